@@ -1,0 +1,17 @@
+# The one-loop box of light-by-light scattering: a massive loop and light-like legs.
+name: box_massive
+loop_momenta: [l]
+external_momenta: [p1, p2, p3, p4]
+momentum_conservation: {p4: -p1-p2-p3}
+kinematics:
+  p1^2: 0
+  p2^2: 0
+  p3^2: 0
+  p4^2: 0
+  (p1+p2)^2: s
+  (p2+p3)^2: t
+propagators:
+  - l^2 - msq
+  - (l-p1)^2 - msq
+  - (l-p1-p2)^2 - msq
+  - (l-p1-p2-p3)^2 - msq
