@@ -1,6 +1,7 @@
 """Turn Kira's `integralfamilies.yaml` and `kinematics.yaml` into a family."""
 
 import logging
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -23,6 +24,8 @@ _FAMILY_KEYS = (
     # These only steer the reduction. The last is Reduze's, whose files are otherwise the same.
     *("magic_relations", "permutation", "permutation_option", "permutation_symmetries"),
 )
+# GiNaC, which reads Kira's expressions, takes these for numbers.
+_REAL_CONSTANTS = ("Pi", "Euler", "Catalan")
 
 
 def import_kira(folder: Path, name: str | None) -> tuple[Family, list[str]]:
@@ -48,9 +51,16 @@ def import_kira(folder: Path, name: str | None) -> tuple[Family, list[str]]:
         "momentum_conservation": rules.get("momentum_conservation", kinematics.part("")),
         "kinematics": rules.get("scalarproduct_rules", kinematics.part("")),
     }
+    for node in (fields["momentum_conservation"], fields["kinematics"], given["propagators"]):
+        _refuse_imaginary_unit(node)
     fields |= _indices(given, fields, notes)
     children = [node for key, value in fields.items() for node in (entry.part(key), value)]
     family = read_family(Node("mapping", entry.place, children=children), str(path))
+    notes += [
+        f"{symbol} is a number in Kira, and a free symbol here"
+        for symbol in _REAL_CONSTANTS
+        if symbol in family.symbols
+    ]
     for note in notes:
         logging.getLogger("ffi").warning("%s", note)
     return family, notes
@@ -102,6 +112,16 @@ def _notes(present: dict[str, Node]) -> list[str]:
     if "top_level_sectors" not in present:
         notes.append("there are no top_level_sectors; add top_sectors if some lines are numerators")
     return notes
+
+
+def _refuse_imaginary_unit(node: Node) -> None:
+    if re.search(r"\bI\b", node.value):
+        raise node.error(
+            "Kira reads I as the imaginary unit, and ffi takes no complex masses or kinematics; "
+            "if an ordinary symbol is meant, give it another name"
+        )
+    for child in node.children:
+        _refuse_imaginary_unit(child)
 
 
 def _external_momenta(rules: dict[str, Node], kinematics: Node) -> Node:

@@ -90,3 +90,21 @@ def test_a_configuration_of_kira_itself():
     family, _ = import_kira(SELFENERGY, "b2")
     assert family.top_sectors == (31,)
     assert [str(line.mass_squared) for line in family.lines.values()] == ["0", *["mt2"] * 4]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "place"),
+    [
+        ('["k1", "m^2"]', '["k1", "m^2-I*m*w"]', "integralfamilies.yaml, line 7"),
+        ("[[q, r], s]", "[[q, r], s+I]", "kinematics.yaml, line 7"),
+    ],
+)
+def test_the_imaginary_unit_is_refused(tmp_path, old, new, place):
+    with pytest.raises(InputError, match=f"{place}.*imaginary unit"):
+        import_kira(folder(tmp_path, old, new), None)
+
+
+def test_a_real_constant_becomes_a_symbol_with_a_note(tmp_path):
+    family, notes = import_kira(folder(tmp_path, "[[q, r], s]", "[[q, r], Pi*sI]"), None)
+    assert {"Pi", "sI"} <= set(family.symbols)
+    assert "Pi is a number in Kira, and a free symbol here" in notes
