@@ -70,7 +70,7 @@ def _kira_rule(block: Sequence[tuple[int, str]]) -> Rule:
 
 
 def parse_kira_masters(text: str) -> list[Integral]:
-    """Read `masters.final`."""
+    """Read `masters` or `masters.final`, in the format of Kira 2.2 and later."""
     return [_integral(_matched(_KIRA_MASTER, *line, "masters")) for line in _lines(text)]
 
 

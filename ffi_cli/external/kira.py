@@ -7,6 +7,7 @@ from math import prod
 from pathlib import Path
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.errors import ExternalError
 from ffi_cli.external.ibp_output import (
     Reduction,
     checked_reduction,
@@ -18,6 +19,9 @@ from ffi_cli.external.names import Names
 from ffi_cli.external.render import render
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices, Propagator, Sector, line_shape, sector_of
+
+# Kira copies `d` and the symbols, each with a newline, into 100 bytes without checking the length.
+MAX_SYMBOLS = (100 - len("d\n\0")) // len("zv01\n")
 
 _TEMPLATES = ("config/kinematics.yaml", "config/integralfamilies.yaml", "jobs.yaml", "targets")
 
@@ -34,6 +38,11 @@ def kira_jobs(
         top = next(top for top in family.top_sectors if sector_of(target) & ~top == 0)
         shares.setdefault(top, []).append(target)
     names = Names(family, point)
+    if len(names.symbols) > MAX_SYMBOLS:
+        raise ExternalError(
+            f"Kira takes at most {MAX_SYMBOLS} symbols; {family.name} has {len(names.symbols)}. "
+            "Give numbers for some with --point"
+        )
     return [_job(names, top, share, settings) for top, share in shares.items()]
 
 
@@ -98,7 +107,9 @@ def _read(
     results = f"results/{name}"
     if not (folder / results).is_dir() and any(folder.glob("results/*/kira_targets.m")):
         raise OutputError("its result belongs to other input")
-    masters = parse_kira_masters(read_output(folder, f"{results}/masters.final"))
+    # If every target is a master or zero, Kira has nothing to solve and writes only `masters`.
+    listing = "masters.final" if (folder / results / "masters.final").exists() else "masters"
+    masters = parse_kira_masters(read_output(folder, f"{results}/{listing}"))
     rules = [(master, [(master, "1")]) for master in masters]
     if not {master.indices for master in masters}.issuperset(targets):
         rules += parse_kira_rules(read_output(folder, f"{results}/kira_targets.m"))

@@ -24,5 +24,9 @@ rules = [
 ]
 results = Path("results", family.name)
 results.mkdir(parents=True)
-(results / "masters.final").write_text("".join(f"{name} # 0\n" for name in masters.values()))
+listing = "".join(f"{name}  # 0\n" for name in masters.values())
+(results / "masters").write_text(listing)
+# Kira 3.1 stops after that list if every target is a master or zero.
+if any(row and t not in masters.values() for t, row in zip(targets, reduction.rows, strict=True)):
+    (results / "masters.final").write_text(listing)
 (results / "kira_targets.m").write_text("{\n" + ",\n".join(rules) + "}\n")

@@ -92,3 +92,14 @@ def test_a_whole_run_with_reversed_signs_through_a_stand_in_for_kira(stand_in):
     reduce = ("reduce", here.parent / "data/inputs/reversed-signs.yaml", "--level", 0)
     through_kira = ("--ibp", "kira", "--kira-path", kira, "--fermat-path", kira)
     assert ffi(*reduce, *through_kira).stdout == ffi(*reduce).stdout
+
+
+def test_the_double_box_needs_no_final_list_of_masters_from_kira(stand_in, tmp_path):
+    kira = stand_in("kira", (Path(__file__).parent / "stand_in_kira.py").read_text(), python=True)
+    through_kira = ("--ibp", "kira", "--kira-path", kira, "--fermat-path", kira)
+    table = ffi("reduce", "doublebox", *through_kira, "--work-dir", tmp_path).stdout
+    assert table == ffi("reduce", "doublebox").stdout
+    assert {(job / "masters.final").exists() for job in tmp_path.glob("*/results/*")} == {
+        True,
+        False,
+    }

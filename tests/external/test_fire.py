@@ -86,13 +86,14 @@ def test_the_start_file_holds_for_the_bubble_in_gamma_functions():
 
     (job,) = fire_jobs(BUBBLE, [(2, 1)], {"s": Fraction(-2)}, ProgramSettings())
     start, seed, terms = job.files["job.start"], (1, 2, 3), {}
-    for number, a, b, parts in re.findall(r"0C\[0, (\d), {(\S+), (\S+)}\] = (.*)\n\n", start):
+    for number, a, b, parts in re.findall(r"0C\[0, (\d), {(\S+), (\S+), 0}\] = (.*)\n\n", start):
         for text, j in re.findall(r"{([^{},]+), (\d)}", parts):
             c = parse_rational(text).substitute({"d": Fraction(43, 10)}).fraction() * seed[int(j)]
             terms.setdefault(number, []).append(c * bubble(seed[1] + int(a), seed[2] + int(b)))
     assert f"SBasis0L[0] = {len(terms)}\n\n" in start
     assert [abs(sum(row) / row[0]) < 1e-12 for row in terms.values()] == [True, True]
-    assert re.findall(r"SBasisR\[0, {(.*)}\] = True\n\n", start) == ["-1, -1", "1, -1", "-1, 1"]
+    zero = set(re.findall(r"SBasisR\[0, {(.*)}\] = True\n\n", start))
+    assert len(zero) == 7 and "1, 1, -1" not in zero
 
 
 def test_a_job_is_the_same_whatever_the_threads_and_the_order_of_targets(tmp_path):
@@ -111,3 +112,23 @@ def test_what_fire_would_get_wrong_is_refused():
         backend([(BUBBLE, [(200, 1)])], {})
     with pytest.raises(InputError, match="outside"):
         backend([(load_family("sunrise"), [(1, 1, 1, 1, 0)])], {})
+
+
+@pytest.mark.parametrize(("program", "told"), [("FIRE6", True), ("FIRE", True), ("FIRE7", False)])
+def test_only_fire_6_is_told_of_fermat(stand_in, program, told):
+    paths = {"fire": stand_in(program, ""), "fermat": stand_in("fer64", "")}
+    (job,) = fire_jobs(BUBBLE, [(2, 1)], {}, ProgramSettings(paths))
+    assert ("#fermat" in job.setup["job.config"]) == told
+    assert job.setup["job.config"].endswith("\n#output ./job.tables\n")
+
+
+def test_two_indices_are_filled_up_to_three_and_back(tmp_path):
+    (job,) = fire_jobs(BUBBLE, [(1, 1)], {}, ProgramSettings())
+    assert job.files["job.start"].startswith("ExampleDimension[0] = 3\n")
+    (problem,) = re.findall(r"^{{(\d+),{1,1,0}}}$", job.files["job.integrals"])
+    tables = '{{{7,{{7,"1"}}}},{{7,{N,{1,1,0}}}}}'.replace("N", problem)
+    (tmp_path / "job.tables").write_text(tables)
+    assert job.read(tmp_path) == {(1, 1): {(1, 1): 1}}
+    (tmp_path / "job.tables").write_text(tables.replace("1,1,0", "1,1,-1"))
+    with pytest.raises(ExternalError, match="other input"):
+        job.read(tmp_path)

@@ -19,14 +19,14 @@ TADPOLE_RULES = "{\nNAME[2] -> \n + NAME[1]*((d-2)/(2*zv01))\n}\n"
 
 @pytest.fixture
 def replaying(stand_in, tmp_path):
-    def backend(rules, masters):
+    def backend(rules, masters, listing="masters.final"):
         (tmp_path / "rules").write_text(rules)
         (tmp_path / "masters").write_text(masters)
         body = f"""test "$*" = "--parallel=3 jobs.yaml" -a -x "$FERMATPATH" || exit 1
             name=$(head -n 1 targets | cut -d[ -f1)
             mkdir -p results/$name
             sed s/NAME/$name/ {tmp_path}/rules >results/$name/kira_targets.m
-            sed s/NAME/$name/ {tmp_path}/masters >results/$name/masters.final"""
+            sed s/NAME/$name/ {tmp_path}/masters >results/$name/{listing}"""
         paths = {"kira": stand_in("kira", body), "fermat": stand_in("fer64", "")}
         return ibp_backend("kira", ProgramSettings(paths, threads=3))
 
@@ -126,3 +126,20 @@ def test_each_top_sector_has_a_job_with_seeds_past_its_targets():
         ([7], 6, 1, 3),
         ([12], 3, 3, 1),
     ]
+
+
+def test_the_first_list_of_masters_serves_if_nothing_is_left_to_solve(replaying):
+    backend = replaying("{\nNAME[2] -> 0\n}\n", "NAME[1]  # 1\n", "masters")
+    assert backend([(TADPOLE, [(1,), (2,)])], {}) == [{(1,): {(1,): 1}, (2,): {}}]
+    with pytest.raises(ExternalError, match=r"left T\(3\) unreduced"):
+        backend([(TADPOLE, [(1,), (3,)])], {})
+
+
+def test_the_names_fit_kiras_buffer():
+    mass = "+".join(f"a_long_name_{i}" for i in range(20))
+    family = parse_family(f"{{name: T, loop_momenta: [l], propagators: [l^2-({mass})]}}", "test")
+    with pytest.raises(ExternalError, match=r"at most 19 symbols; T has 20.*--point"):
+        written(family, [(2,)])
+    (files,) = written(family, [(2,)], {"a_long_name_0": Fraction(1)})
+    names = dict(files["config/kinematics.yaml"]["kinematics"]["kinematic_invariants"])
+    assert len(names) == 19 and len("".join(f"{name}\n" for name in ["d", *names])) < 100
