@@ -13,7 +13,6 @@ from ffi_cli.amplitudes import expansion
 from ffi_cli.amplitudes.expand import expand as expand_sums
 from ffi_cli.cli.amplitude_input import amplitude_at
 from ffi_cli.cli.points import check_point, parse_point
-from ffi_cli.closed_forms.constants import polynomial_text
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import InputError
 from ffi_cli.family import file
@@ -23,12 +22,10 @@ from ffi_cli.family.model import Family
 from ffi_cli.family.spelling import spell_point
 from ffi_cli.output.describe import headline
 from ffi_cli.output.expansions import headline as expansion_headline
-from ffi_cli.output.expansions import render_expansion
-from ffi_cli.output.formats import render_table
-from ffi_cli.output.symbolic import closed_expression, label_symbol, row_expression
+from ffi_cli.output.formats import render_expansion, render_table
+from ffi_cli.output.symbolic import closed_expression, label_symbol, row_expression, with_constants
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
-from ffi_cli.relations.table import Label
 from ffi_cli.runtime import Runtime
 from ffi_cli.textfiles import read_text, source_name
 
@@ -143,7 +140,7 @@ class Table(Mapping[str, Expr]):
     def closed_forms(self) -> dict[Symbol, Expr]:
         """The values of MCs, ready for `subs`. Empty unless `closed_forms=True` was given."""
         known = self._table.closed_forms.items()
-        return {label_symbol(label): closed_expression(label, text) for label, text in known}
+        return {label_symbol(label): closed_expression(form) for label, form in known}
 
     @property
     def assumptions(self) -> list[str]:
@@ -216,11 +213,9 @@ class Expansion:
         return render_expansion(self._result, format)
 
     def _order(self, name: str, order: int) -> Expr:
+        known = closed_expression(self._result.explicit_part(name, order))
         rest = row_expression(self._result.unknown_part(name, order))
-        if self._result.explicit is None:
-            return rest
-        text = polynomial_text(self._result.explicit[name][order])
-        return closed_expression(Label(name, order), text) + rest
+        return with_constants(known + rest, self._result.constants.symbols)
 
 
 def _listed(families: Family | Sequence[Family]) -> list[Family]:

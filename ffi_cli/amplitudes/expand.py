@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import Expansion, Orders
+from ffi_cli.amplitudes.explicit import with_explicit_parts
 from ffi_cli.amplitudes.orders import Expander
 from ffi_cli.amplitudes.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.amplitudes.series import sum_of_products, valuation
@@ -40,8 +42,9 @@ def expand(
     symbols, roots = all_symbols(needed), roots_at(families, point)
     kinematics = {name: value for name, value in point.items() if name in symbols}
     splitter = Splitter(needed, by_dimension=not kinematics)
+    constants = Constants.of(amplitude, families, point, options.closed_forms)
     parts = {
-        name: splitter.split(_prepared(terms, point, roots, source))
+        name: splitter.split(_prepared(terms, point, constants, roots, source))
         for name, terms in amplitude.sums.items()
     }
     backend = backend_at(kinematics)
@@ -56,12 +59,8 @@ def expand(
     }
     sums = _tidied(sums, table, options.level, roots)
     table = replace(_cut_down(table, sums), point=dict(sorted(point.items())))
-    expansion = Expansion(options.level, sums, table, roots)
-    if options.closed_forms:
-        from ffi_cli.amplitudes.explicit import with_explicit_parts
-
-        return with_explicit_parts(expansion)
-    return expansion
+    expansion = Expansion(options.level, sums, table, roots, constants)
+    return with_explicit_parts(expansion) if options.closed_forms else expansion
 
 
 def _needed_families(families: Sequence[Family], amplitude: Amplitude, source: str) -> list[Family]:
@@ -85,19 +84,22 @@ def _needed_families(families: Sequence[Family], amplitude: Amplitude, source: s
     return [family for name, family in by_name.items() if name in used]
 
 
-def _prepared(terms: Sum, point: Point, roots: Mapping[str, Rational], source: str) -> Sum:
-    """Put in the point and the roots' squares. Either can change the order of a pole in ε."""
+def _prepared(
+    terms: Sum, point: Point, constants: Constants, roots: Mapping[str, Rational], source: str
+) -> Sum:
+    """Put in the point, i² and the roots' squares. Each can change the order of a pole in ε."""
     found = {}
     for integral, value in terms.items():
         try:
-            value = linear_in_roots(value.substitute(point) if point else value, roots)
+            value = constants.reduced(value.substitute(point) if point else value)
+            value = linear_in_roots(value, roots)
         except ZeroDivisionError:
             start = f"{source}: the coefficient of {integral}"
             if point:
                 raise ComputationError(
                     f"{start} has a pole at the singular point {spell_point(point)}"
                 ) from None
-            raise InputError(f"{start} divides by zero, given the square of its root") from None
+            raise InputError(f"{start} divides by zero, given its constants and roots") from None
         if value and abs(power := valuation(value)) > HIGHEST_POWER:
             raise InputError(
                 f"{source}: the coefficient of {integral} starts at ε^{power}; the limit is"

@@ -15,7 +15,7 @@ from ffi_cli.cli.common import (
 )
 from ffi_cli.errors import InputError
 from ffi_cli.output.differences import render_differences
-from ffi_cli.output.table_json import read_table
+from ffi_cli.output.table_reader import read_table
 from ffi_cli.relations.compare import compare_tables
 from ffi_cli.relations.evaluate import at_point
 

@@ -15,8 +15,7 @@ from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.amplitude import MAX_AMPLITUDE_SIZE
 from ffi_cli.family.file import load_family
-from ffi_cli.output.expansions import render_expansion
-from ffi_cli.output.formats import FORMATS
+from ffi_cli.output.formats import FORMATS, render_expansion
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 from ffi_cli.textfiles import read_text, source_name

@@ -18,7 +18,8 @@ from ffi_cli.cli.streams import check_writable
 from ffi_cli.errors import InputError
 from ffi_cli.output.formats import FORMATS, render_table
 from ffi_cli.output.plot import plot_format, plot_table
-from ffi_cli.output.table_json import read_table
+from ffi_cli.output.table_reader import read_table
+from ffi_cli.relations.closed_values import with_closed_forms
 from ffi_cli.relations.evaluate import at_point
 
 
@@ -70,8 +71,6 @@ def command(
     table = at_point(read_table(read_text(path), source), point, source)
     try:
         if closed_forms:
-            from ffi_cli.closed_forms.masters import with_closed_forms
-
             table = with_closed_forms(table)
         text = render_table(table, output_format)
     except InputError as error:

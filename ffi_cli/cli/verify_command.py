@@ -12,7 +12,7 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices
-from ffi_cli.output.table_json import read_table
+from ffi_cli.output.table_reader import read_table
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.numbers import Point
 from ffi_cli.verification.points import table_symbols

@@ -1,5 +1,5 @@
 """Integrals that are products of Γ functions, their ε-expansions, and the normalisations.
 
 `recognise.gamma_form` finds the product, `series.expand` expands it exactly, and
-`masters.with_closed_forms` writes the coefficients into a table.
+each coefficient is a `constants.ClosedForm`.
 """

@@ -1,48 +1,133 @@
-"""Polynomials in transcendental constants, with rational functions as coefficients.
+"""A closed form: a polynomial in transcendental constants, over the rational functions.
 
-A constant is named as it is printed: `EulerGamma`, `pi`, `I`, `zeta(3)`, `log(-s)`, `sqrt(2)`.
 Even zeta values become powers of π, and logarithms of numbers are split into those of primes,
 so equal values are equal polynomials. Every `log(x)` and `sqrt(x)` is taken at x - i0.
 """
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import prod
+from typing import NamedTuple
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from flint import acb, arb
 
-Monomial = tuple[tuple[str, int], ...]  # constants with their powers, sorted; I at most once
-Polynomial = Mapping[Monomial, Rational]  # no zero coefficients
-
-
-def combine(terms: Iterable[tuple[Rational, Polynomial]]) -> Polynomial:
-    """Return the sum of weight·polynomial. An exact zero is the empty mapping."""
-    total: dict[Monomial, Rational] = {}
-    for weight, polynomial in terms:
-        for monomial, coefficient in polynomial.items():
-            total[monomial] = total.get(monomial, ZERO) + weight * coefficient
-    return {monomial: coefficient for monomial, coefficient in total.items() if coefficient}
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, to_fmpq
+from ffi_cli.errors import InputError
 
 
-def polynomial_text(polynomial: Polynomial) -> str:
-    """Write a polynomial without spaces, with a factor that all terms share at the end.
+class Constant(NamedTuple):
+    """`EulerGamma`, `pi` or `I`; or `zeta`, `log` or `sqrt` with its argument."""
+
+    name: str
+    argument: Rational | None = None
+
+    def __str__(self) -> str:
+        return self.name if self.argument is None else f"{self.name}({self.argument})"
+
+    def value(self, point: Mapping[str, Fraction]) -> acb:
+        """Return a ball around the value, at FLINT's current precision."""
+        if self.argument is None:
+            return {EULER: acb(arb.const_euler()), PI: acb.pi(), IMAGINARY: acb(0, 1)}[self]
+        function = {"zeta": acb.zeta, "log": acb.log, "sqrt": acb.sqrt}[self.name]
+        return function(_number(self.argument, point)).conjugate()
+
+
+EULER, IMAGINARY, PI = Constant("EulerGamma"), Constant("I"), Constant("pi")
+NUMBERS = {constant.name: constant for constant in (EULER, IMAGINARY, PI)}
+
+Monomial = tuple[tuple[Constant, int], ...]  # constants with their powers, sorted by their text
+
+
+def monomial_of(powers: Iterable[tuple[Constant, int]]) -> Monomial:
+    """Sort distinct constants, and leave out those with the power zero."""
+    return tuple(sorted((item for item in powers if item[1]), key=lambda item: str(item[0])))
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """Each product of constants with its coefficient, which is never zero.
+
+    Its text has no spaces, and a factor that all terms share stands at the end.
 
     >>> s = Rational.symbol("s")
-    >>> polynomial_text({(): 2 / s, (("log(-s)", 1),): -1 / s})
-    '(2-log(-s))/s'
+    >>> print(ClosedForm({(): 2 / s, ((Constant("log", -s), 1),): -1 / s}))
+    (2-log(-s))/s
     """
-    if not polynomial:
-        return "0"
-    first = next(iter(polynomial.values()))
-    shared = first / first.factors()[0]
-    if len(polynomial) == 1 or not all((c / shared).is_constant() for c in polynomial.values()):
-        shared = ONE
-    ordered = sorted(polynomial, key=lambda monomial: (sum(n for _, n in monomial), monomial))
-    terms = [_term(polynomial[monomial] / shared, monomial) for monomial in ordered]
-    text = "+".join(terms).replace("+-", "-")
-    return text if shared == 1 else _times(f"({text})", shared)
+
+    terms: Mapping[Monomial, Rational] = field(default_factory=dict)
+
+    @staticmethod
+    def of(terms: Iterable[tuple[Monomial, Rational]]) -> "ClosedForm":
+        """Add up terms, among which a monomial may stand several times."""
+        total: dict[Monomial, Rational] = {}
+        for monomial, coefficient in terms:
+            total[monomial] = total.get(monomial, ZERO) + coefficient
+        return ClosedForm({monomial: value for monomial, value in total.items() if value})
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    @property
+    def symbols(self) -> set[str]:
+        arguments = {x.argument for monomial in self.terms for x, _ in monomial if x.argument}
+        return {name for value in (*self.terms.values(), *arguments) for name in value.symbols}
+
+    def ordered(self) -> list[tuple[Monomial, Rational]]:
+        """Return the terms in the order in which they are written, lowest degree first."""
+
+        def place(term: tuple[Monomial, Rational]) -> tuple[int, list[tuple[str, int]]]:
+            return sum(n for _, n in term[0]), [(str(x), n) for x, n in term[0]]
+
+        return sorted(self.terms.items(), key=place)
+
+    def value(self, point: Mapping[str, Fraction]) -> acb:
+        """Return a ball around the value, at FLINT's current precision."""
+        terms = (_number(c, point) * monomial_value(m, point) for m, c in self.terms.items())
+        return sum(terms, acb(0))
+
+    def __str__(self) -> str:
+        if not self.terms:
+            return "0"
+        terms = [_with_denominator(*term) for term in self.ordered()]
+        first = terms[0][1]
+        shared = first / first.factors()[0]
+        if len(terms) == 1 or not all((c / shared).is_constant() for _, c in terms):
+            shared = ONE
+        text = "+".join(_term(monomial, c / shared) for monomial, c in terms).replace("+-", "-")
+        return text if shared == 1 else _times(f"({text})", shared)
 
 
-def _term(coefficient: Rational, monomial: Monomial) -> str:
-    product = "*".join(name + f"^{power}" * (power != 1) for name, power in monomial)
+def combine(terms: Iterable[tuple[Rational, ClosedForm]]) -> ClosedForm:
+    """Return the sum of weight·form."""
+    return ClosedForm.of((m, weight * c) for weight, form in terms for m, c in form.terms.items())
+
+
+def monomial_value(monomial: Monomial, point: Mapping[str, Fraction]) -> acb:
+    return prod((constant.value(point) ** power for constant, power in monomial), start=acb(1))
+
+
+def check_names(symbols: Iterable[str]) -> None:
+    """Refuse a symbol that the text of a closed form could not tell from a constant."""
+    if clash := sorted(NUMBERS.keys() & symbols):
+        raise InputError(
+            f"closed forms use {clash[0]} for a constant: give the symbol {clash[0]} "
+            "another name, or leave out --closed-forms"
+        )
+
+
+def _number(value: Rational, point: Mapping[str, Fraction]) -> acb:
+    return acb(to_fmpq(value.substitute(point).fraction()))
+
+
+def _with_denominator(monomial: Monomial, coefficient: Rational) -> tuple[Monomial, Rational]:
+    """Move negative powers, which an amplitude's 1/π brings, below the coefficient's bar."""
+    below = (Rational.symbol(constant.name) ** n for constant, n in monomial if n < 0)
+    return tuple(item for item in monomial if item[1] > 0), prod(below, start=coefficient)
+
+
+def _term(monomial: Monomial, coefficient: Rational) -> str:
+    product = "*".join(str(constant) + f"^{power}" * (power != 1) for constant, power in monomial)
     return _times(product, coefficient) if product else str(coefficient)
 
 

@@ -11,7 +11,15 @@ from math import factorial, floor
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, to_fmpq, to_fraction
-from ffi_cli.closed_forms.constants import Polynomial, combine
+from ffi_cli.closed_forms.constants import (
+    EULER,
+    IMAGINARY,
+    PI,
+    ClosedForm,
+    Constant,
+    Monomial,
+    combine,
+)
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.recognise import split_scale
 from ffi_cli.errors import InputError
@@ -19,6 +27,7 @@ from ffi_cli.errors import InputError
 HALF = Fraction(1, 2)
 MAX_ARGUMENT = 300
 MAX_TERMS = 20  # the last of them has thousands of monomials
+_ROOT_OF_PI = Constant("sqrt", Rational.symbol("pi"))
 
 
 def laurent(value: Rational, last: int) -> dict[int, Rational]:
@@ -53,14 +62,13 @@ def _by_order(polynomial: fmpq_mpoly) -> dict[int, Rational]:
     return {order: Rational(context.from_dict(terms)) for order, terms in parts.items()}
 
 
-def expand(form: GammaForm, last: int, weight: Rational = ONE) -> dict[int, Polynomial] | None:
+def expand(form: GammaForm, last: int, weight: Rational = ONE) -> dict[int, ClosedForm] | None:
     """Return the coefficients of weight·form through ε^last; orders that are left out vanish.
 
     Return None if an argument or exponent at ε = 0 is no multiple of 1/2, or is huge.
 
-    >>> from ffi_cli.closed_forms.constants import polynomial_text
     >>> series = expand(GammaForm(gammas={Linear.of(0, 1): 1}), 1)
-    >>> [polynomial_text(series[order]) for order in (-1, 0, 1)]
+    >>> [str(series[order]) for order in (-1, 0, 1)]
     ['1', '-EulerGamma', 'EulerGamma^2/2+pi^2/12']
     """
     parts = collect(form, weight)
@@ -124,30 +132,31 @@ class Parts:
             a, b = self.bases.get(factor, Linear.of(0, 0))
             self.bases[factor] = Linear(a + n * exponent.constant, b + n * exponent.slope)
 
-    def at_zero(self) -> tuple[Rational, dict[str, int]]:
+    def at_zero(self) -> tuple[Rational, dict[Constant, int]]:
         """Return the rational factor, and the constants that multiply the whole series."""
         rational = self.rational
-        roots = {"pi": floor(self.pi), "sqrt(pi)": self.pi.denominator - 1}
+        roots = {PI: floor(self.pi), _ROOT_OF_PI: self.pi.denominator - 1}
         for base, (power, _) in self.bases.items():
             rational *= base ** floor(power)
             if power.denominator == 2:
-                roots["I" if base == -1 else f"sqrt({base})"] = 1
+                roots[IMAGINARY if base == -1 else Constant("sqrt", base)] = 1
                 rational *= -1 if base == -1 else 1
         return rational, roots
 
-    def exponential(self, last: int, roots: dict[str, int]) -> list[Polynomial]:
+    def exponential(self, last: int, roots: dict[Constant, int]) -> list[ClosedForm]:
         """Return the first coefficients of the factor that is 1 + O(ε), times the roots."""
-        logs = {f"log({base})": b for base, (_, b) in self.bases.items() if b and base != -1}
-        names = ["EulerGamma", "I", "pi", *(f"zeta({k})" for k in range(3, last + 1, 2)), *logs]
+        logs = {Constant("log", base): b for base, (_, b) in self.bases.items() if b and base != -1}
+        zetas = {k: Constant("zeta", Rational.of(k)) for k in range(3, last + 1, 2)}
+        names = sorted({EULER, IMAGINARY, *zetas.values(), *logs, *roots}, key=str)
         context = fmpq_mpoly_ctx.get(("c", len(names)), "lex")
         named = dict(zip(names, context.gens(), strict=True))
         zero = context.constant(0)
 
         def zeta(k: int) -> fmpq_mpoly:
             if k % 2:
-                return named[f"zeta({k})" if k > 1 else "EulerGamma"]
+                return named[zetas[k] if k > 1 else EULER]
             ratio: fmpq = abs(fmpq.bernoulli(k)) * 2 ** (k - 1) / factorial(k)
-            return named["pi"] ** k * ratio
+            return named[PI] ** k * ratio
 
         # k·c_k, so that the exponential's coefficients obey n·e_n = Σ k c_k e_(n-k).
         weighted = [
@@ -155,7 +164,7 @@ class Parts:
             for k in range(1, max(last, 1) + 1)
         ]
         phase = self.bases.get(-ONE, Linear.of(0, 0)).slope
-        weighted[0] += named["EulerGamma"] * self.euler - named["I"] * named["pi"] * to_fmpq(phase)
+        weighted[0] += named[EULER] * self.euler - named[IMAGINARY] * named[PI] * to_fmpq(phase)
         weighted[0] += sum((named[name] * to_fmpq(slope) for name, slope in logs.items()), zero)
         series = [zero + 1]
         for n in range(1, last + 1):
@@ -163,12 +172,13 @@ class Parts:
         return [_named(coefficient, names, roots) for coefficient in series]
 
 
-def _named(polynomial: fmpq_mpoly, names: list[str], roots: dict[str, int]) -> Polynomial:
-    terms: defaultdict[tuple[tuple[str, int], ...], Fraction] = defaultdict(Fraction)
+def _named(polynomial: fmpq_mpoly, names: list[Constant], roots: dict[Constant, int]) -> ClosedForm:
+    """Multiply by the roots, and put in i² = -1. The constants are sorted by their text."""
+    shifts, imaginary = [roots.get(name, 0) for name in names], names.index(IMAGINARY)
+    terms: list[tuple[Monomial, Rational]] = []
     for exponents, coefficient in polynomial.terms():
-        powers = Counter(roots)
-        powers.update(dict(zip(names, map(int, exponents), strict=True)))
-        pairs, powers["I"] = divmod(powers["I"], 2)
-        monomial = tuple(sorted(item for item in powers.items() if item[1]))
-        terms[monomial] += to_fraction(coefficient) * (-1) ** pairs
-    return {monomial: Rational.of(value) for monomial, value in terms.items() if value}
+        powers = [int(n) + shift for n, shift in zip(exponents, shifts, strict=True)]
+        pairs, powers[imaginary] = divmod(powers[imaginary], 2)
+        monomial = tuple((name, n) for name, n in zip(names, powers, strict=True) if n)
+        terms.append((monomial, Rational.of(to_fraction(coefficient) * (-1) ** pairs)))
+    return ClosedForm.of(terms)

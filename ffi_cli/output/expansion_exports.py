@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from textwrap import wrap
 
 from ffi_cli.amplitudes.expansion import Expansion
-from ffi_cli.closed_forms.constants import polynomial_text
+from ffi_cli.closed_forms.constants import EULER, PI, ClosedForm
+from ffi_cli.closed_forms.symbols import separated
 from ffi_cli.external.render import render
 from ffi_cli.output import form, latex, mathematica
 from ffi_cli.output.describe import signed_sum
 from ffi_cli.output.expansions import headline, notes
 from ffi_cli.output.names import Rule, TableNames, ascii_line, assign, renamed
-from ffi_cli.relations.closed_text import ClosedForm, read_closed_form
 from ffi_cli.relations.table import Label, Row
 
 
@@ -52,19 +52,19 @@ def _sum_words(expansion: Expansion) -> dict[str, str]:
 
 
 def _symbols(expansion: Expansion) -> list[str]:
+    """List the symbols that are no constants."""
     rows = (row for orders in expansion.sums.values() for row in orders.values())
     names = {name for row in rows for value in row.values() for name in value.symbols}
     families = expansion.table.families.values()
-    return sorted(names.union(expansion.roots, *(family.symbols for family in families)))
+    names.update(expansion.roots, *(family.symbols for family in families))
+    return sorted(names - expansion.constants.symbols.keys())
 
 
 def _orders(expansion: Expansion) -> Iterator[tuple[str, int, ClosedForm, Row]]:
     """Yield each order of each sum, with its explicit part and the rest."""
     for name, orders in expansion.sums.items():
         for order in orders:
-            explicit = ClosedForm(())
-            if expansion.explicit and (part := expansion.explicit[name][order]):
-                explicit = read_closed_form(Label(name, order), polynomial_text(part))
+            explicit = expansion.explicit_part(name, order)
             yield name, order, explicit, expansion.unknown_part(name, order)
 
 
@@ -76,6 +76,9 @@ def _joined(*sums: list[str]) -> list[str]:
 def render_mathematica(expansion: Expansion) -> str:
     names = _Names(expansion, mathematica.safe_name, reserved=["eps"])
     names.warn("Mathematica")
+    header = names.header()
+    constants = expansion.constants.symbols.items()
+    names.symbols |= {name: mathematica.CONSTANTS[x.name] for name, x in constants}
     rules = []
     for name, order, explicit, row in _orders(expansion):
         terms = [
@@ -84,7 +87,6 @@ def render_mathematica(expansion: Expansion) -> str:
         ]
         right = _joined(mathematica.closed_terms(explicit, names), signed_sum(terms, "*"))
         rules.append((f"{names.sums[name]}[{order}]", right))
-    header = names.header()
     if expansion.table.closed_forms:
         header += ["", "log(x - i0) is written -Log[1/x]; PowerExpand would change it."]
     comments = map(mathematica.comment, header)
@@ -92,23 +94,29 @@ def render_mathematica(expansion: Expansion) -> str:
 
 
 def render_form(expansion: Expansion) -> str:
-    names = _Names(expansion, form.safe_name)
+    constants, closed = expansion.constants, bool(expansion.table.closed_forms)
+    pi = constants.written.get(PI, PI.name)
+    names = _Names(expansion, form.safe_name, reserved=[pi])
     names.warn("FORM")
+    header = [re.sub(r"[`'\\#]", " ", line) for line in names.header()]
+    symbols = [*names.symbols.values(), *names.named.values(), *names.sums.values()]
+    if pi != "pi_" and (closed or PI in constants.written):
+        symbols.append(pi)
+    if closed or EULER in constants.written:
+        symbols.append(EULER.name)
+    names.symbols |= {name: pi if x == PI else x.name for name, x in constants.symbols.items()}
     rules = []
     for name, order, explicit, row in _orders(expansion):
-        terms = [
-            (form.coefficient_text(value, names), f"coeff({names.master(x.master)},{x.order})")
-            for x, value in row.items()
-        ]
-        right = _joined(form.closed_terms(explicit, names), signed_sum(terms, "*"))
-        rules.append((f"coeff({names.sums[name]},{order})", right))
-    constants = bool(expansion.table.closed_forms)
+        sums = [form.closed_terms(explicit, names, pi=pi)]
+        for x, value in row.items():  # FORM knows i² = -1 only outside `rat`
+            label = f"coeff({names.master(x.master)},{x.order})"
+            sums.append(form.closed_terms(separated(value, constants.symbols), names, label, pi))
+        rules.append((f"coeff({names.sums[name]},{order})", _joined(*sums)))
     return render(
         "export/table.frm.j2",
-        header=[re.sub(r"[`'\\#]", " ", line) for line in names.header()],
-        symbols=[*names.symbols.values(), *names.named.values(), *names.sums.values()]
-        + ["pi", "EulerGamma"] * constants,
-        functions=[*names.families.values()] + ["log", "zeta"] * constants,
+        header=header,
+        symbols=symbols,
+        functions=[*names.families.values()] + ["log", "zeta"] * closed,
         procedures={"ffiTable": rules},
         closed=False,
         wrap=lambda text: wrap(text, 96, break_long_words=False, break_on_hyphens=False),
@@ -117,9 +125,10 @@ def render_form(expansion: Expansion) -> str:
 
 def render_latex(expansion: Expansion) -> str:
     symbols, words = latex.symbols_tex(_symbols(expansion)), _sum_words(expansion)
+    symbols |= {name: latex.CONSTANTS[x.name] for name, x in expansion.constants.symbols.items()}
     rows = []
     for name, order, explicit, row in _orders(expansion):
-        terms = [(value, latex.product_tex(powers, symbols)) for value, powers in explicit.terms]
+        terms = latex.closed_terms(explicit, symbols)
         terms += [(value, latex.label_tex(label)) for label, value in row.items()]
         rows.append((latex.label_tex(Label(words[name], order)), latex.sum_tex(terms, symbols)))
     return render(

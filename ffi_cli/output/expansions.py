@@ -4,9 +4,7 @@ import json
 from typing import Any
 
 from ffi_cli.amplitudes.expansion import Expansion
-from ffi_cli.closed_forms.constants import polynomial_text
 from ffi_cli.output.describe import Section, counted, orders_by_master, sections, signed_sum
-from ffi_cli.output.formats import render_table
 from ffi_cli.output.table_json import remembering, table_to_json
 
 _WIDTH = 100  # a longer order gets one line for each term
@@ -35,7 +33,7 @@ def notes(expansion: Expansion) -> list[Section]:
 
 
 def render_text(expansion: Expansion) -> str:
-    closed = [f"{label} = {text}" for label, text in expansion.table.closed_forms.items()]
+    closed = [f"{label} = {form}" for label, form in expansion.table.closed_forms.items()]
     orders = [
         (name or "Orders", [line for n in each for line in _order_lines(expansion, name, n)])
         for name, each in expansion.sums.items()
@@ -51,9 +49,9 @@ def render_text(expansion: Expansion) -> str:
 def _order_lines(expansion: Expansion, name: str, order: int) -> list[str]:
     row = expansion.unknown_part(name, order)
     terms = signed_sum((str(value), str(label)) for label, value in row.items())
-    if expansion.explicit and (explicit := expansion.explicit[name][order]):
+    if explicit := expansion.explicit_part(name, order):
         signed = [term if term[0] in "+-" else f"+ {term}" for term in terms if row]
-        terms = [polynomial_text(explicit), *signed]
+        terms = [str(explicit), *signed]
     whole = f"ε^{order}: {' '.join(terms)}"
     if len(terms) == 1 or len(whole) <= _WIDTH:
         return [whole]
@@ -69,12 +67,14 @@ def expansion_to_json(expansion: Expansion) -> dict[str, Any]:
         sums[name] = {"orders": rows}
         if expansion.explicit is not None:
             parts = expansion.explicit[name].items()
-            sums[name]["explicit"] = {str(n): polynomial_text(part) for n, part in parts}
+            sums[name]["explicit"] = {str(n): str(part) for n, part in parts}
     about = table_to_json(expansion.table)
     data = {key: value for key, value in about.items() if key not in _TABLE_ONLY}
     data |= {"level": expansion.level, "table_level": expansion.table.level}
     if expansion.explicit is not None:
         data.setdefault("closed_forms", {})
+    if constants := expansion.constants.symbols:
+        data["constants"] = {name: str(constant) for name, constant in constants.items()}
     data["to_compute"] = [str(label) for label in expansion.to_compute]
     if len(sums) == 1:
         data |= next(iter(sums.values()))
@@ -83,15 +83,3 @@ def expansion_to_json(expansion: Expansion) -> dict[str, Any]:
 
 def render_json(expansion: Expansion) -> str:
     return json.dumps(expansion_to_json(expansion), indent=2) + "\n"
-
-
-def render_expansion(expansion: Expansion, format: str) -> str:
-    """Return the text of a file, in any format that a table has."""
-    if format in ("text", "json"):
-        return render_json(expansion) if format == "json" else render_text(expansion)
-    if format in ("mathematica", "form", "latex"):
-        from ffi_cli.output import expansion_exports
-
-        text: str = getattr(expansion_exports, f"render_{format}")(expansion)
-        return text
-    return render_table(expansion.table, format)  # the integrals that are left to compute

@@ -1,15 +1,16 @@
 """The table as FORM procedures of `id` statements."""
 
 import re
+from itertools import starmap
 from math import lcm
 from textwrap import wrap
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.closed_forms.constants import ClosedForm, Constant
 from ffi_cli.external.render import render
 from ffi_cli.output.describe import signed_sum
-from ffi_cli.output.names import TableNames, closed_forms, renamed, spelt_rows
+from ffi_cli.output.names import TableNames, renamed, spelt_rows
 from ffi_cli.output.table_json import remembering
-from ffi_cli.relations.closed_text import ClosedForm, Constant
 from ffi_cli.relations.table import Label, Table
 
 _OURS = ("coeff", "rat", "log", "zeta", "pi", "EulerGamma")
@@ -30,9 +31,7 @@ def render_form(table: Table) -> str:
         return f"coeff({names.master(x.master)},{x.order})"
 
     rows = spelt_rows(table, label, spell)
-    closed = [
-        (label(left), closed_terms(form, names)) for left, form in closed_forms(table).items()
-    ]
+    closed = [(label(left), closed_terms(form, names)) for left, form in table.closed_forms.items()]
     return render(
         "export/table.frm.j2",
         # The preprocessor reads quotes and escapes even in the comments of some contexts.
@@ -56,17 +55,17 @@ def coefficient_text(value: Rational, names: TableNames) -> str:
     return f"rat({top},{bottom})"
 
 
-def closed_terms(form: ClosedForm, names: TableNames) -> list[str]:
-    def constant(x: Constant) -> str:
-        if x.argument is None:
-            return "i_" if x.name == "I" else x.name
-        return f"{x.name}({renamed(str(x.argument), names.symbols)})"
+def closed_terms(form: ClosedForm, names: TableNames, times: str = "", pi: str = "pi") -> list[str]:
+    """Return the signed terms, each with the factor `times`. FORM is to call π `pi`."""
+
+    def power(x: Constant, n: int) -> str:
+        text = {"I": "i_", "pi": pi}.get(x.name, x.name)
+        if x.argument is not None:
+            text += f"({renamed(str(x.argument), names.symbols)})"
+        return text + f"^{n}" * (n != 1)
 
     terms = [
-        (
-            coefficient_text(value, names),
-            "*".join(constant(x) + f"^{n}" * (n > 1) for x, n in powers),
-        )
-        for value, powers in form.terms
+        (coefficient_text(value, names), "*".join(filter(None, [*starmap(power, powers), times])))
+        for powers, value in form.ordered()
     ]
     return signed_sum(terms, "*")

@@ -1,7 +1,8 @@
-"""The formats in which a table can be written."""
+"""The formats in which a table or an expansion can be written."""
 
 from importlib import import_module
 
+from ffi_cli.amplitudes.expansion import Expansion
 from ffi_cli.errors import InputError
 from ffi_cli.relations.table import Table
 
@@ -16,6 +17,13 @@ _WRITERS = {
     "todo-pysecdec": ("todo", "render_pysecdec"),
     "todo-amflow": ("todo", "render_amflow"),
 }
+_EXPANSION_WRITERS = {
+    "text": ("expansions", "render_text"),
+    "json": ("expansions", "render_json"),
+    "mathematica": ("expansion_exports", "render_mathematica"),
+    "form": ("expansion_exports", "render_form"),
+    "latex": ("expansion_exports", "render_latex"),
+}
 FORMATS = tuple(_WRITERS)
 
 
@@ -23,6 +31,16 @@ def render_table(table: Table, format: str) -> str:
     """Return the table as the text of a file, in one of `FORMATS`."""
     if format not in _WRITERS:
         raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    module, function = _WRITERS[format]
-    text: str = getattr(import_module(f"ffi_cli.output.{module}"), function)(table)
+    return _written(table, *_WRITERS[format])
+
+
+def render_expansion(expansion: Expansion, format: str) -> str:
+    """Return the text of a file, in any format that a table has."""
+    if format in _EXPANSION_WRITERS:
+        return _written(expansion, *_EXPANSION_WRITERS[format])
+    return render_table(expansion.table, format)  # the integrals that are left to compute
+
+
+def _written(result: Table | Expansion, module: str, function: str) -> str:
+    text: str = getattr(import_module(f"ffi_cli.output.{module}"), function)(result)
     return text

@@ -7,18 +7,20 @@ from textwrap import fill
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.closed_forms.constants import ClosedForm, Constant
 from ffi_cli.external.render import render
 from ffi_cli.output.describe import headline, sections
-from ffi_cli.output.names import ascii_line, closed_forms, is_free
-from ffi_cli.relations.closed_text import Constant
+from ffi_cli.output.names import ascii_line, is_free
 from ffi_cli.relations.span import table_symbols
 from ffi_cli.relations.table import Label, Table
 
 _GREEK = {  # π and ε are taken
-    *("alpha", "beta", "gamma", "delta", "eta", "theta", "kappa", "lambda", "mu", "nu", "xi"),
-    *("rho", "sigma", "tau", "phi", "chi", "psi", "omega", "Delta", "Lambda", "Omega"),
+    *("alpha", "beta", "gamma", "delta", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu"),
+    *("nu", "xi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega"),
+    *("vartheta", "varrho", "varsigma", "varphi"),
+    *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"),
 }
-_CONSTANTS = {"EulerGamma": r"\gamma_{\mathrm{E}}", "pi": r"\pi", "I": r"\mathrm{i}"}
+CONSTANTS = {"EulerGamma": r"\gamma_{\mathrm{E}}", "pi": r"\pi", "I": r"\mathrm{i}"}
 _SIGNS = {"ε": r"$\varepsilon$", "π": r"$\pi$", "∫": r"$\int$", "γ": r"$\gamma$", "Γ": r"$\Gamma$"}
 _FRACTION_WIDTH = 60  # characters above or below a bar, which TeX cannot break
 _LINE = 2000  # TeX refuses very long input lines
@@ -32,8 +34,8 @@ def render_latex(table: Table) -> str:
         if not is_free(table, left)
     ]
     closed = [
-        (label_tex(left), sum_tex([(c, product_tex(x, symbols)) for c, x in form.terms], symbols))
-        for left, form in closed_forms(table).items()
+        (label_tex(left), sum_tex(closed_terms(form, symbols), symbols))
+        for left, form in table.closed_forms.items()
     ]
     return render(
         "export/table.tex.j2",
@@ -81,11 +83,15 @@ def label_tex(label: Label) -> str:
     return rf"\mathrm{{{_word(name)}}}{bracket}{indices.replace('-', '{-}')}[{{{label.order}}}]"
 
 
-def product_tex(powers: Iterable[tuple[Constant, int]], symbols: Mapping[str, str]) -> str:
+def closed_terms(form: ClosedForm, symbols: Mapping[str, str]) -> list[tuple[Rational, str]]:
+    return [(value, _product(powers, symbols)) for powers, value in form.ordered()]
+
+
+def _product(powers: Iterable[tuple[Constant, int]], symbols: Mapping[str, str]) -> str:
     factors = []
     for constant, power in powers:
         if constant.argument is None:
-            factors.append(_CONSTANTS[constant.name] + _exponent(power))
+            factors.append(CONSTANTS[constant.name] + _exponent(power))
         else:
             argument = "".join(sum_tex([(constant.argument, "")], symbols))
             factors.append(f"\\{constant.name}{_exponent(power)}({argument})")

@@ -3,16 +3,16 @@
 import re
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.closed_forms.constants import ClosedForm, Constant
 from ffi_cli.external.render import render
 from ffi_cli.output.describe import signed_sum
-from ffi_cli.output.names import TableNames, closed_forms, renamed, spelt_rows
+from ffi_cli.output.names import TableNames, renamed, spelt_rows
 from ffi_cli.output.table_json import remembering
-from ffi_cli.relations.closed_text import ClosedForm, Constant
 from ffi_cli.relations.table import Label, Table
 
 # Every built-in name starts with a capital. These are the capitalised shapes that none has.
 _SAFE = re.compile(r"[a-z][A-Za-z0-9]*|[ABFGHJLMP-Z]|[A-Z][0-9]+|[A-Z]{2}[0-9]*")
-_CONSTANTS = {"EulerGamma": "EulerGamma", "pi": "Pi", "I": "I"}
+CONSTANTS = {"EulerGamma": "EulerGamma", "pi": "Pi", "I": "I"}
 
 
 def safe_name(name: str) -> str:
@@ -39,9 +39,7 @@ def render_mathematica(table: Table) -> str:
         return f"{names.master(x.master, '[]')}[{x.order}]"
 
     rules = spelt_rows(table, label, spell)
-    closed = [
-        (label(left), closed_terms(form, names)) for left, form in closed_forms(table).items()
-    ]
+    closed = [(label(left), closed_terms(form, names)) for left, form in table.closed_forms.items()]
     return render(
         "export/table.m.j2",
         header=map(comment, names.header()),
@@ -56,7 +54,7 @@ def closed_terms(form: ClosedForm, names: TableNames) -> list[str]:
 
     def constant(x: Constant) -> str:
         if x.argument is None:
-            return _CONSTANTS[x.name]
+            return CONSTANTS[x.name]
         if x.name == "zeta":
             return f"Zeta[{x.argument}]"
         if x.argument.is_constant() and x.argument.fraction() > 0:
@@ -64,7 +62,11 @@ def closed_terms(form: ClosedForm, names: TableNames) -> list[str]:
         return f"(-Log[{spell(1 / x.argument)}])"  # Log is at x + i0 on its cut
 
     terms = [
-        (spell(value), "*".join(constant(x) + f"^{n}" * (n > 1) for x, n in powers))
-        for value, powers in form.terms
+        (spell(value), "*".join(constant(x) + _exponent(n) for x, n in powers))
+        for powers, value in form.ordered()
     ]
     return signed_sum(terms, "*")
+
+
+def _exponent(power: int) -> str:
+    return f"^({power})" if power < 0 else f"^{power}" * (power > 1)

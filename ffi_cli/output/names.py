@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Mapping
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.output.describe import headline, sections, signed_sum
-from ffi_cli.relations.closed_text import ClosedForm, read_closed_form
 from ffi_cli.relations.span import table_symbols
 from ffi_cli.relations.table import Label, Table
 
@@ -87,10 +86,6 @@ class TableNames:
             if entries:
                 lines += ["", f"{heading}:", *(f"  {ascii_line(entry)}" for entry in entries)]
         return [line if line.startswith(" ") else ascii_line(line) for line in lines]
-
-
-def closed_forms(table: Table) -> dict[Label, ClosedForm]:
-    return {label: read_closed_form(label, text) for label, text in table.closed_forms.items()}
 
 
 def is_free(table: Table, label: Label) -> bool:

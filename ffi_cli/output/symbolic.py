@@ -1,10 +1,12 @@
 """Results as SymPy expressions, built from exact data. A user's name is always a plain symbol."""
 
+from collections.abc import Mapping
+
 import sympy
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.relations.closed_text import Constant, read_closed_form
+from ffi_cli.closed_forms.constants import ClosedForm, Constant
 from ffi_cli.relations.table import Label, Row
 
 _CONSTANTS = {"EulerGamma": sympy.EulerGamma, "pi": sympy.pi, "I": sympy.I}
@@ -18,12 +20,16 @@ def row_expression(row: Row) -> sympy.Expr:
     return sympy.Add(*(_rational(value) * label_symbol(label) for label, value in row.items()))
 
 
-def closed_expression(label: Label, text: str) -> sympy.Expr:
-    """Take the text of a closed form, which is read with our own grammar."""
-    terms = read_closed_form(label, text).terms
+def closed_expression(form: ClosedForm) -> sympy.Expr:
+    terms = form.terms.items()
     return sympy.Add(
-        *(sympy.Mul(_rational(c), *(_constant(x) ** n for x, n in powers)) for c, powers in terms)
+        *(sympy.Mul(_rational(c), *(_constant(x) ** n for x, n in powers)) for powers, c in terms)
     )
+
+
+def with_constants(expression: sympy.Expr, constants: Mapping[str, Constant]) -> sympy.Expr:
+    """Replace the symbols that stand for an amplitude's i, π and γ."""
+    return expression.xreplace({sympy.Symbol(name): _constant(x) for name, x in constants.items()})
 
 
 def _constant(constant: Constant) -> sympy.Expr:

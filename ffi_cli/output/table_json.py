@@ -34,7 +34,7 @@ def table_to_json(table: Table) -> dict[str, Any]:
             if master.is_combination
         },
         "roots": {name: str(square) for name, square in table_roots(table).items()},
-        "closed_forms": {str(label): text for label, text in table.closed_forms.items()},
+        "closed_forms": {str(label): str(form) for label, form in table.closed_forms.items()},
         "run": dict(table.run),
     }
     return {
@@ -62,10 +62,3 @@ def table_to_json(table: Table) -> dict[str, Any]:
 
 def render_json(table: Table) -> str:
     return json.dumps(table_to_json(table), indent=2) + "\n"
-
-
-def read_table(text: str, source: str) -> Table:
-    """Read what `render_json` wrote. Raise InputError, naming `source`, if it is malformed."""
-    from ffi_cli.output.table_reader import parse_table  # writers need no expression parser
-
-    return parse_table(text, source)

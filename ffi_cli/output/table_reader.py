@@ -9,13 +9,14 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from ffi_cli.algebra.rational import EPS, ONE, Rational
+from ffi_cli.closed_forms.constants import ClosedForm
+from ffi_cli.closed_forms.reader import read_closed_form
 from ffi_cli.errors import InputError
 from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.file import family_from_definition
 from ffi_cli.family.flat import NAME
 from ffi_cli.family.model import Family, Integral, Master, sector_of
 from ffi_cli.output.table_json import FORMAT
-from ffi_cli.relations.closed_text import read_closed_form
 from ffi_cli.relations.span import generic_rank
 from ffi_cli.relations.table import Label, Row, Table
 
@@ -37,10 +38,11 @@ T = TypeVar("T")
 
 
 class _MalformedError(Exception):
-    """The place and the cause; `parse_table` adds the file's name."""
+    """The place and the cause; `read_table` adds the file's name."""
 
 
-def parse_table(text: str, source: str) -> Table:
+def read_table(text: str, source: str) -> Table:
+    """Read what `render_json` wrote. Raise InputError, naming `source`, if it is malformed."""
     try:
         return _Reader(_decode(text), source).table()
     except _MalformedError as error:
@@ -155,17 +157,15 @@ class _Reader:
             run=self.get("run", dict, {}),
         )
 
-    def _closed_forms(self) -> dict[Label, str]:
+    def _closed_forms(self) -> dict[Label, ClosedForm]:
         found = {}
         for written, text in self.get("closed_forms", dict, {}).items():
             label, place = self._label(written, "closed_forms"), f"closed_forms: {written}"
             try:
-                self._check_symbols(
-                    read_closed_form(label, _typed(text, str, place)).symbols, place
-                )
+                found[label] = read_closed_form(_typed(text, str, place))
             except InputError as error:
-                raise _MalformedError(error) from None
-            found[label] = text
+                raise _MalformedError(f"{place}: {error}") from None
+            self._check_symbols(found[label].symbols, place)
         return found
 
     def _check_symbols(self, names: Iterable[str], place: str) -> None:

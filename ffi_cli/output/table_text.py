@@ -11,7 +11,7 @@ _WIDTH = 100  # a longer row gets one line for each term
 
 
 def render_text(table: Table) -> str:
-    closed = [f"{label} = {text}" for label, text in table.closed_forms.items()]
+    closed = [f"{label} = {form}" for label, form in table.closed_forms.items()]
     blocks = [headline(table)]
     for heading, lines in [*sections(table), ("Closed forms", closed), ("Table", _rows(table))]:
         if lines:

@@ -15,7 +15,6 @@ from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.errors import InputError
 from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.spelling import spell_point
-from ffi_cli.relations.closed_text import read_closed_form
 from ffi_cli.relations.compare_masters import CommonBasis, Name, common_basis
 from ffi_cli.relations.compare_rows import Claims, Excess, claims, excess
 from ffi_cli.relations.span import samples, table_roots, table_symbols
@@ -130,12 +129,11 @@ def _differing_closed_forms(
     seen: dict[tuple[Name, int], tuple[Label, acb]] = {}
     differing = []
     for side, table in enumerate(tables):
-        for label, text in table.closed_forms.items():
+        for label, closed in table.closed_forms.items():
             form = basis.forms.get((side, label.master), {})
             if len(form) != 1:
                 continue
             ((name, weight),) = form.items()
-            closed = read_closed_form(label, text)
             # A root has a value only modulo the prime, and that value may be in the weight.
             if not weight.is_constant() or (table_roots(table) and weight not in (1, -1)):
                 continue

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ffi_cli.errors import InputError
+from ffi_cli.relations.closed_values import with_closed_forms
 from ffi_cli.relations.span import generic_rank, table_roots, table_symbols
 from ffi_cli.relations.table import Label, Row, Table
 
@@ -40,8 +41,4 @@ def at_point(table: Table, point: Mapping[str, Fraction], source: str = "the tab
         point=whole,
         assumptions=tuple(dict.fromkeys((*table.assumptions, _UNCHECKED))),
     )
-    if not table.closed_forms:
-        return result
-    from ffi_cli.closed_forms.masters import with_closed_forms
-
-    return with_closed_forms(result)
+    return with_closed_forms(result) if table.closed_forms else result

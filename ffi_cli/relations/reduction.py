@@ -181,8 +181,8 @@ class Reduction:
         given = {name: point[name] for name in self.symbols if name in point}
         table = replace(table, point=given, assumptions=assumed + table.assumptions)
         if self.options.normalization != "1" or self.options.closed_forms:
-            from ffi_cli.closed_forms.masters import with_closed_forms
             from ffi_cli.closed_forms.normalization import find_normalization
+            from ffi_cli.relations.closed_values import with_closed_forms
 
             factor = find_normalization(self.options.normalization).formula
             table = replace(table, normalization=factor)

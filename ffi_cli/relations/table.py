@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.closed_forms.constants import ClosedForm
 from ffi_cli.family.model import Family, Master
 
 
@@ -39,7 +40,7 @@ class Table:
     saturated: bool = True
     first_free_order: Mapping[str, int] = field(default_factory=dict)
     assumptions: tuple[str, ...] = ()
-    closed_forms: Mapping[Label, str] = field(default_factory=dict)
+    closed_forms: Mapping[Label, ClosedForm] = field(default_factory=dict)
     run: Mapping[str, Any] = field(default_factory=dict)  # version, options and seeds, as JSON
 
     @property

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import prod
 
-from flint import acb, arb, fmpq_mpoly
+from flint import acb, acb_series, arb, ctx, fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational, to_fmpq
-from ffi_cli.closed_forms.product import GammaForm
-from ffi_cli.closed_forms.series import collect, laurent
+from ffi_cli.closed_forms.product import GammaForm, Linear
+from ffi_cli.closed_forms.series import MAX_ARGUMENT
 
 BITS = 400  # the working precision
 DEVIATIONS = 5  # the tolerance of an error bar, in standard deviations
@@ -84,40 +84,33 @@ def evaluate(value: Rational, numbers: Mapping[str, acb]) -> acb:
     return part(value.num) / part(value.den)
 
 
-def constant(function: str, argument: Fraction | None = None) -> acb:
-    """Return a constant of the closed forms. A logarithm is taken at its argument - i0."""
-    if argument is None:
-        return {"EulerGamma": acb(arb.const_euler()), "I": acb(0, 1), "pi": acb.pi()}[function]
-    number = acb(exact(argument))
-    return number.zeta() if function == "zeta" else number.log().conjugate()
-
-
 def form_series(form: GammaForm, last: int) -> Series | None:
-    """Return the expansion of a product whose scales are numbers, through order `last`."""
-    parts = collect(form)
-    if parts is None:
+    """Return the expansion of a product whose scales are numbers, through order `last`.
+
+    FLINT expands each factor, so this does not rest on the exact series that it is to check.
+    """
+    if any(abs(argument.constant) > MAX_ARGUMENT for argument in form.gammas):
         return None
-    outer = {k: evaluate(c, {}) for k, c in laurent(parts.rational, last).items()}
-    depth = last - min(outer, default=last)
-    logs = [(constant("log", base.fraction()), power) for base, power in parts.bases.items()]
-    # As in `Parts.exponential`: the logarithm's coefficients c_k, times k.
-    weighted = [
-        (constant("zeta", Fraction(k)) if k > 1 else constant("EulerGamma"))
-        * exact(Fraction(sum(n * (-b) ** k for b, n in parts.slopes.items())))
-        for k in range(1, depth + 2)
-    ]
-    weighted[0] += constant("EulerGamma") * parts.euler
-    weighted[0] += sum((log * exact(power.slope) for log, power in logs), acb(0))
-    powers = (_power(base.fraction(), power.constant) for base, power in parts.bases.items())
-    inner = [prod(powers, start=acb(arb.pi() ** exact(parts.pi)))]
-    for n in range(1, depth + 1):
-        inner.append(sum((weighted[k] * inner[n - 1 - k] for k in range(n)), acb(0)) / n)
-    first = min(outer, default=last + 1)
-    return {
-        order: sum((c * inner[order - k] for k, c in outer.items() if k <= order), acb(0))
-        for order in range(first, last + 1)
-    }
+    first = -sum(count for argument, count in form.gammas.items() if _is_pole(argument))
+    if first > last:
+        return {}
+    length, cap = last - first + 1, ctx.cap
+    ctx.cap = length + 1  # FLINT cuts every series off at this length
+    try:
+        eps = acb_series([0, 1])
+        series = (eps * arb.const_euler() * form.euler).exp() * exact(form.factor)
+        for base, (constant, slope) in form.powers:
+            logarithm = acb(exact(base.fraction())).log().conjugate()  # at base - i0
+            series *= ((eps * exact(slope) + exact(constant)) * logarithm).exp()
+        for argument, count in form.gammas.items():
+            inverse = (eps * exact(argument.slope) + exact(argument.constant)).rgamma()
+            if _is_pole(argument):  # its power of ε is counted in `first`
+                inverse = acb_series(inverse.coeffs()[1:], prec=length)
+            series *= (inverse.inv() if count > 0 else inverse) ** abs(count)
+    finally:
+        ctx.cap = cap
+    return {first + k: series[k] for k in range(length)}
 
 
-def _power(base: Fraction, exponent: Fraction) -> acb:
-    return (acb(exact(base)) ** exact(exponent)).conjugate()
+def _is_pole(argument: Linear) -> bool:
+    return argument.constant <= 0 and argument.constant.denominator == 1

@@ -1,15 +1,14 @@
-"""Test the closed forms that a table states, from their text."""
+"""Test the closed forms that a table states."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from flint import acb
 
-from ffi_cli.algebra.rational import ONE
+from ffi_cli.closed_forms.constants import ClosedForm, monomial_value
 from ffi_cli.errors import InputError
 from ffi_cli.family.spelling import spell_point
-from ffi_cli.relations.closed_text import ClosedForm, read_closed_form
-from ffi_cli.relations.table import Label, Table
+from ffi_cli.relations.table import Table
 from ffi_cli.verification.numbers import Point, evaluate
 from ffi_cli.verification.residuals import Check, Verdict, judge
 from ffi_cli.verification.sources import Known
@@ -18,26 +17,25 @@ from ffi_cli.verification.sources import Known
 def check_closed_forms(
     table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, Known]
 ) -> Iterator[Check]:
-    for label, text in table.closed_forms.items():
+    for label, form in table.closed_forms.items():
         name = f"{label}, closed form"
         if label.master not in known or known[label.master].expansion.get(label.order) is None:
             yield Check(name, Verdict.UNCHECKED, lacking=(label,))
             continue
-        value = closed_form_value(text, point, roots)
+        value = closed_form_value(form, point, roots)
         # It cannot make up for rows that were not tested.
         yield replace(judge(name, {label: acb(1)}, value, known), compares=False, outside=False)
 
 
-def closed_form_value(text: str, point: Point, roots: Mapping[str, acb]) -> acb:
-    """Evaluate a text in `EulerGamma`, `pi`, `I`, `zeta(n)`, `log(x)` and the symbols."""
+def closed_form_value(form: ClosedForm, point: Point, roots: Mapping[str, acb]) -> acb:
+    """Evaluate a closed form, whose coefficients may hold the symbols of square roots."""
     try:
         terms = [
-            evaluate(coefficient.substitute(point), roots)
-            * ClosedForm([(ONE, powers)]).value(point)
-            for coefficient, powers in read_closed_form(Label("value", 0), text).terms
+            evaluate(coefficient.substitute(point), roots) * monomial_value(monomial, point)
+            for monomial, coefficient in form.terms.items()
         ]
     except (ZeroDivisionError, KeyError, ValueError):  # a pole, or a symbol without a value
         terms = [acb("nan")]
     if not all(term.is_finite() for term in terms):
-        raise InputError(f"the closed form {text[:60]} has no value at {spell_point(point)}")
+        raise InputError(f"the closed form {str(form)[:60]} has no value at {spell_point(point)}")
     return sum(terms, acb(0))

@@ -68,7 +68,6 @@ def test_sums_that_ibp_wrote_at_a_point_are_expanded_there(ffi, format):
         ("box - --point Nc=1", "box(1,1,1,1)/(Nc-1)", 1, "box(1,1,1,1) has a pole"),
         ("box - --point t=0", "box(1,1,1,1)", 1, "singular"),
         ("box -", "box(1,1,1,1)/eps^999", 2, "limit"),
-        ("box - --closed-forms", "pi*box(1,1,1,1)", 2, "another name"),
     ],
 )
 def test_refusals(ffi, arguments, text, status, cause):

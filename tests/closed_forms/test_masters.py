@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.closed_forms.constants import combine, polynomial_text
-from ffi_cli.closed_forms.masters import closed_coefficients, with_closed_forms
+from ffi_cli.closed_forms.constants import combine
 from ffi_cli.errors import InputError
 from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.model import Master
-from ffi_cli.output.table_json import read_table
+from ffi_cli.output.table_reader import read_table
+from ffi_cli.relations.closed_values import with_closed_forms
 from ffi_cli.relations.table import Label, Table
 from ffi_cli.verification.stated import closed_form_value
 
@@ -25,7 +25,7 @@ def table_of(family, master, orders, **more):
 
 
 def texts(table):
-    return list(with_closed_forms(table).closed_forms.values())
+    return list(map(str, with_closed_forms(table).closed_forms.values()))
 
 
 @pytest.fixture
@@ -63,11 +63,9 @@ def test_a_combination(bubble):
 
 
 def test_values_add_exactly(bubble):
-    values = list(closed_coefficients(bubble, bubble.master_coefficients).values())
-    assert (
-        polynomial_text(combine([(ONE, values[2]), (-2 * ONE, values[1])])) == "-EulerGamma-log(-s)"
-    )
-    assert combine([(ONE, values[2]), (-ONE, values[2])]) == {}
+    values = list(with_closed_forms(bubble).closed_forms.values())
+    assert str(combine([(ONE, values[2]), (-2 * ONE, values[1])])) == "-EulerGamma-log(-s)"
+    assert not combine([(ONE, values[2]), (-ONE, values[2])])
 
 
 def test_square_roots_of_symbols_are_left_out(make_family):

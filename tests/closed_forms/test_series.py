@@ -6,7 +6,7 @@ import pytest
 from flint import ctx
 
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.closed_forms.constants import combine, polynomial_text
+from ffi_cli.closed_forms.constants import combine
 from ffi_cli.closed_forms.normalization import NORMALIZATIONS, find_normalization
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.series import expand, laurent
@@ -52,7 +52,7 @@ def test_exact_series_agree_with_numeric_ones(seed):
     exact = expand(form, 3)
     with ctx.workprec(200):
         for order, expected in form_series(form, 3).items():
-            assert closed_form_value(polynomial_text(exact[order]), {}, {}).overlaps(expected)
+            assert closed_form_value(exact[order], {}, {}).overlaps(expected)
 
 
 def test_too_many_orders_are_refused():
@@ -71,7 +71,7 @@ def test_equal_values_cancel_exactly():
 
     first, second = expand(power("-6*s"), 4), expand(power("2") * power("-3*s"), 4)
     assert first[4]
-    assert all(combine([(ONE, first[k]), (-ONE, second[k])]) == {} for k in first)
+    assert all(not combine([(ONE, first[k]), (-ONE, second[k])]) for k in first)
 
 
 @pytest.mark.parametrize(
@@ -84,10 +84,10 @@ def test_texts_read_back(weight):
     point = {"s": Fraction(7, 2)}
     symbolic = expand(form, 3, parse_rational(weight))
     numeric = expand(form.at(point), 3, parse_rational(weight).substitute(point))
-    assert all("s" not in polynomial_text(value) for value in numeric.values())
+    assert all("s" not in str(value) for value in numeric.values())
     for order in range(-1, 4):
-        first = closed_form_value(polynomial_text(symbolic[order]), point, {})
-        second = closed_form_value(polynomial_text(numeric[order]), {}, {})
+        first = closed_form_value(symbolic[order], point, {})
+        second = closed_form_value(numeric[order], {}, {})
         assert complex(first) == pytest.approx(complex(second))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from ffi_cli.output.table_json import read_table
+from ffi_cli.output.table_reader import read_table
 
 BS, BT, TADPOLE = "box(1,0,1,0)", "box(0,1,0,1)", "uv1_ab12(1)"
 

@@ -6,7 +6,8 @@ import pytest
 
 from ffi_cli.errors import InputError
 from ffi_cli.output.formats import FORMATS, render_table
-from ffi_cli.output.table_json import read_table, table_to_json
+from ffi_cli.output.table_json import table_to_json
+from ffi_cli.output.table_reader import read_table
 from ffi_cli.relations.evaluate import at_point
 from ffi_cli.relations.table import Label
 
@@ -129,7 +130,7 @@ def test_a_table_at_a_point(closed_box, load):
     data = table_to_json(table)
     assert data["point"] == {"s": "-2"}
     assert data["table"][POLE] == {TADPOLE: "-2/t"}
-    assert table.closed_forms[Label("box(1,0,1,0)", 0)] == "2-EulerGamma-log(2)"
+    assert str(table.closed_forms[Label("box(1,0,1,0)", 0)]) == "2-EulerGamma-log(2)"
     for point, message in [({"s": 1}, "only at s=-2"), ({"t": 0}, "pole"), ({"u": 1}, "names u")]:
         with pytest.raises(InputError, match=message):
             at_point(table, point)

@@ -10,9 +10,10 @@ import pytest
 
 from ffi_cli.algebra.linear import row_reduce
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.closed_forms.reader import read_closed_form
 from ffi_cli.errors import InputError
 from ffi_cli.family.file import family_from_definition, load_family
-from ffi_cli.output.table_json import read_table
+from ffi_cli.output.table_reader import read_table
 from ffi_cli.relations.compare import compare_tables
 from ffi_cli.relations.compare_labels import identity
 from ffi_cli.relations.evaluate import at_point
@@ -194,7 +195,7 @@ def test_other_conventions_are_never_called_equal():
 
 def test_closed_forms_are_compared_by_value():
     def closed(text, table=None):
-        return replace(table or box(), closed_forms={Label(BS, 0): text})
+        return replace(table or box(), closed_forms={Label(BS, 0): read_closed_form(text)})
 
     right = closed("2-EulerGamma-log(-s)")
     assert equal(right, closed("2+log(2)-EulerGamma-log(-2*s)"))

@@ -1,0 +1,100 @@
+"""The constants i, π and γ in an amplitude's coefficients.
+
+They are read as symbols, and stay symbols while the integrals are reduced. The spellings of each
+become one symbol, and every coefficient takes the form a + b·i, so that what should cancel does.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+
+from ffi_cli.algebra.rational import Rational, ring
+from ffi_cli.closed_forms.constants import EULER, IMAGINARY, PI, ClosedForm, Constant, monomial_of
+from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.family.amplitude import Amplitude
+from ffi_cli.family.model import Family
+
+_SPELLINGS = {IMAGINARY: ("I", "i_"), PI: ("pi_", "Pi", "pi"), EULER: ("EulerGamma",)}
+
+
+@dataclass(frozen=True)
+class Constants:
+    """The constants that an amplitude holds."""
+
+    written: Mapping[Constant, str]  # as the amplitude spells each
+    symbols: Mapping[str, Constant]  # the one symbol that stands for each in the result
+    renaming: Mapping[str, str]  # from the amplitude's other spellings to those symbols
+
+    @staticmethod
+    def of(
+        amplitude: Amplitude,
+        families: Sequence[Family],
+        point: Mapping[str, object],
+        closed_forms: bool,
+    ) -> "Constants":
+        """Find them. A name that a family or the point has is an ordinary symbol.
+
+        The amplitude's spelling is kept, unless closed forms bring theirs.
+        """
+        taken = {*point, *(name for family in families for name in _names(family))}
+        values = (value for terms in amplitude.sums.values() for value in terms.values())
+        present = {name for value in values for name in value.symbols} - taken
+        written, symbols, renaming = {}, {}, {}
+        for constant, spellings in _SPELLINGS.items():
+            if used := [name for name in spellings if name in present]:
+                symbol = constant.name if closed_forms and constant.name not in taken else used[0]
+                written[constant], symbols[symbol] = used[0], constant
+                renaming |= {name: symbol for name in used if name != symbol}
+        return Constants(written, symbols, renaming)
+
+    def reduced(self, value: Rational) -> Rational:
+        """Use one symbol for each constant, and put in i² = -1. This may divide by zero."""
+        if self.renaming and not self.renaming.keys().isdisjoint(value.symbols):
+            names = [self.renaming.get(name, name) for name in value.num.context().names()]
+            context = ring(names)
+            images = [context.gen(context.variable_to_index(name)) for name in names]
+            value = Rational(*(p.compose(*images, ctx=context) for p in (value.num, value.den)))
+        for name, constant in self.symbols.items():
+            if constant == IMAGINARY and name in value.symbols:
+                value = _linear_in_i(value, name)
+        return value
+
+    def merged(self, form: ClosedForm) -> ClosedForm:
+        """Multiply the constants in a closed form's coefficients with its own."""
+        if not self.symbols:
+            return form
+        symbol_of = {constant: Rational.symbol(name) for name, constant in self.symbols.items()}
+        absorbed = ClosedForm.of(
+            (
+                tuple((x, n) for x, n in monomial if x not in symbol_of),
+                prod((symbol_of[x] ** n for x, n in monomial if x in symbol_of), start=value),
+            )
+            for monomial, value in form.terms.items()
+        )
+        return ClosedForm.of(
+            (monomial_of((*others, *monomial)), part)
+            for others, value in absorbed.terms.items()
+            for monomial, part in separated(self.reduced(value), self.symbols).terms.items()
+        )
+
+
+def _names(family: Family) -> set[str]:
+    values = [weight for master in family.preferred_masters for _, weight in master.terms]
+    values += family.roots.values()
+    return {*family.symbols, *family.roots, *(name for value in values for name in value.symbols)}
+
+
+def _linear_in_i(value: Rational, name: str) -> Rational:
+    """Return the form (a + b·i)/c.
+
+    >>> i = Rational.symbol("I")
+    >>> _linear_in_i(2 * i**3 / (1 + i), "I")
+    Rational(-(I+1))
+    """
+    context = value.num.context()
+    i = context.gen(context.variable_to_index(name))
+    top, bottom = value.num % (i * i + 1), value.den % (i * i + 1)
+    if imaginary := bottom.derivative(name):
+        conjugate = bottom - 2 * i * imaginary
+        top, bottom = top * conjugate % (i * i + 1), bottom * conjugate % (i * i + 1)
+    return Rational(top, bottom)
