@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ffi_cli.api import Expansion, Family, Table, expand, load_family, reduce
     from ffi_cli.errors import ComputationError, FfiError, InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ComputationError",
     "Expansion",

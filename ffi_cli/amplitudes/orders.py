@@ -14,7 +14,7 @@ from ffi_cli.amplitudes.sampler import OrderSampler
 from ffi_cli.amplitudes.series import sum_of_products, valuation
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.dimensions import mass_dimensions
-from ffi_cli.family.identity import content_key
+from ffi_cli.family.identity import KeyPart, content_key, point_key
 from ffi_cli.family.model import Master
 from ffi_cli.ibp.basis import Basis, Item
 from ffi_cli.ibp.masters import choose_masters, with_growing_care
@@ -122,6 +122,13 @@ class Expander:
         if self._runtime.folder is None:
             return ""
         terms = [[(str(i), value.key()) for i, value in each.items()] for each in sums]
-        rows = [(x, [(y, v.key()) for y, v in row.items()]) for x, row in table.rows.items()]
+        rows = [
+            (_label_key(x), [(_label_key(y), value.key()) for y, value in row.items()])
+            for x, row in table.rows.items()
+        ]
         families = content_key(self._reduction.families)
-        return repr(("orders", families, terms, rows, sorted(self._point.items())))
+        return repr(("orders", families, terms, rows, point_key(self._point)))
+
+
+def _label_key(label: Label) -> KeyPart:
+    return KeyPart("Label", master=label.master, order=label.order)

@@ -18,6 +18,7 @@ from itertools import permutations, product
 import numpy as np
 from numpy.typing import NDArray
 
+from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.loops import connected_parts, lines_along, loop_vectors
 from ffi_cli.family.model import Family, Indices, Sector, positions, sector_of
 from ffi_cli.family.symanzik import symanzik
@@ -108,7 +109,7 @@ def _terms(family: Family) -> tuple[NDArray[np.int64], Colours, list[str], NDArr
     return (
         np.array([sector_of(powers) for powers in terms], dtype=np.int64),
         np.array(list(terms), dtype=np.uint64).reshape(-1, family.size),
-        [coefficient.key() for coefficient in terms.values()],
+        [permanent_text(coefficient) for coefficient in terms.values()],
         np.arange(len(terms)) < len(whole.u),
     )
 

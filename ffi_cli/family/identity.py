@@ -1,8 +1,27 @@
-"""What makes two runs on families the same run."""
+"""Texts that stand for content, in counterterm labels and in the keys of the work folder.
 
-from collections.abc import Sequence
+Users store both, so every character of these texts is fixed. They are spelt out here, and do not
+follow the names of classes. tests/compatibility pins them.
+"""
 
-from ffi_cli.family.model import Family
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from flint import fmpq_mpoly
+
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.family.model import Family, Master
+
+
+class KeyPart:
+    """Stands in a key, which is the `repr` of built-in values, as `tag(a, name=b)`."""
+
+    def __init__(self, tag: str, /, *plain: object, **named: object) -> None:
+        parts = [*map(str, plain), *(f"{name}={value!r}" for name, value in named.items())]
+        self._text = f"{tag}({', '.join(parts)})"
+
+    def __repr__(self) -> str:
+        return self._text
 
 
 def content_key(families: Sequence[Family]) -> str:
@@ -13,11 +32,56 @@ def content_key(families: Sequence[Family]) -> str:
                 family.name,
                 family.loop_momenta,
                 family.external_momenta,
-                family.gram,
-                [(p.products, p.constant) for p in family.propagators],
+                tuple(tuple(map(value_key, row)) for row in family.gram),
+                [
+                    (tuple(map(value_key, p.products)), value_key(p.constant))
+                    for p in family.propagators
+                ],
                 family.top_sectors,
-                family.preferred_masters,
+                tuple(map(_master_key, family.preferred_masters)),
             )
             for family in families
         ]
     )
+
+
+def value_key(value: Rational) -> KeyPart:
+    return KeyPart("Rational", value)
+
+
+def point_key(point: Mapping[str, Fraction]) -> list[tuple[str, KeyPart]]:
+    values = sorted(point.items())
+    return [(name, KeyPart("Fraction", x.numerator, x.denominator)) for name, x in values]
+
+
+def _master_key(master: Master) -> KeyPart:
+    terms = tuple(
+        (KeyPart("Integral", family=integral.family, indices=integral.indices), value_key(value))
+        for integral, value in master.terms
+    )
+    return KeyPart("Master", name=master.name, terms=terms)
+
+
+def permanent_text(value: Rational) -> str:
+    """Spell a coefficient for a label's hash, whichever way FLINT prints polynomials.
+
+    >>> s, t = Rational.symbol("s"), Rational.symbol("t")
+    >>> permanent_text((t - s * s / 2 - 1) / (t + s))
+    '(-1/2*s^2 + t - 1)/(s + t)'
+    """
+    above = _polynomial_text(value.num)
+    return above if value.den.is_one() else f"({above})/({_polynomial_text(value.den)})"
+
+
+def _polynomial_text(polynomial: fmpq_mpoly) -> str:
+    """Highest degree first, and terms of one degree in the alphabetical order of the symbols."""
+    names, text = polynomial.context().names(), ""
+    terms = [(tuple(map(int, powers)), number) for powers, number in polynomial.terms()]
+    for powers, number in sorted(terms, key=lambda term: (sum(term[0]), term[0]), reverse=True):
+        factors = [f"{x}^{n}" if n > 1 else x for x, n in zip(names, powers, strict=True) if n]
+        size = Fraction(abs(int(number.p)), int(number.q))
+        if size != 1 or not factors:
+            factors.insert(0, str(size))
+        plus, minus = (" + ", " - ") if text else ("", "-")
+        text += (minus if number < 0 else plus) + "*".join(factors)
+    return text or "0"

@@ -8,7 +8,7 @@ import numpy as np
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.dimensions import mass_dimensions
-from ffi_cli.family.identity import content_key
+from ffi_cli.family.identity import content_key, point_key
 from ffi_cli.family.model import Family, Integral, Master, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.ibp.basis import Basis, Item
@@ -102,7 +102,7 @@ def symbolic_reduction(
         basis, masters, rows = with_growing_care(prepare)
         stage.count("multiplications per sample", rows.multiplications)
     terms = [[(str(i), value.key()) for i, value in each.items()] for each in sums]
-    key = repr((content_key(families), terms, dimension, backend and sorted(point.items())))
+    key = repr((content_key(families), terms, dimension, backend and point_key(point)))
     box = runtime.black_box(ReductionSampler(rows), key)
     weights = mass_dimensions(families, variables := (*symbols, EPS))
     with runtime.stage("reconstructing") as stage:

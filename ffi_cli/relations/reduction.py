@@ -8,7 +8,7 @@ from functools import cached_property
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.dimensions import mass_dimensions
-from ffi_cli.family.identity import content_key
+from ffi_cli.family.identity import KeyPart, content_key, point_key, value_key
 from ffi_cli.family.model import Family
 from ffi_cli.finite.layers import Layers
 from ffi_cli.finite.seed import Seed
@@ -55,13 +55,13 @@ class Reduction:
         check_together(families)
         _check_options(families, self.options)
         self._problems: dict[int, Problem] = {}
-        mass, approach, seeds = (
-            self.options.uv_mass_squared,
-            self.options.approach,
-            self.options.seeds,
+        mass, approach = value_key(self.options.uv_mass_squared), self.options.approach
+        seeds = tuple(
+            KeyPart("TopSeeds", dimension=each.dimension, rank=each.rank, dots=each.dots)
+            for each in self.options.seeds
         )
         self._seed_key = repr((content_key(families), mass, approach, seeds))
-        outside = (self.options.ibp, sorted(self._backend_point.items())) if backend else None
+        outside = (self.options.ibp, point_key(self._backend_point)) if backend else None
         self._setup_key = repr((self._seed_key, outside))
 
     def table(self, point: Point | None = None) -> Table:

@@ -1,13 +1,13 @@
 """Trees of frozen values as bytes: a JSON text, followed by the raw contents of their arrays.
 
 Whatever JSON lacks is written as an object with one key, its tag. Reading runs no code from
-the file: it builds only the classes that the type hints of the expected type lead to.
+the file: it builds only the classes that the type hints of the expected type lead to. They
+are known by the names of their fields, so a class can be renamed or moved.
 """
 
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
-from enum import Enum
 from fractions import Fraction
 from functools import cache
 from math import prod
@@ -18,6 +18,8 @@ from flint import fmpq, fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational, ring
 from ffi_cli.runtime.records import Bytes
+
+Fields = tuple[str, ...]
 
 _ALIGNMENT = 16
 _COLLECTIONS: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
@@ -42,39 +44,30 @@ def decode(data: memoryview, cls: Any) -> Any:
 
 
 @cache
-def _classes(root: Any) -> dict[str, type]:
-    """Find, by name, the dataclasses, named tuples and enumerations that a type can hold."""
-    found: dict[str, type] = {}
+def _classes(root: Any) -> dict[Fields, type]:
+    """Find the dataclasses and named tuples that a type can hold."""
+    found: dict[Fields, type] = {}
     hints = [root]
     while hints:
         hint = hints.pop()
         hints += get_args(hint)
         cls = get_origin(hint) or hint
-        if not isinstance(cls, type) or _name(cls) in found:
+        if not isinstance(cls, type) or cls in found.values():
             continue
-        if issubclass(cls, Enum):
-            found[_name(cls)] = cls
-        elif is_dataclass(cls) or hasattr(cls, "_fields"):
-            found[_name(cls)] = cls
+        if is_dataclass(cls) or hasattr(cls, "_fields"):
+            if (twin := found.setdefault(_field_names(cls), cls)) is not cls:
+                raise TypeError(f"{cls.__name__} and {twin.__name__} have the same fields")
             hints += get_type_hints(cls).values()
     return found
 
 
-def _name(cls: type) -> str:
-    return f"{cls.__module__}.{cls.__qualname__}"
-
-
 @cache
-def _field_names(cls: Any) -> list[str]:
-    if issubclass(cls, Enum):
-        return ["value"]
-    return (
-        [field.name for field in fields(cls) if field.init] if is_dataclass(cls) else [*cls._fields]
-    )
+def _field_names(cls: Any) -> Fields:
+    return tuple([f.name for f in fields(cls) if f.init] if is_dataclass(cls) else cls._fields)
 
 
 class _Encoder:
-    def __init__(self, classes: Mapping[str, type]) -> None:
+    def __init__(self, classes: Mapping[Fields, type]) -> None:
         self.contents: list[Bytes] = []
         self._size = 0
         self._classes = set(classes.values())
@@ -104,7 +97,7 @@ class _Encoder:
             return {"dict": [[self.tree(key), self.tree(item)] for key, item in value.items()]}
         if isinstance(value, np.generic):
             return self.tree(value.item())
-        raise TypeError(f"cannot store a {_name(cls)}, or no type hint names it")
+        raise TypeError(f"cannot store a {cls.__name__}, or no type hint names it")
 
     def _terms(self, polynomial: fmpq_mpoly) -> list[Any]:
         return [
@@ -121,9 +114,7 @@ class _Encoder:
 
     def _object(self, value: Any) -> Any:
         names = _field_names(value.__class__)
-        return {
-            "object": [_name(type(value)), names, [self.tree(getattr(value, n)) for n in names]]
-        }
+        return {"object": [names, [self.tree(getattr(value, name)) for name in names]]}
 
     def _array(self, array: Any) -> Any:
         if array.dtype == object:
@@ -137,7 +128,7 @@ class _Encoder:
 
 
 class _Decoder:
-    def __init__(self, classes: Mapping[str, type], contents: memoryview) -> None:
+    def __init__(self, classes: Mapping[Fields, type], contents: memoryview) -> None:
         self._classes, self._contents = classes, contents
         self._read: list[Any] = []
         self._readers: dict[str, Callable[[Any], Any]] = {
@@ -161,10 +152,9 @@ class _Decoder:
         self._read.append(value)
         return value
 
-    def _object(self, name: str, names: list[str], values: list[Any]) -> Any:
-        cls = self._classes[name]
-        if names != _field_names(cls):
-            raise ValueError(f"{name} has other fields")
+    def _object(self, names: list[str], values: list[Any]) -> Any:
+        if (cls := self._classes.get(tuple(names))) is None:
+            raise ValueError(f"the expected classes have other fields than {names}")
         return cls(**dict(zip(names, values, strict=True)))
 
     def _array(self, shape: list[int], dtype: str, offset: int) -> Any:

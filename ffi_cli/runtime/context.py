@@ -16,6 +16,7 @@ from ffi_cli.runtime.progress import Display, Stage
 if TYPE_CHECKING:
     from ffi_cli.runtime.executor import Executor, Sampler
     from ffi_cli.runtime.folder import StageStore
+    from ffi_cli.runtime.samples import SampleStore
     from ffi_cli.runtime.sampling import BlackBox
 
 T = TypeVar("T")
@@ -42,6 +43,7 @@ class Runtime:
         self._display = display or Display()
         self._open = [Stage("ffi", -1)]
         self._stages: StageStore | None = None
+        self._samples: dict[str, SampleStore] = {}
         self._cluster: Executor | None = None
         # Both are opened now, so that a mistake in either shows before any work is done.
         if self.folder is not None:
@@ -61,6 +63,8 @@ class Runtime:
 
     def close(self) -> None:
         self._display.close()
+        while self._samples:
+            self._samples.popitem()[1].report()
         if self._cluster:
             self._cluster.close()
 
@@ -85,6 +89,9 @@ class Runtime:
 
         The value is a tree of dataclasses, named tuples, built-in values, fractions, rational
         functions and arrays. The type hints of `cls` must lead to each class in it.
+
+        Later versions find the value under the same kind and key. If its meaning changes, or it
+        could have been wrong, one of the two must change.
         """
         if self._stages is None:
             return compute()
@@ -103,7 +110,7 @@ class Runtime:
         if self.folder is not None:
             from ffi_cli.runtime.samples import SampleStore
 
-            store = SampleStore(self.folder, key)
+            store = self._samples.setdefault(key, SampleStore(self.folder, key))
         # A careful first job costs one more call. It pays only if jobs are saved, shared or shown.
         careful = store or self._cluster or type(self._display) is not Display
         executor = self._cluster or LocalExecutor(self.jobs)

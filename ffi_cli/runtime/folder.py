@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.runtime.codec import decode, encode
 from ffi_cli.runtime.files import DRAFTS, replacing
-from ffi_cli.runtime.records import identity_of, read_record, write_record
+from ffi_cli.runtime.records import first_identity_of, identity_of, read_record, write_record
 
 T = TypeVar("T")
 
@@ -58,14 +58,17 @@ class StageStore:
     ) -> tuple[T, bool]:
         """Return the result, and whether it was there. `waiting` is entered behind another run."""
         identity = identity_of(kind, key)
-        path = self._folder / f"{re.sub('[^A-Za-z0-9]+', '-', kind)[:40]}-{identity}.ffi"
+        path = self._path(kind, identity)
         with suppress(OSError, ValueError):
             return _load(path, identity, cls), True
         with _locked(path.with_suffix(".lock"), waiting):
             try:
                 return _load(path, identity, cls), True
             except FileNotFoundError:
-                pass
+                if (old := self._path(kind, first_identity_of(kind, key))).exists():
+                    logging.getLogger("ffi").warning(
+                        "%s: redoing the stage '%s', since ffi 0.1.0 did not check it", old, kind
+                    )
             except (OSError, ValueError):
                 logging.getLogger("ffi").warning("%s is damaged or foreign; redoing it", path)
             value = compute()
@@ -73,6 +76,9 @@ class StageStore:
             with saving(path), replacing(path) as file:
                 write_record(file, identity, pieces)
             return value, False
+
+    def _path(self, kind: str, identity: str) -> Path:
+        return self._folder / f"{re.sub('[^A-Za-z0-9]+', '-', kind)[:40]}-{identity}.ffi"
 
 
 def _load(path: Path, identity: str, cls: Any) -> Any:

@@ -10,18 +10,25 @@ from collections.abc import Sequence
 from hashlib import sha256
 from typing import BinaryIO
 
-from ffi_cli import __version__
-
 Bytes = bytes | memoryview
 
-FORMAT = 1
-_MARK = b"ffi-%03d\n" % FORMAT
+FORMAT = 2  # of the folder. Its records have been the same since format 1.
+_MARK = b"ffi-001\n"
 _HEAD = struct.Struct("<8sQ32s")
 
 
 def identity_of(kind: str, key: str) -> str:
     """Return the hash under which the result for this input is kept."""
-    return sha256(ascii((FORMAT, __version__, kind, key)).encode()).hexdigest()[:32]
+    return _digest(FORMAT, kind, key)
+
+
+def first_identity_of(kind: str, key: str) -> str:
+    """Return the hash under which format 1, which only ffi 0.1.0 wrote, kept the same result."""
+    return _digest(1, "0.1.0", kind, key)
+
+
+def _digest(*parts: int | str) -> str:
+    return sha256(ascii(parts).encode()).hexdigest()[:32]
 
 
 def write_record(file: BinaryIO, identity: str, pieces: Sequence[Bytes]) -> None:

@@ -19,7 +19,7 @@ from ffi_cli.runtime.executor import Call, Executor, Outcome, Points, Sampler, S
 from ffi_cli.runtime.progress import Meter, Stage
 
 if TYPE_CHECKING:
-    from ffi_cli.runtime.samples import SampleStore
+    from ffi_cli.runtime.samples import InheritedFile, SampleStore
 
 __all__ = ["BlackBox", "Points", "Sampler", "Samples"]
 
@@ -81,11 +81,38 @@ class BlackBox:
         if self._store:
             _recall(self._store, wanted, stage)
         try:
+            for request in wanted:
+                for file in self._store.inherited if self._store else ():
+                    self._inherit(file, request, stage)
             self._compute(deque(request for request in wanted if len(request.unsent)), stage)
         finally:
             stage.batch = None
         # Without any point, only the sampler knows how many functions there are.
         return [r.samples or self._sampler(r.points, r.prime, 1) for r in wanted]
+
+    def _inherit(self, file: InheritedFile, request: _Request, stage: Stage) -> None:
+        """Take another version's samples, once some of them have been computed again."""
+        missing, prime = np.zeros(len(request.points), np.bool_), request.prime
+        missing[request.unsent] = True
+        for found, (values, ok) in file.find(request.points, prime):
+            # Where the other version failed, this one may succeed.
+            positions, values, ok = np.array(found)[ok], values[ok], ok[ok]
+            if due := min(file.checks_due(prime), len(positions)):
+                checked = positions[:due]
+                request.unsent = checked[missing[checked]]
+                self._compute(deque([request] if len(request.unsent) else []), stage)
+                missing[checked] = False
+                assert request.samples is not None
+                fresh = request.samples[0][checked], request.samples[1][checked]
+                file.compare(request.points[checked], prime, (values[:due], ok[:due]), fresh)
+            if file.refuted:
+                break
+            if not file.checks_due(prime) and (taken := missing[positions]).any():
+                request.fill(positions[taken], (values[taken], ok[taken]))
+                missing[positions] = False
+                file.used += int(taken.sum())
+                stage.count("samples reused", int(taken.sum()))
+        request.unsent = np.flatnonzero(missing)
 
     def _compute(self, backlog: deque[_Request], stage: Stage) -> None:
         unsent = sum(len(request.unsent) for request in backlog)

@@ -6,6 +6,8 @@
     commands.txt  command lines, run in inputs/ with `--format json`; printed/ has their output
     tables/       tables; `run` in each has the options that made it
     work/         the work folder of `ffi reduce doublebox --level 0`
+    work-small/   that of the lines in work-commands.txt, less one large stage
+    work-wrong/   that of two runs with wrong results, which test_work_folders.py repeats
     families/     the bundled families; labels.json has their ISPs and counterterm labels
     python.txt    the manual of the Python interface
 """

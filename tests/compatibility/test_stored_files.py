@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from ffi_cli.algebra.rational import ONE
+from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.file import family_from_definition, load_family
+from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.layers import Layers
 from ffi_cli.relations.labels import counterterm_integral
@@ -65,3 +66,15 @@ def completed_isps(family):
     keys = {k: v for k, v in family.definition.items() if k not in ("isps", "preferred_masters")}
     keys.pop("top_sectors", None)
     return family_from_definition(keys, family.name).definition["isps"]
+
+
+def test_labels_hash_the_text_that_python_flint_0_9_printed():
+    s, t, m = map(Rational.symbol, ("s", "t", "M_1"))
+    texts = {
+        "0": s - s,
+        "-3/7": Rational.of(-3) / 7,
+        "-s": -s,
+        "s^2*t - 1/2*t^3 + M_1*s - 12*t + 1": 1 - 12 * t + s * m - t**3 / 2 + s * s * t,
+        "(-1/2)/(M_1 - 3/2*s)": 1 / (3 * s - 2 * m),
+    }
+    assert [permanent_text(value) for value in texts.values()] == list(texts)

@@ -87,3 +87,12 @@ def test_a_class_with_other_fields_is_refused():
     old, new = make_dataclass("A", [("x", int)]), make_dataclass("A", [("x", int), ("y", int, 0)])
     with pytest.raises(ValueError, match="other fields"):
         decode(memoryview(b"".join(encode(old(1), old))), new)
+
+
+def test_a_class_may_be_renamed_and_moved():
+    old, new = make_dataclass("Old", [("x", int)]), make_dataclass("New", [("x", int)])
+    new.__module__ = __name__
+    data = b"".join(encode([old(1)], list[old]))
+    assert decode(memoryview(data), list[new]) == [new(1)] and b"Old" not in data
+    with pytest.raises(TypeError, match="the same fields"):
+        encode([], list[old | new])

@@ -10,7 +10,7 @@ import time
 import pytest
 
 from ffi_cli.errors import InputError
-from ffi_cli.runtime import Runtime, records
+from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Display
 
 
@@ -18,12 +18,10 @@ def get(folder, value, kind="stage", key="key"):
     return Runtime(folder=folder).cached(kind, key, list[int], lambda: [value])[0]
 
 
-def test_a_stage_is_kept_by_kind_key_and_version(tmp_path, monkeypatch):
+def test_a_stage_is_kept_by_kind_and_key(tmp_path):
     assert [get(None, 1), get(None, 2)] == [1, 2]
     assert [get(tmp_path, 1), get(tmp_path, 2)] == [1, 1]
     assert [get(tmp_path, 3, key="other"), get(tmp_path, 4, kind="../other")] == [3, 4]
-    monkeypatch.setattr(records, "__version__", "99")
-    assert get(tmp_path, 5) == 5
     assert [path.name for path in tmp_path.iterdir()] == ["stages"]
 
 
@@ -90,12 +88,13 @@ def test_running_out_of_space_is_a_message_and_the_run_resumes(toy, limit, place
     def restrict():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
+    expected = toy.run("--samples", 2000, "--work-dir", "other").stdout
     arguments = "--samples", 2000, "--work-dir", "work"
     full = toy.run(*arguments, preexec_fn=restrict, env={"PYTHONDONTWRITEBYTECODE": "1"})
     assert (full.returncode, full.stdout) == (1, "")
     assert "cannot write to the work folder" in full.stderr and place in full.stderr
     assert not list(toy.folder.glob("work/stages/.*"))
-    assert toy.run(*arguments).stdout == toy.run("--samples", 2000).stdout != ""
+    assert toy.run(*arguments).stdout == expected != ""
 
 
 def test_twenty_kills_at_random_moments(toy):
