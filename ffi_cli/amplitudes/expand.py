@@ -19,7 +19,9 @@ from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.points import Point
 from ffi_cli.ibp.recording import Backend
 from ffi_cli.ibp.tables import Sum
+from ffi_cli.relations.closed_values import preferring_known, substituted
 from ffi_cli.relations.options import Options
+from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.relations.reduction import Reduction
 from ffi_cli.relations.table import Table
 from ffi_cli.runtime import Runtime
@@ -48,10 +50,15 @@ def expand(
         for name, terms in amplitude.sums.items()
     }
     backend = backend_at(kinematics)
+    if options.closed_forms:
+        needed = preferring_products(needed, runtime.jobs)
     plain = replace(options, level=0, closed_forms=False)  # the level follows from the poles
     reduction = Reduction(needed, plain, runtime, backend, kinematics if backend else {})
     expander = Expander(reduction, kinematics, runtime, backend)
     table, found = expander.orders([t for each in parts.values() for _, t in each], options.level)
+    if options.closed_forms:
+        table, rules = preferring_known(table)
+        found = [{n: substituted(row, rules) for n, row in each.items()} for each in found]
     series = iter(found)
     sums = {
         name: sum_of_products([(factor, next(series)) for factor, _ in each], options.level)
@@ -63,7 +70,9 @@ def expand(
     return with_explicit_parts(expansion) if options.closed_forms else expansion
 
 
-def _needed_families(families: Sequence[Family], amplitude: Amplitude, source: str) -> list[Family]:
+def _needed_families(
+    families: Sequence[Family], amplitude: Amplitude, source: str
+) -> Sequence[Family]:
     """Return those that the sums hold, and the first one, whose labels take precedence."""
     by_name: dict[str, Family] = {}
     for family in (*families, *amplitude.crossed):

@@ -1,5 +1,6 @@
 """`ffi export`: write a table in another format, or draw it."""
 
+import logging
 from fractions import Fraction
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from ffi_cli.output.plot import plot_format, plot_table
 from ffi_cli.output.table_reader import read_table
 from ffi_cli.relations.closed_values import with_closed_forms
 from ffi_cli.relations.evaluate import at_point
+from ffi_cli.relations.table import Table
 
 
 def plot_option(command: Command) -> Command:
@@ -72,9 +74,22 @@ def command(
     try:
         if closed_forms:
             table = with_closed_forms(table)
+            _warn_of_eliminated(table, source)
         text = render_table(table, output_format)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     if plot is not None:
         plot_table(table, plot)
     write_result(text, output)
+
+
+def _warn_of_eliminated(table: Table, source: str) -> None:
+    from ffi_cli.relations.product_masters import eliminated_products  # it loads the solver
+
+    for integral in eliminated_products(table):
+        logging.getLogger("ffi").warning(
+            "%s: %s is a product of Γ functions, but no master of this table; `ffi reduce"
+            " --closed-forms` makes it one, if that leaves fewer MCs to compute",
+            source,
+            integral,
+        )

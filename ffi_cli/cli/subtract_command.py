@@ -11,12 +11,13 @@ from ffi_cli.cli import common, solver_options
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.amplitude import parse_integrals
 from ffi_cli.family.file import load_family
-from ffi_cli.family.numerators import at_point, parse_numerator
+from ffi_cli.family.numerators import parse_numerator
 from ffi_cli.numerators.integrands import Subtraction
 from ffi_cli.output.integrands import counterterms_text, list_counterterms
 from ffi_cli.output.reductions import as_json
 from ffi_cli.regions.guards import check_method
 from ffi_cli.regions.names import ir_name
+from ffi_cli.relations.evaluate import uv_mass_at
 from ffi_cli.relations.reduction import check_uv_mass
 from ffi_cli.runtime import Runtime
 
@@ -65,8 +66,7 @@ def command(
         raise click.UsageError("name one integral.")
     factor = None if numerator is None else parse_numerator(numerator, "--numerator", family)
     subtraction = Subtraction(family, integral.indices, factor, dimension)
-    if not (mass := at_point(uv_mass_squared, point)):
-        raise ComputationError("the UV mass vanishes at this singular point")
+    mass = uv_mass_at(uv_mass_squared, point)
     assumptions = check_method(family, point)
     with runtime.stage("subtracting"):
         listing = list_counterterms(subtraction, subtraction.counterterms(uv_mass_squared), point)

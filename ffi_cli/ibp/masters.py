@@ -80,6 +80,12 @@ def choose_masters(basis: Basis) -> list[Master]:
     )
 
 
+def independent_masters(basis: Basis, candidates: Sequence[Master]) -> list[Master]:
+    """Return the candidates that do not depend on earlier ones."""
+    vectors = _generic_vectors(basis, candidates, all_symbols(list(basis.families.values())))
+    return [candidates[i] for i in row_reduce(vectors.T, prime(0))[1]]
+
+
 def _generic_vectors(basis: Basis, masters: Sequence[Master], symbols: Sequence[str]) -> Residues:
     layout = Layout.of(basis, [Master.of(integral) for integral in basis.masters])
     rows = record(layout, [{(Item(i),): value for i, value in m.terms} for m in masters], symbols)

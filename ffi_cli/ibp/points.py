@@ -7,6 +7,7 @@ import numpy as np
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError, ExternalError
+from ffi_cli.family.named_masters import check_weights, named_masters
 from ffi_cli.family.spelling import spell_point
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.rows import Rows
@@ -21,6 +22,8 @@ Point = Mapping[str, Fraction]
 
 def check_masters_at(basis: Basis, point: Point) -> None:
     """Refuse a point at which the masters are not the generic ones."""
+    families = list(basis.families.values())
+    check_weights(named_masters(families), families, point)
     if point and (corner := basis.degenerate_sector(point)):
         raise ComputationError(
             f"the point {spell_point(point)} is singular: the sector of {corner} has other masters"

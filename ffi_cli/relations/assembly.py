@@ -7,6 +7,7 @@ import numpy as np
 
 from ffi_cli import __version__
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Master
 from ffi_cli.finite.spelling import spell_seed
 from ffi_cli.relations.labels import counterterm_family
@@ -40,17 +41,22 @@ class Skeleton:
         self._rank_of = {each: i for i, each in enumerate(self._used)}
 
         named = {each.master for each in used}
-        defined = {family.name: family for family in families}
+        own = {family.name: family for family in families}
+        defined, masters = dict(own), {master.name for master in setup.masters}
         counterterms = []
         for integral, definition in setup.counterterms:
+            if integral.family in own and (str(integral) in named or str(integral) in masters):
+                raise InputError(
+                    f"{own[integral.family].source}: name: {integral.family} is the name of one"
+                    " of this table's counterterm families; give the family another name"
+                )
             if str(integral) in named:
                 family = defined.setdefault(integral.family, counterterm_family(definition))
                 padding = (0,) * (family.size - len(integral.indices))
                 padded = family.integral(integral.indices + padding)
                 counterterms.append(Master(str(integral), ((padded, ONE),)))
-        named.update(master.name for master in setup.masters)
+        named.update(masters)
         first_free = zip(names, setup.first_free_orders, strict=True)
-        own = {family.name: family for family in families}
         self._table = Table(
             families=defined,
             level=options.level,

@@ -4,12 +4,27 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from ffi_cli.errors import InputError
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.family.expression import parse_rational
+from ffi_cli.family.named_masters import check_expansions
+from ffi_cli.family.spelling import spell_point
 from ffi_cli.relations.closed_values import with_closed_forms
 from ffi_cli.relations.span import generic_rank, table_roots, table_symbols
 from ffi_cli.relations.table import Label, Row, Table
 
 _UNCHECKED = "The point was put into a symbolic table; it was not tested for singularities."
+
+
+def uv_mass_at(mass_squared: Rational, point: Mapping[str, Fraction]) -> Rational:
+    """Return the UV mass squared at the point, which must be finite and not zero."""
+    top, bottom = (Rational(p).substitute(point) for p in (mass_squared.num, mass_squared.den))
+    if not top or not bottom:
+        raise ComputationError(
+            f"the UV mass squared {mass_squared} {'vanishes' if bottom else 'has a pole'} at the"
+            f" singular point {spell_point(point)}; choose another point or --uv-mass-squared"
+        )
+    return top / bottom
 
 
 def at_point(table: Table, point: Mapping[str, Fraction], source: str = "the table") -> Table:
@@ -24,6 +39,11 @@ def at_point(table: Table, point: Mapping[str, Fraction], source: str = "the tab
     if point.keys() <= table.point.keys():
         return table
     whole = dict(sorted({**table.point, **point}.items()))
+    try:
+        uv_mass_at(parse_rational(table.uv_mass_squared), whole)
+        check_expansions(table.masters, list(table.families.values()), whole)
+    except ComputationError as error:
+        raise InputError(f"{source}: {error}") from None
     rows: dict[Label, Row] = {}
     for label, row in table.rows.items():
         try:

@@ -26,6 +26,8 @@ from ffi_cli.relations.assembly import Skeleton
 from ffi_cli.relations.lattice import generic_point
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import Problem
+from ffi_cli.relations.product_masters import preferring_products
+from ffi_cli.relations.regular import check_basis, check_point
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.search import Generators, find_generators
 from ffi_cli.relations.setup import Setup, prepare
@@ -48,9 +50,11 @@ class Reduction:
         backend: Backend | None = None,
         backend_point: Point | None = None,
     ) -> None:
-        self.families, self.options = families, options or Options()
+        self.options, self._runtime = options or Options(), runtime or Runtime()
+        if self.options.closed_forms:
+            families = preferring_products(families, self._runtime.jobs)
+        self.families = families
         self.symbols = all_symbols(families)
-        self._runtime = runtime or Runtime()
         self._backend, self._backend_point = backend, backend_point or {}
         check_together(families)
         _check_options(families, self.options)
@@ -166,15 +170,16 @@ class Reduction:
 
     def check(self, point: Point) -> tuple[str, ...]:
         """Stop where the method fails. Return what has to be assumed."""
-        if not self.options.uv_mass_squared.substitute(point):
-            raise ComputationError("the UV mass vanishes at this singular point")
+        check_point(self.families, self.options.uv_mass_squared, point)
         return tuple(text for family in self.families for text in check_method(family, point))
 
     def _at_special_point(self, point: Point) -> list[Rational]:
         def basis() -> Basis:
             return self.problem.bases[self.problem.layers.own]
 
-        return at_special_point(self.box, self.symbols, point, basis, bool(self._backend_point))
+        values = at_special_point(self.box, self.symbols, point, basis, bool(self._backend_point))
+        check_basis(self.families, self.setup.masters, point, self._runtime)
+        return values
 
     def _finished(self, values: list[Rational], point: Point, assumed: tuple[str, ...]) -> Table:
         table = self._skeleton.filled(values)

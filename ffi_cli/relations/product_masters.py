@@ -1,0 +1,79 @@
+"""Keeps the integrals that are products of Γ functions among the masters.
+
+An identity of a higher sector can relate the masters of several lower ones, and the solver then
+eliminates the hardest. If that is a Γ product, its value would be lost to the closed forms. So
+with `--closed-forms` it becomes a preferred master, and another one is eliminated in its place.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from ffi_cli.closed_forms.recognise import gamma_form
+from ffi_cli.family.canonical import sector_key
+from ffi_cli.family.model import Family, Integral, Master, Sector, sector_of
+from ffi_cli.family.scaleless import nonzero_sectors
+from ffi_cli.ibp.basis import Basis
+from ffi_cli.ibp.cuts import FamilyEquations, MastersInDoubtError, search_masters
+from ffi_cli.ibp.masters import check_together, independent_masters, with_growing_care
+from ffi_cli.relations.table import Table
+
+
+def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Family]:
+    """Return the families, with further preferred masters if a Γ product would be eliminated."""
+    check_together(families)
+    products = _products_at_risk(families)
+    if not products:
+        return families
+
+    def preferred(care: int) -> list[Master]:
+        basis = Basis(families, threads, care)
+        own = [master for family in families for master in family.preferred_masters]
+        kept = [i for i in basis.masters if gamma_form(basis.families[i.family], i.indices)]
+        lost = sorted(set(products) - set(kept), key=basis.complexity)
+        chosen = independent_masters(basis, [*own, *map(Master.of, (*reversed(kept), *lost))])
+        added = [master for master in chosen if master not in own]
+        return added if any(master.terms[0][0] in lost for master in added) else []
+
+    if not (added := with_growing_care(preferred)):
+        return families
+    by_family = {f: [m for m in added if m.terms[0][0].family == f.name] for f in families}
+    return [replace(f, preferred_masters=(*f.preferred_masters, *by_family[f])) for f in families]
+
+
+def eliminated_products(table: Table) -> list[Integral]:
+    """List the Γ products that are masters on their cuts, but have no master in the table."""
+
+    def key(integral: Integral) -> tuple[str, ...]:
+        return sector_key(table.families[integral.family], sector_of(integral.indices))
+
+    integrals = [integral for master in table.masters for integral, _ in master.terms]
+    families = [table.families[name] for name in dict.fromkeys(i.family for i in integrals)]
+    present = set(map(key, integrals))
+    return [corner for corner in _products_at_risk(families) if key(corner) not in present]
+
+
+def _products_at_risk(families: Iterable[Family]) -> list[Integral]:
+    """List the Γ products among the masters of the cuts, if one has a rival that is none.
+
+    A master is only eliminated in favour of those with at most as many lines. This test needs
+    the small sectors alone, so it costs far less than finding all masters.
+    """
+    equations = {family: FamilyEquations(family) for family in families}
+    classes: dict[tuple[str, ...], tuple[Family, Sector]] = {}
+    for family in equations:
+        for sector in nonzero_sectors(family):
+            classes.setdefault(sector_key(family, sector), (family, sector))
+
+    def has_masters(family: Family, sector: Sector) -> bool:
+        try:
+            return bool(search_masters(equations[family], sector, 0))
+        except MastersInDoubtError:
+            return True
+
+    closed = {(f, s) for f, s in classes.values() if gamma_form(f, f.corner(s).indices)}
+    products = [each for each in classes.values() if each in closed and has_masters(*each)]
+    most = max((sector.bit_count() for _, sector in products), default=0)
+    rivals = [each for each in classes.values() if each not in closed]
+    if any(has_masters(family, sector) for family, sector in rivals if sector.bit_count() <= most):
+        return [family.corner(sector) for family, sector in products]
+    return []
