@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 
 import click
 
+from ffi_cli.cli.memory_advice import remember_options
 from ffi_cli.cli.points import check_point, parse_point, read_points
 from ffi_cli.cli.streams import check_writable, write_lines, write_result
 from ffi_cli.runtime import Runtime
@@ -124,6 +125,7 @@ def runtime_options(command: Callable[..., None]) -> Callable[..., None]:
         **arguments: Any,
     ) -> None:
         with Runtime(jobs, work_dir, scheduler, choose_display(verbose)) as runtime:
+            remember_options({**arguments, "jobs": runtime.jobs, "scheduler": scheduler})
             try:
                 command(runtime=runtime, **arguments)
             finally:

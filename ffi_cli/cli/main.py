@@ -14,9 +14,10 @@ from typing import NoReturn
 import click
 
 from ffi_cli import __version__
+from ffi_cli.cli.memory_advice import no_thread, out_of_memory
 from ffi_cli.errors import FfiError
 from ffi_cli.runtime.display import MessageHandler, say
-from ffi_cli.runtime.watchdog import OUT_OF_MEMORY, Watchdog
+from ffi_cli.runtime.watchdog import Watchdog
 
 # Each lives in the module of its name, as `command`; only the one that runs is imported.
 COMMANDS = (
@@ -63,7 +64,7 @@ def main() -> NoReturn:
     _prepare_process()
     if os.environ.get("_FFI_COMPLETE"):
         ffi.main(prog_name="ffi")
-    watchdog = Watchdog()
+    watchdog = Watchdog(out_of_memory)
     try:
         status = _status_of_run(sys.argv[1:])
         _drop_unwritable_output()
@@ -113,10 +114,18 @@ def _status_of_run(arguments: list[str]) -> int:
             place = f"{error.filename}: " if error.filename else ""
             say(f"ffi: {place}{error.strerror or error}")
             return 1
+    except RuntimeError as error:
+        if "can't start new thread" not in str(error):
+            raise
+        say(f"ffi: {no_thread()}")
+        return 1
+    except ImportError as error:
+        if "failed to map segment" not in str(error):  # a library does not fit under `ulimit -v`
+            raise
     except MemoryError:
         pass
     # Only out here has the traceback let go of the computation's data.
-    say(f"ffi: {OUT_OF_MEMORY.format('')}")
+    say(f"ffi: {out_of_memory()}")
     return 1
 
 

@@ -114,7 +114,7 @@ def _write_points(
             for done, (point, table) in enumerate(
                 zip(points, reduction.tables(points), strict=True)
             ):
-                stage.report(done + 1, len(points))
+                stage.report(done + 1, len(points), final=True)
                 if isinstance(table, ComputationError):
                     errors.append(table)
                     given = {name: str(value) for name, value in point.items()}

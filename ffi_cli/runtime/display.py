@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from rich.live import Live
     from rich.table import Table
 
+# A reconstruction learns only at the end of one prime whether it needs another. A short estimate
+# for the work that is planned would therefore be renewed again and again.
+_SHORTEST_PARTIAL_ESTIMATE = 100  # seconds
+
 # A process has one terminal, so whoever writes to it must be able to find what is drawn there.
 _terminal = threading.RLock()
 _drawn: list[Live] = []
@@ -67,16 +71,31 @@ def duration(seconds: float) -> str:
 
 def describe(stage: Stage, running: bool = True) -> list[str]:
     """List how far a stage is, and its figures."""
-    parts = [_position(stage.steps)] if running and (stage.steps.done or stage.steps.total) else []
+    parts = []
+    if running and (stage.steps.done or stage.steps.total):
+        parts.append(_position(stage.steps, stage.total_is_final))
     if running and (batch := stage.batch):
-        parts.append(f"batch of samples {_position(batch)}")
+        parts.append(f"batch of samples {batch.done}/{batch.total}")
+        if not stage.steps.total:
+            parts[-1] += _partial_estimate(batch)
     return parts + [f"{key} {round(number, 3)}" for key, number in stage.counts.copy().items()]
 
 
-def _position(meter: Meter) -> str:
-    text = f"{meter.done} done" if meter.total is None else f"{meter.done}/{meter.total}"
+def _position(meter: Meter, final: bool) -> str:
+    if meter.total is None:
+        return f"{meter.done} done"
+    text = f"{meter.done}/{meter.total}"
+    if not final:
+        return f"{text} planned so far{_partial_estimate(meter)}"
     left = meter.seconds_left()
     return text if left is None else f"{text} (about {duration(left)} left)"
+
+
+def _partial_estimate(meter: Meter) -> str:
+    left = meter.seconds_left()
+    if left is None or left < _SHORTEST_PARTIAL_ESTIMATE:
+        return ""
+    return f" (about {duration(left)} for these, and more may follow)"
 
 
 class _TickingDisplay(Display):
@@ -89,9 +108,11 @@ class _TickingDisplay(Display):
         self._thread.start()
 
     def begin(self, stage: Stage) -> None:
+        super().begin(stage)
         self._open.append(stage)
 
     def end(self, stage: Stage, failed: bool) -> None:
+        super().end(stage, failed)
         with _terminal:
             self._open.remove(stage)
 

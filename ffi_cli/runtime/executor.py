@@ -86,6 +86,7 @@ def in_thread(function: Callable[[], T]) -> Future[T]:
         Thread(target=run, daemon=True).start()
     except RuntimeError:
         raise ComputationError(
-            "cannot start a thread: the limit on memory or processes is reached; try fewer --jobs"
+            "cannot start a thread. Raise the limit on memory (ulimit -v) "
+            "or on processes (ulimit -u)"
         ) from None
     return future

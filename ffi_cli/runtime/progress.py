@@ -2,6 +2,7 @@
 
 import resource
 import sys
+from collections import deque
 from time import monotonic, process_time
 from typing import Any
 
@@ -13,24 +14,37 @@ def peak_memory_mb() -> float:
 
 
 class Meter:
-    """Steps done, and the time that the others will take at the same rate."""
+    """Steps done, and the time that the others will take at the recent rate.
+
+    The rate is that of the latter half of the time so far. The first steps can be far quicker,
+    as when they come from the work folder.
+    """
 
     def __init__(self, total: int | None = None) -> None:
         self.done, self.total = 0, total
         self._since = self._latest = monotonic()
+        self._history = deque([(self._since, 0)])  # times, and the steps done by then
+        self._seconds_per_step = 0.0
 
     def report(self, done: int, total: int | None = None) -> None:
-        if done != self.done:
-            self._latest = monotonic()
         if done < self.done:
-            self._since = self._latest
+            self._since = self._latest = monotonic()
+            self._history = deque([(self._since, done)])
+            self._seconds_per_step = 0.0
+        elif done > self.done:
+            self._latest = monotonic()
+            self._history.append((self._latest, done))
+            while len(self._history) > 2 and 2 * self._history[1][0] <= self._since + self._latest:
+                self._history.popleft()
+            then, before = self._history[0]
+            self._seconds_per_step = (self._latest - then) / (done - before)
         self.done, self.total = done, total
 
     def seconds_left(self) -> float | None:
         done, total = self.done, self.total
         if total is None or not 0 < done < total:
             return None
-        left = (self._latest - self._since) * (total - done) / done - (monotonic() - self._latest)
+        left = self._seconds_per_step * (total - done) - (monotonic() - self._latest)
         return left if left > 0 else None
 
 
@@ -40,14 +54,26 @@ class Stage:
     def __init__(self, name: str, depth: int) -> None:
         self.name, self.depth = name, depth
         self.steps = Meter()
-        self.batch: Meter | None = None  # the samples that a black box is working on
+        self.total_is_final = False
+        self.has_sampled = False
+        self._batch: Meter | None = None
         self.counts: dict[str, int | float] = {}
         self.children: list[Stage] = []
         self._start, self._cpu_start = monotonic(), process_time()
         self._final_costs: dict[str, float] | None = None
 
-    def report(self, done: int, total: int | None = None) -> None:
-        """Say how many steps are done, and of how many if that is known."""
+    @property
+    def batch(self) -> Meter | None:
+        """The samples that a black box is working on."""
+        return self._batch
+
+    @batch.setter
+    def batch(self, meter: Meter | None) -> None:
+        self._batch, self.has_sampled = meter, True
+
+    def report(self, done: int, total: int | None = None, *, final: bool = False) -> None:
+        """Say how many steps are done and planned. Unless `final`, more may follow."""
+        self.total_is_final = final
         self.steps.report(done, total)
 
     def count(self, key: str, number: int | float) -> None:
@@ -71,14 +97,21 @@ class Stage:
         return {"name": self.name, **self.costs(), "counts": self.counts, "stages": stages}
 
 
+# The open stages, outermost first. After a failure, those that it ended.
+unfinished_stages: list[Stage] = []
+
+
 class Display:
     """Shows the stages to the user. This one shows nothing."""
 
     def begin(self, stage: Stage) -> None:
         """A stage has begun."""
+        unfinished_stages[stage.depth :] = [stage]
 
     def end(self, stage: Stage, failed: bool) -> None:
         """A stage has ended."""
+        if not failed:
+            del unfinished_stages[stage.depth :]
 
     def close(self) -> None:
         """The run has ended."""

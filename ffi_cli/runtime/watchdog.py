@@ -9,16 +9,12 @@ import os
 import select
 import signal
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from time import sleep
 from typing import NoReturn
 
 from ffi_cli.runtime.limits import memory_in_use, memory_limit
-
-OUT_OF_MEMORY = (
-    "out of memory{}. Give the job more memory, or make it smaller: "
-    "fewer --jobs, or numbers for more symbols with --point"
-)
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PING = signal.SIGURG  # ignored by default, and used here to see whether Python is running
@@ -32,7 +28,8 @@ _MEMORY_SHARE = 0.95  # of the limit, which leaves room to stop before the kerne
 class Watchdog:
     """Made once, in the main thread, where every stop then raises KeyboardInterrupt."""
 
-    def __init__(self) -> None:
+    def __init__(self, out_of_memory: Callable[[str], str]) -> None:
+        self._out_of_memory = out_of_memory  # makes the message from the amount in use
         self._signal: int = signal.SIGINT
         self._message: str | None = None  # set if the stop is for lack of memory
         self._answered = False
@@ -98,5 +95,5 @@ class Watchdog:
             used = memory_in_use()
             limit = memory_limit() if used > _MEMORY_FLOOR else None
             if limit is not None and used > _MEMORY_SHARE * limit:
-                self._message = OUT_OF_MEMORY.format(f": {used >> 20} of {limit >> 20} MB in use")
+                self._message = self._out_of_memory(f"{used >> 20} of {limit >> 20} MB in use")
         return self._message is not None

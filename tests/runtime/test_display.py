@@ -19,10 +19,30 @@ def test_the_time_left_follows_the_rate(monkeypatch):
     now[0] = 60
     stage.report(10)
     assert describe(stage) == ["10 done"]
-    stage.report(10, 100)
+    stage.report(10, 100, final=True)
     assert describe(stage) == ["10/100 (about 9 min left)"]
     now[0] = 120
     assert describe(stage) == ["10/100 (about 8 min left)"]
+
+
+def test_a_total_that_may_grow_promises_no_end(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(progress, "monotonic", lambda: now[0])
+    stage = progress.Stage("reconstructing", 0)
+    now[0] = 60
+    stage.report(10, 100)
+    assert describe(stage) == ["10/100 planned so far (about 9 min for these, and more may follow)"]
+    stage.report(99, 100)
+    assert describe(stage) == ["99/100 planned so far"]
+
+
+def test_steps_from_the_work_folder_do_not_set_the_rate(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(progress, "monotonic", lambda: now[0])
+    meter = progress.Meter()
+    for now[0], done in ((1, 900), (61, 910)):
+        meter.report(done, 1000)
+    assert meter.seconds_left() == 540
 
 
 def test_a_long_stage_logs_its_progress(toy, capsys):
@@ -50,11 +70,11 @@ def test_verbose_lines_and_stats(toy):
 @pytest.mark.parametrize("no_color", ["", "1"])
 def test_the_terminal_shows_bars_and_the_result_stays_clean(toy, no_color):
     screen, terminal = pty.openpty()
-    environment = {"TERM": "xterm-256color", "NO_COLOR": no_color, "COLUMNS": "120"}
-    process = toy.start("--samples", 9999, "--cost", 0.01, stderr=terminal, env=environment)
+    environment = {"TERM": "xterm-256color", "NO_COLOR": no_color, "COLUMNS": "160"}
+    process = toy.start("--samples", 9999, "--cost", 0.1, stderr=terminal, env=environment)
     os.close(terminal)
     shown = b""
-    while b"left)" not in shown:
+    while b"these" not in shown:
         shown += os.read(screen, 4096)
     process.terminate()
     with suppress(OSError):
