@@ -81,6 +81,10 @@ class Stage:
         plain = number if isinstance(number, float) else int(number)
         self.counts[key] = self.counts.get(key, 0) + plain
 
+    @property
+    def is_open(self) -> bool:
+        return self._final_costs is None
+
     def finish(self) -> None:
         self._final_costs = self.costs()
 
@@ -106,12 +110,12 @@ class Display:
 
     def begin(self, stage: Stage) -> None:
         """A stage has begun."""
-        unfinished_stages[stage.depth :] = [stage]
+        unfinished_stages[:] = [*(s for s in unfinished_stages if s.is_open), stage]
 
     def end(self, stage: Stage, failed: bool) -> None:
         """A stage has ended."""
         if not failed:
-            del unfinished_stages[stage.depth :]
+            unfinished_stages[:] = [s for s in unfinished_stages if s.is_open]
 
     def close(self) -> None:
         """The run has ended."""
