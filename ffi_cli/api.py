@@ -20,6 +20,7 @@ from ffi_cli.family.amplitude import MAX_AMPLITUDE_SIZE
 from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.model import Family
 from ffi_cli.family.spelling import spell_point
+from ffi_cli.formats.notation import Notation
 from ffi_cli.output.describe import headline
 from ffi_cli.output.expansions import headline as expansion_headline
 from ffi_cli.output.formats import render_expansion, render_table
@@ -80,6 +81,9 @@ def expand(
     normalization: str = "1",
     uv_mass_squared: Number = 1,
     jobs: int | None = None,
+    syntax: Literal["form", "mathematica"] | None = None,
+    regulator: str | None = None,
+    dimension_symbol: str | None = None,
 ) -> Expansion:
     """Expand an amplitude, given as its text or as the `Path` of its file, as `ffi expand` does.
 
@@ -95,7 +99,8 @@ def expand(
         source, text = "the amplitude", amplitude
     else:
         source, text = source_name(amplitude), read_text(amplitude, MAX_AMPLITUDE_SIZE)
-    sums, values = amplitude_at(text, source, listed, _point(point), "point")
+    notation = Notation(syntax, regulator, dimension_symbol)
+    sums, values = amplitude_at(text, source, listed, _point(point), "point", notation)
     return Expansion(expand_sums(listed, sums, options, values, _runtime(jobs), source=source))
 
 

@@ -12,6 +12,7 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.amplitude import Amplitude, parse_amplitude
 from ffi_cli.family.model import Family
 from ffi_cli.family.spelling import spell_point
+from ffi_cli.formats.notation import Notation
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.points import Point
 
@@ -19,10 +20,15 @@ _VALUE = r"\w+=-?[0-9]+(?:/[0-9]+)?"
 
 
 def amplitude_at(
-    text: str, source: str, families: Sequence[Family], point: Point, place: str = "--point"
+    text: str,
+    source: str,
+    families: Sequence[Family],
+    point: Point,
+    place: str = "--point",
+    notation: Notation | None = None,
 ) -> tuple[Amplitude, dict[str, Fraction]]:
     """Read the sums. If `ffi ibp` wrote them at a point, they hold only there: add its values."""
-    amplitude = parse_amplitude(text, source, families)
+    amplitude = parse_amplitude(text, source, families, notation)
     symbols = set(all_symbols(families))
     if stated := _stated_point(text.removeprefix("\ufeff"), source):
         check_point(stated, symbols, source)
@@ -37,12 +43,20 @@ def amplitude_at(
 
 
 def _stated_point(text: str, source: str) -> dict[str, Fraction]:
-    if comment := re.match(rf"# at ({_VALUE}(?:,{_VALUE})*)\r?\n", text):
-        return parse_point(comment[1], f"{source}, line 1")
     if not re.match(r'\s*\{\s*"', text):
-        return {}
+        return _commented_point(text, source)
     values = json.loads(text, parse_float=str, parse_int=str).get("point") or {}
     if not isinstance(values, dict):
         raise InputError(f"{source}: 'point' must map symbols to their values")
     pairs = spell_point(values)
     return parse_point(pairs, f"{source}: point") if pairs else {}
+
+
+def _commented_point(text: str, source: str) -> dict[str, Fraction]:
+    """The comment counts on any line, since files get titles and are joined."""
+    point: dict[str, Fraction] = {}
+    for values in re.findall(rf"# at ({_VALUE}(?:,{_VALUE})*)[ \t]*[\r\n]", text):
+        for name, value in parse_point(values, f"{source}: # at").items():
+            if point.setdefault(name, value) != value:
+                raise InputError(f"{source}: its sums hold at different values of {name}")
+    return point

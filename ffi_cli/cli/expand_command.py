@@ -15,6 +15,8 @@ from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.amplitude import MAX_AMPLITUDE_SIZE
 from ffi_cli.family.file import load_family
+from ffi_cli.formats.language import SYNTAXES
+from ffi_cli.formats.notation import Notation
 from ffi_cli.output.formats import FORMATS, render_expansion
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
@@ -23,6 +25,13 @@ from ffi_cli.textfiles import read_text, source_name
 
 @click.command()
 @click.argument("paths", metavar="FAMILY... AMPLITUDE", nargs=-1, required=True)
+@click.option(
+    "--syntax",
+    type=click.Choice(SYNTAXES, case_sensitive=False),
+    help="The amplitude's language. By default the file's own text decides.",
+)
+@click.option("--regulator", metavar="NAME", help="The amplitude's name for ε.")
+@click.option("--dimension-symbol", metavar="NAME", help="The amplitude's name for d = 4 - 2ε.")
 @solver_options.level_option
 @solver_options.basis_option
 @solver_options.approach_option
@@ -38,6 +47,9 @@ from ffi_cli.textfiles import read_text, source_name
 @program_options("kira", "fermat", "fire")
 def command(
     paths: tuple[str, ...],
+    syntax: str | None,
+    regulator: str | None,
+    dimension_symbol: str | None,
     point: dict[str, Fraction],
     output_format: str,
     output: Path | None,
@@ -63,8 +75,9 @@ def command(
     families = [load_family(path) for path in paths[:-1]]
     chosen, source = Options(**options), source_name(paths[-1])
     text = read_text(paths[-1], MAX_AMPLITUDE_SIZE)
+    notation = Notation(syntax, regulator, dimension_symbol)
     with runtime.stage("reading the amplitude") as stage:
-        amplitude, point = amplitude_at(text, source, families, point)
+        amplitude, point = amplitude_at(text, source, families, point, notation=notation)
         stage.count("integrals", sum(map(len, amplitude.sums.values())))
     backend_at = partial(solver_options.choose_backend, chosen.ibp, programs)
     expansion = expand(families, amplitude, chosen, point, runtime, backend_at, source)

@@ -150,7 +150,10 @@ class Scope:
         parts: list[tuple[fmpq_mpoly, fmpq_mpoly]] = []
         functions = [value for value in (*above, *below) if isinstance(value, Rational)]
         contexts = {value.num.context() for value in functions}
-        context = ring(name for each in contexts for name in each.names())
+        if len(contexts) == 1:  # as in nearly every term of a long sum
+            (context,) = contexts
+        else:
+            context = ring(name for each in contexts for name in each.names())
         for values, step in ((above, 1), (below, -1)):
             for value in values:
                 if isinstance(value, Rational):

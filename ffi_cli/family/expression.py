@@ -6,6 +6,7 @@ longer than reducing a small family, so it is loaded only when it is needed.
 
 import re
 from functools import lru_cache
+from itertools import accumulate
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.arithmetic import ExpressionError, Scope, Value, scalar
@@ -15,6 +16,8 @@ from ffi_cli.family.spelling import plain_spelling, shorten
 MAX_NESTING = 10_000
 MAX_SYMBOLS = 1000
 
+_STEPS = bytes.maketrans(b"([{)]}", b"\x01\x01\x01\xff\xff\xff")  # +1 and -1 as signed bytes
+_NO_BRACKETS = bytes(set(range(256)) - set(b"([{)]}"))
 _FLAT_POLYNOMIAL = re.compile(FLAT)
 _BRACKETS = r"[(\[{](?>(?:[^][(){}]++|" * 5 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 5
 # An operator and a whole factor. Anything else takes the rest of the text, with no factor.
@@ -74,11 +77,9 @@ def _check_size(text: str) -> None:
         return
     if len(set(NAME.findall(text))) > MAX_SYMBOLS:
         raise ExpressionError(f"the number of names is beyond the limit of {MAX_SYMBOLS}")
-    depth = 0
-    for bracket in re.findall(r"[][(){}]", text):
-        depth += 1 if bracket in "([{" else -1
-        if depth > MAX_NESTING:
-            raise ExpressionError(f"brackets are nested deeper than the limit of {MAX_NESTING}")
+    steps = memoryview(text.encode(errors="replace").translate(_STEPS, _NO_BRACKETS)).cast("b")
+    if max(accumulate(steps), default=0) > MAX_NESTING:
+        raise ExpressionError(f"brackets are nested deeper than the limit of {MAX_NESTING}")
     if re.search(r"[-+](?:\s*[-+]){9}", text):
         raise ExpressionError("signs follow each other without a term")
 

@@ -46,6 +46,14 @@ _PLAIN = {ord(c): plain for plain, group in _LOOKALIKES.items() for c in group}
 _PLAIN |= {ord("α") + i: name for i, name in enumerate(_GREEK)}
 _PLAIN |= {ord("Α") + i: name.capitalize() for i, name in enumerate(_GREEK)}
 
+# Mathematica's names of characters, as in \[Xi].
+_NAMED = {name.capitalize(): name for name in _GREEK if name not in ("eps", "varsigma")}
+_NAMED |= {f"Capital{name}": name for name in _NAMED}
+_NAMED |= {f"Curly{name}": f"var{name.lower()}" for name in ("Theta", "Kappa", "Pi", "Rho", "Phi")}
+_NAMED |= {"Epsilon": "eps", "CurlyEpsilon": "eps", "FinalSigma": "varsigma", "ImaginaryI": "I"}
+_NAMED |= {"CapitalPi": "CapitalPi", "CapitalEpsilon": "CapitalEpsilon"}  # Pi and Epsilon are taken
+GREEK_NAME = rf"\\\[(?:{'|'.join(_NAMED)})\]"
+
 
 def plain_spelling(text: str) -> str:
     """Replace typeset signs, Greek letters, subscripts and superscripts. Lines stay as they are.
@@ -61,7 +69,7 @@ def plain_spelling(text: str) -> str:
     if "_" in text:  # m^2_t
         text = re.sub(r"(?<=\w)(\^(?:\d++|\(\d++\)))(_\w+)", r"\2\1", text)
     if "\\" in text:
-        text = re.sub(r"\\\[(?:Curly)?Epsilon\]", "eps", re.sub(r"\\cdot\b", "*", text))
+        text = re.sub(GREEK_NAME, lambda m: _NAMED[m[0][2:-1]], re.sub(r"\\cdot\b", "*", text))
     return text
 
 

@@ -16,11 +16,12 @@ from ffi_cli.family.propagators import complete_isps
 from ffi_cli.family.spelling import shorten
 
 MAX_INDEX = 100
+FUNCTIONS = ("rat", "Rat", "prf", "den", "Den", "num", "Num", "G", "F", "INT", "Int", "j", "GLI")
 
 Sum = dict[Integral, Rational]
 
-_REGULATORS = (EPS, "ep", "epsilon", "Eps", "Ep", "Epsilon")
-_DIMENSIONS = ("d", "D", "dim")
+REGULATORS = ("ep", "epsilon", "Eps", "Ep", "Epsilon")
+DIMENSIONS = ("D", "dim")
 
 
 class Integrals(Scope):
@@ -36,7 +37,9 @@ class Integrals(Scope):
             for name in (*f.loop_momenta, *f.external_momenta, *f.dependent_momenta)
         } - self.symbols
         self.named: dict[str, list[Sum]] = {}
-        self.reported: set[str] = set()
+        self.regulators = set(REGULATORS) - self.symbols  # other names of eps
+        self.dimensions = {"d", *DIMENSIONS} - self.symbols
+        self.reported = {"d"}
         for family in families:
             for master in family.preferred_masters:
                 if master.is_combination:
@@ -49,7 +52,7 @@ class Integrals(Scope):
             return super().name(name)
         if len(self.named[name]) > 1:
             raise ExpressionError(f"{name} is ambiguous: several families have a master so named")
-        return Combination(self.named[name][0])
+        return Combination(self.named[name][0]) if self.named[name][0] else 0
 
     def is_symbol(self, name: str) -> bool:
         return name not in self.named and name not in self.momenta
@@ -65,7 +68,7 @@ class Integrals(Scope):
             case "num" | "Num" | "rat", [top]:
                 return top
             case "sqrt" | "Sqrt" | "sqrt_", _:
-                raise ExpressionError("a sqrt is not rational; write a symbol for the root")
+                raise ExpressionError("a sqrt is not rational, and a coefficient must be")
             case "G" | "F", [number, *rest] if (n := integer(number)) is not None and (
                 len(rest) == 1 and (isinstance(rest[0], tuple) or self.given[0].size == 1)
             ):
@@ -78,9 +81,15 @@ class Integrals(Scope):
             case "INT" | "Int" | "G" | "j" | "GLI", [str() | Rational() as first, *rest] if rest:
                 family = self.family(str(first)) or self._unknown(str(first))
                 return Combination.of(self.integral(family, _after_header(rest, family)))
-            case _, [_, _, *_]:
+            case _, [_, _, *_] if all(integer(value) is not None for value in arguments):
                 self._unknown(name)
-        return super().call(name, arguments)
+        raise ExpressionError(self.unknown_function(name))
+
+    def unknown_function(self, name: str) -> str:
+        return (
+            f"{shorten(name)} stands as a function, but it is none of the families "
+            f"({', '.join(f.name for f in self.given)}), and a coefficient must be rational"
+        )
 
     def _unknown(self, name: str) -> Family:
         hint = suggestion(name, self.families) or f" ({', '.join(f.name for f in self.given)})"
@@ -122,7 +131,7 @@ class Integrals(Scope):
         return _completed_from(family, count)
 
     def product(self, first: Combination, second: Combination) -> Value:
-        raise ExpressionError("integrals are multiplied with each other; is a + or a ; missing?")
+        raise ExpressionError("integrals are multiplied with each other; a term may hold only one")
 
     def mixed_sum(self, scalar: Rational, combination: Combination) -> str:
         return f"the term {shorten(scalar.key())} holds no integral"
@@ -143,14 +152,14 @@ class Integrals(Scope):
 
     def in_eps(self, value: Rational) -> Rational:
         context = value.num.context()
-        aliases = {*_REGULATORS[1:], *_DIMENSIONS}.intersection(context.names()) - self.symbols
+        aliases = (self.regulators | self.dimensions).intersection(context.names())
         if not aliases:
             return value
-        for name in sorted(aliases - self.reported - {"d"}):
-            meaning = "the dimension 4 - 2*eps" if name in _DIMENSIONS else EPS
+        for name in sorted(aliases - self.reported):
+            meaning = "the dimension 4 - 2*eps" if name in self.dimensions else EPS
             logging.getLogger("ffi").warning("reading the symbol %s as %s", name, meaning)
             self.reported.add(name)
-        target, images = _substitution(context, frozenset(aliases))
+        target, images = _substitution(context, frozenset(aliases), frozenset(self.dimensions))
         for part in (value.num, value.den):
             degree = int(part.total_degree())
             self.spend(len(part) * (1 + degree // 30) ** 2)
@@ -162,13 +171,11 @@ class Integrals(Scope):
 
 @cache
 def _substitution(
-    context: fmpq_mpoly_ctx, aliases: frozenset[str]
+    context: fmpq_mpoly_ctx, aliases: frozenset[str], dimensions: frozenset[str]
 ) -> tuple[fmpq_mpoly_ctx, list[fmpq_mpoly]]:
     target = ring({*context.names(), EPS} - aliases)
     images = dict(zip(target.names(), target.gens(), strict=True))
-    images |= {
-        name: 4 - 2 * images[EPS] if name in _DIMENSIONS else images[EPS] for name in aliases
-    }
+    images |= {name: 4 - 2 * images[EPS] if name in dimensions else images[EPS] for name in aliases}
     return target, [images[name] for name in context.names()]
 
 

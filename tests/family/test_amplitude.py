@@ -95,7 +95,7 @@ def test_named_sums(text, names):
         ("boxx15(1,1,1,1)", 1, "4 external momenta"),
         ("A = box(1,1,1,1);\nA = 0;", 2, "duplicate"),
         ("box(1,1,1,1);\nA = 0;", 1, "needs a name"),
-        ("box(1,1,1,1);\nbox(1,0,1,0);", 1, "unexpected ';'"),
+        ("box(1,1,1,1);\nbox(1,0,1,0);", 2, "needs a name"),
         ("{box[2,1,1,1] -> box[1,1,1,1]\n", 1, "cut short"),
         ("box(1,1,1,1) (* +\nbox(1,0,1,0)", 1, "not closed"),
         ("box(1,1,1,1)\n#include more.h", 2, "include"),

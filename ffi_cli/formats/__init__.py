@@ -1,0 +1,1 @@
+"""Readers and writers, with a subpackage for each outside language."""

@@ -1,0 +1,1 @@
+"""Mathematica's input form."""

@@ -1,0 +1,57 @@
+"""The text of an amplitude while it is read, and the statements that are found in it."""
+
+import logging
+import re
+from bisect import bisect_right
+from typing import NamedTuple
+
+from ffi_cli.errors import InputError
+from ffi_cli.family.flat import NAME
+from ffi_cli.family.spelling import plain_spelling
+
+# What can name a sum: A, amp[1], box(2,1,1,1)@6, or FORM's [a+b].
+LABEL = rf"{NAME.pattern}(?:\([^()=;]*\)|\[[^\[\]=;]*\])?(?:@[0-9]+)?|\[[^\[\]=;]+\]"
+
+
+class Statement(NamedTuple):
+    """A sum's name, or "", and where the sum stands in the text."""
+
+    label: str
+    start: int
+    end: int
+
+
+class Source:
+    """A file's text. Comments are blanked rather than cut, so that messages find their line."""
+
+    def __init__(self, text: str, name: str) -> None:
+        self.name = name
+        self.text = plain_spelling(text).replace("\r\n", "\n").replace("\r", "\n")
+        self._joins: list[int] = []
+
+    def join_lines(self) -> None:
+        """Join each line that ends in a backslash with the next. Call it once."""
+        parts = re.split(r"\\[ \t]*\n[ \t]*", self.text)
+        for part in parts[:-1]:
+            self._joins.append(len(part) + (self._joins[-1] if self._joins else 0))
+        self.text = "".join(parts)
+
+    def refuse(self, pattern: str, cause: str) -> None:
+        """Refuse the file if the pattern occurs. `{}` in the cause stands for what was found."""
+        if found := re.search(pattern, self.text, re.MULTILINE):
+            raise self.error(found.start(), cause.replace("{}", " ".join(found[0].split())[:60]))
+
+    def error(self, offset: int, cause: object) -> InputError:
+        return InputError(f"{self._place(offset)}: {cause}")
+
+    def warn(self, offset: int, text: str) -> None:
+        logging.getLogger("ffi").warning("%s: %s", self._place(offset), text)
+
+    def _place(self, offset: int) -> str:
+        line = self.text.count("\n", 0, offset) + bisect_right(self._joins, offset) + 1
+        return f"{self.name}, line {line}"
+
+
+def blank(text: str) -> str:
+    """Return as many spaces, on the same lines."""
+    return "\n".join(" " * len(line) for line in text.split("\n"))
