@@ -20,6 +20,7 @@ from typing import Any, TypeVar
 import click
 
 from ffi_cli.cli.memory_advice import remember_options
+from ffi_cli.cli.overwriting import WrittenFile, refuse_overwriting
 from ffi_cli.cli.points import check_point, parse_point, read_points
 from ffi_cli.cli.streams import check_writable, write_lines, write_result
 from ffi_cli.runtime import Runtime
@@ -57,15 +58,22 @@ def format_option(*choices: str) -> Callable[[Command], Command]:
     )
 
 
-def output_option(command: Command) -> Command:
+def output_option(command: Callable[..., None]) -> Callable[..., None]:
     """Add `-o` as `output`, which is None for standard output."""
-    return click.option(
+
+    @click.option(
         "-o",
         "--output",
-        type=click.Path(dir_okay=False, readable=False, allow_dash=True),
+        type=WrittenFile(allow_dash=True),
         callback=_target,
         help="Write the result to this file, not to standard output.",
-    )(command)
+    )
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        refuse_overwriting()
+        command(**arguments)
+
+    return run
 
 
 def point_option(command: Command) -> Command:
@@ -105,13 +113,14 @@ def runtime_options(command: Callable[..., None]) -> Callable[..., None]:
     )
     @click.option(
         "--scheduler",
+        type=click.Path(readable=False),
         metavar="ADDRESS",
         help="Sample on a Dask cluster: its scheduler's address or scheduler file.",
     )
     @click.option("-v", "--verbose", is_flag=True, help="Log progress in plain lines on stderr.")
     @click.option(
         "--stats",
-        type=click.Path(dir_okay=False, readable=False),
+        type=WrittenFile(),
         callback=_target,
         help="Write each stage's time and memory to this file, as JSON.",
     )
@@ -124,6 +133,7 @@ def runtime_options(command: Callable[..., None]) -> Callable[..., None]:
         stats: Path | None,
         **arguments: Any,
     ) -> None:
+        refuse_overwriting()
         with Runtime(jobs, work_dir, scheduler, choose_display(verbose)) as runtime:
             remember_options({**arguments, "jobs": runtime.jobs, "scheduler": scheduler})
             try:

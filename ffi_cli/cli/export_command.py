@@ -15,6 +15,7 @@ from ffi_cli.cli.common import (
     source_name,
     write_result,
 )
+from ffi_cli.cli.overwriting import WrittenFile
 from ffi_cli.cli.streams import check_writable
 from ffi_cli.errors import InputError
 from ffi_cli.output.formats import FORMATS, render_table
@@ -29,17 +30,18 @@ def plot_option(command: Command) -> Command:
     """Add `--plot` as `plot`: None, or a path that `plot_table` can write."""
     return click.option(
         "--plot",
-        type=click.Path(dir_okay=False, readable=False, path_type=Path),
+        type=WrittenFile(),
         metavar="FILE.svg|png|pdf",
         callback=_plot_target,
         help="Also draw the masters by order of ε, each with its graph.",
     )(command)
 
 
-def _plot_target(context: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
-    if path is not None and not context.resilient_parsing:
-        plot_format(path)
-        check_writable(path)
+def _plot_target(context: click.Context, _: click.Parameter, name: str | None) -> Path | None:
+    if name is None or context.resilient_parsing:
+        return None
+    plot_format(path := Path(name))
+    check_writable(path)
     return path
 
 

@@ -9,8 +9,8 @@ from ffi_cli.algebra.rational import ONE
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.amplitude import load_integrals, parse_integrals
 from ffi_cli.family.file import load_family
+from ffi_cli.family.targets import load_integrals, parse_integrals
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.tables import symbolic_reduction
 from ffi_cli.output.reductions import render_reduction
@@ -20,7 +20,13 @@ from ffi_cli.runtime import Runtime
 @click.command(cls=solver_options.CommandWithIndices)
 @click.argument("path", metavar="FAMILY")
 @click.argument("listed", metavar="[INDICES]...", nargs=-1)
-@click.option("--targets", metavar="FILE", help="Read more integrals from this file, or from -.")
+@click.option(
+    "--targets",
+    multiple=True,
+    type=click.Path(readable=False, allow_dash=True),
+    metavar="FILE",
+    help="Read more integrals from this file, or from -. Repeat it for several files.",
+)
 @solver_options.dimension_option
 @common.point_option
 @solver_options.ibp_option
@@ -31,7 +37,7 @@ from ffi_cli.runtime import Runtime
 def command(
     path: str,
     listed: tuple[str, ...],
-    targets: str | None,
+    targets: tuple[str, ...],
     dimension: int,
     point: dict[str, Fraction],
     ibp: str,
@@ -47,12 +53,15 @@ def command(
       ffi ibp box.yaml 2,1,1,1 1,1,1,-1
       ffi ibp doublebox.yaml 1,1,1,1,1,1,2,0,0 --dimension 6
     """
-    if not listed and targets is None:
+    if not listed and not targets:
         raise click.UsageError("name some integrals, such as 1,1,2,0, or give --targets FILE.")
+    if (path, *targets).count("-") > 1:
+        raise click.UsageError("only one input can come from standard input.")
     family = load_family(path)
     common.check_point(point, all_symbols([family]))
     given = [i for text in listed for i in parse_integrals(text, "the command line", family)]
-    integrals = list(dict.fromkeys(given + (load_integrals(targets, family) if targets else [])))
+    given += [i for name in targets if name for i in load_integrals(name, family)]
+    integrals = list(dict.fromkeys(given))
     backend = solver_options.choose_backend(ibp, programs, point)
     sums = [{integral: ONE} for integral in integrals]
     reduction = symbolic_reduction([family], sums, dimension, point, runtime, backend)

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from ffi_cli.cli.common import format_option, output_option, write_result
+from ffi_cli.cli.overwriting import refuse_overwriting
 from ffi_cli.external.kira_config import import_kira
 from ffi_cli.family.definition import family_file
 
@@ -35,6 +36,8 @@ def kira(config_dir: Path, name: str | None, output_format: str, output: Path | 
     Example:
       ffi import kira config --family doublebox | ffi reduce -
     """
+    names = "integralfamilies.yaml", "kinematics.yaml"
+    refuse_overwriting(config_dir / inner / file for inner in ("", "config") for file in names)
     family, notes = import_kira(config_dir, name)
     if output_format == "json":
         write_result(json.dumps(family.definition, indent=2), output)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 
 from ffi_cli.errors import InputError
-from ffi_cli.textfiles import read_text, source_name
+from ffi_cli.textfiles import MAX_POINTS_SIZE, comment_fault, read_text, source_name
 
 MAX_LENGTH = 1000  # characters of one value
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
@@ -20,7 +20,7 @@ def parse_point(text: str, place: str = "--point") -> dict[str, Fraction]:
     {'s': Fraction(1, 10), 't': Fraction(-3, 7)}
     """
     pairs = []
-    for entry in filter(None, map(str.strip, text.split(","))):
+    for entry in filter(None, (part.strip().strip('"') for part in re.split("[,;]", text))):
         name, equals, value = entry.partition("=")
         if not equals or not name or "=" in value:
             raise InputError(
@@ -44,10 +44,12 @@ def check_point(
 def read_points(path: str, symbols: Collection[str] | None = None) -> list[dict[str, Fraction]]:
     """Read one point a line, as for `--point` or as a JSON object. `#` starts a comment."""
     points = []
-    for number, line in enumerate(read_text(path).splitlines(), 1):
+    for number, line in enumerate(read_text(path, MAX_POINTS_SIZE).splitlines(), 1):
         place = f"{source_name(path)}, line {number}"
-        text = line.partition("#")[0].strip()
-        if not text:
+        text, sign, comment = line.partition("#")
+        if fault := comment_fault(sign + comment):
+            raise InputError(f"{place}: {fault}")
+        if not (text := text.strip()).strip(',;"\t '):  # a spreadsheet's empty row, too
             continue
         points.append(_json_point(text, place) if text[0] in "{[" else parse_point(text, place))
         if symbols is not None:

@@ -21,7 +21,7 @@ def check_writable(path: Path) -> None:
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
         if path.exists() and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-        if not _is_stream(path):
+        if not is_stream(path):
             from tempfile import TemporaryFile
 
             TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()
@@ -52,7 +52,7 @@ def _encoded(text: str) -> bytes:
     return (text + ending).encode(errors="backslashreplace")
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Tell whether the path is something to write into rather than to replace."""
     descriptor = str(path.parent) in ("/dev", "/dev/fd", "/proc/self/fd")
     return path.exists() and (descriptor or not path.is_file())
@@ -61,7 +61,7 @@ def _is_stream(path: Path) -> bool:
 def _opened(output: Path | None, whole: bool) -> AbstractContextManager[BinaryIO]:
     if output is None:
         return nullcontext(sys.stdout.buffer)
-    if _is_stream(output):
+    if is_stream(output):
         return output.open("ab", buffering=0)
     return replacing(Path(os.path.realpath(output))) if whole else output.open("wb", buffering=0)
 

@@ -9,9 +9,9 @@ import click
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.cli import common, solver_options
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.amplitude import parse_integrals
 from ffi_cli.family.file import load_family
 from ffi_cli.family.numerators import parse_numerator
+from ffi_cli.family.targets import parse_integrals
 from ffi_cli.numerators.integrands import Subtraction
 from ffi_cli.output.integrands import counterterms_text, list_counterterms
 from ffi_cli.output.reductions import as_json

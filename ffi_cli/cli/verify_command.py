@@ -14,6 +14,7 @@ from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices
 from ffi_cli.output.table_reader import read_table
 from ffi_cli.runtime import Runtime
+from ffi_cli.textfiles import MAX_VALUES_SIZE
 from ffi_cli.verification.numbers import Point
 from ffi_cli.verification.points import table_symbols
 from ffi_cli.verification.report import render_json, render_text
@@ -36,6 +37,7 @@ def _between(low: float, high: float) -> Callable[[object, object, float | None]
     "--values",
     "value_files",
     multiple=True,
+    type=click.Path(readable=False, allow_dash=True),
     metavar="VALUES.json",
     help="Take numbers from this file. Repeat it for several families.",
 )
@@ -96,7 +98,9 @@ def command(
     samples = [
         sample
         for name in value_files
-        for sample in parse_values(common.read_text(name), common.source_name(name), table)
+        for sample in parse_values(
+            common.read_text(name, MAX_VALUES_SIZE), common.source_name(name), table
+        )
     ]
     settings = ProgramSettings(timeout=timeout, work_dir=runtime.folder, threads=runtime.jobs)
 

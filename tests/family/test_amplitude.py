@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 
 from ffi_cli.errors import InputError
-from ffi_cli.family.amplitude import crossed, load_amplitude, parse_amplitude, parse_integrals
+from ffi_cli.family.amplitude import crossed, load_amplitude, parse_amplitude
 from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.file import bundled_families, family_from_definition, load_family
 from ffi_cli.family.symanzik import symanzik
+from ffi_cli.family.targets import parse_integrals
 
 SHARED = Path(__file__).parents[3] / "shared" / "external"
 BOX, BUBBLE, OFFSHELL = (
