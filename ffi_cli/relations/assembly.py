@@ -10,7 +10,6 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Master
 from ffi_cli.finite.spelling import spell_seed
-from ffi_cli.relations.labels import counterterm_family
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.setup import Setup
@@ -44,14 +43,14 @@ class Skeleton:
         own = {family.name: family for family in families}
         defined, masters = dict(own), {master.name for master in setup.masters}
         counterterms = []
-        for integral, definition in setup.counterterms:
+        for integral, graph in setup.counterterms:
             if integral.family in own and (str(integral) in named or str(integral) in masters):
                 raise InputError(
                     f"{own[integral.family].source}: name: {integral.family} is the name of one"
                     " of this table's counterterm families; give the family another name"
                 )
             if str(integral) in named:
-                family = defined.setdefault(integral.family, counterterm_family(definition))
+                family = defined.setdefault(integral.family, graph.family(integral.family))
                 padding = (0,) * (family.size - len(integral.indices))
                 padded = family.integral(integral.indices + padding)
                 counterterms.append(Master(str(integral), ((padded, ONE),)))

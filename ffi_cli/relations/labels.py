@@ -4,20 +4,38 @@ Each graph is a family of its own, with nothing but its lines. Its name and the 
 come from its canonical form, so the same integral has the same label in every table.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from hashlib import blake2b
-from typing import Any
 
-from ffi_cli.algebra.rational import ZERO
+from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.canonical import graphs
-from ffi_cli.family.file import family_from_definition
-from ffi_cli.family.model import Family, Integral, sector_of
-from ffi_cli.family.propagators import spell_line, spell_product
+from ffi_cli.family.definition import defined
+from ffi_cli.family.model import Family, Integral, Line, line_propagator, sector_of
+from ffi_cli.family.propagators import complete_isps, spell_line
 from ffi_cli.relations.space import Factors
 
 
-def counterterm_integral(factors: Factors) -> tuple[Integral, dict[str, Any]]:
-    """Return a product's label, and the keys of its family's file."""
+@dataclass(frozen=True)
+class CountertermGraph:
+    """A counterterm master's lines and kinematics. Only those that a table names need a family."""
+
+    loop_momenta: tuple[str, ...]
+    external_momenta: tuple[str, ...]
+    gram: tuple[tuple[Rational, ...], ...]
+    lines: tuple[Line, ...]
+
+    def family(self, name: str) -> Family:
+        loops, legs, gram = self.loop_momenta, self.external_momenta, self.gram
+        given = [line_propagator(x, spell_line(x, loops, legs), gram) for x in self.lines]
+        propagators = (*given, *complete_isps(given, loops, legs, gram))
+        bare = Family(name, loops, legs, gram, propagators, ((1 << len(given)) - 1,), source=name)
+        family = defined(bare, legs, len(given))
+        # A table lists the lines alone, and its reader completes them in the same way.
+        return replace(family, definition={**family.definition, "isps": []})
+
+
+def counterterm_integral(factors: Factors) -> tuple[Integral, CountertermGraph]:
+    """Return a product's label and its graph."""
     parts = []
     for number, (family, indices) in enumerate(factors):
         for graph in graphs(family, sector_of(indices)):
@@ -43,29 +61,13 @@ def counterterm_integral(factors: Factors) -> tuple[Integral, dict[str, Any]]:
         own = (family.external_momenta, family.gram)
         for line in (family.lines[i] for i in order):
             shift = tuple(line.shift[i] if kinematics[k] == own else ZERO for k, i in entries)
-            lines.append(
-                spell_line(replace(line, shift=shift), loops[first:][: family.loops], legs)
-            )
+            loop = (0,) * first + line.loop + (0,) * (len(loops) - first - family.loops)
+            lines.append(replace(line, loop=loop, shift=shift))
     digest = blake2b(" ".join(key for key, *_ in parts).encode(), digest_size=4).hexdigest()
     name = f"uv{len(loops)}_{digest}"
-    definition = {
-        "name": name,
-        "loop_momenta": loops,
-        "external_momenta": legs,
-        "kinematics": {
-            spell_product(legs[i], legs[j]): str(gram[i][j])
-            for i in range(len(legs))
-            for j in range(i, len(legs))
-        },
-        "propagators": lines,
-        "isps": [],
-    }
-    return Integral(name, tuple(n for _, indices, _, _ in parts for n in indices)), definition
+    whole = CountertermGraph(tuple(loops), tuple(legs), tuple(map(tuple, gram)), tuple(lines))
+    return Integral(name, tuple(n for _, indices, _, _ in parts for n in indices)), whole
 
 
 def _needs_legs(family: Family, sector: int) -> bool:
     return any(any(line.shift) for i, line in family.lines.items() if sector >> i & 1)
-
-
-def counterterm_family(definition: dict[str, Any]) -> Family:
-    return replace(family_from_definition(definition, definition["name"]), definition=definition)

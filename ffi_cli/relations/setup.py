@@ -1,7 +1,6 @@
 """All that a table needs before its coefficients are sampled, whatever its level and basis."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ffi_cli.ibp.recording import Backend, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Residues
 from ffi_cli.modular.laurent import Shape
-from ffi_cli.relations.labels import counterterm_integral
+from ffi_cli.relations.labels import CountertermGraph, counterterm_integral
 from ffi_cli.relations.lattice import Lattice, sample_in_eps
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.search import Generators
@@ -26,7 +25,7 @@ class Setup:
     shape: Shape  # their dependence on ε
     bound: int  # no master has a pole of higher order
     masters: tuple[Master, ...]
-    counterterms: tuple[tuple[Integral, dict[str, Any]], ...]  # with their families' definitions
+    counterterms: tuple[tuple[Integral, CountertermGraph], ...]
     order: tuple[int, ...]  # the columns, hardest first
     first_free_orders: tuple[int, ...]
     solutions: Residues  # at a generic point; see `Lattice`
