@@ -39,7 +39,8 @@ class Constants:
         taken = {*point, *(name for family in families for name in _names(family))}
         values = (value for terms in amplitude.sums.values() for value in terms.values())
         present = {name for value in values for name in value.symbols} - taken
-        written, symbols, renaming = {}, {}, {}
+        written, symbols = {}, {}
+        renaming: dict[str, str] = {}
         for constant, spellings in _SPELLINGS.items():
             if used := [name for name in spellings if name in present]:
                 symbol = constant.name if closed_forms and constant.name not in taken else used[0]

@@ -66,7 +66,7 @@ def expand(
     }
     sums = _tidied(sums, table, options.level, roots)
     table = replace(_cut_down(table, sums), point=dict(sorted(point.items())))
-    expansion = Expansion(options.level, sums, table, roots, constants)
+    expansion = Expansion(options.level, sums, table, roots, constants, amplitude.greek)
     return with_explicit_parts(expansion) if options.closed_forms else expansion
 
 

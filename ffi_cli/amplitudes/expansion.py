@@ -20,6 +20,7 @@ class Expansion:
     table: Table  # without rows, and cut down to the master coefficients that the sums hold
     roots: Mapping[str, Rational]  # symbol → its square
     constants: Constants  # the symbols that stand for i, π and γ
+    greek: Mapping[str, str]  # as in `Amplitude`
     explicit: Mapping[str, Mapping[int, ClosedForm]] | None = None  # the terms with closed forms
 
     @property

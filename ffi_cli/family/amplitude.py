@@ -9,6 +9,7 @@ from ffi_cli.family.crossing import crossed
 from ffi_cli.family.model import Family
 from ffi_cli.family.sums import Sum
 from ffi_cli.formats.json_sums import json_sums
+from ffi_cli.formats.mathematica.statements import greek_spellings
 from ffi_cli.formats.notation import AmplitudeScope, Notation
 from ffi_cli.formats.text_sums import text_sums
 from ffi_cli.textfiles import read_text, source_name
@@ -31,6 +32,7 @@ class Amplitude:
 
     sums: dict[str, Sum]  # by name, in the file's order; a single unnamed sum has the name ""
     crossed: tuple[Family, ...]  # the crossed families that the sums hold, sorted by name
+    greek: dict[str, str]  # Mathematica's spelling of names that it wrote with Greek letters
 
 
 def load_amplitude(path: str | Path, families: Sequence[Family]) -> Amplitude:
@@ -51,4 +53,4 @@ def parse_amplitude(
     scope.check_dimension(sums, source)
     used = {integral.family for terms in sums.values() for integral in terms}
     names = sorted(used - {family.name for family in families})
-    return Amplitude(sums, tuple(scope.families[name] for name in names))
+    return Amplitude(sums, tuple(scope.families[name] for name in names), greek_spellings(text))

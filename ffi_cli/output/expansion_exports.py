@@ -74,9 +74,12 @@ def _joined(*sums: list[str]) -> list[str]:
 
 
 def render_mathematica(expansion: Expansion) -> str:
-    names = _Names(expansion, mathematica.safe_name, reserved=["eps"])
+    greek = expansion.greek
+    names = _Names(expansion, lambda x: x if x in greek else mathematica.safe_name(x), ["eps"])
     names.warn("Mathematica")
     header = names.header()
+    for group in (names.symbols, names.families, names.named, names.sums):
+        group.update({old: greek[new] for old, new in group.items() if new in greek})
     constants = expansion.constants.symbols.items()
     names.symbols |= {name: mathematica.CONSTANTS[x.name] for name, x in constants}
     rules = []
@@ -124,7 +127,7 @@ def render_form(expansion: Expansion) -> str:
 
 
 def render_latex(expansion: Expansion) -> str:
-    symbols, words = latex.symbols_tex(_symbols(expansion)), _sum_words(expansion)
+    symbols, words = latex.symbols_tex(_symbols(expansion), expansion.greek), _sum_words(expansion)
     symbols |= {name: latex.CONSTANTS[x.name] for name, x in expansion.constants.symbols.items()}
     rows = []
     for name, order, explicit, row in _orders(expansion):

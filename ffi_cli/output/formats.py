@@ -1,10 +1,15 @@
 """The formats in which a table or an expansion can be written."""
 
-from importlib import import_module
+from __future__ import annotations
 
-from ffi_cli.amplitudes.expansion import Expansion
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from ffi_cli.errors import InputError
 from ffi_cli.relations.table import Table
+
+if TYPE_CHECKING:  # writing a table needs no reader of amplitudes
+    from ffi_cli.amplitudes.expansion import Expansion
 
 # The module and function of each writer; only the one that runs is imported.
 _WRITERS = {

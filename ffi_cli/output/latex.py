@@ -1,7 +1,7 @@
 """The table as a LaTeX document. Rows are inline formulas, so that TeX breaks the long ones."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from textwrap import fill
 
 from flint import fmpq_mpoly
@@ -17,7 +17,7 @@ from ffi_cli.relations.table import Label, Table
 _GREEK = {  # π and ε are taken
     *("alpha", "beta", "gamma", "delta", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu"),
     *("nu", "xi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega"),
-    *("vartheta", "varrho", "varsigma", "varphi"),
+    *("vartheta", "varrho", "varsigma", "varphi", "varpi"),
     *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"),
 }
 CONSTANTS = {"EulerGamma": r"\gamma_{\mathrm{E}}", "pi": r"\pi", "I": r"\mathrm{i}"}
@@ -61,11 +61,16 @@ def _word(name: str) -> str:
     return name.replace("_", r"\_")
 
 
-def symbols_tex(names: Iterable[str]) -> dict[str, str]:
-    """Set `s12` and `m_t` with subscripts, unless two names would then look the same."""
+def symbols_tex(names: Iterable[str], greek: Container[str] = ()) -> dict[str, str]:
+    """Set `s12` and `m_t` with subscripts, unless two names would then look the same.
+
+    A name in `greek` was typed with a Greek letter, so `alphas` gets a subscript too.
+    """
     spelt = {}
     for name in names:
         match = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]+))?", name)
+        if name in greek:
+            match = re.fullmatch(rf"({'|'.join(_GREEK)})([A-Za-z0-9]+)()", name) or match
         if match and (len(match[1]) == 1 or match[1] in _GREEK):
             index = match[2] or match[3]
             spelt[name] = "\\" * (match[1] in _GREEK) + match[1] + f"_{{{index}}}" * bool(index)

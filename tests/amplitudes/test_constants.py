@@ -122,3 +122,13 @@ def test_form_cancels_them_against_its_own(name, closed, tmp_path):
     )
     run = subprocess.run(["form", "-q", "job.frm"], cwd=tmp_path, capture_output=True, text=True)
     assert "F = 0;" in run.stdout, run.stdout
+
+
+def test_greek_names_return_as_they_came(caplog):
+    result = expand(r"\[CapitalSigma] = \[Xi]*\[Alpha]s*\[CapitalDelta]*mu*\[Pi]*bubble[1,1];")
+    written = result.export("mathematica")
+    factors = re.search(r"\\\[CapitalSigma\]\[-1\] ->\s*(\S+)\*uv", written)[1].split("*")
+    assert set(factors) == {r"\[Xi]", r"\[Alpha]s", r"\[CapitalDelta]", "mu", "Pi"}
+    assert "the symbol" not in written and not caplog.text
+    latex = result.export("latex")
+    assert all(name in latex for name in (r"{\xi}", r"\alpha_{s}", r"{\Delta}", r"{\mu}"))

@@ -15,6 +15,7 @@ _NAMED_RULES = re.compile(rf"\s*(?:{LABEL})\s*:?=(?=\s*\{{\s*(?:{LABEL})\s*(?:->
 _COMMENT = re.compile(r'\(\*|#.*|"\w*"|\*(?<![^\n]\*)(?<!\\\n\*).*', re.MULTILINE)
 _BREAK = re.compile(r"\n\s*+(?=\S)")
 _BREAK_WITHOUT_OPERATOR = re.compile(r"\n\s*+(?=[^-+*/^])")
+_SHARED = ("eps", "pi", "I")  # these mean the same in each of their spellings
 _BOTH = "give --syntax form or --syntax mathematica"
 
 
@@ -24,15 +25,26 @@ def has_marks(text: str) -> bool:
     return any(mark in text for mark in ("(*", "\\[", "*^"))
 
 
+def greek_spellings(text: str) -> dict[str, str]:
+    r"""Return the file's own spelling of each name that holds a letter such as \[Xi]."""
+    words = {plain_spelling(word): word for word in _words(text) if "\\[" in word}
+    return {name: word for name, word in words.items() if name not in _SHARED and "_" not in word}
+
+
+def _words(text: str) -> list[str]:
+    """List the names outside comments, if any of them can hold a named letter."""
+    if "\\[" not in text:
+        return []
+    text = re.sub(r"(?s)\(\*.*?\*\)", lambda comment: blank(comment[0]), text)
+    return list(dict.fromkeys(re.findall(rf"(?:{GREEK_NAME}|[A-Za-z])(?:{GREEK_NAME}|\w)*", text)))
+
+
 def check_greek(text: str, file: Source) -> None:
     r"""Refuse a file in which two symbols, such as \[Mu] and mu, would get one name."""
-    if "\\[" not in text:
-        return
-    text = re.sub(r"(?s)\(\*.*?\*\)", lambda comment: blank(comment[0]), text)
     spellings: dict[str, str] = {}
-    for word in dict.fromkeys(re.findall(rf"(?:{GREEK_NAME}|[A-Za-z])(?:{GREEK_NAME}|\w)*", text)):
+    for word in _words(text):
         name = plain_spelling(word)
-        if spellings.setdefault(name, word) != word and name not in ("eps", "pi", "I"):
+        if spellings.setdefault(name, word) != word and name not in _SHARED:
             place = re.search(rf"(?<!\w){re.escape(name)}\b", file.text)
             cause = f"{spellings[name]} and {word} are two symbols, but both read as {name}"
             raise file.error(place.start() if place else 0, f"{cause}; rename one")
