@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from flint import ctx
 
 from ffi_cli.errors import InputError
+from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.relations.table import Label, Table
 from ffi_cli.verification.numbers import BITS, Point
 from ffi_cli.verification.points import plan
@@ -51,6 +52,7 @@ def verify(
     reports = []
     with ctx.workprec(BITS):
         for at, members in plan(table, samples, point or {}):
+            check_expansions(table.masters, list(table.families.values()), at)
             known = master_values(table, labels, at, members, reduce_to_given, integrator)
             roots = root_values(table, at)
             checks = (

@@ -54,3 +54,13 @@ def test_a_known_coefficient_takes_the_place_of_an_unknown_one(make_family):
     assert table.rows == {known: {known: ONE}, unknown: {known: ONE}}
     assert {label: str(form) for label, form in table.closed_forms.items()} == {known: "1"}
     assert with_closed_forms(replace(table, closed_forms={})) == table
+
+
+def test_a_product_whose_row_holds_an_unknown_counterterm():
+    family, integral = ffi_cli.load_family("heavy_quark2"), "heavy_quark2(1,1,0,1,1)"
+    result = ffi_cli.expand(family, integral, level=0, point={"w": 1}, closed_forms=True)
+    assert result.to_compute == []
+    # It is the square of the one-loop bubble, Γ(2ε - 1) Γ(1 - ε) at w = 1.
+    expected = mp.taylor(lambda e: (mp.gamma(1 + 2 * e) * mp.gamma(1 - e) / (4 * e - 2)) ** 2, 0, 2)
+    found = [float(result.orders[order]) for order in (-2, -1, 0)]
+    assert found == pytest.approx([float(c) for c in expected])
