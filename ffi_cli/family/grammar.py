@@ -166,6 +166,8 @@ def _syntax_error(text: str, offset: int, error: UnexpectedCharacters | Unexpect
         cause += f" at '{shorten(text[offset:], 20)}'"
         if re.fullmatch(r"\d,\d", text[offset - 1 : offset + 2]):
             cause += "; a decimal number takes a point, not a comma"
+        elif text[offset - 1 : offset + 1] == "->":
+            cause += "; a rule cannot stand within an expression or an inner list"
         elif found == ":":
             cause += "; in YAML, a colon needs a space after it"
         elif found.isdigit():

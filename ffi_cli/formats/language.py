@@ -16,12 +16,13 @@ SYNTAXES = ("form", "mathematica")
 def find_sums(text: str, file: Source, syntax: str | None) -> list[Statement]:
     """Return the sums of `file`, which holds `text`. `syntax` overrides the text's own marks."""
     statements.check_greek(text, file)
-    if syntax != "mathematica" and log.is_log(file.text):
+    bare = _uncommented(file.text)
+    if syntax != "mathematica" and log.is_log(bare):
         log.keep_results(file)
         return program.read(file)
-    if syntax == "form" or (syntax is None and program.has_marks(_uncommented(file.text))):
+    if syntax == "form" or (syntax is None and program.has_marks(bare)):
         return program.read(file)
-    return statements.read(file, certain=syntax is not None or statements.has_marks(text))
+    return statements.read(file, stated=syntax is not None, marked=statements.has_marks(text))
 
 
 def _uncommented(text: str) -> str:

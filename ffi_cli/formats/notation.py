@@ -70,9 +70,7 @@ class AmplitudeScope(Integrals):
         if self._has_no_value(name):
             if re.fullmatch(r"Z[0-9]+_", name):
                 raise ExpressionError(f"{name} is an abbreviation of FORM's, which is not put in")
-            raise ExpressionError(
-                f"{name} is a built-in name of FORM or Mathematica, and no symbol"
-            )
+            raise ExpressionError(f"{name} is no symbol: FORM or Mathematica reserves the name")
         return super().name(name)
 
     def _has_no_value(self, name: str) -> bool:

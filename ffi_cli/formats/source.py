@@ -26,7 +26,8 @@ class Source:
 
     def __init__(self, text: str, name: str) -> None:
         self.name = name
-        self.text = plain_spelling(text).replace("\r\n", "\n").replace("\r", "\n")
+        lines = plain_spelling(text).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        self.text = "\n".join(line.rstrip() for line in lines)
         self._joins: list[int] = []
 
     def join_lines(self) -> None:

@@ -37,6 +37,9 @@ def text_sums(text: str, source: str, scope: AmplitudeScope, syntax: str | None)
             value = evaluate(file.text[each.start : each.end], scope)
             if not name and isinstance(value, tuple) and value:
                 return {str(i): scope.finished(entry) for i, entry in enumerate(value, 1)}
+            if name and value and not isinstance(value, Combination | tuple | str):
+                cause = "holds no integral, and values or abbreviations are not put in"
+                raise ExpressionError(f"{shorten(name)} {cause}")
             sums[name], places[name] = scope.finished(value), each.start
         except ExpressionError as error:
             raise _refusal(file, each, error, scope) from None

@@ -42,6 +42,9 @@ def read(text, family=BUBBLE, **notation):
         ("(* a (* nested *) + B[] # *)\nF = (B[]\n + 2*^2 s B[]);", "1+200*s"),
         ("(*\nLocal F = B;\n*) F = B[]", "1"),
         ("F = \\[Xi] \\[Alpha]s \\[CapitalDelta] \\[CurlyPhi] B[]", "xi*alphas*Delta*varphi"),
+        ("   F =\n      s (1+x) B[];", "s+s*x"),
+        ((HEADER + PRINT + FOOTER).replace("\n", " \r\n"), "xi"),
+        ("(* from\nFORM 4.3 *) F = B[]", "1"),
         ("table[1] = {F -> 2 B[]};", "2"),
         ("# if (* it is\nF = B", "1"),
     ],
@@ -58,6 +61,9 @@ def test_what_is_read(text, value):
         ("Local F = (2+xi)*B;\nid xi = 0;", 2, "id xi"),
         ("Local F = B;\nid B = 2*B;", 2, "would change"),
         ("Local F = B;\n.sort\nDrop F;", 3, "Drop F"),
+        ("Local F = B;\nPrint\n.sort\nid s = 0;", 2, "runs into"),
+        ("(2e-3)*e*B[]", 1, "e is a symbol"),
+        ("x = 1+s;\nF = x*B[];", 1, "abbreviations"),
         ("Local F = B;\nMultiply 2;", 2, "Multiply"),
         ("Local F = B;\n.sort\nLocal F = 2*F;", 3, "duplicate"),
         ("Symbols x(:1);\nLocal F = x^2*B;", 1, "Symbols"),
@@ -71,6 +77,7 @@ def test_what_is_read(text, value):
         ("   F =\n      1.1111E-1*B;", 2, "rounded"),
         ("F = Z1_*B;", 1, "abbreviation"),
         ("F = B*( 3 terms );", 1, "count"),
+        (PRINT + "    Multiply 2;\n    .end\n" + FOOTER, 7, "after its last print"),
         (HEADER + PRINT, 5, "cut short"),
         (HEADER + PRINT + "Program terminating at a.frm Line 7 -->\n" + FOOTER, 8, "error"),
         (HEADER + PRINT + "    id xi = 3;\n    .end\n" + FOOTER, 8, "after its last print"),
@@ -103,6 +110,13 @@ def test_syntax_settles_a_star():
     text = "F = B*(2\n* + 5*s\n + 3*t);"
     assert read(text, syntax="form") == {"F": parse_rational("2+3*t")}
     assert read(text, syntax="mathematica") == {"F": parse_rational("10*s+3*t")}
+
+
+def test_lines_without_a_name_are_one_sum_unless_mathematica_is_stated():
+    text = "(* a *) B[]\n + s B[]"
+    assert read(text) == {"": parse_rational("1+s")}
+    with pytest.raises(InputError, match="ends the sum"):
+        read(text, syntax="mathematica")
 
 
 def test_other_names_of_the_dimension(caplog):

@@ -35,7 +35,7 @@ _NEW_NAME = re.compile(
     rf"|(?i:L|Local|G|Global)[\s,]+({LABEL})\s*="
 )
 _BLOCK_END = re.compile(r"(?i)#end(?:if|do)")
-_INTEGRAL = re.compile(r"\w[(\[]\s*(?:\w+,)?-?\d+\s*[,)\]]")
+_FORMULA = re.compile(r"\w[(\[]\s*(?:\w+,)?-?\d+\s*[,)\]]|=[^=]*;")
 
 
 @dataclass
@@ -123,7 +123,7 @@ def _check_other_lines(file: Source, run: _Run, first_result: int) -> None:
             if re.search(r"Bytes used|[0-9]-->", text):
                 raise file.error(part.start(), "these statistics are cut short or wrapped")
             defines = re.match(rf"(?:{LABEL})\s*\+?=\s*(?:$|.*;|.*[(\[])", text)
-            if defines or (_INTEGRAL.search(text) and part.start() > first_result):
+            if defines or (_FORMULA.search(text) and part.start() > first_result):
                 cause = "is not a whole expression as Print writes it in FORM's usual formats"
                 raise file.error(part.start(), f"'{shorten(text, 40)}' {cause}")
         elif part.lastgroup == "echo" and text.startswith("#-"):
@@ -166,7 +166,7 @@ class _History:
         self.changes: list[tuple[int, str]] = []
         self.definitions: dict[str, tuple[int, str]] = {}
         self.module_ends: list[int] = []
-        for offset, text in _echoed(run.of("echo") if run.has_header else []):
+        for offset, text in _echoed(run.of("echo")):
             if text[0] == ".":
                 self.module_ends.append(offset)
             elif new := _NEW_NAME.match(text):

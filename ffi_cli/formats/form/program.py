@@ -37,8 +37,9 @@ _MARK = re.compile(
     r"|(?i:Symbols?|C?Functions?|AutoDeclare|PolyRatFun)[ \t]+[\w\[]"
     r"|\.(?i:sort|end|store|global)\b"
     rf"|#(?i:{_FLOW}|include|call|define)\b|# +(?:endif|enddo)[ \t]*$)"
-    r"|^   \w+ ?=\n+ {6}"  # as Print indents
 )
+_PRINT_INDENT = re.compile(r"(?m)^   \w+ ?=\n+ {6}")
+_JUXTAPOSED = re.compile(r"[\w)\]] +[\w(]")
 _COMMENT = re.compile(
     r'\*(?<![^\n]\*)(?<!\\\n\*)(?:.*\\\n)*.*|;[ \t]*\*.*|#.*|"[^"\n]*"|\(\*(?s:.*?)\*\)'
 )
@@ -49,6 +50,8 @@ _ADVICE = "ffi does not run FORM. Run it, and give its log or the sums that it p
 
 def has_marks(text: str) -> bool:
     """Tell whether the text holds something that only FORM writes or reads."""
+    if _PRINT_INDENT.search(text) and text.rstrip().endswith(";") and not _JUXTAPOSED.search(text):
+        return True
     return bool(_MARK.search(text))
 
 
@@ -73,7 +76,10 @@ def read(file: Source) -> list[Statement]:
             check_ratio(file, start, ratio)
             if ratio[3]:
                 raise file.error(start, f"this PolyRatFun cuts its function short; {_ADVICE}")
-        elif not (closed and LAYOUT.match(file.text, start, end)):
+        elif closed and LAYOUT.match(file.text, start, end):
+            if re.search(r"=|\n\s*\.", re.sub(r'"[^"]*"', "", file.text[start:end])):
+                raise file.error(start, "this statement runs into the next; is its ';' missing?")
+        else:
             sums.append(_unnamed(file, start, end, first=not sums and not declared))
     if rows and has_expressions:
         cause = f"'{shorten(rows[0][0])}' would change the expressions; {_ADVICE}"
@@ -149,7 +155,7 @@ _REFUSED = [
         (r"\{[^{}A-Za-z,]*\}|\.\.\.", f"{{}} is for FORM's preprocessor; {_ADVICE}"),
         (r"\(\s*\d+\s+terms?\s*\)", "{} is a count from Print[]; print the terms with Print"),
         (r"\.\d*E[-+]?\d+", "Format float has rounded the numbers; print them without it"),
-        (r"\n(?:(?<=\w\n)|(?<=\w \n))\s*\w+", "an operator or a ';' is missing before {}"),
+        (r"\n(?<=\w\n)\s*\w+", "an operator or a ';' is missing before {}"),
         (r"=", "a ';' is missing before this definition"),
     ]
 ]

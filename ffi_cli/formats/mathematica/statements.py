@@ -16,6 +16,7 @@ _COMMENT = re.compile(r'\(\*|#.*|"\w*"|\*(?<![^\n]\*)(?<!\\\n\*).*', re.MULTILIN
 _BREAK = re.compile(r"\n\s*+(?=\S)")
 _BREAK_WITHOUT_OPERATOR = re.compile(r"\n\s*+(?=[^-+*/^])")
 _SHARED = ("eps", "pi", "I")  # these mean the same in each of their spellings
+_EXPONENT_OR_CHARGE = re.compile(r"e(?<=[0-9]e)(?<![A-Za-z_]..)[-+][0-9]")
 _BOTH = "give --syntax form or --syntax mathematica"
 
 
@@ -50,8 +51,9 @@ def check_greek(text: str, file: Source) -> None:
             raise file.error(place.start() if place else 0, f"{cause}; rename one")
 
 
-def read(file: Source, certain: bool) -> list[Statement]:
-    """Return the sums that the file defines."""
+def read(file: Source, stated: bool, marked: bool) -> list[Statement]:
+    """Return the sums. Mathematica may be `stated` by the user, or `marked` in the text."""
+    certain = stated or marked
     _blank_comments(file, certain)
     file.join_lines()
     if named := _NAMED_RULES.match(file.text):
@@ -70,9 +72,12 @@ def read(file: Source, certain: bool) -> list[Statement]:
         file.refuse(
             r"(?:Num|Den|Rat)(?<!\w...)\s+\(", f"'{{}}' starts a call or a product; {_BOTH}"
         )
+        if (number := _EXPONENT_OR_CHARGE.search(file.text)) and re.search(r"\be\b", file.text):
+            raise file.error(number.start(), "e is a symbol here, and stands in a number like 2e-3")
     sums = _statements(file)
     for each in sums:
-        _check_line_breaks(file, each, certain)
+        # Lines that are added to no name can only be meant as one sum.
+        _check_line_breaks(file, each, stated or (marked and bool(each.label)))
     return sums
 
 
