@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 import ffi_cli
 from ffi_cli.cli.amplitude_input import amplitude_at
-from ffi_cli.cli.expand_command import command
+from ffi_cli.cli.main import ffi as program
 from ffi_cli.errors import InputError
 from ffi_cli.family.amplitude import parse_amplitude
 from ffi_cli.family.expression import parse_rational
@@ -160,8 +160,8 @@ def test_the_command_and_the_function_take_the_notation():
     options = {"syntax": "form", "regulator": "e", "dimension_symbol": "n"}
     assert ffi_cli.expand(BUBBLE, text, closed_forms=True, **options).orders[-1] == -6
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in options.items()]
-    arguments = ["bubble", "-", "--closed-forms", "--format=json", *flags]
-    printed = CliRunner().invoke(command, arguments, input=text).stdout
+    arguments = ["expand", "bubble", "-", "--closed-forms", "--format=json", *flags]
+    printed = CliRunner().invoke(program, arguments, input=text).stdout
     assert json.loads(printed)["explicit"]["-1"] == "-6"
 
 
