@@ -23,8 +23,6 @@ __all__ = [
 
 MAX_AMPLITUDE_SIZE = 200_000_000
 
-_COMMENT = r"#.*|\(\*(?s:.*?)(?:\*\)|\Z)"
-
 
 @dataclass(frozen=True)
 class Amplitude:
