@@ -9,6 +9,7 @@ from ffi_cli.errors import InputError
 from ffi_cli.textfiles import MAX_POINTS_SIZE, comment_fault, read_text, source_name
 
 MAX_LENGTH = 1000  # characters of one value
+_SEPARATOR = re.compile(r'[,;]|\t(?="?\w+ *=)')
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _NUMBER = re.compile(rf"([-+]?)\s*({_DECIMAL})(?:\s*/\s*([-+]?{_DECIMAL}))?", re.ASCII)
 
@@ -20,7 +21,7 @@ def parse_point(text: str, place: str = "--point") -> dict[str, Fraction]:
     {'s': Fraction(1, 10), 't': Fraction(-3, 7)}
     """
     pairs = []
-    for entry in filter(None, (part.strip().strip('"') for part in re.split("[,;]", text))):
+    for entry in filter(None, (part.strip().strip('"') for part in _SEPARATOR.split(text))):
         name, equals, value = entry.partition("=")
         if not equals or not name or "=" in value:
             raise InputError(

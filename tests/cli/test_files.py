@@ -132,8 +132,8 @@ def test_an_endless_file_is_refused():
 
 def test_points_from_a_spreadsheet(tmp_path):
     path = tmp_path / "points"
-    path.write_text('s=-2;t=3\r\n;;\r\n"s=-2","t=3",\r\n"s=-2,t=3"\r\n')
-    assert read_points(str(path)) == [{"s": -2, "t": 3}] * 3
+    path.write_text('s=-2;t=3\r\n;;\r\n"s=-2","t=3",\r\n"s=-2,t=3"\r\ns=\t-2\tt=3')
+    assert read_points(str(path)) == [{"s": -2, "t": 3}] * 4
     for row in ("#REF!,t=3", "s=-2,#N/A", "s=#VALUE!"):
         path.write_text(f"s=1,t=1\n{row}")
         with pytest.raises(InputError, match="line 2: #.* is a spreadsheet's error"):
