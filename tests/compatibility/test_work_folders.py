@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -51,3 +52,18 @@ def test_the_samples_of_every_command_are_found(resume, changes, tmp_path, name)
     assert count("samples reused") and "differ" not in done.stderr
     functions = {"expand": 2}.get(name, 1)
     assert done.stderr.count("samples of another version of ffi, and") == functions
+
+
+def test_samples_of_a_wrong_reduction_are_not_used(resume):
+    """0.1.0 took p² = 2⁶³ for the threshold, and reduced the massive bubble to a tadpole."""
+    done, count = resume("work-wrong", "ibp", "threshold-modulo-prime.yaml", "1,1", "2,1")
+    assert json.loads(done.stdout)["table"]["b(1,1)"] == {"b(1,1)": "1"}
+    assert "differ from this version's" in done.stderr and not count("samples reused")
+
+
+def test_samples_behind_a_wrong_table_give_the_right_one(resume):
+    """0.1.0 could not tell this s from -1. The box's double pole is 4/(s t)."""
+    s = -4570639110250385478
+    done, _ = resume("work-wrong", "reduce", "box.yaml", "--point", f"s={s},t=-1")
+    row = json.loads(done.stdout)["table"]["box(1,1,1,1)[-2]"]
+    assert [Fraction(value) for value in row.values()] == [Fraction(4, -s)]
