@@ -22,10 +22,11 @@ from ffi_cli.ibp.points import Point, check_masters_at
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.ibp.tables import Sum, symbolic_reduction
+from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.laurent import Shape, combination, find_shape
 from ffi_cli.modular.partial import reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError
-from ffi_cli.relations.lattice import PRIME, sample_in_eps
+from ffi_cli.relations.lattice import sample_in_eps
 from ffi_cli.relations.reduction import Reduction
 from ffi_cli.relations.table import Label, Table
 from ffi_cli.runtime import Runtime
@@ -52,19 +53,22 @@ class Expander:
         """Raise SamplingError where a pivot vanishes, or the dependence on ε is not the generic."""
         reduction, runtime = self._reduction, self._runtime
         _ = reduction.setup
+        salt = salt_of(reduction.problem.salt, sums)
         with runtime.stage("solving the IBP identities") as stage:
             rows = with_growing_care(lambda care: self._record(sums, care))
-            shape = self._shape(rows)
+            shape = self._shape(rows, salt)
             stage.count("multiplications per sample", rows.multiplications)
             stage.count("values of ε per point", shape.nodes)
         table = self._table(level + shape.depth)
         found: list[dict[int, dict[Label, Rational]]] = [{} for _ in sums]
         first = min(label.order for label in table.rows) - shape.depth
         with runtime.stage("reconstructing the orders") as stage:
-            sampler = OrderSampler.of(rows, shape, table)
+            sampler = OrderSampler.of(rows, shape, table, salt_of(salt, self._point))
             box = runtime.black_box(sampler, self._key(sums, table))
             weights = mass_dimensions(reduction.families, reduction.symbols)
-            values = reconstruct_partly(box, reduction.symbols, self._point, weights, stage.report)
+            values = reconstruct_partly(
+                box, reduction.symbols, self._point, weights, stage.report, salt
+            )
         for (row, order, column), value in zip(np.argwhere(sampler.wanted), values, strict=True):
             if value and first + order <= level:
                 label = table.master_coefficients[column]
@@ -103,12 +107,14 @@ class Expander:
         layout = Layout.of(basis, reduction.setup.masters)
         return record(layout, expressions, reduction.symbols, self._backend)
 
-    def _shape(self, rows: Rows) -> Shape:
+    def _shape(self, rows: Rows, salt: str) -> Shape:
         try:
-            values = sample_in_eps(rows, 0, self._runtime.jobs)
+            values, p = sample_in_eps(
+                rows, generic_points(salt, self._reduction.symbols), 0, self._runtime.jobs
+            )
         except ComputationError as error:
             raise SamplingError(str(error)) from None
-        shape = find_shape(combination(values.reshape(len(values), -1), PRIME), PRIME)
+        shape = find_shape(combination(values.reshape(len(values), -1), p), p)
         assert shape is not None
         return shape
 

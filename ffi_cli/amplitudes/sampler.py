@@ -1,13 +1,15 @@
 """The orders of sums as a black box: the Laurent series of their reduction, times the table."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from ffi_cli.algebra.rational import ZERO
 from ffi_cli.ibp.rows import Rows
-from ffi_cli.modular.arrays import Mask, Residues, matmul, prime
+from ffi_cli.modular.arrays import Mask, Residues, matmul
 from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import generic_points
 from ffi_cli.modular.laurent import Shape, first_node, series
 from ffi_cli.modular.reconstruction import SamplingError
 from ffi_cli.modular.threads import in_parts
@@ -24,7 +26,7 @@ class OrderSampler:
     wanted: Mask  # [sum, order, MC]: not zero
 
     @staticmethod
-    def of(rows: Rows, shape: Shape, table: Table) -> "OrderSampler":
+    def of(rows: Rows, shape: Shape, table: Table, salt: str) -> "OrderSampler":
         """Raise SamplingError if the rows do not have the shape."""
         orders = sorted({label.order for label in table.rows}, reverse=True)
         entries = [
@@ -36,9 +38,8 @@ class OrderSampler:
         symbols = rows.coefficients.symbols[:-1]
         wanted = np.zeros((rows.rows, len(orders), len(table.master_coefficients)), np.bool_)
         sampler = OrderSampler(rows, shape, Evaluator.of(entries, symbols), ~wanted)
-        for p in map(prime, (30, 31)):  # one prime alone might divide a coefficient
-            point = np.random.default_rng(p).integers(1, p, (1, len(symbols)), np.uint32)
-            values, ok = sampler(point, p, 1)
+        for point in islice(generic_points(salt, symbols), 2):  # one might hide a coefficient
+            values, ok = sampler(point.array, point.prime, 1)
             if not ok[0]:
                 raise SamplingError("the sums' reduction is singular at a random point")
             wanted |= values.reshape(wanted.shape) != 0

@@ -3,17 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations
-from random import Random
 
 from flint import fmpz_mat, nmod_mat
 
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.loops import vector_order
 from ffi_cli.family.model import Line, Propagator, line_propagator, line_shape, scalar_products
+from ffi_cli.modular.generic import LARGE, GenericPoint, salt_of
 
 Gram = Sequence[Sequence[Rational]]
-
-_PRIME = 2**62 - 57
 
 
 def spell_sum(terms: Iterable[tuple[Rational, str]]) -> str:
@@ -72,21 +70,18 @@ def spell_propagator(
         )
 
 
-def _residue(value: Rational) -> int:
-    if not value:
-        return 0
-    point = {name: Random(name).randrange(_PRIME) for name in value.symbols}
-    return value.residue(point, _PRIME)
-
-
 def independent_rows(rows: Sequence[Sequence[Rational]]) -> list[int]:
     """Return the positions of the rows that do not depend on earlier ones.
 
-    They are found at one pseudo-random point modulo a large prime, which proves independence.
+    They are found at a generic point modulo a large prime, which proves independence.
     """
     if not rows or not rows[0]:
         return []
-    reduced, rank = nmod_mat([[*map(_residue, row)] for row in rows], _PRIME).transpose().rref()
+    values = [value for row in rows for value in row if value]
+    symbols = sorted({name for value in values for name in value.symbols})
+    point = GenericPoint.of(salt_of(values), symbols, within=LARGE)
+    matrix = nmod_mat([[*map(point.residue, row)] for row in rows], point.prime)
+    reduced, rank = matrix.transpose().rref()
     return [next(j for j in range(i, len(rows)) if reduced[i, j]) for i in range(rank)]
 
 

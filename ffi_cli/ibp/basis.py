@@ -9,6 +9,7 @@ import numpy as np
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.canonical import IntegralKey, placements, scale_factor, sector_key
+from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Indices, Integral, Sector, sector_of
 from ffi_cli.ibp.cuts import (
     Cut,
@@ -18,12 +19,13 @@ from ffi_cli.ibp.cuts import (
     match_masters,
     search_masters,
 )
-from ffi_cli.ibp.identities import at_seed, identities
+from ffi_cli.ibp.identities import DIMENSION, at_seed, identities
 from ffi_cli.ibp.reducer import Reducer, Stack
 from ffi_cli.ibp.shift import in_higher_dimension
 from ffi_cli.ibp.solver import Equation, FamilySolver
 from ffi_cli.ibp.symmetry import Combination, dotted_basis, is_symmetric, symmetry_relations
-from ffi_cli.modular.arrays import Residues, prime, row_reduce
+from ffi_cli.modular.arrays import Residues, row_reduce
+from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.threads import thread_map
 
 Known = Mapping[Integral, Combination]  # what an outside program has reduced
@@ -44,13 +46,22 @@ class Basis:
     """
 
     def __init__(
-        self, families: Sequence[Family], threads: int = 1, care: int = 0, dots: bool = False
+        self,
+        families: Sequence[Family],
+        threads: int = 1,
+        care: int = 0,
+        dots: bool = False,
+        salt: str = "",
     ) -> None:
-        """With `dots` the masters have dots in place of numerators."""
+        """With `dots` the masters have dots in place of numerators.
+
+        The primes and points of the elimination are drawn from the families and from `salt`.
+        """
+        self.salt = salt_of(content_key(families), care, salt)
         self.families = {family.name: family for family in families}
         self._rank = {family.name: i for i, family in enumerate(families)}
         self._threads, self._care = threads, care
-        self._solvers = {family.name: FamilySolver(family) for family in families}
+        self._solvers = {family.name: FamilySolver(family, self.salt) for family in families}
         self.classes: dict[tuple[str, ...], list[tuple[Family, Sector]]] = {}
         corners = [
             solver.family.corner(sector)
@@ -115,7 +126,9 @@ class Basis:
 
     def degenerate_sector(self, point: Mapping[str, Fraction]) -> Integral | None:
         """Return the corner of a sector whose number of masters is not generic at the point."""
-        equations = {name: FamilyEquations(f, point) for name, f in self.families.items()}
+        equations = {
+            name: FamilyEquations(f, self.salt, point) for name, f in self.families.items()
+        }
         for (family, sector), *_ in self.classes.values():
             if generic := self._solvers[family.name].masters.get(sector):
                 try:
@@ -157,13 +170,13 @@ class Basis:
             probes[family.name] += [(tuple(seed), identity) for seed, identity in redundant]
         rows = [*relations, *([(candidate, ONE)] for candidate in candidates)]
         symbols = sorted({name for family in self.families.values() for name in family.symbols})
-        values = _generic_sample(self._stack(rows, symbols, probes), len(symbols))
+        values, p = _generic_sample(self._stack(rows, symbols, probes), symbols, self.salt)
         listed = [(name, *probe) for name, found in probes.items() for probe in found]
         useful = [i for i in range(len(listed)) if values[len(rows) + i].any()]
         order = [*range(len(relations)), *(len(rows) + i for i in useful)]
         order += range(len(relations), len(rows))
         kept, masters = [], []
-        for row in (order[i] for i in row_reduce(values[order].T, prime(0))[1]):
+        for row in (order[i] for i in row_reduce(values[order].T, p)[1]):
             if row < len(relations):
                 kept.append(relations[row])
             elif row < len(rows):
@@ -173,7 +186,7 @@ class Basis:
                 terms = at_seed(identities(self.families[name])[number], seed)
                 kept.append([(Integral(name, n), value) for n, value in terms.items()])
         if len(kept) + len(masters) < values.shape[1]:
-            raise self._doubt(spanned=row_reduce(values, prime(0))[1])
+            raise self._doubt(spanned=row_reduce(values, p)[1])
         return kept, masters[::-1]
 
     def _doubt(self, spanned: Sequence[int]) -> MastersInDoubtError:
@@ -206,10 +219,11 @@ class Basis:
         return Stack(tuple(tapes), tuple(places), tuple(offsets), (height, width))
 
 
-def _generic_sample(stack: Stack, symbols: int) -> Residues:
-    p = prime(0)
-    points = np.random.default_rng(0).integers(1, p, (4, symbols + 1), np.uint32)
-    parameters, defined = stack.parameters(points, p)
-    values, ok = stack(parameters, slice(0, len(points)), p)
-    sample: Residues = values[np.flatnonzero(ok & defined)[0]]
-    return sample
+def _generic_sample(stack: Stack, symbols: Sequence[str], salt: str) -> tuple[Residues, int]:
+    """Return the stack's rows at a generic point, and its prime."""
+    for point in generic_points(salt, (*symbols, DIMENSION)):
+        parameters, defined = stack.parameters(point.array, point.prime)
+        values, ok = stack(parameters, slice(0, 1), point.prime)
+        if ok[0] and defined[0]:
+            return values[0], point.prime
+    raise ComputationError("the reduction is singular at generic points")

@@ -1,13 +1,11 @@
 """One family's equations on its maximal cuts: lean seeding, and the masters of each sector.
 
-Everything here is computed at one point modulo a 61-bit prime.
+Everything here is computed at one point modulo a 61-bit prime. A salt determines both.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
 from math import comb
-from random import Random
 
 from flint import nmod_mat
 
@@ -16,8 +14,9 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.ibp.identities import identities
 from ffi_cli.ibp.shift import in_higher_dimension
+from ffi_cli.ibp.tape import SolveCheckError
+from ffi_cli.modular.generic import LARGE, fresh_primes, generic_number, salt_of
 from ffi_cli.native import _solver
-from ffi_cli.native._solver import PRIME
 
 Grade = tuple[int, int]  # dots and numerator rank
 
@@ -39,17 +38,17 @@ def grade(indices: Sequence[int]) -> Grade:
     return sum(n - 1 for n in indices if n > 0), -sum(n for n in indices if n < 0)
 
 
-@cache
-def _generic_value(symbol: str) -> int:
-    return Random(f"learn {symbol}").randrange(PRIME)
-
-
 class FamilyEquations:
     """The identities at a generic point, or with some symbols fixed."""
 
-    def __init__(self, family: Family, fixed: Mapping[str, Fraction] | None = None) -> None:
+    def __init__(
+        self, family: Family, salt: str, fixed: Mapping[str, Fraction] | None = None
+    ) -> None:
         self.family = family
         self._fixed = fixed or {}
+        self.salt = salt_of(salt, sorted(self._fixed.items()))
+        self.prime = next(fresh_primes(self.salt, LARGE))
+        self._values: dict[str, int] = {}
         numbers: dict[Rational, int] = {}
         terms = [
             (i, *term, numbers.setdefault(value, len(numbers)))
@@ -57,22 +56,19 @@ class FamilyEquations:
             for term, value in identity.items()
         ]
         self.parameters = list(numbers)
-        residues = [*map(self.residue, numbers)]
-        if not fixed and not all(residues):
-            raise ComputationError(
-                f"{family.name}: a constant of the family is a multiple of 2^61 - 1, the prime"
-                " modulo which the solver works; write it as a symbol and give it with --point"
-            )
-        self.native = _solver.Equations(family.size, residues)
+        self.native = _solver.Equations(family.size, self.prime, [*map(self.residue, numbers)])
         for term in terms:
             self.native.add_term(*term)
 
     def residue(self, value: Rational) -> int:
-        if value.is_constant():
-            number = value.fraction()
-            return number.numerator * pow(number.denominator, -1, PRIME) % PRIME
-        value = value.substitute(self._fixed)
-        return value.residue({name: _generic_value(name) for name in value.symbols}, PRIME)
+        value = value.substitute(self._fixed) if self._fixed else value
+        for name in value.symbols:
+            if name not in self._values:
+                self._values[name] = generic_number(self.salt, f"value of {name}", self.prime)
+        try:
+            return value.residue(self._values, self.prime)
+        except ZeroDivisionError:
+            raise SolveCheckError("meets a pole at the point where it is learnt") from None
 
 
 class Cut:
@@ -122,8 +118,8 @@ class Cut:
         return [found.get(master, 0) for master in masters]
 
 
-def independent(vectors: Sequence[Sequence[int]]) -> bool:
-    return bool(nmod_mat([list(vector) for vector in vectors], PRIME).rank() == len(vectors))
+def independent(vectors: Sequence[Sequence[int]], prime: int) -> bool:
+    return bool(nmod_mat([list(vector) for vector in vectors], prime).rank() == len(vectors))
 
 
 def search_masters(equations: FamilyEquations, sector: Sector, care: int) -> list[Indices]:
@@ -167,7 +163,9 @@ def _shiftable(cut: Cut, masters: list[Indices]) -> bool:
         for master in masters
     ]
     rows = [cut.coordinates(image, masters) for image in images]
-    return not masters or (independent(rows) and still_irreducible(cut, masters))
+    return not masters or (
+        independent(rows, cut.equations.prime) and still_irreducible(cut, masters)
+    )
 
 
 def still_irreducible(cut: Cut, masters: Sequence[Indices]) -> bool:

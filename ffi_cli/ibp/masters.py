@@ -3,15 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-import numpy as np
-
 from ffi_cli.algebra.rational import EPS
-from ffi_cli.errors import InputError
+from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family, Master
 from ffi_cli.ibp.basis import Basis, Item
 from ffi_cli.ibp.cuts import MastersInDoubtError
 from ffi_cli.ibp.recording import Layout, record
-from ffi_cli.modular.arrays import Residues, prime, row_reduce
+from ffi_cli.modular.arrays import Residues, row_reduce
+from ffi_cli.modular.generic import generic_points
 
 Result = TypeVar("Result")
 MOST_INDICES = 25
@@ -69,12 +68,12 @@ def choose_masters(basis: Basis) -> list[Master]:
     if {master for _, master in wishes} <= set(default):
         return default
     candidates = [*(master for _, master in wishes), *reversed(default)]
-    vectors = _generic_vectors(basis, candidates, all_symbols(families))
+    vectors, p = _generic_vectors(basis, candidates, all_symbols(families))
     for family in families:  # an earlier family's wish may displace an equal one of a later family
         own = [i for i, (owner, _) in enumerate(wishes) if owner is family]
         if own:
-            _check_independent(family, vectors[own])
-    chosen = [candidates[i] for i in row_reduce(vectors.T, prime(0))[1]]
+            _check_independent(family, vectors[own], p)
+    chosen = [candidates[i] for i in row_reduce(vectors.T, p)[1]]
     return sorted(
         chosen, key=lambda master: max(basis.complexity(i) for i, _ in master.terms), reverse=True
     )
@@ -82,22 +81,26 @@ def choose_masters(basis: Basis) -> list[Master]:
 
 def independent_masters(basis: Basis, candidates: Sequence[Master]) -> list[Master]:
     """Return the candidates that do not depend on earlier ones."""
-    vectors = _generic_vectors(basis, candidates, all_symbols(list(basis.families.values())))
-    return [candidates[i] for i in row_reduce(vectors.T, prime(0))[1]]
+    vectors, p = _generic_vectors(basis, candidates, all_symbols(list(basis.families.values())))
+    return [candidates[i] for i in row_reduce(vectors.T, p)[1]]
 
 
-def _generic_vectors(basis: Basis, masters: Sequence[Master], symbols: Sequence[str]) -> Residues:
+def _generic_vectors(
+    basis: Basis, masters: Sequence[Master], symbols: Sequence[str]
+) -> tuple[Residues, int]:
+    """Return the masters in terms of the default ones at a generic point, and its prime."""
     layout = Layout.of(basis, [Master.of(integral) for integral in basis.masters])
     rows = record(layout, [{(Item(i),): value for i, value in m.terms} for m in masters], symbols)
-    points = np.random.default_rng(0).integers(1, prime(0), (4, len(symbols) + 1), np.uint32)
-    values, ok = rows(points[:, 1:], points[:, 0], 1, prime(0), 1)
-    vectors: Residues = values[np.flatnonzero(ok)[0], 0]
-    return vectors
+    for point in generic_points(basis.salt, (*symbols, EPS)):
+        values, ok = rows.at(point)
+        if ok:
+            return values, point.prime
+    raise ComputationError("the reduction is singular at generic points")
 
 
-def _check_independent(family: Family, vectors: Residues) -> None:
+def _check_independent(family: Family, vectors: Residues, p: int) -> None:
     masters = family.preferred_masters
-    reduced, pivots = row_reduce(vectors.T, prime(0))
+    reduced, pivots = row_reduce(vectors.T, p)
     for i, master in enumerate(masters):
         if i not in pivots:
             others = [masters[k].name for row, k in enumerate(pivots) if reduced[row, i]]

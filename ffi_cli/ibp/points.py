@@ -11,11 +11,9 @@ from ffi_cli.family.named_masters import check_weights, named_masters
 from ffi_cli.family.spelling import spell_point
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.rows import Rows
-from ffi_cli.modular.arrays import prime
-from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import generic_points
 from ffi_cli.modular.partial import reconstruct_limit
 from ffi_cli.modular.reconstruction import BlackBox
-from ffi_cli.modular.sampling import ATTEMPTS, random_residues
 
 Point = Mapping[str, Fraction]
 
@@ -32,21 +30,11 @@ def check_masters_at(basis: Basis, point: Point) -> None:
         )
 
 
-def check_outside(outside: Rows, builtin: Rows, point: Point, threads: int) -> None:
+def check_outside(outside: Rows, builtin: Rows, point: Point, salt: str, threads: int) -> None:
     """Compare an outside program's reduction, which holds at the point only, with our own."""
-    symbols = builtin.coefficients.symbols
-    places = [
-        Rational.of(point[name]) if name in point else Rational.symbol(name) for name in symbols
-    ]
-    for p in map(prime, range(ATTEMPTS)):
-        coordinates, _ = Evaluator.of(places, symbols)(
-            random_residues("check", len(symbols), p)[None], p
-        )
-        (theirs, good), (ours, ok) = (
-            rows(coordinates[:, :-1], coordinates[:, -1], 1, p, threads)
-            for rows in (outside, builtin)
-        )
-        if good[0] and ok[0]:
+    for generic in generic_points(f"outside {salt}", builtin.coefficients.symbols, point):
+        (theirs, good), (ours, ok) = outside.at(generic, threads), builtin.at(generic, threads)
+        if good and ok:
             if not np.array_equal(theirs, ours):
                 raise ExternalError(
                     "the outside program's reduction differs from the built-in solver's"
@@ -60,7 +48,12 @@ def check_outside(outside: Rows, builtin: Rows, point: Point, threads: int) -> N
 
 
 def at_special_point(
-    box: BlackBox, symbols: Sequence[str], point: Point, basis: Callable[[], Basis], outside: bool
+    box: BlackBox,
+    symbols: Sequence[str],
+    point: Point,
+    basis: Callable[[], Basis],
+    outside: bool,
+    salt: str,
 ) -> list[Rational]:
     """Handle a point at which samples fail. If only a pivot vanishes there, take the limit."""
     check_masters_at(basis(), point)
@@ -69,7 +62,7 @@ def at_special_point(
             f"the reduction is singular at {spell_point(point)}; try it with --ibp builtin"
         )
     try:
-        return reconstruct_limit(box, symbols, point)
+        return reconstruct_limit(box, symbols, point, salt)
     except ZeroDivisionError:
         raise ComputationError(
             f"the result has a pole at the singular point {spell_point(point)}; choose another"

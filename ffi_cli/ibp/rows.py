@@ -7,6 +7,7 @@ import numpy as np
 from ffi_cli.ibp.reducer import Reducer
 from ffi_cli.modular.arrays import Indices, Mask, Residues, add, matmul, multiply, solve, subtract
 from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.modular.threads import thread_map
 from ffi_cli.native import _solver
 
@@ -44,6 +45,11 @@ class Rows:
     def multiplications(self) -> int:
         """The cost of replaying all solves for one sample."""
         return sum(tape.multiplications for each in self.reducers for tape in each.stack.tapes)
+
+    def at(self, point: GenericPoint, threads: int = 1) -> tuple[Residues, bool]:
+        """Return [row, column] at a point whose last symbol is ε, and whether it holds."""
+        values, ok = self(point.array[:, :-1], point.array[:, -1], 1, point.prime, threads)
+        return values[0, 0], bool(ok[0])
 
     def __call__(
         self, points: Residues, eps: Residues, count: int, p: int, threads: int

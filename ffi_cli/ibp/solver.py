@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+import numpy as np
+
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.ibp.cuts import Cut, FamilyEquations, MastersInDoubtError, still_irreducible
 from ffi_cli.ibp.identities import DIMENSION
-from ffi_cli.ibp.tape import Tape
+from ffi_cli.ibp.tape import SolveCheckError, Tape, Witness
 from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.threads import thread_map
 from ffi_cli.native import _solver
 
@@ -21,9 +24,9 @@ Equation = tuple[Indices, int]  # a seed, and the number of an identity
 class FamilySolver:
     """Keeps each sector's elimination, so that later requests build on earlier ones."""
 
-    def __init__(self, family: Family) -> None:
+    def __init__(self, family: Family, salt: str) -> None:
         self.family = family
-        self.equations = FamilyEquations(family)
+        self.equations = FamilyEquations(family, salt)
         self.cuts = {sector: Cut(self.equations, sector) for sector in nonzero_sectors(family)}
         self.masters: dict[Sector, list[Indices]] = {}  # to be filled before anything is recorded
 
@@ -38,7 +41,7 @@ class FamilySolver:
         threads: int,
         equations: Sequence[Equation] = (),
     ) -> Tape:
-        """Record the reduction of the rows, and after them of the equations' left-hand sides."""
+        """Record and check the reduction of the rows, then of the equations' left-hand sides."""
         by_identity = {id(value): value for row in rows for _, value in row}
         factors: dict[Rational, int] = {}
         number = {
@@ -62,7 +65,22 @@ class FamilySolver:
                 f" up to ±{largest_index(self.family)}, seeds included"
             ) from None
         parameters = Evaluator.of([*self.equations.parameters, *factors], (*symbols, DIMENSION))
-        return Tape(parameters, *plan.link(), len(rows) + len(equations), len(self.columns))
+        height = len(rows) + len(equations)
+        witness = self._witness(plan, parameters, height)
+        tape = Tape(parameters, *plan.link(), height, len(self.columns), witness)
+        tape.check()
+        return tape
+
+    def _witness(self, plan: _solver.Plan, parameters: Evaluator, height: int) -> Witness:
+        salt = salt_of(self.equations.salt, parameters.salt)
+        for point in generic_points(salt, parameters.symbols):
+            values, ok = parameters(point.array, point.prime)
+            if ok[0] and (found := plan.witness(point.prime, values[0].tolist())):
+                rows = np.zeros(height, np.uint32)
+                rows[: len(found.rows)] = found.rows
+                masters = np.array(found.masters, np.uint32)
+                return Witness(point.prime, point.array, found.identities, masters, rows)
+        raise SolveCheckError("divides by zero at generic points")
 
     def _settle(self, plan: _solver.Plan, cut: Cut) -> None:
         if not (grades := plan.demand(cut.sector)):

@@ -41,7 +41,7 @@ def dotted_basis(cut: Cut, masters: Sequence[Indices]) -> list[Indices]:
         candidates = dotted(family, cut.sector, dots)
         for indices in sorted(candidates, key=lambda n: (key_of(family, n), n), reverse=True):
             vector = cut.coordinates({indices: 1}, masters)
-            if independent([*vectors, vector]):
+            if independent([*vectors, vector], cut.equations.prime):
                 chosen.append(indices)
                 vectors.append(vector)
                 if len(chosen) == len(masters):

@@ -17,6 +17,7 @@ from ffi_cli.ibp.points import Point, at_special_point, check_masters_at, check_
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Mask, Residues
+from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.partial import reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError
 from ffi_cli.runtime import Runtime
@@ -88,14 +89,16 @@ def symbolic_reduction(
         {(Item(i, raises),): value for i, value in each.items()} for each in sums
     ]
 
+    salt = salt_of(content_key(families), sums)
+
     def prepare(care: int) -> tuple[Basis, list[Master], Rows]:
-        basis = Basis(families, runtime.jobs, care)
+        basis = Basis(families, runtime.jobs, care, salt=salt)
         check_masters_at(basis, point)
         masters = choose_masters(basis)
         layout = Layout.of(basis, masters)
         rows = record(layout, expressions, symbols, backend)
         if backend:
-            check_outside(rows, record(layout, expressions, symbols), point, runtime.jobs)
+            check_outside(rows, record(layout, expressions, symbols), point, salt, runtime.jobs)
         return basis, masters, rows
 
     with runtime.stage("solving the IBP identities") as stage:
@@ -107,11 +110,11 @@ def symbolic_reduction(
     weights = mass_dimensions(families, variables := (*symbols, EPS))
     with runtime.stage("reconstructing") as stage:
         try:
-            values = reconstruct_partly(box, variables, point, weights, stage.report)
+            values = reconstruct_partly(box, variables, point, weights, stage.report, salt)
         except SamplingError:
             if not point:
                 raise
-            values = at_special_point(box, variables, point, lambda: basis, bool(backend))
+            values = at_special_point(box, variables, point, lambda: basis, bool(backend), salt)
     table = np.array(values, dtype=object).reshape(len(sums), len(masters))
     return Reduction(
         tuple(masters),

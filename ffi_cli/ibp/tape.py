@@ -1,13 +1,32 @@
-"""A recorded solve, replayed at many points modulo a prime."""
+"""A recorded solve, replayed at many points modulo a prime, and its check."""
 
 import os
 from dataclasses import dataclass
 
 import numpy as np
 
-from ffi_cli.modular.arrays import Mask, Residues
+from ffi_cli.errors import ComputationError
+from ffi_cli.modular.arrays import Mask, Residues, matmul
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.native import _solver
+
+
+class SolveCheckError(ComputationError):
+    """A recorded solve is wrong. If its prime was unlucky, another one mends that."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"check failed: the recorded solve of the IBP identities {cause}")
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """A solution of the identities at a fresh point and prime. See native/solver/checker.hpp."""
+
+    prime: int
+    point: Residues  # a batch of one
+    identities: int  # what a random combination of them reduces to
+    masters: Residues  # random values
+    rows: Residues  # the values that follow for the sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +42,7 @@ class Tape:
     multiplications: int  # for one sample
     rows: int
     masters: int
+    witness: Witness
 
     def __call__(self, parameters: Residues, p: int) -> tuple[Residues, Mask]:
         """Take the parameters' values. Return [sample, row, master], and where it holds."""
@@ -32,3 +52,13 @@ class Tape:
         vectorised = not os.environ.get("FFI_PORTABLE")
         _solver.replay(*program, parameters, p, values, ok, vectorised)
         return values, ok
+
+    def check(self) -> None:
+        """Demand that the identities reduce to zero, and that the replay agrees with them."""
+        witness, p = self.witness, self.witness.prime
+        if witness.identities:
+            raise SolveCheckError("does not reduce a random combination of them to zero")
+        values, ok = self(self.parameters(witness.point, p)[0], p)
+        rows = matmul(values[0], witness.masters[:, None], p)[:, 0]
+        if not ok[0] or not np.array_equal(rows, witness.rows):
+            raise SolveCheckError("gives a reduction that does not follow from them")

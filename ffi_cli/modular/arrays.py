@@ -13,13 +13,13 @@ Residues = NDArray[np.uint32]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
-# A number that is a multiple of the first primes would pass for zero, so they are not the famous
-# ones next to 2^31, which people do type.
+# Stored samples belong to these primes, so they must not change. Nothing is accepted on their word
+# alone: see `generic`.
 _START = 2_137_905_311
 
 
 def prime(k: int) -> int:
-    """Return the k-th of a descending row of 31-bit primes, from k = 0."""
+    """Return the k-th ordinary prime, of a descending row of 31-bit primes, from k = 0."""
     return _largest_primes(1 << k.bit_length())[k]
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from hashlib import sha256
 
 import numpy as np
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
@@ -160,6 +161,14 @@ class Evaluator:
         order = np.array([by_identity[id(function)] for function in functions], np.intp)
         table = Polynomials.of(polynomials, symbols)
         return Evaluator(tuple(symbols), table, denominators, tops.copy(), bottoms, order)
+
+    @property
+    def salt(self) -> str:
+        """A hash of the polynomials, for drawing primes and points that are generic for them."""
+        table = self.polynomials
+        arrays = [table.exponents, table.starts, table.monomials, table.coefficients]
+        arrays += [table.numerators.digits, table.numerators.negative, table.denominators.digits]
+        return sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
     def __call__(self, points: Residues, p: int) -> tuple[Residues, Mask]:
         """Return values[point, function], and ok[point], which is false at a pole."""

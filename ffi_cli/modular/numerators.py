@@ -24,7 +24,6 @@ class Numerators:
             raise Unlucky
         self._lifter = Lifter(self._sizes)
         self._lifter.add(self._sizes > 0, coefficients[self._support], p)
-        self._shape_holds = exponents.shape[1] == 0
 
     def most_terms(self, wanted: Mask) -> int:
         return int(self._sizes[wanted[self._functions]].max())
@@ -38,14 +37,13 @@ class Numerators:
             )
 
     def extend(self, wanted: Mask, p: int) -> None:
-        """Add a prime. The second one also tests the shape, lest we add primes in vain."""
+        """Add a prime. Each also tests the shape, since the earlier ones may all hide a term."""
         groups = wanted[self._functions]
         box, support = self._factors.rests(self._functions[groups]), self._support[groups]
         coefficients = interpolate_known(box, self._exponents, support, p)
-        if not self._shape_holds:
+        if self._exponents.shape[1]:
             point, values = sample_randomly(box, 1, self._exponents.shape[1], p, "shape")
             table = monomial_values(self._exponents, point, p).T
             if coefficients.T[~support].any() or (matmul(table, coefficients, p) != values).any():
                 raise Unlucky
-            self._shape_holds = True
         self._lifter.add(groups, coefficients.T[support], p)

@@ -11,6 +11,7 @@ import numpy as np
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.modular.arrays import Mask, Residues, prime
 from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import SMALL, salt_of
 from ffi_cli.modular.reconstruction import BlackBox, Weights, reconstruct, reconstruct_at
 from ffi_cli.modular.sampling import Report, SamplingError
 
@@ -45,15 +46,15 @@ class Restricted:
 
 
 def _at_one_point(
-    box: ParallelBox, point: Sequence[Fraction], report: Report | None
+    box: ParallelBox, point: Sequence[Fraction], report: Report | None, salt: str
 ) -> list[Rational]:
-    """Each prime has just one sample, so the threads are given the next primes."""
+    """Each prime has just one sample, so the threads are given the next ordinary primes."""
     coordinates = Evaluator.of([Rational.of(value) for value in point], ())
     ready: dict[int, tuple[Residues, Mask]] = {}
 
     def ahead(_: Residues, p: int) -> tuple[Residues, Mask]:
         if p not in ready:
-            following = (q for q in map(prime, count()) if q <= p)
+            following = [p] if p in SMALL else (q for q in map(prime, count()) if q <= p)
             primes = list(islice(following, max(1, min(box.threads, _MOST_PRIMES_AHEAD))))
             requests = [(coordinates(np.empty((1, 0), np.uint32), q)[0], q) for q in primes]
             ready.update(zip(primes, box.many(requests), strict=True))
@@ -61,7 +62,7 @@ def _at_one_point(
                 report(len(ready), None)
         return ready[p]
 
-    values = next(reconstruct_at(ahead, [point]))
+    values = next(reconstruct_at(ahead, [point], salt))
     if values is None:
         raise SamplingError
     return [Rational.of(value) for value in values]
@@ -73,18 +74,19 @@ def reconstruct_partly(
     point: Mapping[str, Fraction],
     weights: Weights | None = None,
     report: Report | None = None,
+    salt: str = "",
 ) -> list[Rational]:
     """Return the functions at the point. Raise SamplingError if the box fails there."""
     if not point:
-        return reconstruct(box, symbols, weights, report)
+        return reconstruct(box, symbols, weights, report, salt)
     if point.keys() >= set(symbols):
-        return _at_one_point(box, [point[name] for name in symbols], report)
+        return _at_one_point(box, [point[name] for name in symbols], report, salt)
     part = Restricted(box, symbols, {name: Rational.of(value) for name, value in point.items()})
-    return reconstruct(part, part.symbols, None, report)
+    return reconstruct(part, part.symbols, None, report, salt_of(salt, sorted(point.items())))
 
 
 def reconstruct_limit(
-    box: BlackBox, symbols: Sequence[str], point: Mapping[str, Fraction]
+    box: BlackBox, symbols: Sequence[str], point: Mapping[str, Fraction], salt: str = ""
 ) -> list[Rational]:
     """Approach a point at which the box itself fails, along a line.
 
@@ -93,4 +95,5 @@ def reconstruct_limit(
     step, random = Rational.symbol(_STEP), Random(0)
     line = {name: value + step * random.randrange(100, 1000) for name, value in point.items()}
     part = Restricted(box, symbols, line)
-    return [value.substitute({_STEP: 0}) for value in reconstruct(part, part.symbols)]
+    found = reconstruct(part, part.symbols, salt=salt_of(salt, sorted(point.items())))
+    return [value.substitute({_STEP: 0}) for value in found]

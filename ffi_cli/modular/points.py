@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from ffi_cli.modular.arrays import Residues, prime
+from ffi_cli.modular.generic import fresh_primes, salt_of
 from ffi_cli.modular.lifting import Lifter
 from ffi_cli.modular.sampling import ATTEMPTS, BlackBox
 
@@ -14,50 +15,72 @@ _TOGETHER = 128  # points that share the calls of the box
 
 
 def reconstruct_at(
-    box: BlackBox, points: Sequence[Sequence[Fraction]]
+    box: BlackBox, points: Sequence[Sequence[Fraction]], salt: str = ""
 ) -> Iterator[list[Fraction] | None]:
     """Yield the exact values at each point in turn, or None where the box keeps failing.
 
-    Every value is confirmed modulo a prime that had no part in finding it.
+    Every value is confirmed modulo a fresh prime, which is drawn from the points and from `salt`,
+    a hash of all that the box was made from.
     """
     for start in range(0, len(points), _TOGETHER):
         waiting = [_Point(point) for point in points[start : start + _TOGETHER]]
-        primes = map(prime, count())
+        ordinary = map(prime, count())
+        fresh = fresh_primes(salt_of(salt, [point.coordinates for point in waiting]))
         while waiting:
-            _sample(box, [point for point in waiting if not point.finished], next(primes))
+            unfinished = [point for point in waiting if not point.finished]
+            doubtful = [point for point in unfinished if point.needs_fresh_prime]
+            others = [point for point in unfinished if not point.needs_fresh_prime]
+            _sample(box, others, next(ordinary))
+            _sample(box, doubtful, next(fresh))
             while waiting and waiting[0].finished:
                 yield waiting.pop(0).values
 
 
 class _Point:
+    """Ordinary primes lengthen the numbers until each has a candidate. A fresh one then decides."""
+
     def __init__(self, coordinates: Sequence[Fraction]) -> None:
         self.coordinates = coordinates
         self.finished = False
         self.values: list[Fraction] | None = None
         self._failures = 0
+        self._misled = False  # an ordinary prime has failed here, or has confirmed a wrong number
         self._lifter: Lifter | None = None
-        self._candidates: dict[int, tuple[int, int]] = {}
+        self._numbers: dict[int, tuple[int, int]] = {}  # candidates, as numerator and denominator
+        self._open = np.ones(0, np.bool_)  # the numbers that no second prime has confirmed
+
+    @property
+    def needs_fresh_prime(self) -> bool:
+        return self._misled or (self._lifter is not None and len(self._numbers) == len(self._open))
 
     def fail(self) -> None:
         self._failures += 1
-        if self._failures == ATTEMPTS:
-            self.finished, self.values = True, None
+        self._misled = True
+        self.finished = self._failures == ATTEMPTS
 
     def add(self, residues: Residues, p: int) -> None:
         self._failures = 0
-        if self._lifter is None or self.values is None:
-            self._lifter = Lifter(np.ones(len(residues), np.intp))
-            self._unconfirmed = np.ones(len(residues), np.bool_)
-            self.values = [Fraction(0)] * len(residues)
-        expected = residues.tolist()
-        for k, (top, bottom) in self._candidates.items():
-            if (top - expected[k] * bottom) % p == 0:
-                self.values[k], self._unconfirmed[k] = Fraction(top, bottom), False
-        self.finished = not self._unconfirmed.any()
-        if not self.finished:
-            self._lifter.add(self._unconfirmed, residues[self._unconfirmed], p)
-            lifted = self._lifter.candidates(self._unconfirmed)
-            self._candidates = {k: (top, bottom) for k, ([top], bottom) in lifted}
+        fresh, expected = self.needs_fresh_prime, residues.tolist()
+        agrees = np.zeros(len(expected), np.bool_)
+        for k, (top, bottom) in self._numbers.items():
+            if fresh or self._open[k]:
+                agrees[k] = (top - expected[k] * bottom) % p == 0
+        if fresh and agrees.all():
+            self.values = [Fraction(*self._numbers[k]) for k in range(len(expected))]
+            self.finished = True
+            return
+        if self._lifter is not None and fresh and not agrees[~self._open].all():
+            self._misled, self._lifter = True, None
+        if self._lifter is None:
+            self._lifter = Lifter(np.ones(len(expected), np.intp))
+            self._open = np.ones(len(expected), np.bool_)
+        else:
+            self._open &= ~agrees
+        self._numbers = {k: pair for k, pair in self._numbers.items() if not self._open[k]}
+        if self._open.any():
+            self._lifter.add(self._open, residues[self._open], p)
+            lifted = self._lifter.candidates(self._open)
+            self._numbers |= {k: (top, bottom) for k, ([top], bottom) in lifted}
 
 
 def _sample(box: BlackBox, points: list[_Point], p: int) -> None:

@@ -2,7 +2,7 @@
 
 The first prime gives the shape: the scaling, the factors of the denominators and the monomials of
 the numerators. Further primes lengthen the coefficients. A function is accepted only once it agrees
-with the box at a new point, modulo a prime that had no part in finding it.
+with the box at a new point, modulo a fresh prime that is drawn from a hash of the input.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +18,7 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arrays import Indices, prime
 from ffi_cli.modular.assembly import Assembler
 from ffi_cli.modular.factors import Factors
+from ffi_cli.modular.generic import fresh_primes
 from ffi_cli.modular.interpolation import bounded_monomials
 from ffi_cli.modular.numerators import Numerators
 from ffi_cli.modular.points import reconstruct_at
@@ -54,10 +55,12 @@ def reconstruct(
     symbols: Sequence[str],
     weights: Weights | None = None,
     report: Report | None = None,
+    salt: str = "",
 ) -> list[Rational]:
     """Return the functions that the box evaluates. The points' columns follow `symbols`.
 
     `weights` are the symbols' mass dimensions, a hint that is tested before it is used.
+    `salt` is a hash of all that the box was made from.
     Raise SamplingError if the box keeps failing.
 
     >>> from ffi_cli.modular.evaluation import Evaluator
@@ -66,18 +69,20 @@ def reconstruct(
     [Rational(s/(3*(s+t))), Rational(1/t)]
     """
     sampler = Sampler(box, report)
-    return _persist(lambda *how: _Attempt(sampler, symbols, weights, *how).finish())
+    confirming = fresh_primes(f"confirm {salt}")
+    return _persist(lambda *how: _Attempt(sampler, symbols, weights, *how).finish(confirming), salt)
 
 
 def survey(box: BlackBox, symbols: Sequence[str], weights: Weights | None = None) -> Survey:
     """Take only the first samples of `reconstruct`, and tell how many more it would need."""
     sampler = Sampler(box)
-    return _persist(lambda *how: _Attempt(sampler, symbols, weights, *how).survey())
+    return _persist(lambda *how: _Attempt(sampler, symbols, weights, *how).survey(), "")
 
 
-def _persist(work: Callable[[Iterator[int], bool], _Result]) -> _Result:
-    """Start again with new primes after bad luck, such as a prime that divides a coefficient."""
-    primes = map(prime, count())
+def _persist(work: Callable[[Iterator[int], bool], _Result], salt: str) -> _Result:
+    """Start again with fresh primes after bad luck, such as a prime that divides a coefficient."""
+    primes: Iterator[int] = map(prime, count())
+    fresh = fresh_primes(f"again {salt}")
     failure: ComputationError
     for careful in (False, False, True, True):
         try:
@@ -89,6 +94,7 @@ def _persist(work: Callable[[Iterator[int], bool], _Result]) -> _Result:
                 "the reconstruction failed its check at a new point and prime: "
                 "the samples do not fit one set of rational functions"
             )
+        primes = fresh
     raise failure
 
 
@@ -131,7 +137,7 @@ class _Attempt:
             len(exponents),
         )
 
-    def finish(self) -> list[Rational]:
+    def finish(self, confirming: Iterator[int]) -> list[Rational]:
         self.sampler.expect(self.survey().samples - self.sampler.done)
         for_factors, self.primes = tee(self.primes)
         self.factors.complete(chain([self.first], for_factors))
@@ -141,20 +147,25 @@ class _Attempt:
         results = [ZERO] * self.factors.orders.shape[1]
         unconfirmed = np.ones(len(results), np.bool_)
         candidates = set(range(len(results))).difference(self.factors.nonzero.tolist())
+        refuted: dict[int, Rational] = {}
         failures = 0
         while unconfirmed.any():
             for function, exponents, lifted in numerators.candidates(unconfirmed):
                 results[function] = assembler.build(function, exponents, lifted)
                 candidates.add(function)
+                if function in refuted and refuted[function] == results[function]:
+                    raise Unlucky  # further primes change nothing, so the shape is wrong
             p = next(self.primes)
             try:
-                if candidates and not self.sampler.has_used(p):
-                    unconfirmed[self._confirmed(results, sorted(candidates), p)] = False
+                if candidates:
+                    fresh = next(q for q in confirming if not self.sampler.has_used(q))
+                    unconfirmed[self._confirmed(results, sorted(candidates), fresh)] = False
+                    refuted |= {k: results[k] for k in candidates if unconfirmed[k]}
                     candidates.clear()
                     if np.delete(unconfirmed, self.factors.nonzero).any():
                         raise Unlucky
                 if unconfirmed[self.factors.nonzero].any():
-                    self.sampler.expect(numerators.most_terms(unconfirmed) + 1)
+                    self.sampler.expect(numerators.most_terms(unconfirmed) + 2)
                     numerators.extend(unconfirmed, p)
                 failures = 0
             except SamplingError:  # the prime may divide a number in the box

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 _Words = NDArray[np.uint32]
 
-PRIME: int  # the prime modulo which a solve is learnt
 LANES: int  # the number of samples that one pass of a replay computes
 
 class Equations:
-    def __init__(self, size: int, parameters: Sequence[int], /) -> None: ...
+    def __init__(self, size: int, prime: int, parameters: Sequence[int], /) -> None: ...
     def add_term(self, identity: int, raised: int, lowered: int, parameter: int, /) -> None: ...
 
 class Cut:
@@ -23,6 +22,11 @@ class Cut:
         self, terms: Sequence[tuple[Sequence[int], int]], /
     ) -> list[tuple[list[int], int]]: ...
     def redundant(self) -> list[tuple[list[int], int]]: ...
+
+class Witness:
+    identities: int
+    masters: list[int]
+    rows: list[int]
 
 class Plan:
     def __init__(
@@ -39,6 +43,7 @@ class Plan:
         """Return the dots and ranks of the integrals that the sector is asked for."""
     def leftover(self, sector: int, cut: Cut, /) -> list[list[int]]: ...
     def settle(self, sector: int, cut: Cut, /) -> None: ...
+    def witness(self, prime: int, parameters: Sequence[int], /) -> Witness | None: ...
     def link(self) -> tuple[_Words, _Words, _Words, _Words, int, int]: ...
 
 class Lattice:

@@ -24,11 +24,12 @@ from ffi_cli.ibp.basis import Item
 from ffi_cli.ibp.recording import Expression, Layout, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Mask, Residues, invert, matmul, multiply, subtract
+from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.numerators.ansatz import Ansatz, normalised
 from ffi_cli.numerators.exact import exact_numerator
 from ffi_cli.numerators.limits import Condition, has_evanescent, in_four_dimensions, ir_conditions
 from ffi_cli.numerators.rounds import Plan, Trial
-from ffi_cli.numerators.sampled import PRIME, Request, Sample, kernels, residues
+from ffi_cli.numerators.sampled import Request, kernels, residues
 
 
 class _Space(NamedTuple):
@@ -52,8 +53,8 @@ class _Block(NamedTuple):
 class Candidates:
     """The numerators of a plan, simplest first. Indexing gives one as an exact seed."""
 
-    def __init__(self, layers: Layers, plan: Plan, sample: Sample) -> None:
-        self._layers, self._sample = layers, sample
+    def __init__(self, layers: Layers, plan: Plan, sample: GenericPoint) -> None:
+        self._layers, self.point = layers, sample
         self._spaces = [s for ansatz in plan for s in _spaces(ansatz, plan[ansatz], sample)]
         listed = [(k, i) for k, space in enumerate(self._spaces) for i in range(len(space.rows))]
         self._order = sorted(listed, key=lambda place: _effort(self._spaces[place[0]], place[1]))
@@ -64,7 +65,7 @@ class Candidates:
     def __getitem__(self, number: int) -> Seed:
         space, row = self._spaces[self._order[number][0]], self._order[number][1]
         support = [space.monomials[i] for i in np.flatnonzero(space.rows[row])]
-        terms = exact_numerator(space.ansatz, support, space.conditions, self._sample)
+        terms = exact_numerator(space.ansatz, support, space.conditions, self.point)
         numerator = normalised(space.ansatz.in_propagators(terms))
         return Seed(space.ansatz.family.name, space.denominator, numerator, 4, space.evanescent)
 
@@ -74,7 +75,7 @@ class Candidates:
         integrals: dict[Item, int] = {}
         place = {each: i for i, each in enumerate(self._order, len(first))}
         for k, space in enumerate(self._spaces):
-            items, weights = _integrals(space, self._sample)
+            items, weights = _integrals(space, self.point)
             for item in items:
                 if integrals.setdefault(item, len(expressions)) == len(expressions):
                     expressions.append({(item,): ONE})
@@ -87,14 +88,13 @@ class Candidates:
             places = [place[k, i] for i in range(len(space.rows))]
             weights = np.hstack([weights, space.rows[:, divergent]])
             blocks.append(_Block(places, sources, weights, space.evanescent))
-        rows = record(layout, expressions, list(self._sample))
-        point = list(self._sample.values())
-        return _Combined(**vars(rows), point=point, first=len(first), blocks=blocks)
+        rows = record(layout, expressions, self.point.symbols)
+        return _Combined(**vars(rows), point=self.point, first=len(first), blocks=blocks)
 
 
 @dataclass(frozen=True, eq=False)
 class _Combined(Rows):
-    point: list[int]  # the only one at which the weights hold
+    point: GenericPoint  # the only one at which the weights hold
     first: int
     blocks: list[_Block]
 
@@ -110,10 +110,12 @@ class _Combined(Rows):
             if sources:
                 rows = matmul(weights, recorded[:, sources], p)
                 values[:, places] = multiply(rows, over_eps, p) if evanescent else rows
-        return values[None], ok & (points.tolist() == [self.point] and p == PRIME)
+        return values[None], ok & (
+            np.array_equal(points, self.point.array) and p == self.point.prime
+        )
 
 
-def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: Sample) -> Iterator[_Space]:
+def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint) -> Iterator[_Space]:
     """An evanescent numerator must meet the conditions of a finite one too."""
     family = ansatz.family
     monomials = list(dict.fromkeys(powers for trial in trials for powers in trial.monomials))
@@ -144,16 +146,16 @@ def _effort(space: _Space, row: int) -> tuple[int, ...]:
     return degree + 2 * dots, not space.evanescent, len(support), -sum(space.denominator)
 
 
-def _integrals(space: _Space, sample: Sample) -> tuple[list[Item], Residues]:
+def _integrals(space: _Space, sample: GenericPoint) -> tuple[list[Item], Residues]:
     """Write the numerators over their denominator as sums of the family's non-zero integrals."""
     family = space.ansatz.family
-    expanded = [_in_propagators(space.ansatz, m, tuple(sample.items())) for m in space.monomials]
+    expanded = [_in_propagators(space.ansatz, m, sample) for m in space.monomials]
     columns: dict[Exponents, int] = {}
     places = [[columns.setdefault(key, len(columns)) for key in keys] for keys, _ in expanded]
     matrix = np.zeros((len(expanded), len(columns)), np.uint32)
     for row, (_, values) in enumerate(expanded):
         matrix[row, places[row]] = values
-    weights = matmul(space.rows, matrix, PRIME)
+    weights = matmul(space.rows, matrix, sample.prime)
     nonzero, needed = set(nonzero_sectors(family)), np.flatnonzero(weights.any(axis=0)).tolist()
     indices = [tuple(map(sub, space.denominator, powers)) for powers in columns]
     kept = [i for i in needed if sector_of(indices[i]) in nonzero]
@@ -162,20 +164,18 @@ def _integrals(space: _Space, sample: Sample) -> tuple[list[Item], Residues]:
 
 @cache
 def _in_propagators(
-    ansatz: Ansatz, powers: Exponents, sample: tuple[tuple[str, int], ...]
+    ansatz: Ansatz, powers: Exponents, sample: GenericPoint
 ) -> tuple[list[Exponents], list[int]]:
     polynomial = _modular_monomials(ansatz, sample)[powers]
     return [tuple(map(int, key)) for key in polynomial.monoms()], [*map(int, polynomial.coeffs())]
 
 
 @cache
-def _modular_monomials(
-    ansatz: Ansatz, sample: tuple[tuple[str, int], ...]
-) -> Monomials[nmod_mpoly]:
-    context = nmod_mpoly_ctx.get(variable_names(ansatz.family.size), modulus=PRIME)
+def _modular_monomials(ansatz: Ansatz, sample: GenericPoint) -> Monomials[nmod_mpoly]:
+    context = nmod_mpoly_ctx.get(variable_names(ansatz.family.size), modulus=sample.prime)
     factors = [
         sum(map(nmod_mpoly.__mul__, context.gens(), row), context.constant(row[-1]))
-        for row in residues(ansatz.as_propagators, dict(sample)).tolist()
+        for row in residues(ansatz.as_propagators, sample).tolist()
     ]
     return Monomials(factors, context.constant(1), nmod_mpoly.__mul__)
 

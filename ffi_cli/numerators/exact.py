@@ -10,9 +10,9 @@ from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.numerators import Point, at_point
 from ffi_cli.modular.arrays import row_reduce
+from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.numerators.ansatz import Ansatz, normalised
 from ffi_cli.numerators.limits import LAMBDA, Condition, Limit
-from ffi_cli.numerators.sampled import PRIME, Sample
 
 _Row = dict[int, Rational]
 
@@ -24,7 +24,10 @@ def meets(ansatz: Ansatz, terms: Terms, condition: Condition, point: Point | Non
 
 
 def exact_numerator(
-    ansatz: Ansatz, support: Sequence[Exponents], conditions: Sequence[Condition], sample: Sample
+    ansatz: Ansatz,
+    support: Sequence[Exponents],
+    conditions: Sequence[Condition],
+    sample: GenericPoint,
 ) -> Terms:
     """Return the one numerator, up to a factor, that has just these monomials."""
     equations = [row for condition in conditions for row in _equations(ansatz, support, condition)]
@@ -65,15 +68,15 @@ def _equations(
     return rows.values()
 
 
-def _independent(equations: Sequence[_Row], size: int, sample: Sample) -> list[_Row]:
+def _independent(equations: Sequence[_Row], size: int, sample: GenericPoint) -> list[_Row]:
     matrix = np.zeros((size, len(equations)), np.uint32)
     known: dict[str, int] = {}
     for number, row in enumerate(equations):
         for column, value in row.items():
             if (key := value.key()) not in known:
-                known[key] = value.residue(sample, PRIME)
+                known[key] = sample.residue(value)
             matrix[column, number] = known[key]
-    return [equations[i] for i in row_reduce(matrix, PRIME)[1]] if equations else []
+    return [equations[i] for i in row_reduce(matrix, sample.prime)[1]] if equations else []
 
 
 def _solve(rows: list[_Row], size: int) -> _Row:

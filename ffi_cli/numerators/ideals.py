@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from operator import add, mul
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from ffi_cli.algebra.polynomials import Exponents, Terms
-from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
+from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Sector
 from ffi_cli.family.numerators import Point
 from ffi_cli.finite.subtraction import top_of
 from ffi_cli.modular.arrays import Residues, row_reduce
+from ffi_cli.modular.generic import GenericPoint, salt_of
 from ffi_cli.numerators.ansatz import MOST_MONOMIALS, normalised, whole_ansatz
 from ffi_cli.numerators.exact import meets
 from ffi_cli.numerators.limits import Condition, in_four_dimensions, ir_conditions, uv_conditions
-from ffi_cli.numerators.sampled import PRIME, Request, kernels, residues
+from ffi_cli.numerators.sampled import Request, kernels, residues
 
 _FEW_SYMBOLS = 2
 
@@ -45,11 +45,7 @@ class Ideal:
         corner = family.corner(sector).indices
         self.regions = [each for _, each in ir_conditions(family, top_of(family, sector), corner)]
         self._conditions = self.regions + ([in_four_dimensions(family)] if evanescent else [])
-        random = Random(0)
-        self._sample = {
-            name: Rational.of(point.get(name, random.randrange(PRIME))).residue({}, PRIME)
-            for name in family.symbols
-        }
+        self._sample = GenericPoint.of(salt_of(content_key([family])), family.symbols, point)
 
     def counts(self, degree: int) -> list[int]:
         """Return how many independent numerators are also UV-finite, up to each degree from 1."""
@@ -70,7 +66,7 @@ class Ideal:
         for degree, expected in enumerate(self._dimensions(reach, self.weights, [])):
             new = [terms for terms in waiting if self._degree(terms) == degree]
             rows = self._multiples([*kept, *new], degree)
-            pivots = row_reduce(rows.T, PRIME)[1] if len(rows) else []
+            pivots = row_reduce(rows.T, self._sample.prime)[1] if len(rows) else []
             kept += [new[i - len(rows)] for i in pivots if i >= len(rows) - len(new)]
             if len(pivots) != expected:
                 raise ComputationError(

@@ -4,7 +4,7 @@ Each equation is a random combination of all conditions, each at random coordina
 So as many equations as unknowns are enough.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -13,16 +13,13 @@ import numpy as np
 from ffi_cli.algebra.polynomials import Exponents, terms_of, without_last
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import Residues, add, matmul, multiply, prime, row_reduce, subtract
+from ffi_cli.modular.arrays import Residues, add, matmul, multiply, row_reduce, subtract
 from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.numerators.ansatz import Ansatz
 from ffi_cli.numerators.limits import LAMBDA, Condition, Limit
 
-PRIME = prime(0)
-_SEED = 4242  # not that of the kinematic point
 _SPARE = 2  # equations beyond the number of unknowns
-
-Sample = Mapping[str, int]  # a residue for each symbol
 
 
 class Request(NamedTuple):
@@ -38,10 +35,13 @@ class Kernel(NamedTuple):
 
 
 def kernels(
-    ansatz: Ansatz, monomials: Sequence[Exponents], requests: Sequence[Request], sample: Sample
+    ansatz: Ansatz,
+    monomials: Sequence[Exponents],
+    requests: Sequence[Request],
+    sample: GenericPoint,
 ) -> list[Kernel]:
     """Solve each request. With a monomial, the list must hold all that divide it."""
-    random = np.random.default_rng(_SEED)
+    random = np.random.default_rng(sample.prime)
     points = max(len(request.columns) for request in requests) + _SPARE
     matrices = [np.zeros((len(r.columns), len(r.columns) + _SPARE), np.uint32) for r in requests]
     asked: dict[Limit, list[tuple[int, range]]] = {}
@@ -52,28 +52,30 @@ def kernels(
     for limit, listed in asked.items():
         depth = max(orders.stop for _, orders in listed)
         factors = _factor_series(ansatz, limit, sample, points, random)
-        weights = random.integers(1, PRIME, (depth, 1, points), np.uint32)
-        series = multiply(_monomial_series(factors, monomials, steps, depth), weights, PRIME)
+        weights = random.integers(1, sample.prime, (depth, 1, points), np.uint32)
+        series = multiply(
+            _monomial_series(factors, monomials, steps, depth, sample.prime), weights, sample.prime
+        )
         for number, orders in listed:
             matrix = matrices[number]
             for order in orders:
                 matrix[...] = add(
-                    matrix, series[order, requests[number].columns, : matrix.shape[1]], PRIME
+                    matrix, series[order, requests[number].columns, : matrix.shape[1]], sample.prime
                 )
-    return [_kernel(matrix.T) for matrix in matrices]
+    return [_kernel(matrix.T, sample.prime) for matrix in matrices]
 
 
-def residues(values: Sequence[Sequence[Rational]], sample: Sample) -> Residues:
-    rows = [[value.residue(sample, PRIME) if value else 0 for value in row] for row in values]
+def residues(values: Sequence[Sequence[Rational]], sample: GenericPoint) -> Residues:
+    rows = [[sample.residue(value) for value in row] for row in values]
     return np.array(rows, np.uint32)
 
 
-def _kernel(matrix: Residues) -> Kernel:
-    reduced, pivots = row_reduce(matrix, PRIME)
+def _kernel(matrix: Residues, p: int) -> Kernel:
+    reduced, pivots = row_reduce(matrix, p)
     free = sorted(set(range(matrix.shape[1])).difference(pivots))
     rows = np.zeros((len(free), matrix.shape[1]), np.uint32)
     rows[range(len(free)), free] = 1
-    rows[:, pivots] = subtract(0, reduced[: len(pivots), free].T, PRIME)
+    rows[:, pivots] = subtract(0, reduced[: len(pivots), free].T, p)
     return Kernel(rows, free)
 
 
@@ -93,6 +95,7 @@ def _monomial_series(
     monomials: Sequence[Exponents],
     steps: Sequence[Sequence[tuple[int, int, int]]],
     depth: int,
+    p: int,
 ) -> Residues:
     """Take [order, factor, point], and return [order, monomial, point]."""
     series = np.zeros((depth, len(monomials), factors.shape[2]), np.uint32)
@@ -101,30 +104,30 @@ def _monomial_series(
         own, parents, last = np.array(step).T
         for order in range(min(depth, len(factors))):
             if factors[order].any():
-                term = multiply(series[: depth - order, parents], factors[order, last], PRIME)
-                series[order:, own] = add(series[order:, own], term, PRIME)
+                term = multiply(series[: depth - order, parents], factors[order, last], p)
+                series[order:, own] = add(series[order:, own], term, p)
     return series
 
 
 def _factor_series(
-    ansatz: Ansatz, limit: Limit, sample: Sample, points: int, random: np.random.Generator
+    ansatz: Ansatz, limit: Limit, sample: GenericPoint, points: int, random: np.random.Generator
 ) -> Residues:
-    evaluator = _evaluator(limit, tuple(sample))
-    arguments = random.integers(1, PRIME, (points, len(evaluator.symbols)), np.uint32)
-    arguments[:, : len(sample)] = list(sample.values())
-    values, ok = evaluator(arguments, PRIME)
+    evaluator = _evaluator(limit, sample.symbols)
+    arguments = random.integers(1, sample.prime, (points, len(evaluator.symbols)), np.uint32)
+    arguments[:, : len(sample.symbols)] = sample.coordinates
+    values, ok = evaluator(arguments, sample.prime)
     if not ok.all():
         raise ComputationError("an IR region is singular at a generic point")
     products = values.T.reshape(-1, len(limit.products), points)
-    weights = _weights(ansatz, tuple(sample.items()))
-    series = matmul(weights[:, :-1], products, PRIME)
-    series[0] = add(series[0], weights[:, -1:], PRIME)
+    weights = _weights(ansatz, sample)
+    series = matmul(weights[:, :-1], products, sample.prime)
+    series[0] = add(series[0], weights[:, -1:], sample.prime)
     return series
 
 
 @cache
-def _weights(ansatz: Ansatz, sample: tuple[tuple[str, int], ...]) -> Residues:
-    return residues([[*f.products, f.constant] for f in ansatz.factors], dict(sample))
+def _weights(ansatz: Ansatz, sample: GenericPoint) -> Residues:
+    return residues([[*f.products, f.constant] for f in ansatz.factors], sample)
 
 
 @cache

@@ -17,7 +17,7 @@ from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.spelling import spell_point
 from ffi_cli.relations.compare_masters import CommonBasis, Name, common_basis
 from ffi_cli.relations.compare_rows import Claims, Excess, claims, excess
-from ffi_cli.relations.span import samples, table_roots, table_symbols
+from ffi_cli.relations.span import samples, table_roots, table_salt, table_symbols
 from ffi_cli.relations.table import Label, Table
 
 
@@ -48,7 +48,9 @@ def compare_tables(first: Table, second: Table) -> Comparison:
     point = _common_point(first, second)
     symbols = table_symbols(first) | table_symbols(second)
     try:
-        points = samples(symbols, point, [table_roots(table) for table in tables])
+        points = samples(
+            symbols, point, [table_roots(table) for table in tables], table_salt(*tables)
+        )
         basis = common_basis(tables, points)
         stated = claims(tables, basis, points)
         masses = {points[0].residue(parse_rational(table.uv_mass_squared)) for table in tables}

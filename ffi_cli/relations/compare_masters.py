@@ -90,7 +90,7 @@ class _Integrals:
             {name: specialised(family, fixed) for name, family in table.families.items()}
             for table in tables
         ]
-        (self.generic,) = samples(symbols[0] | symbols[1], {}, [{}])
+        (self.generic,) = samples(symbols[0] | symbols[1], {}, [{}], str(points[0].prime))
         self.numbers: dict[Hashable, int] = {}
         self.relations: list[Vector] = []
         self.vectors = {

@@ -8,6 +8,7 @@ The triangular form of these vectors, hardest master first, has one row for each
 so the coefficients of M_i below order k follow from simpler masters, and the others are free.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,42 +16,40 @@ import numpy as np
 
 from ffi_cli.errors import ComputationError
 from ffi_cli.ibp.rows import Rows
-from ffi_cli.modular.arrays import Residues, prime
+from ffi_cli.modular.arrays import Residues
+from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.modular.laurent import Shape, combination, find_shape, first_node, series
 from ffi_cli.native import _solver
 
-PRIME = prime(0)
 _MOST_NODES = 1000
-_ATTEMPTS = 4
 
 
-def generic_point(symbols: int, attempt: int = 0) -> Residues:
-    return np.random.default_rng(attempt).integers(1, PRIME, (1, symbols), np.uint32)
+def sample_in_eps(
+    rows: Rows, points: Iterable[GenericPoint], expected: int, threads: int
+) -> tuple[Residues, int]:
+    """Return [node, row, column] at the first point that is regular, and that point's prime.
 
-
-def sample_in_eps(rows: Rows, expected: int, threads: int) -> Residues:
-    """Return [node, row, column] at a generic point, with enough nodes to fix the functions."""
+    There are enough nodes to fix the rows as functions of ε.
+    """
     extra = max((reducer.highest_raise for reducer in rows.reducers), default=0)
 
     def filling_lanes(count: int) -> int:
         return count + -(count + extra) % (2 * _solver.LANES)
 
-    for attempt in range(_ATTEMPTS):
-        point = generic_point(len(rows.coefficients.symbols) - 1, attempt)
+    for point in points:
+        p = point.prime
         parts: list[Residues] = []
         mixed = np.empty(0, np.uint32)
         count = filling_lanes(max(expected, 12))
         while len(mixed) < _MOST_NODES:
-            start = np.array([first_node(PRIME) - len(mixed)], np.uint32)
-            values, ok = rows(point, start, count, PRIME, threads)
+            start = np.array([first_node(p) - len(mixed)], np.uint32)
+            values, ok = rows(point.array, start, count, p, threads)
             if not ok[0]:
                 break
             parts.append(values[0])
-            mixed = np.concatenate(
-                [mixed, combination(values[0].reshape(count, -1), PRIME, threads)]
-            )
-            if find_shape(mixed, PRIME):
-                return parts[0] if len(parts) == 1 else np.concatenate(parts)
+            mixed = np.concatenate([mixed, combination(values[0].reshape(count, -1), p, threads)])
+            if find_shape(mixed, p):
+                return parts[0] if len(parts) == 1 else np.concatenate(parts), p
             count = filling_lanes(max(len(mixed) // 3, 12))
     raise ComputationError("the reduction is singular at generic points")
 
@@ -60,13 +59,15 @@ class Lattice:
     """Spanned by some rows and by ε^bound times each master."""
 
     values: Residues  # [node, row, column]
+    prime: int
     bound: int
     threads: int = 1
 
     @cached_property
     def shape(self) -> Shape:
         found = find_shape(
-            combination(self.values.reshape(len(self.values), -1), PRIME, self.threads), PRIME
+            combination(self.values.reshape(len(self.values), -1), self.prime, self.threads),
+            self.prime,
         )
         assert found is not None
         return found
@@ -79,13 +80,13 @@ class Lattice:
     def _vectors(self) -> Residues:
         nodes = self.values[: self.shape.nodes]
         terms, _ = series(
-            nodes.reshape(1, len(nodes), -1), self.shape, self.orders, PRIME, self.threads
+            nodes.reshape(1, len(nodes), -1), self.shape, self.orders, self.prime, self.threads
         )
         return np.ascontiguousarray(terms[0].T).reshape(*nodes.shape[1:], self.orders)
 
     @cached_property
     def _triangular(self) -> tuple[_solver.Lattice, list[int]]:
-        native = _solver.Lattice(self.values.shape[2], self.orders, PRIME)
+        native = _solver.Lattice(self.values.shape[2], self.orders, self.prime)
         return native, native.insert(self._vectors)
 
     @property
@@ -108,6 +109,6 @@ class Lattice:
         vectors = self._vectors[useful]
         raised = np.zeros_like(vectors)
         raised[..., 1:] = vectors[..., :-1]
-        native = _solver.Lattice(self.values.shape[2], self.orders, PRIME)
+        native = _solver.Lattice(self.values.shape[2], self.orders, self.prime)
         native.insert(raised)
         return [useful[i] for i in native.insert(vectors)]

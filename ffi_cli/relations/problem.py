@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master
 from ffi_cli.finite.layers import OWN, Group, Layers
 from ffi_cli.finite.seed import Seed
@@ -11,6 +12,7 @@ from ffi_cli.finite.subtraction import multiplied, subtracted
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.masters import all_symbols, choose_masters
 from ffi_cli.ibp.recording import Expression
+from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.relations.space import Space
 
 Recipe = tuple[Seed, ...]  # a finite integral: the product of these seeds, each made finite by R̄
@@ -24,6 +26,8 @@ class Problem:
     ) -> None:
         self.families, self.threads, self.care = families, threads, care
         self.symbols = all_symbols(families)
+        self.salt = salt_of(content_key(families), uv_mass_squared)
+        self.generic_points = list(generic_points(self.salt, self.symbols))
         self._uv_mass_squared = uv_mass_squared
         self._spaces: dict[Group, Space] = {}
         self._subtracted: dict[Seed, Expression] = {}
@@ -36,7 +40,9 @@ class Problem:
     def bases(self) -> dict[Group, Basis]:
         groups = sorted(set(self.layers.group_of.values()))
         return {
-            group: Basis(self.layers.members(group), self.threads, self.care, group.kind != OWN)
+            group: Basis(
+                self.layers.members(group), self.threads, self.care, group.kind != OWN, self.salt
+            )
             for group in groups
         }
 

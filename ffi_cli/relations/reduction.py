@@ -17,13 +17,13 @@ from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.masters import all_symbols, check_together, with_growing_care
 from ffi_cli.ibp.points import Point, at_special_point
 from ffi_cli.ibp.recording import Backend
+from ffi_cli.modular.generic import GenericPoint, salt_of
 from ffi_cli.modular.partial import reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError, reconstruct_at
 from ffi_cli.numerators.candidates import Candidates
 from ffi_cli.numerators.rounds import growing_plans, top_plan
 from ffi_cli.regions.guards import check_method
 from ffi_cli.relations.assembly import Skeleton
-from ffi_cli.relations.lattice import generic_point
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.product_masters import preferring_products
@@ -75,7 +75,9 @@ class Reduction:
         box, weights = self.box, mass_dimensions(self.families, self.symbols)
         with self._runtime.stage("reconstructing the table") as stage:
             try:
-                values = reconstruct_partly(box, self.symbols, point, weights, stage.report)
+                values = reconstruct_partly(
+                    box, self.symbols, point, weights, stage.report, self._seed_key
+                )
             except SamplingError:
                 if not point:
                     raise
@@ -86,7 +88,9 @@ class Reduction:
         """Yield the table at each point in turn, or the reason why there is none."""
         self.check({})
         whole = [point for point in points if len(point) == len(self.symbols)]
-        found = reconstruct_at(self.box, [[p[name] for name in self.symbols] for p in whole])
+        found = reconstruct_at(
+            self.box, [[p[name] for name in self.symbols] for p in whole], self._seed_key
+        )
         for point in points:
             numbers = next(found) if len(point) == len(self.symbols) else None
             try:
@@ -153,9 +157,8 @@ class Reduction:
         bounds = self.options.seeds
         if self.options.approach == "4d":
             plans = [top_plan(self.families, bounds)] if bounds else growing_plans(layers, basis)
-            point = generic_point(len(self.symbols))[0].tolist()
-            sample = dict(zip(self.symbols, point, strict=True))
-            return (Candidates(layers, plan, sample) for plan in plans)
+            point = GenericPoint.of(salt_of(self._seed_key), self.symbols)
+            return (Candidates(layers, plan, point) for plan in plans)
         if bounds:
             return [[s for each in bounds for f in self.families for s in top_seeds(f, each)]]
         return growing_seeds(layers, basis)
@@ -177,7 +180,9 @@ class Reduction:
         def basis() -> Basis:
             return self.problem.bases[self.problem.layers.own]
 
-        values = at_special_point(self.box, self.symbols, point, basis, bool(self._backend_point))
+        values = at_special_point(
+            self.box, self.symbols, point, basis, bool(self._backend_point), self._seed_key
+        )
         check_basis(self.families, self.setup.masters, point, self._runtime)
         return values
 

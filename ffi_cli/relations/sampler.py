@@ -9,7 +9,6 @@ from ffi_cli.modular.arrays import Indices, Mask, Residues, row_reduce, solve
 from ffi_cli.modular.laurent import Shape, first_node, series
 from ffi_cli.modular.threads import in_parts
 from ffi_cli.native import _solver
-from ffi_cli.relations.lattice import PRIME
 from ffi_cli.relations.setup import Setup
 
 
@@ -37,10 +36,10 @@ class TableSampler:
         table = setup.solutions.reshape(columns * orders, -1)[simplest_first]
         free = np.flatnonzero(table.any(axis=0))
         table = table[:, free]
-        basis = np.array(row_reduce(table.T, PRIME)[1], np.intp)
-        pivots = np.array(row_reduce(table[basis], PRIME)[1], np.intp)
+        basis = np.array(row_reduce(table.T, setup.prime)[1], np.intp)
+        pivots = np.array(row_reduce(table[basis], setup.prime)[1], np.intp)
         if minimal:
-            table = _rebased(table[None], basis, pivots, PRIME)[0][0]
+            table = _rebased(table[None], basis, pivots, setup.prime)[0][0]
         own = simplest_first[:, None] == (simplest_first[basis] if minimal else free)
         order = np.array(setup.order, np.intp)
         valuations = setup.shape.depth - np.array(setup.first_free_orders)[order]

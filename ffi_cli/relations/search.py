@@ -77,14 +77,14 @@ def _saturate(
             old = result.recipes
             expressions = [problem.expression(recipe) for recipe in old]
             if isinstance(fresh, Candidates):
-                rows = fresh.record(layout, expressions)
+                rows, points = fresh.record(layout, expressions), [fresh.point]
             else:
                 if runtime.jobs > 1 and not result.bounded:  # this round cannot be the last
                     upcoming.start_next()
                 expressions += [problem.expression((seed,)) for seed in fresh]
-                rows = record(layout, expressions, problem.symbols)
-            values = sample_in_eps(rows, result.nodes, problem.threads)
-            lattice = Lattice(values, problem.deepest_pole(group) + 1, problem.threads)
+                rows, points = record(layout, expressions, problem.symbols), problem.generic_points
+            values, p = sample_in_eps(rows, points, result.nodes, problem.threads)
+            lattice = Lattice(values, p, problem.deepest_pole(group) + 1, problem.threads)
             if result.bounded and lattice.first_free_orders == orders:
                 return Generators(result.recipes, True, True, result.nodes)
             orders = lattice.first_free_orders

@@ -29,6 +29,7 @@ class Setup:
     order: tuple[int, ...]  # the columns, hardest first
     first_free_orders: tuple[int, ...]
     solutions: Residues  # at a generic point; see `Lattice`
+    prime: int  # of that point
 
 
 def prepare(
@@ -39,12 +40,12 @@ def prepare(
     space = problem.space(group)
     expressions = [problem.expression(recipe) for recipe in generators.recipes]
     rows = record(space.layout, expressions, problem.symbols, with_shift=True)
-    values = sample_in_eps(rows, generators.nodes, problem.threads)
-    lattice = Lattice(values[:, :, space.order], problem.deepest_pole(group))
+    values, p = sample_in_eps(rows, problem.generic_points, generators.nodes, problem.threads)
+    lattice = Lattice(values[:, :, space.order], p, problem.deepest_pole(group))
     places = np.argsort(space.order)
     if backend:
         outside = record(space.layout, expressions, problem.symbols, backend, with_shift=True)
-        check_outside(outside, rows, point, problem.threads)
+        check_outside(outside, rows, point, problem.salt, problem.threads)
         rows = outside
     setup = Setup(
         problem.care,
@@ -57,6 +58,7 @@ def prepare(
         tuple(space.order),
         tuple(np.array(lattice.first_free_orders)[places].tolist()),
         lattice.solutions.take(places, 0).take(places, 2),
+        p,
     )
     _check_tadpoles(setup, group.loops)
     return setup

@@ -4,13 +4,14 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from hashlib import sha256
-from itertools import count
 from typing import TypeVar
 
-from flint import fmpz, nmod, nmod_mat
+from flint import nmod, nmod_mat
 
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.family.expression import parse_rational
+from ffi_cli.family.identity import content_key
+from ffi_cli.modular.generic import LARGE, fresh_primes, salt_of
 from ffi_cli.relations.table import Table
 
 Key = TypeVar("Key", bound=Hashable)
@@ -29,6 +30,22 @@ def table_symbols(table: Table) -> set[str]:
         name for family in table.families.values() for name in (*family.symbols, *family.roots)
     }
     return names.union(*(value.symbols for value in values)) - {EPS}
+
+
+def table_salt(*tables: Table) -> str:
+    """Hash every number that the tables hold."""
+    return salt_of(
+        [
+            (
+                content_key(list(table.families.values())),
+                [master.terms for master in table.masters],
+                table.rows,
+                table.closed_forms,
+                table.uv_mass_squared,
+            )
+            for table in tables
+        ]
+    )
 
 
 def random_number(*seed: object) -> int:
@@ -52,11 +69,17 @@ class Sample:
 
 
 def samples(
-    symbols: Iterable[str], point: Mapping[str, Fraction], roots: Sequence[Mapping[str, Rational]]
+    symbols: Iterable[str],
+    point: Mapping[str, Fraction],
+    roots: Sequence[Mapping[str, Rational]],
+    salt: str = "",
 ) -> list[Sample]:
-    """Return one point, once for each naming of the roots. Equal squares get equal roots."""
+    """Return one point, once for each naming of the roots. Equal squares get equal roots.
+
+    `salt` is a hash of all that will be evaluated there.
+    """
     symbols = sorted(symbols)
-    primes = (n for n in count(2**63 - 1, -2) if fmpz(n).is_prime())
+    primes = fresh_primes(salt_of(salt, point, roots), LARGE)
     while True:
         prime = next(primes)
         values = {name: Fraction(random_number(name, prime)) for name in symbols} | dict(point)
@@ -114,6 +137,7 @@ def generic_rank(
     """Return the number of linearly independent rows."""
     rows = list(rows)
     values = [*roots.values(), *(value for row in rows for value in row.values())]
-    (sample,) = samples({name for value in values for name in value.symbols}, point, [roots])
+    symbols = {name for value in values for name in value.symbols}
+    (sample,) = samples(symbols, point, [roots], salt_of(values))
     sampled = [{key: sample.residue(value) for key, value in row.items()} for row in rows]
     return len(echelon(sampled, (key for row in sampled for key in row), sample.prime))

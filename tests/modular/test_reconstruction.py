@@ -131,7 +131,7 @@ def test_one_scale_costs_one_extra_sample():
 
 def test_later_primes_need_only_as_many_samples_as_terms():
     box = round_trip([3**100 * s**9 * t + t**8 + 5, 5**70 * t**7 * s**3 + s + t], ["s", "t"])
-    assert sum(len(points) for points, p in box.calls if p == prime(3)) == 3
+    assert sum(len(points) for points, p in box.calls if p == prime(3)) == 3 + 1  # a test
 
 
 def test_shared_denominators_save_primes():

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 from flint import nmod_mat
 
+from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.laurent import first_node
 from ffi_cli.native import _solver
-from ffi_cli.relations.lattice import PRIME, Lattice
+from ffi_cli.relations.lattice import Lattice
+
+PRIME = prime(0)
 
 
 def random_vectors(seed, p):
@@ -69,7 +72,7 @@ def lattice_of(rows, bound):
     """Take a function of ε that gives the rows, each entry as numerator and denominator."""
     nodes = [rows(first_node(PRIME) - k) for k in range(16)]
     values = [[[a * pow(b, -1, PRIME) % PRIME for a, b in row] for row in node] for node in nodes]
-    return Lattice(np.array(values, np.uint32), bound)
+    return Lattice(np.array(values, np.uint32), PRIME, bound)
 
 
 def test_a_bubble_and_a_tadpole_by_hand():

@@ -28,7 +28,7 @@ struct Factor {
 class Recorder {
  public:
   Recorder(const Equations& equations, const std::vector<Equation>& needed, const Numbering& masters)
-      : rows_(needed.size()) {
+      : field_(equations.field), rows_(needed.size()) {
     Numbering values;
     values.insert(1);
     block_.coefficients.push_back({1, {}});
@@ -48,9 +48,10 @@ class Recorder {
     // Integrals that get no pivot cancel from all that was asked for, and count as zero.
     position_.assign(unknowns_.size(), kNone);
     std::vector<Factor> ordered;
-    for (Pivot pivot : choose_pivots(std::move(matrix), unknowns_.size())) {
+    for (Pivot pivot : choose_pivots(field_, std::move(matrix), unknowns_.size())) {
       position_[pivot.column] = u32(ordered.size());
       ordered.push_back(std::move(rows_[pivot.row]));
+      block_.factors.push_back({needed[pivot.row], unknowns_.key(pivot.column), 0, 0, 0});
     }
     rows_ = std::move(ordered);
     work_.resize(rows_.size());
@@ -61,6 +62,7 @@ class Recorder {
     for (u32 k = 0; k < rows_.size(); ++k) factorise(k);
     schedule();
     solve(wanted);
+    keep_factors();
     return std::move(block_);
   }
 
@@ -80,7 +82,7 @@ class Recorder {
       if (products_[column].empty()) open.push(column);
       products_[column].push_back(a);
       products_[column].push_back(b);
-      work_[column] = mul_add(x, y, work_[column]);
+      work_[column] = field_.mul_add(x, y, work_[column]);
     };
     for (Value entry : row.given)
       if (u32 column = position_[entry.column]; column != kNone)
@@ -96,10 +98,10 @@ class Recorder {
           for (Value entry : rows_[column].upper)
             add(entry.column, scalar, entry.scalar, value, entry.value);
         } else if (column == k) {
-          row.pivot = scalar, row.inverse = block_.scalars++, inverse = negate(invert(value));
+          row.pivot = scalar, row.inverse = block_.scalars++, inverse = field_.negate(field_.invert(value));
         } else {
           row.unscaled.push_back(scalar);
-          row.upper.push_back({column, block_.scalars++, mul(value, inverse)});
+          row.upper.push_back({column, block_.scalars++, field_.mul(value, inverse)});
         }
       }
       work_[column] = 0;
@@ -168,6 +170,17 @@ class Recorder {
     for (auto [key, k] : asked) block_.results.push_back({key, x[k]});
   }
 
+  void keep_factors() {
+    for (u32 k = 0; k < rows_.size(); ++k) {
+      FactorRow& kept = block_.factors[k];
+      kept.inverse = rows_[k].inverse;
+      for (Value entry : rows_[k].lower) block_.lower.push_back({entry.scalar, entry.column});
+      for (Value entry : rows_[k].upper) block_.upper.push_back({entry.scalar, entry.column});
+      kept.lower = u32(rows_[k].lower.size()), kept.upper = u32(rows_[k].upper.size());
+    }
+  }
+
+  const LearningField field_;
   Block block_;
   std::vector<Factor> rows_;
   Numbering unknowns_;

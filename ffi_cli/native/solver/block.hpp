@@ -18,6 +18,13 @@ struct Use {
   u32 scalar, vector;
 };
 
+struct FactorRow {
+  Equation equation;
+  Key unknown;       // the integral for which the equation is solved
+  u32 inverse;       // the scalar that is -1/pivot
+  u32 lower, upper;  // the numbers of its entries in the two triangles
+};
+
 struct Block {
   std::vector<Coefficient> coefficients;
   u32 scalars = 0;
@@ -28,6 +35,10 @@ struct Block {
   Numbering inputs;
   std::vector<std::vector<Use>> sums;
   std::vector<std::pair<Key, u32>> results;  // the integrals that were asked for
+
+  // The whole factorisation, row after row, for the check. Here a `vector` is the number of a row.
+  std::vector<FactorRow> factors;
+  std::vector<Use> lower, upper;
 };
 
 Coefficient make_coefficient(const Equations& equations, Key seed, const Term& term, u64 value);

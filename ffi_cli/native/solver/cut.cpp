@@ -38,6 +38,7 @@ std::vector<Cut::Entry> Cut::columns(const Sum& sum) {
 
 // Leaves in result_ the entries with every pivot replaced by its row, which must be up to date.
 void Cut::substitute(const std::vector<Entry>& entries, u32 to) {
+  const LearningField field = field_;  // a copy stays in registers
   u64* sums = sums_.data();
   char* seen = seen_.data();
   u32* end = touched_.data();
@@ -45,7 +46,7 @@ void Cut::substitute(const std::vector<Entry>& entries, u32 to) {
     *end = column;
     end += !seen[column];
     seen[column] = 1;
-    sums[column] = mul_add(a, b, sums[column]);
+    sums[column] = field.mul_add(a, b, sums[column]);
   };
   for (auto [column, value] : entries) {
     u32 row = row_of_[column];
@@ -112,12 +113,12 @@ bool Cut::add(Equation equation) {
     if (grade_[a.column] != grade_[b.column]) return grade_[a.column] < grade_[b.column];
     return integrals_.key(a.column) > integrals_.key(b.column);
   });
-  u64 scale = negate(invert(hardest->value));
+  u64 scale = field_.negate(field_.invert(hardest->value));
   row_of_[hardest->column] = number;
   result_.erase(hardest);
-  for (auto& entry : result_) entry.value = mul(entry.value, scale);
+  for (auto& entry : result_) entry.value = field_.mul(entry.value, scale);
   for (std::size_t i = before; i < steps_.size(); ++i)
-    steps_[i].factor = mul(steps_[i].factor, scale);
+    steps_[i].factor = field_.mul(steps_[i].factor, scale);
   rows_.push_back({result_, number + 1, equation, scale});
   return true;
 }
@@ -158,10 +159,10 @@ std::vector<std::pair<Equation, u64>> Cut::reducers(const Sum& sum) {
     if (row_of_[column] != kNone) weight[row_of_[column]] = value;
   for (auto step = steps_.rbegin(); step != steps_.rend(); ++step)
     if (u64 above = weight[step->to])
-      weight[step->from] = mul_add(above, step->factor, weight[step->from]);
+      weight[step->from] = field_.mul_add(above, step->factor, weight[step->from]);
   std::vector<std::pair<Equation, u64>> found;
   for (u32 i = 0; i < rows_.size(); ++i)
-    if (weight[i]) found.push_back({rows_[i].origin, mul(weight[i], rows_[i].scale)});
+    if (weight[i]) found.push_back({rows_[i].origin, field_.mul(weight[i], rows_[i].scale)});
   return found;
 }
 

@@ -13,7 +13,8 @@ using Sum = std::vector<std::pair<Key, u64>>;
 
 class Cut {
  public:
-  Cut(const Equations& equations, Sector sector) : equations_(equations), sector_(sector) {}
+  Cut(const Equations& equations, Sector sector)
+      : equations_(equations), field_(equations.field), sector_(sector) {}
 
   const Equations& equations() const { return equations_; }
 
@@ -53,6 +54,7 @@ class Cut {
   void substitute(const std::vector<Entry>& entries, u32 to);
 
   const Equations& equations_;
+  const LearningField field_;
   Sector sector_;
   Numbering integrals_;
   std::vector<u32> grade_, row_of_;

@@ -32,11 +32,12 @@ struct Equation {
 
 struct Equations {
   int size, bits;
+  LearningField field;
   std::vector<u64> parameters;  // their values at the point where the solve is learnt
   std::vector<std::vector<Term>> identities;
 
-  Equations(int size, std::vector<u64> parameters)
-      : size(size), bits(std::min(8, 128 / size)), parameters(std::move(parameters)) {
+  Equations(int size, u64 prime, std::vector<u64> parameters)
+      : size(size), bits(std::min(8, 128 / size)), field(prime), parameters(std::move(parameters)) {
     if (size > kMaxIndices) throw std::overflow_error("too many indices");
   }
 
@@ -87,7 +88,7 @@ struct Equations {
     u64 value = 0;
     for (auto [index, parameter] : term.summands) {
       int weight = index < 0 ? 1 : seed[index];
-      if (weight) value = mul_add(from_int(weight), parameters[parameter], value);
+      if (weight) value = field.mul_add(field.from_int(weight), parameters[parameter], value);
     }
     return value;
   }

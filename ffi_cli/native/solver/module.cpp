@@ -1,6 +1,7 @@
 // The Python side of the solver. _solver.pyi documents it.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/set.h>
 #include <nanobind/stl/tuple.h>
@@ -133,6 +134,10 @@ void bind_cut(nb::module_& m) {
 }
 
 void bind_plan(nb::module_& m) {
+  nb::class_<Witness>(m, "Witness")
+      .def_ro("identities", &Witness::identities)
+      .def_ro("masters", &Witness::masters)
+      .def_ro("rows", &Witness::rows);
   nb::class_<Plan>(m, "Plan")
       .def(
           "__init__",
@@ -167,6 +172,7 @@ void bind_plan(nb::module_& m) {
              return found;
            }, Unlocked())
       .def("settle", &Plan::settle, Unlocked())
+      .def("witness", &Plan::witness, Unlocked())
       .def("link", [](Plan& plan) {
         Recording r;
         {
@@ -200,10 +206,9 @@ void bind_lattice(nb::module_& m) {
 
 NB_MODULE(_solver, m) {
   nb::set_leak_warnings(false);
-  m.attr("PRIME") = kPrime;
   m.attr("LANES") = kLanes;
   nb::class_<Equations>(m, "Equations")
-      .def(nb::init<int, std::vector<u64>>())
+      .def(nb::init<int, u64, std::vector<u64>>())
       .def("add_term", &Equations::add_term);
   bind_cut(m);
   bind_plan(m);

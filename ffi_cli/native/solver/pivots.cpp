@@ -12,8 +12,8 @@ constexpr int kSearched = 3;
 
 class Elimination {
  public:
-  Elimination(std::vector<SparseRow> rows, u32 columns)
-      : rows_(std::move(rows)), users_(columns), listed_(columns), work_(columns) {
+  Elimination(LearningField field, std::vector<SparseRow> rows, u32 columns)
+      : field_(field), rows_(std::move(rows)), users_(columns), listed_(columns), work_(columns) {
     for (u32 row = 0; row < rows_.size(); ++row) {
       short_rows_.insert({rows_[row].size(), row});
       for (Cell cell : rows_[row]) users_[cell.column].push_back(row);
@@ -49,22 +49,22 @@ class Elimination {
     for (Cell cell : source) forget(cell.column, pivot.row);
     const std::vector<u32> users = std::move(users_[pivot.column]);
     users_[pivot.column].clear();
-    const u64 scale = users.empty() ? 0 : negate(invert(value(source, pivot.column)));
+    const u64 scale = users.empty() ? 0 : field_.negate(field_.invert(value(source, pivot.column)));
     for (u32 user : users) {
       SparseRow& row = rows_[user];
       short_rows_.erase({row.size(), user});
-      const u64 factor = mul(scale, value(row, pivot.column));
+      const u64 factor = field_.mul(scale, value(row, pivot.column));
       for (Cell cell : source) work_[cell.column] = cell.value;
       std::size_t kept = 0;
       for (Cell cell : row) {
-        if (u64& other = work_[cell.column]) cell.value = mul_add(factor, other, cell.value), other = 0;
+        if (u64& other = work_[cell.column]) cell.value = field_.mul_add(factor, other, cell.value), other = 0;
         if (cell.value) row[kept++] = cell;
         else if (cell.column != pivot.column) forget(cell.column, user);
       }
       row.resize(kept);
       for (Cell cell : source)
         if (u64& other = work_[cell.column]) {
-          row.push_back({cell.column, mul(factor, other)});
+          row.push_back({cell.column, field_.mul(factor, other)});
           users_[cell.column].push_back(user);
           other = 0;
         }
@@ -91,6 +91,7 @@ class Elimination {
     if (listed_[column]) short_columns_.insert({listed_[column], column});
   }
 
+  const LearningField field_;
   std::vector<SparseRow> rows_;
   std::vector<std::vector<u32>> users_;
   std::vector<u32> listed_;
@@ -100,9 +101,9 @@ class Elimination {
 
 }  // namespace
 
-std::vector<Pivot> choose_pivots(std::vector<SparseRow> rows, u32 columns) {
+std::vector<Pivot> choose_pivots(LearningField field, std::vector<SparseRow> rows, u32 columns) {
   std::vector<Pivot> pivots(rows.size());
-  Elimination elimination(std::move(rows), columns);
+  Elimination elimination(field, std::move(rows), columns);
   for (Pivot& pivot : pivots) elimination.eliminate(pivot = elimination.best());
   return pivots;
 }

@@ -17,6 +17,6 @@ struct Pivot {
 };
 
 // Returns one pivot for each row, in the order of elimination. The rows must be independent.
-std::vector<Pivot> choose_pivots(std::vector<SparseRow> rows, u32 columns);
+std::vector<Pivot> choose_pivots(LearningField field, std::vector<SparseRow> rows, u32 columns);
 
 }  // namespace ffi

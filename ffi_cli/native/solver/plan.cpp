@@ -4,11 +4,11 @@ namespace ffi {
 
 // Rows whose weights had a small ratio could cancel in an integral, which would then be dropped.
 // So this is the whole of SplitMix64, and not a hash that is merely good enough for a table.
-static u64 row_weight(u32 row) {
-  u64 x = (u64{row} + 1) * 0x9E3779B97F4A7C15 + 0x2545F4914F6CDD1D;
+static u64 row_weight(u32 row, u64 prime) {
+  u64 x = (u64{row} + 1) * 0x9E3779B97F4A7C15 + scramble(prime);
   x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9;
   x = (x ^ (x >> 27)) * 0x94D049BB133111EB;
-  return (x ^ (x >> 31)) % kPrime;
+  return (x ^ (x >> 31)) % prime;
 }
 
 Plan::Plan(const Equations& equations, const std::vector<Sector>& nonzero,
@@ -26,7 +26,7 @@ void Plan::deposit(Sector sector, Key integral, u64 weight) {
   std::lock_guard<std::mutex> guard(part.lock);
   u32 number = part.integrals.insert(integral);
   part.weights.resize(part.integrals.size());
-  part.weights[number] = mul_add(weight, 1, part.weights[number]);
+  part.weights[number] = equations_.field.mul_add(weight, 1, part.weights[number]);
 }
 
 void Plan::add_term(u32 row, Key integral, u32 factor) {
@@ -35,7 +35,8 @@ void Plan::add_term(u32 row, Key integral, u32 factor) {
 }
 
 void Plan::add_output(u32 row, Key integral, Coefficient coefficient) {
-  deposit(equations_.sector(integral), integral, mul(row_weight(row), coefficient.value));
+  const u64 weight = row_weight(row, equations_.field.prime());
+  deposit(equations_.sector(integral), integral, equations_.field.mul(weight, coefficient.value));
   if (outputs_.sums.size() <= row) outputs_.sums.resize(row + 1);
   u32 scalar = kCoefficient | u32(outputs_.coefficients.size());
   outputs_.sums[row].push_back({scalar, outputs_.inputs.insert(integral)});
@@ -72,10 +73,20 @@ void Plan::settle(Sector sector, Cut& cut) {
   for (auto reducer : cut.reducers(sum)) {
     needed.push_back(reducer.first);
     equations_.expand(reducer.first, [&](Key key, int lacks, u64 value, const Term&) {
-      if (lacks >= 0) deposit(sector & ~(Sector{1} << lacks), key, mul(reducer.second, value));
+      if (lacks < 0) return;
+      deposit(sector & ~(Sector{1} << lacks), key, equations_.field.mul(reducer.second, value));
     });
   }
   parts_.at(sector).block = record_block(equations_, needed, masters_, wanted);
+}
+
+std::optional<Witness> Plan::witness(u32 prime, const std::vector<u32>& parameters) const {
+  if (parameters.size() != parameters_.size()) throw std::invalid_argument("number of parameters");
+  auto has_scale = [&](Sector sector) { return parts_.count(sector) > 0; };
+  Checker checker(equations_, has_scale, prime, parameters);
+  for (auto& [sector, part] : parts_)
+    if (!checker.solve(part.block)) return std::nullopt;
+  return checker.finish(masters_, outputs_);
 }
 
 Recording Plan::link() {

@@ -6,7 +6,9 @@
 #pragma once
 #include <map>
 #include <mutex>
+#include <optional>
 
+#include "checker.hpp"
 #include "cut.hpp"
 #include "linker.hpp"
 
@@ -29,6 +31,8 @@ class Plan {
   std::vector<Key> leftover(Sector sector, Cut& cut);
   // Records a sector whose cut reduces its demand. Sectors of one level may run side by side.
   void settle(Sector sector, Cut& cut);
+  // Runs the blocks at another point and prime. There is no witness if a pivot vanishes there.
+  std::optional<Witness> witness(u32 prime, const std::vector<u32>& parameters) const;
   // Joins the sectors' blocks into one program. It uses them up.
   Recording link();
 
