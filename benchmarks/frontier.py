@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.dimensions import mass_dimensions
-from ffi_cli.family.file import load_family
+from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.modular.partial import Restricted
 from ffi_cli.modular.reconstruction import survey
 from ffi_cli.relations.options import Options

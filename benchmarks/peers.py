@@ -13,8 +13,8 @@ from workloads import bundled, ibp_command, spelt, top_integrals
 from ffi_cli.external.fire import fire_jobs
 from ffi_cli.external.job import fingerprint, write_folder
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.identity import content_key
+from ffi_cli.formats.expressions.reader import parse_rational
 
 FAMILY = bundled("doublebox")
 TARGETS = top_integrals(FAMILY)

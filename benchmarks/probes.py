@@ -13,8 +13,8 @@ import numpy as np
 from workloads import bundled, top_integrals
 
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.ibp.basis import Basis, Item
-from ffi_cli.ibp.masters import choose_masters, with_growing_care
+from ffi_cli.ibp.basis import Basis, ShiftedIntegral
+from ffi_cli.ibp.masters import choose_masters, with_deeper_seeds
 from ffi_cli.ibp.recording import Layout, record
 from ffi_cli.ibp.tables import ReductionSampler
 from ffi_cli.modular.arrays import prime
@@ -45,13 +45,13 @@ def replay(name, rank, dots, count):
     """Time the sampler that `ffi ibp` uses for a family's top integrals, and its replay alone."""
     family, count = bundled(name), int(count)
     targets = top_integrals(family, int(rank), int(dots))
-    sums = [{(Item(family.integral(target)),): ONE} for target in targets]
+    sums = [{(ShiftedIntegral(family.integral(target)),): ONE} for target in targets]
 
-    def prepare(care):
-        basis = Basis([family], 1, care)
+    def prepare(extra_seed_depth):
+        basis = Basis([family], 1, extra_seed_depth)
         return record(Layout.of(basis, choose_masters(basis)), sums, sorted(family.symbols))
 
-    rows = with_growing_care(prepare)
+    rows = with_deeper_seeds(prepare)
     sampler, points = ReductionSampler(rows), random_points(count, len(family.symbols) + 1)
     tapes = [tape for reducer in rows.reducers for tape in reducer.stack.tapes]
     inputs = [(tape, tape.parameters(points, PRIME)[0]) for tape in tapes]

@@ -3,8 +3,8 @@
 import random
 from itertools import combinations_with_replacement
 
-from ffi_cli.family.file import load_family
 from ffi_cli.family.scaleless import nonzero_sectors
+from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.resources import FAMILIES
 
 PENTAGON_POINT = "s12=-3,s23=-13,s34=-29,s45=-71,s51=-167"

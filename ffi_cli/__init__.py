@@ -11,11 +11,13 @@ submodules may change.
 
 from typing import TYPE_CHECKING
 
+from ffi_cli.version import VERSION
+
 if TYPE_CHECKING:
     from ffi_cli.api import Expansion, Family, Table, expand, load_family, reduce
     from ffi_cli.errors import ComputationError, FfiError, InputError
 
-__version__ = "0.2.0"
+__version__ = VERSION
 __all__ = [
     "ComputationError",
     "Expansion",

@@ -9,26 +9,31 @@ from typing import Literal
 
 from sympy import Expr, Symbol
 
+from ffi_cli.algebra.points import spell_point
 from ffi_cli.amplitudes import expansion
 from ffi_cli.amplitudes.expand import expand as expand_sums
-from ffi_cli.cli.amplitude_input import amplitude_at
-from ffi_cli.cli.points import check_point, parse_point
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import InputError
-from ffi_cli.family import file
-from ffi_cli.family.amplitude import MAX_AMPLITUDE_SIZE
-from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.model import Family
-from ffi_cli.family.spelling import spell_point
-from ffi_cli.formats.notation import Notation
-from ffi_cli.output.describe import headline
-from ffi_cli.output.expansions import headline as expansion_headline
-from ffi_cli.output.formats import render_expansion, render_table
-from ffi_cli.output.symbolic import closed_expression, label_symbol, row_expression, with_constants
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.family_file import reader as file
+from ffi_cli.formats.points import check_point, parse_point
+from ffi_cli.formats.sums.files import amplitude_at
+from ffi_cli.formats.sums.notation import Notation
+from ffi_cli.formats.sums.reader import MAX_AMPLITUDE_SIZE
+from ffi_cli.formats.sympy_values import (
+    closed_expression,
+    label_symbol,
+    row_expression,
+    with_constants,
+)
+from ffi_cli.formats.text.describe import headline
+from ffi_cli.formats.text.expansions import headline as expansion_headline
+from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.formats.writers import render_expansion, render_table
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime
-from ffi_cli.textfiles import read_text, source_name
 
 __all__ = ["Expansion", "Family", "Table", "expand", "load_family", "reduce"]
 

@@ -21,3 +21,10 @@ class ExternalError(FfiError):
     """An outside program is missing or failed."""
 
     status = 3
+
+
+def shorten(text: str, width: int = 60) -> str:
+    """Return the start of a user's text, on one line and printable, for a message."""
+    text = " ".join(text[: 4 * width].split())
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return text if len(text) <= width else text[: width - 3] + "..."

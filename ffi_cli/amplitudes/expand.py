@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import Expansion, Orders
@@ -12,19 +13,17 @@ from ffi_cli.amplitudes.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.amplitudes.series import sum_of_products, valuation
 from ffi_cli.amplitudes.splitting import Splitter
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.amplitude import Amplitude
 from ffi_cli.family.model import Family
-from ffi_cli.family.spelling import spell_point
+from ffi_cli.formats.sums.reader import Amplitude
 from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.points import Point
 from ffi_cli.ibp.recording import Backend
 from ffi_cli.ibp.tables import Sum
-from ffi_cli.relations.closed_values import preferring_known, substituted
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.relations.reduction import Reduction
-from ffi_cli.relations.table import Table
 from ffi_cli.runtime import Runtime
+from ffi_cli.table.closed_values import preferring_known, substituted
+from ffi_cli.table.model import Table
 
 HIGHEST_POWER = 100  # of ε or 1/ε in front of a coefficient
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.closed_forms.constants import ClosedForm
-from ffi_cli.relations.table import Label, Row, Table
+from ffi_cli.table.model import Label, Row, Table
 
 Orders = Mapping[int, Row]  # no zero coefficients
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import Orders
 from ffi_cli.amplitudes.sampler import OrderSampler
@@ -16,9 +17,9 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import KeyPart, content_key, point_key
 from ffi_cli.family.model import Master
-from ffi_cli.ibp.basis import Basis, Item
-from ffi_cli.ibp.masters import choose_masters, with_growing_care
-from ffi_cli.ibp.points import Point, check_masters_at
+from ffi_cli.ibp.basis import Basis, ShiftedIntegral
+from ffi_cli.ibp.masters import choose_masters, with_deeper_seeds
+from ffi_cli.ibp.points import check_masters_at
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.ibp.tables import Sum, symbolic_reduction
@@ -28,8 +29,8 @@ from ffi_cli.modular.partial import reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError
 from ffi_cli.relations.lattice import sample_in_eps
 from ffi_cli.relations.reduction import Reduction
-from ffi_cli.relations.table import Label, Table
 from ffi_cli.runtime import Runtime
+from ffi_cli.table.model import Label, Table
 
 
 class Expander:
@@ -55,7 +56,7 @@ class Expander:
         _ = reduction.setup
         salt = salt_of(reduction.problem.salt, sums)
         with runtime.stage("solving the IBP identities") as stage:
-            rows = with_growing_care(lambda care: self._record(sums, care))
+            rows = with_deeper_seeds(lambda extra_seed_depth: self._record(sums, extra_seed_depth))
             shape = self._shape(rows, salt)
             stage.count("multiplications per sample", rows.multiplications)
             stage.count("values of ε per point", shape.nodes)
@@ -96,14 +97,16 @@ class Expander:
         lowest = -2 * self._reduction.families[0].loops
         return self._reduction.at_level(max(level, lowest)).table(self._point)
 
-    def _record(self, sums: Sequence[Sum], care: int) -> Rows:
+    def _record(self, sums: Sequence[Sum], extra_seed_depth: int) -> Rows:
         reduction, problem = self._reduction, self._reduction.problem
         basis = problem.bases[problem.layers.own]
-        if care > problem.care:
-            basis = Basis(reduction.families, problem.threads, care)
+        if extra_seed_depth > problem.extra_seed_depth:
+            basis = Basis(reduction.families, problem.threads, extra_seed_depth)
             self._check_masters(choose_masters(basis))
         check_masters_at(basis, self._point)
-        expressions: list[Expression] = [{(Item(i),): v for i, v in s.items()} for s in sums]
+        expressions: list[Expression] = [
+            {(ShiftedIntegral(i),): v for i, v in s.items()} for s in sums
+        ]
         layout = Layout.of(basis, reduction.setup.masters)
         return record(layout, expressions, reduction.symbols, self._backend)
 

@@ -13,7 +13,7 @@ from ffi_cli.modular.generic import generic_points
 from ffi_cli.modular.laurent import Shape, first_node, series
 from ffi_cli.modular.reconstruction import SamplingError
 from ffi_cli.modular.threads import in_parts
-from ffi_cli.relations.table import Label, Table
+from ffi_cli.table.model import Label, Table
 
 
 @dataclass(frozen=True, eq=False)

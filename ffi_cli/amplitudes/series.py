@@ -7,7 +7,7 @@ from flint import fmpq, fmpq_mpoly
 
 from ffi_cli.algebra.rational import EPS, ZERO, Rational
 from ffi_cli.amplitudes.expansion import Orders
-from ffi_cli.relations.table import Label
+from ffi_cli.table.model import Label
 
 
 def collected(polynomial: fmpq_mpoly, name: str) -> dict[int, Rational]:

@@ -21,11 +21,11 @@ import click
 
 from ffi_cli.cli.memory_advice import remember_options
 from ffi_cli.cli.overwriting import WrittenFile, refuse_overwriting
-from ffi_cli.cli.points import check_point, parse_point, read_points
 from ffi_cli.cli.streams import check_writable, write_lines, write_result
+from ffi_cli.formats.points import check_point, parse_point, read_points
+from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.display import choose_display
-from ffi_cli.textfiles import read_text, source_name
 
 __all__ = [
     "format_option",

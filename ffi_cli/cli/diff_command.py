@@ -14,10 +14,10 @@ from ffi_cli.cli.common import (
     write_result,
 )
 from ffi_cli.errors import InputError
-from ffi_cli.output.differences import render_differences
-from ffi_cli.output.table_reader import read_table
-from ffi_cli.relations.compare import compare_tables
-from ffi_cli.relations.evaluate import at_point
+from ffi_cli.formats.json.table_reader import read_table
+from ffi_cli.formats.text.differences import render_differences
+from ffi_cli.table.at_point import at_point
+from ffi_cli.table.compare import compare_tables
 
 
 @click.command()

@@ -8,12 +8,12 @@ from textwrap import indent
 
 import click
 
-from ffi_cli import __version__
 from ffi_cli.cli.common import format_option, output_option, write_result
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.errors import ExternalError
 from ffi_cli.external.doctor import Diagnosis, diagnose
 from ffi_cli.external.settings import ProgramSettings
+from ffi_cli.version import VERSION
 
 DEFAULT_TIMEOUT = 60.0
 
@@ -62,4 +62,4 @@ def _json(found: Sequence[Diagnosis]) -> str:
         }
         for program in found
     }
-    return json.dumps({"format": 1, "version": __version__, "programs": programs}, indent=2)
+    return json.dumps({"format": 1, "version": VERSION, "programs": programs}, indent=2)

@@ -10,17 +10,17 @@ import click
 
 from ffi_cli.amplitudes.expand import expand
 from ffi_cli.cli import common, solver_options
-from ffi_cli.cli.amplitude_input import amplitude_at
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.amplitude import MAX_AMPLITUDE_SIZE
-from ffi_cli.family.file import load_family
-from ffi_cli.formats.language import SYNTAXES
-from ffi_cli.formats.notation import Notation
-from ffi_cli.output.formats import FORMATS, render_expansion
+from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.sums.files import amplitude_at
+from ffi_cli.formats.sums.language import SYNTAXES
+from ffi_cli.formats.sums.notation import Notation
+from ffi_cli.formats.sums.reader import MAX_AMPLITUDE_SIZE
+from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.formats.writers import FORMATS, render_expansion
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
-from ffi_cli.textfiles import read_text, source_name
 
 
 @click.command()

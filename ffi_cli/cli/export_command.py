@@ -18,12 +18,12 @@ from ffi_cli.cli.common import (
 from ffi_cli.cli.overwriting import WrittenFile
 from ffi_cli.cli.streams import check_writable
 from ffi_cli.errors import InputError
-from ffi_cli.output.formats import FORMATS, render_table
-from ffi_cli.output.plot import plot_format, plot_table
-from ffi_cli.output.table_reader import read_table
-from ffi_cli.relations.closed_values import with_closed_forms
-from ffi_cli.relations.evaluate import at_point
-from ffi_cli.relations.table import Table
+from ffi_cli.formats.json.table_reader import read_table
+from ffi_cli.formats.pictures.plot import plot_format, plot_table
+from ffi_cli.formats.writers import FORMATS, render_table
+from ffi_cli.table.at_point import at_point
+from ffi_cli.table.closed_values import with_closed_forms
+from ffi_cli.table.model import Table
 
 
 def plot_option(command: Command) -> Command:

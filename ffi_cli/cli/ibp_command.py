@@ -9,11 +9,11 @@ from ffi_cli.algebra.rational import ONE
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import load_family
-from ffi_cli.family.targets import load_integrals, parse_integrals
+from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.sums.targets import load_integrals, parse_integrals
+from ffi_cli.formats.text.reductions import render_reduction
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.tables import symbolic_reduction
-from ffi_cli.output.reductions import render_reduction
 from ffi_cli.runtime import Runtime
 
 

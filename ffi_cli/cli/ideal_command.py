@@ -11,14 +11,14 @@ from ffi_cli.cli import common
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.external.singular import groebner_basis
-from ffi_cli.family.file import load_family
 from ffi_cli.family.model import Family, Sector, sector_of
 from ffi_cli.family.numerators import spell_numerator
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.family.targets import parse_integrals
-from ffi_cli.numerators.ideals import Ideal
-from ffi_cli.output.ideals import ideal_text
-from ffi_cli.output.reductions import as_json
+from ffi_cli.finite.numerators.ideals import Ideal
+from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.sums.targets import parse_integrals
+from ffi_cli.formats.text.ideals import ideal_text
+from ffi_cli.formats.text.reductions import as_json
 from ffi_cli.regions.guards import check_method
 from ffi_cli.runtime import Runtime
 

@@ -7,8 +7,8 @@ import click
 
 from ffi_cli.cli.common import format_option, output_option, write_result
 from ffi_cli.cli.overwriting import refuse_overwriting
-from ffi_cli.external.kira_config import import_kira
 from ffi_cli.family.definition import family_file
+from ffi_cli.formats.kira.config import import_kira
 
 
 @click.group()

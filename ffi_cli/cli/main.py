@@ -13,11 +13,11 @@ from typing import NoReturn
 
 import click
 
-from ffi_cli import __version__
 from ffi_cli.cli.memory_advice import no_thread, out_of_memory
 from ffi_cli.errors import FfiError
 from ffi_cli.runtime.display import MessageHandler, say
 from ffi_cli.runtime.watchdog import Watchdog
+from ffi_cli.version import VERSION
 
 # Each lives in the module of its name, as `command`; only the one that runs is imported.
 COMMANDS = (
@@ -42,7 +42,7 @@ class _LazyGroup(click.Group):
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="ffi")
+@click.version_option(VERSION, prog_name="ffi")
 def ffi() -> None:
     """Find the relations between the ε-coefficients of Feynman master integrals.
 

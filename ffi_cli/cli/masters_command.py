@@ -8,10 +8,10 @@ import click
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import load_family
+from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.text.reductions import render_masters
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.tables import confirm_masters, find_masters
-from ffi_cli.output.reductions import render_masters
 from ffi_cli.runtime import Runtime
 
 

@@ -11,8 +11,8 @@ import click
 
 from ffi_cli.cli.streams import is_stream
 from ffi_cli.errors import InputError
+from ffi_cli.formats.textfiles import source_name
 from ffi_cli.resources import FAMILIES
-from ffi_cli.textfiles import source_name
 
 _STDIN, _STDOUT = 0, 1
 _Identity = tuple[int, int] | str  # device and inode, or the real path of a file yet to be made

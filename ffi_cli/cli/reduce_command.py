@@ -9,18 +9,18 @@ from typing import Any
 
 import click
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.export_command import plot_option
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.errors import ComputationError
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import load_family
-from ffi_cli.ibp.points import Point
-from ffi_cli.output.formats import FORMATS, render_table
+from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.writers import FORMATS, render_table
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
-from ffi_cli.relations.table import Table
 from ffi_cli.runtime import Runtime
+from ffi_cli.table.model import Table
 
 
 @click.command()
@@ -91,7 +91,7 @@ def command(
     _warn(table)
     common.write_result(render_table(table, output_format), output)
     if plot:
-        from ffi_cli.output.plot import plot_table
+        from ffi_cli.formats.pictures.plot import plot_table
 
         plot_table(table, plot)
 
@@ -105,7 +105,7 @@ def _write_points(
     reduction: Reduction, points: Sequence[Point], output: Path | None, runtime: Runtime
 ) -> None:
     """Write one line for each point: its table, or its `point` and an `error`."""
-    from ffi_cli.output.table_json import table_to_json
+    from ffi_cli.formats.json.table import table_to_json
 
     errors: list[ComputationError] = []
 

@@ -17,7 +17,7 @@ from ffi_cli.cli.common import (
 )
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import load_family
+from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.regions.listing import list_regions, regions_text
 from ffi_cli.runtime import Runtime
 

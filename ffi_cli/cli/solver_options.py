@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 import click
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.expression import parse_rational
 from ffi_cli.finite.seed import TopSeeds
-from ffi_cli.ibp.points import Point
+from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.ibp.recording import Backend
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -9,17 +9,17 @@ import click
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.cli import common, solver_options
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.file import load_family
 from ffi_cli.family.numerators import parse_numerator
-from ffi_cli.family.targets import parse_integrals
-from ffi_cli.numerators.integrands import Subtraction
-from ffi_cli.output.integrands import counterterms_text, list_counterterms
-from ffi_cli.output.reductions import as_json
+from ffi_cli.finite.numerators.integrands import Subtraction
+from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.sums.targets import parse_integrals
+from ffi_cli.formats.text.integrands import counterterms_text, list_counterterms
+from ffi_cli.formats.text.reductions import as_json
 from ffi_cli.regions.guards import check_method
 from ffi_cli.regions.names import ir_name
-from ffi_cli.relations.evaluate import uv_mass_at
 from ffi_cli.relations.reduction import check_uv_mass
 from ffi_cli.runtime import Runtime
+from ffi_cli.table.at_point import uv_mass_at
 
 
 @click.command(cls=solver_options.CommandWithIndices)

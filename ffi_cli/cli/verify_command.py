@@ -6,16 +6,16 @@ from pathlib import Path
 
 import click
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.cli import common
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices
-from ffi_cli.output.table_reader import read_table
+from ffi_cli.formats.json.table_reader import read_table
+from ffi_cli.formats.textfiles import MAX_VALUES_SIZE
 from ffi_cli.runtime import Runtime
-from ffi_cli.textfiles import MAX_VALUES_SIZE
-from ffi_cli.verification.numbers import Point
 from ffi_cli.verification.points import table_symbols
 from ffi_cli.verification.report import render_json, render_text
 from ffi_cli.verification.values import parse_values

@@ -11,10 +11,10 @@ from ffi_cli.external.job import Job, OutputError, fingerprint, read_output
 from ffi_cli.external.names import Names
 from ffi_cli.external.process import run_jobs
 from ffi_cli.external.programs import locate
-from ffi_cli.external.render import render
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Sector, positions
 from ffi_cli.family.scaleless import is_scaleless
+from ffi_cli.formats.templates import render
 from ffi_cli.regions.infrared import ir_regions
 
 Scaling = tuple[Fraction, ...]  # Feynman parameter i scales as η^(entry i); the largest entry is 0

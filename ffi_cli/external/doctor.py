@@ -16,10 +16,10 @@ from ffi_cli.external.job import LOG, Job, OutputError, read_output
 from ffi_cli.external.kira import kira_jobs
 from ffi_cli.external.process import run_job
 from ffi_cli.external.programs import PROGRAMS, Location, locate, require_program
-from ffi_cli.external.render import render
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import family_from_definition
 from ffi_cli.family.model import Family
+from ffi_cli.formats.family_file.reader import family_from_definition
+from ffi_cli.formats.templates import render
 
 PYSECDEC = "pySecDec"
 

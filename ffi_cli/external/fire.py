@@ -16,10 +16,10 @@ from ffi_cli.external.ibp_output import Reduction, checked_reduction, parse_fire
 from ffi_cli.external.job import Job, OutputError, fingerprint, read_output
 from ffi_cli.external.names import Names
 from ffi_cli.external.programs import locate
-from ffi_cli.external.render import render
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices, Integral
 from ffi_cli.family.scaleless import nonzero_sectors
+from ffi_cli.formats.templates import render
 from ffi_cli.ibp.identities import DIMENSION, Identity, identities
 
 MIN_INDICES = 3  # FIRE 7 misreads fewer, so the list is filled up with zeros

@@ -16,9 +16,9 @@ from ffi_cli.external.ibp_output import (
 )
 from ffi_cli.external.job import Job, OutputError, fingerprint, read_output
 from ffi_cli.external.names import Names
-from ffi_cli.external.render import render
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices, Propagator, Sector, line_shape, sector_of
+from ffi_cli.formats.templates import render
 
 # Kira copies `d` and the symbols, each with a newline, into 100 bytes without checking the length.
 MAX_SYMBOLS = (100 - len("d\n\0")) // len("zv01\n")

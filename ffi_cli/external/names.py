@@ -16,8 +16,8 @@ from flint import fmpq_mpoly
 from ffi_cli.algebra.rational import Rational, ring
 from ffi_cli.errors import ComputationError, FfiError
 from ffi_cli.external.job import OutputError
-from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.model import Family, Propagator
+from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.ibp.identities import DIMENSION
 
 # The grammar also takes what people type. From a program, 0.333 or `2 3` would be a fault.

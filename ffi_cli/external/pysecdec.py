@@ -17,10 +17,10 @@ from typing import NamedTuple
 from ffi_cli.errors import ExternalError
 from ffi_cli.external.job import Job, OutputError, read_output
 from ffi_cli.external.process import run_job
-from ffi_cli.external.render import render
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, sector_of
 from ffi_cli.family.symanzik import symanzik
+from ffi_cli.formats.templates import render
 
 SCRIPT = "integrate.py"
 RESULT = "result.json"

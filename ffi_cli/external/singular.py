@@ -7,18 +7,18 @@ from pathlib import Path
 
 from flint import fmpq_mpoly
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Terms, terms_of, variable_names
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.external.job import LOG, Job, OutputError, read_output
 from ffi_cli.external.names import Names
 from ffi_cli.external.process import run_job
-from ffi_cli.external.render import render
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family
-from ffi_cli.family.numerators import Point
+from ffi_cli.finite.numerators.ideals import Ideal
+from ffi_cli.finite.numerators.limits import LAMBDA, Condition, has_evanescent
+from ffi_cli.formats.templates import render
 from ffi_cli.ibp.identities import DIMENSION
-from ffi_cli.numerators.ideals import Ideal
-from ffi_cli.numerators.limits import LAMBDA, Condition, has_evanescent
 
 _SCRIPT = "ideal.sing"
 _END = "END"

@@ -6,13 +6,12 @@ from dataclasses import replace
 
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
-from ffi_cli.errors import InputError
+from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.definition import defined
-from ffi_cli.family.document import Node, from_data
-from ffi_cli.family.kinematics import Momenta, equations
 from ffi_cli.family.model import Family, Propagator, line_propagator, line_shape
 from ffi_cli.family.propagators import independent_rows, spell_propagator, spell_sum
-from ffi_cli.family.spelling import shorten
+from ffi_cli.formats.family_file.document import Node, from_data
+from ffi_cli.formats.family_file.kinematics import Momenta, equations
 
 _Vector = tuple[Rational, ...]
 

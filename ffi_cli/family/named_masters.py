@@ -8,13 +8,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NoReturn
 
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS, ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Master
 from ffi_cli.family.propagators import independent_rows
-from ffi_cli.family.spelling import spell_point
-
-Point = Mapping[str, Fraction]
 
 
 def named_masters(families: Iterable[Family]) -> list[Master]:

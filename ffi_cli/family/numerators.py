@@ -1,19 +1,17 @@
 """Polynomials in the scalar products that hold a loop momentum, from text and as text."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 
 from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Terms, evaluated, terms_of, variable_names, variables
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.arithmetic import Combination
-from ffi_cli.family.document import from_data
-from ffi_cli.family.kinematics import Momenta
 from ffi_cli.family.model import Family, Indices, Propagator
 from ffi_cli.family.propagators import spell_product, spell_propagator, spell_sum
-
-Point = Mapping[str, Fraction]
+from ffi_cli.formats.expressions.arithmetic import Combination
+from ffi_cli.formats.family_file.document import from_data
+from ffi_cli.formats.family_file.kinematics import Momenta
 
 
 def parse_numerator(text: str, source: str, family: Family) -> Terms:

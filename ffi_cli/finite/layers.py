@@ -52,7 +52,7 @@ class Splitting:
     layers: tuple[Layer, ...]  # one for each region, then the remaining graph if there is one
 
 
-class Layers:
+class CountertermFamilies:
     """All factor families of some families' counterterms, and of theirs in turn."""
 
     def __init__(self, families: Sequence[Family], uv_mass_squared: Rational) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from ffi_cli.family.canonical import key_of
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.finite.expansion import powers_of
-from ffi_cli.finite.layers import Layers
+from ffi_cli.finite.layers import CountertermFamilies
 from ffi_cli.finite.seed import Seed, TopSeeds
 from ffi_cli.finite.subtraction import own_chains, top_of
 from ffi_cli.ibp.basis import Basis
@@ -20,7 +20,7 @@ from ffi_cli.regions.infrared import lowest_dimensions
 _ROUNDS = 5
 
 
-def growing_seeds(layers: Layers, basis: Basis) -> Iterator[list[Seed]]:
+def growing_seeds(layers: CountertermFamilies, basis: Basis) -> Iterator[list[Seed]]:
     """Yield rounds of seeds from all sectors, each seed in its lowest IR-finite dimension.
 
     Those with few dots are taken in the next dimension too.
@@ -46,7 +46,9 @@ class _Candidate(NamedTuple):
     dimension: int
 
 
-def _sector_seeds(layers: Layers, family: Family, sector: Sector, step: int) -> list[_Candidate]:
+def _sector_seeds(
+    layers: CountertermFamilies, family: Family, sector: Sector, step: int
+) -> list[_Candidate]:
     by_dots = [list(dotted(family, sector, dots)) for dots in range(step + 3)]
     plain = [indices for level in by_dots for indices in level]
     if is_symmetric(family, sector):

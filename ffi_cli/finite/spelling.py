@@ -1,8 +1,9 @@
 """Seeds as text."""
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import terms_of, variable_names
 from ffi_cli.family.model import Family, Indices
-from ffi_cli.family.numerators import Point, in_products, spell_numerator
+from ffi_cli.family.numerators import in_products, spell_numerator
 from ffi_cli.finite.seed import Seed
 
 

@@ -12,9 +12,9 @@ from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.averaging import Averaging
 from ffi_cli.finite.expansion import powers_of
 from ffi_cli.finite.graded import GradedExpansion
-from ffi_cli.finite.layers import Layers, Splitting
+from ffi_cli.finite.layers import CountertermFamilies, Splitting
 from ffi_cli.finite.seed import Seed
-from ffi_cli.ibp.basis import Item
+from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Product
 
 _averaging = cache(Averaging)
@@ -24,7 +24,7 @@ def top_of(family: Family, sector: Sector) -> Sector:
     return next(top for top in family.top_sectors if not sector & ~top)
 
 
-def divergent_chains(layers: Layers, seed: Seed) -> Iterator[Splitting]:
+def divergent_chains(layers: CountertermFamilies, seed: Seed) -> Iterator[Splitting]:
     """Yield the chains of the seed's own regions in all of which it may diverge."""
     family = layers.families[seed.family]
     integrals = [indices for indices, _ in seed.integrals()]
@@ -35,7 +35,7 @@ def divergent_chains(layers: Layers, seed: Seed) -> Iterator[Splitting]:
 
 
 @cache
-def own_chains(layers: Layers, family: Family, sector: Sector) -> list[Splitting]:
+def own_chains(layers: CountertermFamilies, family: Family, sector: Sector) -> list[Splitting]:
     return [
         splitting
         for splitting in layers.splittings[family.name, top_of(family, sector)]
@@ -46,14 +46,16 @@ def own_chains(layers: Layers, family: Family, sector: Sector) -> list[Splitting
     ]
 
 
-def subtracted(layers: Layers, seed: Seed) -> Expression:
+def subtracted(layers: CountertermFamilies, seed: Seed) -> Expression:
     """Return the seed plus its counterterms, which is finite as ε → 0."""
     family, raises = layers.families[seed.family], seed.dimension // 2 - 2
     result: dict[Product, Rational] = {}
 
     def add(factors: Sequence[tuple[Family, tuple[int, ...]]], value: Rational) -> None:
         if all(sector_of(indices) in _nonzero(each) for each, indices in factors):
-            key = _ordered(layers, [Item(each.integral(n), raises) for each, n in factors])
+            key = _ordered(
+                layers, [ShiftedIntegral(each.integral(n), raises) for each, n in factors]
+            )
             result[key] = result[key] + value if key in result else value
 
     for indices, value in seed.integrals():
@@ -88,7 +90,9 @@ def _counterterm(
 class PolynomialCounterterms:
     """The counterterms of polynomials in some factors, with coefficients that are polynomials."""
 
-    def __init__(self, layers: Layers, family: Family, factors: Sequence[Propagator]) -> None:
+    def __init__(
+        self, layers: CountertermFamilies, family: Family, factors: Sequence[Propagator]
+    ) -> None:
         self._layers, self._family, self._factors = layers, family, factors
         self._graded: dict[Splitting, GradedExpansion] = {}
 
@@ -101,7 +105,9 @@ class PolynomialCounterterms:
             for parts, value in self._integrals(splitting, denominator, terms, dimension).items():
                 factors = list(zip(families, parts, strict=True))
                 if all(sector_of(n) in _nonzero(each) for each, n in factors):
-                    items = [Item(each.integral(n), dimension // 2 - 2) for each, n in factors]
+                    items = [
+                        ShiftedIntegral(each.integral(n), dimension // 2 - 2) for each, n in factors
+                    ]
                     key = _ordered(self._layers, items)
                     result[key] = result[key] + value if key in result else value
         return result
@@ -120,11 +126,11 @@ class PolynomialCounterterms:
 
 
 @cache
-def _in_propagators(layers: Layers, family: Family) -> PolynomialCounterterms:
+def _in_propagators(layers: CountertermFamilies, family: Family) -> PolynomialCounterterms:
     return PolynomialCounterterms(layers, family, family.propagators)
 
 
-def multiplied(layers: Layers, factors: Sequence[Expression]) -> Expression:
+def multiplied(layers: CountertermFamilies, factors: Sequence[Expression]) -> Expression:
     """Return the product of finite expressions, which is finite too."""
     result: dict[Product, Rational] = {}
     for terms in product(*(factor.items() for factor in factors)):
@@ -136,7 +142,7 @@ def multiplied(layers: Layers, factors: Sequence[Expression]) -> Expression:
     return {key: value for key, value in result.items() if value}
 
 
-def _ordered(layers: Layers, items: list[Item]) -> Product:
+def _ordered(layers: CountertermFamilies, items: list[ShiftedIntegral]) -> Product:
     return tuple(sorted(items, key=lambda item: (layers.group_of[item.integral.family], item)))
 
 

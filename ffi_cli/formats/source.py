@@ -6,8 +6,8 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from ffi_cli.errors import InputError
-from ffi_cli.family.flat import NAME
-from ffi_cli.family.spelling import plain_spelling
+from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.typeset import plain_spelling
 
 # What can name a sum: A, amp[1], box(2,1,1,1)@6, or FORM's [a+b].
 LABEL = rf"{NAME.pattern}(?:\([^()=;]*\)|\[[^\[\]=;]*\])?(?:@[0-9]+)?|\[[^\[\]=;]+\]"

@@ -12,9 +12,9 @@ from ffi_cli.family.canonical import IntegralKey, placements, scale_factor, sect
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Indices, Integral, Sector, sector_of
 from ffi_cli.ibp.cuts import (
-    Cut,
     FamilyEquations,
     MastersInDoubtError,
+    SectorSystem,
     grade,
     match_masters,
     search_masters,
@@ -31,7 +31,7 @@ from ffi_cli.modular.threads import thread_map
 Known = Mapping[Integral, Combination]  # what an outside program has reduced
 
 
-class Item(NamedTuple):
+class ShiftedIntegral(NamedTuple):
     """An integral in 4 + 2·raises - 2ε dimensions."""
 
     integral: Integral
@@ -49,7 +49,7 @@ class Basis:
         self,
         families: Sequence[Family],
         threads: int = 1,
-        care: int = 0,
+        extra_seed_depth: int = 0,
         dots: bool = False,
         salt: str = "",
     ) -> None:
@@ -57,10 +57,10 @@ class Basis:
 
         The primes and points of the elimination are drawn from the families and from `salt`.
         """
-        self.salt = salt_of(content_key(families), care, salt)
+        self.salt = salt_of(content_key(families), extra_seed_depth, salt)
         self.families = {family.name: family for family in families}
         self._rank = {family.name: i for i, family in enumerate(families)}
-        self._threads, self._care = threads, care
+        self._threads, self._extra_seed_depth = threads, extra_seed_depth
         self._solvers = {family.name: FamilySolver(family, self.salt) for family in families}
         self.classes: dict[tuple[str, ...], list[tuple[Family, Sector]]] = {}
         corners = [
@@ -99,7 +99,7 @@ class Basis:
         indices = max(placements(*members[0], key))
         return family.integral(indices), scale_factor(family, indices)
 
-    def needed(self, items: Sequence[Item]) -> list[Combination]:
+    def needed(self, items: Sequence[ShiftedIntegral]) -> list[Combination]:
         """Return the sums whose reduction gives the items: the dimension shift, then integrals."""
         rows: list[Combination] = []
         for name, indices in self.masters if any(item.raises for item in items) else ():
@@ -108,7 +108,7 @@ class Basis:
         return rows + [[(integral, ONE)] for integral in dict.fromkeys(i for i, _ in items)]
 
     def reducer(
-        self, items: Sequence[Item], symbols: Sequence[str], known: Known | None = None
+        self, items: Sequence[ShiftedIntegral], symbols: Sequence[str], known: Known | None = None
     ) -> Reducer:
         """Record the reduction of the items, at points with these symbols."""
         rows = self.needed(items)
@@ -132,14 +132,14 @@ class Basis:
         for (family, sector), *_ in self.classes.values():
             if generic := self._solvers[family.name].masters.get(sector):
                 try:
-                    special = search_masters(equations[family.name], sector, self._care)
+                    special = search_masters(equations[family.name], sector, self._extra_seed_depth)
                 except ComputationError:
                     special = []
                 if len(special) != len(generic):
                     return family.corner(sector)
         return None
 
-    def _cut(self, family: Family, sector: Sector) -> Cut:
+    def _cut(self, family: Family, sector: Sector) -> SectorSystem:
         return self._solvers[family.name].cuts[sector]
 
     def _explore(
@@ -149,7 +149,7 @@ class Basis:
         first, sector = members[0]
         cut = self._cut(first, sector)
         cut.seed([(0, 1)])
-        masters = search_masters(cut.equations, sector, self._care)
+        masters = search_masters(cut.equations, sector, self._extra_seed_depth)
         if not masters:
             return [], []
         for family, each in members:

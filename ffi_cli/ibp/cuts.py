@@ -71,12 +71,12 @@ class FamilyEquations:
             raise SolveCheckError("meets a pole at the point where it is learnt") from None
 
 
-class Cut:
+class SectorSystem:
     """A sector on its maximal cut, with the seeds that it has been given so far."""
 
     def __init__(self, equations: FamilyEquations, sector: Sector) -> None:
         self.equations, self.sector = equations, sector
-        self.native = _solver.Cut(equations.native, sector)
+        self.native = _solver.SectorSystem(equations.native, sector)
         self.seeded: set[Grade] = set()
 
     def seed(self, corners: Iterable[Grade]) -> bool:
@@ -122,40 +122,44 @@ def independent(vectors: Sequence[Sequence[int]], prime: int) -> bool:
     return bool(nmod_mat([list(vector) for vector in vectors], prime).rank() == len(vectors))
 
 
-def search_masters(equations: FamilyEquations, sector: Sector, care: int) -> list[Indices]:
+def search_masters(
+    equations: FamilyEquations, sector: Sector, extra_seed_depth: int
+) -> list[Indices]:
     """Find a sector's masters. Too few seeds leave false ones, so seed well beyond them.
 
-    A higher `care` looks at more integrals and seeds further.
+    A higher `extra_seed_depth` looks at more integrals and seeds further.
     """
-    cut = Cut(equations, sector)
-    cut.seed([(0, 1 + care)])
-    if not _candidates(cut, care):
+    cut = SectorSystem(equations, sector)
+    cut.seed([(0, 1 + extra_seed_depth)])
+    if not _candidates(cut, extra_seed_depth):
         return []
     dots = 1
     for rank in range(1, _HIGHEST_RANK):
         cut.seed([(dots, rank)])
-        found = _candidates(cut, care)
+        found = _candidates(cut, extra_seed_depth)
         grades = [grade(indices) for indices in found]
-        if all(d < dots and r + 2 + care <= rank for d, r in grades) and _shiftable(cut, found):
+        if all(d < dots and r + 2 + extra_seed_depth <= rank for d, r in grades) and _shiftable(
+            cut, found
+        ):
             return found
         if rank > 2 and any(d >= dots for d, _ in grades):
             dots += 1
     raise MastersInDoubtError(equations.family, sector)
 
 
-def _candidates(cut: Cut, care: int) -> list[Indices]:
+def _candidates(cut: SectorSystem, extra_seed_depth: int) -> list[Indices]:
     """List the irreducible integrals that are not cut off from the corner by reducible ones."""
     found = cut.irreducible([(0, 0)])
     for axis, seeded in enumerate(map(max, zip(*cut.seeded, strict=True))):
         for step in range(1, seeded + 2):
             further = cut.irreducible([(0, step) if axis else (step, 0)])
             found += further
-            if not further and step > care:
+            if not further and step > extra_seed_depth:
                 break
     return sorted(found, key=grade)
 
 
-def _shiftable(cut: Cut, masters: list[Indices]) -> bool:
+def _shiftable(cut: SectorSystem, masters: list[Indices]) -> bool:
     """True masters can be shifted in dimension both ways; a false one makes the shift singular."""
     family, residue = cut.equations.family, cut.equations.residue
     images = [
@@ -168,11 +172,11 @@ def _shiftable(cut: Cut, masters: list[Indices]) -> bool:
     )
 
 
-def still_irreducible(cut: Cut, masters: Sequence[Indices]) -> bool:
+def still_irreducible(cut: SectorSystem, masters: Sequence[Indices]) -> bool:
     return set(masters) <= set(cut.irreducible({grade(master) for master in masters}))
 
 
-def match_masters(cut: Cut, model: Sequence[Indices]) -> list[Indices]:
+def match_masters(cut: SectorSystem, model: Sequence[Indices]) -> list[Indices]:
     """Find the masters of a sector that is equivalent to one with the masters `model`."""
     grades = {grade(master) for master in model}
     box = {(a, b) for d, r in grades for a in range(d + 1) for b in range(r + 1)}

@@ -6,7 +6,7 @@ from typing import TypeVar
 from ffi_cli.algebra.rational import EPS
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family, Master
-from ffi_cli.ibp.basis import Basis, Item
+from ffi_cli.ibp.basis import Basis, ShiftedIntegral
 from ffi_cli.ibp.cuts import MastersInDoubtError
 from ffi_cli.ibp.recording import Layout, record
 from ffi_cli.modular.arrays import Residues, row_reduce
@@ -15,17 +15,17 @@ from ffi_cli.modular.generic import generic_points
 Result = TypeVar("Result")
 MOST_INDICES = 25
 MOST_LINES = 16
-_MOST_CARE = 2
+_MOST_EXTRA_SEED_DEPTH = 2
 
 
-def with_growing_care(work: Callable[[int], Result]) -> Result:
+def with_deeper_seeds(work: Callable[[int], Result]) -> Result:
     """Repeat the work with a more careful search for masters whenever they prove wrong."""
-    for care in range(_MOST_CARE):
+    for extra_seed_depth in range(_MOST_EXTRA_SEED_DEPTH):
         try:
-            return work(care)
+            return work(extra_seed_depth)
         except MastersInDoubtError:
             continue
-    return work(_MOST_CARE)
+    return work(_MOST_EXTRA_SEED_DEPTH)
 
 
 def check_together(families: Sequence[Family]) -> None:
@@ -90,7 +90,9 @@ def _generic_vectors(
 ) -> tuple[Residues, int]:
     """Return the masters in terms of the default ones at a generic point, and its prime."""
     layout = Layout.of(basis, [Master.of(integral) for integral in basis.masters])
-    rows = record(layout, [{(Item(i),): value for i, value in m.terms} for m in masters], symbols)
+    rows = record(
+        layout, [{(ShiftedIntegral(i),): value for i, value in m.terms} for m in masters], symbols
+    )
     for point in generic_points(basis.salt, (*symbols, EPS)):
         values, ok = rows.at(point)
         if ok:

@@ -1,21 +1,18 @@
 """Results at a point given by the user, which need not be generic."""
 
-from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError, ExternalError
 from ffi_cli.family.named_masters import check_weights, named_masters
-from ffi_cli.family.spelling import spell_point
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.generic import generic_points
 from ffi_cli.modular.partial import reconstruct_limit
 from ffi_cli.modular.reconstruction import BlackBox
-
-Point = Mapping[str, Fraction]
 
 
 def check_masters_at(basis: Basis, point: Point) -> None:

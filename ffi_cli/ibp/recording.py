@@ -8,13 +8,13 @@ import numpy as np
 
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.family.model import Family, Indices, Integral, Master
-from ffi_cli.ibp.basis import Basis, Item, Known
+from ffi_cli.ibp.basis import Basis, Known, ShiftedIntegral
 from ffi_cli.ibp.rows import Products, Rows
 from ffi_cli.modular.evaluation import Evaluator
 
 _Key = TypeVar("_Key")
 
-Product = tuple[Item, ...]
+Product = tuple[ShiftedIntegral, ...]
 Expression = Mapping[Product, Rational]  # coefficients hold the symbols and ε
 # An outside program: for each family and its targets, the targets in terms of its own masters.
 Backend = Callable[
@@ -49,11 +49,13 @@ def record(
     rows = [*expressions, *layout.links]
     new_basis = list(layout.masters) != [Master.of(master) for master in layout.own.masters]
     if new_basis:
-        rows += [{(Item(i),): value for i, value in master.terms} for master in layout.masters]
+        rows += [
+            {(ShiftedIntegral(i),): value for i, value in master.terms} for master in layout.masters
+        ]
     owner = {name: basis for each in layout.products for basis in each for name in basis.families}
-    items: dict[Basis, dict[Item, int]] = {}
+    items: dict[Basis, dict[ShiftedIntegral, int]] = {}
     if with_shift:
-        items[layout.own] = {Item(layout.own.masters[0], 1): 0}
+        items[layout.own] = {ShiftedIntegral(layout.own.masters[0], 1): 0}
     products: dict[tuple[Basis, ...], dict[tuple[int, ...], int]] = {}
     terms: dict[tuple[Basis, ...], list[tuple[int, int, int]]] = {}
     coefficients: list[Rational] = []
@@ -88,7 +90,7 @@ def record(
     )
 
 
-def _ask(backend: Backend, items: Mapping[Basis, Mapping[Item, int]]) -> Known:
+def _ask(backend: Backend, items: Mapping[Basis, Mapping[ShiftedIntegral, int]]) -> Known:
     """Have the outside program reduce everything at once."""
     requests = []
     for basis, listed in items.items():

@@ -9,7 +9,7 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.ibp.cuts import Cut, FamilyEquations, MastersInDoubtError, still_irreducible
+from ffi_cli.ibp.cuts import FamilyEquations, MastersInDoubtError, SectorSystem, still_irreducible
 from ffi_cli.ibp.identities import DIMENSION
 from ffi_cli.ibp.tape import SolveCheckError, Tape, Witness
 from ffi_cli.modular.evaluation import Evaluator
@@ -27,7 +27,9 @@ class FamilySolver:
     def __init__(self, family: Family, salt: str) -> None:
         self.family = family
         self.equations = FamilyEquations(family, salt)
-        self.cuts = {sector: Cut(self.equations, sector) for sector in nonzero_sectors(family)}
+        self.cuts = {
+            sector: SectorSystem(self.equations, sector) for sector in nonzero_sectors(family)
+        }
         self.masters: dict[Sector, list[Indices]] = {}  # to be filled before anything is recorded
 
     @property
@@ -82,7 +84,7 @@ class FamilySolver:
                 return Witness(point.prime, point.array, found.identities, masters, rows)
         raise SolveCheckError("divides by zero at generic points")
 
-    def _settle(self, plan: _solver.Plan, cut: Cut) -> None:
+    def _settle(self, plan: _solver.Plan, cut: SectorSystem) -> None:
         if not (grades := plan.demand(cut.sector)):
             return
         for _ in cut.growing(grades):

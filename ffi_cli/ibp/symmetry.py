@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import graphs, key_of, placements, scale_factor
 from ffi_cli.family.model import Family, Indices, Integral, Sector, positions
-from ffi_cli.ibp.cuts import Cut, MastersInDoubtError, independent
+from ffi_cli.ibp.cuts import MastersInDoubtError, SectorSystem, independent
 
 Combination = Sequence[tuple[Integral, Rational]]
 _MOST_DOTS = 6
@@ -32,7 +32,7 @@ def is_symmetric(family: Family, sector: Sector) -> bool:
     return len({g.key for g in factors}) < len(factors) or any(len(g.orders) > 1 for g in factors)
 
 
-def dotted_basis(cut: Cut, masters: Sequence[Indices]) -> list[Indices]:
+def dotted_basis(cut: SectorSystem, masters: Sequence[Indices]) -> list[Indices]:
     """Choose dotted integrals that span the sector, by their content and not by their routing."""
     family = cut.equations.family
     chosen: list[Indices] = []

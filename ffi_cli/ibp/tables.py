@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import content_key, point_key
 from ffi_cli.family.model import Family, Integral, Master, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.ibp.basis import Basis, Item
-from ffi_cli.ibp.masters import all_symbols, check_together, choose_masters, with_growing_care
-from ffi_cli.ibp.points import Point, at_special_point, check_masters_at, check_outside
+from ffi_cli.ibp.basis import Basis, ShiftedIntegral
+from ffi_cli.ibp.masters import all_symbols, check_together, choose_masters, with_deeper_seeds
+from ffi_cli.ibp.points import at_special_point, check_masters_at, check_outside
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Mask, Residues
@@ -46,12 +47,12 @@ def find_masters(families: Sequence[Family], point: Point, threads: int = 1) -> 
     """Return the families' common masters, hardest first."""
     check_together(families)
 
-    def find(care: int) -> list[Master]:
-        basis = Basis(families, threads, care)
+    def find(extra_seed_depth: int) -> list[Master]:
+        basis = Basis(families, threads, extra_seed_depth)
         check_masters_at(basis, point)
         return choose_masters(basis)
 
-    return with_growing_care(find)
+    return with_deeper_seeds(find)
 
 
 def confirm_masters(
@@ -86,13 +87,13 @@ def symbolic_reduction(
     symbols = sorted(names.union(all_symbols(families)) - {EPS})
     raises = dimension // 2 - 2
     expressions: list[Expression] = [
-        {(Item(i, raises),): value for i, value in each.items()} for each in sums
+        {(ShiftedIntegral(i, raises),): value for i, value in each.items()} for each in sums
     ]
 
     salt = salt_of(content_key(families), sums)
 
-    def prepare(care: int) -> tuple[Basis, list[Master], Rows]:
-        basis = Basis(families, runtime.jobs, care, salt=salt)
+    def prepare(extra_seed_depth: int) -> tuple[Basis, list[Master], Rows]:
+        basis = Basis(families, runtime.jobs, extra_seed_depth, salt=salt)
         check_masters_at(basis, point)
         masters = choose_masters(basis)
         layout = Layout.of(basis, masters)
@@ -102,7 +103,7 @@ def symbolic_reduction(
         return basis, masters, rows
 
     with runtime.stage("solving the IBP identities") as stage:
-        basis, masters, rows = with_growing_care(prepare)
+        basis, masters, rows = with_deeper_seeds(prepare)
         stage.count("multiplications per sample", rows.multiplications)
     terms = [[(str(i), value.key()) for i, value in each.items()] for each in sums]
     key = repr((content_key(families), terms, dimension, backend and point_key(point)))

@@ -168,7 +168,7 @@ class Evaluator:
         table = self.polynomials
         arrays = [table.exponents, table.starts, table.monomials, table.coefficients]
         arrays += [table.numerators.digits, table.numerators.negative, table.denominators.digits]
-        return sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+        return sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).hexdigest()
 
     def __call__(self, points: Residues, p: int) -> tuple[Residues, Mask]:
         """Return values[point, function], and ok[point], which is false at a pole."""

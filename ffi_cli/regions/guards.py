@@ -1,22 +1,20 @@
 """Whether the method applies to a family, in general or at a point. See docs/guarantees.md."""
 
-from collections.abc import Iterable, Mapping
-from fractions import Fraction
+from collections.abc import Iterable
 from functools import cache, reduce
 from operator import and_
 
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Sector, positions
-from ffi_cli.family.spelling import spell_point
 from ffi_cli.family.symanzik import Monomial, Polynomial, Symanzik, symanzik
 from ffi_cli.regions.pinches import find_pinch
 from ffi_cli.regions.signs import newton_facets
 
-Point = Mapping[str, Fraction]
 _LONGEST_FORMULA = 120  # characters of a polynomial that a message still prints
 
 

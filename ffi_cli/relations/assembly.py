@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ffi_cli import __version__
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Master
@@ -13,7 +12,8 @@ from ffi_cli.finite.spelling import spell_seed
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.setup import Setup
-from ffi_cli.relations.table import Label, Table
+from ffi_cli.table.model import Label, Table
+from ffi_cli.version import VERSION
 
 
 class Skeleton:
@@ -71,7 +71,7 @@ class Skeleton:
             if setup.generators.bounded
             else (f"no master has a pole below ε^-{setup.bound}; the seeds did not prove it",),
             run={
-                "version": __version__,
+                "version": VERSION,
                 "options": {
                     "approach": options.approach,
                     "basis": options.basis,

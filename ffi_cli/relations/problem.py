@@ -6,7 +6,7 @@ from functools import cached_property
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master
-from ffi_cli.finite.layers import OWN, Group, Layers
+from ffi_cli.finite.layers import OWN, CountertermFamilies, Group
 from ffi_cli.finite.seed import Seed
 from ffi_cli.finite.subtraction import multiplied, subtracted
 from ffi_cli.ibp.basis import Basis
@@ -15,16 +15,22 @@ from ffi_cli.ibp.recording import Expression
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.relations.space import Space
 
-Recipe = tuple[Seed, ...]  # a finite integral: the product of these seeds, each made finite by R̄
+FiniteProduct = tuple[
+    Seed, ...
+]  # a finite integral: the product of these seeds, each made finite by R̄
 
 
 class Problem:
     """Each part is worked out when it is first needed."""
 
     def __init__(
-        self, families: Sequence[Family], uv_mass_squared: Rational, threads: int, care: int
+        self,
+        families: Sequence[Family],
+        uv_mass_squared: Rational,
+        threads: int,
+        extra_seed_depth: int,
     ) -> None:
-        self.families, self.threads, self.care = families, threads, care
+        self.families, self.threads, self.extra_seed_depth = families, threads, extra_seed_depth
         self.symbols = all_symbols(families)
         self.salt = salt_of(content_key(families), uv_mass_squared)
         self.generic_points = list(generic_points(self.salt, self.symbols))
@@ -33,15 +39,19 @@ class Problem:
         self._subtracted: dict[Seed, Expression] = {}
 
     @cached_property
-    def layers(self) -> Layers:
-        return Layers(self.families, self._uv_mass_squared)
+    def layers(self) -> CountertermFamilies:
+        return CountertermFamilies(self.families, self._uv_mass_squared)
 
     @cached_property
     def bases(self) -> dict[Group, Basis]:
         groups = sorted(set(self.layers.group_of.values()))
         return {
             group: Basis(
-                self.layers.members(group), self.threads, self.care, group.kind != OWN, self.salt
+                self.layers.members(group),
+                self.threads,
+                self.extra_seed_depth,
+                group.kind != OWN,
+                self.salt,
             )
             for group in groups
         }
@@ -52,7 +62,7 @@ class Problem:
             self._spaces[group] = Space(self.bases, group, self.layers.signatures(group), masters)
         return self._spaces[group]
 
-    def expression(self, recipe: Recipe) -> Expression:
+    def expression(self, recipe: FiniteProduct) -> Expression:
         for seed in recipe:
             if seed not in self._subtracted:
                 self._subtracted[seed] = subtracted(self.layers, seed)

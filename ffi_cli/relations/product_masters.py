@@ -10,12 +10,14 @@ from dataclasses import replace
 
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.family.canonical import sector_key
+from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral, Master, Sector, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.cuts import FamilyEquations, MastersInDoubtError, search_masters
-from ffi_cli.ibp.masters import check_together, independent_masters, with_growing_care
-from ffi_cli.relations.table import Table
+from ffi_cli.ibp.masters import check_together, independent_masters, with_deeper_seeds
+from ffi_cli.modular.generic import salt_of
+from ffi_cli.table.model import Table
 
 
 def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Family]:
@@ -25,8 +27,8 @@ def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Fa
     if not products:
         return families
 
-    def preferred(care: int) -> list[Master]:
-        basis = Basis(families, threads, care)
+    def preferred(extra_seed_depth: int) -> list[Master]:
+        basis = Basis(families, threads, extra_seed_depth)
         own = [master for family in families for master in family.preferred_masters]
         kept = [i for i in basis.masters if gamma_form(basis.families[i.family], i.indices)]
         lost = sorted(set(products) - set(kept), key=basis.complexity)
@@ -34,7 +36,7 @@ def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Fa
         added = [master for master in chosen if master not in own]
         return added if any(master.terms[0][0] in lost for master in added) else []
 
-    if not (added := with_growing_care(preferred)):
+    if not (added := with_deeper_seeds(preferred)):
         return families
     by_family = {f: [m for m in added if m.terms[0][0].family == f.name] for f in families}
     return [replace(f, preferred_masters=(*f.preferred_masters, *by_family[f])) for f in families]
@@ -58,7 +60,9 @@ def _products_at_risk(families: Iterable[Family]) -> list[Integral]:
     A master is only eliminated in favour of those with at most as many lines. This test needs
     the small sectors alone, so it costs far less than finding all masters.
     """
-    equations = {family: FamilyEquations(family) for family in families}
+    equations = {
+        family: FamilyEquations(family, salt_of(content_key([family]))) for family in families
+    }
     classes: dict[tuple[str, ...], tuple[Family, Sector]] = {}
     for family in equations:
         for sector in nonzero_sectors(family):

@@ -5,23 +5,24 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import KeyPart, content_key, point_key, value_key
 from ffi_cli.family.model import Family
-from ffi_cli.finite.layers import Layers
+from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.finite.numerators.candidates import Candidates
+from ffi_cli.finite.numerators.rounds import growing_plans, top_plan
 from ffi_cli.finite.seed import Seed
 from ffi_cli.finite.seeds import growing_seeds, top_seeds
 from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.masters import all_symbols, check_together, with_growing_care
-from ffi_cli.ibp.points import Point, at_special_point
+from ffi_cli.ibp.masters import all_symbols, check_together, with_deeper_seeds
+from ffi_cli.ibp.points import at_special_point
 from ffi_cli.ibp.recording import Backend
 from ffi_cli.modular.generic import GenericPoint, salt_of
 from ffi_cli.modular.partial import reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError, reconstruct_at
-from ffi_cli.numerators.candidates import Candidates
-from ffi_cli.numerators.rounds import growing_plans, top_plan
 from ffi_cli.regions.guards import check_method
 from ffi_cli.relations.assembly import Skeleton
 from ffi_cli.relations.options import Options
@@ -31,9 +32,9 @@ from ffi_cli.relations.regular import check_basis, check_point
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.search import Generators, find_generators
 from ffi_cli.relations.setup import Setup, prepare
-from ffi_cli.relations.table import Table
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.sampling import BlackBox
+from ffi_cli.table.model import Table
 
 
 class Reduction:
@@ -114,26 +115,30 @@ class Reduction:
     @cached_property
     def problem(self) -> Problem:
         """The families' masters and counterterms, as the set-up has them."""
-        return self._problem(self.setup.care)
+        return self._problem(self.setup.extra_seed_depth)
 
     @cached_property
     def setup(self) -> Setup:
         self.check({})
-        return with_growing_care(self._setup)
+        return with_deeper_seeds(self._setup)
 
     @cached_property
     def box(self) -> BlackBox:
-        key = repr((self._setup_key, self.setup.care, self.options.level, self.options.basis))
+        key = repr(
+            (self._setup_key, self.setup.extra_seed_depth, self.options.level, self.options.basis)
+        )
         return self._runtime.black_box(self._sampler, key)
 
-    def _problem(self, care: int) -> Problem:
-        if care not in self._problems:
+    def _problem(self, extra_seed_depth: int) -> Problem:
+        if extra_seed_depth not in self._problems:
             mass = self.options.uv_mass_squared
-            self._problems = {care: Problem(self.families, mass, self._runtime.jobs, care)}
-        return self._problems[care]
+            self._problems = {
+                extra_seed_depth: Problem(self.families, mass, self._runtime.jobs, extra_seed_depth)
+            }
+        return self._problems[extra_seed_depth]
 
-    def _setup(self, care: int) -> Setup:
-        runtime, problem = self._runtime, self._problem(care)
+    def _setup(self, extra_seed_depth: int) -> Setup:
+        runtime, problem = self._runtime, self._problem(extra_seed_depth)
 
         def search() -> Generators:
             with runtime.stage("finding the masters") as stage:
@@ -144,16 +149,20 @@ class Reduction:
             return found
 
         def solve() -> Setup:
-            generators = runtime.cached("seeds", f"{self._seed_key} {care}", Generators, search)
+            generators = runtime.cached(
+                "seeds", f"{self._seed_key} {extra_seed_depth}", Generators, search
+            )
             with runtime.stage("recording the reduction") as stage:
                 setup = prepare(problem, generators, self._backend, self._backend_point)
                 stage.count("multiplications per sample", setup.rows.multiplications)
                 stage.count("values of ε per point", setup.shape.nodes)
             return setup
 
-        return runtime.cached("solve", f"{self._setup_key} {care}", Setup, solve)
+        return runtime.cached("solve", f"{self._setup_key} {extra_seed_depth}", Setup, solve)
 
-    def _rounds(self, layers: Layers, basis: Basis) -> Iterable[Sequence[Seed] | Candidates]:
+    def _rounds(
+        self, layers: CountertermFamilies, basis: Basis
+    ) -> Iterable[Sequence[Seed] | Candidates]:
         bounds = self.options.seeds
         if self.options.approach == "4d":
             plans = [top_plan(self.families, bounds)] if bounds else growing_plans(layers, basis)
@@ -192,7 +201,7 @@ class Reduction:
         table = replace(table, point=given, assumptions=assumed + table.assumptions)
         if self.options.normalization != "1" or self.options.closed_forms:
             from ffi_cli.closed_forms.normalization import find_normalization
-            from ffi_cli.relations.closed_values import with_closed_forms
+            from ffi_cli.table.closed_values import with_closed_forms
 
             factor = find_normalization(self.options.normalization).formula
             table = replace(table, normalization=factor)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Master
-from ffi_cli.family.named_masters import Point, check_expansions, check_independent, named_masters
+from ffi_cli.family.named_masters import check_expansions, check_independent, named_masters
 from ffi_cli.ibp.tables import symbolic_reduction
-from ffi_cli.relations.evaluate import uv_mass_at
 from ffi_cli.runtime import Runtime
+from ffi_cli.table.at_point import uv_mass_at
 
 
 def check_point(families: Sequence[Family], uv_mass_squared: Rational, point: Point) -> None:

@@ -4,23 +4,23 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from ffi_cli.finite.layers import Group, Layers
+from ffi_cli.finite.layers import CountertermFamilies, Group
+from ffi_cli.finite.numerators.candidates import Candidates
 from ffi_cli.finite.seed import Seed
 from ffi_cli.finite.seeds import growing_seeds
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.recording import record
-from ffi_cli.numerators.candidates import Candidates
 from ffi_cli.relations.lattice import Lattice, sample_in_eps
-from ffi_cli.relations.problem import Problem, Recipe
+from ffi_cli.relations.problem import FiniteProduct, Problem
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.lookahead import Lookahead
 
-Rounds = Callable[[Layers, Basis], Iterable[Sequence[Seed] | Candidates]]
+Rounds = Callable[[CountertermFamilies, Basis], Iterable[Sequence[Seed] | Candidates]]
 
 
 @dataclass(frozen=True)
 class Generators:
-    recipes: tuple[Recipe, ...]
+    recipes: tuple[FiniteProduct, ...]
     saturated: bool  # a further round of seeds has left the lattice as it was
     bounded: bool  # the lattice proves that no master has a pole beyond the deepest expected
     nodes: int  # how many values of ε it takes to find their rows
@@ -61,7 +61,7 @@ def _new_seeds(
 def _saturate(
     problem: Problem,
     group: Group,
-    kept: list[Recipe],
+    kept: list[FiniteProduct],
     rounds: Iterable[Sequence[Seed] | Candidates],
     runtime: Runtime,
 ) -> Generators:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Integral, Master
-from ffi_cli.ibp.points import Point, check_outside
+from ffi_cli.ibp.points import check_outside
 from ffi_cli.ibp.recording import Backend, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Residues
@@ -19,7 +20,7 @@ from ffi_cli.relations.search import Generators
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    care: int  # with which the masters were searched
+    extra_seed_depth: int  # with which the masters were searched
     generators: Generators
     rows: Rows  # those of the generators
     shape: Shape  # their dependence on ε
@@ -48,7 +49,7 @@ def prepare(
         check_outside(outside, rows, point, problem.salt, problem.threads)
         rows = outside
     setup = Setup(
-        problem.care,
+        problem.extra_seed_depth,
         generators,
         rows,
         lattice.shape,

@@ -7,7 +7,7 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import IntegralKey, key_of, sector_key
 from ffi_cli.family.model import Family, Indices, Master, sector_of
 from ffi_cli.finite.layers import VACUUM, Group
-from ffi_cli.ibp.basis import Basis, Item
+from ffi_cli.ibp.basis import Basis, ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Layout
 
 Factors = tuple[tuple[Family, Indices], ...]
@@ -42,7 +42,8 @@ class Space:
                     found[key] = not vacuum, chosen
         equal = {key: each for key in found if (each := own.find(key))}
         links: list[Expression] = [
-            {(Item(integral),): Rational.of(1 / factor)} for integral, factor in equal.values()
+            {(ShiftedIntegral(integral),): Rational.of(1 / factor)}
+            for integral, factor in equal.values()
         ]
         hardest_first = sorted(
             found.keys() - equal, key=lambda key: (found[key][0], *_size(key)), reverse=True

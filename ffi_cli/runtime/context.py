@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
-from ffi_cli import __version__
 from ffi_cli.runtime.limits import available_cores
 from ffi_cli.runtime.progress import Display, Stage
+from ffi_cli.version import VERSION
 
 if TYPE_CHECKING:
     from ffi_cli.runtime.executor import Executor, Sampler
@@ -118,5 +118,5 @@ class Runtime:
 
     def stats_json(self) -> str:
         """Return the time and memory of the run so far, and of each of its stages."""
-        figures = {"format": 1, "version": __version__, "jobs": self.jobs}
+        figures = {"format": 1, "version": VERSION, "jobs": self.jobs}
         return json.dumps(figures | self._open[0].figures(), indent=2, ensure_ascii=False)

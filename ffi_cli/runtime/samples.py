@@ -18,10 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ffi_cli import __version__
 from ffi_cli.runtime.executor import Points, Samples
 from ffi_cli.runtime.folder import saving
 from ffi_cli.runtime.records import first_identity_of, identity_of, read_record, write_record
+from ffi_cli.version import VERSION
 
 SPOT_CHECKS = 2  # samples that must agree, for each inherited file and prime
 
@@ -126,7 +126,7 @@ class SampleStore(_Index):
         super().__init__(identity_of("samples", key))
         self._folder = folder / "samples"
         self._identities = self._identity, first_identity_of("samples", key)
-        self._own = self._folder / self._identity / f"{__version__}-{os.urandom(8).hex()}.ffi"
+        self._own = self._folder / self._identity / f"{VERSION}-{os.urandom(8).hex()}.ffi"
         self._inherited: dict[Path, InheritedFile] = {}
         self._added = 0
 
@@ -148,7 +148,7 @@ class SampleStore(_Index):
         """Take in what other runs have saved."""
         for identity in self._identities:
             for path in sorted((self._folder / identity).glob("*.ffi")):
-                if path.name.rpartition("-")[0] != __version__:
+                if path.name.rpartition("-")[0] != VERSION:
                     self._inherited.setdefault(path, InheritedFile(identity, path)).scan(path)
                 elif path != self._own:
                     self.scan(path)

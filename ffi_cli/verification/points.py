@@ -4,14 +4,13 @@ import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import sector_of
-from ffi_cli.family.spelling import spell_point
 from ffi_cli.family.symanzik import symanzik
-from ffi_cli.relations.span import table_roots
-from ffi_cli.relations.table import Table
-from ffi_cli.verification.numbers import Point
+from ffi_cli.table.model import Table
+from ffi_cli.table.span import table_roots
 from ffi_cli.verification.values import Sample
 
 TRIES = 1000

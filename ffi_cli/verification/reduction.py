@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.linear import row_reduce
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.family.model import Family, Indices
-from ffi_cli.verification.numbers import Point
 
 
 def reduce_to_given(

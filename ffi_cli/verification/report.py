@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from ffi_cli.family.spelling import spell_point
+from ffi_cli.algebra.points import spell_point
 from ffi_cli.verification.residuals import Check, Verdict
 from ffi_cli.verification.verify import PointReport, Report
 

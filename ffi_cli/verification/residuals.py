@@ -6,9 +6,10 @@ from enum import StrEnum
 
 from flint import acb
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
-from ffi_cli.relations.table import Label, Table
-from ffi_cli.verification.numbers import Point, evaluate
+from ffi_cli.table.model import Label, Table
+from ffi_cli.verification.numbers import evaluate
 from ffi_cli.verification.sources import CLOSED_FORM, Known
 
 WIDEST = 1e-2  # a tolerance beyond this share of the largest term tests nothing

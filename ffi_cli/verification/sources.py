@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from flint import acb, arb
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
 from ffi_cli.closed_forms.recognise import gamma_form
@@ -14,12 +15,11 @@ from ffi_cli.external.pysecdec import Estimate
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.model import Family, Indices, Integral, Master, sector_of
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.relations.span import table_roots
-from ffi_cli.relations.table import Label, Table
+from ffi_cli.table.model import Label, Table
+from ffi_cli.table.span import table_roots
 from ffi_cli.verification.numbers import (
     DEVIATIONS,
     Expansion,
-    Point,
     ball,
     complete,
     evaluate,

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from flint import acb
 
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.closed_forms.constants import ClosedForm, monomial_value
 from ffi_cli.errors import InputError
-from ffi_cli.family.spelling import spell_point
-from ffi_cli.relations.table import Table
-from ffi_cli.verification.numbers import Point, evaluate
+from ffi_cli.table.model import Table
+from ffi_cli.verification.numbers import evaluate
 from ffi_cli.verification.residuals import Check, Verdict, judge
 from ffi_cli.verification.sources import Known
 

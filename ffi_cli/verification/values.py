@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
 from ffi_cli.errors import InputError
-from ffi_cli.family.file import family_from_definition
 from ffi_cli.family.model import Family, Indices, sector_of
-from ffi_cli.relations.table import Table
+from ffi_cli.formats.family_file.reader import family_from_definition
+from ffi_cli.table.model import Table
 from ffi_cli.verification.numbers import DEVIATIONS
 
 MAX_ORDER = 100

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from flint import ctx
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.errors import InputError
 from ffi_cli.family.named_masters import check_expansions
-from ffi_cli.relations.table import Label, Table
-from ffi_cli.verification.numbers import BITS, Point
+from ffi_cli.table.model import Label, Table
+from ffi_cli.verification.numbers import BITS
 from ffi_cli.verification.points import plan
 from ffi_cli.verification.reduction import reduce_to_given
 from ffi_cli.verification.residuals import Check, Verdict, check_rows, relations

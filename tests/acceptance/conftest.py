@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 from ffi_cli.cli.main import ffi as group
 from ffi_cli.errors import FfiError
-from ffi_cli.family.expression import parse_rational
+from ffi_cli.formats.expressions.reader import parse_rational
 
 ROOT = Path(__file__).parents[2]
 

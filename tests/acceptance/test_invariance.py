@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from ffi_cli.family.expression import parse_rational
+from ffi_cli.formats.expressions.reader import parse_rational
 
 FAMILIES = ["box_massive", "sunrise_massive", "kite_massive", "formfactor2_crossed", "doublebox"]
 each_family = pytest.mark.parametrize("name", FAMILIES)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ffi_cli.family.expression import parse_rational
+from ffi_cli.formats.expressions.reader import parse_rational
 
 
 def rows_of(table, name):

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from ffi_cli.family.expression import parse_rational
+from ffi_cli.formats.expressions.reader import parse_rational
 
 PENTAGON_WEIGHTS = {
     "0,1,1,1,1": "(-s12*s23+s23*s34-s34*s45+s45*s51+s51*s12)/(2*s12*s45*s51)",

@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import ffi_cli
-from ffi_cli.family.file import parse_family
+from ffi_cli.formats.family_file.reader import parse_family
 
 
 @pytest.fixture(scope="module")

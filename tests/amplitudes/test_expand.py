@@ -11,9 +11,9 @@ from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.amplitudes.orders import Expander
 from ffi_cli.amplitudes.series import laurent, valuation
 from ffi_cli.amplitudes.splitting import Splitter
-from ffi_cli.family.amplitude import parse_amplitude
-from ffi_cli.family.expression import parse_rational
-from ffi_cli.family.file import load_family
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.sums.reader import parse_amplitude
 from ffi_cli.modular.arrays import prime
 from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime

@@ -14,9 +14,9 @@ import pytest
 from ffi_cli.cli.main import COMMANDS
 from ffi_cli.cli.main import ffi as program
 from ffi_cli.cli.overwriting import WrittenFile
-from ffi_cli.cli.points import read_points
 from ffi_cli.errors import InputError
-from ffi_cli.textfiles import read_text
+from ffi_cli.formats.points import read_points
+from ffi_cli.formats.textfiles import read_text
 
 ROOT = Path(__file__).parents[2]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ffi_cli.family.file import family_from_definition
+from ffi_cli.formats.family_file.reader import family_from_definition
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ import sympy
 
 import ffi_cli
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.family.file import parse_family
 from ffi_cli.family.model import Master
-from ffi_cli.output.table_reader import read_table
-from ffi_cli.relations.closed_values import with_closed_forms
+from ffi_cli.formats.family_file.reader import parse_family
+from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.relations.product_masters import eliminated_products
-from ffi_cli.relations.table import Label, Table
+from ffi_cli.table.closed_values import with_closed_forms
+from ffi_cli.table.model import Label, Table
 
 ON_SHELL = parse_family(
     "name: os\nloop_momenta: [k, l]\nexternal_momenta: [p]\nkinematics: {p^2: mm}\n"

@@ -8,11 +8,11 @@ import pytest
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.closed_forms.constants import combine
 from ffi_cli.errors import InputError
-from ffi_cli.family.expression import parse_rational
 from ffi_cli.family.model import Master
-from ffi_cli.output.table_reader import read_table
-from ffi_cli.relations.closed_values import with_closed_forms
-from ffi_cli.relations.table import Label, Table
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.json.table_reader import read_table
+from ffi_cli.table.closed_values import with_closed_forms
+from ffi_cli.table.model import Label, Table
 from ffi_cli.verification.stated import closed_form_value
 
 TESTS = Path(__file__).parents[1]

@@ -14,8 +14,8 @@ from ffi_cli.algebra.rational import ONE
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import load_family
 from ffi_cli.family.model import subsectors
+from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.ibp.tables import symbolic_reduction
 from ffi_cli.verification.numbers import form_series
 

@@ -11,7 +11,7 @@ from ffi_cli.closed_forms.normalization import NORMALIZATIONS, find_normalizatio
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.series import expand, laurent
 from ffi_cli.errors import InputError
-from ffi_cli.family.expression import parse_rational
+from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.verification.numbers import form_series
 from ffi_cli.verification.stated import closed_form_value
 

@@ -7,10 +7,10 @@ import pytest
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.family.canonical import sector_key
-from ffi_cli.family.file import family_from_definition, load_family
 from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.finite.layers import Layers
+from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.formats.family_file.reader import family_from_definition, load_family
 from ffi_cli.relations.labels import counterterm_integral
 
 RELEASED = Path(__file__).parent / "0.1.0"
@@ -26,7 +26,7 @@ TABLES = {
 
 def permanent_names(family):
     """The ISPs, the top sectors' canonical keys, and the label of every counterterm sector."""
-    factors = [f for f in Layers([family], ONE).families.values() if f is not family]
+    factors = [f for f in CountertermFamilies([family], ONE).families.values() if f is not family]
     corners = [(f, f.corner(sector).indices) for f in factors for sector in nonzero_sectors(f)]
     keys = {key for top in family.top_sectors for key in sector_key(family, top)}
     return {

@@ -6,7 +6,7 @@ import pytest
 
 from ffi_cli.external.programs import PROGRAMS, find_program
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import family_from_definition
+from ffi_cli.formats.family_file.reader import family_from_definition
 
 
 @pytest.fixture(scope="session")

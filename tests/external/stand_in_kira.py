@@ -6,8 +6,8 @@ That reader follows Kira's conventions and shares no code with the writer of the
 from pathlib import Path
 
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.external.kira_config import import_kira
-from ffi_cli.family.expression import parse_rational
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.kira.config import import_kira
 from ffi_cli.ibp.tables import symbolic_reduction
 
 family, _ = import_kira(Path("config"), None)

@@ -7,7 +7,7 @@ import pytest
 from ffi_cli.errors import ComputationError, ExternalError
 from ffi_cli.external.asy2 import asy2_job, compare_regions
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import load_family
+from ffi_cli.formats.family_file.reader import load_family
 
 BOX_REGIONS = "{{0, -1, -1, 0}, {0, 0, -1, -1}, {0, 0, 0, 0},\n {0, 0, 1, 1}, {0, 1, 1, 0}}"
 

@@ -13,8 +13,8 @@ from ffi_cli.errors import ExternalError, InputError
 from ffi_cli.external.backends import ibp_backend
 from ffi_cli.external.fire import fire_jobs
 from ffi_cli.external.settings import JobsPrepared, ProgramSettings
-from ffi_cli.family.expression import parse_rational
-from ffi_cli.family.file import load_family, parse_family
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.family_file.reader import load_family, parse_family
 
 BUBBLE = load_family("bubble")
 LOOP = "name: f, loop_momenta: [l]"

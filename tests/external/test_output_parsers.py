@@ -15,9 +15,9 @@ from ffi_cli.external.ibp_output import (
 )
 from ffi_cli.external.job import OutputError
 from ffi_cli.external.names import Names
-from ffi_cli.family.expression import parse_rational
-from ffi_cli.family.file import load_family
 from ffi_cli.family.model import Integral
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.family_file.reader import load_family
 
 BOX = load_family("box")
 NAMES = Names(BOX, {})

@@ -7,7 +7,7 @@ import pytest
 from ffi_cli.external import pysecdec
 from ffi_cli.external.job import OutputError
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.family.file import family_from_definition, load_family
+from ffi_cli.formats.family_file.reader import family_from_definition, load_family
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 SETTINGS = ProgramSettings(timeout=600)

@@ -8,11 +8,11 @@ from random import Random
 import pytest
 
 from ffi_cli.family.canonical import integral_key, placements
-from ffi_cli.family.file import family_from_definition, load_family
 from ffi_cli.family.loops import connected_parts, loop_vectors
 from ffi_cli.family.model import positions, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.symanzik import symanzik
+from ffi_cli.formats.family_file.reader import family_from_definition, load_family
 
 
 def smallest_spelling(family, indices):

@@ -7,11 +7,11 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 from ffi_cli.algebra.rational import to_fmpq
-from ffi_cli.family.expression import parse_rational
-from ffi_cli.family.file import load_family
 from ffi_cli.family.model import positions, subsectors
 from ffi_cli.family.scaleless import is_scaleless, nonzero_sectors
 from ffi_cli.family.symanzik import symanzik
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.family_file.reader import load_family
 
 
 def spelt(polynomial):

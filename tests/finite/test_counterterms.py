@@ -10,11 +10,11 @@ from flint import fmpq_mat
 from mpmath import gamma, mp, mpf, rgamma
 
 from ffi_cli.algebra.rational import ONE, Rational, to_fmpq, to_fraction
-from ffi_cli.family.file import family_from_definition, load_family
 from ffi_cli.finite.averaging import Averaging
-from ffi_cli.finite.layers import Layers
+from ffi_cli.finite.layers import CountertermFamilies
 from ffi_cli.finite.seed import Seed
 from ffi_cli.finite.subtraction import subtracted
+from ffi_cli.formats.family_file.reader import family_from_definition, load_family
 
 LEGS = [[2, 3], [3, -5]]  # the scalar products of p and q
 LOOPS = [[7, 2, -3], [2, 11, 5], [-3, 5, 13]]
@@ -76,7 +76,7 @@ def value_of(family, indices, gram):
 @pytest.mark.parametrize("loops", [1, 2, 3])
 def test_averages_agree_with_the_general_projector(loops, dimension):
     family, lines = vacuum_family(loops)
-    splittings = Layers([family], ONE).splittings[family.name, family.top_sectors[0]]
+    splittings = CountertermFamilies([family], ONE).splittings[family.name, family.top_sectors[0]]
     (overall,) = (each for each in splittings if len(each.layers) == 1)
     rotated = fmpq_mat(overall.basis) * fmpq_mat([row[:loops] for row in LOOPS[:loops]])
     new_gram = [
@@ -121,7 +121,7 @@ def one_loop_value(family, indices, h):
 )
 def test_counterterms_cancel_the_pole_of_a_one_loop_integral(indices, dimension):
     family, eps = load_family("formfactor1"), Fraction(1, 10**20)
-    layers = Layers([family], Rational.of(5))
+    layers = CountertermFamilies([family], Rational.of(5))
     terms = []
     with mp.workdps(60):
         seed = Seed.of(family.name, indices, dimension)
@@ -135,5 +135,5 @@ def test_counterterms_cancel_the_pole_of_a_one_loop_integral(indices, dimension)
 
 def test_a_convergent_seed_gets_no_counterterm():
     box = load_family("box")
-    expression = subtracted(Layers([box], ONE), Seed.of("box", (1, 1, 1, 1), 6))
+    expression = subtracted(CountertermFamilies([box], ONE), Seed.of("box", (1, 1, 1, 1), 6))
     assert expression == {((box.integral((1, 1, 1, 1)), 1),): ONE}

@@ -7,7 +7,7 @@ import pytest
 from mpmath import gamma, mp, mpf, rgamma, zeta
 
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.family.file import family_from_definition, load_family
+from ffi_cli.formats.family_file.reader import family_from_definition, load_family
 from ffi_cli.ibp.tables import find_masters, symbolic_reduction
 
 POINT = {"s": Fraction(-3), "msq": Fraction(5), "w": Fraction(7)}

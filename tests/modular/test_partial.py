@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from ffi_cli.family.expression import parse_rational
+from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError

@@ -11,7 +11,7 @@ import pytest
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.expression import parse_rational
+from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.modular import lifting, slices
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.evaluation import Evaluator

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from ffi_cli.family.file import bundled_families, family_from_definition, load_family
+from ffi_cli.formats.family_file.reader import bundled_families, family_from_definition, load_family
 
 DATA = Path(__file__).parents[1] / "data"
 

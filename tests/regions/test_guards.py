@@ -5,7 +5,7 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.file import bundled_families
+from ffi_cli.formats.family_file.reader import bundled_families
 from ffi_cli.regions import pinches
 from ffi_cli.regions.guards import check_method
 

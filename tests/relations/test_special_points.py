@@ -5,13 +5,13 @@ from fractions import Fraction
 import pytest
 
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.expression import parse_rational
-from ffi_cli.family.file import parse_family
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.family_file.reader import parse_family
 from ffi_cli.ibp.tables import symbolic_reduction
-from ffi_cli.relations.evaluate import at_point
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
-from ffi_cli.relations.table import Label
+from ffi_cli.table.at_point import at_point
+from ffi_cli.table.model import Label
 
 POINT = {"s": Fraction(-1)}
 ONE = parse_rational("1")

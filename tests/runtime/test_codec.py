@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ffi_cli.algebra.rational import ZERO, Rational
-from ffi_cli.family.file import load_family
 from ffi_cli.family.model import Family
+from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.runtime.codec import decode, encode
 
 

@@ -6,8 +6,8 @@ from itertools import combinations, pairwise
 from random import Random
 
 from ffi_cli.errors import InputError
-from ffi_cli.family.file import family_from_definition
 from ffi_cli.family.scaleless import nonzero_sectors
+from ffi_cli.formats.family_file.reader import family_from_definition
 
 # Each chain of lines carries one combination of loop momenta, from one branch vertex to another.
 SHAPES = {

@@ -16,12 +16,12 @@ from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.symmetry import dotted
 from ffi_cli.ibp.tables import find_masters, symbolic_reduction
 from ffi_cli.regions.polytope import cone_facets
-from ffi_cli.relations.compare import compare_tables
-from ffi_cli.relations.compare_labels import specialised
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
-from ffi_cli.relations.table import Label
 from ffi_cli.runtime import Runtime
+from ffi_cli.table.compare import compare_tables
+from ffi_cli.table.compare_labels import specialised
+from ffi_cli.table.model import Label
 from ffi_cli.verification.residuals import Verdict
 from ffi_cli.verification.verify import verify
 
@@ -89,7 +89,7 @@ def only_rows(table, labels):
 
 def check_masters(family, rerouted):
     """The most careful search finds as many masters as the default one, in either routing."""
-    careful = Basis([family], care=2).masters
+    careful = Basis([family], extra_seed_depth=2).masters
     for each in (family, rerouted):
         masters = find_masters([each], {})
         assert len(masters) == len(careful), ([m.name for m in masters], [*map(str, careful)])

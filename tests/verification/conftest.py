@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from ffi_cli.output.table_reader import read_table
+from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.verification.values import parse_values
 from ffi_cli.verification.verify import verify
 

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from ffi_cli.errors import InputError
-from ffi_cli.output.table_reader import read_table
+from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.verification.values import parse_values
 
 CLEAN = """{"family": "box", "points": [{"point": {"s": "-3", "t": "-2"}, "digits": 20, "integrals":

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ffi_cli.family.spelling import shorten
+from ffi_cli.errors import shorten
 from ffi_cli.formats.form.program import LAYOUT, POLYRATFUN, QUIET_INSTRUCTION, check_ratio
 from ffi_cli.formats.source import LABEL, Source, blank
 

@@ -6,8 +6,8 @@ Nothing is executed, so every statement that could change an expression is refus
 import re
 from collections.abc import Iterator
 
-from ffi_cli.family.flat import NAME
-from ffi_cli.family.spelling import shorten
+from ffi_cli.errors import shorten
+from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.source import LABEL, Source, Statement, blank
 
 RATIOS = ("rat", "Rat", "prf")

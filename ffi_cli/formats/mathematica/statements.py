@@ -6,7 +6,8 @@ Kira, FIRE, Reduze and `ffi ibp` write nearly the same, and so do people. Unless
 
 import re
 
-from ffi_cli.family.spelling import GREEK_NAME, plain_spelling, shorten
+from ffi_cli.errors import shorten
+from ffi_cli.formats.expressions.typeset import GREEK_NAME, plain_spelling
 from ffi_cli.formats.source import LABEL, Source, Statement, blank
 
 _SIGN = re.compile(r":=|==?|->|:>")

@@ -2,7 +2,7 @@
 
 namespace ffi {
 
-std::vector<Key> Cut::cell(int dots, int rank) const {
+std::vector<Key> SectorSystem::cell(int dots, int rank) const {
   std::vector<Key> found;
   Indices indices{};
   auto fill = [&](auto& self, int i, int dots, int rank) -> void {
@@ -18,7 +18,7 @@ std::vector<Key> Cut::cell(int dots, int rank) const {
   return found;
 }
 
-u32 Cut::column(Key key) {
+u32 SectorSystem::column(Key key) {
   u32 number = integrals_.insert(key);
   if (number == grade_.size()) {
     grade_.push_back(equations_.grade(key));
@@ -30,14 +30,14 @@ u32 Cut::column(Key key) {
   return number;
 }
 
-std::vector<Cut::Entry> Cut::columns(const Sum& sum) {
+std::vector<SectorSystem::Entry> SectorSystem::columns(const Sum& sum) {
   std::vector<Entry> entries;
   for (auto [key, value] : sum) entries.push_back({column(key), value});
   return entries;
 }
 
 // Leaves in result_ the entries with every pivot replaced by its row, which must be up to date.
-void Cut::substitute(const std::vector<Entry>& entries, u32 to) {
+void SectorSystem::substitute(const std::vector<Entry>& entries, u32 to) {
   const LearningField field = field_;  // a copy stays in registers
   u64* sums = sums_.data();
   char* seen = seen_.data();
@@ -66,7 +66,7 @@ void Cut::substitute(const std::vector<Entry>& entries, u32 to) {
 }
 
 // Brings the rows of all pivots among the entries up to date, depth first.
-void Cut::update(const std::vector<Entry>& entries) {
+void SectorSystem::update(const std::vector<Entry>& entries) {
   const u32 now = u32(rows_.size());
   auto stale = [&](u32 row) { return row != kNone && rows_[row].checked != now; };
   for (auto entry : entries) {
@@ -96,7 +96,7 @@ void Cut::update(const std::vector<Entry>& entries) {
   }
 }
 
-bool Cut::add(Equation equation) {
+bool SectorSystem::add(Equation equation) {
   input_.clear();
   equations_.expand(equation, [&](Key key, int lacks, u64 value, const Term&) {
     if (lacks < 0) input_.push_back({column(key), value});
@@ -123,13 +123,13 @@ bool Cut::add(Equation equation) {
   return true;
 }
 
-void Cut::seed(int dots, int rank) {
+void SectorSystem::seed(int dots, int rank) {
   for (Key seed : cell(dots, rank))
     for (u32 identity = 0; identity < equations_.identities.size(); ++identity)
       if (!add({seed, identity}) && dots == 0 && rank <= 1) redundant.push_back({seed, identity});
 }
 
-std::vector<Key> Cut::irreducible(int dots, int rank) const {
+std::vector<Key> SectorSystem::irreducible(int dots, int rank) const {
   std::vector<Key> found;
   for (Key key : cell(dots, rank)) {
     u32 number = integrals_.find(key);
@@ -138,7 +138,7 @@ std::vector<Key> Cut::irreducible(int dots, int rank) const {
   return found;
 }
 
-Sum Cut::reduce(const Sum& sum) {
+Sum SectorSystem::reduce(const Sum& sum) {
   std::vector<Entry> entries = columns(sum);
   update(entries);
   const std::size_t before = steps_.size();
@@ -151,7 +151,7 @@ Sum Cut::reduce(const Sum& sum) {
 
 // A row stands for (Σ entries - pivot), a combination of equations. The steps, run backwards,
 // turn the weights of today's rows into those of the equations.
-std::vector<std::pair<Equation, u64>> Cut::reducers(const Sum& sum) {
+std::vector<std::pair<Equation, u64>> SectorSystem::reducers(const Sum& sum) {
   std::vector<Entry> entries = columns(sum);
   update(entries);
   std::vector<u64> weight(rows_.size());

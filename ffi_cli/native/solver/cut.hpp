@@ -11,9 +11,9 @@ namespace ffi {
 
 using Sum = std::vector<std::pair<Key, u64>>;
 
-class Cut {
+class SectorSystem {
  public:
-  Cut(const Equations& equations, Sector sector)
+  SectorSystem(const Equations& equations, Sector sector)
       : equations_(equations), field_(equations.field), sector_(sector) {}
 
   const Equations& equations() const { return equations_; }

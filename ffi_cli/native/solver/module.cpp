@@ -106,18 +106,18 @@ void table_entries(Array<4> series, u32 prime, Array<1> valuations, Array<1> ent
 }
 
 void bind_cut(nb::module_& m) {
-  nb::class_<Cut>(m, "Cut")
+  nb::class_<SectorSystem>(m, "SectorSystem")
       .def(nb::init<const Equations&, Sector>(), nb::keep_alive<1, 2>())
-      .def_ro("operations", &Cut::operations)
-      .def("seed", &Cut::seed, Unlocked())
+      .def_ro("operations", &SectorSystem::operations)
+      .def("seed", &SectorSystem::seed, Unlocked())
       .def("irreducible",
-           [](const Cut& cut, int dots, int rank) {
+           [](const SectorSystem& cut, int dots, int rank) {
              std::vector<Numbers> found;
              for (Key key : cut.irreducible(dots, rank)) found.push_back(unpack(cut.equations(), key));
              return found;
            })
       .def("reduce",
-           [](Cut& cut, const std::vector<std::pair<Numbers, u64>>& terms) {
+           [](SectorSystem& cut, const std::vector<std::pair<Numbers, u64>>& terms) {
              Sum sum;
              for (auto& [indices, value] : terms) sum.push_back({pack(cut.equations(), indices), value});
              std::vector<std::pair<Numbers, u64>> rest;
@@ -125,7 +125,7 @@ void bind_cut(nb::module_& m) {
                rest.push_back({unpack(cut.equations(), key), value});
              return rest;
            })
-      .def("redundant", [](const Cut& cut) {
+      .def("redundant", [](const SectorSystem& cut) {
         std::vector<std::pair<Numbers, u32>> found;
         for (auto [seed, identity] : cut.redundant)
           found.push_back({unpack(cut.equations(), seed), identity});
@@ -166,7 +166,7 @@ void bind_plan(nb::module_& m) {
              return grades;
            }, Unlocked())
       .def("leftover",
-           [](Plan& plan, Sector sector, Cut& cut) {
+           [](Plan& plan, Sector sector, SectorSystem& cut) {
              std::vector<Numbers> found;
              for (Key key : plan.leftover(sector, cut)) found.push_back(unpack(plan.equations(), key));
              return found;

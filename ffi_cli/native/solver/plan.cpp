@@ -58,14 +58,14 @@ Sum Plan::demand(Sector sector) {
   return sum;
 }
 
-std::vector<Key> Plan::leftover(Sector sector, Cut& cut) {
+std::vector<Key> Plan::leftover(Sector sector, SectorSystem& cut) {
   std::vector<Key> found;
   for (auto [key, value] : cut.reduce(demand(sector)))
     if (masters_.find(key) == kNone) found.push_back(key);
   return found;
 }
 
-void Plan::settle(Sector sector, Cut& cut) {
+void Plan::settle(Sector sector, SectorSystem& cut) {
   const Sum sum = demand(sector);
   Numbering wanted;
   for (auto [key, weight] : sum) wanted.insert(key);

@@ -28,9 +28,9 @@ class Plan {
   // The part of the combination in one sector. All sectors above must have been settled.
   Sum demand(Sector sector);
   // What the cut leaves of it besides masters.
-  std::vector<Key> leftover(Sector sector, Cut& cut);
+  std::vector<Key> leftover(Sector sector, SectorSystem& cut);
   // Records a sector whose cut reduces its demand. Sectors of one level may run side by side.
-  void settle(Sector sector, Cut& cut);
+  void settle(Sector sector, SectorSystem& cut);
   // Runs the blocks at another point and prime. There is no witness if a pivot vanishes there.
   std::optional<Witness> witness(u32 prime, const std::vector<u32>& parameters) const;
   // Joins the sectors' blocks into one program. It uses them up.

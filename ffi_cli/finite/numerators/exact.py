@@ -1,0 +1,100 @@
+"""Numerators as exact functions of the symbols, and the exact test of their conditions."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import numpy as np
+
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.polynomials import Exponents, Monomials, Terms, terms_of
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring
+from ffi_cli.errors import ComputationError
+from ffi_cli.family.numerators import at_point
+from ffi_cli.finite.numerators.ansatz import Ansatz, normalised
+from ffi_cli.finite.numerators.limits import LAMBDA, Condition, Limit
+from ffi_cli.modular.arrays import row_reduce
+from ffi_cli.modular.generic import GenericPoint
+
+_Row = dict[int, Rational]
+
+
+def meets(ansatz: Ansatz, terms: Terms, condition: Condition, point: Point | None = None) -> bool:
+    """Test a condition whose orders start at 0."""
+    images = _images(ansatz, condition.limit, condition.orders.stop)
+    return not at_point(sum((images[p] * value for p, value in terms), ZERO), point or {})
+
+
+def exact_numerator(
+    ansatz: Ansatz,
+    support: Sequence[Exponents],
+    conditions: Sequence[Condition],
+    sample: GenericPoint,
+) -> Terms:
+    """Return the one numerator, up to a factor, that has just these monomials."""
+    equations = [row for condition in conditions for row in _equations(ansatz, support, condition)]
+    equations.sort(key=lambda row: (len(row), sum(len(value.num) for value in row.values())))
+    solution = _solve(_independent(equations, len(support), sample), len(support))
+    terms = normalised([(support[i], value) for i, value in solution.items()])
+    if not terms or not all(meets(ansatz, terms, condition) for condition in conditions):
+        raise ComputationError("check failed: a numerator is finite only modulo a prime")
+    return terms
+
+
+@cache
+def _images(ansatz: Ansatz, limit: Limit, depth: int) -> Monomials[Rational]:
+    """Return the monomials in the limit, without λ^depth and higher powers."""
+    context = ring([LAMBDA, *limit.coordinates, *ansatz.family.symbols])
+    beyond = context.gen(context.variable_to_index(LAMBDA)) ** depth
+
+    def times(first: Rational, second: Rational) -> Rational:
+        return Rational(first.num * second.num % beyond, first.den * second.den)
+
+    factors = [Rational(*limit.value(factor).within(context)) for factor in ansatz.factors]
+    return Monomials(factors, Rational(context.constant(1)), times)
+
+
+@cache
+def _image_terms(ansatz: Ansatz, condition: Condition, powers: Exponents) -> Terms:
+    image = _images(ansatz, condition.limit, condition.orders.stop)[powers]
+    return terms_of(image, [LAMBDA, *condition.limit.coordinates])
+
+
+def _equations(
+    ansatz: Ansatz, support: Sequence[Exponents], condition: Condition
+) -> Iterable[_Row]:
+    rows: dict[Exponents, _Row] = {}
+    for column, powers in enumerate(support):
+        for key, value in _image_terms(ansatz, condition, powers):
+            rows.setdefault(key, {})[column] = value
+    return rows.values()
+
+
+def _independent(equations: Sequence[_Row], size: int, sample: GenericPoint) -> list[_Row]:
+    matrix = np.zeros((size, len(equations)), np.uint32)
+    known: dict[str, int] = {}
+    for number, row in enumerate(equations):
+        for column, value in row.items():
+            if (key := value.key()) not in known:
+                known[key] = sample.residue(value)
+            matrix[column, number] = known[key]
+    return [equations[i] for i in row_reduce(matrix, sample.prime)[1]] if equations else []
+
+
+def _solve(rows: list[_Row], size: int) -> _Row:
+    """Eliminate, always with the shortest row, and set the unknowns that stay free to 1."""
+    solved: list[tuple[int, _Row]] = []
+    while rows:
+        row = rows.pop(min(range(len(rows)), key=lambda i: len(rows[i])))
+        pivot = min(row, key=lambda k: (len(row[k].num), sum(k in other for other in rows), k))
+        lead = -row.pop(pivot)
+        row = {column: value / lead for column, value in row.items()}
+        solved.append((pivot, row))
+        for other in rows:
+            if factor := other.pop(pivot, None):
+                for column, value in row.items():
+                    if total := other.pop(column, ZERO) + factor * value:
+                        other[column] = total
+    values = dict.fromkeys(set(range(size)).difference(pivot for pivot, _ in solved), ONE)
+    for pivot, row in reversed(solved):
+        values[pivot] = sum((value * values[column] for column, value in row.items()), ZERO)
+    return {column: value for column, value in values.items() if value}

@@ -1,0 +1,87 @@
+"""Which denominators and monomials each round of the search tries."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ffi_cli.algebra.polynomials import Exponents
+from ffi_cli.family.canonical import key_of
+from ffi_cli.family.model import Family, Indices, Sector
+from ffi_cli.finite.expansion import powers_of
+from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.finite.numerators.ansatz import (
+    MOST_MONOMIALS,
+    Ansatz,
+    propagator_ansatz,
+    sector_ansatz,
+)
+from ffi_cli.finite.seed import TopSeeds
+from ffi_cli.finite.subtraction import own_chains
+from ffi_cli.ibp.basis import Basis
+from ffi_cli.ibp.symmetry import dotted, is_symmetric
+
+_DEGREES = range(2, 7)  # of the numerators in the loop momenta, round by round
+
+
+class Trial(NamedTuple):
+    """A denominator with the monomials of its numerators."""
+
+    denominator: Indices
+    monomials: list[Exponents]  # the simplest first
+    tried: int  # so many of them were there in the round before
+
+
+Plan = Mapping[Ansatz, Sequence[Trial]]
+
+
+def growing_plans(layers: CountertermFamilies, basis: Basis) -> Iterator[Plan]:
+    """Yield rounds with denominators from all sectors, which keeps the UV degree low."""
+    known: dict[tuple[Ansatz, Indices], list[Exponents]] = {}
+    sectors = [(sector_ansatz(*members[0]), members[0][1]) for members in basis.classes.values()]
+    for degree in _DEGREES:
+        if any(ansatz.count(degree) > MOST_MONOMIALS for ansatz, _ in sectors):
+            return
+        plan: dict[Ansatz, list[Trial]] = {}
+        for ansatz, sector in sectors:
+            for denominator, monomials in _within(layers, ansatz, sector, degree):
+                before = known.get((ansatz, denominator), [])
+                after = known[ansatz, denominator] = list(dict.fromkeys(before + monomials))
+                if len(after) > len(before):
+                    plan.setdefault(ansatz, []).append(Trial(denominator, after, len(before)))
+        yield plan
+
+
+def top_plan(families: Sequence[Family], bounds: Sequence[TopSeeds]) -> Plan:
+    """Take each top sector with k dots, and up to rank - k propagators in the numerator."""
+    plan: dict[Ansatz, list[Trial]] = {}
+    for family in families:
+        ansatz = propagator_ansatz(family)
+        for dots in range(max(each.dots for each in bounds) + 1):
+            rank = max(max(0, each.rank - dots) for each in bounds if each.dots >= dots)
+            monomials = ansatz.monomials(rank)
+            denominators = (n for top in family.top_sectors for n in dotted(family, top, dots))
+            plan.setdefault(ansatz, []).extend(Trial(n, monomials, 0) for n in denominators)
+    return plan
+
+
+def _within(
+    layers: CountertermFamilies, ansatz: Ansatz, sector: Sector, degree: int
+) -> Iterator[tuple[Indices, list[Exponents]]]:
+    """A dot costs two degrees. R̄ is costly, so the UV divergence allowed grows half as fast."""
+    family = ansatz.family
+    regions = [powers_of(s) for s in own_chains(layers, family, sector) if len(s.chain) == 1]
+    growth = [
+        [max(r.degree(pair, r.large[0]) for pair in r.in_new_momenta(f)) for r in regions]
+        for f in ansatz.factors
+    ]
+    for dots in range((degree + 3) // 2):
+        monomials = ansatz.monomials(max(degree - 2 * dots, 0))
+        table = np.array(monomials) @ np.array(growth)
+        denominators = list(dotted(family, sector, dots))
+        if dots and is_symmetric(family, sector):
+            denominators = list({key_of(family, n): n for n in reversed(denominators)}.values())
+        for denominator in denominators:
+            bare = np.array([region.divergences(denominator, 4)[0] for region in regions])
+            mild = (table + bare <= np.maximum(bare * (not dots), (degree - 1) // 2)).all(axis=1)
+            yield denominator, [monomials[i] for i in np.flatnonzero(mild)]

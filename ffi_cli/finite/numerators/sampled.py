@@ -1,0 +1,139 @@
+"""The numerators that meet some conditions, at one kinematic point modulo a prime.
+
+Each equation is a random combination of all conditions, each at random coordinates of its limit.
+So as many equations as unknowns are enough.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ffi_cli.algebra.polynomials import Exponents, terms_of, without_last
+from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.errors import ComputationError
+from ffi_cli.finite.numerators.ansatz import Ansatz
+from ffi_cli.finite.numerators.limits import LAMBDA, Condition, Limit
+from ffi_cli.modular.arrays import Residues, add, matmul, multiply, row_reduce, subtract
+from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import GenericPoint
+
+_SPARE = 2  # equations beyond the number of unknowns
+
+
+class Request(NamedTuple):
+    columns: Sequence[int]  # the monomials that the numerator may have, simplest first
+    conditions: Sequence[Condition]
+
+
+class Kernel(NamedTuple):
+    """Row i is the one solution that has 1 at `free[i]`, and 0 at later and other free columns."""
+
+    rows: Residues  # [solution, column of the request]
+    free: list[int]
+
+
+def kernels(
+    ansatz: Ansatz,
+    monomials: Sequence[Exponents],
+    requests: Sequence[Request],
+    sample: GenericPoint,
+) -> list[Kernel]:
+    """Solve each request. With a monomial, the list must hold all that divide it."""
+    random = np.random.default_rng(sample.prime)
+    points = max(len(request.columns) for request in requests) + _SPARE
+    matrices = [np.zeros((len(r.columns), len(r.columns) + _SPARE), np.uint32) for r in requests]
+    asked: dict[Limit, list[tuple[int, range]]] = {}
+    for number, request in enumerate(requests):
+        for limit, orders in request.conditions:
+            asked.setdefault(limit, []).append((number, orders))
+    steps = _steps(monomials)
+    for limit, listed in asked.items():
+        depth = max(orders.stop for _, orders in listed)
+        factors = _factor_series(ansatz, limit, sample, points, random)
+        weights = random.integers(1, sample.prime, (depth, 1, points), np.uint32)
+        series = multiply(
+            _monomial_series(factors, monomials, steps, depth, sample.prime), weights, sample.prime
+        )
+        for number, orders in listed:
+            matrix = matrices[number]
+            for order in orders:
+                matrix[...] = add(
+                    matrix, series[order, requests[number].columns, : matrix.shape[1]], sample.prime
+                )
+    return [_kernel(matrix.T, sample.prime) for matrix in matrices]
+
+
+def residues(values: Sequence[Sequence[Rational]], sample: GenericPoint) -> Residues:
+    rows = [[sample.residue(value) for value in row] for row in values]
+    return np.array(rows, np.uint32)
+
+
+def _kernel(matrix: Residues, p: int) -> Kernel:
+    reduced, pivots = row_reduce(matrix, p)
+    free = sorted(set(range(matrix.shape[1])).difference(pivots))
+    rows = np.zeros((len(free), matrix.shape[1]), np.uint32)
+    rows[range(len(free)), free] = 1
+    rows[:, pivots] = subtract(0, reduced[: len(pivots), free].T, p)
+    return Kernel(rows, free)
+
+
+def _steps(monomials: Sequence[Exponents]) -> list[list[tuple[int, int, int]]]:
+    """For each number of factors, list the monomials with their parents and last factors."""
+    position = {powers: i for i, powers in enumerate(monomials)}
+    steps: list[list[tuple[int, int, int]]] = [[] for _ in range(max(map(sum, monomials)))]
+    for i, powers in enumerate(monomials):
+        if any(powers):
+            parent, last = without_last(powers)
+            steps[sum(parent)].append((i, position[parent], last))
+    return steps
+
+
+def _monomial_series(
+    factors: Residues,
+    monomials: Sequence[Exponents],
+    steps: Sequence[Sequence[tuple[int, int, int]]],
+    depth: int,
+    p: int,
+) -> Residues:
+    """Take [order, factor, point], and return [order, monomial, point]."""
+    series = np.zeros((depth, len(monomials), factors.shape[2]), np.uint32)
+    series[0, monomials.index((0,) * factors.shape[1])] = 1
+    for step in steps:
+        own, parents, last = np.array(step).T
+        for order in range(min(depth, len(factors))):
+            if factors[order].any():
+                term = multiply(series[: depth - order, parents], factors[order, last], p)
+                series[order:, own] = add(series[order:, own], term, p)
+    return series
+
+
+def _factor_series(
+    ansatz: Ansatz, limit: Limit, sample: GenericPoint, points: int, random: np.random.Generator
+) -> Residues:
+    evaluator = _evaluator(limit, sample.symbols)
+    arguments = random.integers(1, sample.prime, (points, len(evaluator.symbols)), np.uint32)
+    arguments[:, : len(sample.symbols)] = sample.coordinates
+    values, ok = evaluator(arguments, sample.prime)
+    if not ok.all():
+        raise ComputationError("an IR region is singular at a generic point")
+    products = values.T.reshape(-1, len(limit.products), points)
+    weights = _weights(ansatz, sample)
+    series = matmul(weights[:, :-1], products, sample.prime)
+    series[0] = add(series[0], weights[:, -1:], sample.prime)
+    return series
+
+
+@cache
+def _weights(ansatz: Ansatz, sample: GenericPoint) -> Residues:
+    return residues([[*f.products, f.constant] for f in ansatz.factors], sample)
+
+
+@cache
+def _evaluator(limit: Limit, symbols: tuple[str, ...]) -> Evaluator:
+    """It gives the coefficients of λ^0 in all scalar products, then those of λ^1, and so on."""
+    series = [dict(terms_of(product, [LAMBDA])) for product in limit.products]
+    orders = range(max(order for terms in series for (order,) in terms) + 1)
+    functions = [terms.get((order,), ZERO) for order in orders for terms in series]
+    return Evaluator.of(functions, (*symbols, *limit.coordinates))

@@ -1,0 +1,1 @@
+"""Rational expressions as users type them."""

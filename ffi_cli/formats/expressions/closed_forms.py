@@ -1,0 +1,48 @@
+"""Read the text of a closed form, as a stored table holds it."""
+
+from collections.abc import Sequence
+
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.closed_forms.constants import NUMBERS, ClosedForm, Constant
+from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.errors import InputError
+from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, integer, scalar
+from ffi_cli.formats.expressions.reader import evaluate
+
+_MAX_ZETA = 1000
+
+
+class _Constants(Scope):
+    """Each constant becomes a symbol that no user can name."""
+
+    def __init__(self) -> None:
+        self.found: dict[Constant, str] = {}
+
+    def _symbol(self, constant: Constant) -> Rational:
+        return Rational.symbol(self.found.setdefault(constant, f"#{len(self.found):04}"))
+
+    def is_symbol(self, name: str) -> bool:
+        return name not in NUMBERS
+
+    def name(self, name: str) -> Value:
+        return Rational.symbol(name) if self.is_symbol(name) else self._symbol(Constant(name))
+
+    def call(self, name: str, arguments: Sequence[Value]) -> Value:
+        argument = Rational.of(scalar(arguments[0]))
+        plain = argument and not any(x.startswith("#") for x in argument.symbols)
+        allowed = {"log": plain, "zeta": 2 <= (integer(argument) or 0) <= _MAX_ZETA}
+        if len(arguments) != 1 or not allowed.get(name):
+            raise ExpressionError("the only functions are zeta(n) and log of a rational function")
+        return self._symbol(Constant(name, argument))
+
+
+def read_closed_form(text: str) -> ClosedForm:
+    """Raise InputError unless the text is a polynomial in the constants."""
+    scope = _Constants()
+    try:
+        value = Rational.of(scalar(evaluate(text, scope)))
+        if any(name.startswith("#") for name in Rational(value.den).symbols):
+            raise ExpressionError("a constant stands in a denominator")
+    except ExpressionError as error:
+        raise InputError(str(error)) from None
+    return separated(value, {name: constant for constant, name in scope.found.items()})

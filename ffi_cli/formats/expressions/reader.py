@@ -1,0 +1,115 @@
+"""Reads expressions. Plain sums of products, which is what most files hold, take a short cut.
+
+Anything else goes to the grammar, which also words every syntax error. Building its parser takes
+longer than reducing a small family, so it is loaded only when it is needed.
+"""
+
+import re
+from functools import lru_cache
+from itertools import accumulate
+
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.errors import shorten
+from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, scalar
+from ffi_cli.formats.expressions.flat import FLAT, NAME, flat_polynomial
+from ffi_cli.formats.expressions.typeset import plain_spelling
+
+MAX_NESTING = 10_000
+MAX_SYMBOLS = 1000
+
+_STEPS = bytes.maketrans(b"([{)]}", b"\x01\x01\x01\xff\xff\xff")  # +1 and -1 as signed bytes
+_NO_BRACKETS = bytes(set(range(256)) - set(b"([{)]}"))
+_FLAT_POLYNOMIAL = re.compile(FLAT)
+_BRACKETS = r"[(\[{](?>(?:[^][(){}]++|" * 5 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 5
+# An operator and a whole factor. Anything else takes the rest of the text, with no factor.
+_PIECE = re.compile(
+    rf"\s*+([-+*/]?+)\s*+((?:[0-9]+|{NAME.pattern}(?:{_BRACKETS})?|{_BRACKETS})"
+    r"(?:\^-?[0-9]+|\^\(-?[0-9]+\))?)\s*"
+    r"|(?s:.+)"
+)
+_UNCALLED = re.compile(rf"{NAME.pattern}+(?![(\[])")
+_POWER = re.compile(r"(?s)(.+)\^(?:(-?[0-9]{1,9})|\((-?[0-9]{1,9})\))")
+_INTEGRAL = re.compile(rf"({NAME.pattern})[(\[](-?[0-9]{{1,9}}(?:,-?[0-9]{{1,9}}){{1,99}})[)\]]")
+
+
+def _by_grammar(text: str, scope: Scope) -> Value:
+    from ffi_cli.formats.expressions.grammar import parse
+
+    return parse(text, scope)
+
+
+def _factor(text: str, scope: Scope, known: dict[str, Value]) -> Value:
+    if power := _POWER.fullmatch(text):
+        return scope.power(_factor(power[1], scope, known), int(power[2] or power[3]))
+    if text[0] == "(" and text[-1] == ")":
+        return _by_factors(text[1:-1], scope, known)
+    if text.isdigit() and len(text) < 100:
+        return int(text)
+    if NAME.fullmatch(text):
+        return scope.name(text)
+    if (call := _INTEGRAL.fullmatch(text)) and text[len(call[1])] + text[-1] in ("()", "[]"):
+        return scope.call(call[1], tuple(map(int, call[2].split(","))))
+    return _by_grammar(text, scope)
+
+
+def _by_factors(text: str, scope: Scope, known: dict[str, Value]) -> Value:
+    """Evaluate a plain sum of products with each distinct factor read once. Long sums need that."""
+    if _FLAT_POLYNOMIAL.fullmatch(text) and (flat := flat_polynomial(text, scope)) is not None:
+        return flat
+    pieces = _PIECE.findall(text)
+    if not pieces or pieces[0][0] in ("*", "/") or not all(factor for _, factor in pieces):
+        return _by_grammar(text, scope)
+    if not all(operator for operator, _ in pieces[1:]):
+        return _by_grammar(text, scope)
+    terms: list[tuple[list[Value], list[Value]]] = []
+    for operator, factor in pieces:
+        if factor not in known:
+            known[factor] = _factor(factor, scope, known)
+        if operator not in ("*", "/"):
+            terms.append(([-1] if operator == "-" else [], []))
+        terms[-1][operator == "/"].append(known[factor])
+    if len(pieces) == 1 and not pieces[0][0]:
+        return terms[0][0][0]
+    return scope.add([scope.quotient(*term) for term in terms])
+
+
+def _check_size(text: str) -> None:
+    if len(text) <= MAX_SYMBOLS:
+        return
+    if len(set(NAME.findall(text))) > MAX_SYMBOLS:
+        raise ExpressionError(f"the number of names is beyond the limit of {MAX_SYMBOLS}")
+    steps = memoryview(text.encode(errors="replace").translate(_STEPS, _NO_BRACKETS)).cast("b")
+    if max(accumulate(steps), default=0) > MAX_NESTING:
+        raise ExpressionError(f"brackets are nested deeper than the limit of {MAX_NESTING}")
+    if re.search(r"[-+](?:\s*[-+]){9}", text):
+        raise ExpressionError("signs follow each other without a term")
+
+
+def evaluate(text: str, scope: Scope) -> Value:
+    """Return the value of a text in plain spelling. Raise ExpressionError with the cause."""
+    scope.admit(text)
+    try:
+        _check_size(text)
+        scope.expect(_UNCALLED.findall(text))
+        try:
+            return _by_factors(text, scope, {})
+        except ExpressionError:
+            if scope.work < 0:
+                raise
+        return _by_grammar(text, scope)  # fails again, and knows where
+    except ExpressionError as error:
+        error.offset = scope.offset
+        raise
+
+
+@lru_cache(maxsize=4096)
+def parse_rational(text: str) -> Rational:
+    """Read a rational function in which every name is a symbol. Raise InputError with the cause.
+
+    >>> print(parse_rational("(s**2 - 0.25 t^2)/(2s + t)"))
+    (2*s-t)/4
+    """
+    try:
+        return Rational.of(scalar(evaluate(plain_spelling(text), Scope())))
+    except ExpressionError as error:
+        raise ExpressionError(f"cannot read '{shorten(text)}': {error}") from None

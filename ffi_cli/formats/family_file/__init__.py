@@ -1,0 +1,1 @@
+"""Family files, which are YAML."""

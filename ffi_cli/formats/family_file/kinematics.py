@@ -1,0 +1,351 @@
+"""Momenta and their scalar products, as a family file states them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ffi_cli.algebra.linear import row_reduce
+from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring
+from ffi_cli.errors import shorten
+from ffi_cli.family.model import Propagator, scalar_products
+from ffi_cli.family.propagators import independent_rows, spell_product, spell_sum
+from ffi_cli.formats.expressions.arithmetic import Combination, ExpressionError, Scope, Value
+from ffi_cli.formats.family_file.document import Node
+
+MAX_LOOPS = 6
+MAX_LEGS = 12
+MAX_CHARACTERS = 30_000  # of all kinematics and propagators
+
+Pair = tuple[int, int]
+
+_PRESCRIPTIONS = ("i0", "I0", "ieps", "Ieps", "iepsilon", "ieta", "idelta")
+_SCALAR_PRODUCTS = ("sp", "SP", "SPD", "dot", "Dot", "ScalarProduct")
+
+
+class Momenta(Scope):
+    """A momentum is a combination of the independent ones, by position, loop momenta first.
+
+    A scalar product is a symbol that no user can type, until the kinematics give it a value.
+    """
+
+    max_degree = 40
+    max_digits = 1000
+    work = 200_000
+    strict_division = True
+
+    def __init__(self, loop: Sequence[str], external: Sequence[str]) -> None:
+        self.loop, self.external = tuple(loop), tuple(external)
+        self.names = (*loop, *external)
+        self.vectors = {name: Combination.of(i) for i, name in enumerate(self.names)}
+        self.known: dict[Pair, Rational] = {}
+        self.characters = 0
+
+    def admit(self, text: str) -> None:
+        super().admit(text)
+        self.characters += len(text)
+        if self.characters > MAX_CHARACTERS:
+            raise ExpressionError(
+                f"kinematics and propagators are beyond the limit of {MAX_CHARACTERS:,} characters"
+            )
+
+    def name(self, name: str) -> Value:
+        if name in self.vectors:
+            return self.vectors[name]
+        if name in ("d", EPS):
+            raise ExpressionError(
+                f"'{name}' is reserved for the dimension d = 4 - 2*eps; rename this symbol"
+            )
+        if name in _PRESCRIPTIONS:
+            raise ExpressionError(f"leave out '{name}': the prescription +i0 is always implied")
+        for loop in self.loop:
+            for other in (name.removeprefix(loop), name.removesuffix(loop)):
+                if other in self.vectors:
+                    raise ExpressionError(
+                        f"'{name}' is ambiguous: write {loop}*{other}, or rename the symbol"
+                    )
+        return super().name(name)
+
+    def is_symbol(self, name: str) -> bool:
+        return isinstance(self.name(name), Rational)
+
+    def call(self, name: str, arguments: Sequence[Value]) -> Value:
+        if name in self.vectors and len(arguments) == 1:
+            return self.multiply(self.vectors[name], arguments[0])
+        if name in _SCALAR_PRODUCTS and len(arguments) <= 2:
+            return self.dot(arguments[0], arguments[-1])
+        if name.lower() in ("delta", "diracdelta", "cut"):
+            raise ExpressionError(f"{name}(...) reads as a cut; cut propagators are not supported")
+        if name.lower() == "sqrt":
+            raise ExpressionError(
+                "a sqrt is not rational; choose variables in which the root is a symbol"
+            )
+        return super().call(name, arguments)
+
+    def product(self, first: Combination, second: Combination) -> Value:
+        return self.add(
+            self.times(self.times(a, b), self._scalar_product(min(i, j), max(i, j)))
+            for i, a in first.terms.items()
+            for j, b in second.terms.items()
+        )
+
+    def _scalar_product(self, i: int, j: int) -> Rational:
+        return self.known[i, j] if (i, j) in self.known else Rational.symbol(f"#{i},{j}")
+
+    def dot(self, first: Value, second: Value) -> Value:
+        if isinstance(first, Combination) and isinstance(second, Combination):
+            return self.product(first, second)
+        raise ExpressionError("a dot must join two momenta" + self.undeclared(first, second))
+
+    def mixed_sum(self, scalar: Rational, combination: Combination) -> str:
+        if any(name.startswith("#") for name in scalar.symbols):
+            return "a momentum is added to a scalar" + self.undeclared(combination)
+        return "a scalar is added to a momentum" + self.undeclared(scalar)
+
+    def misplaced(self, combination: Combination, place: str) -> str:
+        return f"a momentum cannot stand {place}"
+
+    def undeclared(self, *values: Value) -> str:
+        """Name the symbols that may have been meant as momenta."""
+        parts = [
+            c for v in values for c in (v.terms.values() if isinstance(v, Combination) else [v])
+        ]
+        names = {name for part in parts if isinstance(part, Rational) for name in part.symbols}
+        suspects = shorten(", ".join(sorted(name for name in names if name[0] != "#")))
+        declared = f"the declared momenta ({', '.join(self.vectors)})"
+        return f"; {declared} do not include {suspects}" if suspects else ""
+
+    def scalar(self, node: Node) -> Rational:
+        value = node.evaluate(self)
+        if isinstance(value, Combination):
+            raise node.error(
+                f"'{shorten(node.value)}' is a momentum, where a scalar such as its square is "
+                f"needed{self.undeclared(value)}"
+            )
+        if isinstance(value, tuple | str):
+            raise node.error(f"'{shorten(node.value)}' is not one expression")
+        return Rational.of(value)
+
+    def vector(self, node: Node) -> list[Rational]:
+        """Return the weight of each independent momentum."""
+        value = node.evaluate(self)
+        if value == 0:
+            value = Combination({})
+        if not isinstance(value, Combination):
+            raise node.error(f"'{shorten(node.value)}' is no momentum{self.undeclared(value)}")
+        if any(name[0] == "#" for weight in value.terms.values() for name in weight.symbols):
+            raise node.error(f"'{shorten(node.value)}' is not linear in the momenta")
+        return [value.terms.get(i, ZERO) for i in range(len(self.names))]
+
+    def split(self, value: Rational, node: Node) -> tuple[dict[Pair, Rational], Rational]:
+        """Return the coefficients of the scalar products that have no value, and the rest."""
+        unknown = [name for name in value.symbols if name[0] == "#"]
+        positions = {value.num.context().variable_to_index(name): name for name in unknown}
+        if any(value.den.degrees()[i] for i in positions) or any(
+            sum(powers[i] for i in positions) > 1 for powers in value.num.monoms()
+        ):
+            raise node.error(
+                f"'{shorten(node.value)}' is not linear in the scalar products; a propagator is "
+                "given as the denominator itself, to the first power"
+            )
+        coefficients = {}
+        for position, name in positions.items():
+            i, j = map(int, name[1:].split(","))
+            coefficients[i, j] = _tidy(Rational(value.num.derivative(position), value.den))
+        return coefficients, _tidy(value.substitute(dict.fromkeys(unknown, 0)))
+
+    def propagator(self, value: Rational, node: Node) -> Propagator:
+        coefficients, constant = self.split(value, node)
+        if not coefficients:
+            raise node.error(
+                f"'{shorten(node.value)}' holds no loop momentum{self.undeclared(value)}"
+            )
+        pairs = scalar_products(len(self.loop), len(self.external))
+        return Propagator("", tuple(coefficients.get(pair, ZERO) for pair in pairs), constant)
+
+    def spell(self, pair: Pair) -> str:
+        return spell_product(self.names[pair[0]], self.names[pair[1]])
+
+
+def _tidy(value: Rational) -> Rational:
+    """Move the value to the ring of its own symbols."""
+    return Rational(*value.within(ring(value.symbols)))
+
+
+@dataclass(frozen=True)
+class Kinematics:
+    momenta: Momenta
+    listed: tuple[str, ...]  # the external momenta of the file, dependent ones too
+    dependent: dict[str, tuple[Rational, ...]]
+    gram: tuple[tuple[Rational, ...], ...]
+
+
+def read_kinematics(fields: dict[str, Node], document: Node) -> Kinematics:
+    """Read the momenta, momentum conservation and the scalar products."""
+    absent = document.part("")
+    loop = _names(fields["loop_momenta"], "loop_momenta", MAX_LOOPS, ())
+    if not loop:
+        raise fields["loop_momenta"].error("loop_momenta is empty")
+    listed = _names(fields.get("external_momenta", absent), "external_momenta", MAX_LEGS, loop)
+    dependent = _conservation(fields.get("momentum_conservation", absent), loop, listed)
+    momenta = Momenta(loop, [name for name in listed if name not in dependent])
+    for name, weights in dependent.items():
+        momenta.vectors[name] = Combination({i: w for i, w in enumerate(weights, len(loop)) if w})
+    rules = fields.get("kinematics", absent)
+    momenta.known = _solve(rules, momenta)
+    legs = range(len(loop), len(momenta.names))
+    gram = tuple(tuple(momenta.known[min(i, j), max(i, j)] for j in legs) for i in legs)
+    _check_gram(gram, momenta.external, rules)
+    return Kinematics(momenta, listed, dependent, gram)
+
+
+def _names(node: Node, key: str, limit: int, taken: Sequence[str]) -> tuple[str, ...]:
+    if node.kind == "text" and not node.is_empty:
+        entries = [node.part(word) for word in node.value.replace(",", " ").split()]
+    else:
+        entries = node.items(key)
+    if len(entries) > limit:
+        raise node.error(f"{key} has {len(entries)} entries, beyond the limit of {limit}")
+    names: list[str] = []
+    for entry in entries:
+        name = entry.name("the name of a momentum")
+        if name in names or name in taken:
+            raise entry.error(f"duplicate momentum: {name} is declared twice")
+        if name in ("d", EPS):
+            raise entry.error(f"'{name}' is reserved for the dimension d = 4 - 2*eps")
+        names.append(name)
+    return tuple(names)
+
+
+def equations(node: Node, key: str) -> list[tuple[Node, Node]]:
+    """Return both sides of each rule, written `a: b`, `a = b`, `a -> b` or `[a, b]`."""
+    if node.kind == "mapping" or node.is_empty:
+        return node.pairs(key)
+    entries = node.children or [node]
+    if len(entries) == 2 and all(
+        e.kind == "text" and not re.search("[=>]", e.value) for e in entries
+    ):
+        entries = [node]
+    found = []
+    for entry in entries:
+        if entry.kind == "mapping":
+            found += entry.pairs(key)
+            continue
+        sides = entry.children or [entry.part(side) for side in re.split("==?|->", entry.value)]
+        if len(sides) < 2 or len(entry.children) > 2 or (entry is node and len(sides) > 2):
+            raise entry.error(
+                f"{key} must hold 'left: right' entries, with a space after the colon"
+            )
+        found += [(as_product(left), sides[-1]) for left in sides[:-1]]
+    return found
+
+
+def as_product(node: Node) -> Node:
+    """Spell Kira's [p, q] as a product, and leave anything else."""
+    if node.kind != "list" or len(node.children) != 2:
+        return node
+    return node.part("*".join(f"({child.text('a momentum')})" for child in node.children))
+
+
+def _conservation(
+    node: Node, loop: Sequence[str], listed: Sequence[str]
+) -> dict[str, tuple[Rational, ...]]:
+    """Solve each rule for its left side or, if that is a sum, for its last momentum."""
+    momenta = Momenta(loop, listed)
+    rows, removed = [], []
+    for left, right in equations(node, "momentum_conservation"):
+        row = [a - b for a, b in zip(momenta.vector(left), momenta.vector(right), strict=True)]
+        if any(row[: len(loop)]):
+            raise left.error("momentum_conservation cannot hold a loop momentum")
+        row = row[len(loop) :]
+        free = [i for i, weight in enumerate(row) if weight and i not in removed]
+        if not free:
+            raise left.error("this rule of momentum_conservation removes no further momentum")
+        removed.append(next((i for i in free if listed[i] == left.value), free[-1]))
+        rows.append(row)
+    order = removed + [i for i in range(len(listed)) if i not in removed]
+    solved, pivots = row_reduce([[row[i] for i in order] for row in rows])
+    if pivots != list(range(len(removed))):
+        raise node.error("the rules of momentum_conservation depend on each other")
+    return {
+        listed[i]: tuple(-weight for weight in row[len(removed) :])
+        for i, row in zip(removed, solved, strict=True)
+    }
+
+
+def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
+    """Take the rules one by one, so that a contradiction is reported where it arises."""
+    loops, size = len(momenta.loop), len(momenta.names)
+    pairs = [(i, j) for i in range(loops, size) for j in range(i, size)]
+    solved: dict[Pair, dict[Pair | None, Rational]] = {}  # rows that sum to zero; None stands for 1
+    for left, right in equations(node, "kinematics"):
+        if right.is_empty:
+            raise left.error(f"kinematics: '{shorten(left.value)}' has no value")
+        value, stated = momenta.scalar(left), momenta.scalar(right)
+        coefficients, constant = momenta.split(value - stated, left)
+        if any(i < loops for i, _ in coefficients):
+            raise left.error(f"kinematics: '{shorten(left.value)}' holds a loop momentum")
+        if not coefficients and constant:
+            raise left.error(
+                f"kinematics: '{shorten(left.value)}' holds no scalar product of external "
+                f"momenta{momenta.undeclared(value)}"
+            )
+        row: dict[Pair | None, Rational] = {None: constant}
+        row.update(coefficients.items())
+        try:
+            rest = _insert(row, solved, momenta)
+        except ExpressionError as error:
+            raise left.error(f"kinematics: {error}") from None
+        if rest:
+            raise left.error(
+                f"contradictory kinematics: {shorten(left.value)} is set to "
+                f"{shorten(right.value)}, but the rules before it give "
+                f"{shorten(str(stated + rest), 200)}"
+            )
+    if missing := [p for p in pairs if p not in solved or set(solved[p]) - {p, None}]:
+        raise node.error(
+            f"incomplete kinematics: nothing fixes {', '.join(map(momenta.spell, missing))}"
+        )
+    return {pair: _tidy(-solved[pair].get(None, ZERO)) for pair in pairs}
+
+
+_Row = dict[Pair | None, Rational]
+
+
+def _insert(row: _Row, solved: dict[Pair, _Row], scope: Scope) -> Rational:
+    """Add a row to the reduced echelon form. Return what is left of one that contradicts it."""
+    for pair, other in solved.items():
+        row = _eliminate(row, pair, other, scope)
+    pivot = next((pair for pair in row if pair), None)
+    if pivot is None:
+        return row.get(None, ZERO)
+    row = {key: value / row[pivot] for key, value in row.items()}
+    solved |= {pair: _eliminate(other, pivot, row, scope) for pair, other in solved.items()}
+    solved[pivot] = row
+    return ZERO
+
+
+def _eliminate(row: _Row, pivot: Pair, other: _Row, scope: Scope) -> _Row:
+    if pivot not in row:
+        return row
+    total = scope.add([Combination(row), scope.multiply(Combination(other), -row[pivot])])
+    assert isinstance(total, Combination)
+    return {key: value for key, value in total.terms.items() if value}
+
+
+def _check_gram(gram: Sequence[Sequence[Rational]], names: Sequence[str], node: Node) -> None:
+    independent = independent_rows(gram)
+    if len(independent) == len(gram):
+        return
+    null = spell_sum(zip(dependence(gram, independent), names, strict=False))
+    raise node.error(
+        f"the Gram determinant of the external momenta vanishes: {shorten(null, 200)} is "
+        "orthogonal to all of them. They must be independent in D dimensions: remove a dependent "
+        "one with momentum_conservation, or give generic kinematics"
+    )
+
+
+def dependence(rows: Sequence[Sequence[Rational]], independent: Sequence[int]) -> list[Rational]:
+    """Return the weights, the last one 1, with which the first few rows sum to zero."""
+    first = next(i for i in range(len(rows)) if i not in independent)
+    solved, _ = row_reduce(list(zip(*rows[: first + 1], strict=True)))
+    return [*(-row[first] for row in solved[:first]), ONE]

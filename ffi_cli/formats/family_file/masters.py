@@ -1,0 +1,146 @@
+"""The keys `preferred_masters` and `roots` of a family file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import isqrt
+from zlib import crc32
+
+from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.errors import shorten
+from ffi_cli.family.model import Family, Master
+from ffi_cli.formats.expressions.arithmetic import (
+    Combination,
+    ExpressionError,
+    Value,
+    integer,
+    scalar,
+)
+from ffi_cli.formats.family_file.document import Node
+from ffi_cli.formats.sums.scope import Integrals
+
+
+class _Masters(Integrals):
+    """Sums of one family's integrals, in which a square root becomes a symbol."""
+
+    max_degree = 200
+    strict_division = True
+
+    def __init__(self, family: Family, given: int) -> None:
+        super().__init__([family])
+        self.given_indices = given
+        self.roots: dict[str, Rational] = {}
+
+    def family(self, name: str) -> Family | None:
+        return self.families.get(name)
+
+    def may_pad(self, family: Family, count: int) -> bool:
+        return self.given_indices <= count < family.size
+
+    def call(self, name: str, arguments: Sequence[Value]) -> Value:
+        if name in ("sqrt", "Sqrt") and name not in self.families and len(arguments) == 1:
+            return self.root(arguments[0])
+        return super().call(name, arguments)
+
+    def power(self, base: Value, exponent: Value) -> Value:
+        twice = integer(self.multiply(exponent, 2))
+        if twice is not None and twice % 2:
+            return super().power(self.root(base), twice)
+        return super().power(base, exponent)
+
+    def root(self, value: Value) -> Value:
+        square = self.radicand(value)
+        if square.is_constant() and (number := square.fraction()) > 0:
+            root = Fraction(isqrt(number.numerator), isqrt(number.denominator))
+            if root * root == number:
+                return root
+        name = next((name for name, known in self.roots.items() if known == square), None)
+        if name is None:
+            # Named after the content, so that equal roots of several families are one symbol.
+            text = square.key()
+            name = f"sqrt_{text}" if text.isalnum() else f"sqrt_{crc32(text.encode()):08x}"
+            if name in self.symbols or name in self.roots:
+                raise ExpressionError(f"the name {name} is taken; name this root under roots")
+            self.roots[name] = square
+        return Rational.symbol(name)
+
+    def radicand(self, value: Value) -> Rational:
+        if isinstance(value, Combination):
+            raise ExpressionError(self.misplaced(value, "under a sqrt"))
+        square = self.in_eps(Rational.of(scalar(value)))
+        if not square or {EPS, *self.roots}.intersection(square.symbols):
+            raise ExpressionError("a sqrt cannot be of zero, or hold d, eps or another root")
+        return square
+
+    def new_name(self, node: Node, what: str) -> str:
+        name = node.name(f"the name of {what}")
+        taken = (self.symbols, self.momenta, self.named, self.families, ("d", EPS))
+        if any(name in names for names in taken):
+            raise node.error(f"duplicate name: {name} is taken and cannot name {what}")
+        return name
+
+
+def with_masters(family: Family, masters: Node, roots: Node, given: int) -> Family:
+    """Add the masters and roots. The file itself has `given` propagators and ISPs."""
+    scope = _Masters(family, given)
+    declared = roots.pairs("roots")
+    scope.roots = {scope.new_name(key, "a root"): Rational.of(0) for key, _ in declared}
+    scope.symbols |= set(scope.roots)
+    for key, node in declared:
+        try:
+            scope.roots[key.value] = scope.radicand(node.evaluate(scope))
+        except ExpressionError as error:
+            raise node.error(f"roots: {error}") from None
+    found: dict[str, Master] = {}
+    for label, node in _entries(masters):
+        try:
+            master = _master(label, node, scope)
+        except ExpressionError as error:
+            raise node.error(f"preferred_masters: {error}") from None
+        if master.name in found:
+            raise node.error(
+                f"preferred_masters: {master.name} is a duplicate, so this is no basis"
+            )
+        found[master.name] = master
+    return replace(family, preferred_masters=tuple(found.values()), roots=scope.roots)
+
+
+def _entries(node: Node) -> list[tuple[Node | None, Node]]:
+    if node.kind == "mapping":
+        return list(node.pairs("preferred_masters"))
+    items = node.items("preferred_masters")
+    if items and all(item.value.lstrip("-").isdigit() for item in items):
+        return [(None, node)]
+    entries: list[tuple[Node | None, Node]] = []
+    for item in items:
+        if item.kind == "mapping":
+            entries += item.pairs("preferred_masters")
+        elif "=" in item.value:
+            name, _, text = item.value.partition("=")
+            entries.append((item.part(name), item.part(text)))
+        else:
+            entries.append((None, item))
+    return entries
+
+
+def _master(label: Node | None, node: Node, scope: _Masters) -> Master:
+    if node.kind == "list":
+        indices = [child.evaluate(scope) for child in node.children]
+        terms = scope.finished(Combination.of(scope.integral(scope.given[0], indices)))
+    elif node.value.count("(") != node.value.count(")") and node.value[-1:].isdigit():
+        raise node.error(
+            f"in '{shorten(node.value)}': a bracket is not closed; inside [ ] or {{ }}, YAML "
+            "splits at commas, so put the sum in quotes"
+        )
+    else:
+        terms = scope.finished(node.evaluate(scope))
+    if not terms:
+        raise ExpressionError("a master cannot be zero")
+    if label is None:
+        if list(terms.values()) != [1]:
+            raise ExpressionError(f"a combination needs a name: - f1: {shorten(node.value)}")
+        return Master.of(next(iter(terms)))
+    scope.symbols |= {name for weight in terms.values() for name in weight.symbols}
+    name = scope.new_name(label, "a master")
+    scope.named[name] = [terms]
+    return Master(name, tuple(terms.items()))

@@ -1,0 +1,246 @@
+"""Read and check a family file. docs/family-file.md describes it."""
+
+import logging
+import os
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.errors import InputError, shorten
+from ffi_cli.family.crossing import read_crossings
+from ffi_cli.family.definition import defined
+from ffi_cli.family.model import Family, Propagator, Sector, line_shape, positions, sector_of
+from ffi_cli.family.propagators import (
+    bad_minor,
+    complete_isps,
+    independent_rows,
+    spell_line,
+    spell_propagator,
+    spell_sum,
+)
+from ffi_cli.family.scaleless import is_scaleless
+from ffi_cli.formats.expressions.arithmetic import Combination
+from ffi_cli.formats.family_file.document import (
+    MAX_FILE_SIZE,
+    Node,
+    from_data,
+    parse_document,
+    suggestion,
+)
+from ffi_cli.formats.family_file.kinematics import Momenta, as_product, dependence, read_kinematics
+from ffi_cli.formats.family_file.masters import with_masters
+from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.resources import FAMILIES
+
+__all__ = [
+    "bundled_families",
+    "complete_isps",
+    "family_from_definition",
+    "load_family",
+    "parse_family",
+    "spell_line",
+]
+
+MAX_LINES = 24  # in one top sector
+MAX_TOP_SECTORS = 1000
+
+_REQUIRED = ("name", "loop_momenta", "propagators")
+_KEYS = (
+    *_REQUIRED,
+    "external_momenta",
+    "momentum_conservation",
+    "kinematics",
+    "isps",
+    "top_sectors",
+    "preferred_masters",
+    "roots",
+    "crossings",
+)
+
+
+def bundled_families() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(FAMILIES.glob("*.yaml"))}
+
+
+def load_family(path_or_name: str | Path) -> Family:
+    """Read a file, standard input for `-`, or a bundled family if there is no such file."""
+    path = str(path_or_name)
+    if path != "-" and (not os.path.lexists(path) or os.path.isdir(path)):  # noqa: PTH112
+        bundled, name = bundled_families(), path.removesuffix(".yaml")
+        if name in bundled:
+            logging.getLogger("ffi").warning("no file %s: using the bundled family %s", path, name)
+            return parse_family(read_text(bundled[name]), bundled[name].name)
+        if not os.path.lexists(path):
+            hint = suggestion(name, bundled) or f"; those are {', '.join(bundled)}"
+            raise InputError(f"{path}: no such file, and no bundled family of that name{hint}")
+    return parse_family(read_text(path, MAX_FILE_SIZE), source_name(path))
+
+
+def parse_family(text: str, source: str) -> Family:
+    """Read the text of a family file. `source` names it in messages."""
+    document = parse_document(text, source)
+    family = read_family(document, source)
+    if all(is_scaleless(family, top) for top in family.top_sectors):
+        raise _fields(document)["propagators"].error(
+            f"the family {family.name} is scaleless: all its integrals vanish in dimensional "
+            "regularisation, because some loop integration has no mass and no external scale"
+        )
+    return family
+
+
+def family_from_definition(mapping: Mapping[str, Any], source: str) -> Family:
+    """Build a family from a family file's keys, such as `Family.definition`.
+
+    Unlike a file, it may be scaleless.
+    """
+    return read_family(from_data(mapping, source), source)
+
+
+def read_family(document: Node, source: str) -> Family:
+    fields = _fields(document)
+    absent = document.part("")
+    name = fields["name"].name("the name of a family")
+    kinematics = read_kinematics(fields, document)
+    momenta, gram = kinematics.momenta, kinematics.gram
+    lines = fields["propagators"].items("propagators")
+    if not lines:
+        raise fields["propagators"].error("the list of propagators is empty")
+    entries = [*lines, *fields.get("isps", absent).items("isps")]
+    given = _propagators(entries, momenta, gram)
+    propagators = (*given, *complete_isps(given, momenta.loop, momenta.external, gram))
+    tops = _top_sectors(fields.get("top_sectors", absent), len(lines), len(propagators))
+    family = Family(
+        name, momenta.loop, momenta.external, gram, propagators, tops,
+        dependent_momenta=kinematics.dependent, source=source,
+    )  # fmt: skip
+    masters, roots = (fields.get(key, absent) for key in ("preferred_masters", "roots"))
+    family = with_masters(family, masters, roots, len(given))
+    crossings = read_crossings(fields.get("crossings", absent), family)
+    family = defined(family, kinematics.listed, len(lines), crossings)
+    _check_lines(family, entries)
+    _check_graphs(family, entries, fields.get("top_sectors", fields["propagators"]))
+    return family
+
+
+def _fields(document: Node) -> dict[str, Node]:
+    for key, _ in document.pairs("a family file"):
+        if re.search(r"(?<![a-z])cuts?(?![a-z])", key.value.lower()):
+            raise key.error(f"'{shorten(key.value)}': cut propagators are not supported")
+        if key.value == "integralfamilies":
+            raise key.error("this is a file of Kira; convert it with `ffi import kira CONFIG_DIR`")
+    fields = document.fields("a family file", _KEYS)
+    for name in _REQUIRED:
+        if name not in fields:
+            raise document.error(f"the key '{name}' is missing")
+    return fields
+
+
+def _propagators(
+    entries: Sequence[Node], momenta: Momenta, gram: Sequence[Sequence[Rational]]
+) -> list[Propagator]:
+    loops = len(momenta.loop)
+    most = loops * (loops + 1) // 2 + loops * len(gram)  # one more is enough to show a dependence
+    found = [read_propagator(entry, momenta) for entry in entries[: most + 1]]
+    found = [
+        replace(p, text=spell_propagator(p, momenta.loop, momenta.external, gram)) for p in found
+    ]
+    rows = [p.products for p in found]
+    independent = independent_rows(rows)
+    if len(independent) == len(rows):
+        return found
+    weights = dependence(rows, independent)
+    relation = spell_sum((weight, f"D{i}") for i, weight in enumerate(weights, 1))
+    rest = dot(weights, [p.constant for p in found[: len(weights)]])
+    legend = ", ".join(f"D{i + 1} = {shorten(found[i].text)}" for i, w in enumerate(weights) if w)
+    raise entries[len(weights) - 1].error(
+        f"the propagators are linearly dependent: {shorten(f'{relation} = {rest}', 300)}, with "
+        f"{legend}. Remove one, by partial fractions if it is a denominator"
+    )
+
+
+def read_propagator(entry: Node, momenta: Momenta) -> Propagator:
+    """Read an expression, or Kira's [momentum or expression, c] or {bilinear: [[a, b], c]}."""
+    if entry.swallows_entry:
+        raise entry.error(
+            "the next line starts with '-' but is indented as a part of this propagator; "
+            "align the entries and put a space after each dash, or quote the expression"
+        )
+    if entry.kind == "text":
+        return momenta.propagator(momenta.scalar(entry), entry)
+    if any(child.value.lower() == "cut" for child in entry.children):
+        raise entry.error("cut propagators are not supported")
+    if entry.kind == "mapping" and [key.value for key in entry.children[::2]] == ["bilinear"]:
+        entry = entry.children[1]
+    if entry.kind != "list" or len(entry.children) != 2:
+        raise entry.error(
+            "a propagator is an expression or a pair [momentum, mass squared]; "
+            "a leading minus sign takes no space after it"
+        )
+    first, mass = as_product(entry.children[0]), entry.children[1]
+    if isinstance(first.evaluate(momenta), Combination):
+        first = first.part(f"({first.value})^2")
+    return momenta.propagator(momenta.scalar(first) - momenta.scalar(mass), first)
+
+
+def _top_sectors(node: Node, lines: int, size: int) -> tuple[Sector, ...]:
+    if node.is_empty:
+        return ((1 << lines) - 1,)
+    entries = [node] if node.kind == "text" else node.items("top_sectors")
+    if len(entries) > 1 and all(entry.value in ("0", "1") for entry in entries):
+        entries = [node]
+    if len(entries) > MAX_TOP_SECTORS:
+        raise node.error(f"top_sectors has more entries than the limit of {MAX_TOP_SECTORS}")
+    sectors = dict.fromkeys(_sector(entry, lines, size) for entry in entries)
+    return tuple(s for s in sectors if not any(s != other and s & ~other == 0 for other in sectors))
+
+
+def _sector(entry: Node, lines: int, size: int) -> Sector:
+    binary = entry.kind == "text" and entry.value.startswith("b")
+    flags = list(entry.value[1:]) if binary else [child.value for child in entry.children]
+    if re.fullmatch("(?=.*[2-9])[0-9]{1,20}", entry.value):  # Kira's number; 111 is ambiguous
+        flags = list(f"{int(entry.value):0{lines}b}"[::-1])
+    if not set(flags) <= {"0", "1"} or "1" not in flags:
+        raise entry.error(
+            "an entry of top_sectors is a list of 0 and 1, such as [1, 1, 0], with at least one 1"
+        )
+    if not lines <= len(flags) <= size:
+        raise entry.error(f"an entry of top_sectors has {len(flags)} indices, the family {size}")
+    sector = sector_of([int(flag) for flag in flags])
+    if sector >> lines:
+        raise entry.error(
+            f"top_sectors has a 1 at index {sector.bit_length()}, which is one of the isps; "
+            "a denominator must be listed under propagators"
+        )
+    return sector
+
+
+def _check_lines(family: Family, entries: Sequence[Node]) -> None:
+    with suppress(ValueError):
+        if family.lines:
+            return
+    for i in sorted({i for top in family.top_sectors for i in positions(top)}):
+        try:
+            line_shape(family.propagators[i], family.loops, family.gram)
+        except ValueError as error:
+            raise entries[i].error(
+                f"'{shorten(family.propagators[i].text)}' cannot be a denominator: {error}. "
+                "List a numerator under isps, or leave it out of top_sectors"
+            ) from None
+
+
+def _check_graphs(family: Family, entries: Sequence[Node], node: Node) -> None:
+    for top in family.top_sectors:
+        if top.bit_count() > MAX_LINES:
+            raise node.error(f"a top sector has more lines than the limit of {MAX_LINES}")
+        if found := bad_minor({i: family.lines[i] for i in positions(top)}, family.loops):
+            texts = ", ".join(shorten(family.propagators[i].text) for i in found[0])
+            raise entries[found[0][-1]].error(
+                f"the loop momenta of {texts} have the determinant {found[1]}, so the top sector "
+                "is no Feynman graph routed with unit Jacobian; check the signs of the loop "
+                "momenta, or list the graphs in top_sectors"
+            )

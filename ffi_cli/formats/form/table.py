@@ -1,0 +1,71 @@
+"""The table as FORM procedures of `id` statements."""
+
+import re
+from itertools import starmap
+from math import lcm
+from textwrap import wrap
+
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.closed_forms.constants import ClosedForm, Constant
+from ffi_cli.formats.json.table import remembering
+from ffi_cli.formats.names import TableNames, renamed, spelt_rows
+from ffi_cli.formats.templates import render
+from ffi_cli.formats.text.describe import signed_sum
+from ffi_cli.table.model import Label, Table
+
+_OURS = ("coeff", "rat", "log", "zeta", "pi", "EulerGamma")
+
+
+def safe_name(name: str) -> str:
+    """Put square brackets, inside which FORM allows anything, around a name that needs them."""
+    plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", name) and name not in _OURS
+    return name if plain else f"[{name}]"
+
+
+def render_form(table: Table) -> str:
+    names = TableNames(table, safe_name)
+    names.warn("FORM")
+    spell = remembering(lambda value: coefficient_text(value, names))
+
+    def label(x: Label) -> str:
+        return f"coeff({names.master(x.master)},{x.order})"
+
+    rows = spelt_rows(table, label, spell)
+    closed = [(label(left), closed_terms(form, names)) for left, form in table.closed_forms.items()]
+    return render(
+        "export/table.frm.j2",
+        # The preprocessor reads quotes and escapes even in the comments of some contexts.
+        header=[re.sub(r"[`'\\#]", " ", line) for line in names.header()],
+        symbols=[*names.symbols.values(), *names.named.values()],
+        functions=list(names.families.values()),
+        procedures={"ffiTable": rows, "ffiClosedForms": closed},
+        closed=bool(closed),
+        wrap=lambda text: wrap(text, 96, break_long_words=False, break_on_hyphens=False),
+    )
+
+
+def coefficient_text(value: Rational, names: TableNames) -> str:
+    """FORM cancels denominators only inside its PolyRatFun, which takes integer polynomials."""
+    if value.is_constant():
+        return str(value)
+    multiple = lcm(*(int(c.q) for part in (value.num, value.den) for c in part.coeffs()))
+    top, bottom = (
+        renamed(str(Rational(p * multiple)), names.symbols) for p in (value.num, value.den)
+    )
+    return f"rat({top},{bottom})"
+
+
+def closed_terms(form: ClosedForm, names: TableNames, times: str = "", pi: str = "pi") -> list[str]:
+    """Return the signed terms, each with the factor `times`. FORM is to call π `pi`."""
+
+    def power(x: Constant, n: int) -> str:
+        text = {"I": "i_", "pi": pi}.get(x.name, x.name)
+        if x.argument is not None:
+            text += f"({renamed(str(x.argument), names.symbols)})"
+        return text + f"^{n}" * (n != 1)
+
+    terms = [
+        (coefficient_text(value, names), "*".join(filter(None, [*starmap(power, powers), times])))
+        for powers, value in form.ordered()
+    ]
+    return signed_sum(terms, "*")

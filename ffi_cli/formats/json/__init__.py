@@ -1,0 +1,1 @@
+"""The JSON that ffi writes and reads again."""

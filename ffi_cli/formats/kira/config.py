@@ -1,0 +1,184 @@
+"""Turn Kira's `integralfamilies.yaml` and `kinematics.yaml` into a family."""
+
+import logging
+import re
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from ffi_cli.errors import InputError, shorten
+from ffi_cli.family.model import Family, Sector, line_shape, positions, sector_of
+from ffi_cli.formats.family_file.document import (
+    MAX_FILE_SIZE,
+    Node,
+    from_data,
+    parse_document,
+    suggestion,
+)
+from ffi_cli.formats.family_file.kinematics import equations, read_kinematics
+from ffi_cli.formats.family_file.reader import read_family, read_propagator
+from ffi_cli.formats.textfiles import read_text
+
+_MAX_PROPAGATORS = 64
+_KINEMATICS_KEYS = (
+    *("incoming_momenta", "outgoing_momenta", "momentum_conservation"),
+    *("kinematic_invariants", "scalarproduct_rules", "symbol_to_replace_by_one"),
+)
+_FAMILY_KEYS = (
+    *("name", "loop_momenta", "propagators", "top_level_sectors", "cut_propagators"),
+    *("zero_sectors", "symbolic_ibp"),
+    # These only steer the reduction. The last is Reduze's, whose files are otherwise the same.
+    *("magic_relations", "permutation", "permutation_option", "permutation_symmetries"),
+)
+# GiNaC, which reads Kira's expressions, takes these for numbers.
+_REAL_CONSTANTS = ("Pi", "Euler", "Catalan")
+
+
+def import_kira(folder: Path, name: str | None) -> tuple[Family, list[str]]:
+    """Return the family, with Kira's index order and signs, and notes on what differs.
+
+    The folder holds the two files, or a folder `config` that does.
+    """
+    if not (folder / "integralfamilies.yaml").exists() and (folder / "config").is_dir():
+        folder = folder / "config"
+    path = folder / "integralfamilies.yaml"
+    entry = _choose(_content(path, "integralfamilies"), name)
+    given = _required(entry, _FAMILY_KEYS, "an integral family", _FAMILY_KEYS[:3])
+    kinematics = _content(folder / "kinematics.yaml", "kinematics")
+    rules = kinematics.fields("kinematics", _KINEMATICS_KEYS)
+    present = {key: node for key, node in (given | rules).items() if not node.is_empty}
+    if "cut_propagators" in present:
+        raise given["cut_propagators"].error("cut propagators are not supported")
+    notes = _notes(present)
+    fields = {
+        "name": given["name"],
+        "loop_momenta": given["loop_momenta"],
+        "external_momenta": _external_momenta(rules, kinematics),
+        "momentum_conservation": rules.get("momentum_conservation", kinematics.part("")),
+        "kinematics": rules.get("scalarproduct_rules", kinematics.part("")),
+    }
+    for node in (fields["momentum_conservation"], fields["kinematics"], given["propagators"]):
+        _refuse_imaginary_unit(node)
+    fields |= _indices(given, fields, notes)
+    children = [node for key, value in fields.items() for node in (entry.part(key), value)]
+    family = read_family(Node("mapping", entry.place, children=children), str(path))
+    notes += [
+        f"{symbol} is a number in Kira, and a free symbol here"
+        for symbol in _REAL_CONSTANTS
+        if symbol in family.symbols
+    ]
+    for note in notes:
+        logging.getLogger("ffi").warning("%s", note)
+    return family, notes
+
+
+def _content(path: Path, key: str) -> Node:
+    document = parse_document(read_text(path, MAX_FILE_SIZE), str(path))
+    return _required(document, (key,), path.name, (key,))[key]
+
+
+def _required(
+    node: Node, known: Collection[str], what: str, needed: Sequence[str]
+) -> dict[str, Node]:
+    fields = node.fields(what, known)
+    for key in needed:
+        if key not in fields:
+            raise node.error(f"the key '{key}' is missing")
+    return fields
+
+
+def _choose(families: Node, name: str | None) -> Node:
+    by_name: dict[str, Node] = {}
+    for entry in families.items("integralfamilies"):
+        names = [value for key, value in entry.pairs("an integral family") if key.value == "name"]
+        if not names:
+            raise entry.error("the key 'name' is missing")
+        if by_name.setdefault(names[0].text("a name"), entry) is not entry:
+            raise entry.error(f"duplicate family: {shorten(names[0].value)} is defined twice")
+    listing = shorten(", ".join(by_name), 500)
+    if not by_name:
+        raise families.error("the list of integral families is empty")
+    if name is None and len(by_name) > 1:
+        raise families.error(f"there are several families ({listing}); choose one with --family")
+    if name is not None and name not in by_name:
+        hint = suggestion(name, by_name)
+        raise families.error(f"there is no family '{shorten(name)}', only {listing}{hint}")
+    return by_name[name if name is not None else next(iter(by_name))]
+
+
+def _notes(present: dict[str, Node]) -> list[str]:
+    notes = []
+    if "symbol_to_replace_by_one" in present:
+        symbol = present["symbol_to_replace_by_one"].name("a symbol")
+        notes.append(f"{symbol} stays a symbol; --point {symbol}=1 sets it to 1 as Kira does")
+    if "zero_sectors" in present:
+        notes.append("zero_sectors is left out: only scaleless sectors count as zero")
+    if "symbolic_ibp" in present:
+        notes.append("symbolic_ibp is left out: all indices are whole numbers")
+    if "top_level_sectors" not in present:
+        notes.append("there are no top_level_sectors; add top_sectors if some lines are numerators")
+    return notes
+
+
+def _refuse_imaginary_unit(node: Node) -> None:
+    if re.search(r"\bI\b", node.value):
+        raise node.error(
+            "Kira reads I as the imaginary unit, and ffi takes no complex masses or kinematics; "
+            "if an ordinary symbol is meant, give it another name"
+        )
+    for child in node.children:
+        _refuse_imaginary_unit(child)
+
+
+def _external_momenta(rules: dict[str, Node], kinematics: Node) -> Node:
+    """Kira takes a momentum twice, and one that only momentum conservation names."""
+    keys = [key for key in ("incoming_momenta", "outgoing_momenta") if key in rules]
+    listed = [node for key in keys for node in rules[key].items(key)]
+    conservation = rules.get("momentum_conservation", kinematics.part(""))
+    solved = [left for left, _ in equations(conservation, "momentum_conservation")]
+    listed += [left for left in solved if left.value.isidentifier()]
+    return Node("list", kinematics.place, children=list({n.value: n for n in listed}.values()))
+
+
+def _indices(given: dict[str, Node], fields: dict[str, Node], notes: list[str]) -> dict[str, Node]:
+    """Split Kira's list into propagators and the ISPs that follow, and list the top sectors."""
+    node = given["propagators"]
+    entries = node.items("propagators")
+    if not 0 < len(entries) <= _MAX_PROPAGATORS:
+        raise node.error(
+            f"the number of propagators must be from 1 to the limit of {_MAX_PROPAGATORS}"
+        )
+    stated = given.get("top_level_sectors", node.part(""))
+    tops = [_sector(top, len(entries)) for top in stated.items("top_level_sectors")]
+    tops = tops or [(1 << len(entries)) - 1]
+    kinematics = read_kinematics(fields, node)
+    for i in sorted({i for top in tops for i in positions(top)}):
+        propagator = read_propagator(entries[i], kinematics.momenta)
+        try:
+            line_shape(propagator, len(kinematics.momenta.loop), kinematics.gram)
+        except ValueError as error:
+            notes.append(f"propagator {i + 1} is kept as a numerator only: {error}")
+            tops = [top & ~(1 << i) for top in tops if top != 1 << i]
+    if not tops:
+        raise InputError(f"{node.place}: no propagator of the top sectors can be a denominator")
+    lines = max(top.bit_length() for top in tops)
+    flags = [[top >> i & 1 for i in range(lines)] for top in tops]
+    return {
+        "propagators": Node("list", node.place, children=entries[:lines]),
+        "isps": Node("list", node.place, children=entries[lines:]),
+        "top_sectors": from_data(flags, stated.place),
+    }
+
+
+def _sector(node: Node, size: int) -> Sector:
+    """Read a sector's number, or `b1110`, whose first digit belongs to the first propagator."""
+    text = node.text("a sector")
+    sector = 0
+    if text.startswith("b") and set(text[1:]) <= {"0", "1"} and len(text) <= size + 1:
+        sector = sector_of([int(digit) for digit in text[1:]])
+    elif text.isascii() and text.isdigit() and len(text) <= 20:
+        sector = int(text)
+    if not 0 < sector < 1 << size:
+        raise node.error(
+            f"'{shorten(text)}' in top_level_sectors is no sector of {size} propagators"
+        )
+    return sector

@@ -1,0 +1,72 @@
+"""The table as a list of Mathematica rules."""
+
+import re
+
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.closed_forms.constants import ClosedForm, Constant
+from ffi_cli.formats.json.table import remembering
+from ffi_cli.formats.names import TableNames, renamed, spelt_rows
+from ffi_cli.formats.templates import render
+from ffi_cli.formats.text.describe import signed_sum
+from ffi_cli.table.model import Label, Table
+
+# Every built-in name starts with a capital. These are the capitalised shapes that none has.
+_SAFE = re.compile(r"[a-z][A-Za-z0-9]*|[ABFGHJLMP-Z]|[A-Z][0-9]+|[A-Z]{2}[0-9]*")
+CONSTANTS = {"EulerGamma": "EulerGamma", "pi": "Pi", "I": "I"}
+
+
+def safe_name(name: str) -> str:
+    """Drop underscores, which make patterns, and step aside from built-in names.
+
+    >>> [safe_name(name) for name in ("s", "s_12", "D", "Gamma", "MZ")]
+    ['s', 's12', 'ffiD', 'ffiGamma', 'MZ']
+    """
+    plain = name.replace("_", "")
+    return plain if _SAFE.fullmatch(plain) else f"ffi{plain}"
+
+
+def comment(line: str) -> str:
+    """Keep a line from opening or closing a comment, also through an escape."""
+    return line.replace("\\", "/").replace("(*", "( *").replace("*)", "* )")
+
+
+def render_mathematica(table: Table) -> str:
+    names = TableNames(table, safe_name, reserved=["eps"])
+    names.warn("Mathematica")
+    spell = remembering(lambda value: renamed(str(value), names.symbols))
+
+    def label(x: Label) -> str:
+        return f"{names.master(x.master, '[]')}[{x.order}]"
+
+    rules = spelt_rows(table, label, spell)
+    closed = [(label(left), closed_terms(form, names)) for left, form in table.closed_forms.items()]
+    return render(
+        "export/table.m.j2",
+        header=map(comment, names.header()),
+        rules=rules + closed,
+        closed=bool(closed),
+    )
+
+
+def closed_terms(form: ClosedForm, names: TableNames) -> list[str]:
+    def spell(value: Rational) -> str:
+        return renamed(str(value), names.symbols)
+
+    def constant(x: Constant) -> str:
+        if x.argument is None:
+            return CONSTANTS[x.name]
+        if x.name == "zeta":
+            return f"Zeta[{x.argument}]"
+        if x.argument.is_constant() and x.argument.fraction() > 0:
+            return f"Log[{x.argument}]"
+        return f"(-Log[{spell(1 / x.argument)}])"  # Log is at x + i0 on its cut
+
+    terms = [
+        (spell(value), "*".join(constant(x) + _exponent(n) for x, n in powers))
+        for powers, value in form.ordered()
+    ]
+    return signed_sum(terms, "*")
+
+
+def _exponent(power: int) -> str:
+    return f"^({power})" if power < 0 else f"^{power}" * (power > 1)

@@ -1,0 +1,51 @@
+"""Write the picture of a table. matplotlib is imported only to draw it."""
+
+from importlib.util import find_spec
+from io import BytesIO
+from pathlib import Path
+
+from ffi_cli.errors import FfiError, InputError
+from ffi_cli.runtime.files import replacing
+from ffi_cli.table.model import Table
+
+# What would differ from run to run, or from one matplotlib to the next, is left out.
+_METADATA: dict[str, dict[str, None]] = {
+    "svg": {"Date": None, "Creator": None},
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+_DPI = 150
+_MAX_PIXELS = 40e6
+
+
+def plot_format(path: Path) -> str:
+    """Return the format that the name asks for. Raise InputError if it cannot be drawn."""
+    format = path.suffix.lower().removeprefix(".")
+    if format not in _METADATA:
+        raise InputError(f"{path}: the name of a plot must end in .svg, .png or .pdf")
+    if find_spec("matplotlib") is None:
+        raise InputError("--plot needs matplotlib: pip install 'ffi-cli[plot]'")
+    return format
+
+
+def plot_table(table: Table, path: str | Path) -> None:
+    """Draw the masters by order of ε into an SVG, PNG or PDF file, whole or not at all."""
+    picture = _picture(table, plot_format(Path(path)))
+    try:
+        with replacing(Path(path).resolve()) as file:
+            file.write(picture)
+    except OSError as error:
+        raise FfiError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def _picture(table: Table, format: str) -> bytes:
+    from matplotlib import style
+
+    from ffi_cli.formats.pictures.grid import draw_table
+
+    result = BytesIO()
+    with style.context(["default", {"svg.hashsalt": "ffi"}]):
+        figure = draw_table(table)
+        dpi = min(_DPI, int((_MAX_PIXELS / figure.get_size_inches().prod()) ** 0.5))
+        figure.savefig(result, format=format, dpi=dpi, metadata=_METADATA[format])
+    return result.getvalue()

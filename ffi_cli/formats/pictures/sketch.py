@@ -1,0 +1,119 @@
+"""The drawing of one integral, as strokes, dots and words at complex positions."""
+
+from cmath import exp, pi
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from ffi_cli.family.model import Family, Indices, Line
+from ffi_cli.formats.pictures.graph import Graph, graphs_of
+from ffi_cli.formats.pictures.layout import place
+
+_GAP = 0.45  # between the factors of a product
+_LETTER = 0.135  # about the width of one character of a leg's name
+_MAX_DOTS = 4
+
+
+@dataclass
+class Sketch:
+    """Strokes are `massless`, `massive`, `linear` or `leg`. A line is about 1 long."""
+
+    strokes: list[tuple[str, list[complex]]] = field(default_factory=list)
+    dots: list[complex] = field(default_factory=list)
+    words: list[tuple[complex, str]] = field(default_factory=list)  # centred
+
+    def bounds(self) -> tuple[complex, complex]:
+        points = [z for _, path in self.strokes for z in path]
+        points += [z + k * _half_size(text) for z, text in self.words for k in (1, -1)]
+        xs, ys = [z.real for z in points], [z.imag for z in points]
+        return complex(min(xs), min(ys)), complex(max(xs), max(ys))
+
+    def add(self, other: "Sketch", offset: complex, scale: float = 1) -> None:
+        self.strokes += [(k, [offset + scale * z for z in path]) for k, path in other.strokes]
+        self.dots += [offset + scale * z for z in other.dots]
+        self.words += [(offset + scale * z, text) for z, text in other.words]
+
+
+def _half_size(text: str) -> complex:
+    return complex(_LETTER * len(text) / 2, 0.13)
+
+
+def sketch(family: Family, indices: Indices) -> Sketch:
+    """Draw the factors of the integral side by side."""
+    graphs = graphs_of(family, indices)
+    if not graphs:
+        return Sketch(words=[(0j, "no graph")])
+    whole, x = Sketch(), 0.0
+    for graph in graphs:
+        if whole.strokes:
+            whole.words.append((complex(x - _GAP / 2), "×"))
+        part = _factor(graph, family, indices)
+        low, high = part.bounds()
+        whole.add(part, x - complex(low.real, (low + high).imag / 2))
+        x += (high - low).real + _GAP
+    return whole
+
+
+def _kind(line: Line) -> str:
+    return "linear" if line.linear else "massive" if line.mass_squared else "massless"
+
+
+def _factor(graph: Graph, family: Family, indices: Indices) -> Sketch:
+    pairs = [(min(a, b), max(a, b)) for a, b, _ in graph.edges]
+    points = place(graph.vertices, tuple(pairs), tuple(vertex for vertex, _ in graph.legs))
+    result, drawn = Sketch(), Counter[tuple[int, int]]()
+    straight: list[tuple[complex, complex]] = []
+    for (a, b), edge in zip(pairs, graph.edges, strict=True):
+        twins = pairs.count((a, b))
+        side = 2 * drawn[a, b] / (twins - 1) - 1 if twins > 1 else 0
+        drawn[a, b] += 1
+        path = _arc(points[a], points[b], side * (0.42 if graph.vertices == 2 else 0.2))
+        pieces = _passing_under(path, straight) if twins == 1 else [path]
+        straight += [(path[0], path[-1])] * (twins == 1 and a != b)
+        result.strokes += [(_kind(family.lines[edge.position]), piece) for piece in pieces]
+        dots = indices[edge.position] - 1
+        if dots > _MAX_DOTS:
+            result.words.append((path[len(path) // 2] + 0.2j, f"^{dots + 1}"))
+        else:
+            result.dots += [path[(len(path) - 1) * (i + 1) // (dots + 1)] for i in range(dots)]
+    # Of two legs, which carry the same momentum, one is named.
+    named = [text for _, text in graph.legs]
+    if len(named) == 2:
+        named = [min(named, key=lambda text: (text.count("-"), text))]
+    for (vertex, text), tip in zip(graph.legs, points[graph.vertices :], strict=True):
+        direction = (tip - points[vertex]) / abs(tip - points[vertex])
+        tip = points[vertex] + 0.3 * direction
+        result.strokes.append(("leg", [points[vertex], tip]))
+        half = _half_size(text) + 0.04
+        sideways = max(-1, min(1, 2.5 * direction.real))
+        if text in named:
+            result.words.append(
+                (tip + complex(half.real * sideways, half.imag * direction.imag), text)
+            )
+    return result
+
+
+def _passing_under(
+    path: list[complex], others: list[tuple[complex, complex]]
+) -> list[list[complex]]:
+    """Leave a gap where a straight line crosses others, so that no vertex seems to be there."""
+    crossings = []
+    for start, end in others:
+        a, b = ((z - start) / (end - start) for z in (path[0], path[-1]))
+        if a.imag * b.imag < -1e-6:
+            share = a.imag / (a.imag - b.imag)
+            if 0 < (a + share * (b - a)).real < 1:
+                crossings.append(path[0] + share * (path[-1] - path[0]))
+    runs = groupby(path, key=lambda z: all(abs(z - crossing) > 0.11 for crossing in crossings))
+    return [list(run) for visible, run in runs if visible]
+
+
+def _arc(start: complex, end: complex, bulge: float) -> list[complex]:
+    """Return points on a circular arc, whose height is `bulge` times its chord."""
+    steps = [i / 24 for i in range(25)]
+    if start == end:
+        return [start + 0.35j - 0.35j * exp(2j * pi * t) for t in steps]
+    turn = complex(1, 2 * bulge) / complex(1, -2 * bulge)  # a Möbius map bends the chord
+    if not bulge:
+        return [start + (end - start) * t for t in steps]
+    return [start + (end - start) * t * turn / (t * turn + 1 - t) for t in steps]

@@ -1,0 +1,1 @@
+"""Sums of integrals and lists of targets, in any language."""

@@ -1,0 +1,208 @@
+"""The names and functions in a sum of integrals, as the field's programs write them."""
+
+import logging
+from collections.abc import Sequence
+from functools import cache
+
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from ffi_cli.algebra.rational import EPS, Rational, ring
+from ffi_cli.errors import InputError, shorten
+from ffi_cli.family.crossing import crossing_named
+from ffi_cli.family.model import Family, Integral, sector_of
+from ffi_cli.family.propagators import complete_isps
+from ffi_cli.formats.expressions.arithmetic import (
+    Combination,
+    ExpressionError,
+    Scope,
+    Value,
+    integer,
+)
+from ffi_cli.formats.family_file.document import suggestion
+
+MAX_INDEX = 100
+FUNCTIONS = ("rat", "Rat", "prf", "den", "Den", "num", "Num", "G", "F", "INT", "Int", "j", "GLI")
+
+Sum = dict[Integral, Rational]
+
+REGULATORS = ("ep", "epsilon", "Eps", "Ep", "Epsilon")
+DIMENSIONS = ("D", "dim")
+
+
+class Integrals(Scope):
+    """A value is a coefficient, or a combination of integrals of the families and crossings."""
+
+    def __init__(self, families: Sequence[Family]) -> None:
+        self.given = tuple(families)
+        self.families = {family.name: family for family in families}
+        self.symbols = {name for f in families for name in (*f.symbols, *f.roots)}
+        self.momenta = {
+            name
+            for f in families
+            for name in (*f.loop_momenta, *f.external_momenta, *f.dependent_momenta)
+        } - self.symbols
+        self.named: dict[str, list[Sum]] = {}
+        self.regulators = set(REGULATORS) - self.symbols  # other names of eps
+        self.dimensions = {"d", *DIMENSIONS} - self.symbols
+        self.reported = {"d"}
+        for family in families:
+            for master in family.preferred_masters:
+                if master.is_combination:
+                    self.named.setdefault(master.name, []).append(dict(master.terms))
+
+    def name(self, name: str) -> Value:
+        if name in self.momenta:
+            raise ExpressionError(f"{name} is a momentum; a coefficient must be in the invariants")
+        if name not in self.named:
+            return super().name(name)
+        if len(self.named[name]) > 1:
+            raise ExpressionError(f"{name} is ambiguous: several families have a master so named")
+        return Combination(self.named[name][0]) if self.named[name][0] else 0
+
+    def is_symbol(self, name: str) -> bool:
+        return name not in self.named and name not in self.momenta
+
+    def call(self, name: str, arguments: Sequence[Value]) -> Value:
+        if family := self.family(name):
+            return Combination.of(self.integral(family, _flatten(arguments)))
+        match name, arguments:
+            case "rat" | "Rat" | "prf", [top, bottom]:
+                return self.multiply(top, self.invert(bottom))
+            case "den" | "Den", [bottom]:
+                return self.invert(bottom)
+            case "num" | "Num" | "rat", [top]:
+                return top
+            case "sqrt" | "Sqrt" | "sqrt_", _:
+                raise ExpressionError("a sqrt is not rational, and a coefficient must be")
+            case "G" | "F", [number, *rest] if (n := integer(number)) is not None and (
+                len(rest) == 1 and (isinstance(rest[0], tuple) or self.given[0].size == 1)
+            ):
+                if not 1 <= n <= len(self.given):
+                    raise ExpressionError(
+                        f"{name}[{n},...] names family number {n}, but the families are counted "
+                        f"from 1 to {len(self.given)}, in the order in which they are given"
+                    )
+                return Combination.of(self.integral(self.given[n - 1], _flatten(rest)))
+            case "INT" | "Int" | "G" | "j" | "GLI", [str() | Rational() as first, *rest] if rest:
+                family = self.family(str(first)) or self._unknown(str(first))
+                return Combination.of(self.integral(family, _after_header(rest, family)))
+            case _, [_, _, *_] if all(integer(value) is not None for value in arguments):
+                self._unknown(name)
+        raise ExpressionError(self.unknown_function(name))
+
+    def unknown_function(self, name: str) -> str:
+        return (
+            f"{shorten(name)} stands as a function, but it is none of the families "
+            f"({', '.join(f.name for f in self.given)}), and a coefficient must be rational"
+        )
+
+    def _unknown(self, name: str) -> Family:
+        hint = suggestion(name, self.families) or f" ({', '.join(f.name for f in self.given)})"
+        raise ExpressionError(f"'{shorten(name)}' is none of the families or their crossings{hint}")
+
+    def family(self, name: str) -> Family | None:
+        if name not in self.families:
+            try:
+                found = [f for base in self.given if (f := crossing_named(base, name))]
+            except InputError as error:
+                raise ExpressionError(str(error)) from None
+            if len(found) > 1:
+                raise ExpressionError(f"{name} is ambiguous: it is a crossing of several families")
+            if found:
+                self.families[name] = found[0]
+        return self.families.get(name)
+
+    def integral(self, family: Family, values: Sequence[Value]) -> Integral:
+        indices = [n for n in map(integer, values) if n is not None]
+        if len(indices) < len(values):
+            raise ExpressionError(f"the indices of {family.name} must be whole numbers")
+        if any(abs(n) > MAX_INDEX for n in indices):
+            raise ExpressionError(f"an index of {family.name} is beyond the limit of {MAX_INDEX}")
+        if len(indices) != family.size and not self.may_pad(family, len(indices)):
+            raise ExpressionError(
+                f"{shorten(str(family.integral(indices)))} has {len(indices)} indices, but "
+                f"{family.name} has {family.size}, its isps included"
+            )
+        integral = family.integral(indices + [0] * (family.size - len(indices)))
+        if not family.covers(sector_of(indices)):
+            raise ExpressionError(
+                f"{integral} lies outside the top sectors of {family.name}: a numerator (isp) "
+                "cannot have a positive index"
+            )
+        return integral
+
+    def may_pad(self, family: Family, count: int) -> bool:
+        """Tell whether the indices that follow belong to automatically completed ISPs."""
+        return _completed_from(family, count)
+
+    def product(self, first: Combination, second: Combination) -> Value:
+        raise ExpressionError("integrals are multiplied with each other; a term may hold only one")
+
+    def mixed_sum(self, scalar: Rational, combination: Combination) -> str:
+        return f"the term {shorten(scalar.key())} holds no integral"
+
+    def misplaced(self, combination: Combination, place: str) -> str:
+        return f"an integral cannot stand {place}"
+
+    def finished(self, value: Value) -> Sum:
+        """Return the non-zero terms of a sum, with the dimension written in `eps`."""
+        if isinstance(value, tuple | str):
+            raise ExpressionError("a list or a quoted text stands where a sum is needed")
+        if not isinstance(value, Combination):
+            if value:
+                raise ExpressionError(self.mixed_sum(Rational.of(value), Combination({})))
+            return {}
+        terms = {integral: self.in_eps(weight) for integral, weight in value.terms.items()}
+        return {integral: weight for integral, weight in terms.items() if weight}
+
+    def in_eps(self, value: Rational) -> Rational:
+        context = value.num.context()
+        aliases = (self.regulators | self.dimensions).intersection(context.names())
+        if not aliases:
+            return value
+        for name in sorted(aliases - self.reported):
+            meaning = "the dimension 4 - 2*eps" if name in self.dimensions else EPS
+            logging.getLogger("ffi").warning("reading the symbol %s as %s", name, meaning)
+            self.reported.add(name)
+        target, images = _substitution(context, frozenset(aliases), frozenset(self.dimensions))
+        for part in (value.num, value.den):
+            degree = int(part.total_degree())
+            self.spend(len(part) * (1 + degree // 30) ** 2)
+        num, den = (part.compose(*images, ctx=target) for part in (value.num, value.den))
+        if den.is_zero():
+            raise ExpressionError("division by zero at d = 4 - 2*eps")
+        return Rational(num, den)
+
+
+@cache
+def _substitution(
+    context: fmpq_mpoly_ctx, aliases: frozenset[str], dimensions: frozenset[str]
+) -> tuple[fmpq_mpoly_ctx, list[fmpq_mpoly]]:
+    target = ring({*context.names(), EPS} - aliases)
+    images = dict(zip(target.names(), target.gens(), strict=True))
+    images |= {name: 4 - 2 * images[EPS] if name in dimensions else images[EPS] for name in aliases}
+    return target, [images[name] for name in context.names()]
+
+
+@cache
+def _completed_from(family: Family, count: int) -> bool:
+    if count != len(family.definition.get("propagators", family.propagators)):
+        return False
+    lines = family.propagators[:count]
+    added = complete_isps(lines, family.loop_momenta, family.external_momenta, family.gram)
+    return added == family.propagators[count:]
+
+
+def _flatten(arguments: Sequence[Value]) -> Sequence[Value]:
+    return arguments[0] if len(arguments) == 1 and isinstance(arguments[0], tuple) else arguments
+
+
+def _after_header(arguments: Sequence[Value], family: Family) -> Sequence[Value]:
+    """Drop Reduze's t, id, r and s, which the indices determine."""
+    if len(arguments) >= 5 and isinstance(arguments[4], tuple):
+        return arguments[5:] if arguments[4] == () else _flatten(arguments[4:])
+    if len(arguments) == family.size + 4:
+        indices = [integer(value) or 0 for value in arguments[4:]]
+        if arguments[0] == sum(n > 0 for n in indices) and arguments[1] == sector_of(indices):
+            return arguments[4:]
+    return _flatten(arguments)

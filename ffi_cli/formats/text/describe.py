@@ -1,0 +1,139 @@
+"""What a table says about itself, in words. Every format opens with this."""
+
+import re
+from collections.abc import Iterable
+
+from ffi_cli.family.model import Family, Integral, Master
+from ffi_cli.table.model import Label, Table
+from ffi_cli.table.span import table_roots
+
+Section = tuple[str, list[str]]  # a heading and its lines
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def headline(table: Table) -> str:
+    names = [table.family.name, *(i.family for m in table.masters for i, _ in m.terms)]
+    return (
+        f"{', '.join(dict.fromkeys(names))} at level {table.level}: "
+        f"{counted(len(table.rows), 'coefficient')} of {counted(len(table.masters), 'master')} "
+        f"in terms of {counted(len(table.master_coefficients), 'MC')}, rank {table.rank}"
+    )
+
+
+def sections(table: Table) -> list[Section]:
+    """Return the MCs, what each label means, the conventions and the assumptions."""
+    found = [
+        ("Master coefficients (MCs), where I[j] is the ε^j coefficient of I", _free(table)),
+        ("Counterterm integrals", _counterterms(table)),
+        (
+            "Named masters",
+            [_combination(master) for master in table.masters if master.is_combination],
+        ),
+        ("Conventions", _conventions(table)),
+        ("Assumed, not proved", list(table.assumptions)),
+    ]
+    return [(heading, lines) for heading, lines in found if lines]
+
+
+def orders_by_master(labels: Iterable[Label]) -> dict[str, list[int]]:
+    orders: dict[str, list[int]] = {}
+    for label in labels:
+        orders.setdefault(label.master, []).append(label.order)
+    return {master: sorted(found) for master, found in orders.items()}
+
+
+def signed_sum(terms: Iterable[tuple[str, str]], times: str = " * ") -> list[str]:
+    """Turn factorised coefficients and what they multiply into terms with their signs."""
+    written: list[str] = []
+    for coefficient, name in terms:
+        negative = coefficient.startswith("-") and not _is_sum(coefficient)
+        size = coefficient[negative:]
+        size = f"({size})" if _is_sum(size) else size
+        term = size + times + name if name and size != "1" else name or size
+        written.append(("- " if negative else "+ " if written else "") + term)
+    return written or ["0"]
+
+
+def _is_sum(text: str) -> bool:
+    # A factorised coefficient is a bare sum only if it is a single polynomial.
+    return "(" not in text and ("+" in text or "-" in text[1:])
+
+
+def integrand(integral: Integral, family: Family) -> str:
+    """Write the integrand with the propagators as the family's file has them."""
+    above: list[str] = []
+    below: list[str] = []
+    for index, propagator in zip(integral.indices, family.propagators, strict=False):
+        if index:
+            power = f"^{abs(index)}" * (abs(index) > 1)
+            (below if index > 0 else above).append(f"({propagator.text}){power}")
+    return f"{' '.join(above) or '1'} / [{' '.join(below) or '1'}]"
+
+
+def _free(table: Table) -> list[str]:
+    orders = orders_by_master(table.master_coefficients)
+    names = [m.name for m in (*table.masters, *table.counterterms) if m.name in orders]
+    return [name + ", ".join(f"[{order}]" for order in orders[name]) for name in names]
+
+
+def _counterterms(table: Table) -> list[str]:
+    lines = []
+    for master in table.counterterms:
+        integral = master.terms[0][0]
+        family = table.families[integral.family]
+        measure = " ".join(f"d{name}" for name in family.loop_momenta)
+        line = f"{master.name} = ∫ {measure} {integrand(integral, family)}"
+        products = _kinematics(integral, family)
+        lines.append(f"{line}, with {', '.join(products)}" if products else line)
+    return lines
+
+
+def _kinematics(integral: Integral, family: Family) -> list[str]:
+    """List the scalar products of the external momenta that the integrand holds."""
+    used = [p for n, p in zip(integral.indices, family.propagators, strict=False) if n]
+    names = family.external_momenta
+    legs = sorted(
+        {
+            j - family.loops
+            for propagator in used
+            for (_, j), weight in zip(family.products, propagator.products, strict=True)
+            if weight and j >= family.loops
+        }
+    )
+    words = {word for p in used for word in re.findall(r"[^\W\d]\w*", p.text)}
+    dependent = [
+        f"{name} = "
+        + " ".join(signed_sum([(str(w), p) for w, p in zip(row, names, strict=True) if w], "*"))
+        for name, row in family.dependent_momenta.items()
+        if name in words
+    ]
+    return dependent + [
+        f"{names[i]}{'^2' if i == j else '*' + names[j]} = {family.gram[i][j]}"
+        for i in legs
+        for j in legs
+        if i <= j
+    ]
+
+
+def _combination(master: Master) -> str:
+    terms = signed_sum((str(weight), str(integral)) for integral, weight in master.terms)
+    return f"{master.name} = {' '.join(terms)}"
+
+
+def _conventions(table: Table) -> list[str]:
+    factor = "" if table.normalization == "1" else f", times {table.normalization}"
+    lines = [f"D = 4 - 2ε; the measure is d^D l / (i π^(D/2)) per loop{factor}."]
+    if table.counterterms:
+        lines.append(f"Counterterm lines have the mass squared {table.uv_mass_squared}.")
+    if table.point:
+        values = ", ".join(f"{name} = {value}" for name, value in table.point.items())
+        lines.append(f"Valid only at the point {values}.")
+    lines += [f"{name} is a square root of {v}." for name, v in table_roots(table).items()]
+    if table.closed_forms:
+        lines.append("In closed forms, invariants carry s + i0: every log(x) is log(x - i0).")
+    if table.saturated:
+        return [*lines, "Saturated: further seeds gave no new relation."]
+    return [*lines, "Not known to be saturated: more seeds may give more relations."]

@@ -1,0 +1,85 @@
+"""An expansion as text and as JSON. docs/amplitudes.md describes both."""
+
+import json
+from typing import Any
+
+from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.formats.json.table import remembering, table_to_json
+from ffi_cli.formats.text.describe import Section, counted, orders_by_master, sections, signed_sum
+
+_WIDTH = 100  # a longer order gets one line for each term
+_TABLE_ONLY = ("level", "first_free_order", "rank", "table")
+
+
+def headline(expansion: Expansion) -> str:
+    table = expansion.table
+    what = "The amplitude" if "" in expansion.sums else counted(len(expansion.sums), "sum")
+    line = f"{what} up to ε^{expansion.level} in {counted(len(table.master_coefficients), 'MC')}"
+    if expansion.explicit is None:
+        return line
+    return f"{line}, {len(table.closed_forms)} of them in closed form"
+
+
+def notes(expansion: Expansion) -> list[Section]:
+    """Return the MCs that are left to compute, what the labels mean, and the conventions."""
+    left = [
+        name + ", ".join(f"[{order}]" for order in orders)
+        for name, orders in orders_by_master(expansion.to_compute).items()
+    ]
+    table = expansion.table
+    heading = "Master coefficients (MCs) to compute, where I[j] is the ε^j coefficient of I"
+    # The table's own notes open with its list of MCs, if it has any.
+    return [(heading, left or ["none"]), *sections(table)[bool(table.master_coefficients) :]]
+
+
+def render_text(expansion: Expansion) -> str:
+    closed = [f"{label} = {form}" for label, form in expansion.table.closed_forms.items()]
+    orders = [
+        (name or "Orders", [line for n in each for line in _order_lines(expansion, name, n)])
+        for name, each in expansion.sums.items()
+    ]
+    left, *rest = notes(expansion)
+    blocks = [headline(expansion)]
+    for heading, lines in [*orders, left, ("Closed forms used", closed), *rest]:
+        if lines:
+            blocks.append("\n".join([f"{heading}:", *(f"  {line}" for line in lines)]))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _order_lines(expansion: Expansion, name: str, order: int) -> list[str]:
+    row = expansion.unknown_part(name, order)
+    terms = signed_sum((str(value), str(label)) for label, value in row.items())
+    if explicit := expansion.explicit_part(name, order):
+        signed = [term if term[0] in "+-" else f"+ {term}" for term in terms if row]
+        terms = [str(explicit), *signed]
+    whole = f"ε^{order}: {' '.join(terms)}"
+    if len(terms) == 1 or len(whole) <= _WIDTH:
+        return [whole]
+    return [f"ε^{order}:", *(("    " if t[:2] in ("+ ", "- ") else "      ") + t for t in terms)]
+
+
+def expansion_to_json(expansion: Expansion) -> dict[str, Any]:
+    """Return the expansion as plain data."""
+    spell = remembering(str)
+    sums: dict[str, dict[str, Any]] = {}
+    for name, orders in expansion.sums.items():
+        rows = {str(n): {str(x): spell(v) for x, v in row.items()} for n, row in orders.items()}
+        sums[name] = {"orders": rows}
+        if expansion.explicit is not None:
+            parts = expansion.explicit[name].items()
+            sums[name]["explicit"] = {str(n): str(part) for n, part in parts}
+    about = table_to_json(expansion.table)
+    data = {key: value for key, value in about.items() if key not in _TABLE_ONLY}
+    data |= {"level": expansion.level, "table_level": expansion.table.level}
+    if expansion.explicit is not None:
+        data.setdefault("closed_forms", {})
+    if constants := expansion.constants.symbols:
+        data["constants"] = {name: str(constant) for name, constant in constants.items()}
+    data["to_compute"] = [str(label) for label in expansion.to_compute]
+    if len(sums) == 1:
+        data |= next(iter(sums.values()))
+    return data if "" in sums else data | {"sums": sums}
+
+
+def render_json(expansion: Expansion) -> str:
+    return json.dumps(expansion_to_json(expansion), indent=2) + "\n"

@@ -1,0 +1,27 @@
+"""What `ffi ideal` prints as text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ffi_cli.algebra.points import spell_point
+from ffi_cli.formats.text.describe import counted
+
+
+def ideal_text(listing: Mapping[str, Any]) -> str:
+    where = listing["sector"] + (f" at {spell_point(listing['point'])}" if listing["point"] else "")
+    kind = "evanescent " * listing["evanescent"]
+    if "counts" in listing:
+        heading = f"{where}: IR- and UV-finite {kind}numerators, by degree in the loop momenta"
+        rows = (f"  up to degree {i}: {count}" for i, count in enumerate(listing["counts"], 1))
+        return "\n".join([heading, *rows])
+    found = counted(len(listing["generators"]), "generator")
+    pairs = zip(listing["degrees"], listing["generators"], strict=True)
+    return "\n".join(
+        [
+            f"{where}: the ideal of IR-finite {kind}numerators has {found}",
+            *(f"  degree {degree}: {generator}" for degree, generator in pairs),
+            "Checked by linear algebra up to degree {degree} in the {in}.".format_map(
+                listing["checked"]
+            ),
+        ]
+    )

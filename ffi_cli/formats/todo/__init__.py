@@ -1,0 +1,1 @@
+"""Lists of the integrals that are left to compute, for AMFlow and pySecDec."""

@@ -1,0 +1,259 @@
+"""The integrals that are still to be computed, as input for pySecDec and for AMFlow.
+
+Both programs have our measure and take q² - m² + i0. So a constant in front of a line moves
+into a prefactor, as does the table's normalisation.
+"""
+
+import json
+import logging
+import re
+from dataclasses import replace
+from fractions import Fraction
+from math import lcm
+from pprint import pformat
+from typing import Any
+
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import EPS, Rational, ring
+from ffi_cli.closed_forms.normalization import find_normalization
+from ffi_cli.family.canonical import scale_factor
+from ffi_cli.family.model import Family, Integral, Propagator, line_propagator
+from ffi_cli.family.numerators import at_point, propagator_text
+from ffi_cli.family.propagators import spell_line, spell_sum
+from ffi_cli.formats.mathematica import table as mathematica
+from ffi_cli.formats.names import assign, renamed
+from ffi_cli.formats.templates import render
+from ffi_cli.formats.todo.squares import rewritten, with_squares
+from ffi_cli.table.model import Table
+
+# pySecDec hands names to SymPy, FORM and C++. These shapes mean nothing to any of them.
+_PYSECDEC_SAFE = re.compile(r"[a-cfghm-oq-wyz][0-9]*|m[a-z]?(sq|2)?")
+_AMFLOW_OWN = ("eps", "j", "eta", "d", "digits", "values", "solve", "results")
+
+
+def still_to_compute(table: Table) -> dict[Integral, int]:
+    """Return each integral of an MC without a closed form, with the highest order needed."""
+    orders: dict[Integral, int] = {}
+    for master in (*table.masters, *table.counterterms):
+        free = [x for x in table.master_coefficients if x.master == master.name]
+        if unknown := [label.order for label in free if label not in table.closed_forms]:
+            for (name, indices), weight in master.terms:
+                integral = Integral(
+                    name, indices + (0,) * (table.families[name].size - len(indices))
+                )
+                order = max(unknown) - _valuation(weight)
+                orders[integral] = max(order, orders.get(integral, order))
+    return {i: order for i, order in orders.items() if order >= -2 * table.families[i.family].loops}
+
+
+def _valuation(value: Rational) -> int:
+    context = ring([EPS, *value.symbols])
+    place = context.names().index(EPS)
+    top, bottom = (min(powers[place] for powers in p.monoms()) for p in value.within(context))
+    return int(top - bottom)
+
+
+def todo_to_json(table: Table, *, numeric: bool = False) -> dict[str, Any]:
+    """pySecDec's input has the table's point in it if `numeric`, or if it cannot do without."""
+    symbols = sorted({name for family in table.families.values() for name in family.symbols})
+    momenta = {
+        x: None for f in table.families.values() for x in (*f.loop_momenta, *f.external_momenta)
+    }
+    (pysecdec,) = assign([symbols], _pysecdec_name)
+    groups = [symbols, momenta, table.families]
+    amflow = assign(groups, mathematica.safe_name, _AMFLOW_OWN)
+    labels = {str(m.terms[0][0]): m.name for m in table.counterterms}
+    wanted = still_to_compute(table)
+    plain = {name: _without_constants(table.families[name]) for name in {i.family for i in wanted}}
+    squares = {
+        name: with_squares(family, [i.indices for i in wanted if i.family == name])
+        for name, family in plain.items()
+    }
+    entries = []
+    for integral, order in wanted.items():
+        family = plain[integral.family]
+        scale = scale_factor(table.families[integral.family], integral.indices)
+        point = table.point if numeric or _dividing_symbols(family, {}) else {}
+        entries.append(
+            {
+                "integral": labels.get(str(integral), str(integral)),
+                "highest_order": order,
+                "pysecdec": _pysecdec(table, family, integral, order, scale, point, pysecdec),
+                "amflow": _amflow(
+                    table, family, squares[family.name], integral, order, scale, amflow
+                ),
+            }
+        )
+    return {
+        "family": table.family.name,
+        "level": table.level,
+        "point": {name: str(value) for name, value in table.point.items()},
+        "normalization": find_normalization(table.normalization).formula,
+        "symbols": {
+            name: {"pysecdec": pysecdec[name], "amflow": amflow[0][name]} for name in symbols
+        },
+        "integrals": entries,
+    }
+
+
+def _pysecdec_name(name: str) -> str:
+    return name if _PYSECDEC_SAFE.fullmatch(name) else "ffi" + name.replace("_", "")
+
+
+def _prefactor(table: Table, family: Family, scale: Fraction) -> str:
+    formula = find_normalization(table.normalization).formula
+    return f"({scale})" if formula == "1" else f"({scale})*({formula})^{family.loops}"
+
+
+def _without_constants(family: Family) -> Family:
+    """Return the family with no constant in front of a line."""
+    propagators = list(family.propagators)
+    for i, line in family.lines.items():
+        plain = replace(line, scale=Fraction(1))
+        text = spell_line(plain, family.loop_momenta, family.external_momenta)
+        propagators[i] = line_propagator(plain, text, family.gram)
+    return replace(family, propagators=tuple(propagators))
+
+
+def _dividing_symbols(family: Family, point: Point) -> set[str]:
+    """Return the free symbols in denominators, which pySecDec's code generator cannot take."""
+    values = [value for row in family.gram for value in row]
+    values += [value for p in family.propagators for value in (*p.products, p.constant)]
+    return {name for value in values for name in Rational(at_point(value, point).den).symbols}
+
+
+def _whole_multiple(family: Family, propagator: Propagator, point: Point) -> int:
+    """pySecDec silently truncates the loop momenta's quadratic form to integers, so l1*l2 to 0."""
+    entries = (
+        at_point(value, point) / (1 if i == j else 2)
+        for (i, j), value in zip(family.products, propagator.products, strict=True)
+        if j < family.loops
+    )
+    return lcm(*(entry.fraction().denominator for entry in entries if entry.is_constant()))
+
+
+def _pysecdec(
+    table: Table,
+    family: Family,
+    integral: Integral,
+    order: int,
+    scale: Fraction,
+    point: Point,
+    symbols: dict[str, str],
+) -> dict[str, Any]:
+    """Return the arguments of `LoopIntegralFromPropagators` and of `loop_package`."""
+    loops = {name: f"k{i}" for i, name in enumerate(family.loop_momenta, 1)}
+    legs = {name: f"p{i}" for i, name in enumerate(family.external_momenta, 1)}
+
+    def spelt(text: str) -> str:
+        return renamed(text, symbols | loops | legs).replace("^", "**")
+
+    used = []
+    for propagator, n in zip(family.propagators, integral.indices, strict=True):
+        if n:
+            text = spelt(propagator_text(family, propagator, point))
+            multiple = _whole_multiple(family, propagator, point)
+            used.append((text if multiple == 1 else f"{multiple}*({text})", n))
+            scale *= Fraction(multiple) ** n
+    prefactor = _prefactor(table, family, scale)
+    rules = [
+        [f"p{i + 1}*p{j + 1}", spelt(str(at_point(family.gram[i][j], point)))]
+        for i in range(family.legs)
+        for j in range(i, family.legs)
+    ]
+    return {
+        "loop_integral": {
+            "loop_momenta": list(loops.values()),
+            "external_momenta": list(legs.values()),
+            "propagators": [text for text, _ in used],
+            "powerlist": [power for _, power in used],
+            "replacement_rules": rules,
+        },
+        "loop_package": {
+            "requested_orders": [order],
+            "real_parameters": [symbols[name] for name in family.symbols if name not in point],
+            "additional_prefactor": re.sub(r"\bGamma", "gamma", prefactor).replace("^", "**"),
+        },
+    }
+
+
+def _amflow(
+    table: Table,
+    family: Family,
+    squares: Family,
+    integral: Integral,
+    order: int,
+    scale: Fraction,
+    names: list[dict[str, str]],
+) -> dict[str, Any]:
+    """Return the values of `AMFlowInfo` and the arguments of `SolveIntegrals`, as Wolfram text."""
+    symbols, momenta, families = names
+    own = {name: momenta[name] for name in (*family.loop_momenta, *family.external_momenta)}
+    legs, gram = [own[name] for name in family.external_momenta], family.gram
+    invariants = {f"{leg}^2": gram[i][i] for i, leg in enumerate(legs)} | {
+        f"({legs[i]}+{legs[j]})^2": gram[i][i] + 2 * gram[i][j] + gram[j][j]
+        for j in range(family.legs)
+        for i in range(j)
+    }
+    lists = {
+        "Loop": [own[name] for name in family.loop_momenta],
+        "Leg": legs,
+        "Conservation": [],
+        "Replacement": [f"{x} -> {renamed(str(v), symbols)}" for x, v in invariants.items()],
+        "Propagator": [renamed(p.text, symbols | own) for p in squares.propagators],
+    }
+    terms = rewritten(integral.indices, family, squares)
+    targets = [f"j[{families[family.name]}, {', '.join(map(str, indices))}]" for indices in terms]
+    holders = {f"_{place}": target for place, target in enumerate(targets)}
+    prefactor = _prefactor(table, family, scale)
+    return {
+        "info": {"Family": families[family.name]}
+        | {key: "{" + ", ".join(items) + "}" for key, items in lists.items()},
+        "target": renamed(spell_sum(zip(terms.values(), holders, strict=True)), symbols | holders),
+        "integrals": targets,
+        "epsorder": order + 2 * family.loops,  # AMFlow counts from ε^(-2L)
+        "prefactor": re.sub(
+            r"(exp|Gamma)\(([^()]*)\)", lambda m: f"{m[1].title()}[{m[2]}]", prefactor
+        ),
+    }
+
+
+def render_todo(table: Table) -> str:
+    return json.dumps(todo_to_json(table), indent=2) + "\n"
+
+
+def render_pysecdec(table: Table) -> str:
+    todo = todo_to_json(table, numeric=True)
+    families = (table.families[name] for name in {i.family for i in still_to_compute(table)})
+    if dividing := sorted(
+        {x for family in families for x in _dividing_symbols(family, table.point)}
+    ):
+        logging.getLogger("ffi").warning(
+            "pySecDec cannot build an integral with a symbol in a denominator of its kinematics: "
+            "give a number for %s with --point",
+            ", ".join(dividing),
+        )
+    jobs = {
+        f"integral{number}": {"integral": entry["integral"], **entry["pysecdec"]}
+        for number, entry in enumerate(todo["integrals"], 1)
+    }
+    return render(
+        "export/todo.py.j2",
+        jobs=pformat(jobs, width=100, sort_dicts=False, compact=True),
+        symbols={
+            x["pysecdec"]: name for name, x in todo["symbols"].items() if name not in table.point
+        },
+        point=todo["point"],
+    )
+
+
+def render_amflow(table: Table) -> str:
+    todo = todo_to_json(table)
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for entry in todo["integrals"]:
+        groups.setdefault(entry["amflow"]["info"]["Family"], []).append(entry)
+    values = [
+        (names["amflow"], todo["point"].get(name, "None"), name)
+        for name, names in todo["symbols"].items()
+    ]
+    return render("export/todo.wl.j2", groups=list(groups.values()), values=values)

@@ -1,0 +1,51 @@
+"""The formats in which a table or an expansion can be written."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ffi_cli.errors import InputError
+from ffi_cli.table.model import Table
+
+if TYPE_CHECKING:  # writing a table needs no reader of amplitudes
+    from ffi_cli.amplitudes.expansion import Expansion
+
+# The module and function of each writer; only the one that runs is imported.
+_WRITERS = {
+    "text": ("text.table", "render_text"),
+    "json": ("json.table", "render_json"),
+    "mathematica": ("mathematica.table", "render_mathematica"),
+    "form": ("form.table", "render_form"),
+    "latex": ("latex.table", "render_latex"),
+    "todo": ("todo.lists", "render_todo"),
+    "todo-pysecdec": ("todo.lists", "render_pysecdec"),
+    "todo-amflow": ("todo.lists", "render_amflow"),
+}
+_EXPANSION_WRITERS = {
+    "text": ("text.expansions", "render_text"),
+    "json": ("text.expansions", "render_json"),
+    "mathematica": ("expansion_exports", "render_mathematica"),
+    "form": ("expansion_exports", "render_form"),
+    "latex": ("expansion_exports", "render_latex"),
+}
+FORMATS = tuple(_WRITERS)
+
+
+def render_table(table: Table, format: str) -> str:
+    """Return the table as the text of a file, in one of `FORMATS`."""
+    if format not in _WRITERS:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
+    return _written(table, *_WRITERS[format])
+
+
+def render_expansion(expansion: Expansion, format: str) -> str:
+    """Return the text of a file, in any format that a table has."""
+    if format in _EXPANSION_WRITERS:
+        return _written(expansion, *_EXPANSION_WRITERS[format])
+    return render_table(expansion.table, format)  # the integrals that are left to compute
+
+
+def _written(result: Table | Expansion, module: str, function: str) -> str:
+    text: str = getattr(import_module(f"ffi_cli.formats.{module}"), function)(result)
+    return text

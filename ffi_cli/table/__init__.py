@@ -1,0 +1,1 @@
+"""The table of relations, its labels, and the comparison of two tables."""

@@ -1,0 +1,64 @@
+"""A table with numbers for some of its symbols."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from ffi_cli.algebra.points import spell_point
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.family.named_masters import check_expansions
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.table.closed_values import with_closed_forms
+from ffi_cli.table.model import Label, Row, Table
+from ffi_cli.table.span import generic_rank, table_roots, table_symbols
+
+_UNCHECKED = "The point was put into a symbolic table; it was not tested for singularities."
+
+
+def uv_mass_at(mass_squared: Rational, point: Mapping[str, Fraction]) -> Rational:
+    """Return the UV mass squared at the point, which must be finite and not zero."""
+    top, bottom = (Rational(p).substitute(point) for p in (mass_squared.num, mass_squared.den))
+    if not top or not bottom:
+        raise ComputationError(
+            f"the UV mass squared {mass_squared} {'vanishes' if bottom else 'has a pole'} at the"
+            f" singular point {spell_point(point)}; choose another point or --uv-mass-squared"
+        )
+    return top / bottom
+
+
+def at_point(table: Table, point: Mapping[str, Fraction], source: str = "the table") -> Table:
+    """Evaluate the rows and the closed forms. Raise InputError at a pole."""
+    symbols = table_symbols(table) - table_roots(table).keys()
+    for name, value in point.items():
+        if name not in symbols:
+            known = ", ".join(sorted(symbols)) or "none"
+            raise InputError(f"{source}: --point names {name}, but its symbols are: {known}")
+        if table.point.get(name, value) != value:
+            raise InputError(f"{source}: it holds only at {name}={table.point[name]}")
+    if point.keys() <= table.point.keys():
+        return table
+    whole = dict(sorted({**table.point, **point}.items()))
+    try:
+        uv_mass_at(parse_rational(table.uv_mass_squared), whole)
+        check_expansions(table.masters, list(table.families.values()), whole)
+    except ComputationError as error:
+        raise InputError(f"{source}: {error}") from None
+    rows: dict[Label, Row] = {}
+    for label, row in table.rows.items():
+        try:
+            rows[label] = {term: x for term, value in row.items() if (x := value.substitute(point))}
+        except ZeroDivisionError:
+            raise InputError(f"{source}: the row of {label} has a pole at this point") from None
+    used = {term for row in rows.values() for term in row}
+    named = {term.master for term in used}
+    result = replace(
+        table,
+        counterterms=tuple(master for master in table.counterterms if master.name in named),
+        rows=rows,
+        master_coefficients=tuple(label for label in table.master_coefficients if label in used),
+        rank=generic_rank(rows.values(), table_roots(table), whole),
+        point=whole,
+        assumptions=tuple(dict.fromkeys((*table.assumptions, _UNCHECKED))),
+    )
+    return with_closed_forms(result) if table.closed_forms else result

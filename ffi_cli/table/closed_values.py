@@ -1,0 +1,99 @@
+"""The closed forms of a table's master coefficients (MCs)."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
+from ffi_cli.closed_forms.normalization import find_normalization
+from ffi_cli.closed_forms.product import GammaForm
+from ffi_cli.closed_forms.recognise import gamma_form
+from ffi_cli.closed_forms.series import collect, expand
+from ffi_cli.family.model import Master
+from ffi_cli.family.named_masters import check_expansions
+from ffi_cli.table.model import Label, Row, Table
+from ffi_cli.table.span import generic_rank, table_roots
+
+_ZERO = ClosedForm()
+_Products = list[tuple[GammaForm, Rational]]  # the terms of a master, each with its weight
+
+
+def with_closed_forms(table: Table) -> Table:
+    """Return the table with `closed_forms` filled, in its normalisation and at its point."""
+    table, _ = preferring_known(table)
+    found: dict[Label, ClosedForm] = {}
+    for name, terms in _products(table).items():
+        if orders := [label.order for label in table.master_coefficients if label.master == name]:
+            series = [expand(form, max(orders), weight) or {} for form, weight in terms]
+            for order in orders:
+                found[Label(name, order)] = combine((ONE, x.get(order, _ZERO)) for x in series)
+    check_names(name for value in found.values() for name in value.symbols)
+    known = {label: found[label] for label in table.master_coefficients if label in found}
+    return replace(table, closed_forms=known)
+
+
+def preferring_known(table: Table) -> tuple[Table, dict[Label, Row]]:
+    """Make a known coefficient an MC wherever its row holds an MC without a closed form.
+
+    That MC is eliminated in its place. Return the new table, and the row of each eliminated MC.
+    """
+    known, roots = _products(table).keys(), table_roots(table)
+    place = {master.name: i for i, master in enumerate((*table.masters, *table.counterterms))}
+    eliminated: dict[Label, Row] = {}
+    for label in sorted(table.rows, key=lambda x: (-place[x.master], x.order)):
+        row = substituted(table.rows[label], eliminated) if label.master in known else {}
+        unknown = [x for x in row if x.master not in known]
+        # The square of a root can make a coefficient vanish that does not look like zero.
+        if unknown := [x for x in unknown if generic_rank([{x: row[x]}], roots, table.point)]:
+            hardest = min(unknown, key=lambda x: (place[x.master], -x.order))
+            solved = {x: -value / row[hardest] for x, value in row.items() if x != hardest}
+            step = {hardest: solved | {label: 1 / row[hardest]}}
+            eliminated = {x: substituted(each, step) for x, each in eliminated.items()} | step
+    if not eliminated:
+        return table, {}
+    rows = {label: substituted(row, eliminated) for label, row in table.rows.items()}
+    used = sorted({x for row in rows.values() for x in row}, key=lambda x: (place[x.master], x))
+    named = {label.master for label in used}
+    return replace(
+        table,
+        counterterms=tuple(master for master in table.counterterms if master.name in named),
+        rows={label: {x: row[x] for x in used if x in row} for label, row in rows.items()},
+        master_coefficients=tuple(used),
+    ), eliminated
+
+
+def substituted(row: Row, rules: Mapping[Label, Row]) -> Row:
+    """Replace some of a row's MCs by their own rows."""
+    total: dict[Label, Rational] = {}
+    for label, weight in row.items():
+        for term, value in rules.get(label, {label: ONE}).items():
+            total[term] = total.get(term, ZERO) + weight * value
+    return {label: value for label, value in total.items() if value}
+
+
+def _products(table: Table) -> dict[str, _Products]:
+    """Return the masters that have a closed form, by name."""
+    check_expansions(table.masters, list(table.families.values()), table.point)
+    found = {m.name: _terms(table, m) for m in (*table.masters, *table.counterterms)}
+    return {name: terms for name, terms in found.items() if terms}
+
+
+def _terms(table: Table, master: Master) -> _Products | None:
+    factor = find_normalization(table.normalization).factor
+    terms = []
+    for integral, weight in master.terms:
+        family = table.families[integral.family]
+        form = gamma_form(family, integral.indices)
+        if form is None or (form := form.at(table.point)) is None or not _is_plain(form):
+            return None
+        terms.append((form * factor**family.loops, weight.substitute(table.point)))
+    return terms
+
+
+def _is_plain(form: GammaForm) -> bool:
+    """Tell whether its series is free of square roots and of 1/π, which tables do not hold."""
+    parts = collect(form)
+    return parts is not None and all(
+        power == 0 or (power > 0 and constant.name != "sqrt")
+        for constant, power in parts.at_zero()[1].items()
+    )

@@ -1,0 +1,174 @@
+"""Compare two tables by value.
+
+A table knows some ε-coefficients and states linear relations among them. Two tables are equal if
+they imply the same relations among the coefficients that both know, so the choice of MCs does not
+matter. This is decided at one random point modulo a 63-bit prime.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import acb, ctx
+
+from ffi_cli.algebra.points import spell_point
+from ffi_cli.algebra.rational import to_fmpq
+from ffi_cli.errors import InputError
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.table.compare_masters import CommonBasis, Name, common_basis
+from ffi_cli.table.compare_rows import Claims, Excess, claims, excess
+from ffi_cli.table.model import Label, Table
+from ffi_cli.table.span import samples, table_roots, table_salt, table_symbols
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What two tables say differently. Pairs hold the first table's part, then the second's."""
+
+    rows: tuple[tuple[Label, Label | None] | tuple[None, Label], ...]  # the rows that differ
+    excess: tuple[int, ...]  # independent relations that the other table does not imply
+    unmatched: tuple[tuple[str, ...], ...]  # masters that the other table does not cover
+    closed_forms: tuple[tuple[Label, Label], ...]  # those that differ
+    shared: int  # independent relations that both imply
+    notes: tuple[str, ...]
+
+    @property
+    def equal(self) -> bool:
+        return not (any(self.excess) or any(self.unmatched) or self.closed_forms)
+
+
+def compare_tables(first: Table, second: Table) -> Comparison:
+    """Compare by value. Raise InputError with the reason if that cannot be decided."""
+    tables = (first, second)
+    if _unspaced(first.normalization) != _unspaced(second.normalization):
+        raise InputError(
+            f"their normalizations differ, {first.normalization} and {second.normalization},"
+            " so the same label means different numbers"
+        )
+    point = _common_point(first, second)
+    symbols = table_symbols(first) | table_symbols(second)
+    try:
+        points = samples(
+            symbols, point, [table_roots(table) for table in tables], table_salt(*tables)
+        )
+        basis = common_basis(tables, points)
+        stated = claims(tables, basis, points)
+        masses = {points[0].residue(parse_rational(table.uv_mass_squared)) for table in tables}
+        closed_forms = _differing_closed_forms(
+            tables, basis, {**points[0].values, **points[1].values}
+        )
+    except ZeroDivisionError:
+        raise InputError(f"a coefficient has a pole at {spell_point(point)}") from None
+    prime = points[0].prime
+    found = [excess(stated[0], stated[1], prime), excess(stated[1], stated[0], prime)]
+    result = Comparison(
+        rows=_differing_rows(stated, found),
+        excess=tuple(side.count for side in found),
+        unmatched=basis.unmatched,
+        closed_forms=closed_forms,
+        shared=found[0].shared,
+        notes=(*_notes(first, second, point, basis), *_eliminated(tables, found)),
+    )
+    _require_decided(result, tables, len(masses) > 1)
+    return result
+
+
+def _require_decided(result: Comparison, tables: Sequence[Table], masses_differ: bool) -> None:
+    if all(result.unmatched) and not any(result.excess):
+        first, second = (names[0] for names in result.unmatched)
+        raise InputError(
+            f"they have different masters: {first} of the first and {second} of the second"
+            " could not be written in the other's"
+        )
+    if result.equal and masses_differ and all(table.counterterms for table in tables):
+        raise InputError(
+            f"their counterterms have different masses squared, {tables[0].uv_mass_squared} and"
+            f" {tables[1].uv_mass_squared}, so only the relations without counterterm MCs could"
+            " be compared (those agree)"
+        )
+
+
+def _unspaced(text: str) -> str:
+    return "".join(text.split())
+
+
+def _common_point(first: Table, second: Table) -> dict[str, Fraction]:
+    for name in first.point.keys() & second.point.keys():
+        if first.point[name] != second.point[name]:
+            points = f"{spell_point(first.point)} and {spell_point(second.point)}"
+            raise InputError(f"they hold at different points, {points}")
+    return {**first.point, **second.point}
+
+
+def _differing_rows(
+    stated: Sequence[Claims], found: Sequence[Excess]
+) -> tuple[tuple[Label, Label | None] | tuple[None, Label], ...]:
+    """Pair each blamed row with the other table's row for the same coefficient."""
+    first, second = (side.blamed for side in found)
+    # One wrong row can contradict many rows of a table with other MCs: name the shorter list.
+    if found[0].count == found[1].count and len(first) != len(second):
+        first, second = (first, []) if len(first) < len(second) else ([], second)
+    partners = _partners(stated)
+    back = {other: label for label, other in partners.items()}
+    labels = {*first, *(back[label] for label in second if label in back)}
+    paired = [(label, partners.get(label)) for label in stated[0].vectors if label in labels]
+    return (*paired, *((None, label) for label in second if label not in back))
+
+
+def _partners(stated: Sequence[Claims]) -> dict[Label, Label]:
+    """Map each label of the first table to the second's label for a multiple of it."""
+    first, second = (
+        {next(iter(vector)): label for label, vector in side.vectors.items() if len(vector) == 1}
+        for side in stated
+    )
+    return {label: second[key] for key, label in first.items() if key in second}
+
+
+def _differing_closed_forms(
+    tables: Sequence[Table], basis: CommonBasis, values: Mapping[str, Fraction]
+) -> tuple[tuple[Label, Label], ...]:
+    """Compare the closed forms that both tables give for one coefficient, to 60 digits."""
+    seen: dict[tuple[Name, int], tuple[Label, acb]] = {}
+    differing = []
+    for side, table in enumerate(tables):
+        for label, closed in table.closed_forms.items():
+            form = basis.forms.get((side, label.master), {})
+            if len(form) != 1:
+                continue
+            ((name, weight),) = form.items()
+            # A root has a value only modulo the prime, and that value may be in the weight.
+            if not weight.is_constant() or (table_roots(table) and weight not in (1, -1)):
+                continue
+            with ctx.workprec(200):
+                value = closed.value(values) / acb(to_fmpq(weight.fraction()))
+            if side == 0:
+                seen[name, label.order] = label, value
+            elif (other := seen.get((name, label.order))) and not value.overlaps(other[1]):
+                differing.append((other[0], label))
+    return tuple(differing)
+
+
+def _eliminated(tables: Sequence[Table], found: Sequence[Excess]) -> list[str]:
+    counts = [
+        len(set(table.master_coefficients).intersection(side.foreign))
+        for table, side in zip(tables, found, strict=True)
+    ]
+    note = "MCs that only one table names were eliminated: {} of the first, {} of the second."
+    untested = [side.untested for side in found]
+    limit = "Rows that the other table cannot test: {} of the first, {} of the second."
+    return [text.format(*n) for text, n in ((note, counts), (limit, untested)) if any(n)]
+
+
+def _notes(
+    first: Table, second: Table, point: Mapping[str, Fraction], basis: CommonBasis
+) -> list[str]:
+    notes = []
+    if first.level != second.level:
+        notes.append(
+            f"The levels differ, {first.level} and {second.level}: compared on their common rows."
+        )
+    if first.point != second.point:
+        notes.append(f"Compared only at {spell_point(point)}.")
+    if basis.needed_reduction and not any(basis.unmatched):
+        notes.append("The masters differ: related by IBP, and compared at the orders both fix.")
+    return notes

@@ -1,0 +1,149 @@
+"""The relations that a table states, as vectors, and those that another table does not imply."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+from flint import fmpq_mpoly, nmod_poly
+
+from ffi_cli.algebra.rational import EPS, Rational, ring
+from ffi_cli.table.compare_masters import CommonBasis, Name
+from ffi_cli.table.model import Label, Table
+from ffi_cli.table.span import Sample, combine, echelon, remainder
+
+Vector = Mapping[tuple[Name, int], int]  # over the ε-coefficients of the common basis
+
+
+@dataclass(frozen=True)
+class Claims:
+    """The coefficients that a table knows, and for each row the vector that it sets to zero."""
+
+    vectors: Mapping[Label, Vector]
+    relations: Mapping[Label, Vector]
+
+
+@dataclass(frozen=True)
+class Excess:
+    """Of one table's relations among common coefficients: how many the other lacks, and has."""
+
+    count: int
+    shared: int
+    blamed: Sequence[Label]
+    foreign: Sequence[Label]  # the coefficients that the other table does not know
+    untested: int  # the rows that were used up in eliminating those
+
+
+class _Series:
+    """The Laurent series of a rational function of ε, modulo a prime."""
+
+    def __init__(self, value: Rational, prime: int) -> None:
+        (above, self.top), (below, self.bottom) = (
+            _stripped(part, prime) for part in value.within(ring([EPS]))
+        )
+        self.start = above - below
+
+    def terms(self, last: int) -> list[tuple[int, int]]:
+        """Return the orders through `last`, with their coefficients."""
+        length = last - self.start + 1
+        if length <= 0:
+            return []
+        series = self.top.mul_low(self.bottom.inverse_series_trunc(length), length)
+        return [(self.start + i, int(c)) for i, c in enumerate(series.coeffs()) if int(c)]
+
+
+def _stripped(polynomial: fmpq_mpoly, prime: int) -> tuple[int, nmod_poly]:
+    terms = {int(n): int(c.p) * pow(int(c.q), -1, prime) % prime for (n,), c in polynomial.terms()}
+    powers = [n for n, c in terms.items() if c] or [0]
+    return min(powers), nmod_poly(
+        [terms.get(n, 0) for n in range(min(powers), max(powers) + 1)], prime
+    )
+
+
+def claims(tables: Sequence[Table], basis: CommonBasis, points: Sequence[Sample]) -> list[Claims]:
+    """Return what each table states, in the common basis."""
+    starts = {
+        (side, name): order
+        for side, table in enumerate(tables)
+        for name, order in _starts(table).items()
+    }
+    return [_claims(table, side, basis, starts, points[side]) for side, table in enumerate(tables)]
+
+
+def _starts(table: Table) -> dict[str, int]:
+    """Return the order below which each master vanishes."""
+    starts = {
+        master.name: -2 * table.families[master.terms[0][0].family].loops
+        for master in (*table.masters, *table.counterterms)
+    }
+    for name, order in (*table.rows, *table.master_coefficients):
+        starts[name] = min(starts[name], order)
+    return starts
+
+
+def _claims(
+    table: Table, side: int, basis: CommonBasis, starts: Mapping[Name, int], point: Sample
+) -> Claims:
+    series = {
+        name: {key: _Series(weight, point.prime) for key, weight in form.items()}
+        for (owner, name), form in basis.forms.items()
+        if owner == side
+    }
+    known, rows = [], dict(table.rows)
+    for master in table.masters:
+        own = starts[side, master.name]
+        lowest = min([own, *(starts[key] + s.start for key, s in series[master.name].items())])
+        # A row that is missing counts as a coefficient about which the table says nothing.
+        known += [Label(master.name, order) for order in range(lowest, table.level + 1)]
+        rows |= {Label(master.name, order): {} for order in range(lowest, own)}
+    vectors = {
+        label: {
+            (key, label.order - power): value
+            for key, weight in series[label.master].items()
+            for power, value in weight.terms(label.order - starts[key])
+        }
+        for label in (*known, *rows, *table.master_coefficients)
+    }
+    relations = {}
+    for label, row in rows.items():
+        terms = [(point.residue(value), vectors[term]) for term, value in row.items()]
+        if relation := combine([(-1, vectors[label]), *terms], point.prime):
+            relations[label] = relation
+    return Claims(vectors, relations)
+
+
+def _basis(rows: Mapping[Label, Vector], prime: int) -> Mapping[tuple[Name, int], Vector]:
+    """Return an echelon form. Pivots on the left-hand sides keep it as sparse as the table."""
+    leading = [key for row in rows.values() for key in islice(row, 1)]
+    return echelon(list(rows.values()), chain(leading, *rows.values()), prime)
+
+
+def excess(mine: Claims, other: Claims, prime: int) -> Excess:
+    """Eliminate from my relations what the other table does not know, and test what is left."""
+    known, implied = _basis(other.vectors, prime), _basis(other.relations, prime)
+    # Three blocks of columns: what is foreign, what is not implied, and the rows that were used.
+    rows: dict[Label, dict[tuple[int, Any], int]] = {
+        label: {(0, key): value for key, value in remainder(relation, known, prime).items()}
+        | {(1, key): value for key, value in remainder(relation, implied, prime).items()}
+        | {(2, label): 1}
+        for label, relation in mine.relations.items()
+    }
+    columns = sorted((key for row in rows.values() for key in row), key=lambda key: key[0])
+    reduced = echelon(list(rows.values()), columns, prime)
+    bad, good = ([row for key, row in reduced.items() if key[0] == block] for block in (1, 2))
+    in_bad, in_good = (
+        {x for row in part for block, x in row if block == 2} for part in (bad, good)
+    )
+    blamed = in_bad - in_good
+    if len(blamed) < len(bad):
+        plain = [x for x, row in rows.items() if min(block for block, _ in row) == 1]
+        blamed = in_bad.union(plain)
+    idle = len(mine.relations) - len(_basis(mine.relations, prime))
+    foreign = [label for label, vector in mine.vectors.items() if remainder(vector, known, prime)]
+    return Excess(
+        len(bad),
+        len(good) - idle,
+        [x for x in rows if x in blamed],
+        foreign,
+        len(rows) - len(in_bad | in_good),
+    )

@@ -1,0 +1,143 @@
+"""A table's symbols, and linear algebra on its rows at a random point modulo a large prime."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from hashlib import sha256
+from typing import TypeVar
+
+from flint import nmod, nmod_mat
+
+from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.family.identity import content_key
+from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.modular.generic import LARGE, fresh_primes, salt_of
+from ffi_cli.table.model import Table
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def table_roots(table: Table) -> dict[str, Rational]:
+    """Return the symbols that stand for square roots, each with its square."""
+    return {name: v for family in table.families.values() for name, v in family.roots.items()}
+
+
+def table_symbols(table: Table) -> set[str]:
+    """Return every symbol that a coefficient may hold, or that the table's point has fixed."""
+    values = [parse_rational(table.uv_mass_squared), *table_roots(table).values()]
+    values += [weight for master in table.masters for _, weight in master.terms]
+    names = {
+        name for family in table.families.values() for name in (*family.symbols, *family.roots)
+    }
+    return names.union(*(value.symbols for value in values)) - {EPS}
+
+
+def table_salt(*tables: Table) -> str:
+    """Hash every number that the tables hold."""
+    return salt_of(
+        [
+            (
+                content_key(list(table.families.values())),
+                [master.terms for master in table.masters],
+                table.rows,
+                table.closed_forms,
+                table.uv_mass_squared,
+            )
+            for table in tables
+        ]
+    )
+
+
+def random_number(*seed: object) -> int:
+    """Return a 40-bit number that looks random and depends on the seed alone."""
+    return int.from_bytes(sha256(repr(seed).encode()).digest()[:5]) + 2
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A prime and a value for each symbol. A root's value squares rightly modulo the prime."""
+
+    prime: int
+    values: Mapping[str, Fraction]
+
+    def at(self, value: Rational) -> Rational:
+        return value.substitute(self.values)
+
+    def residue(self, value: Rational) -> int:
+        """Raise ZeroDivisionError at a pole."""
+        return (value if value.is_constant() else self.at(value)).residue({}, self.prime)
+
+
+def samples(
+    symbols: Iterable[str],
+    point: Mapping[str, Fraction],
+    roots: Sequence[Mapping[str, Rational]],
+    salt: str = "",
+) -> list[Sample]:
+    """Return one point, once for each naming of the roots. Equal squares get equal roots.
+
+    `salt` is a hash of all that will be evaluated there.
+    """
+    symbols = sorted(symbols)
+    primes = fresh_primes(salt_of(salt, point, roots), LARGE)
+    while True:
+        prime = next(primes)
+        values = {name: Fraction(random_number(name, prime)) for name in symbols} | dict(point)
+        plain = Sample(prime, values)
+        squares = [{name: plain.residue(v) for name, v in group.items()} for group in roots]
+        if all(pow(n, prime // 2, prime) <= 1 for group in squares for n in group.values()):
+            found = [{name: _root(n, prime) for name, n in group.items()} for group in squares]
+            return [Sample(prime, values | group | dict(point)) for group in found]
+
+
+def _root(square: int, prime: int) -> Fraction:
+    root = int(nmod(square, prime).sqrt())
+    return Fraction(min(root, prime - root))
+
+
+def echelon(
+    rows: Sequence[Mapping[Key, int]], columns: Iterable[Key], prime: int
+) -> dict[Key, dict[Key, int]]:
+    """Return the reduced echelon form by pivot. The earliest columns become the pivots."""
+    place = {key: i for i, key in enumerate(dict.fromkeys(columns))}
+    matrix = nmod_mat(len(rows), len(place), prime)
+    for i, row in enumerate(rows):
+        for key, value in row.items():
+            matrix[i, place[key]] = value
+    reduced, rank = matrix.rref()
+    found = [
+        {key: value for key, value in zip(place, map(int, row), strict=True) if value}
+        for row in reduced.tolist()[:rank]
+    ]
+    return {next(iter(row)): row for row in found}
+
+
+def combine(terms: Iterable[tuple[int, Mapping[Key, int]]], prime: int) -> dict[Key, int]:
+    """Add up multiples of vectors."""
+    total: dict[Key, int] = {}
+    for weight, vector in terms:
+        for key, value in vector.items():
+            total[key] = (total.get(key, 0) + weight * value) % prime
+    return {key: value for key, value in total.items() if value}
+
+
+def remainder(
+    vector: Mapping[Key, int], pivots: Mapping[Key, Mapping[Key, int]], prime: int
+) -> dict[Key, int]:
+    """Reduce a vector by a reduced echelon form."""
+    taken = [(-value, pivots[key]) for key, value in vector.items() if key in pivots]
+    return combine([(1, vector), *taken], prime)
+
+
+def generic_rank(
+    rows: Iterable[Mapping[Key, Rational]],
+    roots: Mapping[str, Rational],
+    point: Mapping[str, Fraction],
+) -> int:
+    """Return the number of linearly independent rows."""
+    rows = list(rows)
+    values = [*roots.values(), *(value for row in rows for value in row.values())]
+    symbols = {name for value in values for name in value.symbols}
+    (sample,) = samples(symbols, point, [roots], salt_of(values))
+    sampled = [{key: sample.residue(value) for key, value in row.items()} for row in rows]
+    return len(echelon(sampled, (key for row in sampled for key in row), sample.prime))

@@ -1,0 +1,110 @@
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from ffi_cli.cli.import_command import command
+from ffi_cli.errors import InputError
+from ffi_cli.formats.family_file.reader import parse_family
+from ffi_cli.formats.kira.config import import_kira
+
+SELFENERGY = Path(__file__).parents[4] / "shared" / "external" / "kira" / "selfenergy"
+KINEMATICS = """\
+kinematics :
+  incoming_momenta: [q]
+  outgoing_momenta: [q, r]
+  momentum_conservation: [r, q]
+  kinematic_invariants: [[s, 2], [m, 1]]
+  scalarproduct_rules:
+    - [[q, r], s]
+  symbol_to_replace_by_one: m
+"""
+FAMILIES = """\
+integralfamilies:
+  - name: "no"
+    loop_momenta: [k1, k2]
+    top_level_sectors: [b11100, 13, 5]
+    permutation_option: 1
+    propagators:
+      - ["k1", "m^2"]
+      - ["-k2^2", "-m^2"]
+      - ["r-k1-k2", 0]
+      - ["-2*k2*q", s]
+      - {bilinear: [[k1, "2*q"], m^2]}
+"""
+
+
+def folder(tmp_path, old="", new=""):
+    assert old in FAMILIES + KINEMATICS
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config" / "kinematics.yaml").write_text(KINEMATICS.replace(old, new))
+    (tmp_path / "config" / "integralfamilies.yaml").write_text(FAMILIES.replace(old, new))
+    return tmp_path
+
+
+def test_order_signs_and_sectors_are_kept(tmp_path):
+    arguments = ["kira", str(folder(tmp_path))]
+    text = CliRunner().invoke(command, arguments, catch_exceptions=False).stdout
+    family = parse_family(text, "imported")
+    assert family.definition["propagators"] == ["k1^2-m^2", "-k2^2+m^2", "(k1+k2-q)^2", "-2*k2*q-s"]
+    assert family.definition["isps"] == ["2*k1*q-m^2"]
+    assert family.top_sectors == (0b00111, 0b01101)
+    assert "--point m=1" in text
+    as_json = CliRunner().invoke(command, [*arguments, "--format", "json"]).stdout
+    assert json.loads(as_json) == family.definition
+
+
+def test_without_top_sectors_all_that_can_be_lines_are(tmp_path):
+    path = folder(tmp_path, "    top_level_sectors: [b11100, 13, 5]\n", "")
+    assert import_kira(path, None)[0].top_sectors == (0b11111,)
+    file = path / "config" / "integralfamilies.yaml"
+    file.write_text(file.read_text().replace('[k1, "2*q"]', "[k1, k2]"))
+    family, notes = import_kira(path, "no")
+    assert family.top_sectors == (0b01111,) and "propagator 5" in notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("permutation_option: 1", "cut_propagators: [1]", "families.yaml, line 5: cut"),
+        ("permutation_option: 1", "top_level_sector: [1]", "line 5: .*'top_level_sectors'"),
+        ("13,", "32,", "line 4: '32'.*no sector"),
+        ("r-k1-k2", "x-k1-k2", "families.yaml, line 9: .*do not include x"),
+        ("[[q, r], s]", "[[q, r], 0]", "kinematics.yaml, line 7: .*Gram"),
+        ("families:\n", "families:\n  - name: other\n", r"\(other, no\).*--family"),
+    ],
+)
+def test_refusals(tmp_path, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        import_kira(folder(tmp_path, old, new), None)
+
+
+def test_a_folder_without_the_files(tmp_path):
+    with pytest.raises(InputError, match="integralfamilies.yaml: cannot read"):
+        import_kira(tmp_path, None)
+
+
+@pytest.mark.skipif(not SELFENERGY.is_dir(), reason="Kira's own sample is not here")
+def test_a_configuration_of_kira_itself():
+    family, _ = import_kira(SELFENERGY, "b2")
+    assert family.top_sectors == (31,)
+    assert [str(line.mass_squared) for line in family.lines.values()] == ["0", *["mt2"] * 4]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "place"),
+    [
+        ('["k1", "m^2"]', '["k1", "m^2-I*m*w"]', "integralfamilies.yaml, line 7"),
+        ("[[q, r], s]", "[[q, r], s+I]", "kinematics.yaml, line 7"),
+    ],
+)
+def test_the_imaginary_unit_is_refused(tmp_path, old, new, place):
+    with pytest.raises(InputError, match=f"{place}.*imaginary unit"):
+        import_kira(folder(tmp_path, old, new), None)
+
+
+def test_a_real_constant_becomes_a_symbol_with_a_note(tmp_path):
+    family, notes = import_kira(folder(tmp_path, "[[q, r], s]", "[[q, r], Pi*sI]"), None)
+    assert {"Pi", "sI"} <= set(family.symbols)
+    assert "Pi is a number in Kira, and a free symbol here" in notes
