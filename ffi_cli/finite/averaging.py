@@ -1,25 +1,20 @@
 """Turns a counterterm into products of scalar integrals, by averaging each layer over directions.
 
-A layer's loop momenta K meet the other momenta Y only in the numerator, through u = K·Y. The
-average over rotations of all K is the invariant polynomial on which the operators ∂_i·∂_j act as
-they do on the numerator. A layer with linear lines keeps the external momenta, and is rotated
-only in the space orthogonal to them.
+A layer with linear lines keeps the external momenta, and is rotated only in the space orthogonal
+to them.
 """
 
-from collections.abc import Iterator
-from functools import cache
-from itertools import combinations_with_replacement
 from operator import add, sub
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import inverse
-from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.model import Indices
-from ffi_cli.finite.expansion import Expansion, Pair
+from ffi_cli.family.routing import Pair
+from ffi_cli.finite.directions import Directions
+from ffi_cli.finite.expansion import Expansion
 from ffi_cli.finite.layers import Splitting
-
-Invariant = tuple[Pair, ...]  # a product of scalar products of a layer's momenta
 
 
 class Averaging(Expansion):
@@ -89,7 +84,8 @@ class Averaging(Expansion):
         factor = self.scale(denominator)
         for depth, others in enumerate(self._others):
             if others and not polynomial.is_constant():
-                polynomial, divisor = self._average(depth, polynomial, dimension)
+                transverse = dimension - self.splitting.layers[depth].family.legs
+                polynomial, divisor = self._directions(depth).average(polynomial, transverse)
                 factor /= divisor
         leading, size = self.denominators(denominator), self.starts[-1]
         found: dict[tuple[int, ...], Rational] = {}
@@ -99,93 +95,10 @@ class Averaging(Expansion):
         parts = list(zip(self.starts, self.starts[1:], strict=False))
         return {tuple([key[a:b] for a, b in parts]): v * factor for key, v in found.items() if v}
 
-    def _average(
-        self, depth: int, polynomial: fmpq_mpoly, dimension: int
-    ) -> tuple[fmpq_mpoly, Rational]:
-        """Return the average as a polynomial and its denominator in ε."""
-        layer = self.splitting.layers[depth]
-        across = (self._across[i, j] for i in layer.loops for j in self._others[depth])
-        zeros: dict[str | int, int] = dict.fromkeys(across, 0)
-        contractions = {
-            invariant: value
-            for invariant, derivative in self._contracted(depth, polynomial, ())
-            if not (value := derivative.subs(zeros)).is_zero()
-        }
-        transverse = dimension - layer.family.legs
-        duals = {each: _dual(len(layer.loops), each, transverse) for each in contractions}
-        weights = (weight for dual in duals.values() for weight in dual.values())
-        divisor = Rational(common_denominator(weights, ring([EPS])))
-        result = self.ring.constant(0)
-        for invariant, value in contractions.items():
-            total = self.ring.constant(0)
-            for other, weight in duals[invariant].items():
-                term = self.lift(weight * divisor)
-                for i, j in other:
-                    term *= self._transverse(depth, layer.loops[i], layer.loops[j])
-                total += term
-            result += total * value
-        return result, divisor
-
-    def _contracted(
-        self, depth: int, polynomial: fmpq_mpoly, done: Invariant
-    ) -> Iterator[tuple[Invariant, fmpq_mpoly]]:
-        """Apply each product of operators ∂_i·∂_j once."""
-        yield done, polynomial
+    def _directions(self, depth: int) -> Directions:
         loops, others = self.splitting.layers[depth].loops, self._others[depth]
-        for pair in combinations_with_replacement(range(len(loops)), 2):
-            if done and pair < done[-1]:
-                continue
-            result = self.ring.constant(0)
-            for a in others:
-                once = polynomial.derivative(self._across[loops[pair[0]], a])
-                for b in others if not once.is_zero() else ():
-                    twice = once.derivative(self._across[loops[pair[1]], b])
-                    if not twice.is_zero():
-                        result += twice * self._transverse(depth, a, b)
-            if not result.is_zero():
-                yield from self._contracted(depth, result, (*done, pair))
-
-
-@cache
-def _dual(loops: int, invariant: Invariant, dimension: int) -> dict[Invariant, Rational]:
-    """Return the polynomial on which the invariant's operator gives 1, and the others' give 0."""
-    return _duals(loops, tuple(sorted(i for pair in invariant for i in pair)), dimension)[invariant]
-
-
-@cache
-def _duals(
-    loops: int, momenta: tuple[int, ...], dimension: int
-) -> dict[Invariant, dict[Invariant, Rational]]:
-    pairs = list(combinations_with_replacement(range(loops), 2))
-    invariants = [
-        each
-        for each in combinations_with_replacement(pairs, len(momenta) // 2)
-        if tuple(sorted(i for pair in each for i in pair)) == momenta
-    ]
-    context = fmpq_mpoly_ctx.get((*(f"#{k}" for k in range(len(pairs))), EPS), "lex")
-    *products, eps = context.gens()
-
-    def number(i: int, j: int) -> int:
-        return pairs.index((min(i, j), max(i, j)))
-
-    def derivative(f: fmpq_mpoly, i: int, j: int) -> fmpq_mpoly:
-        return f.derivative(number(i, j)) * (1 + (i == j))
-
-    def pairing(operator: Invariant, argument: Invariant) -> Rational:
-        f = context.constant(1)
-        for pair in argument:
-            f *= products[number(*pair)]
-        for i, j in operator:
-            terms = (
-                products[number(a, b)] * derivative(derivative(f, i, a), j, b)
-                for a in range(loops)
-                for b in range(loops)
-            )
-            f = sum(terms, (dimension - 2 * eps) * derivative(f, i, j))
-        return Rational(f.project_to_context(ring([EPS])))
-
-    rows = inverse([[pairing(a, b) for b in invariants] for a in invariants])
-    return {
-        each: dict(zip(invariants, row, strict=True))
-        for each, row in zip(invariants, rows, strict=True)
-    }
+        return Directions(
+            [[self._across[i, j] for j in others] for i in loops],
+            lambda i, j: self._transverse(depth, loops[i], loops[j]),
+            lambda a, b: self._transverse(depth, others[a], others[b]),
+        )

@@ -18,9 +18,9 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring, to_fmpq, to_fraction
 from ffi_cli.family.model import Indices, Propagator
+from ffi_cli.family.routing import Pair, in_new_momenta
 from ffi_cli.finite.layers import Splitting
 
-Pair = tuple[int, int]
 _RECIPROCAL = "~"  # stands for one over the common denominator of all coefficients
 
 
@@ -50,16 +50,7 @@ class Powers:
         ]
 
     def in_new_momenta(self, propagator: Propagator) -> dict[Pair, Rational]:
-        family = self.splitting.family
-        momenta = [[(j, k) for j, k in enumerate(row) if k] for row in self.splitting.old_momenta]
-        momenta += [[(family.loops + j, 1)] for j in range(family.legs)]
-        terms: dict[Pair, Rational] = {}
-        for (a, b), value in zip(family.products, propagator.products, strict=True):
-            for i, first in momenta[a] if value else ():
-                for j, second in momenta[b]:
-                    pair, term = (min(i, j), max(i, j)), value * (first * second)
-                    terms[pair] = terms[pair] + term if pair in terms else term
-        return {pair: value for pair, value in terms.items() if value}
+        return in_new_momenta(self.splitting.family, propagator, self.splitting.old_momenta)
 
 
 @cache

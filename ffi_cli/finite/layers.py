@@ -11,13 +11,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import fmpq_mat
-
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.loops import Vector, extend_basis, loop_vectors, vector_order
 from ffi_cli.family.model import Family, Line, Sector, line_propagator, positions
 from ffi_cli.family.propagators import complete_isps, independent_rows, spell_line
+from ffi_cli.family.routing import old_momenta
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.regions.ultraviolet import UvRegion, nested_chains, uv_regions
 
@@ -90,7 +89,7 @@ class CountertermFamilies:
             inner = [vector for block in blocks for vector in block]
             blocks.insert(0, extend_basis(inner, flat)[len(inner) :])
         basis = [vector for block in blocks for vector in block]
-        old = [tuple(int(k) for k in row) for row in fmpq_mat(basis).inv().tolist()]
+        old = old_momenta(basis)
         masks = [top, *(region.small for region in chain), 0]
         layers, start = [], 0
         for depth, block in enumerate(filter(None, blocks)):
@@ -100,7 +99,7 @@ class CountertermFamilies:
                 for i in positions(masks[depth] & ~masks[depth + 1])
             }
             layers.append(self._layer(family, lines, loops, large=depth < len(chain)))
-        return Splitting(family, chain, tuple(basis), tuple(old), tuple(layers))
+        return Splitting(family, chain, tuple(basis), old, tuple(layers))
 
     def _layer(self, parent: Family, lines: dict[int, Line], loops: range, large: bool) -> Layer:
         vacuum = large or self.group_of[parent.name].kind == VACUUM

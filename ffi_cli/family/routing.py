@@ -1,0 +1,45 @@
+"""A family in other loop momenta."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from flint import fmpq_mat
+
+from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.family.loops import Vector
+from ffi_cli.family.model import Family, Propagator
+
+Pair = tuple[int, int]
+
+
+def old_momenta(basis: Sequence[Vector]) -> tuple[Vector, ...]:
+    """Given new loop momenta in terms of the old ones, return the old in terms of the new."""
+    return tuple(tuple(int(k) for k in row) for row in fmpq_mat(list(basis)).inv().tolist())
+
+
+def in_new_momenta(
+    family: Family, propagator: Propagator, old: Sequence[Vector]
+) -> dict[Pair, Rational]:
+    """Return the coefficients of the scalar products that a propagator holds in the new momenta."""
+    momenta = [[(j, k) for j, k in enumerate(row) if k] for row in old]
+    momenta += [[(family.loops + j, 1)] for j in range(family.legs)]
+    terms: dict[Pair, Rational] = {}
+    for (a, b), value in zip(family.products, propagator.products, strict=True):
+        for i, first in momenta[a] if value else ():
+            for j, second in momenta[b]:
+                pair, term = (min(i, j), max(i, j)), value * (first * second)
+                terms[pair] = terms[pair] + term if pair in terms else term
+    return {pair: value for pair, value in terms.items() if value}
+
+
+def rerouted(family: Family, basis: Sequence[Vector]) -> Family:
+    """Return the same integrals, with these combinations of loop momenta as the loop momenta.
+
+    The propagators lose their texts.
+    """
+    old, propagators = old_momenta(basis), []
+    for propagator in family.propagators:
+        terms = in_new_momenta(family, propagator, old)
+        products = tuple(terms.get(pair, ZERO) for pair in family.products)
+        propagators.append(Propagator("", products, propagator.constant))
+    return replace(family, propagators=tuple(propagators), definition={})

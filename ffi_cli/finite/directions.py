@@ -1,0 +1,113 @@
+"""The average of a numerator over the directions of some loop momenta.
+
+Where the denominators hold only the products K_i·K_j of these momenta, the other momenta Y enter
+through u = K·Y in the numerator alone. The average over rotations of all K is then the invariant
+polynomial on which the operators ∂_i·∂_j act as they do on the numerator.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations_with_replacement
+
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from ffi_cli.algebra.linear import inverse
+from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring
+from ffi_cli.family.routing import Pair
+
+Invariant = tuple[Pair, ...]  # a product of scalar products K_i·K_j
+
+
+@dataclass(frozen=True)
+class Directions:
+    """The momenta that are rotated, in a ring of polynomials that has ε among its variables."""
+
+    across: Sequence[Sequence[int]]  # [i][a]: the position of the variable K_i·Y_a
+    rotated_product: Callable[[int, int], fmpq_mpoly]  # K_i·K_j
+    fixed_product: Callable[[int, int], fmpq_mpoly]  # Y_a·Y_b
+
+    def average(self, numerator: fmpq_mpoly, dimension: int) -> tuple[fmpq_mpoly, Rational]:
+        """Return the average in dimension - 2ε as a polynomial, and its denominator in ε."""
+        context = numerator.context()
+        zeros: dict[str | int, int] = {place: 0 for row in self.across for place in row}
+        contractions = {
+            invariant: value
+            for invariant, derivative in self._contracted(numerator, ())
+            if not (value := derivative.subs(zeros)).is_zero()
+        }
+        duals = {each: _dual(len(self.across), each, dimension) for each in contractions}
+        weights = (weight for dual in duals.values() for weight in dual.values())
+        divisor = Rational(common_denominator(weights, ring([EPS])))
+        result = context.constant(0)
+        for invariant, value in contractions.items():
+            total = context.constant(0)
+            for other, weight in duals[invariant].items():
+                term = (weight * divisor).within(context)[0]
+                for i, j in other:
+                    term *= self.rotated_product(i, j)
+                total += term
+            result += total * value
+        return result, divisor
+
+    def _contracted(
+        self, polynomial: fmpq_mpoly, done: Invariant
+    ) -> Iterator[tuple[Invariant, fmpq_mpoly]]:
+        """Apply each product of operators ∂_i·∂_j once."""
+        yield done, polynomial
+        for pair in combinations_with_replacement(range(len(self.across)), 2):
+            if done and pair < done[-1]:
+                continue
+            result = polynomial.context().constant(0)
+            for a, first in enumerate(self.across[pair[0]]):
+                once = polynomial.derivative(first)
+                for b, second in enumerate(self.across[pair[1]]) if not once.is_zero() else ():
+                    twice = once.derivative(second)
+                    if not twice.is_zero():
+                        result += twice * self.fixed_product(a, b)
+            if not result.is_zero():
+                yield from self._contracted(result, (*done, pair))
+
+
+def _dual(loops: int, invariant: Invariant, dimension: int) -> dict[Invariant, Rational]:
+    """Return the polynomial on which the invariant's operator gives 1, and the others' give 0."""
+    return _duals(loops, tuple(sorted(i for pair in invariant for i in pair)), dimension)[invariant]
+
+
+@lru_cache(maxsize=256)
+def _duals(
+    loops: int, momenta: tuple[int, ...], dimension: int
+) -> dict[Invariant, dict[Invariant, Rational]]:
+    pairs = list(combinations_with_replacement(range(loops), 2))
+    invariants = [
+        each
+        for each in combinations_with_replacement(pairs, len(momenta) // 2)
+        if tuple(sorted(i for pair in each for i in pair)) == momenta
+    ]
+    context = fmpq_mpoly_ctx.get((*(f"#{k}" for k in range(len(pairs))), EPS), "lex")
+    *products, eps = context.gens()
+
+    def number(i: int, j: int) -> int:
+        return pairs.index((min(i, j), max(i, j)))
+
+    def derivative(f: fmpq_mpoly, i: int, j: int) -> fmpq_mpoly:
+        return f.derivative(number(i, j)) * (1 + (i == j))
+
+    def pairing(operator: Invariant, argument: Invariant) -> Rational:
+        f = context.constant(1)
+        for pair in argument:
+            f *= products[number(*pair)]
+        for i, j in operator:
+            terms = (
+                products[number(a, b)] * derivative(derivative(f, i, a), j, b)
+                for a in range(loops)
+                for b in range(loops)
+            )
+            f = sum(terms, (dimension - 2 * eps) * derivative(f, i, j))
+        return Rational(f.project_to_context(ring([EPS])))
+
+    rows = inverse([[pairing(a, b) for b in invariants] for a in invariants])
+    return {
+        each: dict(zip(invariants, row, strict=True))
+        for each, row in zip(invariants, rows, strict=True)
+    }
