@@ -10,7 +10,7 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.finite.seed import TopSeeds
+from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.ibp.recording import Backend
 
@@ -28,12 +28,12 @@ def _dimension(_: click.Context, __: click.Parameter, value: int) -> int:
 
 def _seeds(
     ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
-) -> tuple[TopSeeds, ...]:
+) -> tuple[TopSectorBounds, ...]:
     found = []
     for text in texts:
         if not (match := re.fullmatch(r"(\d{1,3}):(\d{1,3}):(\d{1,3})", text, re.ASCII)):
             raise click.BadParameter(f"{text!r} is not of the form DIM:RANK:DOTS, such as 6:3:1.")
-        found.append(bounds := TopSeeds(*map(int, match.groups())))
+        found.append(bounds := TopSectorBounds(*map(int, match.groups())))
         _dimension(ctx, param, bounds.dimension)
         if max(bounds.rank, bounds.dots) > MOST_POWERS:
             raise click.BadParameter(f"{text!r}: rank and dots can be at most {MOST_POWERS}.")

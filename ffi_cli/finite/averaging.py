@@ -12,9 +12,9 @@ from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.model import Indices
 from ffi_cli.family.routing import Pair
+from ffi_cli.finite.counterterm_families import Splitting
 from ffi_cli.finite.directions import Directions
 from ffi_cli.finite.expansion import Expansion
-from ffi_cli.finite.layers import Splitting
 
 
 class Averaging(Expansion):

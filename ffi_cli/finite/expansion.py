@@ -19,7 +19,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring, to_fmpq, to_fraction
 from ffi_cli.family.model import Indices, Propagator
 from ffi_cli.family.routing import Pair, in_new_momenta
-from ffi_cli.finite.layers import Splitting
+from ffi_cli.finite.counterterm_families import Splitting
 
 _RECIPROCAL = "~"  # stands for one over the common denominator of all coefficients
 

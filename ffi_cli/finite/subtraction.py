@@ -1,4 +1,4 @@
-"""The R̄ operation: a seed with all its counterterms, as a sum of products of integrals."""
+"""The R̄ operation: an integrand with all its counterterms, as a sum of products of integrals."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -10,10 +10,10 @@ from ffi_cli.family.loops import loop_vectors, rank
 from ffi_cli.family.model import Family, Indices, Propagator, Sector, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.averaging import Averaging
+from ffi_cli.finite.counterterm_families import CountertermFamilies, Splitting
 from ffi_cli.finite.expansion import powers_of
 from ffi_cli.finite.graded import GradedExpansion
-from ffi_cli.finite.layers import CountertermFamilies, Splitting
-from ffi_cli.finite.seed import Seed
+from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Product
 
@@ -24,13 +24,15 @@ def top_of(family: Family, sector: Sector) -> Sector:
     return next(top for top in family.top_sectors if not sector & ~top)
 
 
-def divergent_chains(layers: CountertermFamilies, seed: Seed) -> Iterator[Splitting]:
-    """Yield the chains of the seed's own regions in all of which it may diverge."""
-    family = layers.families[seed.family]
-    integrals = [indices for indices, _ in seed.integrals()]
-    for splitting in own_chains(layers, family, sector_of(seed.denominator)):
+def divergent_chains(
+    layers: CountertermFamilies, integrand: FiniteIntegrand
+) -> Iterator[Splitting]:
+    """Yield the chains of the integrand's own regions in all of which it may diverge."""
+    family = layers.families[integrand.family]
+    integrals = [indices for indices, _ in integrand.integrals()]
+    for splitting in own_chains(layers, family, sector_of(integrand.denominator)):
         powers = powers_of(splitting)
-        if any(min(powers.divergences(indices, seed.dimension)) >= 0 for indices in integrals):
+        if any(min(powers.divergences(indices, integrand.dimension)) >= 0 for indices in integrals):
             yield splitting
 
 
@@ -46,9 +48,9 @@ def own_chains(layers: CountertermFamilies, family: Family, sector: Sector) -> l
     ]
 
 
-def subtracted(layers: CountertermFamilies, seed: Seed) -> Expression:
-    """Return the seed plus its counterterms, which is finite as ε → 0."""
-    family, raises = layers.families[seed.family], seed.dimension // 2 - 2
+def subtracted(layers: CountertermFamilies, integrand: FiniteIntegrand) -> Expression:
+    """Return the integrand plus its counterterms, which is finite as ε → 0."""
+    family, raises = layers.families[integrand.family], integrand.dimension // 2 - 2
     result: dict[Product, Rational] = {}
 
     def add(factors: Sequence[tuple[Family, tuple[int, ...]]], value: Rational) -> None:
@@ -58,31 +60,35 @@ def subtracted(layers: CountertermFamilies, seed: Seed) -> Expression:
             )
             result[key] = result[key] + value if key in result else value
 
-    for indices, value in seed.integrals():
+    for indices, value in integrand.integrals():
         add([(family, indices)], value)
-    if len(seed.numerator) > 1:
+    if len(integrand.numerator) > 1:
         counterterms = _in_propagators(layers, family)
-        for key, value in counterterms(seed.denominator, seed.numerator, seed.dimension).items():
+        for key, value in counterterms(
+            integrand.denominator, integrand.numerator, integrand.dimension
+        ).items():
             result[key] = result[key] + value if key in result else value
     else:
-        for splitting in divergent_chains(layers, seed):
+        for splitting in divergent_chains(layers, integrand):
             families = [layer.family for layer in splitting.layers]
             if all(map(nonzero_sectors, families)):
-                for parts, value in _counterterm(_averaging(splitting), seed):
+                for parts, value in _counterterm(_averaging(splitting), integrand):
                     add(list(zip(families, parts, strict=True)), value)
-    if seed.evanescent:
+    if integrand.evanescent:
         return {key: value / Rational.symbol(EPS) for key, value in result.items() if value}
     return {key: value for key, value in result.items() if value}
 
 
 def _counterterm(
-    averaging: Averaging, seed: Seed
+    averaging: Averaging, integrand: FiniteIntegrand
 ) -> Iterator[tuple[tuple[tuple[int, ...], ...], Rational]]:
     sign = (-1) ** len(averaging.splitting.chain)
-    for powers, coefficient in seed.numerator:
-        polynomial = averaging.expand(seed.denominator, powers, seed.dimension)
+    for powers, coefficient in integrand.numerator:
+        polynomial = averaging.expand(integrand.denominator, powers, integrand.dimension)
         if not polynomial.is_zero():
-            found = averaging.integrals(seed.denominator, polynomial * sign, seed.dimension)
+            found = averaging.integrals(
+                integrand.denominator, polynomial * sign, integrand.dimension
+            )
             for parts, value in found.items():
                 yield parts, value if coefficient is ONE else value * coefficient
 

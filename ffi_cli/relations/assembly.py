@@ -8,7 +8,7 @@ import numpy as np
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Master
-from ffi_cli.finite.spelling import spell_seed
+from ffi_cli.finite.spelling import spell_integrand
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.setup import Setup
@@ -79,7 +79,7 @@ class Skeleton:
                     "seeds": [str(bounds) for bounds in options.seeds],
                 },
                 "seeds": [
-                    spell_seed(own[seed.family], seed)
+                    spell_integrand(own[seed.family], seed)
                     for seed, *others in setup.generators.recipes
                     if not others and seed.family in own
                 ],

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.finite.seed import TopSeeds
+from ffi_cli.finite.integrand import TopSectorBounds
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Options:
     level: int = -1
     basis: str = "simplest"
     approach: str = "drr"
-    seeds: tuple[TopSeeds, ...] = ()
+    seeds: tuple[TopSectorBounds, ...] = ()
     uv_mass_squared: Rational = ONE
     normalization: str = "1"
     closed_forms: bool = False

@@ -6,8 +6,8 @@ from functools import cached_property
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master
-from ffi_cli.finite.layers import OWN, CountertermFamilies, Group
-from ffi_cli.finite.seed import Seed
+from ffi_cli.finite.counterterm_families import OWN, CountertermFamilies, Group
+from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.subtraction import multiplied, subtracted
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.masters import all_symbols, choose_masters
@@ -16,7 +16,7 @@ from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.relations.space import Space
 
 FiniteProduct = tuple[
-    Seed, ...
+    FiniteIntegrand, ...
 ]  # a finite integral: the product of these seeds, each made finite by R̄
 
 
@@ -36,7 +36,7 @@ class Problem:
         self.generic_points = list(generic_points(self.salt, self.symbols))
         self._uv_mass_squared = uv_mass_squared
         self._spaces: dict[Group, Space] = {}
-        self._subtracted: dict[Seed, Expression] = {}
+        self._subtracted: dict[FiniteIntegrand, Expression] = {}
 
     @cached_property
     def layers(self) -> CountertermFamilies:

@@ -11,11 +11,11 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import KeyPart, content_key, point_key, value_key
 from ffi_cli.family.model import Family
-from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.finite.by_dimension import growing_rounds, top_sector_integrands
+from ffi_cli.finite.counterterm_families import CountertermFamilies
+from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.candidates import Candidates
 from ffi_cli.finite.numerators.rounds import growing_plans, top_plan
-from ffi_cli.finite.seed import Seed
-from ffi_cli.finite.seeds import growing_seeds, top_seeds
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.masters import all_symbols, check_together, with_deeper_seeds
 from ffi_cli.ibp.points import at_special_point
@@ -162,15 +162,22 @@ class Reduction:
 
     def _rounds(
         self, layers: CountertermFamilies, basis: Basis
-    ) -> Iterable[Sequence[Seed] | Candidates]:
+    ) -> Iterable[Sequence[FiniteIntegrand] | Candidates]:
         bounds = self.options.seeds
         if self.options.approach == "4d":
             plans = [top_plan(self.families, bounds)] if bounds else growing_plans(layers, basis)
             point = GenericPoint.of(salt_of(self._seed_key), self.symbols)
             return (Candidates(layers, plan, point) for plan in plans)
         if bounds:
-            return [[s for each in bounds for f in self.families for s in top_seeds(f, each)]]
-        return growing_seeds(layers, basis)
+            return [
+                [
+                    s
+                    for each in bounds
+                    for f in self.families
+                    for s in top_sector_integrands(f, each)
+                ]
+            ]
+        return growing_rounds(layers, basis)
 
     @cached_property
     def _sampler(self) -> TableSampler:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from ffi_cli.finite.layers import CountertermFamilies, Group
+from ffi_cli.finite.by_dimension import growing_rounds
+from ffi_cli.finite.counterterm_families import CountertermFamilies, Group
+from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.candidates import Candidates
-from ffi_cli.finite.seed import Seed
-from ffi_cli.finite.seeds import growing_seeds
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.recording import record
 from ffi_cli.relations.lattice import Lattice, sample_in_eps
@@ -15,7 +15,7 @@ from ffi_cli.relations.problem import FiniteProduct, Problem
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.lookahead import Lookahead
 
-Rounds = Callable[[CountertermFamilies, Basis], Iterable[Sequence[Seed] | Candidates]]
+Rounds = Callable[[CountertermFamilies, Basis], Iterable[Sequence[FiniteIntegrand] | Candidates]]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def find_generators(problem: Problem, rounds: Rounds, runtime: Runtime) -> Gener
             factors = ([search(each).recipes for each in signature] for signature in signatures)
             start = [sum(chosen, ()) for choices in factors for chosen in product(*choices)]
             own = group == problem.layers.own
-            seeds = (rounds if own else growing_seeds)(problem.layers, problem.bases[group])
+            seeds = (rounds if own else growing_rounds)(problem.layers, problem.bases[group])
             found[group] = _saturate(problem, group, start, seeds, runtime if own else Runtime(1))
         return found[group]
 
@@ -44,10 +44,10 @@ def find_generators(problem: Problem, rounds: Rounds, runtime: Runtime) -> Gener
 
 
 def _new_seeds(
-    problem: Problem, rounds: Iterable[Sequence[Seed] | Candidates]
-) -> Iterator[Sequence[Seed] | Candidates]:
+    problem: Problem, rounds: Iterable[Sequence[FiniteIntegrand] | Candidates]
+) -> Iterator[Sequence[FiniteIntegrand] | Candidates]:
     """Yield what each round adds, with its counterterms worked out."""
-    tried: set[Seed] = set()
+    tried: set[FiniteIntegrand] = set()
     for seeds in rounds:
         if not isinstance(seeds, Candidates):
             seeds = [seed for seed in seeds if seed not in tried]
@@ -62,7 +62,7 @@ def _saturate(
     problem: Problem,
     group: Group,
     kept: list[FiniteProduct],
-    rounds: Iterable[Sequence[Seed] | Candidates],
+    rounds: Iterable[Sequence[FiniteIntegrand] | Candidates],
     runtime: Runtime,
 ) -> Generators:
     layout = problem.space(group).layout

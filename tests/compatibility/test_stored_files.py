@@ -9,7 +9,7 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.formats.family_file.reader import family_from_definition, load_family
 from ffi_cli.relations.labels import counterterm_integral
 

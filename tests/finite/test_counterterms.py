@@ -11,8 +11,8 @@ from mpmath import gamma, mp, mpf, rgamma
 
 from ffi_cli.algebra.rational import ONE, Rational, to_fmpq, to_fraction
 from ffi_cli.finite.averaging import Averaging
-from ffi_cli.finite.layers import CountertermFamilies
-from ffi_cli.finite.seed import Seed
+from ffi_cli.finite.counterterm_families import CountertermFamilies
+from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.subtraction import subtracted
 from ffi_cli.formats.family_file.reader import family_from_definition, load_family
 
@@ -124,7 +124,7 @@ def test_counterterms_cancel_the_pole_of_a_one_loop_integral(indices, dimension)
     layers = CountertermFamilies([family], Rational.of(5))
     terms = []
     with mp.workdps(60):
-        seed = Seed.of(family.name, indices, dimension)
+        seed = FiniteIntegrand.of(family.name, indices, dimension)
         for ((integral, raises),), weight in subtracted(layers, seed).items():
             x = weight.substitute({"s": -3, "eps": eps}).fraction()
             h = 2 + raises - mpf(10) ** -20
@@ -135,5 +135,7 @@ def test_counterterms_cancel_the_pole_of_a_one_loop_integral(indices, dimension)
 
 def test_a_convergent_seed_gets_no_counterterm():
     box = load_family("box")
-    expression = subtracted(CountertermFamilies([box], ONE), Seed.of("box", (1, 1, 1, 1), 6))
+    expression = subtracted(
+        CountertermFamilies([box], ONE), FiniteIntegrand.of("box", (1, 1, 1, 1), 6)
+    )
     assert expression == {((box.integral((1, 1, 1, 1)), 1),): ONE}

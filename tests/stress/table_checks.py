@@ -11,7 +11,7 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import positions
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.symanzik import symanzik
-from ffi_cli.finite.seeds import growing_seeds
+from ffi_cli.finite.by_dimension import growing_rounds
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.symmetry import dotted
 from ffi_cli.ibp.tables import find_masters, symbolic_reduction
@@ -102,10 +102,10 @@ class _Persistent(Reduction):
     def _rounds(self, layers, basis):
         self.drawn = getattr(self, "drawn", None) or Counter()
         if self.drawn["finished"]:
-            rounds = islice(growing_seeds(layers, basis), self.drawn["rounds"] + 2)
+            rounds = islice(growing_rounds(layers, basis), self.drawn["rounds"] + 2)
             yield list(dict.fromkeys(seed for seeds in rounds for seed in seeds))
             return
-        for seeds in growing_seeds(layers, basis):
+        for seeds in growing_rounds(layers, basis):
             self.drawn["rounds"] += 1
             yield seeds
 

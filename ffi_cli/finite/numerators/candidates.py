@@ -17,7 +17,8 @@ from ffi_cli.algebra.polynomials import Exponents, Monomials, variable_names
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.family.model import Indices, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.finite.counterterm_families import CountertermFamilies
+from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import Ansatz, normalised
 from ffi_cli.finite.numerators.exact import exact_numerator
 from ffi_cli.finite.numerators.limits import (
@@ -28,7 +29,6 @@ from ffi_cli.finite.numerators.limits import (
 )
 from ffi_cli.finite.numerators.rounds import Plan, Trial
 from ffi_cli.finite.numerators.sampled import Request, kernels, residues
-from ffi_cli.finite.seed import Seed
 from ffi_cli.finite.subtraction import PolynomialCounterterms, top_of
 from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Layout, record
@@ -67,12 +67,14 @@ class Candidates:
     def __len__(self) -> int:
         return len(self._order)
 
-    def __getitem__(self, number: int) -> Seed:
+    def __getitem__(self, number: int) -> FiniteIntegrand:
         space, row = self._spaces[self._order[number][0]], self._order[number][1]
         support = [space.monomials[i] for i in np.flatnonzero(space.rows[row])]
         terms = exact_numerator(space.ansatz, support, space.conditions, self.point)
         numerator = normalised(space.ansatz.in_propagators(terms))
-        return Seed(space.ansatz.family.name, space.denominator, numerator, 4, space.evanescent)
+        return FiniteIntegrand(
+            space.ansatz.family.name, space.denominator, numerator, 4, space.evanescent
+        )
 
     def record(self, layout: Layout, first: Sequence[Expression]) -> Rows:
         """Return the rows of some expressions, followed by those of all candidates."""

@@ -24,13 +24,13 @@ from ffi_cli.family.model import (
 )
 from ffi_cli.family.numerators import in_products
 from ffi_cli.family.propagators import spell_line
+from ffi_cli.finite.counterterm_families import Chain, CountertermFamilies, Layer, Splitting
 from ffi_cli.finite.expansion import Expansion
 from ffi_cli.finite.graded import GradedExpansion
-from ffi_cli.finite.layers import Chain, CountertermFamilies, Layer, Splitting
+from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import whole_ansatz
 from ffi_cli.finite.numerators.exact import meets
 from ffi_cli.finite.numerators.limits import ir_conditions
-from ffi_cli.finite.seed import Seed
 from ffi_cli.finite.subtraction import own_chains, top_of
 from ffi_cli.regions.infrared import IrRegion
 
@@ -114,7 +114,7 @@ class Subtraction:
         return terms_of(value, variable_names(family.size))
 
 
-def needs_counterterms(layers: CountertermFamilies, seed: Seed) -> bool:
+def needs_counterterms(layers: CountertermFamilies, seed: FiniteIntegrand) -> bool:
     """Whether the seed's integrand is superficially divergent in some UV region."""
     family = layers.families[seed.family]
     return any(

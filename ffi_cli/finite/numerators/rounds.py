@@ -8,15 +8,15 @@ import numpy as np
 from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.family.canonical import key_of
 from ffi_cli.family.model import Family, Indices, Sector
+from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.expansion import powers_of
-from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.finite.numerators.ansatz import (
     MOST_MONOMIALS,
     Ansatz,
     propagator_ansatz,
     sector_ansatz,
 )
-from ffi_cli.finite.seed import TopSeeds
 from ffi_cli.finite.subtraction import own_chains
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.symmetry import dotted, is_symmetric
@@ -52,7 +52,7 @@ def growing_plans(layers: CountertermFamilies, basis: Basis) -> Iterator[Plan]:
         yield plan
 
 
-def top_plan(families: Sequence[Family], bounds: Sequence[TopSeeds]) -> Plan:
+def top_plan(families: Sequence[Family], bounds: Sequence[TopSectorBounds]) -> Plan:
     """Take each top sector with k dots, and up to rank - k propagators in the numerator."""
     plan: dict[Ansatz, list[Trial]] = {}
     for family in families:

@@ -12,15 +12,15 @@ from ffi_cli.family.numerators import (
     spell_numerator,
     spell_powers,
 )
-from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.finite.counterterm_families import CountertermFamilies
+from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.integrands import (
     Counterterm,
     Integrand,
     Subtraction,
     needs_counterterms,
 )
-from ffi_cli.finite.seed import Seed
-from ffi_cli.finite.spelling import plain_indices, seed_numerator
+from ffi_cli.finite.spelling import plain_indices, spelt_numerator
 from ffi_cli.formats.text.describe import counted
 from ffi_cli.regions.names import uv_name
 from ffi_cli.relations.reduction import Reduction
@@ -111,13 +111,13 @@ def _notes(entry: Entry) -> str:
     return ", ".join(notes + ["evanescent: O(ε)"] * entry["evanescent"])
 
 
-def _seed(layers: CountertermFamilies, seed: Seed, point: Point, own: bool) -> Entry:
+def _seed(layers: CountertermFamilies, seed: FiniteIntegrand, point: Point, own: bool) -> Entry:
     family, indices = layers.families[seed.family], plain_indices(seed)
     texts = [propagator_text(family, p, point) for p in family.propagators]
     if indices:
         above = spell_powers([f"({text})" for text in texts], seed.numerator[0][0]) or "1"
     else:
-        above = seed_numerator(family, seed, point)
+        above = spelt_numerator(family, seed, point)
     below = {text: n for text, n in zip(texts, seed.denominator, strict=True) if n}
     entry = {
         "loop_momenta": list(family.loop_momenta),

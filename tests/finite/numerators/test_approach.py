@@ -7,11 +7,11 @@ import pytest
 
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.errors import ComputationError
-from ffi_cli.finite.layers import CountertermFamilies
+from ffi_cli.finite.counterterm_families import CountertermFamilies
+from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.finite.numerators import candidates, limits
 from ffi_cli.finite.numerators.ansatz import whole_ansatz
 from ffi_cli.finite.numerators.rounds import Trial
-from ffi_cli.finite.seed import TopSeeds
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
@@ -53,7 +53,9 @@ def test_the_pentagon_needs_its_evanescent_numerator(named, monkeypatch):
 def test_seeds_of_the_top_sector(named):
     family = named("pentagon")
     plain, dotted = (
-        Reduction([family], Options(level=0, approach="4d", seeds=(TopSeeds(4, 3, dots),))).table()
+        Reduction(
+            [family], Options(level=0, approach="4d", seeds=(TopSectorBounds(4, 3, dots),))
+        ).table()
         for dots in (0, 1)
     )
     assert plain.rows == dotted.rows == Reduction([family], Options(level=0)).table().rows

@@ -8,9 +8,9 @@ import numpy as np
 
 from ffi_cli.family.canonical import key_of
 from ffi_cli.family.model import Family, Indices, Sector
+from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.expansion import powers_of
-from ffi_cli.finite.layers import CountertermFamilies
-from ffi_cli.finite.seed import Seed, TopSeeds
+from ffi_cli.finite.integrand import FiniteIntegrand, TopSectorBounds
 from ffi_cli.finite.subtraction import own_chains, top_of
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.cuts import grade
@@ -20,7 +20,7 @@ from ffi_cli.regions.infrared import lowest_dimensions
 _ROUNDS = 5
 
 
-def growing_seeds(layers: CountertermFamilies, basis: Basis) -> Iterator[list[Seed]]:
+def growing_rounds(layers: CountertermFamilies, basis: Basis) -> Iterator[list[FiniteIntegrand]]:
     """Yield rounds of seeds from all sectors, each seed in its lowest IR-finite dimension.
 
     Those with few dots are taken in the next dimension too.
@@ -31,11 +31,11 @@ def growing_seeds(layers: CountertermFamilies, basis: Basis) -> Iterator[list[Se
     for step in range(_ROUNDS):
         found = []
         for members in basis.classes.values():
-            candidates = sorted(_sector_seeds(layers, *members[0], step))
+            candidates = sorted(_sector_candidates(layers, *members[0], step))
             mild = [each for each in candidates if each.divergence <= 0]
             found += mild + candidates[len(mild) :][:step]
         found.sort(key=lambda each: (max(each.divergence, 0), each.effort))
-        yield [Seed.of(each.family, each.indices, each.dimension) for each in found]
+        yield [FiniteIntegrand.of(each.family, each.indices, each.dimension) for each in found]
 
 
 class _Candidate(NamedTuple):
@@ -46,7 +46,7 @@ class _Candidate(NamedTuple):
     dimension: int
 
 
-def _sector_seeds(
+def _sector_candidates(
     layers: CountertermFamilies, family: Family, sector: Sector, step: int
 ) -> list[_Candidate]:
     by_dots = [list(dotted(family, sector, dots)) for dots in range(step + 3)]
@@ -80,9 +80,9 @@ def _sector_seeds(
     ]
 
 
-def top_seeds(family: Family, bounds: TopSeeds) -> list[Seed]:
+def top_sector_integrands(family: Family, bounds: TopSectorBounds) -> list[FiniteIntegrand]:
     """Take each top sector with k dots, times the monomials of degree up to rank - k."""
-    found: list[Seed] = []
+    found: list[FiniteIntegrand] = []
     for top in family.top_sectors:
         indices = list(
             dict.fromkeys(
@@ -94,7 +94,11 @@ def top_seeds(family: Family, bounds: TopSeeds) -> list[Seed]:
         )
         dimensions = lowest_dimensions(family, top, np.array(indices)).tolist()
         pairs = zip(indices, dimensions, strict=True)
-        found += [Seed.of(family.name, n, each) for n, each in pairs if each <= bounds.dimension]
+        found += [
+            FiniteIntegrand.of(family.name, n, each)
+            for n, each in pairs
+            if each <= bounds.dimension
+        ]
     return found
 
 

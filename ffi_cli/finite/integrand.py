@@ -7,7 +7,7 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.family.model import Indices
 
 
-class Seed(NamedTuple):
+class FiniteIntegrand(NamedTuple):
     """An IR-finite integrand, in dimension - 2ε dimensions. R̄ makes it UV-finite too.
 
     Numerator and denominator are kept apart, since R̄ treats them differently.
@@ -20,9 +20,11 @@ class Seed(NamedTuple):
     evanescent: bool = False  # it is O(ε), and not merely finite
 
     @staticmethod
-    def of(family: str, indices: Sequence[int], dimension: int) -> "Seed":
+    def of(family: str, indices: Sequence[int], dimension: int) -> "FiniteIntegrand":
         powers = tuple(max(-n, 0) for n in indices)
-        return Seed(family, tuple(max(n, 0) for n in indices), ((powers, ONE),), dimension)
+        return FiniteIntegrand(
+            family, tuple(max(n, 0) for n in indices), ((powers, ONE),), dimension
+        )
 
     def integrals(self) -> list[tuple[Indices, Rational]]:
         """Return the seed as a sum of the family's integrals."""
@@ -32,7 +34,7 @@ class Seed(NamedTuple):
         ]
 
 
-class TopSeeds(NamedTuple):
+class TopSectorBounds(NamedTuple):
     """The paper's seeds, `--seeds DIM:RANK:DOTS`."""
 
     dimension: int
