@@ -65,7 +65,7 @@ class Expander:
         first = min(label.order for label in table.rows) - shape.depth
         with runtime.stage("reconstructing the orders") as stage:
             sampler = OrderSampler.of(rows, shape, table, salt_of(salt, self._point))
-            box = runtime.black_box(sampler, self._key(sums, table))
+            box = runtime.schedule(sampler, self._key(sums, table))
             weights = mass_dimensions(reduction.families, reduction.symbols)
             values = reconstruct_partly(
                 box, reduction.symbols, self._point, weights, stage.report, salt

@@ -12,7 +12,7 @@ from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.generic import generic_points
 from ffi_cli.modular.partial import reconstruct_limit
-from ffi_cli.modular.reconstruction import BlackBox
+from ffi_cli.modular.reconstruction import Sampler
 
 
 def check_masters_at(basis: Basis, point: Point) -> None:
@@ -45,7 +45,7 @@ def check_outside(outside: Rows, builtin: Rows, point: Point, salt: str, threads
 
 
 def at_special_point(
-    box: BlackBox,
+    box: Sampler,
     symbols: Sequence[str],
     point: Point,
     basis: Callable[[], Basis],

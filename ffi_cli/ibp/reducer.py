@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ffi_cli.ibp.tape import Tape
-from ffi_cli.modular.arrays import Indices, Mask, Residues, add, matmul, solve, subtract
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, add, matmul, solve, subtract
 from ffi_cli.modular.threads import thread_map
 from ffi_cli.native._solver import LANES
 
@@ -17,7 +17,7 @@ class Stack:
     """Sums of integrals of several families, reduced to the masters of all their sectors."""
 
     tapes: tuple[Tape, ...]
-    rows: tuple[Indices, ...]  # of each tape, the sums to which it contributes
+    rows: tuple[IntArray, ...]  # of each tape, the sums to which it contributes
     offsets: tuple[int, ...]  # of each tape, its first column
     shape: tuple[int, int]
 
@@ -45,8 +45,8 @@ class Reducer:
 
     stack: Stack
     masters: int
-    item_rows: Indices  # counted from behind the masters
-    item_raises: Indices  # an item lives in 4 + 2·raises - 2ε dimensions
+    item_rows: IntArray  # counted from behind the masters
+    item_raises: IntArray  # an item lives in 4 + 2·raises - 2ε dimensions
 
     @property
     def highest_raise(self) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ffi_cli.ibp.reducer import Reducer
-from ffi_cli.modular.arrays import Indices, Mask, Residues, add, matmul, multiply, solve, subtract
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, add, matmul, multiply, solve, subtract
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.modular.threads import thread_map
@@ -19,7 +19,7 @@ class Products:
     """The terms whose factors come from one sequence of reducers."""
 
     reducers: tuple[int, ...]
-    items: Indices  # [product, factor]
+    items: IntArray  # [product, factor]
     terms: Residues  # [term, (row, coefficient, product)], sorted by row
     columns: Residues  # of each product of the reducers' masters
 

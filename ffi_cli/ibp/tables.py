@@ -107,7 +107,7 @@ def symbolic_reduction(
         stage.count("multiplications per sample", rows.multiplications)
     terms = [[(str(i), value.key()) for i, value in each.items()] for each in sums]
     key = repr((content_key(families), terms, dimension, backend and point_key(point)))
-    box = runtime.black_box(ReductionSampler(rows), key)
+    box = runtime.schedule(ReductionSampler(rows), key)
     weights = mass_dimensions(families, variables := (*symbols, EPS))
     with runtime.stage("reconstructing") as stage:
         try:

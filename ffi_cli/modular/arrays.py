@@ -11,10 +11,10 @@ from ffi_cli.native import _dense
 
 Residues = NDArray[np.uint32]
 Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+IntArray = NDArray[np.intp]
 
-# Stored samples belong to these primes, so they must not change. Nothing is accepted on their word
-# alone: see `generic`.
+# Stored samples belong to these primes, so they must not change. An input could be tuned to them,
+# so every result is confirmed modulo a prime from `generic` as well.
 _START = 2_137_905_311
 
 

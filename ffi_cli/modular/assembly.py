@@ -1,4 +1,8 @@
-"""Rational functions from their factors and the lifted coefficients of their rests."""
+"""Puts a rational function together from the pieces that were reconstructed.
+
+Each function is a product of powers of shared factors, times a polynomial of its own, its *rest*.
+If a symbol was set to 1 because the functions are homogeneous, it is restored here.
+"""
 
 from collections.abc import Sequence
 
@@ -6,22 +10,24 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational, ring
-from ffi_cli.modular.arrays import Indices
-from ffi_cli.modular.factors import Factors
+from ffi_cli.modular.arrays import IntArray
+from ffi_cli.modular.factors import SharedFactors
 from ffi_cli.modular.lifting import Lifted
-from ffi_cli.modular.scaling import Scaling
+from ffi_cli.modular.scaling import Homogeneity
 
-_Monomials = list[tuple[int, ...]]
+_Exponents = list[tuple[int, ...]]
 
 
 class Assembler:
     """Restores the symbol that a scaling dropped, and reuses what functions have in common."""
 
-    def __init__(self, symbols: Sequence[str], scaling: Scaling | None, factors: Factors) -> None:
+    def __init__(
+        self, symbols: Sequence[str], scaling: Homogeneity | None, factors: SharedFactors
+    ) -> None:
         self._ring = ring(symbols)
         self._columns = [list(symbols).index(name) for name in self._ring.names()]
         self._scaling = scaling
-        self._supports: dict[bytes, tuple[_Monomials, int]] = {}
+        self._supports: dict[bytes, tuple[_Exponents, int]] = {}
         self._products: dict[tuple[int, ...], fmpq_mpoly] = {(): self._ring.constant(1)}
         self._factors = []
         degrees = []
@@ -37,7 +43,7 @@ class Assembler:
             self._unit = int(scaling.weights[scaling.dropped])
             self._rest_degrees = scaling.degrees - np.array(degrees, np.intp) @ factors.orders
 
-    def build(self, function: int, exponents: Indices, coefficients: Lifted) -> Rational:
+    def build(self, function: int, exponents: IntArray, coefficients: Lifted) -> Rational:
         monomials, degree = self._monomials(exponents)
         numerators, denominator = coefficients
         above, below = self._above[function], self._below[function]
@@ -57,7 +63,7 @@ class Assembler:
         result.parts = parts
         return result
 
-    def _monomials(self, exponents: Indices) -> tuple[_Monomials, int]:
+    def _monomials(self, exponents: IntArray) -> tuple[_Exponents, int]:
         key = exponents.tobytes()
         if key not in self._supports:
             if len(self._supports) * len(exponents) > 1 << 18:

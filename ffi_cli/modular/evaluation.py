@@ -14,13 +14,13 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 from numpy.typing import NDArray
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.modular.arrays import Indices, Mask, Residues, invert, matmul, multiply, powers
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, invert, matmul, multiply, powers
 from ffi_cli.native import _dense
 
 _CHUNK_ENTRIES = 1 << 18  # points are taken in chunks whose tables stay in the cache
 
 
-def monomial_values(exponents: Indices, points: Residues, p: int) -> Residues:
+def monomial_values(exponents: IntArray, points: Residues, p: int) -> Residues:
     """Return values[monomial, point] for exponents[monomial, symbol] and points[point, symbol]."""
     values = np.ones((len(exponents), len(points)), np.uint32)
     table = powers(points.T, int(exponents.max(initial=0)), p)
@@ -31,18 +31,18 @@ def monomial_values(exponents: Indices, points: Residues, p: int) -> Residues:
 
 
 @dataclass(frozen=True, eq=False)
-class Integers:
+class LongIntegers:
     """Integers of any size, stored so that all can be reduced modulo a prime at once."""
 
     digits: NDArray[np.uint16]  # [place, integer], of the absolute values, in base 2^16
     negative: Mask
 
     @staticmethod
-    def of(values: Sequence[int]) -> Integers:
+    def of(values: Sequence[int]) -> LongIntegers:
         places = max(map(int.bit_length, values), default=0) // 16 + 1
         data = b"".join([abs(value).to_bytes(2 * places, "little") for value in values])
         digits = np.frombuffer(data, "<u2").reshape(len(values), places).T.copy()
-        return Integers(digits, np.array([value < 0 for value in values], np.bool_))
+        return LongIntegers(digits, np.array([value < 0 for value in values], np.bool_))
 
     def residues(self, p: int) -> Residues:
         bases = np.array([[pow(2, 16 * k, p) for k in range(len(self.digits))]], np.uint32)
@@ -54,12 +54,12 @@ class Integers:
 class Polynomials:
     """Polynomials over Q as a sparse matrix, with a row for each and a column for each monomial."""
 
-    exponents: Indices  # [monomial, symbol]
+    exponents: IntArray  # [monomial, symbol]
     starts: NDArray[np.uint32]  # where each polynomial's terms begin, and where the last ends
     monomials: NDArray[np.uint32]  # of each term
-    coefficients: Indices  # of each term, as a position in the next two
-    numerators: Integers
-    denominators: Integers
+    coefficients: IntArray  # of each term, as a position in the next two
+    numerators: LongIntegers
+    denominators: LongIntegers
 
     @staticmethod
     def of(polynomials: Sequence[fmpq_mpoly], symbols: Sequence[str]) -> Polynomials:
@@ -77,8 +77,8 @@ class Polynomials:
             np.array(starts, np.uint32),
             np.array(monomials, np.uint32),
             np.array(coefficients, np.intp),
-            Integers.of([top for top, _ in numbers]),
-            Integers.of([bottom for _, bottom in numbers]),
+            LongIntegers.of([top for top, _ in numbers]),
+            LongIntegers.of([bottom for _, bottom in numbers]),
         )
 
     def entries(self, p: int) -> Residues | None:
@@ -135,10 +135,10 @@ class Evaluator:
 
     symbols: tuple[str, ...]
     polynomials: Polynomials
-    denominators: Indices  # the polynomials that are inverted
-    tops: Indices  # of each distinct function, a polynomial
-    bottoms: Indices  # of each distinct function, a position in `denominators`
-    functions: Indices  # of each function, the distinct one that it equals
+    denominators: IntArray  # the polynomials that are inverted
+    tops: IntArray  # of each distinct function, a polynomial
+    bottoms: IntArray  # of each distinct function, a position in `denominators`
+    functions: IntArray  # of each function, the distinct one that it equals
 
     @staticmethod
     def of(functions: Sequence[Rational], symbols: Sequence[str]) -> Evaluator:

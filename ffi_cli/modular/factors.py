@@ -1,7 +1,11 @@
-"""The irreducible factors of the denominators, and what is left of each function without them.
+"""The factors of the denominators, which are found before any numerator.
 
-A linear factor with small coefficients is recognised from one of its zeros. Any other comes from
-a linear system for the function with the simplest denominator that is still unexplained.
+The functions of one table share a few irreducible factors. Once each factor's power in a function
+is known and divided out, a polynomial is left, which we call the function's *rest*. A polynomial
+needs far fewer samples than a rational function.
+
+A linear factor with small coefficients is recognised from one of its zeros. Any other factor is
+solved for, using the function with the simplest denominator that is still unexplained.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +16,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mat, nmod_poly
 
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arrays import (
-    Indices,
+    IntArray,
     Mask,
     Residues,
     invert,
@@ -25,32 +29,32 @@ from ffi_cli.modular.arrays import (
 from ffi_cli.modular.evaluation import Polynomials, monomial_values
 from ffi_cli.modular.interpolation import bounded_monomials, interpolate_closed
 from ffi_cli.modular.lifting import Lifter
-from ffi_cli.modular.sampling import BlackBox, Unlucky, sample_randomly
+from ffi_cli.modular.sampling import Sampler, Unlucky, sample_randomly
 from ffi_cli.modular.slices import take_slices
 
 MOST_DENOMINATOR_TERMS = 10_000
 _SMALL = 1 << 18  # bounds the product of a guessed factor's coefficients
 
 
-class Factors:
+class SharedFactors:
     """Each function as a product of powers of shared polynomials, times a rest.
 
     The polynomials are irreducible and have integer coefficients; the variables are among them.
     """
 
     def __init__(
-        self, box: BlackBox, names: Sequence[str], directions: Indices, p: int, careful: bool
+        self, sampler: Sampler, names: Sequence[str], directions: IntArray, p: int, careful: bool
     ) -> None:
         """Take a slice in each direction. All variables move in the first.
 
-        A large number can look small modulo one prime. With `careful`, nothing is taken for small.
+        A large number can look small modulo one prime, so with `careful` no factor is guessed.
         """
         self.context = fmpq_mpoly_ctx.get(tuple(names), "deglex")
         self.polynomials: list[fmpq_mpoly] = []
         self.directions = directions
-        self._box, self._careful = box, careful
-        self._slices = take_slices(box, directions, p)
-        values = sample_randomly(box, 1, 0, p)[1][0] if not names else None
+        self._sampler, self._careful = sampler, careful
+        self._slices = take_slices(sampler, directions, p)
+        values = sample_randomly(sampler, 1, 0, p)[1][0] if not names else None
         count = len(self._slices[0].degrees if values is None else values)
         self.nonzero = self._slices[0].nonzero if values is None else np.flatnonzero(values)
         self.orders = np.zeros((0, count), np.intp)  # [polynomial, function]
@@ -65,18 +69,18 @@ class Factors:
             if guess is not None and len(guess) > 1:
                 self._include(guess)
 
-    def numerator_degrees(self) -> Indices:
+    def numerator_degrees(self) -> IntArray:
         """Return degrees[direction, function] of the rests' numerators, for non-zero functions."""
         return (self._degrees + self._poles)[:, self.nonzero]
 
-    def rests(self, functions: Indices) -> BlackBox:
-        """Return the box of these functions' rests."""
+    def rests(self, functions: IntArray) -> Sampler:
+        """Return the sampler of these functions' rests."""
         present = np.flatnonzero(self.orders[:, functions].any(axis=1))
         table = Polynomials.of([self.polynomials[k] for k in present], self.context.names())
         orders = self.orders[np.ix_(present, functions)]
 
         def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
-            values, ok = self._box(points, p)
+            values, ok = self._sampler(points, p)
             entries = table.entries(p)
             assert entries is not None  # the coefficients are integers
             factors = table.values(entries, points, p)
@@ -90,7 +94,7 @@ class Factors:
         return sample
 
     def complete(self, primes: Iterator[int]) -> None:
-        """Find the other factors, so that each rest is a polynomial. The slices' prime is first."""
+        """Find the factors that were not guessed. `primes` must start with that of the slices."""
         used: list[int] = []
 
         def shared_primes() -> Iterator[int]:
@@ -164,7 +168,7 @@ class Factors:
                 previous = found
 
 
-def _solve_denominator(rest: BlackBox, above: Indices, below: Indices, p: int) -> Residues:
+def _solve_denominator(rest: Sampler, above: IntArray, below: IntArray, p: int) -> Residues:
     """Find the combination of the monomials `below` that turns the rest into a polynomial.
 
     Each monomial times the rest is interpolated on the numerator's grid, whose samples are needed

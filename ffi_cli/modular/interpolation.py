@@ -8,9 +8,9 @@ and a linear system.
 import numpy as np
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import Indices, Mask, Residues, add, matmul, multiply, solve, subtract
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, add, matmul, multiply, solve, subtract
 from ffi_cli.modular.evaluation import monomial_values
-from ffi_cli.modular.sampling import BlackBox, SamplingError, Unlucky, grid_points, sample_randomly
+from ffi_cli.modular.sampling import Sampler, SamplingError, Unlucky, grid_points, sample_randomly
 from ffi_cli.native import _dense
 
 MOST_MONOMIALS = 2_000_000
@@ -18,7 +18,7 @@ _SAMPLE_COST = 2e7  # multiply-adds that we would spend to save one sample
 _SYSTEM_COST = 1e5  # the overhead of one linear system, in the same unit
 
 
-def bounded_monomials(directions: Indices, bounds: Indices) -> Indices:
+def bounded_monomials(directions: IntArray, bounds: IntArray) -> IntArray:
     """Return the closed set of exponents e with directions·e ≤ some column of the bounds."""
     highest = bounds.max(axis=1, initial=0)
     exponents = np.zeros((1, 0), np.intp)
@@ -40,9 +40,9 @@ def bounded_monomials(directions: Indices, bounds: Indices) -> Indices:
     return exponents[needed]
 
 
-def interpolate_closed(box: BlackBox, exponents: Indices, p: int) -> Residues:
+def interpolate_closed(sampler: Sampler, exponents: IntArray, p: int) -> Residues:
     """Return coefficients[monomial, function] of polynomials in a closed set of monomials."""
-    values, ok = box(grid_points(exponents.astype(np.uint32), p), p)
+    values, ok = sampler(grid_points(exponents.astype(np.uint32), p), p)
     if ok.all():
         return _newton(exponents, values, p)
     # The value in each hole of the grid is an unknown, which one random point fixes.
@@ -51,13 +51,13 @@ def interpolate_closed(box: BlackBox, exponents: Indices, p: int) -> Residues:
         raise SamplingError("the computation fails at most sample points")
     units = (np.arange(len(ok))[:, None] == holes).astype(np.uint32)
     rough, patches = _newton(exponents, values * ok[:, None], p), _newton(exponents, units, p)
-    points, extra = sample_randomly(box, len(holes), exponents.shape[1], p, "holes")
+    points, extra = sample_randomly(sampler, len(holes), exponents.shape[1], p, "holes")
     table = monomial_values(exponents, points, p).T
     missing = _solution(matmul(table, patches, p), subtract(extra, matmul(table, rough, p), p), p)
     return add(rough, matmul(patches, missing, p), p)
 
 
-def interpolate_known(box: BlackBox, exponents: Indices, support: Mask, p: int) -> Residues:
+def interpolate_known(sampler: Sampler, exponents: IntArray, support: Mask, p: int) -> Residues:
     """Return coefficients[monomial, function], given support[function, monomial].
 
     The monomials are a closed set. The cheapest of three ways is taken: the grid, one linear system
@@ -72,10 +72,10 @@ def interpolate_known(box: BlackBox, exponents: Indices, support: Mask, p: int) 
     systems = min([(used, list(range(len(support))))], separate, key=_cost)
     coefficients = np.zeros(support.shape[::-1], np.uint32)
     if closed.sum() * _SAMPLE_COST < _cost(systems) - _SAMPLE_COST:
-        coefficients[closed] = interpolate_closed(box, exponents[closed], p)
+        coefficients[closed] = interpolate_closed(sampler, exponents[closed], p)
         return coefficients
     count = max(int(np.count_nonzero(terms)) for terms, _ in systems)
-    points, values = sample_randomly(box, count, exponents.shape[1], p)
+    points, values = sample_randomly(sampler, count, exponents.shape[1], p)
     table = monomial_values(exponents[used], points, p)
     for terms, members in systems:
         rows = table[terms[used]]
@@ -99,12 +99,12 @@ def _solution(a: Residues, b: Residues, p: int) -> Residues:
     return x
 
 
-def _ramps(counts: Indices) -> Indices:
+def _ramps(counts: IntArray) -> IntArray:
     """Concatenate range(count) for each count."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
-def _fibres(exponents: Indices, variable: int) -> tuple[Indices, Indices, Indices]:
+def _fibres(exponents: IntArray, variable: int) -> tuple[IntArray, IntArray, IntArray]:
     """Sort a closed set into runs in which only this variable's power changes, from 0 upwards.
 
     Return the order and, for each monomial, the start and the length of its run.
@@ -117,7 +117,7 @@ def _fibres(exponents: Indices, variable: int) -> tuple[Indices, Indices, Indice
     return order, starts, lengths
 
 
-def _closure(exponents: Indices, chosen: Mask) -> Mask:
+def _closure(exponents: IntArray, chosen: Mask) -> Mask:
     """Mark the divisors of the chosen monomials."""
     for variable, power in enumerate(exponents.T):
         starts = _fibres(exponents, variable)[1]
@@ -127,7 +127,7 @@ def _closure(exponents: Indices, chosen: Mask) -> Mask:
     return chosen
 
 
-def _newton(exponents: Indices, values: Residues, p: int) -> Residues:
+def _newton(exponents: IntArray, values: Residues, p: int) -> Residues:
     """Take divided differences in each variable, then expand Newton's basis in each."""
     steps = np.arange(exponents.max(initial=0) + 1, dtype=np.uint32)
     nodes = grid_points(np.repeat(steps[:, None], exponents.shape[1], axis=1), p)

@@ -14,12 +14,12 @@ import numpy as np
 from flint import fmpz_mat
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import Indices, Mask, Residues, multiply, subtract
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, multiply, subtract
 
 Lifted = tuple[list[int], int]  # numerators and their common denominator
 
 MOST_PRIMES = 300
-_SURE = 1 << 30  # a quotient that chance all but never gives
+_SURE = 1 << 30  # A quotient this large in Euclid's algorithm hardly ever comes by chance.
 _SPARE_BITS = 16  # a multiple of a residue that is this much below the modulus is an integer
 _FAILURES = 50  # about the most groups that one sweep tries in vain
 _GAP_BITS = 12  # by which a lattice's shortest vector must stand out
@@ -29,7 +29,7 @@ _LATTICE = 10  # numbers that are searched together for a denominator
 class Lifter:
     """Groups of numbers, such as a polynomial's coefficients, each lifted as a whole."""
 
-    def __init__(self, sizes: Indices, caution: int = 64) -> None:
+    def __init__(self, sizes: IntArray, caution: int = 64) -> None:
         """About one in `caution` numbers that need more primes gets a false candidate."""
         self._sizes, self._caution = sizes, caution
         self._starts = [0, *np.cumsum(sizes).tolist()]

@@ -1,12 +1,16 @@
-"""The polynomials that are left of the functions without their shared factors."""
+"""The numerators: what is left of the functions once their shared factors are divided out.
+
+The first prime shows which monomials each of these polynomials has. Further primes only add digits
+to their coefficients, and so need no more samples than there are terms.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ffi_cli.modular.arrays import Indices, Mask, matmul
+from ffi_cli.modular.arrays import IntArray, Mask, matmul
 from ffi_cli.modular.evaluation import monomial_values
-from ffi_cli.modular.factors import Factors
+from ffi_cli.modular.factors import SharedFactors
 from ffi_cli.modular.interpolation import interpolate_closed, interpolate_known
 from ffi_cli.modular.lifting import Lifted, Lifter
 from ffi_cli.modular.sampling import Unlucky, sample_randomly
@@ -15,7 +19,7 @@ from ffi_cli.modular.sampling import Unlucky, sample_randomly
 class Numerators:
     """The polynomial rests of the non-zero functions, modulo more and more primes."""
 
-    def __init__(self, factors: Factors, exponents: Indices, p: int) -> None:
+    def __init__(self, factors: SharedFactors, exponents: IntArray, p: int) -> None:
         self._factors, self._exponents, self._functions = factors, exponents, factors.nonzero
         coefficients = interpolate_closed(factors.rests(self._functions), exponents, p).T
         self._support = np.ascontiguousarray(coefficients != 0)
@@ -28,7 +32,7 @@ class Numerators:
     def most_terms(self, wanted: Mask) -> int:
         return int(self._sizes[wanted[self._functions]].max())
 
-    def candidates(self, wanted: Mask) -> Iterator[tuple[int, Indices, Lifted]]:
+    def candidates(self, wanted: Mask) -> Iterator[tuple[int, IntArray, Lifted]]:
         for group, lifted in self._lifter.candidates(wanted[self._functions]):
             yield (
                 int(self._functions[group]),
@@ -37,12 +41,12 @@ class Numerators:
             )
 
     def extend(self, wanted: Mask, p: int) -> None:
-        """Add a prime. Each also tests the shape, since the earlier ones may all hide a term."""
+        """Add a prime. It also tests for a term whose coefficient all earlier primes divide."""
         groups = wanted[self._functions]
-        box, support = self._factors.rests(self._functions[groups]), self._support[groups]
-        coefficients = interpolate_known(box, self._exponents, support, p)
+        sampler, support = self._factors.rests(self._functions[groups]), self._support[groups]
+        coefficients = interpolate_known(sampler, self._exponents, support, p)
         if self._exponents.shape[1]:
-            point, values = sample_randomly(box, 1, self._exponents.shape[1], p, "shape")
+            point, values = sample_randomly(sampler, 1, self._exponents.shape[1], p, "shape")
             table = monomial_values(self._exponents, point, p).T
             if coefficients.T[~support].any() or (matmul(table, coefficients, p) != values).any():
                 raise Unlucky

@@ -1,4 +1,8 @@
-"""Exact values of a black box with some or all of its symbols set to numbers."""
+"""Reconstruction with some or all of the symbols set to numbers, as `--point` asks.
+
+The numbers are put in before sampling, so only the other symbols are reconstructed. If the sampler
+fails on the point itself, we reconstruct along a line through it and take the limit.
+"""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -12,15 +16,15 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.modular.arrays import Mask, Residues, prime
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import SMALL, salt_of
-from ffi_cli.modular.reconstruction import BlackBox, Weights, reconstruct, reconstruct_at
-from ffi_cli.modular.sampling import Report, SamplingError
+from ffi_cli.modular.reconstruction import Sampler, Weights, reconstruct, reconstruct_at
+from ffi_cli.modular.sampling import ProgressReport, SamplingError
 
 _STEP = "~step"
 _MOST_PRIMES_AHEAD = 8
 
 
-class ParallelBox(Protocol):
-    """A box that can work on several primes at once."""
+class ParallelSampler(Protocol):
+    """A sampler that can work on several primes at once."""
 
     @property
     def threads(self) -> int: ...
@@ -31,33 +35,33 @@ class ParallelBox(Protocol):
 
 
 class Restricted:
-    """A box with some of its symbols replaced by functions of new ones."""
+    """A sampler with some of its symbols replaced by functions of new ones."""
 
-    def __init__(self, box: BlackBox, symbols: Sequence[str], values: Mapping[str, Rational]):
+    def __init__(self, sampler: Sampler, symbols: Sequence[str], values: Mapping[str, Rational]):
         images = [values.get(name, Rational.symbol(name)) for name in symbols]
         self.symbols = sorted({name for image in images for name in image.symbols})
-        self._box, self._coordinates = box, Evaluator.of(images, self.symbols)
+        self._sampler, self._coordinates = sampler, Evaluator.of(images, self.symbols)
 
     def __call__(self, points: Residues, p: int) -> tuple[Residues, Mask]:
         coordinates, defined = self._coordinates(points, p)
         distinct, places = np.unique(coordinates, axis=0, return_inverse=True)
-        values, ok = self._box(distinct, p)
+        values, ok = self._sampler(distinct, p)
         return values[places.ravel()], ok[places.ravel()] & defined
 
 
 def _at_one_point(
-    box: ParallelBox, point: Sequence[Fraction], report: Report | None, salt: str
+    sampler: ParallelSampler, point: Sequence[Fraction], report: ProgressReport | None, salt: str
 ) -> list[Rational]:
-    """Each prime has just one sample, so the threads are given the next ordinary primes."""
+    """Each prime needs only one sample here, so the threads work on several primes at once."""
     coordinates = Evaluator.of([Rational.of(value) for value in point], ())
     ready: dict[int, tuple[Residues, Mask]] = {}
 
     def ahead(_: Residues, p: int) -> tuple[Residues, Mask]:
         if p not in ready:
             following = [p] if p in SMALL else (q for q in map(prime, count()) if q <= p)
-            primes = list(islice(following, max(1, min(box.threads, _MOST_PRIMES_AHEAD))))
+            primes = list(islice(following, max(1, min(sampler.threads, _MOST_PRIMES_AHEAD))))
             requests = [(coordinates(np.empty((1, 0), np.uint32), q)[0], q) for q in primes]
-            ready.update(zip(primes, box.many(requests), strict=True))
+            ready.update(zip(primes, sampler.many(requests), strict=True))
             if report:
                 report(len(ready), None)
         return ready[p]
@@ -69,31 +73,31 @@ def _at_one_point(
 
 
 def reconstruct_partly(
-    box: ParallelBox,
+    sampler: ParallelSampler,
     symbols: Sequence[str],
     point: Mapping[str, Fraction],
     weights: Weights | None = None,
-    report: Report | None = None,
+    report: ProgressReport | None = None,
     salt: str = "",
 ) -> list[Rational]:
-    """Return the functions at the point. Raise SamplingError if the box fails there."""
+    """Return the functions at the point. Raise SamplingError if the sampler fails there."""
     if not point:
-        return reconstruct(box, symbols, weights, report, salt)
+        return reconstruct(sampler, symbols, weights, report, salt)
     if point.keys() >= set(symbols):
-        return _at_one_point(box, [point[name] for name in symbols], report, salt)
-    part = Restricted(box, symbols, {name: Rational.of(value) for name, value in point.items()})
+        return _at_one_point(sampler, [point[name] for name in symbols], report, salt)
+    part = Restricted(sampler, symbols, {name: Rational.of(value) for name, value in point.items()})
     return reconstruct(part, part.symbols, None, report, salt_of(salt, sorted(point.items())))
 
 
 def reconstruct_limit(
-    box: BlackBox, symbols: Sequence[str], point: Mapping[str, Fraction], salt: str = ""
+    sampler: Sampler, symbols: Sequence[str], point: Mapping[str, Fraction], salt: str = ""
 ) -> list[Rational]:
-    """Approach a point at which the box itself fails, along a line.
+    """Approach a point at which the sampler itself fails, along a line.
 
     Raise ZeroDivisionError if one of the functions has a pole there.
     """
     step, random = Rational.symbol(_STEP), Random(0)
     line = {name: value + step * random.randrange(100, 1000) for name, value in point.items()}
-    part = Restricted(box, symbols, line)
+    part = Restricted(sampler, symbols, line)
     found = reconstruct(part, part.symbols, salt=salt_of(salt, sorted(point.items())))
     return [value.substitute({_STEP: 0}) for value in found]

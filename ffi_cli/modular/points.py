@@ -1,4 +1,8 @@
-"""Exact values of a black box at rational points, without reconstructing its functions."""
+"""Exact values of a sampler at rational points, without reconstructing its functions.
+
+The point is sampled modulo one prime after another, until each value can be recognised as a
+fraction. A prime that had no part in finding the fractions then confirms them.
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -9,18 +13,18 @@ import numpy as np
 from ffi_cli.modular.arrays import Residues, prime
 from ffi_cli.modular.generic import fresh_primes, salt_of
 from ffi_cli.modular.lifting import Lifter
-from ffi_cli.modular.sampling import ATTEMPTS, BlackBox
+from ffi_cli.modular.sampling import ATTEMPTS, Sampler
 
-_TOGETHER = 128  # points that share the calls of the box
+_TOGETHER = 128  # points that share the calls of the sampler
 
 
 def reconstruct_at(
-    box: BlackBox, points: Sequence[Sequence[Fraction]], salt: str = ""
+    sampler: Sampler, points: Sequence[Sequence[Fraction]], salt: str = ""
 ) -> Iterator[list[Fraction] | None]:
-    """Yield the exact values at each point in turn, or None where the box keeps failing.
+    """Yield the exact values at each point in turn, or None where the sampler keeps failing.
 
     Every value is confirmed modulo a fresh prime, which is drawn from the points and from `salt`,
-    a hash of all that the box was made from.
+    a hash of all that the sampler was made from.
     """
     for start in range(0, len(points), _TOGETHER):
         waiting = [_Point(point) for point in points[start : start + _TOGETHER]]
@@ -30,8 +34,8 @@ def reconstruct_at(
             unfinished = [point for point in waiting if not point.finished]
             doubtful = [point for point in unfinished if point.needs_fresh_prime]
             others = [point for point in unfinished if not point.needs_fresh_prime]
-            _sample(box, others, next(ordinary))
-            _sample(box, doubtful, next(fresh))
+            _sample(sampler, others, next(ordinary))
+            _sample(sampler, doubtful, next(fresh))
             while waiting and waiting[0].finished:
                 yield waiting.pop(0).values
 
@@ -83,12 +87,12 @@ class _Point:
             self._numbers |= {k: (top, bottom) for k, ([top], bottom) in lifted}
 
 
-def _sample(box: BlackBox, points: list[_Point], p: int) -> None:
+def _sample(sampler: Sampler, points: list[_Point], p: int) -> None:
     points = [point for point in points if all(x.denominator % p for x in point.coordinates)]
     if not points:
         return
     rows = [[x.numerator * pow(x.denominator, -1, p) % p for x in q.coordinates] for q in points]
-    values, ok = box(np.array(rows, np.uint32), p)
+    values, ok = sampler(np.array(rows, np.uint32), p)
     for point, residues, good in zip(points, values, ok, strict=True):
         if good:
             point.add(residues, p)

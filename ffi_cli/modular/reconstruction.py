@@ -1,8 +1,8 @@
-"""Exact rational functions from a black box that evaluates them modulo primes.
+"""Exact rational functions from a sampler that evaluates them modulo primes.
 
 The first prime gives the shape: the scaling, the factors of the denominators and the monomials of
 the numerators. Further primes lengthen the coefficients. A function is accepted only once it agrees
-with the box at a new point, modulo a fresh prime that is drawn from a hash of the input.
+with the sampler at a new point, modulo a fresh prime that is drawn from a hash of the input.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,17 +15,17 @@ import numpy as np
 
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import Indices, prime
+from ffi_cli.modular.arrays import IntArray, prime
 from ffi_cli.modular.assembly import Assembler
-from ffi_cli.modular.factors import Factors
+from ffi_cli.modular.factors import SharedFactors
 from ffi_cli.modular.generic import fresh_primes
 from ffi_cli.modular.interpolation import bounded_monomials
 from ffi_cli.modular.numerators import Numerators
 from ffi_cli.modular.points import reconstruct_at
 from ffi_cli.modular.sampling import (
     ATTEMPTS,
-    BlackBox,
-    Report,
+    ProgressReport,
+    SampleCache,
     Sampler,
     SamplingError,
     Unlucky,
@@ -33,7 +33,7 @@ from ffi_cli.modular.sampling import (
 )
 from ffi_cli.modular.scaling import find_scaling
 
-__all__ = ["BlackBox", "SamplingError", "Survey", "reconstruct", "reconstruct_at", "survey"]
+__all__ = ["Sampler", "SamplingError", "Survey", "reconstruct", "reconstruct_at", "survey"]
 
 Weights = Sequence[int | Fraction]
 _Result = TypeVar("_Result")
@@ -51,32 +51,32 @@ class Survey:
 
 
 def reconstruct(
-    box: BlackBox,
+    sampler: Sampler,
     symbols: Sequence[str],
     weights: Weights | None = None,
-    report: Report | None = None,
+    report: ProgressReport | None = None,
     salt: str = "",
 ) -> list[Rational]:
-    """Return the functions that the box evaluates. The points' columns follow `symbols`.
+    """Return the functions that the sampler evaluates. The points' columns follow `symbols`.
 
     `weights` are the symbols' mass dimensions, a hint that is tested before it is used.
-    `salt` is a hash of all that the box was made from.
-    Raise SamplingError if the box keeps failing.
+    `salt` is a hash of all that the sampler was made from.
+    Raise SamplingError if the sampler keeps failing.
 
     >>> from ffi_cli.modular.evaluation import Evaluator
     >>> s, t = Rational.symbol("s"), Rational.symbol("t")
     >>> reconstruct(Evaluator.of([s / (3 * s + 3 * t), 1 / t], ["s", "t"]), ["s", "t"])
     [Rational(s/(3*(s+t))), Rational(1/t)]
     """
-    sampler = Sampler(box, report)
+    cache = SampleCache(sampler, report)
     confirming = fresh_primes(f"confirm {salt}")
-    return _persist(lambda *how: _Attempt(sampler, symbols, weights, *how).finish(confirming), salt)
+    return _persist(lambda *how: _Attempt(cache, symbols, weights, *how).finish(confirming), salt)
 
 
-def survey(box: BlackBox, symbols: Sequence[str], weights: Weights | None = None) -> Survey:
+def survey(sampler: Sampler, symbols: Sequence[str], weights: Weights | None = None) -> Survey:
     """Take only the first samples of `reconstruct`, and tell how many more it would need."""
-    sampler = Sampler(box)
-    return _persist(lambda *how: _Attempt(sampler, symbols, weights, *how).survey(), "")
+    cache = SampleCache(sampler)
+    return _persist(lambda *how: _Attempt(cache, symbols, weights, *how).survey(), "")
 
 
 def _persist(work: Callable[[Iterator[int], bool], _Result], salt: str) -> _Result:
@@ -98,7 +98,7 @@ def _persist(work: Callable[[Iterator[int], bool], _Result], salt: str) -> _Resu
     raise failure
 
 
-def _directions(weights: Sequence[int | Fraction]) -> Indices:
+def _directions(weights: Sequence[int | Fraction]) -> IntArray:
     """Choose the lines: all variables, each alone, and those with a mass dimension together."""
     size = len(weights)
     lines = [(1,) * size, *(tuple(int(i == j) for j in range(size)) for i in range(size))]
@@ -110,20 +110,20 @@ def _directions(weights: Sequence[int | Fraction]) -> Indices:
 class _Attempt:
     def __init__(
         self,
-        sampler: Sampler,
+        cache: SampleCache,
         symbols: Sequence[str],
         weights: Weights | None,
         primes: Iterator[int],
         careful: bool,
     ) -> None:
-        self.sampler, self.symbols = sampler, symbols
+        self.cache, self.symbols = cache, symbols
         self.first, self.primes = next(primes), primes
-        self.scaling = scaling = find_scaling(sampler, len(symbols), weights, self.first)
+        self.scaling = scaling = find_scaling(cache, len(symbols), weights, self.first)
         kept = [k for k in range(len(symbols)) if not scaling or k != scaling.dropped]
         self.names = [symbols[k] for k in kept]
         directions = _directions([1 if weights is None else weights[k] for k in kept])
-        box = scaling.reduced(sampler) if scaling else sampler
-        self.factors = Factors(box, self.names, directions, self.first, careful)
+        sampler = scaling.reduced(cache) if scaling else cache
+        self.factors = SharedFactors(sampler, self.names, directions, self.first, careful)
 
     def survey(self) -> Survey:
         exponents = self._monomials()
@@ -133,16 +133,16 @@ class _Attempt:
             self.symbols[self.scaling.dropped] if self.scaling else None,
             dict(zip(self.names, exponents.max(axis=0).tolist(), strict=True)),
             int(exponents.sum(axis=1).max()),
-            self.sampler.done + new + 1,
+            self.cache.done + new + 1,
             len(exponents),
         )
 
     def finish(self, confirming: Iterator[int]) -> list[Rational]:
-        self.sampler.expect(self.survey().samples - self.sampler.done)
+        self.cache.expect(self.survey().samples - self.cache.done)
         for_factors, self.primes = tee(self.primes)
         self.factors.complete(chain([self.first], for_factors))
         numerators = Numerators(self.factors, self._monomials(), self.first)
-        self.sampler.forget(self.first)
+        self.cache.forget(self.first)
         assembler = Assembler(self.symbols, self.scaling, self.factors)
         results = [ZERO] * self.factors.orders.shape[1]
         unconfirmed = np.ones(len(results), np.bool_)
@@ -158,33 +158,33 @@ class _Attempt:
             p = next(self.primes)
             try:
                 if candidates:
-                    fresh = next(q for q in confirming if not self.sampler.has_used(q))
+                    fresh = next(q for q in confirming if not self.cache.has_used(q))
                     unconfirmed[self._confirmed(results, sorted(candidates), fresh)] = False
                     refuted |= {k: results[k] for k in candidates if unconfirmed[k]}
                     candidates.clear()
                     if np.delete(unconfirmed, self.factors.nonzero).any():
                         raise Unlucky
                 if unconfirmed[self.factors.nonzero].any():
-                    self.sampler.expect(numerators.most_terms(unconfirmed) + 2)
+                    self.cache.expect(numerators.most_terms(unconfirmed) + 2)
                     numerators.extend(unconfirmed, p)
                 failures = 0
-            except SamplingError:  # the prime may divide a number in the box
+            except SamplingError:  # the prime may divide a number in the sampler
                 failures += 1
                 if failures == ATTEMPTS:
                     raise
-            self.sampler.forget(p)
+            self.cache.forget(p)
         return results
 
-    def _monomials(self) -> Indices:
+    def _monomials(self) -> IntArray:
         return bounded_monomials(self.factors.directions, self.factors.numerator_degrees())
 
     def _confirmed(self, results: list[Rational], functions: list[int], p: int) -> list[int]:
-        """Compare finished functions with the box itself, by arithmetic of their own."""
-        box = self.scaling.reduced(self.sampler) if self.scaling else self.sampler
-        points = sample_randomly(box, 1, len(self.names), p)[0]
+        """Return the functions that, evaluated by FLINT, equal a new sample."""
+        sampler = self.scaling.reduced(self.cache) if self.scaling else self.cache
+        points = sample_randomly(sampler, 1, len(self.names), p)[0]
         if self.scaling:
             points = self.scaling.full_points(points, p)
-        values = self.sampler(points, p)[0][0].tolist()
+        values = self.cache(points, p)[0][0].tolist()
         point = dict(zip(self.symbols, points[0].tolist(), strict=True))
         return [k for k in functions if _residue(results[k], point, p) == values[k]]
 

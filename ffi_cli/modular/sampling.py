@@ -1,6 +1,8 @@
-"""Asking a black box for values: which points, how often, and what to do when it fails.
+"""Which points a sampler is asked for, and what is done when it fails at some.
 
-Every point follows from the prime and a label, so a repeated run asks for the same batches.
+A *sampler* evaluates many rational functions at numeric points modulo a prime; that is all that
+reconstruction knows about them. Every point follows from the prime and a label, so a repeated run
+asks for the same points and finds their samples in the work folder.
 """
 
 from collections.abc import Callable
@@ -11,18 +13,19 @@ import numpy as np
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arrays import Mask, Residues
 
-# points[n, variables] and a prime -> values[n, functions] and ok[n]
-BlackBox = Callable[[Residues, int], tuple[Residues, Mask]]
-# the samples taken so far, and the total expected if there is an estimate
-Report = Callable[[int, int | None], None]
+# It takes points[n, variable] and a prime. It returns values[n, function], and ok[n], which is
+# false where the sample failed.
+Sampler = Callable[[Residues, int], tuple[Residues, Mask]]
+# It is told how many samples were taken so far, and how many are expected in all, if that is known.
+ProgressReport = Callable[[int, int | None], None]
 
-PATIENCE = 6  # failed samples in a row that rule out bad luck
-ATTEMPTS = 3  # likewise for primes
+PATIENCE = 6  # So many failed samples in a row are not bad luck.
+ATTEMPTS = 3  # Nor are so many failed primes in a row.
 _BATCH = 1024  # the most points in one call, so that progress shows and can be stored
 
 
 class SamplingError(ComputationError):
-    """The box fails at more points than bad luck explains."""
+    """The sampler fails at more points than bad luck explains."""
 
     def __init__(self, message: str = "the computation fails at every sample point tried") -> None:
         super().__init__(message)
@@ -32,13 +35,13 @@ class Unlucky(ComputationError):
     """The samples contradict what earlier ones suggested. Other primes may do better."""
 
 
-class Sampler:
-    """A box that counts its samples and asks for no point twice."""
+class SampleCache:
+    """A sampler that counts its samples and asks for no point twice."""
 
-    def __init__(self, box: BlackBox, report: Report | None = None) -> None:
+    def __init__(self, sampler: Sampler, report: ProgressReport | None = None) -> None:
         self.done = 0
         self._expected: int | None = None
-        self._box, self._report = box, report
+        self._sampler, self._report = sampler, report
         self._known: dict[int, dict[bytes, tuple[Residues, bool]]] = {}
 
     def __call__(self, points: Residues, p: int) -> tuple[Residues, Mask]:
@@ -47,7 +50,7 @@ class Sampler:
         missing = list({key: row for row, key in enumerate(keys) if key not in known}.values())
         for start in range(0, len(missing), _BATCH):
             rows = missing[start : start + _BATCH]
-            values, ok = self._box(points[rows], p)
+            values, ok = self._sampler(points[rows], p)
             for row, value, good in zip(rows, values, ok.tolist(), strict=True):
                 known[keys[row]] = value, good
             self.done += len(rows)
@@ -82,13 +85,13 @@ def check_failures(ok: Mask) -> None:
 
 
 def sample_randomly(
-    box: BlackBox, count: int, variables: int, p: int, label: str = "points"
+    sampler: Sampler, count: int, variables: int, p: int, label: str = "points"
 ) -> tuple[Residues, Residues]:
-    """Return the first points of a fixed sequence at which the box works, and its values there."""
+    """Return the first points of a fixed sequence at which the sampler works, and its values."""
     size = count
     while True:
         points = random_residues(label, size * variables, p).reshape(size, variables)
-        values, ok = box(points, p)
+        values, ok = sampler(points, p)
         if ok.sum() == count:
             return points[ok], values[ok]
         check_failures(ok)

@@ -1,4 +1,8 @@
-"""Homogeneous functions need one variable less: it is set to 1 and restored by its weight."""
+"""Homogeneous functions can be reconstructed with one variable less.
+
+By dimensional analysis, scaling all invariants multiplies each coefficient by a power of the
+factor. Two samples reveal these powers. One invariant is then set to 1, and restored at the end.
+"""
 
 from __future__ import annotations
 
@@ -9,34 +13,34 @@ from math import lcm
 
 import numpy as np
 
-from ffi_cli.modular.arrays import Indices, Mask, Residues, invert, multiply, powers
-from ffi_cli.modular.sampling import PATIENCE, BlackBox, SamplingError, grid, random_residues
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, invert, multiply, powers
+from ffi_cli.modular.sampling import PATIENCE, Sampler, SamplingError, grid, random_residues
 
 _HIGHEST = 2048  # a function of higher degree than this counts as not homogeneous
 
 
 @dataclass(frozen=True, eq=False)
-class Scaling:
+class Homogeneity:
     """Each function obeys f(λ^weights · x) = λ^degree · f(x)."""
 
-    weights: Indices
+    weights: IntArray
     dropped: int  # the position of the symbol that is set to 1; its weight is positive
-    degrees: Indices
+    degrees: IntArray
 
     def full_points(self, points: Residues, p: int) -> Residues:
-        """Return the points at which the box is asked. They avoid the special value 1."""
+        """Return the points at which the sampler is asked. They avoid the special value 1."""
         return _spread(points, self.dropped, self.weights, p)
 
-    def reduced(self, box: BlackBox) -> BlackBox:
-        """Return the box of the other symbols."""
+    def reduced(self, sampler: Sampler) -> Sampler:
+        """Return the sampler of the other symbols."""
 
         def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
-            values, ok = box(self.full_points(points, p), p)
+            values, ok = sampler(self.full_points(points, p), p)
             return multiply(values, _raised(_scale(p), -self.degrees, p), p), ok
 
         return sample
 
-    def restore(self, exponents: Indices) -> tuple[Indices, int]:
+    def restore(self, exponents: IntArray) -> tuple[IntArray, int]:
         """Complete the monomials of a polynomial to the lowest common degree; return that too."""
         full = np.empty((len(exponents), len(self.weights)), np.intp)
         full[:, : self.dropped] = exponents[:, : self.dropped]
@@ -49,8 +53,8 @@ class Scaling:
 
 
 def find_scaling(
-    box: BlackBox, variables: int, weights: Sequence[int | Fraction] | None, p: int
-) -> Scaling | None:
+    sampler: Sampler, variables: int, weights: Sequence[int | Fraction] | None, p: int
+) -> Homogeneity | None:
     """Test the given weights, then equal ones."""
     candidates = [[1] * variables]
     if weights is not None and any(weights):
@@ -60,14 +64,14 @@ def find_scaling(
     for candidate in candidates if variables else []:
         # The lightest symbol tends to have the highest powers.
         dropped = candidate.index(min(weight for weight in candidate if weight > 0))
-        degrees = _degrees(box, np.array(candidate), dropped, p)
+        degrees = _degrees(sampler, np.array(candidate), dropped, p)
         if degrees is not None:
-            return Scaling(np.array(candidate), dropped, degrees)
+            return Homogeneity(np.array(candidate), dropped, degrees)
     return None
 
 
-def _degrees(box: BlackBox, weights: Indices, dropped: int, p: int) -> Indices | None:
-    """Compare two points on one orbit. The first is the grid's anchor, which is needed anyway."""
+def _degrees(sampler: Sampler, weights: IntArray, dropped: int, p: int) -> IntArray | None:
+    """Compare a point with a rescaled one. The first is the grid's anchor, needed anyway."""
     point = grid(len(weights) - 1, p)[0]
     for trial in range(PATIENCE):
         factor = int(random_residues(f"orbit {trial}", 1, p)[0])
@@ -75,7 +79,7 @@ def _degrees(box: BlackBox, weights: Indices, dropped: int, p: int) -> Indices |
         if (table == 1).sum() > 1:
             continue
         base = _spread(point[None], dropped, weights, p)
-        values, ok = box(np.vstack([base, multiply(base, _raised(factor, weights, p), p)]), p)
+        values, ok = sampler(np.vstack([base, multiply(base, _raised(factor, weights, p), p)]), p)
         if ok.all():
             ratios = multiply(values[1], invert(values[0], p), p)
             ratios[~values.any(axis=0)] = 1
@@ -84,7 +88,8 @@ def _degrees(box: BlackBox, weights: Indices, dropped: int, p: int) -> Indices |
             return found - _HIGHEST if (table[found] == ratios).all() else None
         point = random_residues(f"base {trial}", len(point), p)
         if not len(point) and not ok[0]:
-            return None  # the one point left would fail again; a slice can step around it
+            # With one variable there is no other point to try, but a slice can avoid this one.
+            return None
     raise SamplingError
 
 
@@ -92,11 +97,11 @@ def _scale(p: int) -> int:
     return int(random_residues("scale", 1, p)[0])
 
 
-def _spread(points: Residues, dropped: int, weights: Indices, p: int) -> Residues:
+def _spread(points: Residues, dropped: int, weights: IntArray, p: int) -> Residues:
     return multiply(np.insert(points, dropped, 1, axis=1), _raised(_scale(p), weights, p), p)
 
 
-def _raised(base: int, exponents: Indices, p: int) -> Residues:
+def _raised(base: int, exponents: IntArray, p: int) -> Residues:
     lowest, highest = int(exponents.min(initial=0)), int(exponents.max(initial=0))
     table = powers(np.array(base, np.uint32), highest - lowest, p)
     return multiply(table[exponents - lowest], pow(base, lowest, p), p)

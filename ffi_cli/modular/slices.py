@@ -12,9 +12,9 @@ import numpy as np
 from flint import fmpq_mpoly, nmod_poly
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import Indices, Residues, matmul, multiply, powers, solve
+from ffi_cli.modular.arrays import IntArray, Residues, matmul, multiply, powers, solve
 from ffi_cli.modular.sampling import (
-    BlackBox,
+    Sampler,
     Unlucky,
     check_failures,
     grid,
@@ -29,11 +29,11 @@ MOST_POINTS = 1000  # on one line
 class Slice:
     coordinates: list[nmod_poly]  # each variable as a polynomial in τ
     pieces: list[nmod_poly]  # the irreducible factors of the denominators, and the coordinates
-    orders: Indices  # [piece, function]: its power in the function, negative in a denominator
-    degrees: Indices  # of each function, numerator minus denominator
-    nonzero: Indices  # the functions that do not vanish
+    orders: IntArray  # [piece, function]: its power in the function, negative in a denominator
+    degrees: IntArray  # of each function, numerator minus denominator
+    nonzero: IntArray  # the functions that do not vanish
 
-    def pole_degrees(self) -> Indices:
+    def pole_degrees(self) -> IntArray:
         """Return the degree of each function's denominator."""
         sizes = np.array([piece.degree() for piece in self.pieces], np.intp)
         return sizes @ np.maximum(-self.orders, 0)
@@ -49,7 +49,7 @@ class Slice:
             total += term
         return total
 
-    def orders_of(self, polynomial: fmpq_mpoly) -> Indices | None:
+    def orders_of(self, polynomial: fmpq_mpoly) -> IntArray | None:
         """Return an irreducible polynomial's power in each function, if it is among the pieces."""
         restricted = self.restrict(polynomial)
         for piece, orders in zip(self.pieces, self.orders, strict=True):
@@ -58,7 +58,7 @@ class Slice:
         return None
 
 
-def take_slices(box: BlackBox, directions: Indices, p: int) -> list[Slice]:
+def take_slices(sampler: Sampler, directions: IntArray, p: int) -> list[Slice]:
     """Sample lines side by side. Each row of `directions` has a 1 for the variables that move."""
     found: dict[int, Slice] = {}
     size = 6
@@ -70,7 +70,7 @@ def take_slices(box: BlackBox, directions: Indices, p: int) -> list[Slice]:
             )
         steps = np.arange(size, dtype=np.uint32)
         lines = np.vstack([np.outer(steps, directions[k]) for k in remaining])
-        values, ok = box(grid_points(lines, p), p)
+        values, ok = sampler(grid_points(lines, p), p)
         for position, k in enumerate(remaining):
             part = slice(position * size, (position + 1) * size)
             check_failures(ok[part])
@@ -94,7 +94,8 @@ def _interpolate(nodes: Residues, values: Residues, p: int) -> Residues:
 def _common_denominator(nodes: Residues, values: Residues, p: int) -> nmod_poly | None:
     """Interpolate a random combination rationally, or return None without a sample to spare.
 
-    Each step of Euclid's algorithm gives an interpolant. The true one has a non-linear quotient.
+    Each step of Euclid's algorithm gives a fraction that fits the samples. The true one fits with
+    samples to spare, which shows as a next quotient of degree above 1.
     """
     mixture = matmul(values, random_residues("mixture", values.shape[1], p)[:, None], p)
     previous = nmod_poly([1], p)
@@ -113,7 +114,7 @@ def _common_denominator(nodes: Residues, values: Residues, p: int) -> nmod_poly 
     return None
 
 
-def _analyse(direction: Indices, nodes: Residues, values: Residues, common: nmod_poly) -> Slice:
+def _analyse(direction: IntArray, nodes: Residues, values: Residues, common: nmod_poly) -> Slice:
     p = common.modulus()
     anchor, stride = grid(len(direction), p)
     pairs = zip(anchor.tolist(), (stride * direction).tolist(), strict=True)
@@ -133,10 +134,11 @@ def _analyse(direction: Indices, nodes: Residues, values: Residues, common: nmod
     return Slice(coordinates, [piece for piece, _ in poles], orders, degrees, nonzero)
 
 
-def _multiplicities(polynomials: Residues, piece: nmod_poly, batch: int) -> Indices:
+def _multiplicities(polynomials: Residues, piece: nmod_poly, batch: int) -> IntArray:
     """Count how often the piece divides each column, trying `batch` powers at a time.
 
-    Unless a division is exact, the quotient's series has a term at the dividend's highest order.
+    We expand each column divided by a power of the piece as a series. If the division is exact,
+    the series ends early, so its term at the column's highest order is zero.
     """
     length, p = len(polynomials), piece.modulus()
     inverse, series = piece.inverse_series_trunc(length), nmod_poly([1], p)

@@ -8,13 +8,15 @@ import numpy as np
 
 from ffi_cli.modular.arrays import Mask, Residues, matmul
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+_Task = TypeVar("_Task")
+_Answer = TypeVar("_Answer")
 
 _ENTRIES_AT_ONCE = 1 << 22
 
 
-def thread_map(work: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
+def thread_map(
+    work: Callable[[_Task], _Answer], items: Sequence[_Task], threads: int
+) -> list[_Answer]:
     if min(threads, len(items)) <= 1:
         return [work(item) for item in items]
     pool = ThreadPoolExecutor(min(threads, len(items)))

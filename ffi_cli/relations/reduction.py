@@ -33,7 +33,7 @@ from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.search import Generators, find_generators
 from ffi_cli.relations.setup import Setup, prepare
 from ffi_cli.runtime import Runtime
-from ffi_cli.runtime.sampling import BlackBox
+from ffi_cli.runtime.sampling import ScheduledSampler
 from ffi_cli.table.model import Table
 
 
@@ -123,11 +123,11 @@ class Reduction:
         return with_deeper_seeds(self._setup)
 
     @cached_property
-    def box(self) -> BlackBox:
+    def box(self) -> ScheduledSampler:
         key = repr(
             (self._setup_key, self.setup.extra_seed_depth, self.options.level, self.options.basis)
         )
-        return self._runtime.black_box(self._sampler, key)
+        return self._runtime.schedule(self._sampler, key)
 
     def _problem(self, extra_seed_depth: int) -> Problem:
         if extra_seed_depth not in self._problems:

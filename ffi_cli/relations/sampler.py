@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ffi_cli.ibp.rows import Rows
-from ffi_cli.modular.arrays import Indices, Mask, Residues, row_reduce, solve
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, row_reduce, solve
 from ffi_cli.modular.laurent import Shape, first_node, series
 from ffi_cli.modular.threads import in_parts
 from ffi_cli.native import _solver
@@ -19,12 +19,12 @@ class TableSampler:
     rows: Rows
     shape: Shape
     orders: int
-    order: Indices  # the columns, hardest first
+    order: IntArray  # the columns, hardest first
     valuations: Residues  # in that order
-    table_rows: Indices  # the coefficients that the table has rows for
-    free: Indices  # those that the lattice leaves free, and that the rows use
-    basis: Indices | None  # the table's rows that serve as MCs in place of the free ones
-    pivots: Indices  # as many free ones, on which those rows are independent
+    table_rows: IntArray  # the coefficients that the table has rows for
+    free: IntArray  # those that the lattice leaves free, and that the rows use
+    basis: IntArray | None  # the table's rows that serve as MCs in place of the free ones
+    pivots: IntArray  # as many free ones, on which those rows are independent
     wanted: Mask  # [row, MC]: not zero, and not an MC's own 1
     rank: int
 
@@ -58,7 +58,7 @@ class TableSampler:
         )
 
     @property
-    def master_coefficients(self) -> Indices:
+    def master_coefficients(self) -> IntArray:
         return self.free if self.basis is None else self.table_rows[self.basis]
 
     def __call__(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
@@ -95,7 +95,7 @@ class TableSampler:
         return table[:, self.wanted], ok & fits
 
 
-def _rebased(tables: Residues, basis: Indices, pivots: Indices, p: int) -> tuple[Residues, Mask]:
+def _rebased(tables: Residues, basis: IntArray, pivots: IntArray, p: int) -> tuple[Residues, Mask]:
     """Write each table's rows in terms of some of them."""
     columns = tables[:, :, pivots].transpose(0, 2, 1)
     solution, ok = solve(columns[:, :, basis], columns, p)

@@ -24,7 +24,7 @@ from uuid import uuid4
 
 import ffi_cli
 from ffi_cli.errors import ExternalError, FfiError, InputError
-from ffi_cli.runtime.executor import Job, Outcome, Sampler, Starter, run_job
+from ffi_cli.runtime.executor import Outcome, SamplingJob, Starter, ThreadedSampler, run_job
 
 _ADDRESS = re.compile(r"(\w+://)?(\[[^\]]+\]|[^\s:/]+):\d+/?")
 _TIMEOUT_VARIABLE = "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"  # Dask's own
@@ -51,14 +51,14 @@ class DaskExecutor:
             self._workers, self._asked = workers, monotonic()
         return self._workers
 
-    def starter(self, sampler: Sampler) -> Starter:
+    def starter(self, sampler: ThreadedSampler) -> Starter:
         return partial(self._start, sampler, {})
 
     def close(self) -> None:
         self._client.close(timeout=2)
 
     def _start(
-        self, sampler: Sampler, copies: dict[str | None, Any], worker: str, job: Job
+        self, sampler: ThreadedSampler, copies: dict[str | None, Any], worker: str, job: SamplingJob
     ) -> Future[Outcome]:
         """`copies` holds the sampler's task for each worker, and the packed one under None."""
         if None not in copies:
@@ -105,13 +105,13 @@ class DaskExecutor:
         return ExternalError(f"lost the connection to the Dask scheduler at {self._address}")
 
 
-def _load(packed: bytes, version: str) -> Sampler:
+def _load(packed: bytes, version: str) -> ThreadedSampler:
     if ffi_cli.__version__ != version:
         raise ExternalError(
             f"the Dask worker on {socket.gethostname()} has ffi {ffi_cli.__version__}, "
             f"but this is ffi {version}; install the same version everywhere"
         )
-    sampler: Sampler = pickle.loads(packed)
+    sampler: ThreadedSampler = pickle.loads(packed)
     return sampler
 
 

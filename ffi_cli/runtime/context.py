@@ -14,10 +14,10 @@ from ffi_cli.runtime.progress import Display, Stage
 from ffi_cli.version import VERSION
 
 if TYPE_CHECKING:
-    from ffi_cli.runtime.executor import Executor, Sampler
+    from ffi_cli.runtime.executor import Executor, ThreadedSampler
     from ffi_cli.runtime.folder import StageStore
     from ffi_cli.runtime.samples import SampleStore
-    from ffi_cli.runtime.sampling import BlackBox
+    from ffi_cli.runtime.sampling import ScheduledSampler
 
 T = TypeVar("T")
 
@@ -101,10 +101,10 @@ class Runtime:
             self._open[-1].count("results reused", 1)
         return value
 
-    def black_box(self, sampler: Sampler, key: str) -> BlackBox:
+    def schedule(self, sampler: ThreadedSampler, key: str) -> ScheduledSampler:
         """Wrap a sampler. Samplers with equal keys must give equal values."""
         from ffi_cli.runtime.executor import LocalExecutor
-        from ffi_cli.runtime.sampling import BlackBox
+        from ffi_cli.runtime.sampling import ScheduledSampler
 
         store = None
         if self.folder is not None:
@@ -114,7 +114,9 @@ class Runtime:
         # A careful first job costs one more call. It pays only if jobs are saved, shared or shown.
         careful = store or self._cluster or type(self._display) is not Display
         executor = self._cluster or LocalExecutor(self.jobs)
-        return BlackBox(sampler, executor, store, lambda: self._open[-1], 1 if careful else 64)
+        return ScheduledSampler(
+            sampler, executor, store, lambda: self._open[-1], 1 if careful else 64
+        )
 
     def stats_json(self) -> str:
         """Return the time and memory of the run so far, and of each of its stages."""

@@ -1,4 +1,8 @@
-"""What a black box needs of the place where samples are computed, and the local such place."""
+"""The places where samples are computed.
+
+An executor has named workers and starts jobs on them. The local executor's only worker is this
+process; `cluster` has the executor for Dask.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
@@ -13,15 +17,15 @@ from numpy.typing import NDArray
 from ffi_cli.errors import ComputationError
 
 T = TypeVar("T")
-Points = NDArray[np.uint32]  # [point, variable]
+SamplePoints = NDArray[np.uint32]  # [point, variable]
 Samples = tuple[NDArray[np.uint32], NDArray[np.bool_]]  # values [point, function], ok [point]
-Sampler = Callable[[Points, int, int], Samples]
+ThreadedSampler = Callable[[SamplePoints, int, int], Samples]
 
 
 class Call(NamedTuple):
     """The arguments of a sampler."""
 
-    points: Points
+    points: SamplePoints
     prime: int
     threads: int
 
@@ -31,22 +35,22 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-Job = Sequence[Call]  # calls that one worker makes side by side
-Starter = Callable[[str, Job], Future[Outcome]]  # starts a job on the worker of that name
+SamplingJob = Sequence[Call]  # calls that one worker makes side by side
+Starter = Callable[[str, SamplingJob], Future[Outcome]]  # starts a job on the worker of that name
 
 
 class Executor(Protocol):
     def workers(self) -> Mapping[str, int]:
         """Return the workers that are there now, by name, with the threads of each."""
 
-    def starter(self, sampler: Sampler) -> Starter:
+    def starter(self, sampler: ThreadedSampler) -> Starter:
         """Return the function that starts this sampler's jobs."""
 
     def close(self) -> None: ...
 
 
 class LocalExecutor:
-    """One worker, this process. Jobs leave the main thread free to answer signals."""
+    """Runs jobs in threads of this process, so that the main thread can answer signals."""
 
     def __init__(self, threads: int) -> None:
         self._threads = threads
@@ -54,14 +58,14 @@ class LocalExecutor:
     def workers(self) -> Mapping[str, int]:
         return {"local": self._threads}
 
-    def starter(self, sampler: Sampler) -> Starter:
+    def starter(self, sampler: ThreadedSampler) -> Starter:
         return lambda _, job: in_thread(partial(run_job, sampler, job))
 
     def close(self) -> None:
         pass
 
 
-def run_job(sampler: Sampler, job: Job) -> Outcome:
+def run_job(sampler: ThreadedSampler, job: SamplingJob) -> Outcome:
     start = monotonic()
     others = [in_thread(partial(sampler, *call)) for call in job[1:]]
     try:
@@ -73,7 +77,7 @@ def run_job(sampler: Sampler, job: Job) -> Outcome:
 
 
 def in_thread(function: Callable[[], T]) -> Future[T]:
-    """Unlike a thread pool, this does not hold up the exit of an interrupted process."""
+    """Start a function in a thread that, unlike a pool's, lets an interrupted process exit."""
     future: Future[T] = Future()
 
     def run() -> None:

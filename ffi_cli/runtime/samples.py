@@ -1,4 +1,4 @@
-"""The samples of one black box in the work folder, found by prime and point.
+"""The samples of one sampler in the work folder, found by prime and point.
 
 Each run appends to a file of its own, one record for each finished chunk, and reads the files
 of all runs. So nothing needs a lock, and a kill can damage only the last record of a file.
@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ffi_cli.runtime.executor import Points, Samples
+from ffi_cli.runtime.executor import SamplePoints, Samples
 from ffi_cli.runtime.folder import saving
 from ffi_cli.runtime.records import first_identity_of, identity_of, read_record, write_record
 from ffi_cli.version import VERSION
@@ -34,9 +34,9 @@ class _Place(NamedTuple):
     offset: int
 
 
-class _Chunk(NamedTuple):
+class _Record(NamedTuple):
     prime: int
-    points: Points
+    points: SamplePoints
     samples: Samples
 
 
@@ -47,9 +47,9 @@ class _Index:
         self._identity = identity
         self._index: dict[int, dict[bytes, tuple[_Place, int]]] = defaultdict(dict)
         self._scanned: dict[Path, tuple[int, int]] = {}  # size then, and end of the sound records
-        self._last: tuple[_Place, _Chunk | None] | None = None
+        self._last: tuple[_Place, _Record | None] | None = None
 
-    def find(self, points: Points, prime: int) -> Iterator[tuple[list[int], Samples]]:
+    def find(self, points: SamplePoints, prime: int) -> Iterator[tuple[list[int], Samples]]:
         """Yield positions among these points, with the samples that are saved for them."""
         known = self._index[prime]
         hits = defaultdict(list)
@@ -80,10 +80,10 @@ class _Index:
                     offset = file.tell()
             self._scanned[path] = size, offset
 
-    def _enter(self, place: _Place, points: Points, prime: int) -> None:
+    def _enter(self, place: _Place, points: SamplePoints, prime: int) -> None:
         self._index[prime].update((p.tobytes(), (place, row)) for row, p in enumerate(points))
 
-    def _read(self, place: _Place) -> _Chunk | None:
+    def _read(self, place: _Place) -> _Record | None:
         if self._last is None or self._last[0] != place:
             body = None
             with suppress(OSError), place.path.open("rb") as file:
@@ -94,7 +94,7 @@ class _Index:
 
 
 class InheritedFile(_Index):
-    """One run's samples of another version. At one prime they are values of one function."""
+    """The samples that one run of another version saved. They are checked prime by prime."""
 
     def __init__(self, identity: str, path: Path) -> None:
         super().__init__(identity)
@@ -105,8 +105,8 @@ class InheritedFile(_Index):
     def checks_due(self, prime: int) -> int:
         return max(0, SPOT_CHECKS - len(self._agreed[prime]))
 
-    def compare(self, points: Points, prime: int, saved: Samples, fresh: Samples) -> None:
-        """Hold saved samples against those that this version computes at the same points."""
+    def compare(self, points: SamplePoints, prime: int, saved: Samples, fresh: Samples) -> None:
+        """Compare saved samples with those that this version computes at the same points."""
         ok = saved[1] & fresh[1]
         if ok.any() and not np.array_equal(saved[0][ok], fresh[0][ok]):
             self.refuted = True
@@ -120,7 +120,7 @@ class InheritedFile(_Index):
 
 
 class SampleStore(_Index):
-    """This version's samples, and the way to the inherited ones."""
+    """Saves and finds this version's samples, and lists the files of other versions."""
 
     def __init__(self, folder: Path, key: str) -> None:
         super().__init__(identity_of("samples", key))
@@ -134,7 +134,7 @@ class SampleStore(_Index):
     def inherited(self) -> list[InheritedFile]:
         return [file for file in self._inherited.values() if not file.refuted]
 
-    def add(self, points: Points, prime: int, samples: Samples) -> None:
+    def add(self, points: SamplePoints, prime: int, samples: Samples) -> None:
         values, ok = samples
         arrays = points.astype(_WORD, copy=False), values.astype(_WORD, copy=False), ok
         shape = _SHAPE.pack(prime, *points.shape, values.shape[1])
@@ -165,9 +165,9 @@ class SampleStore(_Index):
             )
 
 
-def _unpack(body: memoryview) -> _Chunk:
+def _unpack(body: memoryview) -> _Record:
     prime, count, variables, functions = _SHAPE.unpack_from(body)
     words = np.frombuffer(body, _WORD, count * (variables + functions), _SHAPE.size)
     points, values = np.split(words.astype(np.uint32, copy=False), [count * variables])
     ok = np.frombuffer(body, np.bool_, count, _SHAPE.size + words.nbytes)
-    return _Chunk(prime, points.reshape(count, variables), (values.reshape(count, functions), ok))
+    return _Record(prime, points.reshape(count, variables), (values.reshape(count, functions), ok))

@@ -1,7 +1,8 @@
-"""Black boxes: samplers that run in chunks on an executor, with their samples kept.
+"""Runs a sampler on the cores of this machine or of a cluster, and keeps its samples.
 
-Each worker has one job at a time and spends all its threads on it. A job is long enough to
-hide the fixed cost of a call, and short enough that a kill loses little.
+The points of a request are cut into jobs. Each worker has one job at a time and spends all its
+threads on it. A job is long enough to hide the fixed cost of a call, and short enough that little
+is lost when the run is killed.
 """
 
 from __future__ import annotations
@@ -15,23 +16,23 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ffi_cli.runtime.executor import Call, Executor, Outcome, Points, Sampler, Samples
+from ffi_cli.runtime.executor import Call, Executor, Outcome, SamplePoints, Samples, ThreadedSampler
 from ffi_cli.runtime.progress import Meter, Stage
 
 if TYPE_CHECKING:
     from ffi_cli.runtime.samples import InheritedFile, SampleStore
 
-__all__ = ["BlackBox", "Points", "Sampler", "Samples"]
+__all__ = ["ScheduledSampler", "SamplePoints", "ThreadedSampler", "Samples"]
 
 LONGEST_JOB = 10.0  # seconds, unless one point for each thread takes longer
-SHORTEST_JOB = 0.1  # seconds; less is not worth sharing between workers
+SHORTEST_JOB = 0.1  # seconds; a shorter job is not worth sharing between workers
 _POLL = 0.25  # seconds between looks for new workers
 
 
 class _Request:
     """The points at one prime, and their samples as they come in."""
 
-    def __init__(self, points: Points, prime: int) -> None:
+    def __init__(self, points: SamplePoints, prime: int) -> None:
         self.points, self.prime = np.ascontiguousarray(points, np.uint32), int(prime)
         self.unsent = np.arange(len(points))
         self.samples: Samples | None = None
@@ -48,12 +49,12 @@ class _Chunk(NamedTuple):
     positions: NDArray[np.intp]
 
 
-class BlackBox:
-    """A function of points modulo a prime. Call it from one thread at a time."""
+class ScheduledSampler:
+    """A sampler whose work is shared between workers. Call it from one thread at a time."""
 
     def __init__(
         self,
-        sampler: Sampler,
+        sampler: ThreadedSampler,
         executor: Executor,
         store: SampleStore | None,
         current_stage: Callable[[], Stage],
@@ -65,7 +66,7 @@ class BlackBox:
         self._start = executor.starter(sampler)
         self._seconds_per_point: dict[str, float] = {}  # by worker, with all its threads
 
-    def __call__(self, points: Points, prime: int) -> Samples:
+    def __call__(self, points: SamplePoints, prime: int) -> Samples:
         """Return the values at each point, and whether they could be computed there."""
         return self.many([(points, prime)])[0]
 
@@ -74,7 +75,7 @@ class BlackBox:
         """How many samples can be computed at once just now."""
         return sum(self._executor.workers().values())
 
-    def many(self, requests: Sequence[tuple[Points, int]]) -> list[Samples]:
+    def many(self, requests: Sequence[tuple[SamplePoints, int]]) -> list[Samples]:
         """Answer several calls at once, so that they can run side by side."""
         stage = self._current_stage()
         wanted = [_Request(points, prime) for points, prime in requests]
@@ -130,7 +131,7 @@ class BlackBox:
                 chunks = _take(backlog, size, threads)
                 unsent -= sum(len(chunk.positions) for chunk in chunks)
                 running[self._start(worker, _calls(chunks, threads))] = worker, chunks
-            # With no worker and no job, the future that never ends makes this a pause.
+            # While no worker is there, we wait on a future that never ends, and then look again.
             for future in wait(running or [Future()], _POLL, FIRST_COMPLETED).done:
                 count = self._accept(*running.pop(future), future.result())
                 stage.count("samples computed", count)

@@ -15,33 +15,33 @@ SYMBOLS = ["x", "y", "z"]
 FUNCTIONS = [parse_rational(text) for text in ("(x^2-3*y*z)/(7*x+y)", "x*y-1", "0", "5/(z-2)")]
 
 
-def sampler(points, p, threads):
+def evaluate(points, p, threads):
     """Fails on x = y too, as a solver does where one of its pivots vanishes."""
     values, ok = Evaluator.of(FUNCTIONS, SYMBOLS)(points, p)
     return values, ok & np.not_equal(points[:, 0], points[:, 1])
 
 
 @pytest.fixture(params=[1, 3])
-def box(request):
-    return Runtime(request.param).black_box(sampler, "functions")
+def sampler(request):
+    return Runtime(request.param).schedule(evaluate, "functions")
 
 
 @pytest.mark.parametrize(
     "given", [{}, {"y": "-3/7"}, {"x": 0, "z": 1}, {"x": 2, "y": "1/2", "z": 9}]
 )
-def test_the_functions_at_a_point(box, given):
+def test_the_functions_at_a_point(sampler, given):
     point = {name: Fraction(value) for name, value in given.items()}
-    assert reconstruct_partly(box, SYMBOLS, point) == [f.substitute(point) for f in FUNCTIONS]
+    assert reconstruct_partly(sampler, SYMBOLS, point) == [f.substitute(point) for f in FUNCTIONS]
 
 
 @pytest.mark.parametrize("given", [{"x": 3, "y": 3}, {"x": 3, "y": 3, "z": 1}])
-def test_a_limit_reaches_a_point_where_only_the_box_fails(box, given):
+def test_a_limit_reaches_a_point_where_only_the_box_fails(sampler, given):
     point = {name: Fraction(value) for name, value in given.items()}
     with pytest.raises(SamplingError):
-        reconstruct_partly(box, SYMBOLS, point)
-    assert reconstruct_limit(box, SYMBOLS, point) == [f.substitute(point) for f in FUNCTIONS]
+        reconstruct_partly(sampler, SYMBOLS, point)
+    assert reconstruct_limit(sampler, SYMBOLS, point) == [f.substitute(point) for f in FUNCTIONS]
 
 
-def test_a_limit_onto_a_pole_is_refused(box):
+def test_a_limit_onto_a_pole_is_refused(sampler):
     with pytest.raises(ZeroDivisionError):
-        reconstruct_limit(box, SYMBOLS, {"z": Fraction(2)})
+        reconstruct_limit(sampler, SYMBOLS, {"z": Fraction(2)})

@@ -22,7 +22,7 @@ UPSTREAM = Path(__file__).parents[3] / "shared" / "upstream"
 s, t, m, eps = map(Rational.symbol, ["s", "t", "m", "eps"])
 
 
-class Box:
+class KnownFunctions:
     """Records its calls, and fails at about one point in `flakiness`."""
 
     def __init__(self, functions, symbols, flakiness=None):
@@ -47,9 +47,9 @@ class Box:
 
 
 def round_trip(functions, symbols, weights=None, flakiness=None):
-    box = Box(functions, symbols, flakiness)
-    assert reconstruct(box, symbols, weights) == functions
-    return box
+    sampler = KnownFunctions(functions, symbols, flakiness)
+    assert reconstruct(sampler, symbols, weights) == functions
+    return sampler
 
 
 def random_functions(rng, names):
@@ -125,13 +125,13 @@ def test_wrong_weights_do_no_harm():
 
 
 def test_one_scale_costs_one_extra_sample():
-    box = round_trip([Fraction(3**50, 7) / s**3, s], ["s"], [2])
-    assert box.samples == box.primes + 1
+    sampler = round_trip([Fraction(3**50, 7) / s**3, s], ["s"], [2])
+    assert sampler.samples == sampler.primes + 1
 
 
 def test_later_primes_need_only_as_many_samples_as_terms():
-    box = round_trip([3**100 * s**9 * t + t**8 + 5, 5**70 * t**7 * s**3 + s + t], ["s", "t"])
-    assert sum(len(points) for points, p in box.calls if p == prime(3)) == 3 + 1  # a test
+    sampler = round_trip([3**100 * s**9 * t + t**8 + 5, 5**70 * t**7 * s**3 + s + t], ["s", "t"])
+    assert sum(len(points) for points, p in sampler.calls if p == prime(3)) == 3 + 1  # a test
 
 
 def test_shared_denominators_save_primes():
@@ -142,8 +142,8 @@ def test_shared_denominators_save_primes():
 
 
 def test_the_result_is_confirmed_with_a_prime_of_its_own():
-    box = round_trip([s / (s + t + 1)], ["s", "t"])
-    assert [len(points) for points, p in box.calls if p != prime(0)] == [1]
+    sampler = round_trip([s / (s + t + 1)], ["s", "t"])
+    assert [len(points) for points, p in sampler.calls if p != prime(0)] == [1]
 
 
 def test_a_repeated_run_asks_for_the_same_batches_and_no_point_twice():
@@ -155,56 +155,56 @@ def test_a_repeated_run_asks_for_the_same_batches_and_no_point_twice():
 
 def test_survey_and_progress_foresee_the_samples():
     functions = [(1 + s + t) ** 5 / (s - t), t**7 + 1]
-    found = survey(Box(functions, ["s", "t"]), ["s", "t"])
+    found = survey(KnownFunctions(functions, ["s", "t"]), ["s", "t"])
     assert (found.dropped, found.degrees, found.total_degree) == (None, {"s": 5, "t": 7}, 7)
-    box, reports = Box(functions, ["s", "t"]), []
-    reconstruct(box, ["s", "t"], report=lambda *report: reports.append(report))
+    sampler, reports = KnownFunctions(functions, ["s", "t"]), []
+    reconstruct(sampler, ["s", "t"], report=lambda *report: reports.append(report))
     assert reports[0][1] is None
-    assert reports[-1] == (box.samples, found.samples)
-    assert found.samples - 2 <= box.samples <= found.samples
+    assert reports[-1] == (sampler.samples, found.samples)
+    assert found.samples - 2 <= sampler.samples <= found.samples
 
 
 @pytest.mark.parametrize("symbols", [[], ["s"], ["s", "t"]])
-def test_a_box_that_always_fails(symbols):
-    box = Box([ONE], symbols, flakiness=1)
+def test_a_sampler_that_always_fails(symbols):
+    sampler = KnownFunctions([ONE], symbols, flakiness=1)
     with pytest.raises(SamplingError):
-        reconstruct(box, symbols)
-    assert box.samples < 60
+        reconstruct(sampler, symbols)
+    assert sampler.samples < 60
 
 
-def test_a_box_that_changes_with_the_prime_is_not_believed(monkeypatch):
+def test_a_sampler_that_changes_with_the_prime_is_not_believed(monkeypatch):
     monkeypatch.setattr(lifting, "MOST_PRIMES", 20)
 
-    def box(points, p):
+    def sampler(points, p):
         return Evaluator.of([1 / (s + random.Random(p).randint(1, 99))], ["s"])(points, p)
 
     with pytest.raises(ComputationError, match="failed its check|too long"):
-        reconstruct(box, ["s"])
+        reconstruct(sampler, ["s"])
 
 
 def test_noise_is_refused(monkeypatch):
-    def box(points, p):
+    def sampler(points, p):
         values = [random_residues(str(point), 1, p) for point in points.tolist()]
         return np.array(values), np.ones(len(points), np.bool_)
 
     monkeypatch.setattr(slices, "MOST_POINTS", 100)
     monkeypatch.setattr(lifting, "MOST_PRIMES", 20)
     with pytest.raises(ComputationError, match="degree is too high"):
-        reconstruct(box, ["s"])
+        reconstruct(sampler, ["s"])
     with pytest.raises(ComputationError, match="too long"):
-        reconstruct(box, [])
+        reconstruct(sampler, [])
 
 
 def test_values_at_rational_points():
     functions = [ZERO, (s + 3) ** 7 / (s - t), t / 5]
     points = [(Fraction(k, 7), Fraction(3)) for k in range(140)]
     points.append((Fraction(1, prime(0)), Fraction(10**30, 3)))
-    box = Box(functions, ["s", "t"])
-    assert list(reconstruct_at(box, points)) == [
+    sampler = KnownFunctions(functions, ["s", "t"])
+    assert list(reconstruct_at(sampler, points)) == [
         None if x == y else [f.substitute({"s": x, "t": y}).fraction() for f in functions]
         for x, y in points
     ]
-    assert len(box.calls) < 40
+    assert len(sampler.calls) < 40
 
 
 @pytest.mark.skipif(not UPSTREAM.is_dir(), reason="the authors' tables are not available")

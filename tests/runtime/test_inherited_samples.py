@@ -36,7 +36,7 @@ def failing_often(points, prime, threads):
 
 def sample(folder, sampler):
     with Runtime(1, folder) as runtime, runtime.stage("sampling") as stage:
-        results = runtime.black_box(sampler, "key").many([(POINTS, prime) for prime in PRIMES])
+        results = runtime.schedule(sampler, "key").many([(POINTS, prime) for prime in PRIMES])
     return results, stage.figures()["counts"].get("samples reused", 0)
 
 

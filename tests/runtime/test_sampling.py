@@ -51,7 +51,7 @@ def test_any_requests_chunks_and_saved_samples_give_the_samplers_values(
     monkeypatch.setattr(sampling, "LONGEST_JOB", [1e-9, 1e-4, 10][seed % 3])
     for jobs in chance.integers(1, 9, 3):
         sampler = Sampler()
-        box = Runtime(int(jobs), tmp_path if seed % 2 else None).black_box(sampler, "key")
+        box = Runtime(int(jobs), tmp_path if seed % 2 else None).schedule(sampler, "key")
         for _ in range(3):
             shapes = [(count, seed % 4) for count in chance.choice([0, 1, 1, 2, 3, 40], 6)]
             points = [chance.integers(0, 6, shape, np.uint32) for shape in shapes]
@@ -62,7 +62,7 @@ def test_any_requests_chunks_and_saved_samples_give_the_samplers_values(
 def test_cheap_points_are_not_cut_small(tmp_path, monkeypatch):
     sampler = Sampler()
     pretend_cost(monkeypatch, sampler, 0.005, 0.00005)
-    box = Runtime(2, tmp_path).black_box(sampler, "key")
+    box = Runtime(2, tmp_path).schedule(sampler, "key")
     check(box, [(line(20000), 11)])
     check(box, [(line(20000), 13)])
     assert len(sampler.calls) <= 4 and sampler.calls[-1] == (20000, 2)
@@ -72,7 +72,7 @@ def test_cheap_points_are_not_cut_small(tmp_path, monkeypatch):
 def test_no_chunk_of_costly_points_takes_a_minute(tmp_path, monkeypatch, cost):
     sampler = Sampler()
     pretend_cost(monkeypatch, sampler, 0.005, cost / 2)
-    check(Runtime(2, tmp_path).black_box(sampler, "key"), [(line(1000), 11)])
+    check(Runtime(2, tmp_path).schedule(sampler, "key"), [(line(1000), 11)])
     assert all(count * cost / 2 < 30 and count % 2 == 0 for count, _ in sampler.calls)
 
 
@@ -84,12 +84,12 @@ def test_single_points_at_several_primes_run_side_by_side():
         meeting.wait()
         return exact(points, prime)
 
-    check(Runtime(3).black_box(sampler, "key"), [(line(1), p) for p in (3, 5, 7, 11, 13, 17)])
+    check(Runtime(3).schedule(sampler, "key"), [(line(1), p) for p in (3, 5, 7, 11, 13, 17)])
 
 
 def computed(folder, points, prime=11, key="key"):
     sampler = Sampler()
-    check(Runtime(1, folder).black_box(sampler, key), [(points, prime)])
+    check(Runtime(1, folder).schedule(sampler, key), [(points, prime)])
     return sampler.count
 
 
@@ -102,7 +102,7 @@ def test_samples_are_found_by_key_prime_and_point(tmp_path):
 
 def test_a_running_box_sees_what_another_run_saves(tmp_path):
     sampler = Sampler()
-    box = Runtime(1, tmp_path).black_box(sampler, "key")
+    box = Runtime(1, tmp_path).schedule(sampler, "key")
     check(box, [(line(5), 11)])
     assert computed(tmp_path, line(20)) == 15
     check(box, [(line(20), 11)])
@@ -125,7 +125,7 @@ def test_samples_of_another_key_are_not_taken(tmp_path):
 
 
 def test_a_file_deleted_in_mid_run_is_redone(tmp_path):
-    box = Runtime(1, tmp_path).black_box(Sampler(), "key")
+    box = Runtime(1, tmp_path).schedule(Sampler(), "key")
     check(box, [(line(1), 11)])
     next(tmp_path.glob("samples/*/*")).unlink()
     check(box, [(line(1, 2), 11)])
@@ -139,4 +139,4 @@ def test_a_samplers_error_reaches_the_caller():
         return exact(points, prime)
 
     with pytest.raises(ComputationError, match="unlucky"):
-        Runtime(2).black_box(sampler, "key").many([(line(1), 11), (line(1), 13)])
+        Runtime(2).schedule(sampler, "key").many([(line(1), 11), (line(1), 13)])

@@ -86,7 +86,7 @@ def sample(runtime, sampler, count):
         np.ndarray,
         lambda: np.arange(3 * count, dtype="uint32").reshape(-1, 3),
     )
-    results = runtime.black_box(sampler, "squares").many([(points, prime) for prime in PRIMES])
+    results = runtime.schedule(sampler, "squares").many([(points, prime) for prime in PRIMES])
     return hashlib.sha256(b"".join(a.tobytes() for pair in results for a in pair)).hexdigest()
 
 
