@@ -5,7 +5,7 @@ with `#`, which no symbol does.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, common_denominator, ring
@@ -15,7 +15,7 @@ Terms = Sequence[tuple[Exponents, Rational]]
 _T = TypeVar("_T")
 
 
-@cache
+@lru_cache(maxsize=64)
 def variable_names(count: int) -> tuple[str, ...]:
     return tuple(f"#{i:03}" for i in range(count))
 

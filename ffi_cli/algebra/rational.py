@@ -7,10 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from ffi_cli.algebra.rings import ordered_ring
 
 EPS = "eps"  # the regulator's name wherever a coefficient depends on it
 
@@ -19,15 +21,10 @@ _Name = tuple[int, int, str]  # of a factor: its number of terms, its degree and
 
 def ring(names: Iterable[str]) -> fmpq_mpoly_ctx:
     """Return the polynomial ring that rational functions of these symbols use."""
-    return _ring(tuple(sorted(set(names))))
+    return ordered_ring(tuple(sorted(set(names))), "deglex")
 
 
-@cache
-def _ring(names: tuple[str, ...]) -> fmpq_mpoly_ctx:
-    return fmpq_mpoly_ctx.get(names, "deglex")
-
-
-@cache
+@lru_cache(maxsize=256)
 def _one(context: fmpq_mpoly_ctx) -> fmpq_mpoly:
     return context.constant(1)
 
@@ -67,11 +64,11 @@ class Rational:
     def of(value: Scalar) -> Rational:
         if isinstance(value, Rational):
             return value
-        return Rational(_ring(()).constant(to_fmpq(value)))
+        return Rational(ordered_ring((), "deglex").constant(to_fmpq(value)))
 
     @staticmethod
     def symbol(name: str) -> Rational:
-        return Rational(_ring((name,)).gen(0))
+        return Rational(ordered_ring((name,), "deglex").gen(0))
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -246,7 +243,7 @@ def _factorise(key: _Keyed) -> tuple[fmpq, list[tuple[_Name, fmpq_mpoly, int]]]:
     ]
 
 
-@cache
+@lru_cache(maxsize=1024)
 def _union(first: fmpq_mpoly_ctx, second: fmpq_mpoly_ctx) -> fmpq_mpoly_ctx:
     return ring(first.names() + second.names())
 
@@ -267,7 +264,8 @@ def _compose(polynomial: fmpq_mpoly, images: list[Rational]) -> Rational:
 
 
 def _rebuild(names: tuple[str, ...], *parts: dict[tuple[int, ...], Fraction]) -> Rational:
-    return Rational(*(_ring(names).from_dict({k: to_fmpq(c) for k, c in p.items()}) for p in parts))
+    context = ordered_ring(names, "deglex")
+    return Rational(*(context.from_dict({k: to_fmpq(c) for k, c in p.items()}) for p in parts))
 
 
 def common_denominator(values: Iterable[Rational], target: fmpq_mpoly_ctx) -> fmpq_mpoly:

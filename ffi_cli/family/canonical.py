@@ -11,13 +11,14 @@ Counterterm labels are derived from these keys and users store them: do not chan
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 from hashlib import blake2b
 from itertools import permutations, product
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.loops import connected_parts, lines_along, loop_vectors
 from ffi_cli.family.model import Family, Indices, Sector, positions, sector_of
@@ -36,7 +37,7 @@ class Graph:
     orders: tuple[Order, ...]  # the canonical orders of its lines: one for each symmetry
 
 
-@cache
+@cached_on_owner
 def graphs(family: Family, sector: Sector) -> tuple[Graph, ...]:
     """Return the factors of a sector with U ≠ 0, sorted by their keys."""
     used, exponents, texts, in_u = _terms(family)
@@ -101,7 +102,7 @@ def placements(family: Family, sector: Sector, key: IntegralKey) -> Iterator[Ind
                 yield tuple(indices)
 
 
-@cache
+@cached_on_owner
 def _terms(family: Family) -> tuple[NDArray[np.int64], Colours, list[str], NDArray[np.bool_]]:
     """Return for each term of U + F its lines, its exponents, its coefficient, and if in U."""
     whole = symanzik(family, sum(1 << i for i in family.lines))
@@ -114,7 +115,7 @@ def _terms(family: Family) -> tuple[NDArray[np.int64], Colours, list[str], NDArr
     )
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _canonical(block: bytes, texts: tuple[str, ...]) -> tuple[str, list[Order]]:
     """Order the variables by colour refinement, trying each choice where colours tie."""
     exponents = np.frombuffer(block, dtype=np.uint64).reshape(len(texts), -1)
@@ -154,6 +155,6 @@ def _mix(values: Colours) -> Colours:
     return values ^ (values >> np.uint64(29))
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _colour(text: str) -> int:
     return int.from_bytes(blake2b(text.encode(), digest_size=8).digest())

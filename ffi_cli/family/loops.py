@@ -1,7 +1,7 @@
 """Linear algebra on the loop-momentum parts of lines."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import combinations
 
 from flint import fmpz_mat
@@ -11,7 +11,7 @@ from ffi_cli.family.model import Family, Sector, positions
 Vector = tuple[int, ...]
 
 
-@cache
+@lru_cache(maxsize=16384)
 def _rank(vectors: frozenset[Vector]) -> int:
     return int(fmpz_mat(list(vectors)).rank()) if vectors else 0
 
@@ -44,7 +44,7 @@ def lines_along(family: Family, sector: Sector, vectors: Sequence[Vector]) -> Se
     return sum(1 << i for i in positions(sector) if family.lines[i].loop in vectors)
 
 
-@cache
+@lru_cache(maxsize=1024)
 def flats(vectors: tuple[Vector, ...]) -> tuple[tuple[Vector, ...], ...]:
     """List the proper subsets that hold every vector of their span, the largest spans first."""
     found: dict[tuple[Vector, ...], None] = {}
@@ -55,7 +55,7 @@ def flats(vectors: tuple[Vector, ...]) -> tuple[tuple[Vector, ...], ...]:
     return tuple(found)
 
 
-@cache
+@lru_cache(maxsize=4096)
 def connected_parts(vectors: tuple[Vector, ...]) -> tuple[tuple[Vector, ...], ...]:
     """Split the vectors into the groups over which an integral factorises."""
     basis = extend_basis([], vectors)

@@ -4,10 +4,9 @@ A sector is scaleless if some rescaling of the Feynman parameters multiplies all
 factor (Lee, arXiv:1310.1145), or if U vanishes.
 """
 
-from functools import cache
-
 from flint import fmpz_mat
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.family.model import Family, Sector, positions, subsectors
 from ffi_cli.family.symanzik import Symanzik, symanzik
 
@@ -24,7 +23,7 @@ def is_scaleless(family: Family, sector: Sector) -> bool:
     return not has_scale(symanzik(family, sector))
 
 
-@cache
+@cached_on_owner
 def nonzero_sectors(family: Family) -> tuple[Sector, ...]:
     """List the sectors with a scale, those with fewer lines first."""
     found: set[Sector] = set()

@@ -10,13 +10,14 @@ A line's `scale` is left out: the family's integral is Π scale_i^(-n_i) times t
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import Rational, common_denominator, ring
+from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.model import Family, Line, Sector
 
 Monomial = tuple[int, ...]
@@ -43,7 +44,7 @@ def symanzik_of_lines(
         values[i, -1] = (0 if line.linear else values[i, i]) - line.mass_squared
     kinematic = ring(name for value in values.values() for name in value.symbols)
     names = kinematic.names()
-    both = fmpq_mpoly_ctx.get((*(f"#{i}" for i in range(size)), *names), "lex")
+    both = ordered_ring((*(f"#{i}" for i in range(size)), *names), "lex")
     denominator = common_denominator(values.values(), kinematic)
     cleared = {key: (v * Rational(denominator)).within(both)[0] for key, v in values.items()}
 
@@ -86,7 +87,7 @@ def _collect(polynomial: fmpq_mpoly, size: int, denominator: fmpq_mpoly) -> Poly
     return {key: Rational(context.from_dict(terms), denominator) for key, terms in grouped.items()}
 
 
-@cache
+@cached_on_owner
 def _whole(family: Family) -> list[list[tuple[Sector, Monomial, Rational]]]:
     found = symanzik_of_lines(family.lines, family.size, family.loops, family.gram)
     return [

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations_with_replacement
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring
+from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.routing import Pair
 
 Invariant = tuple[Pair, ...]  # a product of scalar products K_i·K_j
@@ -84,7 +85,7 @@ def _duals(
         for each in combinations_with_replacement(pairs, len(momenta) // 2)
         if tuple(sorted(i for pair in each for i in pair)) == momenta
     ]
-    context = fmpq_mpoly_ctx.get((*(f"#{k}" for k in range(len(pairs))), EPS), "lex")
+    context = ordered_ring((*(f"#{k}" for k in range(len(pairs))), EPS), "lex")
     *products, eps = context.gens()
 
     def number(i: int, j: int) -> int:

@@ -10,13 +10,14 @@ have the mass m, so it needs no special routing and holds for any number of loop
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from functools import cache
 from math import comb, prod
 from typing import Any
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring, to_fmpq, to_fraction
+from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.model import Indices, Propagator
 from ffi_cli.family.routing import Pair, in_new_momenta
 from ffi_cli.finite.counterterm_families import Splitting
@@ -53,7 +54,7 @@ class Powers:
         return in_new_momenta(self.splitting.family, propagator, self.splitting.old_momenta)
 
 
-@cache
+@cached_on_owner
 def powers_of(splitting: Splitting) -> Powers:
     return Powers(splitting)
 
@@ -79,7 +80,7 @@ class Expansion(ABC):
         self._coefficients = ring(names if self._denominator == 1 else {*names, _RECIPROCAL})
         self.width = self.starts[-1] + variables + len(splitting.chain)
         anonymous = (f"#{i}" for i in range(self.width))
-        self.ring = fmpq_mpoly_ctx.get((*anonymous, *self._coefficients.names()), "lex")
+        self.ring = ordered_ring((*anonymous, *self._coefficients.names()), "lex")
         self.generators = self.ring.gens()
         self.variables = self.generators[self.starts[-1] : self.starts[-1] + variables]
         # The power of a mark is how much slower than the leading term a term grows in its region.

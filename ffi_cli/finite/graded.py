@@ -5,11 +5,11 @@ of Sec. III C of arXiv:2504.16766. Leading powers that cancel between its terms 
 """
 
 from collections.abc import Sequence
-from functools import cache
 from operator import add
 
 from flint import fmpq_mpoly
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Monomials, Terms
 from ffi_cli.family.model import Indices, Propagator
 from ffi_cli.finite.expansion import Expansion
@@ -43,7 +43,7 @@ class GradedExpansion:
         return result
 
 
-@cache
+@cached_on_owner
 def _expanded(expansion: Expansion, denominator: Indices, limits: Sequence[int]) -> fmpq_mpoly:
     return expansion.expand_denominator(denominator, limits)
 

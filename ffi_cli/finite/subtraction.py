@@ -1,9 +1,9 @@
 """The R̄ operation: an integrand with all its counterterms, as a sum of products of integrals."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 from itertools import product
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Terms
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.family.loops import loop_vectors, rank
@@ -17,7 +17,10 @@ from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Product
 
-_averaging = cache(Averaging)
+
+@cached_on_owner
+def _averaging(splitting: Splitting) -> Averaging:
+    return Averaging(splitting)
 
 
 def top_of(family: Family, sector: Sector) -> Sector:
@@ -36,7 +39,7 @@ def divergent_chains(
             yield splitting
 
 
-@cache
+@cached_on_owner
 def own_chains(layers: CountertermFamilies, family: Family, sector: Sector) -> list[Splitting]:
     return [
         splitting
@@ -131,7 +134,7 @@ class PolynomialCounterterms:
         return averaging.integrals(denominator, polynomial * sign, dimension)
 
 
-@cache
+@cached_on_owner
 def _in_propagators(layers: CountertermFamilies, family: Family) -> PolynomialCounterterms:
     return PolynomialCounterterms(layers, family, family.propagators)
 
@@ -152,6 +155,6 @@ def _ordered(layers: CountertermFamilies, items: list[ShiftedIntegral]) -> Produ
     return tuple(sorted(items, key=lambda item: (layers.group_of[item.integral.family], item)))
 
 
-@cache
+@cached_on_owner
 def _nonzero(family: Family) -> frozenset[Sector]:
     return frozenset(nonzero_sectors(family))

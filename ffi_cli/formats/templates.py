@@ -1,6 +1,6 @@
 """The input files of outside programs, from the Jinja files in `templates/`."""
 
-from functools import cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ffi_cli.resources import TEMPLATES
@@ -14,7 +14,7 @@ def render(template: str, /, **values: Any) -> str:
     return _environment().get_template(template).render(values)
 
 
-@cache
+@lru_cache(maxsize=1)
 def _environment() -> "Environment":
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 

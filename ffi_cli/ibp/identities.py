@@ -5,10 +5,10 @@ dimension.
 """
 
 from collections.abc import Iterable
-from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.model import Family, Indices
 
@@ -29,7 +29,7 @@ class Term(NamedTuple):
 Identity = dict[Term, Rational]
 
 
-@cache
+@cached_on_owner
 def identities(family: Family) -> tuple[Identity, ...]:
     """Return the Lorentz identities, then ∂/∂l·q for each loop momentum l and each momentum q."""
     loops, momenta = family.loops, family.loops + family.legs
@@ -62,7 +62,7 @@ def _variation(family: Family, moves: Iterable[tuple[int, int, Rational]]) -> Id
     return {term: value for term, value in identity.items() if value}
 
 
-@cache
+@cached_on_owner
 def _product(family: Family, first: int, second: int) -> list[tuple[int, Rational]]:
     """Write a scalar product in the propagators; the constant has the position NONE."""
     a, b = sorted((first, second))

@@ -4,9 +4,9 @@ U is built from all indices, those of the irreducible scalar products too, and
 i⁺ I(n) = n_i I(n + e_i).
 """
 
-from functools import cache
 from itertools import combinations, permutations
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.model import Family, Indices
 
@@ -24,7 +24,7 @@ def in_higher_dimension(family: Family, indices: Indices) -> dict[Indices, Ratio
     return result
 
 
-@cache
+@cached_on_owner
 def _operator(family: Family) -> dict[tuple[int, ...], Rational]:
     """Return det(Σ x_i A_i), where A_i is the part of propagator i that is quadratic in loops."""
     entries: dict[tuple[int, int], list[tuple[int, Rational]]] = {}

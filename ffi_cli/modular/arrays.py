@@ -1,6 +1,6 @@
 """Arrays of residues modulo a prime below 2^31. Every entry must lie in 0 … p − 1."""
 
-from functools import cache
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -23,7 +23,7 @@ def prime(k: int) -> int:
     return _largest_primes(1 << k.bit_length())[k]
 
 
-@cache
+@lru_cache(maxsize=16)
 def _largest_primes(count: int) -> tuple[int, ...]:
     return tuple(islice((n for n in range(_START, 2, -2) if fmpz(n).is_prime()), count))
 

@@ -12,8 +12,9 @@ from collections.abc import Iterator, Sequence
 from math import prod
 
 import numpy as np
-from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mat, nmod_poly
+from flint import fmpq_mpoly, fmpz_mat, nmod_poly
 
+from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arrays import (
     IntArray,
@@ -49,7 +50,7 @@ class SharedFactors:
 
         A large number can look small modulo one prime, so with `careful` no factor is guessed.
         """
-        self.context = fmpq_mpoly_ctx.get(tuple(names), "deglex")
+        self.context = ordered_ring(tuple(names), "deglex")
         self.polynomials: list[fmpq_mpoly] = []
         self.directions = directions
         self._sampler, self._careful = sampler, careful

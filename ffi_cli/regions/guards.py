@@ -1,12 +1,13 @@
 """Whether the method applies to a family, in general or at a point. See docs/guarantees.md."""
 
 from collections.abc import Iterable
-from functools import cache, reduce
+from functools import reduce
 from operator import and_
 
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
@@ -27,7 +28,7 @@ def check_method(family: Family, point: Point) -> tuple[str, ...]:
     return _check(family, dict(values)) if values else _check_generic(family)
 
 
-@cache
+@cached_on_owner
 def _check_generic(family: Family) -> tuple[str, ...]:
     return _check(family, {})
 
@@ -69,14 +70,14 @@ def _check_kinematics(family: Family, point: Point) -> None:
         raise ComputationError("the propagators become linearly dependent at this singular point")
 
 
-@cache
+@cached_on_owner
 def _with_poles(family: Family) -> list[Rational]:
     values = [value for row in family.gram for value in row]
     values += [value for p in family.propagators for value in (*p.products, p.constant)]
     return [value for value in values if not value.den.is_constant()]
 
 
-@cache
+@cached_on_owner
 def _symbolic_propagators(family: Family) -> list[tuple[Rational, ...]]:
     """Return the propagators' coefficients, or nothing if no point can change them."""
     rows = [propagator.products for propagator in family.propagators]
@@ -117,7 +118,7 @@ def _pinch_free(family: Family, top: Sector, point: Point) -> bool:
     return verdict.proved
 
 
-@cache
+@cached_on_owner
 def _graph(family: Family, top: Sector) -> Symanzik:
     return symanzik(family, top)
 
@@ -136,7 +137,7 @@ def _check_vertices(generic: Polynomial, special: Polynomial) -> None:
             )
 
 
-@cache
+@cached_on_owner
 def _masses(family: Family) -> frozenset[str]:
     """Return the symbols that are a line's mass or squared mass, which count as positive."""
     masses = [line.mass_squared for line in family.lines.values() if not line.linear]

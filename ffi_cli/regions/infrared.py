@@ -11,11 +11,12 @@ is soft it gets half the weight of a quadratic line, and none if it has a residu
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import lru_cache
 from math import lcm
 
 import numpy as np
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.family.model import Family, Line, Sector, positions
 from ffi_cli.family.symanzik import Monomial, Symanzik, symanzik, symanzik_of_lines
 from ffi_cli.regions.polytope import Integers, cone_facets, pivot_columns
@@ -40,13 +41,13 @@ class IrRegion:
         return lines + self.offset * dimension / 2
 
 
-@cache
+@cached_on_owner
 def ir_regions(family: Family, top: Sector) -> tuple[IrRegion, ...]:
     """Return the regions that asy2 finds for a sector, without the hard one."""
     return _in_order(_graph_regions(symanzik(family, top), top, family.size))
 
 
-@cache
+@cached_on_owner
 def remaining_regions(family: Family, top: Sector) -> tuple[IrRegion, ...]:
     """Return the further regions of the graphs that remain when some loops become large.
 
@@ -87,7 +88,7 @@ def on_own_loops(lines: Mapping[int, Line]) -> dict[int, Line]:
     return {i: replace(line, loop=tuple(line.loop[j] for j in kept)) for i, line in lines.items()}
 
 
-@cache
+@cached_on_owner
 def _conditions(family: Family, top: Sector) -> tuple[Integers, Integers]:
     """Return the weights and the offsets of both lists, each region scaled to integers."""
     rows = []

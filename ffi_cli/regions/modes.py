@@ -9,12 +9,12 @@ than its fluctuation, and then it is collinear to what that routing sends.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 from itertools import combinations
 
 from flint import fmpq_mat
 
 from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import Rational, to_fraction
 from ffi_cli.family.loops import rank
 from ffi_cli.family.model import Family, Line
@@ -66,7 +66,7 @@ def _mode(family: Family, i: int, power: Mapping[int, Fraction], basis: list[int
     return Mode(i, line.loop, line.shift, power[i], directions, softness)
 
 
-@cache
+@cached_on_owner
 def _flow(family: Family, i: int, empty: tuple[int, ...]) -> External:
     """Return the momentum of line i when the `empty` lines have none, or () if that is open."""
     if rank(family.lines[j].loop for j in empty) < len(empty):

@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mat
+from flint import fmpq, fmpq_mpoly, fmpz_mat
 
 from ffi_cli.algebra.rational import Rational, common_denominator, ring, to_fmpq
+from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.model import Line
 from ffi_cli.family.symanzik import Symanzik
 from ffi_cli.regions.budget import Budget, Exhausted
@@ -82,7 +83,7 @@ class _Face:
         denominator = Rational(common_denominator(terms.values(), kinematic))
         size = len(next(iter(terms)))
         parameters = [f"#{i + 1}" for i in range(size)]
-        context = fmpq_mpoly_ctx.get((*parameters, *kinematic.names()), "lex")
+        context = ordered_ring((*parameters, *kinematic.names()), "lex")
         flat: dict[Any, Any] = {
             (*a, *powers): number
             for a, coefficient in terms.items()

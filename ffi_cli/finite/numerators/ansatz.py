@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import (
     Exponents,
     Terms,
@@ -94,20 +95,20 @@ class _Propagators(Ansatz):
         return [1] * self.family.size
 
 
-@cache
+@cached_on_owner
 def propagator_ansatz(family: Family) -> Ansatz:
     """Take the propagators, of degree 1. Numerators that cancel lines stay short in them."""
     return _Propagators(family, whole_ansatz(family).momenta)
 
 
-@cache
+@cached_on_owner
 def whole_ansatz(family: Family) -> Ansatz:
     """Return the family's own scalar products."""
     size = range(family.loops + family.legs)
     return Ansatz(family, tuple([ONE if i == j else ZERO for j in size] for i in size))
 
 
-@cache
+@cached_on_owner
 def sector_ansatz(family: Family, sector: Sector) -> Ansatz:
     """Leave out the external momenta that a sector does not depend on: they average away."""
     lines = [family.lines[i] for i in positions(sector)]

@@ -6,15 +6,16 @@ and a matrix of residues combines them into the rows of all numerators.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from operator import sub
 from typing import NamedTuple
 
 import numpy as np
-from flint import nmod_mpoly, nmod_mpoly_ctx
+from flint import nmod_mpoly
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents, Monomials, variable_names
 from ffi_cli.algebra.rational import ONE
+from ffi_cli.algebra.rings import modular_ring
 from ffi_cli.family.model import Indices, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.counterterm_families import CountertermFamilies
@@ -169,7 +170,7 @@ def _integrals(space: _Space, sample: GenericPoint) -> tuple[list[ShiftedIntegra
     return [ShiftedIntegral(family.integral(indices[i])) for i in kept], weights[:, kept]
 
 
-@cache
+@cached_on_owner
 def _in_propagators(
     ansatz: Ansatz, powers: Exponents, sample: GenericPoint
 ) -> tuple[list[Exponents], list[int]]:
@@ -177,9 +178,9 @@ def _in_propagators(
     return [tuple(map(int, key)) for key in polynomial.monoms()], [*map(int, polynomial.coeffs())]
 
 
-@cache
+@cached_on_owner
 def _modular_monomials(ansatz: Ansatz, sample: GenericPoint) -> Monomials[nmod_mpoly]:
-    context = nmod_mpoly_ctx.get(variable_names(ansatz.family.size), modulus=sample.prime)
+    context = modular_ring(variable_names(ansatz.family.size), sample.prime)
     factors = [
         sum(map(nmod_mpoly.__mul__, context.gens(), row), context.constant(row[-1]))
         for row in residues(ansatz.as_propagators, sample).tolist()
@@ -187,13 +188,13 @@ def _modular_monomials(ansatz: Ansatz, sample: GenericPoint) -> Monomials[nmod_m
     return Monomials(factors, context.constant(1), nmod_mpoly.__mul__)
 
 
-@cache
+@cached_on_owner
 def _counterterms(
     layers: CountertermFamilies, ansatz: Ansatz, denominator: Indices, powers: Exponents
 ) -> Expression:
     return _subtraction(layers, ansatz)(denominator, [(powers, ONE)], 4)
 
 
-@cache
+@cached_on_owner
 def _subtraction(layers: CountertermFamilies, ansatz: Ansatz) -> PolynomialCounterterms:
     return PolynomialCounterterms(layers, ansatz.family, ansatz.factors)

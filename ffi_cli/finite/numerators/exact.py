@@ -1,10 +1,10 @@
 """Numerators as exact functions of the symbols, and the exact test of their conditions."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 
 import numpy as np
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Exponents, Monomials, Terms, terms_of
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring
@@ -40,7 +40,7 @@ def exact_numerator(
     return terms
 
 
-@cache
+@cached_on_owner
 def _images(ansatz: Ansatz, limit: Limit, depth: int) -> Monomials[Rational]:
     """Return the monomials in the limit, without λ^depth and higher powers."""
     context = ring([LAMBDA, *limit.coordinates, *ansatz.family.symbols])
@@ -53,7 +53,7 @@ def _images(ansatz: Ansatz, limit: Limit, depth: int) -> Monomials[Rational]:
     return Monomials(factors, Rational(context.constant(1)), times)
 
 
-@cache
+@cached_on_owner
 def _image_terms(ansatz: Ansatz, condition: Condition, powers: Exponents) -> Terms:
     image = _images(ansatz, condition.limit, condition.orders.stop)[powers]
     return terms_of(image, [LAMBDA, *condition.limit.coordinates])

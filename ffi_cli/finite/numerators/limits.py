@@ -12,13 +12,13 @@ So a numerator of order λ^k makes the integrand in Feynman parameters smaller b
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 from itertools import count
 from math import lcm
 from operator import mul
 from typing import NamedTuple
 
 from ffi_cli.algebra.linear import dot, inverse
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.loops import Vector, extend_basis
@@ -66,7 +66,7 @@ def ir_conditions(
     return found
 
 
-@cache
+@cached_on_owner
 def _counting(family: Family, top: Sector) -> list[tuple[IrRegion, int, list[int]]]:
     """Return `IrRegion.power` times a unit, as integer weights of the indices and the dimension."""
     found = []
@@ -92,7 +92,7 @@ def has_evanescent(family: Family) -> bool:
     return family.legs <= 4 < family.loops + family.legs
 
 
-@cache
+@cached_on_owner
 def in_four_dimensions(family: Family) -> Condition:
     """Return the condition to vanish for four-dimensional loop momenta."""
     fresh = _coordinates()
@@ -109,7 +109,7 @@ def lowest_order(value: Rational) -> int:
     return int(value.num.term_content().degrees()[value.num.context().variable_to_index(LAMBDA)])
 
 
-@cache
+@cached_on_owner
 def _infrared(family: Family, top: Sector, number: int) -> tuple[Limit, int]:
     """Return the limit, and the power of λ that η is."""
     region = _counting(family, top)[number][0]
@@ -151,7 +151,7 @@ def _scaled(family: Family, modes: Sequence[Mode], steps: int) -> Limit:
     return _limit(family, _loop_momenta(family, [mode.loop for mode in modes], momenta), gram)
 
 
-@cache
+@cached_on_owner
 def _ultraviolet(family: Family, region: UvRegion) -> Limit:
     """Here λ is large."""
     fresh, loops = _coordinates(), range(family.loops)

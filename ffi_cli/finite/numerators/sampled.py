@@ -5,11 +5,11 @@ So as many equations as unknowns are enough.
 """
 
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents, terms_of, without_last
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import ComputationError
@@ -125,12 +125,12 @@ def _factor_series(
     return series
 
 
-@cache
+@cached_on_owner
 def _weights(ansatz: Ansatz, sample: GenericPoint) -> Residues:
     return residues([[*f.products, f.constant] for f in ansatz.factors], sample)
 
 
-@cache
+@cached_on_owner
 def _evaluator(limit: Limit, symbols: tuple[str, ...]) -> Evaluator:
     """It gives the coefficients of λ^0 in all scalar products, then those of λ^1, and so on."""
     series = [dict(terms_of(product, [LAMBDA])) for product in limit.products]

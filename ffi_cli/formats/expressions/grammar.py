@@ -7,7 +7,7 @@ A multiplied-out polynomial is one token, which FLINT reads: tables are mostly t
 import re
 from contextvars import ContextVar
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from flint import fmpz
@@ -137,7 +137,7 @@ def _arguments(items: list[Any]) -> tuple[Value, ...]:
     return tuple(items)
 
 
-@cache
+@lru_cache(maxsize=1)
 def _parser() -> Lark:
     return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_Evaluator())
 

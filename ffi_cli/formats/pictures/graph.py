@@ -8,7 +8,7 @@ simplest external momenta is taken.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -60,7 +60,7 @@ def graphs_of(family: Family, indices: Indices) -> list[Graph] | None:
     return found
 
 
-@cache
+@lru_cache(maxsize=1024)
 def _skeleton(vectors: tuple[Vector, ...]) -> Ends | None:
     """Find vertices such that each loop momentum leaves one and enters another."""
     if len(vectors) == 1:

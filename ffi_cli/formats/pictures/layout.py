@@ -1,6 +1,6 @@
 """Place the vertices of a small graph in the plane, as complex numbers."""
 
-from functools import cache
+from functools import lru_cache
 from itertools import combinations, permutations
 
 import numpy as np
@@ -14,7 +14,7 @@ _STEPS = 150
 _LEG = 0.55  # in units of a line
 
 
-@cache
+@lru_cache(maxsize=256)
 def place(vertices: int, lines: Pairs, legs: tuple[int, ...]) -> tuple[complex, ...]:
     """Return the positions of the vertices, then those of the far ends of the legs.
 

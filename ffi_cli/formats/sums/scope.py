@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Rational, ring
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.crossing import crossing_named
@@ -174,7 +175,7 @@ class Integrals(Scope):
         return Rational(num, den)
 
 
-@cache
+@lru_cache(maxsize=64)
 def _substitution(
     context: fmpq_mpoly_ctx, aliases: frozenset[str], dimensions: frozenset[str]
 ) -> tuple[fmpq_mpoly_ctx, list[fmpq_mpoly]]:
@@ -184,7 +185,7 @@ def _substitution(
     return target, [images[name] for name in context.names()]
 
 
-@cache
+@cached_on_owner
 def _completed_from(family: Family, count: int) -> bool:
     if count != len(family.definition.get("propagators", family.propagators)):
         return False
