@@ -44,19 +44,23 @@ class _Check:
 
 
 def diagnose(settings: ProgramSettings) -> Iterator[Diagnosis]:
-    for name, check in _CHECKS.items():
-        title = PROGRAMS[name].title if name in PROGRAMS else name
-        location = locate(name, settings) if name in PROGRAMS else _package(name)
-        found = Diagnosis(name, title, check.needed_for, "ok", location, None, "")
-        try:
-            if location is None and name == PYSECDEC:
-                raise ExternalError("pySecDec was not found: pip install 'ffi-cli[secdec]'")
-            for needed in (name, *check.needs) if name in PROGRAMS else ():
-                require_program(needed, settings)
-            version = re.search(check.version, check.run(settings), re.MULTILINE)
-            yield replace(found, version=version[1].strip() if version else None)
-        except ExternalError as error:
-            yield replace(found, status="failed" if location else "missing", message=str(error))
+    return (diagnose_program(name, settings) for name in _CHECKS)
+
+
+def diagnose_program(name: str, settings: ProgramSettings) -> Diagnosis:
+    check = _CHECKS[name]
+    title = PROGRAMS[name].title if name in PROGRAMS else name
+    location = locate(name, settings) if name in PROGRAMS else _package(name)
+    found = Diagnosis(name, title, check.needed_for, "ok", location, None, "")
+    try:
+        if location is None and name == PYSECDEC:
+            raise ExternalError("pySecDec was not found: pip install 'ffi-cli[secdec]'")
+        for needed in (name, *check.needs) if name in PROGRAMS else ():
+            require_program(needed, settings)
+        version = re.search(check.version, check.run(settings), re.MULTILINE)
+        return replace(found, version=version[1].strip() if version else None)
+    except ExternalError as error:
+        return replace(found, status="failed" if location else "missing", message=str(error))
 
 
 def _package(name: str) -> Location | None:

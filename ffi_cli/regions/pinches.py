@@ -21,9 +21,9 @@ from ffi_cli.regions.elimination import System
 from ffi_cli.regions.polytope import pivot_columns
 from ffi_cli.regions.signs import definite_sign, suspect_faces
 
-_STEPS_FOR_SIGNS = 100_000
-_STEPS_FOR_ONE_FACE = 60_000
-_STEPS_FOR_ALL_FACES = 300_000
+STEPS_FOR_SIGNS = 100_000
+STEPS_FOR_ONE_FACE = 60_000
+STEPS_FOR_ALL_FACES = 300_000
 
 Chains = tuple[tuple[int, ...], ...]
 
@@ -47,10 +47,10 @@ def find_pinch(graph: Symanzik, lines: Mapping[int, Line], positive: frozenset[s
         for loop in dict.fromkeys(quadratic.values())
     )
     linear = frozenset(lines.keys() - quadratic.keys())
-    proved, budget = True, Budget(_STEPS_FOR_ALL_FACES)
+    proved, budget = True, Budget(STEPS_FOR_ALL_FACES)
     decided: set[str] = set()
     try:
-        for terms in suspect_faces(graph, positive, Budget(_STEPS_FOR_SIGNS)):
+        for terms in suspect_faces(graph, positive, Budget(STEPS_FOR_SIGNS)):
             budget.spend(10 + len(terms.f))
             face = _Face.of(terms, positive)
             if face.text in decided:
@@ -105,12 +105,12 @@ def _decide(face: _Face, chains: Chains, linear: frozenset[int]) -> tuple[bool |
     steps = 0
     # Chain sums simplify the equations but hide their signs, so both kinds of variables are tried.
     for merged in dict.fromkeys([_chains_on(face, chains), ()]):
-        budget = Budget(_STEPS_FOR_ONE_FACE)
+        budget = Budget(STEPS_FOR_ONE_FACE)
         try:
             pinched = _solve(face, merged, linear, budget)
         except Exhausted:
             pinched = None
-        steps += _STEPS_FOR_ONE_FACE - budget.steps
+        steps += STEPS_FOR_ONE_FACE - budget.steps
         if pinched is not None:
             break
     return pinched, steps

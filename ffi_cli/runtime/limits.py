@@ -7,7 +7,7 @@ from math import ceil
 from pathlib import Path
 
 # Set by Slurm, PBS Pro, Torque, Grid Engine and LSF, which need not confine a job to its cores.
-_QUEUE_VARIABLES = (
+QUEUE_VARIABLES = (
     *("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"),
     *("NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC"),
 )
@@ -16,7 +16,7 @@ _QUEUE_VARIABLES = (
 def available_cores(root: Path = Path("/")) -> int:
     """Return the least of the affinity mask, the cgroup quotas and the batch queue's grant."""
     mask = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    values = (os.environ.get(name, "") for name in _QUEUE_VARIABLES)
+    values = (os.environ.get(name, "") for name in QUEUE_VARIABLES)
     granted = [int(value) for value in values if value.isdecimal()]
     quotas = _cgroup_numbers(root, "cpu", ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
     shares = [ceil(quota / period) for quota, period in quotas]

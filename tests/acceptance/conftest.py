@@ -106,13 +106,6 @@ def reference():
     return ROOT / "tests" / "data" / "reference"
 
 
-@pytest.fixture(scope="session")
-def shared():
-    if not (ROOT.parent / "shared").is_dir():
-        pytest.skip("needs the folder ../shared")
-    return ROOT.parent / "shared"
-
-
 @pytest.fixture
 def start(tmp_path):
     """Starts Python processes in the test's folder, and ends those that outlive the test."""

@@ -3,10 +3,13 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import sympy
 
+CHECKER = Path(__file__).with_name("check_table.py")
+UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"
 WITH_VALUES = ["box", "pentagon", "sunrise", "insertion", "sunrise_massive", "doublebox", "ladder3"]
 each_table = pytest.mark.parametrize(
     ("name", "level", "basis"),
@@ -59,10 +62,14 @@ def test_tables_agree_with_the_reference_values(ffi, reference, table, name, lev
         assert set(table["master_coefficients"]) <= set(table["table"])
 
 
+def check_independently(table, values):
+    command = [sys.executable, CHECKER, table.path, values]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
 @each_table
-def test_tables_pass_the_independent_checker(shared, reference, table, name, level, basis):
-    command = [shared / "check_table.py", table.path, reference / name / "values.json"]
-    result = subprocess.run([sys.executable, *command], capture_output=True, text=True)
+def test_tables_pass_the_independent_checker(reference, table, name, level, basis):
+    result = check_independently(table, reference / name / "values.json")
     assert result.returncode == 0, result.stdout + result.stderr
 
 
@@ -71,13 +78,16 @@ def test_the_reference_values_expose_one_changed_sign(ffi, reference):
     row = content["table"]["doublebox(1,1,1,1,1,1,1,0,0)[-1]"]
     row[min(row)] = f"-({row[min(row)]})"
     values = reference / "doublebox" / "values.json"
-    assert ffi("verify", ffi.table(content).path, "--values", values).status == 1
+    spoilt = ffi.table(content)
+    assert ffi("verify", spoilt.path, "--values", values).status == 1
+    result = check_independently(spoilt, values)
+    assert result.returncode == 1 and "off by" in result.stdout
 
 
 @pytest.mark.parametrize("level", [-1, 0])
 @pytest.mark.parametrize("name", ["pentagon", "doublebox"])
-def test_tables_equal_those_of_the_papers_authors(ffi, shared, name, level):
-    theirs = shared / "upstream" / f"{name}_level{level}.json"
+def test_tables_equal_those_of_the_papers_authors(ffi, name, level):
+    theirs = UPSTREAM / f"{name}_level{level}.json"
     ffi.assert_equal(ffi.reduce(name, "--level", level), theirs)
 
 

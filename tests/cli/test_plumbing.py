@@ -191,7 +191,11 @@ def test_start_up_imports_nothing_heavy():
 @pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
 def test_numpy_starts_no_threads():
     code = (
-        "from ffi_cli.cli import main; main._prepare_process(); "
-        "import numpy, os; print(len(os.listdir('/proc/self/task')))"
+        "import atexit, os, runpy, threading; "
+        "tasks = lambda: len(os.listdir('/proc/self/task')); "
+        "atexit.register(lambda: print(tasks() - threading.active_count())); "
+        "atexit.register(__import__, 'numpy'); "
+        "runpy.run_module('ffi_cli', run_name='__main__')"
     )
-    assert run(program=(sys.executable, "-c", code))[1] == "1\n"
+    output = run("--version", program=(sys.executable, "-c", code))[1]
+    assert output.splitlines()[-1] == "0"

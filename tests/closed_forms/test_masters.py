@@ -16,7 +16,7 @@ from ffi_cli.table.model import Label, Table
 from ffi_cli.verification.stated import closed_form_value
 
 TESTS = Path(__file__).parents[1]
-UPSTREAM = TESTS.parents[1] / "shared" / "upstream" / "doublebox_level-1.json"
+UPSTREAM = TESTS / "data" / "upstream" / "doublebox_level-1.json"
 
 
 def table_of(family, master, orders, **more):
@@ -80,7 +80,6 @@ def test_a_symbol_named_like_a_constant_is_refused(make_family):
         texts(table_of(family, Master.of(family.integral((1,))), (1,)))
 
 
-@pytest.mark.skipif(not UPSTREAM.is_file(), reason="the authors' tables are not in ../shared")
 def test_three_of_the_double_boxs_coefficients_stay_unknown():
     table = with_closed_forms(read_table(UPSTREAM.read_text(), "table"))
     assert (len(table.master_coefficients), len(table.closed_forms)) == (14, 11)

@@ -3,16 +3,16 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from ffi_cli.cli.doctor_command import command
+from ffi_cli.cli.doctor_command import DEFAULT_TIMEOUT, command
 from ffi_cli.errors import ExternalError
 from ffi_cli.external import doctor
-from ffi_cli.external.programs import find_program
+from ffi_cli.external.programs import PROGRAMS
 from ffi_cli.external.settings import ProgramSettings
 
 
 @pytest.fixture
-def only(monkeypatch):
-    return lambda name: monkeypatch.setattr(doctor, "_CHECKS", {name: doctor._CHECKS[name]})
+def nothing_installed(no_programs, monkeypatch):
+    monkeypatch.setattr(doctor, "find_spec", lambda name: None)
 
 
 def report(*arguments):
@@ -20,8 +20,7 @@ def report(*arguments):
     return json.loads(result.stdout)["programs"], result
 
 
-def test_missing_programs_are_no_error(no_programs, monkeypatch):
-    monkeypatch.setattr(doctor, "find_spec", lambda name: None)
+def test_missing_programs_are_no_error(nothing_installed):
     programs, result = report()
     assert result.exit_code == 0
     assert {"kira", "fermat", "fire", "wolfram", "asy2", "singular", "pySecDec"} <= set(programs)
@@ -30,8 +29,7 @@ def test_missing_programs_are_no_error(no_programs, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["kira", "fermat", "fire", "wolfram", "qhull", "singular"])
-def test_a_program_that_does_nothing_fails(stand_in, only, name):
-    only(name)
+def test_a_program_that_does_nothing_fails(stand_in, nothing_installed, name):
     idle = stand_in("idle", "")
     programs, result = report(f"--{name}-path", idle, "--fermat-path", idle)
     assert isinstance(result.exception, ExternalError)
@@ -39,16 +37,13 @@ def test_a_program_that_does_nothing_fails(stand_in, only, name):
     assert "Its log is" in programs[name]["message"]
 
 
-@pytest.mark.parametrize("name", [*doctor._CHECKS])
-def test_an_installed_program_passes(only, name):
-    if not (
-        doctor.find_spec(name) if name == "pySecDec" else find_program(name, ProgramSettings())
-    ):
+@pytest.mark.parametrize("name", [*PROGRAMS, doctor.PYSECDEC])
+def test_an_installed_program_passes(name):
+    found = doctor.diagnose_program(name, ProgramSettings(timeout=DEFAULT_TIMEOUT))
+    if found.status == "missing":
         pytest.skip(f"{name} was not found")
-    only(name)
-    entry = report()[0][name]
-    assert entry["status"] == "ok", entry["message"]
-    assert entry["version"][0].isdigit()
+    assert found.status == "ok", found.message
+    assert found.version[0].isdigit()
 
 
 @pytest.mark.parametrize("value", ["0", "-1", "nan", "inf", "soon"])

@@ -18,7 +18,7 @@ from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.reconstruction import SamplingError, reconstruct, reconstruct_at, survey
 from ffi_cli.modular.sampling import random_residues
 
-UPSTREAM = Path(__file__).parents[3] / "shared" / "upstream"
+UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"
 s, t, m, eps = map(Rational.symbol, ["s", "t", "m", "eps"])
 
 
@@ -207,7 +207,6 @@ def test_values_at_rational_points():
     assert len(sampler.calls) < 40
 
 
-@pytest.mark.skipif(not UPSTREAM.is_dir(), reason="the authors' tables are not available")
 @pytest.mark.parametrize(("name", "samples"), [("pentagon", 50), ("doublebox", 20)])
 def test_published_tables_take_few_samples(name, samples):
     table = json.loads((UPSTREAM / f"{name}_level0.json").read_text())["table"]

@@ -139,7 +139,7 @@ def test_regular_points_are_proved(named, name, point):
 
 
 def test_open_question_is_recorded(named, monkeypatch):
-    monkeypatch.setattr(pinches, "_STEPS_FOR_SIGNS", 3)
+    monkeypatch.setattr(pinches, "STEPS_FOR_SIGNS", 3)
     (assumption,) = check_method(named("kite_massive"), at(s=11, msq=1))
     assert "kite_massive(1,1,1,1,1)" in assumption
 

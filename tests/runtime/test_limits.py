@@ -17,7 +17,7 @@ def machine(root, files):
 @pytest.fixture(autouse=True)
 def sixteen_cores(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
-    for name in limits._QUEUE_VARIABLES:
+    for name in limits.QUEUE_VARIABLES:
         monkeypatch.delenv(name, raising=False)
 
 

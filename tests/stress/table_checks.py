@@ -1,8 +1,8 @@
 """Checks that any table must pass. Each raises AssertionError, or returns how much it tested."""
 
 import re
-from collections import Counter
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
@@ -13,11 +13,15 @@ from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.finite.by_dimension import growing_rounds
 from ffi_cli.ibp.basis import Basis
+from ffi_cli.ibp.masters import with_deeper_seeds
 from ffi_cli.ibp.symmetry import dotted
 from ffi_cli.ibp.tables import find_masters, symbolic_reduction
 from ffi_cli.regions.polytope import cone_facets
 from ffi_cli.relations.options import Options
+from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.reduction import Reduction
+from ffi_cli.relations.search import find_generators
+from ffi_cli.relations.setup import prepare
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.compare import compare_tables
 from ffi_cli.table.compare_labels import specialised
@@ -96,27 +100,27 @@ def check_masters(family, rerouted):
     return len(careful)
 
 
-class _Persistent(Reduction):
-    """Takes at once all seeds up to two rounds beyond the one that showed saturation."""
-
-    def _rounds(self, layers, basis):
-        self.drawn = getattr(self, "drawn", None) or Counter()
-        if self.drawn["finished"]:
-            rounds = islice(growing_rounds(layers, basis), self.drawn["rounds"] + 2)
-            yield list(dict.fromkeys(seed for seeds in rounds for seed in seeds))
-            return
-        for seeds in growing_rounds(layers, basis):
-            self.drawn["rounds"] += 1
-            yield seeds
-
-
 def check_saturation(table):
     """Two further rounds of seeds give no new relation."""
-    options = Options(table.level)
-    usual, wider = (_Persistent([table.family], options, Runtime(1)) for _ in range(2))
-    orders = usual.setup.first_free_orders
-    wider.drawn = usual.drawn + Counter(["finished"])
-    assert wider.setup.first_free_orders == orders, (orders, wider.setup.first_free_orders)
+    drawn = []
+
+    def usual_rounds(layers, basis):
+        for seeds in growing_rounds(layers, basis):
+            drawn.append(seeds)
+            yield seeds
+
+    def two_more_at_once(layers, basis):
+        rounds = islice(growing_rounds(layers, basis), len(drawn) + 2)
+        yield list(dict.fromkeys(seed for seeds in rounds for seed in seeds))
+
+    def first_free_orders(rounds, extra_seed_depth):
+        problem = Problem([table.family], ONE, 1, extra_seed_depth)
+        generators = find_generators(problem, rounds, Runtime(1))
+        return prepare(problem, generators, None, {}).first_free_orders
+
+    usual = with_deeper_seeds(partial(first_free_orders, usual_rounds))
+    wider = with_deeper_seeds(partial(first_free_orders, two_more_at_once))
+    assert wider == usual, (usual, wider)
     return 1
 
 

@@ -22,7 +22,7 @@ from ffi_cli.table.model import Label
 from ffi_cli.table.span import samples
 
 TESTS = Path(__file__).parents[1]
-UPSTREAM = TESTS.parents[1] / "shared" / "upstream"
+UPSTREAM = TESTS / "data" / "upstream"
 BOX, BS, BT, TADPOLE = "box(1,1,1,1)", "box(1,0,1,0)", "box(0,1,0,1)", "uv1_ab12(1)"
 
 
@@ -44,8 +44,6 @@ def box(*changes):
 
 
 def upstream(name):
-    if not UPSTREAM.is_dir():
-        pytest.skip("the authors' tables are not there")
     return read_table((UPSTREAM / f"{name}.json").read_text(), name)
 
 

@@ -11,7 +11,7 @@ from ffi_cli.errors import InputError
 from ffi_cli.external.pysecdec import Estimate
 from ffi_cli.verification.residuals import Verdict
 
-UPSTREAM = Path(__file__).parents[3] / "shared" / "upstream"
+UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"
 TOP = "box(1,1,1,1)"
 
 
@@ -43,7 +43,6 @@ def test_each_changed_sign_fails_and_is_named(box, values, check):
     assert all(failure == f"{label} fails" for label, failure in failures)
 
 
-@pytest.mark.skipif(not UPSTREAM.is_dir(), reason="the authors' tables are not in ../shared")
 @pytest.mark.parametrize("name", ["pentagon", "doublebox"])
 def test_the_authors_tables(name, reference, check):
     table = json.loads((UPSTREAM / f"{name}_level0.json").read_text())

@@ -44,9 +44,7 @@ def load():
 
 @pytest.fixture
 def upstream():
-    folder = Path(__file__).parents[4] / "shared" / "upstream"
-    if not folder.is_dir():
-        pytest.skip("the authors' tables are not there")
+    folder = Path(__file__).parents[2] / "data" / "upstream"
     return lambda name: read_table((folder / f"{name}.json").read_text(), name)
 
 
