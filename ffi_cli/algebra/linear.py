@@ -1,10 +1,54 @@
-"""Gaussian elimination on small matrices of rational functions."""
+"""Exact Gaussian elimination over rational functions, for small matrices and sparse rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Generic
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.sums import Key, minus_multiple
 
 Matrix = Sequence[Sequence[Rational]]
+
+
+class Echelon(Generic[Key]):
+    """Sparse rows that are brought to triangular form one by one. Each row's terms sum to zero.
+
+    A row's pivot is its first key that is an unknown. The other keys are only carried along.
+    `subtract` takes the place of `minus_multiple` where sizes are limited or zeros are hidden.
+
+    >>> equations = Echelon(lambda key: key in "xy")
+    >>> equations.add({"x": ONE, "y": ONE, "a": -ONE}), equations.add({"x": ONE, "y": -ONE})
+    ('x', 'y')
+    >>> equations.reduce({"x": ONE})
+    ({'a': Rational(1/2)}, ['x', 'y'])
+    """
+
+    def __init__(
+        self,
+        is_unknown: Callable[[Key], bool],
+        subtract: Callable[
+            [dict[Key, Rational], Rational, dict[Key, Rational]], dict[Key, Rational]
+        ] = minus_multiple,
+    ) -> None:
+        self._is_unknown, self._subtract = is_unknown, subtract
+        self._rows: dict[Key, dict[Key, Rational]] = {}
+
+    def reduce(self, row: dict[Key, Rational]) -> tuple[dict[Key, Rational], list[Key]]:
+        """Eliminate all pivots from a row. Return what is left, and the pivots that were used."""
+        rest = {key: value for key, value in row.items() if value}
+        used = []
+        for pivot, other in self._rows.items():
+            if pivot in rest:
+                rest = self._subtract(rest, rest[pivot], other)
+                used.append(pivot)
+        return rest, used
+
+    def add(self, row: dict[Key, Rational]) -> Key | None:
+        """Keep a row and return its pivot, or None if it says nothing new about the unknowns."""
+        rest, _ = self.reduce(row)
+        for pivot in filter(self._is_unknown, rest):
+            self._rows[pivot] = {key: value / rest[pivot] for key, value in rest.items()}
+            return pivot
+        return None
 
 
 def row_reduce(matrix: Matrix) -> tuple[list[list[Rational]], list[int]]:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
+from ffi_cli.algebra.linear import Echelon
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.canonical import sector_key
@@ -48,32 +49,20 @@ class _Span:
     """Named vectors modulo relations, in triangular form."""
 
     def __init__(self, relations: Iterable[Vector]) -> None:
-        self.pivots: dict[int, Vector] = {}
+        self._rows: Echelon[int | Name] = Echelon(lambda key: isinstance(key, int))
         for relation in relations:
-            self._keep(self._reduced(relation))
+            self._rows.add(relation)
 
     def add(self, name: Name, vector: Vector) -> dict[Name, Rational]:
         """Return the vector in terms of the names so far, or as itself if it is independent."""
-        rest = self._reduced(vector)
-        if self._keep({**rest, name: -ONE}):
+        rest, _ = self._rows.reduce(vector)
+        if self._rows.add({**rest, name: -ONE}) is not None:
             return {name: ONE}
         return {key: value for key, value in rest.items() if not isinstance(key, int)}
 
     def holds(self, vector: Vector) -> bool:
-        return not any(isinstance(key, int) for key in self._reduced(vector))
-
-    def _keep(self, row: Vector) -> bool:
-        pivot = next((key for key in row if isinstance(key, int)), None)
-        if pivot is not None:
-            self.pivots[pivot] = {key: value / row[pivot] for key, value in row.items()}
-        return pivot is not None
-
-    def _reduced(self, vector: Vector) -> Vector:
-        rest = dict(vector)
-        for pivot, row in self.pivots.items():
-            if factor := rest.get(pivot):
-                rest |= {key: rest.get(key, ZERO) - factor * value for key, value in row.items()}
-        return {key: value for key, value in rest.items() if value}
+        rest, _ = self._rows.reduce(vector)
+        return not any(isinstance(key, int) for key in rest)
 
 
 class _Integrals:

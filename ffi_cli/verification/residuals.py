@@ -6,8 +6,10 @@ from enum import StrEnum
 
 from flint import acb
 
+from ffi_cli.algebra.linear import Echelon
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.table.model import Label, Table
 from ffi_cli.verification.numbers import evaluate
 from ffi_cli.verification.sources import CLOSED_FORM, Known
@@ -42,42 +44,38 @@ class Check:
 
 def relations(table: Table) -> dict[Label, Terms]:
     """Return each row but those of the master coefficients, as terms whose sum is zero."""
-    rows = {label: _subtracted({label: ONE}, ONE, row, {}) for label, row in table.rows.items()}
+    rows = {label: minus_multiple({label: ONE}, ONE, row) for label, row in table.rows.items()}
     return {label: terms for label, terms in rows.items() if terms}
 
 
 def check_rows(
     table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, Known]
 ) -> Iterator[Check]:
-    def unknown(terms: Terms) -> list[Label]:
-        return [x for x in terms if known[x.master].expansion.get(x.order) is None]
+    def is_unknown(label: Label) -> bool:
+        return known[label.master].expansion.get(label.order) is None
 
-    pivots: dict[Label, tuple[Terms, tuple[Label, ...]]] = {}
+    def subtract(terms: Terms, factor: Rational, other: Terms) -> Terms:
+        return _without_zeros(minus_multiple(terms, factor, other), roots)
+
+    rows = Echelon(is_unknown, subtract)
+    origins: dict[Label, tuple[Label, ...]] = {}  # the table's rows that went into each pivot's
     for label, symbolic in relations(table).items():
-        terms = _subtracted({x: c.substitute(point) for x, c in symbolic.items()}, ZERO, {}, roots)
-        lacking = tuple(unknown(terms))
-        others: tuple[Label, ...] = ()
-        for eliminated, (pivot, origin) in pivots.items():
-            if eliminated in terms:
-                terms = _subtracted(terms, terms[eliminated], pivot, roots)
-                others = tuple(dict.fromkeys(others + origin))
-        if left := unknown(terms):
-            pivots[left[0]] = {x: c / terms[left[0]] for x, c in terms.items()}, (*others, label)
-        if left or not terms:
+        terms = _without_zeros({x: c.substitute(point) for x, c in symbolic.items()}, roots)
+        lacking = tuple(filter(is_unknown, terms))
+        terms, used = rows.reduce(terms)
+        others = tuple(dict.fromkeys(origin for x in used for origin in origins[x]))
+        if pivot := rows.add(terms):
+            origins[pivot] = (*others, label)
+        if pivot or not terms:
             yield Check(str(label), Verdict.UNCHECKED, lacking=lacking)
         else:
             weights = {x: evaluate(c, roots) for x, c in terms.items()}
             yield judge(str(label), weights, acb(0), known, others)
 
 
-def _subtracted(
-    terms: Terms, factor: Rational, other: Mapping[Label, Rational], roots: Mapping[str, acb]
-) -> Terms:
-    result = dict(terms)
-    for label, value in other.items():
-        result[label] = result.get(label, ZERO) - factor * value
+def _without_zeros(terms: Terms, roots: Mapping[str, acb]) -> Terms:
     # A function of square roots can vanish without being the zero function.
-    return {x: c for x, c in result.items() if c and not (roots and evaluate(c, roots).contains(0))}
+    return {x: c for x, c in terms.items() if c and not (roots and evaluate(c, roots).contains(0))}
 
 
 def judge(

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from ffi_cli.algebra.linear import row_reduce
+from ffi_cli.algebra.linear import Echelon, row_reduce
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring
 from ffi_cli.errors import shorten
 from ffi_cli.family.model import Propagator, scalar_products
@@ -276,7 +277,8 @@ def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
     """Take the rules one by one, so that a contradiction is reported where it arises."""
     loops, size = len(momenta.loop), len(momenta.names)
     pairs = [(i, j) for i in range(loops, size) for j in range(i, size)]
-    solved: dict[Pair, dict[Pair | None, Rational]] = {}  # rows that sum to zero; None stands for 1
+    # The terms of each rule sum to zero, and the key None stands for 1.
+    rules: Echelon[Pair | None] = Echelon(lambda key: key is not None, partial(_subtract, momenta))
     for left, right in equations(node, "kinematics"):
         if right.is_empty:
             raise left.error(f"kinematics: '{shorten(left.value)}' has no value")
@@ -292,7 +294,8 @@ def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
         row: dict[Pair | None, Rational] = {None: constant}
         row.update(coefficients.items())
         try:
-            rest = _insert(row, solved, momenta)
+            row, _ = rules.reduce(row)
+            rest = ZERO if rules.add(row) else row.get(None, ZERO)
         except ExpressionError as error:
             raise left.error(f"kinematics: {error}") from None
         if rest:
@@ -301,33 +304,23 @@ def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
                 f"{shorten(right.value)}, but the rules before it give "
                 f"{shorten(str(stated + rest), 200)}"
             )
-    if missing := [p for p in pairs if p not in solved or set(solved[p]) - {p, None}]:
+    try:
+        solved = {pair: rules.reduce({pair: ONE})[0] for pair in pairs}
+    except ExpressionError as error:
+        raise node.error(f"kinematics: {error}") from None
+    if missing := [pair for pair in pairs if set(solved[pair]) - {None}]:
         raise node.error(
             f"incomplete kinematics: nothing fixes {', '.join(map(momenta.spell, missing))}"
         )
-    return {pair: _tidy(-solved[pair].get(None, ZERO)) for pair in pairs}
+    return {pair: _tidy(solved[pair].get(None, ZERO)) for pair in pairs}
 
 
 _Row = dict[Pair | None, Rational]
 
 
-def _insert(row: _Row, solved: dict[Pair, _Row], scope: Scope) -> Rational:
-    """Add a row to the reduced echelon form. Return what is left of one that contradicts it."""
-    for pair, other in solved.items():
-        row = _eliminate(row, pair, other, scope)
-    pivot = next((pair for pair in row if pair), None)
-    if pivot is None:
-        return row.get(None, ZERO)
-    row = {key: value / row[pivot] for key, value in row.items()}
-    solved |= {pair: _eliminate(other, pivot, row, scope) for pair, other in solved.items()}
-    solved[pivot] = row
-    return ZERO
-
-
-def _eliminate(row: _Row, pivot: Pair, other: _Row, scope: Scope) -> _Row:
-    if pivot not in row:
-        return row
-    total = scope.add([Combination(row), scope.multiply(Combination(other), -row[pivot])])
+def _subtract(scope: Scope, row: _Row, factor: Rational, other: _Row) -> _Row:
+    """Return row - factor·other, within the scope's limits on the size of expressions."""
+    total = scope.add([Combination(row), scope.multiply(Combination(other), -factor)])
     assert isinstance(total, Combination)
     return {key: value for key, value in total.terms.items() if value}
 
