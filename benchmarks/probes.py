@@ -16,7 +16,7 @@ from ffi_cli.algebra.rational import ONE
 from ffi_cli.ibp.basis import Basis, ShiftedIntegral
 from ffi_cli.ibp.masters import choose_masters, with_deeper_seeds
 from ffi_cli.ibp.recording import Layout, record
-from ffi_cli.ibp.tables import ReductionSampler
+from ffi_cli.ibp.rows import RowSampler
 from ffi_cli.modular.arrays import prime
 from ffi_cli.native._solver import has_avx2
 from ffi_cli.relations.options import Options
@@ -52,7 +52,7 @@ def replay(name, rank, dots, count):
         return record(Layout.of(basis, choose_masters(basis)), sums, sorted(family.symbols))
 
     rows = with_deeper_seeds(prepare)
-    sampler, points = ReductionSampler(rows), random_points(count, len(family.symbols) + 1)
+    sampler, points = RowSampler(rows), random_points(count, len(family.symbols) + 1)
     tapes = [tape for reducer in rows.reducers for tape in reducer.stack.tapes]
     inputs = [(tape, tape.parameters(points, PRIME)[0]) for tape in tapes]
     paths, values = {}, []

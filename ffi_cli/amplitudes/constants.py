@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from math import prod
 
 from ffi_cli.algebra.rational import Rational, ring
+from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.closed_forms.constants import EULER, IMAGINARY, PI, ClosedForm, Constant, monomial_of
 from ffi_cli.closed_forms.symbols import separated
 from ffi_cli.family.model import Family
-from ffi_cli.formats.sums.reader import Amplitude
 
 _SPELLINGS = {IMAGINARY: ("I", "i_"), PI: ("pi_", "Pi", "pi"), EULER: ("EulerGamma",)}
 

@@ -8,16 +8,16 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import Expansion, Orders
 from ffi_cli.amplitudes.explicit import with_explicit_parts
+from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.amplitudes.orders import Expander
 from ffi_cli.amplitudes.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.amplitudes.series import sum_of_products, valuation
 from ffi_cli.amplitudes.splitting import Splitter
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family
-from ffi_cli.formats.sums.reader import Amplitude
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.recording import Backend
-from ffi_cli.ibp.tables import Sum
+from ffi_cli.ibp.service import IntegralSum
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.relations.reduction import Reduction
@@ -93,8 +93,12 @@ def _needed_families(
 
 
 def _prepared(
-    terms: Sum, point: Point, constants: Constants, roots: Mapping[str, Rational], source: str
-) -> Sum:
+    terms: IntegralSum,
+    point: Point,
+    constants: Constants,
+    roots: Mapping[str, Rational],
+    source: str,
+) -> IntegralSum:
     """Put in the point, i² and the roots' squares. Each can change the order of a pole in ε."""
     found = {}
     for integral, value in terms.items():

@@ -22,7 +22,8 @@ from ffi_cli.ibp.masters import choose_masters, with_deeper_seeds
 from ffi_cli.ibp.points import check_masters_at
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
 from ffi_cli.ibp.rows import Rows
-from ffi_cli.ibp.tables import Sum, symbolic_reduction
+from ffi_cli.ibp.service import IntegralSum
+from ffi_cli.ibp.tables import symbolic_reduction
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.laurent import Shape, combination, find_shape
 from ffi_cli.modular.partial import reconstruct_partly
@@ -42,7 +43,7 @@ class Expander:
         self._reduction, self._point = reduction, point
         self._runtime, self._backend = runtime, backend
 
-    def orders(self, sums: Sequence[Sum], level: int) -> tuple[Table, list[Orders]]:
+    def orders(self, sums: Sequence[IntegralSum], level: int) -> tuple[Table, list[Orders]]:
         if not sums:
             return self._table(level), []
         try:
@@ -50,7 +51,7 @@ class Expander:
         except SamplingError:
             return self.through_masters(sums, level)
 
-    def sampled(self, sums: Sequence[Sum], level: int) -> tuple[Table, list[Orders]]:
+    def sampled(self, sums: Sequence[IntegralSum], level: int) -> tuple[Table, list[Orders]]:
         """Raise SamplingError where a pivot vanishes, or the dependence on ε is not the generic."""
         reduction, runtime = self._reduction, self._runtime
         _ = reduction.setup
@@ -76,7 +77,9 @@ class Expander:
                 found[row].setdefault(first + int(order), {})[label] = value
         return table, list(found)
 
-    def through_masters(self, sums: Sequence[Sum], level: int) -> tuple[Table, list[Orders]]:
+    def through_masters(
+        self, sums: Sequence[IntegralSum], level: int
+    ) -> tuple[Table, list[Orders]]:
         """Reconstruct the masters' coefficients, exact in ε. This holds at special points too."""
         families = self._reduction.families
         reduced = symbolic_reduction(families, sums, 4, self._point, self._runtime, self._backend)
@@ -97,7 +100,7 @@ class Expander:
         lowest = -2 * self._reduction.families[0].loops
         return self._reduction.at_level(max(level, lowest)).table(self._point)
 
-    def _record(self, sums: Sequence[Sum], extra_seed_depth: int) -> Rows:
+    def _record(self, sums: Sequence[IntegralSum], extra_seed_depth: int) -> Rows:
         reduction, problem = self._reduction, self._reduction.problem
         basis = problem.bases[problem.layers.own]
         if extra_seed_depth > problem.extra_seed_depth:
@@ -127,7 +130,7 @@ class Expander:
                 "check failed: the amplitude's integrals reduce to other masters than the table's"
             )
 
-    def _key(self, sums: Sequence[Sum], table: Table) -> str:
+    def _key(self, sums: Sequence[IntegralSum], table: Table) -> str:
         if self._runtime.folder is None:
             return ""
         terms = [[(str(i), value.key()) for i, value in each.items()] for each in sums]

@@ -17,7 +17,7 @@ from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.model import Family, Integral
 from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.tables import Sum
+from ffi_cli.ibp.service import IntegralSum
 
 _Powers = tuple[int, ...]
 
@@ -51,7 +51,7 @@ class Splitter:
         self._monomials: dict[tuple[fmpq_mpoly_ctx, _Powers], _Monomial] = {}
         self._denominators: dict[tuple[fmpq_mpoly_ctx, str], _Denominator] = {}
 
-    def split(self, terms: Sum) -> list[tuple[Rational, Sum]]:
+    def split(self, terms: IntegralSum) -> list[tuple[Rational, IntegralSum]]:
         """Return factors, and sums that hold only ε and the families' symbols.
 
         No factor has a pole or a zero at ε = 0.

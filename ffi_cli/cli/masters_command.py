@@ -11,7 +11,7 @@ from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.formats.text.reductions import render_masters
 from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.tables import confirm_masters, find_masters
+from ffi_cli.ibp.tables import find_masters
 from ffi_cli.runtime import Runtime
 
 
@@ -44,8 +44,5 @@ def command(
     families = [load_family(path) for path in paths]
     common.check_point(point, all_symbols(families))
     backend = solver_options.choose_backend(ibp, programs, point)
-    with runtime.stage("finding the masters"):
-        masters = find_masters(families, point, runtime.jobs)
-    if backend:
-        confirm_masters(families, masters, point, runtime, backend)
+    masters = find_masters(families, point, runtime, backend)
     common.write_result(render_masters(families, masters, output_format), output)

@@ -44,6 +44,17 @@ def check_outside(outside: Rows, builtin: Rows, point: Point, salt: str, threads
     )
 
 
+def limit_at(sampler: Sampler, symbols: Sequence[str], point: Point, salt: str) -> list[Rational]:
+    """Return the sampler's functions at a point where only a pivot vanishes."""
+    try:
+        return reconstruct_limit(sampler, symbols, point, salt)
+    except ZeroDivisionError:
+        raise ComputationError(
+            f"the result has a pole at the singular point {spell_point(point)}; choose another"
+            " point or other preferred_masters"
+        ) from None
+
+
 def at_special_point(
     box: Sampler,
     symbols: Sequence[str],

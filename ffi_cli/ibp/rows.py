@@ -97,3 +97,14 @@ class Rows:
             inverse, ok = solve(sums[:, linked:, :own], np.eye(own, dtype=np.uint32), p)
             values[..., :own] = matmul(values[..., :own], inverse, p)
         return values, ok
+
+
+@dataclass(frozen=True, eq=False)
+class RowSampler:
+    """The coefficients of all rows, at points whose last coordinate is ε."""
+
+    rows: Rows
+
+    def __call__(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
+        values, ok = self.rows(points[:, :-1], points[:, -1], 1, p, threads)
+        return values.reshape(len(points), self.rows.rows * self.rows.columns), ok

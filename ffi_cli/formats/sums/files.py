@@ -8,11 +8,12 @@ from fractions import Fraction
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS
+from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family
 from ffi_cli.formats.points import check_point, parse_point
 from ffi_cli.formats.sums.notation import Notation
-from ffi_cli.formats.sums.reader import Amplitude, parse_amplitude
+from ffi_cli.formats.sums.reader import parse_amplitude
 from ffi_cli.ibp.masters import all_symbols
 
 _VALUE = r"\w+=-?[0-9]+(?:/[0-9]+)?"

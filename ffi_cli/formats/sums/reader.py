@@ -2,35 +2,24 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
+from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.family.crossing import crossed
 from ffi_cli.family.model import Family
 from ffi_cli.formats.mathematica.statements import greek_spellings
 from ffi_cli.formats.sums.json_sums import json_sums
 from ffi_cli.formats.sums.notation import AmplitudeScope, Notation
-from ffi_cli.formats.sums.scope import Sum
 from ffi_cli.formats.sums.text_sums import text_sums
 from ffi_cli.formats.textfiles import read_text, source_name
 
 __all__ = [
-    "Amplitude",
     "crossed",
     "load_amplitude",
     "parse_amplitude",
 ]
 
 MAX_AMPLITUDE_SIZE = 200_000_000
-
-
-@dataclass(frozen=True)
-class Amplitude:
-    """Sums of integrals. Coefficients hold `eps`, never `d`, and none is zero."""
-
-    sums: dict[str, Sum]  # by name, in the file's order; a single unnamed sum has the name ""
-    crossed: tuple[Family, ...]  # the crossed families that the sums hold, sorted by name
-    greek: dict[str, str]  # Mathematica's spelling of names that it wrote with Greek letters
 
 
 def load_amplitude(path: str | Path, families: Sequence[Family]) -> Amplitude:

@@ -8,7 +8,7 @@ from typing import Any
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.family.model import Family, Integral, Master
 from ffi_cli.family.propagators import spell_sum
-from ffi_cli.ibp.tables import Reduction
+from ffi_cli.ibp.service import ReducedSums
 
 
 def as_json(content: Mapping[str, Any]) -> str:
@@ -44,7 +44,7 @@ def render_reduction(
     integrals: Sequence[Integral],
     dimension: int,
     point: Mapping[str, Fraction],
-    reduction: Reduction,
+    reduction: ReducedSums,
     format: str,
 ) -> str:
     """The text is a list of named sums, which `ffi expand` reads."""
