@@ -15,6 +15,7 @@ from ffi_cli.amplitudes.expand import expand as expand_sums
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family
+from ffi_cli.formats.describe import headline
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file import reader as file
 from ffi_cli.formats.points import check_point, parse_point
@@ -27,7 +28,6 @@ from ffi_cli.formats.sympy_values import (
     row_expression,
     with_constants,
 )
-from ffi_cli.formats.text.describe import headline
 from ffi_cli.formats.text.expansions import headline as expansion_headline
 from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.formats.writers import render_expansion, render_table

@@ -1,5 +1,7 @@
 """The package's exceptions. Each class fixes the exit status of the command line."""
 
+from collections.abc import Collection
+
 
 class FfiError(Exception):
     """Base class: the message alone tells the user what happened."""
@@ -23,8 +25,21 @@ class ExternalError(FfiError):
     status = 3
 
 
+class OutputError(ExternalError):
+    """A program's output is incomplete or makes no sense. The message is the cause alone."""
+
+
 def shorten(text: str, width: int = 60) -> str:
     """Return the start of a user's text, on one line and printable, for a message."""
     text = " ".join(text[: 4 * width].split())
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def suggestion(word: str, known: Collection[str]) -> str:
+    """Return the end of a message that offers the closest known word, if one is close."""
+    from difflib import get_close_matches
+
+    by_lower_case = {name.lower(): name for name in known}
+    close = get_close_matches(word[:200].lower(), by_lower_case, n=1)
+    return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""

@@ -5,17 +5,12 @@ from pathlib import Path
 
 import click
 
-from ffi_cli.cli.common import (
-    format_option,
-    output_option,
-    point_option,
-    read_text,
-    source_name,
-    write_result,
-)
+from ffi_cli.cli.common import format_option, output_option, point_option
+from ffi_cli.cli.streams import write_result
 from ffi_cli.errors import InputError
 from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.formats.text.differences import render_differences
+from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.compare import compare_tables
 

@@ -8,8 +8,9 @@ from textwrap import indent
 
 import click
 
-from ffi_cli.cli.common import format_option, output_option, write_result
+from ffi_cli.cli.common import format_option, output_option
 from ffi_cli.cli.program_options import program_options
+from ffi_cli.cli.streams import write_result
 from ffi_cli.errors import ExternalError
 from ffi_cli.external.doctor import Diagnosis, diagnose
 from ffi_cli.external.settings import ProgramSettings

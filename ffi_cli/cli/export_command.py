@@ -6,20 +6,13 @@ from pathlib import Path
 
 import click
 
-from ffi_cli.cli.common import (
-    Command,
-    format_option,
-    output_option,
-    point_option,
-    read_text,
-    source_name,
-    write_result,
-)
+from ffi_cli.cli.common import Command, format_option, output_option, point_option
 from ffi_cli.cli.overwriting import WrittenFile
-from ffi_cli.cli.streams import check_writable
+from ffi_cli.cli.streams import check_writable, write_result
 from ffi_cli.errors import InputError
 from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.formats.pictures.plot import plot_format, plot_table
+from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.formats.writers import FORMATS, render_table
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms

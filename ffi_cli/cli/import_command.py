@@ -5,9 +5,10 @@ from pathlib import Path
 
 import click
 
-from ffi_cli.cli.common import format_option, output_option, write_result
+from ffi_cli.cli.common import format_option, output_option
 from ffi_cli.cli.overwriting import refuse_overwriting
-from ffi_cli.family.definition import family_file
+from ffi_cli.cli.streams import write_result
+from ffi_cli.formats.family_file.writer import family_file
 from ffi_cli.formats.kira.config import import_kira
 
 

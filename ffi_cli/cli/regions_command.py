@@ -7,17 +7,12 @@ from pathlib import Path
 
 import click
 
-from ffi_cli.cli.common import (
-    check_point,
-    format_option,
-    output_option,
-    point_option,
-    runtime_options,
-    write_result,
-)
+from ffi_cli.cli.common import format_option, output_option, point_option, runtime_options
 from ffi_cli.cli.program_options import program_options
+from ffi_cli.cli.streams import write_result
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.points import check_point
 from ffi_cli.regions.listing import list_regions, regions_text
 from ffi_cli.runtime import Runtime
 

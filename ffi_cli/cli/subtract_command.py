@@ -9,8 +9,8 @@ import click
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.cli import common, solver_options
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.numerators import parse_numerator
 from ffi_cli.finite.numerators.integrands import Subtraction
+from ffi_cli.formats.family_file.numerators import parse_numerator
 from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.formats.sums.targets import parse_integrals
 from ffi_cli.formats.text.integrands import counterterms_text, list_counterterms

@@ -14,11 +14,12 @@ from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices
 from ffi_cli.formats.json.table_reader import read_table
+from ffi_cli.formats.json.values import parse_values
+from ffi_cli.formats.pysecdec.integration import Estimate
 from ffi_cli.formats.textfiles import MAX_VALUES_SIZE
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.points import table_symbols
 from ffi_cli.verification.report import render_json, render_text
-from ffi_cli.verification.values import parse_values
 from ffi_cli.verification.verify import verify
 
 
@@ -106,7 +107,7 @@ def command(
 
     def integrator(
         family: Family, indices: Indices, at: Point, last: int
-    ) -> Mapping[int, pysecdec.Estimate]:
+    ) -> Mapping[int, Estimate]:
         with runtime.stage(f"pySecDec: {family.integral(indices)} through order {last}"):
             return pysecdec.integrate(family, indices, at, last, settings, precision)
 

@@ -1,1 +1,1 @@
-"""Outside programs: render their input, run them, parse their output."""
+"""Find outside programs and run their jobs. `formats` writes their input and reads their output."""

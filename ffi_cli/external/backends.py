@@ -5,15 +5,15 @@ from fractions import Fraction
 
 from ffi_cli.errors import InputError
 from ffi_cli.external.fire import fire_jobs
-from ffi_cli.external.ibp_output import Reduction
 from ffi_cli.external.kira import kira_jobs
 from ffi_cli.external.process import run_jobs
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.scaleless import is_scaleless
+from ffi_cli.formats.ibp_rules import ProgramRows
 
 Requests = Sequence[tuple[Family, Sequence[Indices]]]
-IbpBackend = Callable[[Requests, Mapping[str, Fraction]], list[Reduction]]
+IbpBackend = Callable[[Requests, Mapping[str, Fraction]], list[ProgramRows]]
 
 _WRITERS = {"kira": kira_jobs, "fire": fire_jobs}
 
@@ -27,14 +27,14 @@ def ibp_backend(name: str, settings: ProgramSettings) -> IbpBackend:
     """
     write_jobs = _WRITERS[name]
 
-    def backend(requests: Requests, point: Mapping[str, Fraction]) -> list[Reduction]:
+    def backend(requests: Requests, point: Mapping[str, Fraction]) -> list[ProgramRows]:
         jobs = [
             (place, job)
             for place, (family, targets) in enumerate(requests)
             if (wanted := _non_zero(family, targets))
             for job in write_jobs(family, wanted, point, settings)
         ]
-        tables: list[Reduction] = [{target: {} for target in targets} for _, targets in requests]
+        tables: list[ProgramRows] = [{target: {} for target in targets} for _, targets in requests]
         results = run_jobs([job for _, job in jobs], settings)
         for (place, _), rows in zip(jobs, results, strict=True):
             tables[place].update(rows)

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.errors import ExternalError
+from ffi_cli.errors import ExternalError, OutputError
 from ffi_cli.external.asy2 import asy2_job, builtin_scalings, script_flags
 from ffi_cli.external.fire import fire_jobs
-from ffi_cli.external.job import LOG, Job, OutputError, read_output
+from ffi_cli.external.job import LOG, Job, read_output
 from ffi_cli.external.kira import kira_jobs
 from ffi_cli.external.process import run_job
 from ffi_cli.external.programs import PROGRAMS, Location, locate, require_program

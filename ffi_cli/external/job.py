@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from ffi_cli.errors import ExternalError
+from ffi_cli.errors import OutputError
 from ffi_cli.external.programs import PROGRAMS, locate
 from ffi_cli.external.settings import ProgramSettings
 
@@ -21,10 +21,6 @@ SCRIPT = "run.sh"  # the command line
 LOG = "log"  # the program's standard output and error
 STATUS = "status"  # its exit status, written when it has ended
 PREPARED = "prepared"  # marks a job that the user runs
-
-
-class OutputError(ExternalError):
-    """A program's output is incomplete or makes no sense. The message is the cause alone."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from ffi_cli.errors import ExternalError, InputError
+from ffi_cli.errors import ExternalError, InputError, OutputError
 from ffi_cli.external.group import run_group
 from ffi_cli.external.job import (
     LOG,
@@ -22,7 +22,6 @@ from ffi_cli.external.job import (
     SCRIPT,
     STATUS,
     Job,
-    OutputError,
     read_output,
     variables,
     write_folder,

@@ -17,6 +17,8 @@ from ffi_cli.algebra.linear import dot, inverse
 from ffi_cli.algebra.rational import ZERO, Rational
 
 Indices = tuple[int, ...]
+Momentum = tuple[Rational, ...]  # the weight of each independent external momentum
+Images = Mapping[str, Momentum]  # what a crossing makes of each external momentum that it moves
 Sector = int  # bit i is set if index i is positive
 
 
@@ -103,7 +105,8 @@ class Family:
     top_sectors: tuple[Sector, ...]  # never empty; none lies inside another
     preferred_masters: tuple[Master, ...] = ()
     roots: Mapping[str, Rational] = field(default_factory=dict)  # symbol → its square
-    dependent_momenta: Mapping[str, tuple[Rational, ...]] = field(default_factory=dict)
+    dependent_momenta: Mapping[str, Momentum] = field(default_factory=dict)
+    crossings: Mapping[str, Images] = field(default_factory=dict)  # those that the file names
     definition: Mapping[str, Any] = field(default_factory=dict)  # the file's keys, as JSON
     source: str = ""  # the file's name, for messages
 

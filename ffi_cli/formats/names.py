@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.formats.text.describe import headline, sections, signed_sum
+from ffi_cli.formats.describe import headline, sections, signed_sum
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_symbols
 

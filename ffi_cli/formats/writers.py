@@ -24,10 +24,10 @@ _WRITERS = {
 }
 _EXPANSION_WRITERS = {
     "text": ("text.expansions", "render_text"),
-    "json": ("text.expansions", "render_json"),
-    "mathematica": ("expansion_exports", "render_mathematica"),
-    "form": ("expansion_exports", "render_form"),
-    "latex": ("expansion_exports", "render_latex"),
+    "json": ("json.expansion", "render_json"),
+    "mathematica": ("mathematica.expansion", "render_mathematica"),
+    "form": ("form.expansion", "render_form"),
+    "latex": ("latex.expansion", "render_latex"),
 }
 FORMATS = tuple(_WRITERS)
 

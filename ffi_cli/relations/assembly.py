@@ -64,7 +64,7 @@ class Skeleton:
             rows={},
             master_coefficients=tuple(self._used),
             rank=sampler.rank + len(beyond),
-            uv_mass_squared=str(options.uv_mass_squared),
+            uv_mass_squared=options.uv_mass_squared,
             saturated=setup.generators.saturated,
             first_free_order={name: order for name, order in first_free if name in named},
             assumptions=()

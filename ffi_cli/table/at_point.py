@@ -8,7 +8,6 @@ from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.named_masters import check_expansions
-from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Label, Row, Table
 from ffi_cli.table.span import generic_rank, table_roots, table_symbols
@@ -40,7 +39,7 @@ def at_point(table: Table, point: Mapping[str, Fraction], source: str = "the tab
         return table
     whole = dict(sorted({**table.point, **point}.items()))
     try:
-        uv_mass_at(parse_rational(table.uv_mass_squared), whole)
+        uv_mass_at(table.uv_mass_squared, whole)
         check_expansions(table.masters, list(table.families.values()), whole)
     except ComputationError as error:
         raise InputError(f"{source}: {error}") from None

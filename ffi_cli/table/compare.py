@@ -14,7 +14,6 @@ from flint import acb, ctx
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.errors import InputError
-from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.table.compare_masters import CommonBasis, Name, common_basis
 from ffi_cli.table.compare_rows import Claims, Excess, claims, excess
 from ffi_cli.table.model import Label, Table
@@ -53,7 +52,7 @@ def compare_tables(first: Table, second: Table) -> Comparison:
         )
         basis = common_basis(tables, points)
         stated = claims(tables, basis, points)
-        masses = {points[0].residue(parse_rational(table.uv_mass_squared)) for table in tables}
+        masses = {points[0].residue(table.uv_mass_squared) for table in tables}
         closed_forms = _differing_closed_forms(
             tables, basis, {**points[0].values, **points[1].values}
         )

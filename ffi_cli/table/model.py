@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.constants import ClosedForm
 from ffi_cli.family.model import Family, Master
 
@@ -36,7 +36,7 @@ class Table:
     rank: int
     point: Mapping[str, Fraction] = field(default_factory=dict)
     normalization: str = "1"
-    uv_mass_squared: str = "1"
+    uv_mass_squared: Rational = ONE
     saturated: bool = True
     first_free_order: Mapping[str, int] = field(default_factory=dict)
     assumptions: tuple[str, ...] = ()

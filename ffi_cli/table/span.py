@@ -10,7 +10,6 @@ from flint import nmod, nmod_mat
 
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.family.identity import content_key
-from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.modular.generic import LARGE, fresh_primes, salt_of
 from ffi_cli.table.model import Table
 
@@ -24,7 +23,7 @@ def table_roots(table: Table) -> dict[str, Rational]:
 
 def table_symbols(table: Table) -> set[str]:
     """Return every symbol that a coefficient may hold, or that the table's point has fixed."""
-    values = [parse_rational(table.uv_mass_squared), *table_roots(table).values()]
+    values = [table.uv_mass_squared, *table_roots(table).values()]
     values += [weight for master in table.masters for _, weight in master.terms]
     names = {
         name for family in table.families.values() for name in (*family.symbols, *family.roots)

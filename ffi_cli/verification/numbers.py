@@ -15,7 +15,6 @@ from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.series import MAX_ARGUMENT
 
 BITS = 400  # the working precision
-DEVIATIONS = 5  # the tolerance of an error bar, in standard deviations
 
 Series = Mapping[int, acb]  # orders that are left out vanish
 

@@ -9,9 +9,9 @@ from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import sector_of
 from ffi_cli.family.symanzik import symanzik
+from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.table.model import Table
 from ffi_cli.table.span import table_roots
-from ffi_cli.verification.values import Sample
 
 TRIES = 1000
 
@@ -23,12 +23,14 @@ def table_symbols(table: Table) -> list[str]:
     return sorted(names.union(table.point) - {EPS, *table_roots(table)})
 
 
-def plan(table: Table, samples: Sequence[Sample], given: Point) -> list[tuple[Point, list[Sample]]]:
+def plan(
+    table: Table, samples: Sequence[GivenPoint], given: Point
+) -> list[tuple[Point, list[GivenPoint]]]:
     """Return each point with the samples that hold there. Files share a point where they agree."""
     if not _agree(table.point, given):
         raise InputError(f"--point: the table holds only at {spell_point(table.point)}")
     fixed = {**table.point, **given}
-    groups: list[tuple[dict[str, Fraction], list[Sample]]] = []
+    groups: list[tuple[dict[str, Fraction], list[GivenPoint]]] = []
     for sample in samples:
         _check_symbols(table, sample, fixed)
         if not _agree(fixed, sample.point):
@@ -50,7 +52,7 @@ def _agree(first: Point, second: Point) -> bool:
     return all(first.get(name, value) == value for name, value in second.items())
 
 
-def _check_symbols(table: Table, sample: Sample, fixed: Point) -> None:
+def _check_symbols(table: Table, sample: GivenPoint, fixed: Point) -> None:
     known = {*table_symbols(table), *sample.family.symbols}
     for name in sorted(sample.point.keys() - known):
         listed = ", ".join(sorted(known)) or "none"

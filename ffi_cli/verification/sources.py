@@ -11,14 +11,14 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.closed_forms.series import laurent, leading_order
-from ffi_cli.external.pysecdec import Estimate
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.model import Family, Indices, Integral, Master, sector_of
 from ffi_cli.family.scaleless import is_scaleless
+from ffi_cli.formats.json.values import DEVIATIONS, GivenNumber, GivenPoint
+from ffi_cli.formats.pysecdec.integration import Estimate
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_roots
 from ffi_cli.verification.numbers import (
-    DEVIATIONS,
     Expansion,
     ball,
     complete,
@@ -27,7 +27,6 @@ from ffi_cli.verification.numbers import (
     form_series,
     weighted_sum,
 )
-from ffi_cli.verification.values import Sample, Value
 
 CLOSED_FORM = "closed form"
 ROUNDING = 1e-10  # what double precision may cost pySecDec, relative to the largest coefficient
@@ -64,7 +63,7 @@ def master_values(
     table: Table,
     labels: Iterable[Label],
     point: Point,
-    samples: Sequence[Sample],
+    samples: Sequence[GivenPoint],
     reducer: Reducer,
     integrator: Integrator | None,
 ) -> dict[str, Known]:
@@ -121,7 +120,7 @@ def _scaled(known: Known, factor: Fraction) -> Known:
 class _Integrals:
     """The integrals at one point, with no normalisation factor."""
 
-    def __init__(self, families: Mapping[str, Family], point: Point, samples: Sequence[Sample]):
+    def __init__(self, families: Mapping[str, Family], point: Point, samples: Sequence[GivenPoint]):
         self.families, self.point = families, point
         self.given: dict[Family, dict[Indices, Known]] = {}
         self.by_key: dict[object, Known] = {}
@@ -197,7 +196,7 @@ class _Integrals:
         return found
 
 
-def _from_file(sample: Sample, values: Mapping[int, Value]) -> Known:
+def _from_file(sample: GivenPoint, values: Mapping[int, GivenNumber]) -> Known:
     loops = sample.family.loops
     numbers = {order: ball(*map(exact, value)) for order, value in values.items()}
     expansion = Expansion(min([-2 * loops, *numbers]), numbers)

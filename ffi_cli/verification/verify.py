@@ -8,6 +8,7 @@ from flint import ctx
 from ffi_cli.algebra.points import Point
 from ffi_cli.errors import InputError
 from ffi_cli.family.named_masters import check_expansions
+from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint
 from ffi_cli.table.model import Label, Table
 from ffi_cli.verification.numbers import BITS
 from ffi_cli.verification.points import plan
@@ -15,7 +16,6 @@ from ffi_cli.verification.reduction import reduce_to_given
 from ffi_cli.verification.residuals import Check, Verdict, check_rows, relations
 from ffi_cli.verification.sources import Integrator, master_values, root_values
 from ffi_cli.verification.stated import check_closed_forms
-from ffi_cli.verification.values import MAX_ORDER, Sample
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Report:
 
 def verify(
     table: Table,
-    samples: Sequence[Sample] = (),
+    samples: Sequence[GivenPoint] = (),
     point: Point | None = None,
     integrator: Integrator | None = None,
     strict: bool = False,

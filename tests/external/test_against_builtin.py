@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.external.ibp_output import parse_fire_tables, parse_kira_rules
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.fire.output import parse_fire_tables
+from ffi_cli.formats.kira.output import parse_kira_rules
 from ffi_cli.ibp.tables import symbolic_reduction
 
 

@@ -7,11 +7,11 @@ import yaml
 
 from ffi_cli.errors import ExternalError
 from ffi_cli.external.backends import ibp_backend
-from ffi_cli.external.ibp_output import parse_kira_rules
 from ffi_cli.external.kira import kira_jobs
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family, parse_family
+from ffi_cli.formats.kira.output import parse_kira_rules
 
 TADPOLE = parse_family("{name: T, loop_momenta: [l], propagators: ['3*(M_d - l^2)']}", "test")
 TADPOLE_RULES = "{\nNAME[2] -> \n + NAME[1]*((d-2)/(2*zv01))\n}\n"

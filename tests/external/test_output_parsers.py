@@ -6,21 +6,18 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from ffi_cli.errors import OutputError
 from ffi_cli.external.asy2 import parse_regions
-from ffi_cli.external.ibp_output import (
-    checked_reduction,
-    parse_fire_tables,
-    parse_kira_masters,
-    parse_kira_rules,
-)
-from ffi_cli.external.job import OutputError
-from ffi_cli.external.names import Names
 from ffi_cli.family.model import Integral
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.fire.output import parse_fire_tables
+from ffi_cli.formats.ibp_rules import checked_reduction
+from ffi_cli.formats.kira.output import parse_kira_masters, parse_kira_rules
+from ffi_cli.formats.program_names import ProgramNames
 
 BOX = load_family("box")
-NAMES = Names(BOX, {})
+NAMES = ProgramNames(BOX, {})
 FIRE = """{{{17001001000000,{{2128128128128,"-(-d+5)/(-zv01)"},{21,"(4*d^2-60)/((d-6)*zv02^2)"}}},
 {2128128128128,{{2128128128128,"1"}}},{21,{{21,"1"}}},{5,{}}},
 {{17001001000000,{1,{2,1,1,1}}},{2128128128128,{1,{1,1,1,1}}},{21,{1,{0,1,0,1}}},{5,{1,{1,1,0,-1}}}}}

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import pytest
 
-from ffi_cli.errors import ExternalError
-from ffi_cli.external.job import Job, OutputError, read_output
+from ffi_cli.errors import ExternalError, OutputError
+from ffi_cli.external.job import Job, read_output
 from ffi_cli.external.process import run_job, run_jobs
 from ffi_cli.external.settings import JobsPrepared, ProgramSettings
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from ffi_cli.errors import OutputError
 from ffi_cli.external import pysecdec
-from ffi_cli.external.job import OutputError
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.family_file.reader import family_from_definition, load_family
 

@@ -9,8 +9,8 @@ import mpmath
 from mpmath import gamma, log
 
 from ffi_cli.closed_forms.normalization import find_normalization
+from ffi_cli.formats.json.values import GivenNumber, GivenPoint
 from ffi_cli.verification.residuals import Verdict
-from ffi_cli.verification.values import Sample, Value
 from ffi_cli.verification.verify import verify
 
 
@@ -82,9 +82,9 @@ def confirmed_rows(table, point, known):
 def _sample(family, point, known):
     integrals = {
         indices: {
-            order: Value(Fraction(x.real), Fraction(x.imag), Fraction(1e-10 * (1 + abs(x))))
+            order: GivenNumber(Fraction(x.real), Fraction(x.imag), Fraction(1e-10 * (1 + abs(x))))
             for order, x in coefficients(function, -2 * family.loops, last).items()
         }
         for indices, (function, last) in known.items()
     }
-    return Sample("formulas", "formulas", family, find_normalization("1"), point, integrals)
+    return GivenPoint("formulas", "formulas", family, find_normalization("1"), point, integrals)

@@ -28,7 +28,7 @@ BOX, BS, BT, TADPOLE = "box(1,1,1,1)", "box(1,0,1,0)", "box(0,1,0,1)", "uv1_ab12
 
 def box_data(*changes):
     """The one-loop box at level 0, with pieces of its text replaced."""
-    text = (TESTS / "output" / "box.json").read_text()
+    text = (TESTS / "formats" / "writing" / "box.json").read_text()
     for old, new in changes:
         assert old in text
         text = text.replace(old, new)

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from ffi_cli.formats.json.table_reader import read_table
-from ffi_cli.verification.values import parse_values
+from ffi_cli.formats.json.values import parse_values
 from ffi_cli.verification.verify import verify
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"

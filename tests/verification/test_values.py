@@ -5,7 +5,7 @@ import pytest
 
 from ffi_cli.errors import InputError
 from ffi_cli.formats.json.table_reader import read_table
-from ffi_cli.verification.values import parse_values
+from ffi_cli.formats.json.values import parse_values
 
 CLEAN = """{"family": "box", "points": [{"point": {"s": "-3", "t": "-2"}, "digits": 20, "integrals":
 [{"indices": [1,1,1,1], "coefficients": {"-2": ["0.66666666666666666666667", "0"]}}]}]}"""

@@ -8,7 +8,7 @@ import mpmath as mp
 import pytest
 
 from ffi_cli.errors import InputError
-from ffi_cli.external.pysecdec import Estimate
+from ffi_cli.formats.pysecdec.integration import Estimate
 from ffi_cli.verification.residuals import Verdict
 
 UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"

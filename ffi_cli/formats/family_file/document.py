@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import yaml
 
-from ffi_cli.errors import InputError, shorten
+from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value
 from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.reader import evaluate
@@ -95,14 +95,6 @@ class Node:
             return evaluate(self.text("an expression").rstrip(",;"), scope)
         except ExpressionError as error:
             raise self.error(f"in '{shorten(self.value)}': {error}") from None
-
-
-def suggestion(word: str, known: Collection[str]) -> str:
-    from difflib import get_close_matches
-
-    by_lower_case = {name.lower(): name for name in known}
-    close = get_close_matches(word[:200].lower(), by_lower_case, n=1)
-    return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
 
 
 def parse_document(text: str, source: str) -> Node:

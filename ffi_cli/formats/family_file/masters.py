@@ -16,8 +16,8 @@ from ffi_cli.formats.expressions.arithmetic import (
     integer,
     scalar,
 )
+from ffi_cli.formats.expressions.integrals import Integrals
 from ffi_cli.formats.family_file.document import Node
-from ffi_cli.formats.sums.scope import Integrals
 
 
 class _Masters(Integrals):

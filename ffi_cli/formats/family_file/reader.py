@@ -11,40 +11,24 @@ from typing import Any
 
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.errors import InputError, shorten
-from ffi_cli.family.crossing import read_crossings
+from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.family.definition import defined
 from ffi_cli.family.model import Family, Propagator, Sector, line_shape, positions, sector_of
 from ffi_cli.family.propagators import (
     bad_minor,
     complete_isps,
     independent_rows,
-    spell_line,
     spell_propagator,
     spell_sum,
 )
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.expressions.arithmetic import Combination
-from ffi_cli.formats.family_file.document import (
-    MAX_FILE_SIZE,
-    Node,
-    from_data,
-    parse_document,
-    suggestion,
-)
+from ffi_cli.formats.family_file.crossings import read_crossings
+from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_document
 from ffi_cli.formats.family_file.kinematics import Momenta, as_product, dependence, read_kinematics
 from ffi_cli.formats.family_file.masters import with_masters
 from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.resources import FAMILIES
-
-__all__ = [
-    "bundled_families",
-    "complete_isps",
-    "family_from_definition",
-    "load_family",
-    "parse_family",
-    "spell_line",
-]
 
 MAX_LINES = 24  # in one top sector
 MAX_TOP_SECTORS = 1000
@@ -121,7 +105,7 @@ def read_family(document: Node, source: str) -> Family:
     masters, roots = (fields.get(key, absent) for key in ("preferred_masters", "roots"))
     family = with_masters(family, masters, roots, len(given))
     crossings = read_crossings(fields.get("crossings", absent), family)
-    family = defined(family, kinematics.listed, len(lines), crossings)
+    family = defined(replace(family, crossings=crossings), kinematics.listed, len(lines))
     _check_lines(family, entries)
     _check_graphs(family, entries, fields.get("top_sectors", fields["propagators"]))
     return family

@@ -1,27 +1,13 @@
 """The table as JSON. docs/table-format.md describes each key."""
 
 import json
-from collections.abc import Callable
 from typing import Any
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.formats.describe import remembering
 from ffi_cli.table.model import Table
 from ffi_cli.table.span import table_roots
 
 FORMAT = 1
-
-
-def remembering(spell: Callable[[Rational], str]) -> Callable[[Rational], str]:
-    """Return `spell` with a memory: factorising is slow, and a table repeats its coefficients."""
-    known: dict[str, str] = {}
-
-    def remembered(value: Rational) -> str:
-        key = value.key()
-        if key not in known:
-            known[key] = spell(value)
-        return known[key]
-
-    return remembered
 
 
 def table_to_json(table: Table) -> dict[str, Any]:
@@ -47,7 +33,7 @@ def table_to_json(table: Table) -> dict[str, Any]:
         "counterterms": [master.name for master in table.counterterms],
         "master_coefficients": [str(label) for label in table.master_coefficients],
         "normalization": table.normalization,
-        "uv_mass_squared": table.uv_mass_squared,
+        "uv_mass_squared": str(table.uv_mass_squared),
         "saturated": table.saturated,
         "first_free_order": dict(table.first_free_order),
         "rank": table.rank,

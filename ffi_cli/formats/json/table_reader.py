@@ -146,7 +146,7 @@ class _Reader:
             rank=self.get("rank", int) if "rank" in self.data else self._rank(rows),
             point=self.point,
             normalization=self.get("normalization", str, "1"),
-            uv_mass_squared=self.get("uv_mass_squared", str, "1"),
+            uv_mass_squared=parse_rational(self.get("uv_mass_squared", str, "1")),
             saturated=self.get("saturated", bool, False),
             first_free_order={
                 name: _order(order, f"first_free_order: {name}")

@@ -5,15 +5,9 @@ import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from ffi_cli.errors import InputError, shorten
+from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.family.model import Family, Sector, line_shape, positions, sector_of
-from ffi_cli.formats.family_file.document import (
-    MAX_FILE_SIZE,
-    Node,
-    from_data,
-    parse_document,
-    suggestion,
-)
+from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_document
 from ffi_cli.formats.family_file.kinematics import equations, read_kinematics
 from ffi_cli.formats.family_file.reader import read_family, read_propagator
 from ffi_cli.formats.textfiles import read_text

@@ -8,9 +8,9 @@ from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import ClosedForm, Constant
+from ffi_cli.formats.describe import headline, sections
 from ffi_cli.formats.names import ascii_line, is_free
 from ffi_cli.formats.templates import render
-from ffi_cli.formats.text.describe import headline, sections
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_symbols
 

@@ -4,10 +4,9 @@ import re
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import ClosedForm, Constant
-from ffi_cli.formats.json.table import remembering
+from ffi_cli.formats.describe import remembering, signed_sum
 from ffi_cli.formats.names import TableNames, renamed, spelt_rows
 from ffi_cli.formats.templates import render
-from ffi_cli.formats.text.describe import signed_sum
 from ffi_cli.table.model import Label, Table
 
 # Every built-in name starts with a capital. These are the capitalised shapes that none has.

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ffi_cli.family.model import Master
+from ffi_cli.formats.describe import headline
 from ffi_cli.formats.names import is_free
 from ffi_cli.formats.pictures.sketch import Sketch, sketch
-from ffi_cli.formats.text.describe import headline
 from ffi_cli.table.model import Label, Table
 
 _ROW, _GRAPH, _CELL, _MARGIN, _TOP = 0.8, 2.0, 0.46, 0.25, 1.35

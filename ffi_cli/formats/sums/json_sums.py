@@ -6,10 +6,10 @@ from typing import Any
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.arithmetic import ExpressionError
+from ffi_cli.formats.expressions.integrals import Integrals, Sum
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.family_file.reader import family_from_definition
-from ffi_cli.formats.sums.scope import Integrals, Sum
 
 
 def json_sums(text: str, source: str, scope: Integrals) -> dict[str, Sum]:

@@ -10,9 +10,9 @@ from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, Value
 from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.integrals import Integrals, Sum
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.sums.language import SYNTAXES
-from ffi_cli.formats.sums.scope import Integrals, Sum
 
 _NO_VALUES = ("Indeterminate", "ComplexInfinity", "Infinity", "Null", "Undefined", "nan", "NaN")
 _CONSTANTS = ("I", "i_", "Pi", "pi_", "pi", "ee_", "em_")

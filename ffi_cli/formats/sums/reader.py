@@ -5,19 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ffi_cli.amplitudes.model import Amplitude
-from ffi_cli.family.crossing import crossed
 from ffi_cli.family.model import Family
 from ffi_cli.formats.mathematica.statements import greek_spellings
 from ffi_cli.formats.sums.json_sums import json_sums
 from ffi_cli.formats.sums.notation import AmplitudeScope, Notation
 from ffi_cli.formats.sums.text_sums import text_sums
 from ffi_cli.formats.textfiles import read_text, source_name
-
-__all__ = [
-    "crossed",
-    "load_amplitude",
-    "parse_amplitude",
-]
 
 MAX_AMPLITUDE_SIZE = 200_000_000
 

@@ -8,9 +8,9 @@ from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family, Integral
 from ffi_cli.formats.expressions.arithmetic import ExpressionError
 from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.integrals import Integrals
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.typeset import plain_spelling
-from ffi_cli.formats.sums.scope import Integrals
 from ffi_cli.formats.sums.text_sums import single_integral
 from ffi_cli.formats.textfiles import comment_fault, read_text, source_name
 

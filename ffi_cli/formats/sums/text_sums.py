@@ -7,11 +7,11 @@ from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Integral
 from ffi_cli.formats.expressions.arithmetic import Combination, ExpressionError, Value
 from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.integrals import FUNCTIONS, Integrals, Sum
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.source import Source, Statement
 from ffi_cli.formats.sums.language import find_sums
 from ffi_cli.formats.sums.notation import AmplitudeScope
-from ffi_cli.formats.sums.scope import FUNCTIONS, Integrals, Sum
 
 _CALL = re.compile(rf"({NAME.pattern})(?:\(|\s*\[)(?![-\d\s]+,[-\d\s,]+[)\]])")
 _REDUZE_SUM = r"name = \w+\n\s+\w+(?: +-?\d+){5,} *$"

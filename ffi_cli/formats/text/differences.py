@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from ffi_cli.formats.text.describe import counted
+from ffi_cli.formats.describe import counted
 from ffi_cli.formats.text.table import row_lines
 from ffi_cli.table.compare import Comparison
 from ffi_cli.table.model import Label, Table

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ffi_cli.algebra.points import spell_point
-from ffi_cli.formats.text.describe import counted
+from ffi_cli.formats.describe import counted
 
 
 def ideal_text(listing: Mapping[str, Any]) -> str:

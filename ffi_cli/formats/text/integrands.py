@@ -21,7 +21,7 @@ from ffi_cli.finite.numerators.integrands import (
     needs_counterterms,
 )
 from ffi_cli.finite.spelling import plain_indices, spelt_numerator
-from ffi_cli.formats.text.describe import counted
+from ffi_cli.formats.describe import counted
 from ffi_cli.regions.names import uv_name
 from ffi_cli.relations.reduction import Reduction
 

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.formats.json.table import remembering
-from ffi_cli.formats.text.describe import headline, sections, signed_sum
+from ffi_cli.formats.describe import headline, remembering, sections, signed_sum
 from ffi_cli.table.model import Label, Row, Table
 
 _WIDTH = 100  # a longer row gets one line for each term

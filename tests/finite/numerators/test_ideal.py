@@ -9,9 +9,9 @@ from ffi_cli.errors import ComputationError, ExternalError
 from ffi_cli.external.programs import find_program
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.external.singular import groebner_basis, parse_ideals
-from ffi_cli.family.numerators import parse_numerator
 from ffi_cli.finite.numerators.ansatz import normalised
 from ffi_cli.finite.numerators.ideals import Ideal
+from ffi_cli.formats.family_file.numerators import parse_numerator
 from ffi_cli.formats.family_file.reader import family_from_definition
 
 SETTINGS = ProgramSettings(timeout=120)

@@ -6,10 +6,13 @@ from pathlib import Path
 import pytest
 
 from ffi_cli.errors import InputError
+from ffi_cli.family.crossing import crossed
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.family_file.crossings import read_images
+from ffi_cli.formats.family_file.document import from_data
 from ffi_cli.formats.family_file.reader import bundled_families, family_from_definition, load_family
-from ffi_cli.formats.sums.reader import crossed, load_amplitude, parse_amplitude
+from ffi_cli.formats.sums.reader import load_amplitude, parse_amplitude
 from ffi_cli.formats.sums.targets import parse_integrals
 
 SHARED = Path(__file__).parents[4] / "shared" / "external"
@@ -20,6 +23,10 @@ EXPECTED = {
     BOX.integral((1, 1, 1, 1)): parse_rational("12*s^2"),
     BOX.integral((1, 0, 2, -1)): parse_rational("-2*eps*CF/t"),
 }
+
+
+def crossed_by(family, rules):
+    return crossed(family, "x", read_images(from_data(rules, "x"), family))
 
 
 def read(text, families=(BOX, BUBBLE)):
@@ -178,7 +185,7 @@ def test_declared_crossings():
     family = varied(BOX, crossings={"ubox": {"p1": "p2", "p2": "p1"}})
     (found,) = read("ubox[1,1,1,1]", [family]).crossed
     assert found.definition["propagators"][1] == "(l-p2)^2"
-    assert crossed(OFFSHELL, "x", {"p1": "p4", "p4": "p1"}).lines[1].mass_squared == 0
+    assert crossed_by(OFFSHELL, {"p1": "p4", "p4": "p1"}).lines[1].mass_squared == 0
 
 
 @pytest.mark.parametrize(
@@ -197,7 +204,7 @@ def test_declared_crossings():
 )
 def test_bad_crossings(family, permutation, cause):
     with pytest.raises(InputError, match=cause):
-        crossed(family, "x", permutation)
+        crossed_by(family, permutation)
 
 
 @pytest.mark.parametrize(

@@ -9,16 +9,15 @@ import pytest
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError
-from ffi_cli.family.definition import family_file
+from ffi_cli.family.propagators import complete_isps, spell_line
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import (
     bundled_families,
-    complete_isps,
     family_from_definition,
     load_family,
     parse_family,
-    spell_line,
 )
+from ffi_cli.formats.family_file.writer import family_file
 
 DATA = Path(__file__).parents[2] / "data"
 BUBBLE = """\

@@ -1,4 +1,4 @@
-"""Names and expressions as outside programs see them.
+"""ProgramNames and expressions as outside programs see them.
 
 The user's names never reach them: capitals, `_`, a `d` or a name inside another make one program
 or another hang or compute something else. All our names have one width and none has a `d`.
@@ -14,8 +14,7 @@ from math import lcm
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational, ring
-from ffi_cli.errors import ComputationError, FfiError
-from ffi_cli.external.job import OutputError
+from ffi_cli.errors import ComputationError, FfiError, OutputError
 from ffi_cli.family.model import Family, Propagator
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.ibp.identities import DIMENSION
@@ -25,7 +24,7 @@ _NOT_EXACT = re.compile(r"[^0-9a-z+*/^() -]|[0-9)] *[a-z(]|[0-9a-z)] +[0-9a-z]|\
 
 
 @dataclass(frozen=True)
-class Names:
+class ProgramNames:
     """Translates between a family at a point and a program's text."""
 
     family: Family

@@ -1,8 +1,9 @@
 """What a table says about itself, in words. Every format opens with this."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.model import Family, Integral, Master
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_roots
@@ -137,3 +138,16 @@ def _conventions(table: Table) -> list[str]:
     if table.saturated:
         return [*lines, "Saturated: further seeds gave no new relation."]
     return [*lines, "Not known to be saturated: more seeds may give more relations."]
+
+
+def remembering(spell: Callable[[Rational], str]) -> Callable[[Rational], str]:
+    """Return `spell` with a memory: factorising is slow, and a table repeats its coefficients."""
+    known: dict[str, str] = {}
+
+    def remembered(value: Rational) -> str:
+        key = value.key()
+        if key not in known:
+            known[key] = spell(value)
+        return known[key]
+
+    return remembered

@@ -8,7 +8,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Rational, ring
-from ffi_cli.errors import InputError, shorten
+from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.family.crossing import crossing_named
 from ffi_cli.family.model import Family, Integral, sector_of
 from ffi_cli.family.propagators import complete_isps
@@ -19,7 +19,6 @@ from ffi_cli.formats.expressions.arithmetic import (
     Value,
     integer,
 )
-from ffi_cli.formats.family_file.document import suggestion
 
 MAX_INDEX = 100
 FUNCTIONS = ("rat", "Rat", "prf", "den", "Den", "num", "Num", "G", "F", "INT", "Int", "j", "GLI")

@@ -15,9 +15,9 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.table.model import Table
-from ffi_cli.verification.numbers import DEVIATIONS
 
 MAX_ORDER = 100
+DEVIATIONS = 5  # the tolerance of an error bar, in standard deviations
 MAX_DIGITS = 100  # more are read but not relied on
 
 _DECIMAL = r"[-+]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE][-+]?\d{1,3})?"
@@ -26,14 +26,14 @@ _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
 T = TypeVar("T")
 
 
-class Value(NamedTuple):
+class GivenNumber(NamedTuple):
     real: Fraction
     imaginary: Fraction
     tolerance: Fraction
 
 
 @dataclass(frozen=True)
-class Sample:
+class GivenPoint:
     """The values of some integrals of one family at one point."""
 
     source: str
@@ -41,10 +41,10 @@ class Sample:
     family: Family
     normalization: Normalization
     point: Mapping[str, Fraction]
-    integrals: Mapping[Indices, Mapping[int, Value]]
+    integrals: Mapping[Indices, Mapping[int, GivenNumber]]
 
 
-def parse_values(text: str, source: str, table: Table) -> list[Sample]:
+def parse_values(text: str, source: str, table: Table) -> list[GivenPoint]:
     """Read a values file that is meant for this table. Raise InputError with place and cause."""
     top = _fields(
         _decode(text, source), source, ("family", "points"), ("definition", "normalization")
@@ -66,7 +66,7 @@ def parse_values(text: str, source: str, table: Table) -> list[Sample]:
             for name, value in _typed(fields["point"], dict, f"{place}: point").items()
         }
         integrals = _integrals(fields, place, family)
-        samples.append(Sample(source, place, family, normalization, point, integrals))
+        samples.append(GivenPoint(source, place, family, normalization, point, integrals))
     return samples
 
 
@@ -146,8 +146,8 @@ def _family(top: Mapping[str, Any], source: str, table: Table) -> Family:
 
 def _integrals(
     fields: Mapping[str, Any], place: str, family: Family
-) -> dict[Indices, dict[int, Value]]:
-    found: dict[Indices, dict[int, Value]] = {}
+) -> dict[Indices, dict[int, GivenNumber]]:
+    found: dict[Indices, dict[int, GivenNumber]] = {}
     for number, entry in enumerate(_typed(fields["integrals"], list, f"{place}: integrals"), 1):
         here = f"{place}, integral {number}"
         own = _fields(entry, here, ("indices", "coefficients"), ("digits", "errors"))
@@ -195,7 +195,7 @@ def _with_tolerances(
     values: Mapping[int, tuple[Fraction, Fraction]],
     errors: Mapping[int, tuple[Fraction, Fraction]],
     digits: int,
-) -> dict[int, Value]:
+) -> dict[int, GivenNumber]:
     """`digits` is relative to the largest coefficient up to each order."""
     relative = Fraction(10) ** (1 - digits)
     largest = max((abs(part) for pair in values.values() for part in pair), default=Fraction(0))
@@ -204,5 +204,5 @@ def _with_tolerances(
         size = max(size, *map(abs, pair))
         noise = size if size < largest * relative / 10 else 0  # where the value should be zero
         bar = DEVIATIONS * max(abs(part) for part in errors.get(order, (Fraction(0),)))
-        found[order] = Value(*pair, size * relative + noise + bar)
+        found[order] = GivenNumber(*pair, size * relative + noise + bar)
     return found

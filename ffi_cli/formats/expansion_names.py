@@ -1,0 +1,68 @@
+"""What the writers of an expansion for Mathematica, FORM and LaTeX share.
+
+Each order of a sum is written like a row of a table, with the sum's name for a master.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.closed_forms.constants import ClosedForm
+from ffi_cli.formats.names import Rule, TableNames, ascii_line, assign
+from ffi_cli.formats.text.expansions import headline, notes
+from ffi_cli.table.model import Row
+
+
+class ExpansionNames(TableNames):
+    """Adds the sums, and the symbols that only they hold."""
+
+    def __init__(self, expansion: Expansion, rule: Rule, reserved: Iterable[str] = ()) -> None:
+        self.expansion, self.table = expansion, expansion.table
+        masters = [master.name for master in (*self.table.masters, *self.table.counterterms)]
+        families = dict.fromkeys(name.partition("(")[0] for name in masters if "(" in name)
+        named = [name for name in masters if "(" not in name]
+        words = sum_words(expansion)
+        groups = [free_symbols(expansion), families, named, words.values()]
+        self.symbols, self.families, self.named, safe = assign(groups, rule, reserved)
+        self.sums = {name: safe[word] for name, word in words.items()}
+
+    def header(self) -> list[str]:
+        sums = self.sums.items()
+        changes = [f"the sum {old} is written {new}" for old, new in sums if old not in ("", new)]
+        lines = [ascii_line(headline(self.expansion))]
+        for heading, entries in [*notes(self.expansion), ("Names", self.changes() + changes)]:
+            if entries:
+                lines += ["", ascii_line(f"{heading}:"), *(f"  {ascii_line(x)}" for x in entries)]
+        return lines
+
+
+def sum_words(expansion: Expansion) -> dict[str, str]:
+    """Give each sum a name of letters and digits. A sum's own name may be any text."""
+
+    def word(name: str) -> str:
+        plain = re.sub(r"[^A-Za-z0-9]", "", name.replace("-", "m"))
+        return plain if plain[:1].isalpha() else f"amplitude{plain}"
+
+    return assign([expansion.sums], word)[0]
+
+
+def free_symbols(expansion: Expansion) -> list[str]:
+    """List the symbols that are no constants."""
+    rows = (row for orders in expansion.sums.values() for row in orders.values())
+    names = {name for row in rows for value in row.values() for name in value.symbols}
+    families = expansion.table.families.values()
+    names.update(expansion.roots, *(family.symbols for family in families))
+    return sorted(names - expansion.constants.symbols.keys())
+
+
+def split_orders(expansion: Expansion) -> Iterator[tuple[str, int, ClosedForm, Row]]:
+    """Yield each order of each sum, with its explicit part and the rest."""
+    for name, orders in expansion.sums.items():
+        for order in orders:
+            explicit = expansion.explicit_part(name, order)
+            yield name, order, explicit, expansion.unknown_part(name, order)
+
+
+def joined_terms(*sums: list[str]) -> list[str]:
+    first, *rest = [term for terms in sums if terms != ["0"] for term in terms] or ["0"]
+    return [first, *(term if term[0] in "+-" else f"+ {term}" for term in rest)]

@@ -1,0 +1,1 @@
+"""FIRE's input and output."""

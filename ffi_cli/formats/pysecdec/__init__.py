@@ -1,0 +1,1 @@
+"""pySecDec's input and output."""

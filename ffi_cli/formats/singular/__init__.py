@@ -1,0 +1,1 @@
+"""Singular's input and output."""
