@@ -4,13 +4,12 @@ Exit status 0 proves nothing for any of these programs: a job is done when its `
 the output. A finished job in the work folder is never run again.
 """
 
-import fcntl
 import shlex
 import shutil
 import signal
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -28,6 +27,7 @@ from ffi_cli.external.job import (
 )
 from ffi_cli.external.programs import require_program
 from ffi_cli.external.settings import JobsPrepared, ProgramSettings
+from ffi_cli.runtime.locks import locked
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ def run_jobs(jobs: Sequence[Job[T]], settings: ProgramSettings) -> list[T]:
     with _root(settings) as root:
         for job in jobs:
             folder = root / job.folder_name
-            with _locked(folder):
+            with locked(folder.with_name(f".{folder.name}.lock")):
                 if finished := _pick_up(job, folder):
                     results += finished
                 elif settings.prepare_only:
@@ -82,15 +82,6 @@ def _root(settings: ProgramSettings) -> Iterator[Path]:
     except OSError as error:
         place = error.filename or settings.work_dir or tempfile.gettempdir()
         raise ExternalError(f"cannot keep a job in {place}: {error.strerror}") from None
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Make runs that share the work folder take turns at a job."""
-    with folder.with_name(f".{folder.name}.lock").open("w") as lock:
-        with suppress(OSError):  # some cluster file systems have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
 
 
 def _pick_up(job: Job[T], folder: Path) -> list[T]:

@@ -1,166 +1,118 @@
-"""Trees of frozen values as bytes: a JSON text, followed by the raw contents of their arrays.
+"""A finished stage as bytes: its value in MessagePack, then the raw contents of its arrays.
 
-Whatever JSON lacks is written as an object with one key, its tag. Reading runs no code from
-the file: it builds only the classes that the type hints of the expected type lead to. They
-are known by the names of their fields, so a class can be renamed or moved.
+msgspec builds only what the type hints of the expected class name, so reading runs no code from
+the file. A digest of those hints comes first, and a stage that was written for other hints is
+refused. Arrays are neither copied when they are written nor when they are read.
 """
 
-import json
-from collections.abc import Callable, Mapping
-from dataclasses import fields, is_dataclass
 from fractions import Fraction
-from functools import cache
+from hashlib import sha256
 from math import prod
-from typing import Any, get_args, get_origin, get_type_hints
+from struct import Struct
+from typing import Any
 
+import msgspec
 import numpy as np
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq
 
 from ffi_cli.algebra.rational import Rational, ring
 from ffi_cli.runtime.records import Bytes
 
-Fields = tuple[str, ...]
-
+_HEAD = Struct("<24sQ")  # the digest of the hints, and the length of the MessagePack data
 _ALIGNMENT = 16
-_COLLECTIONS: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
 
 def encode(value: object, cls: Any) -> list[Bytes]:
-    """Return the pieces whose concatenation `decode` reads. Large arrays are not copied."""
-    encoder = _Encoder(_classes(cls))
-    text = json.dumps(encoder.tree(value), separators=(",", ":")).encode()
-    text += b" " * (-len(text) % _ALIGNMENT)
-    return [len(text).to_bytes(_ALIGNMENT, "little"), text, *encoder.contents]
+    """Return the pieces whose concatenation `decode` reads.
+
+    Raise TypeError if the value would not come back whole, as with an instance of a subclass.
+    """
+    translator = _Translator()
+    try:
+        packed = msgspec.msgpack.encode(value, enc_hook=translator.pack)
+        copy = msgspec.msgpack.decode(packed, type=cls, dec_hook=translator.unpack)
+    except (msgspec.ValidationError, OverflowError) as error:
+        raise TypeError(f"cannot store this as {cls}: {error}") from None
+    if len(msgspec.msgpack.encode(copy, enc_hook=translator.pack)) != len(packed):
+        raise TypeError(f"the value has fields that {cls} does not name")
+    padding = bytes(-len(packed) % _ALIGNMENT)
+    return [_HEAD.pack(_digest(cls), len(packed)), packed, padding, *translator.contents()]
 
 
 def decode(data: memoryview, cls: Any) -> Any:
     """Rebuild a value. Raise ValueError if it was written for other classes."""
-    end = _ALIGNMENT + int.from_bytes(data[:_ALIGNMENT], "little")
-    decoder = _Decoder(_classes(cls), data[end:])
+    if len(data) < _HEAD.size or _HEAD.unpack_from(data)[0] != _digest(cls):
+        raise ValueError(f"the data were written for other fields than those of {cls}")
+    end = _HEAD.size + _HEAD.unpack_from(data)[1]
+    translator = _Translator(data[end + -end % _ALIGNMENT :])
     try:
-        return json.loads(bytes(data[_ALIGNMENT:end]), object_hook=decoder.value)
-    except (LookupError, TypeError) as error:
+        return msgspec.msgpack.decode(data[_HEAD.size : end], type=cls, dec_hook=translator.unpack)
+    except msgspec.DecodeError as error:
         raise ValueError(f"the data are no {cls}") from error
 
 
-@cache
-def _classes(root: Any) -> dict[Fields, type]:
-    """Find the dataclasses and named tuples that a type can hold."""
-    found: dict[Fields, type] = {}
-    hints = [root]
-    while hints:
-        hint = hints.pop()
-        hints += get_args(hint)
-        cls = get_origin(hint) or hint
-        if not isinstance(cls, type) or cls in found.values():
-            continue
-        if is_dataclass(cls) or hasattr(cls, "_fields"):
-            if (twin := found.setdefault(_field_names(cls), cls)) is not cls:
-                raise TypeError(f"{cls.__name__} and {twin.__name__} have the same fields")
-            hints += get_type_hints(cls).values()
-    return found
+def _digest(cls: Any) -> bytes:
+    """Hash the names, order and types of all fields to which the class leads."""
+    schema = repr(msgspec.inspect.type_info(cls))
+    if "AnyType" in schema:
+        raise TypeError(f"{cls} has a field whose hint does not say what to read")
+    return sha256(schema.encode()).digest()[:24]
 
 
-@cache
-def _field_names(cls: Any) -> Fields:
-    return tuple([f.name for f in fields(cls) if f.init] if is_dataclass(cls) else cls._fields)
+class _Translator:
+    """Translates the types that msgspec does not know. An array is replaced by its position."""
 
+    def __init__(self, stored: Bytes = b"") -> None:
+        self._stored, self._size = stored, 0
+        self._by_offset: dict[int, Any] = {}
+        self._offsets: dict[int, int] = {}  # by identity, so that a shared array is written once
 
-class _Encoder:
-    def __init__(self, classes: Mapping[Fields, type]) -> None:
-        self.contents: list[Bytes] = []
-        self._size = 0
-        self._classes = set(classes.values())
-        # Objects and arrays are written once, since some compare by identity and some are large.
-        self._written: dict[int, tuple[int, object]] = {}
-
-    def tree(self, value: Any) -> Any:
-        cls = type(value)
-        if cls is int:
-            return value if value.bit_length() < 64 else {"int": hex(value)}
-        if value is None or cls in (bool, str, float):
-            return value
-        if cls is list:
-            return [self.tree(item) for item in value]
-        if cls in (tuple, set, frozenset):
-            return {cls.__name__: [self.tree(item) for item in value]}
-        if cls in self._classes or cls is np.ndarray:
-            return self._once(value)
-        if cls is Fraction:
-            return {"fraction": [self.tree(value.numerator), self.tree(value.denominator)]}
-        if cls is Rational:
-            names = value.num.context().names()
-            return {"rational": [names, self._terms(value.num), self._terms(value.den)]}
-        if cls is bytes:
-            return {"bytes": value.hex()}
-        if isinstance(value, Mapping):
-            return {"dict": [[self.tree(key), self.tree(item)] for key, item in value.items()]}
+    def pack(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
+            if id(value) not in self._offsets:
+                self._offsets[id(value)], self._by_offset[self._size] = self._size, value
+                self._size += _padded(value.nbytes)
+            return value.shape, value.dtype.str, self._offsets[id(value)]
         if isinstance(value, np.generic):
-            return self.tree(value.item())
-        raise TypeError(f"cannot store a {cls.__name__}, or no type hint names it")
+            return value.item()
+        if isinstance(value, Fraction):
+            return _digits(value.numerator, value.denominator)
+        if isinstance(value, Rational):
+            return value.num.context().names(), *(
+                [(*_digits(c.p, c.q), *map(int, powers)) for powers, c in part.terms()]
+                for part in (value.num, value.den)
+            )
+        raise TypeError(f"cannot store this {type(value).__name__}")
 
-    def _terms(self, polynomial: fmpq_mpoly) -> list[Any]:
-        return [
-            [self.tree(int(number.p)), self.tree(int(number.q)), *map(int, powers)]
-            for powers, number in polynomial.terms()
-        ]
+    def unpack(self, cls: Any, data: Any) -> Any:
+        if cls is Fraction:
+            return Fraction(*(int(digits, 16) for digits in data))
+        if cls is Rational:
+            names, *parts = data
+            polynomials = (
+                {tuple(powers): fmpq(int(p, 16), int(q, 16)) for p, q, *powers in terms}
+                for terms in parts
+            )
+            return Rational(*map(ring(names).from_dict, polynomials))
+        shape, dtype, offset = data
+        if offset not in self._by_offset:
+            array = np.frombuffer(self._stored, dtype, prod(shape), offset)
+            self._by_offset[offset] = array.reshape(shape)
+        return self._by_offset[offset]
 
-    def _once(self, value: Any) -> Any:
-        if id(value) in self._written:
-            return {"same": self._written[id(value)][0]}
-        tree = self._array(value) if type(value) is np.ndarray else self._object(value)
-        self._written[id(value)] = len(self._written), value
-        return tree
-
-    def _object(self, value: Any) -> Any:
-        names = _field_names(value.__class__)
-        return {"object": [names, [self.tree(getattr(value, name)) for name in names]]}
-
-    def _array(self, array: Any) -> Any:
-        if array.dtype == object:
-            return {"objects": [array.shape, [self.tree(item) for item in array.flat]]}
-        if array.dtype.kind not in "biufc":
-            raise TypeError(f"cannot store an array of {array.dtype}")
-        offset, padding = self._size, bytes(-array.nbytes % _ALIGNMENT)
-        self.contents += [array.ravel().view(np.uint8).data, padding]
-        self._size += array.nbytes + len(padding)
-        return {"array": [array.shape, array.dtype.str, offset]}
-
-
-class _Decoder:
-    def __init__(self, classes: Mapping[Fields, type], contents: memoryview) -> None:
-        self._classes, self._contents = classes, contents
-        self._read: list[Any] = []
-        self._readers: dict[str, Callable[[Any], Any]] = {
-            **_COLLECTIONS,
-            "dict": dict,
-            "int": lambda digits: int(digits, 16),
-            "bytes": bytes.fromhex,
-            "fraction": lambda pair: Fraction(*pair),
-            "rational": lambda parts: _rational(*parts),
-            "same": self._read.__getitem__,
-            "object": lambda parts: self._keep(self._object(*parts)),
-            "array": lambda parts: self._keep(self._array(*parts)),
-            "objects": lambda parts: self._keep(np.fromiter(parts[1], object).reshape(parts[0])),
-        }
-
-    def value(self, tagged: dict[str, Any]) -> Any:
-        ((tag, content),) = tagged.items()
-        return self._readers[tag](content)
-
-    def _keep(self, value: Any) -> Any:
-        self._read.append(value)
-        return value
-
-    def _object(self, names: list[str], values: list[Any]) -> Any:
-        if (cls := self._classes.get(tuple(names))) is None:
-            raise ValueError(f"the expected classes have other fields than {names}")
-        return cls(**dict(zip(names, values, strict=True)))
-
-    def _array(self, shape: list[int], dtype: str, offset: int) -> Any:
-        return np.frombuffer(self._contents, dtype, prod(shape), offset).reshape(shape)
+    def contents(self) -> list[Bytes]:
+        pieces: list[Bytes] = []
+        for array in self._by_offset.values():
+            padding = bytes(_padded(array.nbytes) - array.nbytes)
+            pieces += [array.ravel().view(np.uint8).data, padding]
+        return pieces
 
 
-def _rational(names: list[str], *polynomials: list[list[int]]) -> Rational:
-    parts = ({tuple(powers): fmpq(p, q) for p, q, *powers in terms} for terms in polynomials)
-    return Rational(*map(ring(names).from_dict, parts))
+def _padded(size: int) -> int:
+    """Leave room after each array, so that even an empty one has a position of its own."""
+    return size + _ALIGNMENT - size % _ALIGNMENT
+
+
+def _digits(*numbers: Any) -> list[str]:
+    """Write integers in hexadecimal, since MessagePack has none beyond 64 bits."""
+    return [f"{int(number):x}" for number in numbers]

@@ -88,10 +88,11 @@ class Runtime:
         """Return `compute()`, from the work folder if it is there. `key` holds all its input.
 
         The value is a tree of dataclasses, named tuples, built-in values, fractions, rational
-        functions and arrays. The type hints of `cls` must lead to each class in it.
+        functions and arrays. The type hints of `cls` must say exactly what it holds, in a way that
+        msgspec can read: no `Any`, and no union of two classes or of two kinds of sequence.
 
-        Later versions find the value under the same kind and key. If its meaning changes, or it
-        could have been wrong, one of the two must change.
+        Later versions find the value under the same kind and key, unless the hints have changed.
+        If only its meaning changes, or it could have been wrong, the kind or key must change.
         """
         if self._stages is None:
             return compute()

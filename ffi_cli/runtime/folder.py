@@ -1,10 +1,9 @@
 """The work folder, and the finished stages in it. docs/clusters.md describes its layout."""
 
-import fcntl
 import logging
 import re
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 from time import time
@@ -13,6 +12,7 @@ from typing import Any, TypeVar
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.runtime.codec import decode, encode
 from ffi_cli.runtime.files import DRAFTS, replacing
+from ffi_cli.runtime.locks import Waiting, locked
 from ffi_cli.runtime.records import first_identity_of, identity_of, read_record, write_record
 
 T = TypeVar("T")
@@ -54,14 +54,14 @@ class StageStore:
         key: str,
         cls: type[T],
         compute: Callable[[], T],
-        waiting: Callable[[], AbstractContextManager[object]],
+        waiting: Waiting,
     ) -> tuple[T, bool]:
         """Return the result, and whether it was there. `waiting` is entered behind another run."""
         identity = identity_of(kind, key)
         path = self._path(kind, identity)
         with suppress(OSError, ValueError):
             return _load(path, identity, cls), True
-        with _locked(path.with_suffix(".lock"), waiting):
+        with locked(path.with_suffix(".lock"), waiting):
             try:
                 return _load(path, identity, cls), True
             except FileNotFoundError:
@@ -87,19 +87,3 @@ def _load(path: Path, identity: str, cls: Any) -> Any:
     if body is None:
         raise ValueError("no sound record")
     return decode(body, cls)
-
-
-@contextmanager
-def _locked(path: Path, waiting: Callable[[], AbstractContextManager[object]]) -> Iterator[None]:
-    """Keep other runs from doing the same stage. The system unlocks when a run is killed."""
-    with saving(path):
-        file = path.open("ab")
-    with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            with waiting():
-                fcntl.flock(file, fcntl.LOCK_EX)
-        except OSError:
-            pass  # Some cluster file systems have no locks. Both runs then write the same file.
-        yield

@@ -61,9 +61,10 @@ def test_a_second_run_waits_for_the_stage_that_the_first_has_in_hand(tmp_path):
     assert results == [1]
 
 
-def test_a_file_system_without_locks(tmp_path, monkeypatch):
+@pytest.mark.parametrize("cause", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks(tmp_path, monkeypatch, cause):
     def refuse(*_):
-        raise OSError(errno.ENOLCK, "No locks available")
+        raise OSError(cause, os.strerror(cause))
 
     monkeypatch.setattr(fcntl, "flock", refuse)
     assert [get(tmp_path, 1), get(tmp_path, 2)] == [1, 1]
