@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.constants import Constants
@@ -11,7 +12,7 @@ from ffi_cli.amplitudes.explicit import with_explicit_parts
 from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.amplitudes.orders import Expander
 from ffi_cli.amplitudes.roots import linear_in_roots, roots_at, simplified
-from ffi_cli.amplitudes.series import sum_of_products, valuation
+from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.amplitudes.splitting import Splitter
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family
@@ -112,7 +113,7 @@ def _prepared(
                     f"{start} has a pole at the singular point {spell_point(point)}"
                 ) from None
             raise InputError(f"{start} divides by zero, given its constants and roots") from None
-        if value and abs(power := valuation(value)) > HIGHEST_POWER:
+        if value and abs(power := leading_order(value)) > HIGHEST_POWER:
             raise InputError(
                 f"{source}: the coefficient of {integral} starts at ε^{power}; the limit is"
                 f" ±{HIGHEST_POWER}"

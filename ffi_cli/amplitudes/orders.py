@@ -8,11 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import Orders
 from ffi_cli.amplitudes.sampler import OrderSampler
-from ffi_cli.amplitudes.series import sum_of_products, valuation
+from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import KeyPart, content_key, point_key
@@ -85,7 +86,7 @@ class Expander:
         reduced = symbolic_reduction(families, sums, 4, self._point, self._runtime, self._backend)
         self._check_masters(reduced.masters)
         lowest = min(
-            (valuation(value) for row in reduced.rows for value in row.values()), default=0
+            (leading_order(value) for row in reduced.rows for value in row.values()), default=0
         )
         table = self._table(level - min(lowest, 0))
         series: dict[str, dict[int, dict[Label, Rational]]] = {}

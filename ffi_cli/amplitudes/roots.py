@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpq_mpoly
 
+from ffi_cli.algebra.laurent import collected
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ZERO, Rational
-from ffi_cli.amplitudes.series import collected
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family
 

@@ -1,59 +1,16 @@
-"""Exact Laurent series in ε, and their products with series of master coefficients."""
+"""Products of rational functions of ε with series of master coefficients.
+
+Each master is a series in ε, Eq. (6) of arXiv:2504.16766. A pole in the factor in front of it
+brings its higher orders down.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from flint import fmpq, fmpq_mpoly
-
-from ffi_cli.algebra.rational import EPS, ZERO, Rational
+from ffi_cli.algebra.laurent import laurent, total
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import Orders
 from ffi_cli.table.model import Label
-
-
-def collected(polynomial: fmpq_mpoly, name: str) -> dict[int, Rational]:
-    """Return the coefficient of each power of a symbol, which the ring must have."""
-    context = polynomial.context()
-    place = context.variable_to_index(name)
-    groups: dict[int, dict[tuple[int, ...], fmpq]] = defaultdict(dict)
-    for powers, coefficient in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
-        groups[int(powers[place])][(*powers[:place], 0, *powers[place + 1 :])] = coefficient
-    return {power: Rational(context.from_dict(terms)) for power, terms in groups.items()}
-
-
-def valuation(value: Rational) -> int:
-    """Return the lowest order in ε of a function that is not zero."""
-    context = value.num.context()
-    if EPS not in context.names():
-        return 0
-    place = context.variable_to_index(EPS)
-    top, bottom = (int(part.term_content().degrees()[place]) for part in (value.num, value.den))
-    return top - bottom
-
-
-def laurent(value: Rational, last: int) -> dict[int, Rational]:
-    """Return the coefficients up to ε^last that are not zero.
-
-    >>> eps, s = Rational.symbol("eps"), Rational.symbol("s")
-    >>> laurent(1 / (eps * (s - eps)), 0)
-    {-1: Rational(1/s), 0: Rational(1/s^2)}
-    """
-    if EPS not in value.symbols:
-        return {0: value} if value and last >= 0 else {}
-    top, bottom = collected(value.num, EPS), collected(value.den, EPS)
-    depth = min(bottom)
-    found: dict[int, Rational] = {}
-    for order in range(min(top) - depth, last + 1):
-        known = [-c * bottom[n] for k, c in found.items() if (n := order + depth - k) in bottom]
-        if rest := total([top.get(order + depth, ZERO), *known]):
-            found[order] = rest / bottom[depth]
-    return found
-
-
-def total(values: Sequence[Rational]) -> Rational:
-    """Add by halves, which keeps most of the common denominators small."""
-    if len(values) < 2:
-        return values[0] if values else ZERO
-    return total(values[: len(values) // 2]) + total(values[len(values) // 2 :])
 
 
 def sum_of_products(terms: Iterable[tuple[Rational, Orders]], level: int) -> Orders:

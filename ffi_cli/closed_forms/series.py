@@ -4,13 +4,14 @@ A product is brought to the form R(ε)·exp(Σ c_k ε^k) with R rational, by Γ(
 duplication formula, and log Γ(1+z) = -γz + Σ_{k≥2} ζ(k) (-z)^k / k.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from fractions import Fraction
 from math import factorial, floor
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
-from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, to_fmpq, to_fraction
+from ffi_cli.algebra.laurent import laurent
+from ffi_cli.algebra.rational import ONE, Rational, to_fmpq, to_fraction
 from ffi_cli.closed_forms.constants import (
     EULER,
     IMAGINARY,
@@ -28,38 +29,6 @@ HALF = Fraction(1, 2)
 MAX_ARGUMENT = 300
 MAX_TERMS = 20  # the last of them has thousands of monomials
 _ROOT_OF_PI = Constant("sqrt", Rational.symbol("pi"))
-
-
-def laurent(value: Rational, last: int) -> dict[int, Rational]:
-    """Return the non-zero coefficients of a rational function of ε, through order `last`."""
-    if not value:
-        return {}
-    top, bottom = _by_order(value.num), _by_order(value.den)
-    pole = min(bottom)
-    found: dict[int, Rational] = {}
-    for order in range(min(top) - pole, last + 1):
-        known = (
-            c * bottom[pole + order - k] for k, c in found.items() if pole + order - k in bottom
-        )
-        if coefficient := (top.get(order + pole, ZERO) - sum(known, ZERO)) / bottom[pole]:
-            found[order] = coefficient
-    return found
-
-
-def leading_order(value: Rational) -> int:
-    """Return the power of ε with which a non-zero rational function starts."""
-    return min(_by_order(value.num)) - min(_by_order(value.den))
-
-
-def _by_order(polynomial: fmpq_mpoly) -> dict[int, Rational]:
-    context = polynomial.context()
-    if EPS not in context.names():
-        return {0: Rational(polynomial)}
-    at = context.names().index(EPS)
-    parts: defaultdict[int, dict[tuple[int, ...], fmpq]] = defaultdict(dict)
-    for powers, coefficient in polynomial.terms():
-        parts[int(powers[at])][(*powers[:at], 0, *powers[at + 1 :])] = coefficient
-    return {order: Rational(context.from_dict(terms)) for order, terms in parts.items()}
 
 
 def expand(form: GammaForm, last: int, weight: Rational = ONE) -> dict[int, ClosedForm] | None:

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from flint import acb, arb
 
+from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
 from ffi_cli.closed_forms.recognise import gamma_form
-from ffi_cli.closed_forms.series import laurent, leading_order
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.model import Family, Indices, Integral, Master, sector_of
 from ffi_cli.family.scaleless import is_scaleless

@@ -7,9 +7,9 @@ import pytest
 import sympy
 
 import ffi_cli
+from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.amplitudes.orders import Expander
-from ffi_cli.amplitudes.series import laurent, valuation
 from ffi_cli.amplitudes.splitting import Splitter
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
@@ -39,7 +39,7 @@ def test_laurent_series_leaves_a_small_rest(seed):
     eps = Rational.symbol("eps")
     for value in random_sum(seed, KINEMATIC + FOREIGN).values():
         rest = value - sum((c * eps**n for n, c in laurent(value, 2).items()), ZERO)
-        assert not rest or valuation(rest) > 2
+        assert not rest or leading_order(rest) > 2
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -47,7 +47,7 @@ def test_parts_add_up(seed):
     terms = random_sum(seed, KINEMATIC + FOREIGN, 40)
     parts = Splitter([BOX]).split(terms)
     for factor, part in parts:
-        assert valuation(factor) == 0
+        assert leading_order(factor) == 0
         assert {name for value in part.values() for name in value.symbols} <= {"s", "t", "eps"}
     for integral, value in terms.items():
         assert sum((factor * part.get(integral, ZERO) for factor, part in parts), ZERO) == value

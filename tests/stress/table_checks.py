@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
+from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
-from ffi_cli.closed_forms.series import laurent, leading_order
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import positions
 from ffi_cli.family.scaleless import nonzero_sectors
