@@ -13,7 +13,7 @@ from ffi_cli.finite.expansion import powers_of
 from ffi_cli.finite.integrand import FiniteIntegrand, TopSectorBounds
 from ffi_cli.finite.subtraction import own_chains, top_of
 from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.cuts import grade
+from ffi_cli.ibp.sector_system import grade
 from ffi_cli.ibp.symmetry import dotted, is_symmetric
 from ffi_cli.regions.infrared import lowest_dimensions
 

@@ -1,4 +1,9 @@
-"""The common masters of a set of families with the same number of loops."""
+"""The common masters of some families with the same number of loops.
+
+Sectors with the same graph polynomials form a class. The masters of each class are found on the
+maximal cut of its first sector. Symmetries then relate some of them, and so do equations that
+vanish on a maximal cut but not below it. The simplest independent ones are the basis.
+"""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -11,16 +16,10 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.canonical import IntegralKey, placements, scale_factor, sector_key
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Indices, Integral, Sector, sector_of
-from ffi_cli.ibp.cuts import (
-    FamilyEquations,
-    MastersInDoubtError,
-    SectorSystem,
-    grade,
-    match_masters,
-    search_masters,
-)
 from ffi_cli.ibp.identities import DIMENSION, at_seed, identities
+from ffi_cli.ibp.master_search import match_masters, search_masters
 from ffi_cli.ibp.reducer import Reducer, Stack
+from ffi_cli.ibp.sector_system import FamilyEquations, MastersInDoubtError, SectorSystem, grade
 from ffi_cli.ibp.shift import in_higher_dimension
 from ffi_cli.ibp.solver import Equation, FamilySolver
 from ffi_cli.ibp.symmetry import Combination, dotted_basis, is_symmetric, symmetry_relations
@@ -39,11 +38,7 @@ class ShiftedIntegral(NamedTuple):
 
 
 class Basis:
-    """Finds the masters, and records reductions to them.
-
-    The masters of each sector are found on its cut. Symmetries, and equations that vanish on a
-    cut but not below it, then relate some of them; the simplest independent ones are kept.
-    """
+    """Finds the masters, and records reductions to them."""
 
     def __init__(
         self,
@@ -66,7 +61,7 @@ class Basis:
         corners = [
             solver.family.corner(sector)
             for solver in self._solvers.values()
-            for sector in solver.cuts
+            for sector in solver.systems
         ]
         for name, indices in sorted(corners, key=self.complexity):
             family, sector = self.families[name], sector_of(indices)
@@ -139,25 +134,25 @@ class Basis:
                     return family.corner(sector)
         return None
 
-    def _cut(self, family: Family, sector: Sector) -> SectorSystem:
-        return self._solvers[family.name].cuts[sector]
+    def _system(self, family: Family, sector: Sector) -> SectorSystem:
+        return self._solvers[family.name].systems[sector]
 
     def _explore(
         self, members: Sequence[tuple[Family, Sector]], dots: bool
     ) -> tuple[list[Integral], list[Combination]]:
         """Find the masters of equivalent sectors. Return the first one's, and their relations."""
         first, sector = members[0]
-        cut = self._cut(first, sector)
-        cut.seed([(0, 1)])
-        masters = search_masters(cut.equations, sector, self._extra_seed_depth)
+        system = self._system(first, sector)
+        system.seed([(0, 1)])
+        masters = search_masters(system.equations, sector, self._extra_seed_depth)
         if not masters:
             return [], []
         for family, each in members:
             self._solvers[family.name].masters[each] = match_masters(
-                self._cut(family, each), masters
+                self._system(family, each), masters
             )
         related = len(members) > 1 or is_symmetric(first, sector)
-        spanning = dotted_basis(cut, masters) if dots or related else []
+        spanning = dotted_basis(system, masters) if dots or related else []
         candidates = [first.integral(indices) for indices in (spanning if dots else masters)]
         return candidates, list(symmetry_relations(members, spanning))
 
@@ -166,7 +161,7 @@ class Basis:
     ) -> tuple[list[Combination], list[Integral]]:
         probes: dict[str, list[Equation]] = {name: [] for name in self.families}
         for (family, sector), *_ in self.classes.values():
-            redundant = self._cut(family, sector).native.redundant()
+            redundant = self._system(family, sector).native.redundant()
             probes[family.name] += [(tuple(seed), identity) for seed, identity in redundant]
         rows = [*relations, *([(candidate, ONE)] for candidate in candidates)]
         symbols = sorted({name for family in self.families.values() for name in family.symbols})

@@ -1,4 +1,9 @@
-"""Integrals in 4, 6, 8, … dimensions as sums of the masters in 4 - 2ε, modulo a prime."""
+"""Integrals in 4, 6, 8, … dimensions as sums of the masters in 4 - 2ε, modulo a prime.
+
+The tapes reduce integrals to the masters of all sectors, in any dimension D. Two small linear
+systems remain. The first removes the masters that are related to others. The second inverts the
+shift in dimension, which writes the masters in D + 2 through those in D.
+"""
 
 from dataclasses import dataclass
 

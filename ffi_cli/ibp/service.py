@@ -23,11 +23,11 @@ from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import content_key, point_key
 from ffi_cli.family.model import Family, Integral, Master, sector_of
 from ffi_cli.ibp.basis import Basis, ShiftedIntegral
-from ffi_cli.ibp.cuts import MastersInDoubtError
 from ffi_cli.ibp.masters import all_symbols, check_together, choose_masters
 from ffi_cli.ibp.points import check_masters_at, check_outside, limit_at
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
 from ffi_cli.ibp.rows import Rows, RowSampler
+from ffi_cli.ibp.sector_system import MastersInDoubtError
 from ffi_cli.ibp.tape import SolveCheckError
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.partial import reconstruct_partly

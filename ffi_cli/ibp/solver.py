@@ -1,4 +1,9 @@
-"""Records how sums of one family's integrals reduce to the masters of its sectors."""
+"""Records how sums of integrals reduce to the masters of their sectors.
+
+The sectors are visited from the top down. Each picks the few equations that reduce what it is
+asked for, and what these leave in its subsectors is asked of them in turn. The arithmetic that
+solves the chosen equations is written on a tape, which can be replayed at any point and prime.
+"""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -9,8 +14,13 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.ibp.cuts import FamilyEquations, MastersInDoubtError, SectorSystem, still_irreducible
 from ffi_cli.ibp.identities import DIMENSION
+from ffi_cli.ibp.sector_system import (
+    FamilyEquations,
+    MastersInDoubtError,
+    SectorSystem,
+    still_irreducible,
+)
 from ffi_cli.ibp.tape import SolveCheckError, Tape, Witness
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import generic_points, salt_of
@@ -27,14 +37,14 @@ class FamilySolver:
     def __init__(self, family: Family, salt: str) -> None:
         self.family = family
         self.equations = FamilyEquations(family, salt)
-        self.cuts = {
+        self.systems = {
             sector: SectorSystem(self.equations, sector) for sector in nonzero_sectors(family)
         }
         self.masters: dict[Sector, list[Indices]] = {}  # to be filled before anything is recorded
 
     @property
     def columns(self) -> list[Indices]:
-        return [master for sector in self.cuts for master in self.masters.get(sector, ())]
+        return [master for sector in self.systems for master in self.masters.get(sector, ())]
 
     def record(
         self,
@@ -50,17 +60,17 @@ class FamilySolver:
             key: factors.setdefault(value, len(factors)) for key, value in by_identity.items()
         }
         residues = [self.equations.residue(factor) for factor in factors]
-        plan = _solver.Plan(self.equations.native, list(self.cuts), self.columns, residues)
+        plan = _solver.Plan(self.equations.native, list(self.systems), self.columns, residues)
         try:
             for row, terms in enumerate(rows):
                 for indices, value in terms:
                     plan.add_term(row, indices, number[id(value)])
             for row, (seed, identity) in enumerate(equations, len(rows)):
                 plan.add_equation(row, seed, identity)
-            for _, level in groupby(reversed(self.cuts), int.bit_count):
-                cuts = [self.cuts[sector] for sector in level]
-                cuts.sort(key=lambda cut: -cut.native.operations)  # the long ones first
-                thread_map(lambda cut: self._settle(plan, cut), cuts, threads)
+            for _, level in groupby(reversed(self.systems), int.bit_count):
+                systems = [self.systems[sector] for sector in level]
+                systems.sort(key=lambda system: -system.native.operations)  # the long ones first
+                thread_map(lambda system: self._settle(plan, system), systems, threads)
         except OverflowError:
             raise InputError(
                 f"an index is too large for the solver: the family {self.family.name} allows"
@@ -84,15 +94,15 @@ class FamilySolver:
                 return Witness(point.prime, point.array, found.identities, masters, rows)
         raise SolveCheckError("divides by zero at generic points")
 
-    def _settle(self, plan: _solver.Plan, cut: SectorSystem) -> None:
-        if not (grades := plan.demand(cut.sector)):
+    def _settle(self, plan: _solver.Plan, system: SectorSystem) -> None:
+        if not (grades := plan.demand(system.sector)):
             return
-        for _ in cut.growing(grades):
-            if not plan.leftover(cut.sector, cut.native):
+        for _ in system.growing(grades):
+            if not plan.leftover(system.sector, system.native):
                 break
-        if not still_irreducible(cut, self.masters.get(cut.sector, ())):
-            raise MastersInDoubtError(self.family, cut.sector)
-        plan.settle(cut.sector, cut.native)
+        if not still_irreducible(system, self.masters.get(system.sector, ())):
+            raise MastersInDoubtError(self.family, system.sector)
+        plan.settle(system.sector, system.native)
 
 
 def largest_index(family: Family) -> int:

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import graphs, key_of, placements, scale_factor
 from ffi_cli.family.model import Family, Indices, Integral, Sector, positions
-from ffi_cli.ibp.cuts import MastersInDoubtError, SectorSystem, independent
+from ffi_cli.ibp.sector_system import MastersInDoubtError, SectorSystem, independent
 
 Combination = Sequence[tuple[Integral, Rational]]
 _MOST_DOTS = 6
@@ -32,21 +32,21 @@ def is_symmetric(family: Family, sector: Sector) -> bool:
     return len({g.key for g in factors}) < len(factors) or any(len(g.orders) > 1 for g in factors)
 
 
-def dotted_basis(cut: SectorSystem, masters: Sequence[Indices]) -> list[Indices]:
+def dotted_basis(system: SectorSystem, masters: Sequence[Indices]) -> list[Indices]:
     """Choose dotted integrals that span the sector, by their content and not by their routing."""
-    family = cut.equations.family
+    family = system.equations.family
     chosen: list[Indices] = []
     vectors: list[list[int]] = []
     for dots in range(_MOST_DOTS + 1):
-        candidates = dotted(family, cut.sector, dots)
+        candidates = dotted(family, system.sector, dots)
         for indices in sorted(candidates, key=lambda n: (key_of(family, n), n), reverse=True):
-            vector = cut.coordinates({indices: 1}, masters)
-            if independent([*vectors, vector], cut.equations.prime):
+            vector = system.coordinates({indices: 1}, masters)
+            if independent([*vectors, vector], system.equations.prime):
                 chosen.append(indices)
                 vectors.append(vector)
                 if len(chosen) == len(masters):
                     return chosen
-    raise MastersInDoubtError(family, cut.sector)
+    raise MastersInDoubtError(family, system.sector)
 
 
 def symmetry_relations(

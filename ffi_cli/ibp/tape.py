@@ -1,4 +1,11 @@
-"""A recorded solve, replayed at many points modulo a prime, and its check."""
+"""A recorded solve, and its check.
+
+A tape lists the multiplications, additions and inversions that turn the coefficients of the IBP
+identities into the coefficients of the masters. Replaying it needs no search and no decision, so
+it runs at many points at once. It was learnt at a single point, where a number may have vanished
+by accident. So every tape is compared with a witness: a solution of the identities themselves,
+at another point and prime.
+"""
 
 import os
 from dataclasses import dataclass

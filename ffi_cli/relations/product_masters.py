@@ -14,8 +14,9 @@ from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral, Master, Sector, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.cuts import FamilyEquations, MastersInDoubtError, search_masters
+from ffi_cli.ibp.master_search import search_masters
 from ffi_cli.ibp.masters import check_together, independent_masters, with_deeper_seeds
+from ffi_cli.ibp.sector_system import FamilyEquations, MastersInDoubtError
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.table.model import Table
 

@@ -105,30 +105,30 @@ void table_entries(Array<4> series, u32 prime, Array<1> valuations, Array<1> ent
   }
 }
 
-void bind_cut(nb::module_& m) {
+void bind_sector_system(nb::module_& m) {
   nb::class_<SectorSystem>(m, "SectorSystem")
       .def(nb::init<const Equations&, Sector>(), nb::keep_alive<1, 2>())
       .def_ro("operations", &SectorSystem::operations)
       .def("seed", &SectorSystem::seed, Unlocked())
       .def("irreducible",
-           [](const SectorSystem& cut, int dots, int rank) {
+           [](const SectorSystem& system, int dots, int rank) {
              std::vector<Numbers> found;
-             for (Key key : cut.irreducible(dots, rank)) found.push_back(unpack(cut.equations(), key));
+             for (Key key : system.irreducible(dots, rank)) found.push_back(unpack(system.equations(), key));
              return found;
            })
       .def("reduce",
-           [](SectorSystem& cut, const std::vector<std::pair<Numbers, u64>>& terms) {
+           [](SectorSystem& system, const std::vector<std::pair<Numbers, u64>>& terms) {
              Sum sum;
-             for (auto& [indices, value] : terms) sum.push_back({pack(cut.equations(), indices), value});
+             for (auto& [indices, value] : terms) sum.push_back({pack(system.equations(), indices), value});
              std::vector<std::pair<Numbers, u64>> rest;
-             for (auto [key, value] : cut.reduce(sum))
-               rest.push_back({unpack(cut.equations(), key), value});
+             for (auto [key, value] : system.reduce(sum))
+               rest.push_back({unpack(system.equations(), key), value});
              return rest;
            })
-      .def("redundant", [](const SectorSystem& cut) {
+      .def("redundant", [](const SectorSystem& system) {
         std::vector<std::pair<Numbers, u32>> found;
-        for (auto [seed, identity] : cut.redundant)
-          found.push_back({unpack(cut.equations(), seed), identity});
+        for (auto [seed, identity] : system.redundant)
+          found.push_back({unpack(system.equations(), seed), identity});
         return found;
       });
 }
@@ -166,9 +166,9 @@ void bind_plan(nb::module_& m) {
              return grades;
            }, Unlocked())
       .def("leftover",
-           [](Plan& plan, Sector sector, SectorSystem& cut) {
+           [](Plan& plan, Sector sector, SectorSystem& system) {
              std::vector<Numbers> found;
-             for (Key key : plan.leftover(sector, cut)) found.push_back(unpack(plan.equations(), key));
+             for (Key key : plan.leftover(sector, system)) found.push_back(unpack(plan.equations(), key));
              return found;
            }, Unlocked())
       .def("settle", &Plan::settle, Unlocked())
@@ -210,7 +210,7 @@ NB_MODULE(_solver, m) {
   nb::class_<Equations>(m, "Equations")
       .def(nb::init<int, u64, std::vector<u64>>())
       .def("add_term", &Equations::add_term);
-  bind_cut(m);
+  bind_sector_system(m);
   bind_plan(m);
   bind_lattice(m);
   m.def("has_avx2", has_avx2);

@@ -58,19 +58,19 @@ Sum Plan::demand(Sector sector) {
   return sum;
 }
 
-std::vector<Key> Plan::leftover(Sector sector, SectorSystem& cut) {
+std::vector<Key> Plan::leftover(Sector sector, SectorSystem& system) {
   std::vector<Key> found;
-  for (auto [key, value] : cut.reduce(demand(sector)))
+  for (auto [key, value] : system.reduce(demand(sector)))
     if (masters_.find(key) == kNone) found.push_back(key);
   return found;
 }
 
-void Plan::settle(Sector sector, SectorSystem& cut) {
+void Plan::settle(Sector sector, SectorSystem& system) {
   const Sum sum = demand(sector);
   Numbering wanted;
   for (auto [key, weight] : sum) wanted.insert(key);
   std::vector<Equation> needed;
-  for (auto reducer : cut.reducers(sum)) {
+  for (auto reducer : system.reducers(sum)) {
     needed.push_back(reducer.first);
     equations_.expand(reducer.first, [&](Key key, int lacks, u64 value, const Term&) {
       if (lacks < 0) return;

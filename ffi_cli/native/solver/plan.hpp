@@ -9,7 +9,7 @@
 #include <optional>
 
 #include "checker.hpp"
-#include "cut.hpp"
+#include "sector_system.hpp"
 #include "linker.hpp"
 
 namespace ffi {
@@ -28,9 +28,9 @@ class Plan {
   // The part of the combination in one sector. All sectors above must have been settled.
   Sum demand(Sector sector);
   // What the cut leaves of it besides masters.
-  std::vector<Key> leftover(Sector sector, SectorSystem& cut);
+  std::vector<Key> leftover(Sector sector, SectorSystem& system);
   // Records a sector whose cut reduces its demand. Sectors of one level may run side by side.
-  void settle(Sector sector, SectorSystem& cut);
+  void settle(Sector sector, SectorSystem& system);
   // Runs the blocks at another point and prime. There is no witness if a pivot vanishes there.
   std::optional<Witness> witness(u32 prime, const std::vector<u32>& parameters) const;
   // Joins the sectors' blocks into one program. It uses them up.

@@ -1,4 +1,4 @@
-#include "cut.hpp"
+#include "sector_system.hpp"
 
 namespace ffi {
 

@@ -1,6 +1,11 @@
-"""One family's equations on its maximal cuts: lean seeding, and the masters of each sector.
+"""The IBP identities of one sector, solved on its maximal cut.
 
-Everything here is computed at one point modulo a 61-bit prime. A salt determines both.
+On the maximal cut, an integral that lacks one of the sector's lines counts as zero. The system is
+then small, and it still shows which integrals are reducible and which equations reduce them. An
+identity becomes an equation when it is applied to an integral, its seed (Laporta, hep-ph/0102033).
+Seeds are added step by step, and only until the integrals that are asked for are reduced.
+
+All of this happens at one point modulo a 61-bit prime. Both are drawn from a hash of the input.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -13,7 +18,6 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.ibp.identities import identities
-from ffi_cli.ibp.shift import in_higher_dimension
 from ffi_cli.ibp.tape import SolveCheckError
 from ffi_cli.modular.generic import LARGE, fresh_primes, generic_number, salt_of
 from ffi_cli.native import _solver
@@ -23,7 +27,6 @@ Grade = tuple[int, int]  # dots and numerator rank
 # How far the seeds reach beyond the integrals that are asked for, in the order in which to try.
 GROWTH = ((-1, 0), (-1, 1), (0, 0), (0, 1), (1, 1), (1, 2), (1, 3), (2, 3), (2, 4), (3, 5))
 MOST_SEEDS = 2_000_000  # in one sector
-_HIGHEST_RANK = 12
 
 
 class MastersInDoubtError(ComputationError):
@@ -122,67 +125,5 @@ def independent(vectors: Sequence[Sequence[int]], prime: int) -> bool:
     return bool(nmod_mat([list(vector) for vector in vectors], prime).rank() == len(vectors))
 
 
-def search_masters(
-    equations: FamilyEquations, sector: Sector, extra_seed_depth: int
-) -> list[Indices]:
-    """Find a sector's masters. Too few seeds leave false ones, so seed well beyond them.
-
-    A higher `extra_seed_depth` looks at more integrals and seeds further.
-    """
-    cut = SectorSystem(equations, sector)
-    cut.seed([(0, 1 + extra_seed_depth)])
-    if not _candidates(cut, extra_seed_depth):
-        return []
-    dots = 1
-    for rank in range(1, _HIGHEST_RANK):
-        cut.seed([(dots, rank)])
-        found = _candidates(cut, extra_seed_depth)
-        grades = [grade(indices) for indices in found]
-        if all(d < dots and r + 2 + extra_seed_depth <= rank for d, r in grades) and _shiftable(
-            cut, found
-        ):
-            return found
-        if rank > 2 and any(d >= dots for d, _ in grades):
-            dots += 1
-    raise MastersInDoubtError(equations.family, sector)
-
-
-def _candidates(cut: SectorSystem, extra_seed_depth: int) -> list[Indices]:
-    """List the irreducible integrals that are not cut off from the corner by reducible ones."""
-    found = cut.irreducible([(0, 0)])
-    for axis, seeded in enumerate(map(max, zip(*cut.seeded, strict=True))):
-        for step in range(1, seeded + 2):
-            further = cut.irreducible([(0, step) if axis else (step, 0)])
-            found += further
-            if not further and step > extra_seed_depth:
-                break
-    return sorted(found, key=grade)
-
-
-def _shiftable(cut: SectorSystem, masters: list[Indices]) -> bool:
-    """True masters can be shifted in dimension both ways; a false one makes the shift singular."""
-    family, residue = cut.equations.family, cut.equations.residue
-    images = [
-        {indices: residue(value) for indices, value in in_higher_dimension(family, master).items()}
-        for master in masters
-    ]
-    rows = [cut.coordinates(image, masters) for image in images]
-    return not masters or (
-        independent(rows, cut.equations.prime) and still_irreducible(cut, masters)
-    )
-
-
-def still_irreducible(cut: SectorSystem, masters: Sequence[Indices]) -> bool:
-    return set(masters) <= set(cut.irreducible({grade(master) for master in masters}))
-
-
-def match_masters(cut: SectorSystem, model: Sequence[Indices]) -> list[Indices]:
-    """Find the masters of a sector that is equivalent to one with the masters `model`."""
-    grades = {grade(master) for master in model}
-    box = {(a, b) for d, r in grades for a in range(d + 1) for b in range(r + 1)}
-    for _ in cut.growing(grades):
-        if len(found := cut.irreducible(box)) <= len(model):
-            break
-    if len(found) < len(model):
-        raise MastersInDoubtError(cut.equations.family, cut.sector)
-    return found
+def still_irreducible(system: SectorSystem, masters: Sequence[Indices]) -> bool:
+    return set(masters) <= set(system.irreducible({grade(master) for master in masters}))
