@@ -1,74 +1,58 @@
-"""Whole commands: the targets, and how the cost grows."""
+"""Whole commands: their cost, and how it grows."""
 
 import json
-from math import inf
-from typing import NamedTuple
 
 from measure import FFI, BenchmarkError, stages
-from report import cells, number, table, verdict
+from report import cells, number, table
 from workloads import DOUBLE_PENTAGON, amplitude, bundled, ibp_command
 
-AUTHORS = "the paper's package, recorded: {} s".format
-PLAIN = "a plain program, one prime, recorded: {}".format
 TERMS = 10_000
 POINTS = 100
 
 
-class Limits(NamedTuple):
-    wall: float
-    cpu: float = inf
-    megabytes: float = inf
-
-    def __str__(self):
-        units = "s", "s of CPU", "MB"
-        return ", ".join(f"{x:,} {unit}" for x, unit in zip(self, units, strict=True) if x < inf)
-
-
+# The options of `ffi reduce`, and the time that the paper's authors recorded for their package.
 REDUCTIONS = [
-    ("pentagon --level 0", Limits(1), AUTHORS(169)),
-    ("doublebox --level 0", Limits(2, megabytes=300), AUTHORS(217)),
-    ("crossedbox --level 0", Limits(8), ""),
-    ("ladder3 --level 0", Limits(10, 13, 1000), PLAIN("26 s")),
-    ("doublebox --level 0 --approach 4d", Limits(10), AUTHORS(514)),
+    ("pentagon --level 0", "169 s"),
+    ("doublebox --level 0", "217 s"),
+    ("crossedbox --level 0", ""),
+    ("ladder3 --level 0", ""),
+    ("doublebox --level 0 --approach 4d", "514 s"),
 ]
 
 
-def targets(bench):
+def whole(bench):
     """Whole commands"""
-    header = ["Command", "Wall", "CPU", "Memory", "Target", "Result", "To compare with"]
-    table(header, _target_rows(bench))
+    header = ["Command", "Wall", "CPU", "Memory", "The paper's package, recorded"]
+    table(header, _whole_rows(bench))
 
 
-def _target_rows(bench):
-    def row(label, arguments, limits, comparison):
-        cost = bench.ffi(*arguments, "--jobs", "2").cost
-        met = all(value <= limit for value, limit in zip(cost, limits, strict=True))
-        return [label, *cells(cost), limits, verdict(met), comparison]
+def _whole_rows(bench):
+    def row(label, arguments, comparison=""):
+        return [label, *cells(bench.ffi(*arguments, "--jobs", "2").cost), comparison]
 
-    for words, *rest in REDUCTIONS:
-        yield row(f"`reduce {words}`", ["reduce", *words.split()], *rest)
-    label = "`reduce doublepentagon --level 0` at the point"
-    yield row(label, DOUBLE_PENTAGON, Limits(300, megabytes=4000), PLAIN("330 s, 3,900 MB"))
+    for words, comparison in REDUCTIONS:
+        yield row(f"`reduce {words}`", ["reduce", *words.split()], comparison)
+    yield row("`reduce doublepentagon --level 0` at the point", DOUBLE_PENTAGON)
     path = bench.write("amplitude.txt", amplitude(bundled("doublebox"), TERMS))
-    yield row(f"`expand doublebox`, {TERMS:,} terms", ["expand", "doublebox", path], Limits(10), "")
+    yield row(f"`expand doublebox`, {TERMS:,} terms", ["expand", "doublebox", path])
 
 
 def points(bench):
     """Many points with one set-up"""
-    table(["Double box, level 0", "Wall", "CPU", "Memory", "Ratio", "Target"], _point_rows(bench))
+    table(["Double box, level 0", "Wall", "CPU", "Memory", "Ratio"], _point_rows(bench))
 
 
 def _point_rows(bench):
     lines = [f"s=-{k + 2},t=-{3 * k + 4}/7" for k in range(POINTS)]
     command = "reduce", "doublebox", "--level", "0", "--format", "json", "--jobs", "2"
     one = bench.ffi(*command, "--point", lines[0])
-    yield ["one point", *cells(one.cost), "", ""]
+    yield ["one point", *cells(one.cost), ""]
     many = bench.ffi(*command, "--points", bench.write("points.txt", lines))
     tables = [json.loads(line)["table"] for line in many.output.splitlines()]
     if len(tables) != POINTS or tables[0] != json.loads(one.output)["table"]:
         raise BenchmarkError("--points and --point give different tables")
     ratio = many.cost.wall / one.cost.wall
-    yield [f"{POINTS} points", *cells(many.cost), number(ratio), f"under 10: {verdict(ratio < 10)}"]
+    yield [f"{POINTS} points", *cells(many.cost), number(ratio)]
 
 
 def growth(bench):

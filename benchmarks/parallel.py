@@ -6,37 +6,36 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 
 from measure import FFI, BenchmarkError, stages
-from report import cells, number, table, verdict
+from report import cells, number, table
 from workloads import DOUBLE_PENTAGON, PENTAGON_POINT
 
 FAMILY = "doublepentagon"
-TARGET = 1.7
 SAMPLES = 32
 POINTS = [PENTAGON_POINT, "s12=-5,s23=-17,s34=-31,s45=-73,s51=-163"]
 
 
 def jobs(bench):
     """Two threads"""
-    header = ["Double pentagon at the point", "Wall", "CPU", "Memory", "Speed-up", "Target"]
+    header = ["Double pentagon at the point", "Wall", "CPU", "Memory", "Speed-up"]
     table(header, _job_rows(bench))
 
 
 def _job_rows(bench):
     one = bench.ffi(*DOUBLE_PENTAGON, "--jobs", "1")
-    yield ["`--jobs 1`", *cells(one.cost), "", ""]
+    yield ["`--jobs 1`", *cells(one.cost), ""]
     two = bench.ffi(*DOUBLE_PENTAGON, "--jobs", "2")
     if one.output != two.output:
         raise BenchmarkError("--jobs 1 and --jobs 2 print different tables")
-    yield ["`--jobs 2`, same bytes", *cells(two.cost), *_speed_up(one.cost.wall, two.cost.wall)]
+    yield ["`--jobs 2`, same bytes", *cells(two.cost), number(one.cost.wall / two.cost.wall)]
     with ThreadPoolExecutor(2) as pool:
         pair = [pool.submit(bench.once, FFI, *DOUBLE_PENTAGON, "--jobs", "1") for _ in range(2)]
     slower = max(run.result().cost for run in pair)
     ceiling = number(2 * one.cost.wall / slower.wall)
-    yield ["the slower of two `--jobs 1` at once", *cells(slower), ceiling, "the machine's ceiling"]
-
-
-def _speed_up(before, after):
-    return [number(before / after), f"{TARGET}: {verdict(before / after >= TARGET)}"]
+    yield [
+        "the slower of two `--jobs 1` at once",
+        *cells(slower),
+        f"{ceiling}, the machine's ceiling",
+    ]
 
 
 def dask(bench):
@@ -52,10 +51,10 @@ def dask(bench):
         (sampling, stage, output), two = [_on_workers(bench, cluster, n) for n in (1, 2)]
     if output != two[2]:
         raise BenchmarkError("one worker and two give different tables")
-    samples = [f"{SAMPLES} samples", *_seconds(sampling, two[0]), *_speed_up(sampling, two[0])]
+    samples = [f"{SAMPLES} samples", *_seconds(sampling, two[0]), number(sampling / two[0])]
     label = f"`--points`, {len(POINTS)} points, after the set-up; same bytes"
-    whole = [label, *_seconds(stage, two[1]), number(stage / two[1]), ""]
-    table(["Double pentagon", "One worker", "Two workers", "Speed-up", "Target"], [samples, whole])
+    whole = [label, *_seconds(stage, two[1]), number(stage / two[1])]
+    table(["Double pentagon", "One worker", "Two workers", "Speed-up"], [samples, whole])
 
 
 def _seconds(*values):

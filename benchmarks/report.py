@@ -12,10 +12,6 @@ def cells(cost):
     return [f"{number(cost.wall)} s", f"{number(cost.cpu)} s", f"{cost.megabytes:,.0f} MB"]
 
 
-def verdict(met):
-    return "met" if met else "**missed**"
-
-
 def table(header, rows):
     """Print each row as soon as it is measured."""
     print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")

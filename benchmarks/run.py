@@ -21,7 +21,7 @@ from ffi_cli.errors import FfiError
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(commands.targets, solver.ibp, solver.replay),
+        *(commands.whole, solver.ibp, solver.replay),
         *(parallel.jobs, parallel.dask, commands.points, commands.growth),
     )
 }
@@ -47,7 +47,7 @@ def peer_option(name, text, folder=False):
 def main(sections, cache, repeats, timeout, memory, finiteflow_python, **paths):
     """Run some sections, or all, and print Markdown. Peers without a path are quoted as recorded.
 
-    The status is 1 if a command fails or results disagree. A missed target is only marked.
+    The status is 1 if a command fails or results disagree.
     """
     peers = {name: path.absolute() for name, path in paths.items() if path}
     if "finiteflow" in peers:

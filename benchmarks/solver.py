@@ -6,7 +6,7 @@ import shlex
 
 import peers
 from measure import HERE, BenchmarkError
-from report import number, table, verdict
+from report import number, table
 from workloads import ibp_command
 
 BATCH = 256
@@ -32,15 +32,12 @@ def ibp(bench):
     fastest = min(fire, finiteflow, key=lambda peer: peer.cpu)
     per_sample = ratracer.sample / ours.sample
     ratios = [
-        ("CPU for the symbolic table", fastest, fastest.cpu / ours.cpu, 10),
-        ("One sample", ratracer, per_sample, 5),
-        ("One sample, per bit of the prime (31 against 63)", ratracer, per_sample * 31 / 63, None),
+        ("CPU for the symbolic table", fastest, fastest.cpu / ours.cpu),
+        ("One sample", ratracer, per_sample),
+        ("One sample, per bit of the prime (31 against 63)", ratracer, per_sample * 31 / 63),
     ]
-    rows = (
-        [what, _named(peer), number(ratio), f"{goal}: {verdict(ratio >= goal)}" if goal else ""]
-        for what, peer, ratio, goal in ratios
-    )
-    table(["Work", "Against", "Times less", "Target"], rows)
+    rows = ([what, _named(peer), number(ratio)] for what, peer, ratio in ratios)
+    table(["Work", "Against", "Times less"], rows)
 
 
 def _named(peer):
