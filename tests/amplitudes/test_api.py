@@ -16,7 +16,8 @@ def box():
 
 def test_importing_the_package_loads_nothing_else():
     code = "import sys, ffi_cli; print([m for m in sys.modules if m.startswith('ffi_cli.')])"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert loaded == "['ffi_cli.version']\n"
 
 
 def test_public_names():

@@ -13,6 +13,7 @@ from ffi_cli.finite.numerators import candidates, limits
 from ffi_cli.finite.numerators.ansatz import whole_ansatz
 from ffi_cli.finite.numerators.rounds import Trial
 from ffi_cli.formats.family_file.reader import family_from_definition
+from ffi_cli.modular.generic import GenericPoint, salt_of
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
 from ffi_cli.table.model import Label
@@ -65,7 +66,7 @@ def test_a_gram_determinant_with_ir_poles_is_not_evanescent(named):
     """Over a cubed line the pentagon's Gram determinant cancels a pole, and leaves O(1)."""
     family = named("pentagon")
     ansatz, layers = whole_ansatz(family), CountertermFamilies([family], ONE)
-    sample = {name: 7 ** (i + 3) + i for i, name in enumerate(family.symbols)}
+    sample = GenericPoint.of(salt_of("pentagon"), family.symbols)
 
     def evanescent(power):
         trial = Trial((power, 1, 1, 1, 1), ansatz.monomials(2), 0)
