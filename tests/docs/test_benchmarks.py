@@ -18,7 +18,6 @@ def python(*arguments):
 def test_every_script_loads():
     names = {path.stem for path in BENCHMARKS.glob("*.py")}
     names.remove("finiteflow_driver")  # runs in FiniteFlow's own Python
-    names.remove("stopwatch")  # starts a command as soon as it is loaded
     python("-c", f"import {', '.join(sorted(names))}")
 
 
