@@ -1,6 +1,7 @@
 """The package's exceptions. Each class fixes the exit status of the command line."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 
 class FfiError(Exception):
@@ -27,6 +28,15 @@ class ExternalError(FfiError):
 
 class OutputError(ExternalError):
     """A program's output is incomplete or makes no sense. The message is the cause alone."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place, such as a file or a key, before the message of any InputError within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def shorten(text: str, width: int = 60) -> str:

@@ -7,10 +7,10 @@ import click
 
 from ffi_cli.cli.common import format_option, output_option, point_option
 from ffi_cli.cli.streams import write_result
-from ffi_cli.errors import InputError
-from ffi_cli.formats.json.table_reader import read_table
+from ffi_cli.errors import InputError, located
+from ffi_cli.formats.json.table_reader import load_table
 from ffi_cli.formats.text.differences import render_differences
-from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.formats.textfiles import source_name
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.compare import compare_tables
 
@@ -36,12 +36,9 @@ def command(
     if paths == ("-", "-"):
         raise InputError("only one of the two tables can come from standard input")
     names = [source_name(path) for path in paths]
-    tables = [read_table(read_text(path), name) for path, name in zip(paths, names, strict=True)]
-    tables = [at_point(table, point, name) for table, name in zip(tables, names, strict=True)]
-    try:
+    tables = [at_point(load_table(path), point, source_name(path)) for path in paths]
+    with located(f"cannot compare {names[0]} and {names[1]}"):
         comparison = compare_tables(*tables)
-    except InputError as error:
-        raise InputError(f"cannot compare {names[0]} and {names[1]}: {error}") from None
     write_result(render_differences(comparison, tables, names, output_format), output)
     if not comparison.equal:
         raise SystemExit(1)

@@ -9,10 +9,10 @@ import click
 from ffi_cli.cli.common import Command, format_option, output_option, point_option
 from ffi_cli.cli.overwriting import WrittenFile
 from ffi_cli.cli.streams import check_writable, write_result
-from ffi_cli.errors import InputError
-from ffi_cli.formats.json.table_reader import read_table
+from ffi_cli.errors import located
+from ffi_cli.formats.json.table_reader import load_table
 from ffi_cli.formats.pictures.plot import plot_format, plot_table
-from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.formats.textfiles import source_name
 from ffi_cli.formats.writers import FORMATS, render_table
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms
@@ -65,14 +65,12 @@ def command(
       ffi export box.json --format mathematica -o box.m --plot box.svg
     """
     source = source_name(path)
-    table = at_point(read_table(read_text(path), source), point, source)
-    try:
+    table = at_point(load_table(path), point, source)
+    with located(source):
         if closed_forms:
             table = with_closed_forms(table)
             _warn_of_eliminated(table, source)
         text = render_table(table, output_format)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     if plot is not None:
         plot_table(table, plot)
     write_result(text, output)

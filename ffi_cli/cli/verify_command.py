@@ -9,16 +9,16 @@ import click
 from ffi_cli.algebra.points import Point
 from ffi_cli.cli import common
 from ffi_cli.closed_forms.normalization import find_normalization
-from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.errors import ComputationError, InputError, located
 from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices
-from ffi_cli.formats.json.table_reader import read_table
-from ffi_cli.formats.json.values import parse_values
+from ffi_cli.formats.json.table_reader import load_table
+from ffi_cli.formats.json.values import load_values
 from ffi_cli.formats.pysecdec.integration import Estimate
-from ffi_cli.formats.textfiles import MAX_VALUES_SIZE
+from ffi_cli.formats.textfiles import source_name
 from ffi_cli.runtime import Runtime
-from ffi_cli.verification.points import table_symbols
+from ffi_cli.verification.points import point_symbols
 from ffi_cli.verification.report import render_json, render_text
 from ffi_cli.verification.verify import verify
 
@@ -90,19 +90,11 @@ def command(
     """
     if (table_file, *value_files).count("-") > 1:
         raise InputError("only one input can come from standard input")
-    table = read_table(common.read_text(table_file), common.source_name(table_file))
-    try:
+    table = load_table(table_file)
+    with located(source_name(table_file)):
         find_normalization(table.normalization)
-    except InputError as error:
-        raise InputError(f"{common.source_name(table_file)}: {error}") from None
-    common.check_point(point, table_symbols(table))
-    samples = [
-        sample
-        for name in value_files
-        for sample in parse_values(
-            common.read_text(name, MAX_VALUES_SIZE), common.source_name(name), table
-        )
-    ]
+    common.check_point(point, point_symbols(table))
+    samples = [point for path in value_files for point in load_values(path, table)]
     settings = ProgramSettings(timeout=timeout, work_dir=runtime.folder, threads=runtime.jobs)
 
     def integrator(

@@ -10,9 +10,16 @@ from dataclasses import replace
 
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
-from ffi_cli.errors import InputError, shorten
+from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.definition import defined
-from ffi_cli.family.model import Family, Images, Momentum, Propagator, line_propagator, line_shape
+from ffi_cli.family.model import (
+    Family,
+    Images,
+    Momentum,
+    Propagator,
+    as_line,
+    line_propagator,
+)
 from ffi_cli.family.propagators import independent_rows, spell_propagator, spell_sum
 
 
@@ -46,10 +53,8 @@ def crossing_named(family: Family, name: str) -> Family | None:
     if not (match := re.fullmatch(rf"{family.name}_?((?:x[1-9]{{2,9}})+)", name)):
         return None
     images = _cycles(family, name, match[1].split("x")[1:])
-    try:
+    with located(f"{family.source}, crossing {name}"):
         return crossed(family, name, images)
-    except InputError as error:
-        raise InputError(f"{family.source}, crossing {name}: {error}") from None
 
 
 def _cycles(family: Family, name: str, cycles: Sequence[str]) -> Images:
@@ -108,9 +113,7 @@ def _propagator(
     propagator: Propagator, family: Family, matrix: Sequence[Momentum], changed: set[str]
 ) -> Propagator:
     loops, gram = family.loops, family.gram
-    try:
-        line = line_shape(propagator, loops, gram)
-    except ValueError:
+    if (line := as_line(propagator, loops, gram)) is None:
         entry = dict(zip(family.products, propagator.products, strict=True))
         for i in range(loops):
             row = sum_of_momenta([entry[i, loops + j] for j in range(family.legs)], matrix)

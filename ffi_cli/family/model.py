@@ -127,12 +127,16 @@ class Family:
     def products(self) -> tuple[tuple[int, int], ...]:
         return scalar_products(self.loops, self.legs)
 
+    @property
+    def coefficients(self) -> list[Rational]:
+        """Every value in the kinematics and the propagators."""
+        values = [value for row in self.gram for value in row]
+        return values + [value for p in self.propagators for value in (*p.products, p.constant)]
+
     @cached_property
     def symbols(self) -> tuple[str, ...]:
         """The symbols of the kinematics and the propagators, sorted."""
-        values = [value for row in self.gram for value in row]
-        values += [value for p in self.propagators for value in (*p.products, p.constant)]
-        return tuple(sorted({name for value in values for name in value.symbols}))
+        return tuple(sorted({name for value in self.coefficients for name in value.symbols}))
 
     @cached_property
     def lines(self) -> dict[int, Line]:
@@ -152,6 +156,10 @@ class Family:
 
     def integral(self, indices: Sequence[int]) -> Integral:
         return Integral(self.name, tuple(indices))
+
+    def padded(self, indices: Sequence[int]) -> Indices:
+        """Add the index zero for each irreducible scalar product that is left out."""
+        return (*indices, *[0] * (self.size - len(indices)))
 
     def corner(self, sector: Sector) -> Integral:
         return self.integral([sector >> i & 1 for i in range(self.size)])
@@ -183,6 +191,14 @@ def line_shape(propagator: Propagator, loops: int, gram: Sequence[Sequence[Ratio
             raise ValueError("it depends on more than one combination of loop momenta")
     offset = ZERO if linear else dot(shift, [dot(row, shift) for row in gram])
     return Line(linear, scale.fraction(), loop, shift, offset - propagator.constant / scale)
+
+
+def as_line(propagator: Propagator, loops: int, gram: Sequence[Sequence[Rational]]) -> Line | None:
+    """Complete the square, or return None if the propagator is no line."""
+    try:
+        return line_shape(propagator, loops, gram)
+    except ValueError:
+        return None
 
 
 def _direction(vector: Sequence[Rational]) -> tuple[int, ...]:

@@ -7,8 +7,14 @@ from itertools import combinations
 from flint import fmpz_mat, nmod_mat
 
 from ffi_cli.algebra.rational import ZERO, Rational
-from ffi_cli.family.loops import vector_order
-from ffi_cli.family.model import Line, Propagator, line_propagator, line_shape, scalar_products
+from ffi_cli.family.loops import Vector, vector_order
+from ffi_cli.family.model import (
+    Line,
+    Propagator,
+    as_line,
+    line_propagator,
+    scalar_products,
+)
 from ffi_cli.modular.generic import LARGE, GenericPoint, salt_of
 
 Gram = Sequence[Sequence[Rational]]
@@ -61,13 +67,10 @@ def spell_propagator(
 ) -> str:
     """Write any propagator: as a line if it is one, otherwise multiplied out."""
     loops, names = len(loop_momenta), (*loop_momenta, *external_momenta)
-    try:
-        return spell_line(line_shape(propagator, loops, gram), loop_momenta, external_momenta)
-    except ValueError:
-        products = [spell_product(names[i], names[j]) for i, j in scalar_products(loops, len(gram))]
-        return spell_sum(
-            [*zip(propagator.products, products, strict=True), (propagator.constant, "")]
-        )
+    if line := as_line(propagator, loops, gram):
+        return spell_line(line, loop_momenta, external_momenta)
+    products = [spell_product(names[i], names[j]) for i, j in scalar_products(loops, len(gram))]
+    return spell_sum([*zip(propagator.products, products, strict=True), (propagator.constant, "")])
 
 
 def independent_rows(rows: Sequence[Sequence[Rational]]) -> list[int]:
@@ -123,21 +126,14 @@ def complete_isps(
     )
 
 
-_Vector = tuple[int, ...]
-
-
 def _candidates(
     propagators: Sequence[Propagator], loops: int, gram: Gram
-) -> Iterator[tuple[_Vector, _Vector]]:
+) -> Iterator[tuple[Vector, Vector]]:
     """Yield squares, first those that move a shift of one line to another loop momentum."""
     legs = len(gram)
     singles, rest = _units(loops), (0,) * legs
     shifts, directions = {rest}, set()
-    for propagator in propagators:
-        try:
-            line = line_shape(propagator, loops, gram)
-        except ValueError:
-            continue
+    for line in filter(None, (as_line(p, loops, gram) for p in propagators)):
         directions.add(line.loop)
         if line.loop in singles and not line.linear and all(w in (0, 1, -1) for w in line.shift):
             shifts.add(tuple(int(weight.fraction()) for weight in line.shift))
@@ -150,14 +146,14 @@ def _candidates(
         yield tuple(a + sign * b for a, b in zip(singles[i], singles[j], strict=True)), rest
 
 
-def _units(size: int) -> list[_Vector]:
+def _units(size: int) -> list[Vector]:
     return [tuple(int(i == j) for j in range(size)) for i in range(size)]
 
 
 _SMALL = {n: Rational.of(n) for n in range(-2, 3)}
 
 
-def _products(loop: _Vector, shift: _Vector) -> tuple[Rational, ...]:
+def _products(loop: Vector, shift: Vector) -> tuple[Rational, ...]:
     q = loop + shift
     pairs = scalar_products(len(loop), len(shift))
     return tuple(_SMALL[q[i] * q[j] * (1 if i == j else 2)] for i, j in pairs)

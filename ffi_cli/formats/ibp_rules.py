@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import OutputError
 from ffi_cli.family.model import Family, Indices, Integral, sector_of
 
@@ -22,11 +23,7 @@ def checked_reduction(
     read = cache(read)
     rows: ProgramRows = {}
     for integral, terms in rules:
-        row: dict[Indices, Rational] = {}
-        for master, text in terms:
-            indices = _own(master, name, family)
-            row[indices] = row[indices] + read(text) if indices in row else read(text)
-        row = {master: value for master, value in row.items() if value != ZERO}
+        row = collect((_own(master, name, family), read(text)) for master, text in terms)
         # FIRE lists some integrals twice, as a target and as a master.
         if rows.setdefault(_own(integral, name, family), row) != row:
             raise OutputError(f"it gives two values for {family.integral(integral.indices)}")

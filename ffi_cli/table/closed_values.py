@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import collect
+from ffi_cli.closed_forms import series as gamma_series
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.closed_forms.product import GammaForm
 from ffi_cli.closed_forms.recognise import gamma_form
-from ffi_cli.closed_forms.series import collect, expand
+from ffi_cli.closed_forms.series import expand
 from ffi_cli.family.model import Master
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.table.model import Label, Row, Table
@@ -64,11 +66,11 @@ def preferring_known(table: Table) -> tuple[Table, dict[Label, Row]]:
 
 def substituted(row: Row, rules: Mapping[Label, Row]) -> Row:
     """Replace some of a row's MCs by their own rows."""
-    total: dict[Label, Rational] = {}
-    for label, weight in row.items():
-        for term, value in rules.get(label, {label: ONE}).items():
-            total[term] = total.get(term, ZERO) + weight * value
-    return {label: value for label, value in total.items() if value}
+    return collect(
+        (term, weight * value)
+        for label, weight in row.items()
+        for term, value in rules.get(label, {label: ONE}).items()
+    )
 
 
 def _products(table: Table) -> dict[str, _Products]:
@@ -92,7 +94,7 @@ def _terms(table: Table, master: Master) -> _Products | None:
 
 def _is_plain(form: GammaForm) -> bool:
     """Tell whether its series is free of square roots and of 1/π, which tables do not hold."""
-    parts = collect(form)
+    parts = gamma_series.collect(form)
     return parts is not None and all(
         power == 0 or (power > 0 and constant.name != "sqrt")
         for constant, power in parts.at_zero()[1].items()

@@ -3,12 +3,13 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from math import prod
 
 from flint import nmod_mat
 
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import integral_key
-from ffi_cli.family.model import Family, Indices, Propagator, line_shape
+from ffi_cli.family.model import Family, Indices, Propagator, as_line
 from ffi_cli.table.span import Sample, random_number
 
 
@@ -34,17 +35,13 @@ def identity(family: Family, indices: Indices, generic: Sample) -> tuple[Hashabl
         [generic.residue(value / scale) for value in (*p.products, p.constant)]
         for (_, p), scale in zip(used, scales, strict=True)
     ]
-    factor = ONE
-    for (index, _), scale in zip(used, scales, strict=True):
-        factor *= scale**-index
+    factor = Rational.of(prod(scale**-n for (n, _), scale in zip(used, scales, strict=True)))
     return _fingerprint(family, [index for index, _ in used], forms, generic), factor
 
 
 def _scale(propagator: Propagator, family: Family) -> Fraction:
-    try:
-        return line_shape(propagator, family.loops, family.gram).scale
-    except ValueError:
-        return Fraction(1)
+    line = as_line(propagator, family.loops, family.gram)
+    return line.scale if line else Fraction(1)
 
 
 def _fingerprint(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 from ffi_cli.algebra.linear import Echelon
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import add_term
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.model import Family, Integral, Master, positions, sector_of
@@ -92,10 +93,9 @@ class _Integrals:
         vector: Vector = {}
         for (name, indices), weight in terms:
             family = self.families[side][name]
-            padded = indices + (0,) * (family.size - len(indices))
-            key, factor = identity(family, padded, self.generic)
+            key, factor = identity(family, family.padded(indices), self.generic)
             number = self.numbers.setdefault(key, len(self.numbers))
-            vector[number] = vector.get(number, ZERO) + self.points[side].at(weight * factor)
+            add_term(vector, number, self.points[side].at(weight * factor))
         return vector
 
     def unmatched(self) -> list[list[Master]]:

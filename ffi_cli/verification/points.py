@@ -16,10 +16,9 @@ from ffi_cli.table.span import table_roots
 TRIES = 1000
 
 
-def table_symbols(table: Table) -> list[str]:
+def point_symbols(table: Table) -> list[str]:
     """Return the symbols that a point must fix."""
-    names = {name for family in table.families.values() for name in family.symbols}
-    names.update(name for value in _coefficients(table) for name in value.symbols)
+    names = {name for value in _coefficients(table) for name in value.symbols}
     return sorted(names.union(table.point) - {EPS, *table_roots(table)})
 
 
@@ -53,7 +52,7 @@ def _agree(first: Point, second: Point) -> bool:
 
 
 def _check_symbols(table: Table, sample: GivenPoint, fixed: Point) -> None:
-    known = {*table_symbols(table), *sample.family.symbols}
+    known = {*point_symbols(table), *sample.family.symbols}
     for name in sorted(sample.point.keys() - known):
         listed = ", ".join(sorted(known)) or "none"
         raise InputError(f"{sample.place}: {name} is no symbol of the table, which has {listed}")
@@ -64,7 +63,7 @@ def _check_symbols(table: Table, sample: GivenPoint, fixed: Point) -> None:
 
 def complete_point(table: Table, fixed: Point) -> Point:
     """Give values to the other symbols, so that F is positive in as many integrals as can be."""
-    free = [name for name in table_symbols(table) if name not in fixed]
+    free = [name for name in point_symbols(table) if name not in fixed]
     sectors = {
         (integral.family, sector_of(integral.indices))
         for master in (*table.masters, *table.counterterms)
@@ -110,5 +109,4 @@ def _coefficients(table: Table) -> Iterator[Rational]:
         yield from (weight for _, weight in master.terms)
     for family in table.families.values():
         yield from family.roots.values()
-        yield from (value for row in family.gram for value in row)
-        yield from (value for p in family.propagators for value in (*p.products, p.constant))
+        yield from family.coefficients

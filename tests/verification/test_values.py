@@ -51,7 +51,7 @@ def test_other_spellings_give_the_same_values(old, new, parse):
         ("[1,1,1,1]", "[1,1,1,1.5]", "not an integer"),
         ('"-3"', '"1/0"', "point 1: s:"),
         ('"family"', '"normalization": "2*pi", "family"', "unknown normalization"),
-        (CLEAN, "[]", "expected an object"),
+        (CLEAN, "[]", "expected `object`"),
         (CLEAN, "[" * 100_000, "nested too deeply"),
     ],
     ids=lambda text: text[:20],

@@ -2,6 +2,9 @@
 
 A value is a number, a rational function, or a combination of things that are not scalars:
 momenta in a family file, integrals in an amplitude. A `Scope` says what the names stand for.
+
+Degrees and digits have fixed limits. Sizes are estimated before a product is formed, and are added
+up over the whole text: a limit on each product alone would let a short text repeat a costly one.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
@@ -44,9 +47,10 @@ Value = Scalar | Combination | tuple[Any, ...] | str  # the last two are argumen
 class Scope:
     """Every name is a symbol and there are no functions. Subclasses add to that."""
 
+    element = ""  # what combinations are made of, for messages: "a momentum" or "an integral"
     max_degree = 10_000
     max_digits = 100_000
-    work = 1_000_000  # what is left, in machine words of results; reading text adds to it
+    work = 1_000_000  # how many more machine words the results may fill; each text adds to it
     offset = 0  # how far the text has been read
     strict_division = False  # whether to refuse `a/b c`
 
@@ -59,7 +63,7 @@ class Scope:
         self.work += 200 * len(text)
 
     def expect(self, names: Iterable[str]) -> None:
-        """Put a text's symbols into one ring, if they are few: changing rings is the main cost."""
+        """Put a text's symbols into one ring if they are few, since changing rings is slow."""
         symbols = set(filter(self.is_symbol, set(names)))
         if len(symbols) <= 24 and (context := ring(symbols)) is not self._ring:
             self._ring = context
@@ -89,10 +93,6 @@ class Scope:
 
     def mixed_sum(self, scalar: Rational, combination: Combination) -> str:
         """Say why a scalar cannot be added to a combination."""
-        raise NotImplementedError
-
-    def misplaced(self, combination: Combination, place: str) -> str:
-        """Say why a combination cannot stand in a denominator or under a power."""
         raise NotImplementedError
 
     def add(self, values: Iterable[Value]) -> Value:
@@ -133,8 +133,8 @@ class Scope:
     def negate(self, value: Value) -> Value:
         if isinstance(value, Combination):
             self.spend(10 * len(value.terms))
-            return Combination({key: _negative(c) for key, c in value.terms.items()})
-        return _negative(value) if isinstance(value, Rational) else -scalar(value)
+            return Combination({key: -c for key, c in value.terms.items()})
+        return -scalar(value)
 
     def quotient(self, above: Sequence[Value], below: Sequence[Value]) -> Value:
         """Multiply out a term. Its scalars are cancelled once, at the end."""
@@ -197,7 +197,7 @@ class Scope:
 
     def _divisor(self, value: Value) -> Scalar:
         if isinstance(value, Combination):
-            raise ExpressionError(self.misplaced(value, "in a denominator"))
+            raise ExpressionError(f"{self.element} cannot stand in a denominator")
         if not value:
             raise ExpressionError("division by zero")
         return scalar(value)
@@ -218,7 +218,7 @@ class Scope:
             if n == 1:
                 return base
             if n % 2 or not n:
-                raise ExpressionError(self.misplaced(base, f"under the exponent {n}"))
+                raise ExpressionError(f"{self.element} cannot stand under the exponent {n}")
             base, n = self.product(base, base), n // 2
         value = scalar(base) if n >= 0 else self.invert(base)
         if not n and not value:
@@ -272,13 +272,6 @@ class Scope:
         dense = prod(n * int(degree) + 1 for degree in base.degrees())
         words = 1 + bits // 64 + base.context().nvars() // 4
         self.spend(min(dense, comb(len(base) + n - 1, n)) * words)
-
-
-def _negative(value: Rational) -> Rational:
-    """Spare the search for common factors."""
-    result = Rational(-value.num)
-    result.den = value.den
-    return result
 
 
 def _bits(value: int | Fraction) -> int:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import NUMBERS, ClosedForm, Constant
 from ffi_cli.closed_forms.symbols import separated
-from ffi_cli.errors import InputError
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, integer, scalar
 from ffi_cli.formats.expressions.reader import evaluate
 
@@ -39,10 +38,7 @@ class _Constants(Scope):
 def read_closed_form(text: str) -> ClosedForm:
     """Raise InputError unless the text is a polynomial in the constants."""
     scope = _Constants()
-    try:
-        value = Rational.of(scalar(evaluate(text, scope)))
-        if any(name.startswith("#") for name in Rational(value.den).symbols):
-            raise ExpressionError("a constant stands in a denominator")
-    except ExpressionError as error:
-        raise InputError(str(error)) from None
+    value = Rational.of(scalar(evaluate(text, scope)))
+    if any(name.startswith("#") for name in Rational(value.den).symbols):
+        raise ExpressionError("a constant stands in a denominator")
     return separated(value, {name: constant for constant, name in scope.found.items()})

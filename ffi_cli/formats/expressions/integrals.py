@@ -32,6 +32,8 @@ DIMENSIONS = ("D", "dim")
 class Integrals(Scope):
     """A value is a coefficient, or a combination of integrals of the families and crossings."""
 
+    element = "an integral"
+
     def __init__(self, families: Sequence[Family]) -> None:
         self.given = tuple(families)
         self.families = {family.name: family for family in families}
@@ -123,7 +125,7 @@ class Integrals(Scope):
                 f"{shorten(str(family.integral(indices)))} has {len(indices)} indices, but "
                 f"{family.name} has {family.size}, its isps included"
             )
-        integral = family.integral(indices + [0] * (family.size - len(indices)))
+        integral = family.integral(family.padded(indices))
         if not family.covers(sector_of(indices)):
             raise ExpressionError(
                 f"{integral} lies outside the top sectors of {family.name}: a numerator (isp) "
@@ -140,9 +142,6 @@ class Integrals(Scope):
 
     def mixed_sum(self, scalar: Rational, combination: Combination) -> str:
         return f"the term {shorten(scalar.key())} holds no integral"
-
-    def misplaced(self, combination: Combination, place: str) -> str:
-        return f"an integral cannot stand {place}"
 
     def finished(self, value: Value) -> Sum:
         """Return the non-zero terms of a sum, with the dimension written in `eps`."""

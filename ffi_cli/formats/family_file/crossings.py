@@ -1,6 +1,6 @@
 """The key `crossings` of a family file."""
 
-from ffi_cli.errors import InputError, shorten
+from ffi_cli.errors import located, shorten
 from ffi_cli.family.crossing import crossed, listed_momenta, sum_of_momenta
 from ffi_cli.family.model import Family, Images
 from ffi_cli.formats.family_file.document import Node
@@ -13,10 +13,8 @@ def read_crossings(node: Node, family: Family) -> dict[str, Images]:
         if key.name("the name of a crossing") == family.name:
             raise key.error("a crossing needs another name than its family")
         found[key.value] = read_images(rules, family)
-        try:
+        with located(rules.place):
             crossed(family, key.value, found[key.value])
-        except InputError as error:
-            raise rules.error(str(error)) from None
     return found
 
 

@@ -81,14 +81,20 @@ class Node:
             seen.add(key.value)
         return pairs
 
-    def fields(self, what: str, known: Collection[str]) -> dict[str, Node]:
+    def fields(
+        self, what: str, known: Collection[str], required: Collection[str] = ()
+    ) -> dict[str, Node]:
         """Return the values of a mapping that may only have the known keys."""
         pairs = self.pairs(what)
         for key, _ in pairs:
             if key.value not in known:
                 hint = suggestion(key.value, known) or f"; the keys are {', '.join(known)}"
                 raise key.error(f"unknown key '{shorten(key.value)}'{hint}")
-        return {key.value: value for key, value in pairs}
+        fields = {key.value: value for key, value in pairs}
+        for name in required:
+            if name not in fields:
+                raise self.error(f"the key '{name}' is missing")
+        return fields
 
     def evaluate(self, scope: Scope) -> Value:
         try:

@@ -29,6 +29,7 @@ class Momenta(Scope):
     A scalar product is a symbol that no user can type, until the kinematics give it a value.
     """
 
+    element = "a momentum"
     max_degree = 40
     max_digits = 1000
     work = 200_000
@@ -101,9 +102,6 @@ class Momenta(Scope):
         if any(name.startswith("#") for name in scalar.symbols):
             return "a momentum is added to a scalar" + self.undeclared(combination)
         return "a scalar is added to a momentum" + self.undeclared(scalar)
-
-    def misplaced(self, combination: Combination, place: str) -> str:
-        return f"a momentum cannot stand {place}"
 
     def undeclared(self, *values: Value) -> str:
         """Name the symbols that may have been meant as momenta."""

@@ -7,7 +7,7 @@ from math import isqrt
 from zlib import crc32
 
 from ffi_cli.algebra.rational import EPS, Rational
-from ffi_cli.errors import shorten
+from ffi_cli.errors import located, shorten
 from ffi_cli.family.model import Family, Master
 from ffi_cli.formats.expressions.arithmetic import (
     Combination,
@@ -66,7 +66,7 @@ class _Masters(Integrals):
 
     def radicand(self, value: Value) -> Rational:
         if isinstance(value, Combination):
-            raise ExpressionError(self.misplaced(value, "under a sqrt"))
+            raise ExpressionError("an integral cannot stand under a sqrt")
         square = self.in_eps(Rational.of(scalar(value)))
         if not square or {EPS, *self.roots}.intersection(square.symbols):
             raise ExpressionError("a sqrt cannot be of zero, or hold d, eps or another root")
@@ -87,10 +87,9 @@ def with_masters(family: Family, masters: Node, roots: Node, given: int) -> Fami
     scope.roots = {scope.new_name(key, "a root"): Rational.of(0) for key, _ in declared}
     scope.symbols |= set(scope.roots)
     for key, node in declared:
-        try:
-            scope.roots[key.value] = scope.radicand(node.evaluate(scope))
-        except ExpressionError as error:
-            raise node.error(f"roots: {error}") from None
+        value = node.evaluate(scope)
+        with located(f"{node.place}: roots"):
+            scope.roots[key.value] = scope.radicand(value)
     found: dict[str, Master] = {}
     for label, node in _entries(masters):
         try:

@@ -4,7 +4,6 @@ import logging
 import os
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -117,11 +116,7 @@ def _fields(document: Node) -> dict[str, Node]:
             raise key.error(f"'{shorten(key.value)}': cut propagators are not supported")
         if key.value == "integralfamilies":
             raise key.error("this is a file of Kira; convert it with `ffi import kira CONFIG_DIR`")
-    fields = document.fields("a family file", _KEYS)
-    for name in _REQUIRED:
-        if name not in fields:
-            raise document.error(f"the key '{name}' is missing")
-    return fields
+    return document.fields("a family file", _KEYS, _REQUIRED)
 
 
 def _propagators(
@@ -204,9 +199,6 @@ def _sector(entry: Node, lines: int, size: int) -> Sector:
 
 
 def _check_lines(family: Family, entries: Sequence[Node]) -> None:
-    with suppress(ValueError):
-        if family.lines:
-            return
     for i in sorted({i for top in family.top_sectors for i in positions(top)}):
         try:
             line_shape(family.propagators[i], family.loops, family.gram)

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from ffi_cli.errors import InputError, shorten, suggestion
@@ -36,7 +35,7 @@ def import_kira(folder: Path, name: str | None) -> tuple[Family, list[str]]:
         folder = folder / "config"
     path = folder / "integralfamilies.yaml"
     entry = _choose(_content(path, "integralfamilies"), name)
-    given = _required(entry, _FAMILY_KEYS, "an integral family", _FAMILY_KEYS[:3])
+    given = entry.fields("an integral family", _FAMILY_KEYS, _FAMILY_KEYS[:3])
     kinematics = _content(folder / "kinematics.yaml", "kinematics")
     rules = kinematics.fields("kinematics", _KINEMATICS_KEYS)
     present = {key: node for key, node in (given | rules).items() if not node.is_empty}
@@ -67,17 +66,7 @@ def import_kira(folder: Path, name: str | None) -> tuple[Family, list[str]]:
 
 def _content(path: Path, key: str) -> Node:
     document = parse_document(read_text(path, MAX_FILE_SIZE), str(path))
-    return _required(document, (key,), path.name, (key,))[key]
-
-
-def _required(
-    node: Node, known: Collection[str], what: str, needed: Sequence[str]
-) -> dict[str, Node]:
-    fields = node.fields(what, known)
-    for key in needed:
-        if key not in fields:
-            raise node.error(f"the key '{key}' is missing")
-    return fields
+    return document.fields(path.name, (key,), (key,))[key]
 
 
 def _choose(families: Node, name: str | None) -> Node:

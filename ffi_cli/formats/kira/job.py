@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.family.model import Indices, Propagator, Sector, line_shape
+from ffi_cli.family.model import Indices, Propagator, Sector, as_line
 from ffi_cli.formats.program_names import ProgramNames
 
 
@@ -33,10 +33,7 @@ def _propagator(propagator: Propagator, names: ProgramNames) -> tuple[tuple[str,
     Kira reads [q, c] as q² - c if q is a momentum, and as q - c if it holds scalar products.
     Only for the former does it find symmetries.
     """
-    try:
-        line = line_shape(propagator, names.family.loops, names.family.gram)
-    except ValueError:
-        line = None
+    line = as_line(propagator, names.family.loops, names.family.gram)
     if line is None or line.linear:
         return (names.products(propagator), names.write(-propagator.constant)), Fraction(1)
     weights = zip(

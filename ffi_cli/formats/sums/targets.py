@@ -1,7 +1,6 @@
 """Read lists of integrals. docs/commands.md shows the spellings."""
 
 import re
-from itertools import accumulate
 from pathlib import Path
 
 from ffi_cli.errors import InputError, shorten
@@ -10,13 +9,12 @@ from ffi_cli.formats.expressions.arithmetic import ExpressionError
 from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.integrals import Integrals
 from ffi_cli.formats.expressions.reader import evaluate
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.source import Source, blank
 from ffi_cli.formats.sums.text_sums import single_integral
 from ffi_cli.formats.textfiles import comment_fault, read_text, source_name
 
 MAX_TARGETS_SIZE = 200_000_000
 
-_CONTINUATION = r"\\[ \t]*\n[ \t]*"
 _COMMENT = r"#.*|\(\*(?s:.*?)(?:\*\)|\Z)"
 _INTEGER = r"[-+]?[0-9]++"
 _CELL = rf'"?{_INTEGER}(?:\.0++)?"?'  # as a spreadsheet may write an integer
@@ -37,13 +35,14 @@ def load_integrals(path: str | Path, family: Family) -> list[Integral]:
 
 def parse_integrals(text: str, source: str, family: Family) -> list[Integral]:
     """Read a list of the family's integrals, and return each once, in order."""
-    parts = re.split(_CONTINUATION, _without_comments(text, source))
-    text, scope = "".join(parts), Integrals([family])
+    file, scope = Source(text, source), Integrals([family])
+    _blank_comments(file)
+    file.join_lines()
     # With one index, semicolons can only stand between integrals.
     pattern = f"{_SEMICOLON_ROW}|{_TARGET}" if family.size > 1 else _TARGET
     found: dict[Integral, None] = {}
     problems = set()
-    for match in re.finditer(pattern, text, re.MULTILINE):
+    for match in re.finditer(pattern, file.text, re.MULTILINE):
         if not match.lastgroup:
             continue
         try:
@@ -53,26 +52,19 @@ def parse_integrals(text: str, source: str, family: Family) -> list[Integral]:
                 raise ExpressionError("the list holds integrals of several of FIRE's problems")
             found[_target(match, scope, family)] = None
         except ExpressionError as error:
-            joined = sum(end <= match.start() for end in accumulate(map(len, parts[:-1])))
-            line = text.count("\n", 0, match.start()) + joined + 1
-            raise InputError(f"{source}, line {line}: {error}") from None
+            raise file.error(match.start(), error) from None
     if not found:
         raise InputError(f"{source}: the list of integrals is empty")
     return list(found)
 
 
-def _without_comments(text: str, source: str) -> str:
-    def blank(match: re.Match[str]) -> str:
-        if match[0].startswith("#"):
-            cause = comment_fault(match[0])
-        else:
-            cause = None if match[0].endswith("*)") else "the comment (* is not closed"
-        if cause:
-            line = match.string.count("\n", 0, match.start()) + 1
-            raise InputError(f"{source}, line {line}: {cause}")
-        return re.sub(".", " ", match[0])
-
-    return re.sub(_COMMENT, blank, re.sub(r"\r\n?", "\n", plain_spelling(text)))
+def _blank_comments(file: Source) -> None:
+    for match in re.finditer(_COMMENT, file.text):
+        if match[0].startswith("(") and not match[0].endswith("*)"):
+            raise file.error(match.start(), "the comment (* is not closed")
+        if cause := comment_fault(match[0]):
+            raise file.error(match.start(), cause)
+    file.text = re.sub(_COMMENT, lambda match: blank(match[0]), file.text)
 
 
 def _target(match: re.Match[str], scope: Integrals, family: Family) -> Integral:

@@ -13,8 +13,9 @@ from math import lcm
 from pprint import pformat
 from typing import Any
 
+from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, Rational, ring
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.family.canonical import scale_factor
 from ffi_cli.family.model import Family, Integral, Propagator, line_propagator
@@ -38,19 +39,10 @@ def still_to_compute(table: Table) -> dict[Integral, int]:
         free = [x for x in table.master_coefficients if x.master == master.name]
         if unknown := [label.order for label in free if label not in table.closed_forms]:
             for (name, indices), weight in master.terms:
-                integral = Integral(
-                    name, indices + (0,) * (table.families[name].size - len(indices))
-                )
-                order = max(unknown) - _valuation(weight)
+                integral = Integral(name, table.families[name].padded(indices))
+                order = max(unknown) - leading_order(weight)
                 orders[integral] = max(order, orders.get(integral, order))
     return {i: order for i, order in orders.items() if order >= -2 * table.families[i.family].loops}
-
-
-def _valuation(value: Rational) -> int:
-    context = ring([EPS, *value.symbols])
-    place = context.names().index(EPS)
-    top, bottom = (min(powers[place] for powers in p.monoms()) for p in value.within(context))
-    return int(top - bottom)
 
 
 def todo_to_json(table: Table, *, numeric: bool = False) -> dict[str, Any]:
@@ -117,9 +109,9 @@ def _without_constants(family: Family) -> Family:
 
 def _dividing_symbols(family: Family, point: Point) -> set[str]:
     """Return the free symbols in denominators, which pySecDec's code generator cannot take."""
-    values = [value for row in family.gram for value in row]
-    values += [value for p in family.propagators for value in (*p.products, p.constant)]
-    return {name for value in values for name in Rational(at_point(value, point).den).symbols}
+    return {
+        x for value in family.coefficients for x in Rational(at_point(value, point).den).symbols
+    }
 
 
 def _whole_multiple(family: Family, propagator: Propagator, point: Point) -> int:

@@ -7,7 +7,7 @@ from math import prod
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.polynomials import terms_of, variable_names, variables
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.family.model import Family, Indices, Propagator, line_shape
+from ffi_cli.family.model import Family, Indices, Propagator, as_line
 from ffi_cli.family.propagators import complete_isps
 
 
@@ -24,11 +24,8 @@ def with_squares(family: Family, integrals: Sequence[Indices]) -> Family:
 
 
 def _is_square(propagator: Propagator, family: Family) -> bool:
-    try:
-        line = line_shape(propagator, family.loops, family.gram)
-    except ValueError:
-        return False
-    return not line.linear and line.scale == 1
+    line = as_line(propagator, family.loops, family.gram)
+    return line is not None and not line.linear and line.scale == 1
 
 
 def rewritten(indices: Indices, family: Family, squares: Family) -> dict[Indices, Rational]:

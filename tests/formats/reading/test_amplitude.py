@@ -111,7 +111,7 @@ def test_named_sums(text, names):
     ],
 )
 def test_refusals_name_file_line_and_cause(text, line, cause):
-    with pytest.raises(InputError, match=rf"^a\.txt, line {line}: .*{cause}"):
+    with pytest.raises(InputError, match=rf"^a\.txt, line {line}[:,] .*{cause}"):
         read(text)
 
 

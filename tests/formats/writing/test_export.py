@@ -187,7 +187,7 @@ def test_bad_input_leaves_the_output_alone(ffi, tmp_path):
     (tmp_path / "out").write_text("kept")
     done = ffi("export", "-", "-o", "out", stdin="name: box")
     assert done.returncode == 2
-    assert "standard input: line 1, column 1: not JSON" in done.stderr
+    assert "standard input, line 1, column 1: not JSON" in done.stderr
     assert (tmp_path / "out").read_text() == "kept"
 
 

@@ -1,0 +1,49 @@
+"""Decode a user's JSON, and check it against a type. Messages name the place and the cause.
+
+The standard library decodes, because it reports lines and repeated keys. msgspec checks types.
+"""
+
+import json
+from collections import Counter
+from typing import Any, TypeVar
+
+import msgspec
+
+from ffi_cli.errors import InputError, located, shorten
+
+T = TypeVar("T")
+
+
+def decode(text: str, source: str, numbers_as_text: bool = False, hint: str = "") -> Any:
+    """Numbers that stay text lose no digit. `hint` ends the message about invalid JSON."""
+    number = str if numbers_as_text else None
+    try:
+        with located(source):
+            return json.loads(text, parse_float=number, parse_int=number, object_pairs_hook=_unique)
+    except json.JSONDecodeError as error:
+        place = f"{source}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not JSON ({error.msg}){hint}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{source}: it is nested too deeply, or a number is too long") from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(result := dict(pairs)) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {quoted(key)} appears twice in one object")
+    return result
+
+
+def typed(data: object, kind: type[T]) -> T:
+    """Return the data as that type. Raise InputError with the key and the cause."""
+    try:
+        return msgspec.convert(data, kind)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        cause, _, key = str(error).partition(" - at `$")
+        cause = cause.replace("Object missing required field", "missing key")
+        key = key.strip(".`").replace("[...]", ", an entry")
+        raise InputError(f"{key}: " * bool(key) + cause[0].lower() + cause[1:]) from None
+
+
+def quoted(value: object) -> str:
+    return shorten(json.dumps(value, ensure_ascii=False), 80)
