@@ -7,8 +7,8 @@ find_package(Python 3.11 COMPONENTS Interpreter Development.Module REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
 # Each folder of ffi_cli/native is one extension module. Only files named *_avx2.cpp may use
-# AVX2; the modules call into them after asking the processor.
-foreach(name dense solver)
+# AVX2 and FMA; the modules call into them after asking the processor.
+foreach(name dense series solver)
   file(GLOB sources CONFIGURE_DEPENDS ffi_cli/native/${name}/*.cpp)
   file(GLOB vectorised ffi_cli/native/${name}/*_avx2.cpp)
   if(NOT sources)
@@ -17,7 +17,7 @@ foreach(name dense solver)
   nanobind_add_module(_${name} NOMINSIZE ${sources})
   target_compile_options(_${name} PRIVATE -Wall -Wextra)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    set_source_files_properties(${vectorised} PROPERTIES COMPILE_OPTIONS -mavx2)
+    set_source_files_properties(${vectorised} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
     target_compile_definitions(_${name} PRIVATE FFI_AVX2)
   endif()
   install(TARGETS _${name} LIBRARY DESTINATION ffi_cli/native)
