@@ -105,6 +105,12 @@ class Rational:
         images = [present.get(name, Rational.symbol(name)) for name in self.num.context().names()]
         return _compose(self.num, images) / _compose(self.den, images)
 
+    def derivative(self, name: str) -> Rational:
+        if name not in self.symbols:
+            return ZERO
+        above = self.num.derivative(name) * self.den - self.num * self.den.derivative(name)
+        return Rational(above, self.den**2)
+
     def residue(self, values: Mapping[str, int], prime: int) -> int:
         """Evaluate modulo a prime. Raise ZeroDivisionError at a pole."""
         point = [fmpq(values.get(name, 0)) for name in self.num.context().names()]

@@ -1,0 +1,1 @@
+"""Differential equations of the masters, and of the master coefficients."""
