@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from ffi_cli.cli.common import Command, format_option, output_option, point_option
-from ffi_cli.cli.overwriting import WrittenFile
-from ffi_cli.cli.streams import check_writable, write_result
+from ffi_cli.cli.common import format_option, output_option, point_option
+from ffi_cli.cli.plot_option import plot_option
+from ffi_cli.cli.streams import write_result
 from ffi_cli.errors import located
 from ffi_cli.formats.json.table_reader import load_table
-from ffi_cli.formats.pictures.plot import plot_format, plot_table
+from ffi_cli.formats.pictures.plot import plot_table
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.formats.writers import FORMATS, render_table
 from ffi_cli.table.at_point import at_point
@@ -19,31 +19,12 @@ from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Table
 
 
-def plot_option(command: Command) -> Command:
-    """Add `--plot` as `plot`: None, or a path that `plot_table` can write."""
-    return click.option(
-        "--plot",
-        type=WrittenFile(),
-        metavar="FILE.svg|png|pdf",
-        callback=_plot_target,
-        help="Also draw the masters by order of ε, each with its graph.",
-    )(command)
-
-
-def _plot_target(context: click.Context, _: click.Parameter, name: str | None) -> Path | None:
-    if name is None or context.resilient_parsing:
-        return None
-    plot_format(path := Path(name))
-    check_writable(path)
-    return path
-
-
 @click.command()
 @click.argument("path", metavar="TABLE", type=click.Path(allow_dash=True))
 @format_option(*FORMATS)
 @point_option
 @click.option("--closed-forms", is_flag=True, help="Add the closed forms that are known.")
-@plot_option
+@plot_option()
 @output_option
 def command(
     path: str,

@@ -20,13 +20,7 @@ from ffi_cli.runtime import Runtime
 @click.command(cls=solver_options.CommandWithIndices)
 @click.argument("path", metavar="FAMILY")
 @click.argument("listed", metavar="[INDICES]...", nargs=-1)
-@click.option(
-    "--targets",
-    multiple=True,
-    type=click.Path(readable=False, allow_dash=True),
-    metavar="FILE",
-    help="Read more integrals from this file, or from -. Repeat it for several files.",
-)
+@solver_options.targets_option
 @solver_options.dimension_option
 @common.point_option
 @solver_options.ibp_option

@@ -21,7 +21,7 @@ from ffi_cli.version import VERSION
 
 # Each lives in the module of its name, as `command`; only the one that runs is imported.
 COMMANDS = (
-    *("reduce", "expand", "verify", "export", "diff"),
+    *("reduce", "expand", "evaluate", "verify", "export", "diff"),
     *("masters", "regions", "ibp", "subtract", "finite", "ideal", "import", "doctor"),
 )
 

@@ -11,7 +11,7 @@ import click
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.cli import common, solver_options
-from ffi_cli.cli.export_command import plot_option
+from ffi_cli.cli.plot_option import plot_option
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.errors import ComputationError
 from ffi_cli.external.settings import ProgramSettings
@@ -44,7 +44,7 @@ from ffi_cli.table.model import Table
 )
 @common.format_option(*FORMATS)
 @common.output_option
-@plot_option
+@plot_option()
 @common.runtime_options
 @program_options("kira", "fermat", "fire", "wolfram", "asy2")
 def command(

@@ -63,6 +63,13 @@ level_option = click.option(
     metavar="N",
     help="The highest order of ε.",
 )
+targets_option = click.option(
+    "--targets",
+    multiple=True,
+    type=click.Path(readable=False, allow_dash=True),
+    metavar="FILE",
+    help="Read more integrals from this file, or from -. Repeat it for several files.",
+)
 basis_option = click.option(
     "--basis",
     type=click.Choice(["simplest", "minimal"]),

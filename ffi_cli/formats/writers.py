@@ -10,6 +10,7 @@ from ffi_cli.table.model import Table
 
 if TYPE_CHECKING:  # writing a table needs no reader of amplitudes
     from ffi_cli.amplitudes.expansion import Expansion
+    from ffi_cli.numerics.family_values import FamilyValues
 
 # The module and function of each writer; only the one that runs is imported.
 _WRITERS = {
@@ -46,6 +47,13 @@ def render_expansion(expansion: Expansion, format: str) -> str:
     return render_table(expansion.table, format)  # the integrals that are left to compute
 
 
-def _written(result: Table | Expansion, module: str, function: str) -> str:
+def render_values(values: FamilyValues, format: str) -> str:
+    """Return the numbers of `ffi evaluate` as text or as a values file."""
+    if format not in ("text", "json"):
+        raise InputError(f"unknown format {format!r}; choose from text, json")
+    return _written(values, f"{format}.family_values", f"render_{format}")
+
+
+def _written(result: object, module: str, function: str) -> str:
     text: str = getattr(import_module(f"ffi_cli.formats.{module}"), function)(result)
     return text

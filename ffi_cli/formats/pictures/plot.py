@@ -1,12 +1,21 @@
-"""Write the picture of a table. matplotlib is imported only to draw it."""
+"""Writes pictures to files. matplotlib is imported only to draw them."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ffi_cli.errors import FfiError, InputError
 from ffi_cli.runtime.files import replacing
 from ffi_cli.table.model import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ffi_cli.numerics.family_values import FamilyValues
 
 # What would differ from run to run, or from one matplotlib to the next, is left out.
 _METADATA: dict[str, dict[str, None]] = {
@@ -29,8 +38,22 @@ def plot_format(path: Path) -> str:
 
 
 def plot_table(table: Table, path: str | Path) -> None:
-    """Draw the masters by order of ε into an SVG, PNG or PDF file, whole or not at all."""
-    picture = _picture(table, plot_format(Path(path)))
+    """Draw the masters by order of ε."""
+    from ffi_cli.formats.pictures.grid import draw_table
+
+    _write(lambda: draw_table(table), path)
+
+
+def plot_scan(values: FamilyValues, path: str | Path) -> None:
+    """Draw the values of integrals at many points."""
+    from ffi_cli.formats.pictures.scan import draw_scan
+
+    _write(lambda: draw_scan(values), path)
+
+
+def _write(draw: Callable[[], Figure], path: str | Path) -> None:
+    """Write an SVG, PNG or PDF file, whole or not at all."""
+    picture = _picture(draw, plot_format(Path(path)))
     try:
         with replacing(Path(path).resolve()) as file:
             file.write(picture)
@@ -38,14 +61,12 @@ def plot_table(table: Table, path: str | Path) -> None:
         raise FfiError(f"{path}: cannot write it: {error.strerror}") from None
 
 
-def _picture(table: Table, format: str) -> bytes:
+def _picture(draw: Callable[[], Figure], format: str) -> bytes:
     from matplotlib import style
-
-    from ffi_cli.formats.pictures.grid import draw_table
 
     result = BytesIO()
     with style.context(["default", {"svg.hashsalt": "ffi"}]):
-        figure = draw_table(table)
+        figure = draw()
         dpi = min(_DPI, int((_MAX_PIXELS / figure.get_size_inches().prod()) ** 0.5))
         figure.savefig(result, format=format, dpi=dpi, metadata=_METADATA[format])
     return result.getvalue()

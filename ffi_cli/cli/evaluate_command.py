@@ -1,0 +1,102 @@
+"""`ffi evaluate`: the ε-coefficients of integrals as numbers."""
+
+from fractions import Fraction
+from pathlib import Path
+
+import click
+
+from ffi_cli.cli import common, solver_options
+from ffi_cli.cli.plot_option import plot_option
+from ffi_cli.errors import ComputationError
+from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.points import check_point, read_points
+from ffi_cli.formats.sums.targets import load_integrals, parse_integrals
+from ffi_cli.formats.writers import render_values
+from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.numerics.family_values import family_values
+from ffi_cli.numerics.goal import MOST_DIGITS, Goal
+from ffi_cli.runtime import Runtime
+
+
+@click.command(cls=solver_options.CommandWithIndices)
+@click.argument("path", metavar="FAMILY")
+@click.argument("listed", metavar="[INDICES]...", nargs=-1)
+@solver_options.targets_option
+@common.point_option
+@click.option(
+    "--points",
+    type=click.Path(dir_okay=False, allow_dash=True),
+    help="Evaluate at each point of this file, one a line. --point gives the other symbols.",
+)
+@click.option(
+    "--level",
+    type=click.IntRange(-100, 100),
+    default=0,
+    show_default=True,
+    metavar="N",
+    help="The highest order of ε.",
+)
+@click.option(
+    "--digits",
+    type=click.IntRange(1, MOST_DIGITS),
+    default=16,
+    show_default=True,
+    metavar="N",
+    help="The significant digits, counted from an integral's largest coefficient up to each order.",
+)
+@solver_options.normalization_option
+@solver_options.dimension_option
+@common.format_option()
+@common.output_option
+@plot_option("Also draw the values against the symbol that the points vary.")
+@common.runtime_options
+def command(
+    path: str,
+    listed: tuple[str, ...],
+    targets: tuple[str, ...],
+    point: dict[str, Fraction],
+    points: str | None,
+    level: int,
+    digits: int,
+    normalization: str,
+    dimension: int,
+    output_format: str,
+    output: Path | None,
+    plot: Path | None,
+    runtime: Runtime,
+) -> None:
+    """Compute the ε-coefficients of integrals as numbers, by default those of all masters.
+
+    The method is auxiliary mass flow. Each number comes with a bound on its error.
+
+    \b
+    Examples:
+      ffi evaluate doublebox --point s=3,t=-1 --digits 30
+      ffi evaluate box 1,1,1,1 2,1,1,1 --point s=-2,t=-3/7 --level 2 --format json
+      ffi evaluate kite_massive --points scan.txt --point msq=1 --plot scan.svg
+    """
+    if (path, *targets, points).count("-") > 1:
+        raise click.UsageError("only one input can come from standard input.")
+    if plot and not points:
+        raise click.UsageError("--plot draws a scan, so it needs --points FILE.")
+    family = load_family(path)
+    symbols = all_symbols([family])
+    check_point(point, symbols)
+    given = [i for text in listed for i in parse_integrals(text, "the command line", family)]
+    given += [i for name in targets for i in load_integrals(name, family)]
+    others = read_points(points, set(symbols) - set(point)) if points else [{}]
+    whole = [dict(sorted((point | each).items())) for each in others]
+    values = family_values(
+        family, given, whole, Goal(level, digits, normalization, dimension), runtime
+    )
+    if values.failures and not points:
+        raise values.failures[0]
+    common.write_result(render_values(values, output_format), output)
+    if plot:
+        from ffi_cli.formats.pictures.plot import plot_scan
+
+        plot_scan(values, plot)
+    if failures := values.failures:
+        raise ComputationError(
+            f"{len(failures)} of {len(whole)} points failed; first: {failures[0]}"
+        )

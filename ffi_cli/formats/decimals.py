@@ -1,0 +1,75 @@
+"""Numbers with errors as decimal text. No digit is written that the error does not support."""
+
+from decimal import ROUND_CEILING, Context, Decimal
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
+
+from flint import arb
+
+from ffi_cli.numerics.goal import Estimate
+
+EXTRA_DIGITS = 2  # Files hold so many more than were asked for, so that rounding costs none.
+
+
+class Decimals(NamedTuple):
+    """Both parts are right to one unit in their last place. The error includes the rounding."""
+
+    real: str
+    imaginary: str
+    error: str
+
+    def __str__(self) -> str:
+        sign, size = (
+            ("-", self.imaginary[1:]) if self.imaginary[0] == "-" else ("+", self.imaginary)
+        )
+        if size == "0":
+            return self.real
+        return f"{self.imaginary}*I" if self.real == "0" else f"{self.real} {sign} {size}*I"
+
+
+def decimals(estimate: Estimate, digits: int) -> Decimals:
+    """Round to this many digits of the larger part, or to fewer if the error is larger.
+
+    >>> from flint import acb
+    >>> decimals(Estimate(acb(1234.56789, -0.01), arb(1e-9)), 7)
+    Decimals(real='1234.568', imaginary='-0.010', error='2e-4')
+    >>> decimals(Estimate(acb(1e-20), arb(3e-19)), 7)
+    Decimals(real='0', imaginary='0', error='4e-19')
+    """
+    parts = [_fraction(part.mid()) for part in (estimate.value.real, estimate.value.imag)]
+    error, size = _fraction(estimate.error.upper()), max(map(abs, parts))
+    places = [_leading_place(size) - digits + 1] if size else []
+    places += [_leading_place(2 * error) + 1] if error else []
+    if not places:
+        return Decimals("0", "0", "0")
+    place = max(places)
+    if round(size / Fraction(10) ** place) == 10**digits:  # 0.9999 has become 1.000
+        place += 1
+    unit = Fraction(10) ** place
+    rounded = [round(part / unit) for part in parts]
+    error += sum(abs(n * unit - part) for n, part in zip(rounded, parts, strict=True))
+    return Decimals(_spelt(rounded[0], place), _spelt(rounded[1], place), _rounded_up(error))
+
+
+def _fraction(exact: arb) -> Fraction:
+    mantissa, exponent = exact.man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def _leading_place(size: Fraction) -> int:
+    """Return the power of ten of a positive number's first digit."""
+    place = ceil((size.numerator.bit_length() - size.denominator.bit_length()) * 0.30103) + 1
+    while Fraction(10) ** place > size:
+        place -= 1
+    return place
+
+
+def _spelt(units: int, place: int) -> str:
+    return f"{Decimal(f'{units}e{place}'):g}" if units else "0"
+
+
+def _rounded_up(error: Fraction) -> str:
+    if not error:
+        return "0"
+    return f"{Context(1, ROUND_CEILING).divide(error.numerator, error.denominator):.0e}"

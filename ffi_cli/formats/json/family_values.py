@@ -1,0 +1,46 @@
+"""Writes the numbers of `ffi evaluate` as a values file. docs/verify.md describes the format."""
+
+import json
+from typing import Any
+
+from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
+from ffi_cli.numerics.family_values import FamilyValues, PointValues
+from ffi_cli.numerics.goal import EstimatedSeries
+
+
+def render_json(values: FamilyValues) -> str:
+    content = {
+        "format": 1,
+        "family": values.family.name,
+        "definition": values.family.definition,
+        "normalization": values.goal.normalization,
+        "dimension": values.goal.dimension,
+        "points": [_point(values, each) for each in values.points],
+    }
+    return json.dumps(content, indent=1, ensure_ascii=False)
+
+
+def _point(values: FamilyValues, there: PointValues) -> dict[str, Any]:
+    digits = values.goal.digits
+    entry = {"point": {name: str(x) for name, x in there.point.items()}, "digits": digits}
+    if there.error:
+        return entry | {"integrals": [], "error": str(there.error)}
+    integrals = [
+        {"indices": integral.indices, **_series(there.series[str(integral)], digits)}
+        for integral in values.integrals
+    ]
+    named = [
+        {"name": master.name, **_series(there.series[master.name], digits)}
+        for master in values.asked
+        if master.is_combination
+    ]
+    return entry | {"integrals": integrals} | ({"named_masters": named} if named else {})
+
+
+def _series(series: EstimatedSeries, digits: int) -> dict[str, Any]:
+    texts = {str(order): decimals(each, digits + EXTRA_DIGITS) for order, each in series.items()}
+    return {
+        "digits": digits,
+        "coefficients": {order: [x.real, x.imaginary] for order, x in texts.items()},
+        "errors": {order: [x.error, x.error] for order, x in texts.items()},
+    }

@@ -1,0 +1,50 @@
+"""Draws the values of a scan: one panel for each integral, one curve for each order in ε."""
+
+from math import ceil
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ffi_cli.numerics.family_values import FamilyValues, PointValues
+
+_COLUMNS = 3
+
+
+def draw_scan(values: FamilyValues) -> Figure:
+    points = [each for each in values.points if not each.error]
+    label, places = _abscissa(points)
+    columns = min(_COLUMNS, len(values.asked))
+    rows = ceil(len(values.asked) / columns)
+    figure = Figure((4.8 * columns, 3.4 * rows + 0.4), layout="constrained")
+    figure.suptitle("Real parts are solid, and imaginary parts dashed.", fontsize="medium")
+    for number, master in enumerate(values.asked, 1):
+        axes = figure.add_subplot(rows, columns, number, title=master.name, xlabel=label)
+        _draw_orders(axes, master.name, sorted(zip(places, points, strict=True), key=_first))
+    return figure
+
+
+def _abscissa(points: list[PointValues]) -> tuple[str, list[float]]:
+    """Take the first symbol that tells all points apart, or else the number of the point."""
+    for name in points[0].point if points else ():
+        places = [each.point.get(name) for each in points]
+        if None not in places and len(set(places)) == len(points):
+            return name, [float(each.point[name]) for each in points]
+    return "point", [float(number) for number in range(1, len(points) + 1)]
+
+
+def _first(pair: tuple[float, PointValues]) -> float:
+    return pair[0]
+
+
+def _draw_orders(axes: Axes, name: str, points: list[tuple[float, PointValues]]) -> None:
+    places = [place for place, _ in points]
+    marker = "." if len(points) < 30 else ""
+    for order in points[0][1].series[name] if points else ():
+        estimates = [each.series[name][order] for _, each in points]
+        if any(abs(each.value) > each.error for each in estimates):
+            numbers = [complex(each.value) for each in estimates]
+            label = rf"$\epsilon^{{{order}}}$"
+            [curve] = axes.plot(places, [x.real for x in numbers], marker=marker, label=label)
+            axes.plot(places, [x.imag for x in numbers], "--", marker=marker, c=curve.get_color())
+    if axes.lines:
+        axes.legend(fontsize="small")

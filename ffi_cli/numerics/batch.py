@@ -1,0 +1,108 @@
+"""Four values of ε that are computed side by side, at one working precision."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from math import ceil, log2
+from threading import RLock
+
+from flint import acb, arb, ctx, fmpq
+
+from ffi_cli.algebra.memory import cached_on_owner
+from ffi_cli.algebra.rational import to_fmpq
+from ffi_cli.closed_forms.product import GammaForm, Linear
+from ffi_cli.native._series import DIGIT_BITS, LANES, Number, Reciprocals
+
+_FLINT_PRECISION = RLock()  # FLINT has one precision for all threads
+_NOISE_BITS = 24  # so many of the last bits are taken for rounding errors
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Set the precision of FLINT's real and complex numbers for a while."""
+    with _FLINT_PRECISION, ctx.workprec(bits):
+        yield
+
+
+def gamma_value(form: GammaForm, eps: fmpq) -> acb:
+    """Evaluate a product of Γ functions whose scales are numbers, at the current precision."""
+
+    def value(linear: Linear) -> arb:
+        return arb(to_fmpq(linear.constant) + to_fmpq(linear.slope) * eps)
+
+    result = acb(to_fmpq(form.factor)) * (arb.const_euler() * eps * form.euler).exp()
+    for argument, count in form.gammas.items():
+        result *= value(argument).gamma() ** count
+    for base, exponent in form.powers:
+        logarithm = acb(to_fmpq(base.fraction())).log().conjugate()  # of base - i0
+        result *= (logarithm * value(exponent)).exp()
+    return result
+
+
+class Batch:
+    """The arithmetic of one run through a plan.
+
+    Runs with different `variant` take different paths, so that their errors are independent.
+    """
+
+    def __init__(self, eps_values: Sequence[Fraction], bits: int, variant: int) -> None:
+        self.eps_values = [to_fmpq(value) for value in eps_values]
+        self.bits, self.variant = bits, variant
+        self.eps = self.number(acb)
+        self.zero, self.one = self.constant(0), self.constant(1)
+        # To how many bits the worst of the checks on the way has held.
+        self.agreement = bits
+
+    def number(self, function: Callable[[fmpq], acb]) -> Number:
+        """Evaluate a function of ε in each lane."""
+        with precision(self.bits + 64):
+            values = [function(eps) for eps in self.eps_values]
+        parts = [value.real for value in values] + [value.imag for value in values]
+        if not all(part.is_finite() for part in parts):
+            raise ZeroDivisionError("a value of ε lies on a pole")
+        pairs = [(int(m), int(e)) for m, e in (part.mid().man_exp() for part in parts)]
+        top = max((e + m.bit_length() for m, e in pairs if m), default=0)
+        exponent = (top - self.bits) // DIGIT_BITS - 1
+        shifts = [(m, e - exponent * DIGIT_BITS) for m, e in pairs]
+        integers = [m << shift if shift >= 0 else m >> -shift for m, shift in shifts]
+        return Number([integer_bytes(n) for n in integers], exponent, self.bits)
+
+    def constant(self, value: complex | Fraction) -> Number:
+        exact = to_fmpq(value) if isinstance(value, Fraction) else value
+        return self.number(lambda _: acb(exact))
+
+    def gamma_product(self, form: GammaForm) -> Number:
+        return self.number(lambda eps: gamma_value(form, eps))
+
+    @cached_on_owner
+    def reciprocals(self, offset: Linear) -> Reciprocals:
+        """Return the table of 1/(offset + n)."""
+        constant, slope = map(to_fmpq, offset)
+        return Reciprocals(self.number(lambda eps: acb(constant + slope * eps)))
+
+    def terms(self, ratio: float) -> int:
+        """Return how many terms a series needs at this fraction of its radius of convergence."""
+        return ceil(self.bits / -log2(max(ratio, 2.0**-40))) + 4
+
+    def noise(self, magnitude: int) -> int:
+        """Return the magnitude of the rounding errors in a quantity of this magnitude."""
+        return magnitude - self.bits + _NOISE_BITS
+
+    def expect_zero(self, value: Number, magnitude: int) -> None:
+        """Record a check: the value is a difference of quantities of this magnitude."""
+        self.agreement = min(self.agreement, magnitude - value.magnitude)
+
+
+def integer_bytes(value: int) -> bytes:
+    return value.to_bytes(value.bit_length() // 8 + 1, "little", signed=True)
+
+
+def lane_values(exponent: int, digits: Sequence[Sequence[int]]) -> list[acb]:
+    """Turn the exponent and the digits of a number into the exact value of each lane."""
+    parts = []
+    for part in digits:
+        mantissa = 0
+        for digit in part:
+            mantissa = (mantissa << DIGIT_BITS) + digit
+        parts.append(arb((mantissa, (exponent + 1 - len(part)) * DIGIT_BITS)))
+    return [acb(parts[lane], parts[LANES + lane]) for lane in range(LANES)]

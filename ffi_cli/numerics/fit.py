@@ -1,0 +1,69 @@
+"""Laurent coefficients, with their errors, from values at ε = ±h, ±2h, ±3h, …
+
+The polynomial through all values gives the coefficients. Their error has two parts. The orders
+beyond that polynomial are measured by leaving out the innermost two values, which matter most. The
+error of the values themselves is measured by computing the innermost ones a second time, on
+another path and with fewer digits.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from flint import acb, acb_mat, arb, fmpq_mat, fmpq_poly
+
+from ffi_cli.native._series import LANES
+from ffi_cli.numerics.runs import nodes
+
+Samples = list[list[acb]]  # [value of ε][function], run after run
+
+_SAFETY = 10  # errors are stated this much larger than they were measured
+
+
+class Fitted(NamedTuple):
+    value: acb
+    truncation: arb
+    noise: arb
+
+    @property
+    def error(self) -> arb:
+        return (self.truncation + self.noise).upper()
+
+    @property
+    def is_significant(self) -> bool:
+        return bool(abs(self.value) > 100 * self.error)
+
+
+def fit(samples: Samples, rough: Samples, spacing: int, bits: int) -> list[list[Fitted]]:
+    """Return each function's Taylor coefficients. `rough` repeats the first run."""
+    steps = tuple(node for run in range(len(samples) // LANES) for node in nodes(run))
+    weights = _weights(steps)
+    whole = acb_mat(weights) * acb_mat(samples)
+    outer = acb_mat(_weights(steps[2:])) * acb_mat(samples[2:])
+    orders = range(outer.nrows())
+    gains = [sum(abs(arb(weights[k, j])) for j in range(len(steps))) for k in orders]
+    results = []
+    for i, repeated in enumerate(zip(*rough, strict=True)):
+        changes = [abs(value - samples[j][i]) for j, value in enumerate(repeated)]
+        noise = sum(changes, sum(abs(row[i]) for row in samples) / 2**bits)
+        results.append(
+            [
+                Fitted(
+                    whole[k, i].mid() * 2 ** (spacing * k),
+                    abs(whole[k, i] - outer[k, i]) * _SAFETY * 2 ** (spacing * k),
+                    noise * gains[k] * _SAFETY * 2 ** (spacing * k),
+                )
+                for k in orders
+            ]
+        )
+    return results
+
+
+@lru_cache(maxsize=8)
+def _weights(steps: tuple[int, ...]) -> fmpq_mat:
+    """Return the matrix that takes a polynomial's values at these integers to its coefficients."""
+    product = fmpq_poly([1])
+    for step in steps:
+        product *= fmpq_poly([-step, 1])
+    others = [product // fmpq_poly([-step, 1]) for step in steps]
+    columns = [(each / each(step)).coeffs() for each, step in zip(others, steps, strict=True)]
+    return fmpq_mat(columns).transpose()

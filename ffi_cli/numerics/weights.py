@@ -1,0 +1,57 @@
+"""Sums of a plan's results, whose weights hold ε, square roots and the normalisation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+
+from flint import acb, fmpq, fmpq_mpoly
+
+from ffi_cli.algebra.rational import EPS, Rational, to_fmpq
+from ffi_cli.closed_forms.product import GammaForm
+from ffi_cli.numerics.batch import gamma_value
+
+
+@dataclass(frozen=True)
+class WeightedSum:
+    terms: Sequence[tuple[int, Rational]]  # the number of a result, and its weight
+    loops: int
+    roots: Mapping[str, Rational]  # The weights' symbols besides ε, with their squares.
+
+    @property
+    def lowest_order(self) -> int:
+        """An integral starts at the order -2L, and a weight may have a pole of its own."""
+        poles = (_power_of_eps(weight.den) for _, weight in self.terms)
+        return -2 * self.loops - max(poles, default=0)
+
+
+def totals(
+    sums: Sequence[WeightedSum], results: Sequence[acb], eps: fmpq, normalization: GammaForm
+) -> list[acb]:
+    """Evaluate the sums at one ε, at the current precision. Roots have their principal value."""
+    factor, found = gamma_value(normalization, eps), []
+    for each in sums:
+        numbers = {name: acb(to_fmpq(x.fraction())).sqrt() for name, x in each.roots.items()}
+        numbers[EPS] = acb(eps)
+        terms = (results[k] * rational_value(weight, numbers) for k, weight in each.terms)
+        found.append(sum(terms, acb(0)) * factor**each.loops)
+    return found
+
+
+def rational_value(value: Rational, numbers: Mapping[str, acb]) -> acb:
+    """Evaluate a rational function, given a number for each symbol on which it depends."""
+    if value.is_constant():
+        return acb(to_fmpq(value.fraction()))
+    return _polynomial_value(value.num, numbers) / _polynomial_value(value.den, numbers)
+
+
+def _polynomial_value(polynomial: fmpq_mpoly, numbers: Mapping[str, acb]) -> acb:
+    names, total = polynomial.context().names(), acb(0)
+    for powers, coefficient in polynomial.terms():
+        factors = (numbers[x] ** int(n) for x, n in zip(names, powers, strict=True) if n)
+        total += prod(factors, start=acb(coefficient))
+    return total
+
+
+def _power_of_eps(polynomial: fmpq_mpoly) -> int:
+    names = polynomial.context().names()
+    return int(polynomial.term_content().degrees()[names.index(EPS)]) if EPS in names else 0

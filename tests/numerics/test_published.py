@@ -1,0 +1,50 @@
+"""`ffi evaluate` against values that others have computed. Each file names its source."""
+
+import json
+from fractions import Fraction
+
+import pytest
+
+QUICK = [
+    "published/gaugelink1",
+    "published/sunrise_3mass",
+    "published/tetrahedron3",
+    "published/triangle_elliptic",
+    "published/kite3_elliptic",
+    "published/tt_doublebox",
+    "published/crossedbox",
+    "reference/box",
+    "reference/sunrise",
+    "reference/insertion",
+    "reference/sunrise_massive",
+    "reference/pentagon",
+]
+SLOW = [
+    "published/formfactor_massive",
+    "published/formfactor3_A91",
+    "published/ttj_pentabox",
+    "published/propagator4",
+    "published/doublepentagon",
+    "reference/doublebox",
+    "reference/ladder3",
+]
+
+
+@pytest.mark.parametrize("name", [*QUICK, *(pytest.param(x, marks=pytest.mark.slow) for x in SLOW)])
+def test_every_digit_agrees(name, data, points, deviation):
+    given = json.loads((data / name / "values.json").read_text())
+    for there in given["points"]:
+        entries = there["integrals"]
+        digits = [entry.get("digits", there.get("digits")) for entry in entries]
+        level = max(int(order) for entry in entries for order in entry["coefficients"])
+        point = [f"--point={name}={value}" for name, value in there["point"].items()]
+        [found] = points(
+            next((data / name).glob("*.yaml")),
+            *(",".join(map(str, entry["indices"])) for entry in entries),
+            *point,
+            *("--level", level, "--digits", max(digits)),
+            *("--normalization", given.get("normalization", "1")),
+        )
+        for ours, theirs, known in zip(found["integrals"], entries, digits, strict=True):
+            assert theirs["coefficients"].keys() <= ours["coefficients"].keys()
+            assert deviation(ours, theirs) < Fraction(10) ** (1 - known), theirs["indices"]
