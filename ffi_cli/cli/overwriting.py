@@ -15,7 +15,7 @@ from ffi_cli.formats.textfiles import source_name
 from ffi_cli.resources import FAMILIES
 
 _STDIN, _STDOUT = 0, 1
-_Identity = tuple[int, int] | str  # device and inode, or the real path of a file yet to be made
+_FileId = tuple[int, int] | str  # device and inode, or the real path of a file yet to be made
 
 
 class WrittenFile(click.Path):
@@ -27,7 +27,7 @@ class WrittenFile(click.Path):
 
 class _Output(NamedTuple):
     name: str
-    identity: _Identity | None
+    identity: _FileId | None
     appended: bool
 
 
@@ -70,7 +70,7 @@ def _inputs(context: click.Context) -> Iterator[str | Path]:
                         yield FAMILIES / f"{str(path).removesuffix('.yaml')}.yaml"
 
 
-def _existing(file: str | Path | int) -> _Identity | None:
+def _existing(file: str | Path | int) -> _FileId | None:
     """Identify a regular file. Devices and pipes lose nothing by being shared."""
     try:
         status = os.stat(file)  # noqa: PTH116

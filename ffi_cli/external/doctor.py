@@ -36,7 +36,7 @@ class Diagnosis:
 
 
 @dataclass(frozen=True)
-class _Check:
+class _Trial:
     needed_for: str
     run: Callable[[ProgramSettings], str]  # raises ExternalError; returns text with the version
     version: str  # a pattern whose group is the version
@@ -44,20 +44,20 @@ class _Check:
 
 
 def diagnose(settings: ProgramSettings) -> Iterator[Diagnosis]:
-    return (diagnose_program(name, settings) for name in _CHECKS)
+    return (diagnose_program(name, settings) for name in _TRIALS)
 
 
 def diagnose_program(name: str, settings: ProgramSettings) -> Diagnosis:
-    check = _CHECKS[name]
+    trial = _TRIALS[name]
     title = PROGRAMS[name].title if name in PROGRAMS else name
     location = locate(name, settings) if name in PROGRAMS else _package(name)
-    found = Diagnosis(name, title, check.needed_for, "ok", location, None, "")
+    found = Diagnosis(name, title, trial.needed_for, "ok", location, None, "")
     try:
         if location is None and name == PYSECDEC:
             raise ExternalError("pySecDec was not found: pip install 'ffi-cli[secdec]'")
-        for needed in (name, *check.needs) if name in PROGRAMS else ():
+        for needed in (name, *trial.needs) if name in PROGRAMS else ():
             require_program(needed, settings)
-        version = re.search(check.version, check.run(settings), re.MULTILINE)
+        version = re.search(trial.version, trial.run(settings), re.MULTILINE)
         return replace(found, version=version[1].strip() if version else None)
     except ExternalError as error:
         return replace(found, status="failed" if location else "missing", message=str(error))
@@ -145,15 +145,15 @@ def _pysecdec(settings: ProgramSettings) -> str:
     return _printed(job, r"^sectors 3$", settings)
 
 
-_CHECKS = {
-    "kira": _Check("--ibp kira", _kira, r"Kira version:? *(.+)", ("fermat",)),
-    "fermat": _Check("Kira", _fermat, r"(?i)version +([0-9]\S*[0-9a-z])"),
-    "fire": _Check(
+_TRIALS = {
+    "kira": _Trial("--ibp kira", _kira, r"Kira version:? *(.+)", ("fermat",)),
+    "fermat": _Trial("Kira", _fermat, r"(?i)version +([0-9]\S*[0-9a-z])"),
+    "fire": _Trial(
         "--ibp fire", lambda s: _reduction(fire_jobs, s), r"^(?:Version:|FIRE) *([0-9].*)"
     ),
-    "wolfram": _Check("--regions asy2", _wolfram, r'version ([^"\n]+)'),
-    "asy2": _Check("--regions asy2", _asy2, r"Asy([0-9][0-9.]*)", ("wolfram", "qhull")),
-    "qhull": _Check("asy2", _qhull, r"qhull\S* +([0-9]\S*)"),
-    "singular": _Check("ffi ideal", _singular, r"^([0-9].*)"),
-    PYSECDEC: _Check("ffi verify", _pysecdec, r"^version (.+)"),
+    "wolfram": _Trial("--regions asy2", _wolfram, r'version ([^"\n]+)'),
+    "asy2": _Trial("--regions asy2", _asy2, r"Asy([0-9][0-9.]*)", ("wolfram", "qhull")),
+    "qhull": _Trial("asy2", _qhull, r"qhull\S* +([0-9]\S*)"),
+    "singular": _Trial("ffi ideal", _singular, r"^([0-9].*)"),
+    PYSECDEC: _Trial("ffi verify", _pysecdec, r"^version (.+)"),
 }

@@ -1,4 +1,4 @@
-"""A program in a process group of its own, which never outlives its turn or this process."""
+"""Run a program in a process group of its own, which is killed when the job or `ffi` ends."""
 
 import os
 import signal

@@ -76,7 +76,7 @@ def variables(job: Job[T], settings: ProgramSettings) -> dict[str, str]:
 
 
 def write_folder(job: Job[T], folder: Path, settings: ProgramSettings) -> None:
-    """Make the job's folder anew: all these programs silently reuse what they find."""
+    """Make the job's folder anew, since these programs silently reuse any old files in it."""
     if folder.exists():
         shutil.rmtree(folder)
     for name, text in {**job.files, **job.setup, SCRIPT: _script(job, settings)}.items():

@@ -28,7 +28,7 @@ def kira_jobs(
     point: Mapping[str, Fraction],
     settings: ProgramSettings,
 ) -> list[Job[ProgramRows]]:
-    """Return a job for each top sector: Kira drops one that shares a line with a larger one."""
+    """Return a job for each top sector, since Kira ignores one that overlaps with a larger one."""
     shares: dict[Sector, list[Indices]] = {}
     for target in targets:
         top = next(top for top in family.top_sectors if sector_of(target) & ~top == 0)

@@ -24,21 +24,21 @@ from ffi_cli.family.loops import connected_parts, lines_along, loop_vectors
 from ffi_cli.family.model import Family, Indices, Sector, positions, sector_of
 from ffi_cli.family.symanzik import symanzik
 
-Order = tuple[int, ...]  # positions of lines
+LineOrder = tuple[int, ...]  # positions of lines
 IntegralKey = tuple[tuple[str, Indices], ...]  # for each factor, its graph and its indices
 Colours = NDArray[np.uint64]
 
 
 @dataclass(frozen=True)
-class Graph:
+class LineGraph:
     """A set of lines that does not factorise."""
 
     key: str
-    orders: tuple[Order, ...]  # the canonical orders of its lines: one for each symmetry
+    orders: tuple[LineOrder, ...]  # the canonical orders of its lines: one for each symmetry
 
 
 @cached_on_owner
-def graphs(family: Family, sector: Sector) -> tuple[Graph, ...]:
+def graphs(family: Family, sector: Sector) -> tuple[LineGraph, ...]:
     """Return the factors of a sector with U ≠ 0, sorted by their keys."""
     used, exponents, texts, in_u = _terms(family)
     inside = np.flatnonzero(used & ~sector == 0)
@@ -52,7 +52,7 @@ def graphs(family: Family, sector: Sector) -> tuple[Graph, ...]:
             rows = inside[(others == others[np.argmax(in_u[inside])]).all(axis=1)]
         block = exponents[rows][:, lines]
         key, orders = _canonical(block.tobytes(), tuple(texts[row] for row in rows))
-        found.append(Graph(key, tuple(tuple(lines[i] for i in order) for order in orders)))
+        found.append(LineGraph(key, tuple(tuple(lines[i] for i in order) for order in orders)))
     return tuple(sorted(found, key=lambda graph: graph.key))
 
 
@@ -116,15 +116,15 @@ def _terms(family: Family) -> tuple[NDArray[np.int64], Colours, list[str], NDArr
 
 
 @lru_cache(maxsize=4096)
-def _canonical(block: bytes, texts: tuple[str, ...]) -> tuple[str, list[Order]]:
-    """Order the variables by colour refinement, trying each choice where colours tie."""
+def _canonical(block: bytes, texts: tuple[str, ...]) -> tuple[str, list[LineOrder]]:
+    """LineOrder the variables by colour refinement, trying each choice where colours tie."""
     exponents = np.frombuffer(block, dtype=np.uint64).reshape(len(texts), -1)
     term_colours = np.array([_colour(text) for text in texts], dtype=np.uint64)
     names = sorted(set(texts))
     numbers = np.array([names.index(text) for text in texts], dtype=np.uint64)
     size = exponents.shape[1]
     places = np.uint64(4) ** np.arange(size, dtype=np.uint64)  # no exponent exceeds 2
-    leaves: dict[tuple[int, ...], list[Order]] = {}
+    leaves: dict[tuple[int, ...], list[LineOrder]] = {}
     stack = [np.ones(size, dtype=np.uint64)]
     while stack:
         colours = _refine(stack.pop(), exponents, term_colours)

@@ -1,4 +1,8 @@
-"""A family as the keys of its file, in one canonical spelling."""
+"""A family's definition: the keys of its file, in one canonical spelling.
+
+Every table carries the definitions of its families, so that it can be read without their files.
+A family that is derived from another gets its definition here too.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

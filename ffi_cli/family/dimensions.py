@@ -1,4 +1,8 @@
-"""The mass dimensions of a family's symbols, read off U + F."""
+"""The mass dimensions of a family's symbols, read off U + F.
+
+If all invariants and masses are rescaled together, an integral changes by a power. One symbol can
+then be set to 1 while coefficients are reconstructed, and be put back afterwards.
+"""
 
 from collections.abc import Sequence
 from math import gcd
@@ -13,7 +17,7 @@ from ffi_cli.family.symanzik import symanzik
 def mass_dimensions(families: Sequence[Family], symbols: Sequence[str]) -> list[int] | None:
     """Return weights under which the first family scales uniformly, in any unit, if it has any.
 
-    Other symbols get the weight 0. This is a hint: it saves samples where it holds.
+    Other symbols get the weight 0. The weights only save samples; no result depends on them.
     """
     family = families[0]
     if not family.symbols:

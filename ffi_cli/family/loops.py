@@ -1,4 +1,9 @@
-"""Linear algebra on the loop-momentum parts of lines."""
+"""Linear algebra on the loop momenta that flow through the lines.
+
+Each line carries an integer combination of loop momenta. These vectors decide whether an integral
+factorises, and which lines can stay finite while the others go to infinity. The latter sets give
+the UV regions of Sec. III B of arXiv:2504.16766.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache

@@ -1,4 +1,8 @@
-"""An integral family, after its file has been read and checked.
+"""An integral family: all integrals that differ only in the powers of the same propagators.
+
+The propagators D_i are linear in the scalar products that hold a loop momentum, and form a basis
+of them. So any numerator is a polynomial in the D_i, and an integral ∫ 1/ΠD_i^n_i is fixed by its
+indices n_i. Its sector is the set of positive indices.
 
 Conventions: D = 4 - 2ε, the measure is d^D l / (i π^(D/2)) per loop, and a propagator is
 exactly the expression of the family file, with +i0, or -i0 if its q² term is negative.
@@ -17,6 +21,7 @@ from ffi_cli.algebra.linear import dot, inverse
 from ffi_cli.algebra.rational import ZERO, Rational
 
 Indices = tuple[int, ...]
+Pair = tuple[int, int]  # the positions of the two momenta in a scalar product
 Momentum = tuple[Rational, ...]  # the weight of each independent external momentum
 Images = Mapping[str, Momentum]  # what a crossing makes of each external momentum that it moves
 Sector = int  # bit i is set if index i is positive
@@ -48,7 +53,7 @@ def subsectors(sector: Sector) -> Iterator[Sector]:
         below = (below - 1) & sector
 
 
-def scalar_products(loops: int, legs: int) -> tuple[tuple[int, int], ...]:
+def scalar_products(loops: int, legs: int) -> tuple[Pair, ...]:
     """List the products q_i·q_j, i ≤ j, that hold a loop momentum. Loop momenta count first."""
     return tuple((i, j) for i in range(loops) for j in range(i, loops + legs))
 
@@ -124,7 +129,7 @@ class Family:
         return len(self.propagators)
 
     @cached_property
-    def products(self) -> tuple[tuple[int, int], ...]:
+    def products(self) -> tuple[Pair, ...]:
         return scalar_products(self.loops, self.legs)
 
     @property

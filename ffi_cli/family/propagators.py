@@ -1,4 +1,8 @@
-"""Sets of propagators: their spelling, their independence and their completion."""
+"""Sets of propagators: their spelling, their independence and their completion.
+
+A graph has fewer lines than there are scalar products with a loop momentum. Further squares, the
+irreducible scalar products (ISPs), complete its lines to a basis. They occur only in numerators.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction

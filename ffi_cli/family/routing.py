@@ -7,9 +7,7 @@ from flint import fmpq_mat
 
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.loops import Vector
-from ffi_cli.family.model import Family, Propagator
-
-Pair = tuple[int, int]
+from ffi_cli.family.model import Family, Pair, Propagator
 
 
 def old_momenta(basis: Sequence[Vector]) -> tuple[Vector, ...]:

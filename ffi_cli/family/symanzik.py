@@ -16,12 +16,12 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.memory import cached_on_owner
+from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import Rational, common_denominator, ring
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.model import Family, Line, Sector
 
-Monomial = tuple[int, ...]
-Polynomial = dict[Monomial, Rational]
+Polynomial = dict[Exponents, Rational]
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def determinant(matrix: Sequence[Sequence[fmpq_mpoly]], context: fmpq_mpoly_ctx)
 
 
 def _collect(polynomial: fmpq_mpoly, size: int, denominator: fmpq_mpoly) -> Polynomial:
-    grouped: dict[Monomial, dict[Any, Any]] = {}
+    grouped: dict[Exponents, dict[Any, Any]] = {}
     for powers, coefficient in polynomial.terms():
         grouped.setdefault(tuple(map(int, powers[:size])), {})[powers[size:]] = coefficient
     context = denominator.context()
@@ -88,7 +88,7 @@ def _collect(polynomial: fmpq_mpoly, size: int, denominator: fmpq_mpoly) -> Poly
 
 
 @cached_on_owner
-def _whole(family: Family) -> list[list[tuple[Sector, Monomial, Rational]]]:
+def _whole(family: Family) -> list[list[tuple[Sector, Exponents, Rational]]]:
     found = symanzik_of_lines(family.lines, family.size, family.loops, family.gram)
     return [
         [(sum(1 << i for i, n in enumerate(powers) if n), powers, c) for powers, c in part.items()]

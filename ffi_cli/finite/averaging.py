@@ -10,8 +10,7 @@ from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.family.model import Indices
-from ffi_cli.family.routing import Pair
+from ffi_cli.family.model import Indices, Pair
 from ffi_cli.finite.counterterm_families import Splitting
 from ffi_cli.finite.directions import Directions
 from ffi_cli.finite.expansion import Expansion

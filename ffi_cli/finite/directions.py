@@ -15,7 +15,7 @@ from flint import fmpq_mpoly
 from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.family.routing import Pair
+from ffi_cli.family.model import Pair
 
 Invariant = tuple[Pair, ...]  # a product of scalar products K_i·K_j
 

@@ -18,8 +18,8 @@ from flint import fmpq_mpoly
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring, to_fmpq, to_fraction
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.family.model import Indices, Propagator
-from ffi_cli.family.routing import Pair, in_new_momenta
+from ffi_cli.family.model import Indices, Pair, Propagator
+from ffi_cli.family.routing import in_new_momenta
 from ffi_cli.finite.counterterm_families import Splitting
 
 _RECIPROCAL = "~"  # stands for one over the common denominator of all coefficients

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping
+from math import lcm
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.formats.describe import headline, sections, signed_sum
@@ -37,6 +38,12 @@ def assign(
 def renamed(text: str, names: Mapping[str, str]) -> str:
     """Replace every name in an expression that we spelt ourselves."""
     return _NAME.sub(lambda match: names[match[0]], text)
+
+
+def integer_parts(value: Rational) -> tuple[Rational, Rational]:
+    """Return a numerator and a denominator that have integer coefficients."""
+    multiple = lcm(*(int(c.q) for part in (value.num, value.den) for c in part.coeffs()))
+    return Rational(value.num * multiple), Rational(value.den * multiple)
 
 
 def ascii_line(text: str) -> str:

@@ -1,7 +1,7 @@
 """ProgramNames and expressions as outside programs see them.
 
-The user's names never reach them: capitals, `_`, a `d` or a name inside another make one program
-or another hang or compute something else. All our names have one width and none has a `d`.
+The user's names never reach these programs. Some of them hang or misread the input if a name has
+a capital, a `_` or a `d`, or is part of another name. So we number the names, with a fixed width.
 """
 
 import re
@@ -9,14 +9,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import lcm
-
-from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational, ring
 from ffi_cli.errors import ComputationError, FfiError, OutputError
+from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.model import Family, Propagator
 from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.names import integer_parts, renamed
 from ffi_cli.ibp.identities import DIMENSION
 
 # The grammar also takes what people type. From a program, 0.333 or `2 3` would be a fault.
@@ -52,9 +51,9 @@ class ProgramNames:
 
     def write(self, value: Rational) -> str:
         """Return the value at the point: an expanded polynomial over Z, or a quotient of two."""
-        value = self.at_point(value)
-        multiple = lcm(*(int(c.q) for part in (value.num, value.den) for c in part.coeffs()))
-        top, bottom = (self._polynomial(part * multiple) for part in (value.num, value.den))
+        names = self.symbols | {DIMENSION: DIMENSION}
+        parts = map(permanent_text, integer_parts(self.at_point(value)))
+        top, bottom = (renamed(text, names).replace(" ", "") for text in parts)
         return top if bottom == "1" else f"({top})/({bottom})"
 
     def read(self, text: str) -> Rational:
@@ -99,16 +98,6 @@ class ProgramNames:
         short = {"1": "+", "-1": "-"}
         terms = [short.get(text, f"+({text})*") + x for x, text in texts.items() if text != "0"]
         return "".join(terms).removeprefix("+") or "0"
-
-    def _polynomial(self, polynomial: fmpq_mpoly) -> str:
-        names = [self.symbols.get(name, name) for name in polynomial.context().names()]
-        text = ""
-        for powers, coefficient in polynomial.terms():
-            factors = [x + f"^{n}" * (n > 1) for x, n in zip(names, powers, strict=True) if n]
-            if abs(coefficient) != 1 or not factors:
-                factors.insert(0, str(abs(coefficient)))
-            text += ("+" if coefficient > 0 else "-") + "*".join(factors)
-        return text.removeprefix("+") or "0"
 
 
 def _numbered(stem: str, count: int) -> list[str]:

@@ -10,9 +10,10 @@ from ffi_cli.algebra.linear import dot, row_reduce
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.closed_forms.constants import Monomial
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Sector, positions
-from ffi_cli.family.symanzik import Monomial, Polynomial, Symanzik, symanzik
+from ffi_cli.family.symanzik import Polynomial, Symanzik, symanzik
 from ffi_cli.regions.pinches import find_pinch
 from ffi_cli.regions.signs import newton_facets
 

@@ -17,8 +17,9 @@ from math import lcm
 import numpy as np
 
 from ffi_cli.algebra.memory import cached_on_owner
+from ffi_cli.closed_forms.constants import Monomial
 from ffi_cli.family.model import Family, Line, Sector, positions
-from ffi_cli.family.symanzik import Monomial, Symanzik, symanzik, symanzik_of_lines
+from ffi_cli.family.symanzik import Symanzik, symanzik, symanzik_of_lines
 from ffi_cli.regions.polytope import Integers, cone_facets, pivot_columns
 from ffi_cli.regions.ultraviolet import uv_regions
 

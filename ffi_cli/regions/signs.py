@@ -17,7 +17,8 @@ from random import Random
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational, common_denominator, ring
-from ffi_cli.family.symanzik import Monomial, Polynomial, Symanzik
+from ffi_cli.closed_forms.constants import Monomial
+from ffi_cli.family.symanzik import Polynomial, Symanzik
 from ffi_cli.regions.budget import Budget
 from ffi_cli.regions.polytope import facet_members, pivot_columns
 

@@ -1,4 +1,8 @@
-"""A table with numbers for some of its symbols."""
+"""A table with numbers for some of its symbols.
+
+A relation that holds for generic kinematics holds at every point where its terms stay finite. So
+numbers are put into the rows, and a point is refused if a row or a master is singular there.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""The closed forms of a table's master coefficients (MCs)."""
+"""The closed forms of a table's master coefficients (MCs).
+
+A master that is a product of Γ functions is known to every order in ε. Its coefficients are
+preferred as MCs, so that as few unknown ones as possible are left to compute.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,7 +21,7 @@ from ffi_cli.table.model import Label, Row, Table
 from ffi_cli.table.span import generic_rank, table_roots
 
 _ZERO = ClosedForm()
-_Products = list[tuple[GammaForm, Rational]]  # the terms of a master, each with its weight
+_GammaTerms = list[tuple[GammaForm, Rational]]  # the terms of a master, each with its weight
 
 
 def with_closed_forms(table: Table) -> Table:
@@ -73,14 +77,14 @@ def substituted(row: Row, rules: Mapping[Label, Row]) -> Row:
     )
 
 
-def _products(table: Table) -> dict[str, _Products]:
+def _products(table: Table) -> dict[str, _GammaTerms]:
     """Return the masters that have a closed form, by name."""
     check_expansions(table.masters, list(table.families.values()), table.point)
     found = {m.name: _terms(table, m) for m in (*table.masters, *table.counterterms)}
     return {name: terms for name, terms in found.items() if terms}
 
 
-def _terms(table: Table, master: Master) -> _Products | None:
+def _terms(table: Table, master: Master) -> _GammaTerms | None:
     factor = find_normalization(table.normalization).factor
     terms = []
     for integral, weight in master.terms:

@@ -14,10 +14,10 @@ from flint import acb, ctx
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.errors import InputError
-from ffi_cli.table.compare_masters import CommonBasis, Name, common_basis
+from ffi_cli.table.compare_masters import CommonBasis, MasterOfTable, common_basis
 from ffi_cli.table.compare_rows import Claims, Excess, claims, excess
 from ffi_cli.table.model import Label, Table
-from ffi_cli.table.span import samples, table_roots, table_salt, table_symbols
+from ffi_cli.table.span import rooted_points, table_roots, table_salt, table_symbols
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def compare_tables(first: Table, second: Table) -> Comparison:
     point = _common_point(first, second)
     symbols = table_symbols(first) | table_symbols(second)
     try:
-        points = samples(
+        points = rooted_points(
             symbols, point, [table_roots(table) for table in tables], table_salt(*tables)
         )
         basis = common_basis(tables, points)
@@ -104,7 +104,7 @@ def _differing_rows(
 ) -> tuple[tuple[Label, Label | None] | tuple[None, Label], ...]:
     """Pair each blamed row with the other table's row for the same coefficient."""
     first, second = (side.blamed for side in found)
-    # One wrong row can contradict many rows of a table with other MCs: name the shorter list.
+    # One wrong row can contradict many rows of a table with other MCs, so we name the fewer rows.
     if found[0].count == found[1].count and len(first) != len(second):
         first, second = (first, []) if len(first) < len(second) else ([], second)
     partners = _partners(stated)
@@ -127,7 +127,7 @@ def _differing_closed_forms(
     tables: Sequence[Table], basis: CommonBasis, values: Mapping[str, Fraction]
 ) -> tuple[tuple[Label, Label], ...]:
     """Compare the closed forms that both tables give for one coefficient, to 60 digits."""
-    seen: dict[tuple[Name, int], tuple[Label, acb]] = {}
+    seen: dict[tuple[MasterOfTable, int], tuple[Label, acb]] = {}
     differing = []
     for side, table in enumerate(tables):
         for label, closed in table.closed_forms.items():

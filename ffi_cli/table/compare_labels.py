@@ -1,4 +1,8 @@
-"""Recognise one integral under different family names, routings and orders of indices."""
+"""Recognise one integral under different family names, routings and orders of indices.
+
+An integral depends only on its indices and its polynomials U and F. Their values at a random
+point, taken in a canonical order of the lines, are therefore the same in any notation.
+"""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
@@ -10,7 +14,7 @@ from flint import nmod_mat
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.model import Family, Indices, Propagator, as_line
-from ffi_cli.table.span import Sample, random_number
+from ffi_cli.table.span import RootedPoint, random_number
 
 
 def specialised(family: Family, values: Mapping[str, Fraction]) -> Family:
@@ -25,7 +29,7 @@ def specialised(family: Family, values: Mapping[str, Fraction]) -> Family:
     return replace(family, gram=gram, propagators=propagators, preferred_masters=(), roots={})
 
 
-def identity(family: Family, indices: Indices, generic: Sample) -> tuple[Hashable, Rational]:
+def identity(family: Family, indices: Indices, generic: RootedPoint) -> tuple[Hashable, Rational]:
     """Return a key and a factor. Integrals with one key are equal once divided by their factors."""
     if (found := integral_key(family, indices)) is not None:
         return found[0], Rational.of(found[1])
@@ -45,7 +49,7 @@ def _scale(propagator: Propagator, family: Family) -> Fraction:
 
 
 def _fingerprint(
-    family: Family, indices: list[int], forms: list[list[int]], generic: Sample
+    family: Family, indices: list[int], forms: list[list[int]], generic: RootedPoint
 ) -> Hashable:
     """Evaluate U and F, with parameters for the numerators too, in an order of their own.
 

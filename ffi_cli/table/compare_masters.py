@@ -1,4 +1,8 @@
-"""Write the masters of two tables in one basis, with coefficients rational in ε."""
+"""Write the masters of two tables in one basis, with coefficients rational in ε.
+
+Two tables can be compared only through the same integrals. Masters with equal integrands are
+matched directly, and IBP reduction relates the others.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,10 +17,12 @@ from ffi_cli.family.model import Family, Integral, Master, positions, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.table.compare_labels import identity, specialised
 from ffi_cli.table.model import Table
-from ffi_cli.table.span import Sample, samples
+from ffi_cli.table.span import RootedPoint, rooted_points
 
-Name = tuple[int, str]  # which table, and a master's name in it
-Vector = dict[int | Name, Rational]  # a number stands for an integral, whatever its label
+MasterOfTable = tuple[int, str]  # which table, and a master's name in it
+NumberedSum = dict[
+    int | MasterOfTable, Rational
+]  # a number stands for an integral, whatever its label
 
 _MAX_DOTS = 2
 
@@ -25,17 +31,17 @@ _MAX_DOTS = 2
 class CommonBasis:
     """Each master in terms of independent ones, and those that the other table cannot express."""
 
-    forms: Mapping[Name, Mapping[Name, Rational]]
+    forms: Mapping[MasterOfTable, Mapping[MasterOfTable, Rational]]
     unmatched: tuple[tuple[str, ...], ...]
     needed_reduction: bool
 
 
-def common_basis(tables: Sequence[Table], points: Sequence[Sample]) -> CommonBasis:
+def common_basis(tables: Sequence[Table], points: Sequence[RootedPoint]) -> CommonBasis:
     """Match the masters by their integrands, and by IBP reduction where that is not enough."""
-    integrals = _Integrals(tables, points)
+    integrals = _MasterSums(tables, points)
     unmatched = integrals.unmatched()
     needed_reduction = any(unmatched)
-    # Integrals with dots are recognised in any routing, so they join bases with numerators.
+    # Numerators depend on the routing and dots do not, so dotted integrals can link two bases.
     for dots in range(_MAX_DOTS + 1):
         if any(unmatched):
             integrals.reduce(unmatched, dots)
@@ -49,27 +55,27 @@ def common_basis(tables: Sequence[Table], points: Sequence[Sample]) -> CommonBas
 class _Span:
     """Named vectors modulo relations, in triangular form."""
 
-    def __init__(self, relations: Iterable[Vector]) -> None:
-        self._rows: Echelon[int | Name] = Echelon(lambda key: isinstance(key, int))
+    def __init__(self, relations: Iterable[NumberedSum]) -> None:
+        self._rows: Echelon[int | MasterOfTable] = Echelon(lambda key: isinstance(key, int))
         for relation in relations:
             self._rows.add(relation)
 
-    def add(self, name: Name, vector: Vector) -> dict[Name, Rational]:
+    def add(self, name: MasterOfTable, vector: NumberedSum) -> dict[MasterOfTable, Rational]:
         """Return the vector in terms of the names so far, or as itself if it is independent."""
         rest, _ = self._rows.reduce(vector)
         if self._rows.add({**rest, name: -ONE}) is not None:
             return {name: ONE}
         return {key: value for key, value in rest.items() if not isinstance(key, int)}
 
-    def holds(self, vector: Vector) -> bool:
+    def holds(self, vector: NumberedSum) -> bool:
         rest, _ = self._rows.reduce(vector)
         return not any(isinstance(key, int) for key in rest)
 
 
-class _Integrals:
+class _MasterSums:
     """The masters of both tables as sums of numbered integrals, and the relations among those."""
 
-    def __init__(self, tables: Sequence[Table], points: Sequence[Sample]) -> None:
+    def __init__(self, tables: Sequence[Table], points: Sequence[RootedPoint]) -> None:
         self.tables, self.points = tables, points
         symbols = [{x for f in table.families.values() for x in f.symbols} for table in tables]
         # A symbol that both tables have stays free here: at a special point, masters that
@@ -80,17 +86,17 @@ class _Integrals:
             {name: specialised(family, fixed) for name, family in table.families.items()}
             for table in tables
         ]
-        (self.generic,) = samples(symbols[0] | symbols[1], {}, [{}], str(points[0].prime))
+        (self.generic,) = rooted_points(symbols[0] | symbols[1], {}, [{}], str(points[0].prime))
         self.numbers: dict[Hashable, int] = {}
-        self.relations: list[Vector] = []
+        self.relations: list[NumberedSum] = []
         self.vectors = {
             (side, master.name): self._vector(side, master.terms)
             for side, table in enumerate(tables)
             for master in (*table.masters, *table.counterterms)
         }
 
-    def _vector(self, side: int, terms: Iterable[tuple[Integral, Rational]]) -> Vector:
-        vector: Vector = {}
+    def _vector(self, side: int, terms: Iterable[tuple[Integral, Rational]]) -> NumberedSum:
+        vector: NumberedSum = {}
         for (name, indices), weight in terms:
             family = self.families[side][name]
             key, factor = identity(family, family.padded(indices), self.generic)
@@ -126,7 +132,7 @@ class _Integrals:
                     self.relations.append(self._vector(side, relation))
 
     def _corners(self, side: int) -> dict[Hashable, Integral]:
-        """Return one of each kind of sector, as one table's master may reduce in the other."""
+        """Return a corner of each kind of sector: one table's master may reduce in the other."""
         names = dict.fromkeys(i.family for m in self.tables[side].masters for i, _ in m.terms)
         families = [self.families[side][name] for name in names]
         return {sector_key(f, s): f.corner(s) for f in families for s in nonzero_sectors(f)}
@@ -148,7 +154,7 @@ def _dotted(integral: Integral, dots: int) -> list[Integral]:
 
 
 def _relations(
-    family: Family, targets: Sequence[Integral], sample: Sample
+    family: Family, targets: Sequence[Integral], sample: RootedPoint
 ) -> list[list[tuple[Integral, Rational]]]:
     """Return for each target a sum of integrals that vanishes at the sample's point."""
     from ffi_cli.ibp.tables import symbolic_reduction  # most comparisons need no solver

@@ -1,4 +1,8 @@
-"""The relations that a table states, as vectors, and those that another table does not imply."""
+"""The relations that a table states, and those that another table does not imply.
+
+A row is a vector over the ε-coefficients of the common masters. One table implies a row of the
+other if that vector lies in the span of its own rows.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,33 +12,33 @@ from typing import Any
 from flint import fmpq_mpoly, nmod_poly
 
 from ffi_cli.algebra.rational import EPS, Rational, ring
-from ffi_cli.table.compare_masters import CommonBasis, Name
+from ffi_cli.table.compare_masters import CommonBasis, MasterOfTable
 from ffi_cli.table.model import Label, Table
-from ffi_cli.table.span import Sample, combine, echelon, remainder
+from ffi_cli.table.span import RootedPoint, combine, echelon, remainder
 
-Vector = Mapping[tuple[Name, int], int]  # over the ε-coefficients of the common basis
+Residues = Mapping[tuple[MasterOfTable, int], int]  # over the ε-coefficients of the common basis
 
 
 @dataclass(frozen=True)
 class Claims:
     """The coefficients that a table knows, and for each row the vector that it sets to zero."""
 
-    vectors: Mapping[Label, Vector]
-    relations: Mapping[Label, Vector]
+    vectors: Mapping[Label, Residues]
+    relations: Mapping[Label, Residues]
 
 
 @dataclass(frozen=True)
 class Excess:
-    """Of one table's relations among common coefficients: how many the other lacks, and has."""
+    """How one table's relations among the common coefficients compare with the other table's."""
 
-    count: int
-    shared: int
-    blamed: Sequence[Label]
+    count: int  # independent relations that the other table lacks
+    shared: int  # independent relations that it implies
+    blamed: Sequence[Label]  # the rows that cause the difference
     foreign: Sequence[Label]  # the coefficients that the other table does not know
     untested: int  # the rows that were used up in eliminating those
 
 
-class _Series:
+class _ModularSeries:
     """The Laurent series of a rational function of ε, modulo a prime."""
 
     def __init__(self, value: Rational, prime: int) -> None:
@@ -60,7 +64,9 @@ def _stripped(polynomial: fmpq_mpoly, prime: int) -> tuple[int, nmod_poly]:
     )
 
 
-def claims(tables: Sequence[Table], basis: CommonBasis, points: Sequence[Sample]) -> list[Claims]:
+def claims(
+    tables: Sequence[Table], basis: CommonBasis, points: Sequence[RootedPoint]
+) -> list[Claims]:
     """Return what each table states, in the common basis."""
     starts = {
         (side, name): order
@@ -82,10 +88,14 @@ def _starts(table: Table) -> dict[str, int]:
 
 
 def _claims(
-    table: Table, side: int, basis: CommonBasis, starts: Mapping[Name, int], point: Sample
+    table: Table,
+    side: int,
+    basis: CommonBasis,
+    starts: Mapping[MasterOfTable, int],
+    point: RootedPoint,
 ) -> Claims:
     series = {
-        name: {key: _Series(weight, point.prime) for key, weight in form.items()}
+        name: {key: _ModularSeries(weight, point.prime) for key, weight in form.items()}
         for (owner, name), form in basis.forms.items()
         if owner == side
     }
@@ -112,16 +122,19 @@ def _claims(
     return Claims(vectors, relations)
 
 
-def _basis(rows: Mapping[Label, Vector], prime: int) -> Mapping[tuple[Name, int], Vector]:
+def _basis(
+    rows: Mapping[Label, Residues], prime: int
+) -> Mapping[tuple[MasterOfTable, int], Residues]:
     """Return an echelon form. Pivots on the left-hand sides keep it as sparse as the table."""
     leading = [key for row in rows.values() for key in islice(row, 1)]
     return echelon(list(rows.values()), chain(leading, *rows.values()), prime)
 
 
 def excess(mine: Claims, other: Claims, prime: int) -> Excess:
-    """Eliminate from my relations what the other table does not know, and test what is left."""
+    """Eliminate the coefficients that the other table does not know, and test what is left."""
     known, implied = _basis(other.vectors, prime), _basis(other.relations, prime)
-    # Three blocks of columns: what is foreign, what is not implied, and the rows that were used.
+    # The columns form three blocks. Block 0 holds the coefficients that the other table does not
+    # know, block 1 what its relations leave of each row, and block 2 records the rows used.
     rows: dict[Label, dict[tuple[int, Any], int]] = {
         label: {(0, key): value for key, value in remainder(relation, known, prime).items()}
         | {(1, key): value for key, value in remainder(relation, implied, prime).items()}

@@ -1,4 +1,9 @@
-"""The result: each ε-coefficient of each master in terms of the master coefficients."""
+"""The result: each ε-coefficient of each master in terms of the master coefficients (MCs).
+
+Write a master as M_i = Σ M_ij ε^j. Each finite integral gives linear relations among the M_ij,
+and their solution leaves a few of them free: the MCs of Sec. II of arXiv:2504.16766. A row of the
+table gives one M_ij as a sum of MCs, with rational functions of the kinematics as weights.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,19 +1,21 @@
-"""A table's symbols, and linear algebra on its rows at a random point modulo a large prime."""
+"""A table's symbols, and linear algebra on its rows at a random point modulo a large prime.
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+Rows of rational functions have the same rank at almost every point, so one random point decides
+whether they are independent. The prime is chosen so that every square root has a value modulo it.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from hashlib import sha256
-from typing import TypeVar
 
 from flint import nmod, nmod_mat
 
 from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.sums import Key
 from ffi_cli.family.identity import content_key
 from ffi_cli.modular.generic import LARGE, fresh_primes, salt_of
 from ffi_cli.table.model import Table
-
-Key = TypeVar("Key", bound=Hashable)
 
 
 def table_roots(table: Table) -> dict[str, Rational]:
@@ -53,7 +55,7 @@ def random_number(*seed: object) -> int:
 
 
 @dataclass(frozen=True)
-class Sample:
+class RootedPoint:
     """A prime and a value for each symbol. A root's value squares rightly modulo the prime."""
 
     prime: int
@@ -67,12 +69,12 @@ class Sample:
         return (value if value.is_constant() else self.at(value)).residue({}, self.prime)
 
 
-def samples(
+def rooted_points(
     symbols: Iterable[str],
     point: Mapping[str, Fraction],
     roots: Sequence[Mapping[str, Rational]],
     salt: str = "",
-) -> list[Sample]:
+) -> list[RootedPoint]:
     """Return one point, once for each naming of the roots. Equal squares get equal roots.
 
     `salt` is a hash of all that will be evaluated there.
@@ -82,11 +84,11 @@ def samples(
     while True:
         prime = next(primes)
         values = {name: Fraction(random_number(name, prime)) for name in symbols} | dict(point)
-        plain = Sample(prime, values)
+        plain = RootedPoint(prime, values)
         squares = [{name: plain.residue(v) for name, v in group.items()} for group in roots]
         if all(pow(n, prime // 2, prime) <= 1 for group in squares for n in group.values()):
             found = [{name: _root(n, prime) for name, n in group.items()} for group in squares]
-            return [Sample(prime, values | group | dict(point)) for group in found]
+            return [RootedPoint(prime, values | group | dict(point)) for group in found]
 
 
 def _root(square: int, prime: int) -> Fraction:
@@ -137,6 +139,6 @@ def generic_rank(
     rows = list(rows)
     values = [*roots.values(), *(value for row in rows for value in row.values())]
     symbols = {name for value in values for name in value.symbols}
-    (sample,) = samples(symbols, point, [roots], salt_of(values))
+    (sample,) = rooted_points(symbols, point, [roots], salt_of(values))
     sampled = [{key: sample.residue(value) for key, value in row.items()} for row in rows]
     return len(echelon(sampled, (key for row in sampled for key in row), sample.prime))

@@ -16,11 +16,11 @@ from ffi_cli.closed_forms.series import MAX_ARGUMENT
 
 BITS = 400  # the working precision
 
-Series = Mapping[int, acb]  # orders that are left out vanish
+BallSeries = Mapping[int, acb]  # orders that are left out vanish
 
 
 @dataclass(frozen=True)
-class Expansion:
+class PartialSeries:
     """What is known of a Laurent series. It vanishes below `start`; other gaps are unknown."""
 
     start: int
@@ -32,19 +32,19 @@ class Expansion:
     def covers(self, last: int) -> bool:
         return all(order in self.coefficients for order in range(self.start, last + 1))
 
-    def filled_from(self, other: "Expansion") -> "Expansion":
+    def filled_from(self, other: "PartialSeries") -> "PartialSeries":
         """Take the unknown coefficients from another expansion of the same function."""
         zeros = dict.fromkeys(range(self.start, other.start), acb(0))
-        return Expansion(self.start, {**zeros, **other.coefficients, **self.coefficients})
+        return PartialSeries(self.start, {**zeros, **other.coefficients, **self.coefficients})
 
 
-def complete(series: Series, last: int) -> Expansion:
+def complete(series: BallSeries, last: int) -> PartialSeries:
     """Return the expansion of a series that is known through order `last`."""
     start = min(series, default=last + 1)
-    return Expansion(start, {k: series.get(k, acb(0)) for k in range(start, last + 1)})
+    return PartialSeries(start, {k: series.get(k, acb(0)) for k in range(start, last + 1)})
 
 
-def weighted_sum(terms: Iterable[tuple[Series, Expansion]], last: int) -> Expansion:
+def weighted_sum(terms: Iterable[tuple[BallSeries, PartialSeries]], last: int) -> PartialSeries:
     """Return Σ weight·expansion through `last`. Give each weight through `last` - `start`."""
     listed = [(weight, expansion) for weight, expansion in terms if weight]
     start = min((min(weight) + expansion.start for weight, expansion in listed), default=last + 1)
@@ -53,7 +53,7 @@ def weighted_sum(terms: Iterable[tuple[Series, Expansion]], last: int) -> Expans
         parts = [(c, x.get(order - k)) for weight, x in listed for k, c in weight.items()]
         if all(value is not None for _, value in parts):
             found[order] = sum((c * value for c, value in parts if value is not None), acb(0))
-    return Expansion(start, found)
+    return PartialSeries(start, found)
 
 
 def ball(real: arb, imaginary: arb, tolerance: arb) -> acb:
@@ -82,7 +82,7 @@ def evaluate(value: Rational, numbers: Mapping[str, acb]) -> acb:
     return part(value.num) / part(value.den)
 
 
-def form_series(form: GammaForm, last: int) -> Series | None:
+def form_series(form: GammaForm, last: int) -> BallSeries | None:
     """Return the expansion of a product whose scales are numbers, through order `last`.
 
     FLINT expands each factor, so this does not rest on the exact series that it is to check.

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from ffi_cli.algebra.points import spell_point
-from ffi_cli.verification.residuals import Check, Verdict
+from ffi_cli.verification.residuals import Check, Outcome
 from ffi_cli.verification.verify import PointReport, Report
 
 
@@ -15,7 +15,7 @@ def render_text(report: Report) -> str:
     lines.append(f"{report.family}, at {points}: {counts}.")
     if report.failure:
         lines.append(f"Not verified: {report.failure}.")
-    elif report.count(Verdict.UNCHECKED) or report.count(Verdict.TOO_WIDE):
+    elif report.count(Outcome.UNCHECKED) or report.count(Outcome.TOO_WIDE):
         lines.append("Verified in part: every relation that could be tested holds.")
     else:
         lines.append("Verified: every relation holds.")
@@ -23,10 +23,10 @@ def render_text(report: Report) -> str:
 
 
 _WORDS = {
-    Verdict.HOLDS: "hold",
-    Verdict.FAILS: "fail",
-    Verdict.TOO_WIDE: "inconclusive",
-    Verdict.UNCHECKED: "not checked",
+    Outcome.HOLDS: "hold",
+    Outcome.FAILS: "fail",
+    Outcome.TOO_WIDE: "inconclusive",
+    Outcome.UNCHECKED: "not checked",
 }
 
 
@@ -40,9 +40,9 @@ def _point_lines(report: PointReport) -> list[str]:
 
 
 def _outcome(check: Check) -> str:
-    if check.verdict is Verdict.UNCHECKED:
+    if check.verdict is Outcome.UNCHECKED:
         return f"not checked: no value for {_some(check.lacking)}"
-    word = {Verdict.FAILS: "FAILS", Verdict.TOO_WIDE: "inconclusive: error bars too wide"}
+    word = {Outcome.FAILS: "FAILS", Outcome.TOO_WIDE: "inconclusive: error bars too wide"}
     figures = f"{check.residual:8.1e}  {check.tolerance:9.1e}  {check.size:8.1e}"
     together = f", combined with {_some(check.combined_with)}" if check.combined_with else ""
     return f"{figures}  {word.get(check.verdict, check.verdict)}{together}"
@@ -58,7 +58,7 @@ def render_json(report: Report) -> str:
         "family": report.family,
         "verified": report.failure is None,
         "failure": report.failure,
-        "counts": {verdict.value: report.count(verdict) for verdict in Verdict},
+        "counts": {verdict.value: report.count(verdict) for verdict in Outcome},
         "points": [
             {
                 "point": {name: str(value) for name, value in point.point.items()},

@@ -12,15 +12,15 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.table.model import Label, Table
 from ffi_cli.verification.numbers import evaluate
-from ffi_cli.verification.sources import CLOSED_FORM, Known
+from ffi_cli.verification.sources import CLOSED_FORM, SourcedSeries
 
 WIDEST = 1e-2  # a tolerance beyond this share of the largest term tests nothing
 WIDEST_ZERO = 1e-6  # the same in absolute terms, when no coefficient differs from zero
 
-Terms = dict[Label, Rational]
+ZeroSum = dict[Label, Rational]  # the terms of a relation, whose sum is zero
 
 
-class Verdict(StrEnum):
+class Outcome(StrEnum):
     HOLDS = "holds"
     FAILS = "fails"
     TOO_WIDE = "inconclusive"
@@ -32,7 +32,7 @@ class Check:
     """The outcome for one row of the table, or for one of its closed forms."""
 
     relation: str
-    verdict: Verdict
+    verdict: Outcome
     residual: float | None = None  # |left - right|
     tolerance: float | None = None
     size: float | None = None  # of the largest term
@@ -42,19 +42,19 @@ class Check:
     outside: bool = False  # it uses numbers from a file or from pySecDec
 
 
-def relations(table: Table) -> dict[Label, Terms]:
+def relations(table: Table) -> dict[Label, ZeroSum]:
     """Return each row but those of the master coefficients, as terms whose sum is zero."""
     rows = {label: minus_multiple({label: ONE}, ONE, row) for label, row in table.rows.items()}
     return {label: terms for label, terms in rows.items() if terms}
 
 
 def check_rows(
-    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, Known]
+    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, SourcedSeries]
 ) -> Iterator[Check]:
     def is_unknown(label: Label) -> bool:
         return known[label.master].expansion.get(label.order) is None
 
-    def subtract(terms: Terms, factor: Rational, other: Terms) -> Terms:
+    def subtract(terms: ZeroSum, factor: Rational, other: ZeroSum) -> ZeroSum:
         return _without_zeros(minus_multiple(terms, factor, other), roots)
 
     rows = Echelon(is_unknown, subtract)
@@ -67,13 +67,13 @@ def check_rows(
         if pivot := rows.add(terms):
             origins[pivot] = (*others, label)
         if pivot or not terms:
-            yield Check(str(label), Verdict.UNCHECKED, lacking=lacking)
+            yield Check(str(label), Outcome.UNCHECKED, lacking=lacking)
         else:
             weights = {x: evaluate(c, roots) for x, c in terms.items()}
             yield judge(str(label), weights, acb(0), known, others)
 
 
-def _without_zeros(terms: Terms, roots: Mapping[str, acb]) -> Terms:
+def _without_zeros(terms: ZeroSum, roots: Mapping[str, acb]) -> ZeroSum:
     # A function of square roots can vanish without being the zero function.
     return {x: c for x, c in terms.items() if c and not (roots and evaluate(c, roots).contains(0))}
 
@@ -82,7 +82,7 @@ def judge(
     relation: str,
     weights: Mapping[Label, acb],
     expected: acb,
-    known: Mapping[str, Known],
+    known: Mapping[str, SourcedSeries],
     combined_with: tuple[Label, ...] = (),
 ) -> Check:
     """Compare Σ weight·coefficient with the expected number. Each coefficient has a value."""
@@ -93,10 +93,10 @@ def judge(
     tolerance = float(max(residual.real.rad(), residual.imag.rad()))
     size = max(map(_significant, terms))
     widest = WIDEST * size or max(_zero_width(w, known[x.master]) for x, w in weights.items())
-    verdict = Verdict.HOLDS if tolerance <= widest else Verdict.TOO_WIDE
+    verdict = Outcome.HOLDS if tolerance <= widest else Outcome.TOO_WIDE
     return Check(
         relation,
-        verdict if residual.contains(0) else Verdict.FAILS,
+        verdict if residual.contains(0) else Outcome.FAILS,
         _magnitude(residual),
         tolerance,
         size,
@@ -114,7 +114,7 @@ def _significant(number: acb) -> float:
     return 0.0 if number.contains(0) else _magnitude(number)
 
 
-def _zero_width(weight: acb, known: Known) -> float:
+def _zero_width(weight: acb, known: SourcedSeries) -> float:
     """Return the tolerance up to which a coefficient of this master is small enough to be zero."""
     size = max(map(_significant, known.expansion.coefficients.values()), default=0.0)
     return _magnitude(weight) * (WIDEST * size or WIDEST_ZERO)

@@ -19,7 +19,7 @@ from ffi_cli.formats.pysecdec.integration import Estimate
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_roots
 from ffi_cli.verification.numbers import (
-    Expansion,
+    PartialSeries,
     ball,
     complete,
     evaluate,
@@ -27,30 +27,26 @@ from ffi_cli.verification.numbers import (
     form_series,
     weighted_sum,
 )
+from ffi_cli.verification.reduction import reduce_to_given
 
 CLOSED_FORM = "closed form"
 ROUNDING = 1e-10  # what double precision may cost pySecDec, relative to the largest coefficient
 
 Integrator = Callable[[Family, Indices, Point, int], Mapping[int, Estimate]]
-# For integrals of a family, each one's coefficients in ε over the given integrals, if it has them.
-Reducer = Callable[
-    [Family, Sequence[Indices], Sequence[Indices], Point],
-    Mapping[Indices, Mapping[Indices, Rational]],
-]
 
 
 @dataclass(frozen=True)
-class Known:
+class SourcedSeries:
     """An expansion, and where its numbers come from."""
 
-    expansion: Expansion
+    expansion: PartialSeries
     sources: frozenset[str]
 
-    def filled_from(self, other: "Known") -> "Known":
+    def filled_from(self, other: "SourcedSeries") -> "SourcedSeries":
         filled = self.expansion.filled_from(other.expansion)
         if len(filled.coefficients) == len(self.expansion.coefficients):
             return self
-        return Known(filled, self.sources | other.sources)
+        return SourcedSeries(filled, self.sources | other.sources)
 
 
 def root_values(table: Table, point: Point) -> dict[str, acb]:
@@ -64,9 +60,8 @@ def master_values(
     labels: Iterable[Label],
     point: Point,
     samples: Sequence[GivenPoint],
-    reducer: Reducer,
     integrator: Integrator | None,
-) -> dict[str, Known]:
+) -> dict[str, SourcedSeries]:
     """Return what is known of each master that the labels name, in the table's normalisation."""
     last: dict[str, int] = {}
     for label in labels:
@@ -78,14 +73,16 @@ def master_values(
             order = last[master.name] - leading_order(weight)
             needed[integral] = max(order, needed.get(integral, order))
 
-    integrals = _Integrals(table.families, point, samples).find(needed, reducer, integrator)
+    integrals = _IntegralValues(table.families, point, samples).find(needed, integrator)
     roots, normalization = root_values(table, point), find_normalization(table.normalization)
     found = {}
     for master in masters:
         terms = [(weight, integrals[integral]) for integral, weight in _terms(master, point)]
         total = _combination(terms, last[master.name], roots)
         loops = table.families[master.terms[0][0].family].loops
-        found[master.name] = Known(_times(total.expansion, normalization, loops), total.sources)
+        found[master.name] = SourcedSeries(
+            _times(total.expansion, normalization, loops), total.sources
+        )
     return found
 
 
@@ -94,8 +91,8 @@ def _terms(master: Master, point: Point) -> list[tuple[Integral, Rational]]:
 
 
 def _combination(
-    terms: Sequence[tuple[Rational, Known]], last: int, roots: Mapping[str, acb]
-) -> Known:
+    terms: Sequence[tuple[Rational, SourcedSeries]], last: int, roots: Mapping[str, acb]
+) -> SourcedSeries:
     weighted = [
         (
             {k: evaluate(c, roots) for k, c in laurent(w, last - x.expansion.start).items()},
@@ -103,27 +100,29 @@ def _combination(
         )
         for w, x in terms
     ]
-    return Known(weighted_sum(weighted, last), frozenset().union(*(x.sources for _, x in terms)))
+    return SourcedSeries(
+        weighted_sum(weighted, last), frozenset().union(*(x.sources for _, x in terms))
+    )
 
 
-def _times(expansion: Expansion, normalization: Normalization, power: int) -> Expansion:
+def _times(expansion: PartialSeries, normalization: Normalization, power: int) -> PartialSeries:
     last = max(expansion.coefficients, default=expansion.start - 1)
     series = form_series(normalization.factor**power, last - expansion.start) or {}
     return weighted_sum([(series, expansion)], last)
 
 
-def _scaled(known: Known, factor: Fraction) -> Known:
+def _scaled(known: SourcedSeries, factor: Fraction) -> SourcedSeries:
     coefficients = {k: c * exact(factor) for k, c in known.expansion.coefficients.items()}
-    return Known(Expansion(known.expansion.start, coefficients), known.sources)
+    return SourcedSeries(PartialSeries(known.expansion.start, coefficients), known.sources)
 
 
-class _Integrals:
+class _IntegralValues:
     """The integrals at one point, with no normalisation factor."""
 
     def __init__(self, families: Mapping[str, Family], point: Point, samples: Sequence[GivenPoint]):
         self.families, self.point = families, point
-        self.given: dict[Family, dict[Indices, Known]] = {}
-        self.by_key: dict[object, Known] = {}
+        self.given: dict[Family, dict[Indices, SourcedSeries]] = {}
+        self.by_key: dict[object, SourcedSeries] = {}
         for sample in samples:
             for indices, values in sample.integrals.items():
                 known = _from_file(sample, values)
@@ -132,8 +131,8 @@ class _Integrals:
                 self._remember(sample.family, indices, known)
 
     def find(
-        self, needed: Mapping[Integral, int], reducer: Reducer, integrator: Integrator | None
-    ) -> dict[Integral, Known]:
+        self, needed: Mapping[Integral, int], integrator: Integrator | None
+    ) -> dict[Integral, SourcedSeries]:
         found = {i: self._direct(self.families[i.family], i.indices, needed[i]) for i in needed}
 
         def lacking() -> list[Integral]:
@@ -142,11 +141,11 @@ class _Integrals:
         for family, given in self.given.items():
             own = [i for i in lacking() if self.families[i.family] is family]
             if targets := {i.indices: needed[i] for i in own if i.indices not in given}:
-                for indices, known in self._reduced(family, targets, reducer).items():
+                for indices, known in self._reduced(family, targets).items():
                     integral = family.integral(indices)
                     found[integral] = found[integral].filled_from(known)
         if integrator:
-            # The highest orders first: an equal integral of another family then needs no run.
+            # Start with the highest orders, so that an equal integral needs no run of its own.
             for integral in sorted(lacking(), key=lambda integral: -needed[integral]):
                 family, last = self.families[integral.family], needed[integral]
                 known = self._direct(family, integral.indices, last)
@@ -158,55 +157,59 @@ class _Integrals:
                 found[integral] = found[integral].filled_from(known)
         return found
 
-    def _remember(self, family: Family, indices: Indices, known: Known) -> None:
+    def _remember(self, family: Family, indices: Indices, known: SourcedSeries) -> None:
         if keyed := integral_key(family, indices):
             known = _scaled(known, 1 / keyed[1])
             self.by_key[keyed[0]] = self.by_key.get(keyed[0], known).filled_from(known)
 
-    def _direct(self, family: Family, indices: Indices, last: int) -> Known:
+    def _direct(self, family: Family, indices: Indices, last: int) -> SourcedSeries:
         """Take the integral's own value, an equal integral's, or its closed form."""
-        known = Known(Expansion(-2 * family.loops, {}), frozenset())
+        known = SourcedSeries(PartialSeries(-2 * family.loops, {}), frozenset())
         known = self.given.get(family, {}).get(indices, known)
         if known.expansion.covers(last):
             return known
         if (keyed := integral_key(family, indices)) and keyed[0] in self.by_key:
             known = known.filled_from(_scaled(self.by_key[keyed[0]], keyed[1]))
         if is_scaleless(family, sector_of(indices)):
-            return known.filled_from(Known(complete({}, last), frozenset({CLOSED_FORM})))
+            return known.filled_from(SourcedSeries(complete({}, last), frozenset({CLOSED_FORM})))
         form = gamma_form(family, indices)
         if (
             form
             and (form := form.at(self.point))
             and (series := form_series(form, last)) is not None
         ):
-            known = known.filled_from(Known(complete(series, last), frozenset({CLOSED_FORM})))
+            known = known.filled_from(
+                SourcedSeries(complete(series, last), frozenset({CLOSED_FORM}))
+            )
         return known
 
     def _reduced(
-        self, family: Family, targets: Mapping[Indices, int], reducer: Reducer
-    ) -> dict[Indices, Known]:
+        self, family: Family, targets: Mapping[Indices, int]
+    ) -> dict[Indices, SourcedSeries]:
         given = [indices for indices in self.given[family] if family.covers(sector_of(indices))]
         found = {}
-        for target, row in reducer(family, list(targets), given, self.point).items():
+        for target, row in reduce_to_given(family, list(targets), given, self.point).items():
             last = targets[target]
             terms = [(c, self._direct(family, i, last - leading_order(c))) for i, c in row.items()]
             total = _combination(terms, last, {})
             sources = {name if name == CLOSED_FORM else f"{name} by IBP" for name in total.sources}
-            found[target] = Known(total.expansion, frozenset(sources))
+            found[target] = SourcedSeries(total.expansion, frozenset(sources))
         return found
 
 
-def _from_file(sample: GivenPoint, values: Mapping[int, GivenNumber]) -> Known:
+def _from_file(sample: GivenPoint, values: Mapping[int, GivenNumber]) -> SourcedSeries:
     loops = sample.family.loops
     numbers = {order: ball(*map(exact, value)) for order, value in values.items()}
-    expansion = Expansion(min([-2 * loops, *numbers]), numbers)
-    return Known(_times(expansion, sample.normalization, -loops), frozenset({sample.source}))
+    expansion = PartialSeries(min([-2 * loops, *numbers]), numbers)
+    return SourcedSeries(
+        _times(expansion, sample.normalization, -loops), frozenset({sample.source})
+    )
 
 
-def _from_estimates(estimates: Mapping[int, Estimate], last: int) -> Known:
+def _from_estimates(estimates: Mapping[int, Estimate], last: int) -> SourcedSeries:
     floor = ROUNDING * max((abs(value) for value, _ in estimates.values()), default=0)
     series = {
         order: ball(arb(value.real), arb(value.imag), arb(DEVIATIONS * deviation + floor))
         for order, (value, deviation) in estimates.items()
     }
-    return Known(complete(series, last), frozenset({"pySecDec"}))
+    return SourcedSeries(complete(series, last), frozenset({"pySecDec"}))

@@ -10,20 +10,20 @@ from ffi_cli.closed_forms.constants import ClosedForm, monomial_value
 from ffi_cli.errors import InputError
 from ffi_cli.table.model import Table
 from ffi_cli.verification.numbers import evaluate
-from ffi_cli.verification.residuals import Check, Verdict, judge
-from ffi_cli.verification.sources import Known
+from ffi_cli.verification.residuals import Check, Outcome, judge
+from ffi_cli.verification.sources import SourcedSeries
 
 
 def check_closed_forms(
-    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, Known]
+    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, SourcedSeries]
 ) -> Iterator[Check]:
     for label, form in table.closed_forms.items():
         name = f"{label}, closed form"
         if label.master not in known or known[label.master].expansion.get(label.order) is None:
-            yield Check(name, Verdict.UNCHECKED, lacking=(label,))
+            yield Check(name, Outcome.UNCHECKED, lacking=(label,))
             continue
         value = closed_form_value(form, point, roots)
-        # It cannot make up for rows that were not tested.
+        # A closed form that holds does not count as a test of the table's rows.
         yield replace(judge(name, {label: acb(1)}, value, known), compares=False, outside=False)
 
 

@@ -12,8 +12,7 @@ from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint
 from ffi_cli.table.model import Label, Table
 from ffi_cli.verification.numbers import BITS
 from ffi_cli.verification.points import plan
-from ffi_cli.verification.reduction import reduce_to_given
-from ffi_cli.verification.residuals import Check, Verdict, check_rows, relations
+from ffi_cli.verification.residuals import Check, Outcome, check_rows, relations
 from ffi_cli.verification.sources import Integrator, master_values, root_values
 from ffi_cli.verification.stated import check_closed_forms
 
@@ -31,7 +30,7 @@ class Report:
     points: tuple[PointReport, ...]
     failure: str | None  # why the table does not count as verified
 
-    def count(self, verdict: Verdict) -> int:
+    def count(self, verdict: Outcome) -> int:
         return sum(check.verdict is verdict for point in self.points for check in point.checks)
 
 
@@ -54,7 +53,7 @@ def verify(
     with ctx.workprec(BITS):
         for at, members in plan(table, samples, point or {}):
             check_expansions(table.masters, list(table.families.values()), at)
-            known = master_values(table, labels, at, members, reduce_to_given, integrator)
+            known = master_values(table, labels, at, members, integrator)
             roots = root_values(table, at)
             checks = (
                 *check_rows(table, at, roots, known),
@@ -78,10 +77,10 @@ def _missing_row(table: Table) -> str | None:
 
 
 def _failure(checks: Sequence[Check], compares: bool, has_files: bool, strict: bool) -> str | None:
-    failed = list(dict.fromkeys(c.relation for c in checks if c.verdict is Verdict.FAILS))
+    failed = list(dict.fromkeys(c.relation for c in checks if c.verdict is Outcome.FAILS))
     if failed:
         return f"{failed[0]} fails" + f", and {len(failed) - 1} more" * (len(failed) > 1)
-    tested = [check for check in checks if check.verdict is not Verdict.UNCHECKED]
+    tested = [check for check in checks if check.verdict is not Outcome.UNCHECKED]
     outside = [check for check in tested if check.outside]
     if not tested or (compares and not any(check.compares for check in tested)):
         return "no relation between coefficients could be checked"
@@ -90,7 +89,7 @@ def _failure(checks: Sequence[Check], compares: bool, has_files: bool, strict: b
     # Relations among closed forms, and zeros, must not make up for numbers that test nothing.
     for group in filter(None, (outside, tested)):
         decisive = [check for check in group if check.compares] or group
-        if not any(check.verdict is Verdict.HOLDS for check in decisive):
+        if not any(check.verdict is Outcome.HOLDS for check in decisive):
             return "the error bars are too wide to test the relations"
-    untested = [check.relation for check in checks if check.verdict is not Verdict.HOLDS]
+    untested = [check.relation for check in checks if check.verdict is not Outcome.HOLDS]
     return f"{untested[0]} could not be tested (--strict)" if strict and untested else None

@@ -10,7 +10,7 @@ from mpmath import gamma, log
 
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.formats.json.values import GivenNumber, GivenPoint
-from ffi_cli.verification.residuals import Verdict
+from ffi_cli.verification.residuals import Outcome
 from ffi_cli.verification.verify import verify
 
 
@@ -75,8 +75,8 @@ def confirmed_rows(table, point, known):
             poles = {(1, 1, 1): (lambda eps: sunrise_poles(eps, 0, 1, 1, 1), -1)}
             samples.append(_sample(family, point, poles))
     (report,) = verify(table, samples, point).points
-    assert not [check for check in report.checks if check.verdict is Verdict.FAILS]
-    return {c.relation for c in report.checks if c.verdict is Verdict.HOLDS and c.outside}
+    assert not [check for check in report.checks if check.verdict is Outcome.FAILS]
+    return {c.relation for c in report.checks if c.verdict is Outcome.HOLDS and c.outside}
 
 
 def _sample(family, point, known):

@@ -26,7 +26,7 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.table.compare import compare_tables
 from ffi_cli.table.compare_labels import specialised
 from ffi_cli.table.model import Label
-from ffi_cli.verification.residuals import Verdict
+from ffi_cli.verification.residuals import Outcome
 from ffi_cli.verification.verify import verify
 
 
@@ -65,9 +65,9 @@ def check_uv_mass(table):
 def check_numbers(table, integrator=None):
     """Return how many relations between coefficients hold for closed forms or integrated values."""
     checks = [c for point in verify(table, integrator=integrator).points for c in point.checks]
-    failed = [check for check in checks if check.verdict is Verdict.FAILS]
+    failed = [check for check in checks if check.verdict is Outcome.FAILS]
     assert not failed, failed
-    holding = [check for check in checks if check.verdict is Verdict.HOLDS and check.compares]
+    holding = [check for check in checks if check.verdict is Outcome.HOLDS and check.compares]
     return sum(check.outside or not integrator for check in holding)
 
 

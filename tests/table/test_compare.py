@@ -19,7 +19,7 @@ from ffi_cli.table.at_point import at_point
 from ffi_cli.table.compare import compare_tables
 from ffi_cli.table.compare_labels import identity
 from ffi_cli.table.model import Label
-from ffi_cli.table.span import samples
+from ffi_cli.table.span import rooted_points
 
 TESTS = Path(__file__).parents[1]
 UPSTREAM = TESTS / "data" / "upstream"
@@ -98,7 +98,7 @@ def test_names_routing_index_order_and_signs_do_not_matter():
 
 def test_numerators_are_recognised_in_any_routing():
     family = load_family(FAMILIES / "doublebox.yaml")
-    (generic,) = samples(family.symbols, {}, [{}])
+    (generic,) = rooted_points(family.symbols, {}, [{}])
     texts = [p.text.replace("l1", "(k1+p1)").replace("l2", "(-k2-k1)") for p in family.propagators]
     keys = {"loop_momenta": ["k1", "k2"], "propagators": texts[6::-1], "isps": [f"-3*{texts[8]}"]}
     other = family_from_definition({**family.definition, **keys}, "rerouted")

@@ -9,7 +9,7 @@ import pytest
 
 from ffi_cli.errors import InputError
 from ffi_cli.formats.pysecdec.integration import Estimate
-from ffi_cli.verification.residuals import Verdict
+from ffi_cli.verification.residuals import Outcome
 
 UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"
 TOP = "box(1,1,1,1)"
@@ -34,7 +34,7 @@ def integrals(values):
 def test_a_right_table_holds_at_each_point(box, values, check):
     report = check(box, values, strict=True)
     assert report.failure is None
-    assert report.count(Verdict.HOLDS) == 12
+    assert report.count(Outcome.HOLDS) == 12
 
 
 def test_each_changed_sign_fails_and_is_named(box, values, check):
@@ -92,8 +92,8 @@ def test_wide_error_bars_verify_nothing(box, values, check):
         entry["digits"] = 1
         del entry["integrals"][1:]
     report = check(box, values)
-    assert verdicts(report)[f"{TOP}[-1]"] is Verdict.TOO_WIDE
-    assert verdicts(report)["box(1,0,1,0)[-1]"] is Verdict.HOLDS
+    assert verdicts(report)[f"{TOP}[-1]"] is Outcome.TOO_WIDE
+    assert verdicts(report)["box(1,0,1,0)[-1]"] is Outcome.HOLDS
     assert "too wide" in report.failure
 
 
@@ -101,7 +101,7 @@ def test_a_missing_order_is_unknown_not_zero(box, values, check):
     for integral in integrals(values)[::3]:
         del integral["coefficients"]["-1"]
     report = check(box, values)
-    (unchecked,) = (c for c in report.points[0].checks if c.verdict is Verdict.UNCHECKED)
+    (unchecked,) = (c for c in report.points[0].checks if c.verdict is Outcome.UNCHECKED)
     assert [str(label) for label in unchecked.lacking] == [unchecked.relation] == [f"{TOP}[-1]"]
     assert report.failure is None
     assert "--strict" in check(box, values, strict=True).failure
@@ -122,7 +122,7 @@ def test_coefficients_without_a_value_are_eliminated(box, values, check):
     box = json.loads(json.dumps(box).replace("uv(1)", "uv(1,1)"))
     report = check(box, values)
     assert report.failure is None
-    assert verdicts(report)[f"{TOP}[-2]"] is Verdict.UNCHECKED
+    assert verdicts(report)[f"{TOP}[-2]"] is Outcome.UNCHECKED
     assert [str(label) for label in report.points[0].checks[1].combined_with] == [f"{TOP}[-2]"]
     assert all("fails" in check(changed, values).failure for _, changed in sign_changes(box))
 

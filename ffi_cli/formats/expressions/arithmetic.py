@@ -31,17 +31,17 @@ class ExpressionError(InputError):
 
 
 @dataclass
-class Combination:
+class LinearForm:
     """A linear combination with rational coefficients."""
 
     terms: dict[Any, Rational]
 
     @staticmethod
-    def of(key: Hashable) -> "Combination":
-        return Combination({key: ONE})
+    def of(key: Hashable) -> "LinearForm":
+        return LinearForm({key: ONE})
 
 
-Value = Scalar | Combination | tuple[Any, ...] | str  # the last two are arguments of calls
+Value = Scalar | LinearForm | tuple[Any, ...] | str  # the last two are arguments of calls
 
 
 class Scope:
@@ -85,13 +85,13 @@ class Scope:
             f"for a product, write {name}*(...)"
         )
 
-    def product(self, first: Combination, second: Combination) -> Value:
+    def product(self, first: LinearForm, second: LinearForm) -> Value:
         raise NotImplementedError
 
     def dot(self, first: Value, second: Value) -> Value:
         raise ExpressionError("a dot stands for a scalar product, and there are no momenta here")
 
-    def mixed_sum(self, scalar: Rational, combination: Combination) -> str:
+    def mixed_sum(self, scalar: Rational, combination: LinearForm) -> str:
         """Say why a scalar cannot be added to a combination."""
         raise NotImplementedError
 
@@ -99,7 +99,7 @@ class Scope:
         scalars: list[Scalar] = []
         grouped: dict[Any, list[Scalar]] = {}
         for value in values:
-            if isinstance(value, Combination):
+            if isinstance(value, LinearForm):
                 for key, coefficient in value.terms.items():
                     grouped.setdefault(key, []).append(coefficient)
                 self.spend(10 * len(value.terms))
@@ -108,7 +108,7 @@ class Scope:
         rest = self._total(scalars)
         if not grouped:
             return rest
-        total = Combination({key: Rational.of(self._total(c)) for key, c in grouped.items()})
+        total = LinearForm({key: Rational.of(self._total(c)) for key, c in grouped.items()})
         if rest:
             raise ExpressionError(self.mixed_sum(Rational.of(rest), total))
         return total
@@ -131,15 +131,15 @@ class Scope:
         return a + b
 
     def negate(self, value: Value) -> Value:
-        if isinstance(value, Combination):
+        if isinstance(value, LinearForm):
             self.spend(10 * len(value.terms))
-            return Combination({key: -c for key, c in value.terms.items()})
+            return LinearForm({key: -c for key, c in value.terms.items()})
         return -scalar(value)
 
     def quotient(self, above: Sequence[Value], below: Sequence[Value]) -> Value:
         """Multiply out a term. Its scalars are cancelled once, at the end."""
-        others = [value for value in above if isinstance(value, Combination)]
-        factors = [scalar(value) for value in above if not isinstance(value, Combination)]
+        others = [value for value in above if isinstance(value, LinearForm)]
+        factors = [scalar(value) for value in above if not isinstance(value, LinearForm)]
         result: Value = self._fraction(factors, [self._divisor(value) for value in below])
         for other in others:
             result = self.multiply(result, other)
@@ -176,14 +176,14 @@ class Scope:
         return a * b
 
     def multiply(self, a: Value, b: Value) -> Value:
-        if isinstance(a, Combination) and isinstance(b, Combination):
+        if isinstance(a, LinearForm) and isinstance(b, LinearForm):
             return self.product(a, b)
-        if isinstance(b, Combination):
+        if isinstance(b, LinearForm):
             a, b = b, a
-        if isinstance(a, Combination):
+        if isinstance(a, LinearForm):
             factor = scalar(b)
             self.spend(10 * len(a.terms))
-            return Combination({k: Rational.of(self.times(c, factor)) for k, c in a.terms.items()})
+            return LinearForm({k: Rational.of(self.times(c, factor)) for k, c in a.terms.items()})
         return self.times(scalar(a), scalar(b))
 
     def times(self, a: Scalar, b: Scalar) -> Scalar:
@@ -196,7 +196,7 @@ class Scope:
         return a * b
 
     def _divisor(self, value: Value) -> Scalar:
-        if isinstance(value, Combination):
+        if isinstance(value, LinearForm):
             raise ExpressionError(f"{self.element} cannot stand in a denominator")
         if not value:
             raise ExpressionError("division by zero")
@@ -214,7 +214,7 @@ class Scope:
             )
         if abs(n) > MAX_EXPONENT:
             raise ExpressionError(f"an exponent is beyond the limit of {MAX_EXPONENT}")
-        if isinstance(base, Combination):
+        if isinstance(base, LinearForm):
             if n == 1:
                 return base
             if n % 2 or not n:
@@ -283,7 +283,7 @@ def _height(polynomial: fmpq_mpoly) -> int:
 
 
 def scalar(value: Value) -> Scalar:
-    if isinstance(value, (Combination, tuple, str)):
+    if isinstance(value, (LinearForm, tuple, str)):
         raise ExpressionError("a list or a quoted text stands where a value is needed")
     return value
 

@@ -11,7 +11,7 @@ from ffi_cli.formats.expressions.reader import evaluate
 _MAX_ZETA = 1000
 
 
-class _Constants(Scope):
+class _ClosedFormScope(Scope):
     """Each constant becomes a symbol that no user can name."""
 
     def __init__(self) -> None:
@@ -37,7 +37,7 @@ class _Constants(Scope):
 
 def read_closed_form(text: str) -> ClosedForm:
     """Raise InputError unless the text is a polynomial in the constants."""
-    scope = _Constants()
+    scope = _ClosedFormScope()
     value = Rational.of(scalar(evaluate(text, scope)))
     if any(name.startswith("#") for name in Rational(value.den).symbols):
         raise ExpressionError("a constant stands in a denominator")

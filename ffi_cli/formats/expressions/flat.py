@@ -10,7 +10,7 @@ from ffi_cli.formats.expressions.arithmetic import Scope
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _NUMBER = r"[0-9]{1,4000}(?:\/[1-9][0-9]{0,4000})?"
 _FACTOR = rf"(?:{_NUMBER}|\(-?{_NUMBER}\)|{NAME.pattern}(?:\^[0-9]{{1,3}})?)"
-# Atomic groups, because possessive ones match wrongly before Python 3.11.5.
+# The group is atomic, because possessive groups match wrongly before Python 3.11.5.
 FLAT = rf"-?{_FACTOR}(?>(?: ?[-+*] ?{_FACTOR})*)"
 
 

@@ -55,7 +55,7 @@ OPERATOR: /[*\/]/
 _scope: ContextVar[Scope] = ContextVar("scope")
 
 
-class _Evaluator(Transformer[Token, Value]):
+class _Rules(Transformer[Token, Value]):
     """One method for each rule of the grammar."""
 
     def sum(self, items: list[Any]) -> Value:
@@ -139,7 +139,7 @@ def _arguments(items: list[Any]) -> tuple[Value, ...]:
 
 @lru_cache(maxsize=1)
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_Evaluator())
+    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_Rules())
 
 
 def parse(text: str, scope: Scope) -> Value:

@@ -13,8 +13,8 @@ from ffi_cli.family.crossing import crossing_named
 from ffi_cli.family.model import Family, Integral, sector_of
 from ffi_cli.family.propagators import complete_isps
 from ffi_cli.formats.expressions.arithmetic import (
-    Combination,
     ExpressionError,
+    LinearForm,
     Scope,
     Value,
     integer,
@@ -23,7 +23,8 @@ from ffi_cli.formats.expressions.arithmetic import (
 MAX_INDEX = 100
 FUNCTIONS = ("rat", "Rat", "prf", "den", "Den", "num", "Num", "G", "F", "INT", "Int", "j", "GLI")
 
-Sum = dict[Integral, Rational]
+
+IntegralSum = dict[Integral, Rational]
 
 REGULATORS = ("ep", "epsilon", "Eps", "Ep", "Epsilon")
 DIMENSIONS = ("D", "dim")
@@ -43,7 +44,7 @@ class Integrals(Scope):
             for f in families
             for name in (*f.loop_momenta, *f.external_momenta, *f.dependent_momenta)
         } - self.symbols
-        self.named: dict[str, list[Sum]] = {}
+        self.named: dict[str, list[IntegralSum]] = {}
         self.regulators = set(REGULATORS) - self.symbols  # other names of eps
         self.dimensions = {"d", *DIMENSIONS} - self.symbols
         self.reported = {"d"}
@@ -59,14 +60,14 @@ class Integrals(Scope):
             return super().name(name)
         if len(self.named[name]) > 1:
             raise ExpressionError(f"{name} is ambiguous: several families have a master so named")
-        return Combination(self.named[name][0]) if self.named[name][0] else 0
+        return LinearForm(self.named[name][0]) if self.named[name][0] else 0
 
     def is_symbol(self, name: str) -> bool:
         return name not in self.named and name not in self.momenta
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
         if family := self.family(name):
-            return Combination.of(self.integral(family, _flatten(arguments)))
+            return LinearForm.of(self.integral(family, _flatten(arguments)))
         match name, arguments:
             case "rat" | "Rat" | "prf", [top, bottom]:
                 return self.multiply(top, self.invert(bottom))
@@ -84,10 +85,10 @@ class Integrals(Scope):
                         f"{name}[{n},...] names family number {n}, but the families are counted "
                         f"from 1 to {len(self.given)}, in the order in which they are given"
                     )
-                return Combination.of(self.integral(self.given[n - 1], _flatten(rest)))
+                return LinearForm.of(self.integral(self.given[n - 1], _flatten(rest)))
             case "INT" | "Int" | "G" | "j" | "GLI", [str() | Rational() as first, *rest] if rest:
                 family = self.family(str(first)) or self._unknown(str(first))
-                return Combination.of(self.integral(family, _after_header(rest, family)))
+                return LinearForm.of(self.integral(family, _after_header(rest, family)))
             case _, [_, _, *_] if all(integer(value) is not None for value in arguments):
                 self._unknown(name)
         raise ExpressionError(self.unknown_function(name))
@@ -137,19 +138,19 @@ class Integrals(Scope):
         """Tell whether the indices that follow belong to automatically completed ISPs."""
         return _completed_from(family, count)
 
-    def product(self, first: Combination, second: Combination) -> Value:
+    def product(self, first: LinearForm, second: LinearForm) -> Value:
         raise ExpressionError("integrals are multiplied with each other; a term may hold only one")
 
-    def mixed_sum(self, scalar: Rational, combination: Combination) -> str:
+    def mixed_sum(self, scalar: Rational, combination: LinearForm) -> str:
         return f"the term {shorten(scalar.key())} holds no integral"
 
-    def finished(self, value: Value) -> Sum:
+    def finished(self, value: Value) -> IntegralSum:
         """Return the non-zero terms of a sum, with the dimension written in `eps`."""
         if isinstance(value, tuple | str):
             raise ExpressionError("a list or a quoted text stands where a sum is needed")
-        if not isinstance(value, Combination):
+        if not isinstance(value, LinearForm):
             if value:
-                raise ExpressionError(self.mixed_sum(Rational.of(value), Combination({})))
+                raise ExpressionError(self.mixed_sum(Rational.of(value), LinearForm({})))
             return {}
         terms = {integral: self.in_eps(weight) for integral, weight in value.terms.items()}
         return {integral: weight for integral, weight in terms.items() if weight}

@@ -21,7 +21,7 @@ _STEPS = bytes.maketrans(b"([{)]}", b"\x01\x01\x01\xff\xff\xff")  # +1 and -1 as
 _NO_BRACKETS = bytes(set(range(256)) - set(b"([{)]}"))
 _FLAT_POLYNOMIAL = re.compile(FLAT)
 _BRACKETS = r"[(\[{](?>(?:[^][(){}]++|" * 5 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 5
-# An operator and a whole factor. Anything else takes the rest of the text, with no factor.
+# This matches an operator and its factor. Failing that, it matches all the remaining text.
 _PIECE = re.compile(
     rf"\s*+([-+*/]?+)\s*+((?:[0-9]+|{NAME.pattern}(?:{_BRACKETS})?|{_BRACKETS})"
     r"(?:\^-?[0-9]+|\^\(-?[0-9]+\))?)\s*"
@@ -96,7 +96,7 @@ def evaluate(text: str, scope: Scope) -> Value:
         except ExpressionError:
             if scope.work < 0:
                 raise
-        return _by_grammar(text, scope)  # fails again, and knows where
+        return _by_grammar(text, scope)  # The grammar fails too, and reports the place.
     except ExpressionError as error:
         error.offset = scope.offset
         raise

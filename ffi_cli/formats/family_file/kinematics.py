@@ -8,16 +8,15 @@ from functools import partial
 from ffi_cli.algebra.linear import Echelon, row_reduce
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring
 from ffi_cli.errors import shorten
-from ffi_cli.family.model import Propagator, scalar_products
+from ffi_cli.family.model import Pair, Propagator, scalar_products
 from ffi_cli.family.propagators import independent_rows, spell_product, spell_sum
-from ffi_cli.formats.expressions.arithmetic import Combination, ExpressionError, Scope, Value
+from ffi_cli.formats.expressions.arithmetic import ExpressionError, LinearForm, Scope, Value
 from ffi_cli.formats.family_file.document import Node
 
 MAX_LOOPS = 6
 MAX_LEGS = 12
 MAX_CHARACTERS = 30_000  # of all kinematics and propagators
 
-Pair = tuple[int, int]
 
 _PRESCRIPTIONS = ("i0", "I0", "ieps", "Ieps", "iepsilon", "ieta", "idelta")
 _SCALAR_PRODUCTS = ("sp", "SP", "SPD", "dot", "Dot", "ScalarProduct")
@@ -38,7 +37,7 @@ class Momenta(Scope):
     def __init__(self, loop: Sequence[str], external: Sequence[str]) -> None:
         self.loop, self.external = tuple(loop), tuple(external)
         self.names = (*loop, *external)
-        self.vectors = {name: Combination.of(i) for i, name in enumerate(self.names)}
+        self.vectors = {name: LinearForm.of(i) for i, name in enumerate(self.names)}
         self.known: dict[Pair, Rational] = {}
         self.characters = 0
 
@@ -83,7 +82,7 @@ class Momenta(Scope):
             )
         return super().call(name, arguments)
 
-    def product(self, first: Combination, second: Combination) -> Value:
+    def product(self, first: LinearForm, second: LinearForm) -> Value:
         return self.add(
             self.times(self.times(a, b), self._scalar_product(min(i, j), max(i, j)))
             for i, a in first.terms.items()
@@ -94,11 +93,11 @@ class Momenta(Scope):
         return self.known[i, j] if (i, j) in self.known else Rational.symbol(f"#{i},{j}")
 
     def dot(self, first: Value, second: Value) -> Value:
-        if isinstance(first, Combination) and isinstance(second, Combination):
+        if isinstance(first, LinearForm) and isinstance(second, LinearForm):
             return self.product(first, second)
         raise ExpressionError("a dot must join two momenta" + self.undeclared(first, second))
 
-    def mixed_sum(self, scalar: Rational, combination: Combination) -> str:
+    def mixed_sum(self, scalar: Rational, combination: LinearForm) -> str:
         if any(name.startswith("#") for name in scalar.symbols):
             return "a momentum is added to a scalar" + self.undeclared(combination)
         return "a scalar is added to a momentum" + self.undeclared(scalar)
@@ -106,7 +105,7 @@ class Momenta(Scope):
     def undeclared(self, *values: Value) -> str:
         """Name the symbols that may have been meant as momenta."""
         parts = [
-            c for v in values for c in (v.terms.values() if isinstance(v, Combination) else [v])
+            c for v in values for c in (v.terms.values() if isinstance(v, LinearForm) else [v])
         ]
         names = {name for part in parts if isinstance(part, Rational) for name in part.symbols}
         suspects = shorten(", ".join(sorted(name for name in names if name[0] != "#")))
@@ -115,7 +114,7 @@ class Momenta(Scope):
 
     def scalar(self, node: Node) -> Rational:
         value = node.evaluate(self)
-        if isinstance(value, Combination):
+        if isinstance(value, LinearForm):
             raise node.error(
                 f"'{shorten(node.value)}' is a momentum, where a scalar such as its square is "
                 f"needed{self.undeclared(value)}"
@@ -128,8 +127,8 @@ class Momenta(Scope):
         """Return the weight of each independent momentum."""
         value = node.evaluate(self)
         if value == 0:
-            value = Combination({})
-        if not isinstance(value, Combination):
+            value = LinearForm({})
+        if not isinstance(value, LinearForm):
             raise node.error(f"'{shorten(node.value)}' is no momentum{self.undeclared(value)}")
         if any(name[0] == "#" for weight in value.terms.values() for name in weight.symbols):
             raise node.error(f"'{shorten(node.value)}' is not linear in the momenta")
@@ -188,7 +187,7 @@ def read_kinematics(fields: dict[str, Node], document: Node) -> Kinematics:
     dependent = _conservation(fields.get("momentum_conservation", absent), loop, listed)
     momenta = Momenta(loop, [name for name in listed if name not in dependent])
     for name, weights in dependent.items():
-        momenta.vectors[name] = Combination({i: w for i, w in enumerate(weights, len(loop)) if w})
+        momenta.vectors[name] = LinearForm({i: w for i, w in enumerate(weights, len(loop)) if w})
     rules = fields.get("kinematics", absent)
     momenta.known = _solve(rules, momenta)
     legs = range(len(loop), len(momenta.names))
@@ -313,13 +312,15 @@ def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
     return {pair: _tidy(solved[pair].get(None, ZERO)) for pair in pairs}
 
 
-_Row = dict[Pair | None, Rational]
+_KinematicRule = dict[Pair | None, Rational]
 
 
-def _subtract(scope: Scope, row: _Row, factor: Rational, other: _Row) -> _Row:
+def _subtract(
+    scope: Scope, row: _KinematicRule, factor: Rational, other: _KinematicRule
+) -> _KinematicRule:
     """Return row - factor·other, within the scope's limits on the size of expressions."""
-    total = scope.add([Combination(row), scope.multiply(Combination(other), -factor)])
-    assert isinstance(total, Combination)
+    total = scope.add([LinearForm(row), scope.multiply(LinearForm(other), -factor)])
+    assert isinstance(total, LinearForm)
     return {key: value for key, value in total.terms.items() if value}
 
 

@@ -10,8 +10,8 @@ from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.errors import located, shorten
 from ffi_cli.family.model import Family, Master
 from ffi_cli.formats.expressions.arithmetic import (
-    Combination,
     ExpressionError,
+    LinearForm,
     Value,
     integer,
     scalar,
@@ -65,7 +65,7 @@ class _Masters(Integrals):
         return Rational.symbol(name)
 
     def radicand(self, value: Value) -> Rational:
-        if isinstance(value, Combination):
+        if isinstance(value, LinearForm):
             raise ExpressionError("an integral cannot stand under a sqrt")
         square = self.in_eps(Rational.of(scalar(value)))
         if not square or {EPS, *self.roots}.intersection(square.symbols):
@@ -125,7 +125,7 @@ def _entries(node: Node) -> list[tuple[Node | None, Node]]:
 def _master(label: Node | None, node: Node, scope: _Masters) -> Master:
     if node.kind == "list":
         indices = [child.evaluate(scope) for child in node.children]
-        terms = scope.finished(Combination.of(scope.integral(scope.given[0], indices)))
+        terms = scope.finished(LinearForm.of(scope.integral(scope.given[0], indices)))
     elif node.value.count("(") != node.value.count(")") and node.value[-1:].isdigit():
         raise node.error(
             f"in '{shorten(node.value)}': a bracket is not closed; inside [ ] or {{ }}, YAML "

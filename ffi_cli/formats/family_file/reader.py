@@ -21,7 +21,7 @@ from ffi_cli.family.propagators import (
     spell_sum,
 )
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.formats.expressions.arithmetic import Combination
+from ffi_cli.formats.expressions.arithmetic import LinearForm
 from ffi_cli.formats.family_file.crossings import read_crossings
 from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_document
 from ffi_cli.formats.family_file.kinematics import Momenta, as_product, dependence, read_kinematics
@@ -161,7 +161,7 @@ def read_propagator(entry: Node, momenta: Momenta) -> Propagator:
             "a leading minus sign takes no space after it"
         )
     first, mass = as_product(entry.children[0]), entry.children[1]
-    if isinstance(first.evaluate(momenta), Combination):
+    if isinstance(first.evaluate(momenta), LinearForm):
         first = first.part(f"({first.value})^2")
     return momenta.propagator(momenta.scalar(first) - momenta.scalar(mass), first)
 
@@ -181,7 +181,7 @@ def _top_sectors(node: Node, lines: int, size: int) -> tuple[Sector, ...]:
 def _sector(entry: Node, lines: int, size: int) -> Sector:
     binary = entry.kind == "text" and entry.value.startswith("b")
     flags = list(entry.value[1:]) if binary else [child.value for child in entry.children]
-    if re.fullmatch("(?=.*[2-9])[0-9]{1,20}", entry.value):  # Kira's number; 111 is ambiguous
+    if re.fullmatch("(?=.*[2-9])[0-9]{1,20}", entry.value):  # Kira's number, unlike 111
         flags = list(f"{int(entry.value):0{lines}b}"[::-1])
     if not set(flags) <= {"0", "1"} or "1" not in flags:
         raise entry.error(

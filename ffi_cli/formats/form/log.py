@@ -13,7 +13,7 @@ from ffi_cli.formats.source import LABEL, Source, blank
 
 _HEADER = r"[ \t]*(?:T|Par)?FORM [0-9].*"
 _FOOTER = r"[ \t]*(?:[0-9.]+ sec \+ [0-9.]+ sec: )?[0-9.]+ sec out of .*"
-# A narrow Format wraps these lines too.
+# FORM wraps these lines too, if its Format statement sets a narrow width.
 _STATISTICS = (
     r"W?Time =[^=]{1,99}=\s*\d+\n *(?P<counted>\S*) [^=]{1,99}=\s*(?P<terms>\d+)\n"
     r"[^=]{1,99}=\s*(?P<bytes>\d+)"

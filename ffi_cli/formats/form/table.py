@@ -2,13 +2,12 @@
 
 import re
 from itertools import starmap
-from math import lcm
 from textwrap import wrap
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import ClosedForm, Constant
 from ffi_cli.formats.describe import remembering, signed_sum
-from ffi_cli.formats.names import TableNames, renamed, spelt_rows
+from ffi_cli.formats.names import TableNames, integer_parts, renamed, spelt_rows
 from ffi_cli.formats.templates import render
 from ffi_cli.table.model import Label, Table
 
@@ -47,10 +46,7 @@ def coefficient_text(value: Rational, names: TableNames) -> str:
     """FORM cancels denominators only inside its PolyRatFun, which takes integer polynomials."""
     if value.is_constant():
         return str(value)
-    multiple = lcm(*(int(c.q) for part in (value.num, value.den) for c in part.coeffs()))
-    top, bottom = (
-        renamed(str(Rational(p * multiple)), names.symbols) for p in (value.num, value.den)
-    )
+    top, bottom = (renamed(str(part), names.symbols) for part in integer_parts(value))
     return f"rat({top},{bottom})"
 
 

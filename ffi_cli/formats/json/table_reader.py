@@ -33,14 +33,14 @@ _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 _KINEMATIC_KEYS = ("external_momenta", "momentum_conservation", "kinematics")
 _HINT = "; a table is what `ffi reduce --format json` writes, and ffi reads one table at a time"
 
-_Order = Annotated[int, msgspec.Meta(ge=-MAX_ORDER, le=MAX_ORDER)]
+_EpsOrder = Annotated[int, msgspec.Meta(ge=-MAX_ORDER, le=MAX_ORDER)]
 
 
 class _TableFile(msgspec.Struct):
     """The keys of docs/table-format.md. Rows are checked one by one, so that messages name them."""
 
     family: str
-    level: _Order
+    level: _EpsOrder
     families: dict[str, dict[str, Any]]
     masters: list[str]
     master_coefficients: list[str]
@@ -53,7 +53,7 @@ class _TableFile(msgspec.Struct):
     normalization: str = "1"
     uv_mass_squared: str = "1"
     saturated: bool = False
-    first_free_order: dict[str, _Order] = {}
+    first_free_order: dict[str, _EpsOrder] = {}
     assumptions: list[str] = []
     run: dict[str, Any] = {}
 

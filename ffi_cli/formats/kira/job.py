@@ -43,7 +43,7 @@ def _propagator(propagator: Propagator, names: ProgramNames) -> tuple[tuple[str,
 
 
 def _seed_bounds(top: Sector, targets: Sequence[Indices]) -> dict[str, int]:
-    """One step past the targets, since integrals at the edge of the seeds may pass for masters."""
+    """Seed one step past the targets: an integral at the edge can be mistaken for a master."""
     return {
         "r": 1 + max(top.bit_count(), *(sum(n for n in t if n > 0) for t in targets)),
         "s": 1 + max(sum(-n for n in t if n < 0) for t in targets),

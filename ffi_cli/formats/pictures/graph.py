@@ -12,13 +12,14 @@ from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
 
+import networkx as nx
+
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.family.loops import Vector, connected_parts, lines_along, loop_vectors, rank
-from ffi_cli.family.model import Family, Indices, positions, sector_of
+from ffi_cli.family.model import Family, Indices, Momentum, positions, sector_of
 from ffi_cli.family.propagators import spell_sum
 
 Ends = tuple[tuple[int, int], ...]  # from which vertex to which each chain runs
-Momentum = tuple[Rational, ...]
 
 _MAX_CHAINS = 12  # a five-loop graph has no more
 _MAX_TWISTED = 30  # graphs whose twists are tried
@@ -106,7 +107,7 @@ class _Legs:
         self.dependent = dict(family.dependent_momenta) or {"": (-ONE,) * family.legs}
 
     def shift(self, position: int) -> Momentum:
-        """A linear line takes no part in the flow: it copies a quadratic line of its chain."""
+        """Return a line's external momentum. A linear line is drawn like a quadratic neighbour."""
         line = self.family.lines[position]
         twins = (x for x in (line, *self.family.lines.values()) if x.loop == line.loop)
         return next((twin.shift for twin in twins if not twin.linear), self.zero)
@@ -180,14 +181,10 @@ def _shape(edges: Sequence[Edge]) -> frozenset[frozenset[int]]:
 
 def _twists(graph: Graph) -> Iterator[list[Edge]]:
     """Turn round each part that hangs between two vertices. No loop momentum changes."""
+    whole: nx.Graph[int] = nx.Graph([edge[:2] for edge in graph.edges])
     for u, v in combinations(range(graph.vertices), 2):
-        parts: list[set[int]] = []
-        for edge in graph.edges:
-            inner = {edge.tail, edge.head} - {u, v}
-            joined = inner.union(*(part for part in parts if part & inner))
-            parts = [part for part in parts if not part & inner] + [joined] * bool(inner)
         swap = {u: v, v: u}
-        for part in parts:
+        for part in nx.connected_components(whole.subgraph(whole.nodes - {u, v})):
             yield [
                 Edge(swap.get(b, b), swap.get(a, a), i) if a in part or b in part else Edge(a, b, i)
                 for a, b, i in graph.edges

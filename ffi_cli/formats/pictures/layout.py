@@ -3,6 +3,7 @@
 from functools import lru_cache
 from itertools import combinations, permutations
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,7 +20,8 @@ def place(vertices: int, lines: Pairs, legs: tuple[int, ...]) -> tuple[complex, 
     """Return the positions of the vertices, then those of the far ends of the legs.
 
     Distances in the plane are fitted to those in the graph (stress majorisation) from several
-    fixed starts. The result with the fewest crossings wins.
+    fixed starts. The result with the fewest crossings wins. (The same fit in networkx,
+    `kamada_kawai_layout`, needs SciPy.)
     """
     if vertices <= 2:
         return (*map(complex, range(vertices)), *(complex(3 * vertex - 1) for vertex in legs))
@@ -39,14 +41,9 @@ def place(vertices: int, lines: Pairs, legs: tuple[int, ...]) -> tuple[complex, 
 
 
 def _distances(size: int, lines: Pairs, tips: Pairs) -> NDArray[np.float64]:
-    found = np.full((size, size), float(size))
-    for pairs, length in ((lines, 1.0), (tips, _LEG)):
-        for a, b in pairs:
-            found[a, b] = found[b, a] = length
-    np.fill_diagonal(found, 0)
-    for via in range(size):
-        found = np.minimum(found, found[:, via, None] + found[None, via, :])
-    return found
+    graph: nx.Graph[int] = nx.Graph(lines)
+    graph.add_edges_from(tips, weight=_LEG)
+    return np.asarray(nx.floyd_warshall_numpy(graph, range(size)))
 
 
 def _faults(points: Points, pairs: Pairs) -> NDArray[np.float64]:

@@ -102,7 +102,7 @@ def _number(names: ProgramNames, value: Rational) -> str:
 
 
 def _polynomial(polynomial: fmpq_mpoly, known: Mapping[str, str]) -> str:
-    """Lead each term with one bracketed literal: arithmetic on plain integers has 32 bits."""
+    """Write each coefficient as `number(...)`, since Singular's plain integers have 32 bits."""
     names = polynomial.context().names()
     terms = (
         f"number({number})"

@@ -6,7 +6,7 @@ import msgspec
 
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.model import Family
-from ffi_cli.formats.expressions.integrals import Integrals, Sum
+from ffi_cli.formats.expressions.integrals import Integrals, IntegralSum
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.family_file.reader import family_from_definition
@@ -18,7 +18,7 @@ class _SumsFile(msgspec.Struct):
     families: dict[str, dict[str, Any]] = {}
 
 
-def json_sums(text: str, source: str, scope: Integrals) -> dict[str, Sum]:
+def json_sums(text: str, source: str, scope: Integrals) -> dict[str, IntegralSum]:
     """Return the rows of the key `table`, once the families are known to be the file's own."""
     data = decode(text, source, numbers_as_text=True)
     with located(source):

@@ -10,7 +10,7 @@ from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, Value
 from ffi_cli.formats.expressions.flat import NAME
-from ffi_cli.formats.expressions.integrals import Integrals, Sum
+from ffi_cli.formats.expressions.integrals import Integrals, IntegralSum
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.sums.language import SYNTAXES
 
@@ -77,7 +77,7 @@ class AmplitudeScope(Integrals):
         special = name in _NO_VALUES or (name.endswith("_") and name not in _CONSTANTS)
         return special and name not in self.symbols and name not in self.chosen
 
-    def check_dimension(self, sums: Mapping[str, Sum], source: str) -> None:
+    def check_dimension(self, sums: Mapping[str, IntegralSum], source: str) -> None:
         """Say so if the dimension may be hiding under another name."""
         log = logging.getLogger("ffi")
         for name, ours in self.chosen.items():

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.family.model import Family
@@ -10,14 +9,8 @@ from ffi_cli.formats.mathematica.statements import greek_spellings
 from ffi_cli.formats.sums.json_sums import json_sums
 from ffi_cli.formats.sums.notation import AmplitudeScope, Notation
 from ffi_cli.formats.sums.text_sums import text_sums
-from ffi_cli.formats.textfiles import read_text, source_name
 
 MAX_AMPLITUDE_SIZE = 200_000_000
-
-
-def load_amplitude(path: str | Path, families: Sequence[Family]) -> Amplitude:
-    """Read a file, or standard input for `-`."""
-    return parse_amplitude(read_text(path, MAX_AMPLITUDE_SIZE), source_name(path), families)
 
 
 def parse_amplitude(

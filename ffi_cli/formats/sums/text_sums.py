@@ -5,9 +5,9 @@ import re
 from ffi_cli.algebra.rational import EPS
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Integral
-from ffi_cli.formats.expressions.arithmetic import Combination, ExpressionError, Value
+from ffi_cli.formats.expressions.arithmetic import ExpressionError, LinearForm, Value
 from ffi_cli.formats.expressions.flat import NAME
-from ffi_cli.formats.expressions.integrals import FUNCTIONS, Integrals, Sum
+from ffi_cli.formats.expressions.integrals import FUNCTIONS, Integrals, IntegralSum
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.source import Source, Statement
 from ffi_cli.formats.sums.language import find_sums
@@ -17,7 +17,9 @@ _CALL = re.compile(rf"({NAME.pattern})(?:\(|\s*\[)(?![-\d\s]+,[-\d\s,]+[)\]])")
 _REDUZE_SUM = r"name = \w+\n\s+\w+(?: +-?\d+){5,} *$"
 
 
-def text_sums(text: str, source: str, scope: AmplitudeScope, syntax: str | None) -> dict[str, Sum]:
+def text_sums(
+    text: str, source: str, scope: AmplitudeScope, syntax: str | None
+) -> dict[str, IntegralSum]:
     """Return the sums by name. A later one may use the name of an earlier one."""
     file = Source(text, source)
     file.refuse(_REDUZE_SUM, "Reduze's own format is not read; let it write Mathematica or FORM")
@@ -25,7 +27,7 @@ def text_sums(text: str, source: str, scope: AmplitudeScope, syntax: str | None)
     if not statements:
         raise InputError(f"{source}: the file is empty: it holds no sum of integrals")
     _warn_of_decimals(file)
-    sums: dict[str, Sum] = {}
+    sums: dict[str, IntegralSum] = {}
     places: dict[str, int] = {}
     for each in statements:
         name = _sum_name(each.label, scope)
@@ -36,7 +38,7 @@ def text_sums(text: str, source: str, scope: AmplitudeScope, syntax: str | None)
             value = evaluate(file.text[each.start : each.end], scope)
             if not name and isinstance(value, tuple) and value:
                 return {str(i): scope.finished(entry) for i, entry in enumerate(value, 1)}
-            if name and value and not isinstance(value, Combination | tuple | str):
+            if name and value and not isinstance(value, LinearForm | tuple | str):
                 cause = "holds no integral, and values or abbreviations are not put in"
                 raise ExpressionError(f"{shorten(name)} {cause}")
             sums[name], places[name] = scope.finished(value), each.start
@@ -49,7 +51,7 @@ def text_sums(text: str, source: str, scope: AmplitudeScope, syntax: str | None)
 
 
 def single_integral(value: Value) -> Integral:
-    if not isinstance(value, Combination) or list(value.terms.values()) != [1]:
+    if not isinstance(value, LinearForm) or list(value.terms.values()) != [1]:
         raise ExpressionError("one integral is expected")
     integral: Integral = next(iter(value.terms))
     return integral
@@ -81,7 +83,7 @@ def _warn_of_decimals(file: Source) -> None:
 
 
 def _check_definitions(
-    file: Source, sums: dict[str, Sum], places: dict[str, int], scope: AmplitudeScope
+    file: Source, sums: dict[str, IntegralSum], places: dict[str, int], scope: AmplitudeScope
 ) -> None:
     """Refuse a left side that FORM or Mathematica would put into other sums, where we do not."""
     symbols = {*scope.used, "d", EPS}

@@ -11,11 +11,11 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.loops import extend_basis, loop_vectors, rank
 from ffi_cli.family.model import sector_of
 from ffi_cli.finite.numerators.integrands import Subtraction
-from ffi_cli.formats.expressions.arithmetic import Combination
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.family_file.kinematics import Momenta
 from ffi_cli.formats.family_file.numerators import parse_numerator
 from ffi_cli.formats.text.integrands import list_counterterms
+from ffi_cli.ibp.symmetry import Combination
 from ffi_cli.regions.ultraviolet import uv_regions
 
 MASS = Fraction(7, 3)

@@ -12,7 +12,7 @@ from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.crossings import read_images
 from ffi_cli.formats.family_file.document import from_data
 from ffi_cli.formats.family_file.reader import bundled_families, family_from_definition, load_family
-from ffi_cli.formats.sums.reader import load_amplitude, parse_amplitude
+from ffi_cli.formats.sums.reader import parse_amplitude
 from ffi_cli.formats.sums.targets import parse_integrals
 
 SHARED = Path(__file__).parents[4] / "shared" / "external"
@@ -23,6 +23,10 @@ EXPECTED = {
     BOX.integral((1, 1, 1, 1)): parse_rational("12*s^2"),
     BOX.integral((1, 0, 2, -1)): parse_rational("-2*eps*CF/t"),
 }
+
+
+def load_amplitude(path, families):
+    return parse_amplitude(path.read_text(), path.name, families)
 
 
 def crossed_by(family, rules):
