@@ -11,21 +11,21 @@ class _Summand(Protocol):
 
 
 Key = TypeVar("Key")
-Value = TypeVar("Value", bound=_Summand)
+_Coefficient = TypeVar("_Coefficient", bound=_Summand)
 
 
-def add_term(total: dict[Key, Value], key: Key, value: Value) -> None:
+def add_term(total: dict[Key, _Coefficient], key: Key, value: _Coefficient) -> None:
     """Add to one coefficient. A coefficient that becomes zero stays in the dictionary."""
     total[key] = total[key] + value if key in total else value
 
 
-def collect(terms: Iterable[tuple[Key, Value]]) -> dict[Key, Value]:
+def collect(terms: Iterable[tuple[Key, _Coefficient]]) -> dict[Key, _Coefficient]:
     """Add the coefficients of equal keys, in order of first appearance, and drop the zeros.
 
     >>> collect([("a", 1), ("b", 2), ("a", -1), ("b", 3)])
     {'b': 5}
     """
-    total: dict[Key, Value] = {}
+    total: dict[Key, _Coefficient] = {}
     for key, value in terms:
         add_term(total, key, value)
     return {key: value for key, value in total.items() if value}

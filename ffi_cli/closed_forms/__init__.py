@@ -1,5 +1,7 @@
 """Integrals that are products of Γ functions, their ε-expansions, and the normalisations.
 
-`recognise.gamma_form` finds the product, `series.expand` expands it exactly, and
-each coefficient is a `constants.ClosedForm`.
+The relations of arXiv:2504.16766 leave the master coefficients unknown. Those of bubbles, sunrises
+and many vacuum graphs are known, however. `recognise.gamma_form` finds such a product, and
+`series.expand` gives each of its coefficients as a `constants.ClosedForm`. `numeric` expands the
+same product in numbers.
 """

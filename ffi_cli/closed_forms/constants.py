@@ -6,13 +6,14 @@ so equal values are equal polynomials. Every `log(x)` and `sqrt(x)` is taken at 
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from math import prod
 from typing import NamedTuple
 
 from flint import acb, arb
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational, to_fmpq
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
+from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import InputError
 
 
@@ -25,7 +26,7 @@ class Constant(NamedTuple):
     def __str__(self) -> str:
         return self.name if self.argument is None else f"{self.name}({self.argument})"
 
-    def value(self, point: Mapping[str, Fraction]) -> acb:
+    def value(self, point: Point) -> acb:
         """Return a ball around the value, at FLINT's current precision."""
         if self.argument is None:
             return {EULER: acb(arb.const_euler()), PI: acb.pi(), IMAGINARY: acb(0, 1)}[self]
@@ -36,10 +37,12 @@ class Constant(NamedTuple):
 EULER, IMAGINARY, PI = Constant("EulerGamma"), Constant("I"), Constant("pi")
 NUMBERS = {constant.name: constant for constant in (EULER, IMAGINARY, PI)}
 
-Monomial = tuple[tuple[Constant, int], ...]  # constants with their powers, sorted by their text
+ConstantProduct = tuple[
+    tuple[Constant, int], ...
+]  # constants with their powers, sorted by their text
 
 
-def monomial_of(powers: Iterable[tuple[Constant, int]]) -> Monomial:
+def monomial_of(powers: Iterable[tuple[Constant, int]]) -> ConstantProduct:
     """Sort distinct constants, and leave out those with the power zero."""
     return tuple(sorted((item for item in powers if item[1]), key=lambda item: str(item[0])))
 
@@ -55,15 +58,12 @@ class ClosedForm:
     (2-log(-s))/s
     """
 
-    terms: Mapping[Monomial, Rational] = field(default_factory=dict)
+    terms: Mapping[ConstantProduct, Rational] = field(default_factory=dict)
 
     @staticmethod
-    def of(terms: Iterable[tuple[Monomial, Rational]]) -> "ClosedForm":
+    def of(terms: Iterable[tuple[ConstantProduct, Rational]]) -> "ClosedForm":
         """Add up terms, among which a monomial may stand several times."""
-        total: dict[Monomial, Rational] = {}
-        for monomial, coefficient in terms:
-            total[monomial] = total.get(monomial, ZERO) + coefficient
-        return ClosedForm({monomial: value for monomial, value in total.items() if value})
+        return ClosedForm(collect(terms))
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -73,15 +73,15 @@ class ClosedForm:
         arguments = {x.argument for monomial in self.terms for x, _ in monomial if x.argument}
         return {name for value in (*self.terms.values(), *arguments) for name in value.symbols}
 
-    def ordered(self) -> list[tuple[Monomial, Rational]]:
+    def ordered(self) -> list[tuple[ConstantProduct, Rational]]:
         """Return the terms in the order in which they are written, lowest degree first."""
 
-        def place(term: tuple[Monomial, Rational]) -> tuple[int, list[tuple[str, int]]]:
+        def place(term: tuple[ConstantProduct, Rational]) -> tuple[int, list[tuple[str, int]]]:
             return sum(n for _, n in term[0]), [(str(x), n) for x, n in term[0]]
 
         return sorted(self.terms.items(), key=place)
 
-    def value(self, point: Mapping[str, Fraction]) -> acb:
+    def value(self, point: Point) -> acb:
         """Return a ball around the value, at FLINT's current precision."""
         terms = (_number(c, point) * monomial_value(m, point) for m, c in self.terms.items())
         return sum(terms, acb(0))
@@ -103,7 +103,7 @@ def combine(terms: Iterable[tuple[Rational, ClosedForm]]) -> ClosedForm:
     return ClosedForm.of((m, weight * c) for weight, form in terms for m, c in form.terms.items())
 
 
-def monomial_value(monomial: Monomial, point: Mapping[str, Fraction]) -> acb:
+def monomial_value(monomial: ConstantProduct, point: Point) -> acb:
     return prod((constant.value(point) ** power for constant, power in monomial), start=acb(1))
 
 
@@ -116,17 +116,19 @@ def check_names(symbols: Iterable[str]) -> None:
         )
 
 
-def _number(value: Rational, point: Mapping[str, Fraction]) -> acb:
+def _number(value: Rational, point: Point) -> acb:
     return acb(to_fmpq(value.substitute(point).fraction()))
 
 
-def _with_denominator(monomial: Monomial, coefficient: Rational) -> tuple[Monomial, Rational]:
+def _with_denominator(
+    monomial: ConstantProduct, coefficient: Rational
+) -> tuple[ConstantProduct, Rational]:
     """Move negative powers, which an amplitude's 1/π brings, below the coefficient's bar."""
     below = (Rational.symbol(constant.name) ** n for constant, n in monomial if n < 0)
     return tuple(item for item in monomial if item[1] > 0), prod(below, start=coefficient)
 
 
-def _term(monomial: Monomial, coefficient: Rational) -> str:
+def _term(monomial: ConstantProduct, coefficient: Rational) -> str:
     product = "*".join(str(constant) + f"^{power}" * (power != 1) for constant, power in monomial)
     return _times(product, coefficient) if product else str(coefficient)
 

@@ -28,7 +28,7 @@ MAX_STATES = 300  # the search gives up after so many; known products need a few
 
 
 @dataclass(frozen=True)
-class Integrand:
+class EulerIntegral:
     """What is left to integrate, and the factors found so far.
 
     The generators of the polynomials' ring that are no `variables` are positive parameters.
@@ -39,7 +39,7 @@ class Integrand:
     constants: Powers = ()  # bases without variables
     gammas: tuple[tuple[Exponent, int], ...] = ()
 
-    def times(self, polynomial: fmpq_mpoly, power: Exponent) -> Integrand:
+    def times(self, polynomial: fmpq_mpoly, power: Exponent) -> EulerIntegral:
         """Multiply by a power of a polynomial, split into its irreducible factors."""
         content, factors = polynomial.factor()
         constants = [*self.constants, (polynomial.context().constant(content), power)]
@@ -55,11 +55,11 @@ class Integrand:
                 total = sum((b for other, b in polynomials if other == factor), total)
                 polynomials = [item for item in polynomials if item[0] != factor]
                 polynomials += [(factor, total)] * (not total.is_zero())
-        return Integrand(variables, tuple(polynomials), tuple(constants), self.gammas)
+        return EulerIntegral(variables, tuple(polynomials), tuple(constants), self.gammas)
 
     def after_beta(
         self, a: Exponent, b: Exponent, variables: dict[int, Exponent], powers: Powers
-    ) -> Integrand:
+    ) -> EulerIntegral:
         """Return B(a, b) times the factors found so far, with a new integrand."""
         gammas = (*self.gammas, (a, 1), (b, 1), (a + b, -1))
         result = replace(self, variables=variables, polynomials=(), gammas=gammas)
@@ -68,24 +68,24 @@ class Integrand:
         return result
 
 
-def integrate(integrand: Integrand) -> Integrand | None:
+def integrate(integrand: EulerIntegral) -> EulerIntegral | None:
     """Return the factors once no variable is left, or None if the steps do not get there."""
     seen: set[tuple[str, ...]] = set()
 
-    def search(state: Integrand) -> Integrand | None:
+    def search(state: EulerIntegral) -> EulerIntegral | None:
         if not state.variables:
             return state
         key = (str(list(state.variables)), *sorted(str(p) for p, _ in state.polynomials))
         if key in seen or len(seen) >= MAX_STATES:
             return None
         seen.add(key)
-        merged = _merge_two_lines(state)  # never a wrong turn, so no other step is tried
+        merged = _merge_two_lines(state)  # If this step applies, no other needs to be tried.
         return next(filter(None, map(search, [merged] if merged else _scalings(state))), None)
 
     return search(integrand)
 
 
-def _merge_two_lines(state: Integrand) -> Integrand | None:
+def _merge_two_lines(state: EulerIntegral) -> EulerIntegral | None:
     for x, y in combinations(state.variables, 2):
         if merged := _series(state, x, y) or _parallel(state, x, y):
             return merged
@@ -100,11 +100,11 @@ def _ratio(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq | None:
     return ratio if ratio > 0 and first == second * ratio else None
 
 
-def _holders(state: Integrand, x: int, y: int) -> Powers:
+def _holders(state: EulerIntegral, x: int, y: int) -> Powers:
     return tuple((p, b) for p, b in state.polynomials if p.degrees()[x] + p.degrees()[y] > 0)
 
 
-def _without(state: Integrand, variable: int) -> dict[int, Exponent]:
+def _without(state: EulerIntegral, variable: int) -> dict[int, Exponent]:
     return {i: power for i, power in state.variables.items() if i != variable}
 
 
@@ -113,7 +113,7 @@ def _set(polynomial: fmpq_mpoly, variable: int, value: int) -> fmpq_mpoly:
     return polynomial.subs(values)
 
 
-def _series(state: Integrand, x: int, y: int) -> Integrand | None:
+def _series(state: EulerIntegral, x: int, y: int) -> EulerIntegral | None:
     ratios = [_ratio(p.derivative(y), p.derivative(x)) for p, _ in _holders(state, x, y)]
     if not ratios or ratios[0] is None or any(ratio != ratios[0] for ratio in ratios):
         return None
@@ -123,7 +123,7 @@ def _series(state: Integrand, x: int, y: int) -> Integrand | None:
     return state.after_beta(a, b, _without(state, y) | {x: a + b}, powers)
 
 
-def _parallel(state: Integrand, x: int, y: int) -> Integrand | None:
+def _parallel(state: EulerIntegral, x: int, y: int) -> EulerIntegral | None:
     """Substitute c·x = z/t and y = z/(1 - t); z takes the place of x."""
     holders = _holders(state, x, y)
     if len(holders) != 1:
@@ -143,7 +143,7 @@ def _parallel(state: Integrand, x: int, y: int) -> Integrand | None:
     return state.after_beta(-power - a, -power - b, variables, powers)
 
 
-def _scalings(state: Integrand) -> Iterator[Integrand]:
+def _scalings(state: EulerIntegral) -> Iterator[EulerIntegral]:
     supports = [
         [[int(powers[i]) for i in state.variables] for powers in polynomial.monoms()]
         for polynomial, _ in state.polynomials
@@ -173,8 +173,8 @@ def _homogeneous_directions(supports: list[list[list[int]]], size: int) -> list[
 
 
 def _scale(
-    state: Integrand, direction: list[int], weights: list[list[int]], chosen: int
-) -> Integrand:
+    state: EulerIntegral, direction: list[int], weights: list[list[int]], chosen: int
+) -> EulerIntegral:
     """Integrate along the direction, with one of the variables that it moves set to 1."""
     polynomial, power = state.polynomials[chosen]
     context = polynomial.context()

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.sums import collect
 
 
 class Linear(NamedTuple):
@@ -19,6 +21,11 @@ class Linear(NamedTuple):
     @staticmethod
     def of(constant: int | Fraction, slope: int | Fraction) -> Linear:
         return Linear(Fraction(constant), Fraction(slope))
+
+    @property
+    def is_pole(self) -> bool:
+        """Whether Γ has a pole at this argument when ε = 0."""
+        return self.constant <= 0 and self.constant.denominator == 1
 
     def rational(self) -> Rational:
         return Rational.symbol(EPS) * self.slope + self.constant
@@ -37,11 +44,9 @@ class GammaForm:
     euler: int = 0
 
     def __mul__(self, other: GammaForm) -> GammaForm:
-        both = {**self.gammas, **other.gammas}
-        counts = {key: self.gammas.get(key, 0) + other.gammas.get(key, 0) for key in both}
         return GammaForm(
             self.factor * other.factor,
-            {argument: count for argument, count in counts.items() if count},
+            collect([*self.gammas.items(), *other.gammas.items()]),
             self.powers + other.powers,
             self.euler + other.euler,
         )
@@ -54,7 +59,7 @@ class GammaForm:
             self.euler * power,
         )
 
-    def at(self, point: Mapping[str, Fraction]) -> GammaForm | None:
+    def at(self, point: Point) -> GammaForm | None:
         """Give values to some symbols. Return None if a scale then vanishes or is infinite."""
         try:
             powers = tuple((base.substitute(point), power) for base, power in self.powers)

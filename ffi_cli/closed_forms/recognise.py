@@ -17,7 +17,8 @@ from math import prod
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.rational import ONE, Rational, to_fmpq, to_fraction
-from ffi_cli.closed_forms.euler import Exponent, Integrand, integrate
+from ffi_cli.algebra.sums import add_term
+from ffi_cli.closed_forms.euler import EulerIntegral, Exponent, integrate
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.family.model import Family, positions, sector_of
 from ffi_cli.family.symanzik import symanzik
@@ -41,7 +42,9 @@ def gamma_form(family: Family, indices: Sequence[int]) -> GammaForm | None:
     powers = [shift + indices[i] for shift, i in zip(shifts, lines, strict=True)]
     half = 2 - eps
     gammas = ((half, 1), (half * (family.loops + 1) - sum(powers), -1), *((n, -1) for n in powers))
-    result = integrate(Integrand(dict(enumerate(powers)), gammas=gammas).times(polynomial, -half))
+    result = integrate(
+        EulerIntegral(dict(enumerate(powers)), gammas=gammas).times(polynomial, -half)
+    )
     if result is None:
         return None
     sign = prod((-family.lines[i].scale) ** -indices[i] for i in lines)
@@ -67,13 +70,13 @@ def _lee_pomeransky(family: Family, lines: list[int]) -> tuple[fmpq_mpoly, list[
     return context.from_dict(coefficients), scales
 
 
-def _product(result: Integrand, sign: Fraction, generators: list[Rational]) -> GammaForm | None:
+def _product(result: EulerIntegral, sign: Fraction, generators: list[Rational]) -> GammaForm | None:
     """Remove the indices' regulators. Return None if ε alone does not regulate the integral."""
     regulated: Counter[str] = Counter()
     gammas: Counter[Linear] = Counter()
     for argument, count in result.gammas:
         limit = _linear(argument)
-        if not limit.slope and limit.constant <= 0 and limit.constant.denominator == 1:
+        if not limit.slope and limit.is_pole:
             regulated[str(argument)] += count
         elif limit != Linear.of(1, 0):
             gammas[limit] += count
@@ -85,7 +88,7 @@ def _product(result: Integrand, sign: Fraction, generators: list[Rational]) -> G
         value = Rational.of(to_fraction(base.leading_coefficient()))
         if not base.is_constant():
             value = generators[base.degrees().index(1)]
-        exponents[value] = power + exponents.get(value, 0)
+        add_term(exponents, value, power)
     powers = ((base, _linear(power)) for base, power in exponents.items() if base != 1)
     kept = tuple((base, power) for base, power in powers if any(power))
     return GammaForm(sign, {argument: n for argument, n in gammas.items() if n}, kept)

@@ -18,7 +18,7 @@ from ffi_cli.closed_forms.constants import (
     PI,
     ClosedForm,
     Constant,
-    Monomial,
+    ConstantProduct,
     combine,
 )
 from ffi_cli.closed_forms.product import GammaForm, Linear
@@ -40,36 +40,36 @@ def expand(form: GammaForm, last: int, weight: Rational = ONE) -> dict[int, Clos
     >>> [str(series[order]) for order in (-1, 0, 1)]
     ['1', '-EulerGamma', 'EulerGamma^2/2+pi^2/12']
     """
-    parts = collect(form, weight)
-    if parts is None:
+    normal = normal_form(form, weight)
+    if normal is None:
         return None
-    rational, roots = parts.at_zero()
+    rational, roots = normal.at_zero()
     outer = laurent(rational, last)
     depth = last - min(outer, default=last)
     if depth >= MAX_TERMS:
         raise InputError(f"closed forms are limited to their first {MAX_TERMS} orders in ε")
-    inner = parts.exponential(depth, roots)
+    inner = normal.exponential(depth, roots)
     return {
         order: combine((c, inner[order - k]) for k, c in outer.items() if k <= order)
         for order in range(min(outer, default=last + 1), last + 1)
     }
 
 
-def collect(form: GammaForm, weight: Rational = ONE) -> "Parts | None":
+def normal_form(form: GammaForm, weight: Rational = ONE) -> "NormalForm | None":
     """Bring weight·form to the normal form, unless an argument or exponent is out of reach."""
     constants = [x.constant for x in (*form.gammas, *(power for _, power in form.powers))]
     if any(c.denominator > 2 or abs(c) > MAX_ARGUMENT for c in constants):
         return None
-    parts = Parts(weight * form.factor, form.euler)
+    normal = NormalForm(weight * form.factor, form.euler)
     for argument, count in form.gammas.items():
-        parts.add_gamma(argument, count)
+        normal.add_gamma(argument, count)
     for base, exponent in form.powers:
-        parts.add_power(base, exponent)
-    return parts
+        normal.add_power(base, exponent)
+    return normal
 
 
-class Parts:
-    """A product, collected as rational · π^pi · Π base^(a + bε) · Π Γ(1 + bε)^n · exp(euler·γε)."""
+class NormalForm:
+    """The product rational · π^pi · Π base^(a + bε) · Π Γ(1 + bε)^n · exp(euler·γε)."""
 
     def __init__(self, rational: Rational, euler: int) -> None:
         self.rational = rational
@@ -144,7 +144,7 @@ class Parts:
 def _named(polynomial: fmpq_mpoly, names: list[Constant], roots: dict[Constant, int]) -> ClosedForm:
     """Multiply by the roots, and put in i² = -1. The constants are sorted by their text."""
     shifts, imaginary = [roots.get(name, 0) for name in names], names.index(IMAGINARY)
-    terms: list[tuple[Monomial, Rational]] = []
+    terms: list[tuple[ConstantProduct, Rational]] = []
     for exponents, coefficient in polynomial.terms():
         powers = [int(n) + shift for n, shift in zip(exponents, shifts, strict=True)]
         pairs, powers[imaginary] = divmod(powers[imaginary], 2)

@@ -1,4 +1,4 @@
-"""Constants that a rational function holds as symbols, and the way to a closed form and back."""
+"""Turns a rational function in which some symbols stand for constants into a closed form."""
 
 from collections import defaultdict
 from collections.abc import Mapping

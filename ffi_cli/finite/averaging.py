@@ -1,23 +1,27 @@
-"""Turns a counterterm into products of scalar integrals, by averaging each layer over directions.
+"""Turns a counterterm into products of scalar integrals.
 
-A layer with linear lines keeps the external momenta, and is rotated only in the space orthogonal
-to them.
+After the expansion of Sec. III C of arXiv:2504.16766, the denominators of a layer hold only its own
+loop momenta. Momenta of other layers remain in the numerator, and averaging over the directions of
+the layer's momenta removes them. A layer with linear lines keeps the external momenta, and is
+rotated only in the space orthogonal to them.
 """
 
+from itertools import pairwise
 from operator import add, sub
 
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.sums import collect
 from ffi_cli.family.model import Indices, Pair
 from ffi_cli.finite.counterterm_families import Splitting
 from ffi_cli.finite.directions import Directions
-from ffi_cli.finite.expansion import Expansion
+from ffi_cli.finite.expansion import UvExpansion
 
 
-class Averaging(Expansion):
-    """The variables are the layers' propagators, then the products u across layers."""
+class Averaging(UvExpansion):
+    """The variables are the layers' propagators, then the scalar products across layers."""
 
     def __init__(self, splitting: Splitting) -> None:
         family, layers = splitting.family, splitting.layers
@@ -79,7 +83,7 @@ class Averaging(Expansion):
     def integrals(
         self, denominator: Indices, polynomial: fmpq_mpoly, dimension: int
     ) -> dict[tuple[Indices, ...], Rational]:
-        """Take what `expand` gave. Return the coefficient of each product of layers' integrals."""
+        """Average a result of `expand`. Return the coefficient of each product of integrals."""
         factor = self.scale(denominator)
         for depth, others in enumerate(self._others):
             if others and not polynomial.is_constant():
@@ -87,12 +91,12 @@ class Averaging(Expansion):
                 polynomial, divisor = self._directions(depth).average(polynomial, transverse)
                 factor /= divisor
         leading, size = self.denominators(denominator), self.starts[-1]
-        found: dict[tuple[int, ...], Rational] = {}
-        for powers, value in self.collect(polynomial, 2 * size).items():
-            key = tuple(map(sub, map(add, leading, powers), powers[size:]))
-            found[key] = found[key] + value if key in found else value
-        parts = list(zip(self.starts, self.starts[1:], strict=False))
-        return {tuple([key[a:b] for a, b in parts]): v * factor for key, v in found.items() if v}
+        found = collect(
+            (tuple(map(sub, map(add, leading, powers), powers[size:])), value)
+            for powers, value in self.coefficients(polynomial, 2 * size).items()
+        )
+        parts = list(pairwise(self.starts))
+        return {tuple([key[a:b] for a, b in parts]): v * factor for key, v in found.items()}
 
     def _directions(self, depth: int) -> Directions:
         loops, others = self.splitting.layers[depth].loops, self._others[depth]

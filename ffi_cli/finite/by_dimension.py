@@ -1,4 +1,9 @@
-"""Seeds that are IR-finite because their dimension is high enough."""
+"""Integrands that are IR-finite because their dimension is high enough.
+
+In every soft or collinear region the measure vanishes with a power that grows with the dimension.
+So each integrand is IR-finite from some even dimension on, and the lowest such dimension usually
+gives the strongest relations. See Sec. III A of arXiv:2504.16766.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations_with_replacement
@@ -9,9 +14,8 @@ import numpy as np
 from ffi_cli.family.canonical import key_of
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.finite.counterterm_families import CountertermFamilies
-from ffi_cli.finite.expansion import powers_of
 from ffi_cli.finite.integrand import FiniteIntegrand, TopSectorBounds
-from ffi_cli.finite.subtraction import own_chains, top_of
+from ffi_cli.finite.subtraction import own_regions, top_of
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.sector_system import grade
 from ffi_cli.ibp.symmetry import dotted, is_symmetric
@@ -20,18 +24,18 @@ from ffi_cli.regions.infrared import lowest_dimensions
 _ROUNDS = 5
 
 
-def growing_rounds(layers: CountertermFamilies, basis: Basis) -> Iterator[list[FiniteIntegrand]]:
-    """Yield rounds of seeds from all sectors, each seed in its lowest IR-finite dimension.
+def growing_rounds(families: CountertermFamilies, basis: Basis) -> Iterator[list[FiniteIntegrand]]:
+    """Yield rounds of integrands from all sectors, each in its lowest IR-finite dimension.
 
     Those with few dots are taken in the next dimension too.
 
-    Seeds that are at most logarithmically UV-divergent have tiny counterterms, and all are taken.
-    Of the others each sector gives a few more in each round, the least divergent first.
+    Integrands that are at most logarithmically UV-divergent have tiny counterterms, and all are
+    taken. Of the others each sector gives a few more in each round, the least divergent first.
     """
     for step in range(_ROUNDS):
         found = []
         for members in basis.classes.values():
-            candidates = sorted(_sector_candidates(layers, *members[0], step))
+            candidates = sorted(_sector_candidates(families, *members[0], step))
             mild = [each for each in candidates if each.divergence <= 0]
             found += mild + candidates[len(mild) :][:step]
         found.sort(key=lambda each: (max(each.divergence, 0), each.effort))
@@ -40,14 +44,14 @@ def growing_rounds(layers: CountertermFamilies, basis: Basis) -> Iterator[list[F
 
 class _Candidate(NamedTuple):
     divergence: int  # the highest superficial degree in any UV region
-    effort: tuple[int, int, int]  # for the reduction
+    effort: tuple[int, int, int]  # estimates the cost of reducing it
     family: str
     indices: list[int]
     dimension: int
 
 
 def _sector_candidates(
-    layers: CountertermFamilies, family: Family, sector: Sector, step: int
+    families: CountertermFamilies, family: Family, sector: Sector, step: int
 ) -> list[_Candidate]:
     by_dots = [list(dotted(family, sector, dots)) for dots in range(step + 3)]
     plain = [indices for level in by_dots for indices in level]
@@ -62,11 +66,12 @@ def _sector_candidates(
     ]
     table = np.array(plain + lowered)
     dimensions = lowest_dimensions(family, top_of(family, sector), table)
-    # A higher dimension can say more: a pentagon that is finite in six is a sum of boxes in four.
+    # A higher dimension can give a new relation. The pentagon is finite in six dimensions, and
+    # that makes it a sum of boxes in four, which is Eq. (1).
     few_dots = np.flatnonzero(table[: len(plain)].sum(axis=1) <= sector.bit_count() + step)
     table = np.concatenate([table, table[few_dots]])
     dimensions = np.concatenate([dimensions, dimensions[few_dots] + 2])
-    regions = [powers_of(s) for s in own_chains(layers, family, sector) if len(s.chain) == 1]
+    regions = own_regions(families, family, sector)
     growth = np.array([region.growth[0] for region in regions])
     measures = np.outer(dimensions, [region.large[0] for region in regions])
     degrees = (measures - table @ growth.T).max(axis=1)

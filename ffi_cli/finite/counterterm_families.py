@@ -1,4 +1,4 @@
-"""The families into which counterterms factorise.
+"""The families into which the counterterms of Sec. III C of arXiv:2504.16766 factorise.
 
 A chain of UV regions r1 < r2 < … cuts the loops into layers: those that become large in r1,
 those that become large only in r2, and so on. Each layer's lines lose all that is small beside
@@ -35,9 +35,11 @@ VACUUM, REMAINDER, OWN = range(3)
 
 @dataclass(frozen=True)
 class Layer:
+    """One factor of a counterterm. Each line's leading part is a multiple of a line of it."""
+
     family: Family
     loops: range  # its loop momenta among those of the splitting
-    lines: dict[int, tuple[int, Fraction]]  # a line's leading part: which line here, times what
+    lines: dict[int, tuple[int, Fraction]]  # by line: its position here, and the multiple
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +52,14 @@ class Splitting:
     old_momenta: tuple[Vector, ...]  # the old loop momenta, in the new ones
     layers: tuple[Layer, ...]  # one for each region, then the remaining graph if there is one
 
+    @property
+    def is_scaleless(self) -> bool:
+        """Whether all integrals of some layer vanish, and with them the counterterm."""
+        return not all(nonzero_sectors(layer.family) for layer in self.layers)
+
 
 class CountertermFamilies:
-    """All factor families of some families' counterterms, and of theirs in turn."""
+    """The given families, those of the factors of their counterterms, and so on recursively."""
 
     def __init__(self, families: Sequence[Family], uv_mass_squared: Rational) -> None:
         self.uv_mass_squared = uv_mass_squared
@@ -68,6 +75,9 @@ class CountertermFamilies:
                 chains = nested_chains(uv_regions(family, top))
                 self.splittings[family.name, top] = [self._split(family, top, c) for c in chains]
 
+    def __getitem__(self, name: str) -> Family:
+        return self.families[name]
+
     def members(self, group: Group) -> list[Family]:
         return [self.families[name] for name, own in self.group_of.items() if own == group]
 
@@ -78,7 +88,7 @@ class CountertermFamilies:
             for (name, _), splittings in self.splittings.items()
             if self.group_of[name] == group
             for splitting in splittings
-            if all(nonzero_sectors(layer.family) for layer in splitting.layers)
+            if not splitting.is_scaleless
         }
         return sorted(found - {(group,)})
 

@@ -1,8 +1,8 @@
 """The counterterm of an integrand in a chain of UV regions (Sec. III C of arXiv:2504.16766).
 
-A large line D is written as d + δ, where d = L² - m² holds the large momentum and the UV mass,
-and 1/D is expanded in δ. The numerator is never shifted by m², which keeps it IR-safe. Every term
-that does not fall off faster than the measure grows, in each region of the chain, is kept.
+A large line D is written as d + δ, where d = L² - m² holds the large momentum and the UV mass, and
+1/D is expanded in δ. The numerator is never shifted by m², which keeps it IR-safe. A term is kept
+if it is superficially divergent in each region of the chain. These are Eqs. (14) to (16).
 
 The m² in δ counts like any mass. This is subtraction at zero momentum in a theory where all lines
 have the mass m, so it needs no special routing and holds for any number of loops.
@@ -25,15 +25,16 @@ from ffi_cli.finite.counterterm_families import Splitting
 _RECIPROCAL = "~"  # stands for one over the common denominator of all coefficients
 
 
-class Powers:
-    """The power counting of a splitting."""
+class PowerCounting:
+    """How fast the measure and the propagators grow in each region of a chain."""
 
     def __init__(self, splitting: Splitting) -> None:
         self.splitting = splitting
         family = splitting.family
+        # In region r, the first large[r] of the new loop momenta are large.
         self.large = [layer.loops.stop for layer in splitting.layers[: len(splitting.chain)]]
         self.terms = [self.in_new_momenta(propagator) for propagator in family.propagators]
-        # How fast each propagator grows in each region.
+        # growth[r][i] is the degree of propagator i in the large momenta of region r.
         self.growth = [
             [max(self.degree(pair, stop) for pair in terms) for terms in self.terms]
             for stop in self.large
@@ -41,6 +42,7 @@ class Powers:
 
     @staticmethod
     def degree(pair: Pair, large: int) -> int:
+        """Count the large momenta in a scalar product."""
         return (pair[0] < large) + (pair[1] < large)
 
     def divergences(self, indices: Sequence[int], dimension: int) -> list[int]:
@@ -55,11 +57,11 @@ class Powers:
 
 
 @cached_on_owner
-def powers_of(splitting: Splitting) -> Powers:
-    return Powers(splitting)
+def power_counting(splitting: Splitting) -> PowerCounting:
+    return PowerCounting(splitting)
 
 
-class Expansion(ABC):
+class UvExpansion(ABC):
     """Expands in a ring whose first variables are the reciprocals of the layers' propagators.
 
     A subclass adds variables of its own, and says what the scalar products are in them.
@@ -67,7 +69,7 @@ class Expansion(ABC):
 
     def __init__(self, splitting: Splitting, variables: int, values: Iterable[Rational]) -> None:
         """`values` are the functions of symbols that the subclass wants to `lift`."""
-        self.splitting, self.powers = splitting, powers_of(splitting)
+        self.splitting, self.powers = splitting, power_counting(splitting)
         family, layers = splitting.family, splitting.layers
         sizes = [layer.family.size for layer in layers]
         self.starts = [sum(sizes[:depth]) for depth in range(len(sizes) + 1)]
@@ -83,15 +85,17 @@ class Expansion(ABC):
         self.ring = ordered_ring((*anonymous, *self._coefficients.names()), "lex")
         self.generators = self.ring.gens()
         self.variables = self.generators[self.starts[-1] : self.starts[-1] + variables]
-        # The power of a mark is how much slower than the leading term a term grows in its region.
+        # Each region has a variable, its mark, which is the 1/Λ of Eq. (15). Its power says by how
+        # many orders a term is suppressed against the leading one.
         self._marks = self.generators[self.starts[-1] + variables : self.width]
-        self._cache: dict[tuple[int, int, int], fmpq_mpoly] = {}
+        self._known_series: dict[tuple[int, int, int], fmpq_mpoly] = {}
 
     @abstractmethod
     def product(self, first: int, second: int) -> fmpq_mpoly:
         """Return a scalar product of new loop momenta and external momenta, first ≤ second."""
 
     def lift(self, value: Rational) -> fmpq_mpoly:
+        """Write a rational function of the symbols as an element of the ring."""
         if value.den.is_one():
             return value.within(self.ring)[0]
         return (value * self._denominator).within(self.ring)[0] * self.generators[-1]
@@ -105,7 +109,7 @@ class Expansion(ABC):
         return result
 
     def scale(self, powers: Indices) -> Rational:
-        """Return the constant of the leading term."""
+        """Return the number by which the leading term differs from its `denominators`."""
         lines = (item for layer in self.splitting.layers for item in layer.lines.items())
         return Rational.of(
             prod(factor ** -powers[line] for line, (_, factor) in lines if factor != 1)
@@ -121,7 +125,7 @@ class Expansion(ABC):
         return self._times_series(factors, denominator, limits)
 
     def expand_denominator(self, denominator: Indices, limits: Sequence[int]) -> fmpq_mpoly:
-        """Like `expand` with no numerator, up to a given order in each region."""
+        """Expand the denominator alone, up to a given order in each region."""
         return self._times_series([], denominator, limits)
 
     def _times_series(
@@ -138,7 +142,7 @@ class Expansion(ABC):
             result = _truncated(result * _truncated(factor, beyond), beyond)
         return result.subs(dict.fromkeys(range(self.width - len(limits), self.width), 1))
 
-    def collect(self, polynomial: fmpq_mpoly, count: int) -> dict[tuple[int, ...], Rational]:
+    def coefficients(self, polynomial: fmpq_mpoly, count: int) -> dict[tuple[int, ...], Rational]:
         """Return the coefficient of each monomial in the first `count` variables."""
         if polynomial.is_constant() and not polynomial.is_zero():
             return {(0,) * count: Rational.of(to_fraction(polynomial.leading_coefficient()))}
@@ -172,7 +176,7 @@ class Expansion(ABC):
 
     def _series(self, depth: int, line: int, power: int, order: int) -> fmpq_mpoly:
         """Return (1 + δ/d)^(-power) to the given order in δ."""
-        if (line, power, order) not in self._cache:
+        if (line, power, order) not in self._known_series:
             layer = self.splitting.layers[depth]
             position, factor = layer.lines[line]
             loops = self.splitting.family.loops
@@ -189,8 +193,8 @@ class Expansion(ABC):
             for k in range(1, order + 1):
                 term = term * step % beyond
                 total = total + term * comb(power + k - 1, k)
-            self._cache[line, power, order] = total
-        return self._cache[line, power, order]
+            self._known_series[line, power, order] = total
+        return self._known_series[line, power, order]
 
 
 def _truncated(polynomial: fmpq_mpoly, beyond: Iterable[fmpq_mpoly]) -> fmpq_mpoly:

@@ -1,4 +1,4 @@
-"""What a locally finite integral starts from."""
+"""An IR-finite integrand: the G to which R̄ is applied in Sec. III of arXiv:2504.16766."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class FiniteIntegrand(NamedTuple):
         )
 
     def integrals(self) -> list[tuple[Indices, Rational]]:
-        """Return the seed as a sum of the family's integrals."""
+        """Return the integrand as a sum of the family's integrals."""
         return [
             (tuple(n - k for n, k in zip(self.denominator, powers, strict=True)), coefficient)
             for powers, coefficient in self.numerator
@@ -35,7 +35,7 @@ class FiniteIntegrand(NamedTuple):
 
 
 class TopSectorBounds(NamedTuple):
-    """The paper's seeds, `--seeds DIM:RANK:DOTS`."""
+    """The paper's way to choose integrands, from the top sectors alone: `--seeds DIM:RANK:DOTS`."""
 
     dimension: int
     rank: int

@@ -1,4 +1,4 @@
-"""Seeds as text."""
+"""Finite integrands as text."""
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import terms_of, variable_names

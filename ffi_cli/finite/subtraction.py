@@ -1,49 +1,74 @@
-"""The R̄ operation: an integrand with all its counterterms, as a sum of products of integrals."""
+"""The R̄ operation, which makes an IR-finite integrand UV-finite too.
 
-from collections.abc import Iterator, Sequence
+For each chain r1 < … < rk of the integrand's UV regions, the counterterm G_(r1…rk) is added with
+the sign (-1)^k. This is Eq. (12) in Sec. III B of arXiv:2504.16766. Averaged over directions, each
+counterterm is a sum of products of scalar integrals, which IBP can reduce.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from itertools import product
+from operator import mul
+
+from flint import fmpq_mpoly
 
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Terms
 from ffi_cli.algebra.rational import EPS, ONE, Rational
+from ffi_cli.algebra.sums import collect
 from ffi_cli.family.loops import loop_vectors, rank
-from ffi_cli.family.model import Family, Indices, Propagator, Sector, sector_of
+from ffi_cli.family.model import Family, Indices, Sector, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.averaging import Averaging
 from ffi_cli.finite.counterterm_families import CountertermFamilies, Splitting
-from ffi_cli.finite.expansion import powers_of
+from ffi_cli.finite.expansion import PowerCounting, power_counting
 from ffi_cli.finite.graded import GradedExpansion
 from ffi_cli.finite.integrand import FiniteIntegrand
+from ffi_cli.finite.numerators.ansatz import Ansatz, propagator_ansatz
 from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Product
 
+_Term = tuple[Product, Rational]
 
-@cached_on_owner
-def _averaging(splitting: Splitting) -> Averaging:
-    return Averaging(splitting)
+
+def subtracted(families: CountertermFamilies, integrand: FiniteIntegrand) -> Expression:
+    """Return the integrand plus its counterterms, which is finite as ε → 0.
+
+    An evanescent integrand is divided by ε, since it is finite even then.
+    """
+    family, dimension = families[integrand.family], integrand.dimension
+    integrals = (((indices,), value) for indices, value in integrand.integrals())
+    terms = list(_nonzero_products(families, [family], integrals, dimension))
+    if len(integrand.numerator) == 1:
+        terms += _monomial_counterterms(families, integrand)
+    else:
+        arguments = integrand.denominator, integrand.numerator, dimension
+        terms += polynomial_counterterms(families, propagator_ansatz(family), *arguments).items()
+    total = collect(terms)
+    if integrand.evanescent:
+        return {key: value / Rational.symbol(EPS) for key, value in total.items()}
+    return total
+
+
+def multiplied(families: CountertermFamilies, factors: Sequence[Expression]) -> Expression:
+    """Return the product of finite expressions, which is finite too."""
+    terms = []
+    for chosen in product(*(factor.items() for factor in factors)):
+        integrals = [integral for integrals, _ in chosen for integral in integrals]
+        terms.append((_ordered(families, integrals), reduce(mul, (value for _, value in chosen))))
+    return collect(terms)
 
 
 def top_of(family: Family, sector: Sector) -> Sector:
     return next(top for top in family.top_sectors if not sector & ~top)
 
 
-def divergent_chains(
-    layers: CountertermFamilies, integrand: FiniteIntegrand
-) -> Iterator[Splitting]:
-    """Yield the chains of the integrand's own regions in all of which it may diverge."""
-    family = layers.families[integrand.family]
-    integrals = [indices for indices, _ in integrand.integrals()]
-    for splitting in own_chains(layers, family, sector_of(integrand.denominator)):
-        powers = powers_of(splitting)
-        if any(min(powers.divergences(indices, integrand.dimension)) >= 0 for indices in integrals):
-            yield splitting
-
-
 @cached_on_owner
-def own_chains(layers: CountertermFamilies, family: Family, sector: Sector) -> list[Splitting]:
+def own_chains(families: CountertermFamilies, family: Family, sector: Sector) -> list[Splitting]:
+    """Return those chains of the top sector whose regions are all regions of this sector too."""
     return [
         splitting
-        for splitting in layers.splittings[family.name, top_of(family, sector)]
+        for splitting in families.splittings[family.name, top_of(family, sector)]
         if all(
             rank(loop_vectors(family, sector & region.small)) == family.loops - region.large_loops
             for region in splitting.chain
@@ -51,108 +76,88 @@ def own_chains(layers: CountertermFamilies, family: Family, sector: Sector) -> l
     ]
 
 
-def subtracted(layers: CountertermFamilies, integrand: FiniteIntegrand) -> Expression:
-    """Return the integrand plus its counterterms, which is finite as ε → 0."""
-    family, raises = layers.families[integrand.family], integrand.dimension // 2 - 2
-    result: dict[Product, Rational] = {}
-
-    def add(factors: Sequence[tuple[Family, tuple[int, ...]]], value: Rational) -> None:
-        if all(sector_of(indices) in _nonzero(each) for each, indices in factors):
-            key = _ordered(
-                layers, [ShiftedIntegral(each.integral(n), raises) for each, n in factors]
-            )
-            result[key] = result[key] + value if key in result else value
-
-    for indices, value in integrand.integrals():
-        add([(family, indices)], value)
-    if len(integrand.numerator) > 1:
-        counterterms = _in_propagators(layers, family)
-        for key, value in counterterms(
-            integrand.denominator, integrand.numerator, integrand.dimension
-        ).items():
-            result[key] = result[key] + value if key in result else value
-    else:
-        for splitting in divergent_chains(layers, integrand):
-            families = [layer.family for layer in splitting.layers]
-            if all(map(nonzero_sectors, families)):
-                for parts, value in _counterterm(_averaging(splitting), integrand):
-                    add(list(zip(families, parts, strict=True)), value)
-    if integrand.evanescent:
-        return {key: value / Rational.symbol(EPS) for key, value in result.items() if value}
-    return {key: value for key, value in result.items() if value}
+def own_regions(
+    families: CountertermFamilies, family: Family, sector: Sector
+) -> list[PowerCounting]:
+    """Return the power counting in each single UV region of a sector."""
+    return [power_counting(s) for s in own_chains(families, family, sector) if len(s.chain) == 1]
 
 
-def _counterterm(
-    averaging: Averaging, integrand: FiniteIntegrand
-) -> Iterator[tuple[tuple[tuple[int, ...], ...], Rational]]:
-    sign = (-1) ** len(averaging.splitting.chain)
-    for powers, coefficient in integrand.numerator:
-        polynomial = averaging.expand(integrand.denominator, powers, integrand.dimension)
-        if not polynomial.is_zero():
-            found = averaging.integrals(
-                integrand.denominator, polynomial * sign, integrand.dimension
-            )
-            for parts, value in found.items():
-                yield parts, value if coefficient is ONE else value * coefficient
+def _monomial_counterterms(
+    families: CountertermFamilies, integrand: FiniteIntegrand
+) -> Iterator[_Term]:
+    """Nothing cancels within a monomial, so its indices say which chains are divergent."""
+    [(powers, coefficient)] = integrand.numerator
+    [(indices, _)] = integrand.integrals()
+    denominator, dimension = integrand.denominator, integrand.dimension
+    for splitting in own_chains(families, families[integrand.family], sector_of(denominator)):
+        diverges = min(power_counting(splitting).divergences(indices, dimension)) >= 0
+        if diverges and not splitting.is_scaleless:
+            expanded = _averaging(splitting).expand(denominator, powers, dimension)
+            for key, value in _averaged(families, splitting, denominator, expanded, dimension):
+                yield key, value if coefficient is ONE else value * coefficient
 
 
-class PolynomialCounterterms:
-    """The counterterms of polynomials in some factors, with coefficients that are polynomials."""
+def polynomial_counterterms(
+    families: CountertermFamilies,
+    ansatz: Ansatz,
+    denominator: Indices,
+    numerator: Terms,
+    dimension: int,
+) -> Expression:
+    """Return the counterterms of a numerator that is a polynomial in the factors of the ansatz.
 
-    def __init__(
-        self, layers: CountertermFamilies, family: Family, factors: Sequence[Propagator]
-    ) -> None:
-        self._layers, self._family, self._factors = layers, family, factors
-        self._graded: dict[Splitting, GradedExpansion] = {}
+    Its coefficients must be polynomials in the symbols.
+    """
+    terms: list[_Term] = []
+    for splitting in own_chains(families, ansatz.family, sector_of(denominator)):
+        if not splitting.is_scaleless:
+            expanded = _graded(splitting, ansatz).expand(denominator, numerator, dimension)
+            terms += _averaged(families, splitting, denominator, expanded, dimension)
+    return collect(terms)
 
-    def __call__(self, denominator: Indices, terms: Terms, dimension: int) -> Expression:
-        result: dict[Product, Rational] = {}
-        for splitting in own_chains(self._layers, self._family, sector_of(denominator)):
-            families = [layer.family for layer in splitting.layers]
-            if not all(map(nonzero_sectors, families)):
-                continue
-            for parts, value in self._integrals(splitting, denominator, terms, dimension).items():
-                factors = list(zip(families, parts, strict=True))
-                if all(sector_of(n) in _nonzero(each) for each, n in factors):
-                    items = [
-                        ShiftedIntegral(each.integral(n), dimension // 2 - 2) for each, n in factors
-                    ]
-                    key = _ordered(self._layers, items)
-                    result[key] = result[key] + value if key in result else value
-        return result
 
-    def _integrals(
-        self, splitting: Splitting, denominator: Indices, terms: Terms, dimension: int
-    ) -> dict[tuple[Indices, ...], Rational]:
-        averaging = _averaging(splitting)
-        if splitting not in self._graded:
-            self._graded[splitting] = GradedExpansion(averaging, self._factors)
-        polynomial = self._graded[splitting].expand(denominator, terms, dimension)
-        if polynomial.is_zero():
-            return {}
-        sign = (-1) ** len(splitting.chain)
-        return averaging.integrals(denominator, polynomial * sign, dimension)
+def _averaged(
+    families: CountertermFamilies,
+    splitting: Splitting,
+    denominator: Indices,
+    expanded: fmpq_mpoly,
+    dimension: int,
+) -> Iterator[_Term]:
+    """Give an expanded counterterm its sign, and turn it into products of scalar integrals."""
+    if not expanded.is_zero():
+        signed = expanded * (-1) ** len(splitting.chain)
+        integrals = _averaging(splitting).integrals(denominator, signed, dimension)
+        factors = [layer.family for layer in splitting.layers]
+        yield from _nonzero_products(families, factors, integrals.items(), dimension)
+
+
+def _nonzero_products(
+    families: CountertermFamilies,
+    factors: Sequence[Family],
+    terms: Iterable[tuple[Sequence[Indices], Rational]],
+    dimension: int,
+) -> Iterator[_Term]:
+    """Each term has indices for each of the factors. Those with a scaleless factor are dropped."""
+    for indices, value in terms:
+        pairs = list(zip(factors, indices, strict=True))
+        if all(sector_of(n) in _nonzero(family) for family, n in pairs):
+            shifted = [ShiftedIntegral(f.integral(n), dimension // 2 - 2) for f, n in pairs]
+            yield _ordered(families, shifted), value
+
+
+def _ordered(families: CountertermFamilies, integrals: list[ShiftedIntegral]) -> Product:
+    return tuple(sorted(integrals, key=lambda x: (families.group_of[x.integral.family], x)))
 
 
 @cached_on_owner
-def _in_propagators(layers: CountertermFamilies, family: Family) -> PolynomialCounterterms:
-    return PolynomialCounterterms(layers, family, family.propagators)
+def _averaging(splitting: Splitting) -> Averaging:
+    return Averaging(splitting)
 
 
-def multiplied(layers: CountertermFamilies, factors: Sequence[Expression]) -> Expression:
-    """Return the product of finite expressions, which is finite too."""
-    result: dict[Product, Rational] = {}
-    for terms in product(*(factor.items() for factor in factors)):
-        key = _ordered(layers, [item for items, _ in terms for item in items])
-        value = terms[0][1]
-        for _, other in terms[1:]:
-            value *= other
-        result[key] = result[key] + value if key in result else value
-    return {key: value for key, value in result.items() if value}
-
-
-def _ordered(layers: CountertermFamilies, items: list[ShiftedIntegral]) -> Product:
-    return tuple(sorted(items, key=lambda item: (layers.group_of[item.integral.family], item)))
+@cached_on_owner
+def _graded(splitting: Splitting, ansatz: Ansatz) -> GradedExpansion:
+    return GradedExpansion(_averaging(splitting), ansatz.factors)
 
 
 @cached_on_owner

@@ -1,1 +1,6 @@
-"""The infrared and ultraviolet regions of a family."""
+"""Where a family's integrals can diverge: Secs. III A and III B of arXiv:2504.16766.
+
+`infrared` finds the soft and collinear regions from the Newton polytope, and `ultraviolet` the
+regions of large loop momenta. `modes` and `names` translate them into momenta. `guards` refuses a
+family whose polytope would miss a region, for which it searches for `pinches`.
+"""

@@ -9,7 +9,7 @@ class Exhausted(Exception):
 
 @dataclass
 class Budget:
-    """A step is about ten microseconds."""
+    """The steps that are left. One step takes about ten microseconds."""
 
     steps: int
 

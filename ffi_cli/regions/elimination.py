@@ -121,6 +121,7 @@ class System:
         return kept
 
     def _samples(self, free: frozenset[int]) -> Iterator[Solution | None]:
+        """Try values for what no equation fixes. They can exhibit a solution, not exclude one."""
         if not free:
             yield {}
             return

@@ -1,4 +1,9 @@
-"""Whether the method applies to a family, in general or at a point. See docs/guarantees.md."""
+"""Whether the method applies to a family, in general or at a point.
+
+Sec. III A of arXiv:2504.16766 assumes that the Newton polytope shows every IR region, and that a
+higher dimension suppresses each. That fails for light-like linear lines, for cancellations inside
+F, and at points where the polytope degenerates. See docs/guarantees.md.
+"""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -46,7 +51,7 @@ def _check(family: Family, point: Point) -> tuple[str, ...]:
     except ComputationError as error:
         raise ComputationError(f"{where}: {error}") from None
     assumptions = [
-        f"{family.name}: the terms of F in sector {_label(family, top)} do not cancel in a pinch,"
+        f"{family.name}: the terms of F in sector {family.corner(top)} do not cancel in a pinch,"
         " so that its Newton polytope shows every infrared region (neither proved nor refuted)"
         for top in open_sectors
     ]
@@ -92,7 +97,7 @@ def _loses_rank(matrix: Iterable[tuple[Rational, ...]], point: Point) -> bool:
 
 
 def _check_linear_lines(family: Family, point: Point) -> None:
-    """Refuse the only lines whose parameter can grow alone, at a cost that does not depend on D."""
+    """Refuse light-like linear lines, whose divergences no dimension suppresses."""
     for i, line in family.lines.items():
         if line.linear:
             square = dot(line.shift, [dot(row, line.shift) for row in family.gram])
@@ -105,7 +110,7 @@ def _check_linear_lines(family: Family, point: Point) -> None:
 
 
 def _pinch_free(family: Family, top: Sector, point: Point) -> bool:
-    """Return False if the question stays open."""
+    """Return whether F is proved to have no pinch. Raise ComputationError if it has one."""
     graph = _graph(family, top)
     generic = graph.f
     values = {c: c.substitute(point) for c in set(generic.values())}
@@ -171,7 +176,3 @@ def _pinch_message(family: Family, face: fmpq_mpoly) -> str:
 
 def _monomial(powers: Monomial) -> str:
     return "*".join(f"x{i + 1}" + f"^{n}" * (n > 1) for i, n in enumerate(powers) if n)
-
-
-def _label(family: Family, sector: Sector) -> str:
-    return str(family.integral([sector >> i & 1 for i in range(family.size)]))

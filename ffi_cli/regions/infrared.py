@@ -1,8 +1,9 @@
 """Infrared regions, from the Newton polytope. See Sec. III A of arXiv:2504.16766.
 
-Every line gets a small squared mass η. A lower facet v·a + c + (power of η) ≥ 0 of the Newton
-polytope of U + F + ηUΣx is a region in which x_i ~ η^(v_i), and there the integral with indices n
-scales as η^(v·n + cD/2). One list serves all subsectors, and negative indices count.
+Every line gets a small squared mass η, as in Eq. (7). A lower facet v·a + c + (power of η) ≥ 0 of
+the Newton polytope of U + F + ηUΣx is a region in which x_i ~ η^(v_i). There the integral with
+indices n scales as η^(v·n + cD/2), and it is finite if that power is positive. The same list of
+regions holds for all subsectors, and for negative indices too.
 
 A linear line needs no rule of its own. Its parameter y enters F as y²·r², so where its momentum
 is soft it gets half the weight of a quadratic line, and none if it has a residual energy.
@@ -128,7 +129,8 @@ def _lower_facets(u: frozenset[Monomial], f: frozenset[Monomial]) -> list[tuple[
         # η is the only scale: the polytope is flat, and is itself the one lower facet.
         return [(*[Fraction(-1)] * size, Fraction(sum(some)))]
     linear = [not any(a[i] for a in u) for i in range(size)]
-    # The other terms of UΣx are no vertices: a heaviest tree holds the heaviest line.
+    # Of UΣx, only the terms that repeat a parameter or hold a linear line can be vertices. For any
+    # weights, some leading term of U already holds the quadratic line that leads in Σx.
     massive = {(*a[:i], a[i] + 1, *a[i + 1 :]) for a in u for i in range(size) if a[i] or linear[i]}
     points = [(*a, 1, 0) for a in u | f] + [(*a, 1, 1) for a in massive - f]
     points.sort(key=lambda point: point[::-1])  # this order keeps the intermediate hulls small

@@ -1,9 +1,10 @@
 """All regions of a family, as the data and the text that `ffi regions` prints."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.family.model import Family, Sector, positions
 from ffi_cli.regions.guards import check_method
 from ffi_cli.regions.infrared import IrRegion, ir_regions, remaining_regions
@@ -11,7 +12,7 @@ from ffi_cli.regions.modes import Mode, ir_modes
 from ffi_cli.regions.names import direction_name, ir_name, momentum_name, uv_momenta, uv_name
 from ffi_cli.regions.ultraviolet import UvRegion, uv_regions
 
-Entry = dict[str, Any]
+JsonObject = dict[str, Any]
 
 _HEADINGS = {
     "ir": "IR regions, and where the integral with indices n1, n2, ... is finite in them",
@@ -20,7 +21,7 @@ _HEADINGS = {
 }
 
 
-def list_regions(family: Family, point: Mapping[str, Fraction]) -> Entry:
+def list_regions(family: Family, point: Point) -> JsonObject:
     """Return JSON data. Raise ComputationError where the list would be incomplete."""
     assumptions = check_method(family, point)
     tops = family.top_sectors
@@ -35,14 +36,14 @@ def list_regions(family: Family, point: Mapping[str, Fraction]) -> Entry:
     }
 
 
-def regions_text(listing: Entry) -> str:
+def regions_text(listing: JsonObject) -> str:
     blocks = [block for top in listing["top_sectors"] for block in _blocks(listing, top)]
     if listing["assumptions"]:
         blocks.append("\n  ".join(["Assumed, not proved:", *listing["assumptions"]]))
     return "\n\n".join(blocks) + "\n"
 
 
-def _blocks(listing: Entry, top: list[int]) -> Iterator[str]:
+def _blocks(listing: JsonObject, top: list[int]) -> Iterator[str]:
     lists = {key: [e for e in listing[key] if e["sector"] == top] for key in _HEADINGS}
     label = f"{listing['family']}({','.join(map(str, top))})"
     further = f" and {len(lists['remaining'])} of remaining graphs" if lists["remaining"] else ""
@@ -54,27 +55,27 @@ def _blocks(listing: Entry, top: list[int]) -> Iterator[str]:
             yield "\n  ".join([_HEADINGS[key] + ":", *rows])
 
 
-def _detail(entry: Entry) -> str:
+def _detail(entry: JsonObject) -> str:
     return entry.get("condition") or " ".join(map(str, entry["large_lines"]))
 
 
 def _indices(family: Family, sector: Sector) -> list[int]:
-    return [sector >> i & 1 for i in range(family.size)]
+    return list(family.corner(sector).indices)
 
 
-def _ir(family: Family, top: Sector, region: IrRegion) -> Entry:
+def _ir(family: Family, top: Sector, region: IrRegion) -> JsonObject:
     lines = [_times(-w, f"n{i + 1}") for i, w in enumerate(region.weights) if w]
     return {
         "name": ir_name(family, region),
         "sector": _indices(family, top),
         "condition": f"{' + '.join(lines)} < {_times(region.offset / 2, 'D')}",
-        "weights": _texts(region.weights),
+        "weights": [str(weight) for weight in region.weights],
         "offset": str(region.offset),
         "modes": [_mode(family, mode) for mode in ir_modes(family, region)],
     }
 
 
-def _mode(family: Family, mode: Mode) -> Entry:
+def _mode(family: Family, mode: Mode) -> JsonObject:
     return {
         "momentum": momentum_name(family, mode),
         "collinear_to": [direction_name(family, direction) for direction in mode.directions],
@@ -83,7 +84,7 @@ def _mode(family: Family, mode: Mode) -> Entry:
     }
 
 
-def _uv(family: Family, top: Sector, region: UvRegion) -> Entry:
+def _uv(family: Family, top: Sector, region: UvRegion) -> JsonObject:
     large, finite = uv_momenta(family, region)
     return {
         "name": uv_name(family, region),
@@ -92,10 +93,6 @@ def _uv(family: Family, top: Sector, region: UvRegion) -> Entry:
         "finite": finite,
         "large_lines": [i + 1 for i in positions(top & ~region.small)],
     }
-
-
-def _texts(values: Sequence[Fraction]) -> list[str]:
-    return [str(value) for value in values]
 
 
 def _times(factor: Fraction, name: str) -> str:

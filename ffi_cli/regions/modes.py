@@ -1,9 +1,10 @@
-"""What an infrared region does to the momenta.
+"""What an infrared region does to the momenta: which are soft, and which collinear.
 
-At given Feynman parameters the loop momenta fluctuate about a saddle point. By the Cauchy-Binet
-formula that point is an average, weighted with the terms of U, of the routings in which the lines
-of one term carry no momentum. So a line is soft unless one of those routings sends more through it
-than its fluctuation, and then it is collinear to what that routing sends.
+The polytope gives a region in Feynman parameters, while Sec. III A of arXiv:2504.16766 states it in
+momenta. At given Feynman parameters the loop momenta fluctuate about a saddle point. By the
+Cauchy-Binet formula that point is a weighted average over the terms of U, each of which stands for
+the routing in which its lines carry no momentum. A line is collinear if one of these routings
+contributes more external momentum to it than the size of its fluctuation, and otherwise it is soft.
 """
 
 from collections.abc import Mapping
@@ -30,7 +31,7 @@ class Mode:
     A soft momentum has no `directions`, and all its components are η^(virtuality/2). A collinear
     one is x·n + q⊥ + y·n̄ with x ~ η^softness, q⊥ ~ η^(virtuality/2) and
     y ~ η^(virtuality - softness), where n̄ is any null vector with n·n̄ ≠ 0. With η = λ²,
-    virtuality 1 and softness 0 these are the rules of Sec. III A of arXiv:2504.16766.
+    virtuality 1 and softness 0 these are the rules of Eq. (9) of arXiv:2504.16766.
 
     There is one direction n, unless the kinematics has a whole plane of null vectors.
     """
@@ -68,7 +69,7 @@ def _mode(family: Family, i: int, power: Mapping[int, Fraction], basis: list[int
 
 @cached_on_owner
 def _flow(family: Family, i: int, empty: tuple[int, ...]) -> External:
-    """Return the momentum of line i when the `empty` lines have none, or () if that is open."""
+    """Return the momentum of line i if the `empty` lines have none, or () if it stays free."""
     if rank(family.lines[j].loop for j in empty) < len(empty):
         return ()
     lines: dict[int, Line] = on_own_loops({j: family.lines[j] for j in (*empty, i)})

@@ -3,18 +3,19 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.family.loops import Vector, extend_basis
 from ffi_cli.family.model import Family
 from ffi_cli.regions.infrared import IrRegion
 from ffi_cli.regions.modes import External, Mode, ir_modes
 from ffi_cli.regions.ultraviolet import UvRegion
 
-Sum = dict[str, Rational]  # the non-zero coefficient of each named momentum
+MomentumSum = dict[str, Rational]  # the non-zero coefficient of each named momentum
 
 
 def ir_name(family: Family, region: IrRegion) -> str:
-    """Name a region. A scaling other than the paper's two follows in brackets."""
+    """Name a region. A scaling that differs from Eq. (9) follows in brackets."""
     modes = ir_modes(family, region)
     ordered = sorted(modes, key=lambda m: (sum(map(abs, m.loop)), [-abs(k) for k in m.loop]))
     return ", ".join(_mode_name(family, mode) for mode in ordered)
@@ -54,18 +55,18 @@ def _mode_name(family: Family, mode: Mode) -> str:
         relation = "∥ " + " and ".join(direction_name(family, n) for n in mode.directions)
         if mode.softness:
             notes.insert(0, f"size ~ {eta_power(mode.softness)}")
-        else:  # a multiple of the direction says nothing
+        else:  # Adding a multiple of the direction leaves the momentum collinear.
             for direction in mode.directions:
                 shift = min(_modulo(shift, _direction_sum(family, direction)), key=len)
     name = f"{_text(_loop_sum(family, mode.loop) | shift)} {relation}"
     return f"{name} ({'; '.join(notes)})" if notes else name
 
 
-def _loop_sum(family: Family, vector: Vector) -> Sum:
+def _loop_sum(family: Family, vector: Vector) -> MomentumSum:
     return _sum(family.loop_momenta, [Rational.of(weight) for weight in vector])
 
 
-def _external_sum(family: Family, vector: External) -> Sum:
+def _external_sum(family: Family, vector: External) -> MomentumSum:
     """Bring in a dependent momentum where that saves at least two terms."""
     best = _sum(family.external_momenta, vector)
     for name, value in family.dependent_momenta.items():
@@ -75,7 +76,7 @@ def _external_sum(family: Family, vector: External) -> Sum:
     return best
 
 
-def _direction_sum(family: Family, direction: External) -> Sum:
+def _direction_sum(family: Family, direction: External) -> MomentumSum:
     terms = _sum(family.external_momenta, direction)
     for name, value in family.dependent_momenta.items():
         if len(terms) > 1 and {} in _modulo(terms, _sum(family.external_momenta, value)):
@@ -83,18 +84,14 @@ def _direction_sum(family: Family, direction: External) -> Sum:
     return terms
 
 
-def _sum(names: Sequence[str], weights: Sequence[Rational]) -> Sum:
+def _sum(names: Sequence[str], weights: Sequence[Rational]) -> MomentumSum:
     return {name: weight for name, weight in zip(names, weights, strict=True) if weight}
 
 
-def _modulo(terms: Sum, other: Sum) -> list[Sum]:
+def _modulo(terms: MomentumSum, other: MomentumSum) -> list[MomentumSum]:
     """List the sum itself, and each way to cancel one of its terms with a multiple of the other."""
-    names = list(terms | other)
     factors = [terms[name] / other[name] for name in terms if name in other]
-    return [
-        _sum(names, [terms.get(name, ZERO) - factor * other.get(name, ZERO) for name in names])
-        for factor in (ZERO, *factors)
-    ]
+    return [terms, *(minus_multiple(terms, factor, other) for factor in factors)]
 
 
 def _text(terms: Mapping[str, Rational]) -> str:

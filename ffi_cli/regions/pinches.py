@@ -1,5 +1,7 @@
 """Cancellations inside F, which give regions that the Newton polytope does not show.
 
+Sec. III A of arXiv:2504.16766 takes all regions from the polytope, so these must be ruled out.
+
 Such a region needs a pinch: the terms of F on one face of its polytope vanish, together with their
 gradient, at positive Feynman parameters. The F of a subsector, and that of a graph which remains
 in a UV region, is a face of the top sector's, so one search covers them all.
@@ -25,24 +27,26 @@ STEPS_FOR_SIGNS = 100_000
 STEPS_FOR_ONE_FACE = 60_000
 STEPS_FOR_ALL_FACES = 300_000
 
-Chains = tuple[tuple[int, ...], ...]
+LineBundles = tuple[tuple[int, ...], ...]  # each holds the quadratic lines of one loop momentum
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """A pinch was found, or there is none, or (neither `pinch` nor `proved`) it is not known."""
+class PinchVerdict:
+    """The outcome of the search. With neither a `pinch` nor a proof, the question stays open."""
 
-    proved: bool
+    proved: bool  # that there is no pinch
     pinch: fmpq_mpoly | None = None  # the factors of the face that vanish; x_i is named #i
 
 
-def find_pinch(graph: Symanzik, lines: Mapping[int, Line], positive: frozenset[str]) -> Verdict:
+def find_pinch(
+    graph: Symanzik, lines: Mapping[int, Line], positive: frozenset[str]
+) -> PinchVerdict:
     """Decide whether F has a pinch on an open set of real values of its symbols.
 
     Only values at which the symbols in `positive` are positive count.
     """
     quadratic = {i: line.loop for i, line in lines.items() if not line.linear}
-    chains = tuple(
+    bundles = tuple(
         tuple(i for i in quadratic if quadratic[i] == loop)
         for loop in dict.fromkeys(quadratic.values())
     )
@@ -56,14 +60,14 @@ def find_pinch(graph: Symanzik, lines: Mapping[int, Line], positive: frozenset[s
             if face.text in decided:
                 continue
             decided.add(face.text)
-            pinched, steps = _decide(face, chains, linear)
+            pinched, steps = _decide(face, bundles, linear)
             if pinched:
-                return Verdict(False, face.polynomial)
+                return PinchVerdict(False, face.polynomial)
             proved &= pinched is not None
             budget.spend(steps)
     except Exhausted:
         proved = False
-    return Verdict(proved)
+    return PinchVerdict(proved)
 
 
 @dataclass(frozen=True)
@@ -100,11 +104,11 @@ class _Face:
 
 
 @lru_cache(maxsize=4096)
-def _decide(face: _Face, chains: Chains, linear: frozenset[int]) -> tuple[bool | None, int]:
+def _decide(face: _Face, bundles: LineBundles, linear: frozenset[int]) -> tuple[bool | None, int]:
     """Return whether one face has a pinch, None if that stays open, and the steps taken."""
     steps = 0
-    # Chain sums simplify the equations but hide their signs, so both kinds of variables are tried.
-    for merged in dict.fromkeys([_chains_on(face, chains), ()]):
+    # The sums over bundles simplify the equations but hide their signs, so both are tried.
+    for merged in dict.fromkeys([_bundles_on(face, bundles), ()]):
         budget = Budget(STEPS_FOR_ONE_FACE)
         try:
             pinched = _solve(face, merged, linear, budget)
@@ -116,23 +120,25 @@ def _decide(face: _Face, chains: Chains, linear: frozenset[int]) -> tuple[bool |
     return pinched, steps
 
 
-def _solve(face: _Face, chains: Chains, linear: frozenset[int], budget: Budget) -> bool | None:
+def _solve(
+    face: _Face, bundles: LineBundles, linear: frozenset[int], budget: Budget
+) -> bool | None:
     """Look for a positive point where the face and all its derivatives vanish.
 
-    The first parameter of each chain stands for the chain's sum. U depends on the sums alone, and
+    The first parameter of each bundle stands for the bundle's sum. U depends on the sums alone, and
     F is quadratic in all other parameters together, so that most equations become linear.
     """
     context = face.polynomial.context()
     images = list(context.gens())
-    for first, *others in chains:
+    for first, *others in bundles:
         images[first] -= sum(images[i] for i in others)
     polynomial = face.polynomial.compose(*images)
-    fixed: dict[Any, Any] = dict.fromkeys(_scalings(face, [chain[0] for chain in chains]), 1)
+    fixed: dict[Any, Any] = dict.fromkeys(_scalings(face, [bundle[0] for bundle in bundles]), 1)
     polynomial = polynomial.subs(fixed)
-    replaced = [images[chain[0]].subs(fixed) for chain in chains]
+    replaced = [images[bundle[0]].subs(fixed) for bundle in bundles]
     free = frozenset(i for p in (polynomial, *replaced) for i, n in enumerate(p.degrees()) if n > 0)
     equations = [polynomial, *(polynomial.derivative(i) for i in sorted(free))]
-    early = linear.union(i for chain in chains for i in chain[1:])
+    early = linear.union(i for bundle in bundles for i in bundle[1:])
     system = System(context.names(), face.size, face.positive, early, budget)
     pinched: bool | None = False
     nonzero = [
@@ -154,20 +160,19 @@ def _directions(face: _Face) -> list[list[int]]:
     return [[int(a[i] - monomials[0][i]) for i in range(face.size)] for a in monomials]
 
 
-def _chains_on(face: _Face, chains: Chains) -> Chains:
-    """Split the chains, the lines with one loop momentum, by how they scale on the face."""
+def _bundles_on(face: _Face, bundles: LineBundles) -> LineBundles:
+    """Split each bundle by how its lines scale on the face."""
     kernel, dimension = fmpz_mat(_directions(face)).nullspace()
     groups: dict[tuple[int, ...], list[int]] = {}
-    for number, chain in enumerate(chains):
-        for i in chain:
-            groups.setdefault((number, *(int(kernel[i, j]) for j in range(dimension))), []).append(
-                i
-            )
+    for number, bundle in enumerate(bundles):
+        for i in bundle:
+            scaling = (int(kernel[i, j]) for j in range(dimension))
+            groups.setdefault((number, *scaling), []).append(i)
     return tuple(tuple(group) for group in groups.values() if len(group) > 1)
 
 
 def _scalings(face: _Face, preferred: Sequence[int]) -> list[int]:
-    """Return parameters that the rescalings under which the face is homogeneous can set to 1."""
+    """Return parameters that can be set to 1, because the face is homogeneous under rescalings."""
     order = sorted(range(face.size), key=lambda i: i in preferred)
     needed = pivot_columns([[row[i] for i in order] for row in _directions(face)])
     return [i for column, i in enumerate(order) if column not in needed]

@@ -22,7 +22,7 @@ from ffi_cli.family.symanzik import Polynomial, Symanzik
 from ffi_cli.regions.budget import Budget
 from ffi_cli.regions.polytope import facet_members, pivot_columns
 
-Terms = int  # bit i stands for term i
+TermSet = int  # bit i stands for term i
 
 
 def definite_sign(polynomial: fmpq_mpoly, positive: frozenset[str]) -> int:
@@ -38,7 +38,7 @@ def definite_sign(polynomial: fmpq_mpoly, positive: frozenset[str]) -> int:
 
 
 @lru_cache(maxsize=64)
-def newton_facets(monomials: tuple[Monomial, ...]) -> dict[Terms, list[int]]:
+def newton_facets(monomials: tuple[Monomial, ...]) -> dict[TermSet, list[int]]:
     """Map the terms on each facet of a homogeneous polynomial's polytope to its normal."""
     return facet_members(monomials)
 
@@ -50,7 +50,7 @@ def suspect_faces(graph: Symanzik, positive: frozenset[str], budget: Budget) -> 
     """
     search = _Search(graph.f, positive, budget)
     everything = (1 << len(graph.f)) - 1
-    seen: set[Terms] = set()
+    seen: set[TermSet] = set()
     for alive, plus in search.sign_choices(search.balanced(everything), *search.known, 0):
         for face in search.faces(everything, alive, plus):
             if face not in seen:
@@ -73,13 +73,13 @@ class _Search:
     def __init__(self, f: Polynomial, positive: frozenset[str], budget: Budget) -> None:
         self.monomials = tuple(sorted(f))
         self.budget = budget
-        self.visited: set[tuple[Terms, Terms, Terms]] = set()
-        self.coefficients: dict[Rational, Terms] = {}
+        self.visited: set[tuple[TermSet, TermSet, TermSet]] = set()
+        self.coefficients: dict[Rational, TermSet] = {}
         for i, a in enumerate(self.monomials):
             self.coefficients[f[a]] = self.coefficients.get(f[a], 0) | 1 << i
         self.numeric = all(c.is_constant() for c in self.coefficients)
         # The terms that have the sign of one unknown expression, and those of the opposite sign.
-        classes: dict[frozenset[str], list[Terms]] = {frozenset(): [0, 0]}
+        classes: dict[frozenset[str], list[TermSet]] = {frozenset(): [0, 0]}
         for coefficient, terms in self.coefficients.items():
             negative, unknown = _sign_class(coefficient, positive)
             classes.setdefault(unknown, [0, 0])[negative] |= terms
@@ -88,7 +88,7 @@ class _Search:
         self.unknown = sorted(classes.values(), key=lambda pair: -(pair[0] | pair[1]).bit_count())
 
     @cached_property
-    def derivatives(self) -> list[tuple[Terms, Terms]]:
+    def derivatives(self) -> list[tuple[TermSet, TermSet]]:
         """The terms that x_i ∂/∂x_i - k multiplies by a positive and by a negative number."""
         found = []
         for column in zip(*self.monomials, strict=True):
@@ -97,29 +97,28 @@ class _Search:
                 found.append((above, sum(1 << i for i, power in enumerate(column) if power < k)))
         return found
 
-    def balanced(self, alive: Terms) -> Terms:
-        """Drop the terms of each one-signed derivative with respect to the symbols."""
+    def balanced(self, alive: TermSet) -> TermSet:
+        """Drop the terms that cannot cancel in some derivative with respect to the symbols."""
         if self.numeric:
             return alive
         present = tuple(c for c, terms in self.coefficients.items() if terms & alive)
         return alive & reduce(or_, (self.coefficients[c] for c in _cancelling(present)), 0)
 
-    def pruned(self, alive: Terms, plus: Terms, minus: Terms) -> Terms:
-        """Drop, again and again, the terms of each one-signed derivative."""
+    def pruned(self, alive: TermSet, plus: TermSet, minus: TermSet) -> TermSet:
+        """Drop the terms of each derivative in which all have one sign, until none is left."""
         before = 0
         while alive and alive != before:
             before = alive
             for above, below in self.derivatives:
                 terms = (above | below) & alive
-                if terms & (above & plus | below & minus) == terms or (
-                    terms & (above & minus | below & plus) == terms
-                ):
+                positive, negative = above & plus | below & minus, above & minus | below & plus
+                if terms & positive == terms or terms & negative == terms:
                     alive &= ~terms
         return alive
 
     def sign_choices(
-        self, alive: Terms, plus: Terms, minus: Terms, done: int
-    ) -> Iterator[tuple[Terms, Terms]]:
+        self, alive: TermSet, plus: TermSet, minus: TermSet, done: int
+    ) -> Iterator[tuple[TermSet, TermSet]]:
         """Yield what stays alive, and what is positive, for each choice of the unknown signs."""
         self.budget.spend(2)
         if not (alive := self.pruned(alive, plus, minus)):
@@ -132,7 +131,7 @@ class _Search:
                 return
         yield alive, plus
 
-    def faces(self, face: Terms, alive: Terms, plus: Terms) -> Iterator[Terms]:
+    def faces(self, face: TermSet, alive: TermSet, plus: TermSet) -> Iterator[TermSet]:
         """Yield the faces within this one of which no term is dropped, small ones first."""
         self.budget.spend(1)
         alive = self.pruned(alive & face, plus, ~plus)
@@ -145,17 +144,17 @@ class _Search:
         facets = newton_facets(self.monomials)
         face = reduce(and_, (facet for facet in facets if alive & facet == alive), face)
         dead = face & ~alive
-        # A face without dead terms lies on a facet that misses the first of them.
-        for smaller in _largest(
-            face & facet for facet in facets if (dead & -dead or face) & ~facet
-        ):
+        # A face without dropped terms lies on a facet that misses the first dropped one. If none
+        # is dropped, all facets are searched.
+        missed = dead & -dead or face
+        for smaller in _largest(face & facet for facet in facets if missed & ~facet):
             yield from self.faces(smaller, alive, plus)
         if not dead:
             yield face
 
 
-def _largest(sets: Iterable[Terms]) -> list[Terms]:
-    kept: list[Terms] = []
+def _largest(sets: Iterable[TermSet]) -> list[TermSet]:
+    kept: list[TermSet] = []
     for terms in sorted(set(sets), reverse=True):
         if all(terms & ~other for other in kept):
             kept.append(terms)
@@ -197,7 +196,10 @@ def _whole(vector: Sequence[fmpq]) -> list[int]:
 
 
 def _freedom(polynomials: Sequence[fmpq_mpoly]) -> int:
-    """Bound from below the dimension of the cone over the values that the polynomials take."""
+    """Return the rank of the polynomials and their gradients, which counts their free directions.
+
+    An unlucky point can only lower the rank, and then the caller drops no terms.
+    """
     count, random = polynomials[0].context().nvars(), Random(0)
     point = [fmpq(random.randrange(1, 1 << 30)) for _ in range(count)]
     rows = [[p(*point), *(p.derivative(i)(*point) for i in range(count))] for p in polynomials]

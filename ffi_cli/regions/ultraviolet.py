@@ -1,8 +1,8 @@
 """Ultraviolet regions.
 
 A region sends some loop momenta to infinity while the others stay finite. It is identified by
-the lines that stay finite, which are a flat of the lines' loop-momentum vectors. See Sec. III B
-of Ma, Qin, Tan and Yan, arXiv:2504.16766.
+the lines that stay finite. With any lines, these hold all whose loop momentum is a combination of
+theirs: they form a flat. See Sec. III B of Ma, Qin, Tan and Yan, arXiv:2504.16766.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,7 +27,7 @@ def uv_regions(family: Family, sector: Sector) -> list[UvRegion]:
 
 
 def nested_chains(regions: Sequence[UvRegion]) -> Iterator[tuple[UvRegion, ...]]:
-    """Yield each chain r1 < r2 < ... of the subtraction formula once.
+    """Yield each chain r1 < r2 < ... of the subtraction formula, Eq. (12), once.
 
     The counterterm of a chain of length k enters with the sign (-1)^k.
     """

@@ -64,7 +64,7 @@ class Stage:
 
     @property
     def batch(self) -> Meter | None:
-        """The samples that a black box is working on."""
+        """The samples that a sampler is working on."""
         return self._batch
 
     @batch.setter

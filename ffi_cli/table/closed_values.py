@@ -9,12 +9,11 @@ from dataclasses import replace
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import collect
-from ffi_cli.closed_forms import series as gamma_series
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.closed_forms.product import GammaForm
 from ffi_cli.closed_forms.recognise import gamma_form
-from ffi_cli.closed_forms.series import expand
+from ffi_cli.closed_forms.series import expand, normal_form
 from ffi_cli.family.model import Master
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.table.model import Label, Row, Table
@@ -98,7 +97,7 @@ def _terms(table: Table, master: Master) -> _GammaTerms | None:
 
 def _is_plain(form: GammaForm) -> bool:
     """Tell whether its series is free of square roots and of 1/π, which tables do not hold."""
-    parts = gamma_series.collect(form)
+    parts = normal_form(form)
     return parts is not None and all(
         power == 0 or (power > 0 and constant.name != "sqrt")
         for constant, power in parts.at_zero()[1].items()

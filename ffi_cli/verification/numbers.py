@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import prod
 
-from flint import acb, acb_series, arb, ctx, fmpq_mpoly
+from flint import acb, arb, fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational, to_fmpq
-from ffi_cli.closed_forms.product import GammaForm, Linear
-from ffi_cli.closed_forms.series import MAX_ARGUMENT
 
 BITS = 400  # the working precision
 
@@ -80,35 +78,3 @@ def evaluate(value: Rational, numbers: Mapping[str, acb]) -> acb:
         return sum(terms, acb(0))
 
     return part(value.num) / part(value.den)
-
-
-def form_series(form: GammaForm, last: int) -> BallSeries | None:
-    """Return the expansion of a product whose scales are numbers, through order `last`.
-
-    FLINT expands each factor, so this does not rest on the exact series that it is to check.
-    """
-    if any(abs(argument.constant) > MAX_ARGUMENT for argument in form.gammas):
-        return None
-    first = -sum(count for argument, count in form.gammas.items() if _is_pole(argument))
-    if first > last:
-        return {}
-    length, cap = last - first + 1, ctx.cap
-    ctx.cap = length + 1  # FLINT cuts every series off at this length
-    try:
-        eps = acb_series([0, 1])
-        series = (eps * arb.const_euler() * form.euler).exp() * exact(form.factor)
-        for base, (constant, slope) in form.powers:
-            logarithm = acb(exact(base.fraction())).log().conjugate()  # at base - i0
-            series *= ((eps * exact(slope) + exact(constant)) * logarithm).exp()
-        for argument, count in form.gammas.items():
-            inverse = (eps * exact(argument.slope) + exact(argument.constant)).rgamma()
-            if _is_pole(argument):  # its power of ε is counted in `first`
-                inverse = acb_series(inverse.coeffs()[1:], prec=length)
-            series *= (inverse.inv() if count > 0 else inverse) ** abs(count)
-    finally:
-        ctx.cap = cap
-    return {first + k: series[k] for k in range(length)}
-
-
-def _is_pole(argument: Linear) -> bool:
-    return argument.constant <= 0 and argument.constant.denominator == 1

@@ -10,6 +10,7 @@ from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
+from ffi_cli.closed_forms.numeric import form_series
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.model import Family, Indices, Integral, Master, sector_of
@@ -24,7 +25,6 @@ from ffi_cli.verification.numbers import (
     complete,
     evaluate,
     exact,
-    form_series,
     weighted_sum,
 )
 from ffi_cli.verification.reduction import reduce_to_given

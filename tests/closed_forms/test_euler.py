@@ -2,7 +2,7 @@ import mpmath as mp
 import pytest
 from flint import fmpq, fmpq_mpoly_ctx
 
-from ffi_cli.closed_forms.euler import Integrand, integrate
+from ffi_cli.closed_forms.euler import EulerIntegral, integrate
 
 RING = fmpq_mpoly_ctx.get(("x", 2), "lex")
 NUMBERS = fmpq_mpoly_ctx.get(("e", 1), "lex")
@@ -22,7 +22,7 @@ def number(polynomial):
 )
 def test_each_step_against_quadrature(function, powers):
     a, b, c = (NUMBERS.constant(fmpq(int(2 * power), 2)) for power in powers)
-    result = integrate(Integrand({0: a, 1: b}).times(function(*RING.gens()), c))
+    result = integrate(EulerIntegral({0: a, 1: b}).times(function(*RING.gens()), c))
     found = mp.fprod(mp.gamma(number(argument)) ** n for argument, n in result.gammas)
     found *= mp.fprod(number(base) ** number(power) for base, power in result.constants)
 
@@ -39,4 +39,4 @@ def test_each_step_against_quadrature(function, powers):
 def test_a_hypergeometric_integral_is_left_alone():
     x, y = RING.gens()
     one = NUMBERS.constant(1)
-    assert integrate(Integrand({0: one, 1: one}).times(1 + x + y + 2 * x * y, -3 * one)) is None
+    assert integrate(EulerIntegral({0: one, 1: one}).times(1 + x + y + 2 * x * y, -3 * one)) is None

@@ -11,13 +11,13 @@ from flint import ctx
 from mpmath import gamma as g
 
 from ffi_cli.algebra.rational import ONE
+from ffi_cli.closed_forms.numeric import form_series
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import subsectors
 from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.ibp.tables import symbolic_reduction
-from ffi_cli.verification.numbers import form_series
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 EPS = 0.137

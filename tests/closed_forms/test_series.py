@@ -9,11 +9,11 @@ from ffi_cli.algebra.laurent import laurent
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.constants import combine
 from ffi_cli.closed_forms.normalization import NORMALIZATIONS, find_normalization
+from ffi_cli.closed_forms.numeric import form_series
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.series import expand
 from ffi_cli.errors import InputError
 from ffi_cli.formats.expressions.reader import parse_rational
-from ffi_cli.verification.numbers import form_series
 from ffi_cli.verification.stated import closed_form_value
 
 

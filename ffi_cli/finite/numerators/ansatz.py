@@ -1,4 +1,7 @@
-"""The scalar products in which numerators are polynomials."""
+"""The most general numerator: a polynomial in scalar products, up to some degree.
+
+Its coefficients are the unknowns of the approach in Sec. IV E of arXiv:2504.16766.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,9 +25,9 @@ from ffi_cli.family.loops import rank
 from ffi_cli.family.model import Family, Propagator, Sector, positions, scalar_products
 from ffi_cli.family.propagators import independent_rows
 
-MOST_MONOMIALS = 3000  # the linear algebra is dense
+MOST_MONOMIALS = 3000  # The limit is low because the linear algebra is dense.
 
-Momentum = Sequence[Rational]  # the weight of each loop momentum, then of each external one
+MomentumWeights = Sequence[Rational]  # the weight of each loop momentum, then of each external one
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class Ansatz:
     """The products q_a·q_b of some loop momenta with each other and with some external ones."""
 
     family: Family
-    momenta: tuple[Momentum, ...]  # one for each loop, then the external ones
+    momenta: tuple[MomentumWeights, ...]  # one for each loop, then the external ones
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
@@ -97,7 +100,7 @@ class _Propagators(Ansatz):
 
 @cached_on_owner
 def propagator_ansatz(family: Family) -> Ansatz:
-    """Take the propagators, of degree 1. Numerators that cancel lines stay short in them."""
+    """Use the propagators as factors of degree 1. A numerator that cancels lines is then short."""
     return _Propagators(family, whole_ansatz(family).momenta)
 
 
@@ -110,7 +113,7 @@ def whole_ansatz(family: Family) -> Ansatz:
 
 @cached_on_owner
 def sector_ansatz(family: Family, sector: Sector) -> Ansatz:
-    """Leave out the external momenta that a sector does not depend on: they average away."""
+    """Leave out the external momenta on which a sector does not depend, since they average out."""
     lines = [family.lines[i] for i in positions(sector)]
     quadratic = [line for line in lines if not line.linear]
     chosen: list[int] = []
@@ -121,9 +124,12 @@ def sector_ansatz(family: Family, sector: Sector) -> Ansatz:
     momenta += [[*[ZERO] * family.loops, *line.shift] for line in lines if line.linear]
     legs = row_reduce(momenta)[0][family.loops :]
     gram = [[_product(family, a, b).constant for b in legs] for a in legs]
-    if len(independent_rows(gram)) < len(legs):  # nothing is orthogonal to light-like legs alone
+    # If their Gram determinant vanishes, the space orthogonal to them cannot be averaged over.
+    if len(independent_rows(gram)) < len(legs):
         legs = [list(leg) for leg in whole_ansatz(family).momenta[family.loops :]]
-    return Ansatz(family, tuple(_whole(q) for q in (*(momenta[i] for i in chosen), *legs)))
+    return Ansatz(
+        family, tuple(_without_denominators(q) for q in (*(momenta[i] for i in chosen), *legs))
+    )
 
 
 def normalised(terms: Terms) -> tuple[tuple[Exponents, Rational], ...]:
@@ -131,12 +137,12 @@ def normalised(terms: Terms) -> tuple[tuple[Exponents, Rational], ...]:
     return tuple(primitive(sorted(terms, key=lambda term: (sum(term[0]), term[0]), reverse=True)))
 
 
-def _whole(momentum: Momentum) -> Momentum:
+def _without_denominators(momentum: MomentumWeights) -> MomentumWeights:
     multiple = denominator_of(momentum)
     return [weight * multiple for weight in momentum]
 
 
-def _product(family: Family, first: Momentum, second: Momentum) -> Propagator:
+def _product(family: Family, first: MomentumWeights, second: MomentumWeights) -> Propagator:
     products = tuple(
         first[i] * second[j] + (first[j] * second[i] if i != j else 0) for i, j in family.products
     )

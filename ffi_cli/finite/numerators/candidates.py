@@ -30,7 +30,7 @@ from ffi_cli.finite.numerators.limits import (
 )
 from ffi_cli.finite.numerators.rounds import Plan, Trial
 from ffi_cli.finite.numerators.sampled import Request, kernels, residues
-from ffi_cli.finite.subtraction import PolynomialCounterterms, top_of
+from ffi_cli.finite.subtraction import polynomial_counterterms, top_of
 from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Layout, record
 from ffi_cli.ibp.rows import Rows
@@ -50,6 +50,8 @@ class _Space(NamedTuple):
 
 
 class _Block(NamedTuple):
+    """How the rows of one space's numerators follow from the recorded rows."""
+
     places: list[int]  # of a space's numerators among all rows
     sources: list[int]  # the recorded rows that they combine
     weights: Residues
@@ -57,10 +59,10 @@ class _Block(NamedTuple):
 
 
 class Candidates:
-    """The numerators of a plan, simplest first. Indexing gives one as an exact seed."""
+    """The numerators of a plan, simplest first. Indexing gives one as an exact integrand."""
 
-    def __init__(self, layers: CountertermFamilies, plan: Plan, sample: GenericPoint) -> None:
-        self._layers, self.point = layers, sample
+    def __init__(self, families: CountertermFamilies, plan: Plan, sample: GenericPoint) -> None:
+        self._families, self.point = families, sample
         self._spaces = [s for ansatz in plan for s in _spaces(ansatz, plan[ansatz], sample)]
         listed = [(k, i) for k, space in enumerate(self._spaces) for i in range(len(space.rows))]
         self._order = sorted(listed, key=lambda place: _effort(self._spaces[place[0]], place[1]))
@@ -89,7 +91,7 @@ class Candidates:
                     expressions.append({(item,): ONE})
             sources, divergent = [integrals[item] for item in items], []
             for column, powers in enumerate(space.monomials):
-                if found := _counterterms(self._layers, space.ansatz, space.denominator, powers):
+                if found := _counterterms(self._families, space.ansatz, space.denominator, powers):
                     divergent.append(column)
                     sources.append(len(expressions))
                     expressions.append(found)
@@ -102,6 +104,8 @@ class Candidates:
 
 @dataclass(frozen=True, eq=False)
 class _Combined(Rows):
+    """The `first` recorded rows as they are, followed by the combinations of each block."""
+
     point: GenericPoint  # the only one at which the weights hold
     first: int
     blocks: list[_Block]
@@ -118,13 +122,12 @@ class _Combined(Rows):
             if sources:
                 rows = matmul(weights, recorded[:, sources], p)
                 values[:, places] = multiply(rows, over_eps, p) if evanescent else rows
-        return values[None], ok & (
-            np.array_equal(points, self.point.array) and p == self.point.prime
-        )
+        at_own_point = np.array_equal(points, self.point.array) and p == self.point.prime
+        return values[None], ok & at_own_point
 
 
 def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint) -> Iterator[_Space]:
-    """An evanescent numerator must meet the conditions of a finite one too."""
+    """Solve for the finite numerators, and for those among them that are evanescent too."""
     family = ansatz.family
     monomials = list(dict.fromkeys(powers for trial in trials for powers in trial.monomials))
     position = {powers: i for i, powers in enumerate(monomials)}
@@ -136,7 +139,7 @@ def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint) -> It
         for evanescent in kinds:
             conditions = [*finite, in_four_dimensions(family)] if evanescent else finite
             if conditions and len(trial.monomials) == 1:
-                continue  # a constant vanishes nowhere
+                continue  # A constant cannot vanish in a limit.
             asked.append((trial, evanescent, conditions))
             requests.append(Request([position[powers] for powers in trial.monomials], conditions))
     solved = kernels(ansatz, monomials, requests, sample) if requests else []
@@ -190,11 +193,6 @@ def _modular_monomials(ansatz: Ansatz, sample: GenericPoint) -> Monomials[nmod_m
 
 @cached_on_owner
 def _counterterms(
-    layers: CountertermFamilies, ansatz: Ansatz, denominator: Indices, powers: Exponents
+    families: CountertermFamilies, ansatz: Ansatz, denominator: Indices, powers: Exponents
 ) -> Expression:
-    return _subtraction(layers, ansatz)(denominator, [(powers, ONE)], 4)
-
-
-@cached_on_owner
-def _subtraction(layers: CountertermFamilies, ansatz: Ansatz) -> PolynomialCounterterms:
-    return PolynomialCounterterms(layers, ansatz.family, ansatz.factors)
+    return polynomial_counterterms(families, ansatz, denominator, [(powers, ONE)], 4)

@@ -1,13 +1,19 @@
-"""Numerators as exact functions of the symbols, and the exact test of their conditions."""
+"""Numerators as exact functions of the symbols.
+
+The solution modulo a prime has shown which monomials a numerator has. Its few coefficients are
+solved for exactly, and the result is put into every limit again to see that it vanishes there.
+"""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ffi_cli.algebra.linear import Echelon
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Exponents, Monomials, Terms, terms_of
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring
+from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.numerators import at_point
 from ffi_cli.finite.numerators.ansatz import Ansatz, normalised
@@ -19,7 +25,7 @@ _Row = dict[int, Rational]
 
 
 def meets(ansatz: Ansatz, terms: Terms, condition: Condition, point: Point | None = None) -> bool:
-    """Test a condition whose orders start at 0."""
+    """Tell whether a numerator vanishes as the condition asks, whose orders must start at 0."""
     images = _images(ansatz, condition.limit, condition.orders.stop)
     return not at_point(sum((images[p] * value for p, value in terms), ZERO), point or {})
 
@@ -70,6 +76,7 @@ def _equations(
 
 
 def _independent(equations: Sequence[_Row], size: int, sample: GenericPoint) -> list[_Row]:
+    """Keep the first equations that are independent modulo the prime."""
     matrix = np.zeros((size, len(equations)), np.uint32)
     known: dict[str, int] = {}
     for number, row in enumerate(equations):
@@ -80,21 +87,10 @@ def _independent(equations: Sequence[_Row], size: int, sample: GenericPoint) -> 
     return [equations[i] for i in row_reduce(matrix, sample.prime)[1]] if equations else []
 
 
-def _solve(rows: list[_Row], size: int) -> _Row:
-    """Eliminate, always with the shortest row, and set the unknowns that stay free to 1."""
-    solved: list[tuple[int, _Row]] = []
-    while rows:
-        row = rows.pop(min(range(len(rows)), key=lambda i: len(rows[i])))
-        pivot = min(row, key=lambda k: (len(row[k].num), sum(k in other for other in rows), k))
-        lead = -row.pop(pivot)
-        row = {column: value / lead for column, value in row.items()}
-        solved.append((pivot, row))
-        for other in rows:
-            if factor := other.pop(pivot, None):
-                for column, value in row.items():
-                    if total := other.pop(column, ZERO) + factor * value:
-                        other[column] = total
-    values = dict.fromkeys(set(range(size)).difference(pivot for pivot, _ in solved), ONE)
-    for pivot, row in reversed(solved):
-        values[pivot] = sum((value * values[column] for column, value in row.items()), ZERO)
-    return {column: value for column, value in values.items() if value}
+def _solve(rows: Sequence[_Row], size: int) -> _Row:
+    """Return the solution in which all unknowns that stay free are 1."""
+    equations: Echelon[int] = Echelon(lambda _: True)
+    for row in rows:  # The simplest coefficient comes first, to become the pivot.
+        equations.add(dict(sorted(row.items(), key=lambda term: len(term[1].num))))
+    in_free_ones = {column: equations.reduce({column: ONE})[0] for column in range(size)}
+    return collect((column, c) for column, row in in_free_ones.items() for c in row.values())

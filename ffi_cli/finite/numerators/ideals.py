@@ -1,4 +1,9 @@
-"""The ideals of finite and of evanescent numerators over one sector, degree by degree."""
+"""The ideals of finite and of evanescent numerators over one sector.
+
+A multiple of an IR-finite numerator is IR-finite, so these numerators form an ideal, as in Gambuti
+et al., whose construction Sec. IV E of arXiv:2504.16766 uses. Linear algebra counts its members
+degree by degree, and checks the generators that a Gröbner basis gives.
+"""
 
 from collections.abc import Sequence
 from operator import add, mul
@@ -27,7 +32,7 @@ from ffi_cli.modular.generic import GenericPoint, salt_of
 _FEW_SYMBOLS = 2
 
 
-class Generators(NamedTuple):
+class IdealGenerators(NamedTuple):
     polynomials: list[Terms]
     degrees: list[int]  # of each, in the loop momenta
     checked: int  # up to this degree in the `weights` they are known to give the whole ideal
@@ -44,7 +49,8 @@ class Ideal:
             )
         self._ansatz, self._sector, self.point = whole_ansatz(family), sector, point
         self.family, self.evanescent = family, evanescent
-        # Singular orders by the degree in the loop momenta in good time only with few symbols.
+        # A Gröbner basis that is ordered by the degree in the loop momenta takes Singular too long
+        # unless there are few symbols. Otherwise each scalar product counts as degree 1.
         few = len(set(family.symbols).difference(point)) <= _FEW_SYMBOLS
         self.weights = self._ansatz.degrees if few else [1] * family.size
         corner = family.corner(sector).indices
@@ -57,7 +63,7 @@ class Ideal:
         ultraviolet = uv_conditions(self._ansatz.family, self._sector, degree)
         return self._dimensions(degree, self._ansatz.degrees, ultraviolet)[1:]
 
-    def checked(self, basis: Sequence[Terms]) -> Generators:
+    def checked(self, basis: Sequence[Terms]) -> IdealGenerators:
         """Take a Gröbner basis, drop what is redundant, and compare with our own linear algebra.
 
         The comparison goes one degree beyond the last generator, or as far as is affordable.
@@ -82,7 +88,7 @@ class Ideal:
         if not all(meets(ansatz, t, each, self.point) for t in kept for each in self._conditions):
             raise ComputationError("check failed: a generator does not vanish where it must")
         kept.sort(key=lambda terms: _degree(terms, ansatz.degrees))
-        return Generators(kept, [_degree(terms, ansatz.degrees) for terms in kept], reach)
+        return IdealGenerators(kept, [_degree(terms, ansatz.degrees) for terms in kept], reach)
 
     def _degree(self, terms: Terms) -> int:
         return _degree(terms, self.weights)

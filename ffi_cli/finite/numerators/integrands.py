@@ -1,4 +1,8 @@
-"""R̄ on one integrand, in the family's own momenta and before any average over directions."""
+"""R̄ on one integrand, in the family's own momenta and before any average over directions.
+
+In this form the counterterms of Eq. (12) of arXiv:2504.16766 cancel the divergences point by point.
+`ffi subtract` prints them, as Appendix A does for the sunrise.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -25,7 +29,7 @@ from ffi_cli.family.model import (
 from ffi_cli.family.numerators import in_products
 from ffi_cli.family.propagators import spell_line
 from ffi_cli.finite.counterterm_families import Chain, CountertermFamilies, Layer, Splitting
-from ffi_cli.finite.expansion import Expansion
+from ffi_cli.finite.expansion import UvExpansion
 from ffi_cli.finite.graded import GradedExpansion
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import whole_ansatz
@@ -87,13 +91,10 @@ class Subtraction:
 
     def counterterms(self, uv_mass_squared: Rational) -> list[Counterterm]:
         """Return one for each chain of the integrand's UV regions, shorter chains first."""
-        layers, top = (
-            CountertermFamilies([self.family], uv_mass_squared),
-            top_of(self.family, self._sector),
-        )
-        splittings = sorted(
-            own_chains(layers, self.family, self._sector), key=lambda s: len(s.chain)
-        )
+        families = CountertermFamilies([self.family], uv_mass_squared)
+        top = top_of(self.family, self._sector)
+        chains = own_chains(families, self.family, self._sector)
+        splittings = sorted(chains, key=lambda splitting: len(splitting.chain))
         values = [value for _, value in self.integrand.numerator]
         expansions = [_Unaveraged(_nested(splitting, top), values) for splitting in splittings]
         graded = [GradedExpansion(each, whole_ansatz(self.family).factors) for each in expansions]
@@ -114,14 +115,14 @@ class Subtraction:
         return terms_of(value, variable_names(family.size))
 
 
-def needs_counterterms(layers: CountertermFamilies, seed: FiniteIntegrand) -> bool:
-    """Whether the seed's integrand is superficially divergent in some UV region."""
-    family = layers.families[seed.family]
+def needs_counterterms(families: CountertermFamilies, integrand: FiniteIntegrand) -> bool:
+    """Tell whether the integrand is superficially divergent in some UV region."""
+    family = families[integrand.family]
     return any(
         GradedExpansion(_Unaveraged(splitting, ()), family.propagators).parts(
-            seed.denominator, seed.numerator, seed.dimension
+            integrand.denominator, integrand.numerator, integrand.dimension
         )
-        for splitting in own_chains(layers, family, sector_of(seed.denominator))
+        for splitting in own_chains(families, family, sector_of(integrand.denominator))
         if len(splitting.chain) == 1
     )
 
@@ -147,8 +148,8 @@ def _rows(matrix: fmpq_mat) -> tuple[Vector, ...]:
     return tuple(tuple(map(int, row)) for row in matrix.tolist())
 
 
-def _check_size(expansion: Expansion, order: int, degree: int) -> None:
-    """A term of order k has up to k more denominators, and as many more scalar products."""
+def _check_size(expansion: UvExpansion, order: int, degree: int) -> None:
+    """Refuse a huge counterterm. Each order can add a denominator and a scalar product."""
     size, lines = expansion.splitting.family.size, expansion.starts[len(expansion.splitting.chain)]
     if comb(order + lines, lines) * comb(order + degree + size, size) > _MOST_COMBINATIONS:
         raise InputError(
@@ -157,7 +158,7 @@ def _check_size(expansion: Expansion, order: int, degree: int) -> None:
         )
 
 
-class _Unaveraged(Expansion):
+class _Unaveraged(UvExpansion):
     """The variables are the family's own scalar products."""
 
     def __init__(self, splitting: Splitting, values: Iterable[Rational]) -> None:
@@ -178,7 +179,7 @@ class _Unaveraged(Expansion):
         """Take an expansion, and yield its terms with equal denominators together."""
         size, scale = self.starts[-1], self.scale(denominator)
         grouped: dict[Indices, list[tuple[Indices, Rational]]] = {}
-        for powers, value in self.collect(polynomial, size + len(self.variables)).items():
+        for powers, value in self.coefficients(polynomial, size + len(self.variables)).items():
             grouped.setdefault(powers[:size], []).append((powers[size:], value * scale))
         lines = {
             start + position: self._line(layer, line)

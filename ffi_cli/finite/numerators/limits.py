@@ -1,7 +1,7 @@
 """The scalar products in the limits in which a numerator must vanish.
 
 Each limit writes them as polynomials in a parameter λ and in free coordinates, and a condition
-asks some powers of λ to vanish. The IR scaling is that of Sec. III A of arXiv:2504.16766.
+asks some powers of λ to vanish. The IR scaling is Eq. (9) in Sec. III A of arXiv:2504.16766.
 
 The scaling of a region is checked, not trusted. It is a linear change of the loop momenta. If it
 has the Jacobian that the Newton polytope gives, and no propagator is larger in it than the polytope
@@ -29,7 +29,7 @@ from ffi_cli.regions.names import ir_name
 from ffi_cli.regions.ultraviolet import UvRegion, uv_regions
 
 LAMBDA = "#"
-ALL_ORDERS = range(1)  # of a limit that has no λ
+_WITHOUT_LAMBDA = range(1)  # the only order of a limit that does not depend on λ
 
 _lambda = Rational.symbol(LAMBDA)
 
@@ -88,7 +88,7 @@ def uv_conditions(family: Family, sector: Sector, degree: int) -> list[Condition
 
 
 def has_evanescent(family: Family) -> bool:
-    """Whether there are five momenta, of which the external ones fit into four dimensions."""
+    """Tell whether the external momenta fit into four dimensions, but not all momenta together."""
     return family.legs <= 4 < family.loops + family.legs
 
 
@@ -99,7 +99,7 @@ def in_four_dimensions(family: Family) -> Condition:
     units = range(4 - family.legs)
     gram = [[ONE if i == j else ZERO for j in units] + [ZERO] * family.legs for i in units]
     loops = [[next(fresh) for _ in range(4)] for _ in range(family.loops)]
-    return Condition(_limit(family, loops, gram), ALL_ORDERS)
+    return Condition(_limit(family, loops, gram), _WITHOUT_LAMBDA)
 
 
 def lowest_order(value: Rational) -> int:
@@ -111,7 +111,7 @@ def lowest_order(value: Rational) -> int:
 
 @cached_on_owner
 def _infrared(family: Family, top: Sector, number: int) -> tuple[Limit, int]:
-    """Return the limit, and the power of λ that η is."""
+    """Return the limit of a region, and the whole number k with η = λ^k."""
     region = _counting(family, top)[number][0]
     modes = ir_modes(family, region)
     steps = lcm(*(x.denominator for mode in modes for x in (mode.virtuality / 2, mode.softness)))
@@ -153,7 +153,7 @@ def _scaled(family: Family, modes: Sequence[Mode], steps: int) -> Limit:
 
 @cached_on_owner
 def _ultraviolet(family: Family, region: UvRegion) -> Limit:
-    """Here λ is large."""
+    """Return the limit in which the large momenta of the region are multiplied by λ."""
     fresh, loops = _coordinates(), range(family.loops)
     finite = extend_basis([], region.finite)
     among = {(a, b): next(fresh) for a in loops for b in loops if a <= b}
@@ -179,9 +179,10 @@ def _loop_momenta(
 def _limit(
     family: Family, loops: Sequence[Sequence[Rational]], gram: Sequence[Sequence[Rational]]
 ) -> Limit:
-    """The loop momenta are given in some new vectors and the external momenta, in this order.
+    """Return the scalar products of loop momenta that are sums of new vectors and external momenta.
 
-    `gram` holds the products of the new vectors with all these.
+    Each row of `loops` has the weights of these, in this order. Each row of `gram` has the
+    products of one new vector with all of them.
     """
     new = len(gram)
     whole = [*gram, *([*(row[new + j] for row in gram), *own] for j, own in enumerate(family.gram))]

@@ -9,7 +9,6 @@ from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.family.canonical import key_of
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.finite.counterterm_families import CountertermFamilies
-from ffi_cli.finite.expansion import powers_of
 from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.finite.numerators.ansatz import (
     MOST_MONOMIALS,
@@ -17,7 +16,7 @@ from ffi_cli.finite.numerators.ansatz import (
     propagator_ansatz,
     sector_ansatz,
 )
-from ffi_cli.finite.subtraction import own_chains
+from ffi_cli.finite.subtraction import own_regions
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.symmetry import dotted, is_symmetric
 
@@ -29,13 +28,13 @@ class Trial(NamedTuple):
 
     denominator: Indices
     monomials: list[Exponents]  # the simplest first
-    tried: int  # so many of them were there in the round before
+    tried: int  # the number of them that the round before had already
 
 
 Plan = Mapping[Ansatz, Sequence[Trial]]
 
 
-def growing_plans(layers: CountertermFamilies, basis: Basis) -> Iterator[Plan]:
+def growing_plans(families: CountertermFamilies, basis: Basis) -> Iterator[Plan]:
     """Yield rounds with denominators from all sectors, which keeps the UV degree low."""
     known: dict[tuple[Ansatz, Indices], list[Exponents]] = {}
     sectors = [(sector_ansatz(*members[0]), members[0][1]) for members in basis.classes.values()]
@@ -44,7 +43,7 @@ def growing_plans(layers: CountertermFamilies, basis: Basis) -> Iterator[Plan]:
             return
         plan: dict[Ansatz, list[Trial]] = {}
         for ansatz, sector in sectors:
-            for denominator, monomials in _within(layers, ansatz, sector, degree):
+            for denominator, monomials in _within(families, ansatz, sector, degree):
                 before = known.get((ansatz, denominator), [])
                 after = known[ansatz, denominator] = list(dict.fromkeys(before + monomials))
                 if len(after) > len(before):
@@ -66,11 +65,15 @@ def top_plan(families: Sequence[Family], bounds: Sequence[TopSectorBounds]) -> P
 
 
 def _within(
-    layers: CountertermFamilies, ansatz: Ansatz, sector: Sector, degree: int
+    families: CountertermFamilies, ansatz: Ansatz, sector: Sector, degree: int
 ) -> Iterator[tuple[Indices, list[Exponents]]]:
-    """A dot costs two degrees. R̄ is costly, so the UV divergence allowed grows half as fast."""
+    """Yield a sector's denominators for one round, each with the monomials of its numerators.
+
+    Each dot lowers the degree of the numerator by two. Counterterms are costly, so the degree of
+    UV divergence that is allowed grows only half as fast as that of the numerators.
+    """
     family = ansatz.family
-    regions = [powers_of(s) for s in own_chains(layers, family, sector) if len(s.chain) == 1]
+    regions = own_regions(families, family, sector)
     growth = [
         [max(r.degree(pair, r.large[0]) for pair in r.in_new_momenta(f)) for r in regions]
         for f in ansatz.factors

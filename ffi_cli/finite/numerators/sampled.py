@@ -40,8 +40,9 @@ def kernels(
     requests: Sequence[Request],
     sample: GenericPoint,
 ) -> list[Kernel]:
-    """Solve each request. With a monomial, the list must hold all that divide it."""
-    random = np.random.default_rng(sample.prime)
+    """Solve each request. The list of monomials must hold every divisor of each."""
+    p = sample.prime
+    random = np.random.default_rng(p)
     points = max(len(request.columns) for request in requests) + _SPARE
     matrices = [np.zeros((len(r.columns), len(r.columns) + _SPARE), np.uint32) for r in requests]
     asked: dict[Limit, list[tuple[int, range]]] = {}
@@ -52,17 +53,14 @@ def kernels(
     for limit, listed in asked.items():
         depth = max(orders.stop for _, orders in listed)
         factors = _factor_series(ansatz, limit, sample, points, random)
-        weights = random.integers(1, sample.prime, (depth, 1, points), np.uint32)
-        series = multiply(
-            _monomial_series(factors, monomials, steps, depth, sample.prime), weights, sample.prime
-        )
+        weights = random.integers(1, p, (depth, 1, points), np.uint32)
+        series = multiply(_monomial_series(factors, monomials, steps, depth, p), weights, p)
         for number, orders in listed:
             matrix = matrices[number]
             for order in orders:
-                matrix[...] = add(
-                    matrix, series[order, requests[number].columns, : matrix.shape[1]], sample.prime
-                )
-    return [_kernel(matrix.T, sample.prime) for matrix in matrices]
+                values = series[order, requests[number].columns, : matrix.shape[1]]
+                matrix[...] = add(matrix, values, p)
+    return [_kernel(matrix.T, p) for matrix in matrices]
 
 
 def residues(values: Sequence[Sequence[Rational]], sample: GenericPoint) -> Residues:
@@ -97,7 +95,7 @@ def _monomial_series(
     depth: int,
     p: int,
 ) -> Residues:
-    """Take [order, factor, point], and return [order, monomial, point]."""
+    """Multiply series in λ. The axes [order, factor, point] become [order, monomial, point]."""
     series = np.zeros((depth, len(monomials), factors.shape[2]), np.uint32)
     series[0, monomials.index((0,) * factors.shape[1])] = 1
     for step in steps:
@@ -132,7 +130,7 @@ def _weights(ansatz: Ansatz, sample: GenericPoint) -> Residues:
 
 @cached_on_owner
 def _evaluator(limit: Limit, symbols: tuple[str, ...]) -> Evaluator:
-    """It gives the coefficients of λ^0 in all scalar products, then those of λ^1, and so on."""
+    """Return an evaluator of the coefficients of λ^0 in all scalar products, then of λ^1, …"""
     series = [dict(terms_of(product, [LAMBDA])) for product in limit.products]
     orders = range(max(order for terms in series for (order,) in terms) + 1)
     functions = [terms.get((order,), ZERO) for order in orders for terms in series]

@@ -1,0 +1,51 @@
+"""The ε-expansion of a product of Γ functions as numbers, from FLINT's power series.
+
+It shares nothing with the exact expansion in `series`, so that each can check the other.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from flint import acb, acb_series, arb, ctx
+
+from ffi_cli.algebra.rational import to_fmpq
+from ffi_cli.closed_forms.product import GammaForm, Linear
+from ffi_cli.closed_forms.series import MAX_ARGUMENT
+
+
+def form_series(form: GammaForm, last: int) -> dict[int, acb] | None:
+    """Expand a product whose scales are numbers through ε^last, at FLINT's current precision.
+
+    Return None if an argument is huge.
+    """
+    if any(abs(argument.constant) > MAX_ARGUMENT for argument in form.gammas):
+        return None
+    first = -sum(count for argument, count in form.gammas.items() if argument.is_pole)
+    if first > last:
+        return {}
+    length = last - first + 1
+    with _series_length(length + 1):
+        series = acb_series([0, arb.const_euler() * form.euler]).exp() * to_fmpq(form.factor)
+        for base, exponent in form.powers:
+            logarithm = acb(to_fmpq(base.fraction())).log().conjugate()  # at base - i0
+            series *= (_series(exponent) * logarithm).exp()
+        for argument, count in form.gammas.items():
+            inverse = _series(argument).rgamma()
+            if argument.is_pole:  # Its power of ε is counted in `first`.
+                inverse = acb_series(inverse.coeffs()[1:], prec=length)
+            series *= (inverse.inv() if count > 0 else inverse) ** abs(count)
+    return {first + k: series[k] for k in range(length)}
+
+
+def _series(linear: Linear) -> acb_series:
+    return acb_series([to_fmpq(linear.constant), to_fmpq(linear.slope)])
+
+
+@contextmanager
+def _series_length(length: int) -> Iterator[None]:
+    """python-flint cuts every series off at a length that can only be set for the process."""
+    usual, ctx.cap = ctx.cap, length
+    try:
+        yield
+    finally:
+        ctx.cap = usual
