@@ -14,8 +14,8 @@ from flint import fmpq_mpoly
 from ffi_cli.algebra.linear import dot, row_reduce
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.closed_forms.constants import Monomial
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Sector, positions
 from ffi_cli.family.symanzik import Polynomial, Symanzik, symanzik
@@ -174,5 +174,5 @@ def _pinch_message(family: Family, face: fmpq_mpoly) -> str:
     )
 
 
-def _monomial(powers: Monomial) -> str:
+def _monomial(powers: Exponents) -> str:
     return "*".join(f"x{i + 1}" + f"^{n}" * (n > 1) for i, n in enumerate(powers) if n)

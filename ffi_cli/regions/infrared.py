@@ -18,7 +18,7 @@ from math import lcm
 import numpy as np
 
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.closed_forms.constants import Monomial
+from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.family.model import Family, Line, Sector, positions
 from ffi_cli.family.symanzik import Symanzik, symanzik, symanzik_of_lines
 from ffi_cli.regions.polytope import Integers, cone_facets, pivot_columns
@@ -121,7 +121,7 @@ def _graph_regions(graph: Symanzik, sector: Sector, size: int) -> set[IrRegion]:
 
 
 @lru_cache(maxsize=1024)
-def _lower_facets(u: frozenset[Monomial], f: frozenset[Monomial]) -> list[tuple[Fraction, ...]]:
+def _lower_facets(u: frozenset[Exponents], f: frozenset[Exponents]) -> list[tuple[Fraction, ...]]:
     """Return (v, c) of each lower facet but the hard one."""
     some = next(iter(u))
     size = len(some)

@@ -16,8 +16,8 @@ from random import Random
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
+from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import Rational, common_denominator, ring
-from ffi_cli.closed_forms.constants import Monomial
 from ffi_cli.family.symanzik import Polynomial, Symanzik
 from ffi_cli.regions.budget import Budget
 from ffi_cli.regions.polytope import facet_members, pivot_columns
@@ -38,7 +38,7 @@ def definite_sign(polynomial: fmpq_mpoly, positive: frozenset[str]) -> int:
 
 
 @lru_cache(maxsize=64)
-def newton_facets(monomials: tuple[Monomial, ...]) -> dict[TermSet, list[int]]:
+def newton_facets(monomials: tuple[Exponents, ...]) -> dict[TermSet, list[int]]:
     """Map the terms on each facet of a homogeneous polynomial's polytope to its normal."""
     return facet_members(monomials)
 
