@@ -13,10 +13,8 @@ import numpy as np
 from workloads import bundled, top_integrals
 
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.ibp.basis import Basis, ShiftedIntegral
-from ffi_cli.ibp.masters import choose_masters, with_deeper_seeds
-from ffi_cli.ibp.recording import Layout, record
 from ffi_cli.ibp.rows import RowSampler
+from ffi_cli.ibp.service import ReductionService
 from ffi_cli.modular.arrays import prime
 from ffi_cli.native._solver import has_avx2
 from ffi_cli.relations.options import Options
@@ -45,13 +43,9 @@ def replay(name, rank, dots, count):
     """Time the sampler that `ffi ibp` uses for a family's top integrals, and its replay alone."""
     family, count = bundled(name), int(count)
     targets = top_integrals(family, int(rank), int(dots))
-    sums = [{(ShiftedIntegral(family.integral(target)),): ONE} for target in targets]
+    sums = [{family.integral(target): ONE} for target in targets]
 
-    def prepare(extra_seed_depth):
-        basis = Basis([family], 1, extra_seed_depth)
-        return record(Layout.of(basis, choose_masters(basis)), sums, sorted(family.symbols))
-
-    rows = with_deeper_seeds(prepare)
+    rows = ReductionService([family], Runtime(1)).record(sums).rows
     sampler, points = RowSampler(rows), random_points(count, len(family.symbols) + 1)
     tapes = [tape for reducer in rows.reducers for tape in reducer.stack.tapes]
     inputs = [(tape, tape.parameters(points, PRIME)[0]) for tape in tapes]
@@ -74,7 +68,7 @@ def cluster(name, folder, scheduler, count):
     """Time samples of a table, once the workers have its solve. Return the best of three."""
     with Runtime(folder=folder, scheduler=scheduler) as runtime:
         reduction = Reduction([bundled(name)], Options(level=0), runtime)
-        box, variables = reduction.box, len(reduction.symbols)
+        box, variables = reduction.sampler(reduction.prepare())[0], len(reduction.symbols)
         box(random_points(2, variables), PRIME)
         seconds = []
         for points in np.split(random_points(3 * int(count), variables), 3):

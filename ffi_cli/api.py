@@ -189,7 +189,7 @@ class Expansion:
     []
     """
 
-    def __init__(self, result: expansion.Expansion) -> None:
+    def __init__(self, result: expansion.ExpandedSums) -> None:
         self._result = result
 
     def __repr__(self) -> str:

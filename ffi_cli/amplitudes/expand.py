@@ -1,4 +1,13 @@
-"""From an amplitude to its expansion: the stages of `ffi expand`."""
+"""From an amplitude to its expansion: the stages of `ffi expand`.
+
+This is the use that arXiv:2504.16766 has in view (Sec. I): the poles of a sum of integrals need
+far fewer numbers than its masters have, and whether they cancel can be seen without any.
+
+1. Put the point, i² = -1 and the squares of roots into the coefficients (`constants`, `roots`).
+2. Take out the factors that IBP need not see (`splitting`).
+3. Reduce what is left, and multiply it with the table (`orders`).
+4. Put the factors back (`series`), and add up the terms that have a closed form (`explicit`).
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -7,10 +16,10 @@ from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.constants import Constants
-from ffi_cli.amplitudes.expansion import Expansion, Orders
+from ffi_cli.amplitudes.expansion import ExpandedSums, Orders
 from ffi_cli.amplitudes.explicit import with_explicit_parts
 from ffi_cli.amplitudes.model import Amplitude
-from ffi_cli.amplitudes.orders import Expander
+from ffi_cli.amplitudes.orders import orders_of
 from ffi_cli.amplitudes.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.amplitudes.splitting import Splitter
@@ -37,7 +46,7 @@ def expand(
     runtime: Runtime | None = None,
     backend_at: Callable[[Point], Backend | None] = lambda _: None,
     source: str = "the amplitude",
-) -> Expansion:
+) -> ExpandedSums:
     """Expand each sum up to the options' level. `backend_at` may give an outside IBP program."""
     options, point, runtime = options or Options(), point or {}, runtime or Runtime()
     needed = _needed_families(families, amplitude, source)
@@ -53,9 +62,9 @@ def expand(
     if options.closed_forms:
         needed = preferring_products(needed, runtime.jobs)
     plain = replace(options, level=0, closed_forms=False)  # the level follows from the poles
-    reduction = Reduction(needed, plain, runtime, backend, kinematics if backend else {})
-    expander = Expander(reduction, kinematics, runtime, backend)
-    table, found = expander.orders([t for each in parts.values() for _, t in each], options.level)
+    reduction = Reduction(needed, plain, runtime, backend, kinematics)
+    inner = [terms for each in parts.values() for _, terms in each]
+    table, found = orders_of(reduction, inner, options.level)
     if options.closed_forms:
         table, rules = preferring_known(table)
         found = [{n: substituted(row, rules) for n, row in each.items()} for each in found]
@@ -66,14 +75,14 @@ def expand(
     }
     sums = _tidied(sums, table, options.level, roots)
     table = replace(_cut_down(table, sums), point=dict(sorted(point.items())))
-    expansion = Expansion(options.level, sums, table, roots, constants, amplitude.greek)
+    expansion = ExpandedSums(options.level, sums, table, roots, constants, amplitude.greek)
     return with_explicit_parts(expansion) if options.closed_forms else expansion
 
 
 def _needed_families(
     families: Sequence[Family], amplitude: Amplitude, source: str
 ) -> Sequence[Family]:
-    """Return those that the sums hold, and the first one, whose labels take precedence."""
+    """Return the families that the sums hold, and the first one, whose labels take precedence."""
     by_name: dict[str, Family] = {}
     for family in (*families, *amplitude.crossed):
         if (other := by_name.setdefault(family.name, family)) is not family:
@@ -142,6 +151,7 @@ def _tidied(
 
 
 def _cut_down(table: Table, sums: Mapping[str, Orders]) -> Table:
+    """Drop the rows, and the masters and counterterm families that the sums do not hold."""
     used = {label for orders in sums.values() for row in orders.values() for label in row}
     named = {label.master for label in used}
     counterterms = tuple(master for master in table.counterterms if master.name in named)

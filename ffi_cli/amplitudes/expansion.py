@@ -12,7 +12,7 @@ Orders = Mapping[int, Row]  # no zero coefficients
 
 
 @dataclass(frozen=True)
-class Expansion:
+class ExpandedSums:
     """What `ffi expand` finds. docs/amplitudes.md describes the JSON keys."""
 
     level: int

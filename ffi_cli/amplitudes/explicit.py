@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.amplitudes.roots import simplified
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
 from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Row
 
 
-def with_explicit_parts(expansion: Expansion) -> Expansion:
+def with_explicit_parts(expansion: ExpandedSums) -> ExpandedSums:
     """The values are those of the table's normalisation and point."""
     table, constants = with_closed_forms(expansion.table), expansion.constants
     rows = (row for orders in expansion.sums.values() for row in orders.values())

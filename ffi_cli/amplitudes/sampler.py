@@ -1,4 +1,8 @@
-"""The orders of sums as a black box: the Laurent series of their reduction, times the table."""
+"""The orders of sums modulo a prime: the Laurent series of their reduction, times the table.
+
+Order n of a sum is Σ c_{i,k} M_{i,n-k}, where c_{i,k} is order k of the coefficient of master i.
+The table gives each M_{i,j} of Eq. (6) of arXiv:2504.16766 in terms of the master coefficients.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -18,7 +22,7 @@ from ffi_cli.table.model import Label, Table
 
 @dataclass(frozen=True, eq=False)
 class OrderSampler:
-    """The last of the orders is the table's level, less the depth of the reduction's poles."""
+    """A pole of order k in the reduction ends the sums' orders k below the table's level."""
 
     rows: Rows
     shape: Shape
@@ -38,7 +42,8 @@ class OrderSampler:
         symbols = rows.coefficients.symbols[:-1]
         wanted = np.zeros((rows.rows, len(orders), len(table.master_coefficients)), np.bool_)
         sampler = OrderSampler(rows, shape, Evaluator.of(entries, symbols), ~wanted)
-        for point in islice(generic_points(salt, symbols), 2):  # one might hide a coefficient
+        # A coefficient can vanish at one point by chance, so two are tried.
+        for point in islice(generic_points(salt, symbols), 2):
             values, ok = sampler(point.array, point.prime, 1)
             if not ok[0]:
                 raise SamplingError("the sums' reduction is singular at a random point")

@@ -48,7 +48,7 @@ def command(
     common.check_point(point, reduction.symbols)
     assumptions = reduction.check(point)
     if point:
-        check_masters_at(reduction.problem.bases[reduction.problem.layers.own], point)
+        check_masters_at(reduction.service.basis, point)
     listing = list_finite(reduction, point) | {"assumptions": list(assumptions)}
     for assumption in assumptions:
         logging.getLogger("ffi").warning("assumed: %s", assumption)

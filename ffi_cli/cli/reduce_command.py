@@ -124,7 +124,7 @@ def _write_points(
                     _warn(table)
                 yield json.dumps(table_to_json(table), ensure_ascii=False)
 
-    _ = reduction.setup
+    reduction.prepare()
     common.write_lines(lines(), output)
     if errors:
         raise ComputationError(f"{len(errors)} of {len(points)} points failed; first: {errors[0]}")

@@ -17,7 +17,7 @@ from ffi_cli.formats.text.integrands import counterterms_text, list_counterterms
 from ffi_cli.formats.text.reductions import as_json
 from ffi_cli.regions.guards import check_method
 from ffi_cli.regions.names import ir_name
-from ffi_cli.relations.reduction import check_uv_mass
+from ffi_cli.relations.options import check_uv_mass
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.at_point import uv_mass_at
 

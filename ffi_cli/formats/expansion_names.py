@@ -6,7 +6,7 @@ Each order of a sum is written like a row of a table, with the sum's name for a 
 import re
 from collections.abc import Iterable, Iterator
 
-from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.closed_forms.constants import ClosedForm
 from ffi_cli.formats.names import Rule, TableNames, ascii_line, assign
 from ffi_cli.formats.text.expansions import headline, notes
@@ -16,7 +16,7 @@ from ffi_cli.table.model import Row
 class ExpansionNames(TableNames):
     """Adds the sums, and the symbols that only they hold."""
 
-    def __init__(self, expansion: Expansion, rule: Rule, reserved: Iterable[str] = ()) -> None:
+    def __init__(self, expansion: ExpandedSums, rule: Rule, reserved: Iterable[str] = ()) -> None:
         self.expansion, self.table = expansion, expansion.table
         masters = [master.name for master in (*self.table.masters, *self.table.counterterms)]
         families = dict.fromkeys(name.partition("(")[0] for name in masters if "(" in name)
@@ -36,7 +36,7 @@ class ExpansionNames(TableNames):
         return lines
 
 
-def sum_words(expansion: Expansion) -> dict[str, str]:
+def sum_words(expansion: ExpandedSums) -> dict[str, str]:
     """Give each sum a name of letters and digits. A sum's own name may be any text."""
 
     def word(name: str) -> str:
@@ -46,7 +46,7 @@ def sum_words(expansion: Expansion) -> dict[str, str]:
     return assign([expansion.sums], word)[0]
 
 
-def free_symbols(expansion: Expansion) -> list[str]:
+def free_symbols(expansion: ExpandedSums) -> list[str]:
     """List the symbols that are no constants."""
     rows = (row for orders in expansion.sums.values() for row in orders.values())
     names = {name for row in rows for value in row.values() for name in value.symbols}
@@ -55,7 +55,7 @@ def free_symbols(expansion: Expansion) -> list[str]:
     return sorted(names - expansion.constants.symbols.keys())
 
 
-def split_orders(expansion: Expansion) -> Iterator[tuple[str, int, ClosedForm, Row]]:
+def split_orders(expansion: ExpandedSums) -> Iterator[tuple[str, int, ClosedForm, Row]]:
     """Yield each order of each sum, with its explicit part and the rest."""
     for name, orders in expansion.sums.items():
         for order in orders:

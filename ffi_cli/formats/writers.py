@@ -9,7 +9,7 @@ from ffi_cli.errors import InputError
 from ffi_cli.table.model import Table
 
 if TYPE_CHECKING:  # writing a table needs no reader of amplitudes
-    from ffi_cli.amplitudes.expansion import Expansion
+    from ffi_cli.amplitudes.expansion import ExpandedSums
     from ffi_cli.numerics.family_values import FamilyValues
 
 # The module and function of each writer; only the one that runs is imported.
@@ -40,7 +40,7 @@ def render_table(table: Table, format: str) -> str:
     return _written(table, *_WRITERS[format])
 
 
-def render_expansion(expansion: Expansion, format: str) -> str:
+def render_expansion(expansion: ExpandedSums, format: str) -> str:
     """Return the text of a file, in any format that a table has."""
     if format in _EXPANSION_WRITERS:
         return _written(expansion, *_EXPANSION_WRITERS[format])

@@ -1,7 +1,6 @@
 """The masters of the user's families: the preferred ones, completed by the simplest."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 from ffi_cli.algebra.rational import EPS
 from ffi_cli.errors import ComputationError, InputError
@@ -12,20 +11,8 @@ from ffi_cli.ibp.sector_system import MastersInDoubtError
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import generic_points
 
-Result = TypeVar("Result")
 MOST_INDICES = 25
 MOST_LINES = 16
-_MOST_EXTRA_SEED_DEPTH = 2
-
-
-def with_deeper_seeds(work: Callable[[int], Result]) -> Result:
-    """Repeat the work with a more careful search for masters whenever they prove wrong."""
-    for extra_seed_depth in range(_MOST_EXTRA_SEED_DEPTH):
-        try:
-            return work(extra_seed_depth)
-        except MastersInDoubtError:
-            continue
-    return work(_MOST_EXTRA_SEED_DEPTH)
 
 
 def check_together(families: Sequence[Family]) -> None:
@@ -69,7 +56,8 @@ def choose_masters(basis: Basis) -> list[Master]:
         return default
     candidates = [*(master for _, master in wishes), *reversed(default)]
     vectors, p = _generic_vectors(basis, candidates, all_symbols(families))
-    for family in families:  # an earlier family's wish may displace an equal one of a later family
+    # Two families may prefer the same master, so each family's choice is checked by itself.
+    for family in families:
         own = [i for i, (owner, _) in enumerate(wishes) if owner is family]
         if own:
             _check_independent(family, vectors[own], p)

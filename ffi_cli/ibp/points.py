@@ -1,6 +1,6 @@
 """Results at a point given by the user, which need not be generic."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -48,29 +48,6 @@ def limit_at(sampler: Sampler, symbols: Sequence[str], point: Point, salt: str) 
     """Return the sampler's functions at a point where only a pivot vanishes."""
     try:
         return reconstruct_limit(sampler, symbols, point, salt)
-    except ZeroDivisionError:
-        raise ComputationError(
-            f"the result has a pole at the singular point {spell_point(point)}; choose another"
-            " point or other preferred_masters"
-        ) from None
-
-
-def at_special_point(
-    box: Sampler,
-    symbols: Sequence[str],
-    point: Point,
-    basis: Callable[[], Basis],
-    outside: bool,
-    salt: str,
-) -> list[Rational]:
-    """Handle a point at which samples fail. If only a pivot vanishes there, take the limit."""
-    check_masters_at(basis(), point)
-    if outside:  # its tables hold the point's values already, so there is no line to move along
-        raise ComputationError(
-            f"the reduction is singular at {spell_point(point)}; try it with --ibp builtin"
-        )
-    try:
-        return reconstruct_limit(box, symbols, point, salt)
     except ZeroDivisionError:
         raise ComputationError(
             f"the result has a pole at the singular point {spell_point(point)}; choose another"

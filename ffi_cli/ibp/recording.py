@@ -28,7 +28,7 @@ class Layout:
     """Which column each product of masters has. See `Rows` for the columns and the links."""
 
     own: Basis
-    masters: Sequence[Master]  # the own basis or another one
+    masters: Sequence[Master]  # the default masters of `own`, or those that the user prefers
     products: Mapping[tuple[Basis, ...], Sequence[int]]
     size: int
     links: Sequence[Expression] = ()
@@ -45,7 +45,10 @@ def record(
     backend: Backend | None = None,
     with_shift: bool = False,
 ) -> Rows:
-    """With `with_shift`, a sample fails wherever the own masters' dimension shift is singular."""
+    """Record the reduction of the expressions, with the backend's tables if there is one.
+
+    With `with_shift`, a sample fails wherever the own masters' dimension shift is singular.
+    """
     rows = [*expressions, *layout.links]
     new_basis = list(layout.masters) != [Master.of(master) for master in layout.own.masters]
     if new_basis:
@@ -53,28 +56,28 @@ def record(
             {(ShiftedIntegral(i),): value for i, value in master.terms} for master in layout.masters
         ]
     owner = {name: basis for each in layout.products for basis in each for name in basis.families}
-    items: dict[Basis, dict[ShiftedIntegral, int]] = {}
+    integrals: dict[Basis, dict[ShiftedIntegral, int]] = {}
     if with_shift:
-        items[layout.own] = {ShiftedIntegral(layout.own.masters[0], 1): 0}
+        integrals[layout.own] = {ShiftedIntegral(layout.own.masters[0], 1): 0}
     products: dict[tuple[Basis, ...], dict[tuple[int, ...], int]] = {}
     terms: dict[tuple[Basis, ...], list[tuple[int, int, int]]] = {}
     coefficients: list[Rational] = []
     for row, expression in enumerate(rows):
         for factors, value in expression.items():
-            bases = tuple(owner[item.integral.family] for item in factors)
+            bases = tuple(owner[shifted.integral.family] for shifted in factors)
             numbers = tuple(
-                _number(items.setdefault(basis, {}), item)
-                for basis, item in zip(bases, factors, strict=True)
+                _number(integrals.setdefault(basis, {}), shifted)
+                for basis, shifted in zip(bases, factors, strict=True)
             )
             which = _number(products.setdefault(bases, {}), numbers)
             terms.setdefault(bases, []).append((row, len(coefficients), which))
             coefficients.append(value)
-    known = _ask(backend, items) if backend else None
+    known = _ask(backend, integrals) if backend else None
     return Rows(
-        tuple(basis.reducer(list(listed), symbols, known) for basis, listed in items.items()),
+        tuple(basis.reducer(list(listed), symbols, known) for basis, listed in integrals.items()),
         tuple(
             Products(
-                tuple(map(list(items).index, bases)),
+                tuple(map(list(integrals).index, bases)),
                 np.array(list(products[bases]), np.intp),
                 np.array(listed, np.uint32),
                 np.array(layout.products[bases], np.uint32),
@@ -90,10 +93,10 @@ def record(
     )
 
 
-def _ask(backend: Backend, items: Mapping[Basis, Mapping[ShiftedIntegral, int]]) -> Known:
+def _ask(backend: Backend, integrals: Mapping[Basis, Mapping[ShiftedIntegral, int]]) -> Known:
     """Have the outside program reduce everything at once."""
     requests = []
-    for basis, listed in items.items():
+    for basis, listed in integrals.items():
         targets = {integral for row in basis.needed(list(listed)) for integral, _ in row}
         for name, family in basis.families.items():
             if wanted := sorted(indices for owner, indices in targets if owner == name):

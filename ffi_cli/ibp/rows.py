@@ -19,17 +19,18 @@ class Products:
     """The terms whose factors come from one sequence of reducers."""
 
     reducers: tuple[int, ...]
-    items: IntArray  # [product, factor]
+    factors: IntArray  # [product, factor]: the integral's number in its reducer
     terms: Residues  # [term, (row, coefficient, product)], sorted by row
     columns: Residues  # of each product of the reducers' masters
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The columns are the own masters, then the counterterm masters.
+    """The columns are the masters of one basis, called the own ones, and then products of masters.
 
-    Two kinds of further rows are used up on the way. A *link* writes a product of masters, which
-    has a further column, through own masters. The last rows may hold another own basis.
+    Further rows are recorded, but not returned. A *link* writes a product that equals an own
+    integral in terms of the own masters. With `new_basis`, the last rows are the masters that
+    the caller prefers, and the result is written in terms of them.
     """
 
     reducers: tuple[Reducer, ...]
@@ -46,6 +47,12 @@ class Rows:
         """The cost of replaying all solves for one sample."""
         return sum(tape.multiplications for each in self.reducers for tape in each.stack.tapes)
 
+    def check(self) -> None:
+        """Raise SolveCheckError unless every recorded solve satisfies the IBP identities."""
+        for reducer in self.reducers:
+            for tape in reducer.stack.tapes:
+                tape.check()
+
     def at(self, point: GenericPoint, threads: int = 1) -> tuple[Residues, bool]:
         """Return [row, column] at a point whose last symbol is ε, and whether it holds."""
         values, ok = self(point.array[:, :-1], point.array[:, -1], 1, point.prime, threads)
@@ -59,15 +66,16 @@ class Rows:
         coefficients, good = self.coefficients(np.hstack([points.repeat(count, 0), nodes]), p)
         total = len(nodes)
         ok = np.ones(len(points), np.bool_)
-        items = []
+        integrals = []
         for reducer in self.reducers:
             reduced, regular = reducer(points, eps, count, p, threads)
-            items.append(reduced.reshape(total, *reduced.shape[2:]))
+            integrals.append(reduced.reshape(total, *reduced.shape[2:]))
             ok &= regular
         values = np.empty((total, self.rows, self.columns), np.uint32)
 
         def fill(part: slice) -> None:
-            values[part], regular = self._assemble([v[part] for v in items], coefficients[part], p)
+            reduced = [each[part] for each in integrals]
+            values[part], regular = self._assemble(reduced, coefficients[part], p)
             good[part] &= regular
 
         step = max(1, _ENTRIES_PER_TASK // ((self.rows + 1) * (self.columns + 1)))
@@ -76,17 +84,17 @@ class Rows:
         return values.reshape(len(points), count, self.rows, self.columns), ok
 
     def _assemble(
-        self, items: list[Residues], coefficients: Residues, p: int
+        self, reduced: list[Residues], coefficients: Residues, p: int
     ) -> tuple[Residues, Mask]:
         samples, own, linked = len(coefficients), self.own, self.rows + self.links
         shape = samples, linked + own * self.new_basis, self.columns + self.links
         sums = np.zeros(shape, np.uint32)
         for block in self.products:
-            factors = [items[r].take(block.items[:, k], 1) for k, r in enumerate(block.reducers)]
-            vectors = factors[0]
-            for factor in factors[1:]:
+            parts = [reduced[r].take(block.factors[:, k], 1) for k, r in enumerate(block.reducers)]
+            vectors = parts[0]
+            for factor in parts[1:]:
                 outer = multiply(vectors[..., None], factor[:, :, None], p)
-                vectors = outer.reshape(samples, len(block.items), -1)
+                vectors = outer.reshape(samples, len(block.factors), -1)
             _solver.combine(block.terms, coefficients, vectors, block.columns, p, sums)
         values, ok = sums[:, : self.rows, : self.columns], np.ones(samples, np.bool_)
         if self.links:

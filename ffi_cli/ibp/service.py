@@ -18,6 +18,7 @@ from typing import NamedTuple, TypeVar
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.sums import add_term
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import content_key, point_key
@@ -51,6 +52,11 @@ class Attempt(NamedTuple):
 
     extra_seed_depth: int = 0
     redrawn_primes: int = 0
+
+    @property
+    def key(self) -> str:
+        """What tells its results from other attempts' in the work folder."""
+        return f"{self.extra_seed_depth}" + "'" * self.redrawn_primes
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,8 +258,7 @@ class ReductionService:
                 raise InputError(f"{integral} lies outside the top sectors of {family.source}")
             if raises < 0:
                 raise InputError(f"{integral} is asked for in fewer than four dimensions")
-            term = ShiftedIntegral(integral, raises)
-            shifted[term] = shifted[term] + value if term in shifted else value
+            add_term(shifted, ShiftedIntegral(integral, raises), value)
         return shifted
 
     def _key(self, sums: Sequence[ShiftedSum]) -> str:

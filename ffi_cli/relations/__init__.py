@@ -1,1 +1,1 @@
-"""From finite integrals to the table, and what is done with a table."""
+"""From finite integrals to the table. Start with `reduction`, which lists the stages."""

@@ -1,4 +1,8 @@
-"""Puts labels on the reconstructed coefficients."""
+"""Puts labels on the reconstructed coefficients.
+
+A row of the table is one coefficient M_{i,j} of Eq. (6) of arXiv:2504.16766, labelled by its
+master i and its order j, and written in terms of the master coefficients.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +20,7 @@ from ffi_cli.table.model import Label, Table
 from ffi_cli.version import VERSION
 
 
-class Skeleton:
+class BlankTable:
     """A table without its coefficients, which is the same at every point."""
 
     def __init__(
@@ -34,7 +38,8 @@ class Skeleton:
         self._places = [(rows[i], used[j]) for i, j in np.argwhere(sampler.wanted).tolist()]
         orders = range(-setup.bound, options.level + 1)
         self._rows = [Label(master.name, order) for master in setup.masters for order in orders]
-        beyond = [row for row in self._rows if row.order >= setup.shape.depth]  # all are free
+        # No relation reaches beyond the generators' deepest pole, so those orders are all free.
+        beyond = [row for row in self._rows if row.order >= setup.shape.depth]
         position = {name: i for i, name in enumerate(names)}
         self._used = sorted([*used, *beyond], key=lambda x: (position[x.master], x.order))
         self._rank_of = {each: i for i, each in enumerate(self._used)}
@@ -79,9 +84,9 @@ class Skeleton:
                     "seeds": [str(bounds) for bounds in options.seeds],
                 },
                 "seeds": [
-                    spell_integrand(own[seed.family], seed)
-                    for seed, *others in setup.generators.recipes
-                    if not others and seed.family in own
+                    spell_integrand(own[integrand.family], integrand)
+                    for integrand, *others in setup.generators.products
+                    if not others and integrand.family in own
                 ],
             },
         )

@@ -1,7 +1,8 @@
 """The families and labels under which counterterm masters are shown.
 
-Each graph is a family of its own, with nothing but its lines. Its name and the order of its lines
-come from its canonical form, so the same integral has the same label in every table.
+The counterterms of Sec. III C of arXiv:2504.16766 bring masters that no family of the user has.
+Each such graph is a family of its own, with nothing but its lines. Its name and the order of its
+lines come from its canonical form, so the same integral has the same label in every table.
 """
 
 from dataclasses import dataclass, replace

@@ -1,7 +1,9 @@
 """The lattice of finite combinations of masters, at one point modulo a prime.
 
-A vector v(ε) with v·M = O(1) stays one when multiplied by a power series or added to another.
-The triangular form of these vectors, hardest master first, has one row for each master,
+A finite integral is a vector v(ε) of coefficients for which v·M has no pole, Eq. (4) of
+arXiv:2504.16766. Sums of such vectors, and their products with power series in ε, have no pole
+either, so they form a lattice. Bringing it to triangular form solves the constraints of Eq. (5)
+for all orders at once. With the hardest master first, there is one row for each master,
 
     ε^(-k) M_i + (Laurent series)·(simpler masters) = O(1),
 
@@ -29,11 +31,12 @@ def sample_in_eps(
 ) -> tuple[Residues, int]:
     """Return [node, row, column] at the first point that is regular, and that point's prime.
 
-    There are enough nodes to fix the rows as functions of ε.
+    A node is a value of ε. Nodes are added until they fix the rows as functions of ε.
     """
     extra = max((reducer.highest_raise for reducer in rows.reducers), default=0)
 
     def filling_lanes(count: int) -> int:
+        """Round up to a number of nodes that fills the replay's vector lanes."""
         return count + -(count + extra) % (2 * _solver.LANES)
 
     for point in points:
@@ -56,7 +59,7 @@ def sample_in_eps(
 
 @dataclass(frozen=True)
 class Lattice:
-    """Spanned by some rows and by ε^bound times each master."""
+    """The lattice that some rows span, given that no master has a pole beyond ε^-bound."""
 
     values: Residues  # [node, row, column]
     prime: int

@@ -1,8 +1,12 @@
 """What a table depends on, besides its families and its point."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.errors import InputError
+from ffi_cli.family.identity import KeyPart, content_key, value_key
+from ffi_cli.family.model import Family
 from ffi_cli.finite.integrand import TopSectorBounds
 
 
@@ -18,3 +22,34 @@ class Options:
     normalization: str = "1"
     closed_forms: bool = False
     ibp: str = "builtin"  # the backend's name, for the record
+
+
+def search_key(families: Sequence[Family], options: Options) -> str:
+    """Return all that the search for finite integrals depends on, as 0.1.0 spelt it."""
+    bounds = tuple(
+        KeyPart("TopSeeds", dimension=each.dimension, rank=each.rank, dots=each.dots)
+        for each in options.seeds
+    )
+    mass = value_key(options.uv_mass_squared)
+    return repr((content_key(families), mass, options.approach, bounds))
+
+
+def check_options(families: Sequence[Family], options: Options) -> None:
+    if options.level < -2 * families[0].loops:
+        raise InputError(
+            f"--level {options.level} is below {-2 * families[0].loops}, where the masters start"
+        )
+    if options.approach == "4d" and (high := [s for s in options.seeds if s.dimension != 4]):
+        raise InputError(
+            f"--seeds {high[0]}: --approach 4d stays in four dimensions; give 4:RANK:DOTS, where"
+            " RANK bounds the number of scalar products in the numerators"
+        )
+    check_uv_mass(families, options.uv_mass_squared)
+
+
+def check_uv_mass(families: Sequence[Family], mass: Rational) -> None:
+    known = {name for family in families for name in family.symbols}
+    if unknown := sorted(set(mass.symbols) - known):
+        raise InputError(f"--uv-mass-squared: {unknown[0]} is no symbol of the families")
+    if mass.is_constant() and mass.fraction() <= 0:
+        raise InputError(f"--uv-mass-squared must be positive, and is {mass}")

@@ -1,80 +1,78 @@
-"""The families of a run, with everything that their counterterms bring along."""
+"""The families of a run, with everything that their counterterms bring along.
 
-from collections.abc import Sequence
+The R̄-operation (Sec. III C of arXiv:2504.16766) makes an integral UV-finite by subtracting
+products of integrals of other families. These have masters of their own, which appear in the
+relations next to those of the user's families.
+"""
+
 from functools import cached_property
 
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.laurent import leading_order
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Master
 from ffi_cli.finite.counterterm_families import OWN, CountertermFamilies, Group
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.subtraction import multiplied, subtracted
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.masters import all_symbols, choose_masters
 from ffi_cli.ibp.recording import Expression
+from ffi_cli.ibp.service import ReductionService
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.relations.space import Space
 
-FiniteProduct = tuple[
-    FiniteIntegrand, ...
-]  # a finite integral: the product of these seeds, each made finite by R̄
+# A finite integral: the product of these integrands, each with its counterterms.
+FiniteProduct = tuple[FiniteIntegrand, ...]
 
 
 class Problem:
-    """Each part is worked out when it is first needed."""
+    """Each part is worked out when it is first needed, so a resumed run skips most of them."""
 
-    def __init__(
-        self,
-        families: Sequence[Family],
-        uv_mass_squared: Rational,
-        threads: int,
-        extra_seed_depth: int,
-    ) -> None:
-        self.families, self.threads, self.extra_seed_depth = families, threads, extra_seed_depth
-        self.symbols = all_symbols(families)
-        self.salt = salt_of(content_key(families), uv_mass_squared)
-        self.generic_points = list(generic_points(self.salt, self.symbols))
+    def __init__(self, service: ReductionService, uv_mass_squared: Rational) -> None:
+        self.service, self.families, self.threads = service, service.families, service.runtime.jobs
+        self.own = Group(OWN, self.families[0].loops)
+        self.symbols = all_symbols(self.families)
+        salt = salt_of(content_key(self.families), uv_mass_squared)
+        self.generic_points = list(generic_points(salt, self.symbols))
         self._uv_mass_squared = uv_mass_squared
+        self._bases: dict[Group, Basis] = {}
         self._spaces: dict[Group, Space] = {}
         self._subtracted: dict[FiniteIntegrand, Expression] = {}
 
     @cached_property
-    def layers(self) -> CountertermFamilies:
+    def counterterms(self) -> CountertermFamilies:
         return CountertermFamilies(self.families, self._uv_mass_squared)
 
-    @cached_property
-    def bases(self) -> dict[Group, Basis]:
-        groups = sorted(set(self.layers.group_of.values()))
-        return {
-            group: Basis(
-                self.layers.members(group),
-                self.threads,
-                self.extra_seed_depth,
-                group.kind != OWN,
-                self.salt,
-            )
-            for group in groups
-        }
+    def basis(self, group: Group) -> Basis:
+        """Return a group's elimination. Counterterm masters have dots in place of numerators."""
+        if group == self.own:
+            return self.service.basis
+        if group not in self._bases:
+            self._bases[group] = self.service.basis_of(self.counterterms.members(group), dots=True)
+        return self._bases[group]
 
     def space(self, group: Group) -> Space:
+        """Return the masters that the group's finite integrals can hold."""
         if group not in self._spaces:
-            masters = choose_masters(self.bases[group])
-            self._spaces[group] = Space(self.bases, group, self.layers.signatures(group), masters)
+            signatures = self.counterterms.signatures(group)
+            bases = {each: self.basis(each) for some in ((group,), *signatures) for each in some}
+            self._spaces[group] = Space(bases, group, signatures, choose_masters(bases[group]))
         return self._spaces[group]
 
-    def expression(self, recipe: FiniteProduct) -> Expression:
-        for seed in recipe:
-            if seed not in self._subtracted:
-                self._subtracted[seed] = subtracted(self.layers, seed)
-        factors = [self._subtracted[seed] for seed in recipe]
-        return factors[0] if len(factors) == 1 else multiplied(self.layers, factors)
+    def forget_masters(self) -> None:
+        """Make way for a retry. The counterterms do not depend on the masters, and are kept."""
+        self._bases.clear()
+        self._spaces.clear()
+
+    def expression(self, product: FiniteProduct) -> Expression:
+        """Write a finite integral as a sum of products of scalar integrals, as in Eq. (2)."""
+        for integrand in product:
+            if integrand not in self._subtracted:
+                self._subtracted[integrand] = subtracted(self.counterterms, integrand)
+        factors = [self._subtracted[integrand] for integrand in product]
+        return factors[0] if len(factors) == 1 else multiplied(self.counterterms, factors)
 
     def deepest_pole(self, group: Group) -> int:
         """Return 2L, or more if a preferred master has a pole in its own coefficients."""
-        return 2 * group.loops + max(map(pole_order, self.space(group).layout.masters), default=0)
-
-
-def pole_order(master: Master) -> int:
-    """Return the order of the deepest pole at ε = 0 among a combination's coefficients."""
-    factors = (factor for _, value in master.terms for factor in value.factors()[1])
-    return max([0, *(-power for factor, power in factors if str(factor) == EPS)])
+        masters = self.space(group).layout.masters
+        poles = (-leading_order(weight) for master in masters for _, weight in master.terms)
+        return 2 * group.loops + max([0, *poles])

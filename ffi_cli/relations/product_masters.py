@@ -13,23 +13,24 @@ from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral, Master, Sector, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.master_search import search_masters
-from ffi_cli.ibp.masters import check_together, independent_masters, with_deeper_seeds
+from ffi_cli.ibp.masters import independent_masters
 from ffi_cli.ibp.sector_system import FamilyEquations, MastersInDoubtError
+from ffi_cli.ibp.service import ReductionService
 from ffi_cli.modular.generic import salt_of
+from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Table
 
 
 def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Family]:
     """Return the families, with further preferred masters if a Γ product would be eliminated."""
-    check_together(families)
+    service = ReductionService(families, Runtime(threads))
     products = _products_at_risk(families)
     if not products:
         return families
 
-    def preferred(extra_seed_depth: int) -> list[Master]:
-        basis = Basis(families, threads, extra_seed_depth)
+    def preferred() -> list[Master]:
+        basis = service.basis
         own = [master for family in families for master in family.preferred_masters]
         kept = [i for i in basis.masters if gamma_form(basis.families[i.family], i.indices)]
         lost = sorted(set(products) - set(kept), key=basis.complexity)
@@ -37,7 +38,7 @@ def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Fa
         added = [master for master in chosen if master not in own]
         return added if any(master.terms[0][0] in lost for master in added) else []
 
-    if not (added := with_deeper_seeds(preferred)):
+    if not (added := service.with_retries(preferred)):
         return families
     by_family = {f: [m for m in added if m.terms[0][0].family == f.name] for f in families}
     return [replace(f, preferred_masters=(*f.preferred_masters, *by_family[f])) for f in families]
@@ -56,7 +57,7 @@ def eliminated_products(table: Table) -> list[Integral]:
 
 
 def _products_at_risk(families: Iterable[Family]) -> list[Integral]:
-    """List the Γ products among the masters of the cuts, if one has a rival that is none.
+    """List the Γ products among the masters of the cuts, if another master could replace one.
 
     A master is only eliminated in favour of those with at most as many lines. This test needs
     the small sectors alone, so it costs far less than finding all masters.

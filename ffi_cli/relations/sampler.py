@@ -1,4 +1,9 @@
-"""The table's coefficients as a black box: which there are, and their values modulo a prime."""
+"""The table's coefficients: which of them are not zero, and their values modulo a prime.
+
+A sample replays the generators' reduction at several values of ε, finds its Laurent series, and
+solves the constraints of Eq. (5) of arXiv:2504.16766. It must have the form of the generic
+solution, or it counts as failed.
+"""
 
 from dataclasses import dataclass
 
@@ -14,7 +19,7 @@ from ffi_cli.relations.setup import Setup
 
 @dataclass(frozen=True, eq=False)
 class TableSampler:
-    """A coefficient of a master has the number column·orders + order + bound."""
+    """The masters' ε-coefficients are numbered as column·orders + order + bound."""
 
     rows: Rows
     shape: Shape

@@ -1,95 +1,121 @@
-"""Grows the seeds in rounds, and keeps the few that generate the lattice."""
+"""The search for the finite integrals that give all relations.
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+A family has infinitely many finite integrals, but their relations form a lattice with a few
+generators. So integrands are tried in rounds of growing dimension, rank and dots (Sec. IV of
+arXiv:2504.16766), until a round adds nothing. Only those that generate the lattice are kept.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 
-from ffi_cli.finite.by_dimension import growing_rounds
-from ffi_cli.finite.counterterm_families import CountertermFamilies, Group
+from ffi_cli.finite.by_dimension import growing_rounds, top_sector_integrands
+from ffi_cli.finite.counterterm_families import Group
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.candidates import Candidates
-from ffi_cli.ibp.basis import Basis
+from ffi_cli.finite.numerators.rounds import growing_plans, top_plan
 from ffi_cli.ibp.recording import record
 from ffi_cli.relations.lattice import Lattice, sample_in_eps
+from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import FiniteProduct, Problem
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.lookahead import Lookahead
 
-Rounds = Callable[[CountertermFamilies, Basis], Iterable[Sequence[FiniteIntegrand] | Candidates]]
+# The four-dimensional approach (Sec. IV E) knows its numerators only modulo a prime at first.
+Round = Sequence[FiniteIntegrand] | Candidates
 
 
 @dataclass(frozen=True)
 class Generators:
-    recipes: tuple[FiniteProduct, ...]
-    saturated: bool  # a further round of seeds has left the lattice as it was
+    products: tuple[FiniteProduct, ...]
+    saturated: bool  # a further round has left the lattice as it was
     bounded: bool  # the lattice proves that no master has a pole beyond the deepest expected
     nodes: int  # how many values of ε it takes to find their rows
 
 
-def find_generators(problem: Problem, rounds: Rounds, runtime: Runtime) -> Generators:
+def chosen_rounds(problem: Problem, options: Options) -> Iterable[Round]:
+    """Return growing rounds for the user's families, or the single one that `--seeds` asks for."""
+    counterterms, basis, bounds = problem.counterterms, problem.basis(problem.own), options.seeds
+    if options.approach == "4d":
+        plans = (
+            [top_plan(problem.families, bounds)] if bounds else growing_plans(counterterms, basis)
+        )
+        return (Candidates(counterterms, plan, problem.generic_points[0]) for plan in plans)
+    if not bounds:
+        return growing_rounds(counterterms, basis)
+    parts = (top_sector_integrands(f, each) for each, f in product(bounds, problem.families))
+    return [[integrand for part in parts for integrand in part]]
+
+
+def find_generators(problem: Problem, rounds: Iterable[Round], runtime: Runtime) -> Generators:
     """Search the counterterm families first: products of their generators are finite too."""
     found: dict[Group, Generators] = {}
 
+    def products_below(group: Group) -> list[FiniteProduct]:
+        signatures = problem.counterterms.signatures(group)
+        factors = ([search(each).products for each in signature] for signature in signatures)
+        return [sum(chosen, ()) for choices in factors for chosen in product(*choices)]
+
     def search(group: Group) -> Generators:
         if group not in found:
-            signatures = problem.layers.signatures(group)
-            factors = ([search(each).recipes for each in signature] for signature in signatures)
-            start = [sum(chosen, ()) for choices in factors for chosen in product(*choices)]
-            own = group == problem.layers.own
-            seeds = (rounds if own else growing_rounds)(problem.layers, problem.bases[group])
-            found[group] = _saturate(problem, group, start, seeds, runtime if own else Runtime(1))
+            start = products_below(group)
+            growing = growing_rounds(problem.counterterms, problem.basis(group))
+            found[group] = _saturate(problem, group, start, growing, Runtime(1))
         return found[group]
 
-    return search(problem.layers.own)
-
-
-def _new_seeds(
-    problem: Problem, rounds: Iterable[Sequence[FiniteIntegrand] | Candidates]
-) -> Iterator[Sequence[FiniteIntegrand] | Candidates]:
-    """Yield what each round adds, with its counterterms worked out."""
-    tried: set[FiniteIntegrand] = set()
-    for seeds in rounds:
-        if not isinstance(seeds, Candidates):
-            seeds = [seed for seed in seeds if seed not in tried]
-            tried.update(seeds)
-            for seed in seeds:
-                problem.expression((seed,))
-        if seeds:
-            yield seeds
+    return _saturate(problem, problem.own, products_below(problem.own), rounds, runtime)
 
 
 def _saturate(
     problem: Problem,
     group: Group,
-    kept: list[FiniteProduct],
-    rounds: Iterable[Sequence[FiniteIntegrand] | Candidates],
+    start: list[FiniteProduct],
+    rounds: Iterable[Round],
     runtime: Runtime,
 ) -> Generators:
-    layout = problem.space(group).layout
-    if not layout.masters:
-        return Generators((), True, True, 0)
-    orders: list[int] = []
-    result = Generators(tuple(kept), False, False, 0)
-    upcoming = Lookahead(_new_seeds(problem, rounds))
+    """Add round after round to the lattice, until one leaves it as it was."""
+    if not problem.space(group).layout.masters:
+        return Generators((), saturated=True, bounded=True, nodes=0)
+    kept = Generators(tuple(start), saturated=False, bounded=False, nodes=0)
+    free_orders: list[int] = []
+    upcoming = Lookahead(_new_integrands(problem, rounds))
     for number, fresh in enumerate(upcoming, 1):
         with runtime.stage(f"round {number} of seeds") as stage:
             stage.count("seeds", len(fresh))
-            old = result.recipes
-            expressions = [problem.expression(recipe) for recipe in old]
-            if isinstance(fresh, Candidates):
-                rows, points = fresh.record(layout, expressions), [fresh.point]
-            else:
-                if runtime.jobs > 1 and not result.bounded:  # this round cannot be the last
-                    upcoming.start_next()
-                expressions += [problem.expression((seed,)) for seed in fresh]
-                rows, points = record(layout, expressions, problem.symbols), problem.generic_points
-            values, p = sample_in_eps(rows, points, result.nodes, problem.threads)
-            lattice = Lattice(values, p, problem.deepest_pole(group) + 1, problem.threads)
-            if result.bounded and lattice.first_free_orders == orders:
-                return Generators(result.recipes, True, True, result.nodes)
-            orders = lattice.first_free_orders
+            if runtime.jobs > 1 and not kept.bounded and not isinstance(fresh, Candidates):
+                upcoming.start_next()  # This round cannot be the last one.
+            lattice = _lattice(problem, group, kept, fresh)
+            if kept.bounded and lattice.first_free_orders == free_orders:
+                return replace(kept, saturated=True)
+            free_orders, old = lattice.first_free_orders, kept.products
             picked = lattice.generators()
             chosen = tuple(old[i] if i < len(old) else (fresh[i - len(old)],) for i in picked)
             nodes = lattice.shape.nodes + len(lattice.shape.roots) + 1
-            result = Generators(chosen, False, lattice.is_bounded, nodes)
-    return result
+            kept = Generators(chosen, saturated=False, bounded=lattice.is_bounded, nodes=nodes)
+    return kept
+
+
+def _new_integrands(problem: Problem, rounds: Iterable[Round]) -> Iterator[Round]:
+    """Yield what each round adds, with its counterterms worked out."""
+    tried: set[FiniteIntegrand] = set()
+    for fresh in rounds:
+        if not isinstance(fresh, Candidates):
+            fresh = [integrand for integrand in fresh if integrand not in tried]
+            tried.update(fresh)
+            for integrand in fresh:
+                problem.expression((integrand,))
+        if fresh:
+            yield fresh
+
+
+def _lattice(problem: Problem, group: Group, kept: Generators, fresh: Round) -> Lattice:
+    """Span the lattice one order deeper than any pole should be, so that it can prove the bound."""
+    layout = problem.space(group).layout
+    expressions = [problem.expression(each) for each in kept.products]
+    if isinstance(fresh, Candidates):
+        rows, points = fresh.record(layout, expressions), [fresh.point]
+    else:
+        expressions += [problem.expression((integrand,)) for integrand in fresh]
+        rows, points = record(layout, expressions, problem.symbols), problem.generic_points
+    values, p = sample_in_eps(rows, points, kept.nodes, problem.threads)
+    return Lattice(values, p, problem.deepest_pole(group) + 1, problem.threads)

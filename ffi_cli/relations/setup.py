@@ -1,14 +1,16 @@
-"""All that a table needs before its coefficients are sampled, whatever its level and basis."""
+"""All that a table needs before its coefficients are sampled, whatever its level and basis.
+
+IBP identities and dimension shifts write each generator in terms of the masters in 4 - 2ε
+dimensions, Eqs. (3) and (4) of arXiv:2504.16766. That reduction is recorded once. Solving the
+relations at one generic point then shows which coefficients are free, and which entries vanish.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Integral, Master
-from ffi_cli.ibp.points import check_outside
-from ffi_cli.ibp.recording import Backend, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Residues
 from ffi_cli.modular.laurent import Shape
@@ -33,23 +35,18 @@ class Setup:
     prime: int  # of that point
 
 
-def prepare(
-    problem: Problem, generators: Generators, backend: Backend | None, point: Point
-) -> Setup:
+def record_generators(problem: Problem, generators: Generators) -> Setup:
     """Record the reduction of the generators alone, and check the lattice that they span."""
-    group = problem.layers.own
-    space = problem.space(group)
-    expressions = [problem.expression(recipe) for recipe in generators.recipes]
-    rows = record(space.layout, expressions, problem.symbols, with_shift=True)
-    values, p = sample_in_eps(rows, problem.generic_points, generators.nodes, problem.threads)
-    lattice = Lattice(values[:, :, space.order], p, problem.deepest_pole(group))
+    service, space = problem.service, problem.space(problem.own)
+    expressions = [problem.expression(product) for product in generators.products]
+    builtin, rows = service.checked_rows(
+        space.layout, expressions, problem.symbols, with_shift=True
+    )
+    values, p = sample_in_eps(builtin, problem.generic_points, generators.nodes, problem.threads)
+    lattice = Lattice(values[:, :, space.order], p, problem.deepest_pole(problem.own))
     places = np.argsort(space.order)
-    if backend:
-        outside = record(space.layout, expressions, problem.symbols, backend, with_shift=True)
-        check_outside(outside, rows, point, problem.salt, problem.threads)
-        rows = outside
     setup = Setup(
-        problem.extra_seed_depth,
+        service.attempt.extra_seed_depth,
         generators,
         rows,
         lattice.shape,
@@ -61,12 +58,15 @@ def prepare(
         lattice.solutions.take(places, 0).take(places, 2),
         p,
     )
-    _check_tadpoles(setup, group.loops)
+    _check_tadpoles(setup, problem.own.loops)
     return setup
 
 
 def _check_tadpoles(setup: Setup, loops: int) -> None:
-    """A product of tadpoles has a pole of order L. A seed that is not finite tends to deny it."""
+    """A product of L tadpoles has a pole of order L.
+
+    If the relations force this pole to zero, one of the supposedly finite integrals is divergent.
+    """
     integrals = [
         master.terms[0][0] if not master.is_combination else None for master in setup.masters
     ]

@@ -1,4 +1,9 @@
-"""The masters that a group's finite integrals can hold: its own, and those of its counterterms."""
+"""The masters that a group's finite integrals can hold: its own, and those of its counterterms.
+
+A counterterm is a product of integrals (Sec. III C of arXiv:2504.16766), so it reduces to products
+of masters. Each distinct product gets a column. The order of the columns decides which
+coefficients are eliminated, and which remain as master coefficients.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import product

@@ -9,7 +9,7 @@ import sympy
 import ffi_cli
 from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.rational import ZERO, Rational
-from ffi_cli.amplitudes.orders import Expander
+from ffi_cli.amplitudes.orders import orders_of, through_masters
 from ffi_cli.amplitudes.splitting import Splitter
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
@@ -66,10 +66,13 @@ def test_terms_of_one_dimension_and_colour_stay_together():
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("level", [-3, -1, 1])
 def test_sampled_orders_equal_those_through_exact_reductions(seed, level):
-    expander = Expander(Reduction([BOX]), {}, Runtime(1))
+    runtime = Runtime(1)
+    reduction = Reduction([BOX], runtime=runtime)
     sums = [random_sum(2 * seed + k, KINEMATIC, 4) for k in range(2)]
-    found = expander.sampled(sums, level)[1]
-    assert found == expander.through_masters(sums, level)[1]
+    found = orders_of(reduction, sums, level)[1]
+    assert "reconstructing the orders" in runtime.stats_json()
+    assert '"reconstructing"' not in runtime.stats_json()
+    assert found == through_masters(reduction, reduction.service.record(sums), level)[1]
     assert level < 0 or any(found)
 
 
@@ -89,9 +92,9 @@ def test_point_may_deepen_a_pole():
 
 def test_point_at_which_sampling_fails():
     """The coefficient has a pole in ε at this point alone, so the generic shape does not fit."""
-    expander = Expander(Reduction([BUBBLE]), {"s": Fraction(-1)}, Runtime(1))
+    reduction = Reduction([BUBBLE], fixed_point={"s": Fraction(-1)})
     terms = {BUBBLE.integral([1, 1]): parse_rational("1/(s+1+eps)")}
-    table, (orders,) = expander.orders([terms], -2)
+    table, (orders,) = orders_of(reduction, [terms], -2)
     assert table.level == -1 and list(orders) == [-2]
 
 

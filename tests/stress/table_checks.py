@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 from ffi_cli.algebra.laurent import laurent, leading_order
@@ -13,7 +12,7 @@ from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.finite.by_dimension import growing_rounds
 from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.masters import with_deeper_seeds
+from ffi_cli.ibp.service import ReductionService
 from ffi_cli.ibp.symmetry import dotted
 from ffi_cli.ibp.tables import find_masters, symbolic_reduction
 from ffi_cli.regions.polytope import cone_facets
@@ -21,7 +20,7 @@ from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.reduction import Reduction
 from ffi_cli.relations.search import find_generators
-from ffi_cli.relations.setup import prepare
+from ffi_cli.relations.setup import record_generators
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.compare import compare_tables
 from ffi_cli.table.compare_labels import specialised
@@ -113,13 +112,17 @@ def check_saturation(table):
         rounds = islice(growing_rounds(layers, basis), len(drawn) + 2)
         yield list(dict.fromkeys(seed for seeds in rounds for seed in seeds))
 
-    def first_free_orders(rounds, extra_seed_depth):
-        problem = Problem([table.family], ONE, 1, extra_seed_depth)
-        generators = find_generators(problem, rounds, Runtime(1))
-        return prepare(problem, generators, None, {}).first_free_orders
+    def first_free_orders(rounds):
+        problem = Problem(ReductionService([table.family], Runtime(1)), ONE)
 
-    usual = with_deeper_seeds(partial(first_free_orders, usual_rounds))
-    wider = with_deeper_seeds(partial(first_free_orders, two_more_at_once))
+        def attempt():
+            problem.forget_masters()
+            integrands = rounds(problem.counterterms, problem.service.basis)
+            return record_generators(problem, find_generators(problem, integrands, Runtime(1)))
+
+        return problem.service.with_retries(attempt).first_free_orders
+
+    usual, wider = first_free_orders(usual_rounds), first_free_orders(two_more_at_once)
     assert wider == usual, (usual, wider)
     return 1
 

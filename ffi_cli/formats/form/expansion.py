@@ -3,7 +3,7 @@
 import re
 from textwrap import wrap
 
-from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.closed_forms.constants import EULER, PI
 from ffi_cli.closed_forms.symbols import separated
 from ffi_cli.formats.expansion_names import ExpansionNames, joined_terms, split_orders
@@ -11,7 +11,7 @@ from ffi_cli.formats.form import table as form
 from ffi_cli.formats.templates import render
 
 
-def render_form(expansion: Expansion) -> str:
+def render_form(expansion: ExpandedSums) -> str:
     constants, closed = expansion.constants, bool(expansion.table.closed_forms)
     pi = constants.written.get(PI, PI.name)
     names = ExpansionNames(expansion, form.safe_name, reserved=[pi])

@@ -3,14 +3,14 @@
 import json
 from typing import Any
 
-from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.formats.describe import remembering
 from ffi_cli.formats.json.table import table_to_json
 
 _TABLE_ONLY = ("level", "first_free_order", "rank", "table")
 
 
-def expansion_to_json(expansion: Expansion) -> dict[str, Any]:
+def expansion_to_json(expansion: ExpandedSums) -> dict[str, Any]:
     """Return the expansion as plain data."""
     spell = remembering(str)
     sums: dict[str, dict[str, Any]] = {}
@@ -33,5 +33,5 @@ def expansion_to_json(expansion: Expansion) -> dict[str, Any]:
     return data if "" in sums else data | {"sums": sums}
 
 
-def render_json(expansion: Expansion) -> str:
+def render_json(expansion: ExpandedSums) -> str:
     return json.dumps(expansion_to_json(expansion), indent=2) + "\n"

@@ -1,6 +1,6 @@
 """An expansion as a LaTeX document, spelt as tables are."""
 
-from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.formats.expansion_names import free_symbols, split_orders, sum_words
 from ffi_cli.formats.latex import table as latex
 from ffi_cli.formats.templates import render
@@ -8,7 +8,7 @@ from ffi_cli.formats.text.expansions import headline, notes
 from ffi_cli.table.model import Label
 
 
-def render_latex(expansion: Expansion) -> str:
+def render_latex(expansion: ExpandedSums) -> str:
     symbols, words = (
         latex.symbols_tex(free_symbols(expansion), expansion.greek),
         sum_words(expansion),

@@ -1,6 +1,6 @@
 """An expansion as a list of Mathematica rules, spelt as tables are."""
 
-from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.formats.describe import signed_sum
 from ffi_cli.formats.expansion_names import ExpansionNames, joined_terms, split_orders
 from ffi_cli.formats.mathematica import table as mathematica
@@ -8,7 +8,7 @@ from ffi_cli.formats.names import renamed
 from ffi_cli.formats.templates import render
 
 
-def render_mathematica(expansion: Expansion) -> str:
+def render_mathematica(expansion: ExpandedSums) -> str:
     greek = expansion.greek
     names = ExpansionNames(
         expansion, lambda x: x if x in greek else mathematica.safe_name(x), ["eps"]

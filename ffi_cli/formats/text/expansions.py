@@ -1,12 +1,12 @@
 """An expansion as text."""
 
-from ffi_cli.amplitudes.expansion import Expansion
+from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.formats.describe import Section, counted, orders_by_master, sections, signed_sum
 
 _WIDTH = 100  # a longer order gets one line for each term
 
 
-def headline(expansion: Expansion) -> str:
+def headline(expansion: ExpandedSums) -> str:
     table = expansion.table
     what = "The amplitude" if "" in expansion.sums else counted(len(expansion.sums), "sum")
     line = f"{what} up to ε^{expansion.level} in {counted(len(table.master_coefficients), 'MC')}"
@@ -15,7 +15,7 @@ def headline(expansion: Expansion) -> str:
     return f"{line}, {len(table.closed_forms)} of them in closed form"
 
 
-def notes(expansion: Expansion) -> list[Section]:
+def notes(expansion: ExpandedSums) -> list[Section]:
     """Return the MCs that are left to compute, what the labels mean, and the conventions."""
     left = [
         name + ", ".join(f"[{order}]" for order in orders)
@@ -27,7 +27,7 @@ def notes(expansion: Expansion) -> list[Section]:
     return [(heading, left or ["none"]), *sections(table)[bool(table.master_coefficients) :]]
 
 
-def render_text(expansion: Expansion) -> str:
+def render_text(expansion: ExpandedSums) -> str:
     closed = [f"{label} = {form}" for label, form in expansion.table.closed_forms.items()]
     orders = [
         (name or "Orders", [line for n in each for line in _order_lines(expansion, name, n)])
@@ -41,7 +41,7 @@ def render_text(expansion: Expansion) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def _order_lines(expansion: Expansion, name: str, order: int) -> list[str]:
+def _order_lines(expansion: ExpandedSums, name: str, order: int) -> list[str]:
     row = expansion.unknown_part(name, order)
     terms = signed_sum((str(value), str(label)) for label, value in row.items())
     if explicit := expansion.explicit_part(name, order):

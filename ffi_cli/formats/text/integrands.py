@@ -62,11 +62,11 @@ def counterterms_text(listing: Entry) -> str:
 
 def list_finite(reduction: Reduction, point: Point) -> Entry:
     """The factors of a product are integrals of counterterms, each with loop momenta of its own."""
-    generators, layers = reduction.setup.generators, reduction.problem.layers
+    generators, layers = reduction.prepare().generators, reduction.problem.counterterms
     own = {family.name for family in reduction.families}
-    seeds = dict.fromkeys(seed for recipe in generators.recipes for seed in recipe)
+    seeds = dict.fromkeys(seed for recipe in generators.products for seed in recipe)
     entries = {seed: _seed(layers, seed, point, seed.family in own) for seed in seeds}
-    recipes = [[entries[seed] for seed in recipe] for recipe in generators.recipes]
+    recipes = [[entries[seed] for seed in recipe] for recipe in generators.products]
     return {
         "family": reduction.families[0].name,
         "approach": reduction.options.approach,

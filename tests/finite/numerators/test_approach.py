@@ -36,7 +36,9 @@ def test_both_approaches_give_one_table(named, name):
         theirs, ours = drr.at_level(level).table(), four.at_level(level).table()
         assert ours.saturated
         assert ours.rows == theirs.rows
-    own = [seed for seed, *_ in four.setup.generators.recipes if seed.family == named(name).name]
+    own = [
+        seed for seed, *_ in four.prepare().generators.products if seed.family == named(name).name
+    ]
     assert own
     assert {seed.dimension for seed in own} == {4}
 
