@@ -7,7 +7,6 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family, Master
 from ffi_cli.ibp.basis import Basis, ShiftedIntegral
 from ffi_cli.ibp.recording import Layout, record
-from ffi_cli.ibp.sector_system import MastersInDoubtError
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import generic_points
 

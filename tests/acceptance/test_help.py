@@ -41,6 +41,7 @@ def folder(ffi, reference, tmp_path):
     for name in ("table.json", "box.json"):
         shutil.copy(ffi.reduce("box", "--level", -1).path, tmp_path / name)
     shutil.copy(reference / "box" / "values.json", tmp_path)
+    (tmp_path / "scan.txt").write_text("s=-1\ns=-2\ns=-3\n")
     (tmp_path / "config").mkdir()
     (tmp_path / "config" / "integralfamilies.yaml").write_text(KIRA_FAMILY)
     (tmp_path / "config" / "kinematics.yaml").write_text(KIRA_KINEMATICS)
@@ -62,7 +63,7 @@ SLOW = {"ideal", "verify"}
 def test_the_examples_of_each_command_run(ffi, folder, command):
     if command == "ideal" and not shutil.which("Singular"):
         pytest.skip("needs Singular")
-    if command in ("verify", "export"):
+    if command in ("verify", "export", "evaluate"):
         pytest.importorskip("pySecDec" if command == "verify" else "matplotlib")
     function = f'ffi() {{ {shlex.quote(sys.executable)} -m ffi_cli "$@"; }}'
     script = "\n".join([function, *examples(ffi, command)])

@@ -15,6 +15,7 @@ from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.modular import lifting, slices
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import SMALL
 from ffi_cli.modular.reconstruction import SamplingError, reconstruct, reconstruct_at, survey
 from ffi_cli.modular.sampling import random_residues
 
@@ -138,7 +139,8 @@ def test_shared_denominators_save_primes():
     rng = random.Random(0)
     bottom = rng.getrandbits(400)
     values = [Rational.of(Fraction(rng.getrandbits(400), bottom)) for _ in range(300)]
-    assert round_trip(values, []).primes <= 17  # one by one, 800 bits take 27 and one to confirm
+    lengthening = {p for _, p in round_trip(values, []).calls if p not in SMALL}
+    assert len(lengthening) <= 16  # one by one, 800 bits take 27
 
 
 def test_the_result_is_confirmed_with_a_prime_of_its_own():

@@ -33,7 +33,7 @@ from ffi_cli.table.model import Label
 def test_both_approaches_give_one_table(named, name):
     drr, four = (Reduction([named(name)], Options(approach=each)) for each in ("drr", "4d"))
     for level in (-1, 0):
-        theirs, ours = drr.at_level(level).table(), four.at_level(level).table()
+        theirs, ours = drr.table(level=level), four.table(level=level)
         assert ours.saturated
         assert ours.rows == theirs.rows
     own = [

@@ -11,11 +11,11 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.loops import extend_basis, loop_vectors, rank
 from ffi_cli.family.model import sector_of
 from ffi_cli.finite.numerators.integrands import Subtraction
+from ffi_cli.formats.expressions.arithmetic import LinearForm
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.family_file.kinematics import Momenta
 from ffi_cli.formats.family_file.numerators import parse_numerator
 from ffi_cli.formats.text.integrands import list_counterterms
-from ffi_cli.ibp.symmetry import Combination
 from ffi_cli.regions.ultraviolet import uv_regions
 
 MASS = Fraction(7, 3)
@@ -26,7 +26,7 @@ def value(text, family, gram):
     momenta = Momenta(family.loop_momenta, family.external_momenta)
     momenta.known, momenta.work = gram, 10**12
     for name, weights in family.dependent_momenta.items():
-        momenta.vectors[name] = Combination(dict(enumerate(weights, family.loops)))
+        momenta.vectors[name] = LinearForm(dict(enumerate(weights, family.loops)))
     momenta.max_digits = 10**6
     return Rational.of(evaluate(text, momenta))
 
