@@ -104,3 +104,15 @@ def test_the_double_box_needs_no_final_list_of_masters_from_kira(stand_in, tmp_p
         True,
         False,
     }
+
+
+def test_a_wrong_rule_for_an_amplitude_is_noticed(stand_in, tmp_path):
+    """Only the amplitude asks for this integral, so the table's own comparison passes."""
+    honest = (Path(__file__).parent / "stand_in_kira.py").read_text()
+    spoilt = honest.replace(": ONE} for t in", ': ONE * (1 + ("5,1,1,1" in t))} for t in')
+    (amplitude := tmp_path / "amplitude.m").write_text("box[5,1,1,1]")
+    for script, status in ((honest, 0), (spoilt, 3)):
+        kira = stand_in("kira", script, python=True)
+        through_kira = ("--ibp", "kira", "--kira-path", kira, "--fermat-path", kira)
+        run = ffi("expand", "box", amplitude, *through_kira, status=status)
+    assert "differs from the built-in solver's" in run.stderr

@@ -12,12 +12,14 @@ from ffi_cli import load_family
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.crossing import crossing_named
+from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.ibp.basis import Basis, ShiftedIntegral
 from ffi_cli.ibp.identities import at_seed, identities
 from ffi_cli.ibp.master_search import search_masters
 from ffi_cli.ibp.sector_system import FamilyEquations, SectorSystem
 from ffi_cli.ibp.service import ReductionService
 from ffi_cli.ibp.tape import SolveCheckError
+from ffi_cli.modular.arrays import prime
 
 D, S = Rational.symbol("d"), Rational.symbol("s")
 
@@ -135,3 +137,13 @@ def test_the_witness_exposes_a_changed_step(tape):
 def test_identities_that_do_not_vanish_fail_the_check(tape):
     with pytest.raises(SolveCheckError, match="random combination"):
         replace(tape, witness=replace(tape.witness, identities=1)).check()
+
+
+@pytest.mark.parametrize("s", [2**63, 4 + 2**61 - 1, 4 + prime(0), 4 + prime(0) * prime(1)])
+def test_a_number_that_is_the_threshold_modulo_a_prime_is_no_threshold(s):
+    """The massive bubble obeys (4 - s)·I(2,1) = (d - 3)·I(1,1) - I(2,0) at unit masses."""
+    lines = ["l^2-1", "(l+p)^2-1"]
+    keys = {"name": "b", "loop_momenta": ["l"], "external_momenta": ["p"], "propagators": lines}
+    family = family_from_definition(keys | {"kinematics": {"p^2": s}}, "b")
+    [row] = ReductionService([family]).reduce([{family.integral((2, 1)): ONE}]).rows
+    assert row["b(1,1)"] == -(1 - 2 * Rational.symbol("eps")) / (s - 4)

@@ -8,12 +8,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ffi_cli.algebra.linear import Echelon
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Exponents, Monomials, Terms, terms_of
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring
-from ffi_cli.algebra.sums import collect
+from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.numerators import at_point
 from ffi_cli.finite.numerators.ansatz import Ansatz, normalised
@@ -87,10 +86,20 @@ def _independent(equations: Sequence[_Row], size: int, sample: GenericPoint) -> 
     return [equations[i] for i in row_reduce(matrix, sample.prime)[1]] if equations else []
 
 
-def _solve(rows: Sequence[_Row], size: int) -> _Row:
-    """Return the solution in which all unknowns that stay free are 1."""
-    equations: Echelon[int] = Echelon(lambda _: True)
-    for row in rows:  # The simplest coefficient comes first, to become the pivot.
-        equations.add(dict(sorted(row.items(), key=lambda term: len(term[1].num))))
-    in_free_ones = {column: equations.reduce({column: ONE})[0] for column in range(size)}
-    return collect((column, c) for column, row in in_free_ones.items() for c in row.values())
+def _solve(rows: list[_Row], size: int) -> _Row:
+    """Return the solution in which all unknowns that stay free are 1.
+
+    The shortest row always goes next, and its simplest coefficient is the pivot. In the order in
+    which they come, the rows of the pentagon take fifty times as long.
+    """
+    solved: list[tuple[int, _Row]] = []
+    while rows:
+        row = rows.pop(min(range(len(rows)), key=lambda i: len(rows[i])))
+        pivot = min(row, key=lambda k: (len(row[k].num), sum(k in other for other in rows), k))
+        row = {column: value / row[pivot] for column, value in row.items()}
+        solved.append((pivot, row))
+        rows = [minus_multiple(x, x[pivot], row) if pivot in x else x for x in rows]
+    values = dict.fromkeys(set(range(size)).difference(pivot for pivot, _ in solved), ONE)
+    for pivot, row in reversed(solved):
+        values[pivot] = -sum((c * values[k] for k, c in row.items() if k != pivot), ZERO)
+    return {column: value for column, value in values.items() if value}
