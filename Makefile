@@ -35,9 +35,11 @@ regress: install
 regress-quick: install
 	$(BIN)/python tests/regress/run.py --quick
 
-GRAPHS ?= 300
+GRAPHS ?= 500
 stress: install
 	$(BIN)/python tests/stress/random_graphs.py --count $(GRAPHS)
+	$(BIN)/python tests/stress/random_graphs.py --count 30 --kind three-loop
+	$(BIN)/python tests/stress/random_graphs.py --count 100 --kind degenerate
 
 bench: install
 	$(BIN)/python benchmarks/run.py $(BENCH)

@@ -1,5 +1,6 @@
 """The package's exceptions. Each class fixes the exit status of the command line."""
 
+import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
@@ -53,3 +54,8 @@ def suggestion(word: str, known: Collection[str]) -> str:
     by_lower_case = {name.lower(): name for name in known}
     close = get_close_matches(word[:200].lower(), by_lower_case, n=1)
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def note(message: str) -> None:
+    """Tell the user of something that was done for them, and that is no fault of theirs."""
+    logging.getLogger("ffi").warning("%s", message, extra={"kind": "note"})

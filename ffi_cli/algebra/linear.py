@@ -72,14 +72,17 @@ def row_reduce(matrix: Matrix) -> tuple[list[list[Rational]], list[int]]:
 
 
 def inverse(matrix: Matrix) -> list[list[Rational]]:
-    """Return the inverse. Raise ZeroDivisionError if there is none."""
-    size = len(matrix)
+    """Write each unit row as a sum of the matrix's rows. Raise ZeroDivisionError if one is none.
+
+    For a square matrix this is the inverse.
+    """
+    size, width = len(matrix), len(matrix[0]) if matrix else 0
     rows, pivots = row_reduce(
         [[*row, *(ONE if i == j else ZERO for j in range(size))] for i, row in enumerate(matrix)]
     )
-    if pivots != list(range(size)):
+    if pivots[:width] != list(range(width)):
         raise ZeroDivisionError("singular matrix")
-    return [row[size:] for row in rows]
+    return [row[width:] for row in rows[:width]]
 
 
 def dot(first: Sequence[Rational], second: Sequence[Rational]) -> Rational:

@@ -20,11 +20,11 @@ from ffi_cli.amplitudes.expansion import ExpandedSums, Orders
 from ffi_cli.amplitudes.explicit import with_explicit_parts
 from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.amplitudes.orders import orders_of
-from ffi_cli.amplitudes.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.amplitudes.splitting import Splitter
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family
+from ffi_cli.family.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.recording import Backend
 from ffi_cli.ibp.service import IntegralSum
@@ -33,7 +33,7 @@ from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.closed_values import preferring_known, substituted
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import Table, cut_down
 
 HIGHEST_POWER = 100  # of ε or 1/ε in front of a coefficient
 
@@ -74,7 +74,9 @@ def expand(
         for name, each in parts.items()
     }
     sums = _tidied(sums, table, options.level, roots)
-    table = replace(_cut_down(table, sums), point=dict(sorted(point.items())))
+    used = {label for orders in sums.values() for row in orders.values() for label in row}
+    table = cut_down(table, [label for label in table.master_coefficients if label in used])
+    table = replace(table, point=dict(sorted(point.items())))
     expansion = ExpandedSums(options.level, sums, table, roots, constants, amplitude.greek)
     return with_explicit_parts(expansion) if options.closed_forms else expansion
 
@@ -148,20 +150,3 @@ def _tidied(
     }
     first = min(-2 * table.family.loops, level, *(order for (_, order), r in rows.items() if r))
     return {name: {n: rows.get((name, n), {}) for n in range(first, level + 1)} for name in sums}
-
-
-def _cut_down(table: Table, sums: Mapping[str, Orders]) -> Table:
-    """Drop the rows, and the masters and counterterm families that the sums do not hold."""
-    used = {label for orders in sums.values() for row in orders.values() for label in row}
-    named = {label.master for label in used}
-    counterterms = tuple(master for master in table.counterterms if master.name in named)
-    unused = {master.terms[0][0].family for master in table.counterterms}
-    unused -= {master.terms[0][0].family for master in counterterms}
-    return replace(
-        table,
-        families={name: family for name, family in table.families.items() if name not in unused},
-        masters=tuple(master for master in table.masters if master.name in named),
-        counterterms=counterterms,
-        rows={},
-        master_coefficients=tuple(x for x in table.master_coefficients if x in used),
-    )

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ffi_cli.amplitudes.expansion import ExpandedSums
-from ffi_cli.amplitudes.roots import simplified
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
+from ffi_cli.family.roots import simplified
 from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Row
 

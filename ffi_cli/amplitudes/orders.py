@@ -93,7 +93,7 @@ def through_masters(
 
 def _table(reduction: Reduction, level: int) -> Table:
     lowest = -2 * reduction.families[0].loops
-    return reduction.table(reduction.service.point, max(level, lowest))
+    return reduction.generic_table(reduction.service.point, max(level, lowest))
 
 
 def _shape_in_eps(reduction: Reduction, recorded: RecordedSums) -> Shape | None:

@@ -145,6 +145,11 @@ def runtime_options(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
+def one_from_stdin(*names: str | None) -> None:
+    if names.count("-") > 1:
+        raise click.UsageError("only one input can come from standard input.")
+
+
 def _target(context: click.Context, _: click.Parameter, name: str | None) -> Path | None:
     if name is None or name == "-" or context.resilient_parsing:
         return None

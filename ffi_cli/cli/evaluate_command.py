@@ -8,13 +8,13 @@ import click
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.plot_option import plot_option
 from ffi_cli.errors import ComputationError
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.points import check_point, read_points
-from ffi_cli.formats.sums.targets import load_integrals, parse_integrals
+from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.writers import render_values
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.numerics.family_values import family_values
-from ffi_cli.numerics.goal import MOST_DIGITS, Goal
+from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 
 
@@ -36,14 +36,7 @@ from ffi_cli.runtime import Runtime
     metavar="N",
     help="The highest order of ε.",
 )
-@click.option(
-    "--digits",
-    type=click.IntRange(1, MOST_DIGITS),
-    default=16,
-    show_default=True,
-    metavar="N",
-    help="The significant digits, counted from an integral's largest coefficient up to each order.",
-)
+@solver_options.digits_option(16)
 @solver_options.normalization_option
 @solver_options.dimension_option
 @common.format_option()
@@ -75,19 +68,17 @@ def command(
       ffi evaluate box 1,1,1,1 2,1,1,1 --point s=-2,t=-3/7 --level 2 --format json
       ffi evaluate kite_massive --points scan.txt --point msq=1 --plot scan.svg
     """
-    if (path, *targets, points).count("-") > 1:
-        raise click.UsageError("only one input can come from standard input.")
+    common.one_from_stdin(path, *targets, points)
     if plot and not points:
         raise click.UsageError("--plot draws a scan, so it needs --points FILE.")
-    family = load_family(path)
-    symbols = all_symbols([family])
+    families = load_families([path])
+    symbols = all_symbols(families)
     check_point(point, symbols)
-    given = [i for text in listed for i in parse_integrals(text, "the command line", family)]
-    given += [i for name in targets for i in load_integrals(name, family)]
+    given = given_integrals(listed, targets, families[0])
     others = read_points(points, set(symbols) - set(point)) if points else [{}]
     whole = [dict(sorted((point | each).items())) for each in others]
     values = family_values(
-        family, given, whole, Goal(level, digits, normalization, dimension), runtime
+        families, given, whole, Goal(level, digits, normalization, dimension), runtime
     )
     if values.failures and not points:
         raise values.failures[0]

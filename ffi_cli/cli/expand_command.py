@@ -12,7 +12,7 @@ from ffi_cli.amplitudes.expand import expand
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.sums.files import amplitude_at
 from ffi_cli.formats.sums.language import SYNTAXES
 from ffi_cli.formats.sums.notation import Notation
@@ -72,7 +72,7 @@ def command(
         raise click.UsageError("give one or more families, and then the amplitude's file or -.")
     if paths.count("-") > 1:
         raise click.UsageError("only one of the files can be -, the standard input.")
-    families = [load_family(path) for path in paths[:-1]]
+    families = load_families(paths[:-1])
     chosen, source = Options(**options), source_name(paths[-1])
     text = read_text(paths[-1], MAX_AMPLITUDE_SIZE)
     notation = Notation(syntax, regulator, dimension_symbol)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ffi_cli.cli import common, solver_options
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.text.integrands import finite_text, list_finite
 from ffi_cli.formats.text.reductions import as_json
 from ffi_cli.ibp.points import check_masters_at
@@ -44,7 +44,7 @@ def command(
       ffi finite doublebox.yaml
       ffi finite pentagon.yaml --approach 4d
     """
-    reduction = Reduction([load_family(path) for path in paths], Options(**options), runtime)
+    reduction = Reduction(load_families(paths), Options(**options), runtime)
     common.check_point(point, reduction.symbols)
     assumptions = reduction.check(point)
     if point:

@@ -10,7 +10,7 @@ from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.family_file.reader import load_family
-from ffi_cli.formats.sums.targets import load_integrals, parse_integrals
+from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.text.reductions import render_reduction
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.tables import symbolic_reduction
@@ -49,13 +49,10 @@ def command(
     """
     if not listed and not targets:
         raise click.UsageError("name some integrals, such as 1,1,2,0, or give --targets FILE.")
-    if (path, *targets).count("-") > 1:
-        raise click.UsageError("only one input can come from standard input.")
+    common.one_from_stdin(path, *targets)
     family = load_family(path)
     common.check_point(point, all_symbols([family]))
-    given = [i for text in listed for i in parse_integrals(text, "the command line", family)]
-    given += [i for name in targets if name for i in load_integrals(name, family)]
-    integrals = list(dict.fromkeys(given))
+    integrals = given_integrals(listed, targets, family)
     backend = solver_options.choose_backend(ibp, programs, point)
     sums = [{integral: ONE} for integral in integrals]
     reduction = symbolic_reduction([family], sums, dimension, point, runtime, backend)

@@ -15,7 +15,7 @@ from ffi_cli.family.model import Family, Sector, sector_of
 from ffi_cli.family.numerators import spell_numerator
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.finite.numerators.ideals import Ideal
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_independent_family
 from ffi_cli.formats.sums.targets import parse_integrals
 from ffi_cli.formats.text.ideals import ideal_text
 from ffi_cli.formats.text.reductions import as_json
@@ -62,7 +62,7 @@ def command(
     """
     if degree and programs.prepare_only:
         raise click.UsageError("--degree runs no outside program, so there is nothing to prepare.")
-    family = load_family(path)
+    family = load_independent_family(path)
     common.check_point(point, family.symbols)
     lines = _sector(family, sector)
     assumptions = check_method(family, point)

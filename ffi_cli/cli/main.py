@@ -21,8 +21,8 @@ from ffi_cli.version import VERSION
 
 # Each lives in the module of its name, as `command`; only the one that runs is imported.
 COMMANDS = (
-    *("reduce", "expand", "evaluate", "verify", "export", "diff"),
-    *("masters", "regions", "ibp", "subtract", "finite", "ideal", "import", "doctor"),
+    *("reduce", "expand", "evaluate", "equations", "verify", "export", "diff"),
+    *("masters", "regions", "ibp", "apart", "subtract", "finite", "ideal", "import", "doctor"),
 )
 
 

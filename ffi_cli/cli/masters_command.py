@@ -8,7 +8,7 @@ import click
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.text.reductions import render_masters
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.tables import find_masters
@@ -41,8 +41,8 @@ def command(
     Example:
       ffi masters doublebox.yaml
     """
-    families = [load_family(path) for path in paths]
+    families = load_families(paths)
     common.check_point(point, all_symbols(families))
     backend = solver_options.choose_backend(ibp, programs, point)
-    masters = find_masters(families, point, runtime, backend)
-    common.write_result(render_masters(families, masters, output_format), output)
+    found = find_masters(families, point, runtime, backend)
+    common.write_result(render_masters(families, found, output_format), output)

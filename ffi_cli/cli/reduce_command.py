@@ -15,7 +15,7 @@ from ffi_cli.cli.plot_option import plot_option
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.errors import ComputationError
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.writers import FORMATS, render_table
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
@@ -71,7 +71,7 @@ def command(
     """
     if points and plot:
         raise click.UsageError("--plot draws one table, so it cannot go with --points.")
-    families = [load_family(path) for path in paths]
+    families = load_families(paths)
     chosen = Options(**options)
     backend = None
     if chosen.ibp != "builtin" or regions == "builtin":

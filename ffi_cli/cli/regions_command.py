@@ -11,7 +11,7 @@ from ffi_cli.cli.common import format_option, output_option, point_option, runti
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.cli.streams import write_result
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_independent_family
 from ffi_cli.formats.points import check_point
 from ffi_cli.regions.listing import list_regions, regions_text
 from ffi_cli.runtime import Runtime
@@ -54,7 +54,7 @@ def command(
     """
     if programs.prepare_only and finder == "builtin":
         raise click.UsageError("--prepare-only needs --regions asy2.")
-    family = load_family(path)
+    family = load_independent_family(path)
     check_point(point, family.symbols)
     with runtime.stage("regions"):
         listing = list_regions(family, point)

@@ -13,6 +13,7 @@ from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.ibp.recording import Backend
+from ffi_cli.numerics.goal import MOST_DIGITS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -129,6 +130,17 @@ ibp_option = click.option(
     show_default=True,
     help="The program that solves the IBP identities.",
 )
+
+
+def digits_option(default: int | None, shown: str | bool = True) -> Callable[[Command], Command]:
+    return click.option(
+        "--digits",
+        type=click.IntRange(1, MOST_DIGITS),
+        default=default,
+        show_default=shown,
+        metavar="N",
+        help="Significant digits, counted from an integral's largest coefficient up to each order.",
+    )
 
 
 def choose_backend(name: str, programs: ProgramSettings, point: Point) -> Backend | None:

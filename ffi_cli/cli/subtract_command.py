@@ -11,7 +11,7 @@ from ffi_cli.cli import common, solver_options
 from ffi_cli.errors import ComputationError
 from ffi_cli.finite.numerators.integrands import Subtraction
 from ffi_cli.formats.family_file.numerators import parse_numerator
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_independent_family
 from ffi_cli.formats.sums.targets import parse_integrals
 from ffi_cli.formats.text.integrands import counterterms_text, list_counterterms
 from ffi_cli.formats.text.reductions import as_json
@@ -58,7 +58,7 @@ def command(
       ffi subtract sunrise.yaml 2,2,1,0,0 --dimension 6
       ffi subtract sunrise.yaml 2,1,1,0,0 --numerator '(l1*p)*(l2*p) - s*(l1*l2)'
     """
-    family = load_family(path)
+    family = load_independent_family(path)
     common.check_point(point, family.symbols)
     check_uv_mass([family], uv_mass_squared)
     integral, *others = parse_integrals(indices, "the command line", family)

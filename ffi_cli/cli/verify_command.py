@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.cli import common
+from ffi_cli.cli import common, solver_options
 from ffi_cli.closed_forms.normalization import find_normalization
-from ffi_cli.errors import ComputationError, InputError, located
+from ffi_cli.errors import ComputationError, located
 from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices
@@ -20,6 +20,7 @@ from ffi_cli.formats.textfiles import source_name
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.points import point_symbols
 from ffi_cli.verification.report import render_json, render_text
+from ffi_cli.verification.sources import mass_flow
 from ffi_cli.verification.verify import verify
 
 
@@ -43,9 +44,17 @@ def _between(low: float, high: float) -> Callable[[object, object, float | None]
     help="Take numbers from this file. Repeat it for several families.",
 )
 @click.option(
+    "--evaluate/--no-evaluate",
+    default=None,
+    help="Compute the integrals that have no value, as `ffi evaluate` does."
+    "  [default: only without --values, --secdec and --no-secdec]",
+)
+@solver_options.digits_option(16)
+@click.option(
     "--secdec/--no-secdec",
     default=None,
-    help="Run pySecDec on the integrals that have no value.  [default: only without --values]",
+    help="Run pySecDec on the integrals that have no value."
+    "  [default: only with --no-evaluate and without --values]",
 )
 @click.option(
     "--precision",
@@ -69,6 +78,8 @@ def _between(low: float, high: float) -> Callable[[object, object, float | None]
 def command(
     table_file: str,
     value_files: tuple[str, ...],
+    evaluate: bool | None,
+    digits: int,
     secdec: bool | None,
     precision: float,
     strict: bool,
@@ -80,16 +91,15 @@ def command(
 ) -> None:
     """Check every relation of a table against numbers.
 
-    The numbers come from values files, closed forms and pySecDec. The status is 1 if a relation
-    fails or none could be tested.
+    The numbers come from values files, closed forms, `ffi evaluate` or pySecDec. The status is 1
+    if a relation fails or none could be tested.
 
     \b
     Examples:
       ffi verify table.json --values values.json
       ffi reduce sunrise_massive --format json | ffi verify - --point s=-2,msq=3
     """
-    if (table_file, *value_files).count("-") > 1:
-        raise InputError("only one input can come from standard input")
+    common.one_from_stdin(table_file, *value_files)
     table = load_table(table_file)
     with located(source_name(table_file)):
         find_normalization(table.normalization)
@@ -103,9 +113,12 @@ def command(
         with runtime.stage(f"pySecDec: {family.integral(indices)} through order {last}"):
             return pysecdec.integrate(family, indices, at, last, settings, precision)
 
-    integrate = not value_files if secdec is None else secdec
+    evaluate = not value_files and secdec is None if evaluate is None else evaluate
+    integrate = not value_files and not evaluate if secdec is None else secdec
+    pysecdec_values = integrator if integrate else None
+    evaluator = mass_flow(digits, runtime) if evaluate else None
     with runtime.stage("verify"):
-        report = verify(table, samples, point, integrator if integrate else None, strict)
+        report = verify(table, samples, point, pysecdec_values, strict, evaluator, digits)
     runtime.close()
     common.write_result((render_json if output_format == "json" else render_text)(report), output)
     if report.failure:

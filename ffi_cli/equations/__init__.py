@@ -1,1 +1,1 @@
-"""Differential equations of the masters, and of the master coefficients."""
+"""Differential equations: of the masters (`masters`), and of the MCs (`coefficients`)."""

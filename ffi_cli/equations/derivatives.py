@@ -7,6 +7,7 @@ scalar products, which is a sum of propagators again.
 """
 
 from ffi_cli.algebra.linear import dot, inverse
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Indices, Propagator
@@ -63,3 +64,8 @@ class Derivative:
         }
         change[None] = propagator.constant.derivative(self._symbol) + dot(weights, constants)
         return {key: value for key, value in change.items() if value}
+
+
+@cached_on_owner
+def derivative_of(family: Family, symbol: str) -> Derivative:
+    return Derivative(family, symbol)

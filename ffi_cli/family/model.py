@@ -100,7 +100,10 @@ class Master:
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """A complete, independent set of propagators. Families compare by identity."""
+    """Propagators that span all scalar products. Families compare by identity.
+
+    IBP needs them independent, and the Gram matrix regular. `apart` leads from any family to such.
+    """
 
     name: str
     loop_momenta: tuple[str, ...]

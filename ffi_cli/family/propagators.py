@@ -108,12 +108,13 @@ def complete_isps(
     external_momenta: Sequence[str],
     gram: Gram,
 ) -> tuple[Propagator, ...]:
-    """Return the massless squares that complete independent propagators to a basis.
+    """Return the massless squares with which the propagators span all scalar products.
 
     The choice depends on the set of propagators alone, not on their order or their spelling.
     """
     loops = len(loop_momenta)
-    if len(propagators) == len(scalar_products(loops, len(gram))):
+    rank = len(independent_rows([p.products for p in propagators]))
+    if rank == len(scalar_products(loops, len(gram))):
         return ()
     candidates = list(dict.fromkeys(_candidates(propagators, loops, gram)))
     rows = [p.products for p in propagators] + [_products(*pair) for pair in candidates]

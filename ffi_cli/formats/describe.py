@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.family.apart import is_derived
 from ffi_cli.family.model import Family, Integral, Master
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_roots
@@ -24,16 +25,17 @@ def headline(table: Table) -> str:
     )
 
 
-def sections(table: Table) -> list[Section]:
+def sections(table: Table, about_seeds: bool = True) -> list[Section]:
     """Return the MCs, what each label means, the conventions and the assumptions."""
     found = [
         ("Master coefficients (MCs), where I[j] is the ε^j coefficient of I", _free(table)),
+        ("Families derived by partial fractions", derived_families(table.families.values())),
         ("Counterterm integrals", _counterterms(table)),
         (
             "Named masters",
             [_combination(master) for master in table.masters if master.is_combination],
         ),
-        ("Conventions", _conventions(table)),
+        ("Conventions", _conventions(table) + [_saturation(table)] * about_seeds),
         ("Assumed, not proved", list(table.assumptions)),
     ]
     return [(heading, lines) for heading, lines in found if lines]
@@ -72,6 +74,19 @@ def integrand(integral: Integral, family: Family) -> str:
             power = f"^{abs(index)}" * (abs(index) > 1)
             (below if index > 0 else above).append(f"({propagator.text}){power}")
     return f"{' '.join(above) or '1'} / [{' '.join(below) or '1'}]"
+
+
+def derived_families(families: Iterable[Family]) -> list[str]:
+    """Define each derived family among these, in one line."""
+    lines = []
+    for family in (each for each in families if is_derived(each.name)):
+        propagators = ", ".join(each.text for each in family.propagators)
+        products = ", ".join(_kinematics(family.integral([1] * family.size), family))
+        lines.append(
+            f"{family.name} has the propagators {propagators}"
+            + f", with {products}" * bool(products)
+        )
+    return lines
 
 
 def _free(table: Table) -> list[str]:
@@ -135,9 +150,13 @@ def _conventions(table: Table) -> list[str]:
     lines += [f"{name} is a square root of {v}." for name, v in table_roots(table).items()]
     if table.closed_forms:
         lines.append("In closed forms, invariants carry s + i0: every log(x) is log(x - i0).")
+    return lines
+
+
+def _saturation(table: Table) -> str:
     if table.saturated:
-        return [*lines, "Saturated: further seeds gave no new relation."]
-    return [*lines, "Not known to be saturated: more seeds may give more relations."]
+        return "Saturated: further seeds gave no new relation."
+    return "Not known to be saturated: more seeds may give more relations."
 
 
 def remembering(spell: Callable[[Rational], str]) -> Callable[[Rational], str]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.closed_forms.constants import ClosedForm
-from ffi_cli.formats.names import Rule, TableNames, ascii_line, assign
+from ffi_cli.formats.names import Rule, TableNames, assign
 from ffi_cli.formats.text.expansions import headline, notes
 from ffi_cli.table.model import Row
 
@@ -26,14 +26,12 @@ class ExpansionNames(TableNames):
         self.symbols, self.families, self.named, safe = assign(groups, rule, reserved)
         self.sums = {name: safe[word] for name, word in words.items()}
 
-    def header(self) -> list[str]:
-        sums = self.sums.items()
-        changes = [f"the sum {old} is written {new}" for old, new in sums if old not in ("", new)]
-        lines = [ascii_line(headline(self.expansion))]
-        for heading, entries in [*notes(self.expansion), ("Names", self.changes() + changes)]:
-            if entries:
-                lines += ["", ascii_line(f"{heading}:"), *(f"  {ascii_line(x)}" for x in entries)]
-        return lines
+    def changes(self) -> list[str]:
+        changed = [(old, new) for old, new in self.sums.items() if old not in ("", new)]
+        return super().changes() + [f"the sum {old} is written {new}" for old, new in changed]
+
+    def summary(self) -> list[str]:
+        return self.header(headline(self.expansion), notes(self.expansion))
 
 
 def sum_words(expansion: ExpandedSums) -> dict[str, str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from math import lcm
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.formats.describe import headline, sections, signed_sum
+from ffi_cli.formats.describe import Section, signed_sum
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_symbols
 
@@ -86,13 +86,13 @@ class TableNames:
             if old != new:
                 logging.getLogger("ffi").warning("in %s, %s is written %s", language, old, new)
 
-    def header(self) -> list[str]:
-        """Return the summary and the changed names, as lines for a comment."""
-        lines = [headline(self.table)]
-        for heading, entries in [*sections(self.table), ("Names", self.changes())]:
+    def header(self, first_line: str, notes: Iterable[Section]) -> list[str]:
+        """Return a summary and the changed names, as lines for a comment."""
+        lines = [ascii_line(first_line)]
+        for heading, entries in [*notes, ("Names", self.changes())]:
             if entries:
-                lines += ["", f"{heading}:", *(f"  {ascii_line(entry)}" for entry in entries)]
-        return [line if line.startswith(" ") else ascii_line(line) for line in lines]
+                lines += ["", ascii_line(f"{heading}:"), *(f"  {ascii_line(x)}" for x in entries)]
+        return lines
 
 
 def is_free(table: Table, label: Label) -> bool:

@@ -10,6 +10,7 @@ from ffi_cli.table.model import Table
 
 if TYPE_CHECKING:  # writing a table needs no reader of amplitudes
     from ffi_cli.amplitudes.expansion import ExpandedSums
+    from ffi_cli.equations.masters import DifferentialEquations
     from ffi_cli.numerics.family_values import FamilyValues
 
 # The module and function of each writer; only the one that runs is imported.
@@ -31,12 +32,12 @@ _EXPANSION_WRITERS = {
     "latex": ("latex.expansion", "render_latex"),
 }
 FORMATS = tuple(_WRITERS)
+EQUATION_FORMATS = ("text", "json", "mathematica", "form")
 
 
 def render_table(table: Table, format: str) -> str:
     """Return the table as the text of a file, in one of `FORMATS`."""
-    if format not in _WRITERS:
-        raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
+    _check(format, FORMATS)
     return _written(table, *_WRITERS[format])
 
 
@@ -49,9 +50,18 @@ def render_expansion(expansion: ExpandedSums, format: str) -> str:
 
 def render_values(values: FamilyValues, format: str) -> str:
     """Return the numbers of `ffi evaluate` as text or as a values file."""
-    if format not in ("text", "json"):
-        raise InputError(f"unknown format {format!r}; choose from text, json")
+    _check(format, ("text", "json"))
     return _written(values, f"{format}.family_values", f"render_{format}")
+
+
+def render_equations(equations: DifferentialEquations, format: str) -> str:
+    _check(format, EQUATION_FORMATS)
+    return _written(equations, "equations", f"render_{format}")
+
+
+def _check(format: str, known: tuple[str, ...]) -> None:
+    if format not in known:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join(known)}")
 
 
 def _written(result: object, module: str, function: str) -> str:

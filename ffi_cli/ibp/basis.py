@@ -121,9 +121,12 @@ class Basis:
 
     def degenerate_sector(self, point: Mapping[str, Fraction]) -> Integral | None:
         """Return the corner of a sector whose number of masters is not generic at the point."""
-        equations = {
-            name: FamilyEquations(f, self.salt, point) for name, f in self.families.items()
-        }
+        equations = {}
+        for name, family in self.families.items():
+            try:
+                equations[name] = FamilyEquations(family, self.salt, point)
+            except ZeroDivisionError:  # The propagators are no basis there.
+                return family.corner(family.top_sectors[0])
         for (family, sector), *_ in self.classes.values():
             if generic := self._solvers[family.name].masters.get(sector):
                 try:

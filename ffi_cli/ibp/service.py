@@ -23,15 +23,16 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import content_key, point_key
 from ffi_cli.family.model import Family, Integral, Master, sector_of
+from ffi_cli.family.special import SpecialPointError
 from ffi_cli.ibp.basis import Basis, ShiftedIntegral
 from ffi_cli.ibp.masters import all_symbols, check_together, choose_masters
-from ffi_cli.ibp.points import check_masters_at, check_outside, limit_at
+from ffi_cli.ibp.points import check_masters_at, check_outside
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
 from ffi_cli.ibp.rows import Rows, RowSampler
 from ffi_cli.ibp.sector_system import MastersInDoubtError
 from ffi_cli.ibp.tape import SolveCheckError
 from ffi_cli.modular.generic import salt_of
-from ffi_cli.modular.partial import reconstruct_partly
+from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Stage
@@ -75,6 +76,7 @@ class RecordedSums:
 
 @dataclass(frozen=True)
 class ReducedSums:
+    families: Sequence[Family]  # those of the masters
     masters: tuple[Master, ...]  # in 4 - 2ε dimensions, hardest first
     rows: tuple[dict[str, Rational], ...]  # for each sum, by the master's name; none is zero
 
@@ -159,6 +161,7 @@ class ReductionService:
         names, size = [master.name for master in recorded.masters], len(recorded.masters)
         rows = (values[k * size : (k + 1) * size] for k in range(recorded.rows.rows))
         return ReducedSums(
+            self.families,
             recorded.masters,
             tuple({n: value for n, value in zip(names, row, strict=True) if value} for row in rows),
         )
@@ -239,7 +242,14 @@ class ReductionService:
             raise ComputationError(
                 f"the reduction is singular at {spell_point(point)}; try it with --ibp builtin"
             )
-        values = limit_at(sampler, variables, point, salt)
+        try:
+            values = reconstruct_limit(sampler, variables, point, salt)
+        except ZeroDivisionError:
+            cause = f"the result has a pole at the singular point {spell_point(point)}"
+            if not any(family.preferred_masters for family in self.families):
+                raise SpecialPointError(cause) from None
+            advice = "choose another point or other preferred_masters"
+            raise ComputationError(f"{cause}; {advice}") from None
         check_limit()
         return values
 

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.family.model import Family, Master
+from ffi_cli.family.apart import apart, independent_families
+from ffi_cli.family.model import Family
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.ibp.basis import ShiftedIntegral
+from ffi_cli.ibp.points import at_any_point
 from ffi_cli.ibp.recording import Backend
 from ffi_cli.ibp.service import IntegralSum, ReducedSums, ReductionService
 from ffi_cli.runtime import Runtime
@@ -17,18 +19,23 @@ def find_masters(
     point: Point,
     runtime: Runtime | None = None,
     backend: Backend | None = None,
-) -> list[Master]:
-    """Return the families' common masters, hardest first.
+) -> ReducedSums:
+    """Return the families' common masters, without any sums.
 
     A backend reduces them and the corner of every sector, and must agree with the built-in solver.
     """
-    service = ReductionService(families, runtime, point, backend)
-    with service.runtime.stage("finding the masters"):
-        masters = service.masters
-    if backend:
-        corners = [{f.corner(sector): ONE} for f in families for sector in nonzero_sectors(f)]
-        masters = service.reduce(lambda found: [*(dict(m.terms) for m in found), *corners]).masters
-    return list(masters)
+
+    def work(given: Sequence[Family], point: Point) -> ReducedSums:
+        independent = independent_families(given)
+        service = ReductionService(independent, runtime, point, backend)
+        with service.runtime.stage("finding the masters") as stage:
+            stage.count("masters", len(masters := service.masters))
+        if backend:
+            corners = [{f.corner(x): ONE} for f in independent for x in nonzero_sectors(f)]
+            masters = service.reduce(lambda ms: [*(dict(m.terms) for m in ms), *corners]).masters
+        return ReducedSums(independent, masters, ())
+
+    return at_any_point(work, families, point)
 
 
 def symbolic_reduction(
@@ -41,5 +48,12 @@ def symbolic_reduction(
 ) -> ReducedSums:
     """Reduce sums of integrals in dimension - 2ε dimensions to the masters in 4 - 2ε."""
     raises = dimension // 2 - 2
-    shifted = [{ShiftedIntegral(i, raises): value for i, value in each.items()} for each in sums]
-    return ReductionService(families, runtime, point, backend).reduce(shifted)
+
+    def work(given: Sequence[Family], point: Point) -> ReducedSums:
+        split = (apart(given, each).items() for each in sums)
+        shifted = [{ShiftedIntegral(i, raises): value for i, value in each} for each in split]
+        return ReductionService(independent_families(given), runtime, point, backend).reduce(
+            shifted
+        )
+
+    return at_any_point(work, families, point or {})

@@ -19,6 +19,7 @@ from ffi_cli.family.model import (
     scalar_products,
 )
 from ffi_cli.family.routing import rerouted
+from ffi_cli.family.special import specialised
 from ffi_cli.numerics.matrices import VARIABLE
 
 _X = Rational.symbol(VARIABLE)
@@ -48,15 +49,9 @@ def within(family: Family, sectors: Iterable[Sector]) -> Family:
 
 
 def with_values(family: Family, values: Mapping[str, Scalar]) -> Family:
-    """Put in values for some symbols. Raise ZeroDivisionError at a pole."""
-    gram = [[value.substitute(values) for value in row] for row in family.gram]
-    propagators = [
-        Propagator(
-            "", tuple(x.substitute(values) for x in p.products), p.constant.substitute(values)
-        )
-        for p in family.propagators
-    ]
-    return unnamed_family(family.loops, gram, propagators, family.top_sectors)
+    """Put in values for some symbols."""
+    special = specialised(replace(family, preferred_masters=(), roots={}), values)
+    return within(special, family.top_sectors)
 
 
 def with_auxiliary_mass(family: Family, lines: Sector) -> Family:

@@ -9,14 +9,15 @@ asked for. Neither a table of relations nor the R̄ operation is used, so the nu
 3. `accuracy.py` interpolates in ε, measures the errors, and adds effort until they are small.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.identity import content_key, point_key
 from ffi_cli.family.model import Family, Indices, Integral, sector_of
+from ffi_cli.family.roots import all_roots, roots_at
 from ffi_cli.ibp.service import IntegralSum
 from ffi_cli.numerics.accuracy import coefficients
 from ffi_cli.numerics.deformation import with_values
@@ -76,7 +77,7 @@ def evaluate_at_points(
 def needed_symbols(families: Sequence[Family], sums: Sequence[IntegralSum]) -> list[str]:
     """List the symbols to which a point must give values."""
     used = {integral.family for each in sums for integral in each}
-    roots = _roots(families)
+    roots = all_roots(families)
     names = {name for each in sums for weight in each.values() for name in weight.symbols}
     names = {x for name in names for x in (roots[name].symbols if name in roots else [name])}
     names.update(name for family in families if family.name in used for name in family.symbols)
@@ -88,7 +89,7 @@ class _Job:
         self, families: Sequence[Family], sums: Sequence[IntegralSum], goal: Goal, runtime: Runtime
     ) -> None:
         self._sums, self._goal, self._runtime = sums, goal, runtime
-        self._symbols, self._roots = needed_symbols(families, sums), _roots(families)
+        self._symbols, self._roots = needed_symbols(families, sums), all_roots(families)
         self._families = {family.name: family for family in families}
         self._integrals = list(dict.fromkeys(integral for each in sums for integral in each))
         self._targets: dict[str, list[Indices]] = {}
@@ -101,11 +102,7 @@ class _Job:
         if missing := [name for name in self._symbols if name not in point]:
             example = spell_point(dict.fromkeys(missing, "..."))
             raise InputError(f"numbers need a value for each symbol: add {example} to --point")
-        for name, square in self._roots.items():
-            if name in point and Rational(square.num).substitute(point) != point[
-                name
-            ] ** 2 * Rational(square.den).substitute(point):
-                raise InputError(f"--point: {name}={point[name]} is not a square root of {square}")
+        roots_at(list(self._families.values()), point)
 
     def prepare(self, points: Sequence[Point]) -> None:
         for name, targets in self._targets.items():
@@ -144,15 +141,7 @@ class _Job:
         return [series[k * size : (k + 1) * size] for k in range(len(points))]
 
     def _plan(self, planner: Planner, name: str, points: Sequence[Point]) -> list[Family]:
-        try:
-            there = [planner.register(with_values(self._families[name], point)) for point in points]
-            for family in there:
-                _ = family.products_as_propagators
-        except ZeroDivisionError:
-            raise ComputationError(
-                f"at {spell_point(points[0])} the propagators of {name} are infinite, or depend on"
-                " each other"
-            ) from None
+        there = [planner.register(with_values(self._families[name], point)) for point in points]
         return self._scans[name].plan(planner, points) if len(points) > 1 else there
 
     def _weighted(self, point: Point, number: int) -> list[WeightedSum]:
@@ -177,10 +166,6 @@ class _Job:
             raise ComputationError(
                 f"the weight of an integral has a pole at {spell_point(point)}"
             ) from None
-
-
-def _roots(families: Sequence[Family]) -> Mapping[str, Rational]:
-    return {name: square for family in families for name, square in family.roots.items()}
 
 
 def _check_sector(family: Family, integral: Integral) -> None:

@@ -1,12 +1,13 @@
-"""The values of one family's integrals or masters at some points, as `ffi evaluate` prints them."""
+"""The values of some integrals or masters at some points, as `ffi evaluate` prints them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ComputationError
+from ffi_cli.family.apart import independent_families
 from ffi_cli.family.model import Family, Integral, Master
-from ffi_cli.ibp.service import ReductionService
+from ffi_cli.ibp.tables import find_masters
 from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.runtime import Runtime
@@ -21,11 +22,15 @@ class PointValues:
 
 @dataclass(frozen=True)
 class FamilyValues:
-    family: Family
+    families: tuple[Family, ...]  # the given ones, then others that the integrals belong to
     asked: tuple[Master, ...]
     integrals: tuple[Integral, ...]  # those asked for, and those in the named masters
     goal: Goal
     points: tuple[PointValues, ...]
+
+    @property
+    def family(self) -> Family:
+        return self.families[0]
 
     @property
     def failures(self) -> list[ComputationError]:
@@ -33,26 +38,28 @@ class FamilyValues:
 
 
 def family_values(
-    family: Family,
+    families: Sequence[Family],
     integrals: Sequence[Integral],
     points: Sequence[Point],
     goal: Goal,
     runtime: Runtime,
 ) -> FamilyValues:
-    """Evaluate the integrals, or all masters if none is given."""
-    asked = tuple(map(Master.of, dict.fromkeys(integrals)))
-    if not asked:
-        with runtime.stage("finding the masters") as stage:
-            asked = ReductionService([family], runtime).masters
-            stage.count("masters", len(asked))
+    """Evaluate the integrals, or all masters for generic kinematics if none is given."""
+    asked, independent = tuple(map(Master.of, dict.fromkeys(integrals))), []
+    if asked:
+        independent_families(families)  # It tells the user of partial fractions.
+    else:
+        found = find_masters(families, {}, runtime)
+        asked, independent = found.masters, list(found.families)
+    families = tuple({each.name: each for each in (*families, *independent)}.values())
     plain = tuple(dict.fromkeys(integral for master in asked for integral, _ in master.terms))
     every = list(dict.fromkeys([*asked, *map(Master.of, plain)]))
     names, sums = [master.name for master in every], [dict(master.terms) for master in every]
-    results = evaluate_at_points([family], sums, points, goal, runtime)
-    found = [
+    results = evaluate_at_points(families, sums, points, goal, runtime)
+    values = [
         PointValues(point, {}, result)
         if isinstance(result, ComputationError)
         else PointValues(point, dict(zip(names, result, strict=True)))
         for point, result in zip(points, results, strict=True)
     ]
-    return FamilyValues(family, asked, plain, goal, tuple(found))
+    return FamilyValues(families, asked, plain, goal, tuple(values))

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.recognise import gamma_form
+from ffi_cli.family.apart import is_independent, partial_fractions
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.model import Family, Indices, Sector, sector_of
 from ffi_cli.family.scaleless import is_scaleless
@@ -140,6 +141,9 @@ class Planner:
 
     def add_integrals(self, family: Family, wanted: Sequence[Indices]) -> None:
         """Plan any integrals of a family."""
+        if not is_independent(family):
+            self._partial_fractions(family, [n for n in wanted if (family, n) not in self._values])
+            return
         wanted = [n for n in dict.fromkeys(wanted) if not self._is_known(family, n)]
         if wanted and (line := single_massive_line(family)) is not None:
             self._vacuum_integrals(family, line, wanted)
@@ -159,6 +163,18 @@ class Planner:
         self._masters(part, [n for n in reductions.masters if n in used])
         self.add_reduced(part, reduced)
         self._values |= {(family, n): self._values[part, n] for n in wanted}
+
+    def _partial_fractions(self, family: Family, wanted: Sequence[Indices]) -> None:
+        if not wanted:
+            return
+        fractions = partial_fractions(self.register(within(family, map(sector_of, wanted))))
+        derived = {each.name: self.register(with_values(each, {})) for each in fractions.families}
+        sums: list[Products] = [
+            {((derived[name], n),): c for (name, n), c in fractions.of({indices: ONE}).items()}
+            for indices in wanted
+        ]
+        for indices, place in zip(wanted, self._sums(sums), strict=True):
+            self._values[family, indices] = _Value(Fraction(1), (place,))
 
     def _masters(self, family: Family, masters: Sequence[Indices]) -> None:
         """Plan masters, which come hardest first. One flow serves a sector and all below it."""

@@ -18,6 +18,7 @@ from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Sector, positions
+from ffi_cli.family.special import SpecialPointError
 from ffi_cli.family.symanzik import Polynomial, Symanzik, symanzik
 from ffi_cli.regions.pinches import find_pinch
 from ffi_cli.regions.signs import newton_facets
@@ -49,7 +50,7 @@ def _check(family: Family, point: Point) -> tuple[str, ...]:
         _check_linear_lines(family, point)
         open_sectors = [top for top in family.top_sectors if not _pinch_free(family, top, point)]
     except ComputationError as error:
-        raise ComputationError(f"{where}: {error}") from None
+        raise type(error)(f"{where}: {error}") from None
     assumptions = [
         f"{family.name}: the terms of F in sector {family.corner(top)} do not cancel in a pinch,"
         " so that its Newton polytope shows every infrared region (neither proved nor refuted)"
@@ -68,12 +69,11 @@ def _check_kinematics(family: Family, point: Point) -> None:
         if not Rational(value.den).substitute(point):
             raise ComputationError(f"the kinematics has a pole at this point, in {value}")
     if _loses_rank(family.gram, point):
-        raise ComputationError(
-            "the Gram determinant of the external momenta vanishes at this singular point;"
-            " choose another point, or write a family with fewer independent momenta"
+        raise SpecialPointError(
+            "the Gram determinant of the external momenta vanishes at this singular point"
         )
     if _loses_rank(_symbolic_propagators(family), point):
-        raise ComputationError("the propagators become linearly dependent at this singular point")
+        raise SpecialPointError("the propagators become linearly dependent at this singular point")
 
 
 @cached_on_owner
@@ -136,10 +136,9 @@ def _check_vertices(generic: Polynomial, special: Polynomial) -> None:
     for i, a in enumerate(monomials):
         smallest = reduce(and_, (f for f in facets if f >> i & 1), (1 << len(monomials)) - 1)
         if a not in special and smallest == 1 << i:
-            raise ComputationError(
+            raise SpecialPointError(
                 f"the coefficient {generic[a]} of {_monomial(a)} in F vanishes at this singular"
-                " point, so the regions or the zero sectors differ from the generic ones;"
-                " choose another point, or write these kinematics into the family file"
+                " point, so the regions or the zero sectors differ from the generic ones"
             )
 
 

@@ -37,14 +37,15 @@ class BlankTable:
         used = [label(number) for number in sampler.master_coefficients.tolist()]
         self._places = [(rows[i], used[j]) for i, j in np.argwhere(sampler.wanted).tolist()]
         orders = range(-setup.bound, options.level + 1)
-        self._rows = [Label(master.name, order) for master in setup.masters for order in orders]
+        listed = names[: max([len(setup.masters), *(sampler.table_rows // sampler.orders + 1)])]
+        self._rows = [Label(name, order) for name in listed for order in orders]
         # No relation reaches beyond the generators' deepest pole, so those orders are all free.
         beyond = [row for row in self._rows if row.order >= setup.shape.depth]
         position = {name: i for i, name in enumerate(names)}
         self._used = sorted([*used, *beyond], key=lambda x: (position[x.master], x.order))
         self._rank_of = {each: i for i, each in enumerate(self._used)}
 
-        named = {each.master for each in used}
+        named = {each.master for each in used}.union(listed[len(setup.masters) :])
         own = {family.name: family for family in families}
         defined, masters = dict(own), {master.name for master in setup.masters}
         counterterms = []

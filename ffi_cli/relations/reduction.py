@@ -10,17 +10,26 @@ master coefficients. This is Sec. II, Eqs. (2)-(6), of Ma, Qin, Tan and Yan, arX
 4. Record the IBP reduction of those that are needed, and solve their relations once (`setup`).
 5. Repeat that solution at many points modulo primes (`sampler`), and reconstruct it exactly.
 6. Label the result (`assembly`), and put in the known values (`closed_forms`).
+
+Families with dependent propagators are first replaced by independent ones (`family.apart`). If a
+point proves special, its values are written into the families, and all stages run again.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
+from ffi_cli.family.apart import independent_families
 from ffi_cli.family.identity import point_key
 from ffi_cli.family.model import Family
+from ffi_cli.family.special import SpecialPointError
+from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.ibp.points import special_families
 from ffi_cli.ibp.recording import Backend
 from ffi_cli.ibp.service import ReductionService
 from ffi_cli.modular.reconstruction import reconstruct_at
@@ -35,6 +44,7 @@ from ffi_cli.relations.search import Generators, chosen_rounds, find_generators
 from ffi_cli.relations.setup import Setup, record_generators
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.sampling import ScheduledSampler
+from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.model import Table
 
 
@@ -53,27 +63,53 @@ class Reduction:
         fixed_point: Point | None = None,
     ) -> None:
         self.options, self._runtime = options or Options(), runtime or Runtime()
+        self._given, self.symbols = families, all_symbols(families)
+        check_options(families, self.options)
+        families = independent_families(families)
         if self.options.closed_forms:
             families = preferring_products(families, self._runtime.jobs)
         self.service = ReductionService(families, self._runtime, fixed_point, backend)
-        check_options(families, self.options)
         self.problem = Problem(self.service, self.options.uv_mass_squared)
-        self.families, self.symbols = families, self.problem.symbols
+        self.families = families
 
         self._search_key = search_key(families, self.options)
         outside = (self.options.ibp, point_key(self.service.point)) if backend else None
-        self._setup_key = repr((self._search_key, outside))
+        self.key = repr((self._search_key, outside))
         self._setup: Setup | None = None
         self._by_level: dict[int, tuple[ScheduledSampler, BlankTable]] = {}
 
     def table(self, point: Point | None = None, level: int | None = None) -> Table:
         """Return the table, exact in the symbols that the point leaves free."""
         point = point or {}
+        try:
+            return self.generic_table(point, level)
+        except SpecialPointError as error:
+            families = special_families(self._given, point, error)
+        mass = uv_mass_at(self.options.uv_mass_squared, point)
+        options = replace(self.options, uv_mass_squared=mass)
+        table = Reduction(families, options, self._runtime, self.service.backend).table({}, level)
+        return replace(table, point=self._own_part(point))
+
+    def generic_table(self, point: Point, level: int | None = None) -> Table:
+        """Raise SpecialPointError where the table for generic kinematics does not hold."""
         assumptions = self.check(point)  # stage 1
         setup = self.prepare()  # stages 2 to 4
         sampler, blank = self.sampler(setup, level)  # stage 5
         values = self._reconstruct(setup, sampler, point)
         return self._finished(blank.filled(values), point, assumptions)  # stage 6
+
+    def whole_table(self, point: Point) -> Table:
+        """Return a generic table that has every relation, with rows for the counterterms too.
+
+        The coefficients beyond its level are all free.
+        """
+        assumptions, setup = self.check(point), self.prepare()
+        level = max(setup.shape.depth - 1, -1)
+        sampler = TableSampler.of(setup, level, minimal=False, with_counterterms=True)
+        blank = BlankTable(self.families, replace(self.options, level=level), setup, sampler)
+        scheduled = self._runtime.schedule(sampler, repr((self.key, setup.extra_seed_depth, "all")))
+        table = blank.filled(self._reconstruct(setup, scheduled, point))
+        return replace(table, point=point, assumptions=assumptions + table.assumptions)
 
     def tables(self, points: Sequence[Point]) -> Iterator[Table | ComputationError]:
         """Yield the table at each point in turn, or the reason why there is none.
@@ -81,18 +117,25 @@ class Reduction:
         Points that fix every symbol are sampled together, which is much faster.
         """
         sampler, blank = self.sampler(self.prepare())
-        whole = [[p[name] for name in self.symbols] for p in points if len(p) == len(self.symbols)]
+        whole = [
+            [p[x] for x in self.problem.symbols] for p in points if len(p) == len(self.symbols)
+        ]
         found = reconstruct_at(sampler, whole, self._search_key)
         for point in points:
             numbers = next(found) if len(point) == len(self.symbols) else None
             try:
-                if numbers is None:
-                    yield self.table(point)
-                else:
-                    table = blank.filled([Rational.of(number) for number in numbers])
-                    yield self._finished(table, point, self.check(point))
+                yield self._sampled_table(blank, numbers, point)
             except ComputationError as error:
                 yield error
+
+    def _sampled_table(
+        self, blank: BlankTable, numbers: Sequence[Fraction] | None, point: Point
+    ) -> Table:
+        with suppress(SpecialPointError):
+            if numbers is not None:
+                table = blank.filled([Rational.of(number) for number in numbers])
+                return self._finished(table, point, self.check(point))
+        return self.table(point)
 
     def check(self, point: Point) -> tuple[str, ...]:
         """Stage 1: stop where the method fails. Return what has to be assumed."""
@@ -115,7 +158,7 @@ class Reduction:
             generators = cached("seeds", f"{self._search_key} {attempt}", Generators, self._search)
             return self._record(generators)
 
-        setup = cached("solve", f"{self._setup_key} {attempt}", Setup, compute)
+        setup = cached("solve", f"{self.key} {attempt}", Setup, compute)
         setup.rows.check()  # A record from the work folder gets the same check as a new one.
         return setup
 
@@ -144,23 +187,24 @@ class Reduction:
         options = self.options if level is None else replace(self.options, level=level)
         if options.level not in self._by_level:
             sampler = TableSampler.of(setup, options.level, options.basis == "minimal")
-            key = repr((self._setup_key, setup.extra_seed_depth, options.level, options.basis))
+            key = repr((self.key, setup.extra_seed_depth, options.level, options.basis))
             blank = BlankTable(self.families, options, setup, sampler)
             self._by_level[options.level] = self._runtime.schedule(sampler, key), blank
         return self._by_level[options.level]
 
     def _reconstruct(self, setup: Setup, sampler: ScheduledSampler, point: Point) -> list[Rational]:
         """Stage 5, continued: find the exact coefficients from their samples."""
+        symbols = self.problem.symbols
         check_masters = partial(check_basis, self.families, setup.masters, point, self._runtime)
         with self._runtime.stage("reconstructing the table") as stage:
             return self.service.reconstruct(
-                sampler, self.symbols, point, self._search_key, stage, check_limit=check_masters
+                sampler, symbols, point, self._search_key, stage, check_limit=check_masters
             )
 
     def _finished(self, table: Table, point: Point, assumptions: tuple[str, ...]) -> Table:
         """Stage 6: say where the table holds, and put in the closed forms if they are wanted."""
-        given = {name: point[name] for name in self.symbols if name in point}
-        table = replace(table, point=given, assumptions=assumptions + table.assumptions)
+        assumptions += table.assumptions
+        table = replace(table, point=self._own_part(point), assumptions=assumptions)
         if self.options.normalization == "1" and not self.options.closed_forms:
             return table
         from ffi_cli.closed_forms.normalization import find_normalization
@@ -168,3 +212,6 @@ class Reduction:
 
         table = replace(table, normalization=find_normalization(self.options.normalization).formula)
         return with_closed_forms(table) if self.options.closed_forms else table
+
+    def _own_part(self, point: Point) -> Point:
+        return {name: point[name] for name in self.symbols if name in point}

@@ -34,10 +34,13 @@ class TableSampler:
     rank: int
 
     @staticmethod
-    def of(setup: Setup, level: int, minimal: bool) -> "TableSampler":
+    def of(
+        setup: Setup, level: int, minimal: bool, with_counterterms: bool = False
+    ) -> "TableSampler":
         columns, orders = setup.solutions.shape[:2]
         within = np.arange(min(orders, setup.bound + level + 1))
-        simplest_first = (np.arange(len(setup.masters))[::-1, None] * orders + within).ravel()
+        listed = columns if with_counterterms else len(setup.masters)
+        simplest_first = (np.arange(listed)[::-1, None] * orders + within).ravel()
         table = setup.solutions.reshape(columns * orders, -1)[simplest_first]
         free = np.flatnonzero(table.any(axis=0))
         table = table[:, free]

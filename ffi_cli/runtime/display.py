@@ -45,7 +45,9 @@ class MessageHandler(logging.Handler):
     """Writes the package's log records to standard error."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        kind = "warning: " if record.levelno == logging.WARNING else ""
+        kind = (
+            f"{getattr(record, 'kind', 'warning')}: " if record.levelno == logging.WARNING else ""
+        )
         say(f"ffi: {kind}{record.getMessage()}")
 
 

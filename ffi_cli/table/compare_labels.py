@@ -4,8 +4,7 @@ An integral depends only on its indices and its polynomials U and F. Their value
 point, taken in a canonical order of the lines, are therefore the same in any notation.
 """
 
-from collections.abc import Hashable, Mapping
-from dataclasses import replace
+from collections.abc import Hashable
 from fractions import Fraction
 from math import prod
 
@@ -15,18 +14,6 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.model import Family, Indices, Propagator, as_line
 from ffi_cli.table.span import RootedPoint, random_number
-
-
-def specialised(family: Family, values: Mapping[str, Fraction]) -> Family:
-    """Return the family with numbers for some symbols, and without its choice of masters."""
-    propagators = tuple(
-        Propagator(
-            p.text, tuple(x.substitute(values) for x in p.products), p.constant.substitute(values)
-        )
-        for p in family.propagators
-    )
-    gram = tuple(tuple(x.substitute(values) for x in row) for row in family.gram)
-    return replace(family, gram=gram, propagators=propagators, preferred_masters=(), roots={})
 
 
 def identity(family: Family, indices: Indices, generic: RootedPoint) -> tuple[Hashable, Rational]:

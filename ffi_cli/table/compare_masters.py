@@ -5,7 +5,7 @@ matched directly, and IBP reduction relates the others.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
 from ffi_cli.algebra.linear import Echelon
@@ -15,7 +15,8 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.model import Family, Integral, Master, positions, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.table.compare_labels import identity, specialised
+from ffi_cli.family.special import specialised
+from ffi_cli.table.compare_labels import identity
 from ffi_cli.table.model import Table
 from ffi_cli.table.span import RootedPoint, rooted_points
 
@@ -83,7 +84,10 @@ class _MasterSums:
         alone = symbols[0] ^ symbols[1]
         fixed = {x: value for table in tables for x, value in table.point.items() if x in alone}
         self.families = [
-            {name: specialised(family, fixed) for name, family in table.families.items()}
+            {
+                name: replace(specialised(family, fixed), preferred_masters=(), roots={})
+                for name, family in table.families.items()
+            }
             for table in tables
         ]
         (self.generic,) = rooted_points(symbols[0] | symbols[1], {}, [{}], str(points[0].prime))

@@ -5,8 +5,8 @@ and their solution leaves a few of them free: the MCs of Sec. II of arXiv:2504.1
 table gives one M_ij as a sum of MCs, with rational functions of the kinematics as weights.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -51,3 +51,19 @@ class Table:
     @property
     def family(self) -> Family:
         return next(iter(self.families.values()))
+
+
+def cut_down(table: Table, used: Sequence[Label]) -> Table:
+    """Keep what defines these MCs. Drop the rows, and all other masters and counterterms."""
+    named = {label.master for label in used}
+    counterterms = tuple(master for master in table.counterterms if master.name in named)
+    unused = {master.terms[0][0].family for master in table.counterterms}
+    unused -= {master.terms[0][0].family for master in counterterms}
+    return replace(
+        table,
+        families={name: family for name, family in table.families.items() if name not in unused},
+        masters=tuple(master for master in table.masters if master.name in named),
+        counterterms=counterterms,
+        rows={},
+        master_coefficients=tuple(used),
+    )

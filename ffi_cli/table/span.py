@@ -14,13 +14,14 @@ from flint import nmod, nmod_mat
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.algebra.sums import Key
 from ffi_cli.family.identity import content_key
+from ffi_cli.family.roots import all_roots
 from ffi_cli.modular.generic import LARGE, fresh_primes, salt_of
 from ffi_cli.table.model import Table
 
 
 def table_roots(table: Table) -> dict[str, Rational]:
     """Return the symbols that stand for square roots, each with its square."""
-    return {name: v for family in table.families.values() for name, v in family.roots.items()}
+    return all_roots(table.families.values())
 
 
 def table_symbols(table: Table) -> set[str]:
@@ -30,7 +31,7 @@ def table_symbols(table: Table) -> set[str]:
     names = {
         name for family in table.families.values() for name in (*family.symbols, *family.roots)
     }
-    return names.union(*(value.symbols for value in values)) - {EPS}
+    return names.union(table.point, *(value.symbols for value in values)) - {EPS}
 
 
 def table_salt(*tables: Table) -> str:

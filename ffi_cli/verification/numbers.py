@@ -6,13 +6,10 @@ Ball arithmetic adds tolerances linearly, so it stays safe when errors are corre
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from math import prod
 
-from flint import acb, arb, fmpq_mpoly
+from flint import acb, arb
 
-from ffi_cli.algebra.rational import Rational, to_fmpq
-
-BITS = 400  # the working precision
+from ffi_cli.algebra.rational import to_fmpq
 
 BallSeries = Mapping[int, acb]  # orders that are left out vanish
 
@@ -61,20 +58,3 @@ def ball(real: arb, imaginary: arb, tolerance: arb) -> acb:
 
 def exact(value: Fraction) -> arb:
     return arb(to_fmpq(value))
-
-
-def evaluate(value: Rational, numbers: Mapping[str, acb]) -> acb:
-    """Evaluate a rational function, given a number for each symbol on which it depends."""
-
-    def part(polynomial: fmpq_mpoly) -> acb:
-        names = polynomial.context().names()
-        terms = (
-            prod(
-                (numbers[x] ** int(n) for x, n in zip(names, powers, strict=True) if n),
-                start=acb(c),
-            )
-            for powers, c in polynomial.terms()
-        )
-        return sum(terms, acb(0))
-
-    return part(value.num) / part(value.den)

@@ -1,23 +1,21 @@
 """Express integrals through those that have values, when a values file uses other masters."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ffi_cli.algebra.linear import row_reduce
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.family.model import Family, Indices
 
 
 def reduce_to_given(
-    family: Family, targets: Sequence[Indices], given: Sequence[Indices], point: Point
+    family: Family, targets: Sequence[Indices], given: Sequence[Indices]
 ) -> dict[Indices, dict[Indices, Rational]]:
     """Return the targets that are sums of the given integrals and of masters with closed forms.
 
-    The coefficients are rational functions of ε at the point.
+    The family has no symbols, so the coefficients are rational functions of ε.
     """
-    rows = _reduction(family, [*given, *targets], point)
+    rows = _reduction(family, [*given, *targets])
     masters = sorted({master for row in rows for master in row})
     closed = [master for master in masters if gamma_form(family, master)]
     spanning = [*given, *closed]
@@ -33,13 +31,10 @@ def reduce_to_given(
     return found
 
 
-def _reduction(
-    family: Family, integrals: Sequence[Indices], point: Point
-) -> list[dict[Indices, Rational]]:
+def _reduction(family: Family, integrals: Sequence[Indices]) -> list[dict[Indices, Rational]]:
     from ffi_cli.ibp.tables import symbolic_reduction  # most runs need no solver
 
-    plain = replace(family, preferred_masters=())
     sums = [{family.integral(indices): ONE} for indices in integrals]
-    found = symbolic_reduction([plain], sums, point={name: point[name] for name in family.symbols})
+    found = symbolic_reduction([family], sums)
     indices = {master.name: master.terms[0][0].indices for master in found.masters}
     return [{indices[name]: value for name, value in row.items()} for row in found.rows]

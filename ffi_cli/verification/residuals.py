@@ -10,8 +10,8 @@ from ffi_cli.algebra.linear import Echelon
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import minus_multiple
+from ffi_cli.numerics.weights import rational_value
 from ffi_cli.table.model import Label, Table
-from ffi_cli.verification.numbers import evaluate
 from ffi_cli.verification.sources import CLOSED_FORM, SourcedSeries
 
 WIDEST = 1e-2  # a tolerance beyond this share of the largest term tests nothing
@@ -39,7 +39,7 @@ class Check:
     combined_with: tuple[Label, ...] = ()  # the rows that eliminated coefficients without a value
     lacking: tuple[Label, ...] = ()  # the coefficients without a value
     compares: bool = False  # it weighs values against each other, rather than one against zero
-    outside: bool = False  # it uses numbers from a file or from pySecDec
+    outside: bool = False  # it uses other numbers than closed forms
 
 
 def relations(table: Table) -> dict[Label, ZeroSum]:
@@ -69,13 +69,15 @@ def check_rows(
         if pivot or not terms:
             yield Check(str(label), Outcome.UNCHECKED, lacking=lacking)
         else:
-            weights = {x: evaluate(c, roots) for x, c in terms.items()}
+            weights = {x: rational_value(c, roots) for x, c in terms.items()}
             yield judge(str(label), weights, acb(0), known, others)
 
 
 def _without_zeros(terms: ZeroSum, roots: Mapping[str, acb]) -> ZeroSum:
     # A function of square roots can vanish without being the zero function.
-    return {x: c for x, c in terms.items() if c and not (roots and evaluate(c, roots).contains(0))}
+    return {
+        x: c for x, c in terms.items() if c and not (roots and rational_value(c, roots).contains(0))
+    }
 
 
 def judge(

@@ -8,8 +8,8 @@ from flint import acb
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.closed_forms.constants import ClosedForm, monomial_value
 from ffi_cli.errors import InputError
+from ffi_cli.numerics.weights import rational_value
 from ffi_cli.table.model import Table
-from ffi_cli.verification.numbers import evaluate
 from ffi_cli.verification.residuals import Check, Outcome, judge
 from ffi_cli.verification.sources import SourcedSeries
 
@@ -31,7 +31,7 @@ def closed_form_value(form: ClosedForm, point: Point, roots: Mapping[str, acb]) 
     """Evaluate a closed form, whose coefficients may hold the symbols of square roots."""
     try:
         terms = [
-            evaluate(coefficient.substitute(point), roots) * monomial_value(monomial, point)
+            rational_value(coefficient.substitute(point), roots) * monomial_value(monomial, point)
             for monomial, coefficient in form.terms.items()
         ]
     except (ZeroDivisionError, KeyError, ValueError):  # a pole, or a symbol without a value

@@ -10,10 +10,9 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint
 from ffi_cli.table.model import Label, Table
-from ffi_cli.verification.numbers import BITS
 from ffi_cli.verification.points import plan
 from ffi_cli.verification.residuals import Check, Outcome, check_rows, relations
-from ffi_cli.verification.sources import Integrator, master_values, root_values
+from ffi_cli.verification.sources import Evaluator, Integrator, Sources, master_values, root_values
 from ffi_cli.verification.stated import check_closed_forms
 
 
@@ -40,20 +39,23 @@ def verify(
     point: Point | None = None,
     integrator: Integrator | None = None,
     strict: bool = False,
+    evaluator: Evaluator | None = None,
+    digits: int = 16,
 ) -> Report:
-    """Test every relation with the samples, closed forms and the integrator, in this order.
+    """Test every relation with the samples, closed forms, evaluator and integrator.
 
-    With `strict`, a relation that could not be tested is a failure too.
+    With `strict`, a relation that could not be tested is a failure too. `digits` are those
+    that the evaluator gives.
     """
     rows = relations(table)
     labels = [*(label for terms in rows.values() for label in terms), *table.closed_forms]
     if deep := [label for label in labels if label.order > MAX_ORDER]:
         raise InputError(f"the table has {deep[0]}: orders beyond {MAX_ORDER} cannot be checked")
     reports = []
-    with ctx.workprec(BITS):
+    with ctx.workprec(max(400, 4 * digits)):
         for at, members in plan(table, samples, point or {}):
             check_expansions(table.masters, list(table.families.values()), at)
-            known = master_values(table, labels, at, members, integrator)
+            known = master_values(table, labels, at, Sources(members, evaluator, integrator))
             roots = root_values(table, at)
             checks = (
                 *check_rows(table, at, roots, known),

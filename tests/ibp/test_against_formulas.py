@@ -153,4 +153,4 @@ def test_integrals_related_by_a_reflection_have_one_reduction():
     ],
 )
 def test_sunrises_have_the_known_numbers_of_masters(lines, masters):
-    assert len(find_masters([family(["k", "l"], {"p^2": "s"}, lines)], {})) == masters
+    assert len(find_masters([family(["k", "l"], {"p^2": "s"}, lines)], {}).masters) == masters

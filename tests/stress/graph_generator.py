@@ -1,11 +1,13 @@
-"""Random graphs of one and two loops, as the keys of a family file."""
+"""Random graphs of one to three loops, as the keys of a family file."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import combinations, combinations_with_replacement, pairwise
 from random import Random
 
+from ffi_cli.algebra.rational import ZERO
 from ffi_cli.errors import InputError
+from ffi_cli.family.apart import is_independent, partial_fractions
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.formats.family_file.reader import family_from_definition
 
@@ -14,6 +16,18 @@ SHAPES = {
     "ring": [((1,), 0, 0)],
     "theta": [((1, 0), 0, 1), ((0, 1), 0, 1), ((-1, -1), 0, 1)],
     "eight": [((1, 0), 0, 0), ((0, 1), 0, 0)],
+}
+THREE_LOOPS = {
+    "banana": [((1, 0, 0), 0, 1), ((0, 1, 0), 0, 1), ((0, 0, 1), 0, 1), ((-1, -1, -1), 0, 1)],
+    "double scoop": [
+        *(((1, 0, 0), 0, 1), ((-1, 0, 1), 0, 1)),
+        *(((0, 1, 0), 1, 2), ((0, -1, 1), 1, 2)),
+        ((0, 0, 1), 2, 0),
+    ],
+    "tetrahedron": [
+        *(((1, 0, 0), 0, 1), ((0, 1, 0), 1, 2), ((0, 0, 1), 2, 0)),
+        *(((-1, 0, 1), 0, 3), ((1, -1, 0), 1, 3), ((0, 1, -1), 2, 3)),
+    ],
 }
 
 
@@ -52,7 +66,7 @@ class Graph:
         for _ in range(3 * (loops - 1)):
             random.shuffle(basis)
             sign = random.choice((1, -1))
-            basis[0] = [a + sign * b for a, b in zip(*basis, strict=True)]
+            basis[0] = [a + sign * b for a, b in zip(*basis[:2], strict=True)]
         moves = [[random.choice((-1, 0, 1)) * (x[0] == "p") for x in self.legs] for _ in basis]
         edges = [
             replace(
@@ -73,9 +87,11 @@ class Graph:
             if edges and (graph := replace(self, edges=edges)).is_valid():
                 yield graph
 
-    def is_valid(self):
+    def is_valid(self, dependent=False):
         try:
-            return bool(nonzero_sectors(self.family()))
+            family = self.family()
+            derived = [family] if is_independent(family) else partial_fractions(family).families
+            return is_independent(family) != dependent and any(map(nonzero_sectors, derived))
         except InputError:
             return False
 
@@ -90,6 +106,65 @@ def random_graph(seed, lines):
         graph = _draw(random, lines)
         if graph and graph.is_valid():
             return graph
+
+
+def three_loop_graph(seed):
+    """Draw a graph with up to seven lines, up to three legs and one mass."""
+    random = Random(f"three loops {seed}")
+    while True:
+        chains, ends = THREE_LOOPS[random.choice(list(THREE_LOOPS))], []
+        vertices = 1 + max(end for *_, end in chains)
+        for loop, start, end in chains:
+            path = [start, *[vertices] * (random.random() < 0.2), end]
+            vertices += len(path) - 2
+            ends += [(loop, a, b) for a, b in pairwise(path)]
+        forced = [v for v in range(vertices) if sum(v in edge[1:] for edge in ends) == 2]
+        others = [v for v in range(vertices) if v not in forced]
+        entries = forced + random.sample(others, random.randint(0, 2))
+        if len(ends) > 7 or len(entries) > 3 or len(entries) == 1:
+            continue
+        legs = tuple(f"p{i + 1}" for i in range(len(entries) - 1))
+        paths = [_path(ends, start, entries[-1]) for start in entries[:-1]]
+        masses = random.choice((["0"], ["0", "0", "0", "m1"], ["0", "m1"]))
+        edges = tuple(
+            Edge(loop, tuple(path.get(i, 0) for path in paths), random.choice(masses))
+            for i, (loop, _, _) in enumerate(ends)
+        )
+        graph = Graph(edges, legs, {})
+        if (graph := replace(graph, kinematics=_kinematics(random, graph))).is_valid():
+            return graph
+
+
+def _path(ends, start, goal):
+    """Return the direction in which a shortest way passes each of its lines."""
+    ways = {start: {}}
+    while goal not in ways:
+        for i, (_, a, b) in enumerate(ends):
+            for here, there, sign in ((a, b, 1), (b, a, -1)):
+                if here in ways and there not in ways:
+                    ways[there] = ways[here] | {i: sign}
+    return ways[goal]
+
+
+def degenerate_graph(seed, lines):
+    """Draw a graph, and make one of its legs vanish, or a sum of the others."""
+    random = Random(f"degenerate {seed}")
+    while True:
+        graph = _draw(random, lines)
+        if not graph or not graph.legs or any(edge.direction for edge in graph.edges):
+            continue
+        if not graph.is_valid():
+            continue
+        gram = [list(row) for row in graph.family().gram]
+        weights = [random.choice((0, 1, 1, -1, 2)) for _ in gram[1:]]
+        for row in gram[:-1]:
+            row[-1] = sum((w * x for w, x in zip(weights, row, strict=False)), ZERO)
+        gram[-1] = [row[-1] for row in gram[:-1]]
+        gram[-1].append(sum((w * x for w, x in zip(weights, gram[-1], strict=True)), ZERO))
+        pairs = combinations_with_replacement(range(len(gram)), 2)
+        kinematics = {f"{graph.legs[i]}*{graph.legs[j]}": str(gram[i][j]) for i, j in pairs}
+        if (special := replace(graph, kinematics=kinematics)).is_valid(dependent=True):
+            return special
 
 
 def random_point(family, random):

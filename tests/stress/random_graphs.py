@@ -6,6 +6,7 @@ python tests/stress/random_graphs.py --count 20 --check pysecdec --work-dir /tmp
 """
 
 import argparse
+import logging
 import multiprocessing
 import signal
 import sys
@@ -17,12 +18,19 @@ from random import Random
 
 import table_checks as checks
 import yaml
-from graph_generator import random_graph, random_point, special_point
+from graph_generator import (
+    degenerate_graph,
+    random_graph,
+    random_point,
+    special_point,
+    three_loop_graph,
+)
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import ComputationError, ExternalError
 from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
+from ffi_cli.family.apart import independent_families
 from ffi_cli.regions.guards import check_method
 
 CHECKS = (
@@ -34,22 +42,32 @@ CHECKS = (
     "masters",
     "saturation",
     "points",
+    "numbers",
+    "closure",
 )
+# What is checked on each kind of graph. The other checks need independent lines, or take too long.
+KINDS = {
+    "plain": CHECKS,
+    "three-loop": ("numbers", "closure"),
+    "degenerate": ("numbers", "closure", "limit"),
+}
 
 
 class Trial:
     """One graph. Each check is a method that returns how much it tested, or a remark."""
 
-    def __init__(self, seed, lines, work_dir=None):
+    def __init__(self, seed, lines, work_dir=None, kind="plain"):
         self.seed, self.work_dir = seed, work_dir
-        self.graph = random_graph(seed, lines)
+        draw = {"plain": random_graph, "degenerate": degenerate_graph}
+        self.graph = draw[kind](seed, lines) if kind in draw else three_loop_graph(seed)
         self.family = self.graph.family()
         self.point = random_point(self.family, Random(seed))
 
     def refusal(self):
         try:
-            check_method(self.family, {})
-            check_method(self.family, self.point)
+            for family in independent_families([self.family]):
+                check_method(family, {})
+                check_method(family, self.point)
         except ComputationError as error:
             return str(error)
         return None
@@ -80,6 +98,23 @@ class Trial:
 
     def closed_forms(self):
         return checks.check_numbers(self.table)
+
+    def numbers(self):
+        """Every other graph is tested where its invariants are timelike."""
+        flip = -1 if self.seed % 2 else 1
+        point = {x: value * flip if value < 0 else value for x, value in self.point.items()}
+        try:
+            table = checks.table_of(self.family, point, level=0)
+        except ComputationError as error:  # There may be a pinch only at timelike values.
+            assert "pinch" in str(error), error
+            point, table = self.point, checks.table_of(self.family, self.point, level=0)
+        return checks.check_every_row(table, point)
+
+    def closure(self):
+        return checks.check_closure(self.family, self.point)
+
+    def limit(self):
+        return checks.check_limit(self.graph, self.point)
 
     def poles(self):
         """Every other graph has its own mass in the counterterms, which then share its masters."""
@@ -153,15 +188,18 @@ def main():
         metavar=("LEAST", "MOST"),
         help="linear ones aside",
     )
-    parser.add_argument("--check", action="append", choices=(*CHECKS, "pysecdec"))
+    parser.add_argument("--check", action="append", choices=(*CHECKS, "limit", "pysecdec"))
+    parser.add_argument("--kind", choices=KINDS, default="plain")
     parser.add_argument("--timeout", type=float, default=300, help="CPU seconds for each check")
     parser.add_argument("--work-dir", type=Path, help="keeps pySecDec's results")
     parser.add_argument("--show", action="store_true", help="only print the family files")
     options = parser.parse_args()
 
+    logging.getLogger("ffi").setLevel(logging.ERROR)
     tally = Counter()
     for seed in range(options.seed, options.seed + options.count):
-        trial = Trial(seed, range(min(options.lines), max(options.lines) + 1), options.work_dir)
+        lines = range(min(options.lines), max(options.lines) + 1)
+        trial = Trial(seed, lines, options.work_dir, options.kind)
         if options.show:
             print("---\n" + yaml.safe_dump(trial.graph.definition("g"), sort_keys=False), end="")
         elif reason := trial.refusal():
@@ -169,12 +207,12 @@ def main():
             print(f"seed {seed}: refused: {reason}", flush=True)
         else:
             tally["graph", f"of {trial.family.loops} loops"] += 1
-            found = dict(outcomes(trial, options.check or CHECKS, options.timeout))
+            found = dict(outcomes(trial, options.check or KINDS[options.kind], options.timeout))
             tally.update((name, outcome.partition("\n")[0]) for name, outcome in found.items())
             print(f"seed {seed}:", ", ".join(" ".join(x) for x in found.items()), flush=True)
     for (name, outcome), count in sorted(tally.items()):
         print(f"{count:5}  {name} {outcome}")
-    return int(any(outcome == "FAILED" for _, outcome in tally))
+    return int(any(outcome in ("FAILED", "timed out") for _, outcome in tally))
 
 
 if __name__ == "__main__":

@@ -6,15 +6,19 @@ from itertools import islice
 
 from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.equations.coefficients import coefficient_equations
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import positions
 from ffi_cli.family.scaleless import nonzero_sectors
+from ffi_cli.family.special import specialised
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.finite.by_dimension import growing_rounds
 from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.service import ReductionService
 from ffi_cli.ibp.symmetry import dotted
 from ffi_cli.ibp.tables import find_masters, symbolic_reduction
+from ffi_cli.numerics.evaluation import evaluate
+from ffi_cli.numerics.goal import Goal
 from ffi_cli.regions.polytope import cone_facets
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import Problem
@@ -23,9 +27,9 @@ from ffi_cli.relations.search import find_generators
 from ffi_cli.relations.setup import record_generators
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.compare import compare_tables
-from ffi_cli.table.compare_labels import specialised
 from ffi_cli.table.model import Label
 from ffi_cli.verification.residuals import Outcome
+from ffi_cli.verification.sources import mass_flow
 from ffi_cli.verification.verify import verify
 
 
@@ -70,6 +74,31 @@ def check_numbers(table, integrator=None):
     return sum(check.outside or not integrator for check in holding)
 
 
+def check_every_row(table, point):
+    """Return the number of rows, all of which must hold for the numbers of `ffi evaluate`."""
+    report = verify(table, point=point, strict=True, evaluator=mass_flow(16, Runtime(1)))
+    checks = [check for there in report.points for check in there.checks]
+    assert all(check.verdict is Outcome.HOLDS for check in checks), report.failure
+    return len(checks)
+
+
+def check_limit(graph, point):
+    """With massive lines and spacelike legs, an integral is smooth in its Gram matrix.
+
+    So the top integral must be close to that of a family whose last leg is moved a little.
+    """
+    leg = f"{graph.legs[-1]}*{graph.legs[-1]}"
+    edges = tuple(replace(edge, mass=f"{100_000 + 997 * i}") for i, edge in enumerate(graph.edges))
+    values = []
+    for shift in ("", "-1/10^12"):
+        kinematics = graph.kinematics | {leg: graph.kinematics[leg] + shift}
+        family = replace(graph, edges=edges, kinematics=kinematics).family()
+        sums = [{family.corner(family.top_sectors[0]): ONE}]
+        values.append(evaluate([family], sums, point, Goal(0, 10), Runtime(1))[0][0].value)
+    assert abs(values[0] - values[1]) < 1e-9 * abs(values[0]), values
+    return 1
+
+
 def check_special_points(family, points):
     """At coinciding values a table is refused, or follows from that of the special family."""
     reduction, accepted = Reduction([family], Options(1), Runtime(1)), 0
@@ -77,13 +106,23 @@ def check_special_points(family, points):
         try:
             table = reduction.table(point)
         except ComputationError as error:
-            assert re.search("singular|pinch", str(error)), error
+            assert re.search("singular|pinch|scaleless", str(error)), error
             continue
         result = compare_tables(table, table_of(specialised(family, point)))
         # The generic numerators may span less at such a point, so unmatched[1] can hold some.
         assert not result.excess[0] and not result.unmatched[0], (point, result)
         accepted += 1
     return accepted
+
+
+def check_closure(family, point):
+    """The derivatives of the table's rows give no new relation."""
+    if not family.symbols:
+        return 0
+    fixed = {name: point[name] for name in family.symbols[1:]}
+    found = coefficient_equations([family], [], fixed, Options(0), Runtime(1))
+    assert not found.further_relations, found.further_relations
+    return 1
 
 
 def only_rows(table, labels):
@@ -94,7 +133,7 @@ def check_masters(family, rerouted):
     """The most careful search finds as many masters as the default one, in either routing."""
     careful = Basis([family], extra_seed_depth=2).masters
     for each in (family, rerouted):
-        masters = find_masters([each], {})
+        masters = find_masters([each], {}).masters
         assert len(masters) == len(careful), ([m.name for m in masters], [*map(str, careful)])
     return len(careful)
 

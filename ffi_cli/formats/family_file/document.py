@@ -104,6 +104,13 @@ class Node:
 
 
 def parse_document(text: str, source: str) -> Node:
+    first, *others = parse_documents(text, source)
+    if others:
+        raise others[0].error("a second YAML document starts here, but only one can be taken")
+    return first
+
+
+def parse_documents(text: str, source: str) -> list[Node]:
     if len(text) > MAX_FILE_SIZE:
         raise InputError(f"{source}: the size is beyond the limit of {MAX_FILE_SIZE:,} bytes")
     text = plain_spelling(text).replace("\r\n", "\n").replace("\r", "\n")
@@ -117,11 +124,9 @@ def parse_document(text: str, source: str) -> Node:
     except yaml.MarkedYAMLError as error:
         raise _yaml_error(error, source, lines) from None
     documents = [document for document in documents if not document.is_empty]
-    if len(documents) > 1:
-        raise documents[1].error("a second YAML document starts here; give each its own file")
     if not documents:
         raise InputError(f"{source}: the file is empty")
-    return documents[0]
+    return documents
 
 
 def _compose(events: Iterator[Any], source: str, lines: list[str]) -> list[Node]:

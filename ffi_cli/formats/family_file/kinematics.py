@@ -9,7 +9,7 @@ from ffi_cli.algebra.linear import Echelon, row_reduce
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring
 from ffi_cli.errors import shorten
 from ffi_cli.family.model import Pair, Propagator, scalar_products
-from ffi_cli.family.propagators import independent_rows, spell_product, spell_sum
+from ffi_cli.family.propagators import spell_product
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, LinearForm, Scope, Value
 from ffi_cli.formats.family_file.document import Node
 
@@ -192,7 +192,6 @@ def read_kinematics(fields: dict[str, Node], document: Node) -> Kinematics:
     momenta.known = _solve(rules, momenta)
     legs = range(len(loop), len(momenta.names))
     gram = tuple(tuple(momenta.known[min(i, j), max(i, j)] for j in legs) for i in legs)
-    _check_gram(gram, momenta.external, rules)
     return Kinematics(momenta, listed, dependent, gram)
 
 
@@ -322,22 +321,3 @@ def _subtract(
     total = scope.add([LinearForm(row), scope.multiply(LinearForm(other), -factor)])
     assert isinstance(total, LinearForm)
     return {key: value for key, value in total.terms.items() if value}
-
-
-def _check_gram(gram: Sequence[Sequence[Rational]], names: Sequence[str], node: Node) -> None:
-    independent = independent_rows(gram)
-    if len(independent) == len(gram):
-        return
-    null = spell_sum(zip(dependence(gram, independent), names, strict=False))
-    raise node.error(
-        f"the Gram determinant of the external momenta vanishes: {shorten(null, 200)} is "
-        "orthogonal to all of them. They must be independent in D dimensions: remove a dependent "
-        "one with momentum_conservation, or give generic kinematics"
-    )
-
-
-def dependence(rows: Sequence[Sequence[Rational]], independent: Sequence[int]) -> list[Rational]:
-    """Return the weights, the last one 1, with which the first few rows sum to zero."""
-    first = next(i for i in range(len(rows)) if i not in independent)
-    solved, _ = row_reduce(list(zip(*rows[: first + 1], strict=True)))
-    return [*(-row[first] for row in solved[:first]), ONE]

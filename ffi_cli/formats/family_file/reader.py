@@ -1,34 +1,32 @@
 """Read and check a family file. docs/family-file.md describes it."""
 
-import logging
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.errors import InputError, shorten, suggestion
+from ffi_cli.errors import InputError, located, note, shorten, suggestion
+from ffi_cli.family.apart import PartialFractions, is_independent
 from ffi_cli.family.definition import defined
 from ffi_cli.family.model import Family, Propagator, Sector, line_shape, positions, sector_of
 from ffi_cli.family.propagators import (
     bad_minor,
     complete_isps,
-    independent_rows,
     spell_propagator,
-    spell_sum,
 )
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.expressions.arithmetic import LinearForm
 from ffi_cli.formats.family_file.crossings import read_crossings
-from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_document
-from ffi_cli.formats.family_file.kinematics import Momenta, as_product, dependence, read_kinematics
+from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_documents
+from ffi_cli.formats.family_file.kinematics import Momenta, as_product, read_kinematics
 from ffi_cli.formats.family_file.masters import with_masters
 from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.resources import FAMILIES
 
+MAX_PROPAGATORS = 100
 MAX_LINES = 24  # in one top sector
 MAX_TOP_SECTORS = 1000
 
@@ -50,30 +48,62 @@ def bundled_families() -> dict[str, Path]:
     return {path.stem: path for path in sorted(FAMILIES.glob("*.yaml"))}
 
 
-def load_family(path_or_name: str | Path) -> Family:
-    """Read a file, standard input for `-`, or a bundled family if there is no such file."""
-    path = str(path_or_name)
+def load_families(paths: Iterable[str | Path]) -> list[Family]:
+    """Read files, standard input for `-`, or a bundled family if there is no such file."""
+    return [family for path in paths for family in parse_families(*_text_and_source(str(path)))]
+
+
+def load_family(path: str | Path) -> Family:
+    """Read a file that holds one family."""
+    return parse_family(*_text_and_source(str(path)))
+
+
+def load_independent_family(path: str) -> Family:
+    """Read the family for a command that shows one step of the method on one graph."""
+    if not is_independent(family := load_family(path)):
+        raise InputError(
+            f"{family.source}: the propagators are linearly dependent, or the Gram determinant"
+            " vanishes. This command needs one of the independent families that `ffi apart` writes"
+        )
+    return family
+
+
+def _text_and_source(path: str) -> tuple[str, str]:
     if path != "-" and (not os.path.lexists(path) or os.path.isdir(path)):  # noqa: PTH112
         bundled, name = bundled_families(), path.removesuffix(".yaml")
         if name in bundled:
-            logging.getLogger("ffi").warning("no file %s: using the bundled family %s", path, name)
-            return parse_family(read_text(bundled[name]), bundled[name].name)
+            if name != path:  # The user may have meant a file of their own.
+                note(f"there is no file {path}, so this is the bundled family {name}")
+            return read_text(bundled[name]), bundled[name].name
         if not os.path.lexists(path):
             hint = suggestion(name, bundled) or f"; those are {', '.join(bundled)}"
             raise InputError(f"{path}: no such file, and no bundled family of that name{hint}")
-    return parse_family(read_text(path, MAX_FILE_SIZE), source_name(path))
+    return read_text(path, MAX_FILE_SIZE), source_name(path)
 
 
 def parse_family(text: str, source: str) -> Family:
-    """Read the text of a family file. `source` names it in messages."""
-    document = parse_document(text, source)
-    family = read_family(document, source)
-    if all(is_scaleless(family, top) for top in family.top_sectors):
-        raise _fields(document)["propagators"].error(
-            f"the family {family.name} is scaleless: all its integrals vanish in dimensional "
+    first, *others = parse_families(text, source)
+    if others:
+        names = shorten(", ".join(family.name for family in (first, *others)))
+        raise InputError(f"{source}: it holds several families ({names}), and one is needed here")
+    return first
+
+
+def parse_families(text: str, source: str) -> list[Family]:
+    """Read the text of a family file, one family to a YAML document. `source` names it."""
+    documents = parse_documents(text, source)
+    found: dict[str, Family] = {}
+    for document in documents:
+        family = read_family(document, source)
+        if found.setdefault(family.name, family) is not family:
+            raise document.error(f"duplicate family: {family.name} is defined twice")
+    # A generator's list may hold some scaleless families, whose integrals then count as zero.
+    if all(is_scaleless(f, top) for f in found.values() for top in f.top_sectors):
+        raise _fields(documents[0])["propagators"].error(
+            f"the family {next(iter(found))} is scaleless: all its integrals vanish in dimensional "
             "regularisation, because some loop integration has no mass and no external scale"
         )
-    return family
+    return list(found.values())
 
 
 def family_from_definition(mapping: Mapping[str, Any], source: str) -> Family:
@@ -107,6 +137,9 @@ def read_family(document: Node, source: str) -> Family:
     family = defined(replace(family, crossings=crossings), kinematics.listed, len(lines))
     _check_lines(family, entries)
     _check_graphs(family, entries, fields.get("top_sectors", fields["propagators"]))
+    if not is_independent(family):
+        with located(fields["propagators"].place):
+            PartialFractions(family)
     return family
 
 
@@ -122,24 +155,14 @@ def _fields(document: Node) -> dict[str, Node]:
 def _propagators(
     entries: Sequence[Node], momenta: Momenta, gram: Sequence[Sequence[Rational]]
 ) -> list[Propagator]:
-    loops = len(momenta.loop)
-    most = loops * (loops + 1) // 2 + loops * len(gram)  # one more is enough to show a dependence
-    found = [read_propagator(entry, momenta) for entry in entries[: most + 1]]
-    found = [
+    if len(entries) > MAX_PROPAGATORS:
+        raise entries[MAX_PROPAGATORS].error(
+            f"the number of propagators and isps is beyond the limit of {MAX_PROPAGATORS}"
+        )
+    found = [read_propagator(entry, momenta) for entry in entries]
+    return [
         replace(p, text=spell_propagator(p, momenta.loop, momenta.external, gram)) for p in found
     ]
-    rows = [p.products for p in found]
-    independent = independent_rows(rows)
-    if len(independent) == len(rows):
-        return found
-    weights = dependence(rows, independent)
-    relation = spell_sum((weight, f"D{i}") for i, weight in enumerate(weights, 1))
-    rest = dot(weights, [p.constant for p in found[: len(weights)]])
-    legend = ", ".join(f"D{i + 1} = {shorten(found[i].text)}" for i, w in enumerate(weights) if w)
-    raise entries[len(weights) - 1].error(
-        f"the propagators are linearly dependent: {shorten(f'{relation} = {rest}', 300)}, with "
-        f"{legend}. Remove one, by partial fractions if it is a denominator"
-    )
 
 
 def read_propagator(entry: Node, momenta: Momenta) -> Propagator:

@@ -1,14 +1,10 @@
 """An expansion as FORM `id` statements, spelt as tables are."""
 
-import re
-from textwrap import wrap
-
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.closed_forms.constants import EULER, PI
 from ffi_cli.closed_forms.symbols import separated
 from ffi_cli.formats.expansion_names import ExpansionNames, joined_terms, split_orders
 from ffi_cli.formats.form import table as form
-from ffi_cli.formats.templates import render
 
 
 def render_form(expansion: ExpandedSums) -> str:
@@ -16,7 +12,7 @@ def render_form(expansion: ExpandedSums) -> str:
     pi = constants.written.get(PI, PI.name)
     names = ExpansionNames(expansion, form.safe_name, reserved=[pi])
     names.warn("FORM")
-    header = [re.sub(r"[`'\\#]", " ", line) for line in names.header()]
+    header = names.summary()
     symbols = [*names.symbols.values(), *names.named.values(), *names.sums.values()]
     if pi != "pi_" and (closed or PI in constants.written):
         symbols.append(pi)
@@ -30,12 +26,5 @@ def render_form(expansion: ExpandedSums) -> str:
             label = f"coeff({names.master(x.master)},{x.order})"
             sums.append(form.closed_terms(separated(value, constants.symbols), names, label, pi))
         rules.append((f"coeff({names.sums[name]},{order})", joined_terms(*sums)))
-    return render(
-        "export/table.frm.j2",
-        header=header,
-        symbols=symbols,
-        functions=[*names.families.values()] + ["log", "zeta"] * closed,
-        procedures={"ffiTable": rules},
-        closed=False,
-        wrap=lambda text: wrap(text, 96, break_long_words=False, break_on_hyphens=False),
-    )
+    functions = [*names.families.values()] + ["log", "zeta"] * closed
+    return form.procedures_file(header, symbols, functions, {"ffiTable": rules})

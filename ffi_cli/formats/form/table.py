@@ -1,12 +1,13 @@
 """The table as FORM procedures of `id` statements."""
 
 import re
+from collections.abc import Mapping, Sequence
 from itertools import starmap
 from textwrap import wrap
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import ClosedForm, Constant
-from ffi_cli.formats.describe import remembering, signed_sum
+from ffi_cli.formats.describe import headline, remembering, sections, signed_sum
 from ffi_cli.formats.names import TableNames, integer_parts, renamed, spelt_rows
 from ffi_cli.formats.templates import render
 from ffi_cli.table.model import Label, Table
@@ -30,14 +31,27 @@ def render_form(table: Table) -> str:
 
     rows = spelt_rows(table, label, spell)
     closed = [(label(left), closed_terms(form, names)) for left, form in table.closed_forms.items()]
+    symbols = [*names.symbols.values(), *names.named.values()]
+    header = names.header(headline(table), sections(table))
+    procedures = {"ffiTable": rows, "ffiClosedForms": closed}
+    return procedures_file(header, symbols, list(names.families.values()), procedures)
+
+
+def procedures_file(
+    header: Sequence[str],
+    symbols: Sequence[str],
+    functions: Sequence[str],
+    procedures: Mapping[str, Sequence[tuple[str, list[str]]]],
+) -> str:
+    """Write procedures of `id` statements, each given as its left side and its signed terms."""
     return render(
         "export/table.frm.j2",
         # The preprocessor reads quotes and escapes even in the comments of some contexts.
-        header=[re.sub(r"[`'\\#]", " ", line) for line in names.header()],
-        symbols=[*names.symbols.values(), *names.named.values()],
-        functions=list(names.families.values()),
-        procedures={"ffiTable": rows, "ffiClosedForms": closed},
-        closed=bool(closed),
+        header=[re.sub(r"[`'\\#]", " ", line) for line in header],
+        symbols=symbols,
+        functions=functions,
+        procedures=procedures,
+        closed=bool(procedures.get("ffiClosedForms")),
         wrap=lambda text: wrap(text, 96, break_long_words=False, break_on_hyphens=False),
     )
 

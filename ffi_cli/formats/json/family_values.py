@@ -9,10 +9,12 @@ from ffi_cli.numerics.goal import EstimatedSeries
 
 
 def render_json(values: FamilyValues) -> str:
+    others = {family.name: family.definition for family in values.families[1:]}
     content = {
         "format": 1,
         "family": values.family.name,
         "definition": values.family.definition,
+        **({"families": others} if others else {}),
         "normalization": values.goal.normalization,
         "dimension": values.goal.dimension,
         "points": [_point(values, each) for each in values.points],
@@ -26,7 +28,8 @@ def _point(values: FamilyValues, there: PointValues) -> dict[str, Any]:
     if there.error:
         return entry | {"integrals": [], "error": str(there.error)}
     integrals = [
-        {"indices": integral.indices, **_series(there.series[str(integral)], digits)}
+        ({"family": integral.family} if integral.family != values.family.name else {})
+        | {"indices": integral.indices, **_series(there.series[str(integral)], digits)}
         for integral in values.integrals
     ]
     named = [

@@ -164,8 +164,8 @@ def _with_values(table: Table, file: _TableFile) -> Table:
     point, rows, closed_forms = {}, {}, {}
     for name, written in file.point.items():
         with located(f"point: {name}"):
-            if name not in symbols or not (value := _rational(written)).is_constant():
-                raise InputError("needs a symbol of the family and a number")
+            if not NAME.fullmatch(name) or not (value := _rational(written)).is_constant():
+                raise InputError("needs a symbol and a number")
             point[name] = value.fraction()
     known: dict[str, Rational] = {}  # A table repeats its coefficients.
     for text, terms in file.table.items():

@@ -20,7 +20,7 @@ from ffi_cli.table.model import Table
 
 MAX_ORDER = 100
 DEVIATIONS = 5  # the tolerance of an error bar, in standard deviations
-MAX_DIGITS = 100  # more are read but not relied on
+MAX_DIGITS = 1000  # more are read but not relied on
 
 _DECIMAL = r"[-+]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE][-+]?\d{1,3})?"
 _NUMBER = re.compile(rf"{_DECIMAL}|[-+]?\d{{1,2000}}/0*[1-9]\d{{0,2000}}", re.ASCII)
@@ -48,7 +48,9 @@ class _ValuesFile(msgspec.Struct):
     family: str
     points: Annotated[list[Any], msgspec.Meta(min_length=1)]
     definition: dict[str, Any] | None = None
+    families: dict[str, dict[str, Any]] = {}
     normalization: str = "1"
+    dimension: str = "4"
 
 
 class _PointEntry(msgspec.Struct):
@@ -60,6 +62,7 @@ class _PointEntry(msgspec.Struct):
 class _IntegralEntry(msgspec.Struct):
     indices: list[Any]
     coefficients: dict[str, Any]
+    family: str | None = None
     digits: Any = None
     errors: dict[str, Any] = {}
 
@@ -78,14 +81,20 @@ def parse_values(text: str, source: str, table: Table) -> list[GivenPoint]:
     with located(source):
         file = _fields(data, _ValuesFile)
         normalization = find_normalization(file.normalization)
-    family = _family(file, source, table)
+        if file.dimension != "4":
+            raise InputError(f"dimension: it must be 4 here, and is {quoted(file.dimension)}")
+    families = {file.family: _family(file, source, table)}
+    for name, keys in file.families.items():
+        families[name] = family_from_definition(
+            {**keys, "name": name}, f"{source}: families: {name}"
+        )
     found = []
     for number, written in enumerate(file.points, 1):
         with located(place := f"{source}: point {number}"):
             entry = _fields(written, _PointEntry)
             point = {name: _number(value, name) for name, value in entry.point.items()}
-            integrals = _integrals(entry, family)
-        found.append(GivenPoint(source, place, family, normalization, point, integrals))
+            for family, integrals in _integrals(entry, families).items():
+                found.append(GivenPoint(source, place, family, normalization, point, integrals))
     return found
 
 
@@ -130,11 +139,18 @@ def _family(file: _ValuesFile, source: str, table: Table) -> Family:
     )
 
 
-def _integrals(point: _PointEntry, family: Family) -> dict[Indices, dict[int, GivenNumber]]:
-    found = {}
+def _integrals(
+    point: _PointEntry, families: Mapping[str, Family]
+) -> dict[Family, dict[Indices, dict[int, GivenNumber]]]:
+    """An integral without the key `family` belongs to the first one."""
+    first = next(iter(families))
+    by_family: dict[Family, dict[Indices, dict[int, GivenNumber]]] = {families[first]: {}}
     for number, written in enumerate(point.integrals, 1):
         with located(f"integral {number}"):
             entry = _fields(written, _IntegralEntry)
+            if (family := families.get(entry.family or first)) is None:
+                raise InputError(f"family: {quoted(entry.family)} is not defined under `families`")
+            found = by_family.setdefault(family, {})
             if (indices := _indices(entry.indices, family)) in found:
                 raise InputError(f"{family.integral(indices)} is listed twice")
             values = _by_order(entry.coefficients, "coefficients")
@@ -145,7 +161,7 @@ def _integrals(point: _PointEntry, family: Family) -> dict[Indices, dict[int, Gi
             if (digits := MAX_DIGITS if stated is None else _integer(stated, "digits")) < 1:
                 raise InputError("digits: it must be at least 1")
         found[indices] = _with_tolerances(values, errors, min(digits, MAX_DIGITS))
-    return found
+    return by_family
 
 
 def _indices(written: list[Any], family: Family) -> Indices:

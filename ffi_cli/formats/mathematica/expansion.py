@@ -5,7 +5,6 @@ from ffi_cli.formats.describe import signed_sum
 from ffi_cli.formats.expansion_names import ExpansionNames, joined_terms, split_orders
 from ffi_cli.formats.mathematica import table as mathematica
 from ffi_cli.formats.names import renamed
-from ffi_cli.formats.templates import render
 
 
 def render_mathematica(expansion: ExpandedSums) -> str:
@@ -14,7 +13,7 @@ def render_mathematica(expansion: ExpandedSums) -> str:
         expansion, lambda x: x if x in greek else mathematica.safe_name(x), ["eps"]
     )
     names.warn("Mathematica")
-    header = names.header()
+    header = names.summary()
     for group in (names.symbols, names.families, names.named, names.sums):
         group.update({old: greek[new] for old, new in group.items() if new in greek})
     constants = expansion.constants.symbols.items()
@@ -27,7 +26,4 @@ def render_mathematica(expansion: ExpandedSums) -> str:
         ]
         right = joined_terms(mathematica.closed_terms(explicit, names), signed_sum(terms, "*"))
         rules.append((f"{names.sums[name]}[{order}]", right))
-    if expansion.table.closed_forms:
-        header += ["", "log(x - i0) is written -Log[1/x]; PowerExpand would change it."]
-    comments = map(mathematica.comment, header)
-    return render("export/table.m.j2", header=comments, rules=rules, closed=False)
+    return mathematica.rules_file(header, rules, bool(expansion.table.closed_forms))

@@ -1,10 +1,11 @@
 """The table as a list of Mathematica rules."""
 
 import re
+from collections.abc import Iterable, Sequence
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import ClosedForm, Constant
-from ffi_cli.formats.describe import remembering, signed_sum
+from ffi_cli.formats.describe import headline, remembering, sections, signed_sum
 from ffi_cli.formats.names import TableNames, renamed, spelt_rows
 from ffi_cli.formats.templates import render
 from ffi_cli.table.model import Label, Table
@@ -39,12 +40,16 @@ def render_mathematica(table: Table) -> str:
 
     rules = spelt_rows(table, label, spell)
     closed = [(label(left), closed_terms(form, names)) for left, form in table.closed_forms.items()]
-    return render(
-        "export/table.m.j2",
-        header=map(comment, names.header()),
-        rules=rules + closed,
-        closed=bool(closed),
-    )
+    return rules_file(names.header(headline(table), sections(table)), rules + closed, bool(closed))
+
+
+def rules_file(
+    header: Sequence[str], rules: Iterable[tuple[str, list[str]]], has_logs: bool = False
+) -> str:
+    """Write a list of rules, each given as its left side and its signed terms."""
+    warning = ["", "log(x - i0) is written -Log[1/x]; PowerExpand would change it."]
+    comments = map(comment, [*header, *warning * has_logs])
+    return render("export/table.m.j2", header=comments, rules=rules)
 
 
 def closed_terms(form: ClosedForm, names: TableNames) -> list[str]:

@@ -1,7 +1,7 @@
 """Read lists of integrals. docs/commands.md shows the spellings."""
 
 import re
-from pathlib import Path
+from collections.abc import Sequence
 
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family, Integral
@@ -28,9 +28,11 @@ _TARGET = (
 _SEMICOLON_ROW = rf"(?P<row>(?>{_CELL}(?:[ \t]*;[ \t]*{_CELL})+))(?![\w.])"
 
 
-def load_integrals(path: str | Path, family: Family) -> list[Integral]:
-    """Read a file, or standard input for `-`."""
-    return parse_integrals(read_text(path, MAX_TARGETS_SIZE), source_name(path), family)
+def given_integrals(listed: Sequence[str], files: Sequence[str], family: Family) -> list[Integral]:
+    """Return the integrals of a command line and of its files, each once. `-` is standard input."""
+    texts = [(text, "the command line") for text in listed]
+    texts += [(read_text(name, MAX_TARGETS_SIZE), source_name(name)) for name in files if name]
+    return list(dict.fromkeys(i for text in texts for i in parse_integrals(*text, family)))
 
 
 def parse_integrals(text: str, source: str, family: Family) -> list[Integral]:

@@ -2,8 +2,7 @@
 
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.formats.describe import Section, counted, orders_by_master, sections, signed_sum
-
-_WIDTH = 100  # a longer order gets one line for each term
+from ffi_cli.formats.text.table import equation_lines, titled
 
 
 def headline(expansion: ExpandedSums) -> str:
@@ -34,11 +33,7 @@ def render_text(expansion: ExpandedSums) -> str:
         for name, each in expansion.sums.items()
     ]
     left, *rest = notes(expansion)
-    blocks = [headline(expansion)]
-    for heading, lines in [*orders, left, ("Closed forms used", closed), *rest]:
-        if lines:
-            blocks.append("\n".join([f"{heading}:", *(f"  {line}" for line in lines)]))
-    return "\n\n".join(blocks) + "\n"
+    return titled(headline(expansion), [*orders, left, ("Closed forms used", closed), *rest])
 
 
 def _order_lines(expansion: ExpandedSums, name: str, order: int) -> list[str]:
@@ -47,7 +42,4 @@ def _order_lines(expansion: ExpandedSums, name: str, order: int) -> list[str]:
     if explicit := expansion.explicit_part(name, order):
         signed = [term if term[0] in "+-" else f"+ {term}" for term in terms if row]
         terms = [str(explicit), *signed]
-    whole = f"ε^{order}: {' '.join(terms)}"
-    if len(terms) == 1 or len(whole) <= _WIDTH:
-        return [whole]
-    return [f"ε^{order}:", *(("    " if t[:2] in ("+ ", "- ") else "      ") + t for t in terms)]
+    return equation_lines(f"ε^{order}", terms, ":")

@@ -2,6 +2,7 @@
 
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.formats.decimals import decimals
+from ffi_cli.formats.describe import derived_families
 from ffi_cli.numerics.family_values import FamilyValues, PointValues
 
 
@@ -17,7 +18,8 @@ def headline(values: FamilyValues, there: PointValues) -> str:
 
 
 def render_text(values: FamilyValues) -> str:
-    return "\n\n".join(_point(values, there) for there in values.points)
+    derived = [f"# {line}" for line in derived_families(values.families)]
+    return "\n".join([*derived, "\n\n".join(_point(values, there) for there in values.points)])
 
 
 def _point(values: FamilyValues, there: PointValues) -> str:

@@ -6,8 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from ffi_cli.algebra.points import spell_point
-from ffi_cli.family.model import Family, Integral, Master
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.family.apart import is_derived
+from ffi_cli.family.model import Family, Integral
 from ffi_cli.family.propagators import spell_sum
+from ffi_cli.formats.describe import derived_families
+from ffi_cli.formats.family_file.writer import family_file
 from ffi_cli.ibp.service import ReducedSums
 
 
@@ -15,10 +19,12 @@ def as_json(content: Mapping[str, Any]) -> str:
     return json.dumps({"format": 1, **content}, indent=2, ensure_ascii=False)
 
 
-def _about(families: Sequence[Family], masters: Sequence[Master]) -> dict[str, Any]:
+def about(given: Sequence[Family], found: ReducedSums) -> dict[str, Any]:
+    """Return the JSON keys that define the given families, the derived ones and the masters."""
+    derived, masters = [f for f in found.families if is_derived(f.name)], found.masters
     return {
-        "family": families[0].name,
-        "families": {family.name: family.definition for family in families},
+        "family": given[0].name,
+        "families": {family.name: family.definition for family in (*given, *derived)},
         "masters": [master.name for master in masters],
         "combinations": {
             master.name: {str(integral): str(value) for integral, value in master.terms}
@@ -28,14 +34,14 @@ def _about(families: Sequence[Family], masters: Sequence[Master]) -> dict[str, A
     }
 
 
-def render_masters(families: Sequence[Family], masters: Sequence[Master], format: str) -> str:
+def render_masters(families: Sequence[Family], found: ReducedSums, format: str) -> str:
     if format == "json":
-        return as_json(_about(families, masters))
+        return as_json(about(families, found))
     return "\n".join(
         f"{master.name} = {spell_sum((value, str(i)) for i, value in master.terms)}"
         if master.is_combination
         else master.name
-        for master in masters
+        for master in found.masters
     )
 
 
@@ -53,13 +59,40 @@ def render_reduction(
         table = {str(i): {name: str(value) for name, value in row.items()} for i, row in rows}
         given = {name: str(value) for name, value in point.items()}
         extra = {"dimension": dimension, "point": given, "table": table}
-        return as_json(_about([family], reduction.masters) | extra)
+        return as_json(about([family], reduction) | extra)
     lines = [f"# at {spell_point(point)}"] if point else []
     suffix = f"@{dimension}" if dimension != 4 else ""
     if suffix:
         lines.append(f"# {suffix} marks {dimension}-2*eps dimensions; the masters are in 4-2*eps.")
-    for integral, row in rows:
-        terms = [spell_sum([(value, name)]) for name, value in row.items()] or ["0"]
-        signed = [f"- {term[1:]}" if term[0] == "-" else f"+ {term}" for term in terms[1:]]
-        lines.append("\n    ".join([f"{integral}{suffix} = {terms[0]}", *signed]) + ";")
-    return "\n".join(lines)
+    lines += [f"# {line}" for line in derived_families(reduction.families)]
+    return "\n".join(lines + [named_sum(f"{integral}{suffix}", row) for integral, row in rows])
+
+
+def named_sum(name: str, row: Mapping[Any, Rational]) -> str:
+    terms = [spell_sum([(value, str(key))]) for key, value in row.items()] or ["0"]
+    signed = [f"- {term[1:]}" if term[0] == "-" else f"+ {term}" for term in terms[1:]]
+    return "\n    ".join([f"{name} = {terms[0]}", *signed]) + ";"
+
+
+def render_apart(
+    family: Family,
+    derived: Sequence[Family],
+    point: Mapping[str, Fraction],
+    rows: Mapping[Integral, Mapping[Integral, Rational]],
+    format: str,
+) -> str:
+    """The text is a file of the derived families, with the sums as comments at its end."""
+    if format == "json":
+        return as_json(
+            {
+                "family": family.name,
+                "point": {name: str(value) for name, value in point.items()},
+                "families": {each.name: each.definition for each in derived},
+                "table": {str(i): {str(x): str(c) for x, c in r.items()} for i, r in rows.items()},
+            }
+        )
+    sums = [line for row in rows.items() for line in named_sum(str(row[0]), row[1]).split("\n")]
+    where = f" at {spell_point(point)}" if point else ""
+    lines = [f"# The independent families of {family.name}{where}"]
+    lines.append("---\n".join(map(family_file, derived)))
+    return "\n".join(lines + [f"# {line}" for line in sums])

@@ -1,6 +1,6 @@
 """Square roots are carried as symbols. A cancellation may need their squares put in."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from flint import fmpq_mpoly
 
@@ -9,6 +9,11 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family
+
+
+def all_roots(families: Iterable[Family]) -> dict[str, Rational]:
+    """Return the symbols that stand for square roots, each with its square."""
+    return {name: square for family in families for name, square in family.roots.items()}
 
 
 def roots_at(families: Sequence[Family], point: Point) -> dict[str, Rational]:
@@ -28,6 +33,15 @@ def roots_at(families: Sequence[Family], point: Point) -> dict[str, Rational]:
                     f" values for which that is {point[name] ** 2}"
                 )
     return {name: square for name, square in squares.items() if name not in point}
+
+
+def total_derivative(value: Rational, symbol: str, roots: Mapping[str, Rational]) -> Rational:
+    """Differentiate a function whose roots depend on the symbol too."""
+    found = value.derivative(symbol)
+    for name, square in roots.items():
+        change = Rational.symbol(name) * square.derivative(symbol) / (2 * square)
+        found += value.derivative(name) * change
+    return found
 
 
 def simplified(value: Rational, roots: Mapping[str, Rational]) -> Rational:

@@ -1,0 +1,316 @@
+"""Partial fractions: integrals with dependent propagators as sums over independent families.
+
+Null directions of the Gram matrix are dropped (`special`). The relations among the lines then
+remove denominators until the rest is independent (`circuits`). Each largest set of lines that can
+remain is completed to a *derived family*, in whose propagators the numerators are written.
+
+The order of the lines and the families' names follow from their content, so the result does not
+depend on how the file lists or scales its propagators.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from hashlib import blake2b
+from heapq import heappop, heappush
+from operator import sub
+
+from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.memory import cached_on_owner
+from ffi_cli.algebra.polynomials import Monomials, Terms, terms_of, variable_names, variables
+from ffi_cli.algebra.rational import ONE, Rational, ring
+from ffi_cli.algebra.sums import add_term, collect
+from ffi_cli.errors import ComputationError, InputError, note, shorten
+from ffi_cli.family import circuits
+from ffi_cli.family.definition import defined
+from ffi_cli.family.identity import permanent_text
+from ffi_cli.family.loops import vector_order
+from ffi_cli.family.model import (
+    Family,
+    Indices,
+    Integral,
+    Line,
+    Master,
+    Propagator,
+    Sector,
+    as_line,
+    line_propagator,
+    positions,
+    sector_of,
+)
+from ffi_cli.family.propagators import complete_isps, independent_rows, spell_line, spell_sum
+from ffi_cli.family.scaleless import has_scale, nonzero_sectors
+from ffi_cli.family.special import redundant_momenta, without_null_directions
+from ffi_cli.family.symanzik import symanzik_of_lines
+
+MOST_DERIVED = 500  # families from one family
+_IndexSum = dict[Indices, Rational]
+
+
+@cached_on_owner
+def is_independent(family: Family) -> bool:
+    """Say whether the propagators are a basis of the scalar products, as IBP needs."""
+    rank = len(independent_rows([propagator.products for propagator in family.propagators]))
+    return rank == family.size == len(family.products) and not redundant_momenta(family)
+
+
+def is_derived(name: str) -> bool:
+    return bool(re.fullmatch(r"part[1-9]_[0-9a-f]{8}", name))
+
+
+class PartialFractions:
+    """The derived families of one family, and its integrals in terms of theirs.
+
+    >>> from ffi_cli import load_family
+    >>> fractions = PartialFractions(load_family("quarkonium_vertex"))
+    >>> [family.definition["propagators"] for family in fractions.families]
+    [['l^2', '(l-p)^2-msq'], ['l^2', '(l+p)^2-msq']]
+    """
+
+    def __init__(self, given: Family) -> None:
+        """Raise InputError with the cause alone if the lines may not be combined."""
+        self._family = family = without_null_directions(given)
+        by_top = {top: circuits.circuits(family, top) for top in family.top_sectors}
+        self.circuits = list({frozenset(c.weights): c for x in by_top.values() for c in x}.values())
+        for circuit in self.circuits:
+            circuits.check_prescriptions(given, circuit)
+        # A linear line along a null direction has become a constant.
+        shapes = {i: as_line(family.propagators[i], family.loops, family.gram) for i in given.lines}
+        self._lines = {i: line for i, line in shapes.items() if line}
+        middle = Counter(circuits.middle_line(circuit, given.lines) for circuit in self.circuits)
+        content = {i: _line_order(line) for i, line in self._lines.items()}
+        order = sorted(given.lines, key=lambda i: (-middle[i], content.get(i, ())))
+        self._cost = [order.index(i) if i in order else 0 for i in range(family.size)]
+        self._rules = {top: circuits.rules(found, order) for top, found in by_top.items()}
+        self.families = self._derived_families()
+        self._homes: dict[tuple[Family, Sector], Family | None] = {}
+        self._moves: dict[tuple[Family, Family], _Move] = {}
+
+    def _derived_families(self) -> list[Family]:
+        family = self._family
+        sectors = [s for x in self._rules.items() for s in circuits.final_sectors(*x)]
+        sets = {frozenset(_unit(self._lines[i]) for i in positions(s)) for s in sectors}
+        if len(sets) > MOST_DERIVED:
+            raise InputError(
+                f"partial fractions give {len(sets)} families, beyond the limit of {MOST_DERIVED};"
+                " list the graphs under top_sectors"
+            )
+        largest = [sorted(x, key=_line_order) for x in sets if not any(x < y for y in sets)]
+        largest.sort(key=lambda lines: [*map(_line_order, lines)])
+        size = family.loops, family.gram
+        return [
+            _derived(family, lines)
+            for lines in largest
+            if lines and has_scale(symanzik_of_lines(dict(enumerate(lines)), len(lines), *size))
+        ]
+
+    def of(self, terms: Mapping[Indices, Rational]) -> dict[Integral, Rational]:
+        """Return a sum of integrals in the derived families, without the scaleless ones."""
+        by_lines: list[dict[tuple[Family, Indices], Rational]] = [{} for _ in range(64)]
+        for indices, value in self._independent_denominators(terms):
+            by_lines[sector_of(indices).bit_count()][self._family, indices] = value
+        total: dict[Integral, Rational] = {}
+        # A numerator can cancel a line, and the rest may belong to an earlier family.
+        for count in reversed(range(len(by_lines))):
+            for (source, indices), value in by_lines[count].items():
+                if value and (home := self._home(source, sector_of(indices))):
+                    for moved, weight in self._move(source, home).of(indices):
+                        if (left := sector_of(moved).bit_count()) == count:
+                            add_term(total, home.integral(moved), value * weight)
+                        else:
+                            add_term(by_lines[left], (home, moved), value * weight)
+        return {integral: value for integral, value in total.items() if value}
+
+    def _independent_denominators(
+        self, terms: Mapping[Indices, Rational]
+    ) -> Iterable[tuple[Indices, Rational]]:
+        """Apply the rules. Each makes an integral simpler, so none is met twice."""
+        waiting: _IndexSum = {}
+        hardest: list[tuple[int, int, Indices]] = []
+        chosen: dict[Sector, circuits.Rule | None] = {}
+
+        def add(indices: Indices, value: Rational) -> None:
+            if indices not in waiting:
+                powers = [max(n, 0) for n in indices]
+                cost = sum(map(int.__mul__, powers, self._cost))
+                heappush(hardest, (-sum(powers), -cost, indices))
+            add_term(waiting, indices, value)
+
+        for term in terms.items():
+            add(*term)
+        while hardest:
+            value = waiting.pop(indices := heappop(hardest)[2])
+            if (sector := sector_of(indices)) not in chosen:
+                rules = next(x for top, x in self._rules.items() if not sector & ~top)
+                chosen[sector] = next((rule for rule in rules if not rule.lines & ~sector), None)
+            if not (rule := chosen[sector]):
+                yield indices, value
+            elif value:
+                for line, weight in rule.weights.items():
+                    changed = list(indices)
+                    changed[line] -= 1
+                    if rule.kept is not None:
+                        changed[rule.kept] += 1
+                    add(tuple(changed), value * weight)
+
+    def _home(self, source: Family, sector: Sector) -> Family | None:
+        """Return the first derived family that has a sector's lines, unless they have no scale."""
+        if (source, sector) not in self._homes:
+            self._homes[source, sector] = None
+            lines = [_unit(self._shapes(source)[i]) for i in positions(sector)]
+            for family in self.families:
+                own = list(family.lines.values())
+                if all(line in own for line in lines):
+                    if sum(1 << own.index(line) for line in lines) in nonzero_sectors(family):
+                        self._homes[source, sector] = family
+                    break
+        return self._homes[source, sector]
+
+    def _shapes(self, source: Family) -> Mapping[int, Line]:
+        return self._lines if source is self._family else source.lines
+
+    def _move(self, source: Family, target: Family) -> "_Move":
+        if (source, target) not in self._moves:
+            self._moves[source, target] = _Move(source.propagators, self._shapes(source), target)
+        return self._moves[source, target]
+
+
+class _Move:
+    """Writes integrals through the propagators of a family that has all their denominators."""
+
+    def __init__(
+        self, propagators: Sequence[Propagator], lines: Mapping[int, Line], target: Family
+    ) -> None:
+        own = {line: i for i, line in target.lines.items()}
+        self._lines = {i: (own[_unit(x)], x.scale) for i, x in lines.items() if _unit(x) in own}
+        products = [
+            dot(row, variables(target.size)) + c for row, c in target.products_as_propagators
+        ]
+        self._names = variable_names(target.size)
+        images = [dot(each.products, products) + each.constant for each in propagators]
+        context = ring({*self._names, *(name for image in images for name in image.symbols)})
+        factors = [Rational(*image.within(context)) for image in images]
+        self._monomials = Monomials(factors, ONE, Rational.__mul__)
+        self._numerators: dict[Indices, Terms] = {}
+
+    def of(self, indices: Indices) -> Iterable[tuple[Indices, Rational]]:
+        denominator, scale = [0] * len(self._names), Fraction(1)
+        for i, index in enumerate(indices):
+            if index > 0:
+                place, factor = self._lines[i]
+                denominator[place] = index
+                scale = scale if factor == 1 else scale / factor**index
+        if (powers := tuple(max(-n, 0) for n in indices)) not in self._numerators:
+            self._numerators[powers] = terms_of(self._monomials[powers], self._names)
+        for lowered, weight in self._numerators[powers]:
+            if weight:
+                yield (
+                    tuple(map(sub, denominator, lowered)),
+                    weight if scale == 1 else weight * scale,
+                )
+
+
+def _unit(line: Line) -> Line:
+    return line if line.scale == 1 else replace(line, scale=Fraction(1))
+
+
+def _line_order(line: Line) -> tuple[object, ...]:
+    """Quadratic lines come first, and among them the massless ones with the simplest momenta."""
+    texts = [permanent_text(value) for value in (*line.shift, line.mass_squared)]
+    simplest = bool(line.mass_squared), sum(map(bool, line.shift))
+    return line.linear, vector_order(line.loop), simplest, texts
+
+
+def _derived(parent: Family, lines: Sequence[Line]) -> Family:
+    loops, legs, gram = parent.loop_momenta, parent.external_momenta, parent.gram
+    content = [[*map(permanent_text, row)] for row in gram], [*map(_line_order, lines)]
+    name = f"part{len(loops)}_{blake2b(repr(content).encode(), digest_size=4).hexdigest()}"
+    given = [line_propagator(line, spell_line(line, loops, legs), gram) for line in lines]
+    propagators = (*given, *complete_isps(given, loops, legs, gram))
+    top = (1 << len(lines)) - 1
+    bare = Family(name, loops, legs, gram, propagators, (top,), source=parent.source)
+    return defined(bare, legs, len(lines))
+
+
+@cached_on_owner
+def partial_fractions(family: Family) -> PartialFractions:
+    """Return those of a family that the program has made. Reading a file checks its family."""
+    try:
+        return PartialFractions(family)
+    except InputError as error:
+        raise ComputationError(str(error)) from None
+
+
+def apart(
+    families: Iterable[Family], terms: Mapping[Integral, Rational]
+) -> dict[Integral, Rational]:
+    """Return a sum of these families' integrals in the `independent_families`."""
+    dependent = {family.name: family for family in families if not is_independent(family)}
+    found = [term for term in terms.items() if term[0].family not in dependent]
+    for name, family in dependent.items():
+        if own := {i.indices: value for i, value in terms.items() if i.family == name}:
+            found += partial_fractions(family).of(own).items()
+    return collect(found)
+
+
+def independent_families(families: Sequence[Family]) -> list[Family]:
+    """Replace each dependent family by its derived ones, and tell the user."""
+    found: list[Family] = []
+    for family in families:
+        if is_independent(family):
+            found.append(family)
+        else:
+            found += _announced(family)
+    first = {family.name: family for family in reversed(found)}
+    if not (found := [f for f in found if not is_derived(f.name) or first[f.name] is f]):
+        raise ComputationError(f"all integrals of {families[0].name} are scaleless, and vanish")
+    return found
+
+
+@cached_on_owner
+def _announced(family: Family) -> list[Family]:
+    fractions = partial_fractions(family)
+    if redundant := redundant_momenta(family):
+        kept = [name for name in family.external_momenta if name not in redundant]
+        rules = (f"{x} = {spell_sum(zip(w, kept, strict=True))}" for x, w in redundant.items())
+        cause = "the Gram determinant vanishes, so every integral is the same as with"
+        note(f"{family.name}: {cause} {shorten(', '.join(rules), 200)}")
+    names = shorten(", ".join(each.name for each in fractions.families), 200) or "none"
+    if fractions.circuits:
+        relations = shorten("; ".join(map(str, fractions.circuits)), 200)
+        cause = f"the propagators are linearly dependent ({relations}), so partial fractions give"
+    else:
+        cause = "its integrals are written through"
+    note(f"{family.name}: {cause} derived families, which `ffi apart` shows: {names}")
+    return derived_families(family)
+
+
+def derived_families(family: Family) -> list[Family]:
+    """Return the derived families, each with the preferred masters that lie in it."""
+    fractions = partial_fractions(family)
+    wishes: dict[str, list[Master]] = {}
+    for master in family.preferred_masters:
+        terms = fractions.of({integral.indices: weight for integral, weight in master.terms})
+        homes = {integral.family for integral in terms}
+        if len(homes if master.is_combination else terms) != 1:
+            raise InputError(
+                f"{family.source}: preferred_masters: after partial fractions {master.name} is"
+                f" {shorten(spell_sum((c, str(i)) for i, c in terms.items()), 200)}, but a master"
+                " must be one integral, or a named sum within one derived family"
+            )
+        named = Master(master.name, tuple(terms.items()))
+        wishes.setdefault(homes.pop(), []).append(
+            named if master.is_combination else Master.of(next(iter(terms)))
+        )
+    return [
+        defined(
+            replace(each, preferred_masters=tuple(wishes[each.name]), roots=family.roots),
+            each.external_momenta,
+            len(each.lines),
+        )
+        if each.name in wishes
+        else each
+        for each in fractions.families
+    ]

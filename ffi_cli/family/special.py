@@ -1,0 +1,100 @@
+"""A family at special kinematics: with numbers for symbols, and without null directions.
+
+An integral depends on the external momenta only through their Gram matrix. If that is singular,
+some combination of the momenta is orthogonal to all of them, and no integral changes when it is
+set to zero. Fewer momenta remain, and the propagators may then depend on each other.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.points import spell_point
+from ffi_cli.algebra.rational import Rational, Scalar
+from ffi_cli.errors import ComputationError
+from ffi_cli.family.definition import defined
+from ffi_cli.family.model import Family, Master, Momentum, Propagator, scalar_products
+from ffi_cli.family.propagators import independent_rows, spell_propagator
+
+
+class SpecialPointError(ComputationError):
+    """The results for generic kinematics do not hold at a point. Those of `specialised` do."""
+
+
+def specialised(family: Family, point: Mapping[str, Scalar]) -> Family:
+    """Return the family with the point's values written into it. Its indices stay the same."""
+
+    def there(values: Momentum) -> Momentum:
+        return tuple(value.substitute(point) for value in values)
+
+    try:
+        special = replace(
+            family,
+            gram=tuple(map(there, family.gram)),
+            propagators=tuple(
+                Propagator("", there(p.products), p.constant.substitute(point))
+                for p in family.propagators
+            ),
+            preferred_masters=tuple(
+                Master(m.name, tuple((i, x) for i, c in m.terms if (x := c.substitute(point))))
+                for m in family.preferred_masters
+            ),
+            roots={x: c.substitute(point) for x, c in family.roots.items() if x not in point},
+            dependent_momenta={x: there(w) for x, w in family.dependent_momenta.items()},
+            crossings={},
+        )
+    except ZeroDivisionError:
+        raise ComputationError(
+            f"{family.name} at {spell_point(point)}: the kinematics has a pole at this point"
+        ) from None
+    if not family.definition:  # Only the program sees such a family.
+        return special
+    listed = family.definition.get("external_momenta", family.external_momenta)
+    lines = len(family.definition.get("propagators", family.propagators))
+    return defined(_with_texts(special), listed, lines)
+
+
+def redundant_momenta(family: Family) -> dict[str, Momentum]:
+    """Return the external momenta that the Gram matrix cannot tell from sums of earlier ones."""
+    if len(independent_rows(family.gram)) == family.legs:
+        return {}
+    rows, kept = row_reduce(family.gram)
+    names = enumerate(family.external_momenta)
+    return {name: tuple(row[i] for row in rows) for i, name in names if i not in kept}
+
+
+def without_null_directions(family: Family) -> Family:
+    """Return the same integrals, with the redundant momenta replaced by their sums."""
+    if not (redundant := redundant_momenta(family)):
+        return family
+    loops = family.loops
+    kept = [i for i, name in enumerate(family.external_momenta) if name not in redundant]
+    dropped = [i for i in range(family.legs) if i not in kept]
+    weights = list(zip(*redundant.values(), strict=True))  # [kept momentum][dropped momentum]
+
+    def projected(propagator: Propagator) -> Propagator:
+        old = dict(zip(family.products, propagator.products, strict=True))
+
+        def coefficient(i: int, j: int) -> Rational:
+            if j < loops:
+                return old[i, j]
+            moved = dot([old[i, loops + k] for k in dropped], weights[j - loops])
+            return old[i, loops + kept[j - loops]] + moved
+
+        pairs = scalar_products(loops, len(kept))
+        return replace(propagator, products=tuple(coefficient(*pair) for pair in pairs))
+
+    return replace(
+        family,
+        external_momenta=tuple(family.external_momenta[i] for i in kept),
+        gram=tuple(tuple(family.gram[i][j] for j in kept) for i in kept),
+        propagators=tuple(map(projected, family.propagators)),
+        dependent_momenta={},
+        definition={},
+    )
+
+
+def _with_texts(family: Family) -> Family:
+    names = family.loop_momenta, family.external_momenta, family.gram
+    spelt = (replace(p, text=spell_propagator(p, *names)) for p in family.propagators)
+    return replace(family, propagators=tuple(spelt))
