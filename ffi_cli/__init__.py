@@ -9,37 +9,68 @@ submodules may change.
 0
 """
 
+import sys
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ffi_cli.version import VERSION
 
 if TYPE_CHECKING:
-    from ffi_cli.api import Expansion, Family, Table, expand, load_family, reduce
+    from ffi_cli.api import (
+        Equations,
+        Expansion,
+        Family,
+        Reductions,
+        Table,
+        Values,
+        equations,
+        evaluate,
+        expand,
+        ibp,
+        load_families,
+        load_family,
+        reduce,
+    )
     from ffi_cli.errors import ComputationError, FfiError, InputError
 
 __version__ = VERSION
 __all__ = [
     "ComputationError",
+    "Equations",
     "Expansion",
     "Family",
     "FfiError",
     "InputError",
+    "Reductions",
     "Table",
+    "Values",
+    "equations",
+    "evaluate",
     "expand",
+    "ibp",
+    "load_families",
     "load_family",
     "reduce",
 ]
 
-if not TYPE_CHECKING:  # hidden, so that a type checker still reports a misspelt name
 
-    def __getattr__(name: str) -> object:
-        """Import on first use: every command starts by importing this package."""
+class _Package(ModuleType):
+    """Imports a name on first use, since every command starts by importing this package."""
+
+    def __getattr__(self, name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from importlib import import_module
-
         module = "errors" if name.endswith("Error") else "api"
         return getattr(import_module(f"{__name__}.{module}"), name)
 
-    def __dir__() -> list[str]:
+    def __setattr__(self, name: str, value: object) -> None:
+        """The subpackages `ibp` and `equations` must not take the place of those functions."""
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
         return [*__all__, "__version__"]
+
+
+sys.modules[__name__].__class__ = _Package

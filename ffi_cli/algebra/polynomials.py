@@ -6,6 +6,7 @@ with `#`, which no symbol does.
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from math import prod
 from typing import Any, Generic, TypeVar
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, common_denominator, ring
@@ -37,6 +38,40 @@ def terms_of(value: Rational, names: Sequence[str]) -> list[tuple[Exponents, Rat
         group[tuple([padded[i] for i in rest])] = number
     below = Rational(value.den).within(target)[0]
     return [(key, Rational(target.from_dict(group), below)) for key, group in grouped.items()]
+
+
+def split_by(
+    values: Sequence[Rational], names: Sequence[str]
+) -> list[tuple[Rational, dict[int, Rational]]]:
+    """Write values as sums of the same independent functions of some symbols, times the rest.
+
+    Return each function with the rests that are not zero, by the values' positions.
+
+    >>> n, s = Rational.symbol("n"), Rational.symbol("s")
+    >>> split_by([n / s + 1 / n, s / n], ["n"])
+    [(Rational(n), {0: Rational(1/s)}), (Rational(1/n), {0: Rational(1), 1: Rational(s)})]
+    """
+    named = set(names)
+    holders = {
+        x.den.str(): Rational(x.den) for x in values if named.intersection(Rational(x.den).symbols)
+    }
+    below: dict[Rational, int] = {}
+    for factor, power in (each for x in holders.values() for each in x.factors()[1]):
+        if named.intersection((key := Rational(factor)).symbols):
+            below[key] = max(power, below.get(key, 0))
+    divisor = prod((factor**power for factor, power in below.items()), start=ONE)
+    groups: dict[Exponents, dict[int, Rational]] = {}
+    for k, value in enumerate(values):
+        for powers, rest in terms_of(value * divisor, names):
+            groups.setdefault(powers, {})[k] = rest
+    symbols = [Rational.symbol(name) for name in names]
+    return [
+        (
+            prod((x**n for x, n in zip(symbols, powers, strict=True) if n), start=1 / divisor),
+            groups[powers],
+        )
+        for powers in sorted(groups, reverse=True)
+    ]
 
 
 class Monomials(Generic[_T]):

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
@@ -35,6 +35,26 @@ def to_fmpq(value: int | Fraction) -> fmpq:
 
 def to_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
+
+
+class Factorised(NamedTuple):
+    """A number times powers of irreducible integer polynomials, the simplest first."""
+
+    number: Fraction
+    powers: Mapping[_Name, tuple[fmpq_mpoly, int]]
+
+    def __str__(self) -> str:
+        number, powers = self
+        above = [str(abs(number.numerator))] if abs(number.numerator) != 1 else []
+        below = [str(number.denominator)] if number.denominator != 1 else []
+        for (terms, _, text), (_, power) in powers.items():
+            if terms > 1 and not (number == 1 and len(powers) == power == 1):
+                text = f"({text})"
+            (above if power > 0 else below).append(text + f"^{abs(power)}" * (abs(power) > 1))
+        text = "-" * (number < 0) + ("*".join(above) or "1")
+        if not below:
+            return text
+        return f"{text}/{below[0]}" if len(below) == 1 else f"{text}/({'*'.join(below)})"
 
 
 class Rational:
@@ -192,12 +212,12 @@ class Rational:
 
     def factors(self) -> tuple[Fraction, list[tuple[fmpq_mpoly, int]]]:
         """Return the numeric factor and the irreducible integer polynomials with their powers."""
-        number, found = self._factorised()
-        return number, [(factor, power) for _, factor, power in found]
+        number, found = self.factorised()
+        return number, list(found.values())
 
-    def _factorised(self) -> tuple[Fraction, list[tuple[_Name, fmpq_mpoly, int]]]:
+    def factorised(self) -> Factorised:
         if self.is_constant():
-            return self.fraction(), []
+            return Factorised(self.fraction(), {})
         number = fmpq(1)
         found: dict[_Name, tuple[fmpq_mpoly, int]] = {}
         for part, times in self.parts or ((self.num, 1), (self.den, -1)):
@@ -205,21 +225,11 @@ class Rational:
             number *= content**times
             for name, factor, power in factors:
                 found[name] = factor, power * times + (found[name][1] if name in found else 0)
-        return to_fraction(number), [(name, *found[name]) for name in sorted(found)]
+        return Factorised(to_fraction(number), {name: found[name] for name in sorted(found)})
 
     def __str__(self) -> str:
         """Factorised, without spaces."""
-        number, factors = self._factorised()
-        above = [str(abs(number.numerator))] if abs(number.numerator) != 1 else []
-        below = [str(number.denominator)] if number.denominator != 1 else []
-        for (terms, _, text), _, power in factors:
-            if terms > 1 and not (number == 1 and len(factors) == power == 1):
-                text = f"({text})"
-            (above if power > 0 else below).append(text + f"^{abs(power)}" * (abs(power) > 1))
-        text = "-" * (number < 0) + ("*".join(above) or "1")
-        if not below:
-            return text
-        return f"{text}/{below[0]}" if len(below) == 1 else f"{text}/({'*'.join(below)})"
+        return str(self.factorised())
 
     def __repr__(self) -> str:
         return f"Rational({self})"

@@ -5,7 +5,7 @@ become one symbol, and every coefficient takes the form a + b·i, so that what s
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 from ffi_cli.algebra.rational import Rational, ring
@@ -37,8 +37,7 @@ class Constants:
         The amplitude's spelling is kept, unless closed forms bring theirs.
         """
         taken = {*point, *(name for family in families for name in _names(family))}
-        values = (value for terms in amplitude.sums.values() for value in terms.values())
-        present = {name for value in values for name in value.symbols} - taken
+        present = amplitude.symbols - taken
         written, symbols = {}, {}
         renaming: dict[str, str] = {}
         for constant, spellings in _SPELLINGS.items():
@@ -47,6 +46,10 @@ class Constants:
                 written[constant], symbols[symbol] = used[0], constant
                 renaming |= {name: symbol for name in used if name != symbol}
         return Constants(written, symbols, renaming)
+
+    def with_further(self, constants: Mapping[str, Constant]) -> "Constants":
+        """Add the constants of series and closed forms, whose symbols are their texts."""
+        return replace(self, symbols={**self.symbols, **constants})
 
     def reduced(self, value: Rational) -> Rational:
         """Use one symbol for each constant, and put in i² = -1. This may divide by zero."""

@@ -3,10 +3,11 @@
 This is the use that arXiv:2504.16766 has in view (Sec. I): the poles of a sum of integrals need
 far fewer numbers than its masters have, and whether they cancel can be seen without any.
 
-1. Put the point, i² = -1 and the squares of roots into the coefficients (`constants`, `roots`).
-2. Take out the factors that IBP need not see (`splitting`).
-3. Reduce what is left, and multiply it with the table (`orders`).
-4. Put the factors back (`series`), and add up the terms that have a closed form (`explicit`).
+1. Put the point, i² = -1 and the squares of roots into the coefficients (`constants`).
+2. Take out the factors that IBP need not see (`splitting`), and take partial fractions (`pieces`).
+3. Reduce what is left, and multiply it with the table (`orders`). If there are several numbers of
+   loops, join their tables (`loop_orders`).
+4. Put the factors back (`series`, `special`), and add up the terms with closed forms (`explicit`).
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -14,26 +15,28 @@ from dataclasses import replace
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Rational, Scalar
 from ffi_cli.amplitudes.constants import Constants
-from ffi_cli.amplitudes.expansion import ExpandedSums, Orders
-from ffi_cli.amplitudes.explicit import with_explicit_parts
-from ffi_cli.amplitudes.model import Amplitude
-from ffi_cli.amplitudes.orders import orders_of
-from ffi_cli.amplitudes.series import sum_of_products
-from ffi_cli.amplitudes.splitting import Splitter
-from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.model import Family
+from ffi_cli.amplitudes.expansion import ExpandedSums
+from ffi_cli.amplitudes.explicit import with_explicit_parts, with_explicit_terms
+from ffi_cli.amplitudes.loop_orders import LoopOrders, reducer_for
+from ffi_cli.amplitudes.model import Amplitude, Term, factors_of, spell_term
+from ffi_cli.amplitudes.pieces import Pieces
+from ffi_cli.amplitudes.series import Labels, LabelSeries
+from ffi_cli.amplitudes.special import SpecialSeries
+from ffi_cli.errors import ComputationError, InputError, note
+from ffi_cli.family.apart import independent_families
+from ffi_cli.family.model import Family, Sector, sector_of
 from ffi_cli.family.roots import linear_in_roots, roots_at, simplified
+from ffi_cli.family.special import restricted
 from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.ibp.points import at_any_point
 from ffi_cli.ibp.recording import Backend
-from ffi_cli.ibp.service import IntegralSum
-from ffi_cli.relations.options import Options
-from ffi_cli.relations.product_masters import preferring_products
-from ffi_cli.relations.reduction import Reduction
+from ffi_cli.regions.guards import check_method
+from ffi_cli.relations.options import Options, check_uv_mass
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.closed_values import preferring_known, substituted
-from ffi_cli.table.model import Table, cut_down
+from ffi_cli.table.at_point import uv_mass_at
+from ffi_cli.table.model import Table, cut_down, joined
 
 HIGHEST_POWER = 100  # of ε or 1/ε in front of a coefficient
 
@@ -48,105 +51,130 @@ def expand(
     source: str = "the amplitude",
 ) -> ExpandedSums:
     """Expand each sum up to the options' level. `backend_at` may give an outside IBP program."""
-    options, point, runtime = options or Options(), point or {}, runtime or Runtime()
-    needed = _needed_families(families, amplitude, source)
-    symbols, roots = all_symbols(needed), roots_at(families, point)
-    kinematics = {name: value for name, value in point.items() if name in symbols}
-    splitter = Splitter(needed, by_dimension=not kinematics)
-    constants = Constants.of(amplitude, families, point, options.closed_forms)
-    parts = {
-        name: splitter.split(_prepared(terms, point, constants, roots, source))
-        for name, terms in amplitude.sums.items()
+    asked, point, runtime = options or Options(), point or {}, runtime or Runtime()
+    needed, is_mixed = _needed_families(families, amplitude)
+    check_uv_mass(needed, asked.uv_mass_squared)
+    asked = replace(asked, closed_forms=asked.closed_forms or is_mixed)
+    kinematics = {name: value for name, value in point.items() if name in all_symbols(needed)}
+    roots = roots_at(families, point, amplitude.roots)
+    constants = Constants.of(amplitude, families, point, asked.closed_forms)
+    special, backend = SpecialSeries(amplitude.special, point), backend_at(kinematics)
+    values: dict[str, Scalar] = {**point, **special.values}
+    prepared = {
+        x: _prepared(y, values, constants, roots, source) for x, y in amplitude.sums.items()
     }
-    backend = backend_at(kinematics)
-    if options.closed_forms:
-        needed = preferring_products(needed, runtime.jobs)
-    plain = replace(options, level=0, closed_forms=False)  # the level follows from the poles
-    reduction = Reduction(needed, plain, runtime, backend, kinematics)
-    inner = [terms for each in parts.values() for _, terms in each]
-    table, found = orders_of(reduction, inner, options.level)
-    if options.closed_forms:
-        table, rules = preferring_known(table)
-        found = [{n: substituted(row, rules) for n, row in each.items()} for each in found]
-    series = iter(found)
-    sums = {
-        name: sum_of_products([(factor, next(series)) for factor, _ in each], options.level)
-        for name, each in parts.items()
-    }
-    sums = _tidied(sums, table, options.level, roots)
-    used = {label for orders in sums.values() for row in orders.values() for label in row}
+
+    def work(given: Sequence[Family], at: Point) -> tuple[Table, dict[str, LabelSeries]]:
+        mass = asked.uv_mass_squared if at else uv_mass_at(asked.uv_mass_squared, kinematics)
+        reduce = reducer_for(replace(asked, uv_mass_squared=mass), at, runtime, backend)
+        loop_orders = LoopOrders(independent_families(given))
+        pieces = Pieces(given, loop_orders, special, asked.level, by_dimension=not at)
+        by_name = {name: pieces.of(terms) for name, terms in prepared.items()}
+        if is_mixed:
+            loop_orders.solve_joined(reduce, special)
+        else:
+            loop_orders.solve(reduce, asked.level, asked.closed_forms)
+        bare = Table({given[0].name: given[0]}, asked.level, (), (), {}, (), 0)
+        table = joined(loop_orders.tables or [replace(bare, normalization=asked.normalization)])
+        return table, {name: pieces.total(each) for name, each in by_name.items()}
+
+    table, sums = at_any_point(work, _without_pinches(needed, amplitude), kinematics)
+    constants = constants.with_further(special.constants)
+    sums = _tidied(sums, table, asked.level, constants, roots, special.roots)
+    used = {x for orders in sums.values() for row in orders.values() for key in row for x in key}
     table = cut_down(table, [label for label in table.master_coefficients if label in used])
-    table = replace(table, point=dict(sorted(point.items())))
-    expansion = ExpandedSums(options.level, sums, table, roots, constants, amplitude.greek)
-    return with_explicit_parts(expansion) if options.closed_forms else expansion
+    table = replace(table, point=dict(sorted(point.items())), closed_forms={})
+    expansion = ExpandedSums(asked.level, sums, table, roots, constants, amplitude.spellings)
+    if is_mixed:
+        return with_explicit_terms(expansion)
+    return with_explicit_parts(expansion) if asked.closed_forms else expansion
 
 
-def _needed_families(
-    families: Sequence[Family], amplitude: Amplitude, source: str
-) -> Sequence[Family]:
-    """Return the families that the sums hold, and the first one, whose labels take precedence."""
+def _needed_families(families: Sequence[Family], amplitude: Amplitude) -> tuple[list[Family], bool]:
+    """Return the families that the sums hold, and the first one, whose labels take precedence.
+
+    Also tell whether the sums mix numbers of loops, or hold products or special factors.
+    """
     by_name: dict[str, Family] = {}
     for family in (*families, *amplitude.crossed):
         if (other := by_name.setdefault(family.name, family)) is not family:
             raise InputError(f"{family.source}: the name {family.name} is taken by {other.source}")
-    integrals = [integral for terms in amplitude.sums.values() for integral in terms]
-    by_loops = {by_name[integral.family].loops: integral for integral in reversed(integrals)}
-    if len(by_loops) > 1:
-        (fewer, low), (more, high), *_ = sorted(by_loops.items())
-        raise InputError(
-            f"{source}: {high} has {more} loops and {low} has {fewer}; one run takes one number"
-            " of loops. Expand each loop order by itself, or write a product of integrals as one"
-            " integral of a family with more loops"
-        )
-    used = {integral.family for integral in integrals}
-    if not by_loops or families[0].loops in by_loops:
+    products = [factors_of(term) for terms in amplitude.sums.values() for term in terms]
+    used = {factor.integral.family for product in products for factor in product}
+    loops = {by_name[name].loops for name in used}
+    if not loops or families[0].loops in loops:
         used.add(families[0].name)
-    return [family for name, family in by_name.items() if name in used]
+    is_mixed = len(loops) > 1 or bool(amplitude.special) or any(len(x) != 1 for x in products)
+    return [family for name, family in by_name.items() if name in used], is_mixed
+
+
+def _without_pinches(families: Sequence[Family], amplitude: Amplitude) -> list[Family]:
+    """A generator's family may have lines that no diagram has together. Drop them at a pinch."""
+    found = []
+    for family in families:
+        try:
+            for each in independent_families([family]):
+                check_method(each, {})
+            found.append(family)
+        except ComputationError:
+            factors = (x for terms in amplitude.sums.values() for t in terms for x in factors_of(t))
+            sectors: set[Sector] = {sector_of(n) for (name, n), _ in factors if name == family.name}
+            if sectors.issuperset(family.top_sectors):
+                return list(families)
+            note(f"{family.name}: only those of its sectors are used that the amplitude holds")
+            found += [restricted(family, sectors)] if any(sectors) else []
+    return found or list(families)
 
 
 def _prepared(
-    terms: IntegralSum,
-    point: Point,
+    terms: Mapping[Term, Rational],
+    values: Mapping[str, Scalar],
     constants: Constants,
     roots: Mapping[str, Rational],
     source: str,
-) -> IntegralSum:
-    """Put in the point, i² and the roots' squares. Each can change the order of a pole in ε."""
+) -> dict[Term, Rational]:
+    """Put in the values, i² and the roots' squares. Each can change the order of a pole in ε."""
     found = {}
-    for integral, value in terms.items():
+    for term, value in terms.items():
         try:
-            value = constants.reduced(value.substitute(point) if point else value)
+            value = constants.reduced(value.substitute(values) if values else value)
             value = linear_in_roots(value, roots)
         except ZeroDivisionError:
-            start = f"{source}: the coefficient of {integral}"
-            if point:
+            start = f"{source}: the coefficient of {spell_term(term)}"
+            if point := {name: x for name, x in values.items() if not isinstance(x, Rational)}:
                 raise ComputationError(
                     f"{start} has a pole at the singular point {spell_point(point)}"
                 ) from None
             raise InputError(f"{start} divides by zero, given its constants and roots") from None
         if value and abs(power := leading_order(value)) > HIGHEST_POWER:
             raise InputError(
-                f"{source}: the coefficient of {integral} starts at ε^{power}; the limit is"
+                f"{source}: the coefficient of {spell_term(term)} starts at ε^{power}; the limit is"
                 f" ±{HIGHEST_POWER}"
             )
         if value:
-            found[integral] = value
+            found[term] = value
     return found
 
 
 def _tidied(
-    sums: Mapping[str, Orders], table: Table, level: int, roots: Mapping[str, Rational]
-) -> dict[str, Orders]:
+    sums: Mapping[str, LabelSeries],
+    table: Table,
+    level: int,
+    constants: Constants,
+    roots: Mapping[str, Rational],
+    constant_roots: Mapping[str, Rational],
+) -> dict[str, LabelSeries]:
     """Sort the terms, and list each order from -2L on, or from a deeper pole that survives."""
     place = {label: i for i, label in enumerate(table.master_coefficients)}
-    rows = {
-        (name, order): {
-            label: value
-            for label in sorted(row, key=place.__getitem__)
-            if (value := simplified(row[label], roots))
+
+    def tidy(row: Mapping[Labels, Rational]) -> dict[Labels, Rational]:
+        keys = sorted(row, key=lambda key: (len(key), [place[label] for label in key]))
+        values = (constants.reduced(linear_in_roots(row[key], constant_roots)) for key in keys)
+        return {
+            k: x for k, value in zip(keys, values, strict=True) if (x := simplified(value, roots))
         }
-        for name, orders in sums.items()
-        for order, row in orders.items()
-    }
-    first = min(-2 * table.family.loops, level, *(order for (_, order), r in rows.items() if r))
+
+    rows = {(name, n): tidy(row) for name, orders in sums.items() for n, row in orders.items()}
+    loops = max(family.loops for family in table.families.values())
+    first = min(-2 * loops, level, *(order for (_, order), row in rows.items() if row))
     return {name: {n: rows.get((name, n), {}) for n in range(first, level + 1)} for name in sums}

@@ -1,14 +1,40 @@
 """The result: each order in ε of each sum in terms of master coefficients."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.constants import Constants
-from ffi_cli.closed_forms.constants import ClosedForm
-from ffi_cli.table.model import Label, Row, Table
+from ffi_cli.amplitudes.series import Labels, LabelSeries
+from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct
+from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.numerics.goal import Estimate
+from ffi_cli.table.model import Label, Table
 
-Orders = Mapping[int, Row]  # no zero coefficients
+
+class OrderTerm(NamedTuple):
+    """One term of an order, as the writers need it."""
+
+    weight: Rational
+    constants: ConstantProduct
+    labels: Labels
+
+
+class Numbers(NamedTuple):
+    """For each sum and order, the number in front of each function of the free symbols."""
+
+    digits: int
+    values: Mapping[str, Mapping[int, Mapping[Rational, Estimate]]]
+
+
+class ZeroTest(NamedTuple):
+    """For each sum, the orders that vanished at all points, and to how many digits."""
+
+    points: tuple[Point, ...]
+    vanishing: Mapping[str, Mapping[int, int]]
 
 
 @dataclass(frozen=True)
@@ -16,12 +42,14 @@ class ExpandedSums:
     """What `ffi expand` finds. docs/amplitudes.md describes the JSON keys."""
 
     level: int
-    sums: Mapping[str, Orders]  # a single unnamed sum has the name ""; lower orders vanish
+    sums: Mapping[str, LabelSeries]  # a single unnamed sum has the name ""; lower orders vanish
     table: Table  # without rows, and cut down to the master coefficients that the sums hold
     roots: Mapping[str, Rational]  # symbol → its square
-    constants: Constants  # the symbols that stand for i, π and γ
-    greek: Mapping[str, str]  # as in `Amplitude`
+    constants: Constants  # the symbols that stand for i, π, γ, logarithms and ζ values
+    spellings: Mapping[str, str]  # as in `Amplitude`
     explicit: Mapping[str, Mapping[int, ClosedForm]] | None = None  # the terms with closed forms
+    numbers: Numbers | None = None
+    zero_test: ZeroTest | None = None
 
     @property
     def to_compute(self) -> list[Label]:
@@ -32,7 +60,34 @@ class ExpandedSums:
         """Return the sum of an order's terms that have a closed form."""
         return ClosedForm() if self.explicit is None else self.explicit[name][order]
 
-    def unknown_part(self, name: str, order: int) -> Row:
+    def unknown_part(self, name: str, order: int) -> Mapping[Labels, Rational]:
         """Return what has to be added to an order's explicit part."""
-        row = self.sums[name][order]
-        return {x: value for x, value in row.items() if x not in self.table.closed_forms}
+        row, known = self.sums[name][order], self.table.closed_forms
+        return {key: value for key, value in row.items() if key[0] not in known}
+
+    def terms(self, name: str, order: int) -> list[OrderTerm]:
+        """Return all terms of an order, the explicit ones first, with the constants taken out."""
+        forms = {(): self.explicit_part(name, order)} | {
+            key: separated(value, self.constants.symbols)
+            for key, value in self.unknown_part(name, order).items()
+        }
+        return [OrderTerm(c, x, key) for key, form in forms.items() for x, c in form.ordered()]
+
+    @property
+    def symbols(self) -> set[str]:
+        """Those that the orders hold, also inside logarithms. Constants do not count."""
+        rows = [row for orders in self.sums.values() for row in orders.values()]
+        names = {name for row in rows for value in row.values() for name in value.symbols}
+        for name in names & self.constants.symbols.keys():
+            names.update(x.symbols if (x := self.constants.symbols[name].argument) else ())
+            names.discard("pi")
+        forms = [form for orders in (self.explicit or {}).values() for form in orders.values()]
+        return names.union(*(form.symbols for form in forms)) - self.constants.symbols.keys()
+
+    @property
+    def functions(self) -> dict[str, str]:
+        """The functions that the orders hold, by their symbols."""
+        spelt = {x: self.spellings[x] for x in sorted(self.symbols & self.spellings.keys())}
+        return {
+            x: text for x, text in spelt.items() if not re.fullmatch(r"(?:\\\[\w+\]|\w)+", text)
+        }

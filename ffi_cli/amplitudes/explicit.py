@@ -1,24 +1,30 @@
 """Puts in the closed forms of master coefficients, and adds them up exactly."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
+from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.sums import collect
 from ffi_cli.amplitudes.expansion import ExpandedSums
+from ffi_cli.amplitudes.series import Labels
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
+from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.errors import InputError
 from ffi_cli.family.roots import simplified
+from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms
-from ffi_cli.table.model import Row
+from ffi_cli.table.span import table_symbols
 
 
 def with_explicit_parts(expansion: ExpandedSums) -> ExpandedSums:
     """The values are those of the table's normalisation and point."""
     table, constants = with_closed_forms(expansion.table), expansion.constants
-    rows = (row for orders in expansion.sums.values() for row in orders.values())
-    symbols = {name for row in rows for weight in row.values() for name in weight.symbols}
-    check_names(symbols - constants.symbols.keys())
+    check_names(expansion.symbols)
     values = table.closed_forms
 
-    def explicit(row: Row) -> ClosedForm:
-        whole = combine((weight, values[x]) for x, weight in row.items() if x in values)
+    def explicit(row: Mapping[Labels, Rational]) -> ClosedForm:
+        whole = combine((weight, values[x]) for (x,), weight in row.items() if x in values)
         terms = constants.merged(whole).terms.items()
         return ClosedForm.of((m, simplified(value, expansion.roots)) for m, value in terms)
 
@@ -27,3 +33,53 @@ def with_explicit_parts(expansion: ExpandedSums) -> ExpandedSums:
         for name, orders in expansion.sums.items()
     }
     return replace(expansion, table=table, explicit=parts)
+
+
+def with_explicit_terms(expansion: ExpandedSums) -> ExpandedSums:
+    """Take the terms without any MC out of orders whose closed forms have been put in already."""
+    sums, symbols = expansion.sums.items(), expansion.constants.symbols
+    check_names(name for family in expansion.table.families.values() for name in family.symbols)
+    check_names(expansion.table.point)
+    return replace(
+        expansion,
+        sums={
+            x: {n: {k: c for k, c in row.items() if k} for n, row in each.items()}
+            for x, each in sums
+        },
+        explicit={
+            x: {n: separated(row.get((), ZERO), symbols) for n, row in each.items()}
+            for x, each in sums
+        },
+    )
+
+
+def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> ExpandedSums:
+    """Put values or closed forms into a saved expansion."""
+    table = expansion.table
+    if new := {name: value for name, value in point.items() if table.point.get(name) != value}:
+        for name in (
+            new.keys() - (expansion.symbols | table_symbols(table)) | new.keys() & table.point
+        ):
+            raise InputError(f"--point names {name}, which is no free symbol of this expansion")
+        if (expansion.explicit is not None and not table.closed_forms) or expansion.numbers:
+            raise InputError("it holds logarithms or numbers; give --point to `ffi expand` itself")
+        try:
+            sums = {
+                name: {
+                    n: collect((k, c.substitute(new)) for k, c in row.items())
+                    for n, row in each.items()
+                }
+                for name, each in expansion.sums.items()
+            }
+        except ZeroDivisionError:
+            raise InputError(
+                f"an order has a pole at the singular point {spell_point(new)}"
+            ) from None
+        table = at_point(table, {x: v for x, v in new.items() if x in table_symbols(table)})
+        table = replace(
+            expansion.table, point={**table.point, **new}, assumptions=table.assumptions
+        )
+        expansion = replace(expansion, sums=sums, table=table, zero_test=None)
+    if expansion.table.closed_forms or (closed_forms and expansion.explicit is None):
+        return with_explicit_parts(expansion)
+    return expansion

@@ -1,15 +1,58 @@
-"""An amplitude as it has been read: named sums of integrals."""
+"""An amplitude as it has been read: named sums of integrals and of their products."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.family.model import Family, Integral
+from ffi_cli.closed_forms.constants import ClosedForm
+from ffi_cli.closed_forms.product import GammaForm
+from ffi_cli.family.model import Family, Integral, ShiftedIntegral
+
+# One integral in 4 - 2ε dimensions, or any sorted product of integrals. The empty product is 1.
+Term = Integral | tuple[ShiftedIntegral, ...]
+
+
+def factors_of(term: Term) -> tuple[ShiftedIntegral, ...]:
+    return (ShiftedIntegral(term),) if isinstance(term, Integral) else term
+
+
+def term_of(factors: Iterable[ShiftedIntegral]) -> Term:
+    ordered = tuple(sorted(factors))
+    return ordered[0].integral if len(ordered) == 1 and not ordered[0].raises else ordered
+
+
+def spell_term(term: Term) -> str:
+    return "*".join(map(str, factors_of(term))) or "1"
+
+
+class Logarithm(NamedTuple):
+    """log(base - i0)."""
+
+    base: Rational
+
+
+# What a coefficient may hold besides rational functions. A `GammaForm` starts at order ε^0.
+SpecialFactor = GammaForm | Logarithm | ClosedForm
 
 
 @dataclass(frozen=True)
 class Amplitude:
-    """Sums of integrals. Coefficients hold `eps`, never `d`, and none is zero."""
+    """Sums of terms. Coefficients hold `eps`, never `d`, and none is zero."""
 
-    sums: dict[str, dict[Integral, Rational]]  # in the file's order; an unnamed sum is ""
-    crossed: tuple[Family, ...]  # the crossed families that the sums hold, sorted by name
-    greek: dict[str, str]  # Mathematica's spelling of names that it wrote with Greek letters
+    sums: dict[str, dict[Term, Rational]]  # in the file's order; an unnamed sum is ""
+    crossed: tuple[Family, ...]  # the other families that the sums hold, sorted by name
+    # The file's own spelling of the symbols that stand for functions or hold Greek letters.
+    spellings: Mapping[str, str]
+    special: Mapping[str, SpecialFactor] = field(default_factory=dict)  # by their symbols
+    roots: Mapping[str, Rational] = field(default_factory=dict)  # symbol → its square
+
+    @property
+    def symbols(self) -> set[str]:
+        """The names in the coefficients, and in the arguments of their special factors."""
+        values = [value for terms in self.sums.values() for value in terms.values()]
+        for factor in self.special.values():
+            values += [factor.base] if isinstance(factor, Logarithm) else []
+            values += [base for base, _ in factor.powers] if isinstance(factor, GammaForm) else []
+        values += self.roots.values()
+        return {name for value in values for name in value.symbols} - self.special.keys()

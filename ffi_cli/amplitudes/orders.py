@@ -5,33 +5,35 @@ of the master coefficients (Sec. II of arXiv:2504.16766). The two are multiplied
 only the product is reconstructed. It has no ε, and what cancels in it never has to be found.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.amplitudes.expansion import Orders
 from ffi_cli.amplitudes.sampler import OrderSampler
 from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import KeyPart, content_key, point_key
-from ffi_cli.ibp.service import IntegralSum, RecordedSums
+from ffi_cli.ibp.service import RecordedSums, ShiftedSum
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.laurent import Shape, combination, find_shape
 from ffi_cli.modular.reconstruction import SamplingError
 from ffi_cli.relations.lattice import sample_in_eps
 from ffi_cli.relations.reduction import Reduction
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, Row, Table
+
+Orders = Mapping[int, Row]  # no zero coefficients
 
 
 def orders_of(
-    reduction: Reduction, sums: Sequence[IntegralSum], level: int
+    reduction: Reduction, sums: Sequence[ShiftedSum], level: int, all_relations: bool = False
 ) -> tuple[Table, list[Orders]]:
     """Return the table that was used, and each sum's orders that are not zero.
 
-    Both hold at the reduction's fixed point.
+    Both hold at the reduction's fixed point. With `all_relations` the table reaches so far that
+    all further coefficients are free.
     """
     if not sums:
         return _table(reduction, level), []
@@ -45,21 +47,24 @@ def orders_of(
         raise ComputationError(
             "check failed: the amplitude's integrals reduce to other masters than the table's"
         )
+    least = reduction.prepare().shape.depth - 1 if all_relations else level
     if shape:
         with suppress(SamplingError):
-            return _sampled(reduction, sums, recorded, shape, level)
-    return through_masters(reduction, recorded, level)
+            table = _table(reduction, max(level + shape.depth, least))
+            return table, _sampled(reduction, table, sums, recorded, shape, level)
+    return through_masters(reduction, recorded, level, least)
 
 
 def _sampled(
     reduction: Reduction,
-    sums: Sequence[IntegralSum],
+    table: Table,
+    sums: Sequence[ShiftedSum],
     recorded: RecordedSums,
     shape: Shape,
     level: int,
-) -> tuple[Table, list[Orders]]:
+) -> list[Orders]:
     """Raise SamplingError at a point where a pivot vanishes, or where ε enters in another way."""
-    service, table = reduction.service, _table(reduction, level + shape.depth)
+    service = reduction.service
     salt = salt_of(recorded.key, service.point, reduction.options.uv_mass_squared)
     with service.runtime.stage("reconstructing the orders") as stage:
         sampler = OrderSampler.of(recorded.rows, shape, table, salt)
@@ -72,16 +77,16 @@ def _sampled(
     for (row, order, column), value in zip(np.argwhere(sampler.wanted), values, strict=True):
         if value and first + order <= level:
             found[row].setdefault(first + int(order), {})[table.master_coefficients[column]] = value
-    return table, list(found)
+    return list(found)
 
 
 def through_masters(
-    reduction: Reduction, recorded: RecordedSums, level: int
+    reduction: Reduction, recorded: RecordedSums, level: int, least: int = -100
 ) -> tuple[Table, list[Orders]]:
     """Reconstruct the masters' coefficients, exact in ε. This holds at special points too."""
     rows = reduction.service.exact(recorded).rows
     deepest_pole = max([0, *(-leading_order(value) for row in rows for value in row.values())])
-    table = _table(reduction, level + deepest_pole)
+    table = _table(reduction, max(level + deepest_pole, least))
     series: dict[str, dict[int, dict[Label, Rational]]] = {}
     for label, row in table.rows.items():
         series.setdefault(label.master, {})[label.order] = dict(row)
@@ -106,7 +111,7 @@ def _shape_in_eps(reduction: Reduction, recorded: RecordedSums) -> Shape | None:
     return find_shape(combination(values.reshape(len(values), -1), p), p)
 
 
-def _key(reduction: Reduction, sums: Sequence[IntegralSum], table: Table) -> str:
+def _key(reduction: Reduction, sums: Sequence[ShiftedSum], table: Table) -> str:
     """Return the samples' key in the work folder. It is long, so other runs go without it."""
     if reduction.service.runtime.folder is None:
         return ""

@@ -15,9 +15,9 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.family.dimensions import mass_dimensions
-from ffi_cli.family.model import Family, Integral
+from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.service import IntegralSum
+from ffi_cli.ibp.service import ShiftedSum
 
 _Powers = tuple[int, ...]
 
@@ -39,7 +39,7 @@ class Splitter:
     """Dimensions only decide which terms stay together. The parts add up to the sum in any case."""
 
     def __init__(self, families: Sequence[Family], by_dimension: bool = True) -> None:
-        symbols = (*all_symbols(families), EPS)
+        symbols, self._loops = (*all_symbols(families), EPS), families[0].loops
         weights = mass_dimensions(families, symbols) or [0] * len(symbols)
         self._weights = dict(zip(symbols, weights, strict=True))
         scales = [value for family in families for row in family.gram for value in row]
@@ -51,14 +51,14 @@ class Splitter:
         self._monomials: dict[tuple[fmpq_mpoly_ctx, _Powers], _Monomial] = {}
         self._denominators: dict[tuple[fmpq_mpoly_ctx, str], _Denominator] = {}
 
-    def split(self, terms: IntegralSum) -> list[tuple[Rational, IntegralSum]]:
+    def split(self, terms: ShiftedSum) -> list[tuple[Rational, ShiftedSum]]:
         """Return factors, and sums that hold only ε and the families' symbols.
 
         No factor has a pole or a zero at ε = 0.
         """
-        parts: dict[tuple[str, int], tuple[Rational, dict[Integral, Rational]]] = {}
+        parts: dict[tuple[str, int], tuple[Rational, dict[ShiftedIntegral, Rational]]] = {}
         for integral, value in terms.items():
-            lines = self._unit * sum(integral.indices)
+            lines = self._unit * (sum(integral.integral.indices) - self._loops * integral.raises)
             for (key, factor), degree, rest in self._pieces(value):
                 parts.setdefault((key, degree - lines), (factor, {}))[1][integral] = rest
         return list(parts.values())

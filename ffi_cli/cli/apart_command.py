@@ -42,7 +42,9 @@ def command(
     common.one_from_stdin(path, *targets)
     family = load_family(path)
     common.check_point(point, family.symbols)
-    integrals = given_integrals(listed, targets, family)
+    integrals, families = given_integrals(listed, targets, [family])
+    if len(families) > 1:
+        raise click.UsageError(f"{families[1].name} is a crossing, and not {family.name} itself.")
     special = specialised(family, point) if point else family
     derived = [special] if is_independent(special) else partial_fractions(special).families
     rows = {integral: apart([special], {integral: ONE}) for integral in integrals}

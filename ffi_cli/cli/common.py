@@ -96,6 +96,18 @@ def points_option(command: Command) -> Command:
     )(command)
 
 
+def values_option(command: Command) -> Command:
+    """Add `--values` as `value_files`."""
+    return click.option(
+        "--values",
+        "value_files",
+        multiple=True,
+        type=click.Path(readable=False, allow_dash=True),
+        metavar="FILE",
+        help="Take numbers from a values file, or from AMFlow's or pySecDec's results. Repeat it.",
+    )(command)
+
+
 def runtime_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options on where and how to compute, as one open `runtime`."""
 

@@ -19,8 +19,7 @@ from ffi_cli.runtime import Runtime
 
 
 @click.command(cls=solver_options.CommandWithIndices)
-@click.argument("path", metavar="FAMILY")
-@click.argument("listed", metavar="[INDICES]...", nargs=-1)
+@click.argument("words", metavar="FAMILY... [INDICES]...", nargs=-1, required=True)
 @solver_options.targets_option
 @common.point_option
 @click.option(
@@ -44,8 +43,7 @@ from ffi_cli.runtime import Runtime
 @plot_option("Also draw the values against the symbol that the points vary.")
 @common.runtime_options
 def command(
-    path: str,
-    listed: tuple[str, ...],
+    words: tuple[str, ...],
     targets: tuple[str, ...],
     point: dict[str, Fraction],
     points: str | None,
@@ -68,13 +66,14 @@ def command(
       ffi evaluate box 1,1,1,1 2,1,1,1 --point s=-2,t=-3/7 --level 2 --format json
       ffi evaluate kite_massive --points scan.txt --point msq=1 --plot scan.svg
     """
-    common.one_from_stdin(path, *targets, points)
+    paths, listed = solver_options.families_and_indices(words)
+    common.one_from_stdin(*paths, *targets, points)
     if plot and not points:
         raise click.UsageError("--plot draws a scan, so it needs --points FILE.")
-    families = load_families([path])
+    families = load_families(paths)
     symbols = all_symbols(families)
     check_point(point, symbols)
-    given = given_integrals(listed, targets, families[0])
+    given, families = given_integrals(listed, targets, families, dimension)
     others = read_points(points, set(symbols) - set(point)) if points else [{}]
     whole = [dict(sorted((point | each).items())) for each in others]
     values = family_values(

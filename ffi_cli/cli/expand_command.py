@@ -1,6 +1,7 @@
 """`ffi expand`: the orders in ε of an amplitude."""
 
 import logging
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from ffi_cli.amplitudes.expand import expand
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
+from ffi_cli.family.model import Family
 from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.sums.files import amplitude_at
 from ffi_cli.formats.sums.language import SYNTAXES
@@ -32,6 +34,22 @@ from ffi_cli.runtime import Runtime
 )
 @click.option("--regulator", metavar="NAME", help="The amplitude's name for ε.")
 @click.option("--dimension-symbol", metavar="NAME", help="The amplitude's name for d = 4 - 2ε.")
+@click.option("--total", is_flag=True, help="Add up all sums, such as a list of diagrams.")
+@click.option(
+    "--substitute",
+    "substitutions",
+    multiple=True,
+    metavar="'mt^2=-s*x/(1-x)^2'",
+    help="Replace a symbol or its square, in the families and the amplitude. Repeat it.",
+)
+@click.option("--evaluate", is_flag=True, help="Also give the orders as numbers, at the --point.")
+@common.values_option
+@click.option(
+    "--test-zeros",
+    is_flag=True,
+    help="Evaluate the orders that are left at three points, and say which of them vanish.",
+)
+@solver_options.digits_option(None, "16, and 30 for --test-zeros")
 @solver_options.level_option
 @solver_options.basis_option
 @solver_options.approach_option
@@ -50,6 +68,12 @@ def command(
     syntax: str | None,
     regulator: str | None,
     dimension_symbol: str | None,
+    total: bool,
+    substitutions: tuple[str, ...],
+    evaluate: bool,
+    value_files: tuple[str, ...],
+    test_zeros: bool,
+    digits: int | None,
     point: dict[str, Fraction],
     output_format: str,
     output: Path | None,
@@ -61,26 +85,38 @@ def command(
 
     AMPLITUDE is a file, or - for standard input. It holds a sum such as
     s^2*box(1,1,1,1) + (d-4)/t*box(1,0,2,0), or several named sums, of integrals of the families
-    and their crossings. Coefficients may hold any symbols.
+    and their crossings. Terms may have different numbers of loops, and coefficients may hold any
+    symbols, Gamma functions and powers such as (-s)^eps.
 
     \b
     Examples:
       echo 's*t*box(1,1,1,1)' | ffi expand box.yaml - --closed-forms
       ffi expand planar.yaml crossed.yaml amplitude.m --level 0 --point Nc=3
+      ffi expand planar.yaml crossed.yaml amplitude.m --level 0 --point s=2 --evaluate
     """
     if len(paths) < 2:
         raise click.UsageError("give one or more families, and then the amplitude's file or -.")
-    if paths.count("-") > 1:
-        raise click.UsageError("only one of the files can be -, the standard input.")
-    families = load_families(paths[:-1])
+    common.one_from_stdin(*paths, *value_files)
+    if digits and not (evaluate or value_files or test_zeros):
+        raise click.UsageError("--digits goes with --evaluate or --test-zeros.")
+    families: Sequence[Family] = load_families(paths[:-1])
     chosen, source = Options(**options), source_name(paths[-1])
     text = read_text(paths[-1], MAX_AMPLITUDE_SIZE)
-    notation = Notation(syntax, regulator, dimension_symbol)
+    notation = Notation(syntax, regulator, dimension_symbol, total, substitutions)
     with runtime.stage("reading the amplitude") as stage:
-        amplitude, point = amplitude_at(text, source, families, point, notation=notation)
+        families, amplitude, point = amplitude_at(text, source, families, point, notation=notation)
         stage.count("integrals", sum(map(len, amplitude.sums.values())))
     backend_at = partial(solver_options.choose_backend, chosen.ibp, programs)
     expansion = expand(families, amplitude, chosen, point, runtime, backend_at, source)
+    if evaluate or value_files or test_zeros:
+        from ffi_cli.formats.results import load_values
+        from ffi_cli.verification.sums import with_numbers, with_zero_test
+
+        samples = [x for path in value_files for x in load_values(path, expansion.table, point)]
+        if evaluate or value_files:
+            expansion = with_numbers(expansion, digits or 16, samples, runtime)
+        if test_zeros:
+            expansion = with_zero_test(expansion, digits or 30, runtime)
     for assumption in expansion.table.assumptions:
         logging.getLogger("ffi").warning("assumed: %s", assumption)
     common.write_result(render_expansion(expansion, output_format), output)

@@ -6,14 +6,16 @@ from pathlib import Path
 
 import click
 
+from ffi_cli.amplitudes.explicit import changed
 from ffi_cli.cli.common import format_option, output_option, point_option
 from ffi_cli.cli.plot_option import plot_option
 from ffi_cli.cli.streams import write_result
 from ffi_cli.errors import located
-from ffi_cli.formats.json.table_reader import load_table
+from ffi_cli.formats.json.expansion_reader import expansion_from_data, is_expansion
+from ffi_cli.formats.json.table_reader import decode_result, table_from_data
 from ffi_cli.formats.pictures.plot import plot_table
-from ffi_cli.formats.textfiles import source_name
-from ffi_cli.formats.writers import FORMATS, render_table
+from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.formats.writers import FORMATS, render_expansion, render_table
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Table
@@ -34,11 +36,11 @@ def command(
     plot: Path | None,
     output: Path | None,
 ) -> None:
-    """Write a table again, for another program, or list what is left to compute.
+    """Write a table or an expansion again, for another program, or list what is left to compute.
 
-    TABLE is a JSON file that `ffi reduce` wrote, or -. The format `todo` lists the integrals
-    without a closed form, each with its highest order; `todo-pysecdec` and `todo-amflow` are
-    scripts that compute them.
+    TABLE is a JSON file that `ffi reduce` or `ffi expand` wrote, or -. The format `todo` lists
+    the integrals without a closed form, each with its highest order; `todo-pysecdec` and
+    `todo-amflow` are scripts that compute them.
 
     \b
     Example:
@@ -46,7 +48,16 @@ def command(
       ffi export box.json --format mathematica -o box.m --plot box.svg
     """
     source = source_name(path)
-    table = at_point(load_table(path), point, source)
+    data = decode_result(read_text(path), source)
+    if is_expansion(data):
+        if plot is not None:
+            raise click.UsageError("--plot draws a table, and this is an expansion.")
+        expansion = expansion_from_data(data, source)
+        with located(source):
+            text = render_expansion(changed(expansion, point, closed_forms), output_format)
+        write_result(text, output)
+        return
+    table = at_point(table_from_data(data, source), point, source)
     with located(source):
         if closed_forms:
             table = with_closed_forms(table)

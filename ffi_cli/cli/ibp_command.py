@@ -9,7 +9,7 @@ from ffi_cli.algebra.rational import ONE
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.text.reductions import render_reduction
 from ffi_cli.ibp.masters import all_symbols
@@ -18,8 +18,7 @@ from ffi_cli.runtime import Runtime
 
 
 @click.command(cls=solver_options.CommandWithIndices)
-@click.argument("path", metavar="FAMILY")
-@click.argument("listed", metavar="[INDICES]...", nargs=-1)
+@click.argument("words", metavar="FAMILY... [INDICES]...", nargs=-1, required=True)
 @solver_options.targets_option
 @solver_options.dimension_option
 @common.point_option
@@ -29,8 +28,7 @@ from ffi_cli.runtime import Runtime
 @common.runtime_options
 @program_options("kira", "fermat", "fire")
 def command(
-    path: str,
-    listed: tuple[str, ...],
+    words: tuple[str, ...],
     targets: tuple[str, ...],
     dimension: int,
     point: dict[str, Fraction],
@@ -42,19 +40,23 @@ def command(
 ) -> None:
     """Reduce integrals to the masters in 4 - 2ε dimensions.
 
+    With several families, or for a crossed one, name the family: 'boxx12(2,1,1,1)'. An integral in
+    another dimension is written 'box(1,1,1,1)@6'.
+
     \b
     Examples:
       ffi ibp box.yaml 2,1,1,1 1,1,1,-1
       ffi ibp doublebox.yaml 1,1,1,1,1,1,2,0,0 --dimension 6
     """
+    paths, listed = solver_options.families_and_indices(words)
     if not listed and not targets:
         raise click.UsageError("name some integrals, such as 1,1,2,0, or give --targets FILE.")
-    common.one_from_stdin(path, *targets)
-    family = load_family(path)
-    common.check_point(point, all_symbols([family]))
-    integrals = given_integrals(listed, targets, family)
+    common.one_from_stdin(*paths, *targets)
+    families = load_families(paths)
+    common.check_point(point, all_symbols(families))
+    integrals, families = given_integrals(listed, targets, families, dimension)
     backend = solver_options.choose_backend(ibp, programs, point)
     sums = [{integral: ONE} for integral in integrals]
-    reduction = symbolic_reduction([family], sums, dimension, point, runtime, backend)
-    text = render_reduction(family, integrals, dimension, point, reduction, output_format)
+    reduction = symbolic_reduction(families, sums, 4, point, runtime, backend)
+    text = render_reduction(families, integrals, dimension, point, reduction, output_format)
     common.write_result(text, output)

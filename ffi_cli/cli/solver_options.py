@@ -1,7 +1,8 @@
 """The options that choose how integrals are reduced and which finite integrals are built."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import click
@@ -155,9 +156,19 @@ def choose_backend(name: str, programs: ProgramSettings, point: Point) -> Backen
     return lambda requests: backend(requests, point)
 
 
+def families_and_indices(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The first word names a family, and so do further ones until one looks like an integral."""
+    integral = re.compile(r"[^/]*[(\[{,;].*|[-+\d\s@.]*\d\s*", re.DOTALL)
+    count = next(
+        (i for i, x in enumerate(words) if i and integral.fullmatch(x) and not os.path.isfile(x)),  # noqa: PTH113
+        len(words),
+    )
+    return list(words[:count]), list(words[count:])
+
+
 class CommandWithIndices(click.Command):
     """Takes an argument such as -1,1,1,0 for a list of indices, not for an option."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        marked = [f" {arg}" if re.fullmatch(r"-\d+,[-\d, ]*", arg) else arg for arg in args]
+        marked = [f" {arg}" if re.fullmatch(r"-\d+,[-\d, @]*", arg) else arg for arg in args]
         return super().parse_args(ctx, marked)

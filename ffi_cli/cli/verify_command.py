@@ -14,8 +14,8 @@ from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices
 from ffi_cli.formats.json.table_reader import load_table
-from ffi_cli.formats.json.values import load_values
 from ffi_cli.formats.pysecdec.integration import Estimate
+from ffi_cli.formats.results import load_values
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.points import point_symbols
@@ -35,14 +35,7 @@ def _between(low: float, high: float) -> Callable[[object, object, float | None]
 
 @click.command()
 @click.argument("table_file", metavar="TABLE")
-@click.option(
-    "--values",
-    "value_files",
-    multiple=True,
-    type=click.Path(readable=False, allow_dash=True),
-    metavar="VALUES.json",
-    help="Take numbers from this file. Repeat it for several families.",
-)
+@common.values_option
 @click.option(
     "--evaluate/--no-evaluate",
     default=None,
@@ -104,7 +97,7 @@ def command(
     with located(source_name(table_file)):
         find_normalization(table.normalization)
     common.check_point(point, point_symbols(table))
-    samples = [point for path in value_files for point in load_values(path, table)]
+    samples = [each for path in value_files for each in load_values(path, table, point)]
     settings = ProgramSettings(timeout=timeout, work_dir=runtime.folder, threads=runtime.jobs)
 
     def integrator(

@@ -31,9 +31,11 @@ class Constant(NamedTuple):
         if self.argument is None:
             return {EULER: acb(arb.const_euler()), PI: acb.pi(), IMAGINARY: acb(0, 1)}[self]
         function = {"zeta": acb.zeta, "log": acb.log, "sqrt": acb.sqrt}[self.name]
-        return function(_number(self.argument, point)).conjugate()
+        argument = acb.pi() if self.argument == _PI else _number(self.argument, point)
+        return function(argument).conjugate()
 
 
+_PI = Rational.symbol("pi")  # as the argument of a logarithm or a root
 EULER, IMAGINARY, PI = Constant("EulerGamma"), Constant("I"), Constant("pi")
 NUMBERS = {constant.name: constant for constant in (EULER, IMAGINARY, PI)}
 
@@ -71,7 +73,8 @@ class ClosedForm:
     @property
     def symbols(self) -> set[str]:
         arguments = {x.argument for monomial in self.terms for x, _ in monomial if x.argument}
-        return {name for value in (*self.terms.values(), *arguments) for name in value.symbols}
+        values = (*self.terms.values(), *(arguments - {_PI}))
+        return {name for value in values for name in value.symbols}
 
     def ordered(self) -> list[tuple[ConstantProduct, Rational]]:
         """Return the terms in the order in which they are written, lowest degree first."""
@@ -124,7 +127,7 @@ def _with_denominator(
     monomial: ConstantProduct, coefficient: Rational
 ) -> tuple[ConstantProduct, Rational]:
     """Move negative powers, which an amplitude's 1/π brings, below the coefficient's bar."""
-    below = (Rational.symbol(constant.name) ** n for constant, n in monomial if n < 0)
+    below = (Rational.symbol(str(constant)) ** n for constant, n in monomial if n < 0)
     return tuple(item for item in monomial if item[1] > 0), prod(below, start=coefficient)
 
 

@@ -25,7 +25,9 @@ def form_series(form: GammaForm, last: int) -> dict[int, acb] | None:
         return {}
     length = last - first + 1
     with _series_length(length + 1):
-        series = acb_series([0, arb.const_euler() * form.euler]).exp() * to_fmpq(form.factor)
+        series = acb_series([0, arb.const_euler() * to_fmpq(form.euler)]).exp() * to_fmpq(
+            form.factor
+        )
         for base, exponent in form.powers:
             logarithm = acb(to_fmpq(base.fraction())).log().conjugate()  # at base - i0
             series *= (_series(exponent) * logarithm).exp()

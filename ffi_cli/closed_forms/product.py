@@ -41,7 +41,7 @@ class GammaForm:
     factor: Fraction = Fraction(1)
     gammas: Mapping[Linear, int] = field(default_factory=dict)
     powers: tuple[tuple[Rational, Linear], ...] = ()
-    euler: int = 0
+    euler: int | Fraction = 0
 
     def __mul__(self, other: GammaForm) -> GammaForm:
         return GammaForm(

@@ -71,7 +71,7 @@ def normal_form(form: GammaForm, weight: Rational = ONE) -> "NormalForm | None":
 class NormalForm:
     """The product rational · π^pi · Π base^(a + bε) · Π Γ(1 + bε)^n · exp(euler·γε)."""
 
-    def __init__(self, rational: Rational, euler: int) -> None:
+    def __init__(self, rational: Rational, euler: int | Fraction) -> None:
         self.rational = rational
         self.euler = euler
         self.pi = Fraction(0)
@@ -133,7 +133,9 @@ class NormalForm:
             for k in range(1, max(last, 1) + 1)
         ]
         phase = self.bases.get(-ONE, Linear.of(0, 0)).slope
-        weighted[0] += named[EULER] * self.euler - named[IMAGINARY] * named[PI] * to_fmpq(phase)
+        weighted[0] += named[EULER] * to_fmpq(self.euler) - named[IMAGINARY] * named[PI] * to_fmpq(
+            phase
+        )
         weighted[0] += sum((named[name] * to_fmpq(slope) for name, slope in logs.items()), zero)
         series = [zero + 1]
         for n in range(1, last + 1):

@@ -26,9 +26,8 @@ from ffi_cli.equations.masters import (
     without_hidden_zeros,
 )
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.roots import all_roots, roots_at, total_derivative
-from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression
 from ffi_cli.ibp.rows import RowSampler
 from ffi_cli.ibp.service import ReducedSums

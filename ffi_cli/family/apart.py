@@ -35,6 +35,7 @@ from ffi_cli.family.model import (
     Master,
     Propagator,
     Sector,
+    ShiftedIntegral,
     as_line,
     line_propagator,
     positions,
@@ -101,7 +102,7 @@ class PartialFractions:
         largest.sort(key=lambda lines: [*map(_line_order, lines)])
         size = family.loops, family.gram
         return [
-            _derived(family, lines)
+            derived_family(family, lines)
             for lines in largest
             if lines and has_scale(symanzik_of_lines(dict(enumerate(lines)), len(lines), *size))
         ]
@@ -223,8 +224,13 @@ def _line_order(line: Line) -> tuple[object, ...]:
     return line.linear, vector_order(line.loop), simplest, texts
 
 
-def _derived(parent: Family, lines: Sequence[Line]) -> Family:
-    loops, legs, gram = parent.loop_momenta, parent.external_momenta, parent.gram
+def derived_family(parent: Family, lines: Sequence[Line]) -> Family:
+    """Return the family of some independent lines, in the parent's kinematics."""
+    loops, legs, gram = (
+        parent.loop_momenta[: len(lines[0].loop)],
+        parent.external_momenta,
+        parent.gram,
+    )
     content = [[*map(permanent_text, row)] for row in gram], [*map(_line_order, lines)]
     name = f"part{len(loops)}_{blake2b(repr(content).encode(), digest_size=4).hexdigest()}"
     given = [line_propagator(line, spell_line(line, loops, legs), gram) for line in lines]
@@ -244,14 +250,19 @@ def partial_fractions(family: Family) -> PartialFractions:
 
 
 def apart(
-    families: Iterable[Family], terms: Mapping[Integral, Rational]
-) -> dict[Integral, Rational]:
+    families: Iterable[Family], terms: Mapping[ShiftedIntegral, Rational]
+) -> Mapping[ShiftedIntegral, Rational]:
     """Return a sum of these families' integrals in the `independent_families`."""
-    dependent = {family.name: family for family in families if not is_independent(family)}
-    found = [term for term in terms.items() if term[0].family not in dependent]
-    for name, family in dependent.items():
-        if own := {i.indices: value for i, value in terms.items() if i.family == name}:
-            found += partial_fractions(family).of(own).items()
+    if not (dependent := {f.name: f for f in families if not is_independent(f)}):
+        return terms
+    found = [term for term in terms.items() if term[0].integral.family not in dependent]
+    groups: dict[tuple[str, int], _IndexSum] = {}
+    for ((name, indices), raises), value in terms.items():
+        if name in dependent:
+            groups.setdefault((name, raises), {})[indices] = value
+    for (name, raises), own in groups.items():
+        split = partial_fractions(dependent[name]).of(own)
+        found += [(ShiftedIntegral(integral, raises), value) for integral, value in split.items()]
     return collect(found)
 
 

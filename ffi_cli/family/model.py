@@ -37,6 +37,16 @@ class Integral(NamedTuple):
         return f"{self.family}({','.join(map(str, self.indices))})"
 
 
+class ShiftedIntegral(NamedTuple):
+    """An integral in 4 + 2·raises - 2ε dimensions."""
+
+    integral: Integral
+    raises: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.integral}" + f"@{4 + 2 * self.raises}" * bool(self.raises)
+
+
 def sector_of(indices: Sequence[int]) -> Sector:
     return sum([1 << i for i, index in enumerate(indices) if index > 0])
 

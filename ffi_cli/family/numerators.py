@@ -1,13 +1,15 @@
 """Numerators: polynomials in the scalar products that hold a loop momentum, and their spelling."""
 
 from collections.abc import Mapping, Sequence
+from operator import sub
 
 from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.polynomials import Terms, evaluated, variables
+from ffi_cli.algebra.polynomials import Terms, evaluated, terms_of, variable_names, variables
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.model import Family, Indices, Propagator
+from ffi_cli.family.model import Family, Indices, Integral, Propagator
 from ffi_cli.family.propagators import spell_product, spell_propagator, spell_sum
 
 
@@ -15,6 +17,29 @@ def in_products(family: Family, terms: Terms) -> Rational:
     """Write a polynomial in the propagators through the scalar products, which are `variables`."""
     values = [dot(p.products, variables(family.size)) + p.constant for p in family.propagators]
     return evaluated(terms, values)
+
+
+@cached_on_owner
+def scalar_product(family: Family, first: str, second: str) -> Rational:
+    """Write the product of two named momenta through the propagators, which are `variables`."""
+    names = (*family.loop_momenta, *family.external_momenta)
+    if first in family.dependent_momenta:
+        products = [scalar_product(family, leg, second) for leg in family.external_momenta]
+        return dot(family.dependent_momenta[first], products)
+    if second in family.dependent_momenta:
+        return scalar_product(family, second, first)
+    i, j = sorted((names.index(first), names.index(second)))
+    if i >= family.loops:
+        return family.gram[i - family.loops][j - family.loops]
+    row, constant = family.products_as_propagators[family.products.index((i, j))]
+    return dot(row, variables(family.size)) + constant
+
+
+def with_numerator(integral: Integral, numerator: Rational) -> list[tuple[Integral, Rational]]:
+    """Multiply an integrand by a polynomial in its propagators, which are `variables`."""
+    name, indices = integral
+    terms = terms_of(numerator, variable_names(len(indices)))
+    return [(Integral(name, tuple(map(sub, indices, powers))), value) for powers, value in terms]
 
 
 def at_point(value: Rational, point: Point) -> Rational:

@@ -16,17 +16,22 @@ def all_roots(families: Iterable[Family]) -> dict[str, Rational]:
     return {name: square for family in families for name, square in family.roots.items()}
 
 
-def roots_at(families: Sequence[Family], point: Point) -> dict[str, Rational]:
+def roots_at(
+    families: Sequence[Family], point: Point, further: Mapping[str, Rational] | None = None
+) -> dict[str, Rational]:
     """Return each root that the point leaves free, with its square there."""
     squares: dict[str, Rational] = {}
-    for family in families:
-        for name, square in family.roots.items():
+    for source, roots in [
+        *((f.source, f.roots) for f in families),
+        ("--substitute", further or {}),
+    ]:
+        for name, square in roots.items():
             try:
                 value = square.substitute(point)
             except ZeroDivisionError:
                 raise InputError(f"--point: {name}, the root of {square}, is infinite") from None
             if squares.setdefault(name, value) != value:
-                raise InputError(f"{family.source}: roots: {name} is another family's other root")
+                raise InputError(f"{source}: roots: {name} is another family's other root")
             if name in point and value != point[name] ** 2:
                 raise InputError(
                     f"--point: {name} is a square root of {square}, so {name}={point[name]} needs"

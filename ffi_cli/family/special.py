@@ -5,7 +5,7 @@ some combination of the momenta is orthogonal to all of them, and no integral ch
 set to zero. Fewer momenta remain, and the propagators may then depend on each other.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from ffi_cli.algebra.linear import dot, row_reduce
@@ -13,7 +13,7 @@ from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import Rational, Scalar
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.definition import defined
-from ffi_cli.family.model import Family, Master, Momentum, Propagator, scalar_products
+from ffi_cli.family.model import Family, Master, Momentum, Propagator, Sector, scalar_products
 from ffi_cli.family.propagators import independent_rows, spell_propagator
 
 
@@ -23,35 +23,48 @@ class SpecialPointError(ComputationError):
 
 def specialised(family: Family, point: Mapping[str, Scalar]) -> Family:
     """Return the family with the point's values written into it. Its indices stay the same."""
-
-    def there(values: Momentum) -> Momentum:
-        return tuple(value.substitute(point) for value in values)
-
+    free_roots = {name: square for name, square in family.roots.items() if name not in point}
     try:
-        special = replace(
-            family,
-            gram=tuple(map(there, family.gram)),
-            propagators=tuple(
-                Propagator("", there(p.products), p.constant.substitute(point))
-                for p in family.propagators
-            ),
-            preferred_masters=tuple(
-                Master(m.name, tuple((i, x) for i, c in m.terms if (x := c.substitute(point))))
-                for m in family.preferred_masters
-            ),
-            roots={x: c.substitute(point) for x, c in family.roots.items() if x not in point},
-            dependent_momenta={x: there(w) for x, w in family.dependent_momenta.items()},
-            crossings={},
-        )
+        return with_values_changed(replace(family, roots=free_roots), lambda x: x.substitute(point))
     except ZeroDivisionError:
         raise ComputationError(
             f"{family.name} at {spell_point(point)}: the kinematics has a pole at this point"
         ) from None
+
+
+def with_values_changed(family: Family, change: Callable[[Rational], Rational]) -> Family:
+    """Apply a function to every coefficient of a family."""
+
+    def changed(values: Momentum) -> Momentum:
+        return tuple(map(change, values))
+
+    new = replace(
+        family,
+        gram=tuple(map(changed, family.gram)),
+        propagators=tuple(
+            Propagator("", changed(p.products), change(p.constant)) for p in family.propagators
+        ),
+        preferred_masters=tuple(
+            Master(m.name, tuple((i, x) for i, weight in m.terms if (x := change(weight))))
+            for m in family.preferred_masters
+        ),
+        roots={name: change(square) for name, square in family.roots.items()},
+        dependent_momenta={name: changed(x) for name, x in family.dependent_momenta.items()},
+        crossings={},
+    )
     if not family.definition:  # Only the program sees such a family.
-        return special
+        return new
     listed = family.definition.get("external_momenta", family.external_momenta)
     lines = len(family.definition.get("propagators", family.propagators))
-    return defined(_with_texts(special), listed, lines)
+    return defined(_with_texts(new), listed, lines)
+
+
+def restricted(family: Family, sectors: Collection[Sector]) -> Family:
+    """Return the family with the largest of these sectors as its top sectors."""
+    tops = sorted(s for s in sectors if not any(s != other and not s & ~other for other in sectors))
+    smaller = replace(family, top_sectors=tuple(tops), preferred_masters=())
+    listed = family.definition["external_momenta"]
+    return defined(smaller, listed, len(family.definition["propagators"]))
 
 
 def redundant_momenta(family: Family) -> dict[str, Momentum]:

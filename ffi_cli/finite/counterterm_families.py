@@ -11,11 +11,21 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
+from ffi_cli.family.apart import is_independent, partial_fractions
 from ffi_cli.family.loops import Vector, extend_basis, loop_vectors, vector_order
-from ffi_cli.family.model import Family, Line, Sector, line_propagator, positions
-from ffi_cli.family.propagators import complete_isps, independent_rows, spell_line
+from ffi_cli.family.model import (
+    Family,
+    Indices,
+    Integral,
+    Line,
+    Sector,
+    line_propagator,
+    positions,
+    sector_of,
+)
+from ffi_cli.family.propagators import complete_isps, spell_line
 from ffi_cli.family.routing import old_momenta
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.regions.ultraviolet import UvRegion, nested_chains, uv_regions
@@ -68,6 +78,7 @@ class CountertermFamilies:
         self.group_of = dict.fromkeys(self.families, self.own)
         self.splittings: dict[tuple[str, Sector], list[Splitting]] = {}
         self._by_content: dict[object, Family] = {}
+        self._derived: dict[tuple[str, Group], Family] = {}
         self._waiting = list(families)
         while self._waiting:
             family = self._waiting.pop(0)
@@ -79,7 +90,7 @@ class CountertermFamilies:
         return self.families[name]
 
     def members(self, group: Group) -> list[Family]:
-        return [self.families[name] for name, own in self.group_of.items() if own == group]
+        return [family for name, family in self.families.items() if self.group_of[name] == group]
 
     def signatures(self, group: Group) -> list[tuple[Group, ...]]:
         """List the kinds of products that the group's counterterms can be."""
@@ -137,18 +148,28 @@ class CountertermFamilies:
             while set(loops) & {*names, *parent.symbols}:
                 loops = tuple(f"k{name}" for name in loops)
             given = [line_propagator(x, spell_line(x, loops, names), gram) for x in lines]
-            if len(independent_rows([p.products for p in given])) < len(given):
-                raise ComputationError(
-                    f"the linear lines of {parent.name} become dependent in a UV region, and"
-                    " their counterterms would need partial fractions"
-                )
             propagators = (*given, *complete_isps(given, loops, names, gram))
             name = f"{('vacuum', 'remainder')[group.kind]}#{len(self._by_content)}"
             family = Family(name, loops, names, gram, propagators, ((1 << len(given)) - 1,))
-            self._by_content[content] = self.families[name] = family
-            self.group_of[name] = group
-            self._waiting.append(family)
+            self._by_content[content], self.group_of[name] = family, group
+            if is_independent(family):
+                self.families[name] = family
+                self._waiting.append(family)
+            else:  # Linear lines that differ only by what is small have become dependent.
+                for each in partial_fractions(family).families:
+                    own = list(each.lines.values())
+                    self._derived[each.name, group] = self._family(group, own, parent, legs)
         return self._by_content[content]
+
+    def independent_terms(
+        self, family: Family, indices: Indices
+    ) -> list[tuple[Integral, Rational]]:
+        """Write an integral of a layer through `families`, by partial fractions if need be."""
+        if family.name in self.families:
+            is_zero = sector_of(indices) not in nonzero_sectors(family)
+            return [] if is_zero else [(family.integral(indices), ONE)]
+        terms, group = partial_fractions(family).of({indices: ONE}), self.group_of[family.name]
+        return [(self._derived[name, group].integral(n), c) for (name, n), c in terms.items()]
 
 
 def _in_new_momenta(line: Line, old: Sequence[Vector], loops: range) -> Line:

@@ -17,7 +17,7 @@ from ffi_cli.algebra.polynomials import Terms
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.family.loops import loop_vectors, rank
-from ffi_cli.family.model import Family, Indices, Sector, sector_of
+from ffi_cli.family.model import Family, Indices, Sector, ShiftedIntegral, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.averaging import Averaging
 from ffi_cli.finite.counterterm_families import CountertermFamilies, Splitting
@@ -25,7 +25,6 @@ from ffi_cli.finite.expansion import PowerCounting, power_counting
 from ffi_cli.finite.graded import GradedExpansion
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import Ansatz, propagator_ansatz
-from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Product
 
 _Term = tuple[Product, Rational]
@@ -139,9 +138,14 @@ def _nonzero_products(
     dimension: int,
 ) -> Iterator[_Term]:
     """Each term has indices for each of the factors. Those with a scaleless factor are dropped."""
+    are_independent = all(family.name in families.families for family in factors)
     for indices, value in terms:
         pairs = list(zip(factors, indices, strict=True))
-        if all(sector_of(n) in _nonzero(family) for family, n in pairs):
+        if not are_independent:
+            for chosen in product(*(families.independent_terms(*pair) for pair in pairs)):
+                split = [ShiftedIntegral(integral, dimension // 2 - 2) for integral, _ in chosen]
+                yield _ordered(families, split), reduce(mul, (c for _, c in chosen), value)
+        elif all(sector_of(n) in _nonzero(family) for family, n in pairs):
             shifted = [ShiftedIntegral(f.integral(n), dimension // 2 - 2) for f, n in pairs]
             yield _ordered(families, shifted), value
 

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable
+from typing import Protocol
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.apart import is_derived
-from ffi_cli.family.model import Family, Integral, Master
+from ffi_cli.family.model import Family, Indices, Integral, Master
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_roots
 
@@ -25,16 +26,24 @@ def headline(table: Table) -> str:
     )
 
 
-def sections(table: Table, about_seeds: bool = True) -> list[Section]:
+class Naming(Protocol):
+    """Gives counterterm integrals other names than their labels."""
+
+    def master(self, name: str) -> str: ...
+
+    def definitions(self) -> list[str]: ...
+
+
+def sections(table: Table, names: Naming | None = None, about_seeds: bool = True) -> list[Section]:
     """Return the MCs, what each label means, the conventions and the assumptions."""
+    place = {master.name: i for i, master in enumerate((*table.masters, *table.counterterms))}
+    free = listed_orders(sorted(table.master_coefficients, key=lambda x: place[x.master]), names)
+    used = {integral.family for master in table.masters for integral, _ in master.terms}
     found = [
-        ("Master coefficients (MCs), where I[j] is the ε^j coefficient of I", _free(table)),
-        ("Families derived by partial fractions", derived_families(table.families.values())),
-        ("Counterterm integrals", _counterterms(table)),
-        (
-            "Named masters",
-            [_combination(master) for master in table.masters if master.is_combination],
-        ),
+        ("Master coefficients (MCs), where I[j] is the ε^j coefficient of I", free),
+        ("Derived families", derived_families(f for x, f in table.families.items() if x in used)),
+        ("Counterterm integrals", names.definitions() if names else _counterterms(table)),
+        ("Named masters", [_combination(m) for m in table.masters if m.is_combination]),
         ("Conventions", _conventions(table) + [_saturation(table)] * about_seeds),
         ("Assumed, not proved", list(table.assumptions)),
     ]
@@ -46,6 +55,14 @@ def orders_by_master(labels: Iterable[Label]) -> dict[str, list[int]]:
     for label in labels:
         orders.setdefault(label.master, []).append(label.order)
     return {master: sorted(found) for master, found in orders.items()}
+
+
+def listed_orders(labels: Iterable[Label], names: Naming | None = None) -> list[str]:
+    """Give each master one line, such as `box(1,1,1,1)[0], [1]`."""
+    return [
+        (names.master(name) if names else name) + ", ".join(f"[{order}]" for order in orders)
+        for name, orders in orders_by_master(labels).items()
+    ]
 
 
 def signed_sum(terms: Iterable[tuple[str, str]], times: str = " * ") -> list[str]:
@@ -89,22 +106,19 @@ def derived_families(families: Iterable[Family]) -> list[str]:
     return lines
 
 
-def _free(table: Table) -> list[str]:
-    orders = orders_by_master(table.master_coefficients)
-    names = [m.name for m in (*table.masters, *table.counterterms) if m.name in orders]
-    return [name + ", ".join(f"[{order}]" for order in orders[name]) for name in names]
-
-
 def _counterterms(table: Table) -> list[str]:
-    lines = []
-    for master in table.counterterms:
-        integral = master.terms[0][0]
-        family = table.families[integral.family]
-        measure = " ".join(f"d{name}" for name in family.loop_momenta)
-        line = f"{master.name} = ∫ {measure} {integrand(integral, family)}"
-        products = _kinematics(integral, family)
-        lines.append(f"{line}, with {', '.join(products)}" if products else line)
-    return lines
+    integrals = {master.name: master.terms[0][0] for master in table.counterterms}
+    return [definition(x, table.families[i.family], i.indices) for x, i in integrals.items()]
+
+
+def definition(name: str, family: Family, indices: Indices) -> str:
+    integral = family.integral(indices)
+    measure = " ".join(f"d{loop}" for loop in family.loop_momenta)
+    line, products = (
+        f"{name} = ∫ {measure} {integrand(integral, family)}",
+        _kinematics(integral, family),
+    )
+    return f"{line}, with {', '.join(products)}" if products else line
 
 
 def _kinematics(integral: Integral, family: Family) -> list[str]:

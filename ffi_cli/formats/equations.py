@@ -6,7 +6,9 @@ from dataclasses import replace
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.equations.masters import DifferentialEquations
+from ffi_cli.formats.counterterm_names import ShortNames
 from ffi_cli.formats.describe import Section, counted, remembering, sections, signed_sum
+from ffi_cli.formats.factoring import bracket
 from ffi_cli.formats.form import table as form
 from ffi_cli.formats.json.table import table_to_json
 from ffi_cli.formats.mathematica import table as mathematica
@@ -33,12 +35,18 @@ def _headline(equations: DifferentialEquations) -> str:
     return f"{names}: the derivatives of {what} by {', '.join(equations.derivatives)}{where}"
 
 
-def _notes(equations: DifferentialEquations) -> list[Section]:
+def _notes(equations: DifferentialEquations, names: ShortNames | None = None) -> list[Section]:
     further = [
-        " ".join(signed_sum((str(value), str(label)) for label, value in row.items())) + " = 0"
+        " ".join(
+            signed_sum(
+                (str(value), names.label(label) if names else str(label))
+                for label, value in row.items()
+            )
+        )
+        + " = 0"
         for row in equations.further_relations
     ]
-    found = sections(_table(equations), about_seeds=equations.table is not None)
+    found = sections(_table(equations), names, about_seeds=equations.table is not None)
     return [*found, ("Further relations, from the derivatives of the table's rows", further)]
 
 
@@ -47,20 +55,27 @@ def _spelt(
     left: Callable[[str, str], str],
     name: Rule,
     spell: Callable[[Rational], str],
-    times: str = "*",
 ) -> _Spelt:
     spell = remembering(spell)
     return [
-        (left(name(key), x), signed_sum(((spell(c), name(y)) for y, c in row.items()), times))
+        (left(name(key), x), signed_sum(((spell(c), name(y)) for y, c in row.items()), "*"))
         for x, rows in equations.derivatives.items()
         for key, row in rows.items()
     ]
 
 
 def render_text(equations: DifferentialEquations) -> str:
-    rows = _spelt(equations, lambda name, x: f"d/d{x} {name}", str, str, " * ")
-    lines = [line for row in rows for line in equation_lines(*row)]
-    return titled(_headline(equations), [*_notes(equations), ("Equations", lines)])
+    names, lines = ShortNames(_table(equations)), []
+
+    def name(key: str) -> str:
+        master, opening, order = key.partition("[")
+        return names.master(master) + opening + order
+
+    for x, rows in equations.derivatives.items():
+        for key, row in rows.items():
+            terms = [(value, name(other)) for other, value in row.items()]
+            lines += equation_lines(f"d/d{x} {name(key)} =", [bracket(terms)] if terms else [])
+    return titled(_headline(equations), [*_notes(equations, names), ("Equations", lines)])
 
 
 def render_json(equations: DifferentialEquations) -> str:
@@ -90,8 +105,8 @@ def render_mathematica(equations: DifferentialEquations) -> str:
     symbols = names.symbols | {EPS: EPS}
 
     def name(key: str) -> str:
-        master, bracket, order = key.partition("[")
-        return names.master(master, "[]") + bracket + order
+        master, opening, order = key.partition("[")
+        return names.master(master, "[]") + opening + order
 
     rules = _spelt(
         equations,

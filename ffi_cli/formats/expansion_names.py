@@ -4,13 +4,11 @@ Each order of a sum is written like a row of a table, with the sum's name for a 
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from ffi_cli.amplitudes.expansion import ExpandedSums
-from ffi_cli.closed_forms.constants import ClosedForm
 from ffi_cli.formats.names import Rule, TableNames, assign
 from ffi_cli.formats.text.expansions import headline, notes
-from ffi_cli.table.model import Row
 
 
 class ExpansionNames(TableNames):
@@ -46,21 +44,5 @@ def sum_words(expansion: ExpandedSums) -> dict[str, str]:
 
 def free_symbols(expansion: ExpandedSums) -> list[str]:
     """List the symbols that are no constants."""
-    rows = (row for orders in expansion.sums.values() for row in orders.values())
-    names = {name for row in rows for value in row.values() for name in value.symbols}
     families = expansion.table.families.values()
-    names.update(expansion.roots, *(family.symbols for family in families))
-    return sorted(names - expansion.constants.symbols.keys())
-
-
-def split_orders(expansion: ExpandedSums) -> Iterator[tuple[str, int, ClosedForm, Row]]:
-    """Yield each order of each sum, with its explicit part and the rest."""
-    for name, orders in expansion.sums.items():
-        for order in orders:
-            explicit = expansion.explicit_part(name, order)
-            yield name, order, explicit, expansion.unknown_part(name, order)
-
-
-def joined_terms(*sums: list[str]) -> list[str]:
-    first, *rest = [term for terms in sums if terms != ["0"] for term in terms] or ["0"]
-    return [first, *(term if term[0] in "+-" else f"+ {term}" for term in rest)]
+    return sorted(expansion.symbols.union(expansion.roots, *(f.symbols for f in families)))

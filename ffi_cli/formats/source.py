@@ -43,12 +43,12 @@ class Source:
             raise self.error(found.start(), cause.replace("{}", " ".join(found[0].split())[:60]))
 
     def error(self, offset: int, cause: object) -> InputError:
-        return InputError(f"{self._place(offset)}: {cause}")
+        return InputError(f"{self.place(offset)}: {cause}")
 
     def warn(self, offset: int, text: str) -> None:
-        logging.getLogger("ffi").warning("%s: %s", self._place(offset), text)
+        logging.getLogger("ffi").warning("%s: %s", self.place(offset), text)
 
-    def _place(self, offset: int) -> str:
+    def place(self, offset: int) -> str:
         line = self.text.count("\n", 0, offset) + bisect_right(self._joins, offset) + 1
         return f"{self.name}, line {line}"
 

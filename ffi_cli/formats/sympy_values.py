@@ -1,12 +1,15 @@
 """Results as SymPy expressions, built from exact data. A user's name is always a plain symbol."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import sympy
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.amplitudes.expansion import OrderTerm
 from ffi_cli.closed_forms.constants import ClosedForm, Constant
+from ffi_cli.formats.decimals import decimals
+from ffi_cli.numerics.goal import Estimate
 from ffi_cli.table.model import Label, Row
 
 _CONSTANTS = {"EulerGamma": sympy.EulerGamma, "pi": sympy.pi, "I": sympy.I}
@@ -17,14 +20,32 @@ def label_symbol(label: Label) -> sympy.Symbol:
 
 
 def row_expression(row: Row) -> sympy.Expr:
-    return sympy.Add(*(_rational(value) * label_symbol(label) for label, value in row.items()))
+    return sympy.Add(
+        *(rational_expression(value) * label_symbol(label) for label, value in row.items())
+    )
 
 
 def closed_expression(form: ClosedForm) -> sympy.Expr:
-    terms = form.terms.items()
+    return order_expression(OrderTerm(value, powers, ()) for powers, value in form.terms.items())
+
+
+def order_expression(terms: Iterable[OrderTerm]) -> sympy.Expr:
     return sympy.Add(
-        *(sympy.Mul(_rational(c), *(_constant(x) ** n for x, n in powers)) for powers, c in terms)
+        *(
+            sympy.Mul(
+                rational_expression(c),
+                *(_constant(x) ** n for x, n in powers),
+                *map(label_symbol, labels),
+            )
+            for c, powers, labels in terms
+        )
     )
+
+
+def number_expression(estimate: Estimate, digits: int) -> sympy.Expr:
+    """Return only the digits that the error supports."""
+    real, imaginary, _ = decimals(estimate, digits)
+    return sympy.Float(real, "") + sympy.I * sympy.Float(imaginary, "")
 
 
 def with_constants(expression: sympy.Expr, constants: Mapping[str, Constant]) -> sympy.Expr:
@@ -36,14 +57,15 @@ def _constant(constant: Constant) -> sympy.Expr:
     name, argument = constant
     if argument is None:
         return _CONSTANTS[name]
-    if name == "zeta":
-        return sympy.zeta(_rational(argument))
-    if argument.is_constant() and argument.fraction() > 0:
-        return sympy.log(_rational(argument))
-    return -sympy.log(_rational(1 / argument))  # log(x - i0); SymPy's log is at x + i0 on its cut
+    value = rational_expression(argument).xreplace({sympy.Symbol("pi"): sympy.pi})
+    function = {"zeta": sympy.zeta, "log": sympy.log, "sqrt": sympy.sqrt}[name]
+    if value.is_positive:
+        return function(value)
+    inverse = function(rational_expression(1 / argument))  # On its cut SymPy's is at x + i0.
+    return -inverse if name == "log" else 1 / inverse
 
 
-def _rational(value: Rational) -> sympy.Expr:
+def rational_expression(value: Rational) -> sympy.Expr:
     number, factors = value.factors()
     powers = (_polynomial(factor) ** power for factor, power in factors)
     return sympy.Mul(sympy.Rational(number.numerator, number.denominator), *powers)

@@ -7,7 +7,6 @@ vanish on a maximal cut but not below it. The simplest independent ones are the 
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.canonical import IntegralKey, placements, scale_factor, sector_key
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Indices, Integral, Sector, sector_of
+from ffi_cli.family.model import Family, Indices, Integral, Sector, ShiftedIntegral, sector_of
 from ffi_cli.ibp.identities import DIMENSION, at_seed, identities
 from ffi_cli.ibp.master_search import match_masters, search_masters
 from ffi_cli.ibp.reducer import Reducer, Stack
@@ -28,13 +27,6 @@ from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.threads import thread_map
 
 Known = Mapping[Integral, Combination]  # what an outside program has reduced
-
-
-class ShiftedIntegral(NamedTuple):
-    """An integral in 4 + 2·raises - 2ε dimensions."""
-
-    integral: Integral
-    raises: int = 0
 
 
 class Basis:

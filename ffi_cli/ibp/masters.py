@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ffi_cli.algebra.rational import EPS
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.model import Family, Master
-from ffi_cli.ibp.basis import Basis, ShiftedIntegral
+from ffi_cli.family.model import Family, Master, ShiftedIntegral
+from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.recording import Layout, record
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import generic_points

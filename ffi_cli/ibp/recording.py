@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from ffi_cli.algebra.rational import EPS, Rational
-from ffi_cli.family.model import Family, Indices, Integral, Master
-from ffi_cli.ibp.basis import Basis, Known, ShiftedIntegral
+from ffi_cli.family.model import Family, Indices, Integral, Master, ShiftedIntegral
+from ffi_cli.ibp.basis import Basis, Known
 from ffi_cli.ibp.rows import Products, Rows
 from ffi_cli.modular.evaluation import Evaluator
 

@@ -22,14 +22,15 @@ from ffi_cli.algebra.sums import add_term
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import content_key, point_key
-from ffi_cli.family.model import Family, Integral, Master, sector_of
+from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, sector_of
 from ffi_cli.family.special import SpecialPointError
-from ffi_cli.ibp.basis import Basis, ShiftedIntegral
+from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.masters import all_symbols, check_together, choose_masters
 from ffi_cli.ibp.points import check_masters_at, check_outside
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
 from ffi_cli.ibp.rows import Rows, RowSampler
 from ffi_cli.ibp.sector_system import MastersInDoubtError
+from ffi_cli.ibp.shift import in_four_dimensions
 from ffi_cli.ibp.tape import SolveCheckError
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
@@ -266,9 +267,11 @@ class ReductionService:
             family = by_name[integral.family]
             if not family.covers(sector_of(integral.indices)):
                 raise InputError(f"{integral} lies outside the top sectors of {family.source}")
-            if raises < 0:
-                raise InputError(f"{integral} is asked for in fewer than four dimensions")
-            add_term(shifted, ShiftedIntegral(integral, raises), value)
+            if raises >= 0:
+                add_term(shifted, ShiftedIntegral(integral, raises), value)
+                continue
+            for higher, weight in in_four_dimensions(family, ShiftedIntegral(integral, raises)):
+                add_term(shifted, ShiftedIntegral(higher), value * weight)
         return shifted
 
     def _key(self, sums: Sequence[ShiftedSum]) -> str:

@@ -4,11 +4,15 @@ U is built from all indices, those of the irreducible scalar products too, and
 i⁺ I(n) = n_i I(n + e_i).
 """
 
+from collections.abc import Sequence
 from itertools import combinations, permutations
+from math import prod
 
+from ffi_cli.algebra.linear import dot, inverse
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import ZERO, Rational
-from ffi_cli.family.model import Family, Indices
+from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational
+from ffi_cli.family.model import Family, Indices, Integral, ShiftedIntegral
+from ffi_cli.family.numerators import scalar_product, with_numerator
 
 
 def in_higher_dimension(family: Family, indices: Indices) -> dict[Indices, Rational]:
@@ -24,6 +28,48 @@ def in_higher_dimension(family: Family, indices: Indices) -> dict[Indices, Ratio
     return result
 
 
+def in_four_dimensions(family: Family, given: ShiftedIntegral) -> list[tuple[Integral, Rational]]:
+    """Write an integral as a sum of integrals in 4 - 2ε dimensions, without any reduction.
+
+    Two more dimensions are a numerator, the Gram determinant of the loop momenta's parts
+    orthogonal to the legs (Lee, arXiv:0911.0252). The solver has a cheaper way: see `reducer`.
+    """
+    integral, raises = given
+    if raises < 0:
+        return [
+            (family.integral(n), c)
+            for n, c in in_higher_dimension(family, integral.indices).items()
+        ]
+    transverse = 4 - 2 * Rational.symbol(EPS) - family.legs
+    numerator = ONE
+    for step in range(raises):
+        rising = prod(transverse + 2 * step - k for k in range(family.loops))
+        numerator *= _transverse_gram(family) * (-2) ** family.loops / rising
+    return with_numerator(integral, numerator)
+
+
+@cached_on_owner
+def _transverse_gram(family: Family) -> Rational:
+    loops, legs, metric = family.loop_momenta, family.external_momenta, inverse(family.gram)
+    along = [[scalar_product(family, loop, leg) for leg in legs] for loop in loops]
+    matrix = [
+        [
+            scalar_product(family, a, b) - dot(x, [dot(row, y) for row in metric])
+            for b, y in zip(loops, along, strict=True)
+        ]
+        for a, x in zip(loops, along, strict=True)
+    ]
+    terms = (
+        prod(map(list.__getitem__, matrix, order), start=ONE * _sign(order))
+        for order in permutations(range(family.loops))
+    )
+    return sum(terms, ZERO)
+
+
+def _sign(order: Sequence[int]) -> int:
+    return -1 if sum(a > b for a, b in combinations(order, 2)) % 2 else 1
+
+
 @cached_on_owner
 def _operator(family: Family) -> dict[tuple[int, ...], Rational]:
     """Return det(Σ x_i A_i), where A_i is the part of propagator i that is quadratic in loops."""
@@ -35,8 +81,7 @@ def _operator(family: Family) -> dict[tuple[int, ...], Rational]:
                     entries.setdefault(place, []).append((i, value if a == b else value / 2))
     result: dict[tuple[int, ...], Rational] = {}
     for order in permutations(range(family.loops)):
-        sign = (-1) ** sum(a > b for a, b in combinations(order, 2))
-        terms: list[tuple[tuple[int, ...], Rational]] = [((), Rational.of(sign))]
+        terms: list[tuple[tuple[int, ...], Rational]] = [((), Rational.of(_sign(order)))]
         for place in enumerate(order):
             terms = [((*used, i), c * value) for used, c in terms for i, value in entries[place]]
         for used, coefficient in terms:

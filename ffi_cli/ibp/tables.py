@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.family.apart import apart, independent_families
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.points import at_any_point
 from ffi_cli.ibp.recording import Backend
-from ffi_cli.ibp.service import IntegralSum, ReducedSums, ReductionService
+from ffi_cli.ibp.service import ReducedSums, ReductionService, Sums
 from ffi_cli.runtime import Runtime
 
 
@@ -40,18 +39,27 @@ def find_masters(
 
 def symbolic_reduction(
     families: Sequence[Family],
-    sums: Sequence[IntegralSum],
+    sums: Sums,
     dimension: int = 4,
     point: Point | None = None,
     runtime: Runtime | None = None,
     backend: Backend | None = None,
 ) -> ReducedSums:
-    """Reduce sums of integrals in dimension - 2ε dimensions to the masters in 4 - 2ε."""
+    """Reduce sums of integrals in dimension - 2ε dimensions to the masters in 4 - 2ε.
+
+    A `ShiftedIntegral` has a dimension of its own.
+    """
     raises = dimension // 2 - 2
+    terms = [
+        {
+            x if isinstance(x, ShiftedIntegral) else ShiftedIntegral(x, raises): c
+            for x, c in each.items()
+        }
+        for each in sums
+    ]
 
     def work(given: Sequence[Family], point: Point) -> ReducedSums:
-        split = (apart(given, each).items() for each in sums)
-        shifted = [{ShiftedIntegral(i, raises): value for i, value in each} for each in split]
+        shifted = [apart(given, each) for each in terms]
         return ReductionService(independent_families(given), runtime, point, backend).reduce(
             shifted
         )

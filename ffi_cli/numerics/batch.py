@@ -30,7 +30,7 @@ def gamma_value(form: GammaForm, eps: fmpq) -> acb:
     def value(linear: Linear) -> arb:
         return arb(to_fmpq(linear.constant) + to_fmpq(linear.slope) * eps)
 
-    result = acb(to_fmpq(form.factor)) * (arb.const_euler() * eps * form.euler).exp()
+    result = acb(to_fmpq(form.factor)) * (arb.const_euler() * eps * to_fmpq(form.euler)).exp()
     for argument, count in form.gammas.items():
         result *= value(argument).gamma() ** count
     for base, exponent in form.powers:

@@ -1,12 +1,12 @@
 """The values of some integrals or masters at some points, as `ffi evaluate` prints them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.errors import ComputationError
+from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.apart import independent_families
-from ffi_cli.family.model import Family, Integral, Master
+from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral
 from ffi_cli.ibp.tables import find_masters
 from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
@@ -39,13 +39,18 @@ class FamilyValues:
 
 def family_values(
     families: Sequence[Family],
-    integrals: Sequence[Integral],
+    integrals: Sequence[ShiftedIntegral],
     points: Sequence[Point],
     goal: Goal,
     runtime: Runtime,
 ) -> FamilyValues:
     """Evaluate the integrals, or all masters for generic kinematics if none is given."""
-    asked, independent = tuple(map(Master.of, dict.fromkeys(integrals))), []
+    if len(raises := {each.raises for each in integrals}) > 1:
+        raise InputError(
+            "the integrals have different dimensions; evaluate each in a run of its own"
+        )
+    goal = replace(goal, dimension=4 + 2 * raises.pop()) if raises else goal
+    asked, independent = tuple(Master.of(each.integral) for each in dict.fromkeys(integrals)), []
     if asked:
         independent_families(families)  # It tells the user of partial fractions.
     else:

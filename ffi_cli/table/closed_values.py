@@ -4,7 +4,7 @@ A master that is a product of Γ functions is known to every order in ε. Its co
 preferred as MCs, so that as few unknown ones as possible are left to compute.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ffi_cli.algebra.rational import ONE, Rational
@@ -37,12 +37,13 @@ def with_closed_forms(table: Table) -> Table:
     return replace(table, closed_forms=known)
 
 
-def preferring_known(table: Table) -> tuple[Table, dict[Label, Row]]:
+def preferring_known(table: Table, further: Collection[str] = ()) -> tuple[Table, dict[Label, Row]]:
     """Make a known coefficient an MC wherever its row holds an MC without a closed form.
 
     That MC is eliminated in its place. Return the new table, and the row of each eliminated MC.
+    The `further` masters count as known too.
     """
-    known, roots = _products(table).keys(), table_roots(table)
+    known, roots = {*_products(table), *further}, table_roots(table)
     place = {master.name: i for i, master in enumerate((*table.masters, *table.counterterms))}
     eliminated: dict[Label, Row] = {}
     for label in sorted(table.rows, key=lambda x: (-place[x.master], x.order)):

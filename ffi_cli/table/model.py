@@ -67,3 +67,16 @@ def cut_down(table: Table, used: Sequence[Label]) -> Table:
         rows={},
         master_coefficients=tuple(used),
     )
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """Put together what tables with different numbers of loops define. The first gives the rest."""
+    return replace(
+        tables[0],
+        families={name: family for table in tables for name, family in table.families.items()},
+        masters=tuple(master for table in tables for master in table.masters),
+        counterterms=tuple(master for table in tables for master in table.counterterms),
+        master_coefficients=tuple(x for table in tables for x in table.master_coefficients),
+        saturated=all(table.saturated for table in tables),
+        assumptions=tuple(text for table in tables for text in table.assumptions),
+    )

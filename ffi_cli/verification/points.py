@@ -61,8 +61,13 @@ def _check_symbols(table: Table, sample: GivenPoint, fixed: Point) -> None:
             raise InputError(f"{sample.place}: it gives no value for {name}")
 
 
-def complete_point(table: Table, fixed: Point) -> Point:
-    """Give values to the other symbols, so that F is positive in as many integrals as can be."""
+def complete_point(
+    table: Table, fixed: Point, denominator: int = 4, weights: Sequence[Rational] = ()
+) -> Point:
+    """Give values to the other symbols, so that F is positive in as many integrals as can be.
+
+    The values are fractions with the given denominator. The weights must have no pole there.
+    """
     free = [name for name in point_symbols(table) if name not in fixed]
     sectors = {
         (integral.family, sector_of(integral.indices))
@@ -72,14 +77,14 @@ def complete_point(table: Table, fixed: Point) -> Point:
     signs = [set(symanzik(table.families[name], sector).f.values()) for name, sector in sectors]
     distinct = list(set().union(*signs))
     best: tuple[tuple[int, int], Point] | None = None
-    for guess in _guesses(free):
+    for guess in _guesses(free, denominator):
         point = dict(sorted({**fixed, **guess}.items()))
         try:
             values = {c: c.substitute(point).fraction() for c in distinct}
             negative = [sum(values[c] < 0 for c in group) for group in signs]
             cost = sum(map(bool, negative)), sum(negative)
             if all(values.values()) and (best is None or cost < best[0]):
-                for coefficient in _coefficients(table):
+                for coefficient in (*_coefficients(table), *weights):
                     coefficient.substitute(point)
                 best = cost, point
         except ZeroDivisionError:
@@ -93,10 +98,14 @@ def complete_point(table: Table, fixed: Point) -> Point:
     return best[1]
 
 
-def _guesses(names: Sequence[str]) -> Iterator[Point]:
+def _guesses(names: Sequence[str], denominator: int) -> Iterator[Point]:
     """Yield points whose values are of order one, and differ from each other and from 1."""
-    generator = random.Random(0)
-    sizes = [Fraction(n, 4) for n in range(3, 16 + 8 * len(names), 2)]
+    generator = random.Random(denominator - 4)
+    sizes = [
+        Fraction(n, denominator)
+        for n in range(3, denominator * (4 + 2 * len(names)), 2)
+        if n % denominator
+    ]
     for _ in range(TRIES if names else 1):
         chosen = zip(names, generator.sample(sizes, len(names)), strict=True)
         yield {name: size * generator.choice((-1, 1)) for name, size in chosen}

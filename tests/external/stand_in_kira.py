@@ -10,7 +10,7 @@ from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.kira.config import import_kira
 from ffi_cli.ibp.tables import symbolic_reduction
 
-family, _ = import_kira(Path("config"), None)
+[(family, _)] = import_kira(Path("config"), None)
 targets = Path("targets").read_text().split()
 sums = [{family.integral(map(int, t[:-1].split("[")[1].split(","))): ONE} for t in targets]
 reduction = symbolic_reduction([family], sums)

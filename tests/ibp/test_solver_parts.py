@@ -12,8 +12,9 @@ from ffi_cli import load_family
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.crossing import crossing_named
+from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.formats.family_file.reader import family_from_definition
-from ffi_cli.ibp.basis import Basis, ShiftedIntegral
+from ffi_cli.ibp.basis import Basis
 from ffi_cli.ibp.identities import at_seed, identities
 from ffi_cli.ibp.master_search import search_masters
 from ffi_cli.ibp.sector_system import FamilyEquations, SectorSystem

@@ -16,7 +16,7 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents, Monomials, variable_names
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.algebra.rings import modular_ring
-from ffi_cli.family.model import Indices, sector_of
+from ffi_cli.family.model import Indices, ShiftedIntegral, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.integrand import FiniteIntegrand
@@ -31,7 +31,6 @@ from ffi_cli.finite.numerators.limits import (
 from ffi_cli.finite.numerators.rounds import Plan, Trial
 from ffi_cli.finite.numerators.sampled import Request, kernels, residues
 from ffi_cli.finite.subtraction import polynomial_counterterms, top_of
-from ffi_cli.ibp.basis import ShiftedIntegral
 from ffi_cli.ibp.recording import Expression, Layout, record
 from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Mask, Residues, invert, matmul, multiply, subtract

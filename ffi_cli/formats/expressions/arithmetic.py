@@ -16,7 +16,7 @@ from typing import Any
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from ffi_cli.algebra.rational import ONE, Rational, Scalar, ring, to_fmpq
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, Scalar, ring, to_fmpq
 from ffi_cli.errors import InputError
 
 MAX_EXPONENT = 10_000
@@ -52,6 +52,7 @@ class Scope:
     max_digits = 100_000
     work = 1_000_000  # how many more machine words the results may fill; each text adds to it
     offset = 0  # how far the text has been read
+    unit: Hashable = None  # the key under which a scalar may be added to a combination
     strict_division = False  # whether to refuse `a/b c`
 
     _ring = ring(())
@@ -91,6 +92,9 @@ class Scope:
     def dot(self, first: Value, second: Value) -> Value:
         raise ExpressionError("a dot stands for a scalar product, and there are no momenta here")
 
+    def in_dimension(self, value: Value, dimension: int) -> Value:
+        raise ExpressionError("@ gives the dimension of an integral, and there is none here")
+
     def mixed_sum(self, scalar: Rational, combination: LinearForm) -> str:
         """Say why a scalar cannot be added to a combination."""
         raise NotImplementedError
@@ -109,8 +113,10 @@ class Scope:
         if not grouped:
             return rest
         total = LinearForm({key: Rational.of(self._total(c)) for key, c in grouped.items()})
-        if rest:
+        if rest and self.unit is None:
             raise ExpressionError(self.mixed_sum(Rational.of(rest), total))
+        if rest:
+            total.terms[self.unit] = total.terms.get(self.unit, ZERO) + rest
         return total
 
     def _total(self, values: list[Scalar]) -> Scalar:

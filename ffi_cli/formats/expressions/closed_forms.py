@@ -28,10 +28,14 @@ class _ClosedFormScope(Scope):
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
         argument = Rational.of(scalar(arguments[0]))
+        if name != "zeta" and argument == self.name("pi"):
+            return self._symbol(Constant(name, Rational.symbol("pi")))
         plain = argument and not any(x.startswith("#") for x in argument.symbols)
-        allowed = {"log": plain, "zeta": 2 <= (integer(argument) or 0) <= _MAX_ZETA}
+        allowed = {"log": plain, "sqrt": plain, "zeta": 2 <= (integer(argument) or 0) <= _MAX_ZETA}
         if len(arguments) != 1 or not allowed.get(name):
-            raise ExpressionError("the only functions are zeta(n) and log of a rational function")
+            raise ExpressionError(
+                "the only functions are zeta(n), and log and sqrt of a rational function"
+            )
         return self._symbol(Constant(name, argument))
 
 
@@ -39,6 +43,6 @@ def read_closed_form(text: str) -> ClosedForm:
     """Raise InputError unless the text is a polynomial in the constants."""
     scope = _ClosedFormScope()
     value = Rational.of(scalar(evaluate(text, scope)))
-    if any(name.startswith("#") for name in Rational(value.den).symbols):
-        raise ExpressionError("a constant stands in a denominator")
+    if any(name.startswith("#") for name in Rational(value.den / value.den.term_content()).symbols):
+        raise ExpressionError("a sum with a constant stands in a denominator")
     return separated(value, {name: constant for constant, name in scope.found.items()})

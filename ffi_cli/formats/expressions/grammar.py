@@ -32,11 +32,12 @@ dot: atom "." atom
      | POLYNOMIAL -> polynomial
      | STRING -> string
      | "(" sum ")"
-     | ROUND_CALL _arguments ")" -> call
-     | SQUARE_CALL _arguments "]" -> call
+     | call
+     | call DIMENSION -> in_dimension
      | "[" _arguments "]" -> items
      | "[" "]" -> items
      | "{{" _arguments "}}" -> items
+call: ROUND_CALL _arguments ")" | SQUARE_CALL _arguments "]"
 _arguments: (sum ",")* (sum | INTEGERS)
 
 INTEGERS.3: /(?<=[(\[{{,])\s*-?[0-9]{{1,9}}(?:\s*,\s*-?[0-9]{{1,9}}){{1,99}}(?=\s*[)\]}}])/
@@ -47,6 +48,7 @@ _POWER.2: /\^|\*\*/
 NUMBER.1: /(?!{_FORTRAN_NUMBER}){_DECIMAL}(?![0-9._])/
 NAME: /{NAME.pattern}/
 STRING: /"\w*"/
+DIMENSION: /@ *[0-9]{{1,9}}/
 SIGN: /[-+]/
 OPERATOR: /[*\/]/
 %ignore /\s+/
@@ -119,6 +121,9 @@ class _Rules(Transformer[Token, Value]):
 
     def call(self, items: list[Any]) -> Value:
         return _reach(items[0]).call(items[0][:-1].rstrip(), _arguments(items[1:]))
+
+    def in_dimension(self, items: list[Any]) -> Value:
+        return _reach(items[1]).in_dimension(items[0], int(items[1][1:]))
 
     def items(self, items: list[Any]) -> Value:
         values = _arguments(items)

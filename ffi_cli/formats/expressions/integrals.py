@@ -8,9 +8,10 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Rational, ring
+from ffi_cli.amplitudes.model import Term, factors_of, term_of
 from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.family.crossing import crossing_named
-from ffi_cli.family.model import Family, Integral, sector_of
+from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
 from ffi_cli.family.propagators import complete_isps
 from ffi_cli.formats.expressions.arithmetic import (
     ExpressionError,
@@ -21,10 +22,10 @@ from ffi_cli.formats.expressions.arithmetic import (
 )
 
 MAX_INDEX = 100
-FUNCTIONS = ("rat", "Rat", "prf", "den", "Den", "num", "Num", "G", "F", "INT", "Int", "j", "GLI")
+HIGHEST_DIMENSION = 40
+_HEADS = ("INT", "Int", "G", "j", "GLI", "BL")  # of an integral whose first argument is its family
+FUNCTIONS = ("rat", "Rat", "prf", "den", "Den", "num", "Num", "F", *_HEADS)
 
-
-IntegralSum = dict[Integral, Rational]
 
 REGULATORS = ("ep", "epsilon", "Eps", "Ep", "Epsilon")
 DIMENSIONS = ("D", "dim")
@@ -44,7 +45,7 @@ class Integrals(Scope):
             for f in families
             for name in (*f.loop_momenta, *f.external_momenta, *f.dependent_momenta)
         } - self.symbols
-        self.named: dict[str, list[IntegralSum]] = {}
+        self.named: dict[str, list[dict[Term, Rational]]] = {}
         self.regulators = set(REGULATORS) - self.symbols  # other names of eps
         self.dimensions = {"d", *DIMENSIONS} - self.symbols
         self.reported = {"d"}
@@ -86,15 +87,12 @@ class Integrals(Scope):
                         f"from 1 to {len(self.given)}, in the order in which they are given"
                     )
                 return LinearForm.of(self.integral(self.given[n - 1], _flatten(rest)))
-            case "INT" | "Int" | "G" | "j" | "GLI", [str() | Rational() as first, *rest] if rest:
+            case _, [str() | Rational() as first, *rest] if rest and name in _HEADS:
                 family = self.family(str(first)) or self._unknown(str(first))
                 return LinearForm.of(self.integral(family, _after_header(rest, family)))
             case _, [_, _, *_] if all(integer(value) is not None for value in arguments):
                 self._unknown(name)
-        raise ExpressionError(self.unknown_function(name))
-
-    def unknown_function(self, name: str) -> str:
-        return (
+        raise ExpressionError(
             f"{shorten(name)} stands as a function, but it is none of the families "
             f"({', '.join(f.name for f in self.given)}), and a coefficient must be rational"
         )
@@ -134,6 +132,18 @@ class Integrals(Scope):
             )
         return integral
 
+    def in_dimension(self, value: Value, dimension: int) -> Value:
+        if dimension % 2 or not 2 <= dimension <= HIGHEST_DIMENSION:
+            raise ExpressionError(
+                f"@{dimension}: give an even dimension from 2 to {HIGHEST_DIMENSION}"
+            )
+        if not isinstance(value, LinearForm) or not isinstance(key := [*value.terms][0], Integral):
+            return super().in_dimension(value, dimension)
+        return LinearForm.of(self.shifted(key, dimension // 2 - 2))
+
+    def shifted(self, integral: Integral, raises: int) -> Term:
+        return term_of([ShiftedIntegral(integral, raises)])
+
     def may_pad(self, family: Family, count: int) -> bool:
         """Tell whether the indices that follow belong to automatically completed ISPs."""
         return _completed_from(family, count)
@@ -143,17 +153,6 @@ class Integrals(Scope):
 
     def mixed_sum(self, scalar: Rational, combination: LinearForm) -> str:
         return f"the term {shorten(scalar.key())} holds no integral"
-
-    def finished(self, value: Value) -> IntegralSum:
-        """Return the non-zero terms of a sum, with the dimension written in `eps`."""
-        if isinstance(value, tuple | str):
-            raise ExpressionError("a list or a quoted text stands where a sum is needed")
-        if not isinstance(value, LinearForm):
-            if value:
-                raise ExpressionError(self.mixed_sum(Rational.of(value), LinearForm({})))
-            return {}
-        terms = {integral: self.in_eps(weight) for integral, weight in value.terms.items()}
-        return {integral: weight for integral, weight in terms.items() if weight}
 
     def in_eps(self, value: Rational) -> Rational:
         context = value.num.context()
@@ -172,6 +171,14 @@ class Integrals(Scope):
         if den.is_zero():
             raise ExpressionError("division by zero at d = 4 - 2*eps")
         return Rational(num, den)
+
+
+def single_integral(value: Value) -> ShiftedIntegral:
+    if isinstance(value, LinearForm) and list(value.terms.values()) == [1]:
+        term = next(iter(value.terms))
+        if not isinstance(term, str) and len(factors := factors_of(term)) == 1:
+            return factors[0]
+    raise ExpressionError("one integral is expected")
 
 
 @lru_cache(maxsize=64)

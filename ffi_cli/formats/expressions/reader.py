@@ -23,7 +23,7 @@ _FLAT_POLYNOMIAL = re.compile(FLAT)
 _BRACKETS = r"[(\[{](?>(?:[^][(){}]++|" * 5 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 5
 # This matches an operator and its factor. Failing that, it matches all the remaining text.
 _PIECE = re.compile(
-    rf"\s*+([-+*/]?+)\s*+((?:[0-9]+|{NAME.pattern}(?:{_BRACKETS})?|{_BRACKETS})"
+    rf"\s*+([-+*/]?+)\s*+((?:[0-9]+|{NAME.pattern}(?:{_BRACKETS}(?:@[0-9]+)?)?|{_BRACKETS})"
     r"(?:\^-?[0-9]+|\^\(-?[0-9]+\))?)\s*"
     r"|(?s:.+)"
 )

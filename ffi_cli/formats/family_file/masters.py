@@ -1,5 +1,6 @@
 """The keys `preferred_masters` and `roots` of a family file."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -7,8 +8,10 @@ from math import isqrt
 from zlib import crc32
 
 from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.sums import collect
+from ffi_cli.amplitudes.model import factors_of
 from ffi_cli.errors import located, shorten
-from ffi_cli.family.model import Family, Master
+from ffi_cli.family.model import Family, Integral, Master
 from ffi_cli.formats.expressions.arithmetic import (
     ExpressionError,
     LinearForm,
@@ -16,8 +19,11 @@ from ffi_cli.formats.expressions.arithmetic import (
     integer,
     scalar,
 )
-from ffi_cli.formats.expressions.integrals import Integrals
+from ffi_cli.formats.expressions.integrals import Integrals, single_integral
 from ffi_cli.formats.family_file.document import Node
+from ffi_cli.ibp.shift import in_four_dimensions
+
+_MOST_RAISES = 2
 
 
 class _Masters(Integrals):
@@ -71,6 +77,26 @@ class _Masters(Integrals):
         if not square or {EPS, *self.roots}.intersection(square.symbols):
             raise ExpressionError("a sqrt cannot be of zero, or hold d, eps or another root")
         return square
+
+    def finished(self, value: Value) -> dict[Integral, Rational]:
+        """Return the non-zero terms of a sum, in 4 - 2ε dimensions."""
+        if isinstance(value, tuple | str):
+            raise ExpressionError("a list or a quoted text stands where a sum is needed")
+        if not isinstance(value, LinearForm):
+            if value:
+                raise ExpressionError(self.mixed_sum(Rational.of(value), LinearForm({})))
+            return {}
+        terms = [(factors_of(term)[0], self.in_eps(weight)) for term, weight in value.terms.items()]
+        if max(shifted.raises for shifted, _ in terms) > _MOST_RAISES:
+            raise ExpressionError(f"a master can have at most {4 + 2 * _MOST_RAISES} dimensions")
+        try:
+            return collect(
+                (integral, weight * factor)
+                for shifted, weight in terms
+                for integral, factor in in_four_dimensions(self.given[0], shifted)
+            )
+        except ZeroDivisionError:
+            raise ExpressionError("with a vanishing Gram determinant, @ is not read here") from None
 
     def new_name(self, node: Node, what: str) -> str:
         name = node.name(f"the name of {what}")
@@ -132,7 +158,12 @@ def _master(label: Node | None, node: Node, scope: _Masters) -> Master:
             "splits at commas, so put the sum in quotes"
         )
     else:
-        terms = scope.finished(node.evaluate(scope))
+        terms = scope.finished(value := node.evaluate(scope))
+        if label is None and "@" in node.value and terms and single_integral(value).raises:
+            name = re.sub(
+                r"\W+", "_", str(single_integral(value)).replace("-", "m").replace("@", "d")
+            )
+            label = node.part(name)
     if not terms:
         raise ExpressionError("a master cannot be zero")
     if label is None:
@@ -141,5 +172,5 @@ def _master(label: Node | None, node: Node, scope: _Masters) -> Master:
         return Master.of(next(iter(terms)))
     scope.symbols |= {name for weight in terms.values() for name in weight.symbols}
     name = scope.new_name(label, "a master")
-    scope.named[name] = [terms]
+    scope.named[name] = [dict(terms.items())]
     return Master(name, tuple(terms.items()))

@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import starmap
 from textwrap import wrap
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.closed_forms.constants import ClosedForm, Constant
+from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct
 from ffi_cli.formats.describe import headline, remembering, sections, signed_sum
 from ffi_cli.formats.names import TableNames, integer_parts, renamed, spelt_rows
 from ffi_cli.formats.templates import render
 from ffi_cli.table.model import Label, Table
 
-_OURS = ("coeff", "rat", "log", "zeta", "pi", "EulerGamma")
+_OURS = ("coeff", "rat", "log", "zeta", "sqrt", "pi", "EulerGamma")
 
 
 def safe_name(name: str) -> str:
@@ -30,7 +29,9 @@ def render_form(table: Table) -> str:
         return f"coeff({names.master(x.master)},{x.order})"
 
     rows = spelt_rows(table, label, spell)
-    closed = [(label(left), closed_terms(form, names)) for left, form in table.closed_forms.items()]
+    closed = [
+        (label(left), _closed_terms(form, names)) for left, form in table.closed_forms.items()
+    ]
     symbols = [*names.symbols.values(), *names.named.values()]
     header = names.header(headline(table), sections(table))
     procedures = {"ffiTable": rows, "ffiClosedForms": closed}
@@ -64,17 +65,20 @@ def coefficient_text(value: Rational, names: TableNames) -> str:
     return f"rat({top},{bottom})"
 
 
-def closed_terms(form: ClosedForm, names: TableNames, times: str = "", pi: str = "pi") -> list[str]:
-    """Return the signed terms, each with the factor `times`. FORM is to call π `pi`."""
+def _closed_terms(form: ClosedForm, names: TableNames) -> list[str]:
+    terms = (
+        (coefficient_text(c, names), "*".join(constant_factors(x, names)))
+        for x, c in form.ordered()
+    )
+    return signed_sum(terms, "*")
 
-    def power(x: Constant, n: int) -> str:
+
+def constant_factors(powers: ConstantProduct, names: TableNames, pi: str = "pi") -> list[str]:
+    """FORM is to call π `pi`."""
+    factors = []
+    for x, n in powers:
         text = {"I": "i_", "pi": pi}.get(x.name, x.name)
         if x.argument is not None:
-            text += f"({renamed(str(x.argument), names.symbols)})"
-        return text + f"^{n}" * (n != 1)
-
-    terms = [
-        (coefficient_text(value, names), "*".join(filter(None, [*starmap(power, powers), times])))
-        for powers, value in form.ordered()
-    ]
-    return signed_sum(terms, "*")
+            text += f"({renamed(str(x.argument), {'pi': pi} | names.symbols)})"
+        factors.append(text + f"^{n}" * (n != 1))
+    return factors

@@ -34,10 +34,10 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def typed(data: object, kind: type[T]) -> T:
+def typed(data: object, kind: type[T], text_keys: bool = False) -> T:
     """Return the data as that type. Raise InputError with the key and the cause."""
     try:
-        return msgspec.convert(data, kind)
+        return msgspec.convert(data, kind, str_keys=text_keys)
     except (msgspec.ValidationError, UnicodeError) as error:
         cause, _, key = str(error).partition(" - at `$")
         cause = cause.replace("Object missing required field", "missing key")

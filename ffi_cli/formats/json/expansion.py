@@ -3,7 +3,10 @@
 import json
 from typing import Any
 
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import ExpandedSums
+from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
 from ffi_cli.formats.describe import remembering
 from ffi_cli.formats.json.table import table_to_json
 
@@ -12,25 +15,57 @@ _TABLE_ONLY = ("level", "first_free_order", "rank", "table")
 
 def expansion_to_json(expansion: ExpandedSums) -> dict[str, Any]:
     """Return the expansion as plain data."""
-    spell = remembering(str)
+    symbols = expansion.constants.symbols
+    calls = {name for name, constant in symbols.items() if constant.argument}
+
+    def text(value: Rational) -> str:
+        return str(value if calls.isdisjoint(value.symbols) else separated(value, symbols))
+
+    spell = remembering(text)
     sums: dict[str, dict[str, Any]] = {}
     for name, orders in expansion.sums.items():
-        rows = {str(n): {str(x): spell(v) for x, v in row.items()} for n, row in orders.items()}
-        sums[name] = {"orders": rows}
-        if expansion.explicit is not None:
-            parts = expansion.explicit[name].items()
-            sums[name]["explicit"] = {str(n): str(part) for n, part in parts}
+        rows = {
+            str(n): {"*".join(map(str, x)): spell(c) for x, c in row.items()}
+            for n, row in orders.items()
+        }
+        sums[name] = {"orders": rows} | _further_keys(expansion, name)
     about = table_to_json(expansion.table)
     data = {key: value for key, value in about.items() if key not in _TABLE_ONLY}
     data |= {"level": expansion.level, "table_level": expansion.table.level}
     if expansion.explicit is not None:
         data.setdefault("closed_forms", {})
-    if constants := expansion.constants.symbols:
-        data["constants"] = {name: str(constant) for name, constant in constants.items()}
+    used = expansion.symbols
+    own_roots = {name: str(square) for name, square in expansion.roots.items() if name in used}
+    optional = {
+        "constants": {name: str(x) for name, x in symbols.items() if name not in calls},
+        "spellings": {name: spelt for name, spelt in expansion.spellings.items() if name in used},
+        "roots": own_roots | data.get("roots", {}),
+        "digits": expansion.numbers and expansion.numbers.digits,
+    }
+    data |= {key: value for key, value in optional.items() if value}
+    if test := expansion.zero_test:
+        data["tested_at"] = [{name: str(x) for name, x in point.items()} for point in test.points]
     data["to_compute"] = [str(label) for label in expansion.to_compute]
     if len(sums) == 1:
         data |= next(iter(sums.values()))
     return data if "" in sums else data | {"sums": sums}
+
+
+def _further_keys(expansion: ExpandedSums, name: str) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    if expansion.explicit is not None:
+        keys["explicit"] = {str(n): str(part) for n, part in expansion.explicit[name].items()}
+    if numbers := expansion.numbers:
+        digits = numbers.digits + EXTRA_DIGITS
+        keys["numbers"] = {
+            str(n): {str(x): list(decimals(value, digits)) for x, value in row.items()}
+            or {"1": ["0"] * 3}
+            for n, row in numbers.values[name].items()
+        }
+    if test := expansion.zero_test:
+        keys["vanishing"] = sorted(test.vanishing[name])
+        keys["vanishing_digits"] = {str(n): k for n, k in sorted(test.vanishing[name].items())}
+    return keys
 
 
 def render_json(expansion: ExpandedSums) -> str:

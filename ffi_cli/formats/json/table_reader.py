@@ -65,7 +65,14 @@ def load_table(path: str) -> Table:
 
 def read_table(text: str, source: str) -> Table:
     """Read what `render_json` wrote. Raise InputError, naming `source`, if it is malformed."""
-    data = decode(text, source, hint=_HINT)
+    return table_from_data(decode_result(text, source), source)
+
+
+def decode_result(text: str, source: str) -> Any:
+    return decode(text, source, hint=_HINT)
+
+
+def table_from_data(data: Any, source: str) -> Table:
     with located(source):
         file = _checked_keys(data)
     families = {}

@@ -15,7 +15,6 @@ from ffi_cli.errors import InputError, located
 from ffi_cli.family.model import Family, Indices
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decode, quoted, typed
-from ffi_cli.formats.textfiles import MAX_VALUES_SIZE, read_text, source_name
 from ffi_cli.table.model import Table
 
 MAX_ORDER = 100
@@ -70,11 +69,6 @@ class _IntegralEntry(msgspec.Struct):
 _Keys = TypeVar("_Keys", bound=msgspec.Struct)
 
 
-def load_values(path: str, table: Table) -> list[GivenPoint]:
-    """Read a file, or standard input for `-`."""
-    return parse_values(read_text(path, MAX_VALUES_SIZE), source_name(path), table)
-
-
 def parse_values(text: str, source: str, table: Table) -> list[GivenPoint]:
     """Read a values file that is meant for this table. Raise InputError with place and cause."""
     data = decode(text, source, numbers_as_text=True)
@@ -92,7 +86,7 @@ def parse_values(text: str, source: str, table: Table) -> list[GivenPoint]:
     for number, written in enumerate(file.points, 1):
         with located(place := f"{source}: point {number}"):
             entry = _fields(written, _PointEntry)
-            point = {name: _number(value, name) for name, value in entry.point.items()}
+            point = {name: decimal_number(value, name) for name, value in entry.point.items()}
             for family, integrals in _integrals(entry, families).items():
                 found.append(GivenPoint(source, place, family, normalization, point, integrals))
     return found
@@ -108,7 +102,7 @@ def _fields(data: object, kind: type[_Keys]) -> _Keys:
     return typed({key: value for key, value in fields.items() if value is not None}, kind)
 
 
-def _number(value: object, place: str) -> Fraction:
+def decimal_number(value: object, place: str) -> Fraction:
     text = value.strip().replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else ""
     text = re.sub(r"`[\d.`]*", "", text).replace("*^", "e")  # as Mathematica prints numbers
     if not _NUMBER.fullmatch(text):
@@ -117,7 +111,7 @@ def _number(value: object, place: str) -> Fraction:
 
 
 def _integer(value: object, place: str) -> int:
-    number = _number(value, place)
+    number = decimal_number(value, place)
     if number.denominator != 1 or abs(number) > 10**6:
         raise InputError(f"{place}: {quoted(value)} is not an integer of at most six digits")
     return int(number)
@@ -160,7 +154,7 @@ def _integrals(
                 raise InputError(f"give `digits`, or `errors` for order {min(lacking)}")
             if (digits := MAX_DIGITS if stated is None else _integer(stated, "digits")) < 1:
                 raise InputError("digits: it must be at least 1")
-        found[indices] = _with_tolerances(values, errors, min(digits, MAX_DIGITS))
+        found[indices] = with_tolerances(values, errors, min(digits, MAX_DIGITS))
     return by_family
 
 
@@ -182,11 +176,14 @@ def _by_order(written: dict[str, Any], place: str) -> dict[int, tuple[Fraction, 
         parts = entry if isinstance(entry, list) else [entry, "0"]
         if len(parts) != 2:
             raise InputError(f"{place}: order {key}: give [real part, imaginary part] or a number")
-        found[order] = _number(parts[0], f"{place}: {key}"), _number(parts[1], f"{place}: {key}")
+        found[order] = (
+            decimal_number(parts[0], f"{place}: {key}"),
+            decimal_number(parts[1], f"{place}: {key}"),
+        )
     return found
 
 
-def _with_tolerances(
+def with_tolerances(
     values: Mapping[int, tuple[Fraction, Fraction]],
     errors: Mapping[int, tuple[Fraction, Fraction]],
     digits: int,

@@ -1,4 +1,4 @@
-"""Turn Kira's `integralfamilies.yaml` and `kinematics.yaml` into a family."""
+"""Turn Kira's `integralfamilies.yaml` and `kinematics.yaml` into families."""
 
 import logging
 import re
@@ -26,17 +26,24 @@ _FAMILY_KEYS = (
 _REAL_CONSTANTS = ("Pi", "Euler", "Catalan")
 
 
-def import_kira(folder: Path, name: str | None) -> tuple[Family, list[str]]:
-    """Return the family, with Kira's index order and signs, and notes on what differs.
+def import_kira(folder: Path, name: str | None) -> list[tuple[Family, list[str]]]:
+    """Return the named family or all, with Kira's index order and signs, and notes on what differs.
 
     The folder holds the two files, or a folder `config` that does.
     """
     if not (folder / "integralfamilies.yaml").exists() and (folder / "config").is_dir():
         folder = folder / "config"
     path = folder / "integralfamilies.yaml"
-    entry = _choose(_content(path, "integralfamilies"), name)
-    given = entry.fields("an integral family", _FAMILY_KEYS, _FAMILY_KEYS[:3])
+    entries = _chosen(_content(path, "integralfamilies"), name)
     kinematics = _content(folder / "kinematics.yaml", "kinematics")
+    found = [_family(entry, kinematics, path) for entry in entries]
+    for note in dict.fromkeys(note for _, notes in found for note in notes):
+        logging.getLogger("ffi").warning("%s", note)
+    return found
+
+
+def _family(entry: Node, kinematics: Node, path: Path) -> tuple[Family, list[str]]:
+    given = entry.fields("an integral family", _FAMILY_KEYS, _FAMILY_KEYS[:3])
     rules = kinematics.fields("kinematics", _KINEMATICS_KEYS)
     present = {key: node for key, node in (given | rules).items() if not node.is_empty}
     if "cut_propagators" in present:
@@ -59,8 +66,6 @@ def import_kira(folder: Path, name: str | None) -> tuple[Family, list[str]]:
         for symbol in _REAL_CONSTANTS
         if symbol in family.symbols
     ]
-    for note in notes:
-        logging.getLogger("ffi").warning("%s", note)
     return family, notes
 
 
@@ -69,7 +74,7 @@ def _content(path: Path, key: str) -> Node:
     return document.fields(path.name, (key,), (key,))[key]
 
 
-def _choose(families: Node, name: str | None) -> Node:
+def _chosen(families: Node, name: str | None) -> list[Node]:
     by_name: dict[str, Node] = {}
     for entry in families.items("integralfamilies"):
         names = [value for key, value in entry.pairs("an integral family") if key.value == "name"]
@@ -80,12 +85,10 @@ def _choose(families: Node, name: str | None) -> Node:
     listing = shorten(", ".join(by_name), 500)
     if not by_name:
         raise families.error("the list of integral families is empty")
-    if name is None and len(by_name) > 1:
-        raise families.error(f"there are several families ({listing}); choose one with --family")
     if name is not None and name not in by_name:
         hint = suggestion(name, by_name)
         raise families.error(f"there is no family '{shorten(name)}', only {listing}{hint}")
-    return by_name[name if name is not None else next(iter(by_name))]
+    return list(by_name.values()) if name is None else [by_name[name]]
 
 
 def _notes(present: dict[str, Node]) -> list[str]:

@@ -1,16 +1,19 @@
 """The table as a LaTeX document. Rows are inline formulas, so that TeX breaks the long ones."""
 
 import re
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from textwrap import fill
 
 from flint import fmpq_mpoly
 
-from ffi_cli.algebra.rational import Rational
-from ffi_cli.closed_forms.constants import ClosedForm, Constant
-from ffi_cli.formats.describe import headline, sections
+from ffi_cli.algebra.rational import Factorised
+from ffi_cli.closed_forms.constants import Constant
+from ffi_cli.formats.counterterm_names import ShortNames
+from ffi_cli.formats.describe import Section, headline, sections
+from ffi_cli.formats.factoring import UNIT, Bracket, bracket, brackets
 from ffi_cli.formats.names import ascii_line, is_free
 from ffi_cli.formats.templates import render
+from ffi_cli.formats.text.table import by_master
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_symbols
 
@@ -27,24 +30,28 @@ _LINE = 2000  # TeX refuses very long input lines
 
 
 def render_latex(table: Table) -> str:
-    symbols = symbols_tex(table_symbols(table))
-    rows = [
-        (label_tex(left), sum_tex([(c, label_tex(term)) for term, c in row.items()], symbols))
-        for left, row in table.rows.items()
-        if not is_free(table, left)
-    ]
-    closed = [
-        (label_tex(left), sum_tex(closed_terms(form, symbols), symbols))
-        for left, form in table.closed_forms.items()
-    ]
-    return render(
-        "export/table.tex.j2",
-        title=text_tex(headline(table)),
-        sections=[
-            (text_tex(heading), list(map(text_tex, lines))) for heading, lines in sections(table)
-        ],
-        parts={"Table": rows, "Closed forms": closed},
+    symbols, names, rows = symbols_tex(table_symbols(table)), ShortNames(table), []
+    for zeros, others in by_master(table):
+        if zeros:
+            rows.append((r" =\allowbreak ".join(label_tex(x, names) for x in zeros), ["0"]))
+        for left in (label for label in others if not is_free(table, label)):
+            terms = [(c, label_tex(term, names)) for term, c in table.rows[left].items()]
+            rows.append((label_tex(left, names), brackets_tex([bracket(terms)], symbols)))
+    closed = []
+    for left, form in table.closed_forms.items():
+        terms = [(value, product_tex(powers, symbols)) for powers, value in form.ordered()]
+        closed.append((label_tex(left, names), brackets_tex(brackets(terms, ()), symbols)))
+    return document(
+        headline(table), sections(table, names), {"Table": rows, "Closed forms": closed}
     )
+
+
+def document(
+    title: str, notes: Iterable[Section], parts: Mapping[str, list[tuple[str, list[str]]]]
+) -> str:
+    """Each part has a heading and rows, and each row a left side and its terms."""
+    spelt = [(text_tex(heading), [*map(text_tex, lines)]) for heading, lines in notes if lines]
+    return render("export/table.tex.j2", title=text_tex(title), sections=spelt, parts=parts)
 
 
 def text_tex(text: str) -> str:
@@ -83,39 +90,58 @@ def symbols_tex(names: Iterable[str], greek: Container[str] = ()) -> dict[str, s
     }
 
 
-def label_tex(label: Label) -> str:
-    name, bracket, indices = label.master.partition("(")
-    return rf"\mathrm{{{_word(name)}}}{bracket}{indices.replace('-', '{-}')}[{{{label.order}}}]"
+def label_tex(label: Label, names: ShortNames) -> str:
+    name, opening, indices = label.master.partition("(")
+    master = rf"\mathrm{{{_word(name)}}}{opening}{indices.replace('-', '{-}')}"
+    if product := names.products.get(label.master):
+        master = r"\,".join(rf"\mathrm{{{_word(x)}}}{exponent_tex(n)}" for x, n in product.items())
+        master = f"({master})" if product.total() > 1 else master
+    return f"{master}[{{{label.order}}}]"
 
 
-def closed_terms(form: ClosedForm, symbols: Mapping[str, str]) -> list[tuple[Rational, str]]:
-    return [(value, _product(powers, symbols)) for powers, value in form.ordered()]
-
-
-def _product(powers: Iterable[tuple[Constant, int]], symbols: Mapping[str, str]) -> str:
+def product_tex(powers: Iterable[tuple[Constant, int]], symbols: Mapping[str, str]) -> str:
     factors = []
     for constant, power in powers:
         if constant.argument is None:
-            factors.append(CONSTANTS[constant.name] + _exponent(power))
-        else:
-            argument = "".join(sum_tex([(constant.argument, "")], symbols))
-            factors.append(f"\\{constant.name}{_exponent(power)}({argument})")
+            factors.append(CONSTANTS[constant.name] + exponent_tex(power))
+            continue
+        inner = "".join(_sum([(constant.argument.factorised(), "")], {"pi": r"\pi", **symbols}))
+        call = f"\\{constant.name}{exponent_tex(power)}({inner})"
+        factors.append(
+            rf"\sqrt{{{inner}}}{exponent_tex(power)}" if constant.name == "sqrt" else call
+        )
     return r"\,".join(factors)
 
 
-def _exponent(power: int) -> str:
+def exponent_tex(power: int) -> str:
     return f"^{{{power}}}" * (power != 1)
 
 
-def sum_tex(terms: Iterable[tuple[Rational, str]], symbols: Mapping[str, str]) -> list[str]:
+def brackets_tex(parts: Sequence[Bracket[str]], symbols: Mapping[str, str]) -> list[str]:
+    """Return the pieces of a sum, between which TeX may break the line."""
     written: list[str] = []
-    for value, name in terms:
-        number, factors = value.factors()
-        size = _size(abs(number.numerator), number.denominator, factors, symbols)
-        term = rf"{size}\,\penalty5000 {name}" if name and size != "1" else name or size
-        sign = "-" if number < 0 else "+" * bool(written)
-        written.append(fill(sign + term, _LINE, break_long_words=False, break_on_hyphens=False))
+    for factor, terms in parts:
+        if factor == UNIT:
+            written += _sum(terms, symbols, bool(written))
+        else:
+            written += _sum([(factor, r"\Big(")], symbols, bool(written))
+            first, *others = _sum(terms, symbols)
+            written[-1] += first
+            written += others
+            written[-1] += r"\Big)"
     return written or ["0"]
+
+
+def _sum(
+    terms: Iterable[tuple[Factorised, str]], symbols: Mapping[str, str], continues: bool = False
+) -> list[str]:
+    written: list[str] = []
+    for (number, powers), name in terms:
+        size = _size(abs(number.numerator), number.denominator, list(powers.values()), symbols)
+        term = rf"{size}\,\penalty5000 {name}" if name and size != "1" else name or size
+        sign = "-" if number < 0 else "+" * (continues or bool(written))
+        written.append(fill(sign + term, _LINE, break_long_words=False, break_on_hyphens=False))
+    return written
 
 
 def _size(
@@ -127,7 +153,7 @@ def _size(
         pieces = [_digits(str(number))] * (number != 1)
         for factor, power in mine:
             text = _polynomial(factor, symbols)
-            pieces.append((f"({text})" if len(factor) > 1 else f"{{{text}}}") + _exponent(power))
+            pieces.append((f"({text})" if len(factor) > 1 else f"{{{text}}}") + exponent_tex(power))
         sides.append(r"\,\allowbreak ".join(pieces) or "1")
         widths.append(len(str(number)) + sum(len(str(factor)) + 2 for factor, _ in mine))
     if sides[1] == "1":
@@ -146,7 +172,9 @@ def _polynomial(polynomial: fmpq_mpoly, symbols: Mapping[str, str]) -> str:
     names = polynomial.context().names()
     terms = []
     for powers, coefficient in polynomial.terms():
-        factors = [symbols[x] + _exponent(int(n)) for x, n in zip(names, powers, strict=True) if n]
+        factors = [
+            symbols[x] + exponent_tex(int(n)) for x, n in zip(names, powers, strict=True) if n
+        ]
         if abs(coefficient) != 1 or not factors:
             factors.insert(0, _digits(str(abs(coefficient))))
         terms.append(("+" if coefficient > 0 else "-") + r"\,".join(factors))

@@ -55,7 +55,7 @@ def check_greek(text: str, file: Source) -> None:
 def read(file: Source, stated: bool, marked: bool) -> list[Statement]:
     """Return the sums. Mathematica may be `stated` by the user, or `marked` in the text."""
     certain = stated or marked
-    _blank_comments(file, certain)
+    blank_comments(file, certain)
     file.join_lines()
     if named := _NAMED_RULES.match(file.text):
         file.text = blank(named[0]) + file.text[named.end() :]
@@ -82,7 +82,7 @@ def read(file: Source, stated: bool, marked: bool) -> list[Statement]:
     return sums
 
 
-def _blank_comments(file: Source, certain: bool) -> None:
+def blank_comments(file: Source, certain: bool) -> None:
     text, at = file.text, 0
     pieces: list[str] = []
     previous = ";"  # the last character outside comments
@@ -119,6 +119,17 @@ def _comment_end(file: Source, start: int) -> int:
 def _depth(text: str, start: int, end: int) -> int:
     opened = sum(text.count(bracket, start, end) for bracket in "([{")
     return opened - sum(text.count(bracket, start, end) for bracket in ")]}")
+
+
+def split_arguments(text: str) -> list[str]:
+    """Split at the commas that stand in no bracket and in no quotes."""
+    parts, depth, start = [], 0, 0
+    for found in re.finditer(r'"[^"]*"|[][(){},]', text):
+        depth += (found[0] in "([{") - (found[0] in ")]}")
+        if found[0] == "," and not depth:
+            parts.append(text[start : found.start()])
+            start = found.end()
+    return [*parts, text[start:]] if text else []
 
 
 def _heads(file: Source) -> list[tuple[re.Match[str], int]]:

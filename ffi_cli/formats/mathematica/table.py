@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.closed_forms.constants import ClosedForm, Constant
+from ffi_cli.closed_forms.constants import ClosedForm, Constant, ConstantProduct
 from ffi_cli.formats.describe import headline, remembering, sections, signed_sum
 from ffi_cli.formats.names import TableNames, renamed, spelt_rows
 from ffi_cli.formats.templates import render
@@ -39,7 +39,9 @@ def render_mathematica(table: Table) -> str:
         return f"{names.master(x.master, '[]')}[{x.order}]"
 
     rules = spelt_rows(table, label, spell)
-    closed = [(label(left), closed_terms(form, names)) for left, form in table.closed_forms.items()]
+    closed = [
+        (label(left), _closed_terms(form, names)) for left, form in table.closed_forms.items()
+    ]
     return rules_file(names.header(headline(table), sections(table)), rules + closed, bool(closed))
 
 
@@ -52,24 +54,27 @@ def rules_file(
     return render("export/table.m.j2", header=comments, rules=rules)
 
 
-def closed_terms(form: ClosedForm, names: TableNames) -> list[str]:
+def _closed_terms(form: ClosedForm, names: TableNames) -> list[str]:
+    terms = [
+        (renamed(str(value), names.symbols), "*".join(constant_factors(powers, names)))
+        for powers, value in form.ordered()
+    ]
+    return signed_sum(terms, "*")
+
+
+def constant_factors(powers: ConstantProduct, names: TableNames) -> list[str]:
     def spell(value: Rational) -> str:
-        return renamed(str(value), names.symbols)
+        return renamed(str(value), {"pi": "Pi"} | names.symbols)
 
     def constant(x: Constant) -> str:
         if x.argument is None:
             return CONSTANTS[x.name]
-        if x.name == "zeta":
-            return f"Zeta[{x.argument}]"
-        if x.argument.is_constant() and x.argument.fraction() > 0:
-            return f"Log[{x.argument}]"
-        return f"(-Log[{spell(1 / x.argument)}])"  # Log is at x + i0 on its cut
+        if x.name == "zeta" or (x.argument.is_constant() and x.argument.fraction() > 0):
+            return f"{x.name.title()}[{x.argument}]"
+        inverse = spell(1 / x.argument)  # On their cuts, Log and Sqrt are at x + i0.
+        return f"(-Log[{inverse}])" if x.name == "log" else f"(1/Sqrt[{inverse}])"
 
-    terms = [
-        (spell(value), "*".join(constant(x) + _exponent(n) for x, n in powers))
-        for powers, value in form.ordered()
-    ]
-    return signed_sum(terms, "*")
+    return [constant(x) + _exponent(n) for x, n in powers]
 
 
 def _exponent(power: int) -> str:

@@ -26,9 +26,11 @@ def amplitude_at(
     point: Point,
     place: str = "--point",
     notation: Notation | None = None,
-) -> tuple[Amplitude, dict[str, Fraction]]:
+) -> tuple[Sequence[Family], Amplitude, dict[str, Fraction]]:
     """Read the sums. If `ffi ibp` wrote them at a point, they hold only there: add its values."""
-    amplitude = parse_amplitude(text, source, families, notation)
+    families, amplitude = parse_amplitude(text, source, families, notation)
+    names = {"".join(call.split()): name for name, call in amplitude.spellings.items()}
+    point = {names.get(name, name): value for name, value in point.items()}
     symbols = set(all_symbols(families))
     if stated := _stated_point(text.removeprefix("\ufeff"), source):
         check_point(stated, symbols, source)
@@ -37,9 +39,8 @@ def amplitude_at(
         if not stated.keys() <= point.keys():
             logging.getLogger("ffi").warning("%s: taking its point %s", source, spell_point(stated))
     if not point.keys() <= symbols:
-        values = (value for terms in amplitude.sums.values() for value in terms.values())
-        check_point(point, symbols.union(*(value.symbols for value in values)) - {EPS}, place)
-    return amplitude, {**point, **stated}
+        check_point(point, (symbols | amplitude.symbols) - {EPS}, place)
+    return families, amplitude, {**point, **stated}
 
 
 def _stated_point(text: str, source: str) -> dict[str, Fraction]:

@@ -5,12 +5,14 @@ from typing import Any
 import msgspec
 
 from ffi_cli.errors import InputError, located, shorten
+from ffi_cli.family.apart import is_derived
 from ffi_cli.family.model import Family
-from ffi_cli.formats.expressions.integrals import Integrals, IntegralSum
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decode, typed
+from ffi_cli.formats.sums.scope import AmplitudeScope
+from ffi_cli.formats.sums.text_sums import Sums
 
 
 class _SumsFile(msgspec.Struct):
@@ -18,7 +20,7 @@ class _SumsFile(msgspec.Struct):
     families: dict[str, dict[str, Any]] = {}
 
 
-def json_sums(text: str, source: str, scope: Integrals) -> dict[str, IntegralSum]:
+def json_sums(text: str, source: str, scope: AmplitudeScope) -> Sums:
     """Return the rows of the key `table`, once the families are known to be the file's own."""
     data = decode(text, source, numbers_as_text=True)
     with located(source):
@@ -31,12 +33,14 @@ def json_sums(text: str, source: str, scope: Integrals) -> dict[str, IntegralSum
         if (given := scope.family(name)) and (difference := _difference(own, given, used)):
             cause = f"its sums are for another family called {name}, which differs in {difference}"
             raise InputError(f"{source}: {cause}; its key 'families' defines that one")
+        if given is None and is_derived(name):
+            scope.families[name] = own
     sums = {}
     for name, row in file.table.items():
         with located(f"{source}, row '{shorten(name)}'"):
             terms = typed(row, dict[str, str]).items()
             pairs = ([evaluate(plain_spelling(part), scope) for part in term] for term in terms)
-            sums[name] = scope.finished(scope.add(scope.multiply(*pair) for pair in pairs))
+            sums[name] = scope.terms(scope.add(scope.multiply(*pair) for pair in pairs))
     return sums
 
 

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 
+from ffi_cli.amplitudes.model import Term
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.family.model import Family, Integral
+from ffi_cli.family.model import Family, Integral, ShiftedIntegral
 from ffi_cli.formats.expressions.arithmetic import ExpressionError
 from ffi_cli.formats.expressions.flat import NAME
-from ffi_cli.formats.expressions.integrals import Integrals
+from ffi_cli.formats.expressions.integrals import Integrals, single_integral
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.source import Source, blank
-from ffi_cli.formats.sums.text_sums import single_integral
 from ffi_cli.formats.textfiles import comment_fault, read_text, source_name
 
 MAX_TARGETS_SIZE = 200_000_000
@@ -23,26 +23,50 @@ _TARGET = (
     rf"|\{{\s*(?P<problem>[0-9]+)\s*,\s*(?P<numbered>\{{[^{{}}]*\}})\s*\}}"
     rf"|(?P<bracketed>[\[{{(]\s*{_INTEGER}(?:\s*,\s*{_INTEGER})*\s*[\]}})])"
     rf"|(?P<bare>(?>{_CELL}(?:(?:[ \t]*,[ \t]*|[ \t]+){_CELL})*))(?![\w.])"
-    r'|[\s,;{}\[\]"]|^[ \t]*-[ \t](?![0-9])|(?P<other>.+)'
 )
+_BETWEEN = r'[\s,;{}\[\]"]|^[ \t]*-[ \t](?![0-9])|(?P<other>.+)'
 _SEMICOLON_ROW = rf"(?P<row>(?>{_CELL}(?:[ \t]*;[ \t]*{_CELL})+))(?![\w.])"
 
 
-def given_integrals(listed: Sequence[str], files: Sequence[str], family: Family) -> list[Integral]:
-    """Return the integrals of a command line and of its files, each once. `-` is standard input."""
+class _Targets(Integrals):
+    def shifted(self, integral: Integral, raises: int) -> Term:
+        """Keep even @4, which counts when the other integrals have another dimension."""
+        return (ShiftedIntegral(integral, raises),)
+
+
+def given_integrals(
+    listed: Sequence[str], files: Sequence[str], families: Sequence[Family], dimension: int = 4
+) -> tuple[list[ShiftedIntegral], list[Family]]:
+    """Return the integrals of a command line and of its files, each once. `-` is standard input.
+
+    Also return the families, followed by the crossed ones that the integrals name.
+    """
     texts = [(text, "the command line") for text in listed]
     texts += [(read_text(name, MAX_TARGETS_SIZE), source_name(name)) for name in files if name]
-    return list(dict.fromkeys(i for text in texts for i in parse_integrals(*text, family)))
+    scope = _Targets(families)
+    found = [each for text in texts for each in _read(*text, scope, dimension // 2 - 2)]
+    return list(dict.fromkeys(found)), list(scope.families.values())
 
 
 def parse_integrals(text: str, source: str, family: Family) -> list[Integral]:
-    """Read a list of the family's integrals, and return each once, in order."""
-    file, scope = Source(text, source), Integrals([family])
+    """Read a list of one family's integrals in four dimensions, and return each once, in order."""
+    found = _read(text, source, _Targets([family]), 0)
+    for each in found:
+        if each.raises or each.integral.family != family.name:
+            raise InputError(
+                f"{source}: {each} is no integral of {family.name} itself in 4-2*eps dimensions"
+            )
+    return [each.integral for each in found]
+
+
+def _read(text: str, source: str, scope: Integrals, raises: int) -> list[ShiftedIntegral]:
+    file, family = Source(text, source), scope.given[0]
     _blank_comments(file)
     file.join_lines()
     # With one index, semicolons can only stand between integrals.
-    pattern = f"{_SEMICOLON_ROW}|{_TARGET}" if family.size > 1 else _TARGET
-    found: dict[Integral, None] = {}
+    rows = f"{_SEMICOLON_ROW}|" * (family.size > 1)
+    pattern = rf"(?:{rows}{_TARGET})(?P<dimension>[ \t]*@[ \t]*[0-9]+)?|{_BETWEEN}"
+    found: dict[ShiftedIntegral, None] = {}
     problems = set()
     for match in re.finditer(pattern, file.text, re.MULTILINE):
         if not match.lastgroup:
@@ -50,9 +74,9 @@ def parse_integrals(text: str, source: str, family: Family) -> list[Integral]:
         try:
             if match["problem"]:
                 problems.add(match["problem"])
-            if len(problems) > 1:
+            if len(problems) > 1 and len(scope.given) == 1:
                 raise ExpressionError("the list holds integrals of several of FIRE's problems")
-            found[_target(match, scope, family)] = None
+            found[_target(match, scope, raises)] = None
         except ExpressionError as error:
             raise file.error(match.start(), error) from None
     if not found:
@@ -69,16 +93,20 @@ def _blank_comments(file: Source) -> None:
     file.text = re.sub(_COMMENT, lambda match: blank(match[0]), file.text)
 
 
-def _target(match: re.Match[str], scope: Integrals, family: Family) -> Integral:
-    if match.lastgroup == "other":
-        example = ",".join(str(family.top_sectors[0] >> i & 1) for i in range(family.size))
+def _target(match: re.Match[str], scope: Integrals, raises: int) -> ShiftedIntegral:
+    family = scope.given[0]
+    example = ",".join(str(family.top_sectors[0] >> i & 1) for i in range(family.size))
+    if match["other"]:
         raise ExpressionError(
             f"cannot read '{shorten(match[0])}': write {example} or {family.name}({example})"
         )
     indices = match["numbered"] or match["bracketed"]
-    indices = indices or ",".join(re.findall(rf"({_INTEGER})(?:\.0+)?", match[0]))
-    value = evaluate(match["call"] or f"{family.name}({indices.strip('()')})", scope)
-    integral = single_integral(value)
-    if integral.family != family.name:
-        raise ExpressionError(f"{integral} belongs to a crossing, not to {family.name} itself")
-    return integral
+    indices = indices or ",".join(re.findall(rf"({_INTEGER})(?:\.0+)?", match[0].partition("@")[0]))
+    call = match["call"] or f"{family.name}({indices.strip('()')})"
+    if len(scope.given) > 1 and match["problem"]:
+        call = f"G[{match['problem']},{indices}]"
+    elif len(scope.given) > 1 and not match["call"]:
+        raise ExpressionError(f"there are several families, so write {family.name}({example})")
+    value = evaluate(call + (match["dimension"] or "").strip(), scope)
+    integral, stated = single_integral(value)
+    return ShiftedIntegral(integral, stated if match["dimension"] else raises)

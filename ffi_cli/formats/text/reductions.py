@@ -8,7 +8,7 @@ from typing import Any
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.apart import is_derived
-from ffi_cli.family.model import Family, Integral
+from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.propagators import spell_sum
 from ffi_cli.formats.describe import derived_families
 from ffi_cli.formats.family_file.writer import family_file
@@ -46,8 +46,8 @@ def render_masters(families: Sequence[Family], found: ReducedSums, format: str) 
 
 
 def render_reduction(
-    family: Family,
-    integrals: Sequence[Integral],
+    families: Sequence[Family],
+    integrals: Sequence[ShiftedIntegral],
     dimension: int,
     point: Mapping[str, Fraction],
     reduction: ReducedSums,
@@ -55,17 +55,22 @@ def render_reduction(
 ) -> str:
     """The text is a list of named sums, which `ffi expand` reads."""
     rows = zip(integrals, reduction.rows, strict=True)
+
+    def key(shifted: ShiftedIntegral) -> str:
+        """In JSON only an integral whose dimension is not the file's has a mark."""
+        own = 4 + 2 * shifted.raises
+        return f"{shifted.integral}" + f"@{own}" * (own != dimension)
+
     if format == "json":
-        table = {str(i): {name: str(value) for name, value in row.items()} for i, row in rows}
+        table = {key(i): {name: str(value) for name, value in row.items()} for i, row in rows}
         given = {name: str(value) for name, value in point.items()}
         extra = {"dimension": dimension, "point": given, "table": table}
-        return as_json(about([family], reduction) | extra)
+        return as_json(about(families, reduction) | extra)
     lines = [f"# at {spell_point(point)}"] if point else []
-    suffix = f"@{dimension}" if dimension != 4 else ""
-    if suffix:
-        lines.append(f"# {suffix} marks {dimension}-2*eps dimensions; the masters are in 4-2*eps.")
+    for other in sorted({4 + 2 * each.raises for each in integrals} - {4}):
+        lines.append(f"# @{other} marks {other}-2*eps dimensions; the masters are in 4-2*eps.")
     lines += [f"# {line}" for line in derived_families(reduction.families)]
-    return "\n".join(lines + [named_sum(f"{integral}{suffix}", row) for integral, row in rows])
+    return "\n".join(lines + [named_sum(str(integral), row) for integral, row in rows])
 
 
 def named_sum(name: str, row: Mapping[Any, Rational]) -> str:
@@ -78,7 +83,7 @@ def render_apart(
     family: Family,
     derived: Sequence[Family],
     point: Mapping[str, Fraction],
-    rows: Mapping[Integral, Mapping[Integral, Rational]],
+    rows: Mapping[ShiftedIntegral, Mapping[ShiftedIntegral, Rational]],
     format: str,
 ) -> str:
     """The text is a file of the derived families, with the sums as comments at its end."""

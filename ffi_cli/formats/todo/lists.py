@@ -248,4 +248,9 @@ def render_amflow(table: Table) -> str:
         (names["amflow"], todo["point"].get(name, "None"), name)
         for name, names in todo["symbols"].items()
     ]
-    return render("export/todo.wl.j2", groups=list(groups.values()), values=values)
+    return render(
+        "export/todo.wl.j2",
+        groups=list(groups.values()),
+        values=values,
+        normalization=todo["normalization"],
+    )

@@ -26,7 +26,7 @@ EXPECTED = {
 
 
 def load_amplitude(path, families):
-    return parse_amplitude(path.read_text(), path.name, families)
+    return parse_amplitude(path.read_text(), path.name, families)[1]
 
 
 def crossed_by(family, rules):
@@ -34,7 +34,7 @@ def crossed_by(family, rules):
 
 
 def read(text, families=(BOX, BUBBLE)):
-    return parse_amplitude(text, "a.txt", families)
+    return parse_amplitude(text, "a.txt", families)[1]
 
 
 def varied(family, **keys):

@@ -21,7 +21,7 @@ FOOTER = "  0.00 sec out of 0.00 sec\n"
 def read(text, family=BUBBLE, **notation):
     """Return each sum's coefficient of the bubble, which the texts spell B or B[]."""
     text = text.replace("B[]", "bubble[1,1]").replace("B", "bubble(1,1)")
-    sums = parse_amplitude(text, "a", [family], Notation(**notation)).sums
+    sums = parse_amplitude(text, "a", [family], Notation(**notation))[1].sums
     return {name: terms.get(family.integral((1, 1)), 0) for name, terms in sums.items()}
 
 

@@ -63,7 +63,7 @@ def final_values(folder, program):
 
 
 def read(text):
-    return parse_amplitude(text, "a", [BOX]).sums
+    return parse_amplitude(text, "a", [BOX])[1].sums
 
 
 def read_or_none(text):

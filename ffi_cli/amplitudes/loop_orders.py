@@ -1,0 +1,172 @@
+"""Sums of integrals with different numbers of loops, in one set of master coefficients.
+
+Each number of loops has a table of its own. Where they meet in an amplitude, the tables are joined:
+a master that is a product of integrals is replaced by the product of their series, which have fewer
+loops, and a product of Γ functions by its closed form. What remains are polynomials in the MCs of
+integrals that do not factorise. So a product of one-loop integrals cancels against the two-loop
+integral that it equals, and a pole 1/ε against that of a bubble.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.amplitudes.orders import Orders, orders_of
+from ffi_cli.amplitudes.series import Labels, LabelSeries, added, product_of_series
+from ffi_cli.amplitudes.special import SpecialSeries
+from ffi_cli.family.canonical import graphs
+from ffi_cli.family.factors import Factor, factorised
+from ffi_cli.family.model import Family, Master, ShiftedIntegral, sector_of
+from ffi_cli.ibp.basis import Basis
+from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.ibp.recording import Backend
+from ffi_cli.ibp.service import ShiftedSum
+from ffi_cli.relations.options import Options
+from ffi_cli.relations.product_masters import preferring_products
+from ffi_cli.relations.reduction import Reduction
+from ffi_cli.runtime import Runtime
+from ffi_cli.table.closed_values import preferring_known, substituted, with_closed_forms
+from ffi_cli.table.model import Label, Table, cut_down
+
+
+class Request(NamedTuple):
+    """Stands for one sum of integrals whose series is wanted."""
+
+    loops: int
+    number: int
+
+
+class LoopOrders:
+    """Takes sums, each with one number of loops, and then finds their series together."""
+
+    def __init__(self, families: Sequence[Family]) -> None:
+        self._families = {family.name: family for family in families}
+        self._sums: dict[int, list[ShiftedSum]] = defaultdict(list)
+        self._levels: dict[int, int] = {}
+        self._single: dict[ShiftedIntegral, Request] = {}
+        self.series: dict[Request, LabelSeries] = {}
+        self.tables: list[Table] = []  # the one with most loops first
+
+    def loops_of(self, terms: ShiftedSum) -> int:
+        return self._families[next(iter(terms)).integral.family].loops
+
+    def request(self, terms: ShiftedSum, level: int) -> Request:
+        loops = self.loops_of(terms)
+        self._levels[loops] = max(level, self._levels.get(loops, level))
+        request = Request(loops, len(self._sums[loops]))
+        if list(terms.values()) == [ONE]:
+            request = self._single.setdefault(next(iter(terms)), request)
+        if request.number == len(self._sums[loops]):
+            self._sums[loops].append(terms)
+        return request
+
+    def solve(
+        self, reduce: Callable[[Sequence[Family]], Reduction], level: int, closed: bool
+    ) -> None:
+        """Find the series when all families have one number of loops, and nothing is multiplied."""
+        families = list(self._families.values())
+        loops = families[0].loops
+        table, found = orders_of(reduce(families), self._sums[loops], level)
+        if closed:
+            table, found = _preferring(table, found, ())
+        for number, orders in enumerate(found):
+            self.series[Request(loops, number)] = {
+                n: {(label,): value for label, value in row.items()} for n, row in orders.items()
+            }
+        self.tables.append(table)
+
+    def solve_joined(
+        self, reduce: Callable[[Sequence[Family]], Reduction], special: SpecialSeries
+    ) -> None:
+        """Go down through the numbers of loops, as a product asks for its factors. Then go up."""
+        solved = []
+        for loops in range(max(self._levels, default=0), 0, -1):
+            if sums := self._sums[loops]:
+                families = [family for family in self._families.values() if family.loops == loops]
+                reduction = reduce(_preferring_factors(families))
+                table, found = orders_of(reduction, sums, self._levels[loops], all_relations=True)
+                products = _products(table)
+                table, found = _preferring(table, found, products)
+                used = {label for orders in found for row in orders.values() for label in row}
+                table = cut_down(table, [x for x in table.master_coefficients if x in used])
+                self.tables.append(table := with_closed_forms(table))
+                unknown = [x for x in used if x.master in products and x not in table.closed_forms]
+                factors = {
+                    x: self._factors(x, loops, products[x.master][1]) for x in sorted(unknown)
+                }
+                solved.append((loops, table, found, products, factors))
+        for loops, table, found, products, factors in reversed(solved):
+            rules: dict[Label, Mapping[Labels, Rational]] = {
+                x: {(): special.rational(form)} for x, form in table.closed_forms.items()
+            }
+            for label, requests in factors.items():
+                series = product_of_series([self.series[each] for each in requests], label.order)
+                scale = products[label.master][0]
+                rules[label] = {key: c * scale for key, c in series.get(label.order, {}).items()}
+            for number, orders in enumerate(found):
+                self.series[Request(loops, number)] = _with_rules(orders, rules)
+
+    def _factors(self, label: Label, loops: int, factors: Sequence[Factor]) -> list[Request]:
+        requests = []
+        for family, indices in factors:
+            self._families.setdefault(family.name, family)
+            level = label.order + 2 * (loops - family.loops)
+            requests.append(self.request({ShiftedIntegral(family.integral(indices)): ONE}, level))
+        return requests
+
+
+def reducer_for(
+    options: Options, point: Point, runtime: Runtime, backend: Backend | None
+) -> Callable[[Sequence[Family]], Reduction]:
+    """The table's level will follow from the poles, and closed forms are put in later."""
+
+    def reduce(families: Sequence[Family]) -> Reduction:
+        own = {x: value for x, value in point.items() if x in all_symbols(families)}
+        if options.closed_forms:
+            families = preferring_products(families, runtime.jobs)
+        return Reduction(
+            families, replace(options, level=0, closed_forms=False), runtime, backend, own
+        )
+
+    return reduce
+
+
+def _products(table: Table) -> dict[str, tuple[Fraction, list[Factor]]]:
+    masters = [m for m in (*table.masters, *table.counterterms) if not m.is_combination]
+    integrals = {master.name: master.terms[0][0] for master in masters}
+    found = {name: factorised(table.families[f], n) for name, (f, n) in integrals.items()}
+    return {name: product for name, product in found.items() if product and len(product[1]) > 1}
+
+
+def _preferring(
+    table: Table, found: Sequence[Orders], products: Collection[str]
+) -> tuple[Table, list[Orders]]:
+    table, rules = preferring_known(table, products)
+    return table, [{n: substituted(row, rules) for n, row in each.items()} for each in found]
+
+
+def _preferring_factors(families: Sequence[Family]) -> Sequence[Family]:
+    """From three loops on a product can have several masters. With dots they stay products."""
+    if families[0].loops < 3 or any(family.preferred_masters for family in families):
+        return families
+    basis = Basis(families, dots=True)
+    products = [
+        Master.of(i)
+        for i in basis.masters
+        if len(graphs(basis.families[i.family], sector_of(i.indices))) > 1
+    ]
+    own = ([m for m in products if m.terms[0][0].family == family.name] for family in families)
+    return [replace(f, preferred_masters=tuple(x)) for f, x in zip(families, own, strict=True)]
+
+
+def _with_rules(orders: Orders, rules: Mapping[Label, Mapping[Labels, Rational]]) -> LabelSeries:
+    parts: dict[tuple[int, Labels], list[Rational]] = defaultdict(list)
+    for order, row in orders.items():
+        for label, weight in row.items():
+            for key, value in rules.get(label, {(label,): ONE}).items():
+                parts[order, key].append(weight * value)
+    return added(parts)

@@ -1,0 +1,79 @@
+"""A sum of terms as pieces, each a factor times sums of integrals that IBP can take.
+
+In a product of integrals, the one with most loops is summed over all terms that share the others.
+Each sum's series is asked for as far as the poles of the other factors make necessary.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ffi_cli.algebra.laurent import leading_order
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.amplitudes.loop_orders import LoopOrders, Request
+from ffi_cli.amplitudes.model import Term, factors_of
+from ffi_cli.amplitudes.series import LabelSeries, product_of_series, sum_of_products
+from ffi_cli.amplitudes.special import SpecialSeries
+from ffi_cli.amplitudes.splitting import Splitter
+from ffi_cli.family.apart import apart
+from ffi_cli.family.model import Family, ShiftedIntegral
+from ffi_cli.ibp.service import ShiftedSum
+
+
+class Piece(NamedTuple):
+    factor: Rational
+    sums: tuple[Request, ...]
+    lowest: int  # the order of ε at which the product of the sums starts, at the earliest
+
+
+class Pieces:
+    def __init__(
+        self,
+        families: Sequence[Family],
+        loop_orders: LoopOrders,
+        special: SpecialSeries,
+        level: int,
+        by_dimension: bool,
+    ) -> None:
+        self._families, self._loop_orders, self._special = families, loop_orders, special
+        self._level, self._loops = level, {family.name: family.loops for family in families}
+        by_loops = {n: [f for f in families if f.loops == n] for n in self._loops.values()}
+        self._splitters = {n: Splitter(some, by_dimension) for n, some in by_loops.items()}
+
+    def of(self, terms: Mapping[Term, Rational]) -> list[Piece]:
+        groups: dict[tuple[tuple[ShiftedIntegral, ...], int], dict[ShiftedIntegral, Rational]] = (
+            defaultdict(dict)
+        )
+        for term, value in terms.items():
+            if term and all(x.integral.family in self._loops for x in factors_of(term)):
+                *others, last = sorted(factors_of(term), key=self._loops_of)
+                groups[tuple(others), self._loops_of(last)][last] = value
+        found = [Piece(factor, (), 0) for factor in self._special.monomials(terms.get(()))]
+        for (first, loops), summed in groups.items():
+            for factor, inner in self._splitters[loops].split(summed):
+                sums = [apart(self._families, each) for each in (*({x: ONE} for x in first), inner)]
+                if all(sums):
+                    found.append(self._requested(factor, sums))
+        return found
+
+    def _loops_of(self, factor: ShiftedIntegral) -> int:
+        return self._loops[factor.integral.family]
+
+    def _requested(self, factor: Rational, sums: Sequence[ShiftedSum]) -> Piece:
+        orders = self._loop_orders
+        starts = [min(map(leading_order, x.values())) - 2 * orders.loops_of(x) for x in sums]
+        levels = (self._level - sum(starts) + start for start in starts)
+        return Piece(factor, tuple(map(orders.request, sums, levels)), sum(starts))
+
+    def total(self, pieces: Sequence[Piece]) -> LabelSeries:
+        """Put the pieces together again, once their sums have been expanded."""
+        terms = []
+        for factor, requests, lowest in pieces:
+            rational, powers = self._special.separate(factor)
+            last = self._level - leading_order(rational)
+            series = [self._loop_orders.series[request] for request in requests]
+            if powers and last >= lowest:
+                series.append(self._special.series(powers, last - lowest))
+            if last >= lowest or not powers:
+                terms.append((rational, product_of_series(series, last)))
+        return sum_of_products(terms, self._level)

@@ -1,0 +1,81 @@
+"""The series of Γ functions and of powers such as (-s)^ε, with symbols for their constants.
+
+A constant's symbol is its text, such as `log(-s)`, which no user's symbol can be.
+"""
+
+from collections.abc import Mapping
+from math import prod
+
+from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.polynomials import split_by
+from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.amplitudes.model import Logarithm, SpecialFactor
+from ffi_cli.amplitudes.series import LabelSeries
+from ffi_cli.closed_forms.constants import ClosedForm, Constant
+from ffi_cli.closed_forms.product import GammaForm, Linear
+from ffi_cli.closed_forms.series import expand
+from ffi_cli.errors import ComputationError
+
+
+class SpecialSeries:
+    def __init__(self, special: Mapping[str, SpecialFactor], point: Point) -> None:
+        self.constants: dict[str, Constant] = {}  # by their symbols
+        self._point = point
+        self._forms = {x: self._at(f) for x, f in special.items() if isinstance(f, GammaForm)}
+        self.values = {
+            x: self._value(f) for x, f in special.items() if not isinstance(f, GammaForm)
+        }
+        self._known: dict[tuple[tuple[tuple[str, int], ...], int], LabelSeries] = {}
+
+    def _at(self, form: GammaForm) -> GammaForm:
+        if (there := form.at(self._point)) is None:
+            raise ComputationError(
+                f"{form.powers[0][0]} stands in a logarithm or under a power of ε, and is zero or"
+                f" infinite at the singular point {spell_point(self._point)}"
+            )
+        return there
+
+    def _value(self, factor: Logarithm | ClosedForm) -> Rational:
+        if isinstance(factor, Logarithm):
+            power = self._at(GammaForm(powers=((factor.base, Linear.of(0, 1)),)))
+            factor = (expand(power, 1) or {})[1]
+        return self.rational(factor)
+
+    def rational(self, form: ClosedForm) -> Rational:
+        """Write a closed form with a symbol for each constant."""
+        self.constants |= {str(x): x for powers in form.terms for x, _ in powers}
+        terms = (
+            prod((Rational.symbol(str(x)) ** n for x, n in powers), start=value)
+            for powers, value in form.terms.items()
+        )
+        return sum(terms, ZERO)
+
+    @property
+    def roots(self) -> dict[str, Rational]:
+        return {
+            name: x.argument
+            for name, x in self.constants.items()
+            if x.name == "sqrt" and x.argument
+        }
+
+    def monomials(self, value: Rational | None) -> list[Rational]:
+        """Split a value into terms, each with one product of special factors."""
+        parts = split_by([value], list(self._forms)) if value else []
+        return [factor * rests[0] for factor, rests in parts]
+
+    def separate(self, factor: Rational) -> tuple[Rational, tuple[tuple[str, int], ...]]:
+        """Split a factor into a rational function and the powers of its special factors."""
+        names = factor.num.context().names()
+        degrees = zip(names, factor.num.degrees(), factor.den.degrees(), strict=True)
+        powers = tuple((x, int(a - b)) for x, a, b in degrees if x in self._forms and a != b)
+        return factor.substitute({name: ONE for name, _ in powers}), powers
+
+    def series(self, powers: tuple[tuple[str, int], ...], last: int) -> LabelSeries:
+        if (powers, last) not in self._known:
+            form = GammaForm()
+            for name, n in powers:
+                form *= self._forms[name] ** n
+            if (orders := expand(form, last)) is None:
+                raise ComputationError(f"the powers in {form} are too high to expand")
+            self._known[powers, last] = {n: {(): self.rational(x)} for n, x in orders.items() if x}
+        return self._known[powers, last]

@@ -1,0 +1,187 @@
+"""Single integrals: their reduction, their differential equations and their values."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from sympy import Add, Expr, Float, Symbol
+
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.api import arguments
+from ffi_cli.api.arguments import ByName, Number
+from ffi_cli.closed_forms.normalization import find_normalization
+from ffi_cli.equations.coefficients import coefficient_equations
+from ffi_cli.equations.masters import DifferentialEquations, master_equations
+from ffi_cli.errors import InputError
+from ffi_cli.family.model import Family, ShiftedIntegral
+from ffi_cli.formats.decimals import decimals
+from ffi_cli.formats.expressions.integrals import HIGHEST_DIMENSION
+from ffi_cli.formats.sums.targets import given_integrals
+from ffi_cli.formats.sympy_values import number_expression, rational_expression
+from ffi_cli.formats.text.family_values import headline
+from ffi_cli.formats.text.reductions import render_reduction
+from ffi_cli.formats.writers import render_equations, render_values
+from ffi_cli.ibp.service import ReducedSums
+from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.numerics.family_values import FamilyValues, family_values
+from ffi_cli.numerics.goal import Goal
+
+# Indices such as (1, 1, 2, 0), a text such as "boxx12(1,1,2,0)@6", or a list of those.
+Integrals = str | Sequence[int] | Iterable[str | Sequence[int]]
+
+
+def ibp(
+    families: Family | Sequence[Family],
+    integrals: Integrals = (),
+    *,
+    targets: str | Path | None = None,
+    dimension: int = 4,
+    point: Mapping[str, Number] | None = None,
+    jobs: int | None = None,
+) -> "Reductions":
+    """Reduce integrals to the masters, as `ffi ibp` does. `targets` is a file that lists more.
+
+    >>> from ffi_cli import load_family
+    >>> ibp(load_family("bubble"), [(2, 1)])["bubble(2,1)"]
+    bubble(1,1)*(2*eps - 1)/s
+    """
+    asked, listed = _integrals(families, integrals, targets, dimension)
+    if not asked:
+        raise InputError("integrals: name some, such as [(1, 1, 2, 0)], or give targets")
+    values = arguments.point(point, listed)
+    sums = [{integral: ONE} for integral in asked]
+    found = symbolic_reduction(listed, sums, 4, values, arguments.runtime(jobs))
+    return Reductions(listed, asked, dimension, values, found)
+
+
+class Reductions(ByName[Expr]):
+    """What `ibp` returns: each integral in terms of SymPy symbols that are named as the masters."""
+
+    def __init__(
+        self,
+        families: Sequence[Family],
+        integrals: Sequence[ShiftedIntegral],
+        dimension: int,
+        point: Mapping[str, Fraction],
+        found: ReducedSums,
+    ) -> None:
+        super().__init__({str(x): _sum(row) for x, row in zip(integrals, found.rows, strict=True)})
+        self._result = families, integrals, dimension, point, found
+        self.masters = [master.name for master in found.masters]
+
+    def export(self, format: str = "text") -> str:
+        """Return what `ffi ibp --format FORMAT` prints."""
+        if format not in ("text", "json"):
+            raise InputError(f"unknown format {format!r}; choose from text, json")
+        return render_reduction(*self._result, format)
+
+
+def equations(
+    families: Family | Sequence[Family],
+    *,
+    variable: str | Sequence[str] = (),
+    level: int | None = None,
+    point: Mapping[str, Number] | None = None,
+    uv_mass_squared: Number = 1,
+    jobs: int | None = None,
+) -> "Equations":
+    """Differentiate the masters, or with a `level` the MCs, as `ffi equations` does.
+
+    >>> from ffi_cli import load_family
+    >>> equations(load_family("bubble"))["s"]
+    {'bubble(1,1)': -bubble(1,1)*eps/s}
+    """
+    listed, runtime = arguments.families(families), arguments.runtime(jobs)
+    names, values = (
+        [variable] if isinstance(variable, str) else variable,
+        arguments.point(point, listed),
+    )
+    if level is None:
+        return Equations(master_equations(listed, names, values, runtime))
+    options = arguments.options(level, mass=uv_mass_squared)
+    return Equations(coefficient_equations(listed, names, values, options, runtime))
+
+
+class Equations(ByName[dict[str, Expr]]):
+    """What `equations` returns: for each symbol, the derivative of each master or MC."""
+
+    def __init__(self, result: DifferentialEquations) -> None:
+        by_symbol = result.derivatives.items()
+        super().__init__({x: {k: _sum(row) for k, row in rows.items()} for x, rows in by_symbol})
+        self._result = result
+
+    def export(self, format: str = "text") -> str:
+        """Return what `ffi equations --format FORMAT` prints."""
+        return render_equations(self._result, format)
+
+
+def evaluate(
+    families: Family | Sequence[Family],
+    integrals: Integrals = (),
+    *,
+    targets: str | Path | None = None,
+    point: Mapping[str, Number] | None = None,
+    points: Iterable[Mapping[str, Number]] | None = None,
+    level: int = 0,
+    digits: int = 16,
+    normalization: str = "1",
+    dimension: int = 4,
+    jobs: int | None = None,
+) -> "Values | list[Values]":
+    """Compute integrals, by default all masters, as `ffi evaluate` does.
+
+    With `points`, return a list with the values at each; `point` then gives the other symbols.
+
+    >>> from ffi_cli import load_family
+    >>> evaluate(load_family("bubble"), point={"s": 1}, digits=10)["bubble(1,1)[0]"]
+    1.422784335 + 3.141592654*I
+    """
+    asked, listed = _integrals(families, integrals, targets, dimension)
+    given = [{**(point or {}), **each} for each in ([{}] if points is None else points)]
+    formula = find_normalization(normalization).formula
+    goal = Goal(arguments.options(level).level, arguments.digits(digits), formula, dimension)
+    exact = [arguments.point(each, listed) for each in given]
+    found = family_values(listed, asked, exact, goal, arguments.runtime(jobs))
+    for error in found.failures:
+        raise error
+    values = [Values(replace(found, points=(there,))) for there in found.points]
+    return values[0] if points is None else values
+
+
+class Values(ByName[Expr]):
+    """What `evaluate` returns: the number for each label, such as `box(1,1,1,1)[-2]`."""
+
+    def __init__(self, result: FamilyValues) -> None:
+        (there,), digits = result.points, result.goal.digits
+        found = {f"{name}[{n}]": x for name, each in there.series.items() for n, x in each.items()}
+        super().__init__({label: number_expression(x, digits) for label, x in found.items()})
+        self._result, self.point = result, dict(there.point)
+        self.errors = {label: Float(decimals(x, digits).error) for label, x in found.items()}
+
+    def __repr__(self) -> str:
+        return f"<{headline(self._result, self._result.points[0])}>"
+
+    @property
+    def substitutions(self) -> dict[Symbol, Expr]:
+        """The same numbers by the labels' symbols, ready for `subs` in a table's row."""
+        return {Symbol(label): value for label, value in self.items()}
+
+    def export(self, format: str = "text") -> str:
+        """Return what `ffi evaluate --format FORMAT` prints."""
+        return render_values(self._result, format)
+
+
+def _sum(row: Mapping[str, Rational]) -> Expr:
+    return Add(*(rational_expression(value) * Symbol(name) for name, value in row.items()))
+
+
+def _integrals(
+    families: Family | Sequence[Family], given: Integrals, file: str | Path | None, dimension: int
+) -> tuple[list[ShiftedIntegral], list[Family]]:
+    if dimension not in range(4, HIGHEST_DIMENSION + 1, 2):
+        raise InputError(f"dimension: give an even number from 4 to {HIGHEST_DIMENSION}")
+    entries = [given] if isinstance(given, str) else list(given)
+    whole = [entries] if entries and all(isinstance(x, int) for x in entries) else entries
+    texts = [",".join(map(str, x)) if isinstance(x, list | tuple) else str(x) for x in whole]
+    return given_integrals(texts, [str(file or "")], arguments.families(families), dimension)

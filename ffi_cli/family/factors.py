@@ -1,0 +1,36 @@
+"""An integral whose loops fall into independent groups, as the product that it is."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from flint import fmpq_mat
+
+from ffi_cli.family.apart import derived_family
+from ffi_cli.family.canonical import graphs, scale_factor
+from ffi_cli.family.loops import extend_basis
+from ffi_cli.family.model import Family, Indices, sector_of
+
+Factor = tuple[Family, Indices]
+
+
+def factorised(family: Family, indices: Indices) -> tuple[Fraction, list[Factor]] | None:
+    """Return a number, and an integral for each group of loops. One with a numerator has none."""
+    if min(indices) < 0:
+        return None
+    factors = []
+    for graph in graphs(family, sector_of(indices)):
+        order = max(graph.orders, key=lambda order: [indices[i] for i in order])
+        lines = [family.lines[i] for i in order]
+        basis = fmpq_mat(extend_basis([], (line.loop for line in lines)))
+        dual = basis.transpose() * (basis * basis.transpose()).inv()
+        own = []
+        for line in lines:
+            loop = [int(k) for k in (fmpq_mat([line.loop]) * dual).entries()]
+            sign = 1 if next(k for k in loop if k) > 0 else -1
+            shift = tuple(weight * sign for weight in line.shift)
+            own.append(
+                replace(line, scale=Fraction(1), loop=tuple(k * sign for k in loop), shift=shift)
+            )
+        factor = derived_family(family, own)
+        factors.append((factor, factor.padded([indices[i] for i in order])))
+    return scale_factor(family, indices), factors

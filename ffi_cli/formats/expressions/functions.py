@@ -1,0 +1,133 @@
+"""Functions that have nothing to do with the loop integration, such as Pair[...] or d_(a,b).
+
+Each is replaced by a symbol before the expression is read, and its text is kept for the output.
+A function that holds ε, the dimension, a loop momentum or an integral is never carried.
+"""
+
+import re
+from collections.abc import Callable, Collection
+from zlib import crc32
+
+from ffi_cli.errors import shorten
+from ffi_cli.formats.expressions.arithmetic import ExpressionError
+from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.typeset import GREEK_NAME
+
+_NESTED = r"[(\[{](?>(?:[^][(){}]++|" * 11 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 11
+_ARGUMENTS = re.compile(rf"(?:{_NESTED})+")  # f[a][b] is one function
+_ONE_BRACKET = re.compile(_NESTED)
+_START = re.compile(
+    rf"(?<![\w.])({NAME.pattern}+)(?:(?=\()|\s*+(?=\[)|\.({NAME.pattern}+)(?![(\[]))"
+)
+_HARMLESS = re.compile(r'(?:[\w\[\](){},+*/^.]|->?|"[\w.-]*")*', re.ASCII)
+# FeynCalc marks a D-dimensional vector or index by a second argument, which is no number.
+_DIMENSION_TAG = re.compile(r"((?:Momentum|LorentzIndex|DiracGamma)\[(?:[^][]|\[[^][]*\])*),D\]")
+_INDICES = re.compile(r"[(\[{,]-?\d+(?:,-?\d+)+[)\]}]|[\[,]\{-?\d+\}\]")
+_TRACE = re.compile(r"(?:d_\(|MTD?\[)(\w+),\1[)\]]|Pair\[(LorentzIndex\[\w+(?:,D)?\]),\2\]")
+# Mathematica would give these a meaning of their own, or act on them when it reads our output.
+_BUILT_IN = re.compile(
+    r"(?:Plus|Times|Power|Rational|Complex|List|DirectedInfinity|Series\w*|O|If|Which|Piecewise"
+    r"|Conditional\w*|Module|Block|With|Function|Evaluate|Compound\w*|Apply|Map|Do|For|While"
+    r"|Run|Get|Put|Import|Export|Needs|Quit|Exit|Abort|Symbol|Set|Clear|Remove|Print|Pause|Save"
+    r"|(?:Run|Put|Delete|Create|Copy|Rename|Open|Read|Write|Dump|Install|URL|External|Start|Kill"
+    r"|Send|Library|Link|Cloud|System|Set|Clear|File|Socket|Binary|Remote|To)[A-Z]\w*)\[",
+)
+_DOTS = ("Pair", "SP", "SPD", "sp", "dot", "Dot", "ScalarProduct")
+_LONGEST_NAME = 24
+_LONGEST_FUNCTION = 10_000
+
+
+class Functions:
+    def __init__(
+        self,
+        is_known: Callable[[str], bool],
+        momenta: Collection[str] = (),
+        forbidden: Callable[[str], str] = lambda _: "",
+    ) -> None:
+        """The expression's reader takes the known functions. `forbidden` says what a name is."""
+        self.spellings: dict[str, str] = {}  # symbol → the function's text, without spaces
+        self._is_known, self._momenta, self._forbidden = is_known, momenta, forbidden
+        self._symbols: dict[str, str | None] = {}
+
+    def replaced(self, text: str, keep_lines: bool = False) -> str:
+        """Put a symbol for each function that is carried. An error's offset is one in `text`."""
+        pieces, done, at = [], 0, 0
+        while found := _START.search(text, at):
+            at = found.end()
+            if found[2] is None and found[1] not in _DOTS and self._is_known(found[1]):
+                continue
+            pattern = _ARGUMENTS if text[at : at + 1] == "[" else _ONE_BRACKET
+            if found[2] is None and not (arguments := pattern.match(text, at)):
+                continue  # The reader says what is wrong with the brackets.
+            end = at if found[2] else arguments.end()  # type: ignore[union-attr]
+            call = text[found.start() : end]
+            if call not in self._symbols:
+                try:
+                    self._symbols[call] = self._symbol(found[1], "".join(call.split()))
+                except ExpressionError as error:
+                    error.offset = found.start()
+                    raise
+            if symbol := self._symbols[call]:
+                pieces += [text[done : found.start()], symbol, "\n" * keep_lines * call.count("\n")]
+                done = end
+                if re.match(r"[\w(]", text[end : end + 1]):
+                    pieces.append("*")
+            at = end
+        return "".join([*pieces, text[done:]])
+
+    def _symbol(self, head: str, call: str) -> str | None:
+        """Return None for what the expression's reader is to see."""
+        bare = call
+        while (shorter := _DIMENSION_TAG.sub(r"\1]", bare, 1)) != bare:
+            bare = shorter
+        is_dot = head in _DOTS or call[len(head)] == "."
+        names = NAME.findall(re.sub(r'"[^"]*"', lambda text: text[0][1:-1] + " ", bare))
+        inner = [name for name in names[call[len(head)] != "." :] if name != "Momentum"]
+        if is_dot and inner and all(name in self._momenta for name in inner):
+            return None
+        if call[len(head)] != "." and _INDICES.fullmatch(call, len(head)):
+            return None  # It looks like an integral of a family that is missing.
+        start = f"{shorten(call)} is not understood, and cannot be carried as a symbol"
+        for name in inner:
+            if what := self._forbidden(name):
+                raise ExpressionError(f"{start}, because it holds {what}")
+        if _INDICES.search(call) and "{" in call:
+            raise ExpressionError(f"{start}, because it looks like an integral")
+        if _TRACE.fullmatch(call):
+            raise ExpressionError(f"{start}, because its contracted indices give the dimension")
+        if built_in := re.search(rf"\b{_BUILT_IN.pattern}", call):
+            raise ExpressionError(
+                f"{start}, because Mathematica would carry out {built_in[0][:-1]}"
+            )
+        if len(call) > _LONGEST_FUNCTION or not _HARMLESS.fullmatch(call):
+            raise ExpressionError(f"{start}: its arguments may only hold names, numbers and rules")
+        symbol = symbol_for(call)
+        if self.spellings.setdefault(symbol, call) != call:
+            symbol = f"{head.rstrip('_')}_{crc32(call.encode()):08x}"
+            self.spellings[symbol] = call
+        return symbol
+
+
+def symbol_for(call: str) -> str:
+    """Name a function after its text.
+
+    >>> symbol_for('SMP["g_s"]'), symbol_for("d_(a,b)"), symbol_for("f[-x]")
+    ('SMP_g_s', 'd_a_b', 'f_0f15b2d5')
+    """
+    words = [word.strip("_") for word in re.findall(r"\w+", call)]
+    name = "_".join(words)
+    if len(name) > _LONGEST_NAME or len(words) < 2 or re.search(r"[-+*/^]", call):
+        return f"{words[0]}_{crc32(call.encode()):08x}"
+    return name
+
+
+def check_spelling(name: str, text: str) -> None:
+    """Refuse a stored spelling that could not have come from an amplitude."""
+    plain = re.sub(GREEK_NAME, "x", text)
+    is_call = Functions(lambda _: False).replaced(plain).isidentifier()
+    if not (NAME.fullmatch(name) and is_call and _HARMLESS.fullmatch(plain)):
+        raise ExpressionError(f"spellings: '{shorten(text)}' is no symbol and no harmless function")
+
+
+def is_form_function(spelling: str) -> bool:
+    return "[" not in spelling

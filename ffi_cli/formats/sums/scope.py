@@ -1,0 +1,283 @@
+"""What the names and functions of an amplitude stand for.
+
+A value is a coefficient, a sum of momenta, or a sum of terms, each a product of integrals. A scalar
+product is a symbol until the term is complete, since only its integral tells which family is meant.
+"""
+
+from collections.abc import Iterable, Sequence
+from math import prod
+
+from ffi_cli.algebra.polynomials import terms_of
+from ffi_cli.algebra.rational import EPS, ONE, Rational
+from ffi_cli.algebra.sums import collect
+from ffi_cli.amplitudes.model import Term, factors_of, spell_term, term_of
+from ffi_cli.errors import InputError, shorten
+from ffi_cli.family.apart import is_derived, is_independent, partial_fractions
+from ffi_cli.family.model import Family, ShiftedIntegral
+from ffi_cli.family.numerators import scalar_product, with_numerator
+from ffi_cli.formats.expressions.arithmetic import (
+    ExpressionError,
+    LinearForm,
+    Value,
+    integer,
+    scalar,
+)
+from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.functions import Functions
+from ffi_cli.formats.expressions.integrals import FUNCTIONS, Integrals
+from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.sums.notation import CONSTANTS, Notation, refusal_of_name
+from ffi_cli.formats.sums.special_factors import SpecialFactors
+
+MOST_LOOPS = 6  # in one term
+_SPECIAL = {
+    **dict.fromkeys(("Gamma", "gamma", "Gamma_"), "gamma"),
+    **dict.fromkeys(("Log", "log", "ln", "ln_"), "logarithm"),
+    **dict.fromkeys(("Exp", "exp"), "exponential"),
+    **dict.fromkeys(("Zeta", "zeta"), "zeta"),
+}
+_ROOTS = ("Sqrt", "sqrt", "sqrt_")
+_PRODUCTS = ("Pair", "SP", "SPD", "sp", "dot", "Dot", "ScalarProduct")
+_GAMMA_TIMES_EPS = ("gammaeps", "epsgamma")  # what is left of γε
+
+
+class Momentum(LinearForm):
+    """A sum of momenta, by their names."""
+
+    four_dimensional = False
+
+
+class AmplitudeScope(Integrals):
+    """The names in one amplitude. It keeps track of those that have been used as symbols."""
+
+    unit = ()
+
+    def __init__(self, families: Sequence[Family], notation: Notation) -> None:
+        super().__init__(families)
+        self.used: set[str] = set()
+        self.chosen: dict[str, str] = {}  # the user's name -> d or eps
+        if notation.regulator is not None:
+            self.regulators = {self._choose(notation.regulator, EPS, "the regulator")} - {EPS}
+        if notation.dimension_symbol is not None:
+            self.dimensions = {"d", self._choose(notation.dimension_symbol, "d", "the dimension")}
+        self.regulators -= {name for name, ours in self.chosen.items() if ours == "d"}
+        self.dimensions -= {name for name, ours in self.chosen.items() if ours == EPS}
+        self.reported.update(self.chosen)
+        self.loop_momenta = {name for f in families for name in f.loop_momenta} & self.momenta
+        self.special = SpecialFactors(families)
+        self.functions = Functions(self._is_understood, self.momenta, self._what_is)
+        self.recalled: set[str] = set()  # the earlier sums that later ones hold
+        self._products: dict[str, tuple[str, str]] = {}  # the symbols of scalar products
+
+    def _choose(self, given: str, ours: str, role: str) -> str:
+        name = plain_spelling(str(given))
+        taken = {*self.symbols, *self.momenta, *self.named, *self.chosen, *CONSTANTS, "d", EPS}
+        if not NAME.fullmatch(name):
+            raise InputError(f"{role} must be given as a name, not as '{shorten(name)}'")
+        if name != ours and name in taken:
+            raise InputError(f"{name} cannot be {role}: the name has another meaning here")
+        self.chosen[name] = ours
+        return name
+
+    def _is_understood(self, head: str) -> bool:
+        names = (*FUNCTIONS, *_SPECIAL, *_ROOTS, *self.momenta)
+        return head in names or self.family(head) is not None
+
+    def _what_is(self, name: str) -> str:
+        """Say why a function that holds this name cannot be a symbol, if it cannot."""
+        if name == EPS or name in self.regulators or name in self.dimensions:
+            return f"{name}, which depends on the dimension"
+        if name in self.loop_momenta:
+            return f"the loop momentum {name}; reduce tensor integrals to scalar products first"
+        return f"{name}, which stands for integrals" * (
+            name in self.named or bool(self.family(name))
+        )
+
+    def family(self, name: str) -> Family | None:
+        if name not in self.families and is_derived(name):
+            dependent = (family for family in self.given if not is_independent(family))
+            derived = (each for f in dependent for each in partial_fractions(f).families)
+            self.families |= {each.name: each for each in derived if each.name == name}
+        return super().family(name)
+
+    def expect(self, names: Iterable[str]) -> None:
+        distinct = set(names)
+        self.used.update(filter(self.is_symbol, distinct))
+        super().expect(distinct)
+
+    def is_symbol(self, name: str) -> bool:
+        return super().is_symbol(name) and not self._refusal(name) and name not in _GAMMA_TIMES_EPS
+
+    def name(self, name: str) -> Value:
+        if cause := self._refusal(name):
+            raise ExpressionError(cause)
+        if name in self.momenta:
+            return Momentum({name: ONE})
+        if name in _GAMMA_TIMES_EPS:
+            return Rational.symbol("EulerGamma") * Rational.symbol(EPS)
+        if name in self.named:
+            self.recalled.add(name)
+        return _plain(super().name(name))
+
+    def _refusal(self, name: str) -> str:
+        return "" if name in self.symbols or name in self.chosen else refusal_of_name(name)
+
+    def call(self, name: str, arguments: Sequence[Value]) -> Value:
+        if self.family(name):
+            return super().call(name, arguments)
+        match arguments:
+            case [argument] if name in _SPECIAL:
+                value: Rational = getattr(self.special, _SPECIAL[name])(self._argument(argument))
+                return value
+            case [argument] if name in _ROOTS:
+                return self.special.power(self._argument(argument), ONE / 2)
+            case [argument] if name in self.momenta:
+                return self.multiply(self.name(name), argument)
+            case [LinearForm() as vector, *tag] if name == "Momentum" and _is_momentum(vector):
+                marked = Momentum(vector.terms)
+                marked.four_dimensional = not tag
+                return marked
+            case [first] | [first, _] if name in _PRODUCTS:
+                pair = first, arguments[-1]
+                if name == "SP" or any(getattr(x, "four_dimensional", False) for x in pair):
+                    self._refuse_four_dimensional(*pair)
+                return self.dot(*pair)
+        return super().call(name, arguments)
+
+    def _refuse_four_dimensional(self, *pair: Value) -> None:
+        if all(isinstance(x, LinearForm) and self.loop_momenta & x.terms.keys() for x in pair):
+            raise ExpressionError(
+                "in FeynCalc this is a four-dimensional product of loop momenta; write SPD[...]"
+            )
+
+    def _argument(self, value: Value) -> Rational:
+        if isinstance(value, LinearForm):
+            raise ExpressionError("an integral or a momentum cannot stand in this function")
+        return self.in_eps(Rational.of(scalar(value)))
+
+    def power(self, base: Value, exponent: Value) -> Value:
+        n = integer(exponent)
+        if n is None:
+            raised, argument = self._argument(base), self._argument(exponent)
+            name = str(raised) if raised.symbols and raised.symbols[0] not in self.symbols else ""
+            if name in ("E", "ee_") or (name == "e" and self.special.holds_euler_gamma(argument)):
+                return self.special.exponential(argument)
+            return self.special.power(raised, argument)
+        if isinstance(base, LinearForm) and not _is_momentum(base) and n > 0:
+            return self.quotient([base] * min(n, MOST_LOOPS + 1), [])
+        return super().power(base, exponent)
+
+    def quotient(self, above: Sequence[Value], below: Sequence[Value]) -> Value:
+        momenta = [value for value in above if _is_momentum(value)]
+        if len(momenta) > 2:
+            raise ExpressionError("this product of momenta is ambiguous; write (a.b)*(c.d)")
+        if len(momenta) == 2:
+            above = [self.dot(*momenta), *(value for value in above if not _is_momentum(value))]
+        return super().quotient(above, below)
+
+    def dot(self, first: Value, second: Value) -> Value:
+        if not (_is_momentum(first) and _is_momentum(second)):
+            raise ExpressionError("a scalar product must join two momenta of the families")
+        assert isinstance(first, LinearForm) and isinstance(second, LinearForm)
+        terms = []
+        for a, x in first.terms.items():
+            for b, y in second.terms.items():
+                self._products[name := "#" + ".".join(sorted((a, b)))] = a, b
+                terms.append(x * y * Rational.symbol(name))
+        return self.add(terms)
+
+    def product(self, first: LinearForm, second: LinearForm) -> Value:
+        if _is_momentum(first) or _is_momentum(second):
+            return self.dot(first, second)
+        self.spend(10 * len(first.terms) * len(second.terms))
+        terms = [
+            (term_of((*factors_of(a), *factors_of(b))), Rational.of(self.times(x, y)))
+            for a, x in first.terms.items()
+            for b, y in second.terms.items()
+        ]
+        for term, _ in terms:
+            if sum(self.families[x.integral.family].loops for x in factors_of(term)) > MOST_LOOPS:
+                raise ExpressionError(f"a product has more than {MOST_LOOPS} loops, the limit")
+        return LinearForm(collect(terms))
+
+    def terms(self, value: Value) -> dict[Term, Rational]:
+        """Return the non-zero terms of a sum, with the dimension written in `eps`.
+
+        Scalar products of loop momenta stay symbols in a term without an integral.
+        """
+        if isinstance(value, tuple | str):
+            raise ExpressionError("a list or a quoted text stands where a sum is needed")
+        given = value.terms if isinstance(value, LinearForm) else {(): Rational.of(value)}
+        if momenta := [key for key in given if isinstance(key, str)]:
+            raise ExpressionError(f"{momenta[0]} is a momentum, and stands in no scalar product")
+        found: list[tuple[Term, Rational]] = []
+        for term, weight in given.items():
+            self.special.check_denominator(weight)
+            found += self._with_numerators(term, self.in_eps(weight))
+        return collect(found)
+
+    def check_complete(self, terms: dict[Term, Rational]) -> None:
+        for name in self._products.keys() & terms.get((), ONE).symbols:
+            raise ExpressionError(f"the scalar product {name[1:]} multiplies no integral")
+
+    def _with_numerators(self, term: Term, weight: Rational) -> list[tuple[Term, Rational]]:
+        if not self._products or not (held := [x for x in weight.symbols if x in self._products]):
+            return [(term, weight)]
+        families = [self.families[factor.integral.family] for factor in factors_of(term)]
+        inner = [name for name in held if self.loop_momenta.intersection(self._products[name])]
+        try:
+            weight = weight.substitute(
+                {x: self._outer(x, families) for x in held if x not in inner}
+            )
+        except ZeroDivisionError:
+            raise ExpressionError("division by a scalar product that is zero") from None
+        if set(inner) & set(Rational(weight.den).symbols):
+            raise ExpressionError("a loop momentum stands in a denominator; make it a propagator")
+        if not families:
+            return [(term, weight)]
+        owners = [self._owner(name, term, families) for name in inner]
+        found = []
+        for powers, value in terms_of(weight, inner):
+            products: list[tuple[tuple[ShiftedIntegral, ...], Rational]] = [((), value)]
+            for k, (integral, raises) in enumerate(factors_of(term)):
+                own = [(x, n) for x, n, j in zip(inner, powers, owners, strict=True) if j == k]
+                parts = (scalar_product(families[k], *self._products[x]) ** n for x, n in own)
+                lowered = with_numerator(integral, prod(parts, start=ONE))
+                products = [
+                    ((*earlier, ShiftedIntegral(i, raises)), a * b)
+                    for earlier, a in products
+                    for i, b in lowered
+                ]
+                self.spend(10 * len(products))
+            found += [(term_of(factors), each) for factors, each in products]
+        return found
+
+    def _outer(self, name: str, families: Sequence[Family]) -> Rational:
+        """Return a product of external momenta, by the term's own families if they have them."""
+        pair = self._products[name]
+        for candidates in (families, self.given):
+            if values := {scalar_product(f, *pair) for f in candidates if _has(f, pair)}:
+                if len(values) > 1:
+                    raise ExpressionError(f"{name[1:]} has different values in several families")
+                return values.pop()
+        raise ExpressionError(f"no family has both momenta of {name[1:]}")
+
+    def _owner(self, name: str, term: Term, families: Sequence[Family]) -> int:
+        owners = [k for k, family in enumerate(families) if _has(family, self._products[name])]
+        if len(owners) != 1:
+            cause = "it could belong to several of them" if owners else "none has both momenta"
+            raise ExpressionError(f"{name[1:]} multiplies {shorten(spell_term(term))}, but {cause}")
+        return owners[0]
+
+
+def _has(family: Family, names: Iterable[str]) -> bool:
+    return {*family.loop_momenta, *family.external_momenta, *family.dependent_momenta} >= {*names}
+
+
+def _is_momentum(value: Value) -> bool:
+    return isinstance(value, LinearForm) and isinstance(next(iter(value.terms), None), str)
+
+
+def _plain(value: Value) -> Value:
+    """A sum without integrals is a coefficient."""
+    return value.terms[()] if isinstance(value, LinearForm) and [*value.terms] == [()] else value

@@ -1,0 +1,148 @@
+"""Γ functions, powers with ε in the exponent, logarithms and ζ values in a coefficient.
+
+Each becomes a rational function times symbols that no user can type. `amplitudes` expands those.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from math import factorial, floor, prod
+
+from flint import fmpq
+
+from ffi_cli.algebra.polynomials import terms_of
+from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, to_fraction
+from ffi_cli.amplitudes.model import Logarithm, SpecialFactor
+from ffi_cli.closed_forms.constants import PI, ClosedForm, Constant
+from ffi_cli.closed_forms.product import GammaForm, Linear
+from ffi_cli.closed_forms.scales import Powers, Scales
+from ffi_cli.closed_forms.series import MAX_ARGUMENT, normal_form
+from ffi_cli.errors import shorten
+from ffi_cli.family.model import Family
+from ffi_cli.formats.expressions.arithmetic import ExpressionError, integer
+
+_PI, _IMAGINARY = ("Pi", "pi_", "pi"), ("I", "i_")
+_EULER = ("EulerGamma", "em_", "gamma", "gammaE", "gamma_E", "Euler", "euler_gamma")
+_MAX_ZETA = 100
+
+
+class SpecialFactors:
+    """Arguments are given with the dimension written in `eps`."""
+
+    def __init__(self, families: Sequence[Family]) -> None:
+        self.found: dict[str, SpecialFactor] = {}
+        self._families, self._names = families, dict[str, str]()
+        self._taken = {name for family in families for name in family.symbols}
+
+    def _symbol(self, factor: SpecialFactor) -> Rational:
+        name = self._names.setdefault(repr(factor), f"~{len(self._names):03}")
+        self.found[name] = factor
+        return Rational.symbol(name)
+
+    def gamma(self, argument: Rational) -> Rational:
+        constant, slope = linear = _linear(argument, "the argument of Gamma")
+        if linear.is_pole and not slope:
+            raise ExpressionError(f"Gamma({constant}) is infinite")
+        start = Linear.of(1 if constant.denominator == 1 else Fraction(1, 2), slope)
+        ratio = normal_form(GammaForm(gammas={linear: 1}) * GammaForm(gammas={start: -1}))
+        assert ratio is not None
+        if start == Linear.of(1, 0):
+            return ratio.rational
+        return ratio.rational * self._symbol(GammaForm(gammas={start: 1}))
+
+    def power(self, base: Rational, exponent: Rational) -> Rational:
+        constant, slope = _linear(exponent, "an exponent")
+        whole, result = floor(constant), ONE
+        if not slope and base.is_constant() and base.fraction() < 0:  # Sqrt[-2] is i·√2
+            return self._raised(-ONE, Linear.of(-constant, 0)) * self.power(-base, exponent)
+        for scale, n in self._powers(base):
+            result *= self._raised(scale, Linear(n * (constant - whole), n * slope))
+        return result * base**whole
+
+    def _raised(self, base: Rational, exponent: Linear) -> Rational:
+        if exponent.constant.denominator > 2:
+            raise ExpressionError("the only roots that are read are square roots")
+        return self._symbol(GammaForm(powers=((base, exponent),)))
+
+    def logarithm(self, argument: Rational) -> Rational:
+        return sum((self._symbol(Logarithm(x)) * n for x, n in self._powers(argument)), ZERO)
+
+    def exponential(self, argument: Rational) -> Rational:
+        """Take ε times a sum of γ, iπ and logarithms, with rational numbers as weights."""
+        factors, rest = [], argument / Rational.symbol(EPS)
+        names = list(rest.symbols)
+        for powers, weight in terms_of(rest, names) if rest.den.is_one() else [((), ONE)]:
+            held = sorted(name for name, n in zip(names, powers, strict=False) for _ in range(n))
+            slope, known = weight.fraction(), self.found.get(held[0]) if held else None
+            if len(held) == 1 and held[0] in _EULER and held[0] not in self._taken:
+                factors.append(self._symbol(GammaForm(euler=slope)))
+            elif len(held) == 1 and isinstance(known, Logarithm):
+                factors.append(self._raised(known.base, Linear.of(0, slope)))
+            elif self._is_i_pi(held):
+                factors.append(self._raised(-ONE, Linear.of(0, -slope)))
+            else:
+                raise ExpressionError(
+                    "an exponential must be of eps times EulerGamma, I*Pi or logarithms"
+                )
+        return prod(factors, start=ONE)
+
+    def holds_euler_gamma(self, exponent: Rational) -> bool:
+        return bool({*_EULER, *_PI, *self.found}.intersection(exponent.symbols) - self._taken)
+
+    def _is_i_pi(self, names: Sequence[str]) -> bool:
+        kinds = {(name in _PI, name in _IMAGINARY) for name in names if name not in self._taken}
+        return len(names) == 2 and kinds == {(True, False), (False, True)}
+
+    def zeta(self, argument: Rational) -> Rational:
+        if not 2 <= (n := integer(argument) or 0) <= _MAX_ZETA:
+            raise ExpressionError(
+                f"the argument of Zeta must be a whole number from 2 to {_MAX_ZETA}"
+            )
+        if n % 2:
+            return self._symbol(ClosedForm({((Constant("zeta", Rational.of(n)), 1),): ONE}))
+        ratio = to_fraction(abs(fmpq.bernoulli(n))) * 2 ** (n - 1) / factorial(n)
+        return self._symbol(ClosedForm({((PI, n),): Rational.of(ratio)}))
+
+    def _powers(self, argument: Rational) -> Powers:
+        cause = "it must be a rational function without eps, d or i, and not zero"
+        names = set(argument.symbols) - self._taken
+        if argument and not any(x in (EPS, *_IMAGINARY) or x[0] in "~#" for x in names):
+            pi = {name: Rational.symbol(PI.name) for name in names.intersection(_PI)}
+            try:
+                return self._scales.powers(argument.substitute(pi))
+            except ValueError as error:
+                cause = f"{error}. Give each invariant a power or logarithm of its own"
+        raise ExpressionError(
+            f"{shorten(str(argument))} cannot stand in a logarithm or under such a power: {cause}"
+        )
+
+    @cached_property
+    def _scales(self) -> Scales:
+        return Scales(self._families)
+
+    def check_denominator(self, value: Rational) -> None:
+        """A sum such as Γ(1+ε) - 1 would hide a pole."""
+        if not self.found or self.found.keys().isdisjoint(Rational(value.den).symbols):
+            return
+        monomial = value.den.term_content()
+        powers = (self.found.get(name) for name in Rational(monomial).symbols)
+        if self.found.keys() & Rational(value.den / monomial).symbols or any(
+            isinstance(factor, Logarithm | ClosedForm) for factor in powers
+        ):
+            raise ExpressionError(
+                "a logarithm, a Zeta, or a sum with Gamma functions or powers of eps, cannot stand"
+                " in a denominator"
+            )
+
+
+def _linear(value: Rational, what: str) -> Linear:
+    slope = value.derivative(EPS)
+    constant = value - slope * Rational.symbol(EPS)
+    if slope.is_constant() and constant.is_constant():
+        found = Linear(constant.fraction(), slope.fraction())
+        if found.constant.denominator <= 2 and max(map(abs, found)) <= MAX_ARGUMENT:
+            return found
+    raise ExpressionError(
+        f"{what} must be a + b*eps with numbers up to {MAX_ARGUMENT}, and a must be a whole number"
+        " or half of one"
+    )
