@@ -1,7 +1,8 @@
 """Runs every bundled family through `ffi reduce`, and compares it with its stored table.
 
---update stores new tables, but only those that `ffi verify` accepts with the numbers in values/ and
-in tests/data/reference. It writes what was checked, and what could not be, into verified.json.
+--update stores new tables, but only those that `ffi verify` accepts: with the numbers of others in
+values/ and in tests/data/reference, and with `ffi evaluate` at a Euclidean and a physical point.
+It writes what was checked into verified.json.
 """
 
 import argparse
@@ -13,12 +14,21 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ffi_cli import load_family
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 RECORD = HERE / "verified.json"
 FIVE_LEGS = "s12=-3,s23=-13,s34=-29,s45=-71,s51=-167"
-POINTS = {"pentabox": FIVE_LEGS, "doublepentagon": FIVE_LEGS}
-SLOW = {*POINTS, "ladder3"}
+SIX_LEGS = "a1=1/2,a2=1,a3=-5/2,a4=1,s12=-5,s23=-2,s34=-3,s123=-11"
+POINTS = {"pentabox": FIVE_LEGS, "doublepentagon": FIVE_LEGS, "hexagon": SIX_LEGS}
+SLOW = {"pentabox", "doublepentagon", "ladder3"}
+# A family takes from each point the symbols that it has. Non-planar families with four legs or
+# more have no Euclidean region, so for them the first point is complex as well.
+MASSES = "msq=2/3,m1sq=2/3,m2sq=7/5"
+EUCLIDEAN = f"{MASSES},s=-7/2,t=-5/3,qsq=-9/7,w=3/2,{FIVE_LEGS}"
+PHYSICAL = f"{MASSES},s=25/2,t=-5/3,qsq=9/7,w=-3/2,s12=4,s23=-12/5,s34=15/8,s45=4/3,s51=-8/5"
+OWN_POINTS = {"hexagon": (SIX_LEGS, "a1=-1/2,a2=-2/3,a3=-3/4,a4=-4/5,s12=9,s23=-2,s34=3,s123=2")}
 BORROWED_VALUES = {
     "propagator3_nonplanar": [HERE / "values/tetrahedron3.unit_mass.json"],
     "doublebox_canonical": [ROOT / "tests/data/reference/doublebox/values.json"],
@@ -47,29 +57,59 @@ def values_files(name):
     return [*ROOT.glob(f"tests/data/reference/{name}/values.json"), *own, *borrowed]
 
 
-def verification(name, table):
-    """Return what a table has been checked against. A row counts if it held at some point."""
+def reduce(name, point, table):
+    options = ["--level", 0, "--format", "json", "-o", table, *(["--point", point] * bool(point))]
+    ffi("reduce", ROOT / "families" / f"{name}.yaml", *options)
+    return table
+
+
+def rows_that_hold(table, *options):
+    """Return the rows that hold by themselves at some point, and all rows."""
+    report = json.loads(ffi("verify", table, "--format", "json", *options))
+    checks = [pair for point in report["points"] for pair in point["relations"].items()]
+    held = {row for row, c in checks if c["verdict"] == "holds" and not c.get("combined_with")}
+    return held, {row for row, _ in checks}
+
+
+def against_others(name, table):
     files = values_files(name)
     options = [word for path in files for word in ("--values", path)]
-    report = json.loads(ffi("verify", table, "--no-secdec", "--format", "json", *options))
-    verdicts = [pair for point in report["points"] for pair in point["relations"].items()]
-    held = {row for row, check in verdicts if check["verdict"] == "holds"}
-    alone = {row for row, c in verdicts if c["verdict"] == "holds" and not c.get("combined_with")}
-    rows = json.loads(table.read_text(encoding="utf-8"))["table"]
-    return {
-        "against": ["closed forms", *(path.relative_to(ROOT).as_posix() for path in files)],
-        "zeros that hold": sum(not rows[row] for row in alone),
-        "other rows that hold": sum(bool(rows[row]) for row in alone),
-        "rows that hold in combination with unchecked ones": sorted(held - alone),
-        "unchecked rows": sorted({row for row, _ in verdicts} - held),
-    }
+    try:
+        held, _ = rows_that_hold(table, "--no-secdec", *options)
+    except Failure as failure:
+        if files or "no relation between coefficients could be checked" not in str(failure):
+            raise
+        held = set()
+    against = ["closed forms", *(path.relative_to(ROOT).as_posix() for path in files)]
+    return {"sources": against, "rows that hold": len(held)}
+
+
+def against_evaluate(name, table):
+    """Yield the outcome at each point. A table that is stored at a point is made anew there."""
+    symbols = load_family(name).symbols
+    points = [
+        ",".join(pair for pair in point.split(",") if pair.partition("=")[0] in symbols)
+        for point in OWN_POINTS.get(name, (EUCLIDEAN, PHYSICAL))
+    ]
+    for point in dict.fromkeys(points):
+        if POINTS.get(name, point) != point:
+            table = reduce(name, point, table.with_name("there.json"))
+        held, rows = rows_that_hold(table, "--strict", *(["--point", point] * bool(point)))
+        yield {"point": point, "rows that hold": len(held), "unchecked rows": sorted(rows - held)}
 
 
 def update(name, table):
-    record = json.loads(RECORD.read_text()) if RECORD.exists() else {}
-    record[name] = verification(name, table)
-    compact = json.dumps(json.loads(table.read_text(encoding="utf-8")), separators=(",", ":"))
-    stored(name).write_bytes(lzma.compress(compact.encode()))
+    """A stored table that is equal stays as it is, so that it also tests the reader."""
+    checked = {
+        "with values of others": against_others(name, table),
+        "with ffi evaluate, to 16 digits": list(against_evaluate(name, table)),
+    }
+    try:
+        compare(name, table)
+    except Failure:
+        compact = json.dumps(json.loads(table.read_text(encoding="utf-8")), separators=(",", ":"))
+        stored(name).write_bytes(lzma.compress(compact.encode()))
+    record = json.loads(RECORD.read_text()) | {name: checked}
     RECORD.write_text(json.dumps(dict(sorted(record.items())), indent=1) + "\n")
 
 
@@ -97,11 +137,8 @@ def main():
     for name in names:
         started = time.monotonic()
         with TemporaryDirectory() as folder:
-            table = Path(folder) / "new.json"
-            options = ["--level", 0, "--format", "json", "-o", table]
-            options += ["--point", POINTS[name]] if name in POINTS else []
             try:
-                ffi("reduce", ROOT / "families" / f"{name}.yaml", *options)
+                table = reduce(name, POINTS.get(name), Path(folder) / "new.json")
                 (update if arguments.update else compare)(name, table)
                 outcome = "stored" if arguments.update else "equal"
             except Failure as failure:
