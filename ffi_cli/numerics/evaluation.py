@@ -43,8 +43,9 @@ def evaluate(
     the point gives values, and the families' square roots.
 
     >>> from ffi_cli import load_family
+    >>> from ffi_cli.algebra.rational import ONE
     >>> bubble = load_family("bubble")
-    >>> sums = [{bubble.integral((1, 1)): Rational.of(1)}]
+    >>> sums = [{bubble.integral((1, 1)): ONE}]
     >>> [series] = evaluate([bubble], sums, {"s": 1}, Goal(level=0))
     >>> print(f"{complex(series[0].value):.6f}")
     1.422784+3.141593j

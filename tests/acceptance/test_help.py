@@ -23,6 +23,7 @@ kinematics:
   kinematic_invariants: [[s, 2]]
   scalarproduct_rules: [[[p, p], s]]
 """
+FEYNCALC = "{FCTopology[one, {SFAD[k], SFAD[k + p]}, {k}, {p}, {SPD[p, p] -> s}, {}]}"
 
 
 def examples(ffi, command):
@@ -42,6 +43,7 @@ def folder(ffi, reference, tmp_path):
         shutil.copy(ffi.reduce("box", "--level", -1).path, tmp_path / name)
     shutil.copy(reference / "box" / "values.json", tmp_path)
     (tmp_path / "scan.txt").write_text("s=-1\ns=-2\ns=-3\n")
+    (tmp_path / "topologies.m").write_text(FEYNCALC)
     (tmp_path / "config").mkdir()
     (tmp_path / "config" / "integralfamilies.yaml").write_text(KIRA_FAMILY)
     (tmp_path / "config" / "kinematics.yaml").write_text(KIRA_KINEMATICS)
@@ -56,7 +58,7 @@ SLOW = {"ideal", "verify"}
     "command",
     [
         pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
-        for name in (*COMMANDS, "import kira")
+        for name in (*COMMANDS, "import kira", "import feyncalc")
         if name != "doctor"
     ],
 )

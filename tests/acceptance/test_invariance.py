@@ -153,27 +153,39 @@ def test_a_symbolic_table_at_a_point_is_the_table_of_that_point(ffi, name, point
 @pytest.mark.parametrize(
     ("name", "point"),
     [
-        ("doublebox", "s=1,t=-1"),
-        ("doublebox", "s=0"),
-        ("doublebox", "s=-1,t=0"),
-        ("box", "s=2,t=-2"),
         ("bubble", "s=0"),
         ("bubble_massive", "s=9,m1sq=1,m2sq=4"),
-        ("bubble_massive", "s=1,m1sq=1,m2sq=4"),
-        ("bubble_massive", "m1sq=0"),
-        ("bubble_massive", "s=0"),
         ("sunrise_massive", "s=9,msq=1"),
-        ("sunrise_massive", "s=1,msq=1"),
         ("kite_massive", "s=4,msq=1"),
         ("triangle_massive", "s=4,msq=1"),
         ("box_massive", "s=-8,t=-8,msq=-1"),
-        ("pentagon", "s12=-1,s23=-1,s34=-3,s45=-2,s51=-7"),
     ],
 )
 def test_singular_points_are_refused(ffi, name, point):
     outcome = ffi("reduce", name, "--point", point, "--work-dir", ffi.folder / "work")
     assert (outcome.status, outcome.output) == (1, "")
     assert "singular" in outcome.message
+
+
+@pytest.mark.parametrize(
+    ("name", "point"),
+    [
+        ("doublebox", "s=1,t=-1"),
+        ("doublebox", "s=0"),
+        ("doublebox", "s=-1,t=0"),
+        ("box", "s=2,t=-2"),
+        ("bubble_massive", "s=1,m1sq=1,m2sq=4"),
+        ("bubble_massive", "m1sq=0"),
+        ("bubble_massive", "s=0"),
+        ("sunrise_massive", "s=1,msq=1"),
+        ("pentagon", "s12=-1,s23=-1,s34=-3,s45=-2,s51=-7"),
+    ],
+)
+def test_a_special_point_gets_the_table_of_its_own_family(ffi, name, point):
+    outcome = ffi("reduce", name, "--point", point, "--level", 0, "--format", "json")
+    assert outcome.status == 0 and "special family" in outcome.message
+    checked = ffi("verify", ffi.write(outcome.output, ".json"), "--strict")
+    assert checked.status == 0, checked.output
 
 
 @pytest.mark.parametrize("name", ["pentagon", "doublebox"])

@@ -135,13 +135,13 @@ def test_a_damaged_work_folder_is_redone(ffi, tmp_path):
 
 
 def test_a_list_of_points_gives_each_ones_table_or_its_error(ffi):
-    points = ["s=-2,t=-3/7", "s=1,t=-1", "s=5,t=5", "t=2", "s=0,t=1", "s=-2,t=-3/7"]
-    options = "doublebox", "--level", 0
+    points = ["s=-2,msq=3/7", "s=9,msq=1", "s=1,msq=1", "msq=2", "s=0,msq=0", "s=-2,msq=3/7"]
+    options = "sunrise_massive", "--level", 0
     work = "--work-dir", ffi.folder / "work"
     outcome = ffi("reduce", *options, "--points", ffi.write("\n".join(points), ".txt"), *work)
     assert outcome.status == 1 and "2 of 6" in outcome.message
     for point, line in zip(points, map(json.loads, outcome.output.splitlines()), strict=True):
-        if point in ("s=1,t=-1", "s=0,t=1"):
+        if point in ("s=9,msq=1", "s=0,msq=0"):
             assert "singular" in line["error"] and "table" not in line
         else:
             assert line == ffi.reduce(*options, "--point", point)

@@ -229,5 +229,5 @@ def test_the_text_table_opens_with_the_counts_and_the_mcs(ffi):
 
 def test_a_refused_run_leaves_the_output_file_as_it_was(ffi):
     path = ffi.write("earlier", ".txt")
-    assert ffi("reduce", "box", "--point", "s=0", "-o", path).status == 1
+    assert ffi("reduce", "bubble", "--point", "s=0", "-o", path).status == 1
     assert path.read_text() == "earlier"

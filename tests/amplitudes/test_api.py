@@ -41,7 +41,7 @@ def test_evaluation_equals_substitution(box):
     with pytest.raises(ffi_cli.InputError, match="only at s=-2/3"):
         there.at({"s": 1})
     with pytest.raises(ffi_cli.ComputationError, match="singular"):
-        table.at({"s": 0})
+        ffi_cli.reduce(ffi_cli.load_family("bubble")).at({"s": 0})
     assert "box(1,1,1,1)[1]" not in table and "box(1, 1, 1, 1)[0]" in table
 
 

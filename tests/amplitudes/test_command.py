@@ -58,15 +58,13 @@ def test_sums_that_ibp_wrote_at_a_point_are_expanded_there(ffi, format):
     ("arguments", "text", "status", "cause"),
     [
         ("box", "", 2, "the amplitude's file"),
-        ("- -", "", 2, "only one of the files"),
+        ("- -", "", 2, "only one input"),
         ("box missing.m", "", 2, "missing.m"),
         ("box box -", "box(1,1,1,1)", 2, "the name box is taken"),
-        ("box -", "box(1,1,1,1) + 1/eps", 2, "holds no integral"),
-        ("box sunrise -", "box(1,1,1,1) + sunrise(1,1,1,0,0)", 2, "one number of loops"),
         ("box - --point nf=5", "Nc*box(1,1,1,1)", 2, "nf is not a symbol"),
         ("box - --point eps=1", "eps*box(1,1,1,1)", 2, "eps is not a symbol"),
         ("box - --point Nc=1", "box(1,1,1,1)/(Nc-1)", 1, "box(1,1,1,1) has a pole"),
-        ("box - --point t=0", "box(1,1,1,1)", 1, "singular"),
+        ("triangle_massive - --point s=4,msq=1", "triangle_massive(1,1,1)", 1, "pinch"),
         ("box -", "box(1,1,1,1)/eps^999", 2, "limit"),
     ],
 )

@@ -94,7 +94,7 @@ def test_a_symbol_of_the_family_or_the_point_is_no_constant(tmp_path):
     assert result.orders[-1].subs(result.to_compute[0], 2).expand() == (
         sympy.Symbol("I") ** 2 - 1 + I
     )
-    assert re.search(r"ffiI\^2\+I-1", result.export("mathematica"))
+    assert re.search(r"\(ffiI\+1\)\*\(ffiI-1\)", result.export("mathematica"))
 
 
 @pytest.mark.parametrize("closed", [False, True])

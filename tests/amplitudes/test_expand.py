@@ -11,6 +11,7 @@ from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.amplitudes.orders import orders_of, through_masters
 from ffi_cli.amplitudes.splitting import Splitter
+from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.formats.sums.reader import parse_amplitude
@@ -31,7 +32,11 @@ def random_sum(seed, factors, count=6):
         )
         for _ in range(count)
     ]
-    return parse_amplitude("+".join(terms), "sum", [BOX]).sums[""]
+    return parse_amplitude("+".join(terms), "sum", [BOX])[1].sums[""]
+
+
+def shifted(terms):
+    return {ShiftedIntegral(integral, 0): weight for integral, weight in terms.items()}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -44,7 +49,7 @@ def test_laurent_series_leaves_a_small_rest(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_parts_add_up(seed):
-    terms = random_sum(seed, KINEMATIC + FOREIGN, 40)
+    terms = shifted(random_sum(seed, KINEMATIC + FOREIGN, 40))
     parts = Splitter([BOX]).split(terms)
     for factor, part in parts:
         assert leading_order(factor) == 0
@@ -55,7 +60,7 @@ def test_parts_add_up(seed):
 
 def test_terms_of_one_dimension_and_colour_stay_together():
     text = "Nc*(s*t*box(1,1,1,1) + box(1,0,1,0) + (s+eps*t)*box(2,0,1,0)) + box(0,1,0,1)*(Nc*s+1)"
-    parts = Splitter([BOX]).split(parse_amplitude(text, "sum", [BOX]).sums[""])
+    parts = Splitter([BOX]).split(shifted(parse_amplitude(text, "sum", [BOX])[1].sums[""]))
     assert sorted((str(factor), len(part)) for factor, part in parts) == [
         ("1", 1),
         ("Nc", 1),

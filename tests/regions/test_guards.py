@@ -5,6 +5,7 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 from ffi_cli.errors import ComputationError
+from ffi_cli.family.apart import independent_families
 from ffi_cli.formats.family_file.reader import bundled_families
 from ffi_cli.regions import pinches
 from ffi_cli.regions.guards import check_method
@@ -23,7 +24,7 @@ def at(**values):
 
 @pytest.mark.parametrize("name", [*bundled_families(), "zbb_onshell", "light-cone-fractions"])
 def test_ordinary_families_are_proved(named, name):
-    assert check_method(named(name), {}) == ()
+    assert {check_method(each, {}) for each in independent_families([named(name)])} == {()}
 
 
 @pytest.mark.parametrize("name", ["kite_threshold", "bubble-at-threshold"])

@@ -36,13 +36,14 @@ def test_bad_input_gives_status_2(arguments, ffi, box):
 
 
 def test_without_pysecdec_the_status_is_3(ffi, box):
-    result = ffi(
-        "verify", "table.json", table=box, prelude="import sys; sys.modules['pySecDec'] = None"
-    )
+    prelude = "import sys; sys.modules['pySecDec'] = None"
+    result = ffi("verify", "table.json", "--secdec", table=box, prelude=prelude)
     assert result.returncode == 3 and "pip install pySecDec" in result.stderr
 
 
 @needs_pysecdec
 def test_a_timeout_gives_status_3_and_the_log(ffi, box):
-    result = ffi("verify", "table.json", "--timeout", "0.05", "--work-dir", "work", table=box)
+    result = ffi(
+        "verify", "table.json", "--secdec", "--timeout", "0.05", "--work-dir", "work", table=box
+    )
     assert result.returncode == 3 and "timed out" in result.stderr and "/log" in result.stderr

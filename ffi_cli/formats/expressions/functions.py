@@ -27,11 +27,14 @@ _TRACE = re.compile(r"(?:d_\(|MTD?\[)(\w+),\1[)\]]|Pair\[(LorentzIndex\[\w+(?:,D
 # Mathematica would give these a meaning of their own, or act on them when it reads our output.
 _BUILT_IN = re.compile(
     r"(?:Plus|Times|Power|Rational|Complex|List|DirectedInfinity|Series\w*|O|If|Which|Piecewise"
+    r"|Factorial2?|Binomial|Pochhammer|Floor|Ceiling|Round|Mod|Min|Max|Sum|Product|Total|Table"
     r"|Conditional\w*|Module|Block|With|Function|Evaluate|Compound\w*|Apply|Map|Do|For|While"
     r"|Run|Get|Put|Import|Export|Needs|Quit|Exit|Abort|Symbol|Set|Clear|Remove|Print|Pause|Save"
     r"|(?:Run|Put|Delete|Create|Copy|Rename|Open|Read|Write|Dump|Install|URL|External|Start|Kill"
     r"|Send|Library|Link|Cloud|System|Set|Clear|File|Socket|Binary|Remote|To)[A-Z]\w*)\[",
 )
+# FORM's own functions end in an underscore. All but its tensors are commands or have a value.
+_FORM_BUILT_IN = re.compile(r"\b(?!(?:d|e|g|gi|g5|g6|g7)_\()\w+_\(")
 _DOTS = ("Pair", "SP", "SPD", "sp", "dot", "Dot", "ScalarProduct")
 _LONGEST_NAME = 24
 _LONGEST_FUNCTION = 10_000
@@ -99,6 +102,8 @@ class Functions:
             raise ExpressionError(
                 f"{start}, because Mathematica would carry out {built_in[0][:-1]}"
             )
+        if built_in := _FORM_BUILT_IN.search(call):
+            raise ExpressionError(f"{start}, because FORM would carry out {built_in[0][:-1]}")
         if len(call) > _LONGEST_FUNCTION or not _HARMLESS.fullmatch(call):
             raise ExpressionError(f"{start}: its arguments may only hold names, numbers and rules")
         symbol = symbol_for(call)
@@ -112,7 +117,7 @@ def symbol_for(call: str) -> str:
     """Name a function after its text.
 
     >>> symbol_for('SMP["g_s"]'), symbol_for("d_(a,b)"), symbol_for("f[-x]")
-    ('SMP_g_s', 'd_a_b', 'f_0f15b2d5')
+    ('SMP_g_s', 'd_a_b', 'f_0ef5f657')
     """
     words = [word.strip("_") for word in re.findall(r"\w+", call)]
     name = "_".join(words)

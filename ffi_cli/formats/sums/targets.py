@@ -50,16 +50,12 @@ def given_integrals(
 
 def parse_integrals(text: str, source: str, family: Family) -> list[Integral]:
     """Read a list of one family's integrals in four dimensions, and return each once, in order."""
-    found = _read(text, source, _Targets([family]), 0)
-    for each in found:
-        if each.raises or each.integral.family != family.name:
-            raise InputError(
-                f"{source}: {each} is no integral of {family.name} itself in 4-2*eps dimensions"
-            )
-    return [each.integral for each in found]
+    return [each.integral for each in _read(text, source, _Targets([family]), 0, own_only=True)]
 
 
-def _read(text: str, source: str, scope: Integrals, raises: int) -> list[ShiftedIntegral]:
+def _read(
+    text: str, source: str, scope: Integrals, raises: int, own_only: bool = False
+) -> list[ShiftedIntegral]:
     file, family = Source(text, source), scope.given[0]
     _blank_comments(file)
     file.join_lines()
@@ -76,7 +72,11 @@ def _read(text: str, source: str, scope: Integrals, raises: int) -> list[Shifted
                 problems.add(match["problem"])
             if len(problems) > 1 and len(scope.given) == 1:
                 raise ExpressionError("the list holds integrals of several of FIRE's problems")
-            found[_target(match, scope, raises)] = None
+            found[target := _target(match, scope, raises)] = None
+            if own_only and (target.raises or target.integral.family != family.name):
+                raise ExpressionError(
+                    f"{target} is no integral of {family.name} itself in 4-2*eps dimensions"
+                )
         except ExpressionError as error:
             raise file.error(match.start(), error) from None
     if not found:

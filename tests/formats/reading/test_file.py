@@ -9,6 +9,7 @@ import pytest
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError
+from ffi_cli.family.apart import is_independent
 from ffi_cli.family.propagators import complete_isps, spell_line
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import (
@@ -178,12 +179,9 @@ def test_decimals_are_exact():
         (BUBBLE, "(l+p)^2 - m^2", "[l+p, m, 0]", 8, "pair"),
         (BUBBLE, "(l+p)^2 - m^2", "- (l+p)^2", 8, "minus sign"),
         (BUBBLE, "(l+p)^2 - m^2", "", 8, "empty"),
-        (BUBBLE, "(l+p)^2", "2*l^2", 8, r"dependent: -2\*D1\+D2 = -m\^2"),
-        (BUBBLE, "m^2", "m^2\n  - l*p", 9, "dependent"),
         (BUBBLE, "  - (l+p)", "    - (l+p)", 7, "indented"),
         (BUBBLE, "  - (l+p)", "\t- (l+p)", 8, "tab"),
         (BUBBLE, "(l+p)^2 - m^2", "l*p", 7, "scaleless"),
-        (BUBBLE, "p^2: s", "p^2: 0", 5, "Gram"),
         (BUBBLE, "p^2: s", "p^2:s", 5, "space after the colon"),
         (BUBBLE, "p^2: s", "p^2:", 5, "no value"),
         (BUBBLE, "p^2: s", "q^2: s", 5, "do not include q"),
@@ -201,7 +199,6 @@ def test_decimals_are_exact():
         (BUBBLE, "[p]", "[p", 3, "YAML"),
         (BUBBLE, "[l]", "[a, b, c, e, f, g, l]", 2, "limit of 6"),
         (BUBBLE, "[l]", "[" * 5000 + "]" * 5000, 2, "nest"),
-        (BUBBLE, "m^2\n", "m^2\n---\nname: other", 10, "second YAML document"),
         (BUBBLE, "name: bubble", "name: bub\0ble", 1, "control character"),
         (TRIANGLE, ", p3^2: s", "", 5, r"nothing fixes p1\*p2"),
         (TRIANGLE, "p3: -p1-p2", "p4: -p1-p2", 4, "p4"),
@@ -245,8 +242,8 @@ def test_six_legs_in_four_dimensions():
         for j, b in enumerate(vectors)
     }
     keys = {"name": "f", "loop_momenta": ["l"], "propagators": ["l^2-1"], "kinematics": rules}
-    with pytest.raises(InputError, match="Gram determinant"):
-        family_from_definition(keys | {"external_momenta": [f"p{i}" for i in range(5)]}, "table")
+    family = family_from_definition(keys | {"external_momenta": [f"p{i}" for i in range(5)]}, "f")
+    assert not is_independent(family)
 
 
 def test_numerators_among_the_propagators_may_be_anything():
@@ -296,7 +293,7 @@ def test_completion_looks_like_the_lines():
 def test_a_file_wins_over_a_bundled_family(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     warnings = []
-    monkeypatch.setattr("logging.Logger.warning", lambda _, *words: warnings.append(words))
+    monkeypatch.setattr("logging.Logger.warning", lambda _, *words, extra: warnings.append(words))
     assert load_family("box").name == load_family("box.yaml").name == "box"
     assert len(warnings) == 2 and "bundled" in warnings[0][0]
     Path("box.yaml").write_text(BUBBLE)

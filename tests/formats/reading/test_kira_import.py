@@ -57,10 +57,10 @@ def test_order_signs_and_sectors_are_kept(tmp_path):
 
 def test_without_top_sectors_all_that_can_be_lines_are(tmp_path):
     path = folder(tmp_path, "    top_level_sectors: [b11100, 13, 5]\n", "")
-    assert import_kira(path, None)[0].top_sectors == (0b11111,)
+    assert import_kira(path, None)[0][0].top_sectors == (0b11111,)
     file = path / "config" / "integralfamilies.yaml"
     file.write_text(file.read_text().replace('[k1, "2*q"]', "[k1, k2]"))
-    family, notes = import_kira(path, "no")
+    [(family, notes)] = import_kira(path, "no")
     assert family.top_sectors == (0b01111,) and "propagator 5" in notes[-1]
 
 
@@ -71,8 +71,7 @@ def test_without_top_sectors_all_that_can_be_lines_are(tmp_path):
         ("permutation_option: 1", "top_level_sector: [1]", "line 5: .*'top_level_sectors'"),
         ("13,", "32,", "line 4: '32'.*no sector"),
         ("r-k1-k2", "x-k1-k2", "families.yaml, line 9: .*do not include x"),
-        ("[[q, r], s]", "[[q, r], 0]", "kinematics.yaml, line 7: .*Gram"),
-        ("families:\n", "families:\n  - name: other\n", r"\(other, no\).*--family"),
+        ("families:\n", "families:\n  - name: other\n", "line 2: .*'loop_momenta' is missing"),
     ],
 )
 def test_refusals(tmp_path, old, new, cause):
@@ -87,7 +86,7 @@ def test_a_folder_without_the_files(tmp_path):
 
 @pytest.mark.skipif(not SELFENERGY.is_dir(), reason="Kira's own sample is not here")
 def test_a_configuration_of_kira_itself():
-    family, _ = import_kira(SELFENERGY, "b2")
+    [(family, _)] = import_kira(SELFENERGY, "b2")
     assert family.top_sectors == (31,)
     assert [str(line.mass_squared) for line in family.lines.values()] == ["0", *["mt2"] * 4]
 
@@ -105,6 +104,6 @@ def test_the_imaginary_unit_is_refused(tmp_path, old, new, place):
 
 
 def test_a_real_constant_becomes_a_symbol_with_a_note(tmp_path):
-    family, notes = import_kira(folder(tmp_path, "[[q, r], s]", "[[q, r], Pi*sI]"), None)
+    [(family, notes)] = import_kira(folder(tmp_path, "[[q, r], s]", "[[q, r], Pi*sI]"), None)
     assert {"Pi", "sI"} <= set(family.symbols)
     assert "Pi is a number in Kira, and a free symbol here" in notes

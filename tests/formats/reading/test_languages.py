@@ -63,7 +63,6 @@ def test_what_is_read(text, value):
         ("Local F = B;\n.sort\nDrop F;", 3, "Drop F"),
         ("Local F = B;\nPrint\n.sort\nid s = 0;", 2, "runs into"),
         ("(2e-3)*e*B[]", 1, "e is a symbol"),
-        ("x = 1+s;\nF = x*B[];", 1, "abbreviations"),
         ("Local F = B;\nMultiply 2;", 2, "Multiply"),
         ("Local F = B;\n.sort\nLocal F = 2*F;", 3, "duplicate"),
         ("Symbols x(:1);\nLocal F = x^2*B;", 1, "Symbols"),
@@ -96,9 +95,9 @@ def test_what_is_read(text, value):
         ("F = B[];\nClear[F];", 2, "Clear"),
         ("Indeterminate*B[]", 1, "Indeterminate"),
         ("(\\[Mu] - mu) B[]", 1, "two symbols"),
-        ('SMP["g_s"]^2*B[]', 1, "SMP stands as a function"),
-        ("{B[]*\nPair[Momentum[p, Transversality -> True], D], B[]}", 2, "Pair stands as"),
-        ("name = F\n  bubble 2 3 2 0  1 1\n   2\n;", 1, "Reduze"),
+        ("Binomial[4, 2]*B[]", 1, "would carry out Binomial"),
+        ("Local F = B*f(fac_(3));", 1, "would carry out fac_"),
+        ("{B[]*\nPair[Momentum[p, Transversality -> True], D], B[]}", 2, "it holds D"),
     ],
 )
 def test_what_is_refused(text, line, cause):
@@ -183,6 +182,6 @@ def test_json_defines_its_family(keys, difference):
 
 def test_the_point_of_ibp_counts_on_any_line():
     text = "# title\n# at s=-2\nA = bubble(1,1);\n"
-    assert amplitude_at(text, "a", [BUBBLE], {})[1] == {"s": -2}
+    assert amplitude_at(text, "a", [BUBBLE], {})[2] == {"s": -2}
     with pytest.raises(InputError, match="different values of s"):
         amplitude_at(text + "# at s=-3\nC = bubble(1,1);\n", "a", [BUBBLE], {})

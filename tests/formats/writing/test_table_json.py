@@ -68,7 +68,7 @@ def test_the_authors_tables(upstream, name, rank):
         ({"masters": ["other(1,1)"]}, "no such family"),
         ({"masters": ["box(1,1,1,1)"] * 2}, "listed twice"),
         ({"masters": ["box(1,1,1,1)"], "master_coefficients": []}, "not among `master_coeff"),
-        ({"point": {"u": "1"}}, "point: u"),
+        ({"point": {"s": "t"}}, "point: s"),
         ({"point": {"s": "1"}}, "which `point` has fixed"),
         ({"table": {"box(1,1,1,1)": {}}}, "is no label"),
         ({"table": {"box(2,1,1,1)[0]": {}}}, "not among `masters`"),
@@ -76,7 +76,7 @@ def test_the_authors_tables(upstream, name, rank):
         ({"table": {POLE: {TADPOLE: "eps"}}}, "eps is no symbol"),
         ({"table": {POLE: {TADPOLE: 0.5}}}, r"\[-2]: uv1_ab12\(1\)\[-1]: expected `str`"),
         ({"closed_forms": {TADPOLE: "Run(1)"}}, "the only functions"),
-        ({"closed_forms": {TADPOLE: "1/pi"}}, "denominator"),
+        ({"closed_forms": {TADPOLE: "1/(1+pi)"}}, "denominator"),
         ({"closed_forms": {TADPOLE: "log(u)"}}, "u is no symbol"),
     ],
 )

@@ -14,7 +14,7 @@ def test_the_summary_comes_first(closed_box, load):
     )
     for part in (
         "  box(1,0,1,0)[0]\n",
-        "uv1_ab12(1) = ∫ dk 1 / [(k^2-1)]",
+        "tadpole = ∫ dk 1 / [(k^2-1)]",
         "Saturated",
         "No region is hidden.",
         "box(1,0,1,0)[0] = 2-EulerGamma-log(-s)",
@@ -36,7 +36,7 @@ def test_the_summary_comes_first(closed_box, load):
 )
 def test_coefficients_are_factorised_and_bracketed(box, load, written, printed):
     box["table"]["box(1,1,1,1)[-2]"] = {"uv1_ab12(1)[-1]": written}
-    assert f"box(1,1,1,1)[-2] = {printed}uv1_ab12(1)[-1]\n" in render_table(load(box), "text")
+    assert f"box(1,1,1,1)[-2] = {printed}tadpole[-1]\n" in render_table(load(box), "text")
 
 
 def test_the_main_formats_import_nothing_heavy():
