@@ -50,7 +50,7 @@ def expand(
     regulator: str | None = None,
     dimension_symbol: str | None = None,
     total: bool = False,
-    substitute: Sequence[str] = (),
+    substitute: Sequence[str] | Mapping[str, object] = (),
     evaluate: bool = False,
     values: Sequence[str | Path] = (),
     test_zeros: bool = False,
@@ -71,6 +71,8 @@ def expand(
         source, text = "the amplitude", amplitude
     else:
         source, text = source_name(amplitude), read_text(amplitude, MAX_AMPLITUDE_SIZE)
+    if isinstance(substitute, Mapping):
+        substitute = [f"{name}={value}" for name, value in substitute.items()]
     rules = [substitute] if isinstance(substitute, str) else substitute
     notation = Notation(syntax, regulator, dimension_symbol, total, rules)
     listed, sums, at = amplitude_at(text, source, listed, arguments.point(point), "point", notation)

@@ -181,9 +181,9 @@ def test_singular_points_are_refused(ffi, name, point):
         ("pentagon", "s12=-1,s23=-1,s34=-3,s45=-2,s51=-7"),
     ],
 )
-def test_a_special_point_gets_the_table_of_its_own_family(ffi, name, point):
+def test_a_special_point_gets_the_table_of_its_own_family(ffi, caplog, name, point):
     outcome = ffi("reduce", name, "--point", point, "--level", 0, "--format", "json")
-    assert outcome.status == 0 and "special family" in outcome.message
+    assert outcome.status == 0 and "special family" in caplog.text
     checked = ffi("verify", ffi.write(outcome.output, ".json"), "--strict")
     assert checked.status == 0, checked.output
 

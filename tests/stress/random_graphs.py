@@ -152,7 +152,10 @@ def _work(trial, names, seconds, connection):
             connection.send(result if isinstance(result, str) else plain)
         except ExternalError as error:
             connection.send(f"got no values from pySecDec\n{error}")
-        except Exception:
+        except Exception as error:
+            if "two linear lines pinch each other" in str(error):  # Only the subtraction sees that.
+                connection.send(f"refused\n{error}")
+                continue
             connection.send("FAILED\n" + traceback.format_exc(limit=-3))
 
 

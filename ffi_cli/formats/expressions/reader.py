@@ -20,7 +20,7 @@ MAX_SYMBOLS = 1000
 _STEPS = bytes.maketrans(b"([{)]}", b"\x01\x01\x01\xff\xff\xff")  # +1 and -1 as signed bytes
 _NO_BRACKETS = bytes(set(range(256)) - set(b"([{)]}"))
 _FLAT_POLYNOMIAL = re.compile(FLAT)
-_BRACKETS = r"[(\[{](?>(?:[^][(){}]++|" * 5 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 5
+_BRACKETS = r"[(\[{](?>(?:[^][(){}]++|" * 11 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 11
 # This matches an operator and its factor. Failing that, it matches all the remaining text.
 _PIECE = re.compile(
     rf"\s*+([-+*/]?+)\s*+((?:[0-9]+|{NAME.pattern}(?:{_BRACKETS}(?:@[0-9]+)?)?|{_BRACKETS})"
@@ -28,6 +28,10 @@ _PIECE = re.compile(
     r"|(?s:.+)"
 )
 _UNCALLED = re.compile(rf"{NAME.pattern}+(?![(\[])")
+_ITEM = re.compile(rf"(?>(?:[^][(){{}},]++|{_BRACKETS})+)")
+_TAGGED_INTEGRAL = re.compile(
+    rf'({NAME.pattern})\[\s*"(\w+)",\s*\{{\s*(-?[0-9]{{1,9}}(?:,\s*-?[0-9]{{1,9}}){{1,99}})\}}\]'
+)
 _POWER = re.compile(r"(?s)(.+)\^(?:(-?[0-9]{1,9})|\((-?[0-9]{1,9})\))")
 _INTEGRAL = re.compile(rf"({NAME.pattern})[(\[](-?[0-9]{{1,9}}(?:,-?[0-9]{{1,9}}){{1,99}})[)\]]")
 
@@ -49,6 +53,12 @@ def _factor(text: str, scope: Scope, known: dict[str, Value]) -> Value:
         return scope.name(text)
     if (call := _INTEGRAL.fullmatch(text)) and text[len(call[1])] + text[-1] in ("()", "[]"):
         return scope.call(call[1], tuple(map(int, call[2].split(","))))
+    if call := _TAGGED_INTEGRAL.fullmatch(text):
+        return scope.call(call[1], (call[2], tuple(map(int, call[3].split(",")))))
+    if text[0] + text[-1] == "{}":
+        items = _ITEM.findall(text[1:-1])
+        if len(items) > 1 and ",".join(items) == text[1:-1]:
+            return tuple(_by_factors(item, scope, known) for item in items)
     return _by_grammar(text, scope)
 
 

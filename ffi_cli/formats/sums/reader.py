@@ -65,7 +65,7 @@ def _spellings(text: str, scope: AmplitudeScope) -> dict[str, str]:
         for name, call in scope.functions.spellings.items()
     }
     for name in functions.keys() - scope.symbols:
-        if re.search(rf"(?<![\w\"]){name}(?![\w\"])", text):
+        if name in text and re.search(rf"(?<![\w\"]){name}(?![\w\"])", text):
             raise InputError(f"{functions[name]} is carried as the symbol {name}; rename that one")
     return greek | functions
 

@@ -103,7 +103,7 @@ class AmplitudeScope(Integrals):
     def expect(self, names: Iterable[str]) -> None:
         distinct = set(names)
         self.used.update(filter(self.is_symbol, distinct))
-        super().expect(distinct)
+        super().expect(distinct - self.families.keys())
 
     def is_symbol(self, name: str) -> bool:
         return super().is_symbol(name) and not self._refusal(name) and name not in _GAMMA_TIMES_EPS

@@ -99,7 +99,7 @@ def test_named_sums(text, names):
         ("1/box(1,1,1,1)", 1, "denominator"),
         ("box(1,1,1,1) + l^2", 1, "multiplies no integral"),
         ("box(1,1,1,1)/(d-4+2*eps)", 1, "division by zero"),
-        ("l*box(1,1,1,1)", 1, "momentum"),
+        ("l*box(1,1,1,1)", 1, "two momenta"),
         ("s^(1/3)*box(1,1,1,1)", 1, "exponent"),
         ("PolyGamma[eps]*box(1,1,1,1)", 1, "cannot be carried"),
         ("s^(eps^2)*box(1,1,1,1)", 1, "exponent"),

@@ -295,9 +295,9 @@ def test_a_file_wins_over_a_bundled_family(tmp_path, monkeypatch):
     warnings = []
     monkeypatch.setattr("logging.Logger.warning", lambda _, *words, extra: warnings.append(words))
     assert load_family("box").name == load_family("box.yaml").name == "box"
-    assert len(warnings) == 2 and "bundled" in warnings[0][0]
+    assert len(warnings) == 1 and "bundled" in warnings[0][1]
     Path("box.yaml").write_text(BUBBLE)
-    assert load_family("box.yaml").name == "bubble" and len(warnings) == 2
+    assert load_family("box.yaml").name == "bubble" and len(warnings) == 1
     with pytest.raises(InputError, match="did you mean 'doublebox'"):
         load_family("dublebox.yaml")
 

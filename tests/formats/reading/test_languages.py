@@ -95,7 +95,7 @@ def test_what_is_read(text, value):
         ("F = B[];\nClear[F];", 2, "Clear"),
         ("Indeterminate*B[]", 1, "Indeterminate"),
         ("(\\[Mu] - mu) B[]", 1, "two symbols"),
-        ("Binomial[4, 2]*B[]", 1, "would carry out Binomial"),
+        ("Factorial[4]*B[]", 1, "would carry out Factorial"),
         ("Local F = B*f(fac_(3));", 1, "would carry out fac_"),
         ("{B[]*\nPair[Momentum[p, Transversality -> True], D], B[]}", 2, "it holds D"),
     ],
