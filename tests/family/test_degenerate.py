@@ -118,7 +118,7 @@ def test_partial_fractions_keep_the_value(tmp_path, seed):
     arguments = ["apart", str(tmp_path / "onium.yaml"), *lowered, "--format", "json"]
     shown = json.loads(CliRunner().invoke(ffi, arguments, catch_exceptions=False).stdout)
     terms = {term.partition("(")[0] for row in shown["table"].values() for term in row}
-    assert terms and terms <= shown["families"].keys() - {"onium"}
+    assert len(shown["table"]) == 3 and terms <= shown["families"].keys() - {"onium"}
 
 
 def test_the_names_of_derived_families_come_from_their_content():
