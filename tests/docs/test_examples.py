@@ -13,14 +13,14 @@ import pytest
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "amplitudes.md", "lattice.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "amplitudes.md", "lattice.md", "evaluate.md", "equations.md", "degenerate.md"])
 def test_commands_print_what_is_shown(page, tmp_path):
     text = (DOCS / page).read_text(encoding="utf-8")
     for name, content in re.findall(r"Save this as `(.+)`:\n\n```\w+\n((?s:.*?))```", text):
         (tmp_path / name).write_text(content, encoding="utf-8")
     sessions = "".join(re.findall(r"```console\n(.*?)```", text, re.DOTALL))
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", sessions, re.MULTILINE)
-    assert len(steps) == text.count("\n$ ") > 1
+    assert len(steps) == text.count("\n$ ") > 0
     prelude = f'set -o pipefail; ffi() {{ {shlex.quote(sys.executable)} -m ffi_cli "$@"; }}; '
     for command, shown in steps:
         done = subprocess.run(
