@@ -9,8 +9,10 @@ import tempfile
 import time
 from pathlib import Path
 
+import amplitudes
 import click
 import commands
+import evaluation
 import parallel
 import solver
 from measure import Bench, BenchmarkError
@@ -18,13 +20,16 @@ from measure import Bench, BenchmarkError
 import ffi_cli
 from ffi_cli.errors import FfiError
 
+LONG = {"pentagons"}  # These run only when they are named.
 SECTIONS = {
     section.__name__: section
     for section in (
         *(commands.whole, solver.ibp, solver.replay),
+        *(evaluation.evaluate, evaluation.line, evaluation.pentagons, amplitudes.amplitudes),
         *(parallel.jobs, parallel.dask, commands.points, commands.growth),
     )
 }
+USUAL = [name for name in SECTIONS if name not in LONG]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ffi-benchmarks"
 
 
@@ -40,14 +45,16 @@ def peer_option(name, text, folder=False):
 @peer_option("finiteflow", "FiniteFlow's folder that holds fflow.py.", folder=True)
 @peer_option("finiteflow-python", "The Python that FiniteFlow was built for, if not this one.")
 @peer_option("ratracer", "Ratracer's program.")
+@peer_option("line", "The folder in which LINE was built.", folder=True)
+@peer_option("feyncalc", "The folder of FeynCalc's saved files for gg → H.", folder=True)
 @click.option("--cache", type=Path, default=CACHE, help="Keeps the peers' equations and trace.")
 @click.option("--repeats", type=click.IntRange(1), default=3, help="Runs of a short command.")
 @click.option("--timeout", type=click.IntRange(1), default=600, help="Seconds for one command.")
 @click.option("--memory", type=click.IntRange(1), default=12, help="GB of address space for one.")
 def main(sections, cache, repeats, timeout, memory, finiteflow_python, **paths):
-    """Run some sections, or all, and print Markdown. Peers without a path are quoted as recorded.
+    """Run some sections, or all short ones, and print Markdown.
 
-    The status is 1 if a command fails or results disagree.
+    Peers without a path are quoted as recorded. The status is 1 if a command fails or results disagree.
     """
     peers = {name: path.absolute() for name, path in paths.items() if path}
     if "finiteflow" in peers:
@@ -57,7 +64,7 @@ def main(sections, cache, repeats, timeout, memory, finiteflow_python, **paths):
     print(f"{machine()}\n")
     with tempfile.TemporaryDirectory(prefix="ffi-bench-") as folder:
         bench = Bench(Path(folder), repeats, timeout, memory, peers, cache.absolute())
-        passed = [run_section(name, bench) for name in sections or SECTIONS]
+        passed = [run_section(name, bench) for name in sections or USUAL]
     sys.exit(0 if all(passed) else 1)
 
 

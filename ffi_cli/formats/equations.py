@@ -114,7 +114,8 @@ def render_mathematica(equations: DifferentialEquations) -> str:
         name,
         lambda value: renamed(str(value), symbols),
     )
-    return mathematica.rules_file(names.header(_headline(equations), _notes(equations)), rules)
+    header = names.header(_headline(equations), _notes(equations))
+    return mathematica.rules_file(header, rules, is_table=False)
 
 
 def render_form(equations: DifferentialEquations) -> str:

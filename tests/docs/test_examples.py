@@ -13,7 +13,10 @@ import pytest
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "amplitudes.md", "lattice.md", "evaluate.md", "equations.md", "degenerate.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["tutorial.md", "amplitudes.md", "lattice.md", "evaluate.md", "equations.md", "degenerate.md"],
+)
 def test_commands_print_what_is_shown(page, tmp_path):
     text = (DOCS / page).read_text(encoding="utf-8")
     for name, content in re.findall(r"Save this as `(.+)`:\n\n```\w+\n((?s:.*?))```", text):

@@ -17,7 +17,7 @@ import ffi_cli
 from ffi_cli.formats.family_file.reader import bundled_families
 
 HIGHEST_RANK = 30
-SYMBOLS = "s t qsq msq m1sq m2sq w s12 s23 s34 s45 s51".split()
+SYMBOLS = ["s", "t", "qsq", "msq", "m1sq", "m2sq", "w", "s12", "s23", "s34", "s45", "s51"]
 POINTS = [
     dict(zip(SYMBOLS, values, strict=True))
     for values in (

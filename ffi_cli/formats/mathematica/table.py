@@ -46,12 +46,15 @@ def render_mathematica(table: Table) -> str:
 
 
 def rules_file(
-    header: Sequence[str], rules: Iterable[tuple[str, list[str]]], has_logs: bool = False
+    header: Sequence[str],
+    rules: Iterable[tuple[str, list[str]]],
+    has_logs: bool = False,
+    is_table: bool = True,
 ) -> str:
     """Write a list of rules, each given as its left side and its signed terms."""
     warning = ["", "log(x - i0) is written -Log[1/x]; PowerExpand would change it."]
     comments = map(comment, [*header, *warning * has_logs])
-    return render("export/table.m.j2", header=comments, rules=rules)
+    return render("export/table.m.j2", header=comments, rules=rules, is_table=is_table)
 
 
 def _closed_terms(form: ClosedForm, names: TableNames) -> list[str]:
