@@ -93,7 +93,7 @@ def _line_rows(bench):
         ours = _checked(bench.ffi(*_command("sunrise_3mass", 16, 2, there)), there, 16).cpu
         if built:
             options = "--parent-dir", "check", "-w", 0, "--kira-redo", 0, "-n", 1
-            theirs = bench.once(built / "line", "-i", f"{card}.txt", *options).cost.cpu
+            theirs = bench.once(built / "line", "-i", f"check/cards/{card}.txt", *options).cost.cpu
         peer = f"{number(theirs)} s" + ("" if built else ", recorded")
         yield [f"s = {there['point']['s']}", f"{number(ours)} s", peer, number(theirs / ours)]
 

@@ -54,7 +54,8 @@ def peer_option(name, text, folder=False):
 def main(sections, cache, repeats, timeout, memory, finiteflow_python, **paths):
     """Run some sections, or all short ones, and print Markdown.
 
-    Peers without a path are quoted as recorded. The status is 1 if a command fails or results disagree.
+    Peers without a path are quoted as recorded. The status is 1 if a command fails or results
+    disagree.
     """
     peers = {name: path.absolute() for name, path in paths.items() if path}
     if "finiteflow" in peers:
