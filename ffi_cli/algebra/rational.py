@@ -5,7 +5,7 @@ Operands may have different symbols: they are moved to the ring of all their nam
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -43,6 +43,13 @@ class Factorised(NamedTuple):
     number: Fraction
     powers: Mapping[_Name, tuple[fmpq_mpoly, int]]
 
+    def fraction(self) -> tuple[Factorised, Factorised]:
+        """Return the numerator and the denominator, both with integer coefficients."""
+        above = {name: pair for name, pair in self.powers.items() if pair[1] > 0}
+        below = {name: (factor, -n) for name, (factor, n) in self.powers.items() if n < 0}
+        top, bottom = map(Fraction, self.number.as_integer_ratio())
+        return Factorised(top, above), Factorised(bottom, below)
+
     def __str__(self) -> str:
         number, powers = self
         above = [str(abs(number.numerator))] if abs(number.numerator) != 1 else []
@@ -65,7 +72,7 @@ class Rational:
     (s+t)/(4*s^2)
     """
 
-    __slots__ = ("den", "num", "parts")
+    __slots__ = ("den", "num")
 
     def __init__(self, num: fmpq_mpoly, den: fmpq_mpoly | None = None) -> None:
         """Take polynomials of one `ring`."""
@@ -77,8 +84,6 @@ class Rational:
             common = num.gcd(den) * den.leading_coefficient()
             num, den = num / common, den / common
         self.num, self.den = num, den
-        # Polynomials and powers whose product is the value, if known. They make printing fast.
-        self.parts: Sequence[tuple[fmpq_mpoly, int]] = ()
 
     @staticmethod
     def of(value: Scalar) -> Rational:
@@ -220,7 +225,7 @@ class Rational:
             return Factorised(self.fraction(), {})
         number = fmpq(1)
         found: dict[_Name, tuple[fmpq_mpoly, int]] = {}
-        for part, times in self.parts or ((self.num, 1), (self.den, -1)):
+        for part, times in ((self.num, 1), (self.den, -1)):
             content, factors = _factorise(_Keyed(part))
             number *= content**times
             for name, factor, power in factors:
@@ -254,9 +259,11 @@ class _Keyed(tuple[fmpq_mpoly_ctx, str]):
 @lru_cache(maxsize=1024)
 def _factorise(key: _Keyed) -> tuple[fmpq, list[tuple[_Name, fmpq_mpoly, int]]]:
     content, factors = key.polynomial.factor()
-    return content, [
-        ((len(f), int(f.total_degree()), str(f).replace(" ", "")), f, int(n)) for f, n in factors
-    ]
+    return content, [(factor_name(factor), factor, int(power)) for factor, power in factors]
+
+
+def factor_name(factor: fmpq_mpoly) -> _Name:
+    return len(factor), int(factor.total_degree()), str(factor).replace(" ", "")
 
 
 @lru_cache(maxsize=1024)

@@ -17,10 +17,11 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.formats.decimals import decimals
 from ffi_cli.formats.expressions.integrals import HIGHEST_DIMENSION
+from ffi_cli.formats.ibp_tables import WRITERS, check_format
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.sympy_values import number_expression, rational_expression
 from ffi_cli.formats.text.family_values import headline
-from ffi_cli.formats.text.reductions import render_reduction
+from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.formats.writers import render_equations, render_values
 from ffi_cli.ibp.service import ReducedSums
 from ffi_cli.ibp.tables import symbolic_reduction
@@ -67,14 +68,13 @@ class Reductions(ByName[Expr]):
         found: ReducedSums,
     ) -> None:
         super().__init__({str(x): _sum(row) for x, row in zip(integrals, found.rows, strict=True)})
-        self._result = families, integrals, dimension, point, found
+        self._result = IbpTable(families, integrals, dimension, point, found)
         self.masters = [master.name for master in found.masters]
 
     def export(self, format: str = "text") -> str:
         """Return what `ffi ibp --format FORMAT` prints."""
-        if format not in ("text", "json"):
-            raise InputError(f"unknown format {format!r}; choose from text, json")
-        return render_reduction(*self._result, format)
+        check_format(format, self._result.integrals)
+        return "".join(WRITERS[format](self._result))
 
 
 def equations(

@@ -8,10 +8,12 @@ import click
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.program_options import program_options
+from ffi_cli.cli.streams import write_pieces
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.family_file.reader import load_families
+from ffi_cli.formats.ibp_tables import WRITERS, check_format
 from ffi_cli.formats.sums.targets import given_integrals
-from ffi_cli.formats.text.reductions import render_reduction
+from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.tables import symbolic_reduction
 from ffi_cli.runtime import Runtime
@@ -23,7 +25,7 @@ from ffi_cli.runtime import Runtime
 @solver_options.dimension_option
 @common.point_option
 @solver_options.ibp_option
-@common.format_option()
+@common.format_option(*WRITERS)
 @common.output_option
 @common.runtime_options
 @program_options("kira", "fermat", "fire")
@@ -55,8 +57,9 @@ def command(
     families = load_families(paths)
     common.check_point(point, all_symbols(families))
     integrals, families = given_integrals(listed, targets, families, dimension)
+    check_format(output_format, integrals)
     backend = solver_options.choose_backend(ibp, programs, point)
     sums = [{integral: ONE} for integral in integrals]
     reduction = symbolic_reduction(families, sums, 4, point, runtime, backend)
-    text = render_reduction(families, integrals, dimension, point, reduction, output_format)
-    common.write_result(text, output)
+    table = IbpTable(families, integrals, dimension, point, reduction)
+    write_pieces(WRITERS[output_format](table), output)

@@ -35,6 +35,15 @@ def write_result(result: str | bytes, output: Path | None) -> None:
         _send(_encoded(result) if isinstance(result, str) else result, file)
 
 
+def write_pieces(pieces: Iterable[str], output: Path | None) -> None:
+    """Do the same for a text that is made piece by piece, and need not fit in memory."""
+    with _naming(output), _opened(output, whole=True) as file:
+        last = ""
+        for last in filter(None, pieces):
+            _send(last.encode(errors="backslashreplace"), file)
+        _send(b"" if last.endswith("\n") else b"\n", file)
+
+
 def write_lines(lines: Iterable[str], output: Path | None) -> None:
     """Write each line as soon as it is there. A file is left alone until the first one is."""
     remaining = iter(lines)

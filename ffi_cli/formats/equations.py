@@ -115,7 +115,7 @@ def render_mathematica(equations: DifferentialEquations) -> str:
         lambda value: renamed(str(value), symbols),
     )
     header = names.header(_headline(equations), _notes(equations))
-    return mathematica.rules_file(header, rules, is_table=False)
+    return "".join(mathematica.rules_pieces(header, rules, is_table=False))
 
 
 def render_form(equations: DifferentialEquations) -> str:
@@ -136,4 +136,4 @@ def render_form(equations: DifferentialEquations) -> str:
     )
     symbols = [*names.symbols.values(), *names.named.values()]
     functions = [*names.families.values(), "derivative"]
-    return form.procedures_file(header, symbols, functions, {"ffiEquations": rules})
+    return "".join(form.procedures_pieces(header, symbols, functions, {"ffiEquations": rules}))

@@ -37,6 +37,8 @@ def assign(
 
 def renamed(text: str, names: Mapping[str, str]) -> str:
     """Replace every name in an expression that we spelt ourselves."""
+    if all(old == new for old, new in names.items()):
+        return text
     return _NAME.sub(lambda match: names[match[0]], text)
 
 
@@ -54,13 +56,19 @@ def ascii_line(text: str) -> str:
 class TableNames:
     """What a table's symbols, families and named masters are called in one language."""
 
-    def __init__(self, table: Table, rule: Rule, reserved: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        table: Table,
+        rule: Rule,
+        reserved: Iterable[str] = (),
+        further_families: Iterable[str] = (),
+    ) -> None:
         self.table = table
         masters = (*table.masters, *table.counterterms)
         families = dict.fromkeys(m.name.partition("(")[0] for m in masters if not m.is_combination)
         groups = [
             sorted(table_symbols(table)),
-            families,
+            families | dict.fromkeys(further_families),
             [m.name for m in masters if m.is_combination],
         ]
         self.symbols, self.families, self.named = assign(groups, rule, reserved)

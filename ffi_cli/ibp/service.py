@@ -14,7 +14,10 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS, Rational
@@ -25,6 +28,7 @@ from ffi_cli.family.identity import content_key, point_key
 from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, sector_of
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.ibp.basis import Basis
+from ffi_cli.ibp.circuit import as_circuit
 from ffi_cli.ibp.masters import all_symbols, check_together, choose_masters
 from ffi_cli.ibp.points import check_masters_at, check_outside
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
@@ -32,9 +36,10 @@ from ffi_cli.ibp.rows import Rows, RowSampler
 from ffi_cli.ibp.sector_system import MastersInDoubtError
 from ffi_cli.ibp.shift import in_four_dimensions
 from ffi_cli.ibp.tape import SolveCheckError
+from ffi_cli.modular.arrays import IntArray
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
-from ffi_cli.modular.reconstruction import SamplingError
+from ffi_cli.modular.reconstruction import SamplingError, reconstruct
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Stage
 from ffi_cli.runtime.sampling import ScheduledSampler
@@ -47,6 +52,8 @@ SumsFromMasters = Callable[[tuple[Master, ...]], Sums]
 
 _Result = TypeVar("_Result")
 _MOST_RETRIES = 2  # of each kind
+LARGE_TABLE = 1 << 20  # entries times samples, from which on a circuit repays its making
+_SAMPLES_PER_SYMBOL = 6  # a rough guess, made before any degree is known
 
 
 class Attempt(NamedTuple):
@@ -156,10 +163,12 @@ class ReductionService:
 
     def exact(self, recorded: RecordedSums) -> ReducedSums:
         """Turn a record into exact functions of ε and the symbols that the point leaves free."""
-        sampler = self.sampler(recorded)
-        with self._stage("reconstructing") as stage:
-            values = self.reconstruct(sampler, recorded.variables, self.point, recorded.key, stage)
         names, size = [master.name for master in recorded.masters], len(recorded.masters)
+        with self._stage("reconstructing") as stage:
+            if found := self._by_circuit(recorded, stage):
+                return ReducedSums(self.families, recorded.masters, found)
+            sampler = self.sampler(recorded)
+            values = self.reconstruct(sampler, recorded.variables, self.point, recorded.key, stage)
         rows = (values[k * size : (k + 1) * size] for k in range(recorded.rows.rows))
         return ReducedSums(
             self.families,
@@ -253,6 +262,37 @@ class ReductionService:
             raise ComputationError(f"{cause}; {advice}") from None
         check_limit()
         return values
+
+    def _by_circuit(self, recorded: RecordedSums, stage: Stage) -> tuple[dict[str, Rational], ...]:
+        """Return the rows of a large table, or none for a small table or a special point."""
+        free = [name for name in recorded.variables if name not in self.point]
+        if (
+            recorded.rows.rows * len(recorded.masters) * _SAMPLES_PER_SYMBOL ** len(free)
+            < LARGE_TABLE
+        ):
+            return ()
+        key = repr((recorded.key, "circuit", point_key(self.point)))
+        try:
+            circuit, entries = as_circuit(recorded.rows, self.point, salt_of(key))
+        except ZeroDivisionError:
+            return ()
+
+        def choose(functions: IntArray) -> ScheduledSampler:
+            steps = circuit.steps(functions)
+            return self.runtime.schedule(steps, key + sha256(steps.code.data).hexdigest())
+
+        weights = mass_dimensions(self.families, free)
+        every = choose(np.arange(len(circuit.results)))
+        values = (
+            reconstruct(every, free, weights, stage.report, salt_of(key), choose, self.runtime.jobs)
+            if len(circuit.results)
+            else []
+        )
+        names = [master.name for master in recorded.masters]
+        return tuple(
+            {n: values[k] for n, k in zip(names, row, strict=True) if k >= 0}
+            for row in entries.tolist()
+        )
 
     def _find_masters(self) -> tuple[Master, ...]:
         check_masters_at(self.basis, self.point)

@@ -99,6 +99,11 @@ def row_reduce(a: Residues, p: int) -> tuple[Residues, list[int]]:
     return out, _dense.row_reduce(np.ascontiguousarray(a, np.uint32), out, p)
 
 
+def ramps(counts: IntArray) -> IntArray:
+    """Concatenate range(count) for each count."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
 def _words(a: Residues | int) -> Residues:
     return np.asarray(a, np.uint32)
 

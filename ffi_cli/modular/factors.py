@@ -76,23 +76,29 @@ class SharedFactors:
 
     def rests(self, functions: IntArray) -> Sampler:
         """Return the sampler of these functions' rests."""
-        present = np.flatnonzero(self.orders[:, functions].any(axis=1))
-        table = Polynomials.of([self.polynomials[k] for k in present], self.context.names())
-        orders = self.orders[np.ix_(present, functions)]
 
         def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
             values, ok = self._sampler(points, p)
-            entries = table.entries(p)
-            assert entries is not None  # the coefficients are integers
-            factors = table.values(entries, points, p)
-            rests = values.T[functions]
-            for factor, order in zip(factors, orders, strict=True):
-                above = powers(invert(factor, p), max(int(order.max()), 0), p)
-                below = powers(factor, max(-int(order.min()), 0), p)
-                rests = multiply(rests, np.vstack([above, below[:0:-1]])[order], p)
-            return rests.T, ok & factors.all(axis=0)
+            rests, defined = self.divide(values.take(functions, 1), functions, points, p)
+            return rests, ok & defined
 
         return sample
+
+    def divide(
+        self, values: Residues, functions: IntArray, points: Residues, p: int
+    ) -> tuple[Residues, Mask]:
+        """Turn values[point, function] into those of the rests, and tell where that is possible."""
+        present = np.flatnonzero(self.orders[:, functions].any(axis=1))
+        if not len(present):
+            return values, np.ones(len(points), np.bool_)
+        table = Polynomials.of([self.polynomials[k] for k in present], self.context.names())
+        entries = table.entries(p)
+        assert entries is not None  # the coefficients are integers
+        factors = table.values(entries, points, p)
+        products, which = _products(factors, -self.orders[np.ix_(present, functions)], p)
+        return multiply(values, np.ascontiguousarray(products.T).take(which, 1), p), np.asarray(
+            factors.all(axis=0)
+        )
 
     def complete(self, primes: Iterator[int]) -> None:
         """Find the factors that were not guessed. `primes` must start with that of the slices."""
@@ -167,6 +173,22 @@ class SharedFactors:
                 if not self._careful or found == previous:
                     return found
                 previous = found
+
+
+def _products(factors: Residues, orders: IntArray, p: int) -> tuple[Residues, IntArray]:
+    """Return the distinct products of powers as [product, point], and which one each function has.
+
+    Many functions have the same powers of half the factors, so the halves are multiplied first.
+    """
+    if len(factors) == 1:
+        lowest, highest = min(int(orders.min()), 0), max(int(orders.max()), 0)
+        below = powers(invert(factors[0], p), -lowest, p)[:0:-1]
+        return np.vstack([below, powers(factors[0], highest, p)]), orders[0] - lowest
+    half = len(factors) // 2
+    left, in_left = _products(factors[:half], orders[:half], p)
+    right, in_right = _products(factors[half:], orders[half:], p)
+    pairs, which = np.unique(in_left * len(right) + in_right, return_inverse=True)
+    return multiply(left[pairs // len(right)], right[pairs % len(right)], p), which
 
 
 def _solve_denominator(rest: Sampler, above: IntArray, below: IntArray, p: int) -> Residues:

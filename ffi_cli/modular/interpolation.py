@@ -8,7 +8,17 @@ and a linear system.
 import numpy as np
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import IntArray, Mask, Residues, add, matmul, multiply, solve, subtract
+from ffi_cli.modular.arrays import (
+    IntArray,
+    Mask,
+    Residues,
+    add,
+    matmul,
+    multiply,
+    ramps,
+    solve,
+    subtract,
+)
 from ffi_cli.modular.evaluation import monomial_values
 from ffi_cli.modular.sampling import Sampler, SamplingError, Unlucky, grid_points, sample_randomly
 from ffi_cli.native import _dense
@@ -30,19 +40,33 @@ def bounded_monomials(directions: IntArray, bounds: IntArray) -> IntArray:
                 f"the result is too large to reconstruct: it may have over {MOST_MONOMIALS} "
                 "monomials; give values to some symbols"
             )
-        exponents = np.column_stack([np.repeat(exponents, counts, axis=0), _ramps(counts)])
-    degrees = exponents @ directions.T
-    needed = ~exponents.any(axis=1)
+        exponents = np.column_stack([np.repeat(exponents, counts, axis=0), ramps(counts)])
+    return exponents[within(directions @ exponents.T, bounds)]
+
+
+def within(degrees: IntArray, bounds: IntArray) -> Mask:
+    """Mark the monomial 1, and those whose column of degrees stays within some column of bounds."""
+    needed: Mask = np.logical_not(degrees.any(axis=0))
+    left = np.flatnonzero((degrees <= bounds.max(axis=1, initial=0)[:, None]).all(axis=0))
+    degrees = degrees[:, left].astype(np.int16)
     while bounds.size:
-        widest = bounds[:, bounds.sum(axis=0).argmax()]
-        needed |= (degrees <= widest).all(axis=1)
-        bounds = bounds[:, (bounds > widest[:, None]).any(axis=0)]
-    return exponents[needed]
+        widest = bounds[:, [bounds.sum(axis=0).argmax()]]
+        needed[left[(degrees <= widest.astype(np.int16)).all(axis=0)]] = True
+        bounds = bounds[:, (bounds > widest).any(axis=0)]
+    return needed
 
 
 def interpolate_closed(sampler: Sampler, exponents: IntArray, p: int) -> Residues:
     """Return coefficients[monomial, function] of polynomials in a closed set of monomials."""
-    values, ok = sampler(grid_points(exponents.astype(np.uint32), p), p)
+    return from_grid(
+        *sampler(grid_points(exponents.astype(np.uint32), p), p), sampler, exponents, p
+    )
+
+
+def from_grid(
+    values: Residues, ok: Mask, sampler: Sampler, exponents: IntArray, p: int
+) -> Residues:
+    """Do the same with the grid's samples at hand. The sampler serves only where they failed."""
     if ok.all():
         return _newton(exponents, values, p)
     # The value in each hole of the grid is an unknown, which one random point fixes.
@@ -64,7 +88,7 @@ def interpolate_known(sampler: Sampler, exponents: IntArray, support: Mask, p: i
     for all functions, or one for each support, which needs the fewest samples.
     """
     used: Mask = np.asarray(support.any(axis=0))
-    closed = _closure(exponents, used)
+    closed = closure(exponents, used)
     groups: dict[bytes, list[int]] = {}
     for function, row in enumerate(np.packbits(support, axis=1)):
         groups.setdefault(row.tobytes(), []).append(function)
@@ -99,11 +123,6 @@ def _solution(a: Residues, b: Residues, p: int) -> Residues:
     return x
 
 
-def _ramps(counts: IntArray) -> IntArray:
-    """Concatenate range(count) for each count."""
-    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-
-
 def _fibres(exponents: IntArray, variable: int) -> tuple[IntArray, IntArray, IntArray]:
     """Sort a closed set into runs in which only this variable's power changes, from 0 upwards.
 
@@ -117,7 +136,7 @@ def _fibres(exponents: IntArray, variable: int) -> tuple[IntArray, IntArray, Int
     return order, starts, lengths
 
 
-def _closure(exponents: IntArray, chosen: Mask) -> Mask:
+def closure(exponents: IntArray, chosen: Mask) -> Mask:
     """Mark the divisors of the chosen monomials."""
     for variable, power in enumerate(exponents.T):
         starts = _fibres(exponents, variable)[1]
@@ -139,7 +158,7 @@ def _newton(exponents: IntArray, values: Residues, p: int) -> Residues:
         backward.append((expansion, order, starts, power, power, lengths - power))
     values = np.ascontiguousarray(values)
     for matrix, order, starts, power, lowest, counts in forward + backward:
-        source = np.repeat(lowest, counts) + _ramps(counts)
+        source = np.repeat(lowest, counts) + ramps(counts)
         columns = order[np.repeat(starts, counts) + source].astype(np.uint32)
         rows = np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)
         out = np.empty_like(values)

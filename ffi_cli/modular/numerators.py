@@ -2,52 +2,115 @@
 
 The first prime shows which monomials each of these polynomials has. Further primes only add digits
 to their coefficients, and so need no more samples than there are terms.
+
+In a large table a few numerators are long and most are short. They are then put in groups by size.
+A group is sampled only on its own part of the grid, so memory follows the size of the result.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ffi_cli.modular.arrays import IntArray, Mask, matmul
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, matmul
 from ffi_cli.modular.evaluation import monomial_values
 from ffi_cli.modular.factors import SharedFactors
-from ffi_cli.modular.interpolation import interpolate_closed, interpolate_known
+from ffi_cli.modular.grid import Part, interpolate_parts
+from ffi_cli.modular.interpolation import closure, interpolate_closed, interpolate_known, within
 from ffi_cli.modular.lifting import Lifted, Lifter
-from ffi_cli.modular.sampling import Unlucky, sample_randomly
+from ffi_cli.modular.sampling import Chooser, Unlucky, sample_randomly
+
+MOST_IN_ONE_GROUP = 1 << 22  # functions times monomials, up to which a table is not divided
+_SPREAD = 3  # the ratio of sizes within a group
 
 
 class Numerators:
     """The polynomial rests of the non-zero functions, modulo more and more primes."""
 
-    def __init__(self, factors: SharedFactors, exponents: IntArray, p: int) -> None:
-        self._factors, self._exponents, self._functions = factors, exponents, factors.nonzero
-        coefficients = interpolate_closed(factors.rests(self._functions), exponents, p).T
-        self._support = np.ascontiguousarray(coefficients != 0)
-        self._sizes = self._support.sum(axis=1)
+    def __init__(
+        self, factors: SharedFactors, exponents: IntArray, p: int, choose: Chooser, threads: int
+    ) -> None:
+        self._factors, self._exponents = factors, exponents
+        self._choose, self._threads = choose, threads
+        self._is_large = len(exponents) * len(factors.nonzero) > MOST_IN_ONE_GROUP
+        if self._is_large:
+            self._groups = _by_size(factors, exponents)
+            tables = self._on_grid(self._groups, p)
+        else:
+            self._groups = [Part(factors.nonzero, np.arange(len(exponents)))]
+            tables = [interpolate_closed(factors.rests(factors.nonzero), exponents, p)]
+        self._supports = [np.ascontiguousarray(table.T != 0) for table in tables]
+        self._functions = np.concatenate([group.functions for group in self._groups])
+        self._rows = [
+            (group.monomials, row)
+            for group, support in zip(self._groups, self._supports, strict=True)
+            for row in support
+        ]
+        self._sizes = np.concatenate([support.sum(axis=1) for support in self._supports])
         if not self._sizes.all():
             raise Unlucky
         self._lifter = Lifter(self._sizes)
-        self._lifter.add(self._sizes > 0, coefficients[self._support], p)
+        self._lifter.add(self._sizes > 0, _terms(tables, self._supports), p)
 
-    def most_terms(self, wanted: Mask) -> int:
-        return int(self._sizes[wanted[self._functions]].max())
+    def samples_needed(self, wanted: Mask) -> int:
+        """Estimate what a further prime costs."""
+        if not self._is_large:
+            return int(self._sizes[wanted[self._functions]].max()) + 2
+        return len(np.unique(np.concatenate([x.monomials for x, _ in self._remaining(wanted)]))) + 2
 
     def candidates(self, wanted: Mask) -> Iterator[tuple[int, IntArray, Lifted]]:
-        for group, lifted in self._lifter.candidates(wanted[self._functions]):
-            yield (
-                int(self._functions[group]),
-                self._exponents.compress(self._support[group], 0),
-                lifted,
-            )
+        for position, lifted in self._lifter.candidates(wanted[self._functions]):
+            monomials, support = self._rows[position]
+            yield int(self._functions[position]), self._exponents[monomials[support]], lifted
 
     def extend(self, wanted: Mask, p: int) -> None:
         """Add a prime. It also tests for a term whose coefficient all earlier primes divide."""
-        groups = wanted[self._functions]
-        sampler, support = self._factors.rests(self._functions[groups]), self._support[groups]
-        coefficients = interpolate_known(sampler, self._exponents, support, p)
-        if self._exponents.shape[1]:
-            point, values = sample_randomly(sampler, 1, self._exponents.shape[1], p, "shape")
-            table = monomial_values(self._exponents, point, p).T
-            if coefficients.T[~support].any() or (matmul(table, coefficients, p) != values).any():
-                raise Unlucky
-        self._lifter.add(groups, coefficients.T[support], p)
+        parts, supports = zip(*self._remaining(wanted), strict=True)
+        if self._is_large:
+            tables = self._on_grid(parts, p)
+        else:
+            sampler = self._factors.rests(parts[0].functions)
+            tables = [interpolate_known(sampler, self._exponents, supports[0], p)]
+        for part, table, support in zip(parts, tables, supports, strict=True):
+            if self._exponents.shape[1]:
+                self._check_shape(part, table, support, p)
+        self._lifter.add(wanted[self._functions], _terms(tables, supports), p)
+
+    def _remaining(self, wanted: Mask) -> Iterator[tuple[Part, Mask]]:
+        """Yield each group's wanted functions with their supports, on no more grid than needed."""
+        for (functions, monomials), support in zip(self._groups, self._supports, strict=True):
+            if not (chosen := wanted[functions]).any():
+                continue
+            support = support[chosen]
+            if self._is_large:
+                used = closure(self._exponents[monomials], np.asarray(support.any(axis=0)))
+                monomials, support = monomials[used], support.compress(used, 1)
+            yield Part(functions[chosen], monomials), support
+
+    def _on_grid(self, parts: Sequence[Part], p: int) -> list[Residues]:
+        return interpolate_parts(
+            self._factors, self._exponents, parts, p, self._choose, self._threads
+        )
+
+    def _check_shape(self, part: Part, table: Residues, support: Mask, p: int) -> None:
+        exponents, sampler = self._exponents[part.monomials], self._factors.rests(part.functions)
+        point, values = sample_randomly(sampler, 1, exponents.shape[1], p, "shape")
+        expected = matmul(monomial_values(exponents, point, p).T, table, p)
+        if table[~support.T].any() or (expected != values).any():
+            raise Unlucky
+
+
+def _by_size(factors: SharedFactors, exponents: IntArray) -> list[Part]:
+    """Group the functions by the number of monomials that their degrees allow, smallest first."""
+    bounds, directions = factors.numerator_degrees(), factors.directions
+    alone = bounds[directions.sum(axis=1) == 1]
+    ranks = (np.log(alone + 1).sum(axis=0) / np.log(_SPREAD)).astype(np.intp)
+    degrees = directions @ exponents.T
+    return [
+        Part(factors.nonzero[ranks == k], np.flatnonzero(within(degrees, bounds[:, ranks == k])))
+        for k in np.unique(ranks)
+    ]
+
+
+def _terms(tables: Sequence[Residues], supports: Sequence[Mask]) -> Residues:
+    """Return the coefficients of all terms, function after function."""
+    return np.concatenate([table.T[x] for table, x in zip(tables, supports, strict=True)])

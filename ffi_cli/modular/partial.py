@@ -82,11 +82,18 @@ def reconstruct_partly(
 ) -> list[Rational]:
     """Return the functions at the point. Raise SamplingError if the sampler fails there."""
     if not point:
-        return reconstruct(sampler, symbols, weights, report, salt)
+        return reconstruct(sampler, symbols, weights, report, salt, threads=sampler.threads)
     if point.keys() >= set(symbols):
         return _at_one_point(sampler, [point[name] for name in symbols], report, salt)
     part = Restricted(sampler, symbols, {name: Rational.of(value) for name, value in point.items()})
-    return reconstruct(part, part.symbols, None, report, salt_of(salt, sorted(point.items())))
+    return reconstruct(
+        part,
+        part.symbols,
+        None,
+        report,
+        salt_of(salt, sorted(point.items())),
+        threads=sampler.threads,
+    )
 
 
 def reconstruct_limit(

@@ -24,6 +24,7 @@ from ffi_cli.modular.numerators import Numerators
 from ffi_cli.modular.points import reconstruct_at
 from ffi_cli.modular.sampling import (
     ATTEMPTS,
+    Chooser,
     ProgressReport,
     SampleCache,
     Sampler,
@@ -56,11 +57,14 @@ def reconstruct(
     weights: Weights | None = None,
     report: ProgressReport | None = None,
     salt: str = "",
+    choose: Chooser | None = None,
+    threads: int = 1,
 ) -> list[Rational]:
     """Return the functions that the sampler evaluates. The points' columns follow `symbols`.
 
     `weights` are the symbols' mass dimensions, a hint that is tested before it is used.
     `salt` is a hash of all that the sampler was made from.
+    With `choose`, some of the functions cost less to sample than all.
     Raise SamplingError if the sampler keeps failing.
 
     >>> from ffi_cli.modular.evaluation import Evaluator
@@ -68,9 +72,11 @@ def reconstruct(
     >>> reconstruct(Evaluator.of([s / (3 * s + 3 * t), 1 / t], ["s", "t"]), ["s", "t"])
     [Rational(s/(3*(s+t))), Rational(1/t)]
     """
-    cache = SampleCache(sampler, report)
+    cache = SampleCache(sampler, report, choose)
     confirming = fresh_primes(f"confirm {salt}")
-    return _persist(lambda *how: _Attempt(cache, symbols, weights, *how).finish(confirming), salt)
+    return _persist(
+        lambda *how: _Attempt(cache, symbols, weights, *how).finish(confirming, threads), salt
+    )
 
 
 def survey(sampler: Sampler, symbols: Sequence[str], weights: Weights | None = None) -> Survey:
@@ -137,11 +143,11 @@ class _Attempt:
             len(exponents),
         )
 
-    def finish(self, confirming: Iterator[int]) -> list[Rational]:
+    def finish(self, confirming: Iterator[int], threads: int) -> list[Rational]:
         self.cache.expect(self.survey().samples - self.cache.done)
         for_factors, self.primes = tee(self.primes)
         self.factors.complete(chain([self.first], for_factors))
-        numerators = Numerators(self.factors, self._monomials(), self.first)
+        numerators = Numerators(self.factors, self._monomials(), self.first, self._choose, threads)
         self.cache.forget(self.first)
         assembler = Assembler(self.symbols, self.scaling, self.factors)
         results = [ZERO] * self.factors.orders.shape[1]
@@ -165,7 +171,7 @@ class _Attempt:
                     if np.delete(unconfirmed, self.factors.nonzero).any():
                         raise Unlucky
                 if unconfirmed[self.factors.nonzero].any():
-                    self.cache.expect(numerators.most_terms(unconfirmed) + 2)
+                    self.cache.expect(numerators.samples_needed(unconfirmed))
                     numerators.extend(unconfirmed, p)
                 failures = 0
             except SamplingError:  # the prime may divide a number in the sampler
@@ -174,6 +180,10 @@ class _Attempt:
                     raise
             self.cache.forget(p)
         return results
+
+    def _choose(self, functions: IntArray) -> Sampler:
+        sampler = self.cache.unkept(functions)
+        return self.scaling.reduced(sampler, functions) if self.scaling else sampler
 
     def _monomials(self) -> IntArray:
         return bounded_monomials(self.factors.directions, self.factors.numerator_degrees())

@@ -11,11 +11,13 @@ from hashlib import shake_128
 import numpy as np
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import Mask, Residues
+from ffi_cli.modular.arrays import IntArray, Mask, Residues
 
 # It takes points[n, variable] and a prime. It returns values[n, function], and ok[n], which is
 # false where the sample failed.
 Sampler = Callable[[Residues, int], tuple[Residues, Mask]]
+# It takes the numbers of some functions, and returns a sampler of only those.
+Chooser = Callable[[IntArray], Sampler]
 # It is told how many samples were taken so far, and how many are expected in all, if that is known.
 ProgressReport = Callable[[int, int | None], None]
 
@@ -38,10 +40,12 @@ class Unlucky(ComputationError):
 class SampleCache:
     """A sampler that counts its samples and asks for no point twice."""
 
-    def __init__(self, sampler: Sampler, report: ProgressReport | None = None) -> None:
+    def __init__(
+        self, sampler: Sampler, report: ProgressReport | None = None, choose: Chooser | None = None
+    ) -> None:
         self.done = 0
         self._expected: int | None = None
-        self._sampler, self._report = sampler, report
+        self._sampler, self._report, self._choose = sampler, report, choose
         self._known: dict[int, dict[bytes, tuple[Residues, bool]]] = {}
 
     def __call__(self, points: Residues, p: int) -> tuple[Residues, Mask]:
@@ -53,11 +57,26 @@ class SampleCache:
             values, ok = self._sampler(points[rows], p)
             for row, value, good in zip(rows, values, ok.tolist(), strict=True):
                 known[keys[row]] = value, good
-            self.done += len(rows)
-            if self._report:
-                self._report(self.done, self._expected and max(self._expected, self.done))
+            self._count(len(rows))
         found = [known[key] for key in keys]
         return np.array([v for v, _ in found], np.uint32), np.array([ok for _, ok in found])
+
+    def unkept(self, functions: IntArray) -> Sampler:
+        """Return a sampler of some functions, for points that are asked for only once."""
+        chosen = self._choose(functions) if self._choose else None
+
+        def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
+            self._known.setdefault(p, {})
+            values, ok = (chosen or self._sampler)(points, p)
+            self._count(len(points))
+            return values if chosen else values.take(functions, 1), ok
+
+        return sample
+
+    def _count(self, samples: int) -> None:
+        self.done += samples
+        if self._report:
+            self._report(self.done, self._expected and max(self._expected, self.done))
 
     def expect(self, further: int) -> None:
         self._expected = self.done + further

@@ -31,12 +31,12 @@ class Homogeneity:
         """Return the points at which the sampler is asked. They avoid the special value 1."""
         return _spread(points, self.dropped, self.weights, p)
 
-    def reduced(self, sampler: Sampler) -> Sampler:
-        """Return the sampler of the other symbols."""
+    def reduced(self, sampler: Sampler, functions: IntArray | slice = slice(None)) -> Sampler:
+        """Return the sampler of the other symbols. The given one may have only some functions."""
 
         def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
             values, ok = sampler(self.full_points(points, p), p)
-            return multiply(values, _raised(_scale(p), -self.degrees, p), p), ok
+            return multiply(values, _raised(_scale(p), -self.degrees[functions], p), p), ok
 
         return sample
 

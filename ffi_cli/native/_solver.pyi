@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 _Words = NDArray[np.uint32]
 
+STEP_LANES: int  # samples that a circuit computes at once
 LANES: int  # the number of samples that one pass of a replay computes
 
 class Equations:
@@ -52,6 +53,51 @@ class Lattice:
     def insert(self, vectors: _Words, /) -> list[int]:
         """Add vectors [rows, columns, orders] in turn; return the rows that enlarged it."""
     def solutions(self) -> _Words: ...
+
+class CircuitBuilder:
+    """Each method returns nodes. Inverting zero raises ValueError. See solver/circuit.hpp."""
+
+    def __init__(self, prime: int, /) -> None: ...
+    def variable(self, position: int, value: int, /) -> int: ...
+    def integers(self, values: NDArray[np.int32], /) -> _Words: ...
+    def products(self, starts: _Words, left: _Words, right: _Words, /) -> _Words:
+        """Sum left·right from each start to the next."""
+
+    def inverses(self, operands: _Words, /) -> _Words:
+        """Return -1 over each operand."""
+
+    def follow(
+        self,
+        code: _Words,
+        slots: _Words,
+        list_starts: _Words,
+        list_columns: _Words,
+        slot_count: int,
+        parameters: _Words,
+        results: _Words,
+        /,
+    ) -> None:
+        """Do a tape's arithmetic on nodes, and fill the zeroed `results[row, master]`."""
+
+    def extract(self, results: _Words, /) -> tuple[NDArray[np.uint8], _Words, _Words]:
+        """Return the kinds, starts and operands that the results need, and renumber these."""
+
+def steps_for(
+    kinds: NDArray[np.uint8], starts: _Words, operands: _Words, results: _Words, /
+) -> tuple[_Words, int, int]:
+    """Return the code that computes these nodes, its slots, and its multiplications a sample."""
+
+def run_steps(
+    code: _Words,
+    slots: int,
+    points: _Words,
+    prime: int,
+    values: _Words,
+    ok: NDArray[np.bool_],
+    vectorised: bool,
+    /,
+) -> None:
+    """Fill `values[n, results]`, and clear `ok[n]` where zero is inverted."""
 
 def has_avx2() -> bool: ...
 def replay(

@@ -15,7 +15,15 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 @pytest.mark.parametrize(
     "page",
-    ["../README.md", "tutorial.md", "amplitudes.md", "lattice.md", "evaluate.md", "equations.md", "degenerate.md"],
+    [
+        "../README.md",
+        "tutorial.md",
+        "amplitudes.md",
+        "lattice.md",
+        "evaluate.md",
+        "equations.md",
+        "degenerate.md",
+    ],
 )
 def test_commands_print_what_is_shown(page, tmp_path):
     text = (DOCS / page).read_text(encoding="utf-8")

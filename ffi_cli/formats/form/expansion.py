@@ -46,4 +46,4 @@ def render_form(expansion: ExpandedSums) -> str:
         for (name, n), terms in orders.items()
     ]
     functions = [*names.families.values()] + ["log", "zeta", "sqrt"] * closed
-    return form.procedures_file(header, symbols, functions, {"ffiTable": rules})
+    return "".join(form.procedures_pieces(header, symbols, functions, {"ffiTable": rules}))

@@ -1,14 +1,14 @@
 """The table as FORM procedures of `id` statements."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from textwrap import wrap
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct
 from ffi_cli.formats.describe import headline, remembering, sections, signed_sum
-from ffi_cli.formats.names import TableNames, integer_parts, renamed, spelt_rows
-from ffi_cli.formats.templates import render
+from ffi_cli.formats.names import TableNames, renamed, spelt_rows
+from ffi_cli.formats.templates import pieces
 from ffi_cli.table.model import Label, Table
 
 _OURS = ("coeff", "rat", "log", "zeta", "sqrt", "pi", "EulerGamma")
@@ -35,17 +35,17 @@ def render_form(table: Table) -> str:
     symbols = [*names.symbols.values(), *names.named.values()]
     header = names.header(headline(table), sections(table))
     procedures = {"ffiTable": rows, "ffiClosedForms": closed}
-    return procedures_file(header, symbols, list(names.families.values()), procedures)
+    return "".join(procedures_pieces(header, symbols, list(names.families.values()), procedures))
 
 
-def procedures_file(
+def procedures_pieces(
     header: Sequence[str],
     symbols: Sequence[str],
     functions: Sequence[str],
-    procedures: Mapping[str, Sequence[tuple[str, list[str]]]],
-) -> str:
+    procedures: Mapping[str, Iterable[tuple[str, list[str]]]],
+) -> Iterator[str]:
     """Write procedures of `id` statements, each given as its left side and its signed terms."""
-    return render(
+    return pieces(
         "export/table.frm.j2",
         # The preprocessor reads quotes and escapes even in the comments of some contexts.
         header=[re.sub(r"[`'\\#]", " ", line) for line in header],
@@ -59,9 +59,10 @@ def procedures_file(
 
 def coefficient_text(value: Rational, names: TableNames) -> str:
     """FORM cancels denominators only inside its PolyRatFun, which takes integer polynomials."""
-    if value.is_constant():
-        return str(value)
-    top, bottom = (renamed(str(part), names.symbols) for part in integer_parts(value))
+    factorised = value.factorised()
+    if not factorised.powers:
+        return str(factorised)
+    top, bottom = (renamed(str(part), names.symbols) for part in factorised.fraction())
     return f"rat({top},{bottom})"
 
 

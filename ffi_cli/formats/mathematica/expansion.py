@@ -32,4 +32,4 @@ def render_mathematica(expansion: ExpandedSums) -> str:
         for name, orders in expansion.sums.items()
         for n in orders
     ]
-    return mathematica.rules_file(header, rules, expansion.explicit is not None)
+    return "".join(mathematica.rules_pieces(header, rules, expansion.explicit is not None))

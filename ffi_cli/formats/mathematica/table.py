@@ -1,13 +1,13 @@
 """The table as a list of Mathematica rules."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import ClosedForm, Constant, ConstantProduct
 from ffi_cli.formats.describe import headline, remembering, sections, signed_sum
 from ffi_cli.formats.names import TableNames, renamed, spelt_rows
-from ffi_cli.formats.templates import render
+from ffi_cli.formats.templates import pieces
 from ffi_cli.table.model import Label, Table
 
 # Every built-in name starts with a capital. These are the capitalised shapes that none has.
@@ -42,19 +42,20 @@ def render_mathematica(table: Table) -> str:
     closed = [
         (label(left), _closed_terms(form, names)) for left, form in table.closed_forms.items()
     ]
-    return rules_file(names.header(headline(table), sections(table)), rules + closed, bool(closed))
+    header = names.header(headline(table), sections(table))
+    return "".join(rules_pieces(header, rules + closed, bool(closed)))
 
 
-def rules_file(
+def rules_pieces(
     header: Sequence[str],
     rules: Iterable[tuple[str, list[str]]],
     has_logs: bool = False,
     is_table: bool = True,
-) -> str:
+) -> Iterator[str]:
     """Write a list of rules, each given as its left side and its signed terms."""
     warning = ["", "log(x - i0) is written -Log[1/x]; PowerExpand would change it."]
     comments = map(comment, [*header, *warning * has_logs])
-    return render("export/table.m.j2", header=comments, rules=rules, is_table=is_table)
+    return pieces("export/table.m.j2", header=comments, rules=rules, is_table=is_table)
 
 
 def _closed_terms(form: ClosedForm, names: TableNames) -> list[str]:

@@ -1,9 +1,10 @@
 """Lists of masters and IBP tables, as text and as JSON."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import Rational
@@ -45,35 +46,61 @@ def render_masters(families: Sequence[Family], found: ReducedSums, format: str) 
     )
 
 
-def render_reduction(
-    families: Sequence[Family],
-    integrals: Sequence[ShiftedIntegral],
-    dimension: int,
-    point: Mapping[str, Fraction],
-    reduction: ReducedSums,
-    format: str,
-) -> str:
+class IbpTable(NamedTuple):
+    """What `ffi ibp` has found."""
+
+    families: Sequence[Family]
+    integrals: Sequence[ShiftedIntegral]
+    dimension: int
+    point: Mapping[str, Fraction]
+    found: ReducedSums
+
+    def spelt_rows(
+        self, spell: Callable[[Rational], str] = str
+    ) -> Iterator[tuple[ShiftedIntegral, dict[str, str]]]:
+        """Spell each shared coefficient once, and keep its text only until its last use."""
+        uses = Counter(id(value) for row in self.found.rows for value in row.values())
+        texts: dict[int, str] = {}
+
+        def text(value: Rational) -> str:
+            key = id(value)
+            uses[key] -= 1
+            if key not in texts:
+                texts[key] = spell(value)
+            return texts[key] if uses[key] else texts.pop(key)
+
+        for integral, row in zip(self.integrals, self.found.rows, strict=True):
+            yield integral, {name: text(value) for name, value in row.items()}
+
+
+def json_pieces(table: IbpTable) -> Iterator[str]:
+    """Only an integral whose dimension is not the file's has a mark."""
+    point = {name: str(value) for name, value in table.point.items()}
+    head = about(table.families, table.found) | {"dimension": table.dimension, "point": point}
+    yield as_json(head | {"table": {}}).removesuffix("}\n}")
+    seen: set[ShiftedIntegral] = set()
+    for shifted, row in table.spelt_rows():
+        if shifted not in seen:
+            own = 4 + 2 * shifted.raises
+            key = f"{shifted.integral}" + f"@{own}" * (own != table.dimension)
+            entry = json.dumps({key: row}, indent=2, ensure_ascii=False)[1:-2]
+            yield "," * bool(seen) + entry.replace("\n", "\n  ")
+            seen.add(shifted)
+    yield "\n  }\n}"
+
+
+def text_pieces(table: IbpTable) -> Iterator[str]:
     """The text is a list of named sums, which `ffi expand` reads."""
-    rows = zip(integrals, reduction.rows, strict=True)
-
-    def key(shifted: ShiftedIntegral) -> str:
-        """In JSON only an integral whose dimension is not the file's has a mark."""
-        own = 4 + 2 * shifted.raises
-        return f"{shifted.integral}" + f"@{own}" * (own != dimension)
-
-    if format == "json":
-        table = {key(i): {name: str(value) for name, value in row.items()} for i, row in rows}
-        given = {name: str(value) for name, value in point.items()}
-        extra = {"dimension": dimension, "point": given, "table": table}
-        return as_json(about(families, reduction) | extra)
-    lines = [f"# at {spell_point(point)}"] if point else []
-    for other in sorted({4 + 2 * each.raises for each in integrals} - {4}):
-        lines.append(f"# @{other} marks {other}-2*eps dimensions; the masters are in 4-2*eps.")
-    lines += [f"# {line}" for line in derived_families(reduction.families)]
-    return "\n".join(lines + [named_sum(str(integral), row) for integral, row in rows])
+    lines = [f"at {spell_point(table.point)}"] if table.point else []
+    for other in sorted({4 + 2 * each.raises for each in table.integrals} - {4}):
+        lines.append(f"@{other} marks {other}-2*eps dimensions; the masters are in 4-2*eps.")
+    yield "".join(f"# {line}\n" for line in lines + derived_families(table.found.families))
+    for number, (integral, row) in enumerate(table.spelt_rows()):
+        yield "\n" * bool(number) + named_sum(str(integral), row)
 
 
-def named_sum(name: str, row: Mapping[Any, Rational]) -> str:
+def named_sum(name: str, row: Mapping[Any, Any]) -> str:
+    """Keys and coefficients are written as `str` writes them."""
     terms = [spell_sum([(value, str(key))]) for key, value in row.items()] or ["0"]
     signed = [f"- {term[1:]}" if term[0] == "-" else f"+ {term}" for term in terms[1:]]
     return "\n    ".join([f"{name} = {terms[0]}", *signed]) + ";"

@@ -11,6 +11,7 @@
 #include <memory>
 #include <set>
 
+#include "circuit_module.hpp"
 #include "lattice.hpp"
 #include "plan.hpp"
 #include "program.hpp"
@@ -212,6 +213,7 @@ NB_MODULE(_solver, m) {
       .def("add_term", &Equations::add_term);
   bind_sector_system(m);
   bind_plan(m);
+  bind_circuit(m, has_avx2());
   bind_lattice(m);
   m.def("has_avx2", has_avx2);
   m.def("replay", replay, Unlocked());

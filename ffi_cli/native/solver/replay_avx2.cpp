@@ -2,6 +2,7 @@
 #include <immintrin.h>
 
 #include "replay.hpp"
+#include "steps.hpp"
 
 namespace ffi {
 namespace {
@@ -51,6 +52,8 @@ struct Field {
 void replay_avx2(const Program& program, const Batch& batch) {
   Replay<Field>(program, batch).run();
 }
+
+void run_steps_avx2(const StepBatch& batch) { StepRunner<Field>(batch).run(); }
 
 }  // namespace ffi
 #endif

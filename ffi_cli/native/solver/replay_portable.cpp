@@ -1,4 +1,5 @@
 #include "replay.hpp"
+#include "steps.hpp"
 
 namespace ffi {
 namespace {
@@ -54,5 +55,7 @@ struct Field {
 void replay_portable(const Program& program, const Batch& batch) {
   Replay<Field>(program, batch).run();
 }
+
+void run_steps_portable(const StepBatch& batch) { StepRunner<Field>(batch).run(); }
 
 }  // namespace ffi

@@ -1,0 +1,197 @@
+"""A sampler that can compute some of its functions for less than all of them.
+
+A *circuit* lists additions, multiplications and inversions of single numbers, its *nodes*. It is
+written down while they are done at one generic point modulo a 61-bit prime. A node whose value
+there has been met before is not written down again, so equal functions are computed once. Asked
+for some functions only, the circuit runs only the nodes that lead to them.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, ramps
+from ffi_cli.modular.evaluation import Evaluator, LongIntegers
+from ffi_cli.modular.generic import LARGE, GenericPoint
+from ffi_cli.modular.threads import thread_map
+from ffi_cli.native import _solver
+
+Nodes = NDArray[np.uint32]
+ZERO_NODE, ONE_NODE = 0, 1
+
+_WORK_PER_THREAD = 1 << 23  # multiplications that are worth a thread of their own
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """A sampler of some of a circuit's functions. native/solver/steps.hpp has the format."""
+
+    code: Residues
+    slots: int
+    multiplications: int  # for one sample
+    functions: int
+
+    def __call__(self, points: Residues, p: int, threads: int = 1) -> tuple[Residues, Mask]:
+        points = np.ascontiguousarray(points, np.uint32)
+        values = np.empty((len(points), self.functions), np.uint32)
+        ok = np.ones(len(points), np.bool_)
+        vectorised = not os.environ.get("FFI_PORTABLE")
+
+        def fill(part: slice) -> None:
+            _solver.run_steps(
+                self.code, self.slots, points[part], p, values[part], ok[part], vectorised
+            )
+
+        share = max(len(points) / threads, _WORK_PER_THREAD / (self.multiplications + 1))
+        step = _solver.STEP_LANES * int(np.ceil(share / _solver.STEP_LANES))
+        thread_map(fill, [slice(i, i + step) for i in range(0, len(points), step)], threads)
+        return values, ok
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """native/solver/circuit.hpp has the format."""
+
+    symbols: tuple[str, ...]
+    kinds: NDArray[np.uint8]
+    starts: NDArray[np.uint32]
+    operands: Nodes
+    results: Nodes  # of each function; all differ, and none is zero
+
+    def steps(self, functions: IntArray | slice = slice(None)) -> Steps:
+        results = self.results[functions]
+        return Steps(
+            *_solver.steps_for(self.kinds, self.starts, self.operands, results), len(results)
+        )
+
+
+class CircuitWriter:
+    """Arithmetic on arrays of nodes. Dividing by zero raises ZeroDivisionError.
+
+    >>> writer = CircuitWriter(["s", "t"], {"t": Fraction(1, 2)}, salt="")
+    >>> s, t = writer.coordinates
+    >>> row = writer.matmul(np.array([[s, t]]), np.array([[t, 0, s], [s, 0, s]]))
+    >>> circuit, functions = writer.finish(row[0])
+    >>> functions.tolist(), circuit.steps()(np.array([[4]]), 101)[0].tolist()
+    ([0, -1, 1], [[4, 18]])
+    """
+
+    def __init__(self, symbols: Sequence[str], fixed: Mapping[str, Fraction], salt: str) -> None:
+        """The symbols in `fixed` become numbers. The others are the circuit's variables."""
+        self._free = tuple(name for name in symbols if name not in fixed)
+        point = GenericPoint.of(salt, symbols, fixed, LARGE)
+        self.native = _solver.CircuitBuilder(point.prime)
+        nodes = {n: self.native.variable(k, point.values[n]) for k, n in enumerate(self._free)}
+        tops = LongIntegers.of([value.numerator for value in fixed.values()])
+        bottoms = LongIntegers.of([value.denominator for value in fixed.values()])
+        nodes |= dict(zip(fixed, self._fractions(tops, bottoms).tolist(), strict=True))
+        self.coordinates: Nodes = np.array([nodes[name] for name in symbols], np.uint32)
+
+    def integers(self, values: Sequence[int] | NDArray[np.integer]) -> Nodes:
+        return self.native.integers(np.array(values, np.int32))
+
+    def sums(self, starts: NDArray[np.integer], left: Nodes, right: Nodes) -> Nodes:
+        """Add up left·right from each start to the next."""
+        words = (np.ascontiguousarray(array, np.uint32) for array in (starts, left, right))
+        return self.native.products(*words)
+
+    def combine(self, *pairs: tuple[Nodes, Nodes]) -> Nodes:
+        """Return a·b + c·d + … entry by entry."""
+        table = np.stack(np.broadcast_arrays(*(array for pair in pairs for array in pair)), -1)
+        starts = np.arange(0, table.size // 2 + 1, len(pairs))
+        flat = table.reshape(-1, 2)
+        return self.sums(starts, flat[:, 0], flat[:, 1]).reshape(table.shape[:-1])
+
+    def negative(self, nodes: Nodes) -> Nodes:
+        return self.combine((nodes, self.integers([-1])))
+
+    def reciprocals(self, nodes: Nodes) -> Nodes:
+        if not nodes.all():
+            raise ZeroDivisionError("division by zero")
+        return self.native.inverses(self.negative(nodes))
+
+    def evaluate(self, functions: Evaluator, coordinates: Nodes) -> Nodes:
+        table = functions.polynomials
+        monomials = np.full(len(table.exponents), ONE_NODE, np.uint32)
+        for coordinate, exponents in zip(coordinates, table.exponents.T, strict=True):
+            powers = self._powers(coordinate, int(exponents.max(initial=0)))
+            monomials = self.combine((monomials, powers[exponents]))
+        numbers = self._fractions(table.numerators, table.denominators)
+        values = self.sums(table.starts, numbers[table.coefficients], monomials[table.monomials])
+        inverses = self.reciprocals(values[functions.denominators])
+        distinct = self.combine((values[functions.tops], inverses[functions.bottoms]))
+        return distinct[functions.functions]
+
+    def matmul(self, a: Nodes, b: Nodes) -> Nodes:
+        rows, inner = np.nonzero(a)
+        return self.add_rows(len(a), rows, a[rows, inner], b, inner)
+
+    def add_rows(
+        self, height: int, rows: IntArray, factors: Nodes, vectors: Nodes, which: IntArray
+    ) -> Nodes:
+        """Return the matrix that has factors[k]·vectors[which[k]] added to rows[k], for all k."""
+        owners, columns = np.nonzero(vectors)
+        starts = np.searchsorted(owners, np.arange(len(vectors) + 1))
+        counts = np.diff(starts)[which]
+        terms = np.repeat(np.arange(len(which)), counts)
+        entries = starts[which][terms] + ramps(counts)
+        places = rows[terms] * vectors.shape[1] + columns[entries]
+        order = np.argsort(places, kind="stable")
+        filled, firsts = np.unique(places[order], return_index=True)
+        left, right = factors[terms[order]], vectors[owners, columns][entries[order]]
+        result = np.zeros((height, vectors.shape[1]), np.uint32)
+        result.ravel()[filled] = self.sums(np.append(firsts, len(order)), left, right)
+        return result
+
+    def solve(self, a: Nodes, b: Nodes) -> Nodes:
+        """Solve a·x = b for a square matrix. The shortest row is the next pivot's."""
+        size = len(a)
+        rows = np.hstack([a, b])
+        lengths = np.count_nonzero(a, axis=1)
+        done, pivot_rows = np.zeros(size, np.bool_), np.empty(size, np.intp)
+        for _ in range(size):
+            row = int(np.where(done, size + 1, lengths).argmin())
+            if not lengths[row]:
+                raise ZeroDivisionError("the matrix is singular")
+            used = np.flatnonzero(rows[row])
+            column = used[np.count_nonzero(rows[:, used[used < size]], axis=0).argmin()]
+            scale = self.reciprocals(rows[row, [column]])
+            rows[row, used] = self.combine((rows[row, used], scale))
+            done[row], pivot_rows[column] = True, row
+            users = np.flatnonzero(rows[:, column])
+            if len(users := users[users != row]):
+                block, factors = np.ix_(users, used), self.negative(rows[users, column])
+                one = np.array(ONE_NODE, np.uint32)
+                rows[block] = self.combine((rows[block], one), (factors[:, None], rows[row, used]))
+                lengths[users] = np.count_nonzero(rows[users, :size], axis=1)
+        return rows[pivot_rows, size:]
+
+    def finish(self, nodes: Nodes) -> tuple[Circuit, NDArray[np.int32]]:
+        """Return the circuit of these nodes, and each one's function in it, or -1 for zero."""
+        present = nodes != ZERO_NODE
+        results, numbers = np.unique(nodes[present], return_inverse=True)
+        functions = np.full(nodes.shape, -1, np.int32)
+        functions[present] = numbers
+        arrays = self.native.extract(results)
+        return Circuit(self._free, *arrays, results), functions
+
+    def _powers(self, base: int, highest: int) -> Nodes:
+        table = np.array([ONE_NODE, base], np.uint32)
+        while len(table) <= highest:
+            table = np.concatenate([table, self.combine((table[1:], table[-1:]))])
+        return table
+
+    def _fractions(self, tops: LongIntegers, bottoms: LongIntegers) -> Nodes:
+        return self.combine((self._long(tops), self.reciprocals(self._long(bottoms))))
+
+    def _long(self, numbers: LongIntegers) -> Nodes:
+        places, count = numbers.digits.shape
+        digits = numbers.digits.T.astype(np.int32) * np.where(numbers.negative, -1, 1)[:, None]
+        bases = np.tile(self._powers(self.integers([1 << 16])[0], places)[:places], count)
+        return self.sums(np.arange(count + 1) * places, self.integers(digits.ravel()), bases)

@@ -1,0 +1,9 @@
+// The Python side of circuits. _solver.pyi documents it.
+#pragma once
+#include <nanobind/nanobind.h>
+
+namespace ffi {
+
+void bind_circuit(nanobind::module_& m, bool has_avx2);
+
+}  // namespace ffi
