@@ -68,7 +68,7 @@ def _form(table: IbpTable) -> Iterator[str]:
     names = _names(table, form.safe_name, "FORM")
     rules = _rules(table, names, "()", lambda value: form.coefficient_text(value, names))
     symbols = [*names.symbols.values(), *names.named.values()]
-    functions = [*names.families.values(), _SHIFTED]
+    functions = [*names.families.values(), *[_SHIFTED] * any(x.raises for x in table.integrals)]
     yield from (f"* {mark}\n" for mark in _point_mark(table))
     yield from form.procedures_pieces(_header(table, names), symbols, functions, {"ffiIBP": rules})
 

@@ -165,9 +165,9 @@ class ReductionService:
         """Turn a record into exact functions of ε and the symbols that the point leaves free."""
         names, size = [master.name for master in recorded.masters], len(recorded.masters)
         with self._stage("reconstructing") as stage:
-            if found := self._by_circuit(recorded, stage):
-                return ReducedSums(self.families, recorded.masters, found)
             sampler = self.sampler(recorded)
+            if not sampler.has_inherited_samples() and (found := self._by_circuit(recorded, stage)):
+                return ReducedSums(self.families, recorded.masters, found)
             values = self.reconstruct(sampler, recorded.variables, self.point, recorded.key, stage)
         rows = (values[k * size : (k + 1) * size] for k in range(recorded.rows.rows))
         return ReducedSums(

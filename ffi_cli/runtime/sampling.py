@@ -75,6 +75,12 @@ class ScheduledSampler:
         """How many samples can be computed at once just now."""
         return sum(self._executor.workers().values())
 
+    def has_inherited_samples(self) -> bool:
+        """Tell whether another version has left samples of this sampler in the work folder."""
+        if self._store:
+            self._store.refresh()
+        return bool(self._store and self._store.inherited)
+
     def many(self, requests: Sequence[tuple[SamplePoints, int]]) -> list[Samples]:
         """Answer several calls at once, so that they can run side by side."""
         stage = self._current_stage()

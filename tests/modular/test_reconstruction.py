@@ -1,6 +1,7 @@
 """Reconstruction from boxes whose functions are known."""
 
 import json
+import pickle
 import random
 from fractions import Fraction
 from math import prod
@@ -12,7 +13,7 @@ import pytest
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.expressions.reader import parse_rational
-from ffi_cli.modular import lifting, slices
+from ffi_cli.modular import lifting, numerators, slices
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import SMALL
@@ -215,3 +216,45 @@ def test_published_tables_take_few_samples(name, samples):
     functions = [parse_rational(text) for row in table.values() for text in row.values()]
     symbols = sorted({symbol for function in functions for symbol in function.symbols})
     assert round_trip(functions, symbols).samples <= samples
+
+
+@pytest.mark.parametrize("flakiness", [None, 15])
+@pytest.mark.parametrize("seed", range(9))
+def test_random_functions_in_groups(seed, flakiness, monkeypatch):
+    monkeypatch.setattr(numerators, "MOST_IN_ONE_GROUP", 0)
+    names = ["y", "x", "z"][: 1 + seed % 3]
+    round_trip(random_functions(random.Random(seed), names), names, flakiness=flakiness)
+
+
+def test_homogeneous_functions_in_groups(monkeypatch):
+    monkeypatch.setattr(numerators, "MOST_IN_ONE_GROUP", 0)
+    functions = [(3**40 * s + t - m * eps) ** 7 / (s * (s - 4 * m)), m / t, eps / m**3, ZERO]
+    round_trip(functions, ["s", "t", "m", "eps"], [1, 1, 1, 0])
+
+
+def test_a_short_function_is_not_sampled_as_often_as_a_long_one(monkeypatch):
+    monkeypatch.setattr(numerators, "MOST_IN_ONE_GROUP", 0)
+    functions, symbols, asked = [s + 2 * t, (1 + s + t + m) ** 19], ["s", "t", "m"], [0, 0]
+
+    def choose(numbers):
+        def sampler(points, p):
+            for number in numbers:
+                asked[number] += len(points)
+            return Evaluator.of([functions[k] for k in numbers], symbols)(points, p)
+
+        return sampler
+
+    assert reconstruct(choose([0, 1]), symbols, choose=choose) == functions
+    assert asked[0] < asked[1] / 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_result_prints_and_evaluates_like_the_function_itself(seed):
+    names = ["y", "x", "z"][: 1 + seed % 3]
+    functions = random_functions(random.Random(seed), names)
+    found = reconstruct(KnownFunctions(functions, names), names)
+    point = {"x": 12345, "y": 999, "z": 7}
+    for ours, known in zip(found, functions, strict=True):
+        assert (str(ours), str(ours.factors())) == (str(known), str(known.factors()))
+        assert ours.residue(point, prime(5)) == known.residue(point, prime(5))
+        assert pickle.loads(pickle.dumps(ours)) == known and hash(ours) == hash(known)

@@ -1,0 +1,88 @@
+"""Large tables come from a circuit. It must give what the recorded solve gives."""
+
+import json
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from ffi_cli import load_family
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.family.model import ShiftedIntegral
+from ffi_cli.ibp import service
+from ffi_cli.ibp.circuit import as_circuit
+from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.modular import numerators
+from ffi_cli.modular.arrays import prime
+from ffi_cli.runtime import Runtime
+
+
+def random_sums(family, seed):
+    rng, top = random.Random(seed), family.top_sectors[0]
+
+    def integral():
+        choices = [(-1, 0, 1, 1, 1, 2) if top >> i & 1 else (0, 0, -1) for i in range(family.size)]
+        return ShiftedIntegral(family.integral(map(rng.choice, choices)), rng.choice([0, 0, 1]))
+
+    weight = Rational.symbol("Nc") / (Rational.symbol("eps") - 3**30)
+    return [*({integral(): ONE} for _ in range(12)), {integral(): weight, integral(): ONE}]
+
+
+@pytest.fixture
+def always_large(monkeypatch):
+    def switch():
+        monkeypatch.setattr(service, "LARGE_TABLE", 0)
+        monkeypatch.setattr(numerators, "MOST_IN_ONE_GROUP", 0)
+
+    return switch
+
+
+@pytest.mark.parametrize(
+    ("name", "point"),
+    [
+        ("box_massive", {}),
+        ("box", {"s": Fraction(2**63), "t": Fraction(-3, 7**30)}),
+        ("box", {"s": Fraction(1), "t": Fraction(-1)}),
+        ("doublebox_canonical", {"s": Fraction(-1)}),
+        ("kite_massive", {}),
+        ("quarkonium_vertex", {}),
+        ("sunrise_massive", {"s": Fraction(1), "msq": Fraction(1)}),
+    ],
+)
+def test_the_circuit_gives_the_same_table(name, point, always_large):
+    family = load_family(name)
+    sums = random_sums(family, name)
+    expected = symbolic_reduction([family], sums, point=point)
+    always_large()
+    assert any(expected.rows)
+    assert symbolic_reduction([family], sums, point=point).rows == expected.rows
+
+
+def test_a_table_of_zeros(always_large):
+    always_large()
+    box = load_family("box")
+    assert symbolic_reduction([box], [{box.integral((1, 0, 0, 0)): ONE}]).rows == ({},)
+
+
+def test_a_second_run_takes_all_samples_from_the_work_folder(always_large, tmp_path):
+    always_large()
+    family, runs = load_family("box_massive"), []
+    for _ in range(2):
+        with Runtime(folder=tmp_path) as runtime:
+            rows = symbolic_reduction([family], random_sums(family, 0), runtime=runtime).rows
+            runs.append((rows, json.loads(runtime.stats_json())["stages"][-1]["counts"]))
+    assert runs[0][0] == runs[1][0]
+    assert "samples computed" in runs[0][1] and "samples computed" not in runs[1][1]
+
+
+def test_some_functions_cost_less_and_the_portable_code_agrees(monkeypatch):
+    family = load_family("doublebox")
+    recorded = service.ReductionService([family]).record(random_sums(family, 1))
+    circuit, _ = as_circuit(recorded.rows, {}, "")
+    points = np.random.default_rng(0).integers(1, prime(0), (70, 4), np.uint32)
+    whole, some = circuit.steps(), circuit.steps(np.array([3, 1]))
+    values, ok = whole(points, prime(0))
+    monkeypatch.setenv("FFI_PORTABLE", "1")
+    assert ok.all() and np.array_equal(some(points, prime(0))[0], values[:, [3, 1]])
+    assert some.multiplications < whole.multiplications
