@@ -79,7 +79,10 @@ def _given(
         by_family.setdefault(table.families[name], {})[indices] = series
     if missing := sorted({name for family in by_family for name in family.symbols} - point.keys()):
         example = spell_point(dict.fromkeys(missing, "..."))
-        raise InputError(f"the file does not say where its numbers hold; add {example} to --point")
+        raise InputError(
+            "unlike a values file in JSON, this result of another program does not say where its"
+            f" numbers hold; add {example} to --point"
+        )
     factor = find_normalization(normalization)
     return [
         GivenPoint(source, source, family, factor, {x: point[x] for x in family.symbols}, values)
