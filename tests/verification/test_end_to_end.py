@@ -74,3 +74,15 @@ def test_a_sunrise_with_two_masses_against_pysecdec(ffi, tmp_path):
     changed = ffi(*arguments, table=with_a_changed_sign(table))
     assert changed.returncode == 1 and "FAILS" in changed.stdout
     assert results and all(path.stat().st_mtime_ns == time for path, time in results.items())
+
+
+@pytest.mark.slow
+def test_six_legs_in_four_dimensions_at_two_loops(ffi):
+    """The hexagon with a bubble in place of one line."""
+    family = yaml.safe_load((Path(__file__).parents[2] / "families" / "hexagon.yaml").read_text())
+    *lines, last = family["propagators"]
+    family["loop_momenta"] = ["l", "k"]
+    family["propagators"] = [*lines, last.replace("l", "k"), "(k-l)^2"]
+    point = "a1=1/3,a2=2/7,a3=-5/2,a4=7/5,s12=-5,s23=-2,s34=-3,s123=-11"
+    table = reduced(ffi, family, "--level", "0", "--point", point)
+    assert ffi("verify", "table.json", "--strict", table=table).returncode == 0
