@@ -74,7 +74,9 @@ def command(
     symbols = all_symbols(families)
     check_point(point, symbols)
     given, families = given_integrals(listed, targets, families, dimension)
-    others = read_points(points, set(symbols) - set(point)) if points else [{}]
+    used = {each.integral.family for each in given}
+    needed = {x for family in families if family.name in used or not used for x in family.symbols}
+    others = read_points(points, set(symbols) - set(point), needed - set(point)) if points else [{}]
     whole = [dict(sorted((point | each).items())) for each in others]
     values = family_values(
         families, given, whole, Goal(level, digits, normalization, dimension), runtime

@@ -98,3 +98,9 @@ def test_the_integrals_keep_their_order(run):
 def test_a_missing_symbol_is_named():
     with pytest.raises(ffi_cli.InputError, match=r"\bt\b"):
         ffi_cli.evaluate(ffi_cli.load_family("box"), point={"s": 1})
+
+
+def test_the_line_of_a_scan_that_lacks_a_value_is_named(run, tmp_path):
+    (tmp_path / "scan.txt").write_text("s=-1,t=-2\ns=-3/2,\n")
+    with pytest.raises(ffi_cli.InputError, match=r"scan\.txt, line 2: t has no value"):
+        run("box", "--points", tmp_path / "scan.txt")
