@@ -7,12 +7,13 @@ import click
 
 from ffi_cli.cli import common, solver_options
 from ffi_cli.cli.plot_option import plot_option
-from ffi_cli.errors import ComputationError
+from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.formats.family_file.reader import load_families
-from ffi_cli.formats.points import check_point, read_points
+from ffi_cli.formats.points import check_point, points_by_place
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.writers import render_values
 from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.numerics.evaluation import MissingValuesError
 from ffi_cli.numerics.family_values import family_values
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
@@ -74,13 +75,17 @@ def command(
     symbols = all_symbols(families)
     check_point(point, symbols)
     given, families = given_integrals(listed, targets, families, dimension)
-    used = {each.integral.family for each in given}
-    needed = {x for family in families if family.name in used or not used for x in family.symbols}
-    others = read_points(points, set(symbols) - set(point), needed - set(point)) if points else [{}]
-    whole = [dict(sorted((point | each).items())) for each in others]
-    values = family_values(
-        families, given, whole, Goal(level, digits, normalization, dimension), runtime
-    )
+    others = points_by_place(points, set(symbols) - set(point)) if points else {"": {}}
+    whole = {place: dict(sorted((point | each).items())) for place, each in others.items()}
+    goal = Goal(level, digits, normalization, dimension)
+    try:
+        values = family_values(families, given, list(whole.values()), goal, runtime)
+    except MissingValuesError as error:
+        if not points:
+            raise
+        name = error.symbols[0]
+        place = next(place for place, each in whole.items() if name not in each)
+        raise InputError(f"{place}: {name} has no value; give it here or with --point") from None
     if values.failures and not points:
         raise values.failures[0]
     common.write_result(render_values(values, output_format), output)

@@ -42,14 +42,14 @@ def check_point(
             raise InputError(f"{place}: {name} is not a symbol of the input; {known}")
 
 
-def read_points(
-    path: str, symbols: Collection[str] | None = None, needed: Collection[str] = ()
-) -> list[dict[str, Fraction]]:
-    """Read one point a line, as for `--point` or as a JSON object. `#` starts a comment.
+def read_points(path: str, symbols: Collection[str] | None = None) -> list[dict[str, Fraction]]:
+    """Read one point a line, as for `--point` or as a JSON object. `#` starts a comment."""
+    return list(points_by_place(path, symbols).values())
 
-    A point may name any of the `symbols`, and must name those that are `needed`.
-    """
-    points = []
+
+def points_by_place(path: str, symbols: Collection[str] | None) -> dict[str, dict[str, Fraction]]:
+    """Do the same, and keep the file and the line of each point for messages."""
+    points = {}
     for number, line in enumerate(read_text(path, MAX_POINTS_SIZE).splitlines(), 1):
         place = f"{source_name(path)}, line {number}"
         text, sign, comment = line.partition("#")
@@ -57,11 +57,9 @@ def read_points(
             raise InputError(f"{place}: {fault}")
         if not (text := text.strip()).strip(',;"\t '):  # a spreadsheet's empty row, too
             continue
-        points.append(_json_point(text, place) if text[0] in "{[" else parse_point(text, place))
+        points[place] = _json_point(text, place) if text[0] in "{[" else parse_point(text, place)
         if symbols is not None:
-            check_point(points[-1], symbols, place)
-        if missing := sorted(set(needed) - points[-1].keys()):
-            raise InputError(f"{place}: {missing[0]} has no value; give it here or with --point")
+            check_point(points[place], symbols, place)
     if not points:
         raise InputError(f"{source_name(path)}: the file holds no point")
     return points

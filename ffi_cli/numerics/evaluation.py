@@ -30,6 +30,18 @@ from ffi_cli.runtime import Runtime
 _POINTS_PER_PLAN = 128
 
 
+class MissingValuesError(InputError):
+    """A point leaves out symbols on which the numbers depend."""
+
+    def __init__(self, symbols: Sequence[str]) -> None:
+        super().__init__(symbols)
+        self.symbols = symbols
+
+    def __str__(self) -> str:
+        example = spell_point(dict.fromkeys(self.symbols, "..."))
+        return f"numbers need a value for each symbol: add {example} to --point"
+
+
 def evaluate(
     families: Sequence[Family],
     sums: Sequence[IntegralSum],
@@ -101,8 +113,7 @@ class _Job:
 
     def check(self, point: Point) -> None:
         if missing := [name for name in self._symbols if name not in point]:
-            example = spell_point(dict.fromkeys(missing, "..."))
-            raise InputError(f"numbers need a value for each symbol: add {example} to --point")
+            raise MissingValuesError(missing)
         roots_at(list(self._families.values()), point)
 
     def prepare(self, points: Sequence[Point]) -> None:

@@ -18,6 +18,7 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import ExpandedSums, Numbers, OrderTerm, ZeroTest
 from ffi_cli.errors import ComputationError, InputError, note
 from ffi_cli.formats.json.values import GivenPoint
+from ffi_cli.numerics.evaluation import MissingValuesError
 from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
 from ffi_cli.numerics.weights import rational_value
 from ffi_cli.runtime import Runtime
@@ -43,8 +44,7 @@ def with_numbers(
     """Evaluate every order at the expansion's point, with the given values where there are any."""
     point = expansion.table.point
     if missing := [name for name in _kinematic_symbols(expansion) if name not in point]:
-        example = spell_point(dict.fromkeys(missing, "..."))
-        raise InputError(f"numbers need a value for each symbol: add {example} to --point")
+        raise MissingValuesError(missing)
     fitting = [x for x in samples if all(point.get(k, v) == v for k, v in x.point.items())]
     for source in {x.source for x in samples} - {x.source for x in fitting}:
         raise InputError(f"{source}: none of its points has {spell_point(point)}")

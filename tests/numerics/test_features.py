@@ -104,3 +104,14 @@ def test_the_line_of_a_scan_that_lacks_a_value_is_named(run, tmp_path):
     (tmp_path / "scan.txt").write_text("s=-1,t=-2\ns=-3/2,\n")
     with pytest.raises(ffi_cli.InputError, match=r"scan\.txt, line 2: t has no value"):
         run("box", "--points", tmp_path / "scan.txt")
+
+
+def test_a_scan_needs_no_symbol_that_a_single_point_does_without(points, tmp_path):
+    """The mass m is only in a numerator, and so in none of the masters."""
+    family, scan = tmp_path / "family.yaml", tmp_path / "scan.txt"
+    family.write_text(
+        "{name: dep, loop_momenta: [k], external_momenta: [p], kinematics: {p^2: s},"
+        " propagators: [k^2-1, (k+p)^2-1, k^2-m], top_sectors: [[1, 1, 0]]}"
+    )
+    scan.write_text("s=-1\n")
+    assert points(family, "--points", scan) == points(family, "--point", "s=-1")
