@@ -1,27 +1,13 @@
 #include "circuit_module.hpp"
 
-#include <nanobind/ndarray.h>
-
 #include <algorithm>
 #include <memory>
 
+#include "bindings.hpp"
 #include "circuit.hpp"
-
-namespace nb = nanobind;
 
 namespace ffi {
 namespace {
-
-using Unlocked = nb::call_guard<nb::gil_scoped_release>;
-template <int N, class T = const u32>
-using Array = nb::ndarray<T, nb::ndim<N>, nb::c_contig, nb::device::cpu>;
-
-template <class T>
-nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values) {
-  auto* owned = new std::vector<T>(std::move(values));
-  nb::capsule owner(owned, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
-  return {owned->data(), {owned->size()}, owner};
-}
 
 template <class Make>
 auto nodes(std::size_t count, Make make) {

@@ -1,6 +1,5 @@
 // The Python side of the solver. _solver.pyi documents it.
 #include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/set.h>
@@ -11,20 +10,17 @@
 #include <memory>
 #include <set>
 
+#include "bindings.hpp"
 #include "circuit_module.hpp"
 #include "lattice.hpp"
 #include "plan.hpp"
 #include "program.hpp"
 
-namespace nb = nanobind;
 using namespace ffi;
 
 namespace {
 
 using Numbers = std::vector<int>;
-using Unlocked = nb::call_guard<nb::gil_scoped_release>;
-template <int N, class T = const u32>
-using Array = nb::ndarray<T, nb::ndim<N>, nb::c_contig, nb::device::cpu>;
 
 Key pack(const Equations& equations, const Numbers& indices) {
   if (int(indices.size()) != equations.size) throw std::invalid_argument("number of indices");
@@ -34,12 +30,6 @@ Key pack(const Equations& equations, const Numbers& indices) {
 Numbers unpack(const Equations& equations, Key key) {
   const Indices indices = equations.unpack(key);
   return {indices.begin(), indices.begin() + equations.size};
-}
-
-nb::ndarray<nb::numpy, u32> to_numpy(std::vector<u32> values) {
-  auto* owned = new std::vector<u32>(std::move(values));
-  nb::capsule owner(owned, [](void* p) noexcept { delete static_cast<std::vector<u32>*>(p); });
-  return {owned->data(), {owned->size()}, owner};
 }
 
 bool has_avx2() {

@@ -1,6 +1,7 @@
 // Runs a program on a batch of samples. `Field` does arithmetic on all lanes at once, in
 // Montgomery form, with wide sums that are reduced only once.
 #pragma once
+#include "inversion.hpp"
 #include "program.hpp"
 
 namespace ffi {
@@ -83,25 +84,14 @@ class Replay {
     for (u32 k = 0; k < size; ++k) result[k] = field_.reduce(sums_[own[k]]);
   }
 
-  // One exponentiation serves all the pivots, by Montgomery's trick.
   void invert(u32 count) {
-    Lanes all = product(Field::splat(batch_.prime - 1), Field::splat(square_of_word()));
-    const Lanes minus_one = all;
-    for (u32 i = 0; i < count; ++i) {
-      memory_[slots_[2 * i]] = all;
-      all = product(all, memory_[slots_[2 * i + 1]]);
-    }
-    u32 numbers[kLanes];
-    Field::store(all, numbers);
-    for (std::size_t lane = 0; lane < batch_.count; ++lane) batch_.ok[lane] &= numbers[lane] != 0;
-    Lanes inverse = minus_one;
-    for (u32 power = batch_.prime - 2; power; power >>= 1, all = product(all, all))
-      if (power & 1) inverse = product(inverse, all);
-    for (u32 i = count; i-- > 0;) {
-      Lanes& result = memory_[slots_[2 * i]];
-      result = product(result, inverse);
-      inverse = product(inverse, memory_[slots_[2 * i + 1]]);
-    }
+    const Lanes minus_one = product(Field::splat(batch_.prime - 1), Field::splat(square_of_word()));
+    auto times = [this](Lanes a, Lanes b) { return product(a, b); };
+    invert_together(memory_, slots_, count, batch_.prime, minus_one, times, [this](Lanes all) {
+      u32 numbers[kLanes];
+      Field::store(all, numbers);
+      for (std::size_t lane = 0; lane < batch_.count; ++lane) batch_.ok[lane] &= numbers[lane] != 0;
+    });
     slots_ += 2 * count;
   }
 

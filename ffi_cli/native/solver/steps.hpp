@@ -6,6 +6,7 @@
 //   kVariable, kInteger: slot, operand      kProducts: slot, n pairs of slots
 //   kInverse: n pairs of result and slot    kResult: slot, position among the results
 #pragma once
+#include "inversion.hpp"
 #include "program.hpp"
 
 namespace ffi {
@@ -102,24 +103,14 @@ class StepRunner {
     for (std::size_t v = 0; v < kVectors; ++v) result.at[v] = field.reduce(sums[v]);
   }
 
-  // One exponentiation serves all the operands, by Montgomery's trick.
   void invert(const u32* pairs, u32 count) {
     const Slot minus_one = product(splat(batch_.prime - 1), to_montgomery_);
-    Slot all = minus_one, inverse = minus_one;
-    for (u32 i = 0; i < count; ++i) {
-      memory_[pairs[2 * i]] = all;
-      all = product(all, memory_[pairs[2 * i + 1]]);
-    }
-    u32 numbers[kStepLanes];
-    store(all, numbers);
-    for (std::size_t lane = 0; lane < batch_.count; ++lane) batch_.ok[lane] &= numbers[lane] != 0;
-    for (u32 power = batch_.prime - 2; power; power >>= 1, all = product(all, all))
-      if (power & 1) inverse = product(inverse, all);
-    for (u32 i = count; i-- > 0;) {
-      Slot& result = memory_[pairs[2 * i]];
-      result = product(result, inverse);
-      inverse = product(inverse, memory_[pairs[2 * i + 1]]);
-    }
+    auto times = [this](const Slot& a, const Slot& b) { return product(a, b); };
+    invert_together(memory_, pairs, count, batch_.prime, minus_one, times, [this](const Slot& all) {
+      u32 numbers[kStepLanes];
+      store(all, numbers);
+      for (std::size_t lane = 0; lane < batch_.count; ++lane) batch_.ok[lane] &= numbers[lane] != 0;
+    });
   }
 
   void read(u32 kind, u32 slot, u32 operand) {
