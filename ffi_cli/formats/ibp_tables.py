@@ -5,7 +5,6 @@ A table can be larger than the memory, so each writer yields it row by row.
 
 from collections.abc import Callable, Iterable, Iterator
 
-from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import ShiftedIntegral
@@ -40,11 +39,6 @@ def _header(table: IbpTable, names: TableNames) -> list[str]:
     return names.header(first, notes)
 
 
-def _point_mark(table: IbpTable) -> list[str]:
-    """Return the comment by which `ffi expand` knows that the rows hold only at a point."""
-    return [f"# at {spell_point(table.point)}"] if table.point else []
-
-
 def _rules(
     table: IbpTable, names: TableNames, brackets: str, spell: Callable[[Rational], str]
 ) -> Iterator[tuple[str, list[str]]]:
@@ -60,7 +54,7 @@ def _rules(
 def _mathematica(table: IbpTable) -> Iterator[str]:
     names = _names(table, mathematica.safe_name, "Mathematica")
     rules = _rules(table, names, "[]", lambda value: renamed(str(value), names.symbols))
-    header = [*_header(table, names), *_point_mark(table)]
+    header = [*_header(table, names), *table.point_mark()]
     return mathematica.rules_pieces(header, rules, is_table=False)
 
 
@@ -69,7 +63,7 @@ def _form(table: IbpTable) -> Iterator[str]:
     rules = _rules(table, names, "()", lambda value: form.coefficient_text(value, names))
     symbols = [*names.symbols.values(), *names.named.values()]
     functions = [*names.families.values(), *[_SHIFTED] * any(x.raises for x in table.integrals)]
-    yield from (f"* {mark}\n" for mark in _point_mark(table))
+    yield from (f"* {mark}\n" for mark in table.point_mark())
     yield from form.procedures_pieces(_header(table, names), symbols, functions, {"ffiIBP": rules})
 
 

@@ -90,9 +90,8 @@ def _stack(writer: CircuitWriter, stack: Stack, coordinates: Sequence[int]) -> N
     for tape, rows, first in zip(stack.tapes, stack.rows, stack.offsets, strict=True):
         parameters = writer.evaluate(tape.parameters, np.array(coordinates, np.uint32))
         results = np.zeros((tape.rows, tape.masters), np.uint32)
-        program = tape.code, tape.slots, tape.list_starts, tape.list_columns, tape.slot_count
         try:
-            writer.native.follow(*program, parameters, results)
+            writer.native.follow(*tape.program, parameters, results)
         except ValueError:
             raise ZeroDivisionError("a pivot vanishes") from None
         values[rows, first : first + tape.masters] = results

@@ -51,13 +51,17 @@ class Tape:
     masters: int
     witness: Witness
 
+    @property
+    def program(self) -> tuple[Residues, Residues, Residues, Residues, int]:
+        """The arguments by which the native code takes a tape."""
+        return self.code, self.slots, self.list_starts, self.list_columns, self.slot_count
+
     def __call__(self, parameters: Residues, p: int) -> tuple[Residues, Mask]:
         """Take the parameters' values. Return [sample, row, master], and where it holds."""
         values = np.zeros((len(parameters), self.rows, self.masters), np.uint32)
         ok = np.ones(len(parameters), np.bool_)
-        program = self.code, self.slots, self.list_starts, self.list_columns, self.slot_count
         vectorised = not os.environ.get("FFI_PORTABLE")
-        _solver.replay(*program, parameters, p, values, ok, vectorised)
+        _solver.replay(*self.program, parameters, p, values, ok, vectorised)
         return values, ok
 
     def check(self) -> None:

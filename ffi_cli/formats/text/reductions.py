@@ -55,6 +55,10 @@ class IbpTable(NamedTuple):
     point: Mapping[str, Fraction]
     found: ReducedSums
 
+    def point_mark(self) -> list[str]:
+        """Return the comment by which `ffi expand` knows that the rows hold only at a point."""
+        return [f"# at {spell_point(self.point)}"] if self.point else []
+
     def spelt_rows(
         self, spell: Callable[[Rational], str] = str
     ) -> Iterator[tuple[ShiftedIntegral, dict[str, str]]]:
@@ -91,10 +95,11 @@ def json_pieces(table: IbpTable) -> Iterator[str]:
 
 def text_pieces(table: IbpTable) -> Iterator[str]:
     """The text is a list of named sums, which `ffi expand` reads."""
-    lines = [f"at {spell_point(table.point)}"] if table.point else []
+    lines = table.point_mark()
     for other in sorted({4 + 2 * each.raises for each in table.integrals} - {4}):
-        lines.append(f"@{other} marks {other}-2*eps dimensions; the masters are in 4-2*eps.")
-    yield "".join(f"# {line}\n" for line in lines + derived_families(table.found.families))
+        lines.append(f"# @{other} marks {other}-2*eps dimensions; the masters are in 4-2*eps.")
+    lines += [f"# {line}" for line in derived_families(table.found.families)]
+    yield "".join(f"{line}\n" for line in lines)
     for number, (integral, row) in enumerate(table.spelt_rows()):
         yield "\n" * bool(number) + named_sum(str(integral), row)
 
