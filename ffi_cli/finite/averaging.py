@@ -12,12 +12,14 @@ from operator import add, sub
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import inverse
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.family.model import Indices, Pair
 from ffi_cli.finite.counterterm_families import Splitting
 from ffi_cli.finite.directions import Directions
 from ffi_cli.finite.expansion import UvExpansion
+
+Integrals = dict[tuple[Indices, ...], Rational]  # the indices in each layer, and the coefficient
 
 
 class Averaging(UvExpansion):
@@ -42,6 +44,7 @@ class Averaging(UvExpansion):
         super().__init__(splitting, size + len(across), values)
         self._across = {pair: 2 * size + k for k, pair in enumerate(across)}
         self._products: dict[Pair, fmpq_mpoly] = {}
+        self._averages: dict[tuple[object, ...], dict[Indices, Rational]] = {}
 
     def product(self, first: int, second: int) -> fmpq_mpoly:
         pair = min(first, second), max(first, second)
@@ -80,23 +83,46 @@ class Averaging(UvExpansion):
     def _transverse(self, depth: int, first: int, second: int) -> fmpq_mpoly:
         return self.product(first, second) - self._parallel(depth, first, second)
 
-    def integrals(
-        self, denominator: Indices, polynomial: fmpq_mpoly, dimension: int
-    ) -> dict[tuple[Indices, ...], Rational]:
+    def integrals(self, denominator: Indices, polynomial: fmpq_mpoly, dimension: int) -> Integrals:
         """Average a result of `expand`. Return the coefficient of each product of integrals."""
-        factor = self.scale(denominator)
+        return self._placed(denominator, self._average(polynomial, dimension))
+
+    def of_monomial(self, denominator: Indices, numerator: Indices, dimension: int) -> Integrals:
+        """Expand and average. Integrands that differ only in unexpanded lines share the work."""
+        limits = self.powers.divergences(list(map(sub, denominator, numerator)), dimension)
+        layers = zip(self.splitting.layers, limits, strict=False)
+        expanded = [denominator[i] for layer, limit in layers if limit for i in layer.lines]
+        key = numerator, dimension, *limits, *expanded
+        if key not in self._averages:
+            polynomial = self.expand(denominator, numerator, dimension)
+            self._averages[key] = self._average(polynomial, dimension)
+        return self._placed(denominator, self._averages[key])
+
+    def _average(self, polynomial: fmpq_mpoly, dimension: int) -> dict[Indices, Rational]:
+        """Return the coefficient of each change to the indices of the layers."""
+        divisor, size = ONE, self.starts[-1]
         for depth, others in enumerate(self._others):
             if others and not polynomial.is_constant():
                 transverse = dimension - self.splitting.layers[depth].family.legs
-                polynomial, divisor = self._directions(depth).average(polynomial, transverse)
-                factor /= divisor
-        leading, size = self.denominators(denominator), self.starts[-1]
+                polynomial, below = self._directions(depth).average(polynomial, transverse)
+                divisor *= below
         found = collect(
-            (tuple(map(sub, map(add, leading, powers), powers[size:])), value)
+            (tuple(map(sub, powers, powers[size:])), value)
             for powers, value in self.coefficients(polynomial, 2 * size).items()
         )
+        if divisor == 1:
+            return found
+        factor = Rational(*(1 / divisor).within(self.coefficient_ring))
+        return {change: value * factor for change, value in found.items()}
+
+    def _placed(self, denominator: Indices, average: dict[Indices, Rational]) -> Integrals:
+        leading, scale = self.denominators(denominator), self.scale(denominator)
         parts = list(pairwise(self.starts))
-        return {tuple([key[a:b] for a, b in parts]): v * factor for key, v in found.items()}
+        return {
+            tuple([indices[a:b] for a, b in parts]): value if scale is ONE else value * scale
+            for change, value in average.items()
+            for indices in [tuple(map(add, leading, change))]
+        }
 
     def _directions(self, depth: int) -> Directions:
         loops, others = self.splitting.layers[depth].loops, self._others[depth]

@@ -9,6 +9,7 @@ form the remaining graph.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
@@ -62,7 +63,7 @@ class Splitting:
     old_momenta: tuple[Vector, ...]  # the old loop momenta, in the new ones
     layers: tuple[Layer, ...]  # one for each region, then the remaining graph if there is one
 
-    @property
+    @cached_property
     def is_scaleless(self) -> bool:
         """Whether all integrals of some layer vanish, and with them the counterterm."""
         return not all(nonzero_sectors(layer.family) for layer in self.layers)

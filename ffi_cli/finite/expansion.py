@@ -11,14 +11,24 @@ have the mass m, so it needs no special routing and holds for any number of loop
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from math import comb, prod
+from operator import mul
 from typing import Any
 
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring, to_fmpq, to_fraction
+from ffi_cli.algebra.rational import (
+    EPS,
+    ONE,
+    Rational,
+    common_denominator,
+    ring,
+    to_fmpq,
+    to_fraction,
+)
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.family.model import Indices, Pair, Propagator
+from ffi_cli.family.loops import Vector
+from ffi_cli.family.model import Family, Indices, Pair, Propagator
 from ffi_cli.family.routing import in_new_momenta
 from ffi_cli.finite.counterterm_families import Splitting
 
@@ -33,7 +43,7 @@ class PowerCounting:
         family = splitting.family
         # In region r, the first large[r] of the new loop momenta are large.
         self.large = [layer.loops.stop for layer in splitting.layers[: len(splitting.chain)]]
-        self.terms = [self.in_new_momenta(propagator) for propagator in family.propagators]
+        self.terms = _propagators(family, splitting.old_momenta)
         # growth[r][i] is the degree of propagator i in the large momenta of region r.
         self.growth = [
             [max(self.degree(pair, stop) for pair in terms) for terms in self.terms]
@@ -48,12 +58,18 @@ class PowerCounting:
     def divergences(self, indices: Sequence[int], dimension: int) -> list[int]:
         """Return the superficial degree of divergence in each region."""
         return [
-            loops * dimension - sum(map(int.__mul__, growth, indices))
+            loops * dimension - sum(map(mul, growth, indices))
             for loops, growth in zip(self.large, self.growth, strict=True)
         ]
 
     def in_new_momenta(self, propagator: Propagator) -> dict[Pair, Rational]:
         return in_new_momenta(self.splitting.family, propagator, self.splitting.old_momenta)
+
+
+@cached_on_owner
+def _propagators(family: Family, old: tuple[Vector, ...]) -> list[dict[Pair, Rational]]:
+    """Many chains have the same new momenta."""
+    return [in_new_momenta(family, propagator, old) for propagator in family.propagators]
 
 
 @cached_on_owner
@@ -79,10 +95,10 @@ class UvExpansion(ABC):
         known = [value for value in known if not value.is_constant()]
         names = {EPS, *(name for value in known for name in value.symbols)}
         self._denominator = Rational(common_denominator(known, ring(names)))
-        self._coefficients = ring(names if self._denominator == 1 else {*names, _RECIPROCAL})
+        self.coefficient_ring = ring(names if self._denominator == 1 else {*names, _RECIPROCAL})
         self.width = self.starts[-1] + variables + len(splitting.chain)
         anonymous = (f"#{i}" for i in range(self.width))
-        self.ring = ordered_ring((*anonymous, *self._coefficients.names()), "lex")
+        self.ring = ordered_ring((*anonymous, *self.coefficient_ring.names()), "lex")
         self.generators = self.ring.gens()
         self.variables = self.generators[self.starts[-1] : self.starts[-1] + variables]
         # Each region has a variable, its mark, which is the 1/Λ of Eq. (15). Its power says by how
@@ -111,9 +127,8 @@ class UvExpansion(ABC):
     def scale(self, powers: Indices) -> Rational:
         """Return the number by which the leading term differs from its `denominators`."""
         lines = (item for layer in self.splitting.layers for item in layer.lines.items())
-        return Rational.of(
-            prod(factor ** -powers[line] for line, (_, factor) in lines if factor != 1)
-        )
+        number = prod(factor ** -powers[line] for line, (_, factor) in lines if factor != 1)
+        return ONE if number == 1 else Rational.of(number)
 
     def expand(self, denominator: Indices, numerator: Indices, dimension: int) -> fmpq_mpoly:
         """Return the counterterm divided by `scale` and multiplied by the `denominators`."""
@@ -149,11 +164,12 @@ class UvExpansion(ABC):
         grouped: dict[tuple[int, ...], dict[Any, Any]] = {}
         for powers, value in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
             grouped.setdefault(tuple(map(int, powers[:count])), {})[powers[self.width :]] = value
-        found = {key: Rational(self._coefficients.from_dict(t)) for key, t in grouped.items()}
+        found = {key: Rational(self.coefficient_ring.from_dict(t)) for key, t in grouped.items()}
         if self._denominator == 1:
             return found
         return {k: v.substitute({_RECIPROCAL: 1 / self._denominator}) for k, v in found.items()}
 
+    @cached_on_owner
     def _graded(self, index: int, first_region: int) -> fmpq_mpoly:
         """Return a propagator, with marks for the regions from the given one on."""
         result = self.ring.constant(0)
@@ -167,6 +183,7 @@ class UvExpansion(ABC):
             result += term * self._marked(index, pair, first_region)
         return result
 
+    @cached_on_owner
     def _marked(self, index: int, pair: Pair, first_region: int) -> fmpq_mpoly:
         result = self.ring.constant(1)
         for region in range(first_region, len(self._marks)):

@@ -10,8 +10,6 @@ from functools import reduce
 from itertools import product
 from operator import mul
 
-from flint import fmpq_mpoly
-
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Terms
 from ffi_cli.algebra.rational import EPS, ONE, Rational
@@ -19,7 +17,7 @@ from ffi_cli.algebra.sums import collect
 from ffi_cli.family.loops import loop_vectors, rank
 from ffi_cli.family.model import Family, Indices, Sector, ShiftedIntegral, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.finite.averaging import Averaging
+from ffi_cli.finite.averaging import Averaging, Integrals
 from ffi_cli.finite.counterterm_families import CountertermFamilies, Splitting
 from ffi_cli.finite.expansion import PowerCounting, power_counting
 from ffi_cli.finite.graded import GradedExpansion
@@ -63,23 +61,37 @@ def top_of(family: Family, sector: Sector) -> Sector:
 
 
 @cached_on_owner
-def own_chains(families: CountertermFamilies, family: Family, sector: Sector) -> list[Splitting]:
-    """Return those chains of the top sector whose regions are all regions of this sector too."""
-    return [
-        splitting
-        for splitting in families.splittings[family.name, top_of(family, sector)]
-        if all(
-            rank(loop_vectors(family, sector & region.small)) == family.loops - region.large_loops
-            for region in splitting.chain
-        )
-    ]
-
-
 def own_regions(
     families: CountertermFamilies, family: Family, sector: Sector
 ) -> list[PowerCounting]:
-    """Return the power counting in each single UV region of a sector."""
-    return [power_counting(s) for s in own_chains(families, family, sector) if len(s.chain) == 1]
+    """Return the power counting in each UV region of the top sector that this sector has too."""
+    return [
+        power_counting(splitting)
+        for splitting in families.splittings[family.name, top_of(family, sector)]
+        for region, *outer in [splitting.chain]
+        if not outer
+        and rank(loop_vectors(family, sector & region.small)) == family.loops - region.large_loops
+    ]
+
+
+def own_chains(families: CountertermFamilies, family: Family, sector: Sector) -> list[Splitting]:
+    """Return those chains of the top sector whose regions are all regions of this sector too."""
+    return _chains_of(families, family, sector, own_regions(families, family, sector))
+
+
+def _chains_of(
+    families: CountertermFamilies, family: Family, sector: Sector, regions: Iterable[PowerCounting]
+) -> list[Splitting]:
+    allowed = {each.splitting.chain[0].small for each in regions}
+    chains = _with_regions(families, family.name, top_of(family, sector))
+    return [splitting for splitting, used in chains if used <= allowed]
+
+
+@cached_on_owner
+def _with_regions(
+    families: CountertermFamilies, name: str, top: Sector
+) -> list[tuple[Splitting, set[Sector]]]:
+    return [(s, {region.small for region in s.chain}) for s in families.splittings[name, top]]
 
 
 def _monomial_counterterms(
@@ -89,11 +101,13 @@ def _monomial_counterterms(
     [(powers, coefficient)] = integrand.numerator
     [(indices, _)] = integrand.integrals()
     denominator, dimension = integrand.denominator, integrand.dimension
-    for splitting in own_chains(families, families[integrand.family], sector_of(denominator)):
-        diverges = min(power_counting(splitting).divergences(indices, dimension)) >= 0
-        if diverges and not splitting.is_scaleless:
-            expanded = _averaging(splitting).expand(denominator, powers, dimension)
-            for key, value in _averaged(families, splitting, denominator, expanded, dimension):
+    family, sector = families[integrand.family], sector_of(denominator)
+    regions = own_regions(families, family, sector)
+    divergent = (each for each in regions if each.divergences(indices, dimension)[0] >= 0)
+    for splitting in _chains_of(families, family, sector, divergent):
+        if not splitting.is_scaleless:
+            integrals = _averaging(splitting).of_monomial(denominator, powers, dimension)
+            for key, value in _products(families, splitting, integrals, dimension):
                 yield key, value if coefficient is ONE else value * coefficient
 
 
@@ -112,23 +126,18 @@ def polynomial_counterterms(
     for splitting in own_chains(families, ansatz.family, sector_of(denominator)):
         if not splitting.is_scaleless:
             expanded = _graded(splitting, ansatz).expand(denominator, numerator, dimension)
-            terms += _averaged(families, splitting, denominator, expanded, dimension)
+            integrals = _averaging(splitting).integrals(denominator, expanded, dimension)
+            terms += _products(families, splitting, integrals, dimension)
     return collect(terms)
 
 
-def _averaged(
-    families: CountertermFamilies,
-    splitting: Splitting,
-    denominator: Indices,
-    expanded: fmpq_mpoly,
-    dimension: int,
+def _products(
+    families: CountertermFamilies, splitting: Splitting, integrals: Integrals, dimension: int
 ) -> Iterator[_Term]:
-    """Give an expanded counterterm its sign, and turn it into products of scalar integrals."""
-    if not expanded.is_zero():
-        signed = expanded * (-1) ** len(splitting.chain)
-        integrals = _averaging(splitting).integrals(denominator, signed, dimension)
-        factors = [layer.family for layer in splitting.layers]
-        yield from _nonzero_products(families, factors, integrals.items(), dimension)
+    """Give a counterterm its sign, and name its factors."""
+    factors = [layer.family for layer in splitting.layers]
+    for key, value in _nonzero_products(families, factors, integrals.items(), dimension):
+        yield key, -value if len(splitting.chain) % 2 else value
 
 
 def _nonzero_products(

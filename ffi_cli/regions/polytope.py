@@ -12,6 +12,7 @@ from flint import fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
+_Marks = NDArray[np.float32]
 _SAFE_PRODUCT = 1 << 62
 _PAIRS_AT_ONCE = 4096
 
@@ -60,6 +61,8 @@ def _full_cone_facets(rows: list[list[int]]) -> Integers:
     normals = _primitive(np.array([list(map(int, row)) for row in inverse.tolist()], object).T)
     generators = np.array(rows, dtype=object)
     longest = max(sum(map(abs, row)) for row in rows)
+    # Products of such matrices count generators, which single precision does exactly.
+    touches = 1 - np.eye(len(used), dtype=np.float32)  # [facet, generator so far]
     for index in range(len(rows)):
         # Machine integers serve as long as a step cannot overflow them.
         safe = 2 * longest * int(np.abs(normals).max(initial=1)) ** 2 < _SAFE_PRODUCT
@@ -67,26 +70,29 @@ def _full_cone_facets(rows: list[list[int]]) -> Integers:
         normals, generators = normals.astype(kind, copy=False), generators.astype(kind, copy=False)
         heights = normals @ generators[index]
         if heights.min(initial=0) < 0:
-            normals = _add_generator(normals, heights, generators[used])
-            used.append(index)
+            normals, touches = _add_generator(normals, heights, touches)
     return normals
 
 
-def _add_generator(normals: Integers, heights: Integers, earlier: Integers) -> Integers:
+def _add_generator(
+    normals: Integers, heights: Integers, touches: _Marks
+) -> tuple[Integers, _Marks]:
     """Replace the facets that the new generator sees by those through it and their horizon."""
-    # Products of these matrices count generators, which single precision does exactly.
-    touches = (normals @ earlier.T == 0).astype(np.float32)
-    kept, seen = np.flatnonzero(heights > 0), np.flatnonzero(heights < 0)
-    rows, columns = np.nonzero(touches[kept] @ touches[seen].T >= normals.shape[1] - 2)
-    parts = [normals[heights >= 0]]
+    seen, stays = np.flatnonzero(heights < 0), heights >= 0
+    close = touches @ touches[seen].T >= normals.shape[1] - 2
+    misses = 1 - touches[close.any(axis=1)]
+    rows, columns = np.nonzero(close & (heights > 0)[:, None])
+    parts, marks = [normals[stays]], [np.column_stack([touches[stays], heights[stays] == 0])]
     for start in range(0, len(rows), _PAIRS_AT_ONCE):
         batch = slice(start, start + _PAIRS_AT_ONCE)
-        a, b = kept[rows[batch]], seen[columns[batch]]
+        a, b = rows[batch], seen[columns[batch]]
         # Two facets meet in a ridge if no third one holds all that they share.
-        ridge = ((touches[a] * touches[b]) @ (1 - touches).T == 0).sum(axis=1) == 2
+        shared = touches[a] * touches[b]
+        ridge = np.count_nonzero(shared @ misses.T == 0, axis=1) == 2
         a, b = a[ridge], b[ridge]
         parts.append(_primitive(heights[a, None] * normals[b] - heights[b, None] * normals[a]))
-    return np.concatenate(parts)
+        marks.append(np.column_stack([shared[ridge], np.ones(len(a), np.float32)]))
+    return np.concatenate(parts), np.concatenate(marks)
 
 
 def _primitive(normals: Integers) -> Integers:
