@@ -7,10 +7,11 @@ find_package(Python 3.11 COMPONENTS Interpreter Development.Module REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
 # Each folder of ffi_cli/native is one extension module. Only files named *_avx2.cpp may use
-# AVX2 and FMA; the modules call into them after asking the processor.
+# AVX2 and FMA, and *_avx512.cpp AVX-512; the modules call into them after asking the processor.
 foreach(name dense series solver)
   file(GLOB sources CONFIGURE_DEPENDS ffi_cli/native/${name}/*.cpp)
   file(GLOB vectorised ffi_cli/native/${name}/*_avx2.cpp)
+  file(GLOB widest ffi_cli/native/${name}/*_avx512.cpp)
   if(NOT sources)
     continue()
   endif()
@@ -18,6 +19,7 @@ foreach(name dense series solver)
   target_compile_options(_${name} PRIVATE -Wall -Wextra)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     set_source_files_properties(${vectorised} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+    set_source_files_properties(${widest} PROPERTIES COMPILE_OPTIONS "-mavx512f")
     target_compile_definitions(_${name} PRIVATE FFI_AVX2)
   endif()
   install(TARGETS _${name} LIBRARY DESTINATION ffi_cli/native)

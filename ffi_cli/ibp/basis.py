@@ -7,6 +7,7 @@ vanish on a maximal cut but not below it. The simplest independent ones are the 
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Indices, Integral, Sector, ShiftedIntegral, sector_of
 from ffi_cli.ibp.identities import DIMENSION, at_seed, identities
 from ffi_cli.ibp.master_search import match_masters, search_masters
+from ffi_cli.ibp.momentum_maps import MomentumMaps
 from ffi_cli.ibp.reducer import Reducer, Stack
 from ffi_cli.ibp.sector_system import FamilyEquations, MastersInDoubtError, SectorSystem, grade
 from ffi_cli.ibp.shift import in_higher_dimension
@@ -58,7 +60,8 @@ class Basis:
         for name, indices in sorted(corners, key=self.complexity):
             family, sector = self.families[name], sector_of(indices)
             self.classes.setdefault(sector_key(family, sector), []).append((family, sector))
-        members = list(self.classes.values())
+        maps = {family: MomentumMaps(family) for family in families}
+        members = [self._unmapped(equal, maps) for equal in self.classes.values()]
         found = thread_map(lambda equal: self._explore(equal, dots), members, threads)
         self.relations, self.masters = self._select(
             [relation for _, relations in found for relation in relations],
@@ -132,13 +135,25 @@ class Basis:
     def _system(self, family: Family, sector: Sector) -> SectorSystem:
         return self._solvers[family.name].systems[sector]
 
+    def _unmapped(
+        self, members: Sequence[tuple[Family, Sector]], maps: Mapping[Family, MomentumMaps]
+    ) -> list[tuple[Family, Sector]]:
+        """Hand each sector over to an earlier one of its family, if possible. Return the others."""
+        kept: list[tuple[Family, Sector]] = []
+        for family, sector in members:
+            tried = (maps[family].find(sector, each) for owner, each in kept if owner is family)
+            if found := next(filter(None, tried), None):
+                self._solvers[family.name].hand_over(sector, found)
+            else:
+                kept.append((family, sector))
+        return kept
+
     def _explore(
         self, members: Sequence[tuple[Family, Sector]], dots: bool
     ) -> tuple[list[Integral], list[Combination]]:
         """Find the masters of equivalent sectors. Return the first one's, and their relations."""
         first, sector = members[0]
         system = self._system(first, sector)
-        system.seed([(0, 1)])
         masters = search_masters(system.equations, sector, self._extra_seed_depth)
         if not masters:
             return [], []
@@ -156,8 +171,7 @@ class Basis:
     ) -> tuple[list[Combination], list[Integral]]:
         probes: dict[str, list[Equation]] = {name: [] for name in self.families}
         for (family, sector), *_ in self.classes.values():
-            redundant = self._system(family, sector).native.redundant()
-            probes[family.name] += [(tuple(seed), identity) for seed, identity in redundant]
+            probes[family.name] += _simplest_equations(family, sector)
         rows = [*relations, *([(candidate, ONE)] for candidate in candidates)]
         symbols = sorted({name for family in self.families.values() for name in family.symbols})
         values, p = _generic_sample(self._stack(rows, symbols, probes), symbols, self.salt)
@@ -207,6 +221,13 @@ class Basis:
             height += len(equations)
             width += len(solver.columns)
         return Stack(tuple(tapes), tuple(places), tuple(offsets), (height, width))
+
+
+def _simplest_equations(family: Family, sector: Sector) -> list[Equation]:
+    """List those without a dot and with at most one numerator. They may relate lower sectors."""
+    corner = family.corner(sector).indices
+    seeds = [corner, *((*corner[:i], -1, *corner[i + 1 :]) for i, n in enumerate(corner) if not n)]
+    return list(product(seeds, range(len(identities(family)))))
 
 
 def _generic_sample(stack: Stack, symbols: Sequence[str], salt: str) -> tuple[Residues, int]:

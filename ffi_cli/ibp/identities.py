@@ -56,14 +56,14 @@ def _variation(family: Family, moves: Iterable[tuple[int, int, Rational]]) -> Id
             for (a, b), coefficient in zip(family.products, propagator.products, strict=True):
                 if coefficient and source in (a, b):
                     factor = coefficient * weight * (-2 if a == b else -1)
-                    for lowered, value in _product(family, target, a + b - source):
+                    for lowered, value in in_propagators(family, target, a + b - source):
                         term = Term(i, lowered)
                         identity[term] = identity.get(term, ZERO) + factor * value
     return {term: value for term, value in identity.items() if value}
 
 
 @cached_on_owner
-def _product(family: Family, first: int, second: int) -> list[tuple[int, Rational]]:
+def in_propagators(family: Family, first: int, second: int) -> list[tuple[int, Rational]]:
     """Write a scalar product in the propagators; the constant has the position NONE."""
     a, b = sorted((first, second))
     if a >= family.loops:

@@ -3,13 +3,15 @@
 On the maximal cut, an integral that lacks one of the sector's lines counts as zero. The system is
 then small, and it still shows which integrals are reducible and which equations reduce them. An
 identity becomes an equation when it is applied to an integral, its seed (Laporta, hep-ph/0102033).
-Seeds are added step by step, and only until the integrals that are asked for are reduced.
+Seeds are added step by step, and only until the integrals that are asked for are reduced: first
+around those integrals, and if that is not enough, all with a given number of dots and rank.
 
 All of this happens at one point modulo a 61-bit prime. Both are drawn from a hash of the input.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import comb
 
 from flint import nmod_mat
@@ -41,6 +43,18 @@ def grade(indices: Sequence[int]) -> Grade:
     return sum(n - 1 for n in indices if n > 0), -sum(n for n in indices if n < 0)
 
 
+def _cells(corners: Iterable[Grade]) -> set[Grade]:
+    return {(a, b) for d, r in corners for a in range(max(d, 0) + 1) for b in range(r + 1)}
+
+
+@lru_cache(maxsize=1024)
+def _as_multiple(value: Rational) -> tuple[int, Rational]:
+    """Split off a small integer, so that the solver sees which terms can cancel exactly."""
+    halves = 2 * value.num.leading_coefficient()
+    weight = int(halves.p) if halves.q == 1 and abs(halves.p) <= _solver.LARGEST_WEIGHT else 1
+    return weight, value / weight
+
+
 class FamilyEquations:
     """The identities at a generic point, or with some symbols fixed."""
 
@@ -54,9 +68,10 @@ class FamilyEquations:
         self._values: dict[str, int] = {}
         numbers: dict[Rational, int] = {}
         terms = [
-            (i, *term, numbers.setdefault(value, len(numbers)))
+            (i, *term, numbers.setdefault(unit, len(numbers)), weight)
             for i, identity in enumerate(identities(family))
             for term, value in identity.items()
+            for weight, unit in [_as_multiple(value)]
         ]
         self.parameters = list(numbers)
         self.native = _solver.Equations(family.size, self.prime, [*map(self.residue, numbers)])
@@ -82,19 +97,26 @@ class SectorSystem:
         self.native = _solver.SectorSystem(equations.native, sector)
         self.seeded: set[Grade] = set()
 
-    def seed(self, corners: Iterable[Grade]) -> bool:
-        """Seed all grades up to these. Say whether any was new."""
-        cells = {(a, b) for d, r in corners for a in range(max(d, 0) + 1) for b in range(r + 1)}
-        fresh = sorted(cells - self.seeded)
+    def check_reach(self, wanted: Iterable[Grade]) -> None:
+        """Refuse integrals that may need too many seeds, before any is tried."""
+        self._check_size(_cells((dots - 1, rank) for dots, rank in wanted))
+
+    def _check_size(self, cells: Iterable[Grade]) -> None:
         lines = self.sector.bit_count()
         others = self.equations.family.size - lines
-        seeds = sum(comb(lines - 1 + a, a) * comb(max(others - 1 + b, 0), b) for a, b in fresh)
+        seeds = sum(comb(lines - 1 + a, a) * comb(max(others - 1 + b, 0), b) for a, b in cells)
         if seeds > MOST_SEEDS:
             raise InputError(
                 f"the integrals in the sector of {self.equations.family.corner(self.sector)} have"
                 f" too many dots or numerators: they need {seeds} seeds, beyond the limit of"
                 f" {MOST_SEEDS}"
             )
+
+    def seed(self, corners: Iterable[Grade]) -> bool:
+        """Seed all grades up to these. Say whether any was new."""
+        cells = _cells(corners)
+        fresh = sorted(cells - self.seeded)
+        self._check_size(fresh)
         for cell in fresh:
             self.native.seed(*cell)
         self.seeded |= cells

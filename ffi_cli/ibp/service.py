@@ -14,7 +14,6 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
-from hashlib import sha256
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -37,6 +36,7 @@ from ffi_cli.ibp.sector_system import MastersInDoubtError
 from ffi_cli.ibp.shift import in_four_dimensions
 from ffi_cli.ibp.tape import SolveCheckError
 from ffi_cli.modular.arrays import IntArray
+from ffi_cli.modular.circuit import Divisible
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError, reconstruct
@@ -263,6 +263,19 @@ class ReductionService:
         check_limit()
         return values
 
+    def reconstruct_circuit(self, circuit: Divisible, key: str, stage: Stage) -> list[Rational]:
+        """Return a circuit's functions exactly. Each is sampled only as often as it needs."""
+
+        def choose(functions: IntArray) -> ScheduledSampler:
+            steps = circuit.steps(functions)
+            return self.runtime.schedule(steps, key + steps.digest)
+
+        if not len(circuit.results):
+            return []
+        every, symbols = choose(np.arange(len(circuit.results))), circuit.symbols
+        weights, jobs = mass_dimensions(self.families, symbols), self.runtime.jobs
+        return reconstruct(every, symbols, weights, stage.report, salt_of(key), choose, jobs)
+
     def _by_circuit(self, recorded: RecordedSums, stage: Stage) -> tuple[dict[str, Rational], ...]:
         """Return the rows of a large table, or none for a small table or a special point."""
         free = [name for name in recorded.variables if name not in self.point]
@@ -277,17 +290,7 @@ class ReductionService:
         except ZeroDivisionError:
             return ()
 
-        def choose(functions: IntArray) -> ScheduledSampler:
-            steps = circuit.steps(functions)
-            return self.runtime.schedule(steps, key + sha256(steps.code.data).hexdigest())
-
-        weights = mass_dimensions(self.families, free)
-        every = choose(np.arange(len(circuit.results)))
-        values = (
-            reconstruct(every, free, weights, stage.report, salt_of(key), choose, self.runtime.jobs)
-            if len(circuit.results)
-            else []
-        )
+        values = self.reconstruct_circuit(circuit, key, stage)
         names = [master.name for master in recorded.masters]
         return tuple(
             {n: values[k] for n, k in zip(names, row, strict=True) if k >= 0}

@@ -1,8 +1,9 @@
 """Records how sums of integrals reduce to the masters of their sectors.
 
 The sectors are visited from the top down. Each picks the few equations that reduce what it is
-asked for, and what these leave in its subsectors is asked of them in turn. The arithmetic that
-solves the chosen equations is written on a tape, which can be replayed at any point and prime.
+asked for, and what these leave in its subsectors is asked of them in turn. A sector that a change
+of the momenta turns into a simpler one hands its integrals to that. The arithmetic that solves the
+chosen equations is written on a tape, which can be replayed at any point and prime.
 """
 
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.ibp.identities import DIMENSION
+from ffi_cli.ibp.momentum_maps import MomentumMap
 from ffi_cli.ibp.sector_system import (
     FamilyEquations,
     MastersInDoubtError,
@@ -29,6 +31,7 @@ from ffi_cli.native import _solver
 
 Terms = Sequence[tuple[Indices, Rational]]  # coefficients may hold the dimension
 Equation = tuple[Indices, int]  # a seed, and the number of an identity
+_LONGEST_IMAGE = 60  # terms for each integral; solving for it costs about as much
 
 
 class FamilySolver:
@@ -41,6 +44,18 @@ class FamilySolver:
             sector: SectorSystem(self.equations, sector) for sector in nonzero_sectors(family)
         }
         self.masters: dict[Sector, list[Indices]] = {}  # to be filled before anything is recorded
+        self._images: dict[Sector, _solver.Images] = {}
+        self._image_factors: dict[Rational, int] = {}
+
+    def hand_over(self, sector: Sector, found: MomentumMap) -> None:
+        """Let an equivalent sector reduce this one's integrals from now on."""
+        first, factors = len(self.equations.parameters), self._image_factors
+        self._images[sector] = _solver.Images(
+            [
+                [(i, first + factors.setdefault(x, len(factors))) for i, x in image.items()]
+                for image in found.images
+            ]
+        )
 
     @property
     def columns(self) -> list[Indices]:
@@ -55,7 +70,7 @@ class FamilySolver:
     ) -> Tape:
         """Record and check the reduction of the rows, then of the equations' left-hand sides."""
         by_identity = {id(value): value for row in rows for _, value in row}
-        factors: dict[Rational, int] = {}
+        factors = dict(self._image_factors)
         number = {
             key: factors.setdefault(value, len(factors)) for key, value in by_identity.items()
         }
@@ -70,7 +85,10 @@ class FamilySolver:
             for _, level in groupby(reversed(self.systems), int.bit_count):
                 systems = [self.systems[sector] for sector in level]
                 systems.sort(key=lambda system: -system.native.operations)  # the long ones first
-                thread_map(lambda system: self._settle(plan, system), systems, threads)
+                mapped = [system for system in systems if system.sector in self._images]
+                thread_map(lambda system: self._transfer(plan, system), mapped, threads)
+                solved = [system for system in systems if system.sector not in self._images]
+                thread_map(lambda system: self._settle(plan, system), solved, threads)
         except OverflowError:
             raise InputError(
                 f"an index is too large for the solver: the family {self.family.name} allows"
@@ -94,11 +112,21 @@ class FamilySolver:
                 return Witness(point.prime, point.array, found.identities, masters, rows)
         raise SolveCheckError("divides by zero at generic points")
 
+    def _transfer(self, plan: _solver.Plan, system: SectorSystem) -> None:
+        """High powers of numerators have long images, so they are first reduced where they are."""
+        sector, images = system.sector, self._images[system.sector]
+        if plan.image_length(sector, images) > _LONGEST_IMAGE:
+            system.check_reach(plan.demand(sector))
+            plan.seed_near(sector, system.native)
+            plan.settle(sector, system.native)
+        plan.transfer(sector, images)
+
     def _settle(self, plan: _solver.Plan, system: SectorSystem) -> None:
         if not (grades := plan.demand(system.sector)):
             return
+        system.check_reach(grades)
         for _ in system.growing(grades):
-            if not plan.leftover(system.sector, system.native):
+            if plan.seed_near(system.sector, system.native):
                 break
         if not still_irreducible(system, self.masters.get(system.sector, ())):
             raise MastersInDoubtError(self.family, system.sector)

@@ -7,13 +7,12 @@ by accident. So every tape is compared with a witness: a solution of the identit
 at another point and prime.
 """
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import Mask, Residues, matmul
+from ffi_cli.modular.arrays import Mask, Residues, matmul, vector_bits
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.native import _solver
 
@@ -60,8 +59,7 @@ class Tape:
         """Take the parameters' values. Return [sample, row, master], and where it holds."""
         values = np.zeros((len(parameters), self.rows, self.masters), np.uint32)
         ok = np.ones(len(parameters), np.bool_)
-        vectorised = not os.environ.get("FFI_PORTABLE")
-        _solver.replay(*self.program, parameters, p, values, ok, vectorised)
+        _solver.replay(*self.program, parameters, p, values, ok, vector_bits())
         return values, ok
 
     def check(self) -> None:

@@ -1,5 +1,6 @@
 """Arrays of residues modulo a prime below 2^31. Every entry must lie in 0 … p − 1."""
 
+import os
 from functools import lru_cache
 from itertools import islice
 
@@ -26,6 +27,11 @@ def prime(k: int) -> int:
 @lru_cache(maxsize=16)
 def _largest_primes(count: int) -> tuple[int, ...]:
     return tuple(islice((n for n in range(_START, 2, -2) if fmpz(n).is_prime()), count))
+
+
+def vector_bits() -> int:
+    """Return the widest vectors that tapes and circuits may use, if the processor has them."""
+    return 0 if os.environ.get("FFI_PORTABLE") else 512
 
 
 def add(a: Residues | int, b: Residues | int, p: int) -> Residues:

@@ -8,24 +8,47 @@ for some functions only, the circuit runs only the nodes that lead to them.
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from hashlib import sha256
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ffi_cli.modular.arrays import IntArray, Mask, Residues, ramps
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, ramps, vector_bits
 from ffi_cli.modular.evaluation import Evaluator, LongIntegers
 from ffi_cli.modular.generic import LARGE, GenericPoint
 from ffi_cli.modular.threads import thread_map
 from ffi_cli.native import _solver
 
 Nodes = NDArray[np.uint32]
+LongResidues = NDArray[np.uint64]
 ZERO_NODE, ONE_NODE = 0, 1
 
 _WORK_PER_THREAD = 1 << 23  # multiplications that are worth a thread of their own
+
+
+class Cut(Protocol):
+    """A sampler of some of a circuit's functions. Those with equal digests give equal values."""
+
+    @property
+    def digest(self) -> str: ...
+
+    def __call__(self, points: Residues, p: int, threads: int = 1, /) -> tuple[Residues, Mask]: ...
+
+
+class Divisible(Protocol):
+    """A circuit, or several that work together."""
+
+    @property
+    def symbols(self) -> tuple[str, ...]: ...
+
+    @property
+    def results(self) -> Nodes: ...
+
+    def steps(self, functions: IntArray, /) -> Cut: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +56,23 @@ class Steps:
     """A sampler of some of a circuit's functions. native/solver/steps.hpp has the format."""
 
     code: Residues
+    variables: Residues  # the coordinates that the code reads
     slots: int
     multiplications: int  # for one sample
     functions: int
 
+    @property
+    def digest(self) -> str:
+        return sha256(self.code.data).hexdigest() + sha256(self.variables.data).hexdigest()
+
     def __call__(self, points: Residues, p: int, threads: int = 1) -> tuple[Residues, Mask]:
-        points = np.ascontiguousarray(points, np.uint32)
+        points = np.asarray(points, np.uint32).take(self.variables, 1)
         values = np.empty((len(points), self.functions), np.uint32)
         ok = np.ones(len(points), np.bool_)
-        vectorised = not os.environ.get("FFI_PORTABLE")
+        bits = vector_bits()
 
         def fill(part: slice) -> None:
-            _solver.run_steps(
-                self.code, self.slots, points[part], p, values[part], ok[part], vectorised
-            )
+            _solver.run_steps(self.code, self.slots, points[part], p, values[part], ok[part], bits)
 
         share = max(len(points) / threads, _WORK_PER_THREAD / (self.multiplications + 1))
         step = _solver.STEP_LANES * int(np.ceil(share / _solver.STEP_LANES))
@@ -70,6 +96,19 @@ class Circuit:
             *_solver.steps_for(self.kinds, self.starts, self.operands, results), len(results)
         )
 
+    def values(self, coordinates: Sequence[int], prime: int) -> LongResidues:
+        """Return the functions at one point modulo a 61-bit prime."""
+        point = np.array(coordinates, np.uint64)
+        try:
+            every = _solver.node_values(self.kinds, self.starts, self.operands, prime, point)
+        except ValueError:
+            raise ZeroDivisionError("division by zero") from None
+        return every[self.results]
+
+
+def identity(size: int) -> Nodes:
+    return ONE_NODE * np.eye(size, dtype=np.uint32)
+
 
 class CircuitWriter:
     """Arithmetic on arrays of nodes. Dividing by zero raises ZeroDivisionError.
@@ -86,12 +125,23 @@ class CircuitWriter:
         """The symbols in `fixed` become numbers. The others are the circuit's variables."""
         self._free = tuple(name for name in symbols if name not in fixed)
         point = GenericPoint.of(salt, symbols, fixed, LARGE)
+        self.prime, self._variables = point.prime, 0
         self.native = _solver.CircuitBuilder(point.prime)
-        nodes = {n: self.native.variable(k, point.values[n]) for k, n in enumerate(self._free)}
+        free = self.variables(np.array([point.values[name] for name in self._free], np.uint64))
+        nodes = dict(zip(self._free, free.tolist(), strict=True))
         tops = LongIntegers.of([value.numerator for value in fixed.values()])
         bottoms = LongIntegers.of([value.denominator for value in fixed.values()])
         nodes |= dict(zip(fixed, self._fractions(tops, bottoms).tolist(), strict=True))
         self.coordinates: Nodes = np.array([nodes[name] for name in symbols], np.uint32)
+
+    def variables(self, values: LongResidues) -> Nodes:
+        """Add variables behind the symbols. Their values must be those at the writer's point."""
+        self._variables += len(values)
+        return self.native.variables(self._variables - len(values), values)
+
+    def values(self, nodes: Nodes) -> LongResidues:
+        """Return the values at the writer's point, modulo its prime."""
+        return self.native.values(nodes.ravel()).reshape(nodes.shape)
 
     def integers(self, values: Sequence[int] | NDArray[np.integer]) -> Nodes:
         return self.native.integers(np.array(values, np.int32))
@@ -108,8 +158,11 @@ class CircuitWriter:
         flat = table.reshape(-1, 2)
         return self.sums(starts, flat[:, 0], flat[:, 1]).reshape(table.shape[:-1])
 
+    def times(self, a: Nodes, b: Nodes) -> Nodes:
+        return self.combine((a, b))
+
     def negative(self, nodes: Nodes) -> Nodes:
-        return self.combine((nodes, self.integers([-1])))
+        return self.times(nodes, self.integers([-1]))
 
     def reciprocals(self, nodes: Nodes) -> Nodes:
         if not nodes.all():
@@ -120,12 +173,12 @@ class CircuitWriter:
         table = functions.polynomials
         monomials = np.full(len(table.exponents), ONE_NODE, np.uint32)
         for coordinate, exponents in zip(coordinates, table.exponents.T, strict=True):
-            powers = self._powers(coordinate, int(exponents.max(initial=0)))
-            monomials = self.combine((monomials, powers[exponents]))
+            powers = self.powers(coordinate, int(exponents.max(initial=0)))
+            monomials = self.times(monomials, powers[exponents])
         numbers = self._fractions(table.numerators, table.denominators)
         values = self.sums(table.starts, numbers[table.coefficients], monomials[table.monomials])
         inverses = self.reciprocals(values[functions.denominators])
-        distinct = self.combine((values[functions.tops], inverses[functions.bottoms]))
+        distinct = self.times(values[functions.tops], inverses[functions.bottoms])
         return distinct[functions.functions]
 
     def matmul(self, a: Nodes, b: Nodes) -> Nodes:
@@ -150,19 +203,19 @@ class CircuitWriter:
         return result
 
     def solve(self, a: Nodes, b: Nodes) -> Nodes:
-        """Solve a·x = b for a square matrix. The shortest row is the next pivot's."""
-        size = len(a)
+        """Solve a·x = b, which must have one solution. The shortest row is the next pivot's."""
+        size = a.shape[1]
         rows = np.hstack([a, b])
         lengths = np.count_nonzero(a, axis=1)
-        done, pivot_rows = np.zeros(size, np.bool_), np.empty(size, np.intp)
+        done, pivot_rows = np.zeros(len(a), np.bool_), np.empty(size, np.intp)
         for _ in range(size):
-            row = int(np.where(done, size + 1, lengths).argmin())
-            if not lengths[row]:
+            row = int(np.where(done | (lengths == 0), size + 1, lengths).argmin())
+            if done[row] or not lengths[row]:
                 raise ZeroDivisionError("the matrix is singular")
             used = np.flatnonzero(rows[row])
             column = used[np.count_nonzero(rows[:, used[used < size]], axis=0).argmin()]
             scale = self.reciprocals(rows[row, [column]])
-            rows[row, used] = self.combine((rows[row, used], scale))
+            rows[row, used] = self.times(rows[row, used], scale)
             done[row], pivot_rows[column] = True, row
             users = np.flatnonzero(rows[:, column])
             if len(users := users[users != row]):
@@ -170,6 +223,8 @@ class CircuitWriter:
                 one = np.array(ONE_NODE, np.uint32)
                 rows[block] = self.combine((rows[block], one), (factors[:, None], rows[row, used]))
                 lengths[users] = np.count_nonzero(rows[users, :size], axis=1)
+        if rows[~done].any():
+            raise ZeroDivisionError("the equations contradict each other")
         return rows[pivot_rows, size:]
 
     def finish(self, nodes: Nodes) -> tuple[Circuit, NDArray[np.int32]]:
@@ -181,17 +236,17 @@ class CircuitWriter:
         arrays = self.native.extract(results)
         return Circuit(self._free, *arrays, results), functions
 
-    def _powers(self, base: int, highest: int) -> Nodes:
+    def powers(self, base: int, highest: int) -> Nodes:
         table = np.array([ONE_NODE, base], np.uint32)
         while len(table) <= highest:
-            table = np.concatenate([table, self.combine((table[1:], table[-1:]))])
+            table = np.concatenate([table, self.times(table[1:], table[-1:])])
         return table
 
     def _fractions(self, tops: LongIntegers, bottoms: LongIntegers) -> Nodes:
-        return self.combine((self._long(tops), self.reciprocals(self._long(bottoms))))
+        return self.times(self._long(tops), self.reciprocals(self._long(bottoms)))
 
     def _long(self, numbers: LongIntegers) -> Nodes:
         places, count = numbers.digits.shape
         digits = numbers.digits.T.astype(np.int32) * np.where(numbers.negative, -1, 1)[:, None]
-        bases = np.tile(self._powers(self.integers([1 << 16])[0], places)[:places], count)
+        bases = np.tile(self.powers(self.integers([1 << 16])[0], places)[:places], count)
         return self.sums(np.arange(count + 1) * places, self.integers(digits.ravel()), bases)

@@ -115,14 +115,14 @@ def series(
     leading = np.zeros((*numerator.shape[:-2], terms, count), np.uint32)
     leading[..., :count, :] = numerator[..., :terms, :]
     regular = np.array([[int(c) for c in fixed.coeffs()[shape.depth :]]], np.uint32)
-    operator = solve(_times(regular, terms), leading, p)[0]
+    operator = solve(toeplitz(regular, terms), leading, p)[0]
     if shape.moving:
-        operator = solve(_times(moving[:, :, 0], terms), operator, p)[0]
+        operator = solve(toeplitz(moving[:, :, 0], terms), operator, p)[0]
     return threaded_matmul(operator, values, p, threads), ok
 
 
-def _times(polynomials: Residues, terms: int) -> Residues:
-    """Return the matrices that multiply a truncated series by each polynomial."""
-    padded = np.zeros((len(polynomials), 2 * terms), np.uint32)
-    padded[:, : min(terms, polynomials.shape[1])] = polynomials[:, :terms]
-    return padded[:, np.subtract.outer(np.arange(terms), np.arange(terms))]
+def toeplitz(polynomials: Residues, terms: int) -> Residues:
+    """Return the matrices that multiply a truncated series by each of [..., coefficient]."""
+    padded = np.zeros((*polynomials.shape[:-1], 2 * terms), np.uint32)
+    padded[..., : min(terms, polynomials.shape[-1])] = polynomials[..., :terms]
+    return padded[..., np.subtract.outer(np.arange(terms), np.arange(terms))]

@@ -6,28 +6,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Words = NDArray[np.uint32]
+_LongWords = NDArray[np.uint64]
 
 STEP_LANES: int  # samples that a circuit computes at once
 LANES: int  # the number of samples that one pass of a replay computes
+LARGEST_WEIGHT: int  # of a term in an identity
 
 class Equations:
     def __init__(self, size: int, prime: int, parameters: Sequence[int], /) -> None: ...
-    def add_term(self, identity: int, raised: int, lowered: int, parameter: int, /) -> None: ...
+    def add_term(
+        self, identity: int, raised: int, lowered: int, parameter: int, weight: int, /
+    ) -> None: ...
 
 class SectorSystem:
     operations: int
+    seeds: int
     def __init__(self, equations: Equations, sector: int, /) -> None: ...
     def seed(self, dots: int, rank: int, /) -> None: ...
     def irreducible(self, dots: int, rank: int, /) -> list[list[int]]: ...
     def reduce(
         self, terms: Sequence[tuple[Sequence[int], int]], /
     ) -> list[tuple[list[int], int]]: ...
-    def redundant(self) -> list[tuple[list[int], int]]: ...
 
 class Witness:
     identities: int
     masters: list[int]
     rows: list[int]
+
+class Images:
+    def __init__(self, sums: Sequence[Sequence[tuple[int, int]]], /) -> None:
+        """Take each propagator's image, as positions (-1 for the constant) and parameters."""
 
 class Plan:
     def __init__(
@@ -42,8 +50,10 @@ class Plan:
     def add_equation(self, row: int, seed: Sequence[int], identity: int, /) -> None: ...
     def demand(self, sector: int, /) -> set[tuple[int, int]]:
         """Return the dots and ranks of the integrals that the sector is asked for."""
-    def leftover(self, sector: int, system: SectorSystem, /) -> list[list[int]]: ...
+    def seed_near(self, sector: int, system: SectorSystem, /) -> bool: ...
     def settle(self, sector: int, system: SectorSystem, /) -> None: ...
+    def image_length(self, sector: int, images: Images, /) -> float: ...
+    def transfer(self, sector: int, images: Images, /) -> None: ...
     def witness(self, prime: int, parameters: Sequence[int], /) -> Witness | None: ...
     def link(self) -> tuple[_Words, _Words, _Words, _Words, int, int]: ...
 
@@ -58,7 +68,8 @@ class CircuitBuilder:
     """Each method returns nodes. Inverting zero raises ValueError. See solver/circuit.hpp."""
 
     def __init__(self, prime: int, /) -> None: ...
-    def variable(self, position: int, value: int, /) -> int: ...
+    def variables(self, first_position: int, values: _LongWords, /) -> _Words: ...
+    def values(self, nodes: _Words, /) -> _LongWords: ...
     def integers(self, values: NDArray[np.int32], /) -> _Words: ...
     def products(self, starts: _Words, left: _Words, right: _Words, /) -> _Words:
         """Sum left·right from each start to the next."""
@@ -84,8 +95,13 @@ class CircuitBuilder:
 
 def steps_for(
     kinds: NDArray[np.uint8], starts: _Words, operands: _Words, results: _Words, /
-) -> tuple[_Words, int, int]:
-    """Return the code that computes these nodes, its slots, and its multiplications a sample."""
+) -> tuple[_Words, _Words, int, int]:
+    """Return the code for these nodes, the variables it reads, its slots and multiplications."""
+
+def node_values(
+    kinds: NDArray[np.uint8], starts: _Words, operands: _Words, prime: int, variables: _LongWords, /
+) -> _LongWords:
+    """Evaluate every node modulo a 61-bit prime. Inverting zero raises ValueError."""
 
 def run_steps(
     code: _Words,
@@ -94,7 +110,7 @@ def run_steps(
     prime: int,
     values: _Words,
     ok: NDArray[np.bool_],
-    vectorised: bool,
+    vector_bits: int,
     /,
 ) -> None:
     """Fill `values[n, results]`, and clear `ok[n]` where zero is inverted."""
@@ -110,7 +126,7 @@ def replay(
     prime: int,
     values: _Words,
     ok: NDArray[np.bool_],
-    vectorised: bool,
+    vector_bits: int,
     /,
 ) -> None:
     """Fill the zeroed `values[n, rows, masters]`, and clear `ok[n]` where a pivot vanishes."""

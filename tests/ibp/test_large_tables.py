@@ -76,13 +76,14 @@ def test_a_second_run_takes_all_samples_from_the_work_folder(always_large, tmp_p
     assert "samples computed" in runs[0][1] and "samples computed" not in runs[1][1]
 
 
-def test_some_functions_cost_less_and_the_portable_code_agrees(monkeypatch):
+@pytest.mark.parametrize("bits", [0, 256])
+def test_some_functions_cost_less_and_narrower_vectors_agree(bits, monkeypatch):
     family = load_family("doublebox")
     recorded = service.ReductionService([family]).record(random_sums(family, 1))
     circuit, _ = as_circuit(recorded.rows, {}, "")
     points = np.random.default_rng(0).integers(1, prime(0), (70, 4), np.uint32)
     whole, some = circuit.steps(), circuit.steps(np.array([3, 1]))
     values, ok = whole(points, prime(0))
-    monkeypatch.setenv("FFI_PORTABLE", "1")
+    monkeypatch.setattr("ffi_cli.modular.circuit.vector_bits", lambda: bits)
     assert ok.all() and np.array_equal(some(points, prime(0))[0], values[:, [3, 1]])
     assert some.multiplications < whole.multiplications

@@ -27,7 +27,8 @@ struct Factor {
 
 class Recorder {
  public:
-  Recorder(const Equations& equations, const std::vector<Equation>& needed, const Numbering& masters)
+  Recorder(const Equations& equations, const std::vector<Equation>& needed,
+           const std::function<bool(Key)>& is_kept)
       : field_(equations.field), rows_(needed.size()) {
     Numbering values;
     values.insert(1);
@@ -38,7 +39,7 @@ class Recorder {
         u32 number = values.insert(value);
         if (number == block_.coefficients.size())
           block_.coefficients.push_back(make_coefficient(equations, needed[i].seed, term, value));
-        if (lacks >= 0 || masters.find(key) != kNone) {
+        if (lacks >= 0 || is_kept(key)) {
           rows_[i].tail.push_back({kCoefficient | number, block_.inputs.insert(key)});
         } else {
           matrix[i].push_back({unknowns_.insert(key), value});
@@ -194,15 +195,15 @@ class Recorder {
 Coefficient make_coefficient(const Equations& equations, Key seed, const Term& term, u64 value) {
   const Indices indices = equations.unpack(seed);
   Coefficient coefficient{value, {}};
-  for (auto [index, parameter] : term.summands)
-    if (int weight = index < 0 ? 1 : indices[index])
+  for (auto [index, parameter, weight] : term.summands)
+    if (weight *= index < 0 ? 1 : indices[index])
       coefficient.summands.push_back({weight, parameter});
   return coefficient;
 }
 
 Block record_block(const Equations& equations, const std::vector<Equation>& needed,
-                   const Numbering& masters, const Numbering& wanted) {
-  return Recorder(equations, needed, masters).record(wanted);
+                   const std::function<bool(Key)>& is_kept, const Numbering& wanted) {
+  return Recorder(equations, needed, is_kept).record(wanted);
 }
 
 }  // namespace ffi

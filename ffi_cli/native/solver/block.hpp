@@ -1,6 +1,8 @@
 // The recorded solve of one sector: an LU factorisation of the few equations that are needed,
 // and the two triangular solves that express its integrals through masters.
 #pragma once
+#include <functional>
+
 #include "equations.hpp"
 #include "numbering.hpp"
 
@@ -43,7 +45,8 @@ struct Block {
 
 Coefficient make_coefficient(const Equations& equations, Key seed, const Term& term, u64 value);
 
+// The integrals that are kept are not solved for.
 Block record_block(const Equations& equations, const std::vector<Equation>& needed,
-                   const Numbering& masters, const Numbering& wanted);
+                   const std::function<bool(Key)>& is_kept, const Numbering& wanted);
 
 }  // namespace ffi

@@ -70,17 +70,31 @@ bool Checker::compute_scalars(const Block& block) {
 // Each term is a coefficient's value and the number of an integral.
 void Checker::expand(Equation equation, std::vector<Use>& terms) {
   const Indices seed = equations_.unpack(equation.seed);
-  for (const Term& term : equations_.identities[equation.identity]) {
+  for (const Term& term : *equation.identity) {
     std::int64_t sum = 0;
-    for (auto [index, parameter] : term.summands)
-      sum += std::int64_t{index < 0 ? 1 : seed[index]} * parameters_[parameter];
+    for (auto [index, parameter, weight] : term.summands)
+      sum += std::int64_t{index < 0 ? 1 : seed[index]} * weight * parameters_[parameter];
     if (sum) terms.push_back({residue(sum), number(equation.seed + term.shift)});
+  }
+}
+
+// A block without equations holds images under a change of the momenta.
+void Checker::substitute(const Block& block) {
+  std::vector<u32> inputs;
+  for (u32 i = 0; i < block.inputs.size(); ++i) inputs.push_back(number(block.inputs.key(i)));
+  for (auto [key, vector] : block.results) {
+    u64 sum = 0;
+    for (Use use : block.sums[vector - inputs.size()])
+      accumulate(sum, scalar(use.scalar), values_[inputs[use.vector]]);
+    const u32 found = number(key);
+    values_[found] = u32(sum % prime_);
   }
 }
 
 bool Checker::solve(const Block& block) {
   if (!compute_scalars(block)) return false;
   const std::size_t size = block.factors.size();
+  if (!size) substitute(block);
   std::vector<u32> unknowns, x(size);
   std::vector<Use> terms;
   std::vector<std::size_t> starts{0};

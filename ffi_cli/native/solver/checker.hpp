@@ -36,6 +36,7 @@ class Checker {
   u32 evaluate(const Coefficient& coefficient) const;
   bool compute_scalars(const Block& block);
   u32 scalar(u32 name) const;
+  void substitute(const Block& block);
   void expand(Equation equation, std::vector<Use>& terms);
 
   const Equations& equations_;

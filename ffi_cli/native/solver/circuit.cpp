@@ -62,8 +62,11 @@ class Scheduler {
   void compute(u32 node) {
     auto& code = steps_.code;
     const u32 *begin = operands(node), *end = operands(node + 1);
-    if (is_leaf(circuit_, node)) {
-      code.insert(code.end(), {circuit_.kinds[node], allocate(node), *begin});
+    if (circuit_.kinds[node] == kVariable) {
+      code.insert(code.end(), {kVariable, allocate(node), u32(steps_.variables.size())});
+      steps_.variables.push_back(*begin);
+    } else if (circuit_.kinds[node] == kInteger) {
+      code.insert(code.end(), {kInteger, allocate(node), *begin});
     } else {
       const u32 pairs = u32(end - begin) / 2;
       for (const u32* at = begin; at != end; ++at) release(*at, node);
@@ -180,6 +183,24 @@ CircuitArrays CircuitBuilder::extract(u32* nodes, std::size_t count) const {
   }
   for (std::size_t i = 0; i < count; ++i) nodes[i] = number[nodes[i]];
   return part;
+}
+
+std::vector<u64> evaluate(const Circuit& circuit, LearningField field, const u64* variables) {
+  std::vector<u64> values(circuit.size);
+  for (u32 node = 0; node < circuit.size; ++node) {
+    const u32* at = circuit.operands + circuit.starts[node];
+    u64& value = values[node];
+    if (is_leaf(circuit, node)) {
+      value = circuit.kinds[node] == kVariable ? variables[*at] : field.from_int(int(*at));
+    } else if (circuit.kinds[node] == kInverse) {
+      if (!values[*at]) throw std::domain_error("division by zero");
+      value = field.negate(field.invert(values[*at]));
+    } else {
+      for (; at != circuit.operands + circuit.starts[node + 1]; at += 2)
+        value = field.mul_add(values[at[0]], values[at[1]], value);
+    }
+  }
+  return values;
 }
 
 Steps steps_for(const Circuit& circuit, const u32* nodes, u32 count) {

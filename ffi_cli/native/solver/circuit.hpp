@@ -38,9 +38,9 @@ class CircuitBuilder {
   void follow(const Program& tape, std::size_t slot_count, const u32* parameters, u32* results);
   // Returns the part that these nodes need, and replaces them by their numbers in it.
   CircuitArrays extract(u32* nodes, std::size_t count) const;
+  u64 value(u32 node) const { return u64(values_.key(node)); }
 
  private:
-  u64 value(u32 node) const { return u64(values_.key(node)); }
   u32 node(u64 value, Node kind, const u32* operands, std::size_t count);
 
   const LearningField field_;
@@ -49,9 +49,13 @@ class CircuitBuilder {
   std::vector<u32> pairs_;
 };
 
+// Returns the value of every node, given those of the variables. Throws as `inverse` does.
+std::vector<u64> evaluate(const Circuit& circuit, LearningField field, const u64* variables);
+
 // The steps that compute some nodes, on as few slots as possible. steps.hpp has the format.
 struct Steps {
   std::vector<u32> code;
+  std::vector<u32> variables;  // the positions of those that the code reads, by its own numbers
   u32 slots = 0;
   u64 multiplications = 0;
 };

@@ -31,10 +31,28 @@ void run(Array<1> code, u32 slots, Array<2> points, u32 prime, Array<2, u32> val
             ok.data() + first, memory.get()});
 }
 
+auto kernel_within([[maybe_unused]] int bits) {
+#ifdef FFI_AVX2
+  if (bits >= 512 && __builtin_cpu_supports("avx512f")) return run_steps_avx512;
+  if (bits >= 256 && __builtin_cpu_supports("avx2")) return run_steps_avx2;
+#endif
+  return run_steps_portable;
+}
+
 void bind_builder(nb::module_& m) {
   nb::class_<CircuitBuilder>(m, "CircuitBuilder")
       .def(nb::init<u64>())
-      .def("variable", &CircuitBuilder::variable)
+      .def("variables",
+           [](CircuitBuilder& builder, u32 first, Array<1, const u64> values) {
+             return nodes(values.size(),
+                          [&](std::size_t i) { return builder.variable(first + u32(i), values(i)); });
+           })
+      .def("values",
+           [](const CircuitBuilder& builder, Array<1> nodes) {
+             std::vector<u64> values(nodes.size());
+             for (std::size_t i = 0; i < values.size(); ++i) values[i] = builder.value(nodes(i));
+             return to_numpy(std::move(values));
+           })
       .def("integers",
            [](CircuitBuilder& builder, Array<1, const std::int32_t> values) {
              return nodes(values.size(), [&](std::size_t i) { return builder.integer(values(i)); });
@@ -73,24 +91,26 @@ void bind_builder(nb::module_& m) {
 
 }  // namespace
 
-void bind_circuit(nb::module_& m, [[maybe_unused]] bool has_avx2) {
-  auto fastest = run_steps_portable;
-#ifdef FFI_AVX2
-  if (has_avx2) fastest = run_steps_avx2;
-#endif
+void bind_circuit(nb::module_& m) {
   m.attr("STEP_LANES") = kStepLanes;
   bind_builder(m);
   m.def("steps_for", [](Array<1, const std::uint8_t> kinds, Array<1> starts, Array<1> operands,
                         Array<1> results) {
     const Circuit circuit{kinds.data(), starts.data(), operands.data(), u32(kinds.size())};
     Steps steps = steps_for(circuit, results.data(), u32(results.size()));
-    return nb::make_tuple(to_numpy(std::move(steps.code)), steps.slots, steps.multiplications);
+    return nb::make_tuple(to_numpy(std::move(steps.code)), to_numpy(std::move(steps.variables)),
+                          steps.slots, steps.multiplications);
+  });
+  m.def("node_values", [](Array<1, const std::uint8_t> kinds, Array<1> starts, Array<1> operands,
+                          u64 prime, Array<1, const u64> variables) {
+    const Circuit circuit{kinds.data(), starts.data(), operands.data(), u32(kinds.size())};
+    return to_numpy(evaluate(circuit, LearningField(prime), variables.data()));
   });
   m.def(
       "run_steps",
-      [fastest](Array<1> code, u32 slots, Array<2> points, u32 prime, Array<2, u32> values,
-                Array<1, bool> ok, bool vectorised) {
-        run(code, slots, points, prime, values, ok, vectorised ? fastest : run_steps_portable);
+      [](Array<1> code, u32 slots, Array<2> points, u32 prime, Array<2, u32> values,
+                Array<1, bool> ok, int bits) {
+        run(code, slots, points, prime, values, ok, kernel_within(bits));
       },
       Unlocked());
 }

@@ -4,6 +4,6 @@
 
 namespace ffi {
 
-void bind_circuit(nanobind::module_& m, bool has_avx2);
+void bind_circuit(nanobind::module_& m);
 
 }  // namespace ffi

@@ -10,6 +10,7 @@
 namespace ffi {
 
 constexpr int kMaxIndices = 25;
+constexpr int kLargestWeight = 1 << 12;
 using Key = u128;  // all indices of an integral, the first in the highest bits
 using Sector = u32;
 using Indices = std::array<int, kMaxIndices>;
@@ -17,6 +18,7 @@ using Indices = std::array<int, kMaxIndices>;
 struct Summand {
   int index;  // the position whose index multiplies the parameter, or -1
   u32 parameter;
+  int weight = 1;
 };
 
 struct Term {
@@ -25,16 +27,18 @@ struct Term {
   std::vector<Summand> summands;
 };
 
+using Identity = std::vector<Term>;
+
 struct Equation {
   Key seed;
-  u32 identity;
+  const Identity* identity;
 };
 
 struct Equations {
   int size, bits;
   LearningField field;
   std::vector<u64> parameters;  // their values at the point where the solve is learnt
-  std::vector<std::vector<Term>> identities;
+  std::vector<Identity> identities;
 
   Equations(int size, u64 prime, std::vector<u64> parameters)
       : size(size), bits(std::min(8, 128 / size)), field(prime), parameters(std::move(parameters)) {
@@ -44,13 +48,16 @@ struct Equations {
   int bias() const { return 1 << (bits - 1); }
   Key unit(int i) const { return i < 0 ? 0 : Key{1} << (bits * (size - 1 - i)); }
 
-  void add_term(u32 identity, int raised, int lowered, u32 parameter) {
+  void add_term(u32 identity, int raised, int lowered, u32 parameter, int weight) {
     if (identities.size() <= identity) identities.resize(identity + 1);
-    auto& terms = identities[identity];
-    Key shift = unit(raised) - unit(lowered);
+    add_summand(identities[identity], lowered, {raised, parameter, weight});
+  }
+
+  void add_summand(Identity& terms, int lowered, Summand summand) const {
+    Key shift = unit(summand.index) - unit(lowered);
     auto same = std::find_if(terms.begin(), terms.end(), [&](auto& t) { return t.shift == shift; });
     if (same == terms.end()) same = terms.insert(same, {shift ? lowered : -1, shift, {}});
-    same->summands.push_back({raised, parameter});
+    same->summands.push_back(summand);
   }
 
   template <class Numbers>
@@ -86,8 +93,8 @@ struct Equations {
 
   u64 coefficient(const Term& term, const Indices& seed) const {
     u64 value = 0;
-    for (auto [index, parameter] : term.summands) {
-      int weight = index < 0 ? 1 : seed[index];
+    for (auto [index, parameter, weight] : term.summands) {
+      if (index >= 0) weight *= seed[index];
       if (weight) value = field.mul_add(field.from_int(weight), parameters[parameter], value);
     }
     return value;
@@ -97,7 +104,7 @@ struct Equations {
   template <class Visit>
   void expand(Equation equation, Visit visit) const {
     Indices seed = unpack(equation.seed);
-    for (const Term& term : identities[equation.identity])
+    for (const Term& term : *equation.identity)
       if (u64 value = coefficient(term, seed)) {
         bool pinched = term.lowered >= 0 && seed[term.lowered] == 1;
         visit(equation.seed + term.shift, pinched ? term.lowered : -1, value, term);

@@ -42,7 +42,7 @@ bool has_avx2() {
 
 void replay(Array<1> code, Array<1> slots, Array<1> list_starts, Array<1> list_columns,
             std::size_t slot_count, Array<2> parameters, u32 prime, Array<3, u32> values,
-            Array<1, bool> ok, bool vectorised) {
+            Array<1, bool> ok, [[maybe_unused]] int bits) {
   struct alignas(32) Slot {
     u32 lanes[kLanes];
   };
@@ -52,9 +52,8 @@ void replay(Array<1> code, Array<1> slots, Array<1> list_starts, Array<1> list_c
   std::unique_ptr<Slot[]> memory(new Slot[slot_count]), sums(new Slot[2 * program.columns]);
   auto run = replay_portable;
 #ifdef FFI_AVX2
-  if (vectorised && has_avx2()) run = replay_avx2;
+  if (bits >= 256 && has_avx2()) run = replay_avx2;
 #endif
-  (void)vectorised;
   for (std::size_t first = 0; first < parameters.shape(0); first += kLanes)
     run(program, {prime, std::min(kLanes, parameters.shape(0) - first),
                   parameters.data() + first * program.parameters,
@@ -116,12 +115,7 @@ void bind_sector_system(nb::module_& m) {
                rest.push_back({unpack(system.equations(), key), value});
              return rest;
            })
-      .def("redundant", [](const SectorSystem& system) {
-        std::vector<std::pair<Numbers, u32>> found;
-        for (auto [seed, identity] : system.redundant)
-          found.push_back({unpack(system.equations(), seed), identity});
-        return found;
-      });
+      .def_ro("seeds", &SectorSystem::seeds);
 }
 
 void bind_plan(nb::module_& m) {
@@ -129,6 +123,7 @@ void bind_plan(nb::module_& m) {
       .def_ro("identities", &Witness::identities)
       .def_ro("masters", &Witness::masters)
       .def_ro("rows", &Witness::rows);
+  nb::class_<Images>(m, "Images").def(nb::init<decltype(Images::of)>());
   nb::class_<Plan>(m, "Plan")
       .def(
           "__init__",
@@ -145,7 +140,8 @@ void bind_plan(nb::module_& m) {
            })
       .def("add_equation",
            [](Plan& plan, u32 row, const Numbers& seed, u32 identity) {
-             plan.add_equation(row, {pack(plan.equations(), seed), identity});
+             const Equations& equations = plan.equations();
+             plan.add_equation(row, {pack(equations, seed), &equations.identities.at(identity)});
            })
       .def("demand",
            [](Plan& plan, Sector sector) {
@@ -156,13 +152,10 @@ void bind_plan(nb::module_& m) {
              }
              return grades;
            }, Unlocked())
-      .def("leftover",
-           [](Plan& plan, Sector sector, SectorSystem& system) {
-             std::vector<Numbers> found;
-             for (Key key : plan.leftover(sector, system)) found.push_back(unpack(plan.equations(), key));
-             return found;
-           }, Unlocked())
+      .def("seed_near", &Plan::seed_near, Unlocked())
       .def("settle", &Plan::settle, Unlocked())
+      .def("image_length", &Plan::image_length, Unlocked())
+      .def("transfer", &Plan::transfer, Unlocked())
       .def("witness", &Plan::witness, Unlocked())
       .def("link", [](Plan& plan) {
         Recording r;
@@ -198,12 +191,13 @@ void bind_lattice(nb::module_& m) {
 NB_MODULE(_solver, m) {
   nb::set_leak_warnings(false);
   m.attr("LANES") = kLanes;
+  m.attr("LARGEST_WEIGHT") = kLargestWeight;
   nb::class_<Equations>(m, "Equations")
       .def(nb::init<int, u64, std::vector<u64>>())
       .def("add_term", &Equations::add_term);
   bind_sector_system(m);
   bind_plan(m);
-  bind_circuit(m, has_avx2());
+  bind_circuit(m);
   bind_lattice(m);
   m.def("has_avx2", has_avx2);
   m.def("replay", replay, Unlocked());

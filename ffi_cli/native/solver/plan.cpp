@@ -58,11 +58,14 @@ Sum Plan::demand(Sector sector) {
   return sum;
 }
 
-std::vector<Key> Plan::leftover(Sector sector, SectorSystem& system) {
-  std::vector<Key> found;
-  for (auto [key, value] : system.reduce(demand(sector)))
-    if (masters_.find(key) == kNone) found.push_back(key);
-  return found;
+bool Plan::seed_near(Sector sector, SectorSystem& system) {
+  for (Sum rest = demand(sector);;) {
+    rest = system.reduce(rest);
+    std::vector<Key> unreduced;
+    for (auto [key, value] : rest)
+      if (masters_.find(key) == kNone) unreduced.push_back(key);
+    if (!system.seed_near(unreduced)) return unreduced.empty();
+  }
 }
 
 void Plan::settle(Sector sector, SectorSystem& system) {
@@ -77,26 +80,69 @@ void Plan::settle(Sector sector, SectorSystem& system) {
       deposit(sector & ~(Sector{1} << lacks), key, equations_.field.mul(reducer.second, value));
     });
   }
-  parts_.at(sector).block = record_block(equations_, needed, masters_, wanted);
+  Part& part = parts_.at(sector);
+  part.integrals = {}, part.weights = {};
+  for (auto [key, weight] : system.reduce(sum)) deposit(sector, key, weight);
+  auto is_kept = [&](Key key) {
+    return masters_.find(key) != kNone || part.integrals.find(key) != kNone;
+  };
+  part.block = record_block(equations_, needed, is_kept, wanted);
 }
 
-std::optional<Witness> Plan::witness(u32 prime, const std::vector<u32>& parameters) const {
+double Plan::image_length(Sector sector, const Images& images) {
+  const Sum sum = demand(sector);
+  double terms = 0;
+  for (auto [key, weight] : sum) terms += image_size(equations_, images, key);
+  return terms / double(std::max<std::size_t>(sum.size(), 1));
+}
+
+void Plan::transfer(Sector sector, const Images& images) {
+  const Sum sum = demand(sector);
+  std::vector<Key> integrals;
+  for (auto [key, weight] : sum) integrals.push_back(key);
+  std::vector<u64> values;
+  Block& block = parts_.at(sector).mapped;
+  block = record_images(equations_, parameters_, images, integrals, values);
+  std::vector<u64> weights(block.inputs.size());
+  const u64* value = values.data();
+  for (std::size_t i = 0; i < sum.size(); ++i)
+    for (Use use : block.sums[i])
+      weights[use.vector] = equations_.field.mul_add(sum[i].second, *value++, weights[use.vector]);
+  for (u32 i = 0; i < weights.size(); ++i)
+    deposit(equations_.sector(block.inputs.key(i)), block.inputs.key(i), weights[i]);
+}
+
+// Each block comes after all those whose results it needs.
+std::vector<Block*> Plan::blocks() {
+  std::vector<Block*> found;
+  for (int lines = 0; lines <= equations_.size; ++lines)
+    for (bool mapped : {false, true})
+      for (auto& [sector, part] : parts_)
+        if (__builtin_popcount(sector) == lines && part.mapped.results.empty() != mapped) {
+          if (mapped) found.push_back(&part.mapped);
+          found.push_back(&part.block);
+        }
+  return found;
+}
+
+std::optional<Witness> Plan::witness(u32 prime, const std::vector<u32>& parameters) {
   if (parameters.size() != parameters_.size()) throw std::invalid_argument("number of parameters");
   auto has_scale = [&](Sector sector) { return parts_.count(sector) > 0; };
   Checker checker(equations_, has_scale, prime, parameters);
-  for (auto& [sector, part] : parts_)
-    if (!checker.solve(part.block)) return std::nullopt;
+  for (Block* block : blocks())
+    if (!checker.solve(*block)) return std::nullopt;
   return checker.finish(masters_, outputs_);
 }
 
 Recording Plan::link() {
   std::size_t operands = 4 * (outputs_.coefficients.size() + parameters_.size());
-  for (auto& [sector, part] : parts_) {
-    operands += part.block.slots.size() + 8 * part.block.coefficients.size();
-    for (auto& sum : part.block.sums) operands += 1 + 2 * sum.size();
+  const std::vector<Block*> ordered = blocks();
+  for (Block* block : ordered) {
+    operands += block->slots.size() + 8 * block->coefficients.size();
+    for (auto& sum : block->sums) operands += 1 + 2 * sum.size();
   }
   Linker linker(parameters_, masters_, operands);
-  for (auto& [sector, part] : parts_) linker.add_block(std::move(part.block));
+  for (Block* block : ordered) linker.add_block(std::move(*block));
   return linker.finish(outputs_);
 }
 

@@ -11,6 +11,7 @@
 #include "checker.hpp"
 #include "sector_system.hpp"
 #include "linker.hpp"
+#include "mapping.hpp"
 
 namespace ffi {
 
@@ -27,12 +28,17 @@ class Plan {
 
   // The part of the combination in one sector. All sectors above must have been settled.
   Sum demand(Sector sector);
-  // What the cut leaves of it besides masters.
-  std::vector<Key> leftover(Sector sector, SectorSystem& system);
+  // Seeds around what the cut leaves of it, as long as that helps. Says if only masters are left.
+  bool seed_near(Sector sector, SectorSystem& system);
   // Records a sector whose cut reduces its demand. Sectors of one level may run side by side.
+  // What the cut leaves besides masters stays in the demand.
   void settle(Sector sector, SectorSystem& system);
+  // About how many terms the image of an integral in the demand has, on average.
+  double image_length(Sector sector, const Images& images);
+  // Hands a sector's demand on to an equivalent sector, which must be settled later.
+  void transfer(Sector sector, const Images& images);
   // Runs the blocks at another point and prime. There is no witness if a pivot vanishes there.
-  std::optional<Witness> witness(u32 prime, const std::vector<u32>& parameters) const;
+  std::optional<Witness> witness(u32 prime, const std::vector<u32>& parameters);
   // Joins the sectors' blocks into one program. It uses them up.
   Recording link();
 
@@ -41,16 +47,17 @@ class Plan {
     std::mutex lock;
     Numbering integrals;
     std::vector<u64> weights;
-    Block block;
+    Block block, mapped;  // the factorisation, and the images of what that leaves
   };
   void add_output(u32 row, Key integral, Coefficient coefficient);
+  std::vector<Block*> blocks();
   void deposit(Sector sector, Key integral, u64 weight);
 
   const Equations& equations_;
   std::vector<u64> parameters_;
   Numbering masters_;
-  std::map<Sector, Part> parts_;  // a sector comes after all those below it
-  Block outputs_;                 // one sum for each row
+  std::map<Sector, Part> parts_;
+  Block outputs_;  // one sum for each row
 };
 
 }  // namespace ffi

@@ -2,22 +2,6 @@
 
 namespace ffi {
 
-std::vector<Key> SectorSystem::cell(int dots, int rank) const {
-  std::vector<Key> found;
-  Indices indices{};
-  auto fill = [&](auto& self, int i, int dots, int rank) -> void {
-    if (i == equations_.size) {
-      if (!dots && !rank) found.push_back(equations_.pack(indices));
-    } else if (sector_ >> i & 1) {
-      for (int n = dots; n >= 0; --n) indices[i] = 1 + n, self(self, i + 1, dots - n, rank);
-    } else {
-      for (int n = 0; n <= rank; ++n) indices[i] = -n, self(self, i + 1, dots, rank - n);
-    }
-  };
-  fill(fill, 0, dots, rank);
-  return found;
-}
-
 u32 SectorSystem::column(Key key) {
   u32 number = integrals_.insert(key);
   if (number == grade_.size()) {
@@ -25,6 +9,7 @@ u32 SectorSystem::column(Key key) {
     row_of_.push_back(kNone);
     sums_.push_back(0);
     seen_.push_back(0);
+    seeded_.push_back(0);
     touched_.resize(number + 2);
   }
   return number;
@@ -96,7 +81,7 @@ void SectorSystem::update(const std::vector<Entry>& entries) {
   }
 }
 
-bool SectorSystem::add(Equation equation) {
+void SectorSystem::add(Equation equation) {
   input_.clear();
   equations_.expand(equation, [&](Key key, int lacks, u64 value, const Term&) {
     if (lacks < 0) input_.push_back({column(key), value});
@@ -107,7 +92,7 @@ bool SectorSystem::add(Equation equation) {
   substitute(input_, number);
   if (result_.empty()) {
     steps_.resize(before);
-    return false;
+    return;
   }
   auto hardest = std::max_element(result_.begin(), result_.end(), [&](Entry a, Entry b) {
     if (grade_[a.column] != grade_[b.column]) return grade_[a.column] < grade_[b.column];
@@ -120,13 +105,6 @@ bool SectorSystem::add(Equation equation) {
   for (std::size_t i = before; i < steps_.size(); ++i)
     steps_[i].factor = field_.mul(steps_[i].factor, scale);
   rows_.push_back({result_, number + 1, equation, scale});
-  return true;
-}
-
-void SectorSystem::seed(int dots, int rank) {
-  for (Key seed : cell(dots, rank))
-    for (u32 identity = 0; identity < equations_.identities.size(); ++identity)
-      if (!add({seed, identity}) && dots == 0 && rank <= 1) redundant.push_back({seed, identity});
 }
 
 std::vector<Key> SectorSystem::irreducible(int dots, int rank) const {

@@ -20,6 +20,8 @@ class SectorSystem {
 
   // Applies every identity to the seeds with exactly these many dots and numerator powers.
   void seed(int dots, int rank);
+  // Applies them to the nearest new seeds of each of these integrals. Says whether there were any.
+  bool seed_near(const std::vector<Key>& integrals);
   // The integrals with exactly these many dots and numerator powers that nothing reduces.
   std::vector<Key> irreducible(int dots, int rank) const;
   // What is left of a sum of this sector's integrals.
@@ -27,8 +29,7 @@ class SectorSystem {
   // The weights with which equations must be added to a sum to reduce it.
   std::vector<std::pair<Equation, u64>> reducers(const Sum& sum);
 
-  std::vector<Equation> redundant;  // of the simplest seeds; they may still relate lower sectors
-  u64 operations = 0;
+  u64 operations = 0, seeds = 0;
 
  private:
   struct Entry {
@@ -49,19 +50,21 @@ class SectorSystem {
   std::vector<Key> cell(int dots, int rank) const;
   u32 column(Key key);
   std::vector<Entry> columns(const Sum& sum);
-  bool add(Equation equation);
+  void seed_at(const std::vector<Key>& given);
+  void add(Equation equation);
   void update(const std::vector<Entry>& entries);
   void substitute(const std::vector<Entry>& entries, u32 to);
 
   const Equations& equations_;
   const LearningField field_;
   Sector sector_;
+  std::vector<Identity> identities_;
   Numbering integrals_;
   std::vector<u32> grade_, row_of_;
   std::vector<Row> rows_;
   std::vector<Step> steps_;
   std::vector<u64> sums_;
-  std::vector<char> seen_;
+  std::vector<char> seen_, seeded_;
   std::vector<u32> touched_;
   std::vector<Entry> input_, result_;
   std::vector<std::pair<u32, u32>> stack_;

@@ -28,6 +28,7 @@ struct StepBatch {
 
 void run_steps_portable(const StepBatch& batch);
 void run_steps_avx2(const StepBatch& batch);
+void run_steps_avx512(const StepBatch& batch);
 
 template <class Field>
 class StepRunner {
