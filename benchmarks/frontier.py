@@ -27,7 +27,9 @@ def main() -> None:
         families = [load_family(FAMILIES / f"{name}.yaml")]
         reduction = Reduction(families, Options(level=0), Runtime(1))
         fixed = {symbol: Rational.of(Fraction(value)) for symbol, value in point.items()}
-        box = Restricted(reduction.sampler(reduction.prepare())[0], reduction.symbols, fixed)
+        box = Restricted(
+            reduction.sampling(reduction.prepare()).scheduled, reduction.symbols, fixed
+        )
         samples = 0
 
         def counted(points, prime, box=box):

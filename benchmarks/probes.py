@@ -68,7 +68,7 @@ def cluster(name, folder, scheduler, count):
     """Time samples of a table, once the workers have its solve. Return the best of three."""
     with Runtime(folder=folder, scheduler=scheduler) as runtime:
         reduction = Reduction([bundled(name)], Options(level=0), runtime)
-        box, variables = reduction.sampler(reduction.prepare())[0], len(reduction.symbols)
+        box, variables = reduction.sampling(reduction.prepare()).scheduled, len(reduction.symbols)
         box(random_points(2, variables), PRIME)
         seconds = []
         for points in np.split(random_points(3 * int(count), variables), 3):

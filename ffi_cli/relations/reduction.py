@@ -20,9 +20,10 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import independent_families
 from ffi_cli.family.identity import point_key
@@ -32,9 +33,11 @@ from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.points import special_families
 from ffi_cli.ibp.recording import Backend
 from ffi_cli.ibp.service import ReductionService
+from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.reconstruction import reconstruct_at
 from ffi_cli.regions.guards import check_method
 from ffi_cli.relations.assembly import BlankTable
+from ffi_cli.relations.circuit import repays_circuit, table_circuit
 from ffi_cli.relations.options import Options, check_options, search_key
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.product_masters import preferring_products
@@ -46,6 +49,15 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.sampling import ScheduledSampler
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.model import Table
+
+
+class Sampling(NamedTuple):
+    """The table's coefficients modulo primes, and the places that they fill."""
+
+    sampler: TableSampler
+    scheduled: ScheduledSampler  # the same, on the workers and with the work folder
+    blank: BlankTable
+    key: str
 
 
 class Reduction:
@@ -76,7 +88,7 @@ class Reduction:
         outside = (self.options.ibp, point_key(self.service.point)) if backend else None
         self.key = repr((self._search_key, outside))
         self._setup: Setup | None = None
-        self._by_level: dict[int, tuple[ScheduledSampler, BlankTable]] = {}
+        self._by_level: dict[int, Sampling] = {}
 
     def table(self, point: Point | None = None, level: int | None = None) -> Table:
         """Return the table, exact in the symbols that the point leaves free."""
@@ -94,9 +106,9 @@ class Reduction:
         """Raise SpecialPointError where the table for generic kinematics does not hold."""
         assumptions = self.check(point)  # stage 1
         setup = self.prepare()  # stages 2 to 4
-        sampler, blank = self.sampler(setup, level)  # stage 5
-        values = self._reconstruct(setup, sampler, point)
-        return self._finished(blank.filled(values), point, assumptions)  # stage 6
+        sampling = self.sampling(setup, level)  # stage 5
+        values = self._reconstruct(setup, sampling, point)
+        return self._finished(sampling.blank.filled(values), point, assumptions)  # stage 6
 
     def whole_table(self, point: Point) -> Table:
         """Return a generic table that has every relation, with rows for the counterterms too.
@@ -107,8 +119,9 @@ class Reduction:
         level = max(setup.shape.depth - 1, -1)
         sampler = TableSampler.of(setup, level, minimal=False, with_counterterms=True)
         blank = BlankTable(self.families, replace(self.options, level=level), setup, sampler)
-        scheduled = self._runtime.schedule(sampler, repr((self.key, setup.extra_seed_depth, "all")))
-        table = blank.filled(self._reconstruct(setup, scheduled, point))
+        key = repr((self.key, setup.extra_seed_depth, "all"))
+        sampling = Sampling(sampler, self._runtime.schedule(sampler, key), blank, key)
+        table = blank.filled(self._reconstruct(setup, sampling, point))
         return replace(table, point=point, assumptions=assumptions + table.assumptions)
 
     def tables(self, points: Sequence[Point]) -> Iterator[Table | ComputationError]:
@@ -116,7 +129,7 @@ class Reduction:
 
         Points that fix every symbol are sampled together, which is much faster.
         """
-        sampler, blank = self.sampler(self.prepare())
+        _, sampler, blank, _ = self.sampling(self.prepare())
         whole = [
             [p[x] for x in self.problem.symbols] for p in points if len(p) == len(self.symbols)
         ]
@@ -180,25 +193,32 @@ class Reduction:
             stage.count("values of ε per point", setup.shape.nodes)
         return setup
 
-    def sampler(
-        self, setup: Setup, level: int | None = None
-    ) -> tuple[ScheduledSampler, BlankTable]:
-        """Stage 5: return the table's coefficients modulo primes, and the places that they fill."""
+    def sampling(self, setup: Setup, level: int | None = None) -> Sampling:
+        """Stage 5: get ready to sample the table at this level."""
         options = self.options if level is None else replace(self.options, level=level)
         if options.level not in self._by_level:
             sampler = TableSampler.of(setup, options.level, options.basis == "minimal")
             key = repr((self.key, setup.extra_seed_depth, options.level, options.basis))
             blank = BlankTable(self.families, options, setup, sampler)
-            self._by_level[options.level] = self._runtime.schedule(sampler, key), blank
+            self._by_level[options.level] = Sampling(
+                sampler, self._runtime.schedule(sampler, key), blank, key
+            )
         return self._by_level[options.level]
 
-    def _reconstruct(self, setup: Setup, sampler: ScheduledSampler, point: Point) -> list[Rational]:
+    def _reconstruct(self, setup: Setup, sampling: Sampling, point: Point) -> list[Rational]:
         """Stage 5, continued: find the exact coefficients from their samples."""
         symbols = self.problem.symbols
         check_masters = partial(check_basis, self.families, setup.masters, point, self._runtime)
+        sampler, scheduled, _, key = sampling
         with self._runtime.stage("reconstructing the table") as stage:
+            if repays_circuit(sampler, point) and not scheduled.has_inherited_samples():
+                key = repr((key, "circuit", point_key(point)))
+                with suppress(ZeroDivisionError):  # The point is special.
+                    circuit, entries = table_circuit(sampler, point, salt_of(key))
+                    values = [*self.service.reconstruct_circuit(circuit, key, stage), ZERO]
+                    return [values[k] for k in entries.tolist()]
             return self.service.reconstruct(
-                sampler, symbols, point, self._search_key, stage, check_limit=check_masters
+                scheduled, symbols, point, self._search_key, stage, check_limit=check_masters
             )
 
     def _finished(self, table: Table, point: Point, assumptions: tuple[str, ...]) -> Table:
