@@ -13,6 +13,7 @@ import amplitudes
 import click
 import commands
 import evaluation
+import large
 import parallel
 import solver
 from measure import Bench, BenchmarkError
@@ -20,12 +21,13 @@ from measure import Bench, BenchmarkError
 import ffi_cli
 from ffi_cli.errors import FfiError
 
-LONG = {"pentagons"}  # These run only when they are named.
+LONG = {"pentagons", "public", "fire", "symbolic"}  # These run only when they are named.
 SECTIONS = {
     section.__name__: section
     for section in (
         *(commands.whole, solver.ibp, solver.replay),
         *(evaluation.evaluate, evaluation.line, evaluation.pentagons, amplitudes.amplitudes),
+        *(large.tables, large.crossings, large.symbolic, large.public, large.fire),
         *(parallel.jobs, parallel.dask, commands.points, commands.growth),
     )
 }

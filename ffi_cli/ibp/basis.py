@@ -29,6 +29,7 @@ from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.threads import thread_map
 
 Known = Mapping[Integral, Combination]  # what an outside program has reduced
+Searched = Mapping[tuple[str, Sector], list[Indices]]  # the masters on a maximal cut, by family
 
 
 class Basis:
@@ -41,16 +42,20 @@ class Basis:
         extra_seed_depth: int = 0,
         dots: bool = False,
         salt: str = "",
+        searched: Searched | None = None,
     ) -> None:
         """With `dots` the masters have dots in place of numerators.
 
         The primes and points of the elimination are drawn from the families and from `salt`.
+        The sectors in `searched` have those masters, and their equations relate no others.
         """
         self.salt = salt_of(content_key(families), extra_seed_depth, salt)
         self.families = {family.name: family for family in families}
         self._rank = {family.name: i for i, family in enumerate(families)}
         self._threads, self._extra_seed_depth = threads, extra_seed_depth
         self._solvers = {family.name: FamilySolver(family, self.salt) for family in families}
+        self._given = searched or {}
+        self.searched: dict[tuple[str, Sector], list[Indices]] = {}  # for families like these
         self.classes: dict[tuple[str, ...], list[tuple[Family, Sector]]] = {}
         corners = [
             solver.family.corner(sector)
@@ -154,7 +159,10 @@ class Basis:
         """Find the masters of equivalent sectors. Return the first one's, and their relations."""
         first, sector = members[0]
         system = self._system(first, sector)
-        masters = search_masters(system.equations, sector, self._extra_seed_depth)
+        masters = self._given.get((first.name, sector))
+        if masters is None:
+            masters = search_masters(system.equations, sector, self._extra_seed_depth)
+        self.searched[first.name, sector] = masters
         if not masters:
             return [], []
         for family, each in members:
@@ -171,7 +179,8 @@ class Basis:
     ) -> tuple[list[Combination], list[Integral]]:
         probes: dict[str, list[Equation]] = {name: [] for name in self.families}
         for (family, sector), *_ in self.classes.values():
-            probes[family.name] += _simplest_equations(family, sector)
+            if (family.name, sector) not in self._given:
+                probes[family.name] += _simplest_equations(family, sector)
         rows = [*relations, *([(candidate, ONE)] for candidate in candidates)]
         symbols = sorted({name for family in self.families.values() for name in family.symbols})
         values, p = _generic_sample(self._stack(rows, symbols, probes), symbols, self.salt)
@@ -186,6 +195,7 @@ class Basis:
             elif row < len(rows):
                 masters.append(candidates[row - len(relations)])
             else:
+                self.searched.clear()  # Other families need such relations of their own.
                 name, seed, number = listed[row - len(rows)]
                 terms = at_seed(identities(self.families[name])[number], seed)
                 kept.append([(Integral(name, n), value) for n, value in terms.items()])

@@ -14,6 +14,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -25,8 +26,9 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import content_key, point_key
 from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, sector_of
+from ffi_cli.family.prototypes import find_prototypes
 from ffi_cli.family.special import SpecialPointError
-from ffi_cli.ibp.basis import Basis
+from ffi_cli.ibp.basis import Basis, Searched
 from ffi_cli.ibp.circuit import as_circuit
 from ffi_cli.ibp.masters import all_symbols, check_together, choose_masters
 from ffi_cli.ibp.points import check_masters_at, check_outside
@@ -200,13 +202,41 @@ class ReductionService:
     def basis(self) -> Basis:
         """The families' elimination in the present attempt."""
         if self._basis is None:
-            self._basis = self.with_retries(lambda: self.basis_of(self.families))
+            self._basis = self.with_retries(self._own_basis)
         return self._basis
 
-    def basis_of(self, families: Sequence[Family], dots: bool = False) -> Basis:
+    @cached_property
+    def prototypes(self) -> dict[str, Family]:
+        """By each family's name, the earliest that differs from it only in its invariants."""
+        return find_prototypes(self.families)
+
+    @cached_property
+    def of_prototypes(self) -> "ReductionService | None":
+        """The service for the prototypes alone, if they are fewer than the families."""
+        distinct = list(dict.fromkeys(self.prototypes.values()))
+        is_fewer = len(distinct) < len(self.families)
+        return ReductionService(distinct, self.runtime, silent=True) if is_fewer else None
+
+    def _own_basis(self) -> Basis:
+        """The first attempt takes over what the search has found in the prototypes."""
+        if self.of_prototypes is None or self.attempt != Attempt():
+            return self.basis_of(self.families)
+        searched = {
+            (name, sector): masters
+            for (owner, sector), masters in self.of_prototypes.basis.searched.items()
+            for name, prototype in self.prototypes.items()
+            if prototype.name == owner
+        }
+        return self.basis_of(self.families, searched=searched)
+
+    def basis_of(
+        self, families: Sequence[Family], dots: bool = False, searched: Searched | None = None
+    ) -> Basis:
         """Eliminate further families with the present attempt's seeds and primes."""
         salt = salt_of(self._content, self.attempt.redrawn_primes)
-        return Basis(families, self.runtime.jobs, self.attempt.extra_seed_depth, dots, salt)
+        return Basis(
+            families, self.runtime.jobs, self.attempt.extra_seed_depth, dots, salt, searched
+        )
 
     def checked_rows(
         self,

@@ -43,7 +43,7 @@ from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.relations.regular import check_basis, check_point
 from ffi_cli.relations.sampler import TableSampler
-from ffi_cli.relations.search import Generators, chosen_rounds, find_generators
+from ffi_cli.relations.search import Generators, by_prototypes, chosen_rounds, find_generators
 from ffi_cli.relations.setup import Setup, record_generators
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.sampling import ScheduledSampler
@@ -181,7 +181,9 @@ class Reduction:
         with runtime.stage("finding the masters") as stage:
             stage.count("masters", len(problem.space(problem.own).layout.masters))
         with runtime.stage("finding finite integrals") as stage:
-            generators = find_generators(problem, chosen_rounds(problem, self.options), runtime)
+            generators = by_prototypes(problem, self.options, runtime) or find_generators(
+                problem, chosen_rounds(problem, self.options), runtime
+            )
             stage.count("generators", len(generators.products))
         return generators
 

@@ -66,6 +66,30 @@ def find_generators(problem: Problem, rounds: Iterable[Round], runtime: Runtime)
     return _saturate(problem, problem.own, products_below(problem.own), rounds, runtime)
 
 
+def by_prototypes(problem: Problem, options: Options, runtime: Runtime) -> Generators | None:
+    """Search in the prototypes alone, and take the same integrands in all families like them."""
+    service, mass = problem.service, options.uv_mass_squared
+    if options.approach == "4d" or options.seeds or not (smaller := service.of_prototypes):
+        return None
+    # The UV mass could equal a mass of the prototype alone, and give that further relations.
+    if not mass.is_constant():
+        return None
+
+    def search() -> Generators:
+        own = Problem(smaller, mass)
+        return find_generators(own, chosen_rounds(own, options), runtime)
+
+    found = smaller.with_retries(search)
+    images = [
+        integrand._replace(family=name)
+        for integrand, *others in found.products
+        for name, prototype in service.prototypes.items()
+        if not others and prototype.name == integrand.family
+    ]
+    joint = find_generators(problem, [images], runtime)
+    return replace(joint, saturated=True) if found.saturated and joint.bounded else None
+
+
 def _saturate(
     problem: Problem,
     group: Group,

@@ -22,7 +22,7 @@ RECORD = HERE / "verified.json"
 FIVE_LEGS = "s12=-3,s23=-13,s34=-29,s45=-71,s51=-167"
 SIX_LEGS = "a1=1/2,a2=1,a3=-5/2,a4=1,s12=-5,s23=-2,s34=-3,s123=-11"
 POINTS = {"pentabox": FIVE_LEGS, "doublepentagon": FIVE_LEGS, "hexagon": SIX_LEGS}
-SLOW = {"pentabox", "doublepentagon", "ladder3"}
+SLOW = {"pentabox", "doublepentagon", "ladder3", "ladder4", "tenniscourt", "triplebox"}
 # A family takes from each point the symbols that it has. Non-planar families with four legs or
 # more have no Euclidean region, so for them the first point is complex as well.
 MASSES = "msq=2/3,m1sq=2/3,m2sq=7/5"
