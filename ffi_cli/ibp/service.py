@@ -14,7 +14,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -43,6 +43,7 @@ from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
 from ffi_cli.modular.reconstruction import SamplingError, reconstruct
 from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.limits import foresee_memory
 from ffi_cli.runtime.progress import Stage
 from ffi_cli.runtime.sampling import ScheduledSampler
 
@@ -304,7 +305,8 @@ class ReductionService:
             return []
         every, symbols = choose(np.arange(len(circuit.results))), circuit.symbols
         weights, jobs = mass_dimensions(self.families, symbols), self.runtime.jobs
-        return reconstruct(every, symbols, weights, stage.report, salt_of(key), choose, jobs)
+        foresee, salt = partial(foresee_memory, stage), salt_of(key)
+        return reconstruct(every, symbols, weights, stage.report, salt, choose, jobs, foresee)
 
     def _by_circuit(self, recorded: RecordedSums, stage: Stage) -> tuple[dict[str, Rational], ...]:
         """Return the rows of a large table, or none for a small table or a special point."""

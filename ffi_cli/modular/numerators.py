@@ -7,7 +7,7 @@ In a large table a few numerators are long and most are short. They are then put
 A group is sampled only on its own part of the grid, so memory follows the size of the result.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -21,19 +21,32 @@ from ffi_cli.modular.sampling import Chooser, Unlucky, sample_randomly
 
 MOST_IN_ONE_GROUP = 1 << 22  # functions times monomials, up to which a table is not divided
 _SPREAD = 3  # the ratio of sizes within a group
+# Bytes for each coefficient that the degrees allow: its sample and its mark, and then with its
+# share of the finished polynomials, as measured on large tables.
+_LEAST_BYTES, _USUAL_BYTES = 5, 30
+
+Forecast = Callable[[int, int], None]  # takes the bytes that are needed at least, and usually
 
 
 class Numerators:
     """The polynomial rests of the non-zero functions, modulo more and more primes."""
 
     def __init__(
-        self, factors: SharedFactors, exponents: IntArray, p: int, choose: Chooser, threads: int
+        self,
+        factors: SharedFactors,
+        exponents: IntArray,
+        p: int,
+        choose: Chooser,
+        threads: int,
+        foresee: Forecast,
     ) -> None:
         self._factors, self._exponents = factors, exponents
         self._choose, self._threads = choose, threads
         self._is_large = len(exponents) * len(factors.nonzero) > MOST_IN_ONE_GROUP
         if self._is_large:
             self._groups = _by_size(factors, exponents)
+            entries = sum(len(each.functions) * len(each.monomials) for each in self._groups)
+            foresee(_LEAST_BYTES * entries, _USUAL_BYTES * entries)
             tables = self._on_grid(self._groups, p)
         else:
             self._groups = [Part(factors.nonzero, np.arange(len(exponents)))]

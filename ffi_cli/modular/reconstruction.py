@@ -6,7 +6,6 @@ with the sampler at a new point, modulo a fresh prime that is drawn from a hash 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, count, tee
 from typing import TypeVar
@@ -20,7 +19,7 @@ from ffi_cli.modular.assembly import Assembler
 from ffi_cli.modular.factors import SharedFactors
 from ffi_cli.modular.generic import fresh_primes
 from ffi_cli.modular.interpolation import bounded_monomials
-from ffi_cli.modular.numerators import Numerators
+from ffi_cli.modular.numerators import Forecast, Numerators
 from ffi_cli.modular.points import reconstruct_at
 from ffi_cli.modular.sampling import (
     ATTEMPTS,
@@ -34,21 +33,10 @@ from ffi_cli.modular.sampling import (
 )
 from ffi_cli.modular.scaling import find_scaling
 
-__all__ = ["Sampler", "SamplingError", "Survey", "reconstruct", "reconstruct_at", "survey"]
+__all__ = ["Sampler", "SamplingError", "reconstruct", "reconstruct_at"]
 
 Weights = Sequence[int | Fraction]
 _Result = TypeVar("_Result")
-
-
-@dataclass(frozen=True)
-class Survey:
-    """The size of a reconstruction. Degrees are those of numerators, without shared factors."""
-
-    dropped: str | None  # the symbol that homogeneity makes unnecessary
-    degrees: dict[str, int]  # the highest in each other symbol
-    total_degree: int
-    samples: int  # about as many as are needed if one prime is enough for the coefficients
-    samples_per_prime: int  # the most that each further prime adds
 
 
 def reconstruct(
@@ -59,12 +47,14 @@ def reconstruct(
     salt: str = "",
     choose: Chooser | None = None,
     threads: int = 1,
+    foresee: Forecast = lambda least, expected: None,
 ) -> list[Rational]:
     """Return the functions that the sampler evaluates. The points' columns follow `symbols`.
 
     `weights` are the symbols' mass dimensions, a hint that is tested before it is used.
     `salt` is a hash of all that the sampler was made from.
     With `choose`, some of the functions cost less to sample than all.
+    `foresee` learns how much memory is needed, as soon as the degrees are known.
     Raise SamplingError if the sampler keeps failing.
 
     >>> from ffi_cli.modular.evaluation import Evaluator
@@ -75,14 +65,9 @@ def reconstruct(
     cache = SampleCache(sampler, report, choose)
     confirming = fresh_primes(f"confirm {salt}")
     return _persist(
-        lambda *how: _Attempt(cache, symbols, weights, *how).finish(confirming, threads), salt
+        lambda *how: _Attempt(cache, symbols, weights, *how).finish(confirming, threads, foresee),
+        salt,
     )
-
-
-def survey(sampler: Sampler, symbols: Sequence[str], weights: Weights | None = None) -> Survey:
-    """Take only the first samples of `reconstruct`, and tell how many more it would need."""
-    cache = SampleCache(sampler)
-    return _persist(lambda *how: _Attempt(cache, symbols, weights, *how).survey(), "")
 
 
 def _persist(work: Callable[[Iterator[int], bool], _Result], salt: str) -> _Result:
@@ -131,23 +116,15 @@ class _Attempt:
         sampler = scaling.reduced(cache) if scaling else cache
         self.factors = SharedFactors(sampler, self.names, directions, self.first, careful)
 
-    def survey(self) -> Survey:
-        exponents = self._monomials()
+    def finish(self, confirming: Iterator[int], threads: int, foresee: Forecast) -> list[Rational]:
+        exponents, known = self._monomials(), len(self.factors.polynomials)
         # The monomials in at most one variable belong to points that the slices have sampled.
-        new = int((np.count_nonzero(exponents, axis=1) > 1).sum())
-        return Survey(
-            self.symbols[self.scaling.dropped] if self.scaling else None,
-            dict(zip(self.names, exponents.max(axis=0).tolist(), strict=True)),
-            int(exponents.sum(axis=1).max()),
-            self.cache.done + new + 1,
-            len(exponents),
-        )
-
-    def finish(self, confirming: Iterator[int], threads: int) -> list[Rational]:
-        self.cache.expect(self.survey().samples - self.cache.done)
+        self.cache.expect(int((np.count_nonzero(exponents, axis=1) > 1).sum()) + 1)
         for_factors, self.primes = tee(self.primes)
         self.factors.complete(chain([self.first], for_factors))
-        numerators = Numerators(self.factors, self._monomials(), self.first, self._choose, threads)
+        if len(self.factors.polynomials) > known:
+            exponents = self._monomials()
+        numerators = Numerators(self.factors, exponents, self.first, self._choose, threads, foresee)
         self.cache.forget(self.first)
         assembler = Assembler(self.symbols, self.scaling, self.factors)
         results = [ZERO] * self.factors.orders.shape[1]

@@ -1,10 +1,15 @@
 """The cores and memory that this job was given, which on a shared node are not the node's."""
 
+import logging
 import os
+import resource
 from collections.abc import Iterator
 from contextlib import suppress
 from math import ceil
 from pathlib import Path
+
+from ffi_cli.errors import ComputationError
+from ffi_cli.runtime.progress import Stage
 
 # Set by Slurm, PBS Pro, Torque, Grid Engine and LSF, which need not confine a job to its cores.
 QUEUE_VARIABLES = (
@@ -41,6 +46,23 @@ def memory_limit(root: Path = Path("/")) -> int | None:
         free = 1024 * (kilobytes["MemAvailable:"] + kilobytes["SwapFree:"])
         limits.append(memory_in_use(root) + free)
     return min(limits, default=None)
+
+
+def foresee_memory(stage: Stage, least: int, expected: int) -> None:
+    """Stop now if the further bytes that a stage needs cannot fit. Warn if they may not."""
+    used, (address_space, _) = memory_in_use(), resource.getrlimit(resource.RLIMIT_AS)
+    stage.count("megabytes expected", (used + expected) >> 20)
+    limit = min((x for x in (memory_limit(), address_space) if x and x > 0), default=None)
+    if limit is None or used + expected <= limit:
+        return
+    message = (
+        f"the result will need about {(used + expected) >> 20} MB of memory, and at least"
+        f" {(used + least) >> 20} MB, but this job has {limit >> 20} MB. Ask for more memory, or"
+        " give values to some symbols with --point"
+    )
+    if used + least > limit:
+        raise ComputationError(message)
+    logging.getLogger("ffi").warning("%s", message)
 
 
 def _cgroup_numbers(root: Path, controller: str, v1_files: tuple[str, ...]) -> Iterator[list[int]]:

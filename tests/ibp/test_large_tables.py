@@ -9,13 +9,14 @@ import pytest
 
 from ffi_cli import load_family
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.ibp import service
 from ffi_cli.ibp.circuit import as_circuit
 from ffi_cli.ibp.tables import symbolic_reduction
 from ffi_cli.modular import numerators
 from ffi_cli.modular.arrays import prime
-from ffi_cli.runtime import Runtime
+from ffi_cli.runtime import Runtime, limits
 
 
 def random_sums(family, seed):
@@ -87,3 +88,26 @@ def test_some_functions_cost_less_and_narrower_vectors_agree(bits, monkeypatch):
     monkeypatch.setattr("ffi_cli.modular.circuit.vector_bits", lambda: bits)
     assert ok.all() and np.array_equal(some(points, prime(0))[0], values[:, [3, 1]])
     assert some.multiplications < whole.multiplications
+
+
+@pytest.mark.parametrize("bytes_short", [1, 10**9])
+def test_a_table_that_may_not_fit_says_so_before_its_grid(
+    bytes_short, always_large, monkeypatch, caplog
+):
+    always_large()
+    foreseen = []
+    monkeypatch.setattr(limits, "memory_in_use", lambda: 2 * 10**9)
+    monkeypatch.setattr(limits, "memory_limit", lambda: 2 * 10**9 + foreseen[0] - bytes_short)
+
+    def foresee(stage, least, expected):
+        foreseen.append(expected)
+        limits.foresee_memory(stage, least, expected)
+
+    monkeypatch.setattr(service, "foresee_memory", foresee)
+    family, words = load_family("box_massive"), "the result will need about 1907 MB"
+    if bytes_short > 1:
+        with pytest.raises(ComputationError, match=words):
+            symbolic_reduction([family], random_sums(family, 0)[:3])
+    else:
+        assert any(symbolic_reduction([family], random_sums(family, 0)[:3]).rows)
+        assert words in caplog.text

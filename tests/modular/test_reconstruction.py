@@ -17,7 +17,7 @@ from ffi_cli.modular import lifting, numerators, slices
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import SMALL
-from ffi_cli.modular.reconstruction import SamplingError, reconstruct, reconstruct_at, survey
+from ffi_cli.modular.reconstruction import SamplingError, reconstruct, reconstruct_at
 from ffi_cli.modular.sampling import random_residues
 
 UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"
@@ -156,15 +156,14 @@ def test_a_repeated_run_asks_for_the_same_batches_and_no_point_twice():
     assert len({(*x, p) for points, p in first.calls for x in points}) == first.samples
 
 
-def test_survey_and_progress_foresee_the_samples():
+def test_progress_foresees_the_samples():
     functions = [(1 + s + t) ** 5 / (s - t), t**7 + 1]
-    found = survey(KnownFunctions(functions, ["s", "t"]), ["s", "t"])
-    assert (found.dropped, found.degrees, found.total_degree) == (None, {"s": 5, "t": 7}, 7)
     sampler, reports = KnownFunctions(functions, ["s", "t"]), []
     reconstruct(sampler, ["s", "t"], report=lambda *report: reports.append(report))
     assert reports[0][1] is None
-    assert reports[-1] == (sampler.samples, found.samples)
-    assert found.samples - 2 <= sampler.samples <= found.samples
+    done, foreseen = reports[-1]
+    assert {total for _, total in reports} == {None, foreseen}
+    assert foreseen - 2 <= done == sampler.samples
 
 
 @pytest.mark.parametrize("symbols", [[], ["s"], ["s", "t"]])
