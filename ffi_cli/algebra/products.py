@@ -10,9 +10,7 @@ from fractions import Fraction
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from ffi_cli.algebra.rational import Factorised, Rational, factor_name, to_fmpq
-
-LONGEST_FACTORISED = 300  # terms; factorising a longer rest would take longer than finding it
+from ffi_cli.algebra.rational import LONG, Factorised, Rational, factor_name, to_fmpq
 
 
 class FactorBase:
@@ -73,6 +71,9 @@ class Product(Rational):
     def __bool__(self) -> bool:
         return True
 
+    def is_long(self) -> bool:
+        return len(self._rest) > LONG
+
     def residue(self, values: Mapping[str, int], prime: int) -> int:
         pairs = list(zip(self._base.residues(values, prime), self._powers, strict=True))
         if self._number.denominator % prime == 0 or any(n < 0 and not x for x, n in pairs):
@@ -89,7 +90,7 @@ class Product(Rational):
 
     def factorised(self) -> Factorised:
         rest = self._rest
-        if len(rest) > LONGEST_FACTORISED or rest.total_degree() == 1:
+        if self.is_long() or rest.total_degree() == 1:
             return self._with_shared(Factorised(Fraction(1), {factor_name(rest): (rest, 1)}))
         return self._with_shared(Rational(rest).factorised())
 

@@ -15,6 +15,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from ffi_cli.algebra.rings import ordered_ring
 
 EPS = "eps"  # the regulator's name wherever a coefficient depends on it
+LONG = 300  # terms, beyond which factorising a polynomial costs more than all else
 
 _Name = tuple[int, int, str]  # of a factor: its number of terms, its degree and its text
 
@@ -105,6 +106,9 @@ class Rational:
     def is_constant(self) -> bool:
         return self.num.is_constant() and self.den.is_constant()
 
+    def is_long(self) -> bool:
+        return len(self.num) > LONG
+
     def fraction(self) -> Fraction:
         """Return the value of a constant."""
         if not self.is_constant():
@@ -158,11 +162,11 @@ class Rational:
         return Rational(a + c, b) if b == d else Rational(a * d + c * b, b * d)
 
     def __mul__(self, other: Scalar) -> Rational:
-        if isinstance(other, Rational) and self.is_constant():
-            self, other = other, self
         if isinstance(other, Rational) and not other.is_constant():
-            a, b, c, d = self._aligned(other)
-            return Rational(a * c, b * d)
+            if not self.is_constant():
+                a, b, c, d = self._aligned(other)
+                return Rational(a * c, b * d)
+            self, other = other, self
         number = _constant(other.num) if isinstance(other, Rational) else to_fmpq(other)
         result = Rational(self.num * number)
         if number:
@@ -174,7 +178,9 @@ class Rational:
         return Rational(a * d, b * c)
 
     def __neg__(self) -> Rational:
-        return self * -1
+        result = Rational(-self.num)
+        result.den = self.den
+        return result
 
     def __sub__(self, other: Scalar) -> Rational:
         return self + -other
@@ -226,7 +232,7 @@ class Rational:
         number = fmpq(1)
         found: dict[_Name, tuple[fmpq_mpoly, int]] = {}
         for part, times in ((self.num, 1), (self.den, -1)):
-            content, factors = _factorise(_Keyed(part))
+            content, factors = _factorise(part) if len(part) > LONG else _remembered(_Keyed(part))
             number *= content**times
             for name, factor, power in factors:
                 found[name] = factor, power * times + (found[name][1] if name in found else 0)
@@ -257,8 +263,12 @@ class _Keyed(tuple[fmpq_mpoly_ctx, str]):
 
 
 @lru_cache(maxsize=1024)
-def _factorise(key: _Keyed) -> tuple[fmpq, list[tuple[_Name, fmpq_mpoly, int]]]:
-    content, factors = key.polynomial.factor()
+def _remembered(key: _Keyed) -> tuple[fmpq, list[tuple[_Name, fmpq_mpoly, int]]]:
+    return _factorise(key.polynomial)
+
+
+def _factorise(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[_Name, fmpq_mpoly, int]]]:
+    content, factors = polynomial.factor()
     return content, [(factor_name(factor), factor, int(power)) for factor, power in factors]
 
 

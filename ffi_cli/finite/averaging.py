@@ -106,14 +106,10 @@ class Averaging(UvExpansion):
                 transverse = dimension - self.splitting.layers[depth].family.legs
                 polynomial, below = self._directions(depth).average(polynomial, transverse)
                 divisor *= below
-        found = collect(
+        return collect(
             (tuple(map(sub, powers, powers[size:])), value)
-            for powers, value in self.coefficients(polynomial, 2 * size).items()
+            for powers, value in self.coefficients(polynomial, 2 * size, divisor).items()
         )
-        if divisor == 1:
-            return found
-        factor = Rational(*(1 / divisor).within(self.coefficient_ring))
-        return {change: value * factor for change, value in found.items()}
 
     def _placed(self, denominator: Indices, average: dict[Indices, Rational]) -> Integrals:
         leading, scale = self.denominators(denominator), self.scale(denominator)

@@ -95,10 +95,10 @@ class UvExpansion(ABC):
         known = [value for value in known if not value.is_constant()]
         names = {EPS, *(name for value in known for name in value.symbols)}
         self._denominator = Rational(common_denominator(known, ring(names)))
-        self.coefficient_ring = ring(names if self._denominator == 1 else {*names, _RECIPROCAL})
+        self._coefficients = ring(names if self._denominator == 1 else {*names, _RECIPROCAL})
         self.width = self.starts[-1] + variables + len(splitting.chain)
         anonymous = (f"#{i}" for i in range(self.width))
-        self.ring = ordered_ring((*anonymous, *self.coefficient_ring.names()), "lex")
+        self.ring = ordered_ring((*anonymous, *self._coefficients.names()), "lex")
         self.generators = self.ring.gens()
         self.variables = self.generators[self.starts[-1] : self.starts[-1] + variables]
         # Each region has a variable, its mark, which is the 1/Λ of Eq. (15). Its power says by how
@@ -157,14 +157,24 @@ class UvExpansion(ABC):
             result = _truncated(result * _truncated(factor, beyond), beyond)
         return result.subs(dict.fromkeys(range(self.width - len(limits), self.width), 1))
 
-    def coefficients(self, polynomial: fmpq_mpoly, count: int) -> dict[tuple[int, ...], Rational]:
-        """Return the coefficient of each monomial in the first `count` variables."""
-        if polynomial.is_constant() and not polynomial.is_zero():
+    def coefficients(
+        self, polynomial: fmpq_mpoly, count: int, divisor: Rational = ONE
+    ) -> dict[tuple[int, ...], Rational]:
+        """Return the coefficient of each monomial in the first `count` variables.
+
+        All are divided by the divisor, which is a polynomial in ε.
+        """
+        if polynomial.is_constant() and not polynomial.is_zero() and divisor is ONE:
             return {(0,) * count: Rational.of(to_fraction(polynomial.leading_coefficient()))}
         grouped: dict[tuple[int, ...], dict[Any, Any]] = {}
+        last: tuple[Any, ...] | None = None
         for powers, value in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
-            grouped.setdefault(tuple(map(int, powers[:count])), {})[powers[self.width :]] = value
-        found = {key: Rational(self.coefficient_ring.from_dict(t)) for key, t in grouped.items()}
+            if (head := powers[:count]) != last:  # In this ring's order, equal ones are neighbours.
+                last, terms = head, grouped.setdefault(tuple(map(int, head)), {})
+            terms[powers[self.width :]] = value
+        context = self._coefficients
+        below = divisor.within(context)[0]
+        found = {key: Rational(context.from_dict(t), below) for key, t in grouped.items()}
         if self._denominator == 1:
             return found
         return {k: v.substitute({_RECIPROCAL: 1 / self._denominator}) for k, v in found.items()}

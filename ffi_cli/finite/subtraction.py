@@ -149,17 +149,22 @@ def _nonzero_products(
     """Each term has indices for each of the factors. Those with a scaleless factor are dropped."""
     are_independent = all(family.name in families.families for family in factors)
     for indices, value in terms:
-        pairs = list(zip(factors, indices, strict=True))
+        pairs = zip(factors, indices, strict=True)
         if not are_independent:
             for chosen in product(*(families.independent_terms(*pair) for pair in pairs)):
                 split = [ShiftedIntegral(integral, dimension // 2 - 2) for integral, _ in chosen]
                 yield _ordered(families, split), reduce(mul, (c for _, c in chosen), value)
-        elif all(sector_of(n) in _nonzero(family) for family, n in pairs):
-            shifted = [ShiftedIntegral(f.integral(n), dimension // 2 - 2) for f, n in pairs]
-            yield _ordered(families, shifted), value
+        elif all(shifted := [_unless_scaleless(family, n, dimension) for family, n in pairs]):
+            yield _ordered(families, filter(None, shifted)), value
 
 
-def _ordered(families: CountertermFamilies, integrals: list[ShiftedIntegral]) -> Product:
+@cached_on_owner
+def _unless_scaleless(family: Family, indices: Indices, dimension: int) -> ShiftedIntegral | None:
+    has_scale = sector_of(indices) in _nonzero(family)
+    return ShiftedIntegral(family.integral(indices), dimension // 2 - 2) if has_scale else None
+
+
+def _ordered(families: CountertermFamilies, integrals: Iterable[ShiftedIntegral]) -> Product:
     return tuple(sorted(integrals, key=lambda x: (families.group_of[x.integral.family], x)))
 
 

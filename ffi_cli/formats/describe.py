@@ -178,6 +178,8 @@ def remembering(spell: Callable[[Rational], str]) -> Callable[[Rational], str]:
     known: dict[str, str] = {}
 
     def remembered(value: Rational) -> str:
+        if value.is_long():  # Its key would cost as much as its text.
+            return spell(value)
         key = value.key()
         if key not in known:
             known[key] = spell(value)

@@ -21,6 +21,8 @@ Lifted = tuple[list[int], int]  # numerators and their common denominator
 MOST_PRIMES = 300
 _SURE = 1 << 30  # A quotient this large in Euclid's algorithm hardly ever comes by chance.
 _SPARE_BITS = 16  # a multiple of a residue that is this much below the modulus is an integer
+_LONG = 200  # numbers in a group
+_THINNING = 100  # at most one in so many of its large numbers may be near the modulus
 _FAILURES = 50  # about the most groups that one sweep tries in vain
 _GAP_BITS = 12  # by which a lattice's shortest vector must stand out
 _LATTICE = 10  # numbers that are searched together for a denominator
@@ -70,7 +72,7 @@ class Lifter:
             for group in waiting:
                 if skip:
                     skip -= 1
-                elif lifted := self._lift(group):
+                elif lifted := self._lift(group) or self._lift_long(group):
                     yield group, lifted
                     continue
                 else:
@@ -106,6 +108,21 @@ class Lifter:
                 denominator *= missing
             numerators.append(top * (denominator // bottom))
         return numerators, denominator
+
+    def _lift_long(self, group: int) -> Lifted | None:
+        """A long group needs no spare bits. Its small numbers give the denominator, and the others
+        are whole if they thin out towards the modulus, which random residues would not do."""
+        if self._sizes[group] < _LONG:
+            return None
+        modulus, integers, denominator = self._modulus, self._integers(group), 1
+        for integer in integers[: _LONG // 4]:
+            quotient, _, bottom = _best_fraction(integer, [denominator], modulus)
+            denominator = bottom if quotient >= _SURE else denominator
+        half = modulus // 2
+        numerators = [(integer * denominator + half) % modulus - half for integer in integers]
+        large = [size for size in map(abs, numerators) if size > modulus >> _SPARE_BITS]
+        is_thin = _THINNING * sum(2 * size > half for size in large) <= len(large)
+        return (numerators, denominator) if is_thin and gcd(denominator, modulus) == 1 else None
 
     def _fraction(self, integer: int, denominator: int) -> tuple[int, int] | None:
         modulus = self._modulus

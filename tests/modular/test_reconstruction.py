@@ -17,6 +17,7 @@ from ffi_cli.modular import lifting, numerators, slices
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import SMALL
+from ffi_cli.modular.lifting import Lifter
 from ffi_cli.modular.reconstruction import SamplingError, reconstruct, reconstruct_at
 from ffi_cli.modular.sampling import random_residues
 
@@ -257,3 +258,18 @@ def test_a_result_prints_and_evaluates_like_the_function_itself(seed):
         assert (str(ours), str(ours.factors())) == (str(known), str(known.factors()))
         assert ours.residue(point, prime(5)) == known.residue(point, prime(5))
         assert pickle.loads(pickle.dumps(ours)) == known and hash(ours) == hash(known)
+
+
+@pytest.mark.parametrize(("bits", "primes"), [(57, 2), (64, 3)])
+def test_a_long_polynomial_needs_no_spare_bits(bits, primes):
+    rng = random.Random(bits)
+    sizes = [min(k, 300 - k) * bits // 150 for k in range(300)]
+    numbers = [Fraction(rng.getrandbits(size) * rng.choice([-1, 1]) | 1, 48) for size in sizes]
+    lifter, whole = Lifter(np.array([len(numbers)])), np.ones(1, np.bool_)
+    for k in range(primes):
+        assert not k or not list(lifter.candidates(whole))
+        lifter.add(
+            whole, np.array([Rational.of(x).residue({}, prime(k)) for x in numbers]), prime(k)
+        )
+    [(_, (numerators, denominator))] = lifter.candidates(whole)
+    assert [Fraction(top, denominator) for top in numerators] == numbers
