@@ -8,7 +8,7 @@ from random import Random
 
 from measure import FFI, HERE, BenchmarkError
 from report import cells, number, table
-from workloads import PENTAGON_POINT, spelt
+from workloads import DOUBLE_PENTAGON, PENTAGON_POINT, spelt
 
 from ffi_cli.external.fire import fire_jobs
 from ffi_cli.external.job import write_folder
@@ -117,9 +117,29 @@ def tables(bench):
 
 def symbolic(bench):
     """The double pentagon in all five invariants"""
-    header = ["`reduce --level 0`", "Masters", "MCs", "Rank", "Wall", "CPU", "Memory"]
     patient = replace(bench, seconds=max(bench.seconds, 3600))
-    table(header, [_table_row(patient, "`doublepentagon`, five scales", ["doublepentagon"])])
+    table(["Command", "Wall", "CPU", "Memory"], _symbolic_rows(patient))
+
+
+def _symbolic_rows(bench):
+    """`expand` finds the table's samples in the work folder."""
+    options = "--level", "0", "--jobs", "2", "--work-dir", "pentagons"
+    at_point = bench.write("point.json", [bench.ffi(*DOUBLE_PENTAGON, "--format", "json").output])
+    integral = bench.write("integral.txt", ["doublepentagon(1,0,1,1,1,1,1,1,0,0,0)"])
+    for label, arguments in {
+        "`reduce --level 0`": (
+            "reduce",
+            "doublepentagon",
+            *options,
+            "--format=json",
+            "-o",
+            "5.json",
+        ),
+        "`diff` with the table at the point": ("diff", "5.json", at_point),
+        "`export --format mathematica`": ("export", "5.json", "--format=mathematica", "-o", "5.m"),
+        "`expand` of a seven-line master": ("expand", "doublepentagon", integral, *options),
+    }.items():
+        yield [label, *cells(bench.once(FFI, *arguments).cost)]
 
 
 def _table_row(bench, label, arguments):

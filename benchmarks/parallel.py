@@ -4,8 +4,9 @@ import logging
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
+from time import process_time
 
-from measure import FFI, BenchmarkError, stages
+from measure import FFI, HERE, BenchmarkError, stages
 from report import cells, number, table
 from workloads import DOUBLE_PENTAGON, PENTAGON_POINT
 
@@ -43,18 +44,30 @@ def dask(bench):
     if not find_spec("distributed"):
         print("Not measured: Dask is not installed.\n")
         return
-    from distributed import LocalCluster
+    from distributed import Client, LocalCluster
 
     place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     quiet = {"silence_logs": logging.CRITICAL, "local_directory": str(bench.folder / "dask")}
     with LocalCluster(n_workers=0, threads_per_worker=1, **place, **quiet) as cluster:
         (sampling, stage, output), two = [_on_workers(bench, cluster, n) for n in (1, 2)]
+        with Client(cluster) as client:
+            busy = _busy_share(bench, client)
     if output != two[2]:
         raise BenchmarkError("one worker and two give different tables")
     samples = [f"{SAMPLES} samples", *_seconds(sampling, two[0]), number(sampling / two[0])]
     label = f"`--points`, {len(POINTS)} points, after the set-up; same bytes"
     whole = [label, *_seconds(stage, two[1]), number(stage / two[1])]
     table(["Double pentagon", "One worker", "Two workers", "Speed-up"], [samples, whole])
+    print(f"While `hh` is reconstructed, the two workers compute for {busy:.0%} of the time.\n")
+
+
+def _busy_share(bench, client):
+    """Return the workers' CPU time over twice the elapsed time of the table's reconstruction."""
+    before, stats = sum(client.run(process_time).values()), bench.folder / "busy.json"
+    options = "--level", "0", "--stats", stats, "--scheduler", client.scheduler.address
+    bench.once(FFI, "reduce", HERE / "problems" / "hh.yaml", *options)
+    worked = sum(client.run(process_time).values()) - before
+    return worked / (2 * stages(stats)["reconstructing the table"]["seconds"])
 
 
 def _seconds(*values):

@@ -18,11 +18,12 @@ from ffi_cli.formats.family_file.reader import bundled_families
 
 HIGHEST_RANK = 30
 SYMBOLS = ["s", "t", "qsq", "msq", "m1sq", "m2sq", "w", "s12", "s23", "s34", "s45", "s51"]
+SYMBOLS += ["s123", "a1", "a2", "a3", "a4"]
 POINTS = [
     dict(zip(SYMBOLS, values, strict=True))
     for values in (
-        (-7, -3, -13, 2, 2, 5, 3, -2, -3, -7, -13, -17),
-        (-5, -11, -2, 3, 3, 7, 5, -5, -11, -2, -19, -3),
+        (-7, -3, -13, 2, 2, 5, 3, -2, -3, -7, -13, -17, -11, 2, 3, -5, 7),
+        (-5, -11, -2, 3, 3, 7, 5, -5, -11, -2, -19, -3, -7, -3, 5, 2, 11),
     )
 ]
 
@@ -82,7 +83,7 @@ def main():
     print("|---|---|---|---|---|")
     for name in arguments.names or bundled_families():
         family = ffi_cli.load_family(name)
-        if stored_rank(name) > HIGHEST_RANK or not POINTS[0].keys() >= {*family.symbols}:
+        if stored_rank(name) > HIGHEST_RANK:
             continue
         points = [{symbol: point[symbol] for symbol in family.symbols} for point in POINTS]
         results = [missing(family, point, arguments.digits) for point in points]
