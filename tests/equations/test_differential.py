@@ -14,6 +14,7 @@ from sympy import Symbol
 import ffi_cli
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.cli.main import ffi
+from ffi_cli.family.special import specialised
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import bundled_families
 
@@ -105,10 +106,20 @@ def test_difference_quotients_of_the_values(name, point):
         if ffi_cli.load_family(name).symbols
     ],
 )
-def test_the_lattice_is_closed_under_derivatives(name):
-    """Large families are differentiated along one symbol, with numbers for the others."""
-    first, *others = ffi_cli.load_family(name).symbols
-    point = [f"--point={x}={-(k * k + 2)}/{7 + 4 * k}" for k, x in enumerate([first, *others], 1)]
+def test_the_lattice_is_closed_under_derivatives(name, tmp_path):
+    """Large families are differentiated along one symbol, with numbers for the others.
+
+    With very many symbols these numbers go into the file, which spares the exact algebra in them.
+    """
+    family = ffi_cli.load_family(name)
+    first, *others = family.symbols
+    values = {x: Fraction(-(k * k + 2), 7 + 4 * k) for k, x in enumerate(family.symbols, 1)}
+    if len(others) > 4:
+        name = tmp_path / "family.yaml"
+        name.write_text(
+            json.dumps(specialised(family, {x: values.pop(x) for x in others}).definition)
+        )
+    point = [f"--point={x}={value}" for x, value in values.items()]
     options = ["--variable", first, *point] if len(others) > 2 else []
     result = json.loads(printed(name, "--level", 0, *options, "--format", "json"))
     assert not result["further_relations"]

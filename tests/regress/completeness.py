@@ -49,11 +49,17 @@ def missing(family, point, digits):
     options = {"level": 0, "basis": "minimal", "point": point}
     names = list(map(str, ffi_cli.reduce(family, **options).master_coefficients))
     values = ffi_cli.evaluate(family, point=point, digits=digits)
+
+    def search():
+        parts = (values[name].as_real_imag() for name in names)
+        return relations([[Fraction(str(x)) for x in pair] for pair in parts], digits)
+
+    if not search():
+        return names, set(), []
     closed = closed_masters(family, point)
     names.sort(key=lambda name: name.rpartition("[")[0] in closed)
-    numbers = [[Fraction(str(x)) for x in values[name].as_real_imag()] for name in names]
-    found = relations(numbers, digits)
-    echelon = fmpq_mat(found).rref()[0].tolist() if found else []
+    found = search()
+    echelon = fmpq_mat(found).rref()[0].tolist()
     removed = [next(name for name, x in zip(names, row, strict=True) if x) for row in echelon]
     return names, closed, removed
 
