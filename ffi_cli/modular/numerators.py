@@ -22,7 +22,7 @@ from ffi_cli.modular.sampling import Chooser, Unlucky, sample_randomly
 MOST_IN_ONE_GROUP = 1 << 22  # functions times monomials, up to which a table is not divided
 _SPREAD = 3  # the ratio of sizes within a group
 # Bytes for each coefficient that the degrees allow: its sample and its mark, and then with its
-# share of the finished polynomials, as measured on large tables.
+# share of the finished polynomials. The second figure is a rough estimate.
 _LEAST_BYTES, _USUAL_BYTES = 5, 30
 
 Forecast = Callable[[int, int], None]  # takes the bytes that are needed at least, and usually
