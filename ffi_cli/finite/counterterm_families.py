@@ -64,6 +64,11 @@ class Splitting:
     layers: tuple[Layer, ...]  # one for each region, then the remaining graph if there is one
 
     @cached_property
+    def finite_lines(self) -> frozenset[Sector]:
+        """For each region of the chain, the lines that stay finite in it."""
+        return frozenset(region.small for region in self.chain)
+
+    @cached_property
     def is_scaleless(self) -> bool:
         """Whether all integrals of some layer vanish, and with them the counterterm."""
         return not all(nonzero_sectors(layer.family) for layer in self.layers)

@@ -83,15 +83,8 @@ def _chains_of(
     families: CountertermFamilies, family: Family, sector: Sector, regions: Iterable[PowerCounting]
 ) -> list[Splitting]:
     allowed = {each.splitting.chain[0].small for each in regions}
-    chains = _with_regions(families, family.name, top_of(family, sector))
-    return [splitting for splitting, used in chains if used <= allowed]
-
-
-@cached_on_owner
-def _with_regions(
-    families: CountertermFamilies, name: str, top: Sector
-) -> list[tuple[Splitting, set[Sector]]]:
-    return [(s, {region.small for region in s.chain}) for s in families.splittings[name, top]]
+    splittings = families.splittings[family.name, top_of(family, sector)]
+    return [splitting for splitting in splittings if splitting.finite_lines <= allowed]
 
 
 def _monomial_counterterms(

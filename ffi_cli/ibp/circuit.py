@@ -29,36 +29,36 @@ def as_circuit(rows: Rows, point: Point, salt: str) -> tuple[Circuit, Entries]:
     Raise ZeroDivisionError if the recorded solve divides by zero at the point.
     """
     symbols = rows.coefficients.symbols
-    fixed = {name: point[name] for name in symbols if name in point}
 
-    def write(salt: str) -> tuple[Circuit, Entries]:
+    def write(fixed: Point, salt: str) -> tuple[Circuit, Entries]:
         writer = CircuitWriter(symbols, fixed, salt)
         return writer.finish(_sums(writer, rows))
 
-    return checked(write, rows.at, symbols, fixed, salt)
+    return checked(write, rows.at, symbols, point, salt)
 
 
 def checked(
-    write: Callable[[str], tuple[_Circuit, Entries]],
+    write: Callable[[Point, str], tuple[_Circuit, Entries]],
     original: Callable[[GenericPoint], tuple[Residues, bool]],
     symbols: Sequence[str],
-    fixed: Point,
+    point: Point,
     salt: str,
 ) -> tuple[_Circuit, Entries]:
     """Write a circuit, and compare every entry with the original at a fresh point and prime."""
+    fixed = {name: point[name] for name in symbols if name in point}
 
     def agrees(circuit: _Circuit, entries: Entries, salt: str) -> bool:
         steps = circuit.steps(np.arange(len(circuit.results)))
-        for point in generic_points(salt, symbols, fixed):
-            expected, defined = original(point)
-            coordinates = np.array([[point.values[name] for name in circuit.symbols]], np.uint32)
-            values, ok = steps(coordinates, point.prime)
+        for at in generic_points(salt, symbols, fixed):
+            expected, defined = original(at)
+            coordinates = np.array([[at.values[name] for name in circuit.symbols]], np.uint32)
+            values, ok = steps(coordinates, at.prime)
             if defined and ok[0]:
                 return np.array_equal(np.append(values[0], np.uint32(0))[entries], expected)
         raise ZeroDivisionError("division by zero")
 
     for attempt in range(2):
-        circuit, entries = write(salt_of(salt, attempt))
+        circuit, entries = write(fixed, salt_of(salt, attempt))
         if agrees(circuit, entries, salt_of(salt, attempt, "check")):
             return circuit, entries
     raise SolveCheckError("differs from the circuit that was made of it")

@@ -4,9 +4,11 @@ All functions share a denominator, which one random combination of them reveals.
 are small fractions and the same at every point, so later points need only about half the nodes.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import mul
 from random import Random
 
 import numpy as np
@@ -56,19 +58,34 @@ def combination(values: Residues, p: int, threads: int = 1) -> Residues:
     return mixed.reshape(values.shape[:-1])
 
 
+def vanishing_at(nodes: Iterable[int], p: int) -> nmod_poly:
+    return reduce(mul, (nmod_poly([-node, 1], p) for node in nodes), nmod_poly([1], p))
+
+
+def fitting_fractions(top: nmod_poly, zeros: nmod_poly) -> Iterator[tuple[nmod_poly, nmod_poly]]:
+    """Yield the fractions that equal a polynomial at the zeros of another, by Euclid's algorithm.
+
+    Their numerators get shorter, and their denominators longer.
+    """
+    earlier, other, bottom = zeros, 0 * zeros, nmod_poly([1], zeros.modulus())
+    while True:
+        yield top, bottom
+        quotient, rest = divmod(earlier, top)
+        if rest.is_zero():
+            return
+        earlier, top, other, bottom = top, rest, bottom, other - quotient * bottom
+
+
 def find_shape(values: Residues, p: int) -> Shape | None:
     """Take a combination's values at one point. Return None if the nodes are too few."""
     count = len(values)
     polynomial = matmul(_vandermonde(count, p)[1], values[:, None], p)[:, 0]
-    earlier = nmod_poly([1], p)
-    for k in range(count):
-        earlier *= nmod_poly([k - first_node(p), 1], p)
-    top, bottom, other = nmod_poly(polynomial.tolist(), p), nmod_poly([1], p), nmod_poly([], p)
-    while top.degree() + bottom.degree() > count - 3:  # Euclid, until a fit has nodes to spare
-        quotient, rest = divmod(earlier, top)
-        if rest.is_zero():
-            return None
-        earlier, top, other, bottom = top, rest, bottom, other - quotient * bottom
+    nodes = range(first_node(p), first_node(p) - count, -1)
+    for top, bottom in fitting_fractions(nmod_poly(polynomial.tolist(), p), vanishing_at(nodes, p)):
+        if top.degree() + bottom.degree() <= count - 3:  # This fit has nodes to spare.
+            break
+    else:
+        return None
     roots = [
         fraction
         for root, times in bottom.roots()

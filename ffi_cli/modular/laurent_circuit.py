@@ -15,7 +15,7 @@ import numpy as np
 from flint import nmod_mat, nmod_poly
 
 from ffi_cli.modular.circuit import ONE_NODE, CircuitWriter, Nodes, identity
-from ffi_cli.modular.laurent import Shape, toeplitz
+from ffi_cli.modular.laurent import Shape, fitting_fractions, toeplitz, vanishing_at
 
 
 def laurent_series(
@@ -96,18 +96,16 @@ class _Factors:
         p, shape = self._writer.prime, self._shape
         one, x = nmod_poly([1], p), nmod_poly([0, 1], p)
         fixed = reduce(mul, (x * r.denominator - r.numerator for r in shape.roots), one)
-        zeros = reduce(mul, (x - point for point in self._points), one)
-        rows = self._writer.values(self._vandermonde).tolist()
-        scaled = [
-            [v / fixed(point) for v in row] for point, row in zip(self._points, rows, strict=True)
-        ]
+        zeros = vanishing_at(self._points, p)
+        rows = zip(
+            self._writer.values(self._vandermonde).tolist(), map(fixed, self._points), strict=True
+        )
+        scaled = [[power / at_node for power in row] for row, at_node in rows]
         given = nmod_mat(self._writer.values(values).tolist(), p)
         found = []
         for coefficients in nmod_mat(scaled, p).solve(given).transpose().tolist():
-            earlier, top, other, bottom = zeros, nmod_poly(coefficients, p), 0 * one, one
-            while top.degree() > shape.degree:  # Euclid's algorithm
-                quotient, rest = divmod(earlier, top)
-                earlier, top, other, bottom = top, rest, bottom, other - quotient * bottom
+            fits = fitting_fractions(nmod_poly(coefficients, p), zeros)
+            top, bottom = next((x for x in fits if x[0].degree() <= shape.degree), (one, zeros))
             if bottom.degree() > shape.moving or not bottom[0]:
                 raise ZeroDivisionError("the functions have other poles than usual")
             common = top.gcd(fixed)

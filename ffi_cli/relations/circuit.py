@@ -24,7 +24,7 @@ from ffi_cli.modular.threads import thread_map
 from ffi_cli.native._solver import STEP_LANES
 from ffi_cli.relations.sampler import TableSampler
 
-COSTLY_SAMPLE = 200_000  # multiplications
+_COSTLY_SAMPLE = 200_000  # multiplications
 _FIRST_EPS = 100_000_007  # the nodes count down from it; no pole lies so far out
 _WORTH_CUTTING = 0.85  # steps for one dimension serve the next, unless its own cost less than this
 _POINTS_AT_ONCE = 4 * STEP_LANES
@@ -109,7 +109,7 @@ def repays_circuit(sampler: TableSampler, point: Point) -> bool:
     symbols = sampler.rows.coefficients.symbols[:-1]
     free = sum(name not in point for name in symbols)
     ratios = free - (free == len(symbols))
-    return ratios > 1 and sampler.rows.multiplications * sampler.shape.nodes >= COSTLY_SAMPLE
+    return ratios > 1 and sampler.rows.multiplications * sampler.shape.nodes >= _COSTLY_SAMPLE
 
 
 def table_circuit(sampler: TableSampler, point: Point, salt: str) -> tuple[TableCircuit, Entries]:
@@ -118,13 +118,12 @@ def table_circuit(sampler: TableSampler, point: Point, salt: str) -> tuple[Table
     Raise ZeroDivisionError if the sampler's steps do not hold at the point.
     """
     symbols = sampler.rows.coefficients.symbols[:-1]
-    fixed = {name: point[name] for name in symbols if name in point}
 
     def original(at: GenericPoint) -> tuple[Residues, bool]:
         values, ok = sampler(at.array, at.prime, 1)
         return values[0], bool(ok[0])
 
-    return checked(partial(_write, sampler, fixed), original, symbols, fixed, salt)
+    return checked(partial(_write, sampler), original, symbols, point, salt)
 
 
 def _write(sampler: TableSampler, fixed: Point, salt: str) -> tuple[TableCircuit, Entries]:
