@@ -12,18 +12,18 @@ from operator import add, sub
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import inverse
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.algebra.sums import collect
 from ffi_cli.family.model import Indices, Pair
 from ffi_cli.finite.counterterm_families import Splitting
 from ffi_cli.finite.directions import Directions
-from ffi_cli.finite.expansion import UvExpansion
+from ffi_cli.finite.expansion import Expanded, UvExpansion
 
 Integrals = dict[tuple[Indices, ...], Rational]  # the indices in each layer, and the coefficient
 
 
 class Averaging(UvExpansion):
-    """The variables are the layers' propagators, then the scalar products across layers."""
+    """Its own variables are the scalar products across layers."""
 
     def __init__(self, splitting: Splitting) -> None:
         family, layers = splitting.family, splitting.layers
@@ -40,9 +40,8 @@ class Averaging(UvExpansion):
             values += [
                 v for row, last in layer.family.products_as_propagators for v in (*row, last)
             ]
-        size = sum(layer.family.size for layer in layers)
-        super().__init__(splitting, size + len(across), values)
-        self._across = {pair: 2 * size + k for k, pair in enumerate(across)}
+        super().__init__(splitting, len(across), values)
+        self._across = {pair: k for k, pair in enumerate(across, self.starts[-1])}
         self._products: dict[Pair, fmpq_mpoly] = {}
         self._averages: dict[tuple[object, ...], dict[Indices, Rational]] = {}
 
@@ -65,7 +64,7 @@ class Averaging(UvExpansion):
         skipped = family.loops - len(layer.loops) if second >= family.loops else layer.loops.start
         pair = first - layer.loops.start, second - skipped
         row, constant = layer.family.products_as_propagators[layer.family.products.index(pair)]
-        own = self.variables[self.starts[depth] :]
+        own = self.generators[self.starts[depth] :]
         return sum(
             (self.lift(v) * z for v, z in zip(row, own, strict=False) if v), self.lift(constant)
         )
@@ -80,12 +79,13 @@ class Averaging(UvExpansion):
         )
         return sum(terms, self.ring.constant(0))
 
+    @cached_on_owner
     def _transverse(self, depth: int, first: int, second: int) -> fmpq_mpoly:
         return self.product(first, second) - self._parallel(depth, first, second)
 
-    def integrals(self, denominator: Indices, polynomial: fmpq_mpoly, dimension: int) -> Integrals:
+    def integrals(self, denominator: Indices, expanded: Expanded, dimension: int) -> Integrals:
         """Average a result of `expand`. Return the coefficient of each product of integrals."""
-        return self._placed(denominator, self._average(polynomial, dimension))
+        return self._placed(denominator, self._average(expanded, dimension))
 
     def of_monomial(self, denominator: Indices, numerator: Indices, dimension: int) -> Integrals:
         """Expand and average. Integrands that differ only in unexpanded lines share the work."""
@@ -94,22 +94,22 @@ class Averaging(UvExpansion):
         expanded = [denominator[i] for layer, limit in layers if limit for i in layer.lines]
         key = numerator, dimension, *limits, *expanded
         if key not in self._averages:
-            polynomial = self.expand(denominator, numerator, dimension)
-            self._averages[key] = self._average(polynomial, dimension)
+            whole = self.expand(denominator, numerator, dimension)
+            self._averages[key] = self._average(whole, dimension)
         return self._placed(denominator, self._averages[key])
 
-    def _average(self, polynomial: fmpq_mpoly, dimension: int) -> dict[Indices, Rational]:
+    def _average(self, expanded: Expanded, dimension: int) -> dict[Indices, Rational]:
         """Return the coefficient of each change to the indices of the layers."""
-        divisor, size = ONE, self.starts[-1]
+        polynomial, divisor = expanded.polynomial, ONE
         for depth, others in enumerate(self._others):
             if others and not polynomial.is_constant():
                 transverse = dimension - self.splitting.layers[depth].family.legs
                 polynomial, below = self._directions(depth).average(polynomial, transverse)
                 divisor *= below
-        return collect(
-            (tuple(map(sub, powers, powers[size:])), value)
-            for powers, value in self.coefficients(polynomial, 2 * size, divisor).items()
-        )
+        return {
+            tuple(map(sub, expanded.below, powers)): value
+            for powers, value in self.coefficients(polynomial, self.starts[-1], divisor).items()
+        }
 
     def _placed(self, denominator: Indices, average: dict[Indices, Rational]) -> Integrals:
         leading, scale = self.denominators(denominator), self.scale(denominator)
@@ -120,6 +120,7 @@ class Averaging(UvExpansion):
             for indices in [tuple(map(add, leading, change))]
         }
 
+    @cached_on_owner
     def _directions(self, depth: int) -> Directions:
         loops, others = self.splitting.layers[depth].loops, self._others[depth]
         return Directions(

@@ -7,12 +7,14 @@ polynomial on which the operators ∂_i·∂_j act as they do on the numerator.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import combinations_with_replacement
+from operator import mul
 
-from flint import fmpq_mpoly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.linear import inverse
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.model import Pair
@@ -37,18 +39,20 @@ class Directions:
             for invariant, derivative in self._contracted(numerator, ())
             if not (value := derivative.subs(zeros)).is_zero()
         }
-        duals = {each: _dual(len(self.across), each, dimension) for each in contractions}
-        weights = (weight for dual in duals.values() for weight in dual.values())
-        divisor = Rational(common_denominator(weights, ring([EPS])))
-        result = context.constant(0)
-        for invariant, value in contractions.items():
-            total = context.constant(0)
-            for other, weight in duals[invariant].items():
-                term = (weight * divisor).within(context)[0]
-                for i, j in other:
-                    term *= self.rotated_product(i, j)
-                total += term
-            result += total * value
+        duals, divisor = self._in_ring(tuple(contractions), dimension, context)
+        return sum(map(mul, duals, contractions.values()), context.constant(0)), divisor
+
+    @cached_on_owner
+    def _in_ring(
+        self, invariants: tuple[Invariant, ...], dimension: int, context: fmpq_mpoly_ctx
+    ) -> tuple[list[fmpq_mpoly], Rational]:
+        """Return the dual polynomial of each invariant, all over one denominator."""
+        duals, divisor = _over_one_denominator(len(self.across), invariants, dimension)
+        result = [context.constant(0) for _ in duals]
+        for k, dual in enumerate(duals):
+            for other, weight in dual.items():
+                factors = (self.rotated_product(i, j) for i, j in other)
+                result[k] += reduce(mul, factors, weight.within(context)[0])
         return result, divisor
 
     def _contracted(
@@ -68,6 +72,16 @@ class Directions:
                         result += twice * self.fixed_product(a, b)
             if not result.is_zero():
                 yield from self._contracted(result, (*done, pair))
+
+
+@lru_cache(maxsize=256)
+def _over_one_denominator(
+    loops: int, invariants: tuple[Invariant, ...], dimension: int
+) -> tuple[list[dict[Invariant, Rational]], Rational]:
+    duals = [_dual(loops, each, dimension) for each in invariants]
+    weights = (weight for dual in duals for weight in dual.values())
+    divisor = Rational(common_denominator(weights, ring([EPS])))
+    return [{key: weight * divisor for key, weight in dual.items()} for dual in duals], divisor
 
 
 def _dual(loops: int, invariant: Invariant, dimension: int) -> dict[Invariant, Rational]:

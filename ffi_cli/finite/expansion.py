@@ -9,12 +9,13 @@ have the mass m, so it needs no special routing and holds for any number of loop
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from math import comb, prod
-from operator import mul
-from typing import Any
+from operator import mul, sub
+from typing import Any, NamedTuple
 
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import (
@@ -24,7 +25,6 @@ from ffi_cli.algebra.rational import (
     common_denominator,
     ring,
     to_fmpq,
-    to_fraction,
 )
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.loops import Vector
@@ -33,6 +33,8 @@ from ffi_cli.family.routing import in_new_momenta
 from ffi_cli.finite.counterterm_families import Splitting
 
 _RECIPROCAL = "~"  # stands for one over the common denominator of all coefficients
+_Term = tuple[tuple[int, ...], fmpz, fmpz]  # the powers of the symbols, and a fraction
+_Quotient = Callable[[tuple[_Term, ...]], Rational]
 
 
 class PowerCounting:
@@ -77,8 +79,21 @@ def power_counting(splitting: Splitting) -> PowerCounting:
     return PowerCounting(splitting)
 
 
+class Expanded(NamedTuple):
+    """A polynomial, divided by powers of the layers' propagators."""
+
+    polynomial: fmpq_mpoly
+    below: Indices
+
+    def over(self, below: Indices) -> fmpq_mpoly:
+        """Return the polynomial that belongs to powers which are at least as high."""
+        context = self.polynomial.context()
+        raised = (*map(sub, below, self.below), *[0] * (context.nvars() - len(below)))
+        return self.polynomial * context.term(exp_vec=raised)
+
+
 class UvExpansion(ABC):
-    """Expands in a ring whose first variables are the reciprocals of the layers' propagators.
+    """Expands in a ring whose first variables are the layers' propagators.
 
     A subclass adds variables of its own, and says what the scalar products are in them.
     """
@@ -130,32 +145,40 @@ class UvExpansion(ABC):
         number = prod(factor ** -powers[line] for line, (_, factor) in lines if factor != 1)
         return ONE if number == 1 else Rational.of(number)
 
-    def expand(self, denominator: Indices, numerator: Indices, dimension: int) -> fmpq_mpoly:
+    def expand(self, denominator: Indices, numerator: Indices, dimension: int) -> Expanded:
         """Return the counterterm divided by `scale` and multiplied by the `denominators`."""
         indices = [n - k for n, k in zip(denominator, numerator, strict=True)]
         limits = self.powers.divergences(indices, dimension)
         if min(limits) < 0:
-            return self.ring.constant(0)
+            return self.total([])
         factors = [self._graded(i, 0) ** k for i, k in enumerate(numerator) if k]
         return self._times_series(factors, denominator, limits)
 
-    def expand_denominator(self, denominator: Indices, limits: Sequence[int]) -> fmpq_mpoly:
+    def expand_denominator(self, denominator: Indices, limits: Sequence[int]) -> Expanded:
         """Expand the denominator alone, up to a given order in each region."""
         return self._times_series([], denominator, limits)
 
+    def total(self, parts: Sequence[Expanded]) -> Expanded:
+        """Add expansions over their common denominator."""
+        below = tuple(map(max, zip([0] * self.starts[-1], *(x.below for x in parts), strict=True)))
+        return Expanded(sum((part.over(below) for part in parts), self.ring.constant(0)), below)
+
     def _times_series(
         self, factors: list[fmpq_mpoly], denominator: Indices, limits: Sequence[int]
-    ) -> fmpq_mpoly:
-        for depth, layer in enumerate(self.splitting.layers[: len(limits)]):
-            lines = (i for i in layer.lines if denominator[i] and limits[depth])
-            factors += [self._series(depth, i, denominator[i], limits[depth]) for i in lines]
+    ) -> Expanded:
+        below = [0] * self.starts[-1]
+        for depth, (layer, limit) in enumerate(zip(self.splitting.layers, limits, strict=False)):
+            for line, (position, _) in layer.lines.items() if limit else ():
+                if denominator[line]:
+                    factors.append(self._series(depth, line, denominator[line], limit))
+                    below[self.starts[depth] + position] += limit
         result = self.ring.constant(1)
-        if not factors:
-            return result
-        beyond = [mark ** (limit + 1) for mark, limit in zip(self._marks, limits, strict=True)]
-        for factor in factors:
-            result = _truncated(result * _truncated(factor, beyond), beyond)
-        return result.subs(dict.fromkeys(range(self.width - len(limits), self.width), 1))
+        if factors:
+            beyond = [mark ** (limit + 1) for mark, limit in zip(self._marks, limits, strict=True)]
+            for factor in factors:
+                result = _truncated(result * _truncated(factor, beyond), beyond)
+            result = result.subs(dict.fromkeys(range(self.width - len(limits), self.width), 1))
+        return Expanded(result, tuple(below))
 
     def coefficients(
         self, polynomial: fmpq_mpoly, count: int, divisor: Rational = ONE
@@ -164,17 +187,14 @@ class UvExpansion(ABC):
 
         All are divided by the divisor, which is a polynomial in ε.
         """
-        if polynomial.is_constant() and not polynomial.is_zero() and divisor is ONE:
-            return {(0,) * count: Rational.of(to_fraction(polynomial.leading_coefficient()))}
-        grouped: dict[tuple[int, ...], dict[Any, Any]] = {}
+        grouped: dict[tuple[int, ...], list[_Term]] = {}
         last: tuple[Any, ...] | None = None
         for powers, value in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
             if (head := powers[:count]) != last:  # In this ring's order, equal ones are neighbours.
-                last, terms = head, grouped.setdefault(tuple(map(int, head)), {})
-            terms[powers[self.width :]] = value
-        context = self._coefficients
-        below = divisor.within(context)[0]
-        found = {key: Rational(context.from_dict(t), below) for key, t in grouped.items()}
+                last, terms = head, grouped.setdefault(tuple(map(int, head)), [])
+            terms.append((powers[self.width :], value.p, value.q))
+        quotient = _quotients(self.splitting.family, self._coefficients, divisor)
+        found = {key: quotient(tuple(terms)) for key, terms in grouped.items()}
         if self._denominator == 1:
             return found
         return {k: v.substitute({_RECIPROCAL: 1 / self._denominator}) for k, v in found.items()}
@@ -202,7 +222,7 @@ class UvExpansion(ABC):
         return result
 
     def _series(self, depth: int, line: int, power: int, order: int) -> fmpq_mpoly:
-        """Return (1 + δ/d)^(-power) to the given order in δ."""
+        """Return (1 + δ/d)^(-power) to the given order in δ, times d^order."""
         if (line, power, order) not in self._known_series:
             layer = self.splitting.layers[depth]
             position, factor = layer.lines[line]
@@ -214,14 +234,26 @@ class UvExpansion(ABC):
                 - whole % self._marks[depth]
                 + mass * self._marked(line, (loops, loops), depth)
             )
-            step = -delta * self.generators[self.starts[depth] + position]
+            large = self.generators[self.starts[depth] + position]
             beyond = self._marks[depth] ** (order + 1)
             total = term = self.ring.constant(1)
             for k in range(1, order + 1):
-                term = term * step % beyond
-                total = total + term * comb(power + k - 1, k)
+                term = -term * delta % beyond
+                total = total * large + term * comb(power + k - 1, k)
             self._known_series[line, power, order] = total
         return self._known_series[line, power, order]
+
+
+@cached_on_owner
+def _quotients(family: Family, context: fmpq_mpoly_ctx, divisor: Rational) -> _Quotient:
+    """Return a function that divides terms by the divisor. Few of a family's quotients differ."""
+    below = divisor.within(context)[0]
+
+    @cache
+    def quotient(terms: tuple[_Term, ...]) -> Rational:
+        return Rational(context.from_dict({powers: fmpq(p, q) for powers, p, q in terms}), below)
+
+    return quotient
 
 
 def _truncated(polynomial: fmpq_mpoly, beyond: Iterable[fmpq_mpoly]) -> fmpq_mpoly:

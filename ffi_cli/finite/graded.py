@@ -13,7 +13,7 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Monomials, Terms
 from ffi_cli.algebra.sums import add_term
 from ffi_cli.family.model import Indices, Propagator
-from ffi_cli.finite.expansion import UvExpansion
+from ffi_cli.finite.expansion import Expanded, UvExpansion
 
 HomogeneousParts = dict[tuple[int, ...], fmpq_mpoly]  # by their degree in each region of the chain
 
@@ -36,16 +36,17 @@ class GradedExpansion:
                     add_term(parts, limits, part * expansion.lift(value))
         return {limits: part for limits, part in parts.items() if not part.is_zero()}
 
-    def expand(self, denominator: Indices, terms: Terms, dimension: int) -> fmpq_mpoly:
+    def expand(self, denominator: Indices, terms: Terms, dimension: int) -> Expanded:
         """Do as `UvExpansion.expand` does. The expansion must know the coefficients' symbols."""
-        result = self._expansion.ring.constant(0)
+        parts = []
         for limits, part in self.parts(denominator, terms, dimension).items():
-            result += part * _expanded(self._expansion, denominator, limits)
-        return result
+            series, below = _expanded(self._expansion, denominator, limits)
+            parts.append(Expanded(part * series, below))
+        return self._expansion.total(parts)
 
 
 @cached_on_owner
-def _expanded(expansion: UvExpansion, denominator: Indices, limits: Sequence[int]) -> fmpq_mpoly:
+def _expanded(expansion: UvExpansion, denominator: Indices, limits: Sequence[int]) -> Expanded:
     return expansion.expand_denominator(denominator, limits)
 
 

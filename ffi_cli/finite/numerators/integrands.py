@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from math import comb
+from operator import sub
 from typing import NamedTuple
 
 from flint import fmpq_mat, fmpq_mpoly
@@ -29,7 +30,7 @@ from ffi_cli.family.model import (
 from ffi_cli.family.numerators import in_products
 from ffi_cli.family.propagators import spell_line
 from ffi_cli.finite.counterterm_families import Chain, CountertermFamilies, Layer, Splitting
-from ffi_cli.finite.expansion import UvExpansion
+from ffi_cli.finite.expansion import Expanded, UvExpansion
 from ffi_cli.finite.graded import GradedExpansion
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import whole_ansatz
@@ -175,12 +176,14 @@ class _Unaveraged(UvExpansion):
         )
         return sum(terms, self.ring.constant(0))
 
-    def terms(self, denominator: Indices, polynomial: fmpq_mpoly) -> Iterator[Integrand]:
+    def terms(self, denominator: Indices, expanded: Expanded) -> Iterator[Integrand]:
         """Take an expansion, and yield its terms with equal denominators together."""
         size, scale = self.starts[-1], self.scale(denominator)
         grouped: dict[Indices, list[tuple[Indices, Rational]]] = {}
-        for powers, value in self.coefficients(polynomial, size + len(self.variables)).items():
-            grouped.setdefault(powers[:size], []).append((powers[size:], value * scale))
+        polynomial, count = expanded.polynomial, size + len(self.variables)
+        for powers, value in self.coefficients(polynomial, count).items():
+            more = tuple(map(sub, expanded.below, powers))
+            grouped.setdefault(more, []).append((powers[size:], value * scale))
         lines = {
             start + position: self._line(layer, line)
             for layer, start in zip(self.splitting.layers, self.starts, strict=False)
