@@ -23,7 +23,7 @@ from ffi_cli.formats.sympy_values import number_expression, rational_expression
 from ffi_cli.formats.text.family_values import headline
 from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.formats.writers import render_equations, render_values
-from ffi_cli.ibp.service import ReducedSums
+from ffi_cli.ibp.results import ReducedSums
 from ffi_cli.ibp.tables import symbolic_reduction
 from ffi_cli.numerics.family_values import FamilyValues, family_values
 from ffi_cli.numerics.goal import Goal

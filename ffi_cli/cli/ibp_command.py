@@ -15,7 +15,7 @@ from ffi_cli.formats.ibp_tables import WRITERS, check_format
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.ibp.tables import start_reduction
 from ffi_cli.runtime import Runtime
 
 
@@ -60,6 +60,6 @@ def command(
     check_format(output_format, integrals)
     backend = solver_options.choose_backend(ibp, programs, point)
     sums = [{integral: ONE} for integral in integrals]
-    reduction = symbolic_reduction(families, sums, 4, point, runtime, backend)
+    reduction = start_reduction(families, sums, 4, point, runtime, backend)
     table = IbpTable(families, integrals, dimension, point, reduction)
     write_pieces(WRITERS[output_format](table), output)

@@ -29,8 +29,8 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.roots import all_roots, roots_at, total_derivative
 from ffi_cli.ibp.recording import Expression
+from ffi_cli.ibp.results import ReducedSums
 from ffi_cli.ibp.rows import RowSampler
-from ffi_cli.ibp.service import ReducedSums
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.reduction import Reduction
 from ffi_cli.relations.space import Factors

@@ -19,7 +19,8 @@ from ffi_cli.family.roots import all_roots, roots_at, simplified, total_derivati
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.ibp.points import special_families
-from ffi_cli.ibp.service import IntegralSum, ReducedSums, ReductionService
+from ffi_cli.ibp.results import ReducedSums
+from ffi_cli.ibp.service import IntegralSum, ReductionService
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Row, Table
 

@@ -11,13 +11,15 @@ functions are reconstructed from such samples. What can go wrong on the way is h
 """
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS, Rational
@@ -33,15 +35,16 @@ from ffi_cli.ibp.circuit import as_circuit
 from ffi_cli.ibp.masters import all_symbols, check_together, choose_masters
 from ffi_cli.ibp.points import check_masters_at, check_outside
 from ffi_cli.ibp.recording import Backend, Expression, Layout, record
+from ffi_cli.ibp.results import ReducedSums, UnfinishedSums
 from ffi_cli.ibp.rows import Rows, RowSampler
 from ffi_cli.ibp.sector_system import MastersInDoubtError
 from ffi_cli.ibp.shift import in_four_dimensions
 from ffi_cli.ibp.tape import SolveCheckError
 from ffi_cli.modular.arrays import IntArray
-from ffi_cli.modular.circuit import Divisible
+from ffi_cli.modular.circuit import Circuit, Divisible
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
-from ffi_cli.modular.reconstruction import SamplingError, reconstruct
+from ffi_cli.modular.reconstruction import Finished, SamplingError, in_rounds
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.limits import foresee_memory
 from ffi_cli.runtime.progress import Stage
@@ -83,13 +86,6 @@ class RecordedSums:
     def variables(self) -> tuple[str, ...]:
         """The coordinates of a sample. The last one is ε."""
         return tuple(self.rows.coefficients.symbols)
-
-
-@dataclass(frozen=True)
-class ReducedSums:
-    families: Sequence[Family]  # those of the masters
-    masters: tuple[Master, ...]  # in 4 - 2ε dimensions, hardest first
-    rows: tuple[dict[str, Rational], ...]  # for each sum, by the master's name; none is zero
 
 
 class ReductionService:
@@ -138,10 +134,14 @@ class ReductionService:
         Sums that depend on the masters, such as their derivatives, are given as a function. It is
         called again after a retry, so the result's rows always belong to the result's masters.
         """
+        return self.start(sums).whole()
+
+    def start(self, sums: Sums | SumsFromMasters) -> ReducedSums | UnfinishedSums:
+        """Do the same, but return a large table as soon as its first coefficients are known."""
         with self._stage("solving the IBP identities") as stage:
             recorded = self.record(sums)
             stage.count("multiplications per sample", recorded.rows.multiplications)
-        return self.exact(recorded)
+        return self._started(recorded)
 
     def record(self, sums: Sums | SumsFromMasters) -> RecordedSums:
         """Solve the identities for the sums, and check the record."""
@@ -166,18 +166,7 @@ class ReductionService:
 
     def exact(self, recorded: RecordedSums) -> ReducedSums:
         """Turn a record into exact functions of ε and the symbols that the point leaves free."""
-        names, size = [master.name for master in recorded.masters], len(recorded.masters)
-        with self._stage("reconstructing") as stage:
-            sampler = self.sampler(recorded)
-            if not sampler.has_inherited_samples() and (found := self._by_circuit(recorded, stage)):
-                return ReducedSums(self.families, recorded.masters, found)
-            values = self.reconstruct(sampler, recorded.variables, self.point, recorded.key, stage)
-        rows = (values[k * size : (k + 1) * size] for k in range(recorded.rows.rows))
-        return ReducedSums(
-            self.families,
-            recorded.masters,
-            tuple({n: value for n, value in zip(names, row, strict=True) if value} for row in rows),
-        )
+        return self._started(recorded).whole()
 
     # The rest also serves those who sample something else than the masters' coefficients.
 
@@ -294,40 +283,48 @@ class ReductionService:
         check_limit()
         return values
 
-    def reconstruct_circuit(self, circuit: Divisible, key: str, stage: Stage) -> list[Rational]:
-        """Return a circuit's functions exactly. Each is sampled only as often as it needs."""
+    def reconstruct_circuit(self, circuit: Divisible, key: str, stage: Stage) -> Iterator[Finished]:
+        """Yield a circuit's functions exactly. Each is sampled only as often as it needs."""
 
         def choose(functions: IntArray) -> ScheduledSampler:
             steps = circuit.steps(functions)
             return self.runtime.schedule(steps, key + steps.digest)
 
         if not len(circuit.results):
-            return []
+            return iter([{}])
         every, symbols = choose(np.arange(len(circuit.results))), circuit.symbols
         weights, jobs = mass_dimensions(self.families, symbols), self.runtime.jobs
         foresee, salt = partial(foresee_memory, stage), salt_of(key)
-        return reconstruct(every, symbols, weights, stage.report, salt, choose, jobs, foresee)
+        return in_rounds(every, symbols, weights, stage.report, salt, choose, jobs, foresee)
 
-    def _by_circuit(self, recorded: RecordedSums, stage: Stage) -> tuple[dict[str, Rational], ...]:
-        """Return the rows of a large table, or none for a small table or a special point."""
-        free = [name for name in recorded.variables if name not in self.point]
-        if (
-            recorded.rows.rows * len(recorded.masters) * _SAMPLES_PER_SYMBOL ** len(free)
-            < LARGE_TABLE
-        ):
-            return ()
-        key = repr((recorded.key, "circuit", point_key(self.point)))
-        try:
-            circuit, entries = as_circuit(recorded.rows, self.point, salt_of(key))
-        except ZeroDivisionError:
-            return ()
-
-        values = self.reconstruct_circuit(circuit, key, stage)
-        names = [master.name for master in recorded.masters]
-        return tuple(
-            {n: values[k] for n, k in zip(names, row, strict=True) if k >= 0}
-            for row in entries.tolist()
+    def _started(self, recorded: RecordedSums) -> ReducedSums | UnfinishedSums:
+        names, size = [master.name for master in recorded.masters], len(recorded.masters)
+        with ExitStack() as stages:
+            stage = stages.enter_context(self._stage("reconstructing"))
+            sampler, key = self.sampler(recorded), (recorded.key, "circuit", point_key(self.point))
+            if not sampler.has_inherited_samples() and (large := self._circuit(recorded, key)):
+                rounds = self.reconstruct_circuit(large[0], repr(key), stage)
+                first = next(rounds)  # What is refused is refused before any row is written.
+                rounds = _within(stages.pop_all(), chain([first], rounds))
+                return UnfinishedSums(self.families, recorded.masters, large[1], rounds)
+            values = self.reconstruct(sampler, recorded.variables, self.point, recorded.key, stage)
+        rows = (values[k * size : (k + 1) * size] for k in range(recorded.rows.rows))
+        return ReducedSums(
+            self.families,
+            recorded.masters,
+            tuple({n: value for n, value in zip(names, row, strict=True) if value} for row in rows),
         )
+
+    def _circuit(
+        self, recorded: RecordedSums, key: object
+    ) -> tuple[Circuit, NDArray[np.int32]] | None:
+        """Return that of a large table, or none for a small table or a special point."""
+        free = [name for name in recorded.variables if name not in self.point]
+        entries = recorded.rows.rows * len(recorded.masters)
+        if entries * _SAMPLES_PER_SYMBOL ** len(free) >= LARGE_TABLE:
+            with suppress(ZeroDivisionError):
+                return as_circuit(recorded.rows, self.point, salt_of(repr(key)))
+        return None
 
     def _find_masters(self) -> tuple[Master, ...]:
         check_masters_at(self.basis, self.point)
@@ -361,6 +358,11 @@ class ReductionService:
 
     def _stage(self, name: str) -> AbstractContextManager[Stage]:
         return nullcontext(Stage(name, 0)) if self._silent else self.runtime.stage(name)
+
+
+def _within(stages: ExitStack, rounds: Iterator[Finished]) -> Iterator[Finished]:
+    with stages:
+        yield from rounds
 
 
 def _next_attempt(attempt: Attempt, error: MastersInDoubtError | SolveCheckError) -> Attempt:

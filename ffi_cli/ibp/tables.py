@@ -9,7 +9,8 @@ from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.ibp.points import at_any_point
 from ffi_cli.ibp.recording import Backend
-from ffi_cli.ibp.service import ReducedSums, ReductionService, Sums
+from ffi_cli.ibp.results import ReducedSums, UnfinishedSums
+from ffi_cli.ibp.service import ReductionService, Sums
 from ffi_cli.runtime import Runtime
 
 
@@ -49,6 +50,18 @@ def symbolic_reduction(
 
     A `ShiftedIntegral` has a dimension of its own.
     """
+    return start_reduction(families, sums, dimension, point, runtime, backend).whole()
+
+
+def start_reduction(
+    families: Sequence[Family],
+    sums: Sums,
+    dimension: int,
+    point: Point | None,
+    runtime: Runtime | None,
+    backend: Backend | None,
+) -> ReducedSums | UnfinishedSums:
+    """Do the same, but let a large table be read while it is being finished."""
     raises = dimension // 2 - 2
     terms = [
         {
@@ -58,10 +71,8 @@ def symbolic_reduction(
         for each in sums
     ]
 
-    def work(given: Sequence[Family], point: Point) -> ReducedSums:
+    def work(given: Sequence[Family], point: Point) -> ReducedSums | UnfinishedSums:
         shifted = [apart(given, each) for each in terms]
-        return ReductionService(independent_families(given), runtime, point, backend).reduce(
-            shifted
-        )
+        return ReductionService(independent_families(given), runtime, point, backend).start(shifted)
 
     return at_any_point(work, families, point or {})

@@ -5,10 +5,9 @@ the numerators. Further primes lengthen the coefficients. A function is accepted
 with the sampler at a new point, modulo a fresh prime that is drawn from a hash of the input.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, count, tee
-from typing import TypeVar
 
 import numpy as np
 
@@ -36,7 +35,7 @@ from ffi_cli.modular.scaling import find_scaling
 __all__ = ["Sampler", "SamplingError", "reconstruct", "reconstruct_at"]
 
 Weights = Sequence[int | Fraction]
-_Result = TypeVar("_Result")
+Finished = dict[int, Rational]  # some of the functions, by their numbers
 
 
 def reconstruct(
@@ -62,22 +61,36 @@ def reconstruct(
     >>> reconstruct(Evaluator.of([s / (3 * s + 3 * t), 1 / t], ["s", "t"]), ["s", "t"])
     [Rational(s/(3*(s+t))), Rational(1/t)]
     """
+    found: dict[int, Rational] = {}
+    for finished in in_rounds(sampler, symbols, weights, report, salt, choose, threads, foresee):
+        found |= finished
+    return [found[k] for k in range(len(found))]
+
+
+def in_rounds(
+    sampler: Sampler,
+    symbols: Sequence[str],
+    weights: Weights | None,
+    report: ProgressReport | None,
+    salt: str,
+    choose: Chooser | None,
+    threads: int,
+    foresee: Forecast,
+) -> Iterator[Finished]:
+    """Do the same, but yield the functions that each further prime has finished and confirmed.
+
+    Bad luck, such as a prime that divides a coefficient, starts the work again with fresh primes.
+    A function can then come twice.
+    """
     cache = SampleCache(sampler, report, choose)
-    confirming = fresh_primes(f"confirm {salt}")
-    return _persist(
-        lambda *how: _Attempt(cache, symbols, weights, *how).finish(confirming, threads, foresee),
-        salt,
-    )
-
-
-def _persist(work: Callable[[Iterator[int], bool], _Result], salt: str) -> _Result:
-    """Start again with fresh primes after bad luck, such as a prime that divides a coefficient."""
+    confirming, fresh = fresh_primes(f"confirm {salt}"), fresh_primes(f"again {salt}")
     primes: Iterator[int] = map(prime, count())
-    fresh = fresh_primes(f"again {salt}")
     failure: ComputationError
     for careful in (False, False, True, True):
         try:
-            return work(primes, careful)
+            attempt = _Attempt(cache, symbols, weights, primes, careful)
+            yield from attempt.rounds(confirming, threads, foresee)
+            return
         except SamplingError as error:
             failure = error
         except Unlucky:
@@ -116,7 +129,9 @@ class _Attempt:
         sampler = scaling.reduced(cache) if scaling else cache
         self.factors = SharedFactors(sampler, self.names, directions, self.first, careful)
 
-    def finish(self, confirming: Iterator[int], threads: int, foresee: Forecast) -> list[Rational]:
+    def rounds(
+        self, confirming: Iterator[int], threads: int, foresee: Forecast
+    ) -> Iterator[Finished]:
         exponents, known = self._monomials(), len(self.factors.polynomials)
         # The monomials in at most one variable belong to points that the slices have sampled.
         self.cache.expect(int((np.count_nonzero(exponents, axis=1) > 1).sum()) + 1)
@@ -127,26 +142,26 @@ class _Attempt:
         numerators = Numerators(self.factors, exponents, self.first, self._choose, threads, foresee)
         self.cache.forget(self.first)
         assembler = Assembler(self.symbols, self.scaling, self.factors)
-        results = [ZERO] * self.factors.orders.shape[1]
-        unconfirmed = np.ones(len(results), np.bool_)
-        candidates = set(range(len(results))).difference(self.factors.nonzero.tolist())
-        refuted: dict[int, Rational] = {}
+        unconfirmed = np.ones(self.factors.orders.shape[1], np.bool_)
+        zeros = np.delete(np.arange(len(unconfirmed)), self.factors.nonzero)
+        candidates: Finished = dict.fromkeys(zeros.tolist(), ZERO)
+        refuted: Finished = {}
         failures = 0
         while unconfirmed.any():
             for function, exponents, lifted in numerators.candidates(unconfirmed):
-                results[function] = assembler.build(function, exponents, lifted)
-                candidates.add(function)
-                if function in refuted and refuted[function] == results[function]:
+                candidates[function] = assembler.build(function, exponents, lifted)
+                if function in refuted and refuted[function] == candidates[function]:
                     raise Unlucky  # further primes change nothing, so the shape is wrong
             p = next(self.primes)
             try:
                 if candidates:
                     fresh = next(q for q in confirming if not self.cache.has_used(q))
-                    unconfirmed[self._confirmed(results, sorted(candidates), fresh)] = False
-                    refuted |= {k: results[k] for k in candidates if unconfirmed[k]}
-                    candidates.clear()
-                    if np.delete(unconfirmed, self.factors.nonzero).any():
+                    unconfirmed[self._confirmed(candidates, fresh)] = False
+                    if unconfirmed[zeros].any():
                         raise Unlucky
+                    refuted |= {k: candidates.pop(k) for k in list(candidates) if unconfirmed[k]}
+                    yield candidates
+                    candidates = {}
                 if unconfirmed[self.factors.nonzero].any():
                     self.cache.expect(numerators.samples_needed(unconfirmed))
                     numerators.extend(unconfirmed, p)
@@ -156,7 +171,6 @@ class _Attempt:
                 if failures == ATTEMPTS:
                     raise
             self.cache.forget(p)
-        return results
 
     def _choose(self, functions: IntArray) -> Sampler:
         sampler = self.cache.unkept(functions)
@@ -165,7 +179,7 @@ class _Attempt:
     def _monomials(self) -> IntArray:
         return bounded_monomials(self.factors.directions, self.factors.numerator_degrees())
 
-    def _confirmed(self, results: list[Rational], functions: list[int], p: int) -> list[int]:
+    def _confirmed(self, candidates: Finished, p: int) -> list[int]:
         """Return the functions that, evaluated by FLINT, equal a new sample."""
         sampler = self.scaling.reduced(self.cache) if self.scaling else self.cache
         points = sample_randomly(sampler, 1, len(self.names), p)[0]
@@ -173,7 +187,9 @@ class _Attempt:
             points = self.scaling.full_points(points, p)
         values = self.cache(points, p)[0][0].tolist()
         point = dict(zip(self.symbols, points[0].tolist(), strict=True))
-        return [k for k in functions if _residue(results[k], point, p) == values[k]]
+        return [
+            k for k, function in candidates.items() if _residue(function, point, p) == values[k]
+        ]
 
 
 def _residue(function: Rational, point: dict[str, int], p: int) -> int | None:

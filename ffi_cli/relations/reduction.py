@@ -217,7 +217,9 @@ class Reduction:
                 key = repr((key, "circuit", point_key(point)))
                 with suppress(ZeroDivisionError):  # The point is special.
                     circuit, entries = table_circuit(sampler, point, salt_of(key))
-                    values = [*self.service.reconstruct_circuit(circuit, key, stage), ZERO]
+                    values = {-1: ZERO}
+                    for finished in self.service.reconstruct_circuit(circuit, key, stage):
+                        values |= finished
                     return [values[k] for k in entries.tolist()]
             return self.service.reconstruct(
                 scheduled, symbols, point, self._search_key, stage, check_limit=check_masters

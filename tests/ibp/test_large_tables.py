@@ -7,15 +7,18 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import ffi_cli
 from ffi_cli import load_family
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.errors import ComputationError
+from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import ShiftedIntegral
+from ffi_cli.formats.text.reductions import IbpTable, text_pieces
 from ffi_cli.ibp import service
 from ffi_cli.ibp.circuit import as_circuit
-from ffi_cli.ibp.tables import symbolic_reduction
-from ffi_cli.modular import numerators
+from ffi_cli.ibp.tables import start_reduction, symbolic_reduction
+from ffi_cli.modular import lifting, numerators
 from ffi_cli.modular.arrays import prime
+from ffi_cli.modular.sampling import Unlucky
 from ffi_cli.runtime import Runtime, limits
 
 
@@ -64,6 +67,59 @@ def test_a_table_of_zeros(always_large):
     always_large()
     box = load_family("box")
     assert symbolic_reduction([box], [{box.integral((1, 0, 0, 0)): ONE}]).rows == ({},)
+
+
+def short_then_long():
+    """The second sum needs many more primes than the first."""
+    box = load_family("box")
+    integral = ShiftedIntegral(box.integral((2, 1, 1, 1)))
+    return box, integral, [{integral: ONE}, {integral: Rational.symbol("s") * 3**200 + 7**100}]
+
+
+def test_a_row_comes_before_later_ones_are_finished(always_large):
+    box, _, sums = short_then_long()
+    expected = symbolic_reduction([box], sums).rows
+    always_large()
+    with Runtime(1) as runtime:
+        rows = start_reduction([box], sums, 4, {}, runtime, None).converted_rows(lambda x: x)
+        taken = []
+        for row in rows:
+            counts = json.loads(runtime.stats_json())["stages"][-1]["counts"]
+            taken.append((row, counts["samples computed"]))
+    assert tuple(row for row, _ in taken) == expected
+    assert taken[0][1] < taken[1][1]
+
+
+def test_bad_luck_after_the_first_row_changes_nothing(always_large, monkeypatch):
+    box, _, sums = short_then_long()
+    expected = symbolic_reduction([box], sums).rows
+    always_large()
+    rows = start_reduction([box], sums, 4, {}, None, None).converted_rows(lambda x: x)
+    first = next(rows)
+
+    def unlucky(*_):
+        monkeypatch.setattr(numerators.Numerators, "extend", extend)
+        raise Unlucky
+
+    extend = numerators.Numerators.extend
+    monkeypatch.setattr(numerators.Numerators, "extend", unlucky)
+    assert (first, *rows) == expected
+    assert numerators.Numerators.extend is extend
+
+
+def test_a_text_that_breaks_off_is_no_valid_table(always_large, monkeypatch, tmp_path):
+    box, integral, sums = short_then_long()
+    always_large()
+    monkeypatch.setattr(lifting, "MOST_PRIMES", 4)
+    found, pieces = start_reduction([box], sums, 4, {}, None, None), []
+    with pytest.raises(ComputationError, match="too long"):
+        for piece in text_pieces(IbpTable([box], [integral] * 2, 4, {}, found)):
+            pieces.append(piece)  # noqa: PERF402
+    (tmp_path / "first").write_text("".join(pieces[:-1]))
+    (tmp_path / "broken").write_text("".join(pieces))
+    assert ffi_cli.expand(box, tmp_path / "first", level=-2)
+    with pytest.raises(InputError):
+        ffi_cli.expand(box, tmp_path / "broken", level=-2)
 
 
 def test_a_second_run_takes_all_samples_from_the_work_folder(always_large, tmp_path):

@@ -1,7 +1,6 @@
 """Lists of masters and IBP tables, as text and as JSON."""
 
 import json
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -13,14 +12,14 @@ from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.propagators import spell_sum
 from ffi_cli.formats.describe import derived_families
 from ffi_cli.formats.family_file.writer import family_file
-from ffi_cli.ibp.service import ReducedSums
+from ffi_cli.ibp.results import ReducedSums, UnfinishedSums
 
 
 def as_json(content: Mapping[str, Any]) -> str:
     return json.dumps({"format": 1, **content}, indent=2, ensure_ascii=False)
 
 
-def about(given: Sequence[Family], found: ReducedSums) -> dict[str, Any]:
+def about(given: Sequence[Family], found: ReducedSums | UnfinishedSums) -> dict[str, Any]:
     """Return the JSON keys that define the given families, the derived ones and the masters."""
     derived, masters = [f for f in found.families if is_derived(f.name)], found.masters
     return {
@@ -53,7 +52,7 @@ class IbpTable(NamedTuple):
     integrals: Sequence[ShiftedIntegral]
     dimension: int
     point: Mapping[str, Fraction]
-    found: ReducedSums
+    found: ReducedSums | UnfinishedSums
 
     def point_mark(self) -> list[str]:
         """Return the comment by which `ffi expand` knows that the rows hold only at a point."""
@@ -62,19 +61,7 @@ class IbpTable(NamedTuple):
     def spelt_rows(
         self, spell: Callable[[Rational], str] = str
     ) -> Iterator[tuple[ShiftedIntegral, dict[str, str]]]:
-        """Spell each shared coefficient once, and keep its text only until its last use."""
-        uses = Counter(id(value) for row in self.found.rows for value in row.values())
-        texts: dict[int, str] = {}
-
-        def text(value: Rational) -> str:
-            key = id(value)
-            uses[key] -= 1
-            if key not in texts:
-                texts[key] = spell(value)
-            return texts[key] if uses[key] else texts.pop(key)
-
-        for integral, row in zip(self.integrals, self.found.rows, strict=True):
-            yield integral, {name: text(value) for name, value in row.items()}
+        return zip(self.integrals, self.found.converted_rows(spell), strict=True)
 
 
 def json_pieces(table: IbpTable) -> Iterator[str]:
@@ -100,8 +87,13 @@ def text_pieces(table: IbpTable) -> Iterator[str]:
         lines.append(f"# @{other} marks {other}-2*eps dimensions; the masters are in 4-2*eps.")
     lines += [f"# {line}" for line in derived_families(table.found.families)]
     yield "".join(f"{line}\n" for line in lines)
-    for number, (integral, row) in enumerate(table.spelt_rows()):
-        yield "\n" * bool(number) + named_sum(str(integral), row)
+    try:
+        for number, (integral, row) in enumerate(table.spelt_rows()):
+            yield "\n" * bool(number) + named_sum(str(integral), row)
+    except Exception:
+        # The other formats now lack their ending. This one needs a line that no reader accepts.
+        yield "\n!!! The table is incomplete: ffi ibp has failed.\n"
+        raise
 
 
 def named_sum(name: str, row: Mapping[Any, Any]) -> str:
