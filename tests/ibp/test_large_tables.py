@@ -12,7 +12,8 @@ from ffi_cli import load_family
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import ShiftedIntegral
-from ffi_cli.formats.text.reductions import IbpTable, text_pieces
+from ffi_cli.formats.ibp_tables import WRITERS
+from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.ibp import service
 from ffi_cli.ibp.circuit import as_circuit
 from ffi_cli.ibp.tables import start_reduction, symbolic_reduction
@@ -73,11 +74,11 @@ def short_then_long():
     """The second sum needs many more primes than the first."""
     box = load_family("box")
     integral = ShiftedIntegral(box.integral((2, 1, 1, 1)))
-    return box, integral, [{integral: ONE}, {integral: Rational.symbol("s") * 3**200 + 7**100}]
+    return box, [{integral: ONE}, {integral: Rational.symbol("s") * 3**200 + 7**100}]
 
 
 def test_a_row_comes_before_later_ones_are_finished(always_large):
-    box, _, sums = short_then_long()
+    box, sums = short_then_long()
     expected = symbolic_reduction([box], sums).rows
     always_large()
     with Runtime(1) as runtime:
@@ -91,7 +92,7 @@ def test_a_row_comes_before_later_ones_are_finished(always_large):
 
 
 def test_bad_luck_after_the_first_row_changes_nothing(always_large, monkeypatch):
-    box, _, sums = short_then_long()
+    box, sums = short_then_long()
     expected = symbolic_reduction([box], sums).rows
     always_large()
     rows = start_reduction([box], sums, 4, {}, None, None).converted_rows(lambda x: x)
@@ -107,17 +108,23 @@ def test_bad_luck_after_the_first_row_changes_nothing(always_large, monkeypatch)
     assert numerators.Numerators.extend is extend
 
 
-def test_a_text_that_breaks_off_is_no_valid_table(always_large, monkeypatch, tmp_path):
-    box, integral, sums = short_then_long()
+@pytest.mark.parametrize("format", WRITERS)
+def test_a_table_that_breaks_off_is_refused(format, always_large, monkeypatch, tmp_path):
+    box, sums = short_then_long()
+    names = [ShiftedIntegral(box.integral((n, 1, 1, 1))) for n in (2, 3)]
     always_large()
+
+    def write(path):
+        table = IbpTable([box], names, 4, {}, start_reduction([box], sums, 4, {}, None, None))
+        with path.open("w") as file:
+            file.writelines(WRITERS[format](table))
+
+    write(tmp_path / "whole")
+    assert ffi_cli.expand(box, tmp_path / "whole", level=-2)
     monkeypatch.setattr(lifting, "MOST_PRIMES", 4)
-    found, pieces = start_reduction([box], sums, 4, {}, None, None), []
     with pytest.raises(ComputationError, match="too long"):
-        for piece in text_pieces(IbpTable([box], [integral] * 2, 4, {}, found)):
-            pieces.append(piece)  # noqa: PERF402
-    (tmp_path / "first").write_text("".join(pieces[:-1]))
-    (tmp_path / "broken").write_text("".join(pieces))
-    assert ffi_cli.expand(box, tmp_path / "first", level=-2)
+        write(tmp_path / "broken")
+    assert "2,1,1,1" in (tmp_path / "broken").read_text()
     with pytest.raises(InputError):
         ffi_cli.expand(box, tmp_path / "broken", level=-2)
 

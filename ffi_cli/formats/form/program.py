@@ -104,6 +104,7 @@ def check_ratio(file: Source, offset: int, ratio: re.Match[str]) -> None:
 
 def _blank_comments(file: Source) -> None:
     defines = re.search(rf"(?m)^[ \t]*{_EXPRESSION}[ \t]", file.text)
+    wrappers: list[tuple[str, int]] = []
 
     def replace(found: re.Match[str]) -> str:
         if found[0][0] == '"':
@@ -116,9 +117,14 @@ def _blank_comments(file: Source) -> None:
         if word and not wrapper and not QUIET_INSTRUCTION.match(found[0]):
             cause = f"the preprocessor instruction {shorten(word[0])} is not followed; {_ADVICE}"
             raise file.error(found.start(), cause)
+        if word and wrapper:
+            wrappers.append((word[0].lower(), found.start()))
         return blank(found[0])
 
-    file.text = _COMMENT.sub(replace, file.text)
+    text = _COMMENT.sub(replace, file.text)
+    if wrappers and wrappers[-1][0] == "#procedure":
+        raise file.error(wrappers[-1][1], "#endprocedure is missing; is the file cut short?")
+    file.text = text
 
 
 def _statements(file: Source) -> Iterator[tuple[int, int, bool]]:
