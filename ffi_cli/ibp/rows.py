@@ -12,6 +12,7 @@ from ffi_cli.modular.threads import thread_map
 from ffi_cli.native import _solver
 
 _ENTRIES_PER_TASK = 1 << 20
+_POINTS_AT_ONCE = 1024  # Each takes memory for every single integral of the sums.
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,5 +115,9 @@ class RowSampler:
     rows: Rows
 
     def __call__(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
-        values, ok = self.rows(points[:, :-1], points[:, -1], 1, p, threads)
-        return values.reshape(len(points), self.rows.rows * self.rows.columns), ok
+        values = np.empty((len(points), self.rows.rows * self.rows.columns), np.uint32)
+        ok = np.empty(len(points), np.bool_)
+        for part in (slice(i, i + _POINTS_AT_ONCE) for i in range(0, len(points), _POINTS_AT_ONCE)):
+            found, ok[part] = self.rows(points[part, :-1], points[part, -1], 1, p, threads)
+            values[part] = found.reshape(values[part].shape)
+        return values, ok

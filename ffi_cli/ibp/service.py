@@ -263,7 +263,9 @@ class ReductionService:
         """
         weights, salt = mass_dimensions(self.families, variables), salt_of(salt)
         try:
-            return reconstruct_partly(sampler, variables, point, weights, stage.report, salt)
+            return reconstruct_partly(
+                sampler, variables, point, weights, stage.report_samples, salt
+            )
         except SamplingError:
             if not (point and take_limit):
                 raise
@@ -295,7 +297,7 @@ class ReductionService:
         every, symbols = choose(np.arange(len(circuit.results))), circuit.symbols
         weights, jobs = mass_dimensions(self.families, symbols), self.runtime.jobs
         foresee, salt = partial(foresee_memory, stage), salt_of(key)
-        return in_rounds(every, symbols, weights, stage.report, salt, choose, jobs, foresee)
+        return in_rounds(every, symbols, weights, stage.report_samples, salt, choose, jobs, foresee)
 
     def _started(self, recorded: RecordedSums) -> ReducedSums | UnfinishedSums:
         names, size = [master.name for master in recorded.masters], len(recorded.masters)

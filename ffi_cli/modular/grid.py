@@ -1,7 +1,8 @@
 """Interpolates groups of polynomials that need different parts of one grid.
 
 Each point is sampled once, for the groups that need it. A sample is handed on at once, so none is
-kept for a function that has no use for it.
+kept for a function that has no use for it. All new points of a group are asked for together, so
+that the workers of a cluster need not wait for each other.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,6 @@ from ffi_cli.modular.interpolation import from_grid
 from ffi_cli.modular.sampling import Chooser, grid_points
 from ffi_cli.modular.threads import thread_map
 
-_ENTRIES = 1 << 24  # points times functions in one call of the sampler
 _LEAST_POINTS = 512  # that repay choosing some of the functions
 _BLOCK = 1 << 21  # points times functions in one piece of the interpolation
 
@@ -74,11 +74,9 @@ def _sample(
         k = int(first[waiting[0]])
         new, waiting = np.split(waiting, [max(_LEAST_POINTS, int((first[waiting] == k).sum()))])
         functions = np.concatenate([part.functions for part in parts[k:]])
-        sampler = choose(functions)
-        step = max(256, _ENTRIES // max(len(functions), 1024))
-        for batch in (new[i : i + step] for i in range(0, len(new), step)):
-            values, ok[batch] = sampler(points[batch], p)
-            for table, row in zip(tables[k:], rows[k:, batch], strict=True):
-                width = table.shape[1]
-                table[row[row >= 0]], values = values[row >= 0, :width], values[:, width:]
+        values, ok[new] = choose(functions)(points[new], p)
+        for table, row in zip(tables[k:], rows[k:, new], strict=True):
+            width = table.shape[1]
+            table[row[row >= 0]], values = values[row >= 0, :width], values[:, width:]
+        del values  # An empty view would still hold the samples.
     return tables, ok

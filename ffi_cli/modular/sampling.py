@@ -23,7 +23,6 @@ ProgressReport = Callable[[int, int | None], None]
 
 PATIENCE = 6  # So many failed samples in a row are not bad luck.
 ATTEMPTS = 3  # Nor are so many failed primes in a row.
-_BATCH = 1024  # the most points in one call, so that progress shows and can be stored
 
 
 class SamplingError(ComputationError):
@@ -52,12 +51,11 @@ class SampleCache:
         known = self._known.setdefault(p, {})
         keys = [point.tobytes() for point in points]
         missing = list({key: row for row, key in enumerate(keys) if key not in known}.values())
-        for start in range(0, len(missing), _BATCH):
-            rows = missing[start : start + _BATCH]
-            values, ok = self._sampler(points[rows], p)
-            for row, value, good in zip(rows, values, ok.tolist(), strict=True):
+        if missing:
+            values, ok = self._sampler(points[missing], p)
+            for row, value, good in zip(missing, values, ok.tolist(), strict=True):
                 known[keys[row]] = value, good
-            self._count(len(rows))
+            self._count(len(missing))
         found = [known[key] for key in keys]
         return np.array([v for v, _ in found], np.uint32), np.array([ok for _, ok in found])
 
@@ -80,6 +78,7 @@ class SampleCache:
 
     def expect(self, further: int) -> None:
         self._expected = self.done + further
+        self._count(0)
 
     def has_used(self, p: int) -> bool:
         return p in self._known

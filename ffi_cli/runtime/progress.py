@@ -55,7 +55,7 @@ class Stage:
         self.name, self.depth = name, depth
         self.steps = Meter()
         self.total_is_final = False
-        self.has_sampled = False
+        self.has_sampled = self._steps_are_samples = False
         self._batch: Meter | None = None
         self.counts: dict[str, int | float] = {}
         self.children: list[Stage] = []
@@ -75,6 +75,19 @@ class Stage:
         """Say how many steps are done and planned. Unless `final`, more may follow."""
         self.total_is_final = final
         self.steps.report(done, total)
+
+    def report_samples(self, done: int, total: int | None) -> None:
+        """Report steps that are samples. Between such reports, `add_samples` moves them on."""
+        self._steps_are_samples = True
+        self.report(done, total)
+
+    def add_samples(self, count: int) -> None:
+        """Count samples of the batch that have just been computed."""
+        self.count("samples computed", count)
+        if self._batch:
+            self._batch.report(self._batch.done + count, self._batch.total)
+        if self._steps_are_samples and (total := self.steps.total):
+            self.steps.report(min(self.steps.done + count, total), total)
 
     def count(self, key: str, number: int | float) -> None:
         """Add a number to the figure of this name, which starts at zero."""

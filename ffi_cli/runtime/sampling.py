@@ -123,7 +123,7 @@ class ScheduledSampler:
 
     def _compute(self, backlog: deque[_Request], stage: Stage) -> None:
         unsent = sum(len(request.unsent) for request in backlog)
-        stage.batch = meter = Meter(unsent)
+        stage.batch = Meter(unsent)
         running: dict[Future[Outcome], tuple[str, list[_Chunk]]] = {}
         while backlog or running:
             workers = self._executor.workers()
@@ -139,9 +139,7 @@ class ScheduledSampler:
                 running[self._start(worker, _calls(chunks, threads))] = worker, chunks
             # While no worker is there, we wait on a future that never ends, and then look again.
             for future in wait(running or [Future()], _POLL, FIRST_COMPLETED).done:
-                count = self._accept(*running.pop(future), future.result())
-                stage.count("samples computed", count)
-                meter.report(meter.done + count, meter.total)
+                stage.add_samples(self._accept(*running.pop(future), future.result()))
 
     def _job_size(self, worker: str, threads: int, fair_share: int) -> int:
         cost = self._seconds_per_point.get(worker)

@@ -273,3 +273,16 @@ def test_a_long_polynomial_needs_no_spare_bits(bits, primes):
         )
     [(_, (numerators, denominator))] = lifter.candidates(whole)
     assert [Fraction(top, denominator) for top in numerators] == numbers
+
+
+def test_a_grid_is_asked_for_at_once():
+    """Each call makes the workers of a cluster wait for the slowest."""
+    functions, calls = [(1 + s + t) ** 70], []
+    known = KnownFunctions(functions, ["s", "t"])
+
+    def sampler(points, p):
+        calls.append(len(points))
+        return known(points, p)
+
+    assert reconstruct(sampler, ["s", "t"]) == functions
+    assert max(calls) >= 69 * 70 // 2

@@ -140,3 +140,10 @@ def test_a_samplers_error_reaches_the_caller():
 
     with pytest.raises(ComputationError, match="unlucky"):
         Runtime(2).schedule(sampler, "key").many([(line(1), 11), (line(1), 13)])
+
+
+def test_a_long_request_moves_the_plan_on():
+    with Runtime(1) as runtime, runtime.stage("grid") as stage:
+        stage.report_samples(10, 510)
+        runtime.schedule(Sampler(), "")(line(300), 101)
+        assert (stage.steps.done, stage.steps.total) == (310, 510)
