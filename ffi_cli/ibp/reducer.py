@@ -104,11 +104,13 @@ class Reducer:
         parameters, ok = self.stack.parameters(samples, p)
         rows, columns = self.stack.shape
         values = np.empty((len(samples), rows - columns, self.masters), np.uint32)
-        picks = np.eye(columns, self.masters, self.masters - columns, dtype=np.uint32)
+        # With the masters' short rows ahead of the relations, the elimination stays sparse.
+        order = np.roll(np.arange(columns), self.masters)
+        picks = np.eye(columns, self.masters, dtype=np.uint32)
 
         def fill(part: slice) -> None:
             raw, good = self.stack(parameters, part, p)
-            change, regular = solve(raw[:, :columns], picks, p)
+            change, regular = solve(raw.take(order, 1), picks, p)
             values[part] = matmul(raw[:, columns:], change, p)
             ok[part] &= good & regular
 

@@ -9,6 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
+from ffi_cli.algebra.sums import collect
+from ffi_cli.family.canonical import integral_key
+from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.finite.by_dimension import growing_rounds, top_sector_integrands
 from ffi_cli.finite.counterterm_families import Group
 from ffi_cli.finite.integrand import FiniteIntegrand
@@ -86,8 +89,23 @@ def by_prototypes(problem: Problem, options: Options, runtime: Runtime) -> Gener
         for name, prototype in service.prototypes.items()
         if not others and prototype.name == integrand.family
     ]
-    joint = find_generators(problem, [images], runtime)
+    joint = find_generators(problem, [_distinct(problem, images)], runtime)
     return replace(joint, saturated=True) if found.saturated and joint.bounded else None
+
+
+def _distinct(problem: Problem, integrands: Sequence[FiniteIntegrand]) -> list[FiniteIntegrand]:
+    """Drop each that equals an earlier one by symmetry, term by term and with its counterterms."""
+
+    def key(term: ShiftedIntegral) -> object:
+        (name, indices), raises = term
+        return integral_key(problem.counterterms[name], indices) or term.integral, raises
+
+    first: dict[object, FiniteIntegrand] = {}
+    for integrand in integrands:
+        terms = problem.expression((integrand,)).items()
+        total = collect((tuple(map(key, factors)), value) for factors, value in terms)
+        first.setdefault(frozenset(total.items()), integrand)
+    return list(first.values())
 
 
 def _saturate(
