@@ -1,5 +1,6 @@
 """Chooses the values of ε and the working precision, and adds to both until the digits are sure."""
 
+import logging
 from collections.abc import Sequence
 from math import ceil, log2
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from ffi_cli.runtime.progress import Stage
 GUARD_DIGITS = 3  # Errors lie so far below the last digit that was asked for.
 _GROWTH = 6  # about the ratio of one order to the last, for each loop
 _ROUNDS = 10
+_BITS_FOR_A_ZERO = 700  # are added before a sum without any significant digit counts as zero
 _CHECKED_BITS = 40  # to which the checks inside a run must hold at least
 
 
@@ -65,7 +67,8 @@ def coefficients(
 
     done: Samples = []
     rough: Samples = []
-    deepened, contradictions, cause = False, 0, "the errors do not fall"
+    deepest = bits + max(aim.bits, _BITS_FOR_A_ZERO)
+    contradictions, cause = 0, "the errors do not fall"
     for _ in range(_ROUNDS):
         if bits > MOST_BITS or contradictions > 2:
             break
@@ -91,18 +94,27 @@ def coefficients(
                 more_bits = _missing_bits(done, rough, aim, spacing)
             else:
                 series = fit(done, rough, spacing, bits)
-                lacking, more_bits = _shortfall(series, aim, deepened)
+                lacking, more_bits = _shortfall(series, aim, max(deepest - bits, 0))
                 if not lacking and not more_bits:
+                    _warn_of_zeros(series, bits)
                     stage.count("values of ε", len(done))
                     stage.count("working digits", round(bits / log2(10)))
                     return [_estimates(*pair, aim) for pair in zip(series, sums, strict=True)]
                 gain = LANES * (spacing - log2(_GROWTH * aim.loops * count))
                 more_runs = min(ceil(lacking / max(gain, LANES)), count)
-                deepened = deepened or bool(more_bits)
         count += more_runs
         if more_bits:
             done, bits = [], bits + min(more_bits, bits) + DIGIT_BITS // 2
     raise ComputationError(f"{goal.digits} digits cannot be reached: {cause}")
+
+
+def _warn_of_zeros(series: Sequence[Sequence[Fitted]], bits: int) -> None:
+    if any(each[0].error > 0 and not any(c.is_significant for c in each) for each in series):
+        logging.getLogger("ffi").warning(
+            "a result is zero within its error in every order, even with %d working digits. Either"
+            " it vanishes, or all those digits cancel; a higher --digits would then show it",
+            bits / log2(10),
+        )
 
 
 def _estimates(series: Sequence[Fitted], given: WeightedSum, aim: _Aim) -> EstimatedSeries:
@@ -138,14 +150,19 @@ def _missing_bits(first: Samples, rough: Samples, aim: _Aim, spacing: int) -> in
     return ceil(missing)
 
 
-def _shortfall(series: Sequence[Sequence[Fitted]], aim: _Aim, deepened: bool) -> tuple[int, int]:
-    """Return by how many bits the truncation and the noise are too large."""
+def _shortfall(series: Sequence[Sequence[Fitted]], aim: _Aim, reserve: int) -> tuple[int, int]:
+    """Return by how many bits the truncation and the noise are too large.
+
+    A sum that seems to vanish asks for the bits in `reserve`, and for noise that is small beside 1.
+    """
     truncation = noise = 0.0
     for each in series:
         sizes = [abs(c.value) if c.is_significant else arb(0) for c in each]
         if not any(size > 0 for size in sizes):
             # Either the sum vanishes or all its digits got lost. More digits tell which.
-            noise = max(noise, aim.bits if not deepened and each[0].error > 0 else 0)
+            if each[0].error > 0:
+                largest = max((_log2(c.noise) for c in each[: aim.orders]), default=0)
+                noise = max(noise, reserve, largest + aim.bits)
             truncation = max(truncation, aim.bits * (each[0].truncation > 1e6 * each[0].noise))
             continue
         size = next(size for size in sizes if size > 0)

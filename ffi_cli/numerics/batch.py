@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from math import ceil, log2
+from random import Random
 from threading import RLock
 
 from flint import acb, arb, ctx, fmpq
@@ -52,6 +53,7 @@ class Batch:
         self.zero, self.one = self.constant(0), self.constant(1)
         # To how many bits the worst of the checks on the way has held.
         self.agreement = bits
+        self._random = Random(0)
 
     def number(self, function: Callable[[fmpq], acb]) -> Number:
         """Evaluate a function of ε in each lane."""
@@ -70,6 +72,14 @@ class Batch:
     def constant(self, value: complex | Fraction) -> Number:
         exact = to_fmpq(value) if isinstance(value, Fraction) else value
         return self.number(lambda _: acb(exact))
+
+    def blurred(self, value: Number) -> Number:
+        """Change the last bits at random.
+
+        Two values that are equal to all working digits would otherwise cancel to an exact zero.
+        """
+        unit, draw = arb(2) ** (4 - self.bits), self._random.random
+        return value * self.number(lambda _: 1 + acb(draw(), draw()) * unit)
 
     def gamma_product(self, form: GammaForm) -> Number:
         return self.number(lambda eps: gamma_value(form, eps))

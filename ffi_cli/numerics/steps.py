@@ -179,8 +179,10 @@ class Plan:
     steps: tuple[Step, ...]
     results: tuple[Place, ...]
 
-    def run(self, batch: Batch) -> list[Number]:
+    def run(self, batch: Batch, blur: bool = False) -> list[Number]:
+        """With `blur`, each step's results get random errors in their last bits."""
         values: list[Number] = []
         for step in self.steps:
-            values += step.run(values, batch)
+            found = step.run(values, batch)
+            values += map(batch.blurred, found) if blur else found
         return [values[place] for place in self.results]
