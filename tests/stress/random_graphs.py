@@ -92,8 +92,10 @@ class Trial:
             if not pysecdec.is_installed():
                 return f"found further relations, which need pySecDec\n{[*map(str, further)]}"
             rows = checks.only_rows(self.table, further)
-            assert checks.check_numbers(rows, self._integrate), "the numbers tested nothing"
-            return "found further relations, which pySecDec confirmed"
+            if checks.check_numbers(rows, self._integrate):
+                return "found further relations, which pySecDec confirmed"
+            assert checks.check_numbers(rows), "the numbers tested nothing"
+            return "found further relations, which closed forms confirmed"
         return len(tables)
 
     def closed_forms(self):
