@@ -73,7 +73,8 @@ class Rational:
     (s+t)/(4*s^2)
     """
 
-    __slots__ = ("den", "num")
+    __slots__ = ("_hash", "den", "num")
+    _hash: int  # unset until it is asked for
 
     def __init__(self, num: fmpq_mpoly, den: fmpq_mpoly | None = None) -> None:
         """Take polynomials of one `ring`."""
@@ -104,7 +105,7 @@ class Rational:
         return tuple(name for name, pair in zip(names, degrees, strict=True) if max(pair) > 0)
 
     def is_constant(self) -> bool:
-        return self.num.is_constant() and self.den.is_constant()
+        return len(self.num) < 2 and self.den.is_one() and self.num.is_constant()
 
     def is_long(self) -> bool:
         return len(self.num) > LONG
@@ -208,7 +209,11 @@ class Rational:
         return bool(a == c and b == d)
 
     def __hash__(self) -> int:
-        return hash(_constant(self.num) if self.is_constant() else self.key())
+        try:
+            return self._hash
+        except AttributeError:
+            self._hash = hash(_constant(self.num) if self.is_constant() else self.key())
+            return self._hash
 
     def key(self) -> str:
         """Return a cheap text that equal values share."""

@@ -107,10 +107,11 @@ class UvExpansion(ABC):
         known = [*values, *(value for row in family.gram for value in row)]
         for each in (family, *(layer.family for layer in layers)):
             known += [value for p in each.propagators for value in (*p.products, p.constant)]
-        known = [value for value in known if not value.is_constant()]
+        known = [value for value in known if value and not value.is_constant()]
         names = {EPS, *(name for value in known for name in value.symbols)}
         self._denominator = Rational(common_denominator(known, ring(names)))
-        self._coefficients = ring(names if self._denominator == 1 else {*names, _RECIPROCAL})
+        self._is_polynomial = self._denominator == 1
+        self._coefficients = ring(names if self._is_polynomial else {*names, _RECIPROCAL})
         self.width = self.starts[-1] + variables + len(splitting.chain)
         anonymous = (f"#{i}" for i in range(self.width))
         self.ring = ordered_ring((*anonymous, *self._coefficients.names()), "lex")
@@ -119,12 +120,15 @@ class UvExpansion(ABC):
         # Each region has a variable, its mark, which is the 1/Λ of Eq. (15). Its power says by how
         # many orders a term is suppressed against the leading one.
         self._marks = self.generators[self.starts[-1] + variables : self.width]
+        lines = (item for layer in layers for item in layer.lines.items())
+        self._scaled_lines = [(line, factor) for line, (_, factor) in lines if factor != 1]
         self._known_series: dict[tuple[int, int, int], fmpq_mpoly] = {}
 
     @abstractmethod
     def product(self, first: int, second: int) -> fmpq_mpoly:
         """Return a scalar product of new loop momenta and external momenta, first ≤ second."""
 
+    @cached_on_owner
     def lift(self, value: Rational) -> fmpq_mpoly:
         """Write a rational function of the symbols as an element of the ring."""
         if value.den.is_one():
@@ -141,8 +145,7 @@ class UvExpansion(ABC):
 
     def scale(self, powers: Indices) -> Rational:
         """Return the number by which the leading term differs from its `denominators`."""
-        lines = (item for layer in self.splitting.layers for item in layer.lines.items())
-        number = prod(factor ** -powers[line] for line, (_, factor) in lines if factor != 1)
+        number = prod(factor ** -powers[line] for line, factor in self._scaled_lines)
         return ONE if number == 1 else Rational.of(number)
 
     def expand(self, denominator: Indices, numerator: Indices, dimension: int) -> Expanded:
@@ -175,8 +178,11 @@ class UvExpansion(ABC):
         result = self.ring.constant(1)
         if factors:
             beyond = [mark ** (limit + 1) for mark, limit in zip(self._marks, limits, strict=True)]
-            for factor in factors:
-                result = _truncated(result * _truncated(factor, beyond), beyond)
+            # A mark that no factor keeps cannot come back in their product.
+            growing = [power for power, limit in zip(beyond, limits, strict=True) if limit]
+            result, *others = (_truncated(factor, beyond) for factor in factors)
+            for factor in others:
+                result = _truncated(result * factor, growing)
             result = result.subs(dict.fromkeys(range(self.width - len(limits), self.width), 1))
         return Expanded(result, tuple(below))
 
@@ -195,7 +201,7 @@ class UvExpansion(ABC):
             terms.append((powers[self.width :], value.p, value.q))
         quotient = _quotients(self.splitting.family, self._coefficients, divisor)
         found = {key: quotient(tuple(terms)) for key, terms in grouped.items()}
-        if self._denominator == 1:
+        if self._is_polynomial:
             return found
         return {k: v.substitute({_RECIPROCAL: 1 / self._denominator}) for k, v in found.items()}
 

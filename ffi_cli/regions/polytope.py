@@ -88,7 +88,8 @@ def _add_generator(
         a, b = rows[batch], seen[columns[batch]]
         # Two facets meet in a ridge if no third one holds all that they share.
         shared = touches[a] * touches[b]
-        ridge = np.count_nonzero(shared @ misses.T == 0, axis=1) == 2
+        held = np.flatnonzero(shared.any(axis=0))
+        ridge = np.count_nonzero(shared[:, held] @ misses[:, held].T == 0, axis=1) == 2
         a, b = a[ridge], b[ridge]
         parts.append(_primitive(heights[a, None] * normals[b] - heights[b, None] * normals[a]))
         marks.append(np.column_stack([shared[ridge], np.ones(len(a), np.float32)]))
