@@ -159,6 +159,8 @@ class Rational:
         return *self.within(both), *other.within(both)
 
     def __add__(self, other: Scalar) -> Rational:
+        if self is ZERO:  # as at the start of each sum
+            return Rational.of(other)
         a, b, c, d = self._aligned(other)
         return Rational(a + c, b) if b == d else Rational(a * d + c * b, b * d)
 
@@ -205,6 +207,11 @@ class Rational:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Rational | int | Fraction):
             return NotImplemented
+        if isinstance(other, Rational) and len(self.num) != len(other.num):
+            return False
+        if self.is_constant():
+            other = Rational.of(other)
+            return other.is_constant() and _constant(self.num) == _constant(other.num)
         a, b, c, d = self._aligned(other)
         return bool(a == c and b == d)
 

@@ -32,6 +32,7 @@ from ffi_cli.native import _solver
 Terms = Sequence[tuple[Indices, Rational]]  # coefficients may hold the dimension
 Equation = tuple[Indices, int]  # a seed, and the number of an identity
 _LONGEST_IMAGE = 60  # terms for each integral; solving for it costs about as much
+_FEW_INTEGRALS = 300  # Mapping fewer takes less time than starting threads.
 
 
 class FamilySolver:
@@ -85,9 +86,12 @@ class FamilySolver:
             for _, level in groupby(reversed(self.systems), int.bit_count):
                 systems = [self.systems[sector] for sector in level]
                 systems.sort(key=lambda system: -system.native.operations)  # the long ones first
-                mapped = [system for system in systems if system.sector in self._images]
-                thread_map(lambda system: self._transfer(plan, system), mapped, threads)
-                solved = [system for system in systems if system.sector not in self._images]
+                mapped = [x for x in systems if x.sector in self._images and plan.waiting(x.sector)]
+                is_short = sum(plan.waiting(x.sector) for x in mapped) < _FEW_INTEGRALS
+                thread_map(lambda x: self._transfer(plan, x), mapped, 1 if is_short else threads)
+                solved = [
+                    x for x in systems if x.sector not in self._images and plan.waiting(x.sector)
+                ]
                 thread_map(lambda system: self._settle(plan, system), solved, threads)
         except OverflowError:
             raise InputError(

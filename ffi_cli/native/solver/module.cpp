@@ -152,6 +152,7 @@ void bind_plan(nb::module_& m) {
              }
              return grades;
            }, Unlocked())
+      .def("waiting", &Plan::waiting)
       .def("seed_near", &Plan::seed_near, Unlocked())
       .def("settle", &Plan::settle, Unlocked())
       .def("image_length", &Plan::image_length, Unlocked())

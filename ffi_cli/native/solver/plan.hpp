@@ -28,6 +28,8 @@ class Plan {
 
   // The part of the combination in one sector. All sectors above must have been settled.
   Sum demand(Sector sector);
+  // At least as many integrals as the demand has. No other thread may be at work.
+  std::size_t waiting(Sector sector) const { return parts_.at(sector).integrals.size(); }
   // Seeds around what the cut leaves of it, as long as that helps. Says if only masters are left.
   bool seed_near(Sector sector, SectorSystem& system);
   // Records a sector whose cut reduces its demand. Sectors of one level may run side by side.
