@@ -14,7 +14,7 @@ from flint import fmpq_mpoly
 from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.family.model import Indices, Pair
+from ffi_cli.family.model import Family, Indices, Pair
 from ffi_cli.finite.counterterm_families import Splitting
 from ffi_cli.finite.directions import Directions
 from ffi_cli.finite.expansion import Expanded, UvExpansion
@@ -36,10 +36,7 @@ class Averaging(UvExpansion):
         transverse = any(layer.family.legs for layer in layers[: len(splitting.chain)])
         self._inverse_gram = inverse(family.gram) if transverse else []
         values = [value for row in self._inverse_gram for value in row]
-        for layer in layers:
-            values += [
-                v for row, last in layer.family.products_as_propagators for v in (*row, last)
-            ]
+        values += [value for layer in layers for value in _inverse_entries(layer.family)]
         super().__init__(splitting, len(across), values)
         self._across = {pair: k for k, pair in enumerate(across, self.starts[-1])}
         self._products: dict[Pair, fmpq_mpoly] = {}
@@ -128,3 +125,9 @@ class Averaging(UvExpansion):
             lambda i, j: self._transverse(depth, loops[i], loops[j]),
             lambda a, b: self._transverse(depth, others[a], others[b]),
         )
+
+
+@cached_on_owner
+def _inverse_entries(family: Family) -> set[Rational]:
+    """Return the different coefficients with which the propagators give the scalar products."""
+    return {value for row, last in family.products_as_propagators for value in (*row, last)}

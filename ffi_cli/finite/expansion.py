@@ -104,10 +104,9 @@ class UvExpansion(ABC):
         family, layers = splitting.family, splitting.layers
         sizes = [layer.family.size for layer in layers]
         self.starts = [sum(sizes[:depth]) for depth in range(len(sizes) + 1)]
-        known = [*values, *(value for row in family.gram for value in row)]
-        for each in (family, *(layer.family for layer in layers)):
-            known += [value for p in each.propagators for value in (*p.products, p.constant)]
-        known = [value for value in known if value and not value.is_constant()]
+        known = _symbolic_values(family).union(
+            values, *(_symbolic_values(layer.family) for layer in layers)
+        )
         names = {EPS, *(name for value in known for name in value.symbols)}
         self._denominator = Rational(common_denominator(known, ring(names)))
         self._is_polynomial = self._denominator == 1
@@ -248,6 +247,13 @@ class UvExpansion(ABC):
                 total = total * large + term * comb(power + k - 1, k)
             self._known_series[line, power, order] = total
         return self._known_series[line, power, order]
+
+
+@cached_on_owner
+def _symbolic_values(family: Family) -> frozenset[Rational]:
+    """Return those coefficients in the propagators and invariants that are no numbers."""
+    rows = [*family.gram, *((*each.products, each.constant) for each in family.propagators)]
+    return frozenset(value for row in rows for value in row if not value.is_constant())
 
 
 @cached_on_owner
