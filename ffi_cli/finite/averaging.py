@@ -129,5 +129,6 @@ class Averaging(UvExpansion):
 
 @cached_on_owner
 def _inverse_entries(family: Family) -> set[Rational]:
-    """Return the different coefficients with which the propagators give the scalar products."""
-    return {value for row, last in family.products_as_propagators for value in (*row, last)}
+    """Return the symbolic coefficients with which the propagators give the scalar products."""
+    values = (value for row, last in family.products_as_propagators for value in (*row, last))
+    return {value for value in values if not value.is_constant()}

@@ -252,8 +252,7 @@ class UvExpansion(ABC):
 @cached_on_owner
 def _symbolic_values(family: Family) -> frozenset[Rational]:
     """Return those coefficients in the propagators and invariants that are no numbers."""
-    rows = [*family.gram, *((*each.products, each.constant) for each in family.propagators)]
-    return frozenset(value for row in rows for value in row if not value.is_constant())
+    return frozenset(value for value in family.coefficients if not value.is_constant())
 
 
 @cached_on_owner

@@ -78,9 +78,7 @@ def _check_kinematics(family: Family, point: Point) -> None:
 
 @cached_on_owner
 def _with_poles(family: Family) -> list[Rational]:
-    values = [value for row in family.gram for value in row]
-    values += [value for p in family.propagators for value in (*p.products, p.constant)]
-    return [value for value in values if not value.den.is_constant()]
+    return [value for value in family.coefficients if not value.den.is_constant()]
 
 
 @cached_on_owner
