@@ -9,7 +9,7 @@ from workloads import all_integrals, spelt
 from ffi_cli.algebra.rational import ring
 from ffi_cli.family.model import sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.ibp.identities import at_seed, identities
+from ffi_cli.reduction.identities import at_seed, identities
 
 SYMBOLS = "d", "t"
 

@@ -13,12 +13,12 @@ import numpy as np
 from workloads import bundled, top_integrals
 
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.ibp.rows import RowSampler
-from ffi_cli.ibp.service import ReductionService
 from ffi_cli.modular.arrays import prime
 from ffi_cli.native._solver import has_avx2
+from ffi_cli.reduction.rows import RowSampler
+from ffi_cli.reduction.service import ReductionService
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime
 
 PRIME = prime(0)

@@ -9,9 +9,7 @@ submodules may change.
 0
 """
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ffi_cli.version import VERSION
@@ -57,22 +55,13 @@ __all__ = [
 ]
 
 
-class _Package(ModuleType):
-    """Imports a name on first use, since every command starts by importing this package."""
-
-    def __getattr__(self, name: str) -> object:
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        module = "errors" if name.endswith("Error") else "api"
-        return getattr(import_module(f"{__name__}.{module}"), name)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        """The subpackages `ibp` and `equations` must not take the place of those functions."""
-        if not (name in __all__ and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-    def __dir__(self) -> list[str]:
-        return [*__all__, "__version__"]
+def __getattr__(name: str) -> object:
+    """Import a name on first use, since every command starts by importing this package."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = "errors" if name.endswith("Error") else "api"
+    return getattr(import_module(f"{__name__}.{module}"), name)
 
 
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

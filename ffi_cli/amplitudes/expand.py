@@ -31,9 +31,9 @@ from ffi_cli.family.model import Family, Sector, sector_of
 from ffi_cli.family.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import restricted, specialised
-from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.points import at_any_point
-from ffi_cli.ibp.recording import Backend
+from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.points import at_any_point
+from ffi_cli.reduction.recording import Backend
 from ffi_cli.regions.guards import check_method
 from ffi_cli.relations.options import Options, check_uv_mass
 from ffi_cli.runtime import Runtime

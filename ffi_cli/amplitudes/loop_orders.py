@@ -22,13 +22,13 @@ from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.family.canonical import graphs
 from ffi_cli.family.factors import Factor, factorised
 from ffi_cli.family.model import Family, Master, ShiftedIntegral, sector_of
-from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.recording import Backend
-from ffi_cli.ibp.service import ShiftedSum
+from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.recording import Backend
+from ffi_cli.reduction.service import ShiftedSum
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.product_masters import preferring_products
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.closed_values import preferring_known, substituted, with_closed_forms
 from ffi_cli.table.model import Label, Table, cut_down

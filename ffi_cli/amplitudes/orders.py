@@ -16,12 +16,12 @@ from ffi_cli.amplitudes.sampler import OrderSampler
 from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import KeyPart, content_key, point_key
-from ffi_cli.ibp.service import RecordedSums, ShiftedSum
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.laurent import Shape, combination, find_shape
 from ffi_cli.modular.reconstruction import SamplingError
+from ffi_cli.reduction.service import RecordedSums, ShiftedSum
 from ffi_cli.relations.lattice import sample_in_eps
-from ffi_cli.relations.reduction import Reduction
+from ffi_cli.relations.method import Reduction
 from ffi_cli.table.model import Label, Row, Table
 
 Orders = Mapping[int, Row]  # no zero coefficients

@@ -19,7 +19,7 @@ from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.amplitudes.splitting import Splitter
 from ffi_cli.family.apart import apart
 from ffi_cli.family.model import Family, ShiftedIntegral
-from ffi_cli.ibp.service import ShiftedSum
+from ffi_cli.reduction.service import ShiftedSum
 
 
 class Piece(NamedTuple):

@@ -16,11 +16,11 @@ from ffi_cli.amplitudes.orders import Orders
 from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.family.model import Family, Master, sector_of
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.ibp.recording import Backend
-from ffi_cli.ibp.results import ReducedSums
-from ffi_cli.ibp.service import IntegralSum, ShiftedSum
-from ffi_cli.ibp.shift import in_four_dimensions
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.reduction.recording import Backend
+from ffi_cli.reduction.results import ReducedSums
+from ffi_cli.reduction.service import IntegralSum, ShiftedSum
+from ffi_cli.reduction.shift import in_four_dimensions
+from ffi_cli.reduction.tables import symbolic_reduction
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label, Table
 

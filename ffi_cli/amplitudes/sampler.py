@@ -10,13 +10,13 @@ from itertools import islice
 import numpy as np
 
 from ffi_cli.algebra.rational import ZERO
-from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Mask, Residues, matmul
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import generic_points
 from ffi_cli.modular.laurent import Shape, first_node, series
 from ffi_cli.modular.reconstruction import SamplingError
 from ffi_cli.modular.threads import in_parts
+from ffi_cli.reduction.rows import Rows
 from ffi_cli.table.model import Label, Table
 
 

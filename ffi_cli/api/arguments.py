@@ -14,8 +14,8 @@ from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file import reader as file
 from ffi_cli.formats.points import check_point, exact_point, read_points
-from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.numerics.goal import MOST_DIGITS
+from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 

@@ -15,8 +15,6 @@ from ffi_cli.api.amplitudes import AmplitudeNumbers, Expansion, each_point
 from ffi_cli.api.arguments import ByName, Number
 from ffi_cli.api.tables import Table
 from ffi_cli.closed_forms.normalization import find_normalization
-from ffi_cli.equations.coefficients import coefficient_equations
-from ffi_cli.equations.masters import DifferentialEquations, master_equations
 from ffi_cli.errors import InputError
 from ffi_cli.evaluation.saved import SavedResult, result_symbols, saved_values, why_not_valid
 from ffi_cli.family.model import Family, Master
@@ -38,12 +36,15 @@ from ffi_cli.formats.text.family_values import headline
 from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.formats.writers import render_equations, render_values
-from ffi_cli.ibp.masters import symbols_with_radicands
-from ffi_cli.ibp.results import ReducedSums
-from ffi_cli.ibp.tables import symbolic_reduction, target_sums
 from ffi_cli.numerics.family_values import FamilyValues, family_values
 from ffi_cli.numerics.goal import Goal
+from ffi_cli.reduction.masters import symbols_with_radicands
+from ffi_cli.reduction.results import ReducedSums
+from ffi_cli.reduction.tables import symbolic_reduction, target_sums
+from ffi_cli.relations.equations import coefficient_equations
+from ffi_cli.relations.master_equations import master_equations
 from ffi_cli.table import model
+from ffi_cli.table.equations import DifferentialEquations
 from ffi_cli.table.model import Label
 
 # Indices such as (1, 1, 2, 0), a text such as "boxx12(1,1,2,0)@6" or "f2", or a list of those.

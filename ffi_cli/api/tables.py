@@ -22,7 +22,7 @@ from ffi_cli.formats.sympy_values import (
     row_expression,
 )
 from ffi_cli.formats.writers import render_table
-from ffi_cli.relations.reduction import Reduction
+from ffi_cli.relations.method import Reduction
 
 
 def reduce(

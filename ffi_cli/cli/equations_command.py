@@ -7,10 +7,10 @@ import click
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.cli import common, solver_options
-from ffi_cli.equations.masters import master_equations
 from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.writers import EQUATION_FORMATS, render_equations
-from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.relations.master_equations import master_equations
 from ffi_cli.runtime import Runtime
 
 
@@ -59,7 +59,7 @@ def command(
     if level is None:
         equations = master_equations(families, names, point, runtime)
     else:
-        from ffi_cli.equations.coefficients import coefficient_equations
+        from ffi_cli.relations.equations import coefficient_equations
         from ffi_cli.relations.options import Options
 
         options = Options(level=level, uv_mass_squared=uv_mass_squared)

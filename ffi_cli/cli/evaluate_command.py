@@ -16,9 +16,9 @@ from ffi_cli.formats.saved import families_or_result
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.formats.writers import render_amplitude_values, render_values
-from ffi_cli.ibp.masters import symbols_with_radicands
 from ffi_cli.numerics.family_values import FamilyValues, family_values
 from ffi_cli.numerics.goal import Goal
+from ffi_cli.reduction.masters import symbols_with_radicands
 from ffi_cli.runtime import Runtime
 
 _Value = TypeVar("_Value")

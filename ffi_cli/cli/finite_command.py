@@ -10,9 +10,9 @@ from ffi_cli.cli import common, solver_options
 from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.text.integrands import finite_text, list_finite
 from ffi_cli.formats.text.reductions import as_json
-from ffi_cli.ibp.points import check_masters_at
+from ffi_cli.reduction.points import check_masters_at
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime
 
 

@@ -13,8 +13,8 @@ from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.ibp_tables import WRITERS, check_format
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.text.reductions import IbpTable
-from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.tables import start_reduction, target_sums
+from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.tables import start_reduction, target_sums
 from ffi_cli.runtime import Runtime
 
 

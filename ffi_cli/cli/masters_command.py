@@ -10,8 +10,8 @@ from ffi_cli.cli.program_options import program_options
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.text.reductions import render_masters
-from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.tables import find_masters
+from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.tables import find_masters
 from ffi_cli.runtime import Runtime
 
 

@@ -16,8 +16,8 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.family_file.reader import load_families
 from ffi_cli.formats.writers import FORMATS, render_table
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime
 
 

@@ -16,8 +16,8 @@ from ffi_cli.family.named_masters import named_masters
 from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import bundled_families, load_families
-from ffi_cli.ibp.recording import Backend
 from ffi_cli.numerics.goal import MOST_DIGITS
+from ffi_cli.reduction.recording import Backend
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

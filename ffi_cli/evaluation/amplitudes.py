@@ -15,7 +15,7 @@ from ffi_cli.family.model import Family
 from ffi_cli.family.roots import roots_at
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.formats.results import load_values
-from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.given import samples_at
 

@@ -11,9 +11,9 @@ from ffi_cli.algebra.rational import ONE
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral
-from ffi_cli.ibp.masters import all_symbols
 from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import MOST_DIGITS, EstimatedSeries, Goal
+from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.sources import Evaluator
 

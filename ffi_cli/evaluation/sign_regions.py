@@ -24,8 +24,8 @@ from ffi_cli.closed_forms.constants import PI
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.evaluation.orders import Order
 from ffi_cli.family.invariants import Invariants
-from ffi_cli.regions.budget import Budget, Exhausted
-from ffi_cli.regions.real_points import cell_samples
+from ffi_cli.singularities.budget import Budget, Exhausted
+from ffi_cli.singularities.real_points import cell_samples
 from ffi_cli.verification.points import coefficients_of_f, point_symbols
 
 _STEPS = 1_000_000

@@ -16,7 +16,7 @@ from ffi_cli.formats.fire.start import padded, start_file
 from ffi_cli.formats.ibp_rules import ProgramRows, checked_reduction
 from ffi_cli.formats.program_names import ProgramNames
 from ffi_cli.formats.templates import render
-from ffi_cli.ibp.identities import DIMENSION
+from ffi_cli.reduction.identities import DIMENSION
 
 MAX_INDICES = 22
 MAX_LINES = 15

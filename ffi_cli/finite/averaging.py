@@ -14,9 +14,9 @@ from flint import fmpq_mpoly
 from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.family.directions import Directions
 from ffi_cli.family.model import Family, Indices, Pair
 from ffi_cli.finite.counterterm_families import Splitting
-from ffi_cli.finite.directions import Directions
 from ffi_cli.finite.expansion import Expanded, UvExpansion
 
 Integrals = dict[tuple[Indices, ...], Rational]  # the indices in each layer, and the coefficient

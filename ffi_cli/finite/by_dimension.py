@@ -16,9 +16,9 @@ from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.integrand import FiniteIntegrand, TopSectorBounds
 from ffi_cli.finite.subtraction import own_regions, top_of
-from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.sector_system import grade
-from ffi_cli.ibp.symmetry import dotted, is_symmetric
+from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.sector_system import grade
+from ffi_cli.reduction.symmetry import dotted, is_symmetric
 from ffi_cli.regions.infrared import lowest_dimensions
 
 _ROUNDS = 5

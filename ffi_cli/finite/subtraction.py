@@ -23,7 +23,7 @@ from ffi_cli.finite.expansion import PowerCounting, power_counting
 from ffi_cli.finite.graded import GradedExpansion
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import Ansatz, propagator_ansatz
-from ffi_cli.ibp.recording import Expression, Product
+from ffi_cli.reduction.recording import Expression, Product
 
 _Term = tuple[Product, Rational]
 

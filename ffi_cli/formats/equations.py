@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import EPS, Rational
-from ffi_cli.equations.masters import DifferentialEquations
 from ffi_cli.formats.counterterm_names import ShortNames
 from ffi_cli.formats.describe import Section, counted, remembering, sections, signed_sum
 from ffi_cli.formats.factoring import bracket
@@ -15,6 +14,7 @@ from ffi_cli.formats.mathematica import table as mathematica
 from ffi_cli.formats.names import Rule, TableNames, renamed
 from ffi_cli.formats.text.reductions import about, as_json
 from ffi_cli.formats.text.table import equation_lines, titled
+from ffi_cli.table.equations import DifferentialEquations
 from ffi_cli.table.model import Table
 
 _Spelt = list[tuple[str, list[str]]]  # each left side, with the signed terms of the right one

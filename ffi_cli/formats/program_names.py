@@ -16,7 +16,7 @@ from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.model import Family, Propagator
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.names import integer_parts, renamed
-from ffi_cli.ibp.identities import DIMENSION
+from ffi_cli.reduction.identities import DIMENSION
 
 # The grammar also takes what people type. From a program, 0.333 or `2 3` would be a fault.
 _NOT_EXACT = re.compile(r"[^0-9a-z+*/^() -]|[0-9)] *[a-z(]|[0-9a-z)] +[0-9a-z]|\)[0-9]")

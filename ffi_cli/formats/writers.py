@@ -10,8 +10,8 @@ from ffi_cli.table.model import Table
 
 if TYPE_CHECKING:  # writing a table needs no reader of amplitudes
     from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
-    from ffi_cli.equations.masters import DifferentialEquations
     from ffi_cli.numerics.family_values import FamilyValues
+    from ffi_cli.table.equations import DifferentialEquations
 
 # The module and function of each writer; only the one that runs is imported.
 _WRITERS = {

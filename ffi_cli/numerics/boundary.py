@@ -16,6 +16,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring, to_fmpq
 from ffi_cli.algebra.rings import ordered_ring
+from ffi_cli.family.directions import Directions
 from ffi_cli.family.loops import Vector, extend_basis, flats, loop_vectors, vector_order
 from ffi_cli.family.model import (
     Family,
@@ -30,7 +31,6 @@ from ffi_cli.family.model import (
 from ffi_cli.family.propagators import complete_isps
 from ffi_cli.family.routing import rerouted
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.finite.directions import Directions
 from ffi_cli.numerics.deformation import unnamed_family
 
 Factor = tuple[Family, Indices]

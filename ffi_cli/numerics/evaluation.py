@@ -19,7 +19,6 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.identity import content_key, point_key
 from ffi_cli.family.model import Family, Indices, Integral, sector_of
 from ffi_cli.family.roots import all_roots, root_sign, roots_at, slopes_of_roots
-from ffi_cli.ibp.service import IntegralSum
 from ffi_cli.numerics.accuracy import coefficients
 from ffi_cli.numerics.deformation import with_values
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
@@ -27,8 +26,9 @@ from ffi_cli.numerics.planner import Planner
 from ffi_cli.numerics.scan import Scan
 from ffi_cli.numerics.weights import WeightedSum
 from ffi_cli.numerics.zeros import smallness_of_sum
-from ffi_cli.regions.rapidity import check_regulated
+from ffi_cli.reduction.service import IntegralSum
 from ffi_cli.runtime import Runtime
+from ffi_cli.singularities.rapidity import check_regulated
 
 _POINTS_PER_PLAN = 128
 

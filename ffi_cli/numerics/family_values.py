@@ -8,9 +8,9 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.apart import independent_families
 from ffi_cli.family.model import Family, Integral, Master
 from ffi_cli.family.targets import Target, as_master
-from ffi_cli.ibp.tables import find_masters
 from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
+from ffi_cli.reduction.tables import find_masters
 from ffi_cli.runtime import Runtime
 
 

@@ -8,8 +8,8 @@ Each such choice is estimated, and the smallest is taken. The choice has no effe
 from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.model import Family, Sector
 from ffi_cli.family.symanzik import symanzik
-from ffi_cli.ibp.estimate import rough_number_of_masters
 from ffi_cli.numerics.deformation import with_auxiliary_mass
+from ffi_cli.reduction.estimate import rough_number_of_masters
 
 
 class LineChooser:

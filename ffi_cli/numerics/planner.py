@@ -49,13 +49,13 @@ from ffi_cli.numerics.steps import (
 )
 from ffi_cli.numerics.system import System
 from ffi_cli.numerics.units import Rescaled, check_span, rescaled, span_of_scales
-from ffi_cli.regions.rapidity import (
+from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.progress import Stage
+from ffi_cli.singularities.rapidity import (
     divergent_lines,
     has_safe_identities,
     is_limit_of_quadratic_lines,
 )
-from ffi_cli.runtime import Runtime
-from ffi_cli.runtime.progress import Stage
 
 _X = Rational.symbol(VARIABLE)
 _FEW = 4  # so many integrals are tried as Γ products before any reduction

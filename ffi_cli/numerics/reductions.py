@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.equations.derivatives import Derivative
 from ffi_cli.family.model import Family, Indices, Master
-from ffi_cli.ibp.results import ReducedSums
-from ffi_cli.ibp.service import IntegralSum, ReductionService
 from ffi_cli.numerics.matrices import Row
 from ffi_cli.numerics.system import triangular_blocks
+from ffi_cli.reduction.results import ReducedSums
+from ffi_cli.reduction.service import IntegralSum, ReductionService
 from ffi_cli.runtime import Runtime
+from ffi_cli.systems.derivatives import Derivative
 
 IndexSum = Mapping[Indices, Rational]
 

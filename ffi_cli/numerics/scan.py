@@ -28,8 +28,8 @@ from ffi_cli.numerics.reductions import Reductions, TriangularEquations
 from ffi_cli.numerics.spots import Spot
 from ffi_cli.numerics.system import System
 from ffi_cli.numerics.units import size_in_bits
-from ffi_cli.regions.rapidity import light_like_sets
 from ffi_cli.runtime import Runtime
+from ffi_cli.singularities.rapidity import light_like_sets
 
 _X = Rational.symbol(VARIABLE)
 _NEIGHBOURS = 4  # So many of the nearest earlier points are tried as the start.

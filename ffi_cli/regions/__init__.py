@@ -2,5 +2,5 @@
 
 `infrared` finds the soft and collinear regions from the Newton polytope, and `ultraviolet` the
 regions of large loop momenta. `modes` and `names` translate them into momenta. `guards` refuses a
-family whose polytope would miss a region, for which it searches for `pinches`.
+family whose polytope would miss a region, as it does at a pinch.
 """

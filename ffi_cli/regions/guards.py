@@ -20,9 +20,9 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Sector, positions
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.family.symanzik import Polynomial, Symanzik, symanzik
-from ffi_cli.regions.budget import Exhausted
-from ffi_cli.regions.pinches import find_pinch
-from ffi_cli.regions.signs import newton_facets
+from ffi_cli.singularities.budget import Exhausted
+from ffi_cli.singularities.pinches import find_pinch, mass_symbols
+from ffi_cli.singularities.signs import newton_facets
 
 _LONGEST_FORMULA = 120  # characters of a polynomial that a message still prints
 
@@ -49,15 +49,6 @@ def check_continuous(family: Family, point: Point) -> None:
     """
     if values := _own_values(family, point):
         _check(family, values, [_check_poles, _check_regions])
-
-
-def may_be_pinched(family: Family, sector: Sector) -> bool:
-    """Say whether a sector has a pinch, or one cannot be excluded."""
-    try:
-        _check_pinches(family, sector, {})
-    except ComputationError:
-        return True
-    return False
 
 
 def _own_values(family: Family, point: Point) -> Point:
@@ -139,7 +130,7 @@ def _check_pinches(family: Family, top: Sector, point: Point) -> None:
         _check_vertices(generic, f)
     lines = {i: family.lines[i] for i in positions(top)}
     try:
-        pinch = find_pinch(Symanzik(graph.u, f), lines, _masses(family))
+        pinch = find_pinch(Symanzik(graph.u, f), lines, mass_symbols(family))
     except Exhausted:
         raise UndecidedPinchError(
             f"a pinch singularity in the sector {family.corner(top)} could be neither excluded nor"
@@ -167,18 +158,6 @@ def _check_vertices(generic: Polynomial, special: Polynomial) -> None:
                 f"the coefficient {generic[a]} of {_monomial(a)} in F vanishes at this singular"
                 " point, so the regions or the zero sectors differ from the generic ones"
             )
-
-
-@cached_on_owner
-def _masses(family: Family) -> frozenset[str]:
-    """Return the symbols that are a line's mass or squared mass, which count as positive."""
-    masses = [line.mass_squared for line in family.lines.values() if not line.linear]
-    return frozenset(
-        mass.symbols[0]
-        for mass in masses
-        if len(mass.symbols) == len(mass.num) == len(mass.den) == 1
-        and mass.num.leading_coefficient() > 0
-    )
 
 
 def _pinch_message(family: Family, face: fmpq_mpoly) -> str:

@@ -21,8 +21,8 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.family.model import Family, Line, Sector, positions
 from ffi_cli.family.symanzik import Symanzik, symanzik, symanzik_of_lines
-from ffi_cli.regions.polytope import Integers, cone_facets, pivot_columns
 from ffi_cli.regions.ultraviolet import uv_regions
+from ffi_cli.singularities.polytope import Integers, cone_facets, pivot_columns
 
 NEVER_FINITE = 1 << 30  # stands for the dimension of an integral that diverges in all of them
 

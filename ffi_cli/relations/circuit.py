@@ -13,8 +13,6 @@ from functools import partial
 import numpy as np
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.ibp.circuit import Entries, assembled, checked, in_one_dimension, shifted_down
-from ffi_cli.ibp.identities import DIMENSION
 from ffi_cli.modular.arrays import IntArray, Mask, Residues
 from ffi_cli.modular.circuit import ZERO_NODE, Circuit, CircuitWriter, Nodes, Steps, identity
 from ffi_cli.modular.generic import GenericPoint, salt_of
@@ -22,6 +20,8 @@ from ffi_cli.modular.laurent import toeplitz
 from ffi_cli.modular.laurent_circuit import laurent_series
 from ffi_cli.modular.threads import thread_map
 from ffi_cli.native._solver import STEP_LANES
+from ffi_cli.reduction.circuit import Entries, assembled, checked, in_one_dimension, shifted_down
+from ffi_cli.reduction.identities import DIMENSION
 from ffi_cli.relations.sampler import TableSampler
 
 _COSTLY_SAMPLE = 200_000  # multiplications

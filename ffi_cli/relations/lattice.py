@@ -17,11 +17,11 @@ from functools import cached_property
 import numpy as np
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Residues
 from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.modular.laurent import Shape, combination, find_shape, first_node, series
 from ffi_cli.native import _solver
+from ffi_cli.reduction.rows import Rows
 
 _MOST_NODES = 1000
 

@@ -13,11 +13,11 @@ from ffi_cli.family.identity import content_key
 from ffi_cli.finite.counterterm_families import OWN, CountertermFamilies, Group
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.subtraction import multiplied, subtracted
-from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.masters import all_symbols, choose_masters
-from ffi_cli.ibp.recording import Expression
-from ffi_cli.ibp.service import ReductionService
 from ffi_cli.modular.generic import generic_points, salt_of
+from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.masters import all_symbols, choose_masters
+from ffi_cli.reduction.recording import Expression
+from ffi_cli.reduction.service import ReductionService
 from ffi_cli.relations.space import Space
 
 # A finite integral: the product of these integrands, each with its counterterms.

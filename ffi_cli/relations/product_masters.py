@@ -13,11 +13,11 @@ from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral, Master, Sector, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.ibp.master_search import search_masters
-from ffi_cli.ibp.masters import independent_masters
-from ffi_cli.ibp.sector_system import FamilyEquations, MastersInDoubtError
-from ffi_cli.ibp.service import ReductionService
 from ffi_cli.modular.generic import salt_of
+from ffi_cli.reduction.master_search import search_masters
+from ffi_cli.reduction.masters import independent_masters
+from ffi_cli.reduction.sector_system import FamilyEquations, MastersInDoubtError
+from ffi_cli.reduction.service import ReductionService
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Table
 

@@ -7,7 +7,7 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Master
 from ffi_cli.family.named_masters import check_expansions, check_independent, named_masters
-from ffi_cli.ibp.service import ReductionService
+from ffi_cli.reduction.service import ReductionService
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.at_point import uv_mass_at
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import IntArray, Mask, Residues, row_reduce, solve
 from ffi_cli.modular.laurent import Shape, first_node, series
 from ffi_cli.modular.threads import in_parts
 from ffi_cli.native import _solver
+from ffi_cli.reduction.rows import Rows
 from ffi_cli.relations.setup import Setup
 
 

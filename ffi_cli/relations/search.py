@@ -18,7 +18,7 @@ from ffi_cli.finite.counterterm_families import Group
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.candidates import Candidates
 from ffi_cli.finite.numerators.rounds import growing_plans, top_plan
-from ffi_cli.ibp.recording import record
+from ffi_cli.reduction.recording import record
 from ffi_cli.relations.lattice import Lattice, sample_in_eps
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import FiniteProduct, Problem

@@ -11,9 +11,9 @@ import numpy as np
 
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Integral, Master
-from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Residues
 from ffi_cli.modular.laurent import Shape
+from ffi_cli.reduction.rows import Rows
 from ffi_cli.relations.labels import CountertermGraph, counterterm_integral
 from ffi_cli.relations.lattice import Lattice, sample_in_eps
 from ffi_cli.relations.problem import Problem

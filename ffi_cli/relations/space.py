@@ -12,8 +12,8 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import IntegralKey, key_of, sector_key
 from ffi_cli.family.model import Family, Indices, Master, ShiftedIntegral, sector_of
 from ffi_cli.finite.counterterm_families import VACUUM, Group
-from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.recording import Expression, Layout
+from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.recording import Expression, Layout
 
 Factors = tuple[tuple[Family, Indices], ...]
 _HARDEST = (2, 0)

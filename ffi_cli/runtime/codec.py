@@ -5,6 +5,7 @@ the file. A digest of those hints comes first, and a stage that was written for 
 refused. Arrays are neither copied when they are written nor when they are read.
 """
 
+import re
 from fractions import Fraction
 from hashlib import sha256
 from math import prod
@@ -16,10 +17,12 @@ import numpy as np
 from flint import fmpq
 
 from ffi_cli.algebra.rational import Rational, ring
+from ffi_cli.runtime.migrations import current_digest
 from ffi_cli.runtime.records import Bytes
 
 _HEAD = Struct("<24sQ")  # the digest of the hints, and the length of the MessagePack data
 _ALIGNMENT = 16
+_OWN_CLASS = re.compile(r"cls=<class '[\w.<>]+'>, (?=fields)")
 
 
 def encode(value: object, cls: Any) -> list[Bytes]:
@@ -41,7 +44,7 @@ def encode(value: object, cls: Any) -> list[Bytes]:
 
 def decode(data: memoryview, cls: Any) -> Any:
     """Rebuild a value. Raise ValueError if it was written for other classes."""
-    if len(data) < _HEAD.size or _HEAD.unpack_from(data)[0] != _digest(cls):
+    if len(data) < _HEAD.size or current_digest(_HEAD.unpack_from(data)[0]) != _digest(cls):
         raise ValueError(f"the data were written for other fields than those of {cls}")
     end = _HEAD.size + _HEAD.unpack_from(data)[1]
     translator = _Translator(data[end + -end % _ALIGNMENT :])
@@ -52,11 +55,14 @@ def decode(data: memoryview, cls: Any) -> Any:
 
 
 def _digest(cls: Any) -> bytes:
-    """Hash the names, order and types of all fields to which the class leads."""
+    """Hash the names, order and types of all fields to which the class leads.
+
+    The names of our classes play no part, so they can be moved and renamed.
+    """
     schema = repr(msgspec.inspect.type_info(cls))
     if "AnyType" in schema:
         raise TypeError(f"{cls} has a field whose hint does not say what to read")
-    return sha256(schema.encode()).digest()[:24]
+    return sha256(_OWN_CLASS.sub("", schema).encode()).digest()[:24]
 
 
 class _Translator:

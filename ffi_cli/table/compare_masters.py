@@ -161,7 +161,7 @@ def _relations(
     family: Family, targets: Sequence[Integral], sample: RootedPoint
 ) -> list[list[tuple[Integral, Rational]]]:
     """Return for each target a sum of integrals that vanishes at the sample's point."""
-    from ffi_cli.ibp.tables import symbolic_reduction  # most comparisons need no solver
+    from ffi_cli.reduction.tables import symbolic_reduction  # most comparisons need no solver
 
     point = {name: sample.values[name] for name in family.symbols}
     try:

@@ -15,7 +15,7 @@ def reduce_to_given(
 
     The family has no symbols, so the coefficients are rational functions of ε.
     """
-    from ffi_cli.ibp.safe_sectors import is_reducible  # most runs need no solver
+    from ffi_cli.reduction.safe_sectors import is_reducible  # most runs need no solver
 
     targets = [n for n in targets if is_reducible(family, sector_of(n))]
     given = [n for n in given if is_reducible(family, sector_of(n))]
@@ -38,7 +38,7 @@ def reduce_to_given(
 
 
 def _reduction(family: Family, integrals: Sequence[Indices]) -> list[dict[Indices, Rational]]:
-    from ffi_cli.ibp.tables import symbolic_reduction  # most runs need no solver
+    from ffi_cli.reduction.tables import symbolic_reduction  # most runs need no solver
 
     sums = [{family.integral(indices): ONE} for indices in integrals]
     found = symbolic_reduction([family], sums)

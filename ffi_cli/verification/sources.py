@@ -25,8 +25,8 @@ from ffi_cli.formats.json.values import DEVIATIONS, GivenNumber, GivenPoint
 from ffi_cli.formats.pysecdec.integration import Estimate
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.numerics.weights import rational_value, root_values
-from ffi_cli.regions.rapidity import divergent_lines
 from ffi_cli.runtime import Runtime
+from ffi_cli.singularities.rapidity import divergent_lines
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_roots
 from ffi_cli.verification.numbers import BallSeries, PartialSeries, ball, complete, exact

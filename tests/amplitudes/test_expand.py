@@ -16,7 +16,7 @@ from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.formats.sums.reader import parse_amplitude
 from ffi_cli.modular.arrays import prime
-from ffi_cli.relations.reduction import Reduction
+from ffi_cli.relations.method import Reduction
 from ffi_cli.runtime import Runtime
 
 BOX, BUBBLE = load_family("box"), load_family("bubble")

@@ -10,7 +10,7 @@ from sympy import EulerGamma, Rational, Symbol, log, pi, zeta
 import ffi_cli
 from ffi_cli.algebra import rational
 from ffi_cli.formats.family_file.reader import parse_family
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.reduction.tables import symbolic_reduction
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 s, t = sympy.symbols("s t")

@@ -12,7 +12,7 @@ import ffi_cli
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.closed_forms.numerators import gamma_sum
 from ffi_cli.formats.json.table_reader import read_table
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.reduction.tables import symbolic_reduction
 from ffi_cli.table.closed_values import with_closed_forms
 
 EPS = 0.137

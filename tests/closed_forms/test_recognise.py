@@ -17,7 +17,7 @@ from ffi_cli.external import pysecdec
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import subsectors
 from ffi_cli.formats.family_file.reader import load_family
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.reduction.tables import symbolic_reduction
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 EPS = 0.137

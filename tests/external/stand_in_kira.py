@@ -8,7 +8,7 @@ from pathlib import Path
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.kira.config import import_kira
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.reduction.tables import symbolic_reduction
 
 [(family, _)] = import_kira(Path("config"), None)
 targets = Path("targets").read_text().split()

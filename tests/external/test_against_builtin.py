@@ -13,7 +13,7 @@ from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.formats.fire.output import parse_fire_tables
 from ffi_cli.formats.kira.output import parse_kira_rules
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.reduction.tables import symbolic_reduction
 
 
 def ffi(*arguments, status=0):

@@ -8,9 +8,10 @@ import ffi_cli
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import independent_families
 from ffi_cli.formats.family_file.reader import bundled_families
-from ffi_cli.regions import guards, pinches
-from ffi_cli.regions.budget import Exhausted
+from ffi_cli.regions import guards
 from ffi_cli.regions.guards import check_method
+from ffi_cli.singularities import pinches
+from ffi_cli.singularities.budget import Exhausted
 
 FOUR_LEGS = {"p1^2": 0, "p2^2": 0, "p3^2": 0, "2*p1*p2": "s", "2*p2*p3": "t", "2*p1*p3": "-s-t"}
 CROWN = "l1^2 (l1+p1)^2 l2^2 (l2+p2)^2 l3^2 (l3+p3)^2 (l1+l2+l3)^2 (l1+l2+l3+p1+p2+p3)^2"

@@ -16,8 +16,8 @@ from ffi_cli.regions.infrared import (
     lowest_dimensions,
     remaining_regions,
 )
-from ffi_cli.regions.polytope import cone_facets
 from ffi_cli.regions.ultraviolet import uv_regions
+from ffi_cli.singularities.polytope import cone_facets
 
 ASY2 = Path(__file__).parents[3] / "shared" / "external" / "asy2"
 HALF = Fraction(1, 2)

@@ -6,8 +6,8 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.formats.family_file.reader import bundled_families, load_family
 from ffi_cli.relations import search
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
-from ffi_cli.relations.reduction import Reduction
 
 
 def with_one_seed():

@@ -9,9 +9,9 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.crossing import crossing_named
 from ffi_cli.family.prototypes import find_prototypes
 from ffi_cli.formats.family_file.reader import family_from_definition
-from ffi_cli.ibp import service
+from ffi_cli.reduction import service
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime
 
 

@@ -7,9 +7,9 @@ import pytest
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import parse_family
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.reduction.tables import symbolic_reduction
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.model import Label
 

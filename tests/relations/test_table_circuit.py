@@ -16,10 +16,10 @@ from ffi_cli.modular.circuit import CircuitWriter
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.laurent import Shape
 from ffi_cli.modular.laurent_circuit import laurent_series
-from ffi_cli.relations import reduction
+from ffi_cli.relations import method
 from ffi_cli.relations.circuit import repays_circuit, table_circuit
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.runtime import Runtime
 
 EPS, S = Rational.symbol("eps"), Rational.symbol("s")
@@ -30,7 +30,7 @@ POLES = [EPS, EPS, 1 - 2 * EPS, 1 - 2 * EPS, S + EPS, 1 + S * EPS + 3 * EPS**2]
 @pytest.fixture
 def always_by_circuit(monkeypatch):
     def switch():
-        monkeypatch.setattr(reduction, "repays_circuit", lambda *_: True)
+        monkeypatch.setattr(method, "repays_circuit", lambda *_: True)
         monkeypatch.setattr(numerators, "MOST_IN_ONE_GROUP", 0)
 
     return switch

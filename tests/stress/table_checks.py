@@ -6,26 +6,26 @@ from itertools import islice
 
 from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
-from ffi_cli.equations.coefficients import coefficient_equations
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import positions
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import specialised
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.finite.by_dimension import growing_rounds
-from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.service import ReductionService
-from ffi_cli.ibp.symmetry import dotted
-from ffi_cli.ibp.tables import find_masters, symbolic_reduction
 from ffi_cli.numerics.evaluation import evaluate
 from ffi_cli.numerics.goal import Goal
-from ffi_cli.regions.polytope import cone_facets
+from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.service import ReductionService
+from ffi_cli.reduction.symmetry import dotted
+from ffi_cli.reduction.tables import find_masters, symbolic_reduction
+from ffi_cli.relations.equations import coefficient_equations
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import Problem
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.relations.search import find_generators
 from ffi_cli.relations.setup import record_generators
 from ffi_cli.runtime import Runtime
+from ffi_cli.singularities.polytope import cone_facets
 from ffi_cli.table.compare import compare_tables
 from ffi_cli.table.model import Label
 from ffi_cli.verification.residuals import Outcome

@@ -15,7 +15,7 @@ from mpmath import gamma, log, mpf, pi, quad
 from ffi_cli.algebra.rational import EPS, ONE
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.family_file.reader import bundled_families, family_from_definition, load_family
-from ffi_cli.ibp.tables import symbolic_reduction
+from ffi_cli.reduction.tables import symbolic_reduction
 from ffi_cli.table.model import Label
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"

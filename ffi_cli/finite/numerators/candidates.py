@@ -31,10 +31,10 @@ from ffi_cli.finite.numerators.limits import (
 from ffi_cli.finite.numerators.rounds import Plan, Trial
 from ffi_cli.finite.numerators.sampled import Request, kernels, residues
 from ffi_cli.finite.subtraction import polynomial_counterterms, top_of
-from ffi_cli.ibp.recording import Expression, Layout, record
-from ffi_cli.ibp.rows import Rows
 from ffi_cli.modular.arrays import Mask, Residues, invert, matmul, multiply, subtract
 from ffi_cli.modular.generic import GenericPoint
+from ffi_cli.reduction.recording import Expression, Layout, record
+from ffi_cli.reduction.rows import Rows
 
 
 class _Space(NamedTuple):

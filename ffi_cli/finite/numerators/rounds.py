@@ -17,8 +17,8 @@ from ffi_cli.finite.numerators.ansatz import (
     sector_ansatz,
 )
 from ffi_cli.finite.subtraction import own_regions
-from ffi_cli.ibp.basis import Basis
-from ffi_cli.ibp.symmetry import dotted, is_symmetric
+from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.symmetry import dotted, is_symmetric
 
 _DEGREES = range(2, 7)  # of the numerators in the loop momenta, round by round
 

@@ -23,7 +23,7 @@ from ffi_cli.formats.expressions.arithmetic import (
 from ffi_cli.formats.expressions.dimension import check_symbols_of_masters
 from ffi_cli.formats.expressions.integrals import Integrals, single_integral
 from ffi_cli.formats.family_file.document import Node
-from ffi_cli.ibp.shift import in_four_dimensions
+from ffi_cli.reduction.shift import in_four_dimensions
 
 _MOST_RAISES = 2
 

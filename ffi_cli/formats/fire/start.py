@@ -11,7 +11,7 @@ from ffi_cli.family.model import Family, Indices
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.formats.program_names import ProgramNames
 from ffi_cli.formats.templates import render
-from ffi_cli.ibp.identities import DIMENSION, Identity, identities
+from ffi_cli.reduction.identities import DIMENSION, Identity, identities
 
 MIN_INDICES = 3  # FIRE 7 misreads fewer, so the list is filled up with zeros
 # For each shift of the seed a, the pairs (c, j) of its factor Σ c·a_j, with a_0 = 1.

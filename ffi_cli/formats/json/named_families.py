@@ -6,7 +6,7 @@ from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.content import family_content
 from ffi_cli.family.model import Family
-from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.table.model import Table
 from ffi_cli.table.span import table_symbols
 

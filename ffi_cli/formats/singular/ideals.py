@@ -15,7 +15,7 @@ from ffi_cli.finite.numerators.ideals import Ideal
 from ffi_cli.finite.numerators.limits import LAMBDA, Condition
 from ffi_cli.formats.program_names import ProgramNames
 from ffi_cli.formats.templates import render
-from ffi_cli.ibp.identities import DIMENSION
+from ffi_cli.reduction.identities import DIMENSION
 
 _END = "END"
 

@@ -15,7 +15,7 @@ from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.points import check_point, parse_point
 from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.reader import parse_amplitude
-from ffi_cli.ibp.masters import all_symbols, symbols_with_radicands
+from ffi_cli.reduction.masters import all_symbols, symbols_with_radicands
 
 _VALUE = r"\w+=-?[0-9]+(?:/[0-9]+)?"
 

@@ -34,7 +34,7 @@ from ffi_cli.formats.sums.substitutions import Substitutions
 from ffi_cli.formats.sums.table_sign import table_sign
 from ffi_cli.formats.sums.text_sums import text_sums
 from ffi_cli.formats.sums.total import Sums, total_of
-from ffi_cli.ibp.masters import all_symbols
+from ffi_cli.reduction.masters import all_symbols
 
 MAX_AMPLITUDE_SIZE = 200_000_000
 

@@ -14,7 +14,7 @@ from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.sums.scope import AmplitudeScope
-from ffi_cli.ibp.masters import symbols_with_radicands
+from ffi_cli.reduction.masters import symbols_with_radicands
 
 _LEFT = re.compile(rf"\s*({NAME.pattern})\s*((?:\^|\*\*)\s*2)?\s*")
 

@@ -16,10 +16,10 @@ from ffi_cli.amplitudes.model import Amplitude, factors_of
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Sector, ShiftedIntegral, sector_of
 from ffi_cli.family.symanzik import symanzik
-from ffi_cli.ibp.masters import all_symbols
-from ffi_cli.ibp.points import at_any_point
-from ffi_cli.ibp.service import ReductionService
 from ffi_cli.modular.generic import generic_number
+from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.points import at_any_point
+from ffi_cli.reduction.service import ReductionService
 
 _ROWS_PER_KIND = 3
 _Row = dict[ShiftedIntegral, Rational]

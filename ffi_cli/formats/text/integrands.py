@@ -24,7 +24,7 @@ from ffi_cli.finite.numerators.integrands import (
 from ffi_cli.finite.spelling import plain_indices, spelt_numerator
 from ffi_cli.formats.describe import counted
 from ffi_cli.regions.names import ir_name, uv_name
-from ffi_cli.relations.reduction import Reduction
+from ffi_cli.relations.method import Reduction
 
 Entry = dict[str, Any]
 

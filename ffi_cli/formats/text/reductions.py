@@ -13,7 +13,7 @@ from ffi_cli.family.propagators import spell_sum
 from ffi_cli.family.targets import Target, as_master
 from ffi_cli.formats.describe import derived_families
 from ffi_cli.formats.family_file.writer import family_file
-from ffi_cli.ibp.results import ReducedSums, UnfinishedSums
+from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
 
 
 def as_json(content: Mapping[str, Any]) -> str:

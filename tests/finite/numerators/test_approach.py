@@ -14,8 +14,8 @@ from ffi_cli.finite.numerators.ansatz import whole_ansatz
 from ffi_cli.finite.numerators.rounds import Trial
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.modular.generic import GenericPoint, salt_of
+from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
-from ffi_cli.relations.reduction import Reduction
 from ffi_cli.table.model import Label
 
 

@@ -1,1 +1,0 @@
-"""Differential equations: of the masters (`masters`), and of the MCs (`coefficients`)."""

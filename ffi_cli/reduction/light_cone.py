@@ -1,0 +1,111 @@
+"""The limit of a generic reduction at a point that makes a linear line light-like.
+
+The identities at such a point fail (`safe_sectors`), but those at a small distance δ from it hold.
+An integral there is a sum over regions, each with a power of δ, and its value at the point is the
+term δ⁰. Regions with ε in their power cannot mix with that term. So the reduction holds at the
+point if its weights are finite there, and all other regions vanish together with their weights.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from random import Random
+
+from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.polynomials import terms_of
+from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import collect
+from ffi_cli.family.apart import is_independent
+from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
+from ffi_cli.family.special import specialised
+from ffi_cli.reduction.safe_sectors import is_reducible, safe_families
+from ffi_cli.reduction.service import ReductionService, ShiftedSum
+from ffi_cli.runtime import Runtime
+from ffi_cli.singularities.pinches import may_be_pinched
+from ffi_cli.singularities.rapidity import has_remaining_region
+
+_Limits = dict[ShiftedIntegral, ShiftedSum]
+
+
+def with_limits(
+    generic: Sequence[Family],
+    special: Sequence[Family],
+    sums: Sequence[ShiftedSum],
+    point: Point,
+    runtime: Runtime | None,
+) -> list[ShiftedSum]:
+    """Replace the integrals that the special families cannot reduce, wherever a limit holds."""
+    limits: _Limits = {}
+    terms = list(dict.fromkeys(term for each in sums for term in each))
+    for family, there in zip(generic, special, strict=True):
+        own = [x for x in terms if x.integral.family == family.name]
+        if unsafe := [x for x in own if not is_reducible(there, sector_of(x.integral.indices))]:
+            limits |= _limits(family, there, unsafe, point, runtime)
+    return [
+        collect((x, c * w) for t, c in each.items() for x, w in limits.get(t, {t: ONE}).items())
+        for each in sums
+    ]
+
+
+def _limits(
+    family: Family,
+    there: Family,
+    terms: Sequence[ShiftedIntegral],
+    point: Point,
+    runtime: Runtime | None,
+) -> _Limits:
+    if not (own := _moving_symbols(family, point)):
+        return {}
+    distance, random = own[0], Random(0)  # The first symbol's name is free to stand for δ.
+    line = {x: point[x] + Rational.symbol(distance) * random.randrange(1, 1000) for x in own}
+    near = specialised(
+        replace(family, preferred_masters=(), roots={}, definition={}), {**point, **line}
+    )
+    # The regions depend only on which terms of F are there, so any generic values will do.
+    probe = specialised(near, {x: random.getrandbits(60) for x in near.symbols if x != distance})
+    if not is_independent(near) or not all(value.den.is_constant() for value in probe.coefficients):
+        return {}
+    sectors = {x: sector_of(x.integral.indices) for x in terms}
+    terms = [
+        x
+        for x, sector in sectors.items()
+        if family.covers(sector)
+        and is_reducible(near, sector)
+        and not may_be_pinched(there, sector)
+        and not has_remaining_region(probe, x.integral.indices)
+    ]
+    if not terms:
+        return {}
+    service = ReductionService(safe_families([near], [], {}), runtime)
+    found = service.reduce([{x: ONE} for x in terms])
+    masters = {master.name: master.terms[0][0] for master in found.masters}
+    rows = ({masters[name]: c for name, c in row.items()} for row in found.rows)
+    limits = (_limit(row, probe, there, distance) for row in rows)
+    return {x: limit for x, limit in zip(terms, limits, strict=True) if limit is not None}
+
+
+def _moving_symbols(family: Family, point: Point) -> list[str]:
+    """Prefer those that tilt a direction. Others, such as a mass, could bring poles in δ."""
+    directions = (line.shift for line in family.lines.values() if line.linear)
+    squares = (dot(x, [dot(row, x) for row in family.gram]) for x in directions)
+    tilting = {name for x in squares if not x.substitute(point) for name in x.symbols}
+    return sorted(point.keys() & (tilting or family.symbols))
+
+
+def _limit(
+    row: Mapping[Integral, Rational], probe: Family, there: Family, distance: str
+) -> ShiftedSum | None:
+    """Return a row at δ = 0, if it holds there and the special family can reduce it further."""
+    found = {}
+    for master, weight in row.items():
+        above, below = (
+            min(power for (power,), _ in terms_of(Rational(part), [distance]))
+            for part in (weight.num, weight.den)
+        )
+        if above < below or has_remaining_region(probe, master.indices, above):
+            return None
+        if not above:
+            if not is_reducible(there, sector_of(master.indices)):
+                return None
+            found[ShiftedIntegral(master)] = weight.substitute({distance: 0})
+    return found

@@ -1,0 +1,83 @@
+"""The masters of one sector: the simplest integrals that its identities leave irreducible.
+
+With too few seeds, some integrals only seem irreducible. So the seeds must reach well beyond the
+masters, and the masters must pass a test that false ones fail: their shift in dimension has to be
+invertible. A false master that still slips through is noticed when a later reduction removes it.
+"""
+
+from collections.abc import Sequence
+
+from ffi_cli.family.model import Indices, Sector
+from ffi_cli.reduction.sector_system import (
+    FamilyEquations,
+    MastersInDoubtError,
+    SectorSystem,
+    grade,
+    independent,
+    still_irreducible,
+)
+from ffi_cli.reduction.shift import in_higher_dimension
+
+_HIGHEST_RANK = 12
+
+
+def search_masters(
+    equations: FamilyEquations, sector: Sector, extra_seed_depth: int
+) -> list[Indices]:
+    """Return a sector's masters, simplest first.
+
+    A higher `extra_seed_depth` looks at more integrals and seeds further.
+    """
+    system = SectorSystem(equations, sector)
+    system.seed([(0, 1 + extra_seed_depth)])
+    if not _candidates(system, extra_seed_depth):
+        return []
+    dots = 1
+    for rank in range(1, _HIGHEST_RANK):
+        system.seed([(dots, rank)])
+        found = _candidates(system, extra_seed_depth)
+        grades = [grade(indices) for indices in found]
+        if all(d < dots and r + 2 + extra_seed_depth <= rank for d, r in grades) and _shiftable(
+            system, found
+        ):
+            return found
+        if rank > 2 and any(d >= dots for d, _ in grades):
+            dots += 1
+    raise MastersInDoubtError(equations.family, sector)
+
+
+def _candidates(system: SectorSystem, extra_seed_depth: int) -> list[Indices]:
+    """Raise dots, then rank, until a level is fully reducible. List what is not reducible."""
+    found = system.irreducible([(0, 0)])
+    for axis, seeded in enumerate(map(max, zip(*system.seeded, strict=True))):
+        for step in range(1, seeded + 2):
+            further = system.irreducible([(0, step) if axis else (step, 0)])
+            found += further
+            if not further and step > extra_seed_depth:
+                break
+    return sorted(found, key=grade)
+
+
+def _shiftable(system: SectorSystem, masters: list[Indices]) -> bool:
+    """Whether the masters' shift in dimension is invertible, as it is for true masters."""
+    family, residue = system.equations.family, system.equations.residue
+    images = [
+        {indices: residue(value) for indices, value in in_higher_dimension(family, master).items()}
+        for master in masters
+    ]
+    rows = [system.coordinates(image, masters) for image in images]
+    return not masters or (
+        independent(rows, system.equations.prime) and still_irreducible(system, masters)
+    )
+
+
+def match_masters(system: SectorSystem, model: Sequence[Indices]) -> list[Indices]:
+    """Find the masters of a sector that is equivalent to one with the masters `model`."""
+    grades = {grade(master) for master in model}
+    box = {(a, b) for d, r in grades for a in range(d + 1) for b in range(r + 1)}
+    for _ in system.growing(grades):
+        if len(found := system.irreducible(box)) <= len(model):
+            break
+    if len(found) < len(model):
+        raise MastersInDoubtError(system.equations.family, system.sector)
+    return found

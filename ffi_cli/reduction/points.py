@@ -1,0 +1,104 @@
+"""Results at a point given by the user, which need not be generic."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.errors import ComputationError, ExternalError, InputError, note
+from ffi_cli.family.apart import (
+    derived_families,
+    is_independent,
+    partial_fractions,
+)
+from ffi_cli.family.model import Family
+from ffi_cli.family.named_masters import check_weights, named_masters
+from ffi_cli.family.scaleless import nonzero_sectors
+from ffi_cli.family.special import SpecialPointError, specialised
+from ffi_cli.modular.generic import generic_points
+from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.masters import choose_masters
+from ffi_cli.reduction.rows import Rows
+
+_Result = TypeVar("_Result")
+
+
+def check_masters_at(basis: Basis, point: Point) -> None:
+    """Raise SpecialPointError at a point where the masters are not the generic ones."""
+    families = list(basis.families.values())
+    check_weights(named_masters(families), families, point)
+    if point and (corner := basis.degenerate_sector(point)):
+        raise SpecialPointError(
+            f"the point {spell_point(point)} is singular: the sector of {corner} has other masters"
+            " there than in general"
+        )
+
+
+def at_any_point(
+    work: Callable[[Sequence[Family], Point], _Result], families: Sequence[Family], point: Point
+) -> _Result:
+    """Do the work at a point. If that proves special, do it for the special families instead."""
+    try:
+        if point and any(_is_four_dimensional(family, point) for family in families):
+            raise SpecialPointError(f"the Gram determinant vanishes at {spell_point(point)}")
+        return work(families, point)
+    except SpecialPointError as error:
+        special = special_families(families, point, error)
+    return work(special, {})
+
+
+def special_families(
+    families: Sequence[Family], point: Point, reason: SpecialPointError
+) -> list[Family]:
+    """Write a point into the families, and tell the user why.
+
+    Named masters must still be independent there. Other preferred ones give way if they are not.
+    """
+    check_weights(named_masters(families), families, point)
+    special = [specialised(family, point) for family in families]
+    if not any(map(nonzero_sectors, special)):
+        raise ComputationError(f"{reason}. All integrals are scaleless there, and vanish")
+    note(f"{reason}. So this is the result for the special family, which has these values in it")
+    return [_with_valid_masters(family, point) for family in special]
+
+
+def _with_valid_masters(family: Family, point: Point) -> Family:
+    try:
+        if family.preferred_masters and is_independent(family):
+            choose_masters(Basis([family]))
+        elif family.preferred_masters:
+            choose_masters(Basis(derived_families(family)))
+    except InputError as error:
+        if named_masters([family]):
+            raise ComputationError(f"at the singular point {spell_point(point)}, {error}") from None
+        note(f"{error}; taking the default masters")
+        definition = {k: v for k, v in family.definition.items() if k != "preferred_masters"}
+        return replace(family, preferred_masters=(), definition=definition)
+    return family
+
+
+def _is_four_dimensional(family: Family, point: Point) -> bool:
+    """Tell six or more legs whose lines are dependent there. That spares the generic masters."""
+    if family.legs <= 4 or not is_independent(family):
+        return False
+    special = specialised(family, point)
+    return not is_independent(special) and bool(partial_fractions(special).circuits)
+
+
+def check_outside(outside: Rows, builtin: Rows, point: Point, salt: str, threads: int) -> None:
+    """Compare an outside program's reduction, which holds at the point only, with our own."""
+    for generic in generic_points(f"outside {salt}", builtin.coefficients.symbols, point):
+        (theirs, good), (ours, ok) = outside.at(generic, threads), builtin.at(generic, threads)
+        if good and ok:
+            if not np.array_equal(theirs, ours):
+                raise ExternalError(
+                    "the outside program's reduction differs from the built-in solver's"
+                )
+            return
+    where = spell_point(point) or "generic points"
+    raise ComputationError(
+        f"the outside program's reduction cannot be checked, since a solver is singular at {where};"
+        " try --ibp builtin"
+    )

@@ -1,0 +1,112 @@
+"""Records the reduction of sums of products of integrals."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.family.model import Family, Indices, Integral, Master, ShiftedIntegral
+from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.reduction.basis import Basis, Known
+from ffi_cli.reduction.rows import Products, Rows
+
+_Key = TypeVar("_Key")
+
+Product = tuple[ShiftedIntegral, ...]
+Expression = Mapping[Product, Rational]  # coefficients hold the symbols and ε
+# An outside program: for each family and its targets, the targets in terms of its own masters.
+Backend = Callable[
+    [Sequence[tuple[Family, Sequence[Indices]]]],
+    Sequence[Mapping[Indices, Mapping[Indices, Rational]]],
+]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which column each product of masters has. See `Rows` for the columns and the links."""
+
+    own: Basis
+    masters: Sequence[Master]  # the default masters of `own`, or those that the user prefers
+    products: Mapping[tuple[Basis, ...], Sequence[int]]
+    size: int
+    links: Sequence[Expression] = ()
+
+    @staticmethod
+    def of(basis: Basis, masters: Sequence[Master]) -> "Layout":
+        return Layout(basis, masters, {(basis,): range(len(masters))}, len(masters))
+
+
+def record(
+    layout: Layout,
+    expressions: Sequence[Expression],
+    symbols: Sequence[str],
+    backend: Backend | None = None,
+    with_shift: bool = False,
+) -> Rows:
+    """Record the reduction of the expressions, with the backend's tables if there is one.
+
+    With `with_shift`, a sample fails wherever the own masters' dimension shift is singular.
+    """
+    rows = [*expressions, *layout.links]
+    new_basis = list(layout.masters) != [Master.of(master) for master in layout.own.masters]
+    if new_basis:
+        rows += [
+            {(ShiftedIntegral(i),): value for i, value in master.terms} for master in layout.masters
+        ]
+    owner = {name: basis for each in layout.products for basis in each for name in basis.families}
+    integrals: dict[Basis, dict[ShiftedIntegral, int]] = {}
+    if with_shift:
+        integrals[layout.own] = {ShiftedIntegral(layout.own.masters[0], 1): 0}
+    products: dict[tuple[Basis, ...], dict[tuple[int, ...], int]] = {}
+    terms: dict[tuple[Basis, ...], list[tuple[int, int, int]]] = {}
+    coefficients: list[Rational] = []
+    for row, expression in enumerate(rows):
+        for factors, value in expression.items():
+            bases = tuple(owner[shifted.integral.family] for shifted in factors)
+            numbers = tuple(
+                _number(integrals.setdefault(basis, {}), shifted)
+                for basis, shifted in zip(bases, factors, strict=True)
+            )
+            which = _number(products.setdefault(bases, {}), numbers)
+            terms.setdefault(bases, []).append((row, len(coefficients), which))
+            coefficients.append(value)
+    known = _ask(backend, integrals) if backend else None
+    return Rows(
+        tuple(basis.reducer(list(listed), symbols, known) for basis, listed in integrals.items()),
+        tuple(
+            Products(
+                tuple(map(list(integrals).index, bases)),
+                np.array(list(products[bases]), np.intp),
+                np.array(listed, np.uint32),
+                np.array(layout.products[bases], np.uint32),
+            )
+            for bases, listed in terms.items()
+        ),
+        Evaluator.of(coefficients, (*symbols, EPS)),
+        len(expressions),
+        len(layout.masters),
+        layout.size,
+        len(layout.links),
+        new_basis,
+    )
+
+
+def _ask(backend: Backend, integrals: Mapping[Basis, Mapping[ShiftedIntegral, int]]) -> Known:
+    """Have the outside program reduce everything at once."""
+    requests = []
+    for basis, listed in integrals.items():
+        targets = {integral for row in basis.needed(list(listed)) for integral, _ in row}
+        for name, family in basis.families.items():
+            if wanted := sorted(indices for owner, indices in targets if owner == name):
+                requests.append((family, wanted))
+    return {
+        Integral(family.name, target): [(family.integral(m), value) for m, value in row.items()]
+        for (family, _), table in zip(requests, backend(requests), strict=True)
+        for target, row in table.items()
+    }
+
+
+def _number(numbers: dict[_Key, int], key: _Key) -> int:
+    return numbers.setdefault(key, len(numbers))

@@ -1,0 +1,378 @@
+"""The reduction of sums of integrals to masters, as every command asks for it.
+
+The IBP identities are solved once, modulo a prime, and the steps that the sums need are recorded.
+Replaying the record gives the masters' coefficients at any point and prime, and the exact
+functions are reconstructed from such samples. What can go wrong on the way is handled here:
+
+- The masters can prove to be too many. The search is then repeated with deeper seeds.
+- A record can fail its check, because its prime was unlucky. Another prime is then drawn.
+- An outside program can be wrong. Its result is compared with the built-in solver's.
+- Samples can fail at the user's point. If only a pivot vanishes there, the limit is taken.
+"""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import chain
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.sums import add_term
+from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.family.dimensions import mass_dimensions
+from ffi_cli.family.identity import content_key, point_key
+from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, sector_of
+from ffi_cli.family.prototypes import find_prototypes
+from ffi_cli.family.special import SpecialPointError
+from ffi_cli.modular.arrays import IntArray
+from ffi_cli.modular.circuit import Circuit, Divisible
+from ffi_cli.modular.generic import salt_of
+from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
+from ffi_cli.modular.reconstruction import Finished, SamplingError, in_rounds
+from ffi_cli.reduction.basis import Basis, Searched
+from ffi_cli.reduction.circuit import as_circuit
+from ffi_cli.reduction.masters import all_symbols, check_together, choose_masters
+from ffi_cli.reduction.points import check_masters_at, check_outside
+from ffi_cli.reduction.recording import Backend, Expression, Layout, record
+from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
+from ffi_cli.reduction.rows import Rows, RowSampler
+from ffi_cli.reduction.sector_system import MastersInDoubtError
+from ffi_cli.reduction.shift import in_four_dimensions
+from ffi_cli.reduction.tape import SolveCheckError
+from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.limits import foresee_memory
+from ffi_cli.runtime.progress import Stage
+from ffi_cli.runtime.sampling import ScheduledSampler
+
+# Coefficients may hold `eps` and any symbols. A plain integral is in 4 - 2ε dimensions.
+IntegralSum = Mapping[Integral, Rational]
+ShiftedSum = Mapping[ShiftedIntegral, Rational]
+Sums = Sequence[IntegralSum | ShiftedSum]
+SumsFromMasters = Callable[[tuple[Master, ...]], Sums]
+
+_Result = TypeVar("_Result")
+_MOST_RETRIES = 2  # of each kind
+LARGE_TABLE = 1 << 20  # entries times samples, from which on a circuit repays its making
+_SAMPLES_PER_SYMBOL = 6  # a rough guess, made before any degree is known
+
+
+class Attempt(NamedTuple):
+    """How often each kind of retry has been needed."""
+
+    extra_seed_depth: int = 0
+    redrawn_primes: int = 0
+
+    @property
+    def key(self) -> str:
+        """What tells its results from other attempts' in the work folder."""
+        return f"{self.extra_seed_depth}" + "'" * self.redrawn_primes
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedSums:
+    """A checked record of the reduction of some sums. It can be sampled, or made exact."""
+
+    masters: tuple[Master, ...]
+    rows: Rows
+    key: str  # holds all that the samples depend on
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The coordinates of a sample. The last one is ε."""
+        return tuple(self.rows.coefficients.symbols)
+
+
+class ReductionService:
+    """Reduces sums of integrals of some families. Each request builds on the earlier ones.
+
+    Results hold at `point`, whose values an outside `backend` must have been given. Without
+    `preferred`, the families' preferred masters are ignored. A `silent` service shows no stages.
+
+    >>> from ffi_cli import load_family
+    >>> bubble, s = load_family("bubble"), Rational.symbol("s")
+    >>> ReductionService([bubble]).reduce([{bubble.integral((2, 1)): s}]).rows
+    ({'bubble(1,1)': Rational(2*eps-1)},)
+    """
+
+    def __init__(
+        self,
+        families: Sequence[Family],
+        runtime: Runtime | None = None,
+        point: Point | None = None,
+        backend: Backend | None = None,
+        *,
+        preferred: bool = True,
+        silent: bool = False,
+    ) -> None:
+        self.families = [
+            family if preferred else replace(family, preferred_masters=()) for family in families
+        ]
+        check_together(self.families)
+        self.runtime, self.point, self.backend = runtime or Runtime(), point or {}, backend
+        self.attempt = Attempt()
+        self._silent, self._content = silent, content_key(self.families)
+        self._basis: Basis | None = None
+        self._masters: tuple[Master, ...] | None = None
+        self._retrying = self._has_recorded = False
+
+    @property
+    def masters(self) -> tuple[Master, ...]:
+        """The masters, hardest first. A retry in a later request can change them."""
+        if self._masters is None:
+            self._masters = self.with_retries(self._find_masters)
+        return self._masters
+
+    def reduce(self, sums: Sums | SumsFromMasters) -> ReducedSums:
+        """Return the sums in terms of the masters, exactly.
+
+        Sums that depend on the masters, such as their derivatives, are given as a function. It is
+        called again after a retry, so the result's rows always belong to the result's masters.
+        """
+        return self.start(sums).whole()
+
+    def start(self, sums: Sums | SumsFromMasters) -> ReducedSums | UnfinishedSums:
+        """Do the same, but return a large table as soon as its first coefficients are known."""
+        with self._stage("solving the IBP identities") as stage:
+            recorded = self.record(sums)
+            stage.count("multiplications per sample", recorded.rows.multiplications)
+        return self._started(recorded)
+
+    def record(self, sums: Sums | SumsFromMasters) -> RecordedSums:
+        """Solve the identities for the sums, and check the record."""
+        if callable(sums):
+            return self.with_retries(lambda: self.record(sums(self.masters)))
+        shifted = [self._shifted(each) for each in sums]
+        names = {name for each in shifted for value in each.values() for name in value.symbols}
+        symbols = sorted(names.union(all_symbols(self.families)) - {EPS})
+        expressions: list[Expression] = [{(t,): c for t, c in each.items()} for each in shifted]
+
+        def solve() -> RecordedSums:
+            _, rows = self.checked_rows(Layout.of(self.basis, self.masters), expressions, symbols)
+            return RecordedSums(self.masters, rows, self._key(shifted))
+
+        recorded = self.with_retries(solve)
+        self._has_recorded = True
+        return recorded
+
+    def sampler(self, recorded: RecordedSums) -> ScheduledSampler:
+        """Return the masters' coefficients modulo primes, sum after sum."""
+        return self.runtime.schedule(RowSampler(recorded.rows), recorded.key)
+
+    def exact(self, recorded: RecordedSums) -> ReducedSums:
+        """Turn a record into exact functions of ε and the symbols that the point leaves free."""
+        return self._started(recorded).whole()
+
+    # The rest also serves those who sample something else than the masters' coefficients.
+
+    def with_retries(self, work: Callable[[], _Result]) -> _Result:
+        """Do the work, and start it anew with other masters or another prime if need be.
+
+        Requests within the work do not retry by themselves, so all of them see the same masters.
+        """
+        if self._retrying:
+            return work()
+        self._retrying = True
+        try:
+            while True:
+                try:
+                    return work()
+                except (MastersInDoubtError, SolveCheckError) as error:
+                    self.attempt = _next_attempt(self.attempt, error)
+                    self._basis = self._masters = None
+        finally:
+            self._retrying = False
+
+    @property
+    def basis(self) -> Basis:
+        """The families' elimination in the present attempt."""
+        if self._basis is None:
+            self._basis = self.with_retries(self._own_basis)
+        return self._basis
+
+    @cached_property
+    def prototypes(self) -> dict[str, Family]:
+        """By each family's name, the earliest that differs from it only in its invariants."""
+        return find_prototypes(self.families)
+
+    @cached_property
+    def of_prototypes(self) -> "ReductionService | None":
+        """The service for the prototypes alone, if they are fewer than the families."""
+        distinct = list(dict.fromkeys(self.prototypes.values()))
+        is_fewer = len(distinct) < len(self.families)
+        return ReductionService(distinct, self.runtime, silent=True) if is_fewer else None
+
+    def _own_basis(self) -> Basis:
+        """The first attempt takes over what the search has found in the prototypes."""
+        if self.of_prototypes is None or self.attempt != Attempt():
+            return self.basis_of(self.families)
+        searched = {
+            (name, sector): masters
+            for (owner, sector), masters in self.of_prototypes.basis.searched.items()
+            for name, prototype in self.prototypes.items()
+            if prototype.name == owner
+        }
+        return self.basis_of(self.families, searched=searched)
+
+    def basis_of(
+        self, families: Sequence[Family], dots: bool = False, searched: Searched | None = None
+    ) -> Basis:
+        """Eliminate further families with the present attempt's seeds and primes."""
+        salt = salt_of(self._content, self.attempt.redrawn_primes)
+        return Basis(
+            families, self.runtime.jobs, self.attempt.extra_seed_depth, dots, salt, searched
+        )
+
+    def checked_rows(
+        self,
+        layout: Layout,
+        expressions: Sequence[Expression],
+        symbols: Sequence[str],
+        with_shift: bool = False,
+    ) -> tuple[Rows, Rows]:
+        """Record sums of products. Return the built-in solver's rows, and the rows to sample.
+
+        The latter are the backend's, if there is one, and have been compared with the former.
+        """
+        builtin = record(layout, expressions, symbols, with_shift=with_shift)
+        if self.backend is None:
+            return builtin, builtin
+        outside = record(layout, expressions, symbols, self.backend, with_shift)
+        check_outside(outside, builtin, self.point, layout.own.salt, self.runtime.jobs)
+        return builtin, outside
+
+    def reconstruct(
+        self,
+        sampler: ScheduledSampler,
+        variables: Sequence[str],
+        point: Point,
+        salt: str,
+        stage: Stage,
+        take_limit: bool = True,
+        check_limit: Callable[[], None] = lambda: None,
+    ) -> list[Rational]:
+        """Return a sampler's functions exactly, with the point's values put in.
+
+        If the samples fail at the point, take the limit and call `check_limit`, or, without
+        `take_limit`, raise SamplingError. `salt` holds all that the sampler was made from.
+        """
+        weights, salt = mass_dimensions(self.families, variables), salt_of(salt)
+        try:
+            return reconstruct_partly(
+                sampler, variables, point, weights, stage.report_samples, salt
+            )
+        except SamplingError:
+            if not (point and take_limit):
+                raise
+        check_masters_at(self.basis, point)
+        if self.backend and self.point:  # Its tables hold the point's values, so none can vary.
+            raise ComputationError(
+                f"the reduction is singular at {spell_point(point)}; try it with --ibp builtin"
+            )
+        try:
+            values = reconstruct_limit(sampler, variables, point, salt)
+        except ZeroDivisionError:
+            cause = f"the result has a pole at the singular point {spell_point(point)}"
+            if not any(family.preferred_masters for family in self.families):
+                raise SpecialPointError(cause) from None
+            advice = "choose another point or other preferred_masters"
+            raise ComputationError(f"{cause}; {advice}") from None
+        check_limit()
+        return values
+
+    def reconstruct_circuit(self, circuit: Divisible, key: str, stage: Stage) -> Iterator[Finished]:
+        """Yield a circuit's functions exactly. Each is sampled only as often as it needs."""
+
+        def choose(functions: IntArray) -> ScheduledSampler:
+            steps = circuit.steps(functions)
+            return self.runtime.schedule(steps, key + steps.digest)
+
+        if not len(circuit.results):
+            return iter([{}])
+        every, symbols = choose(np.arange(len(circuit.results))), circuit.symbols
+        weights, jobs = mass_dimensions(self.families, symbols), self.runtime.jobs
+        foresee, salt = partial(foresee_memory, stage), salt_of(key)
+        return in_rounds(every, symbols, weights, stage.report_samples, salt, choose, jobs, foresee)
+
+    def _started(self, recorded: RecordedSums) -> ReducedSums | UnfinishedSums:
+        names, size = [master.name for master in recorded.masters], len(recorded.masters)
+        with ExitStack() as stages:
+            stage = stages.enter_context(self._stage("reconstructing"))
+            sampler, key = self.sampler(recorded), (recorded.key, "circuit", point_key(self.point))
+            if not sampler.has_inherited_samples() and (large := self._circuit(recorded, key)):
+                rounds = self.reconstruct_circuit(large[0], repr(key), stage)
+                first = next(rounds)  # What is refused is refused before any row is written.
+                rounds = _within(stages.pop_all(), chain([first], rounds))
+                return UnfinishedSums(self.families, recorded.masters, large[1], rounds)
+            values = self.reconstruct(sampler, recorded.variables, self.point, recorded.key, stage)
+        rows = (values[k * size : (k + 1) * size] for k in range(recorded.rows.rows))
+        return ReducedSums(
+            self.families,
+            recorded.masters,
+            tuple({n: value for n, value in zip(names, row, strict=True) if value} for row in rows),
+        )
+
+    def _circuit(
+        self, recorded: RecordedSums, key: object
+    ) -> tuple[Circuit, NDArray[np.int32]] | None:
+        """Return that of a large table, or none for a small table or a special point."""
+        free = [name for name in recorded.variables if name not in self.point]
+        entries = recorded.rows.rows * len(recorded.masters)
+        if entries * _SAMPLES_PER_SYMBOL ** len(free) >= LARGE_TABLE:
+            with suppress(ZeroDivisionError):
+                return as_circuit(recorded.rows, self.point, salt_of(repr(key)))
+        return None
+
+    def _find_masters(self) -> tuple[Master, ...]:
+        check_masters_at(self.basis, self.point)
+        return tuple(choose_masters(self.basis))
+
+    def _shifted(self, terms: IntegralSum | ShiftedSum) -> ShiftedSum:
+        """Give each term its dimension, and refuse what the identities cannot reduce."""
+        by_name = {family.name: family for family in self.families}
+        shifted: dict[ShiftedIntegral, Rational] = {}
+        for term, value in terms.items():
+            integral, raises = term if isinstance(term, ShiftedIntegral) else (term, 0)
+            family = by_name[integral.family]
+            if not family.covers(sector_of(integral.indices)):
+                raise InputError(f"{integral} lies outside the top sectors of {family.source}")
+            if raises >= 0:
+                add_term(shifted, ShiftedIntegral(integral, raises), value)
+                continue
+            for higher, weight in in_four_dimensions(family, ShiftedIntegral(integral, raises)):
+                add_term(shifted, ShiftedIntegral(higher), value * weight)
+        return shifted
+
+    def _key(self, sums: Sequence[ShiftedSum]) -> str:
+        """Return the work folder's key. That of a first request is the one that 0.1.0 used."""
+        terms = [[(str(t.integral), value.key()) for t, value in each.items()] for each in sums]
+        dimensions = [4 + 2 * term.raises for each in sums for term in each]
+        dimension = dimensions[0] if len(set(dimensions)) == 1 else dimensions
+        key = repr((self._content, terms, dimension, self.backend and point_key(self.point)))
+        if self._has_recorded:  # The masters now depend on the earlier requests' retries.
+            key += repr([master.name for master in self.masters])
+        return key
+
+    def _stage(self, name: str) -> AbstractContextManager[Stage]:
+        return nullcontext(Stage(name, 0)) if self._silent else self.runtime.stage(name)
+
+
+def _within(stages: ExitStack, rounds: Iterator[Finished]) -> Iterator[Finished]:
+    with stages:
+        yield from rounds
+
+
+def _next_attempt(attempt: Attempt, error: MastersInDoubtError | SolveCheckError) -> Attempt:
+    """Return the attempt that may avoid the error. Raise the error if there is none left."""
+    depth, redrawn = attempt
+    if isinstance(error, MastersInDoubtError) and depth < _MOST_RETRIES:
+        return Attempt(depth + 1, redrawn)
+    if isinstance(error, SolveCheckError) and redrawn < _MOST_RETRIES:
+        logging.getLogger("ffi").warning("%s; solving them again with another prime", error)
+        return Attempt(depth, redrawn + 1)
+    raise error

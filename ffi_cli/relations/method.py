@@ -1,0 +1,252 @@
+"""From families to their table: the stages of `ffi reduce`, in the order in which they run.
+
+An integral that is finite has no poles in ε. Written in terms of the masters, it therefore ties
+their ε-coefficients to each other, and enough such integrals leave only a few of them free: the
+master coefficients. This is Sec. II, Eqs. (2)-(6), of Ma, Qin, Tan and Yan, arXiv:2504.16766.
+
+1. Check that the method finds every divergent region of the families (`regions`).
+2. Find the masters of the families and of their counterterms (`problem`).
+3. Try finite integrals until more of them give no new relation (`search`).
+4. Record the IBP reduction of those that are needed, and solve their relations once (`setup`).
+5. Repeat that solution at many points modulo primes (`sampler`), and reconstruct it exactly.
+6. Label the result (`assembly`), and put in the known values (`closed_forms`).
+
+Families with dependent propagators are first replaced by independent ones (`family.apart`). If a
+point proves special, its values are written into the families, and all stages run again.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.errors import ComputationError
+from ffi_cli.family.apart import independent_families
+from ffi_cli.family.identity import point_key
+from ffi_cli.family.model import Family
+from ffi_cli.family.special import SpecialPointError
+from ffi_cli.modular.generic import salt_of
+from ffi_cli.modular.reconstruction import reconstruct_at
+from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.points import special_families
+from ffi_cli.reduction.recording import Backend
+from ffi_cli.reduction.service import ReductionService
+from ffi_cli.regions.guards import UndecidedPinchError, check_method
+from ffi_cli.relations.assembly import BlankTable
+from ffi_cli.relations.circuit import repays_circuit, table_circuit
+from ffi_cli.relations.options import Options, check_options, search_key
+from ffi_cli.relations.problem import Problem
+from ffi_cli.relations.product_masters import preferring_products
+from ffi_cli.relations.regular import check_basis, check_point
+from ffi_cli.relations.sampler import TableSampler
+from ffi_cli.relations.search import (
+    Generators,
+    by_prototypes,
+    chosen_rounds,
+    find_generators,
+    prove_bound,
+)
+from ffi_cli.relations.setup import Setup, record_generators
+from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.sampling import ScheduledSampler
+from ffi_cli.table.at_point import uv_mass_at
+from ffi_cli.table.model import Table
+
+
+class Sampling(NamedTuple):
+    """The table's coefficients modulo primes, and the places that they fill."""
+
+    sampler: TableSampler
+    scheduled: ScheduledSampler  # the same, on the workers and with the work folder
+    blank: BlankTable
+    key: str
+
+
+class Reduction:
+    """Gives the table at any point and level. Stages 2 to 4 run once for all of them.
+
+    With a `fixed_point` it serves that point alone. A `backend` must have been given its values.
+    """
+
+    def __init__(
+        self,
+        families: Sequence[Family],
+        options: Options | None = None,
+        runtime: Runtime | None = None,
+        backend: Backend | None = None,
+        fixed_point: Point | None = None,
+    ) -> None:
+        self.options, self._runtime = options or Options(), runtime or Runtime()
+        self._given, self.symbols = families, all_symbols(families)
+        check_options(families, self.options)
+        families = independent_families(families)
+        if self.options.closed_forms:
+            families = preferring_products(families, self._runtime.jobs)
+        self.service = ReductionService(families, self._runtime, fixed_point, backend)
+        self.problem = Problem(self.service, self.options.uv_mass_squared)
+        self.families = families
+
+        self._search_key = search_key(families, self.options)
+        outside = (self.options.ibp, point_key(self.service.point)) if backend else None
+        self.key = repr((self._search_key, outside))
+        self._setup: Setup | None = None
+        self._by_level: dict[int, Sampling] = {}
+
+    def table(self, point: Point | None = None, level: int | None = None) -> Table:
+        """Return the table, exact in the symbols that the point leaves free."""
+        point = point or {}
+        try:
+            return self.generic_table(point, level)
+        except SpecialPointError as error:
+            families = special_families(self._given, point, error)
+        mass = uv_mass_at(self.options.uv_mass_squared, point)
+        options = replace(self.options, uv_mass_squared=mass)
+        table = Reduction(families, options, self._runtime, self.service.backend).table({}, level)
+        return replace(table, point=self._own_part(point))
+
+    def generic_table(self, point: Point, level: int | None = None) -> Table:
+        """Raise SpecialPointError where the table for generic kinematics does not hold."""
+        self.check(point)  # stage 1
+        setup = self.prepare()  # stages 2 to 4
+        sampling = self.sampling(setup, level)  # stage 5
+        values = self._reconstruct(setup, sampling, point)
+        return self._finished(sampling.blank.filled(values), point)  # stage 6
+
+    def whole_table(self, point: Point) -> Table:
+        """Return a generic table that has every relation, with rows for the counterterms too.
+
+        The coefficients beyond its level are all free.
+        """
+        self.check(point)
+        setup = self.prepare()
+        level = max(setup.shape.depth - 1, -1)
+        sampler = TableSampler.of(setup, level, minimal=False, with_counterterms=True)
+        blank = BlankTable(self.families, replace(self.options, level=level), setup, sampler)
+        key = repr((self.key, setup.extra_seed_depth, "all"))
+        sampling = Sampling(sampler, self._runtime.schedule(sampler, key), blank, key)
+        table = blank.filled(self._reconstruct(setup, sampling, point))
+        return replace(table, point=point)
+
+    def tables(self, points: Sequence[Point]) -> Iterator[Table | ComputationError]:
+        """Yield the table at each point in turn, or the reason why there is none.
+
+        Points that fix every symbol are sampled together, which is much faster.
+        """
+        _, sampler, blank, _ = self.sampling(self.prepare())
+        whole = [
+            [p[x] for x in self.problem.symbols] for p in points if len(p) == len(self.symbols)
+        ]
+        found = reconstruct_at(sampler, whole, self._search_key)
+        for point in points:
+            numbers = next(found) if len(point) == len(self.symbols) else None
+            try:
+                yield self._sampled_table(blank, numbers, point)
+            except ComputationError as error:
+                yield error
+
+    def _sampled_table(
+        self, blank: BlankTable, numbers: Sequence[Fraction] | None, point: Point
+    ) -> Table:
+        with suppress(SpecialPointError):
+            if numbers is not None:
+                self.check(point)
+                return self._finished(blank.filled(list(map(Rational.of, numbers))), point)
+        return self.table(point)
+
+    def check(self, point: Point) -> None:
+        """Stage 1: stop unless the method is proved to apply."""
+        check_point(self.families, self.options.uv_mass_squared, point)
+        for family in self.families:
+            check_method(family, point)
+
+    def prepare(self) -> Setup:
+        """Run stages 2 to 4, unless that has been done."""
+        if self._setup is None:
+            with suppress(UndecidedPinchError):  # Each table is checked at its own point.
+                self.check({})
+            self._setup = self.service.with_retries(self._attempt)
+        return self._setup
+
+    def _attempt(self) -> Setup:
+        """Take each stage's result from the work folder if it is there."""
+        self.problem.forget_masters()
+        cached, attempt = self._runtime.cached, self.service.attempt.key
+
+        def compute() -> Setup:
+            generators = cached("seeds", f"{self._search_key} {attempt}", Generators, self._search)
+            return self._record(generators)
+
+        setup = cached("solve", f"{self.key} {attempt}", Setup, compute)
+        setup.rows.check()  # A record from the work folder gets the same check as a new one.
+        if not setup.generators.bounded:
+            with self._runtime.stage("bounding the poles"):
+                prove_bound(self.problem, setup.generators)
+        return setup
+
+    def _search(self) -> Generators:
+        """Stages 2 and 3: find the masters, and the finite integrals that give all relations."""
+        problem, runtime = self.problem, self._runtime
+        with runtime.stage("finding the masters") as stage:
+            stage.count("masters", len(problem.space(problem.own).layout.masters))
+        with runtime.stage("finding finite integrals") as stage:
+            generators = by_prototypes(problem, self.options, runtime) or find_generators(
+                problem, chosen_rounds(problem, self.options), runtime
+            )
+            stage.count("generators", len(generators.products))
+        return generators
+
+    def _record(self, generators: Generators) -> Setup:
+        """Stage 4: record the generators' reduction, and solve the relations at a generic point."""
+        with self._runtime.stage("recording the reduction") as stage:
+            setup = record_generators(self.problem, generators)
+            stage.count("multiplications per sample", setup.rows.multiplications)
+            stage.count("values of ε per point", setup.shape.nodes)
+        return setup
+
+    def sampling(self, setup: Setup, level: int | None = None) -> Sampling:
+        """Stage 5: get ready to sample the table at this level."""
+        options = self.options if level is None else replace(self.options, level=level)
+        if options.level not in self._by_level:
+            sampler = TableSampler.of(setup, options.level, options.basis == "minimal")
+            key = repr((self.key, setup.extra_seed_depth, options.level, options.basis))
+            blank = BlankTable(self.families, options, setup, sampler)
+            self._by_level[options.level] = Sampling(
+                sampler, self._runtime.schedule(sampler, key), blank, key
+            )
+        return self._by_level[options.level]
+
+    def _reconstruct(self, setup: Setup, sampling: Sampling, point: Point) -> list[Rational]:
+        """Stage 5, continued: find the exact coefficients from their samples."""
+        symbols = self.problem.symbols
+        check_masters = partial(check_basis, self.families, setup.masters, point, self._runtime)
+        sampler, scheduled, _, key = sampling
+        with self._runtime.stage("reconstructing the table") as stage:
+            if repays_circuit(sampler, point) and not scheduled.has_inherited_samples():
+                key = repr((key, "circuit", point_key(point)))
+                with suppress(ZeroDivisionError):  # The point is special.
+                    circuit, entries = table_circuit(sampler, point, salt_of(key))
+                    values = {-1: ZERO}
+                    for finished in self.service.reconstruct_circuit(circuit, key, stage):
+                        values |= finished
+                    return [values[k] for k in entries.tolist()]
+            return self.service.reconstruct(
+                scheduled, symbols, point, self._search_key, stage, check_limit=check_masters
+            )
+
+    def _finished(self, table: Table, point: Point) -> Table:
+        """Stage 6: say where the table holds, and put in the closed forms if they are wanted."""
+        table = replace(table, point=self._own_part(point))
+        if self.options.normalization == "1" and not self.options.closed_forms:
+            return table
+        from ffi_cli.closed_forms.normalization import find_normalization
+        from ffi_cli.table.closed_values import with_closed_forms
+
+        table = replace(table, normalization=find_normalization(self.options.normalization).formula)
+        return with_closed_forms(table) if self.options.closed_forms else table
+
+    def _own_part(self, point: Point) -> Point:
+        return {name: point[name] for name in self.symbols if name in point}

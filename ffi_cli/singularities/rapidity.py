@@ -1,0 +1,181 @@
+"""Divergences that ε does not regulate, found exactly from the Newton polytope of U + F.
+
+An integral is that of Πx_i^n_i dx_i/x_i (U + F)^(-D/2) (Lee and Pomeransky, arXiv:1308.6676).
+A facet of the polytope whose plane holds the origin is a scaling x_i ~ λ^w_i, λ → 0, that leaves
+U + F as it is. There the integral goes like λ^(w·n) in every dimension, and unless that power is
+positive it has a rapidity divergence. Only light-like linear lines give such facets.
+
+The IBP identities of such a sector hold divergent integrals, and so cannot be trusted even for its
+finite ones. `numerics` finds those as the limit of quadratic lines, before any reduction, and
+`reduction/safe_sectors` keeps all other reductions out of the sector.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+from operator import mul
+
+from flint import fmpq_mpoly, fmpz_mat
+
+from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.memory import cached_on_owner
+from ffi_cli.algebra.polynomials import terms_of
+from ffi_cli.algebra.rational import Rational, to_fmpq
+from ffi_cli.algebra.rings import ordered_ring
+from ffi_cli.errors import ComputationError
+from ffi_cli.family.model import Family, Indices, Momentum, Sector, positions, sector_of
+from ffi_cli.family.scaleless import is_scaleless
+from ffi_cli.family.symanzik import determinant, symanzik
+from ffi_cli.singularities.polytope import cone_facets
+
+# The power of λ in each Feynman parameter, and last in the x of `has_remaining_region`.
+_Scaling = list[int]
+
+
+@cached_on_owner
+def light_like_sets(family: Family, sector: Sector) -> list[tuple[int, ...]]:
+    """List the smallest sets of linear lines whose directions span a light-like line or plane."""
+    linear = [i for i in positions(sector) if family.lines[i].linear]
+    found: list[tuple[int, ...]] = []
+    for count in range(1, min(len(linear), family.legs) + 1):
+        for lines in combinations(linear, count):
+            shifts = [family.lines[i].shift for i in lines]
+            gram = [[_product(family, a, b) for a in shifts] for b in shifts]
+            if not any(set(x) <= set(lines) for x in found) and _rank(gram) < count == _rank(
+                shifts
+            ):
+                found.append(lines)
+    return found
+
+
+def divergent_lines(family: Family, indices: Indices) -> list[int]:
+    """Return the linear lines that give an integral a rapidity divergence, if it has one."""
+    sector = sector_of(indices)
+    if not light_like_sets(family, sector) or is_scaleless(family, sector):
+        return []
+    for scaling in _scalings(family, sector, False):
+        if _is_unsuppressed(family, indices, scaling, False):
+            linear = [i for i in positions(sector) if family.lines[i].linear]
+            light_like = [i for i in linear if (i,) in light_like_sets(family, sector)]
+            return [i for i in light_like if scaling[i]] or light_like or linear
+    return []
+
+
+def check_regulated(given: Family, at_point: Family, indices: Indices) -> None:
+    """Refuse an integral with a rapidity divergence. The message has the given family's words."""
+    if lines := divergent_lines(at_point, indices):
+        texts = ", ".join(given.propagators[i].text for i in lines)
+        raise ComputationError(
+            f"{given.integral(indices)} has a rapidity divergence, which neither eps nor a higher"
+            f" dimension regulates: the direction of {texts} is light-like."
+            " Tilt it off the light cone"
+        )
+
+
+def has_safe_identities(family: Family, sector: Sector) -> bool:
+    """Say whether ε regulates all integrals of a sector, as far as scalings can tell."""
+    sets = light_like_sets(family, sector)
+    return not sets or all(len(x) == 1 for x in sets) and not _scalings(family, sector, False)
+
+
+def is_limit_of_quadratic_lines(family: Family, indices: Indices) -> bool:
+    """Say whether all other regions of that limit vanish, or have ε in their power of x."""
+    light_like = light_like_sets(family, sector_of(indices))
+    return not light_like or not has_remaining_region(family, indices)
+
+
+def has_remaining_region(family: Family, indices: Indices, power: int = 0) -> bool:
+    """Say whether x^power times an integral keeps a region without ε as x → 0, besides Taylor's.
+
+    If the family has a symbol, that is x, and the family must be polynomial in it. Otherwise the
+    linear lines gain x·k².
+    """
+    return any(
+        scaling[-1] > 0
+        and any(scaling[:-1])
+        and _is_unsuppressed(family, indices, scaling, True, power)
+        for scaling in _scalings(family, sector_of(indices), True)
+    )
+
+
+@cached_on_owner
+def _scalings(family: Family, sector: Sector, with_x: bool) -> list[_Scaling]:
+    """List the scalings that leave U + F as it is, except those of one parameter to zero."""
+    places = [*positions(sector), *[family.size] * with_x]
+    graph = symanzik(family, sector)  # Unlike `_polynomial`, this takes any symbols.
+    monomials = _polynomial(family, sector, True).monoms() if with_x else [*graph.u, *graph.f]
+    points = [[*(int(powers[i]) for i in places), 1] for powers in monomials]
+    # If the polytope is flat, a scaling can go either way. One with D makes the sector scaleless.
+    kernel, count = fmpz_mat(points).nullspace()
+    flat = [[*map(int, row)] for row in kernel.transpose().tolist()[:count]]
+    if any(normal[-1] for normal in flat):
+        return []
+    facets = [
+        normal for normal in cone_facets(points) if sorted(normal)[-2:] != [0, 1] or min(normal)
+    ]
+    scalings = []
+    for *weights, offset in (*flat, *([-w for w in normal] for normal in flat), *facets):
+        if not offset:
+            placed = dict(zip(places, weights, strict=True))
+            scalings.append([placed.get(i, 0) for i in range(family.size + 1)])
+    return scalings
+
+
+def _is_unsuppressed(
+    family: Family, indices: Indices, scaling: _Scaling, with_x: bool, power: int = 0
+) -> bool:
+    """Say whether some term of x^power times an integral has no positive power of λ.
+
+    A numerator is a derivative by its parameter at zero. It brings down products of the terms of
+    U + F that have such parameters, each number of factors with its own function of D.
+    """
+    sector, wanted = sector_of(indices), [max(-n, 0) for n in indices]
+    numerators = positions(sector_of(wanted))
+    whole = _polynomial(family, sector | sector_of(wanted), with_x)
+    extra, product = whole - _polynomial(family, sector, with_x), whole**0
+    terms = []
+    for _ in range(sum(wanted) + 1):
+        terms += [a for a in product.monoms() if all(a[i] == wanted[i] for i in numerators)]
+        product *= extra
+        for i in numerators:
+            product %= whole.context().gen(i) ** (wanted[i] + 1)
+    lines = sum(map(mul, scaling, (*indices, power)))
+    return any(lines + sum(map(mul, scaling, powers)) <= 0 for powers in terms)
+
+
+@cached_on_owner
+def _polynomial(family: Family, used: Sector, with_x: bool) -> fmpq_mpoly:
+    """Return U + F of any propagators. `with_x` is for the limit of `has_remaining_region`."""
+    context = ordered_ring(tuple(f"#{i}" for i in range(family.size + 1)), "lex")
+    *parameters, x = context.gens()
+    loops, zero = range(family.loops), context.constant(0)
+
+    def in_x(value: Rational) -> fmpq_mpoly:
+        terms = terms_of(value, family.symbols)
+        return sum((x ** sum(powers) * to_fmpq(c.fraction()) for powers, c in terms), zero)
+
+    def weighted(values: Sequence[Rational]) -> fmpq_mpoly:
+        return sum((parameters[i] * in_x(values[i]) for i in positions(used)), zero)
+
+    # Σ x_i D_i = Σ a_rc q_r·q_c + J, for loop momenta and external ones.
+    a: dict[tuple[int, int], fmpq_mpoly] = {}
+    for k, (r, c) in enumerate(family.products):
+        a[r, c] = weighted([each.products[k] for each in family.propagators]) / (1 + (r != c))
+        for i, line in family.lines.items() if with_x and not family.symbols and c in loops else ():
+            if line.linear and used >> i & 1:
+                a[r, c] += x * parameters[i] * to_fmpq(line.scale) * line.loop[r] * line.loop[c]
+        a[c, r] = a[r, c]
+    u = determinant([[a[r, c] for c in loops] for r in loops], context)
+    f = -u * weighted([each.constant for each in family.propagators])
+    for j, row in enumerate(family.gram, family.loops):
+        for k, value in enumerate(row, family.loops):
+            bordered = [[a.get((r, c), zero) for c in (*loops, k)] for r in (*loops, j)]
+            f -= determinant(bordered, context) * in_x(value)
+    return u + f
+
+
+def _product(family: Family, first: Momentum, second: Momentum) -> Rational:
+    return dot(first, [dot(row, second) for row in family.gram])
+
+
+def _rank(rows: Sequence[Sequence[Rational]]) -> int:
+    return len(row_reduce(rows)[1])

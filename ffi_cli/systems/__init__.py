@@ -1,0 +1,1 @@
+"""Linear differential systems of any integrals."""

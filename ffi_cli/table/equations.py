@@ -1,0 +1,24 @@
+"""The differential equations of masters or of MCs, as a result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.family.model import Family
+from ffi_cli.reduction.results import ReducedSums
+from ffi_cli.table.model import Row, Table
+
+
+@dataclass(frozen=True)
+class DifferentialEquations:
+    """What `ffi equations` finds. docs/equations.md describes the JSON keys."""
+
+    given: Sequence[Family]
+    found: ReducedSums  # the masters and their families
+    point: Point
+    roots: Mapping[str, Rational]  # symbol → its square
+    # By the symbol, then by the name of a master or the label of an MC.
+    derivatives: Mapping[str, Mapping[str, Mapping[str, Rational]]]
+    table: Table | None = None  # without rows; it defines the MCs, if the equations are for those
+    further_relations: Sequence[Row] = ()  # sums of MCs that vanish
