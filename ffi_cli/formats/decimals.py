@@ -28,6 +28,13 @@ class Decimals(NamedTuple):
         return f"{self.imaginary}*I" if self.real == "0" else f"{self.real} {sign} {size}*I"
 
 
+class SavedEstimate(Estimate):
+    """A number from a saved result. Rounding it a second time would cost a digit."""
+
+    written: Decimals
+    digits = 0  # those to which `written` was rounded
+
+
 def decimals(estimate: Estimate, digits: int) -> Decimals:
     """Round to this many digits of the larger part, or to fewer if the error is larger.
 
@@ -37,6 +44,8 @@ def decimals(estimate: Estimate, digits: int) -> Decimals:
     >>> decimals(Estimate(acb(1e-20), arb(3e-19)), 7)
     Decimals(real='0', imaginary='0', error='4e-19')
     """
+    if isinstance(estimate, SavedEstimate) and digits == estimate.digits:
+        return estimate.written
     parts = [_fraction(part.mid()) for part in (estimate.value.real, estimate.value.imag)]
     error, size = _fraction(estimate.error.upper()), max(map(abs, parts))
     places = [_leading_place(size) - digits + 1] if size else []
