@@ -1,0 +1,72 @@
+"""Paths among random poles, measured again with plain complex numbers."""
+
+from fractions import Fraction
+from itertools import pairwise
+from random import Random
+
+import pytest
+from flint import acb, arb
+
+from ffi_cli.errors import ComputationError
+from ffi_cli.numerics.paths import Poles, Segment
+from ffi_cli.numerics.spots import Spot
+
+
+def plain(point, exponent=0):
+    return point.in_units(exponent) if isinstance(point, Spot) else complex(point)
+
+
+def random_poles(random):
+    """The equations are real, so their poles are real or come in pairs."""
+    real = [random.choice([-1, 1]) * 10 ** random.uniform(-3, 3) for _ in range(4)]
+    pairs = [complex(random.gauss(0, 3), random.gauss(0, 3)) for _ in range(3)]
+    return [*real, *pairs, *(pole.conjugate() for pole in pairs)]
+
+
+def assert_series_converge(path, poles):
+    for here, there in pairwise(path):
+        assert abs(there - here) < 0.501 * min(abs(pole - here) for pole in poles)
+
+
+@pytest.mark.parametrize("exponent", [0, 5000, -5000])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_flow_stays_below_the_real_axis_in_any_unit(seed, exponent):
+    places = random_poles(Random(seed))
+    poles = Poles([Spot.of(pole, exponent) for pole in places])
+    paths = [[plain(x, exponent) for x in poles.from_infinity(variant)] for variant in range(3)]
+    for path in paths:
+        assert abs(path[0]) > 3 * max(map(abs, places))
+        assert abs(path[-1]) < min(map(abs, places)) / 3
+        assert all(point.imag < 0 for point in path)
+        assert_series_converge(path, [0, *places])
+    assert not set(paths[0]) & {*paths[1], *paths[2]}, "the repetition must take its own path"
+
+
+@pytest.mark.parametrize("below", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_segment_passes_between_the_real_axis_and_the_complex_poles(seed, below):
+    places, start, end = random_poles(Random(seed)), Fraction(-13, 3), Fraction(36, 7)
+    pairs = [pole for pole in places if pole.imag]
+    segment = Segment.beside(start, end, pairs, below)
+    for variant in range(3):
+        stops = Poles([*map(Spot.of, places)], False).between(segment, variant)
+        path = [*map(plain, stops)]
+        assert (stops[0], stops[-1]) == (start, end)
+        assert all((point.imag < 0) == below for point in path[1:-1])
+        assert_series_converge(path, places)
+        for a, b in pairwise(path):
+            for pole in (pole for pole in pairs if a.real <= pole.real <= b.real):
+                height = a.imag + (b.imag - a.imag) * (pole.real - a.real) / (b.real - a.real)
+                assert abs(height) < abs(pole.imag)
+
+
+def test_a_path_that_ends_on_a_pole_is_refused():
+    with pytest.raises(ComputationError, match="no path"):
+        Poles([Spot.of(2)]).between(Segment(Fraction(1), Fraction(2), 0.3), 1)
+
+
+@pytest.mark.parametrize("exponent", [0, 40_000, -40_000])
+def test_a_point_keeps_its_digits_beyond_the_range_of_a_double(exponent):
+    value = acb(3, -4) * arb(2) ** exponent
+    assert Spot.near(value).exact() == value
+    assert Spot.near(value).in_units(exponent) == 3 - 4j

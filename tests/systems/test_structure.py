@@ -1,0 +1,89 @@
+"""Blocks and Fuchsian bases, for systems that were built from a known answer and then disguised."""
+
+from fractions import Fraction
+from random import Random
+
+import networkx
+import pytest
+
+from ffi_cli.algebra.linear import dot, inverse
+from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.errors import ComputationError
+from ffi_cli.numerics.fuchsian import AT_INFINITY, AT_ZERO, fuchsian_basis
+from ffi_cli.numerics.system import triangular_blocks
+
+X, EPS = Rational.symbol("x"), Rational.symbol("eps")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_blocks_are_the_strong_components_that_the_sums_need(seed):
+    graph = networkx.gnp_random_graph(12, 0.13, seed, directed=True)
+    wanted = Random(seed).sample(range(12), 2)
+    blocks = triangular_blocks([list(graph[i]) for i in graph], wanted)
+    needed = set(wanted).union(*(networkx.descendants(graph, i) for i in wanted))
+    components = networkx.strongly_connected_components(graph.subgraph(needed))
+    assert sorted(map(sorted, blocks)) == sorted(map(sorted, components))
+    number = {i: k for k, block in enumerate(blocks) for i in block}
+    assert all(number[j] <= number[i] for i in needed for j in graph[i])
+
+
+def times(left, right):
+    return [[dot(row, column) for column in zip(*right, strict=True)] for row in left]
+
+
+def transformed(matrix, change):
+    """The matrix of J = T·I is (T' + T·A)/T."""
+    pairs = zip(change, times(change, matrix), strict=True)
+    above = [[t.derivative("x") + a for t, a in zip(*pair, strict=True)] for pair in pairs]
+    return times(above, inverse(change))
+
+
+def dense(rows):
+    return [[row.get(j, ZERO) for j in range(len(rows))] for row in rows]
+
+
+def disguised(exponents, point, random):
+    """Return a system with these exponents, in a basis in which it has a higher pole."""
+    places, t = range(len(exponents)), X**point
+    matrix = [
+        [
+            (exponents[i] * (i == j) + (i > j) + random.randint(-2, 2) * t / (1 - t)) * point / X
+            for j in places
+        ]
+        for i in places
+    ]
+    for _ in range(3):
+        row, column = random.sample(places, 2)
+        change = [[ONE if i == j else ZERO for j in places] for i in places]
+        change[row][column] = (EPS + random.randint(1, 3)) / t ** random.randint(1, 2)
+        matrix = transformed(matrix, change)
+    return matrix
+
+
+@pytest.mark.parametrize("point", [AT_ZERO, AT_INFINITY])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_fuchsian_basis_has_a_triangular_residue_with_the_planted_exponents(seed, point):
+    random = Random(seed)
+    planted = [(Fraction(random.randint(-3, 3), 2), random.randint(-1, 1)) for _ in range(3)]
+    matrix = disguised([a + b * EPS for a, b in planted], point, random)
+    found = fuchsian_basis(matrix, point)
+    forward, equations = dense(found.forward), dense(found.equations)
+    assert dense(found.backward) == inverse(forward)
+    assert equations == transformed(matrix, forward)
+    for i, row in enumerate(equations):
+        residues = [(c * X * point).substitute({"x": X**point}).substitute({"x": 0}) for c in row]
+        assert residues[i] == found.exponents[i].rational() and not any(residues[i + 1 :])
+    assert sorted((a % 1, b) for a, b in found.exponents) == sorted((a % 1, b) for a, b in planted)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "cause"),
+    [
+        ([[1 / X**2]], "irregular singular point"),  # exp(-1/x)
+        ([[ZERO, 1 / X], [2 / X, ZERO]], "not a \\+ b"),  # x^±√2
+        ([[EPS**2 / X]], "not a \\+ b"),
+    ],
+)
+def test_solutions_that_no_feynman_integral_has_are_refused(matrix, cause):
+    with pytest.raises(ComputationError, match=cause):
+        fuchsian_basis(matrix, AT_ZERO)
