@@ -10,7 +10,8 @@ from fractions import Fraction
 from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.family.model import Family, Master
+from ffi_cli.family.model import Family
+from ffi_cli.runtime.keys import spelt
 
 
 class KeyPart:
@@ -26,19 +27,16 @@ class KeyPart:
 
 def content_key(families: Sequence[Family]) -> str:
     """Return a text that holds all of the families' content, and nothing of their spelling."""
-    return repr(
+    return spelt(
         [
             (
                 family.name,
                 family.loop_momenta,
                 family.external_momenta,
-                tuple(tuple(map(value_key, row)) for row in family.gram),
-                [
-                    (tuple(map(value_key, p.products)), value_key(p.constant))
-                    for p in family.propagators
-                ],
+                tuple(map(tuple, family.gram)),
+                [(tuple(p.products), p.constant) for p in family.propagators],
                 family.top_sectors,
-                tuple(map(_master_key, family.preferred_masters)),
+                tuple(family.preferred_masters),
             )
             for family in families
         ]
@@ -52,14 +50,6 @@ def value_key(value: Rational) -> KeyPart:
 def point_key(point: Mapping[str, Fraction]) -> list[tuple[str, KeyPart]]:
     values = sorted(point.items())
     return [(name, KeyPart("Fraction", x.numerator, x.denominator)) for name, x in values]
-
-
-def _master_key(master: Master) -> KeyPart:
-    terms = tuple(
-        (KeyPart("Integral", family=integral.family, indices=integral.indices), value_key(value))
-        for integral, value in master.terms
-    )
-    return KeyPart("Master", name=master.name, terms=terms)
 
 
 def permanent_text(value: Rational) -> str:

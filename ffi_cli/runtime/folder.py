@@ -13,7 +13,8 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.runtime.codec import decode, encode
 from ffi_cli.runtime.files import DRAFTS, replacing
 from ffi_cli.runtime.locks import Waiting, locked
-from ffi_cli.runtime.records import first_identity_of, identity_of, read_record, write_record
+from ffi_cli.runtime.migrations import first_identity_of
+from ffi_cli.runtime.records import identity_of, read_record, write_record
 
 T = TypeVar("T")
 

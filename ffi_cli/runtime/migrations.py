@@ -1,4 +1,27 @@
-"""What is needed to open the work folders of earlier releases. tests/compatibility pins it."""
+"""All that exists only because of how an earlier release wrote its work folder.
+
+tests/compatibility holds folders of those releases, and pins what is here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING
+
+from ffi_cli.runtime.records import short_hash
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+# The keys of 0.1.0 were Python's `repr`. So a record with these fields is still spelt with them,
+# and with the name that its class had then. Any other record is spelt as a plain tuple.
+RECORD_NAMES = {
+    ("family", "indices"): "Integral",
+    ("name", "terms"): "Master",
+    ("master", "order"): "Label",
+    ("dimension", "rank", "dots"): "TopSeeds",
+}
 
 # The digests of 0.2.0 and 0.3.0 also covered the names of classes. Each stands here with today's
 # digest of the same fields.
@@ -15,3 +38,32 @@ _STAGE_DIGESTS = {
 def current_digest(stored: bytes) -> bytes:
     """Return today's digest of the fields for which a stage was written."""
     return bytes.fromhex(_STAGE_DIGESTS.get(stored.hex(), stored.hex()))
+
+
+def first_identity_of(kind: str, key: str) -> str:
+    """Return the hash under which format 1, which only ffi 0.1.0 wrote, kept the same result."""
+    return short_hash(1, "0.1.0", kind, key)
+
+
+def was_sampled(key: str) -> bool:
+    """Tell whether this is a key of mass flow, whose runs 0.2.0 and 0.3.0 kept as samples."""
+    return key.startswith("('values', ")
+
+
+def runs_from_samples(
+    samples: Mapping[tuple[int, bytes], tuple[NDArray[np.uint32], bool]],
+) -> dict[Hashable, object]:
+    """Turn such samples into the jobs and results of `numerics/runs.py`.
+
+    The "prime" was the working precision, and the "point" the run's number and whether it was
+    rough. The "values" were the bits to which the checks held, then each number's exponent and
+    its digits. A digit had 22 bits, and a real and an imaginary part for four values of ε.
+    """
+    runs: dict[Hashable, object] = {}
+    for (bits, point), (values, ok) in samples.items():
+        job = f"({int.from_bytes(point[:4], 'little')}, {any(point[4:])})"
+        words, length = values.view("<i4"), bits // 22 + 2
+        numbers = words[1:].reshape(-1, 1 + 8 * length)
+        digits = numbers[:, 1:].reshape(len(numbers), length, 8)
+        runs[job] = (int(words[0]), numbers[:, 0].tolist(), digits) if ok else None
+    return runs

@@ -19,15 +19,10 @@ _HEAD = struct.Struct("<8sQ32s")
 
 def identity_of(kind: str, key: str) -> str:
     """Return the hash under which the result for this input is kept."""
-    return _digest(FORMAT, kind, key)
+    return short_hash(FORMAT, kind, key)
 
 
-def first_identity_of(kind: str, key: str) -> str:
-    """Return the hash under which format 1, which only ffi 0.1.0 wrote, kept the same result."""
-    return _digest(1, "0.1.0", kind, key)
-
-
-def _digest(*parts: int | str) -> str:
+def short_hash(*parts: int | str) -> str:
     return sha256(ascii(parts).encode()).hexdigest()[:32]
 
 

@@ -20,7 +20,8 @@ import numpy as np
 
 from ffi_cli.runtime.executor import SamplePoints, Samples
 from ffi_cli.runtime.folder import saving
-from ffi_cli.runtime.records import first_identity_of, identity_of, read_record, write_record
+from ffi_cli.runtime.migrations import first_identity_of
+from ffi_cli.runtime.records import identity_of, read_record, write_record
 from ffi_cli.version import VERSION
 
 SPOT_CHECKS = 2  # samples that must agree, for each inherited file and prime
