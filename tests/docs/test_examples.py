@@ -19,14 +19,19 @@ DOCS = Path(__file__).parents[2] / "docs"
         "../README.md",
         "tutorial.md",
         "amplitudes.md",
-        "lattice.md",
+        "method.md",
         "evaluate.md",
         "equations.md",
         "degenerate.md",
+        "branches.md",
+        "four-dimensions.md",
     ],
 )
 def test_commands_print_what_is_shown(page, tmp_path):
     text = (DOCS / page).read_text(encoding="utf-8")
+    # The README's first command also installs, and has its output in a block of its own.
+    text = re.sub(r"```sh\npip install \. && (.*)\n```\n\n```text", r"```console\n$ \1", text)
+    text = text.replace(" \\\n", " ")  # a command that goes on in the next line
     for name, content in re.findall(r"Save this as `(.+)`:\n\n```\w+\n((?s:.*?))```", text):
         (tmp_path / name).write_text(content, encoding="utf-8")
     sessions = "".join(re.findall(r"```console\n(.*?)```", text, re.DOTALL))

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
 
 import ffi_cli
 
@@ -63,3 +64,8 @@ def test_the_readme_lists_every_page():
 def test_the_architecture_lists_every_package():
     listed = re.findall(r"(?m)^\| `(\w+)` \|", prose(ROOT / "docs" / "architecture.md"))
     assert set(PACKAGES) <= set(listed)
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == ffi_cli.__version__

@@ -1,4 +1,4 @@
-"""Each step of docs/lattice.md follows from the one before, and equals what ffi computes."""
+"""Each step of the box in docs/method.md follows from the one before, and is what ffi computes."""
 
 import json
 import re
@@ -11,12 +11,13 @@ from click.testing import CliRunner
 import ffi_cli
 from ffi_cli.cli.main import ffi
 
-PAGE = (Path(__file__).parents[2] / "docs" / "lattice.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "method.md").read_text(encoding="utf-8")
+SECTION = PAGE.split("\n## The box by hand\n")[1].split("\n## ")[0]
 eps = sympy.Symbol("eps")
 
 
 def tables():
-    for block in re.findall(r"(?m)(?:^\|.*\n)+", PAGE):
+    for block in re.findall(r"(?m)(?:^\|.*\n)+", SECTION):
         yield [
             [cell.strip(" `") for cell in row.split("|")[1:-1]] for row in block.split("\n")[2:-1]
         ]
