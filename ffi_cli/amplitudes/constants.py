@@ -5,7 +5,7 @@ become one symbol, and every coefficient takes the form a + b·i, so that what s
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import prod
 
 from ffi_cli.algebra.rational import Rational, ring
@@ -21,9 +21,9 @@ _SPELLINGS = {IMAGINARY: ("I", "i_"), PI: ("pi_", "Pi", "pi"), EULER: ("EulerGam
 class Constants:
     """The constants that an amplitude holds."""
 
-    written: Mapping[Constant, str]  # as the amplitude spells each
-    symbols: Mapping[str, Constant]  # the one symbol that stands for each in the result
-    renaming: Mapping[str, str]  # from the amplitude's other spellings to those symbols
+    written: Mapping[Constant, str] = field(default_factory=dict)  # as the amplitude spells each
+    symbols: Mapping[str, Constant] = field(default_factory=dict)  # the one symbol for each
+    renaming: Mapping[str, str] = field(default_factory=dict)  # other spellings → those symbols
 
     @staticmethod
     def of(

@@ -113,10 +113,13 @@ class ExpandedSums:
     @property
     def functions(self) -> dict[str, str]:
         """The functions that the orders hold, by their symbols."""
-        spelt = {x: self.spellings[x] for x in sorted(self.symbols & self.spellings.keys())}
-        return {
-            x: text for x, text in spelt.items() if not re.fullmatch(r"(?:\\\[\w+\]|\w)+", text)
-        }
+        return _functions(self.symbols, self.spellings)
+
+
+def _functions(symbols: set[str], spellings: Mapping[str, str]) -> dict[str, str]:
+    """Leave out the spellings of plain names with Greek letters."""
+    spelt = {x: spellings[x] for x in sorted(symbols & spellings.keys())}
+    return {x: text for x, text in spelt.items() if not re.fullmatch(r"(?:\\\[\w+\]|\w)+", text)}
 
 
 class PointNumbers(NamedTuple):
@@ -135,6 +138,16 @@ class AmplitudeValues(NamedTuple):
 
     expansion: ExpandedSums
     points: tuple[PointNumbers, ...]
+
+    @property
+    def symbols(self) -> set[str]:
+        """Those that are still free at some point."""
+        return {name for each in self.points for name in each.symbols}
+
+    @property
+    def functions(self) -> dict[str, str]:
+        """The functions among them, by their symbols."""
+        return _functions(self.symbols, self.expansion.spellings)
 
     @property
     def failures(self) -> list[ComputationError]:

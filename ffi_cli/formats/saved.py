@@ -1,46 +1,82 @@
-"""Reads what `ffi reduce` or `ffi expand` has saved, where a family may stand as well."""
+"""Opens any result that ffi has saved as JSON. Its keys tell which command wrote it."""
 
-import os
 import re
 from collections.abc import Sequence
 
-from ffi_cli.amplitudes.expansion import ExpandedSums
-from ffi_cli.errors import InputError
+from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
+from ffi_cli.errors import InputError, located
 from ffi_cli.family.model import Family
 from ffi_cli.formats.family_file.reader import load_families, parse_families
-from ffi_cli.formats.json.expansion_reader import expansion_from_data, is_expansion
-from ffi_cli.formats.json.table_reader import decode_result, table_from_data
-from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.formats.json.decoding import decode
+from ffi_cli.formats.json.expansion_reader import (
+    amplitude_values_from_data,
+    expansion_from_data,
+    is_expansion,
+)
+from ffi_cli.formats.json.family_values_reader import family_values_from_data
+from ffi_cli.formats.json.reductions_reader import equations_from_data, ibp_table_from_data
+from ffi_cli.formats.json.table_reader import check_format, decode_result, table_from_data
+from ffi_cli.formats.text.reductions import IbpTable
+from ffi_cli.formats.textfiles import is_file, read_text, source_name
+from ffi_cli.numerics.family_values import FamilyValues
+from ffi_cli.table.equations import DifferentialEquations
 from ffi_cli.table.model import Table
+
+SavedResult = (
+    Table | ExpandedSums | FamilyValues | AmplitudeValues | IbpTable | DifferentialEquations
+)
 
 # A family file may be JSON too, but has none of these keys.
 _RESULT_KEY = re.compile(r'"(?:format|families|master_coefficients)"\s*:')
 
 
-def _result(text: str, source: str) -> Table | ExpandedSums:
-    data = decode_result(text, source)
+def load_result(path: str) -> SavedResult:
+    """Read a file, or standard input for `-`."""
+    return read_result(read_text(path), source_name(path))
+
+
+def read_result(text: str, source: str) -> SavedResult:
+    """Return what the command had computed. Raise InputError with the place and the cause."""
+    data = decode(text, source)
+    keys = data.keys() if isinstance(data, dict) else set()
     if is_expansion(data):
         return expansion_from_data(data, source)
-    if not {"table", "master_coefficients"} <= data.keys():
-        raise InputError(
-            f"{source}: this JSON is no family, and neither the table of `ffi reduce` nor the"
-            " expansion of `ffi expand`"
-        )
-    return table_from_data(data, source)
+    if {"table", "master_coefficients"} <= keys:
+        return table_from_data(data, source)
+    for marks, reader in (
+        ({"derivatives"}, equations_from_data),
+        ({"table", "masters"}, ibp_table_from_data),
+        ({"points", "family"}, family_values_from_data),
+        ({"points", "level"}, amplitude_values_from_data),
+    ):
+        if marks <= keys:
+            with located(source):
+                check_format(data, hint="")
+            return reader(data, source)
+    raise InputError(
+        f"{source}: this JSON is no result of `ffi reduce`, `expand`, `evaluate`, `ibp` or"
+        " `equations`"
+    )
 
 
 def families_or_result(paths: Sequence[str]) -> list[Family] | Table | ExpandedSums:
-    """Read each file once, since it may be a pipe."""
+    """Read family files, or one table or expansion. Each is read once, since it may be a pipe."""
     families = []
     for path in paths:
-        if path != "-" and (not os.path.lexists(path) or os.path.isdir(path)):  # noqa: PTH112
+        if not is_file(path):
             families += load_families([path])
             continue
         text, source = read_text(path), source_name(path)
         if not (re.match(r"\s*\{", text) and _RESULT_KEY.search(text)):
             families += parse_families(text, source)
-        elif len(paths) == 1:
-            return _result(text, source)
-        else:
+            continue
+        if len(paths) > 1:
             raise InputError(f"{source}: a saved result is evaluated alone, without other files")
+        data = decode_result(text, source)
+        if not is_expansion(data) and not {"table", "master_coefficients"} <= data.keys():
+            raise InputError(
+                f"{source}: this JSON is no family, and neither the table of `ffi reduce` nor the"
+                " expansion of `ffi expand`"
+            )
+        return (expansion_from_data if is_expansion(data) else table_from_data)(data, source)
     return families

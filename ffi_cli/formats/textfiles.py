@@ -26,6 +26,11 @@ def source_name(path: str | Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
 
+def is_file(path: str) -> bool:
+    """Tell whether this is standard input or anything on disk but a folder, such as a pipe."""
+    return path == "-" or (os.path.lexists(path) and not os.path.isdir(path))  # noqa: PTH112
+
+
 def read_text(path: str | Path, limit: int = MAX_TABLE_SIZE) -> str:
     """Return the text of a UTF-8 file of at most `limit` bytes, or of standard input for `-`."""
     source = source_name(path)

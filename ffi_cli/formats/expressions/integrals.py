@@ -24,6 +24,7 @@ from ffi_cli.formats.expressions.arithmetic import (
 
 MAX_INDEX = 100
 HIGHEST_DIMENSION = 40
+EVEN_DIMENSIONS = range(2, HIGHEST_DIMENSION + 1, 2)
 _HEADS = ("INT", "Int", "G", "j", "GLI", "BL")  # of an integral whose first argument is its family
 FUNCTIONS = ("rat", "Rat", "prf", "den", "Den", "num", "Num", "F", *_HEADS)
 # Reduze's name for a family in another dimension. A crossing may stand before or after the suffix.
@@ -120,7 +121,7 @@ class Integrals(Scope):
             self._unknown(name)
         base, direction, steps, crossing = shifted.groups()
         dimension = 4 + int(steps) if direction == "inc" else 4 - int(steps)
-        if dimension % 2 or not 2 <= dimension <= HIGHEST_DIMENSION:
+        if dimension not in EVEN_DIMENSIONS:
             raise ExpressionError(
                 f"{name} lives in {dimension} - 2*eps dimensions; only even numbers from 2 to "
                 f"{HIGHEST_DIMENSION} are read"
@@ -167,7 +168,7 @@ class Integrals(Scope):
         return integral
 
     def in_dimension(self, value: Value, dimension: int) -> Value:
-        if dimension % 2 or not 2 <= dimension <= HIGHEST_DIMENSION:
+        if dimension not in EVEN_DIMENSIONS:
             raise ExpressionError(
                 f"@{dimension}: give an even dimension from 2 to {HIGHEST_DIMENSION}"
             )

@@ -6,13 +6,16 @@ No scalar is converted, so `no` stays a name and `1.21` stays exact.
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import partial
+from numbers import Real
 from typing import Any, Literal
 
 import yaml
 
-from ffi_cli.errors import InputError, shorten, suggestion
+from ffi_cli.errors import InputError, located, shorten, suggestion
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value
 from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.reader import evaluate
@@ -30,6 +33,8 @@ _FORBIDDEN = (
     ),
 )
 _LOADER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
+
+AsText = Callable[[object], str]
 
 
 @dataclass
@@ -95,6 +100,12 @@ class Node:
             if name not in fields:
                 raise self.error(f"the key '{name}' is missing")
         return fields
+
+    def as_product(self) -> Node:
+        """Spell Kira's [p, q] as a product, and leave anything else."""
+        if self.kind != "list" or len(self.children) != 2:
+            return self
+        return self.part("*".join(f"({child.text('a momentum')})" for child in self.children))
 
     def evaluate(self, scope: Scope) -> Value:
         try:
@@ -183,17 +194,32 @@ def _yaml_error(error: yaml.MarkedYAMLError, source: str, lines: list[str]) -> I
     return InputError(f"{source}, line {culprit + 1}: {cause}: '{shorten(lines[culprit])}'")
 
 
-def from_data(data: Any, place: str, depth: int = 0) -> Node:
-    """Turn JSON data into nodes."""
+def from_data(data: Any, place: str, depth: int = 0, as_text: AsText | None = None) -> Node:
+    """Turn JSON or Python data into nodes, whose places name the outermost key.
+
+    `as_text` spells the values that are neither texts nor real numbers.
+    """
     if depth > MAX_DEPTH:
         raise InputError(f"{place}: lists are nested deeper than the limit of {MAX_DEPTH}")
+    inner = partial(from_data, depth=depth + 1, as_text=as_text)
     if isinstance(data, Mapping):
-        children = [
-            from_data(part, place if depth else f"{place}, {key}", depth + 1)
-            for key, value in data.items()
-            for part in (key, value)
-        ]
+        children = []
+        for key, value in data.items():
+            own = place if depth else f"{place}, {key}"
+            children += [inner(key, own).as_product(), inner(value, own)]
         return Node("mapping", place, children=children)
     if isinstance(data, list | tuple):
-        return Node("list", place, children=[from_data(item, place, depth + 1) for item in data])
-    return Node("text", place, "" if data is None else plain_spelling(str(data)).strip())
+        return Node("list", place, children=[inner(item, place) for item in data])
+    with located(place):
+        return Node("text", place, plain_spelling(_text(data, as_text)).strip())
+
+
+def _text(value: object, as_text: AsText | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, Real | Decimal):
+        if not (text := str(value)).lstrip("-")[0].isalpha():  # True and nan would be symbols.
+            return text
+    elif as_text and not isinstance(value, complex | bytes | Set):
+        return as_text(value)
+    raise InputError(f"{shorten(repr(value))} is no text, finite real number, list or mapping")

@@ -232,15 +232,8 @@ def equations(node: Node, key: str) -> list[tuple[Node, Node]]:
             raise entry.error(
                 f"{key} must hold 'left: right' entries, with a space after the colon"
             )
-        found += [(as_product(left), sides[-1]) for left in sides[:-1]]
+        found += [(left.as_product(), sides[-1]) for left in sides[:-1]]
     return found
-
-
-def as_product(node: Node) -> Node:
-    """Spell Kira's [p, q] as a product, and leave anything else."""
-    if node.kind != "list" or len(node.children) != 2:
-        return node
-    return node.part("*".join(f"({child.text('a momentum')})" for child in node.children))
 
 
 def _conservation(

@@ -20,10 +20,16 @@ from ffi_cli.family.propagators import (
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.expressions.arithmetic import LinearForm
 from ffi_cli.formats.family_file.crossings import read_crossings
-from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_documents
-from ffi_cli.formats.family_file.kinematics import Momenta, as_product, read_kinematics
+from ffi_cli.formats.family_file.document import (
+    MAX_FILE_SIZE,
+    AsText,
+    Node,
+    from_data,
+    parse_documents,
+)
+from ffi_cli.formats.family_file.kinematics import Momenta, read_kinematics
 from ffi_cli.formats.family_file.masters import with_masters, with_root_slopes
-from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.formats.textfiles import is_file, read_text, source_name
 from ffi_cli.resources import FAMILIES
 
 MAX_PROPAGATORS = 100
@@ -70,7 +76,7 @@ def load_independent_family(path: str) -> Family:
 
 
 def _text_and_source(path: str) -> tuple[str, str]:
-    if path != "-" and (not os.path.lexists(path) or os.path.isdir(path)):  # noqa: PTH112
+    if not is_file(path):
         bundled, name = bundled_families(), path.removesuffix(".yaml")
         if name in bundled:
             if name != path:  # The user may have meant a file of their own.
@@ -92,7 +98,24 @@ def parse_family(text: str, source: str) -> Family:
 
 def parse_families(text: str, source: str, stored: bool = False) -> list[Family]:
     """Read the text of a family file, one family to a YAML document. `source` names it."""
-    documents = parse_documents(text, source)
+    return _families(parse_documents(text, source), source, stored)
+
+
+def families_from_mappings(
+    mappings: Sequence[Mapping[Any, Any]], as_text: AsText | None = None
+) -> list[Family]:
+    """Check Python mappings as if they were the documents of one family file.
+
+    `as_text` spells the values that are neither texts nor real numbers, such as SymPy's.
+    """
+    if not mappings:
+        raise InputError("the list of families is empty")
+    places = [f"mapping {k}" if mappings[1:] else "the mapping" for k, _ in enumerate(mappings, 1)]
+    documents = [from_data(*each, as_text=as_text) for each in zip(mappings, places, strict=True)]
+    return _families(documents, "the mapping")
+
+
+def _families(documents: Sequence[Node], source: str, stored: bool = False) -> list[Family]:
     found: dict[str, Family] = {}
     for document in documents:
         family = read_family(document, source, stored)
@@ -186,7 +209,7 @@ def read_propagator(entry: Node, momenta: Momenta) -> Propagator:
             "a propagator is an expression or a pair [momentum, mass squared]; "
             "a leading minus sign takes no space after it"
         )
-    first, mass = as_product(entry.children[0]), entry.children[1]
+    first, mass = entry.children[0].as_product(), entry.children[1]
     if isinstance(first.evaluate(momenta), LinearForm):
         first = first.part(f"({first.value})^2")
     return momenta.propagator(momenta.scalar(first) - momenta.scalar(mass), first)

@@ -1,52 +1,83 @@
-"""Read the JSON of `ffi expand` again, so that it can be written in another format."""
+"""Reads what `ffi expand` has saved: an expansion, or an amplitude's numbers at some points."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 from flint import acb, arb
 
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
+from ffi_cli.algebra.rational import Rational, to_fmpq
 from ffi_cli.amplitudes.constants import Constants
-from ffi_cli.amplitudes.expansion import ExpandedSums, Numbers, ZeroTest
+from ffi_cli.amplitudes.expansion import (
+    AmplitudeValues,
+    ExpandedSums,
+    Numbers,
+    PointNumbers,
+    ZeroTest,
+)
 from ffi_cli.amplitudes.series import Labels
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.closed_forms.constants import NUMBERS, PI, Constant
-from ffi_cli.errors import InputError, located, shorten
+from ffi_cli.closed_forms.normalization import find_normalization
+from ffi_cli.errors import ComputationError, InputError, located, shorten
 from ffi_cli.family.roots import slopes_of_roots
+from ffi_cli.formats.decimals import EXTRA_DIGITS, Decimals, SavedEstimate
 from ffi_cli.formats.expressions.closed_forms import read_closed_form
 from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.functions import check_spelling
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.json.decoding import typed
-from ffi_cli.formats.json.table_reader import table_from_data
+from ffi_cli.formats.json.table_reader import decode_result, read_point, table_from_data
 from ffi_cli.formats.json.values import decimal_number
 from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
 from ffi_cli.table.model import Table
+
+Digits = Annotated[int, msgspec.Meta(ge=1, le=MOST_DIGITS)]
 
 
 class _Sum(msgspec.Struct):
     orders: dict[int, dict[str, str]]
     explicit: dict[int, str] | None = None
-    numbers: dict[int, dict[str, tuple[str, str, str]]] | None = None
     vanishing_digits: dict[int, int] | None = None
 
 
-class _ExpansionFile(msgspec.Struct):
+class _SumNumbers(msgspec.Struct):
+    numbers: dict[int, dict[str, Decimals]] | None = None  # by the order, then by the function
+
+
+class _Conventions(msgspec.Struct):
     level: int
-    table_level: int
-    constants: dict[str, str] = {}
+    normalization: str = "1"
     spellings: dict[str, str] = {}
     roots: dict[str, str] = {}
-    digits: int = 16
+
+
+class _ExpansionFile(_Conventions, kw_only=True):
+    table_level: int
+    digits: Digits = 16
+    constants: dict[str, str] = {}
     tested_at: list[dict[str, str]] = []
     nonzero: list[str] = []
     no_table: str | None = None
     positive: list[str] | None = None
     root_slopes: dict[str, list[str]] = {}
+
+
+class _Point(msgspec.Struct):
+    point: dict[str, Any]
+    digits: Digits = 16
+    error: str | None = None
+
+
+class _ScanFile(_Conventions, kw_only=True):
+    points: Annotated[list[dict[str, Any]], msgspec.Meta(min_length=1)]
+
+
+def table_or_expansion(text: str, source: str) -> Table | ExpandedSums:
+    data = decode_result(text, source)
+    return (expansion_from_data if is_expansion(data) else table_from_data)(data, source)
 
 
 def is_expansion(data: Any) -> bool:
@@ -56,7 +87,7 @@ def is_expansion(data: Any) -> bool:
 def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
     with located(source):
         file = typed(data, _ExpansionFile)
-        written = typed(data.get("sums", {"": data}), dict[str, _Sum], text_keys=True)
+        written = typed(_by_sum(data), dict[str, _Sum], text_keys=True)
     table = table_from_data(data | {"level": file.table_level, "table": {}, "rank": 0}, source)
     labels, special = {str(x): x for x in table.master_coefficients}, SpecialSeries()
 
@@ -69,9 +100,7 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
         has_call = any(f"{name}(" in text for name in ("log", "zeta", "sqrt"))
         return special.rational(read_closed_form(text)) if has_call else parse_rational(text)
 
-    with located(source), precision(4 * MOST_DIGITS):
-        for name, text in file.spellings.items():
-            check_spelling(name, text)
+    with located(source):
         if not all(NAME.fullmatch(x) and y in NUMBERS for x, y in file.constants.items()):
             raise InputError("constants: each must be a name that stands for I, pi or EulerGamma")
         if any(
@@ -90,34 +119,29 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
             for name, each in written.items()
             if each.explicit is not None
         }
-        numbers = {
-            name: {
-                n: {_factor(x): _estimate(*v) for x, v in row.items()}
-                for n, row in each.numbers.items()
-            }
-            for name, each in written.items()
-            if each.numbers is not None
-        }
+        numbers = _numbers(data, file.digits)
         points = tuple(
             {x: decimal_number(v, x) for x, v in each.items()} for each in file.tested_at
         )
-        roots = {name: parse_rational(text) for name, text in file.roots.items()}
+        bare = _without_sums(file, table)
         nonzero = tuple(map(parse_rational, file.nonzero))
         positive = [*map(parse_rational, file.positive or ())]
         slopes = {x: tuple(map(parse_rational, each)) for x, each in file.root_slopes.items()}
+    forms = [form for orders in explicit.values() for form in orders.values()]
+    calls = {str(x): x for form in forms for powers in form.terms for x, _ in powers if x.argument}
     if file.positive is None:
-        forms = [form for orders in explicit.values() for form in orders.values()]
-        held = [x for form in forms for powers in form.terms for x, _ in powers]
-        positive = _taken_for_positive([*held, *special.constants.values()], table)
+        positive = _taken_for_positive([*calls.values(), *special.constants.values()], table)
+    else:
+        special.constants |= calls
     symbols = {name: NUMBERS[text] for name, text in file.constants.items()}
-    constants = Constants({x: name for name, x in symbols.items()}, symbols | special.constants, {})
+    constants = Constants({x: name for name, x in symbols.items()}, symbols | special.constants)
     zeros = {name: each.vanishing_digits or {} for name, each in written.items()}
     return replace(
-        ExpandedSums(file.level, sums, table, roots, constants, file.spellings),
+        bare,
+        sums=sums,
+        constants=constants,
         explicit=explicit if explicit.keys() == sums.keys() else None,
-        numbers=Numbers(file.digits, numbers, "digits" in data)
-        if numbers.keys() == sums.keys()
-        else None,
+        numbers=numbers,
         zero_test=ZeroTest(points, zeros) if "tested_at" in data else None,
         nonzero=nonzero,
         no_table=file.no_table,
@@ -127,20 +151,63 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
 
 
 def _taken_for_positive(constants: Iterable[Constant], table: Table) -> list[Rational]:
-    """Files without the key `positive` have split each argument as if its factors were positive.
+    """Say what a file of an older release, without the key `positive`, took for positive.
 
-    Only the factors of the kinematics had a side of the cut.
+    It split each logarithm as if the factors of its argument were, except for the kinematics.
     """
     own = {PI.name, *(name for family in table.families.values() for name in family.symbols)}
     arguments = dict.fromkeys(x.argument for x in constants if x.argument)
     return [x for x in arguments if x.symbols and own.isdisjoint(x.symbols)]
 
 
-def _factor(text: str) -> Rational:
-    return SpecialSeries().rational(read_closed_form(text)) if text != "1" else ONE
+def amplitude_values_from_data(data: dict[str, Any], source: str) -> AmplitudeValues:
+    """The file holds no orders and no families, so the expansion only gives the conventions."""
+    with located(source):
+        file = typed(data, _ScanFile)
+        normalization = find_normalization(file.normalization).formula
+        table = Table({}, file.level, (), (), {}, (), 0, normalization=normalization)
+        points = []
+        for number, keys in enumerate(file.points, 1):
+            with located(f"point {number}"):
+                entry = typed(keys, _Point)
+                if not (numbers := _numbers(keys, entry.digits)) and entry.error is None:
+                    raise InputError("missing key `numbers`")
+                found = numbers or ComputationError(entry.error)
+                points.append(PointNumbers(read_point(entry.point), found))
+        return AmplitudeValues(_without_sums(file, table), tuple(points))
 
 
-def _estimate(*texts: str) -> Estimate:
-    numbers: list[Fraction] = [decimal_number(text, "numbers") for text in texts]
-    real, imaginary, error = (arb(to_fmpq(number)).mid() for number in numbers)
-    return Estimate(acb(real, imaginary), error)
+def _without_sums(file: _Conventions, table: Table) -> ExpandedSums:
+    for name, text in file.spellings.items():
+        check_spelling(name, text)
+    roots = {name: parse_rational(text) for name, text in file.roots.items()}
+    return ExpandedSums(file.level, {}, table, roots, Constants(), file.spellings)
+
+
+def _by_sum(data: dict[str, Any]) -> Any:
+    """The keys of named sums stand under `sums`, and those of an unnamed one at the top."""
+    return data.get("sums", {"": data})
+
+
+def _numbers(data: dict[str, Any], digits: int) -> Numbers | None:
+    """Read the numbers at one point, if each sum has them."""
+    found, special = {}, SpecialSeries()
+    for name, each in typed(_by_sum(data), dict[str, _SumNumbers], text_keys=True).items():
+        if each.numbers is None:
+            return None
+        found[name] = {
+            n: {special.rational(read_closed_form(x)): saved_estimate(row[x], digits) for x in row}
+            if row != {"1": ("0", "0", "0")}
+            else {}
+            for n, row in each.numbers.items()
+        }
+    return Numbers(digits, found, "digits" in data)
+
+
+def saved_estimate(written: Decimals, digits: int) -> Estimate:
+    """Read a number that was computed to so many digits."""
+    with precision(4 * MOST_DIGITS):
+        real, imaginary, error = (arb(to_fmpq(decimal_number(x, "numbers"))).mid() for x in written)
+        found = SavedEstimate(acb(real, imaginary), abs(error))
+    found.written, found.digits = written, digits + EXTRA_DIGITS
+    return found

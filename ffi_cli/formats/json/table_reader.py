@@ -1,4 +1,7 @@
-"""Read a table from JSON, and check everything that later stages rely on."""
+"""Reads a saved table, and checks everything that later stages rely on.
+
+The other saved results define their families, masters and point by the same keys as a table.
+"""
 
 import json
 import re
@@ -11,7 +14,7 @@ from typing import Annotated, Any
 import msgspec
 
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.algebra.sums import collect
+from ffi_cli.algebra.sums import Key, collect
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.model import Family, Integral, Master, sector_of
 from ffi_cli.formats.expressions.closed_forms import read_closed_form
@@ -36,26 +39,33 @@ _HINT = "; a table is what `ffi reduce --format json` writes, and ffi reads one 
 _EpsOrder = Annotated[int, msgspec.Meta(ge=-MAX_ORDER, le=MAX_ORDER)]
 
 
-class _TableFile(msgspec.Struct):
-    """The keys of docs/table-format.md. Rows are checked one by one, so that messages name them."""
+class _Header(msgspec.Struct, kw_only=True):
+    """The keys of docs/table-format.md that say what the labels mean."""
 
     family: str
-    level: _EpsOrder
     families: dict[str, dict[str, Any]]
     masters: list[str]
-    master_coefficients: list[str]
-    table: dict[str, Any]
+    level: _EpsOrder = 0
+    master_coefficients: list[str] = []
     counterterms: list[str] = []
     combinations: dict[str, dict[str, Any]] = {}
-    closed_forms: dict[str, Any] = {}
     point: dict[str, Any] = {}
-    rank: int | None = None
     normalization: str = "1"
     uv_mass_squared: str = "1"
     saturated: bool = False
     first_free_order: dict[str, _EpsOrder] = {}
     assumptions: list[str] = []
     run: dict[str, Any] = {}
+
+
+class _TableFile(_Header, kw_only=True):
+    """Rows are checked one by one, so that messages can name them."""
+
+    level: _EpsOrder
+    master_coefficients: list[str]
+    table: dict[str, Any]
+    closed_forms: dict[str, Any] = {}
+    rank: int | None = None
 
 
 def load_table(path: str) -> Table:
@@ -72,9 +82,28 @@ def decode_result(text: str, source: str) -> Any:
     return decode(text, source, hint=_HINT)
 
 
+def check_format(data: Any, hint: str = _HINT) -> None:
+    if not isinstance(data, dict) or "format" not in data:
+        raise InputError(f"the key `format` is missing{hint}")
+    with located("format"):
+        if (version := typed(data["format"], int)) != FORMAT:
+            advice = "; a newer ffi wrote it, so upgrade" if version > FORMAT else ""
+            raise InputError(f"this ffi reads format {FORMAT}, not {version}{advice}")
+
+
 def table_from_data(data: Any, source: str) -> Table:
     with located(source):
-        file = _checked_keys(data)
+        check_format(data)
+        file = typed(data, _TableFile)
+    table = table_without_rows(data, source)
+    with located(source):
+        return _with_rows(table, file)
+
+
+def table_without_rows(data: Any, source: str) -> Table:
+    """Read the families, the masters, the MCs, the point and the conventions of any result."""
+    with located(source):
+        file = _checked_header(data)
     families = {}
     for name in dict.fromkeys([file.family, *file.families]):
         written = file.families[name]
@@ -82,17 +111,11 @@ def table_from_data(data: Any, source: str) -> Table:
         family = family_from_definition(whole, f"{source}: families: {name}")
         families[name] = replace(family, definition=written)
     with located(source):
-        return _with_values(_labelled_table(file, families), file)
+        return _labelled_table(file, families)
 
 
-def _checked_keys(data: Any) -> _TableFile:
-    if not isinstance(data, dict) or "format" not in data:
-        raise InputError(f"the key `format` is missing{_HINT}")
-    with located("format"):
-        if (version := typed(data["format"], int)) != FORMAT:
-            advice = "; a newer ffi wrote it, so upgrade" if version > FORMAT else ""
-            raise InputError(f"this ffi reads format {FORMAT}, not {version}{advice}")
-    file = typed(data, _TableFile)
+def _checked_header(data: Any) -> _Header:
+    file = typed(data, _Header)
     if file.family not in file.families:
         raise InputError(f"family: {quoted(file.family)} is not defined under `families`")
     for key in ("masters", "master_coefficients", "counterterms"):
@@ -111,18 +134,19 @@ def _inherited(entry: Mapping[str, Any], first: Mapping[str, Any]) -> dict[str, 
     return {key: first[key] for key in _KINEMATIC_KEYS if key in first}
 
 
-def _labelled_table(file: _TableFile, families: Mapping[str, Family]) -> Table:
-    """Return the table without its point, its rows and its closed forms."""
+def _labelled_table(file: _Header, families: Mapping[str, Family]) -> Table:
     named = {}
     for name, entry in file.combinations.items():
         with located(f"combinations: {name}"):
-            terms = tuple((_integral(text, families), _rational(x)) for text, x in entry.items())
+            terms = tuple(
+                (read_integral(text, families), _rational(x)) for text, x in entry.items()
+            )
             if not NAME.fullmatch(name) or not terms or not all(weight for _, weight in terms):
                 raise InputError("needs a plain name and non-zero terms")
         named[name] = Master(name, terms)
 
     def master(name: str) -> Master:
-        return named.get(name) or Master(name, ((_integral(name, families), ONE),))
+        return named.get(name) or Master(name, ((read_integral(name, families), ONE),))
 
     with located("masters"):
         masters = {name: master(name) for name in file.masters}
@@ -141,6 +165,7 @@ def _labelled_table(file: _TableFile, families: Mapping[str, Family]) -> Table:
         rows={},
         master_coefficients=free,
         rank=0,
+        point=read_point(file.point),
         normalization=file.normalization,
         uv_mass_squared=uv_mass_squared,
         saturated=file.saturated,
@@ -150,49 +175,66 @@ def _labelled_table(file: _TableFile, families: Mapping[str, Family]) -> Table:
     )
 
 
-def _with_values(table: Table, file: _TableFile) -> Table:
-    """Add the point, the rows and the closed forms, which may hold only the table's symbols."""
-    symbols = table_symbols(table)
+def _with_rows(table: Table, file: _TableFile) -> Table:
+    """Add the rows and the closed forms."""
     masters = {master.name for master in (*table.masters, *table.counterterms)}
     free = {str(label): label for label in table.master_coefficients}
-
-    def check_symbols(names: Iterable[str]) -> None:
-        for name in sorted(names):
-            if name not in symbols:
-                raise InputError(f"{name} is no symbol of the table's families")
-            if name in file.point:
-                raise InputError(f"it holds {name}, which `point` has fixed")
+    reader, rows, closed_forms = RowReader(table), {}, {}
 
     def own_label(text: str) -> Label:
         if (label := _label(text)).master not in masters:
             raise InputError(f"{label.master} is not among `masters`")
         return label
 
-    point, rows, closed_forms = {}, {}, {}
-    for name, written in file.point.items():
+    for text, terms in file.table.items():
+        with located(f"table: {shorten(text, 200)}"):
+            rows[own_label(text)] = reader.row(terms, free, "master_coefficients")
+    for text, written in file.closed_forms.items():
+        with located(f"closed_forms: {shorten(text, 200)}"):
+            closed_forms[own_label(text)] = form = read_closed_form(typed(written, str))
+            reader.check_symbols(form.symbols)
+    rank = file.rank
+    if rank is None:
+        rank = generic_rank(rows.values(), table_roots(table), table.point)
+    return replace(table, rows=rows, closed_forms=closed_forms, rank=rank)
+
+
+class RowReader:
+    """Reads sums whose coefficients may hold only a table's free symbols, and `further` ones."""
+
+    def __init__(self, table: Table, further: Iterable[str] = ()) -> None:
+        self._symbols, self._point = table_symbols(table).union(further), table.point
+        self._known: dict[str, Rational] = {}  # Rows repeat their coefficients.
+
+    def row(self, terms: object, columns: Mapping[str, Key], listed_in: str) -> dict[Key, Rational]:
+        """`columns` has what each term may be, and the file lists those in the key `listed_in`."""
+        found = []
+        for term, written in typed(terms, dict[str, Any]).items():
+            if term not in columns:
+                raise InputError(f"{term} is not among `{listed_in}`")
+            if (key := repr(written)) not in self._known:
+                with located(term):
+                    self._known[key] = _rational(written)
+                    self.check_symbols(self._known[key].symbols)
+            found.append((columns[term], self._known[key]))
+        return collect(found)
+
+    def check_symbols(self, names: Iterable[str]) -> None:
+        for name in sorted(names):
+            if name in self._point:
+                raise InputError(f"it holds {name}, which `point` has fixed")
+            if name not in self._symbols:
+                raise InputError(f"{name} is no symbol of the table's families")
+
+
+def read_point(values: Mapping[str, Any]) -> dict[str, Fraction]:
+    point = {}
+    for name, written in values.items():
         with located(f"point: {name}"):
             if not NAME.fullmatch(name) or not (value := _rational(written)).is_constant():
                 raise InputError("needs a symbol and a number")
             point[name] = value.fraction()
-    known: dict[str, Rational] = {}  # A table repeats its coefficients.
-    for text, terms in file.table.items():
-        with located(f"table: {shorten(text, 200)}"):
-            for term, written in typed(terms, dict[str, Any]).items():
-                if term not in free:
-                    raise InputError(f"{term} is not among `master_coefficients`")
-                if (key := repr(written)) not in known:
-                    with located(term):
-                        known[key] = _rational(written)
-                        check_symbols(known[key].symbols)
-            rows[own_label(text)] = collect((free[x], known[repr(c)]) for x, c in terms.items())
-    for text, written in file.closed_forms.items():
-        with located(f"closed_forms: {shorten(text, 200)}"):
-            closed_forms[own_label(text)] = form = read_closed_form(typed(written, str))
-            check_symbols(form.symbols)
-    rank = file.rank
-    if rank is None:
-        rank = generic_rank(rows.values(), table_roots(table), point)
-    return replace(table, point=point, rows=rows, closed_forms=closed_forms, rank=rank)
+    return point
 
 
 def _rational(written: object) -> Rational:
@@ -200,7 +242,7 @@ def _rational(written: object) -> Rational:
     return Rational.of(Fraction(text)) if _FRACTION.fullmatch(text) else parse_rational(text)
 
 
-def _integral(text: str, families: Mapping[str, Family]) -> Integral:
+def read_integral(text: str, families: Mapping[str, Family]) -> Integral:
     if not (match := _INTEGRAL.fullmatch(text)):
         raise InputError(
             f"{quoted(text)} is neither an integral like box(1,1,0,1)"

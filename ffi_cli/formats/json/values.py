@@ -88,7 +88,8 @@ def parse_values(
         )
         if file.dimension not in (None, "4"):
             raise InputError(f"dimension: it must be 4 here, and is {quoted(file.dimension)}")
-    named, defined = NamedFamilies(table, written), _defined(file, source)
+    defined = defined_families(file.family, file.definition, file.families, source)
+    named = NamedFamilies(table, written)
     with located(f"{source}: family"):
         first = defined.get(file.family) or named.named(file.family)
     has_conventions = None not in (file.normalization, file.dimension)
@@ -150,15 +151,17 @@ def _integer(value: object, place: str) -> int:
     return int(number)
 
 
-def _defined(file: _ValuesFile, source: str) -> dict[str, Family]:
-    if file.definition is not None and file.family in file.families:
-        raise InputError(f"{source}: families: {quoted(file.family)} is defined twice")
-    places = {name: (keys, f"families: {name}") for name, keys in file.families.items()}
-    if file.definition is not None:
-        places[file.family] = file.definition, "definition"
+def defined_families(
+    first: str, definition: dict[str, Any] | None, others: Mapping[str, Any], source: str
+) -> dict[str, Family]:
+    """Read the keys `family`, `definition` and `families`."""
+    if definition is not None and first in others:
+        raise InputError(f"{source}: families: {quoted(first)} is defined twice")
+    places = [] if definition is None else [(first, definition, "definition")]
+    places += [(name, keys, f"families: {name}") for name, keys in others.items()]
     return {
         name: family_from_definition({**keys, "name": name}, f"{source}: {place}")
-        for name, (keys, place) in places.items()
+        for name, keys, place in places
     }
 
 
