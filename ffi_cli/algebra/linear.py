@@ -1,12 +1,16 @@
 """Exact Gaussian elimination over rational functions, for small matrices and sparse rows."""
 
 from collections.abc import Callable, Sequence
-from typing import Generic
+from typing import Generic, TypeVar
+
+from flint import fmpq_mpoly, nmod
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.algebra.sums import Key, minus_multiple
 
-Matrix = Sequence[Sequence[Rational]]
+_Rows = Sequence[Sequence[Rational]]
+_Entry = TypeVar("_Entry")
+RingElement = TypeVar("RingElement", Rational, fmpq_mpoly, nmod)
 
 
 class Echelon(Generic[Key]):
@@ -51,7 +55,7 @@ class Echelon(Generic[Key]):
         return None
 
 
-def row_reduce(matrix: Matrix) -> tuple[list[list[Rational]], list[int]]:
+def row_reduce(matrix: _Rows) -> tuple[list[list[Rational]], list[int]]:
     """Return the non-zero rows of the reduced echelon form, and their pivot columns."""
     rows = [list(row) for row in matrix]
     pivots: list[int] = []
@@ -71,7 +75,27 @@ def row_reduce(matrix: Matrix) -> tuple[list[list[Rational]], list[int]]:
     return rows[: len(pivots)], pivots
 
 
-def inverse(matrix: Matrix) -> list[list[Rational]]:
+def rank(matrix: _Rows) -> int:
+    return len(row_reduce(matrix)[1])
+
+
+def minor(matrix: Sequence[Sequence[_Entry]], row: int, column: int) -> list[list[_Entry]]:
+    """Return the matrix without one row and one column."""
+    return [[*each[:column], *each[column + 1 :]] for r, each in enumerate(matrix) if r != row]
+
+
+def determinant(matrix: Sequence[Sequence[RingElement]], one: RingElement) -> RingElement:
+    """Expand along the first row. That needs no division, and suits up to four or five rows."""
+    if len(matrix) < 2:
+        return matrix[0][0] if matrix else one
+    result = one * 0
+    for column, entry in enumerate(matrix[0]):
+        if entry:
+            result += entry * determinant(minor(matrix, 0, column), one) * (-1) ** column
+    return result
+
+
+def inverse(matrix: _Rows) -> list[list[Rational]]:
     """Write each unit row as a sum of the matrix's rows. Raise ZeroDivisionError if one is none.
 
     For a square matrix this is the inverse.
@@ -87,3 +111,8 @@ def inverse(matrix: Matrix) -> list[list[Rational]]:
 
 def dot(first: Sequence[Rational], second: Sequence[Rational]) -> Rational:
     return sum((a * b for a, b in zip(first, second, strict=True) if a and b), ZERO)
+
+
+def bilinear(first: Sequence[Rational], matrix: _Rows, second: Sequence[Rational]) -> Rational:
+    """Return first·matrix·second. With a Gram matrix, that is the product of two momenta."""
+    return dot(first, [dot(row, second) for row in matrix])

@@ -15,6 +15,7 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
 from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import InputError
+from ffi_cli.family.branches import on_side
 
 
 class Constant(NamedTuple):
@@ -31,8 +32,9 @@ class Constant(NamedTuple):
         if self.argument is None:
             return {EULER: acb(arb.const_euler()), PI: acb.pi(), IMAGINARY: acb(0, 1)}[self]
         function = {"zeta": acb.zeta, "log": acb.log, "sqrt": acb.sqrt}[self.name]
-        argument = acb.pi() if self.argument == _PI else _number(self.argument, point)
-        return function(argument).conjugate()
+        if self.argument == _PI:
+            return function(acb.pi())
+        return on_side(function, self.argument.substitute(point))
 
 
 _PI = Rational.symbol("pi")  # as the argument of a logarithm or a root

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import prod
 
-from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.algebra.sums import collect
@@ -18,7 +17,7 @@ from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.closed_forms.series import normal_form
 from ffi_cli.family.model import Family, Indices
-from ffi_cli.family.symanzik import by_parameters
+from ffi_cli.family.symanzik import by_parameters, u_and_f, weighted_sum
 
 GammaSum = list[tuple[GammaForm, Rational]]  # each product with its weight, which may hold ε
 
@@ -69,25 +68,13 @@ def _derivatives(family: Family, indices: Sequence[int]) -> Iterator[tuple[Indic
 
 
 def _with_numerators(family: Family, indices: Sequence[int], names: Sequence[str]) -> Rational:
-    """Return U + F with a parameter for each numerator too, by completing one square per loop."""
+    """Return U + F with a parameter for each numerator too. The lines' scales are left out."""
     weights = [
         Rational.symbol(name) / (family.lines[i].scale if index > 0 else 1) if index else ZERO
         for i, (name, index) in enumerate(zip(names, indices, strict=True))
     ]
-    momenta = range(family.loops + family.legs)
-    square = [[ZERO for _ in momenta] for _ in momenta]
-    for k, (i, j) in enumerate(family.products):
-        total = dot(weights, [propagator.products[k] for propagator in family.propagators])
-        square[i][j] = square[j][i] = total if i == j else total / 2
-    u = ONE
-    for _ in range(family.loops):
-        (pivot, *first), *others = square
-        square = [
-            [x - a * b / pivot for x, b in zip(row, first, strict=True)] for a, *row in others
-        ]
-        u *= pivot
-    rest = dot(weights, [propagator.constant for propagator in family.propagators])
-    return u * (1 - sum(map(dot, square, family.gram), rest))
+    u, f = u_and_f(*weighted_sum(family, weights), family.gram)
+    return u + f
 
 
 def _term(family: Family, indices: Sequence[int], dots: Indices, raises: int) -> GammaForm | None:

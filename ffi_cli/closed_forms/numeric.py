@@ -9,6 +9,7 @@ from ffi_cli.algebra.precision import series_length
 from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.series import MAX_ARGUMENT
+from ffi_cli.family.branches import on_side
 
 
 def form_series(form: GammaForm, last: int) -> dict[int, acb] | None:
@@ -23,12 +24,10 @@ def form_series(form: GammaForm, last: int) -> dict[int, acb] | None:
         return {}
     length = last - first + 1
     with series_length(length + 1):
-        series = acb_series([0, arb.const_euler() * to_fmpq(form.euler)]).exp() * to_fmpq(
-            form.factor
-        )
+        series = acb_series([0, arb.const_euler() * to_fmpq(form.euler)]).exp()
+        series *= to_fmpq(form.factor)
         for base, exponent in form.powers:
-            logarithm = acb(to_fmpq(base.fraction())).log().conjugate()  # at base - i0
-            series *= (_series(exponent) * logarithm).exp()
+            series *= (_series(exponent) * on_side(acb.log, base)).exp()
         for argument, count in form.gammas.items():
             inverse = _series(argument).rgamma()
             if argument.is_pole:  # Its power of ε is counted in `first`.

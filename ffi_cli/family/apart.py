@@ -25,6 +25,7 @@ from ffi_cli.algebra.sums import add_term, collect
 from ffi_cli.errors import ComputationError, InputError, note, shorten
 from ffi_cli.family import circuits
 from ffi_cli.family.definition import defined
+from ffi_cli.family.derivation import family_of_lines
 from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.loops import vector_order
 from ffi_cli.family.model import (
@@ -37,11 +38,10 @@ from ffi_cli.family.model import (
     Sector,
     ShiftedIntegral,
     as_line,
-    line_propagator,
     positions,
     sector_of,
 )
-from ffi_cli.family.propagators import complete_isps, independent_rows, spell_line, spell_sum
+from ffi_cli.family.propagators import independent_rows, spell_sum
 from ffi_cli.family.roots import slopes_of_roots
 from ffi_cli.family.scaleless import has_scale, nonzero_sectors
 from ffi_cli.family.special import redundant_momenta, without_null_directions
@@ -102,8 +102,9 @@ class PartialFractions:
         largest = [sorted(x, key=_line_order) for x in sets if not any(x < y for y in sets)]
         largest.sort(key=lambda lines: [*map(_line_order, lines)])
         size = family.loops, family.gram
+        origin = {_unit(line): i for i, line in self._lines.items()}
         return [
-            derived_family(family, lines)
+            derived_family(family, {origin[line]: line for line in lines})
             for lines in largest
             if lines and has_scale(symanzik_of_lines(dict(enumerate(lines)), len(lines), *size))
         ]
@@ -225,20 +226,14 @@ def _line_order(line: Line) -> tuple[object, ...]:
     return line.linear, vector_order(line.loop), simplest, texts
 
 
-def derived_family(parent: Family, lines: Sequence[Line]) -> Family:
-    """Return the family of some independent lines, in the parent's kinematics."""
-    loops, legs, gram = (
-        parent.loop_momenta[: len(lines[0].loop)],
-        parent.external_momenta,
-        parent.gram,
-    )
-    content = [[*map(permanent_text, row)] for row in gram], [*map(_line_order, lines)]
-    name = f"part{len(loops)}_{blake2b(repr(content).encode(), digest_size=4).hexdigest()}"
-    given = [line_propagator(line, spell_line(line, loops, legs), gram) for line in lines]
-    propagators = (*given, *complete_isps(given, loops, legs, gram))
-    top = (1 << len(lines)) - 1
-    bare = Family(name, loops, legs, gram, propagators, (top,), source=parent.source)
-    return defined(bare, legs, len(lines))
+def derived_family(parent: Family, lines: Mapping[int, Line]) -> Family:
+    """Return the family of independent lines, keyed by the positions that they stem from."""
+    loops = len(next(iter(lines.values())).loop)
+    legs, gram = parent.external_momenta, parent.gram
+    content = [[*map(permanent_text, row)] for row in gram], [*map(_line_order, lines.values())]
+    name = f"part{loops}_{blake2b(repr(content).encode(), digest_size=4).hexdigest()}"
+    family = family_of_lines(parent, lines, name, (parent.loop_momenta[:loops], legs), gram)
+    return defined(family, legs, len(lines))
 
 
 @cached_on_owner

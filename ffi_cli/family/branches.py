@@ -17,12 +17,27 @@ from fractions import Fraction
 from math import prod
 from typing import NamedTuple
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from flint import acb
+
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, to_fmpq
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.algebra.sums import collect
 from ffi_cli.family.invariants import Invariants, Slopes, UndecidedSideError
 
 Logarithms = list[tuple[Rational, Fraction]]  # Σ n·log(base - i0); the base -1 gives -iπ
+
+
+BELOW, ABOVE = -1, 1  # the sides of a branch cut: x - i0 and x + i0
+
+
+def on_side(function: Callable[[acb], acb], argument: Rational, side: int = BELOW) -> acb:
+    """Evaluate a logarithm or a root of a rational number + side·i0, at the current precision.
+
+    >>> on_side(acb.sqrt, Rational.of(-4)), on_side(acb.sqrt, Rational.of(-4), ABOVE)
+    (-2.00000000000000j, 2.00000000000000j)
+    """
+    value = function(acb(to_fmpq(argument.fraction())))  # FLINT takes the upper side.
+    return value if side == ABOVE else value.conjugate()
 
 
 class _Factor(NamedTuple):
@@ -119,14 +134,14 @@ class Branches:
     def _of_rest(self, real: Rational, moving: list[_Factor]) -> Iterable[tuple[Rational, int]]:
         """Take the logarithm of a real factor times those that have an i0."""
         if not moving:
-            return [self._real(real, side=1)]
+            return [self._real(real, side=ABOVE)]
         plain = [(self._change(x.base), x.power) for x in moving]
         if all(set(map(self._sign, x.slopes.values())) == {-ONE} for x in moving):
             powers = sorted(x.power for x in moving)
             if powers in ([1], [-1]):
                 return [*plain, self._real(real, side=powers[0])]
             if powers == [-1, 1] and self._sign(real) == 1:
-                return [*plain, self._real(real, side=1)]
+                return [*plain, self._real(real, side=ABOVE)]
         whole = prod((x.base**x.power for x in moving), start=real)
         side = self._side(whole, moving)
         signs = [side, self._sign(real), *(self._sign(x.base) for x in moving)]

@@ -8,10 +8,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.linear import bilinear, dot
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import InputError, located, shorten
-from ffi_cli.family.definition import defined
+from ffi_cli.family.definition import defined_like
+from ffi_cli.family.derivation import derived
 from ffi_cli.family.model import (
     Family,
     Images,
@@ -40,10 +41,8 @@ def crossed(family: Family, name: str, moved: Images) -> Family:
     if len(independent_rows(matrix)) < len(legs):
         raise InputError("the crossing is no permutation: its images depend on each other")
     changed = _changed_symbols(family, vectors, images)
-    propagators = tuple(_propagator(p, family, matrix, changed) for p in family.propagators)
-    plain = replace(family, name=name, preferred_masters=(), roots={}, crossings={})
-    lines = len(family.definition.get("propagators", propagators))
-    return defined(replace(plain, propagators=propagators), list(vectors), lines)
+    new = {i: _propagator(p, family, matrix, changed) for i, p in enumerate(family.propagators)}
+    return defined_like(derived(family, new, name=name), family)
 
 
 def crossing_named(family: Family, name: str) -> Family | None:
@@ -97,7 +96,7 @@ def _changed_symbols(
     """Return the symbols whose meaning the crossing may change: not masses that it keeps."""
 
     def product(basis: dict[str, Momentum], a: str, b: str) -> Rational:
-        return dot(basis[a], [dot(row, basis[b]) for row in family.gram])
+        return bilinear(basis[a], family.gram, basis[b])
 
     moved = [
         (a, b) for a in vectors for b in vectors if product(vectors, a, b) != product(images, a, b)

@@ -46,6 +46,12 @@ def defined(family: Family, listed: Sequence[str], lines: int) -> Family:
     return replace(family, definition={k: v for k, v in keys.items() if v or k in always})
 
 
+def defined_like(family: Family, parent: Family) -> Family:
+    """Define a family with the external momenta and the number of lines that its parent lists."""
+    listed = parent.definition.get("external_momenta", parent.external_momenta)
+    return defined(family, listed, len(parent.definition.get("propagators", parent.propagators)))
+
+
 def _spell_momenta(momenta: Mapping[str, Momentum], legs: Sequence[str]) -> dict[str, str]:
     return {name: spell_sum(zip(weights, legs, strict=True)) for name, weights in momenta.items()}
 

@@ -8,7 +8,7 @@ from flint import fmpq_mat
 from ffi_cli.family.apart import derived_family
 from ffi_cli.family.canonical import graphs, scale_factor
 from ffi_cli.family.loops import extend_basis
-from ffi_cli.family.model import Family, Indices, sector_of
+from ffi_cli.family.model import Family, Indices, sector_of, with_loop
 
 Factor = tuple[Family, Indices]
 
@@ -20,17 +20,13 @@ def factorised(family: Family, indices: Indices) -> tuple[Fraction, list[Factor]
     factors = []
     for graph in graphs(family, sector_of(indices)):
         order = max(graph.orders, key=lambda order: [indices[i] for i in order])
-        lines = [family.lines[i] for i in order]
-        basis = fmpq_mat(extend_basis([], (line.loop for line in lines)))
+        basis = fmpq_mat(extend_basis([], (family.lines[i].loop for i in order)))
         dual = basis.transpose() * (basis * basis.transpose()).inv()
-        own = []
-        for line in lines:
+        own = {}
+        for i in order:
+            line = family.lines[i]
             loop = [int(k) for k in (fmpq_mat([line.loop]) * dual).entries()]
-            sign = 1 if next(k for k in loop if k) > 0 else -1
-            shift = tuple(weight * sign for weight in line.shift)
-            own.append(
-                replace(line, scale=Fraction(1), loop=tuple(k * sign for k in loop), shift=shift)
-            )
+            own[i] = with_loop(replace(line, scale=Fraction(1)), loop)
         factor = derived_family(family, own)
         factors.append((factor, factor.padded([indices[i] for i in order])))
     return scale_factor(family, indices), factors

@@ -11,19 +11,20 @@ exactly the expression of the family file, with +i0, or -i0 if its q² term is n
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from math import gcd, lcm
 from typing import Any, NamedTuple
 
-from ffi_cli.algebra.linear import dot, inverse
+from ffi_cli.algebra.linear import bilinear, dot, inverse
 from ffi_cli.algebra.rational import ZERO, Rational
 
 Indices = tuple[int, ...]
 Pair = tuple[int, int]  # the positions of the two momenta in a scalar product
 Momentum = tuple[Rational, ...]  # the weight of each independent external momentum
 Images = Mapping[str, Momentum]  # what a crossing makes of each external momentum that it moves
+Gram = Sequence[Sequence[Rational]]  # the products p_i·p_j of the independent external momenta
 Sector = int  # bit i is set if index i is positive
 
 
@@ -113,6 +114,7 @@ class Family:
     """Propagators that span all scalar products. Families compare by identity.
 
     IBP needs them independent, and the Gram matrix regular. `apart` leads from any family to such.
+    A family is read from a file, or made from another one in `derivation`.
     """
 
     name: str
@@ -185,7 +187,7 @@ class Family:
         return self.integral([sector >> i & 1 for i in range(self.size)])
 
 
-def line_shape(propagator: Propagator, loops: int, gram: Sequence[Sequence[Rational]]) -> Line:
+def line_shape(propagator: Propagator, loops: int, gram: Gram) -> Line:
     """Complete the square. Raise ValueError with the cause if the propagator is no line."""
     entry = dict(zip(scalar_products(loops, len(gram)), propagator.products, strict=True))
     square = [
@@ -209,11 +211,11 @@ def line_shape(propagator: Propagator, loops: int, gram: Sequence[Sequence[Ratio
     for row, weight in zip(square + mixed, weights, strict=True):
         if any(value != scale * weight * k for value, k in zip(row, loop, strict=True)):
             raise ValueError("it depends on more than one combination of loop momenta")
-    offset = ZERO if linear else dot(shift, [dot(row, shift) for row in gram])
+    offset = ZERO if linear else bilinear(shift, gram, shift)
     return Line(linear, scale.fraction(), loop, shift, offset - propagator.constant / scale)
 
 
-def as_line(propagator: Propagator, loops: int, gram: Sequence[Sequence[Rational]]) -> Line | None:
+def as_line(propagator: Propagator, loops: int, gram: Gram) -> Line | None:
     """Complete the square, or return None if the propagator is no line."""
     try:
         return line_shape(propagator, loops, gram)
@@ -231,7 +233,14 @@ def _direction(vector: Sequence[Rational]) -> tuple[int, ...]:
     return tuple(weight // gcd(*whole) for weight in whole)
 
 
-def line_propagator(line: Line, text: str, gram: Sequence[Sequence[Rational]]) -> Propagator:
+def with_loop(line: Line, loop: Sequence[int]) -> Line:
+    """Give a line other loop momenta. Reverse its momentum if the first weight is negative."""
+    if next(k for k in loop if k) > 0:
+        return replace(line, loop=tuple(loop))
+    return replace(line, loop=tuple(-k for k in loop), shift=tuple(-w for w in line.shift))
+
+
+def line_propagator(line: Line, text: str, gram: Gram) -> Propagator:
     """Expand a line into scalar products: the inverse of `line_shape`."""
     loops = len(line.loop)
     weights = [*map(Rational.of, line.loop), *line.shift]
@@ -241,5 +250,5 @@ def line_propagator(line: Line, text: str, gram: Sequence[Sequence[Rational]]) -
         else weights[i] * weights[j] * (line.scale * (1 if i == j else 2))
         for i, j in scalar_products(loops, len(gram))
     )
-    offset = ZERO if line.linear else dot(line.shift, [dot(row, line.shift) for row in gram])
+    offset = ZERO if line.linear else bilinear(line.shift, gram, line.shift)
     return Propagator(text, products, (offset - line.mass_squared) * line.scale)

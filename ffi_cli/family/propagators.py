@@ -13,6 +13,7 @@ from flint import fmpz_mat, nmod_mat
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.loops import Vector, vector_order
 from ffi_cli.family.model import (
+    Gram,
     Line,
     Propagator,
     as_line,
@@ -20,8 +21,6 @@ from ffi_cli.family.model import (
     scalar_products,
 )
 from ffi_cli.modular.generic import LARGE, GenericPoint, salt_of
-
-Gram = Sequence[Sequence[Rational]]
 
 
 def spell_sum(terms: Iterable[tuple[Rational, str]]) -> str:

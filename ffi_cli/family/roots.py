@@ -14,7 +14,7 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.errors import InputError
-from ffi_cli.family.branches import Branches
+from ffi_cli.family.branches import ABOVE, BELOW, Branches
 from ffi_cli.family.invariants import Invariants, UndecidedSideError
 from ffi_cli.family.model import Family
 
@@ -61,12 +61,16 @@ def slopes_of_squares(
 
 
 def root_sign(square: Rational, slopes: Iterable[Rational], point: Point) -> int:
-    """Return -1 if the square is a negative number with -i0 at the point, and otherwise 1."""
+    """Return the side of the branch cut on which a root's square lies at the point.
+
+    It is BELOW only for a negative number that carries -i0. So it is also the sign by which the
+    root differs from the principal one.
+    """
     values = [value.substitute(point) for value in (square, *slopes)]
     if not all(value.is_constant() for value in values):
-        return 1
+        return ABOVE
     size, *moves = (value.fraction() for value in values)
-    return -1 if size < 0 and any(moves) and max(moves) <= 0 else 1
+    return BELOW if size < 0 and any(moves) and max(moves) <= 0 else ABOVE
 
 
 def roots_at(

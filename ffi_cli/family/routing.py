@@ -1,11 +1,11 @@
 """A family in other loop momenta."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from flint import fmpq_mat
 
 from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.family.derivation import derived
 from ffi_cli.family.loops import Vector
 from ffi_cli.family.model import Family, Pair, Propagator
 
@@ -35,9 +35,9 @@ def rerouted(family: Family, basis: Sequence[Vector]) -> Family:
 
     The propagators lose their texts.
     """
-    old, propagators = old_momenta(basis), []
-    for propagator in family.propagators:
+    old, new = old_momenta(basis), {}
+    for i, propagator in enumerate(family.propagators):
         terms = in_new_momenta(family, propagator, old)
         products = tuple(terms.get(pair, ZERO) for pair in family.products)
-        propagators.append(Propagator("", products, propagator.constant))
-    return replace(family, propagators=tuple(propagators), definition={})
+        new[i] = Propagator("", products, propagator.constant)
+    return derived(family, new)

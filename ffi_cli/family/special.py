@@ -12,7 +12,8 @@ from ffi_cli.algebra.linear import dot, row_reduce
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import Rational, Scalar
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.definition import defined
+from ffi_cli.family.definition import defined_like
+from ffi_cli.family.derivation import derived, with_sectors
 from ffi_cli.family.model import Family, Master, Momentum, Propagator, Sector, scalar_products
 from ffi_cli.family.propagators import independent_rows, spell_propagator
 from ffi_cli.family.roots import RootSlopes, slopes_of_roots
@@ -41,13 +42,16 @@ def with_values_changed(
     def changed(values: Momentum) -> Momentum:
         return tuple(map(change, values))
 
+    gram, propagators = [*map(changed, family.gram)], {}
+    for i, old in enumerate(family.propagators):
+        new = Propagator("", changed(old.products), change(old.constant))
+        if family.definition:  # Without one, no user sees the family, and it needs no texts.
+            text = spell_propagator(new, family.loop_momenta, family.external_momenta, gram)
+            new = replace(new, text=text)
+        propagators[i] = new
     slopes = {name: changed(x) for name, x in slopes_of_roots([family]).items()}
-    new = replace(
-        family,
-        gram=tuple(map(changed, family.gram)),
-        propagators=tuple(
-            Propagator("", changed(p.products), change(p.constant)) for p in family.propagators
-        ),
+    result = replace(
+        derived(family, propagators, gram=gram),
         preferred_masters=tuple(
             Master(m.name, tuple((i, x) for i, weight in m.terms if (x := change(weight))))
             for m in family.preferred_masters
@@ -55,27 +59,22 @@ def with_values_changed(
         roots={name: change(square) for name, square in family.roots.items()},
         root_slopes={**slopes, **(new_slopes or {})},
         dependent_momenta={name: changed(x) for name, x in family.dependent_momenta.items()},
-        crossings={},
     )
-    for i, propagator in enumerate(new.propagators):
+    for i, propagator in propagators.items():
         if not any(propagator.products) and family.covers(1 << i):
             raise ComputationError(
                 f"{family.name}: with these values, its line number {i + 1} holds no loop momentum"
             )
-    if not family.definition:  # Only the program sees such a family.
-        return new
-    listed = family.definition.get("external_momenta", family.external_momenta)
-    lines = len(family.definition.get("propagators", family.propagators))
-    return defined(_with_texts(new), listed, lines)
+    return defined_like(result, family) if family.definition else result
 
 
 def restricted(family: Family, sectors: Collection[Sector]) -> Family:
-    """Return the family with the largest of these sectors as its top sectors."""
-    tops = sorted(s for s in sectors if not any(s != other and not s & ~other for other in sectors))
-    slopes = slopes_of_roots([family])
-    smaller = replace(family, top_sectors=tuple(tops), preferred_masters=(), root_slopes=slopes)
-    listed = family.definition["external_momenta"]
-    return defined(smaller, listed, len(family.definition["propagators"]))
+    """Return the part of a family within these sectors, without preferred masters.
+
+    The roots keep the i0 that the invariants of the whole family give them.
+    """
+    part, slopes = with_sectors(family, sectors), slopes_of_roots([family])
+    return defined_like(replace(part, preferred_masters=(), root_slopes=slopes), family)
 
 
 def redundant_momenta(family: Family) -> dict[str, Momentum]:
@@ -108,17 +107,9 @@ def without_null_directions(family: Family) -> Family:
         pairs = scalar_products(loops, len(kept))
         return replace(propagator, products=tuple(coefficient(*pair) for pair in pairs))
 
-    return replace(
+    return derived(
         family,
-        external_momenta=tuple(family.external_momenta[i] for i in kept),
-        gram=tuple(tuple(family.gram[i][j] for j in kept) for i in kept),
-        propagators=tuple(map(projected, family.propagators)),
-        dependent_momenta={},
-        definition={},
+        dict(enumerate(map(projected, family.propagators))),
+        momenta=(family.loop_momenta, [family.external_momenta[i] for i in kept]),
+        gram=[[family.gram[i][j] for j in kept] for i in kept],
     )
-
-
-def _with_texts(family: Family) -> Family:
-    names = family.loop_momenta, family.external_momenta, family.gram
-    spelt = (replace(p, text=spell_propagator(p, *names)) for p in family.propagators)
-    return replace(family, propagators=tuple(spelt))

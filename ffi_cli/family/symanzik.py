@@ -10,16 +10,19 @@ A line's `scale` is left out: the family's integral is Π scale_i^(-n_i) times t
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from operator import mul
 from typing import Any
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra import linear
+from ffi_cli.algebra.linear import RingElement, bilinear, dot
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import Rational, common_denominator, ring
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.family.model import Family, Line, Sector
+from ffi_cli.family.model import Family, Gram, Line, Sector
 
 Polynomial = dict[Exponents, Rational]
 
@@ -32,52 +35,78 @@ class Symanzik:
     f: Polynomial
 
 
-def symanzik_of_lines(
-    lines: Mapping[int, Line], size: int, loops: int, gram: Sequence[Sequence[Rational]]
-) -> Symanzik:
+def quadratic_form(family: Family, products: Sequence[RingElement]) -> list[list[RingElement]]:
+    """Arrange the coefficients of the scalar products as the rows of (A, B), for `u_and_f`."""
+    entry = dict(zip(family.products, products, strict=True))
+    return [
+        [entry[min(r, c), max(r, c)] / (1 + (r != c)) for c in range(family.loops + family.legs)]
+        for r in range(family.loops)
+    ]
+
+
+def u_and_f(
+    form: Sequence[Sequence[RingElement]],
+    constant: RingElement,
+    gram: Sequence[Sequence[RingElement]],
+) -> tuple[RingElement, RingElement]:
+    """For Σ x_i D_i = l·A·l + 2 l·B·p + J, return U = det A and F = (B p)·adj(A)·(B p) - U J.
+
+    `form` holds the rows of (A, B), and `constant` is J. The D_i may be numerators too, and the x_i
+    may be variables, or numbers at which U and F are wanted.
+    """
+    loops, zero = len(form), constant * 0
+    a, b = [row[:loops] for row in form], [row[loops:] for row in form]
+    u = linear.determinant(a, zero + 1)
+    f = -u * constant
+    for r in range(loops):
+        lowered = [sum(map(mul, row, b[r]), zero) for row in gram]
+        for c in range(r + 1):  # A is symmetric, so the terms with c > r equal these.
+            cofactor = linear.determinant(linear.minor(a, r, c), zero + 1) * (-1) ** (r + c)
+            f += cofactor * sum(map(mul, lowered, b[c]), zero) * (1 + (r != c))
+    return u, f
+
+
+def weighted_sum(
+    family: Family, weights: Sequence[Rational]
+) -> tuple[list[list[Rational]], Rational]:
+    """Return Σ weight_i·D_i over all propagators, as the form and the constant of `u_and_f`."""
+    columns = zip(*((*p.products, p.constant) for p in family.propagators), strict=True)
+    *products, constant = (dot(weights, column) for column in columns)
+    return quadratic_form(family, products), constant
+
+
+def symanzik_of_lines(lines: Mapping[int, Line], size: int, loops: int, gram: Gram) -> Symanzik:
     """Return U and F of the lines, whose keys are their positions among `size` parameters."""
-    # Σ x_i D_i = l·A·l + 2 l·Q + J gives U = det A and F = Q·adj(A)·Q - U J.
-    values: dict[tuple[int, int], Rational] = {}  # shift_i·shift_j, and constants under (i, -1)
-    for i, line in lines.items():
-        lowered = [dot(row, line.shift) for row in gram]
-        values |= {(i, j): dot(lowered, other.shift) for j, other in lines.items() if j <= i}
-        values[i, -1] = (0 if line.linear else values[i, i]) - line.mass_squared
-    kinematic = ring(name for value in values.values() for name in value.symbols)
-    names = kinematic.names()
-    both = ordered_ring((*(f"#{i}" for i in range(size)), *names), "lex")
-    denominator = common_denominator(values.values(), kinematic)
-    cleared = {key: (v * Rational(denominator)).within(both)[0] for key, v in values.items()}
+    constants = {
+        i: (0 if line.linear else bilinear(line.shift, gram, line.shift)) - line.mass_squared
+        for i, line in lines.items()
+    }
+    values = [*constants.values(), *chain(*gram, *(line.shift for line in lines.values()))]
+    kinematic = ring(name for value in values for name in value.symbols)
+    both = ordered_ring((*(f"#{i}" for i in range(size)), *kinematic.names()), "lex")
+    # To work with polynomials, multiply B and the Gram matrix by a common denominator, and J by
+    # its cube. That multiplies F by the cube.
+    denominator = Rational(common_denominator(values, kinematic))
+    cube = denominator**3
+
+    def cleared(row: Sequence[Rational]) -> list[fmpq_mpoly]:
+        return [(value * denominator).within(both)[0] for value in row]
 
     x, zero = both.gens(), both.constant(0)
-    quadratic = [(x[i], line.loop) for i, line in lines.items() if not line.linear]
-    a = [
-        [sum((p * (k[r] * k[c]) for p, k in quadratic), zero) for c in range(loops)]
-        for r in range(loops)
-    ]
-    u = determinant(a, both)
-    f = -u * sum((x[i] * cleared[i, -1] for i in lines), zero)
-    for r in range(loops):
-        for c in range(loops):
-            minor = [row[:c] + row[c + 1 :] for row in a[:r] + a[r + 1 :]]
-            terms = (
-                x[i] * x[j] * cleared[max(i, j), min(i, j)] * (lines[i].loop[r] * lines[j].loop[c])
-                for i in lines
-                for j in lines
-                if lines[i].loop[r] and lines[j].loop[c]
-            )
-            f += determinant(minor, both) * sum(terms, zero) * (-1) ** (r + c)
+    form, constant = [[zero] * (loops + len(gram)) for _ in range(loops)], zero
+    for i, line in lines.items():
+        momentum = [zero if line.linear else zero + k for k in line.loop] + cleared(line.shift)
+        for r, k in enumerate(line.loop):
+            if k:
+                form[r] = [old + x[i] * k * q for old, q in zip(form[r], momentum, strict=True)]
+        constant += x[i] * (constants[i] * cube).within(both)[0]
+    u, f = u_and_f(form, constant, [*map(cleared, gram)])
     one = kinematic.constant(1)
-    return Symanzik(by_parameters(u, size, one), by_parameters(f, size, denominator))
+    return Symanzik(by_parameters(u, size, one), by_parameters(f, size, cube.within(kinematic)[0]))
 
 
 def determinant(matrix: Sequence[Sequence[fmpq_mpoly]], context: fmpq_mpoly_ctx) -> fmpq_mpoly:
-    """Expand along the first row; the matrices are as small as the number of loops."""
-    result = context.constant(0 if matrix else 1)
-    for column, entry in enumerate(matrix[0] if matrix else ()):
-        if not entry.is_zero():
-            minor = [[*row[:column], *row[column + 1 :]] for row in matrix[1:]]
-            result += entry * determinant(minor, context) * (-1) ** column
-    return result
+    return linear.determinant(matrix, context.constant(1))
 
 
 def by_parameters(polynomial: fmpq_mpoly, size: int, denominator: fmpq_mpoly) -> Polynomial:

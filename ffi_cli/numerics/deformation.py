@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ffi_cli.algebra.linear import dot
-from ffi_cli.algebra.rational import ONE, ZERO, Rational, Scalar
+from ffi_cli.algebra.linear import bilinear
+from ffi_cli.algebra.rational import ONE, Rational, Scalar
+from ffi_cli.algebra.sums import collect
 from ffi_cli.closed_forms.product import GammaForm, Linear
+from ffi_cli.family.derivation import derived
 from ffi_cli.family.loops import extend_basis, loop_vectors
 from ffi_cli.family.model import (
     Family,
@@ -44,8 +46,14 @@ def unnamed_family(
     )
 
 
+def auxiliary_momenta(loops: int, legs: int) -> tuple[list[str], list[str]]:
+    return [f"k{i + 1}" for i in range(loops)], [f"p{i + 1}" for i in range(legs)]
+
+
 def within(family: Family, sectors: Iterable[Sector]) -> Family:
-    return unnamed_family(family.loops, family.gram, family.propagators, sectors)
+    """Return the part of a family within these sectors, under names that all such parts share."""
+    momenta = auxiliary_momenta(family.loops, family.legs)
+    return derived(family, sectors=sectors, name="auxiliary", momenta=momenta)
 
 
 def with_values(family: Family, values: Mapping[str, Scalar]) -> Family:
@@ -56,11 +64,11 @@ def with_values(family: Family, values: Mapping[str, Scalar]) -> Family:
 
 def with_auxiliary_mass(family: Family, lines: Sector) -> Family:
     """Add x to the squared mass of these lines."""
-    propagators = list(family.propagators)
+    heavy = {}
     for i in positions(lines):
-        constant = propagators[i].constant - _X * family.lines[i].scale
-        propagators[i] = replace(propagators[i], constant=constant)
-    return replace(family, propagators=tuple(propagators))
+        old = family.propagators[i]
+        heavy[i] = replace(old, constant=old.constant - _X * family.lines[i].scale)
+    return derived(family, heavy)
 
 
 def with_quadratic_lines(family: Family) -> Family:
@@ -68,14 +76,14 @@ def with_quadratic_lines(family: Family) -> Family:
 
     Times c·x, the new line tends to the old one.
     """
-    propagators = list(family.propagators)
+    quadratic = {}
     for i, line in family.lines.items():
         if line.linear:
             shift = tuple(weight / _X for weight in line.shift)
-            mass_squared = dot(shift, [dot(row, shift) for row in family.gram])
-            new = Line(False, Fraction(1), line.loop, shift, mass_squared + line.mass_squared / _X)
-            propagators[i] = line_propagator(new, "", family.gram)
-    return replace(family, propagators=tuple(propagators))
+            mass_squared = bilinear(shift, family.gram, shift) + line.mass_squared / _X
+            new = Line(False, Fraction(1), line.loop, shift, mass_squared)
+            quadratic[i] = line_propagator(new, "", family.gram)
+    return derived(family, quadratic)
 
 
 def single_massive_line(family: Family) -> int | None:
@@ -88,35 +96,35 @@ def single_massive_line(family: Family) -> int | None:
 
 
 def cut_open(family: Family, line: int, sectors: Collection[Sector]) -> Family:
-    """Cut a vacuum graph at its one massive line, whose momentum becomes external, with p² = -1."""
+    return opened_at(family, line)
+
+
+def opened_at(family: Family, line: int) -> Family:
+    """Open a vacuum graph at its one massive line, whose momentum becomes external with p² = -1."""
     vectors = loop_vectors(family, sum(1 << i for i in family.lines))
     first, *others = extend_basis([family.lines[line].loop], vectors)
     moved, loops = rerouted(family, [*others, first]), family.loops - 1
     assert moved.products[:-1] == scalar_products(loops, 1)
-    propagators = [
-        Propagator("", each.products[:-1], ZERO - each.products[-1])
+    rest = {
+        i: Propagator("", each.products[:-1], -each.products[-1])
         for i, each in enumerate(moved.propagators)
         if i != line
-    ]
-    below = (1 << line) - 1
-    remaining = (sector & below | sector >> 1 & ~below for sector in sectors)
-    return unnamed_family(loops, [[-ONE]], propagators, remaining)
+    }
+    momenta, tops = auxiliary_momenta(loops, 1), family.top_sectors
+    return derived(family, rest, kept=list(rest), sectors=tops, momenta=momenta, gram=[[-ONE]])
 
 
 def closing_factor(loops: int, line: int, indices: Indices) -> GammaForm:
-    """Return a vacuum integral over the propagator integral that `cut_open` leaves of it.
+    """Return a vacuum integral over the propagator integral that `opened_at` leaves of it.
 
     That propagator is (-k²)^-b times its value at k² = -1, which leaves a one-loop tadpole.
     """
     a, inner = indices[line], loops - 1
     b = Linear.of(sum(indices) - a - 2 * inner, inner)
-    factors = [
+    gammas = [
         (Linear.of(2 - b.constant, -1 - b.slope), 1),
         (Linear.of(a + b.constant - 2, b.slope + 1), 1),
         (Linear.of(a, 0), -1),
         (Linear.of(2, -1), -1),
     ]
-    form = GammaForm(Fraction(-1) ** a)
-    for argument, count in factors:
-        form *= GammaForm(gammas={argument: count})
-    return form
+    return GammaForm(Fraction(-1) ** a, collect(gammas))

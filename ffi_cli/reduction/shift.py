@@ -4,14 +4,15 @@ U is built from all indices, those of the irreducible scalar products too, and
 i⁺ I(n) = n_i I(n + e_i).
 """
 
-from collections.abc import Sequence
-from itertools import combinations, permutations
+from collections import defaultdict
+from itertools import combinations, permutations, product
 from math import prod
 
-from ffi_cli.algebra.linear import dot, inverse
+from ffi_cli.algebra.linear import bilinear, determinant, inverse
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational
-from ffi_cli.family.model import Family, Indices, Integral, ShiftedIntegral
+from ffi_cli.algebra.rational import EPS, ONE, Rational
+from ffi_cli.algebra.sums import collect
+from ffi_cli.family.model import Family, Indices, Integral, Pair, ShiftedIntegral
 from ffi_cli.family.numerators import scalar_product, with_numerator
 
 
@@ -54,37 +55,30 @@ def _transverse_gram(family: Family) -> Rational:
     along = [[scalar_product(family, loop, leg) for leg in legs] for loop in loops]
     matrix = [
         [
-            scalar_product(family, a, b) - dot(x, [dot(row, y) for row in metric])
+            scalar_product(family, a, b) - bilinear(x, metric, y)
             for b, y in zip(loops, along, strict=True)
         ]
         for a, x in zip(loops, along, strict=True)
     ]
-    terms = (
-        prod(map(list.__getitem__, matrix, order), start=ONE * _sign(order))
-        for order in permutations(range(family.loops))
-    )
-    return sum(terms, ZERO)
-
-
-def _sign(order: Sequence[int]) -> int:
-    return -1 if sum(a > b for a, b in combinations(order, 2)) % 2 else 1
+    return determinant(matrix, ONE)
 
 
 @cached_on_owner
 def _operator(family: Family) -> dict[tuple[int, ...], Rational]:
-    """Return det(Σ x_i A_i), where A_i is the part of propagator i that is quadratic in loops."""
-    entries: dict[tuple[int, int], list[tuple[int, Rational]]] = {}
+    """Return U of all propagators, with each monomial as the indices that it raises.
+
+    Leibniz's formula gives the terms in the order in which saved results and the keys of the work
+    folder hold them, for a named master in two dimensions.
+    """
+    entries: dict[Pair, list[tuple[int, Rational]]] = defaultdict(list)
     for i, propagator in enumerate(family.propagators):
         for (a, b), value in zip(family.products, propagator.products, strict=True):
             if value and b < family.loops:
-                for place in {(a, b), (b, a)}:
-                    entries.setdefault(place, []).append((i, value if a == b else value / 2))
-    result: dict[tuple[int, ...], Rational] = {}
+                entries[a, b].append((i, value if a == b else value / 2))
+    terms = []
     for order in permutations(range(family.loops)):
-        terms: list[tuple[tuple[int, ...], Rational]] = [((), Rational.of(_sign(order)))]
-        for place in enumerate(order):
-            terms = [((*used, i), c * value) for used, c in terms for i, value in entries[place]]
-        for used, coefficient in terms:
-            key = tuple(sorted(used))
-            result[key] = result.get(key, ZERO) + coefficient
-    return {key: value for key, value in result.items() if value}
+        sign = (-ONE) ** sum(a > b for a, b in combinations(order, 2))
+        for chosen in product(*(entries[min(pair), max(pair)] for pair in enumerate(order))):
+            raised, values = zip(*chosen, strict=True)
+            terms.append((tuple(sorted(raised)), prod(values, start=sign)))
+    return collect(terms)

@@ -8,12 +8,14 @@ from collections.abc import Hashable
 from fractions import Fraction
 from math import prod
 
-from flint import nmod_mat
+from flint import nmod, nmod_mat
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.model import Family, Indices, Propagator, as_line
-from ffi_cli.table.span import RootedPoint, random_number
+from ffi_cli.family.symanzik import quadratic_form, u_and_f
+from ffi_cli.modular.generic import generic_number
+from ffi_cli.table.span import RootedPoint
 
 
 def identity(family: Family, indices: Indices, generic: RootedPoint) -> tuple[Hashable, Rational]:
@@ -44,36 +46,22 @@ def _fingerprint(
     propagator in turn gets a random parameter of its own: next is the one that makes (U, F) least.
     """
     prime = generic.prime
-    gram = [generic.residue(value) for row in family.gram for value in row]
-    products = nmod_mat(family.legs, family.legs, gram, prime)
+    gram = [[nmod(generic.residue(value), prime) for value in row] for row in family.gram]
     matrix = nmod_mat(forms, prime)
-    parameters = [random_number("waiting", index) for index in indices]
+    parameters = [generic_number("waiting", index, prime) for index in indices]
     waiting = set(range(len(indices)))
     steps: list[tuple[int, ...]] = []
     while waiting:
-        fresh = random_number("placed", len(steps))
+        fresh = generic_number("placed", len(steps), prime)
         trials = []
         for i in sorted(waiting):
             row = nmod_mat([[*parameters[:i], fresh, *parameters[i + 1 :]]], prime) * matrix
-            trials.append(((indices[i], *_symanzik_values(family, row, products)), i))
+            *products, constant = row.entries()
+            u, f = u_and_f(quadratic_form(family, products), constant, gram)
+            # U vanishes if a loop momentum is in no propagator, and so does the integral.
+            trials.append(((indices[i], int(u), int(f) if u else 0), i))
         step, chosen = min(trials)
         parameters[chosen] = fresh
         waiting.remove(chosen)
         steps.append(step)
     return family.loops, tuple(steps)
-
-
-def _symanzik_values(family: Family, total: nmod_mat, gram: nmod_mat) -> tuple[int, int]:
-    """For Σ x_i D_i = (l·A·l)/2 + l·B·p + J, return det A and F/U."""
-    loops, prime = family.loops, total.modulus()
-    square, mixed = nmod_mat(loops, loops, prime), nmod_mat(loops, family.legs, prime)
-    *entries, constant = total.entries()
-    for (i, j), value in zip(family.products, entries, strict=True):
-        if j >= loops:
-            mixed[i, j - loops] = value
-        else:
-            square[i, j] = square[j, i] = value * (2 if i == j else 1)
-    if not int(square.det()):  # a loop momentum in no propagator: the integral vanishes
-        return 0, 0
-    shifted = square.solve(mixed * gram * mixed.transpose())
-    return int(square.det()), int(sum((shifted[i, i] for i in range(loops)), -2 * constant))

@@ -15,7 +15,7 @@ from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.algebra.sums import Key
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.roots import all_roots
-from ffi_cli.modular.generic import LARGE, fresh_primes, salt_of
+from ffi_cli.modular.generic import LARGE, fresh_primes, generic_number, salt_of
 from ffi_cli.table.model import Table
 
 
@@ -84,7 +84,9 @@ def rooted_points(
     primes = fresh_primes(salt_of(salt, point, roots), LARGE)
     while True:
         prime = next(primes)
-        values = {name: Fraction(random_number(name, prime)) for name in symbols} | dict(point)
+        values = {name: Fraction(generic_number(name, prime, 2**40)) for name in symbols} | dict(
+            point
+        )
         plain = RootedPoint(prime, values)
         squares = [{name: plain.residue(v) for name, v in group.items()} for group in roots]
         if all(pow(n, prime // 2, prime) <= 1 for group in squares for n in group.values()):

@@ -1,0 +1,101 @@
+"""The one place where a family is made from another.
+
+Crossings, special kinematics, partial fractions, counterterms and auxiliary mass flow all change a
+family's propagators. They name each new propagator by the position of the one that it stems from.
+So `derived` alone decides what becomes of each field, also of those that hold positions of lines.
+
+`dataclasses.replace` is only for what a family file adds to the integrals: preferred masters,
+roots, crossings and the definition.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from ffi_cli.family.model import Family, Gram, Line, Propagator, Sector, line_propagator
+from ffi_cli.family.propagators import complete_isps, spell_line
+
+
+def derived(
+    parent: Family,
+    changed: Mapping[int, Propagator] | None = None,
+    *,
+    kept: Sequence[int] | None = None,
+    sectors: Iterable[Sector] | None = None,
+    name: str | None = None,
+    momenta: tuple[Sequence[str], Sequence[str]] | None = None,
+    gram: Gram | None = None,
+) -> Family:
+    """Return a family that is like its parent except for what is given. Positions are the parent's.
+
+    `changed` replaces some propagators. `kept` lists those that remain, in their new order, and
+    ISPs then complete them. The largest of the `sectors` become the top sectors. `momenta` are the
+    names of the loop momenta and of the independent external ones.
+
+    The parent's preferred masters, roots, crossings and definition need not fit the new integrals,
+    so the result has none.
+
+    >>> from ffi_cli import load_family
+    >>> triangle = derived(load_family("box"), kept=[2, 1, 0])
+    >>> triangle.corner(triangle.top_sectors[0]), triangle.size
+    (Integral(family='box', indices=(1, 1, 1, 0)), 4)
+    """
+    loops, legs = momenta or (parent.loop_momenta, parent.external_momenta)
+    gram = parent.gram if gram is None else gram
+    origins = range(parent.size) if kept is None else kept
+    propagators = [(changed or {}).get(i) or parent.propagators[i] for i in origins]
+    if kept is not None:
+        propagators += complete_isps(propagators, loops, legs, gram)
+
+    def renumbered(lines: Sector) -> Sector:
+        return sum(1 << new for new, old in enumerate(origins) if lines >> old & 1)
+
+    tops = _largest(map(renumbered, parent.top_sectors if sectors is None else sectors))
+    return Family(
+        name=name or parent.name,
+        loop_momenta=tuple(loops),
+        external_momenta=tuple(legs),
+        gram=tuple(map(tuple, gram)),
+        propagators=tuple(propagators),
+        top_sectors=tuple(tops if sectors is None else sorted(tops)),
+        preferred_masters=(),
+        roots={},
+        root_slopes={},
+        dependent_momenta={} if momenta else parent.dependent_momenta,
+        crossings={},
+        definition={},
+        source=parent.source,
+    )
+
+
+def family_of_lines(
+    parent: Family | None,
+    lines: Mapping[int, Line],
+    name: str,
+    momenta: tuple[Sequence[str], Sequence[str]],
+    gram: Gram,
+) -> Family:
+    """Return the family of one graph. Each line is keyed by the position that it stems from.
+
+    A graph that is not part of any one family has no parent.
+    """
+    parent = parent or Family(name, (), (), (), (), (), source=name)
+    spelt = {i: line_propagator(x, spell_line(x, *momenta), gram) for i, x in lines.items()}
+    graph = sum(1 << i for i in lines)
+    return derived(
+        parent, spelt, kept=list(lines), sectors=[graph], name=name, momenta=momenta, gram=gram
+    )
+
+
+def with_sectors(family: Family, sectors: Iterable[Sector]) -> Family:
+    """Return the family with the largest of these sectors as top sectors. All else still fits."""
+    return replace(family, top_sectors=tuple(sorted(_largest(sectors))))
+
+
+def _largest(sectors: Iterable[Sector]) -> list[Sector]:
+    """Drop the sectors that lie inside others, and keep the order of the rest."""
+    distinct = dict.fromkeys(sectors)
+    tops: list[Sector] = []
+    for sector in sorted(distinct, key=int.bit_count, reverse=True):
+        if all(sector & ~top for top in tops):
+            tops.append(sector)
+    return [sector for sector in distinct if sector in tops]
