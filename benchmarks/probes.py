@@ -13,9 +13,10 @@ import numpy as np
 from workloads import bundled, top_integrals
 
 from ffi_cli.algebra.rational import ONE
+from ffi_cli.modular.arithmetic import ModularArithmetic
 from ffi_cli.modular.arrays import prime
 from ffi_cli.native._solver import has_avx2
-from ffi_cli.reduction.rows import RowSampler
+from ffi_cli.reduction.samplers import RowSampler
 from ffi_cli.reduction.service import ReductionService
 from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
@@ -49,7 +50,7 @@ def replay(name, rank, dots, count):
     sampler, points = RowSampler(rows), random_points(count, len(family.symbols) + 1)
     tapes = [tape for reducer in rows.reducers for tape in reducer.stack.tapes]
     inputs = [(tape, tape.parameters(points, PRIME)[0]) for tape in tapes]
-    paths, values = {}, []
+    arithmetic, paths, values = ModularArithmetic(PRIME, count), {}, []
     for path in ("AVX2", "portable") if has_avx2() else ("portable",):
         os.environ["FFI_PORTABLE"] = "1" if path == "portable" else ""
         found, ok = sampler(points, PRIME, 1)
@@ -57,7 +58,7 @@ def replay(name, rank, dots, count):
         paths[path] = {
             "sample": least_cpu(sampler, points, PRIME, 1) / count,
             "alone": least_cpu(sampler, points[:1], PRIME, 1),
-            "replay": least_cpu(lambda: [tape(given, PRIME) for tape, given in inputs]) / count,
+            "replay": least_cpu(lambda: [tape.replay(arithmetic, x) for tape, x in inputs]) / count,
         }
     if not len(values[0]) or not np.array_equal(values[0], values[-1]):
         sys.exit("the samples fail, or differ between AVX2 and the portable path")
@@ -68,7 +69,8 @@ def cluster(name, folder, scheduler, count):
     """Time samples of a table, once the workers have its solve. Return the best of three."""
     with Runtime(folder=folder, scheduler=scheduler) as runtime:
         reduction = Reduction([bundled(name)], Options(level=0), runtime)
-        box, variables = reduction.sampling(reduction.prepare()).scheduled, len(reduction.symbols)
+        sampler, _, key = reduction.sampling(reduction.prepare())
+        box, variables = runtime.schedule(sampler, key), len(reduction.symbols)
         box(random_points(2, variables), PRIME)
         seconds = []
         for points in np.split(random_points(3 * int(count), variables), 3):

@@ -15,13 +15,14 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.sampler import OrderSampler
 from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.identity import KeyPart, content_key, point_key
+from ffi_cli.family.identity import content_key
 from ffi_cli.modular.generic import generic_points, salt_of
-from ffi_cli.modular.laurent import Shape, combination, find_shape
+from ffi_cli.modular.laurent import Shape
 from ffi_cli.modular.reconstruction import SamplingError
+from ffi_cli.reduction.samplers import sample_in_eps
 from ffi_cli.reduction.service import RecordedSums, ShiftedSum
-from ffi_cli.relations.lattice import sample_in_eps
 from ffi_cli.relations.method import Reduction
+from ffi_cli.runtime.keys import make_key
 from ffi_cli.table.model import Label, Row, Table
 
 Orders = Mapping[int, Row]  # no zero coefficients
@@ -68,10 +69,11 @@ def _sampled(
     salt = salt_of(recorded.key, service.point, reduction.options.uv_mass_squared)
     with service.runtime.stage("reconstructing the orders") as stage:
         sampler = OrderSampler.of(recorded.rows, shape, table, salt)
-        scheduled = service.runtime.schedule(sampler, _key(reduction, sums, table))
-        values = service.reconstruct(
-            scheduled, reduction.symbols, service.point, salt, stage, take_limit=False
+        key = _key(reduction, sums, table)
+        functions = service.exact_functions(
+            sampler, key, service.point, stage, salt, take_limit=False
         )
+        values = functions.values()
     first = min(label.order for label in table.rows) - shape.depth
     found: list[dict[int, dict[Label, Rational]]] = [{} for _ in sums]
     for (row, order, column), value in zip(np.argwhere(sampler.wanted), values, strict=True):
@@ -105,10 +107,9 @@ def _shape_in_eps(reduction: Reduction, recorded: RecordedSums) -> Shape | None:
     """Find how the reduction depends on ε at a generic point, unless the samples fail there."""
     points = generic_points(salt_of(recorded.key), reduction.symbols)
     try:
-        values, p = sample_in_eps(recorded.rows, points, 0, reduction.problem.threads)
+        return sample_in_eps(recorded.rows, points, 0, reduction.problem.threads)[1]
     except ComputationError:
         return None
-    return find_shape(combination(values.reshape(len(values), -1), p), p)
 
 
 def _key(reduction: Reduction, sums: Sequence[ShiftedSum], table: Table) -> str:
@@ -116,13 +117,5 @@ def _key(reduction: Reduction, sums: Sequence[ShiftedSum], table: Table) -> str:
     if reduction.service.runtime.folder is None:
         return ""
     terms = [[(str(i), value.key()) for i, value in each.items()] for each in sums]
-    rows = [
-        (_label_key(x), [(_label_key(y), value.key()) for y, value in row.items()])
-        for x, row in table.rows.items()
-    ]
-    point = point_key(reduction.service.point)
-    return repr(("orders", content_key(reduction.families), terms, rows, point))
-
-
-def _label_key(label: Label) -> KeyPart:
-    return KeyPart("Label", master=label.master, order=label.order)
+    rows = [(x, [(y, value.key()) for y, value in row.items()]) for x, row in table.rows.items()]
+    return make_key("orders", content_key(reduction.families), terms, rows, reduction.service.point)

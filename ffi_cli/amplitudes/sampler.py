@@ -10,24 +10,24 @@ from itertools import islice
 import numpy as np
 
 from ffi_cli.algebra.rational import ZERO
-from ffi_cli.modular.arrays import Mask, Residues, matmul
+from ffi_cli.modular.arithmetic import Arithmetic, Words
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import generic_points
-from ffi_cli.modular.laurent import Shape, first_node, series
+from ffi_cli.modular.laurent import Shape
 from ffi_cli.modular.reconstruction import SamplingError
-from ffi_cli.modular.threads import in_parts
 from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.samplers import SeriesSampler
 from ffi_cli.table.model import Label, Table
 
 
 @dataclass(frozen=True, eq=False)
-class OrderSampler:
-    """A pole of order k in the reduction ends the sums' orders k below the table's level."""
+class OrderSampler(SeriesSampler):
+    """The functions are the entries [sum, order, MC] that are not zero.
 
-    rows: Rows
-    shape: Shape
+    If the reduction has a pole of order k, these orders stop k below the table's level.
+    """
+
     table: Evaluator  # of [order, master, MC], from the highest order down
-    wanted: Mask  # [sum, order, MC]: not zero
 
     @staticmethod
     def of(rows: Rows, shape: Shape, table: Table, salt: str) -> "OrderSampler":
@@ -41,7 +41,7 @@ class OrderSampler:
         ]
         symbols = rows.coefficients.symbols[:-1]
         wanted = np.zeros((rows.rows, len(orders), len(table.master_coefficients)), np.bool_)
-        sampler = OrderSampler(rows, shape, Evaluator.of(entries, symbols), ~wanted)
+        sampler = OrderSampler(rows, shape, len(orders), ~wanted, Evaluator.of(entries, symbols))
         # A coefficient can vanish at one point by chance, so two are tried.
         for point in islice(generic_points(salt, symbols), 2):
             values, ok = sampler(point.array, point.prime, 1)
@@ -50,27 +50,13 @@ class OrderSampler:
             wanted |= values.reshape(wanted.shape) != 0
         return replace(sampler, wanted=wanted)
 
-    def __call__(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
-        rows = self.rows
-        integrals = sum(reducer.stack.shape[0] for reducer in rows.reducers)
-        per_node = max((rows.rows + integrals) * rows.columns, len(rows.coefficients.functions))
-        size = max(self.shape.nodes * per_node, self.wanted.size, len(self.table.functions))
-        return in_parts(
-            lambda part, each: self._sample(part, p, each),
-            points,
-            size,
-            int(self.wanted.sum()),
-            threads,
-        )
+    def entries_per_point(self) -> int:
+        return max(self.wanted.size, len(self.table.functions))
 
-    def _sample(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
-        count, nodes, masters = len(points), self.shape.nodes, self.rows.columns
-        sums, orders, labels = self.wanted.shape
-        values, ok = self.rows(points, np.full(count, first_node(p), np.uint32), nodes, p, threads)
-        terms, fits = series(values.reshape(count, nodes, -1), self.shape, orders, p)
-        left = terms.reshape(count, orders, sums, masters).swapaxes(1, 2).reshape(count, sums, -1)
-        entries, defined = self.table(points, p)
-        right = entries.reshape(count, orders * masters, labels)
+    def from_series(self, arithmetic: Arithmetic, series: Words, points: Words) -> Words:
+        count, orders, sums, masters = series.shape
+        left = series.swapaxes(1, 2).reshape(count, sums, orders * masters)
+        entries = arithmetic.evaluate(self.table, points)(slice(None))
+        right = entries.reshape(count, orders * masters, self.wanted.shape[2])
         widths = range(masters, (orders + 1) * masters, masters)
-        products = [matmul(left[:, :, :width], right[:, -width:], p) for width in widths]
-        return np.stack(products, axis=2)[:, self.wanted], ok & fits & defined
+        return np.stack([arithmetic.matmul(left[..., :n], right[:, -n:]) for n in widths], axis=2)

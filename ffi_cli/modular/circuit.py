@@ -8,15 +8,15 @@ for some functions only, the circuit runs only the nodes that lead to them.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from hashlib import sha256
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ffi_cli.modular.arithmetic import Integers, TapeProgram, identity
 from ffi_cli.modular.arrays import IntArray, Mask, Residues, ramps, vector_bits
 from ffi_cli.modular.evaluation import Evaluator, LongIntegers
 from ffi_cli.modular.generic import LARGE, GenericPoint
@@ -25,30 +25,10 @@ from ffi_cli.native import _solver
 
 Nodes = NDArray[np.uint32]
 LongResidues = NDArray[np.uint64]
+Entries = NDArray[np.int32]  # of each entry of an array, the circuit's function or -1 for zero
 ZERO_NODE, ONE_NODE = 0, 1
 
 _WORK_PER_THREAD = 1 << 23  # multiplications that are worth a thread of their own
-
-
-class Cut(Protocol):
-    """A sampler of some of a circuit's functions. Those with equal digests give equal values."""
-
-    @property
-    def digest(self) -> str: ...
-
-    def __call__(self, points: Residues, p: int, threads: int = 1, /) -> tuple[Residues, Mask]: ...
-
-
-class Divisible(Protocol):
-    """A circuit, or several that work together."""
-
-    @property
-    def symbols(self) -> tuple[str, ...]: ...
-
-    @property
-    def results(self) -> Nodes: ...
-
-    def steps(self, functions: IntArray, /) -> Cut: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,12 +86,8 @@ class Circuit:
         return every[self.results]
 
 
-def identity(size: int) -> Nodes:
-    return ONE_NODE * np.eye(size, dtype=np.uint32)
-
-
 class CircuitWriter:
-    """Arithmetic on arrays of nodes. Dividing by zero raises ZeroDivisionError.
+    """An `Arithmetic` on nodes, for a batch of one. Dividing by zero raises ZeroDivisionError.
 
     >>> writer = CircuitWriter(["s", "t"], {"t": Fraction(1, 2)}, salt="")
     >>> s, t = writer.coordinates
@@ -143,7 +119,11 @@ class CircuitWriter:
         """Return the values at the writer's point, modulo its prime."""
         return self.native.values(nodes.ravel()).reshape(nodes.shape)
 
-    def integers(self, values: Sequence[int] | NDArray[np.integer]) -> Nodes:
+    def require(self, good: Mask) -> None:
+        if not good.all():
+            raise ZeroDivisionError("the point is special")
+
+    def integers(self, values: Integers) -> Nodes:
         return self.native.integers(np.array(values, np.int32))
 
     def sums(self, starts: NDArray[np.integer], left: Nodes, right: Nodes) -> Nodes:
@@ -169,7 +149,23 @@ class CircuitWriter:
             raise ZeroDivisionError("division by zero")
         return self.native.inverses(self.negative(nodes))
 
-    def evaluate(self, functions: Evaluator, coordinates: Nodes) -> Nodes:
+    def in_parts(
+        self, work: Callable[[CircuitWriter, slice], Nodes], shape: tuple[int, ...], step: int
+    ) -> Nodes:
+        return np.concatenate([work(self, slice(k, k + 1)) for k in range(shape[0])])
+
+    def replay(self, program: TapeProgram, parameters: Nodes, shape: tuple[int, int]) -> Nodes:
+        results = np.zeros(shape, np.uint32)
+        try:
+            self.native.follow(*program, parameters[0], results)
+        except ValueError:
+            raise ZeroDivisionError("a pivot vanishes") from None
+        return results[None]
+
+    def evaluate(self, functions: Evaluator, points: Nodes) -> Callable[[slice], Nodes]:
+        return lambda part: np.array([self._at(functions, point) for point in points[part]])
+
+    def _at(self, functions: Evaluator, coordinates: Nodes) -> Nodes:
         table = functions.polynomials
         monomials = np.full(len(table.exponents), ONE_NODE, np.uint32)
         for coordinate, exponents in zip(coordinates, table.exponents.T, strict=True):
@@ -182,10 +178,25 @@ class CircuitWriter:
         return distinct[functions.functions]
 
     def matmul(self, a: Nodes, b: Nodes) -> Nodes:
-        rows, inner = np.nonzero(a)
-        return self.add_rows(len(a), rows, a[rows, inner], b, inner)
+        left, right = _matrix(a), _matrix(b)
+        rows, inner = np.nonzero(left)
+        product = self._add_rows(len(left), rows, left[rows, inner], right, inner)
+        return product.reshape(*a.shape[:-1], right.shape[1])
 
-    def add_rows(
+    def add_matmul(self, start: Nodes, a: Nodes, b: Nodes) -> Nodes:
+        stacked = np.vstack([identity(start.shape[-1]), _matrix(b)])
+        return self.matmul(np.concatenate([start, a], -1), stacked)
+
+    def add_terms(
+        self, sums: Nodes, terms: Nodes, coefficients: Nodes, vectors: Nodes, columns: Nodes
+    ) -> None:
+        (_, height, width), (row, coefficient, vector) = sums.shape, terms.T.astype(np.intp)
+        part = self._add_rows(height, row, coefficients[0, coefficient], vectors[0], vector)
+        if sums.any() or not np.array_equal(columns, np.arange(width)):
+            part = self.add_matmul(sums[0], part, identity(width)[columns])
+        sums[0] = part
+
+    def _add_rows(
         self, height: int, rows: IntArray, factors: Nodes, vectors: Nodes, which: IntArray
     ) -> Nodes:
         """Return the matrix that has factors[k]·vectors[which[k]] added to rows[k], for all k."""
@@ -203,7 +214,9 @@ class CircuitWriter:
         return result
 
     def solve(self, a: Nodes, b: Nodes) -> Nodes:
-        """Solve a·x = b, which must have one solution. The shortest row is the next pivot's."""
+        """Solve a·x = b, which must have one solution. The next pivot is in the shortest row."""
+        if a.ndim == 3:
+            return self.solve(a[0], _matrix(b))[None]
         size = a.shape[1]
         rows = np.hstack([a, b])
         lengths = np.count_nonzero(a, axis=1)
@@ -227,7 +240,7 @@ class CircuitWriter:
             raise ZeroDivisionError("the equations contradict each other")
         return rows[pivot_rows, size:]
 
-    def finish(self, nodes: Nodes) -> tuple[Circuit, NDArray[np.int32]]:
+    def finish(self, nodes: Nodes) -> tuple[Circuit, Entries]:
         """Return the circuit of these nodes, and each one's function in it, or -1 for zero."""
         present = nodes != ZERO_NODE
         results, numbers = np.unique(nodes[present], return_inverse=True)
@@ -250,3 +263,7 @@ class CircuitWriter:
         digits = numbers.digits.T.astype(np.int32) * np.where(numbers.negative, -1, 1)[:, None]
         bases = np.tile(self.powers(self.integers([1 << 16])[0], places)[:places], count)
         return self.sums(np.arange(count + 1) * places, self.integers(digits.ravel()), bases)
+
+
+def _matrix(batch: Nodes) -> Nodes:
+    return batch.reshape(batch.shape[-2:])

@@ -68,12 +68,12 @@ def fitting_fractions(top: nmod_poly, zeros: nmod_poly) -> Iterator[tuple[nmod_p
     Their numerators get shorter, and their denominators longer.
     """
     earlier, other, bottom = zeros, 0 * zeros, nmod_poly([1], zeros.modulus())
-    while True:
-        yield top, bottom
+    yield top, bottom
+    while top:
         quotient, rest = divmod(earlier, top)
-        if rest.is_zero():
-            return
         earlier, top, other, bottom = top, rest, bottom, other - quotient * bottom
+        if top:
+            yield top, bottom
 
 
 def find_shape(values: Residues, p: int) -> Shape | None:

@@ -14,7 +14,8 @@ from operator import mul
 import numpy as np
 from flint import nmod_mat, nmod_poly
 
-from ffi_cli.modular.circuit import ONE_NODE, CircuitWriter, Nodes, identity
+from ffi_cli.modular.arithmetic import identity
+from ffi_cli.modular.circuit import ONE_NODE, CircuitWriter, Nodes
 from ffi_cli.modular.laurent import Shape, fitting_fractions, toeplitz, vanishing_at
 
 

@@ -13,6 +13,7 @@ from flint import fmpq_mpoly, nmod_poly
 
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arrays import IntArray, Residues, matmul, multiply, powers, solve
+from ffi_cli.modular.laurent import fitting_fractions, vanishing_at
 from ffi_cli.modular.sampling import (
     Sampler,
     Unlucky,
@@ -92,25 +93,12 @@ def _interpolate(nodes: Residues, values: Residues, p: int) -> Residues:
 
 
 def _common_denominator(nodes: Residues, values: Residues, p: int) -> nmod_poly | None:
-    """Interpolate a random combination rationally, or return None without a sample to spare.
-
-    Each step of Euclid's algorithm gives a fraction that fits the samples. The true one fits with
-    samples to spare, which shows as a next quotient of degree above 1.
-    """
+    """Fit a fraction to a random combination, or return None without a sample to spare."""
     mixture = matmul(values, random_residues("mixture", values.shape[1], p)[:, None], p)
-    previous = nmod_poly([1], p)
-    for node in nodes.tolist():
-        previous *= nmod_poly([-node, 1], p)
-    remainder = nmod_poly(_interpolate(nodes, mixture, p).ravel().tolist(), p)
-    before, denominator = nmod_poly([], p), nmod_poly([1], p)
-    if remainder.is_zero() and len(nodes) > 1:
-        return denominator
-    while not remainder.is_zero():
-        quotient, rest = divmod(previous, remainder)
-        if quotient.degree() > 1:
-            return denominator
-        previous, remainder = remainder, rest
-        before, denominator = denominator, before - quotient * denominator
+    polynomial = nmod_poly(_interpolate(nodes, mixture, p).ravel().tolist(), p)
+    for top, bottom in fitting_fractions(polynomial, vanishing_at(nodes.tolist(), p)):
+        if max(top.degree(), 0) + bottom.degree() + 1 < len(nodes):
+            return bottom
     return None
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ffi_cli.modular.arrays import Mask, Residues, matmul
+from ffi_cli.modular.arrays import Residues, matmul
 
 _Task = TypeVar("_Task")
 _Answer = TypeVar("_Answer")
@@ -54,20 +54,3 @@ def threaded_matmul(a: Residues, b: Residues, p: int, threads: int) -> Residues:
         return matmul(a, b, p)
     parts = np.array_split(a, min(threads, a.shape[-2]), axis=-2)
     return np.concatenate(thread_map(lambda part: matmul(part, b, p), parts, threads), axis=-2)
-
-
-def in_parts(
-    sample: Callable[[Residues, int], tuple[Residues, Mask]],
-    points: Residues,
-    entries: int,
-    functions: int,
-    threads: int,
-) -> tuple[Residues, Mask]:
-    """Call `sample(points, threads)` on parts that fit in memory, given the entries per point."""
-    step = max(1, min(_ENTRIES_AT_ONCE // entries, -(-len(points) // threads)))
-    parts = [points[i : i + step] for i in range(0, len(points), step)]
-    if not parts:
-        return np.empty((0, functions), np.uint32), np.empty(0, np.bool_)
-    each = max(1, threads // len(parts))
-    found = thread_map(lambda part: sample(part, each), parts, threads)
-    return np.concatenate([v for v, _ in found]), np.concatenate([ok for _, ok in found])

@@ -16,13 +16,14 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.canonical import IntegralKey, placements, scale_factor, sector_key
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Indices, Integral, Sector, ShiftedIntegral, sector_of
+from ffi_cli.modular.arithmetic import ModularArithmetic
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.threads import thread_map
 from ffi_cli.reduction.identities import DIMENSION, at_seed, identities
 from ffi_cli.reduction.master_search import match_masters, search_masters
 from ffi_cli.reduction.momentum_maps import MomentumMaps
-from ffi_cli.reduction.reducer import Reducer, Stack
+from ffi_cli.reduction.reducer import JoinedTapes, RecordedIntegrals
 from ffi_cli.reduction.sector_system import (
     FamilyEquations,
     MastersInDoubtError,
@@ -109,7 +110,7 @@ class Basis:
 
     def reducer(
         self, items: Sequence[ShiftedIntegral], symbols: Sequence[str], known: Known | None = None
-    ) -> Reducer:
+    ) -> RecordedIntegrals:
         """Record the reduction of the items, at points with these symbols."""
         rows = self.needed(items)
         distinct = list(dict.fromkeys(item.integral for item in items))
@@ -117,7 +118,7 @@ class Basis:
         if known is not None:
             rows = [[(m, c * x) for target, c in row for m, x in known[target]] for row in rows]
         masters = [[(master, ONE)] for master in self.masters]
-        return Reducer(
+        return RecordedIntegrals(
             self._stack([*self.relations, *masters, *rows], symbols),
             len(masters),
             np.array([row_of[item.integral] for item in items], np.intp),
@@ -219,7 +220,7 @@ class Basis:
         rows: Sequence[Combination],
         symbols: Sequence[str],
         probes: Mapping[str, Sequence[Equation]] | None = None,
-    ) -> Stack:
+    ) -> JoinedTapes:
         split: dict[str, dict[int, list[tuple[Indices, Rational]]]] = {n: {} for n in self.families}
         for row, terms in enumerate(rows):
             for (name, indices), value in terms:
@@ -235,7 +236,7 @@ class Basis:
                 offsets.append(width)
             height += len(equations)
             width += len(solver.columns)
-        return Stack(tuple(tapes), tuple(places), tuple(offsets), (height, width))
+        return JoinedTapes(tuple(tapes), tuple(places), tuple(offsets), (height, width))
 
 
 def _simplest_equations(family: Family, sector: Sector) -> list[Equation]:
@@ -245,11 +246,11 @@ def _simplest_equations(family: Family, sector: Sector) -> list[Equation]:
     return list(product(seeds, range(len(identities(family)))))
 
 
-def _generic_sample(stack: Stack, symbols: Sequence[str], salt: str) -> tuple[Residues, int]:
+def _generic_sample(stack: JoinedTapes, symbols: Sequence[str], salt: str) -> tuple[Residues, int]:
     """Return the stack's rows at a generic point, and its prime."""
     for point in generic_points(salt, (*symbols, DIMENSION)):
-        parameters, defined = stack.parameters(point.array, point.prime)
-        values, ok = stack(parameters, slice(0, 1), point.prime)
-        if ok[0] and defined[0]:
+        arithmetic = ModularArithmetic(point.prime, 1)
+        values = stack.at(arithmetic, point.array)(arithmetic, slice(0, 1))
+        if arithmetic.ok[0]:
             return values[0], point.prime
     raise ComputationError("the reduction is singular at generic points")

@@ -1,6 +1,6 @@
 """Results at a point given by the user, which need not be generic."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -36,17 +36,35 @@ def check_masters_at(basis: Basis, point: Point) -> None:
         )
 
 
+def pole_at(point: Point, families: Sequence[Family]) -> ComputationError:
+    """Return the error for a pole at the point. Preferred masters may be its cause."""
+    cause = f"the result has a pole at the singular point {spell_point(point)}"
+    if any(family.preferred_masters for family in families):
+        return ComputationError(f"{cause}; choose another point or other preferred_masters")
+    return SpecialPointError(cause)
+
+
 def at_any_point(
-    work: Callable[[Sequence[Family], Point], _Result], families: Sequence[Family], point: Point
+    work: Callable[[Sequence[Family], Point], _Result],
+    families: Sequence[Family],
+    point: Point,
+    variables: Collection[str] = (),
 ) -> _Result:
-    """Do the work at a point. If that proves special, do it for the special families instead."""
+    """Do the work at a point. If that proves special, do it for the special families instead.
+
+    Those have the point's values written into them, and so have masters of their own. The
+    `variables`, by which the work differentiates, stay symbols in them and remain in the point.
+    """
+    values = {name: value for name, value in point.items() if name not in variables}
     try:
-        if point and any(_is_four_dimensional(family, point) for family in families):
-            raise SpecialPointError(f"the Gram determinant vanishes at {spell_point(point)}")
+        if values and any(_has_dependent_lines(family, values) for family in families):
+            raise SpecialPointError(f"the Gram determinant vanishes at {spell_point(values)}")
         return work(families, point)
     except SpecialPointError as error:
-        special = special_families(families, point, error)
-    return work(special, {})
+        if not values:
+            raise
+        special = special_families(families, values, error)
+    return work(special, {name: value for name, value in point.items() if name in variables})
 
 
 def special_families(
@@ -79,8 +97,11 @@ def _with_valid_masters(family: Family, point: Point) -> Family:
     return family
 
 
-def _is_four_dimensional(family: Family, point: Point) -> bool:
-    """Tell six or more legs whose lines are dependent there. That spares the generic masters."""
+def _has_dependent_lines(family: Family, point: Point) -> bool:
+    """With six or more legs, a vanishing Gram determinant makes the lines dependent.
+
+    Detect that first, so that the generic masters need not be found.
+    """
     if family.legs <= 4 or not is_independent(family):
         return False
     special = specialised(family, point)

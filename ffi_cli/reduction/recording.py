@@ -10,7 +10,7 @@ from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.family.model import Family, Indices, Integral, Master, ShiftedIntegral
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.reduction.basis import Basis, Known
-from ffi_cli.reduction.rows import Products, Rows
+from ffi_cli.reduction.rows import ProductTerms, Rows
 
 _Key = TypeVar("_Key")
 
@@ -76,7 +76,7 @@ def record(
     return Rows(
         tuple(basis.reducer(list(listed), symbols, known) for basis, listed in integrals.items()),
         tuple(
-            Products(
+            ProductTerms(
                 tuple(map(list(integrals).index, bases)),
                 np.array(list(products[bases]), np.intp),
                 np.array(listed, np.uint32),

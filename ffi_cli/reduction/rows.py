@@ -1,22 +1,21 @@
-"""Sums of products of integrals as vectors over the masters, at many ε and points."""
+"""Sums of products of integrals in terms of the masters, at many points and values of ε."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ffi_cli.modular.arrays import IntArray, Mask, Residues, add, matmul, multiply, solve, subtract
+from ffi_cli.modular.arithmetic import Arithmetic, ModularArithmetic, Words, identity
+from ffi_cli.modular.arrays import IntArray, Mask, Residues
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import GenericPoint
-from ffi_cli.modular.threads import thread_map
-from ffi_cli.native import _solver
-from ffi_cli.reduction.reducer import Reducer
+from ffi_cli.reduction.reducer import RecordedIntegrals
 
 _ENTRIES_PER_TASK = 1 << 20
-_POINTS_AT_ONCE = 1024  # Each takes memory for every single integral of the sums.
 
 
 @dataclass(frozen=True, eq=False)
-class Products:
+class ProductTerms:
     """The terms whose factors come from one sequence of reducers."""
 
     reducers: tuple[int, ...]
@@ -27,15 +26,16 @@ class Products:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The columns are the masters of one basis, called the own ones, and then products of masters.
+    """The recorded reduction of some sums, as a matrix with a row for each sum.
 
+    The columns are the masters of one basis, called the own ones, and then products of masters.
     Further rows are recorded, but not returned. A *link* writes a product that equals an own
     integral in terms of the own masters. With `new_basis`, the last rows are the masters that
     the caller prefers, and the result is written in terms of them.
     """
 
-    reducers: tuple[Reducer, ...]
-    products: tuple[Products, ...]
+    reducers: tuple[RecordedIntegrals, ...]  # one for each basis of masters
+    products: tuple[ProductTerms, ...]
     coefficients: Evaluator  # of the symbols and ε
     rows: int
     own: int
@@ -46,7 +46,11 @@ class Rows:
     @property
     def multiplications(self) -> int:
         """The cost of replaying all solves for one sample."""
-        return sum(tape.multiplications for each in self.reducers for tape in each.stack.tapes)
+        return sum(each.stack.multiplications for each in self.reducers)
+
+    @property
+    def highest_raise(self) -> int:
+        return max((each.highest_raise for each in self.reducers), default=0)
 
     def check(self) -> None:
         """Raise SolveCheckError unless every recorded solve satisfies the IBP identities."""
@@ -62,50 +66,73 @@ class Rows:
     def __call__(
         self, points: Residues, eps: Residues, count: int, p: int, threads: int
     ) -> tuple[Residues, Mask]:
-        """Return [point, k, row, column] at ε = eps[point] - k for k < count, and ok[point]."""
-        nodes = subtract(eps[:, None], np.arange(count, dtype=np.uint32), p).reshape(-1, 1)
-        coefficients, good = self.coefficients(np.hstack([points.repeat(count, 0), nodes]), p)
-        total = len(nodes)
-        ok = np.ones(len(points), np.bool_)
-        integrals = []
+        """Return what `compute` gives modulo a prime, and at which of the points it holds."""
+        arithmetic = ModularArithmetic(p, len(points), threads)
+        return self.compute(arithmetic, points, eps, count), arithmetic.ok
+
+    def compute(self, arithmetic: Arithmetic, points: Words, eps: Words, count: int) -> Words:
+        """Return [point, k, row, column] at ε = eps[point] - k, for each k below `count`.
+
+        These values of ε share their work, because each one's D + 2 is the next one's D.
+        """
+        one, minus_two = arithmetic.integers([1, -2])[:, None]
+        found = []
         for reducer in self.reducers:
-            reduced, regular = reducer(points, eps, count, p, threads)
-            integrals.append(reduced.reshape(total, *reduced.shape[2:]))
-            ok &= regular
-        values = np.empty((total, self.rows, self.columns), np.uint32)
+            integer_parts = arithmetic.integers(4 + 2 * np.arange(count + reducer.highest_raise))
+            dimensions = arithmetic.combine((integer_parts, one), (minus_two, eps[:, None]))
+            found.append(reducer.in_each_dimension(arithmetic, _with_each(points, dimensions)))
+        steps = arithmetic.integers(-np.arange(count))
+        eps_values = arithmetic.combine((steps, one), (one, eps[:, None]))
+        return self.from_integrals(arithmetic, found, points, eps_values)
 
-        def fill(part: slice) -> None:
-            reduced = [each[part] for each in integrals]
-            values[part], regular = self._assemble(reduced, coefficients[part], p)
-            good[part] &= regular
+    def from_integrals(
+        self, arithmetic: Arithmetic, found: Sequence[Words], points: Words, eps_values: Words
+    ) -> Words:
+        """Finish `compute` at eps_values[point, k], given each reducer's `in_each_dimension`."""
+        coefficients = arithmetic.evaluate(self.coefficients, _with_each(points, eps_values))
+        count = eps_values.shape[1]
 
-        step = max(1, _ENTRIES_PER_TASK // ((self.rows + 1) * (self.columns + 1)))
-        thread_map(fill, [slice(i, i + step) for i in range(0, total, step)], threads)
-        ok &= good.reshape(len(points), count).all(axis=1)
-        return values.reshape(len(points), count, self.rows, self.columns), ok
+        def work(own: Arithmetic, part: slice) -> Words:
+            point, k = np.divmod(np.arange(part.start, part.stop), count)
+            integrals = [
+                reducer.in_lowest_dimension(own, each, point * (count + reducer.highest_raise) + k)
+                for reducer, each in zip(self.reducers, found, strict=True)
+            ]
+            return self._summed(own, integrals, coefficients(part))
 
-    def _assemble(
-        self, reduced: list[Residues], coefficients: Residues, p: int
-    ) -> tuple[Residues, Mask]:
+        shape = self.rows, self.columns
+        entries = (self.rows + 1) * (self.columns + 1) + sum(each[:1].size for each in found)
+        step = max(1, _ENTRIES_PER_TASK // entries)
+        values = arithmetic.in_parts(work, (eps_values.size, *shape), step)
+        return values.reshape(*eps_values.shape, *shape)
+
+    def _summed(self, arithmetic: Arithmetic, integrals: list[Words], coefficients: Words) -> Words:
+        """Multiply the integrals and add them up. Then use the links, and change the basis."""
         samples, own, linked = len(coefficients), self.own, self.rows + self.links
         shape = samples, linked + own * self.new_basis, self.columns + self.links
         sums = np.zeros(shape, np.uint32)
         for block in self.products:
-            parts = [reduced[r].take(block.factors[:, k], 1) for k, r in enumerate(block.reducers)]
-            vectors = parts[0]
-            for factor in parts[1:]:
-                outer = multiply(vectors[..., None], factor[:, :, None], p)
+            vectors, *others = (
+                integrals[reducer].take(factor, 1)
+                for reducer, factor in zip(block.reducers, block.factors.T, strict=True)
+            )
+            for factor in others:
+                outer = arithmetic.combine((vectors[..., None], factor[:, :, None]))
                 vectors = outer.reshape(samples, len(block.factors), -1)
-            _solver.combine(block.terms, coefficients, vectors, block.columns, p, sums)
-        values, ok = sums[:, : self.rows, : self.columns], np.ones(samples, np.bool_)
+            arithmetic.add_terms(sums, block.terms, coefficients, vectors, block.columns)
+        values = sums[:, : self.rows, : self.columns]
         if self.links:
-            links = sums[:, self.rows : linked, :own]
-            through = matmul(sums[:, : self.rows, self.columns :], links, p)
-            values[..., :own] = add(values[..., :own], through, p)
+            weights, links = sums[:, : self.rows, self.columns :], sums[:, self.rows : linked, :own]
+            values[..., :own] = arithmetic.add_matmul(values[..., :own], weights, links)
         if self.new_basis:
-            inverse, ok = solve(sums[:, linked:, :own], np.eye(own, dtype=np.uint32), p)
-            values[..., :own] = matmul(values[..., :own], inverse, p)
-        return values, ok
+            inverse = arithmetic.solve(sums[:, linked:, :own], identity(own))
+            values[..., :own] = arithmetic.matmul(values[..., :own], inverse)
+        return values
+
+
+def _with_each(points: Words, last: Words) -> Words:
+    """Repeat each point with each of last[point, k] as a further coordinate."""
+    return np.column_stack([points.repeat(last.shape[1], 0), last.ravel()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +144,7 @@ class RowSampler:
     def __call__(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
         values = np.empty((len(points), self.rows.rows * self.rows.columns), np.uint32)
         ok = np.empty(len(points), np.bool_)
-        for part in (slice(i, i + _POINTS_AT_ONCE) for i in range(0, len(points), _POINTS_AT_ONCE)):
+        for part in (slice(i, i + 1024) for i in range(0, len(points), 1024)):
             found, ok[part] = self.rows(points[part, :-1], points[part, -1], 1, p, threads)
             values[part] = found.reshape(values[part].shape)
         return values, ok

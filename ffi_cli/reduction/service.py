@@ -12,41 +12,38 @@ functions are reconstructed from such samples. What can go wrong on the way is h
 
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.algebra.sums import add_term
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.dimensions import mass_dimensions
-from ffi_cli.family.identity import content_key, point_key
+from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, sector_of
 from ffi_cli.family.prototypes import find_prototypes
 from ffi_cli.family.special import SpecialPointError
-from ffi_cli.modular.arrays import IntArray
-from ffi_cli.modular.circuit import Circuit, Divisible
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
-from ffi_cli.modular.reconstruction import Finished, SamplingError, in_rounds
+from ffi_cli.modular.reconstruction import Finished
+from ffi_cli.modular.sampling import SamplingError
 from ffi_cli.reduction.basis import Basis, Searched
-from ffi_cli.reduction.circuit import as_circuit
 from ffi_cli.reduction.masters import all_symbols, check_together, choose_masters
-from ffi_cli.reduction.points import check_masters_at, check_outside
+from ffi_cli.reduction.points import check_masters_at, check_outside, pole_at
+from ffi_cli.reduction.reconstruction import ExactFunctions, Reconstruction, RecordSampler
 from ffi_cli.reduction.recording import Backend, Expression, Layout, record
 from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
-from ffi_cli.reduction.rows import Rows, RowSampler
+from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.samplers import RowSampler
 from ffi_cli.reduction.sector_system import MastersInDoubtError
 from ffi_cli.reduction.shift import in_four_dimensions
 from ffi_cli.reduction.tape import SolveCheckError
 from ffi_cli.runtime import Runtime
-from ffi_cli.runtime.limits import foresee_memory
+from ffi_cli.runtime.keys import make_key
 from ffi_cli.runtime.progress import Stage
 from ffi_cli.runtime.sampling import ScheduledSampler
 
@@ -58,8 +55,6 @@ SumsFromMasters = Callable[[tuple[Master, ...]], Sums]
 
 _Result = TypeVar("_Result")
 _MOST_RETRIES = 2  # of each kind
-LARGE_TABLE = 1 << 20  # entries times samples, from which on a circuit repays its making
-_SAMPLES_PER_SYMBOL = 6  # a rough guess, made before any degree is known
 
 
 class Attempt(NamedTuple):
@@ -81,11 +76,6 @@ class RecordedSums:
     masters: tuple[Master, ...]
     rows: Rows
     key: str  # holds all that the samples depend on
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        """The coordinates of a sample. The last one is ε."""
-        return tuple(self.rows.coefficients.symbols)
 
 
 class ReductionService:
@@ -136,7 +126,7 @@ class ReductionService:
         """
         return self.start(sums).whole()
 
-    def start(self, sums: Sums | SumsFromMasters) -> ReducedSums | UnfinishedSums:
+    def start(self, sums: Sums | SumsFromMasters) -> UnfinishedSums:
         """Do the same, but return a large table as soon as its first coefficients are known."""
         with self._stage("solving the IBP identities") as stage:
             recorded = self.record(sums)
@@ -159,10 +149,6 @@ class ReductionService:
         recorded = self.with_retries(solve)
         self._has_recorded = True
         return recorded
-
-    def sampler(self, recorded: RecordedSums) -> ScheduledSampler:
-        """Return the masters' coefficients modulo primes, sum after sum."""
-        return self.runtime.schedule(RowSampler(recorded.rows), recorded.key)
 
     def exact(self, recorded: RecordedSums) -> ReducedSums:
         """Turn a record into exact functions of ε and the symbols that the point leaves free."""
@@ -246,6 +232,39 @@ class ReductionService:
         check_outside(outside, builtin, self.point, layout.own.salt, self.runtime.jobs)
         return builtin, outside
 
+    def exact_functions(
+        self,
+        sampler: RecordSampler,
+        key: str,
+        point: Point,
+        stage: Stage,
+        salt: str | None = None,
+        take_limit: bool = True,
+        check_limit: Callable[[], None] = lambda: None,
+    ) -> ExactFunctions:
+        """Return a sampler's functions exactly, with the point's values put in.
+
+        If the samples fail at the point, take the limit and call `check_limit`, or, without
+        `take_limit`, raise SamplingError. `salt` is needed if the key is not all of the input.
+        """
+        work = Reconstruction(sampler, key, salt or key, point, self.families, self.runtime)
+        try:
+            return work.start(stage)
+        except SamplingError:
+            if not (point and take_limit):
+                raise
+        check_masters_at(self.basis, point)
+        if self.backend and self.point:  # Its tables hold the point's values, so none can vary.
+            raise ComputationError(
+                f"the reduction is singular at {spell_point(point)}; try it with --ibp builtin"
+            )
+        try:
+            functions = work.limit()
+        except ZeroDivisionError:
+            raise pole_at(point, self.families) from None
+        check_limit()
+        return functions
+
     def reconstruct(
         self,
         sampler: ScheduledSampler,
@@ -285,48 +304,15 @@ class ReductionService:
         check_limit()
         return values
 
-    def reconstruct_circuit(self, circuit: Divisible, key: str, stage: Stage) -> Iterator[Finished]:
-        """Yield a circuit's functions exactly. Each is sampled only as often as it needs."""
-
-        def choose(functions: IntArray) -> ScheduledSampler:
-            steps = circuit.steps(functions)
-            return self.runtime.schedule(steps, key + steps.digest)
-
-        if not len(circuit.results):
-            return iter([{}])
-        every, symbols = choose(np.arange(len(circuit.results))), circuit.symbols
-        weights, jobs = mass_dimensions(self.families, symbols), self.runtime.jobs
-        foresee, salt = partial(foresee_memory, stage), salt_of(key)
-        return in_rounds(every, symbols, weights, stage.report_samples, salt, choose, jobs, foresee)
-
-    def _started(self, recorded: RecordedSums) -> ReducedSums | UnfinishedSums:
-        names, size = [master.name for master in recorded.masters], len(recorded.masters)
+    def _started(self, recorded: RecordedSums) -> UnfinishedSums:
         with ExitStack() as stages:
             stage = stages.enter_context(self._stage("reconstructing"))
-            sampler, key = self.sampler(recorded), (recorded.key, "circuit", point_key(self.point))
-            if not sampler.has_inherited_samples() and (large := self._circuit(recorded, key)):
-                rounds = self.reconstruct_circuit(large[0], repr(key), stage)
-                first = next(rounds)  # What is refused is refused before any row is written.
-                rounds = _within(stages.pop_all(), chain([first], rounds))
-                return UnfinishedSums(self.families, recorded.masters, large[1], rounds)
-            values = self.reconstruct(sampler, recorded.variables, self.point, recorded.key, stage)
-        rows = (values[k * size : (k + 1) * size] for k in range(recorded.rows.rows))
-        return ReducedSums(
-            self.families,
-            recorded.masters,
-            tuple({n: value for n, value in zip(names, row, strict=True) if value} for row in rows),
-        )
-
-    def _circuit(
-        self, recorded: RecordedSums, key: object
-    ) -> tuple[Circuit, NDArray[np.int32]] | None:
-        """Return that of a large table, or none for a small table or a special point."""
-        free = [name for name in recorded.variables if name not in self.point]
-        entries = recorded.rows.rows * len(recorded.masters)
-        if entries * _SAMPLES_PER_SYMBOL ** len(free) >= LARGE_TABLE:
-            with suppress(ZeroDivisionError):
-                return as_circuit(recorded.rows, self.point, salt_of(repr(key)))
-        return None
+            sampler = RowSampler(recorded.rows)
+            entries, rounds = self.exact_functions(sampler, recorded.key, self.point, stage)
+            first = next(rounds)  # What is refused is refused before any row is written.
+            rounds = _within(stages.pop_all(), chain([first], rounds))
+        table = entries.reshape(recorded.rows.rows, len(recorded.masters))
+        return UnfinishedSums(self.families, recorded.masters, table, rounds)
 
     def _find_masters(self) -> tuple[Master, ...]:
         check_masters_at(self.basis, self.point)
@@ -349,11 +335,11 @@ class ReductionService:
         return shifted
 
     def _key(self, sums: Sequence[ShiftedSum]) -> str:
-        """Return the work folder's key. That of a first request is the one that 0.1.0 used."""
+        """Return the key of the sums' samples in the work folder."""
         terms = [[(str(t.integral), value.key()) for t, value in each.items()] for each in sums]
         dimensions = [4 + 2 * term.raises for each in sums for term in each]
         dimension = dimensions[0] if len(set(dimensions)) == 1 else dimensions
-        key = repr((self._content, terms, dimension, self.backend and point_key(self.point)))
+        key = make_key(self._content, terms, dimension, self.point if self.backend else None)
         if self._has_recorded:  # The masters now depend on the earlier requests' retries.
             key += repr([master.name for master in self.masters])
         return key

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import Mask, Residues, matmul, vector_bits
+from ffi_cli.modular.arithmetic import Arithmetic, ModularArithmetic, Words
+from ffi_cli.modular.arrays import Residues, matmul
 from ffi_cli.modular.evaluation import Evaluator
-from ffi_cli.native import _solver
 
 
 class SolveCheckError(ComputationError):
@@ -50,24 +50,18 @@ class Tape:
     masters: int
     witness: Witness
 
-    @property
-    def program(self) -> tuple[Residues, Residues, Residues, Residues, int]:
-        """The arguments by which the native code takes a tape."""
-        return self.code, self.slots, self.list_starts, self.list_columns, self.slot_count
-
-    def __call__(self, parameters: Residues, p: int) -> tuple[Residues, Mask]:
-        """Take the parameters' values. Return [sample, row, master], and where it holds."""
-        values = np.zeros((len(parameters), self.rows, self.masters), np.uint32)
-        ok = np.ones(len(parameters), np.bool_)
-        _solver.replay(*self.program, parameters, p, values, ok, vector_bits())
-        return values, ok
+    def replay(self, arithmetic: Arithmetic, parameters: Words) -> Words:
+        """Take the parameters' values, and return [sample, row, master]."""
+        program = self.code, self.slots, self.list_starts, self.list_columns, self.slot_count
+        return arithmetic.replay(program, parameters, (self.rows, self.masters))
 
     def check(self) -> None:
         """Demand that the identities reduce to zero, and that the replay agrees with them."""
         witness, p = self.witness, self.witness.prime
         if witness.identities:
             raise SolveCheckError("does not reduce a random combination of them to zero")
-        values, ok = self(self.parameters(witness.point, p)[0], p)
+        arithmetic = ModularArithmetic(p, 1)
+        values = self.replay(arithmetic, self.parameters(witness.point, p)[0])
         rows = matmul(values[0], witness.masters[:, None], p)[:, 0]
-        if not ok[0] or not np.array_equal(rows, witness.rows):
+        if not arithmetic.ok[0] or not np.array_equal(rows, witness.rows):
             raise SolveCheckError("gives a reduction that does not follow from them")

@@ -10,70 +10,25 @@ for all orders at once. With the hardest master first, there is one row for each
 so the coefficients of M_i below order k follow from simpler masters, and the others are free.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arrays import Residues
-from ffi_cli.modular.generic import GenericPoint
-from ffi_cli.modular.laurent import Shape, combination, find_shape, first_node, series
+from ffi_cli.modular.laurent import Shape, series
 from ffi_cli.native import _solver
-from ffi_cli.reduction.rows import Rows
-
-_MOST_NODES = 1000
-
-
-def sample_in_eps(
-    rows: Rows, points: Iterable[GenericPoint], expected: int, threads: int
-) -> tuple[Residues, int]:
-    """Return [node, row, column] at the first point that is regular, and that point's prime.
-
-    A node is a value of ε. Nodes are added until they fix the rows as functions of ε.
-    """
-    extra = max((reducer.highest_raise for reducer in rows.reducers), default=0)
-
-    def filling_lanes(count: int) -> int:
-        """Round up to a number of nodes that fills the replay's vector lanes."""
-        return count + -(count + extra) % (2 * _solver.LANES)
-
-    for point in points:
-        p = point.prime
-        parts: list[Residues] = []
-        mixed = np.empty(0, np.uint32)
-        count = filling_lanes(max(expected, 12))
-        while len(mixed) < _MOST_NODES:
-            start = np.array([first_node(p) - len(mixed)], np.uint32)
-            values, ok = rows(point.array, start, count, p, threads)
-            if not ok[0]:
-                break
-            parts.append(values[0])
-            mixed = np.concatenate([mixed, combination(values[0].reshape(count, -1), p, threads)])
-            if find_shape(mixed, p):
-                return parts[0] if len(parts) == 1 else np.concatenate(parts), p
-            count = filling_lanes(max(len(mixed) // 3, 12))
-    raise ComputationError("the reduction is singular at generic points")
 
 
 @dataclass(frozen=True)
 class Lattice:
     """The lattice that some rows span, given that no master has a pole beyond ε^-bound."""
 
-    values: Residues  # [node, row, column]
+    values: Residues  # [value of ε, row, column]
+    shape: Shape
     prime: int
     bound: int
     threads: int = 1
-
-    @cached_property
-    def shape(self) -> Shape:
-        found = find_shape(
-            combination(self.values.reshape(len(self.values), -1), self.prime, self.threads),
-            self.prime,
-        )
-        assert found is not None
-        return found
 
     @property
     def orders(self) -> int:

@@ -23,21 +23,18 @@ from functools import partial
 from typing import NamedTuple
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import independent_families
-from ffi_cli.family.identity import point_key
 from ffi_cli.family.model import Family
 from ffi_cli.family.special import SpecialPointError
-from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.reconstruction import reconstruct_at
 from ffi_cli.reduction.masters import all_symbols
-from ffi_cli.reduction.points import special_families
+from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.reduction.service import ReductionService
 from ffi_cli.regions.guards import UndecidedPinchError, check_method
 from ffi_cli.relations.assembly import BlankTable
-from ffi_cli.relations.circuit import repays_circuit, table_circuit
 from ffi_cli.relations.options import Options, check_options, search_key
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.product_masters import preferring_products
@@ -52,7 +49,7 @@ from ffi_cli.relations.search import (
 )
 from ffi_cli.relations.setup import Setup, record_generators
 from ffi_cli.runtime import Runtime
-from ffi_cli.runtime.sampling import ScheduledSampler
+from ffi_cli.runtime.keys import make_key
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.model import Table
 
@@ -61,7 +58,6 @@ class Sampling(NamedTuple):
     """The table's coefficients modulo primes, and the places that they fill."""
 
     sampler: TableSampler
-    scheduled: ScheduledSampler  # the same, on the workers and with the work folder
     blank: BlankTable
     key: str
 
@@ -91,22 +87,24 @@ class Reduction:
         self.families = families
 
         self._search_key = search_key(families, self.options)
-        outside = (self.options.ibp, point_key(self.service.point)) if backend else None
-        self.key = repr((self._search_key, outside))
+        outside = (self.options.ibp, self.service.point) if backend else None
+        self.key = make_key(self._search_key, outside)
         self._setup: Setup | None = None
         self._by_level: dict[int, Sampling] = {}
 
     def table(self, point: Point | None = None, level: int | None = None) -> Table:
         """Return the table, exact in the symbols that the point leaves free."""
-        point = point or {}
-        try:
-            return self.generic_table(point, level)
-        except SpecialPointError as error:
-            families = special_families(self._given, point, error)
-        mass = uv_mass_at(self.options.uv_mass_squared, point)
-        options = replace(self.options, uv_mass_squared=mass)
-        table = Reduction(families, options, self._runtime, self.service.backend).table({}, level)
-        return replace(table, point=self._own_part(point))
+        asked = point or {}
+
+        def work(families: Sequence[Family], at: Point) -> Table:
+            if families is self._given:
+                return self.generic_table(at, level)
+            mass = uv_mass_at(self.options.uv_mass_squared, asked)
+            options = replace(self.options, uv_mass_squared=mass)
+            special = Reduction(families, options, self._runtime, self.service.backend)
+            return replace(special.generic_table({}, level), point=self._own_part(asked))
+
+        return at_any_point(work, self._given, asked)
 
     def generic_table(self, point: Point, level: int | None = None) -> Table:
         """Raise SpecialPointError where the table for generic kinematics does not hold."""
@@ -126,8 +124,8 @@ class Reduction:
         level = max(setup.shape.depth - 1, -1)
         sampler = TableSampler.of(setup, level, minimal=False, with_counterterms=True)
         blank = BlankTable(self.families, replace(self.options, level=level), setup, sampler)
-        key = repr((self.key, setup.extra_seed_depth, "all"))
-        sampling = Sampling(sampler, self._runtime.schedule(sampler, key), blank, key)
+        key = make_key(self.key, setup.extra_seed_depth, "all")
+        sampling = Sampling(sampler, blank, key)
         table = blank.filled(self._reconstruct(setup, sampling, point))
         return replace(table, point=point)
 
@@ -136,11 +134,11 @@ class Reduction:
 
         Points that fix every symbol are sampled together, which is much faster.
         """
-        _, sampler, blank, _ = self.sampling(self.prepare())
+        sampler, blank, key = self.sampling(self.prepare())
         whole = [
             [p[x] for x in self.problem.symbols] for p in points if len(p) == len(self.symbols)
         ]
-        found = reconstruct_at(sampler, whole, self._search_key)
+        found = reconstruct_at(self._runtime.schedule(sampler, key), whole, self._search_key)
         for point in points:
             numbers = next(found) if len(point) == len(self.symbols) else None
             try:
@@ -212,30 +210,18 @@ class Reduction:
         options = self.options if level is None else replace(self.options, level=level)
         if options.level not in self._by_level:
             sampler = TableSampler.of(setup, options.level, options.basis == "minimal")
-            key = repr((self.key, setup.extra_seed_depth, options.level, options.basis))
+            key = make_key(self.key, setup.extra_seed_depth, options.level, options.basis)
             blank = BlankTable(self.families, options, setup, sampler)
-            self._by_level[options.level] = Sampling(
-                sampler, self._runtime.schedule(sampler, key), blank, key
-            )
+            self._by_level[options.level] = Sampling(sampler, blank, key)
         return self._by_level[options.level]
 
     def _reconstruct(self, setup: Setup, sampling: Sampling, point: Point) -> list[Rational]:
         """Stage 5, continued: find the exact coefficients from their samples."""
-        symbols = self.problem.symbols
-        check_masters = partial(check_basis, self.families, setup.masters, point, self._runtime)
-        sampler, scheduled, _, key = sampling
+        check = partial(check_basis, self.families, setup.masters, point, self._runtime)
         with self._runtime.stage("reconstructing the table") as stage:
-            if repays_circuit(sampler, point) and not scheduled.has_inherited_samples():
-                key = repr((key, "circuit", point_key(point)))
-                with suppress(ZeroDivisionError):  # The point is special.
-                    circuit, entries = table_circuit(sampler, point, salt_of(key))
-                    values = {-1: ZERO}
-                    for finished in self.service.reconstruct_circuit(circuit, key, stage):
-                        values |= finished
-                    return [values[k] for k in entries.tolist()]
-            return self.service.reconstruct(
-                scheduled, symbols, point, self._search_key, stage, check_limit=check_masters
-            )
+            return self.service.exact_functions(
+                sampling.sampler, sampling.key, point, stage, self._search_key, check_limit=check
+            ).values()
 
     def _finished(self, table: Table, point: Point) -> Table:
         """Stage 6: say where the table holds, and put in the closed forms if they are wanted."""

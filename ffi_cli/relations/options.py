@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import InputError
-from ffi_cli.family.identity import KeyPart, content_key, value_key
+from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family
 from ffi_cli.finite.integrand import TopSectorBounds
+from ffi_cli.runtime.keys import make_key
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,8 @@ class Options:
 
 
 def search_key(families: Sequence[Family], options: Options) -> str:
-    """Return all that the search for finite integrals depends on, as 0.1.0 spelt it."""
-    bounds = tuple(
-        KeyPart("TopSeeds", dimension=each.dimension, rank=each.rank, dots=each.dots)
-        for each in options.seeds
-    )
-    mass = value_key(options.uv_mass_squared)
-    return repr((content_key(families), mass, options.approach, bounds))
+    """Return all that the search for finite integrals depends on."""
+    return make_key(content_key(families), options.uv_mass_squared, options.approach, options.seeds)
 
 
 def check_options(families: Sequence[Family], options: Options) -> None:

@@ -9,28 +9,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ffi_cli.modular.arrays import IntArray, Mask, Residues, row_reduce, solve
-from ffi_cli.modular.laurent import Shape, first_node, series
-from ffi_cli.modular.threads import in_parts
+from ffi_cli.modular.arithmetic import Arithmetic, ModularArithmetic, Words, identity
+from ffi_cli.modular.arrays import IntArray, Residues, row_reduce
+from ffi_cli.modular.laurent import toeplitz
 from ffi_cli.native import _solver
-from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.samplers import SeriesSampler
 from ffi_cli.relations.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
-class TableSampler:
-    """The masters' ε-coefficients are numbered as column·orders + order + bound."""
+class TableSampler(SeriesSampler):
+    """The masters' ε-coefficients are numbered as column·orders + order + bound.
 
-    rows: Rows
-    shape: Shape
-    orders: int
+    The functions are the table's entries [row, MC] that are not zero, and not an MC's own 1.
+    """
+
     order: IntArray  # the columns, hardest first
     valuations: Residues  # in that order
     table_rows: IntArray  # the coefficients that the table has rows for
     free: IntArray  # those that the lattice leaves free, and that the rows use
     basis: IntArray | None  # the table's rows that serve as MCs in place of the free ones
     pivots: IntArray  # as many free ones, on which those rows are independent
-    wanted: Mask  # [row, MC]: not zero, and not an MC's own 1
     rank: int
 
     @staticmethod
@@ -47,7 +46,7 @@ class TableSampler:
         basis = np.array(row_reduce(table.T, setup.prime)[1], np.intp)
         pivots = np.array(row_reduce(table[basis], setup.prime)[1], np.intp)
         if minimal:
-            table = _rebased(table[None], basis, pivots, setup.prime)[0][0]
+            table = _rebased(ModularArithmetic(setup.prime, 1), table[None], basis, pivots)[0]
         own = simplest_first[:, None] == (simplest_first[basis] if minimal else free)
         order = np.array(setup.order, np.intp)
         valuations = setup.shape.depth - np.array(setup.first_free_orders)[order]
@@ -55,13 +54,13 @@ class TableSampler:
             setup.rows,
             setup.shape,
             orders,
+            (table != 0) & ~own,
             order,
             valuations.astype(np.uint32),
             simplest_first,
             free,
             basis if minimal else None,
             pivots,
-            (table != 0) & ~own,
             len(basis),
         )
 
@@ -69,42 +68,57 @@ class TableSampler:
     def master_coefficients(self) -> IntArray:
         return self.free if self.basis is None else self.table_rows[self.basis]
 
-    def __call__(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
-        per_column = self.shape.nodes * (self.rows.rows + 1) + len(self.table_rows) * self.orders
-        size = per_column * self.rows.columns
-        return in_parts(
-            lambda part, each: self._sample(part, p, each),
-            points,
-            size,
-            int(self.wanted.sum()),
-            threads,
-        )
+    def entries_per_point(self) -> int:
+        return len(self.table_rows) * self.orders * self.rows.columns
 
-    def _sample(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
-        count, nodes = len(points), self.shape.nodes
-        values, ok = self.rows(points, np.full(count, first_node(p), np.uint32), nodes, p, threads)
-        terms, fits = series(values.reshape(count, nodes, -1), self.shape, self.orders, p)
-        vectors = terms.transpose(0, 2, 1).reshape(count, *values.shape[2:], self.orders)
-        vectors = vectors[:, :, self.order]
+    def from_series(self, arithmetic: Arithmetic, series: Words, points: Words) -> Words:
+        """Return [point, row, MC]. A circuit is compared with the lattice before it is used."""
+        vectors = series.transpose(0, 2, 3, 1)
+        if isinstance(arithmetic, ModularArithmetic):
+            table = self._by_lattice(arithmetic, vectors)
+        else:
+            table = self._by_linear_equations(arithmetic, vectors[0])[None]
+        if self.basis is not None:
+            table = _rebased(arithmetic, table, self.basis, self.pivots)
+        own = self.table_rows[:, None] == self.master_coefficients
+        arithmetic.require(table[:, ~(self.wanted | own)] == 0)
+        return table
+
+    def _by_lattice(self, arithmetic: ModularArithmetic, vectors: Residues) -> Residues:
+        """Bring each point's lattice to triangular form, as `Lattice` does at the generic one."""
         places = (np.argsort(self.order)[:, None] * self.orders + np.arange(self.orders)).ravel()
-        entries = places[self.table_rows, None] * len(places) + places
-        flat = np.empty((count, entries.size), np.uint32)
-        picked = entries.ravel().astype(np.uint32)
-        _solver.table_entries(np.ascontiguousarray(vectors), p, self.valuations, picked, flat, ok)
-        whole = flat.reshape(count, *entries.shape)
+        picked = (places[self.table_rows, None] * len(places) + places).astype(np.uint32)
+        flat, ordered = np.empty((len(vectors), picked.size), np.uint32), vectors[:, :, self.order]
+        _solver.table_entries(
+            np.ascontiguousarray(ordered),
+            arithmetic.prime,
+            self.valuations,
+            picked.ravel(),
+            flat,
+            arithmetic.ok,
+        )
+        whole = flat.reshape(len(vectors), *picked.shape)
         table = whole[:, :, self.free]
         # The zeros were found at one point, so every sample checks them.
-        ok &= np.count_nonzero(whole, axis=(1, 2)) == np.count_nonzero(table, axis=(1, 2))
-        if self.basis is not None:
-            table, regular = _rebased(table, self.basis, self.pivots, p)
-            ok &= regular
-        own = self.table_rows[:, None] == self.master_coefficients
-        ok &= ~table[:, ~(self.wanted | own)].any(axis=1)
-        return table[:, self.wanted], ok & fits
+        arithmetic.require(np.count_nonzero(whole, (1, 2)) == np.count_nonzero(table, (1, 2)))
+        return table
+
+    def _by_linear_equations(self, arithmetic: Arithmetic, vectors: Words) -> Words:
+        """Solve Eq. (5) as it stands: each pole of each generator gives one equation.
+
+        That takes more steps than the lattice, but a circuit drops those that it does not need.
+        """
+        size = vectors.shape[1] * self.orders
+        equations = toeplitz(vectors, self.orders).transpose(0, 2, 1, 3).reshape(-1, size)
+        valuations = self.valuations[np.argsort(self.order)]
+        solved = (np.arange(self.orders) + valuations[:, None] < self.orders).ravel()
+        right = arithmetic.combine((equations[:, ~solved], arithmetic.integers([-1])))
+        table = identity(size)[:, ~solved]
+        table[solved] = arithmetic.solve(equations[:, solved], right)
+        return table[self.table_rows][:, np.searchsorted(np.flatnonzero(~solved), self.free)]
 
 
-def _rebased(tables: Residues, basis: IntArray, pivots: IntArray, p: int) -> tuple[Residues, Mask]:
+def _rebased(arithmetic: Arithmetic, tables: Words, basis: IntArray, pivots: IntArray) -> Words:
     """Write each table's rows in terms of some of them."""
     columns = tables[:, :, pivots].transpose(0, 2, 1)
-    solution, ok = solve(columns[:, :, basis], columns, p)
-    return solution.transpose(0, 2, 1), ok
+    return arithmetic.solve(columns[:, :, basis], columns).transpose(0, 2, 1)

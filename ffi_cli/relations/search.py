@@ -19,7 +19,8 @@ from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.candidates import Candidates
 from ffi_cli.finite.numerators.rounds import growing_plans, top_plan
 from ffi_cli.reduction.recording import record
-from ffi_cli.relations.lattice import Lattice, sample_in_eps
+from ffi_cli.reduction.samplers import sample_in_eps
+from ffi_cli.relations.lattice import Lattice
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import FiniteProduct, Problem
 from ffi_cli.runtime import Runtime
@@ -181,5 +182,5 @@ def _lattice(problem: Problem, group: Group, kept: Generators, fresh: Round) -> 
     else:
         expressions += [problem.expression((integrand,)) for integrand in fresh]
         rows, points = record(layout, expressions, problem.symbols), problem.generic_points
-    values, p = sample_in_eps(rows, points, kept.nodes, problem.threads)
-    return Lattice(values, p, problem.deepest_pole(group) + 1, problem.threads)
+    values, shape, p = sample_in_eps(rows, points, kept.nodes, problem.threads)
+    return Lattice(values, shape, p, problem.deepest_pole(group) + 1, problem.threads)

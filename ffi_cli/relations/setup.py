@@ -14,8 +14,9 @@ from ffi_cli.family.model import Integral, Master
 from ffi_cli.modular.arrays import Residues
 from ffi_cli.modular.laurent import Shape
 from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.samplers import sample_in_eps
 from ffi_cli.relations.labels import CountertermGraph, counterterm_integral
-from ffi_cli.relations.lattice import Lattice, sample_in_eps
+from ffi_cli.relations.lattice import Lattice
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.search import Generators
 
@@ -42,8 +43,9 @@ def record_generators(problem: Problem, generators: Generators) -> Setup:
     builtin, rows = service.checked_rows(
         space.layout, expressions, problem.symbols, with_shift=True
     )
-    values, p = sample_in_eps(builtin, problem.generic_points, generators.nodes, problem.threads)
-    lattice = Lattice(values[:, :, space.order], p, problem.deepest_pole(problem.own))
+    points = problem.generic_points
+    values, shape, p = sample_in_eps(builtin, points, generators.nodes, problem.threads)
+    lattice = Lattice(values[:, :, space.order], shape, p, problem.deepest_pole(problem.own))
     places = np.argsort(space.order)
     setup = Setup(
         service.attempt.extra_seed_depth,

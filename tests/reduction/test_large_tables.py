@@ -17,8 +17,7 @@ from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.modular import lifting, numerators
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.sampling import Unlucky
-from ffi_cli.reduction import service
-from ffi_cli.reduction.circuit import as_circuit
+from ffi_cli.reduction import reconstruction, samplers, service
 from ffi_cli.reduction.tables import start_reduction, symbolic_reduction
 from ffi_cli.runtime import Runtime, limits
 
@@ -37,7 +36,7 @@ def random_sums(family, seed):
 @pytest.fixture
 def always_large(monkeypatch):
     def switch():
-        monkeypatch.setattr(service, "LARGE_TABLE", 0)
+        monkeypatch.setattr(samplers, "LARGE_TABLE", 0)
         monkeypatch.setattr(numerators, "MOST_IN_ONE_GROUP", 0)
 
     return switch
@@ -144,7 +143,7 @@ def test_a_second_run_takes_all_samples_from_the_work_folder(always_large, tmp_p
 def test_some_functions_cost_less_and_narrower_vectors_agree(bits, monkeypatch):
     family = load_family("doublebox")
     recorded = service.ReductionService([family]).record(random_sums(family, 1))
-    circuit, _ = as_circuit(recorded.rows, {}, "")
+    circuit, _ = reconstruction.checked_circuit(samplers.RowSampler(recorded.rows), {}, "")
     points = np.random.default_rng(0).integers(1, prime(0), (70, 4), np.uint32)
     whole, some = circuit.steps(), circuit.steps(np.array([3, 1]))
     values, ok = whole(points, prime(0))
@@ -166,7 +165,7 @@ def test_a_table_that_may_not_fit_says_so_before_its_grid(
         foreseen.append(expected)
         limits.foresee_memory(stage, least, expected)
 
-    monkeypatch.setattr(service, "foresee_memory", foresee)
+    monkeypatch.setattr(reconstruction, "foresee_memory", foresee)
     family, words = load_family("box_massive"), "the result will need about 1907 MB"
     if bytes_short > 1:
         with pytest.raises(ComputationError, match=words):

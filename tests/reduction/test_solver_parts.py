@@ -14,6 +14,7 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.crossing import crossing_named
 from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.formats.family_file.reader import family_from_definition
+from ffi_cli.modular.arithmetic import ModularArithmetic
 from ffi_cli.modular.arrays import prime
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.identities import at_seed, identities
@@ -111,20 +112,25 @@ def tape():
     return found
 
 
+def replayed(tape, parameters, p):
+    arithmetic = ModularArithmetic(p, len(parameters))
+    return tape.replay(arithmetic, parameters), arithmetic.ok
+
+
 def test_the_portable_replay_equals_the_vectorised_one(tape, monkeypatch):
     p = 2**31 - 1
     parameters, _ = tape.parameters(np.random.default_rng(1).integers(1, p, (11, 3), np.uint32), p)
-    values, ok = tape(parameters, p)
+    values, ok = replayed(tape, parameters, p)
     monkeypatch.setenv("FFI_PORTABLE", "1")
     assert ok.all()
     assert values.any()
-    assert np.array_equal(tape(parameters, p)[0], values)
+    assert np.array_equal(replayed(tape, parameters, p)[0], values)
 
 
 def test_a_sample_at_a_pole_fails_alone(tape):
     p = 2**31 - 1
     parameters, _ = tape.parameters(np.array([[5, 7, 1234], [5, 7, 4], [3, 8, 99]], np.uint32), p)
-    assert tape(parameters, p)[1].tolist() == [True, False, True]
+    assert replayed(tape, parameters, p)[1].tolist() == [True, False, True]
 
 
 def test_the_witness_exposes_a_changed_step(tape):

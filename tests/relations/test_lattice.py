@@ -5,7 +5,7 @@ import pytest
 from flint import nmod_mat
 
 from ffi_cli.modular.arrays import prime
-from ffi_cli.modular.laurent import first_node
+from ffi_cli.modular.laurent import combination, find_shape, first_node
 from ffi_cli.native import _solver
 from ffi_cli.relations.lattice import Lattice
 
@@ -72,7 +72,9 @@ def lattice_of(rows, bound):
     """Take a function of ε that gives the rows, each entry as numerator and denominator."""
     nodes = [rows(first_node(PRIME) - k) for k in range(16)]
     values = [[[a * pow(b, -1, PRIME) % PRIME for a, b in row] for row in node] for node in nodes]
-    return Lattice(np.array(values, np.uint32), PRIME, bound)
+    values = np.array(values, np.uint32)
+    shape = find_shape(combination(values.reshape(len(values), -1), PRIME), PRIME)
+    return Lattice(values, shape, PRIME, bound)
 
 
 def test_a_bubble_and_a_tadpole_by_hand():

@@ -16,8 +16,8 @@ from ffi_cli.modular.circuit import CircuitWriter
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.laurent import Shape
 from ffi_cli.modular.laurent_circuit import laurent_series
-from ffi_cli.relations import method
-from ffi_cli.relations.circuit import repays_circuit, table_circuit
+from ffi_cli.reduction.reconstruction import checked_circuit
+from ffi_cli.reduction.samplers import SeriesSampler
 from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
@@ -30,7 +30,7 @@ POLES = [EPS, EPS, 1 - 2 * EPS, 1 - 2 * EPS, S + EPS, 1 + S * EPS + 3 * EPS**2]
 @pytest.fixture
 def always_by_circuit(monkeypatch):
     def switch():
-        monkeypatch.setattr(method, "repays_circuit", lambda *_: True)
+        monkeypatch.setattr(SeriesSampler, "repays_circuit", lambda *_: True)
         monkeypatch.setattr(numerators, "MOST_IN_ONE_GROUP", 0)
 
     return switch
@@ -39,8 +39,9 @@ def always_by_circuit(monkeypatch):
 def series_circuit(functions):
     writer, evaluator = CircuitWriter(["s"], {}, ""), Evaluator.of(functions, ["s", "eps"])
     nodes = writer.integers(1000 - np.arange(SHAPE.nodes))
-    values = [writer.evaluate(evaluator, np.append(writer.coordinates, eps)) for eps in nodes]
-    return writer.finish(laurent_series(writer, nodes, np.array(values), SHAPE, 5))
+    points = np.array([[*writer.coordinates, eps] for eps in nodes])
+    values = writer.evaluate(evaluator, points)(slice(None))
+    return writer.finish(laurent_series(writer, nodes, values, SHAPE, 5))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -97,8 +98,8 @@ def test_the_counterterms_get_the_same_rows(always_by_circuit):
 def test_a_simple_coefficient_costs_less_than_the_table():
     work = Reduction([load_family("doublebox_offshell")])
     sampler = work.sampling(work.prepare()).sampler
-    assert repays_circuit(sampler, {}) and not repays_circuit(sampler, dict.fromkeys("st", 1))
-    circuit, _ = table_circuit(sampler, {}, "")
+    assert sampler.repays_circuit({}) and not sampler.repays_circuit(dict.fromkeys("st", 1))
+    circuit, _ = checked_circuit(sampler, {}, "")
     points = np.random.default_rng(0).integers(1, prime(0), (200, 3), np.uint32)
     whole = circuit.steps(np.arange(len(circuit.results)))
     values, ok = whole(points, prime(0), 2)
