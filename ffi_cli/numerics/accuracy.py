@@ -19,7 +19,7 @@ from ffi_cli.numerics.effort import (
 )
 from ffi_cli.numerics.fit import Fitted, Samples, fit
 from ffi_cli.numerics.goal import Estimate, EstimatedSeries, Goal
-from ffi_cli.numerics.runs import PlanSampler, Run, as_points, decoded, nodes
+from ffi_cli.numerics.runs import RunResults, nodes, run_plan
 from ffi_cli.numerics.steps import Plan
 from ffi_cli.numerics.units import check_span
 from ffi_cli.numerics.weights import WeightedSum, totals
@@ -65,7 +65,7 @@ def coefficients(
     checked = max(_CHECKED_BITS, aim.bits * plan.has_linear_lines)
     enough = 4 * (bits + span + max((x.leading for x in smallness), default=0))
 
-    def samples(run: Run, number: int) -> Samples:
+    def samples(run: RunResults, number: int) -> Samples:
         """Return the sums at a run's values of ε, times the power of ε that makes them finite."""
         found = []
         for lane, node in enumerate(nodes(number)):
@@ -82,17 +82,13 @@ def coefficients(
             if is_long:
                 cause += f", across scales that differ by a factor 1e{span / log2(10):.0f}"
             break
-        sampler = runtime.schedule(
-            PlanSampler(plan, spacing, raises), f"{key} {raises} {spacing} {bits}"
-        )
         # The innermost run and its repetition come first: they show how many bits get lost.
         numbers = range(len(done) // LANES, count if done else 1)
         stage.report(numbers.start + bool(done), count + 1, final=bool(done))
-        words, ok = sampler(as_points(numbers, rough=not done), bits)
-        if not ok.all():  # A value of ε has hit a spurious pole, or all bits were lost.
+        runs = run_plan(plan, numbers, not done, raises, spacing, bits, runtime, key)
+        if runs is None:  # A value of ε has hit a spurious pole, or all bits were lost.
             done, spacing, bits = [], spacing + 1, bits + 2 * DIGIT_BITS
             continue
-        runs = [decoded(row, bits) for row in words]
         more_runs = 0
         with precision(bits + 64):
             rough = rough if done else samples(runs.pop(), 0)

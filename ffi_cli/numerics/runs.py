@@ -1,27 +1,26 @@
-"""Runs of a plan at small values of ε, shared between cores or workers and kept in the work folder.
-
-The runtime does all that for samples, which are arrays of words. So a run is asked for as a point
-(its number, and which of two paths it takes) at a precision, and answers with the words of its
-numbers.
-"""
+"""Runs of a plan at small values of ε: independent jobs for the threads or the cluster."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from flint import acb
+from numpy.typing import NDArray
 
 from ffi_cli.algebra.precision import precision
-from ffi_cli.modular.arrays import Mask, Residues
-from ffi_cli.modular.threads import thread_map
 from ffi_cli.native._series import DIGIT_BITS, LANES
 from ffi_cli.numerics.batch import Batch, lane_values
 from ffi_cli.numerics.steps import Plan
+from ffi_cli.runtime import Runtime
+
+# A run as a worker returns it and the work folder keeps it: the agreement, each result's exponent,
+# and the digits [result, digit, real or imaginary part of a lane].
+_RunDigits = tuple[int, list[int], NDArray[np.int32]]
 
 
-class Run(NamedTuple):
+class RunResults(NamedTuple):
     """What a plan gave for one batch."""
 
     values: list[list[acb]]  # [result][lane]
@@ -33,51 +32,46 @@ def nodes(run: int) -> list[int]:
     return [sign * (2 * run + k) for k in (1, 2) for sign in (1, -1)]
 
 
-@dataclass(frozen=True, eq=False)
-class PlanSampler:
-    """A point is a run's number and whether it is a rough repetition with one digit less."""
+def run_plan(
+    plan: Plan,
+    numbers: Sequence[int],
+    with_rough: bool,
+    raises: int,
+    spacing: int,
+    bits: int,
+    runtime: Runtime,
+    key: str,
+) -> list[RunResults] | None:
+    """Return the runs with these numbers, or None if one of them divides by zero.
 
-    plan: Plan
-    spacing: int  # the values of ε are multiples of 2^-spacing
-    raises: int  # a dimension that is higher by two is an ε that is lower by one
-
-    def __call__(self, points: Residues, bits: int, threads: int) -> tuple[Residues, Mask]:
-        shape = len(points), len(self.plan.results), _words_per_number(bits)
-        words, ok = np.zeros(shape, np.int32), np.ones(len(points), np.bool_)
-        agreement = np.zeros((len(points), 1), np.int32)
-
-        def fill(k: int) -> None:
-            run, rough = points[k].tolist()
-            eps_values = [Fraction(node, 2**self.spacing) - self.raises for node in nodes(run)]
-            batch = Batch(eps_values, bits - DIGIT_BITS * rough, 0 if rough else run + 1)
-            try:
-                results = self.plan.run(batch)
-            except ZeroDivisionError:
-                ok[k] = False
-                return
-            for row, result in zip(words[k], results, strict=True):
-                digits = np.array(result.digits(), np.int32).T.ravel()
-                row[0], row[1 : 1 + len(digits)] = result.exponent, digits
-            agreement[k] = batch.agreement
-
-        thread_map(fill, range(len(points)), threads)
-        flat = words.reshape(len(points), shape[1] * shape[2])
-        return np.hstack([agreement, flat]).view(np.uint32), ok
-
-
-def decoded(words: Residues, bits: int) -> Run:
-    agreement, rows = int(words.view(np.int32)[0]), words.view(np.int32)[1:]
+    The values of ε are multiples of 2^-spacing, less `raises`: two more dimensions lower ε by one.
+    `with_rough` adds a repetition of run 0, on another path and with one digit less.
+    """
+    jobs = [(number, False) for number in numbers] + ([(0, True)] if with_rough else [])
+    run, key = partial(_run, plan, raises, spacing, bits), f"{key} {raises} {spacing} {bits}"
+    found = runtime.map(run, jobs, key, _RunDigits | None)
     with precision(bits + 4 * DIGIT_BITS):
-        values = [
-            lane_values(int(row[0]), row[1:].reshape(-1, 2 * LANES).T.tolist())
-            for row in rows.reshape(-1, _words_per_number(bits))
-        ]
-    return Run(values, agreement)
+        runs = [_as_numbers(*each) for each in found if each]
+    return runs if len(runs) == len(jobs) else None
 
 
-def as_points(runs: Sequence[int], rough: bool = False) -> Residues:
-    return np.array([[run, 0] for run in runs] + [[0, 1]] * rough, np.uint32)
+def _run(
+    plan: Plan, raises: int, spacing: int, bits: int, job: tuple[int, bool]
+) -> _RunDigits | None:
+    number, rough = job
+    eps_values = [Fraction(node, 2**spacing) - raises for node in nodes(number)]
+    batch = Batch(eps_values, bits - DIGIT_BITS * rough, 0 if rough else number + 1)
+    try:
+        results = plan.run(batch)
+    except ZeroDivisionError:
+        return None
+    digits = np.zeros((len(results), bits // DIGIT_BITS + 2, 2 * LANES), np.int32)
+    for row, result in zip(digits, results, strict=True):
+        given = np.array(result.digits(), np.int32).T
+        row[: len(given)] = given
+    return batch.agreement, [result.exponent for result in results], digits
 
 
-def _words_per_number(bits: int) -> int:
-    return 1 + 2 * LANES * (bits // DIGIT_BITS + 2)
+def _as_numbers(agreement: int, exponents: list[int], digits: NDArray[np.int32]) -> RunResults:
+    numbers = zip(exponents, digits, strict=True)
+    return RunResults([lane_values(n, row.T.tolist()) for n, row in numbers], agreement)

@@ -1,8 +1,9 @@
-"""Sampling on the workers of a Dask scheduler.
+"""The executor for the workers of a Dask scheduler.
 
-A sampler travels as a task, not as scattered data: the scheduler can then make it again when
-the workers that held it have died, and forgets it when this process is killed. Each worker
-unpacks its own copy in a further task, on which all its jobs depend.
+The function, such as a sampler with its recorded solve, can be large. It travels as a task, not as
+scattered data: the scheduler can then make it again when the workers that held it have died, and
+forgets it when this process is killed. Each worker unpacks its own copy in a further task, on which
+all its other tasks depend.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ import pickle
 import re
 import socket
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError, Future
 from functools import partial
 from pathlib import Path
@@ -24,7 +25,7 @@ from uuid import uuid4
 
 import ffi_cli
 from ffi_cli.errors import ExternalError, FfiError, InputError
-from ffi_cli.runtime.executor import Outcome, SamplingJob, Starter, ThreadedSampler, run_job
+from ffi_cli.runtime.executor import Calls, Starter, TimedResults, run_task
 
 _ADDRESS = re.compile(r"(\w+://)?(\[[^\]]+\]|[^\s:/]+):\d+/?")
 _TIMEOUT_VARIABLE = "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"  # Dask's own
@@ -32,7 +33,7 @@ _ROLL_CALL = 0.2  # seconds for which a list of workers is trusted
 
 
 class DaskExecutor:
-    """Dask moves the job of a worker that dies; workers that join get jobs at the next look."""
+    """Dask moves the task of a worker that dies. Workers may join at any time."""
 
     def __init__(self, scheduler: str) -> None:
         self._address = _address_of(scheduler)
@@ -51,25 +52,25 @@ class DaskExecutor:
             self._workers, self._asked = workers, monotonic()
         return self._workers
 
-    def starter(self, sampler: ThreadedSampler) -> Starter:
-        return partial(self._start, sampler, {})
+    def starter(self, function: Callable[..., Any]) -> Starter:
+        return partial(self._start, function, {})
 
     def close(self) -> None:
         self._client.close(timeout=2)
 
     def _start(
-        self, sampler: ThreadedSampler, copies: dict[str | None, Any], worker: str, job: SamplingJob
-    ) -> Future[Outcome]:
-        """`copies` holds the sampler's task for each worker, and the packed one under None."""
+        self, function: object, copies: dict[str | None, Any], worker: str, calls: Calls
+    ) -> Future[TimedResults]:
+        """`copies` holds the function's task for each worker, and the packed one under None."""
         if None not in copies:
-            copies[None] = self._submit("send", None, bytes, pickle.dumps(sampler, protocol=5))
+            copies[None] = self._submit("send", None, bytes, pickle.dumps(function, protocol=5))
         if worker not in copies:
             for gone in copies.keys() - {None, *self._workers}:
                 del copies[gone]
             copies[worker] = self._submit("load", worker, _load, copies[None], ffi_cli.__version__)
-        # Dask would look inside a list or tuple for tasks, so the job travels in a `partial`.
-        task = self._submit("sample", worker, partial(run_job, job=job), copies[worker])
-        future: Future[Outcome] = Future()
+        # Dask would look inside a list or tuple for tasks, so the calls travel in a `partial`.
+        task = self._submit("run", worker, partial(run_task, calls=calls), copies[worker])
+        future: Future[TimedResults] = Future()
         task.add_done_callback(partial(self._deliver, future))
         return future
 
@@ -85,7 +86,7 @@ class DaskExecutor:
                     raise
                 raise self._lost() from error
 
-    def _deliver(self, future: Future[Outcome], task: Any) -> None:
+    def _deliver(self, future: Future[TimedResults], task: Any) -> None:
         from distributed import KilledWorker
 
         try:
@@ -105,14 +106,13 @@ class DaskExecutor:
         return ExternalError(f"lost the connection to the Dask scheduler at {self._address}")
 
 
-def _load(packed: bytes, version: str) -> ThreadedSampler:
+def _load(packed: bytes, version: str) -> object:
     if ffi_cli.__version__ != version:
         raise ExternalError(
             f"the Dask worker on {socket.gethostname()} has ffi {ffi_cli.__version__}, "
             f"but this is ffi {version}; install the same version everywhere"
         )
-    sampler: ThreadedSampler = pickle.loads(packed)
-    return sampler
+    return pickle.loads(packed)
 
 
 def _address_of(scheduler: str) -> str:

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from ffi_cli.runtime.limits import available_cores
 from ffi_cli.runtime.progress import Display, Stage
 from ffi_cli.version import VERSION
 
 if TYPE_CHECKING:
-    from ffi_cli.runtime.executor import Executor, ThreadedSampler
+    from ffi_cli.runtime.cluster import DaskExecutor
+    from ffi_cli.runtime.executor import Executor
     from ffi_cli.runtime.folder import StageStore
-    from ffi_cli.runtime.samples import SampleStore
-    from ffi_cli.runtime.sampling import ScheduledSampler
+    from ffi_cli.runtime.layouts import JobStore, SampleStore
+    from ffi_cli.runtime.sampling import ScheduledSampler, ThreadedSampler
 
 T = TypeVar("T")
+J = TypeVar("J")
 
 
 class Runtime:
@@ -44,7 +46,8 @@ class Runtime:
         self._open = [Stage("ffi", -1)]
         self._stages: StageStore | None = None
         self._samples: dict[str, SampleStore] = {}
-        self._cluster: Executor | None = None
+        self._results: dict[str, JobStore] = {}
+        self._cluster: DaskExecutor | None = None
         # Both are opened now, so that a mistake in either shows before any work is done.
         if self.folder is not None:
             from ffi_cli.runtime import folder as work_folder
@@ -63,8 +66,9 @@ class Runtime:
 
     def close(self) -> None:
         self._display.close()
-        while self._samples:
-            self._samples.popitem()[1].report()
+        for stores in (self._samples, self._results):
+            while stores:
+                stores.popitem()[1].report()
         if self._cluster:
             self._cluster.close()
 
@@ -102,22 +106,45 @@ class Runtime:
             self._open[-1].count("results reused", 1)
         return value
 
+    def map(self, function: Callable[[J], T], jobs: Sequence[J], key: str, cls: Any) -> list[T]:
+        """Return `function(job)` for each job, computed side by side on the threads or the cluster.
+
+        The work folder keeps each result as soon as it is there. `key` holds all its input but the
+        job, which must suit `make_key`. `cls` is its type, as for `cached`. A result of None stands
+        for a failure, which another version may try again. For a cluster, the function and the
+        jobs must suit `pickle`. If jobs raise errors, that of the first of them is raised.
+
+        >>> Runtime(jobs=2).map(abs, [-3, 1, -2], "absolute values", int)
+        [3, 1, 2]
+        """
+        from ffi_cli.runtime.jobs import map_jobs
+
+        store = None
+        if self.folder is not None:
+            from ffi_cli.runtime.layouts import JobStore
+
+            store = self._results.setdefault(key, JobStore(self.folder, key, cls))
+        return map_jobs(function, jobs, self._executor(), store, self._open[-1])
+
     def schedule(self, sampler: ThreadedSampler, key: str) -> ScheduledSampler:
         """Wrap a sampler. Samplers with equal keys must give equal values."""
-        from ffi_cli.runtime.executor import LocalExecutor
         from ffi_cli.runtime.sampling import ScheduledSampler
 
         store = None
         if self.folder is not None:
-            from ffi_cli.runtime.samples import SampleStore
+            from ffi_cli.runtime.layouts import SampleStore
 
             store = self._samples.setdefault(key, SampleStore(self.folder, key))
         # A careful first job costs one more call. It pays only if jobs are saved, shared or shown.
         careful = store or self._cluster or type(self._display) is not Display
-        executor = self._cluster or LocalExecutor(self.jobs)
         return ScheduledSampler(
-            sampler, executor, store, lambda: self._open[-1], 1 if careful else 64
+            sampler, self._executor(), store, lambda: self._open[-1], 1 if careful else 64
         )
+
+    def _executor(self) -> Executor:
+        from ffi_cli.runtime.executor import LocalExecutor
+
+        return self._cluster or LocalExecutor(self.jobs)
 
     def stats_json(self) -> str:
         """Return the time and memory of the run so far, and of each of its stages."""

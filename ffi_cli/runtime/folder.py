@@ -1,4 +1,4 @@
-"""The work folder, and the finished stages in it. docs/clusters.md describes its layout."""
+"""The work folder, and the finished stages in it. docs/solver.md describes its layout."""
 
 import logging
 import re

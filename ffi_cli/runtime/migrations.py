@@ -5,14 +5,13 @@ tests/compatibility holds folders of those releases, and pins what is here.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ffi_cli.runtime.records import short_hash
 
 if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
+    from ffi_cli.modular.arrays import Residues
 
 # The keys of 0.1.0 were Python's `repr`. So a record with these fields is still spelt with them,
 # and with the name that its class had then. Any other record is spelt as a plain tuple.
@@ -51,15 +50,15 @@ def was_sampled(key: str) -> bool:
 
 
 def runs_from_samples(
-    samples: Mapping[tuple[int, bytes], tuple[NDArray[np.uint32], bool]],
-) -> dict[Hashable, object]:
+    samples: Mapping[tuple[int, bytes], tuple[Residues, bool]],
+) -> dict[str, object]:
     """Turn such samples into the jobs and results of `numerics/runs.py`.
 
     The "prime" was the working precision, and the "point" the run's number and whether it was
     rough. The "values" were the bits to which the checks held, then each number's exponent and
     its digits. A digit had 22 bits, and a real and an imaginary part for four values of ε.
     """
-    runs: dict[Hashable, object] = {}
+    runs: dict[str, object] = {}
     for (bits, point), (values, ok) in samples.items():
         job = f"({int.from_bytes(point[:4], 'little')}, {any(point[4:])})"
         words, length = values.view("<i4"), bits // 22 + 2

@@ -3,6 +3,8 @@
 import resource
 import sys
 from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import monotonic, process_time
 from typing import Any
 
@@ -56,20 +58,11 @@ class Stage:
         self.steps = Meter()
         self.total_is_final = False
         self.has_sampled = self._steps_are_samples = False
-        self._batch: Meter | None = None
+        self.batch: Meter | None = None  # the samples or jobs that the workers have in hand
         self.counts: dict[str, int | float] = {}
         self.children: list[Stage] = []
         self._start, self._cpu_start = monotonic(), process_time()
         self._final_costs: dict[str, float] | None = None
-
-    @property
-    def batch(self) -> Meter | None:
-        """The samples that a sampler is working on."""
-        return self._batch
-
-    @batch.setter
-    def batch(self, meter: Meter | None) -> None:
-        self._batch, self.has_sampled = meter, True
 
     def report(self, done: int, total: int | None = None, *, final: bool = False) -> None:
         """Say how many steps are done and planned. Unless `final`, more may follow."""
@@ -77,17 +70,26 @@ class Stage:
         self.steps.report(done, total)
 
     def report_samples(self, done: int, total: int | None) -> None:
-        """Report steps that are samples. Between such reports, `add_samples` moves them on."""
+        """Report steps that are samples. Between such reports, `sampling` moves them on."""
         self._steps_are_samples = True
         self.report(done, total)
 
-    def add_samples(self, count: int) -> None:
-        """Count samples of the batch that have just been computed."""
-        self.count("samples computed", count)
-        if self._batch:
-            self._batch.report(self._batch.done + count, self._batch.total)
-        if self._steps_are_samples and (total := self.steps.total):
-            self.steps.report(min(self.steps.done + count, total), total)
+    @contextmanager
+    def sampling(self, total: int) -> Iterator[Callable[[int], None]]:
+        """Show a batch of samples or jobs. Yield the function that counts those just computed."""
+        batch = self.batch = Meter(total)
+        self.has_sampled = True
+
+        def add(count: int) -> None:
+            self.count("samples computed", count)
+            batch.report(batch.done + count, total)
+            if self._steps_are_samples and (planned := self.steps.total):
+                self.steps.report(min(self.steps.done + count, planned), planned)
+
+        try:
+            yield add
+        finally:
+            self.batch = None
 
     def count(self, key: str, number: int | float) -> None:
         """Add a number to the figure of this name, which starts at zero."""

@@ -5,47 +5,45 @@ threads on it. A job is long enough to hide the fixed cost of a call, and short 
 is lost when the run is killed.
 """
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from math import ceil
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ffi_cli.runtime.executor import Call, Executor, Outcome, SamplePoints, Samples, ThreadedSampler
-from ffi_cli.runtime.progress import Meter, Stage
+from ffi_cli.modular.arrays import Mask, Residues
+from ffi_cli.runtime.executor import Calls, Executor, TimedResults, WorkerPool
+from ffi_cli.runtime.progress import Stage
 
 if TYPE_CHECKING:
-    from ffi_cli.runtime.samples import InheritedFile, SampleStore
+    from ffi_cli.runtime.layouts import SampleStore
 
-__all__ = ["ScheduledSampler", "SamplePoints", "ThreadedSampler", "Samples"]
+Sampled = tuple[Residues, Mask]  # values [point, function], and where they could be computed
+ThreadedSampler = Callable[[Residues, int, int], Sampled]  # takes points, a prime and threads
 
 LONGEST_JOB = 10.0  # seconds, unless one point for each thread takes longer
 SHORTEST_JOB = 0.1  # seconds; a shorter job is not worth sharing between workers
-_POLL = 0.25  # seconds between looks for new workers
 
 
-class _Request:
-    """The points at one prime, and their samples as they come in."""
+class _PointsAtPrime:
+    """One request: the points at one prime, and their samples as they come in."""
 
-    def __init__(self, points: SamplePoints, prime: int) -> None:
+    def __init__(self, points: Residues, prime: int) -> None:
         self.points, self.prime = np.ascontiguousarray(points, np.uint32), int(prime)
         self.unsent = np.arange(len(points))
-        self.samples: Samples | None = None
+        self.samples: Sampled | None = None
 
-    def fill(self, positions: NDArray[np.intp] | list[int], samples: Samples) -> None:
+    def fill(self, positions: NDArray[np.intp] | int, samples: Sampled) -> None:
         if self.samples is None:
-            count, functions = len(self.points), samples[0].shape[1]
+            count, functions = len(self.points), samples[0].shape[-1]
             self.samples = np.empty((count, functions), np.uint32), np.zeros(count, np.bool_)
         self.samples[0][positions], self.samples[1][positions] = samples
 
 
 class _Chunk(NamedTuple):
-    request: _Request
+    request: _PointsAtPrime
     positions: NDArray[np.intp]
 
 
@@ -56,7 +54,7 @@ class ScheduledSampler:
         self,
         sampler: ThreadedSampler,
         executor: Executor,
-        store: SampleStore | None,
+        store: "SampleStore | None",
         current_stage: Callable[[], Stage],
         trial_points: int = 1,
     ) -> None:
@@ -66,7 +64,7 @@ class ScheduledSampler:
         self._start = executor.starter(sampler)
         self._seconds_per_point: dict[str, float] = {}  # by worker, with all its threads
 
-    def __call__(self, points: SamplePoints, prime: int) -> Samples:
+    def __call__(self, points: Residues, prime: int) -> Sampled:
         """Return the values at each point, and whether they could be computed there."""
         return self.many([(points, prime)])[0]
 
@@ -81,65 +79,55 @@ class ScheduledSampler:
             self._store.refresh()
         return bool(self._store and self._store.inherited)
 
-    def many(self, requests: Sequence[tuple[SamplePoints, int]]) -> list[Samples]:
+    def many(self, requests: Sequence[tuple[Residues, int]]) -> list[Sampled]:
         """Answer several calls at once, so that they can run side by side."""
-        stage = self._current_stage()
-        wanted = [_Request(points, prime) for points, prime in requests]
-        if self._store:
-            _recall(self._store, wanted, stage)
-        try:
-            for request in wanted:
-                for file in self._store.inherited if self._store else ():
-                    self._inherit(file, request, stage)
-            self._compute(deque(request for request in wanted if len(request.unsent)), stage)
-        finally:
-            stage.batch = None
+        wanted = self._recalled(requests)
+        self._compute(wanted)
         # Without any point, only the sampler knows how many functions there are.
         return [r.samples or self._sampler(r.points, r.prime, 1) for r in wanted]
 
-    def _inherit(self, file: InheritedFile, request: _Request, stage: Stage) -> None:
-        """Take another version's samples, once some of them have been computed again."""
-        missing, prime = np.zeros(len(request.points), np.bool_), request.prime
-        missing[request.unsent] = True
-        for found, (values, ok) in file.find(request.points, prime):
-            # Where the other version failed, this one may succeed.
-            positions, values, ok = np.array(found)[ok], values[ok], ok[ok]
-            if due := min(file.checks_due(prime), len(positions)):
-                checked = positions[:due]
-                request.unsent = checked[missing[checked]]
-                self._compute(deque([request] if len(request.unsent) else []), stage)
-                missing[checked] = False
-                assert request.samples is not None
-                fresh = request.samples[0][checked], request.samples[1][checked]
-                file.compare(request.points[checked], prime, (values[:due], ok[:due]), fresh)
-            if file.refuted:
-                break
-            if not file.checks_due(prime) and (taken := missing[positions]).any():
-                request.fill(positions[taken], (values[taken], ok[taken]))
-                missing[positions] = False
-                file.used += int(taken.sum())
-                stage.count("samples reused", int(taken.sum()))
-        request.unsent = np.flatnonzero(missing)
+    def saved(self, points: Residues, prime: int) -> tuple[NDArray[np.intp], Residues] | None:
+        """Return the positions of the points with good samples in the work folder, and those.
 
-    def _compute(self, backlog: deque[_Request], stage: Stage) -> None:
+        Nothing is computed but the spot checks of another version's samples.
+        """
+        (request,) = self._recalled([(points, prime)])
+        if request.samples is None:
+            return None
+        values, ok = request.samples
+        return np.flatnonzero(ok), values[ok]
+
+    def _recalled(self, requests: Sequence[tuple[Residues, int]]) -> list[_PointsAtPrime]:
+        wanted = [_PointsAtPrime(points, prime) for points, prime in requests]
+        if self._store:
+            self._store.refresh()
+            for request in wanted:
+                self._recall(self._store, request)
+        return wanted
+
+    def _recall(self, store: "SampleStore", request: _PointsAtPrime) -> None:
+        def compute(positions: list[int]) -> None:
+            request.unsent = np.array(positions, np.intp)
+            self._compute([request])
+
+        arguments, stage = store.arguments(request.points, request.prime), self._current_stage()
+        missing = store.recall(arguments, request.fill, compute, stage, request.prime)
+        request.unsent = np.array(missing, np.intp)
+
+    def _compute(self, requests: Sequence[_PointsAtPrime]) -> None:
+        backlog = deque(request for request in requests if len(request.unsent))
         unsent = sum(len(request.unsent) for request in backlog)
-        stage.batch = Meter(unsent)
-        running: dict[Future[Outcome], tuple[str, list[_Chunk]]] = {}
-        while backlog or running:
-            workers = self._executor.workers()
-            busy = {worker for worker, _ in running.values()}
-            idle = {worker: threads for worker, threads in workers.items() if worker not in busy}
-            all_threads, waiting = sum(workers.values()), unsent
-            for worker, threads in idle.items():
-                if not backlog:
-                    break
-                size = self._job_size(worker, threads, ceil(waiting * threads / all_threads))
-                chunks = _take(backlog, size, threads)
-                unsent -= sum(len(chunk.positions) for chunk in chunks)
-                running[self._start(worker, _calls(chunks, threads))] = worker, chunks
-            # While no worker is there, we wait on a future that never ends, and then look again.
-            for future in wait(running or [Future()], _POLL, FIRST_COMPLETED).done:
-                stage.add_samples(self._accept(*running.pop(future), future.result()))
+        pool: WorkerPool[list[_Chunk]] = WorkerPool(self._executor, self._start)
+        with self._current_stage().sampling(unsent) as add_samples:
+            while backlog or pool.running:
+                all_threads, waiting = max(self.threads, 1), unsent
+                for worker, threads in pool.idle_threads().items():
+                    size = self._job_size(worker, threads, ceil(waiting * threads / all_threads))
+                    if chunks := _take(backlog, size, threads):
+                        unsent -= sum(len(chunk.positions) for chunk in chunks)
+                        pool.start(worker, threads, _calls(chunks, threads), chunks)
+                for worker, chunks, outcome in pool.finished():
+                    add_samples(self._accept(worker, chunks, outcome.result()))
 
     def _job_size(self, worker: str, threads: int, fair_share: int) -> int:
         cost = self._seconds_per_point.get(worker)
@@ -148,29 +136,18 @@ class ScheduledSampler:
         rounds = max(1, int(LONGEST_JOB / cost) // threads)
         return min(rounds * threads, max(fair_share, int(SHORTEST_JOB / cost)))
 
-    def _accept(self, worker: str, chunks: list[_Chunk], outcome: Outcome) -> int:
-        for (request, positions), samples in zip(chunks, outcome.samples, strict=True):
+    def _accept(self, worker: str, chunks: list[_Chunk], outcome: TimedResults) -> int:
+        for (request, positions), samples in zip(chunks, outcome.results, strict=True):
             request.fill(positions, samples)
             if self._store:
-                self._store.add(request.points[positions], request.prime, samples)
+                self._store.add_samples(request.points[positions], request.prime, samples)
         # A point that failed may have failed early, and says nothing about the cost.
-        if good := sum(int(ok.sum()) for _, ok in outcome.samples):
+        if good := sum(int(ok.sum()) for _, ok in outcome.results):
             self._seconds_per_point[worker] = max(outcome.seconds, 1e-6) / good
         return sum(len(chunk.positions) for chunk in chunks)
 
 
-def _recall(store: SampleStore, requests: list[_Request], stage: Stage) -> None:
-    store.refresh()
-    for request in requests:
-        missing = np.ones(len(request.points), np.bool_)
-        for positions, samples in store.find(request.points, request.prime):
-            request.fill(positions, samples)
-            missing[positions] = False
-            stage.count("samples reused", len(positions))
-        request.unsent = np.flatnonzero(missing)
-
-
-def _take(backlog: deque[_Request], size: int, threads: int) -> list[_Chunk]:
+def _take(backlog: deque[_PointsAtPrime], size: int, threads: int) -> list[_Chunk]:
     """Take up to `size` points of one request, and more requests if threads would be left idle."""
     chunks: list[_Chunk] = []
     room = min(size, threads)
@@ -184,12 +161,12 @@ def _take(backlog: deque[_Request], size: int, threads: int) -> list[_Chunk]:
     return chunks
 
 
-def _calls(chunks: list[_Chunk], threads: int) -> list[Call]:
+def _calls(chunks: list[_Chunk], threads: int) -> Calls:
     """Share a worker's threads between chunks in proportion to their points."""
     calls = []
     points = sum(len(chunk.positions) for chunk in chunks)
     for request, positions in chunks:
         share = threads * len(positions) // points
-        calls.append(Call(request.points[positions], request.prime, share))
+        calls.append((request.points[positions], request.prime, share))
         threads, points = threads - share, points - len(positions)
     return calls

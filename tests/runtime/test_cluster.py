@@ -88,6 +88,30 @@ def test_a_samplers_error_and_a_dead_scheduler_are_messages(toy, scheduler):
     assert result.returncode == 3 and "lost the connection" in result.stderr
 
 
+def test_jobs_outlive_a_worker_and_notice_a_dead_scheduler(toy, scheduler):
+    workers = [start_worker(toy), start_worker(toy)]
+    run = toy.start("--squares", 60, "--cost", 0.02, "--scheduler", "cluster.json")
+    toy.wait_for(lambda: max(jobs_of(toy, worker) for worker in workers) >= 5)
+    max(workers, key=lambda worker: jobs_of(toy, worker)).kill()
+    assert toy.finish(run).stdout.strip() == str([k**2 for k in range(60)]) and not jobs_of(
+        toy, run
+    )
+
+    before, patience = len(toy.journal()), {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "3s"}
+    run = toy.start("--squares", 1, "--cost", 600, "--scheduler", "cluster.json", env=patience)
+    toy.wait_for(lambda: len(toy.journal()) > before)
+    scheduler.kill()
+    result = toy.finish(run)
+    assert result.returncode == 3 and "lost the connection" in result.stderr
+
+
+def test_mass_flow_gives_the_same_digits_on_a_cluster(toy, scheduler):
+    start_worker(toy)
+    command = "-m", "ffi_cli", "evaluate", "bubble_massive", "--point", "s=7,m1sq=1,m2sq=2"
+    spread = toy.finish(toy.python(*command, "--scheduler", "cluster.json"))
+    assert spread.returncode == 0 and spread.stdout == toy.finish(toy.python(*command)).stdout
+
+
 def test_a_worker_of_another_version_is_refused(toy, scheduler):
     start_worker(toy, ".other")
     result = toy.run(*LONG_RUN)

@@ -62,3 +62,14 @@ def test_inherited_samples_never_change_a_value(tmp_path, caplog, earlier, reuse
             assert ok.all() and np.array_equal(values, POINTS**2)
     assert ("differ from this version's" in caplog.text) == refuted
     assert f"used {reused} samples of another version" in caplog.text
+
+
+@pytest.mark.parametrize(("earlier", "first"), [(failing_often, 10), (reordered, 48)])
+def test_saved_samples_are_the_good_ones_that_pass_the_check(tmp_path, earlier, first):
+    sample(tmp_path, earlier)
+    (path,) = tmp_path.glob("samples/*/*.ffi")
+    path.rename(path.with_name("0.1.9-0.ffi"))
+    sampler = Runtime(1, tmp_path).schedule(squares, "key")
+    positions, values = sampler.saved(POINTS, PRIMES[0])
+    assert len(positions) == 50 - first and np.array_equal(values, POINTS[positions] ** 2)
+    assert sampler.saved(POINTS + 1, PRIMES[0]) is None

@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import click
@@ -65,6 +66,12 @@ class Sampler:
         return (points.astype("uint64") ** 2 % prime).astype("uint32"), points[:, 0] % 7 != 0
 
 
+def square(cost, journal, job):
+    note(journal, f"sampling job {job}")
+    time.sleep(cost)
+    return job**2
+
+
 def make_trouble(trouble, journal):
     if trouble == "main hangs":
         note(journal, "hanging")
@@ -112,6 +119,7 @@ def sample(runtime, sampler, count):
 
 @click.command()
 @click.option("--samples", default=0)
+@click.option("--squares", default=0)
 @click.option("--cost", default=0.0)
 @click.option("--journal", default="")
 @click.option("--trouble", default="")
@@ -130,6 +138,9 @@ def command(runtime, output, point, points, **toy):
         if toy["samples"]:
             sampler = Sampler(toy["cost"], toy["journal"], toy["trouble"])
             text = sample(runtime, sampler, toy["samples"])
+        if toy["squares"]:
+            function = partial(square, toy["cost"], toy["journal"])
+            text = str(runtime.map(function, range(toy["squares"]), "squares", int))
     if points:
         common.write_lines(map(str, common.read_points(points, "st")), output)
     else:
