@@ -12,6 +12,7 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.errors import ComputationError
+from ffi_cli.family.branches import on_side
 from ffi_cli.native._series import DIGIT_BITS, LANES, Number, Reciprocals
 from ffi_cli.numerics.spots import Spot, Stop
 
@@ -29,8 +30,7 @@ def gamma_value(form: GammaForm, eps: fmpq) -> acb:
     for argument, count in form.gammas.items():
         result *= value(argument).gamma() ** count
     for base, exponent in form.powers:
-        logarithm = acb(to_fmpq(base.fraction())).log().conjugate()  # of base - i0
-        result *= (logarithm * value(exponent)).exp()
+        result *= (on_side(acb.log, base) * value(exponent)).exp()
     return result
 
 

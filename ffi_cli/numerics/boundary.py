@@ -7,36 +7,56 @@ ones. With k large loops it scales as x^-(n + kε) for an integer n.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from math import comb
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring, to_fmpq
+from ffi_cli.algebra.memory import cached_on_owner
+from ffi_cli.algebra.rational import EPS, ONE, Rational, ring, to_fmpq
 from ffi_cli.algebra.rings import ordered_ring
+from ffi_cli.algebra.sums import add_term
+from ffi_cli.closed_forms.product import Linear
+from ffi_cli.family.derivation import derived, family_of_lines
 from ffi_cli.family.directions import Directions
-from ffi_cli.family.loops import Vector, extend_basis, flats, loop_vectors, vector_order
-from ffi_cli.family.model import (
-    Family,
-    Indices,
-    Line,
-    Propagator,
-    Sector,
-    line_propagator,
-    positions,
-    sector_of,
-)
-from ffi_cli.family.propagators import complete_isps
+from ffi_cli.family.loops import extend_basis, flats, loop_vectors, vector_order
+from ffi_cli.family.model import Family, Indices, Line, Propagator, Sector, positions, sector_of
 from ffi_cli.family.routing import rerouted
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.numerics.deformation import unnamed_family
+from ffi_cli.numerics.deformation import auxiliary_momenta
 
-Factor = tuple[Family, Indices]
-Products = dict[tuple[Factor, ...], Rational]  # products of integrals, with coefficients in ε
-Register = Callable[[Family], Family]  # returns the first family that had the same content
-_EpsPolynomial = dict[tuple[int, ...], fmpq]
+FamilyIntegral = tuple[Family, Indices]
+ProductSum = dict[tuple[FamilyIntegral, ...], Rational]  # The coefficients depend on ε.
+Register = Callable[[Family], Family]  # It returns the first family that had the same content.
+
+
+def boundary_terms(
+    family: Family,
+    heavy: Sector,
+    masters: Sequence[Indices],
+    needed_powers: Sequence[Mapping[Linear, int]],
+    register: Register,
+) -> dict[tuple[int, int], dict[int, ProductSum]]:
+    """Expand each master as far as needed, and at least to its leading term.
+
+    Return the coefficients of x^-(n + kε), by the master's position and k, and then by n.
+    """
+    every, found = list(regions(family, heavy, register)), {}
+    for i, indices in enumerate(masters):
+        present = [region for region in every if region.has_scale(sector_of(indices))]
+        for k in sorted({region.large for region in present}):
+            own = [region for region in present if region.large == k]
+            first = min(region.first_power(indices) for region in own)
+            last = max(first, needed_powers[i].get(Linear.of(0, k), first))
+            series: dict[int, ProductSum] = {n: {} for n in range(first, last + 1)}
+            for region in own:
+                for n, terms in region.expand(indices, last).items():
+                    for product, value in terms.items():
+                        add_term(series[n], product, value)
+            found[i, k] = series
+    return found
 
 
 def regions(family: Family, heavy: Sector, register: Register) -> Iterator["LargeMassRegion"]:
@@ -51,25 +71,25 @@ def regions(family: Family, heavy: Sector, register: Register) -> Iterator["Larg
 
 
 class LargeMassRegion:
-    """The first `large` loop momenta are large.
+    """The region in which the first `large` loop momenta are large.
 
-    Terms are polynomials in a mark for each power of 1/√x, the massless vacuum propagators z, their
-    reciprocals, the reciprocals of z - 1, the small propagators, the products across, and ε.
+    Large lines with the same large momentum K form a *chain*, and share the vacuum propagator
+    z = K²/x. The expanded integrand is a polynomial in these variables, in this order: 1/√x, all z,
+    all 1/z, all 1/(z - 1), the propagators of the small momenta, the products of a large momentum
+    with a small or external one, and ε.
     """
 
     def __init__(self, family: Family, heavy: Sector, large: int, register: Register) -> None:
         self.family, self.heavy, self.large, self._register = family, heavy, large, register
-        self._vector_of = {i: line.loop[:large] for i, line in family.lines.items()}
-        self._large_lines = sum(1 << i for i, vector in self._vector_of.items() if any(vector))
-        found = {_positive(self._vector_of[i]) for i in positions(self._large_lines)}
-        self._vectors = sorted(found, key=vector_order)
-        self._branch_of = {
-            i: self._vectors.index(_positive(self._vector_of[i]))
-            for i in positions(self._large_lines)
-        }
-        self._small_lines = positions(family.top_sectors[0] & ~self._large_lines & ~heavy)
-        self._vacuum_families: dict[Sector, Family] = {}
-        self._factors: dict[tuple[int, int, int], fmpq_mpoly] = {}
+        vectors = {i: x.loop[:large] for i, x in family.lines.items() if any(x.loop[:large])}
+        self._vectors = sorted(set(vectors.values()), key=vector_order)
+        self._chain_of = {i: self._vectors.index(vector) for i, vector in vectors.items()}
+        self._vacuum_size = comb(large + 1, 2)
+        self._first_small = 1 + 3 * self._vacuum_size  # among the variables
+        self._first_mixed = self._first_small + sum(i >= large for i, _ in family.products)
+        self._small_lines = [
+            i for i in positions(family.top_sectors[0] & ~heavy) if i not in vectors
+        ]
 
     def has_scale(self, sector: Sector) -> bool:
         """Say whether the integrals of a sector can contribute to this region."""
@@ -79,14 +99,14 @@ class LargeMassRegion:
                 return False
         if not self.large:
             return True
-        massive = self._branches(sector & self.heavy)
-        return bool(massive) and not is_scaleless(self._vacuum(massive), self._branches(sector))
+        massive = self._chains(sector & self.heavy)
+        return bool(massive) and not is_scaleless(self._vacuum(massive), self._chains(sector))
 
     def first_power(self, indices: Indices) -> int:
-        """Return the n of the leading term, or of the next if the average removes that."""
+        """Return the lowest n. Odd powers of √x vanish in the average over directions."""
         return -(-self._falloff(indices) // 2)
 
-    def expand(self, indices: Indices, last_power: int) -> dict[int, Products]:
+    def expand(self, indices: Indices, last_power: int) -> dict[int, ProductSum]:
         """Return the terms of x^-(n + kε) for each n up to the last power."""
         falloff = self._falloff(indices)
         depth = 2 * last_power - falloff
@@ -97,22 +117,29 @@ class LargeMassRegion:
             if index and i not in self._small_lines:
                 polynomial = polynomial * self._factor(i, index, depth) % beyond
         divisor = ONE
-        if self.large and self._across[0]:
+        if self.large and self._mixed[0]:
             polynomial, divisor = self._directions.average(polynomial, 4)
-        orders: dict[int, dict[tuple[Factor, ...], _EpsPolynomial]] = {}
+        # The coefficient of each order and product, as a polynomial in ε.
+        coefficients: dict[tuple[int, tuple[FamilyIntegral, ...]], dict[tuple[int, ...], fmpq]]
+        coefficients = defaultdict(lambda: defaultdict(fmpq))
         for powers, number in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
-            mark, *exponents, eps_power = map(int, powers)
+            exponents = [*map(int, powers)]
+            n = (falloff + exponents[0]) // 2
             for product, weight in self._products(indices, exponents):
-                terms = orders.setdefault((falloff + mark) // 2, {})
-                terms.setdefault(product, defaultdict(fmpq))[eps_power,] += number * weight
-        return {n: _with_eps(terms, divisor) for n, terms in orders.items()}
+                coefficients[n, product][exponents[-1],] += number * weight
+        orders: dict[int, ProductSum] = defaultdict(dict)
+        for (n, product), terms in coefficients.items():
+            if value := Rational(ring([EPS]).from_dict(terms)):
+                orders[n][product] = value / divisor
+        return orders
 
     def _falloff(self, indices: Indices) -> int:
         """Return the power of 1/√x in the leading term, the measure included."""
         return sum(map(int.__mul__, indices, self._growth)) - 4 * self.large
 
-    def _branches(self, lines: Sector) -> Sector:
-        return sum({1 << self._branch_of[i] for i in positions(lines & self._large_lines)})
+    def _chains(self, lines: Sector) -> Sector:
+        """Return the vacuum family's sector of the chains in which these lines lie."""
+        return sum({1 << k for i, k in self._chain_of.items() if lines >> i & 1})
 
     @cached_property
     def _growth(self) -> list[int]:
@@ -126,19 +153,18 @@ class LargeMassRegion:
         ]
 
     def _degree(self, first: int, second: int) -> int:
+        """Return the power of √x with which the product of two momenta grows."""
         return (first < self.large) + (second < self.large)
 
+    @cached_on_owner
     def _vacuum(self, massive: Sector) -> Family:
-        """Return the family of the large momenta in which these branches have the mass 1."""
-        if massive not in self._vacuum_families:
-            lines = [
-                line_propagator(
-                    Line(False, Fraction(1), v, (), Rational.of(massive >> k & 1)), "", ()
-                )
-                for k, v in enumerate(self._vectors)
-            ]
-            self._vacuum_families[massive] = self._completed(self.large, (), lines, [])
-        return self._vacuum_families[massive]
+        """Return the family of the large momenta in which these chains have the mass 1."""
+        lines = {
+            k: Line(False, Fraction(1), vector, (), Rational.of(massive >> k & 1))
+            for k, vector in enumerate(self._vectors)
+        }
+        momenta = auxiliary_momenta(self.large, 0)
+        return self._register(family_of_lines(None, lines, "auxiliary", momenta, ()))
 
     @cached_property
     def _small(self) -> Family:
@@ -149,112 +175,99 @@ class LargeMassRegion:
             for i, each in enumerate(family.propagators)
             if not any(each.products[:skipped])
         }
-        lines = [kept.pop(i) for i in self._small_lines]
-        return self._completed(family.loops - self.large, family.gram, lines, list(kept.values()))
-
-    def _completed(
-        self,
-        loops: int,
-        gram: Sequence[Sequence[Rational]],
-        lines: list[Propagator],
-        numerators: list[Propagator],
-    ) -> Family:
-        given = [*lines, *numerators]
-        names = unnamed_family(loops, gram, (), ())
-        isps = complete_isps(given, names.loop_momenta, names.external_momenta, gram)
-        return self._register(unnamed_family(loops, gram, [*given, *isps], [(1 << len(lines)) - 1]))
+        order = [*self._small_lines, *(i for i in kept if i not in self._small_lines)]
+        top = sum(1 << i for i in self._small_lines)
+        momenta = auxiliary_momenta(family.loops - self.large, family.legs)
+        return self._register(derived(family, kept, kept=order, sectors=[top], momenta=momenta))
 
     @cached_property
-    def _sizes(self) -> tuple[int, int]:
-        """The numbers of vacuum propagators and of small ones."""
-        small = sum(i >= self.large for i, _ in self.family.products)
-        return comb(self.large + 1, 2), small
-
-    @cached_property
-    def _across(self) -> list[list[int]]:
-        others = self.family.loops + self.family.legs - self.large
-        start = 1 + 3 * self._sizes[0] + self._sizes[1]
-        return [[start + i * others + a for a in range(others)] for i in range(self.large)]
+    def _mixed(self) -> list[range]:
+        """For each large momentum, the variables of its products with the other momenta."""
+        first, others = self._first_mixed, self.family.loops + self.family.legs - self.large
+        return [range(first + i * others, first + (i + 1) * others) for i in range(self.large)]
 
     @cached_property
     def _ring(self) -> fmpq_mpoly_ctx:
-        count = 1 + 3 * self._sizes[0] + self._sizes[1] + sum(map(len, self._across))
+        count = self._first_mixed + sum(map(len, self._mixed))
         return ordered_ring((*(f"#{i}" for i in range(count)), EPS), "lex")
 
     @cached_property
     def _scalar_products(self) -> dict[tuple[int, int], fmpq_mpoly]:
+        """The product of any two momenta, in terms of the variables."""
         family, large, variables = self.family, self.large, self._ring.gens()
         found = {
-            (i, large + a): variables[place]
-            for i, row in enumerate(self._across)
-            for a, place in enumerate(row)
+            (i, j): variables[place]
+            for i, row in enumerate(self._mixed)
+            for j, place in enumerate(row, large)
         }
         for a, values in enumerate(family.gram, family.loops):
             found |= {(a, b): self._number(value) for b, value in enumerate(values, family.loops)}
+        # Each part is a family, the position of its first momentum, and its first variable.
         parts = [(self._vacuum(0), 0, 1)] if large else []
-        parts += [(self._small, large, 1 + 3 * self._sizes[0])] if large < family.loops else []
+        parts += [(self._small, large, self._first_small)] if large < family.loops else []
         for part, first, start in parts:
-            for (i, j), (row, last) in zip(
-                part.products, part.products_as_propagators, strict=True
-            ):
+            rows = part.products_as_propagators
+            for (i, j), (row, constant) in zip(part.products, rows, strict=True):
                 terms = (self._number(value) * variables[k] for k, value in enumerate(row, start))
-                found[first + i, first + j] = sum(terms, self._number(last))
+                found[first + i, first + j] = sum(terms, self._number(constant))
         return found | {(j, i): value for (i, j), value in found.items()}
 
     @cached_property
     def _directions(self) -> Directions:
         products, large = self._scalar_products, self.large
         return Directions(
-            self._across, lambda i, j: products[i, j], lambda a, b: products[large + a, large + b]
+            self._mixed, lambda i, j: products[i, j], lambda a, b: products[large + a, large + b]
         )
 
     def _number(self, value: Rational) -> fmpq_mpoly:
         return self._ring.constant(to_fmpq(value.fraction()))
 
+    @cached_on_owner
     def _factor(self, i: int, index: int, depth: int) -> fmpq_mpoly:
-        """Return propagator i to the power -index, through the given power of the mark."""
-        if (i, index, depth) not in self._factors:
-            mark, growth, each = self._ring.gen(0), self._growth[i], self.family.propagators[i]
-            whole = self._number(each.constant) * mark**growth
-            for pair, value in zip(self.family.products, each.products, strict=True):
-                if value:
-                    slower = mark ** (growth - self._degree(*pair))
-                    whole += self._number(value) * self._scalar_products[pair] * slower
-            if self.heavy >> i & 1:
-                whole -= to_fmpq(self.family.lines[i].scale)
-            self._factors[i, index, depth] = (
-                whole**-index % mark ** (depth + 1)
-                if index < 0
-                else _binomial_series(self._reciprocal(i), whole - whole % mark, index, depth)
-            )
-        return self._factors[i, index, depth]
+        """Return propagator i over its power of √x, to the power -index, through (1/√x)^depth."""
+        small, growth, each = self._ring.gen(0), self._growth[i], self.family.propagators[i]
+        whole = self._number(each.constant) * small**growth
+        for pair, value in zip(self.family.products, each.products, strict=True):
+            if value:
+                suppression = small ** (growth - self._degree(*pair))
+                whole += self._number(value) * self._scalar_products[pair] * suppression
+        if self.heavy >> i & 1:
+            whole -= to_fmpq(self.family.lines[i].scale)
+        beyond = small ** (depth + 1)
+        if index < 0:
+            return whole**-index % beyond
+        reciprocal, rest = self._reciprocal(i), whole - whole % small
+        total = term = reciprocal**index
+        for k in range(1, depth + 1):  # the binomial series
+            term = -term * rest * reciprocal % beyond
+            total = total + term * comb(index + k - 1, k)
+        return total
 
     def _reciprocal(self, line: int) -> fmpq_mpoly:
         """Return one over the leading part of a line that is large or heavy."""
         scale = to_fmpq(self.family.lines[line].scale)
-        if line not in self._branch_of:
+        if line not in self._chain_of:
             return self._ring.constant(-1 / scale)
         kind = 2 if self.heavy >> line & 1 else 1
-        return self._ring.gen(1 + kind * self._sizes[0] + self._branch_of[line]) / scale
+        return self._ring.gen(1 + kind * self._vacuum_size + self._chain_of[line]) / scale
 
     def _products(
         self, indices: Indices, exponents: Sequence[int]
-    ) -> Iterator[tuple[tuple[Factor, ...], int]]:
+    ) -> Iterator[tuple[tuple[FamilyIntegral, ...], int]]:
         """Write a monomial, times the small lines, as products of integrals with a scale."""
-        size, small_size = self._sizes
-        small = [-power for power in exponents[3 * size : 3 * size + small_size]]
+        small = [-power for power in exponents[self._first_small : self._first_mixed]]
         for k, i in enumerate(self._small_lines):
             small[k] += indices[i]
-        rest: tuple[Factor, ...] = ()
-        if small:
-            rest = ((self._small, tuple(small)),)
-        if not size:
+        rest = ((self._small, tuple(small)),) if small else ()
+        if not self.large:
             yield rest, 1
             return
-        heavy = self._branches(self.heavy)
+        heavy, size = self._chains(self.heavy), self._vacuum_size
+        # Each term is the chains with a mass, the vacuum integral's indices so far, and a weight.
         terms: list[tuple[Sector, Indices, int]] = [(0, (), 1)]
         for k in range(size):
-            power, poles = exponents[k] - exponents[size + k], exponents[2 * size + k]
+            above, below, poles = exponents[1 + k : self._first_small : size]
+            power = above - below
             parts = _partial_fractions(power, poles) if heavy >> k & 1 else (((False, -power), 1),)
             terms = [
                 (massive | has_mass << k, (*earlier, index), weight * factor)
@@ -266,27 +279,11 @@ class LargeMassRegion:
                 yield ((self._vacuum(massive), vacuum), *rest), weight
 
 
-def _positive(vector: Vector) -> Vector:
-    return vector if next(k for k in vector if k) > 0 else tuple(-k for k in vector)
-
-
-def _binomial_series(
-    reciprocal: fmpq_mpoly, rest: fmpq_mpoly, index: int, depth: int
-) -> fmpq_mpoly:
-    """Expand (1/reciprocal + rest)^-index. The rest holds the mark, the ring's first variable."""
-    beyond = rest.context().gen(0) ** (depth + 1)
-    total = term = reciprocal**index
-    for k in range(1, depth + 1):
-        term = -term * rest * reciprocal % beyond
-        total = total + term * comb(index + k - 1, k)
-    return total
-
-
 @lru_cache(maxsize=4096)
 def _partial_fractions(power: int, poles: int) -> tuple[tuple[tuple[bool, int], int], ...]:
-    """Write z^power/(z - 1)^poles as a sum of powers of either z - 1 or 1/z.
+    """Write z^power/(z - 1)^poles as a sum of powers of z - 1 and of 1/z.
 
-    Each term is whether it is z - 1, its index, and its weight.
+    Return ((has_mass, index), weight) for each term weight/(z - has_mass)^index.
 
     >>> _partial_fractions(-1, 1)
     (((True, 1), 1), ((False, 1), -1))
@@ -304,8 +301,3 @@ def _partial_fractions(power: int, poles: int) -> tuple[tuple[tuple[bool, int], 
         for key, weight in _partial_fractions(other_power, other_poles):
             total[key] += sign * weight
     return tuple(total.items())
-
-
-def _with_eps(terms: dict[tuple[Factor, ...], _EpsPolynomial], divisor: Rational) -> Products:
-    values = {product: Rational(ring([EPS]).from_dict(each)) for product, each in terms.items()}
-    return {product: value / divisor for product, value in values.items() if value != ZERO}

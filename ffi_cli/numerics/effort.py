@@ -9,6 +9,7 @@ from flint import acb, arb
 from ffi_cli.algebra.polynomials import terms_of
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.family.branches import ABOVE, on_side
 from ffi_cli.native._series import DIGIT_BITS, LANES, MOST_BITS
 from ffi_cli.numerics.fit import Fitted, Samples
 from ffi_cli.numerics.weights import WeightedSum, rational_value
@@ -48,7 +49,7 @@ def _growth_of_weights(given: WeightedSum) -> float:
     for _, weight in given.terms:
         if EPS in (below := Rational(weight.den)).symbols:
             with precision(MOST_BITS if given.roots else 53):
-                roots = {x: rational_value(c, {}).sqrt() for x, c in given.roots.items()}
+                roots = {x: on_side(acb.sqrt, c, ABOVE) for x, c in given.roots.items()}
                 values = {n: rational_value(c, roots) for (n,), c in terms_of(below, [EPS])}
                 sizes = sorted((n, _log2(x)) for n, x in values.items() if not x.contains(0))
             for n, size in sizes[1:]:

@@ -1,23 +1,16 @@
-"""The ε-coefficients of integrals as numbers, by auxiliary mass flow (arXiv:2201.11669).
+"""The ε-coefficients of sums of integrals as numbers, at one point or many.
 
-Some lines get an auxiliary squared mass x. At large x the integrals are sums of simpler ones, and
-their differential equations in x lead from there to x = -i0, where they are the integrals that were
-asked for. Neither a table of relations nor the R̄ operation is used, so the numbers can test both.
-
-1. `planner.py` does all that is exact: reductions, equations and boundary terms. It gives a plan.
-2. `steps.py` runs the plan at small numbers ε, with series solutions in long arithmetic.
-3. `accuracy.py` interpolates in ε, measures the errors, and adds effort until they are small.
+`_Evaluation._together` runs the three stages that the package's docstring describes.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import product
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.precision import precision_released
 from ffi_cli.algebra.rational import EPS, Rational, Scalar
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.identity import content_key, point_key
-from ffi_cli.family.model import Family, Indices, Integral, sector_of
+from ffi_cli.family.identity import content_key
+from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.roots import all_roots, root_sign, roots_at, slopes_of_roots
 from ffi_cli.numerics.accuracy import coefficients
 from ffi_cli.numerics.deformation import with_values
@@ -28,6 +21,7 @@ from ffi_cli.numerics.weights import WeightedSum
 from ffi_cli.numerics.zeros import smallness_of_sum
 from ffi_cli.reduction.service import IntegralSum
 from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.keys import make_key
 from ffi_cli.singularities.rapidity import check_regulated
 
 _POINTS_PER_PLAN = 128
@@ -82,53 +76,53 @@ def evaluate_at_points(
     lowest = -2 * max(family.loops for family in families)
     if goal.level < lowest:
         raise InputError(f"--level {goal.level} is below {lowest}, where the integrals start")
-    job = _Job(families, sums, goal, runtime or Runtime())
-    for point in points:
-        job.check(point)
-    job.prepare(points)
+    evaluation = _Evaluation(families, sums, points, goal, runtime or Runtime())
     for first in range(0, len(points), _POINTS_PER_PLAN):
-        yield from job.halving(points[first : first + _POINTS_PER_PLAN])
+        yield from evaluation.results(points[first : first + _POINTS_PER_PLAN])
 
 
-def needed_symbols(families: Sequence[Family], sums: Sequence[IntegralSum]) -> list[str]:
-    """List the symbols to which a point must give values."""
-    used = {integral.family for each in sums for integral in each}
-    roots = all_roots(families)
-    names = {name for each in sums for weight in each.values() for name in weight.symbols}
-    names = {x for name in names for x in (roots[name].symbols if name in roots else [name])}
-    names.update(name for family in families if family.name in used for name in family.symbols)
-    return sorted(names - {EPS})
-
-
-class _Job:
+class _Evaluation:
     def __init__(
-        self, families: Sequence[Family], sums: Sequence[IntegralSum], goal: Goal, runtime: Runtime
+        self,
+        families: Sequence[Family],
+        sums: Sequence[IntegralSum],
+        points: Sequence[Point],
+        goal: Goal,
+        runtime: Runtime,
     ) -> None:
         self._sums, self._goal, self._runtime = sums, goal, runtime
-        self._symbols, self._roots = needed_symbols(families, sums), all_roots(families)
-        self._slopes = slopes_of_roots(families)
         self._families = {family.name: family for family in families}
+        self._roots, self._slopes = all_roots(families), slopes_of_roots(families)
+        self._in_weights = {x for each in sums for c in each.values() for x in c.symbols} - {EPS}
         self._integrals = list(dict.fromkeys(integral for each in sums for integral in each))
         self._targets: dict[str, list[Indices]] = {}
         for integral in self._integrals:
-            _check_sector(self._families[integral.family], integral)
-            self._targets.setdefault(integral.family, []).append(integral.indices)
-        self._scans: dict[str, Scan] = {}
+            family = self._families[integral.family]
+            if not family.covers(sector_of(integral.indices)):
+                raise InputError(f"{integral} lies outside the top sectors of {family.source}")
+            self._targets.setdefault(family.name, []).append(integral.indices)
+        needed = self._needed_symbols()
+        for point in points:
+            if missing := sorted(needed - point.keys()):
+                raise MissingValuesError(missing)
+            roots_at(families, point)  # It refuses a root that is infinite or has a wrong value.
+        self._scans = {
+            name: Scan(self._families[name], targets, points, runtime)
+            for name, targets in self._targets.items()
+            if len(points) > 1
+        }
 
-    def check(self, point: Point) -> None:
-        if missing := [name for name in self._symbols if name not in point]:
-            raise MissingValuesError(missing)
-        roots_at(list(self._families.values()), point)
+    def _needed_symbols(self) -> set[str]:
+        """A point need not give a value to a root, but to the symbols in its square."""
+        needed = {x for name in self._targets for x in self._families[name].symbols}
+        for name in self._in_weights:
+            needed.update(self._roots[name].symbols if name in self._roots else [name])
+        return needed - {EPS}
 
-    def prepare(self, points: Sequence[Point]) -> None:
-        for name, targets in self._targets.items():
-            if len(points) > 1:
-                self._scans[name] = Scan(self._families[name], targets, points, self._runtime)
-
-    def halving(
+    def results(
         self, points: Sequence[Point]
     ) -> Iterator[list[EstimatedSeries] | ComputationError]:
-        """Compute the points together. If that fails, find out which of them are to blame."""
+        """Compute the points together. If that fails, halve them to find those at fault."""
         try:
             with precision_released():  # The caller may have set one, and the workers need theirs.
                 found = self._together(points)
@@ -136,8 +130,8 @@ class _Job:
             if len(points) == 1:
                 yield error
             else:
-                yield from self.halving(points[: len(points) // 2])
-                yield from self.halving(points[len(points) // 2 :])
+                yield from self.results(points[: len(points) // 2])
+                yield from self.results(points[len(points) // 2 :])
         else:
             yield from found
 
@@ -149,8 +143,7 @@ class _Job:
             wanted = [(there[x][k], n) for k in range(len(points)) for x, n in self._integrals]
             plan = planner.plan(wanted)
         content = content_key([self._families[name] for name in self._targets])
-        integrals = [*map(str, self._integrals)]
-        key = repr(("values", content, integrals, [*map(point_key, points)]))
+        key = make_key("values", content, [*map(str, self._integrals)], list(points))
         with self._runtime.stage("solving them at values of ε") as stage:
             sizes = [smallness_of_sum(each, wanted, self._goal.dimension) for each in sums]
             series = coefficients(plan, sums, sizes, self._goal, self._runtime, stage, key)
@@ -158,17 +151,20 @@ class _Job:
         return [series[k * size : (k + 1) * size] for k in range(len(points))]
 
     def _plan(self, planner: Planner, name: str, points: Sequence[Point]) -> list[Family]:
+        """Return the family at each point. In a scan, also plan the ways between the points."""
         there = [planner.register(with_values(self._families[name], point)) for point in points]
-        for family, indices in product(there, self._targets[name]):
-            check_regulated(self._families[name], family, indices)
-        return self._scans[name].plan(planner, points) if len(points) > 1 else there
+        for family in there:
+            for indices in self._targets[name]:
+                check_regulated(self._families[name], family, indices)
+        if len(points) > 1:
+            self._scans[name].plan(planner, points, there)
+        return there
 
     def _weighted(self, point: Point, number: int) -> list[WeightedSum]:
-        """Return the sums at a point, which is the given one among those of a plan."""
+        """Return the sums at the plan's point with this number, in terms of the plan's results."""
         place = {i: k for k, i in enumerate(self._integrals, number * len(self._integrals))}
-        used = {name for each in self._sums for weight in each.values() for name in weight.symbols}
         try:
-            roots = {x: self._roots[x].substitute(point) for x in used - {EPS, *point}}
+            roots = {x: self._roots[x].substitute(point) for x in self._in_weights - {*point}}
             values: dict[str, Scalar] = dict(point)
             for name, square in roots.items():  # The sums take each root at its square + i0.
                 sign = root_sign(square, self._slopes[name], point) if square else 0
@@ -185,8 +181,3 @@ class _Job:
             raise ComputationError(
                 f"the weight of an integral has a pole at {spell_point(point)}"
             ) from None
-
-
-def _check_sector(family: Family, integral: Integral) -> None:
-    if not family.covers(sector_of(integral.indices)):
-        raise InputError(f"{integral} lies outside the top sectors of {family.source}")

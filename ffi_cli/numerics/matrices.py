@@ -1,43 +1,47 @@
-"""Sparse matrices of exact rational functions of ε and one variable, as arrays for the C++ code."""
+"""Sparse matrices of exact rational functions of ε and x, packed into arrays for the C++ code."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import lcm
-from typing import cast
 
 import numpy as np
-from flint import acb, fmpq, fmpq_mpoly, fmpq_poly
+from flint import fmpq_poly
 from numpy.typing import NDArray
 
-from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring
+from ffi_cli.algebra.rational import EPS, Rational, common_denominator
 from ffi_cli.algebra.rings import ordered_ring
+from ffi_cli.algebra.sums import Key
 from ffi_cli.native._series import Matrix
 from ffi_cli.numerics.batch import Batch, integer_bytes
+from ffi_cli.systems.univariate import RING
+from ffi_cli.systems.univariate import VARIABLE as VARIABLE
 
-VARIABLE = "x"  # of every differential equation here; all kinematics are numbers by then
-RING = ring([EPS, VARIABLE])
-_BY_VARIABLE = ordered_ring((VARIABLE, EPS), "lex")
-
-Row = Mapping[int, Rational]  # the entries that are not zero, by their column
+_BY_POWERS_OF_X = ordered_ring((VARIABLE, EPS), "lex")
 
 
 @dataclass(frozen=True, eq=False)
 class ExactMatrix:
     """Each row is a denominator and its numerators, which are polynomials over the integers."""
 
-    layout: NDArray[np.int32]  # of each polynomial, its column (-1 if a denominator) and its terms
-    terms: NDArray[np.int32]  # of each term, the powers of the variable and of ε, and its bytes
+    layout: NDArray[np.int32]  # for each polynomial: its column (-1 if a denominator), its length
+    terms: NDArray[np.int32]  # for each term: the powers of x and ε, its integer's length in bytes
     integers: NDArray[np.uint8]
 
     @staticmethod
-    def of(rows: Iterable[Row]) -> "ExactMatrix":
+    def of(rows: Iterable[Mapping[Key, Rational]], columns: Iterable[Key]) -> "ExactMatrix":
+        position = {key: j for j, key in enumerate(columns)}
         layout: list[tuple[int, int]] = []
         terms, integers = [np.empty((0, 3), np.int32)], bytearray()
         for row in rows:
-            polynomials = _over_one_denominator(row)
-            numbers = [fmpq_poly(polynomial.coeffs()) for polynomial in polynomials.values()]
+            denominator = common_denominator(row.values(), RING)
+            parts = {-1: denominator}
+            for key, value in row.items():
+                above, below = value.within(RING)
+                parts[position[key]] = above * (denominator / below)
+            polynomials = [part.project_to_context(_BY_POWERS_OF_X) for part in parts.values()]
+            numbers = [fmpq_poly(polynomial.coeffs()) for polynomial in polynomials]
             multiple = lcm(*(int(each.denom()) for each in numbers))
-            for (column, polynomial), each in zip(polynomials.items(), numbers, strict=True):
+            for column, polynomial, each in zip(parts, polynomials, numbers, strict=True):
                 texts = [integer_bytes(int(n)) for n in (each * multiple).numer().coeffs()[::-1]]
                 powers = np.array(polynomial.monoms()[::-1], np.int32)
                 layout.append((column, len(texts)))
@@ -46,40 +50,11 @@ class ExactMatrix:
         arrays = np.array(layout, np.int32), np.concatenate(terms), np.array(integers, np.uint8)
         return ExactMatrix(*arrays)
 
+    @staticmethod
+    def square(matrix: Sequence[Sequence[Rational]]) -> "ExactMatrix":
+        rows = ({j: value for j, value in enumerate(row) if value} for row in matrix)
+        return ExactMatrix.of(rows, range(len(matrix)))
+
     def at(self, batch: Batch) -> Matrix:
+        """Put in the batch's values of ε."""
         return Matrix(self.layout, self.terms, self.integers, batch.eps)
-
-
-def _over_one_denominator(row: Row) -> dict[int, fmpq_mpoly]:
-    denominator = common_denominator(row.values(), RING)
-    polynomials = {-1: denominator}
-    for column, value in row.items():
-        above, below = value.within(RING)
-        polynomials[column] = above * (denominator / below)
-    return {key: value.project_to_context(_BY_VARIABLE) for key, value in polynomials.items()}
-
-
-def polynomial_in_x(value: Rational, eps: fmpq | int = 0) -> fmpq_poly:
-    """Return the numerator of a function of x and ε, at a value of ε."""
-    polynomial, place = value.within(RING)[0].subs({EPS: eps}), RING.variable_to_index(VARIABLE)
-    coefficients = [fmpq(0)] * (int(polynomial.degrees()[place]) + 1)
-    for powers, number in polynomial.terms():
-        coefficients[powers[place]] = number
-    return fmpq_poly(coefficients)
-
-
-def on_line(rows: Iterable[Row], values: Mapping[str, Rational]) -> list[Row]:
-    """Put in a polynomial in x for each symbol. Raise ZeroDivisionError at a pole."""
-    given = ring([EPS, *values])
-    images = [values.get(name, Rational.symbol(EPS)).within(RING)[0] for name in given.names()]
-
-    def image(value: Rational) -> Rational:
-        return Rational(*(part.compose(*images, ctx=RING) for part in value.within(given)))
-
-    return [{j: found for j, value in row.items() if (found := image(value))} for row in rows]
-
-
-def roots_in_x(value: Rational, eps: fmpq | int = 0) -> list[acb]:
-    """Return the numerator's roots, at the current precision. Real ones are exactly real."""
-    found = cast(list[tuple[acb, int]], polynomial_in_x(value, eps).complex_roots())
-    return [root for root, _ in found]

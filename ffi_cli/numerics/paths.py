@@ -1,4 +1,8 @@
-"""Paths in the complex plane that keep clear of the poles of a differential equation."""
+"""Paths in the complex plane that keep clear of the poles of a differential equation.
+
+A path lists the points at which the solution is expanded. Each `variant` gets a slightly different
+one, so that the errors of different runs are independent. Variant 0 is the rough run of `Batch`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,9 +14,9 @@ import numpy as np
 from ffi_cli.errors import ComputationError
 from ffi_cli.numerics.spots import FARTHEST, Spot, Stop, rounded, short
 
-_STEP = 0.5  # of the distance to the nearest pole; this makes the total number of terms least
-_END = 0.25  # likewise at a singular point, where a term costs more
-_MOST_STEPS = 2000  # besides one for each factor 2 between the poles
+_STEP = 0.5  # A step covers this part of the radius of convergence, which takes the fewest terms.
+_END = 0.25  # The series at x = 0 and x = ∞ cover less, because their terms cost more.
+_MOST_STEPS = 2000  # A path may have so many steps, plus the span of the poles.
 
 
 @dataclass(frozen=True)
@@ -30,31 +34,32 @@ class Segment:
     def beside(start: Fraction, end: Fraction, poles: Sequence[complex], below: bool) -> "Segment":
         """Return a way such that none of the complex poles lies between it and the real axis."""
         middle, half = float(start + end) / 2, float(abs(end - start)) / 2
-        above = [(abs(pole.imag), 1 - abs(pole.real - middle) / half) for pole in poles]
-        height = min([half * 0.7, *(0.7 * lift / share for lift, share in above if share > 0)])
+        height = 0.7 * half
+        for pole in poles:
+            share = 1 - abs(pole.real - middle) / half  # of the full height, beside this pole
+            if share > 0:
+                height = min(height, 0.7 * abs(pole.imag) / share)
         return Segment(start, end, -height if below else height)
 
 
 class Poles:
     """Where the equations are singular, for any of the values of ε in use."""
 
-    def __init__(self, places: Sequence[Spot], with_zero: bool = True) -> None:
+    def __init__(self, places: Sequence[Spot]) -> None:
         by_size = sorted((p for p in places if p.mantissa), key=_modulus) or [Spot.of(1)]
-        self.smallest, self.largest = by_size[0], by_size[-1]
-        every = [*places, *[Spot.of(0)] * with_zero]
-        self._mantissas = np.array([place.mantissa for place in every], complex)
-        self._exponents = np.array([place.exponent for place in every], int)
+        self.places, self.smallest, self.largest = places, by_size[0], by_size[-1]
+        self._mantissas = np.array([place.mantissa for place in places], complex)
+        self._exponents = np.array([place.exponent for place in places], int)
 
     @property
     def span(self) -> int:
-        """The number of factors 2 between the smallest pole and the largest."""
+        """The binary logarithm of the ratio of the largest pole to the smallest, except x = 0."""
         return self.largest.exponent - self.smallest.exponent
 
     def distance(self, point: Spot) -> float:
         """Return the distance to the nearest pole, in units of 2^(the point's exponent)."""
-        places = self._mantissas * np.ldexp(
-            1.0, (self._exponents - point.exponent).clip(-FARTHEST, FARTHEST)
-        )
+        shifts = (self._exponents - point.exponent).clip(-FARTHEST, FARTHEST)
+        places = self._mantissas * np.ldexp(1.0, shifts)
         return float(np.abs(places - point.mantissa).min(initial=np.inf))
 
     def ratio(self, here: Stop, there: Stop) -> float:
@@ -63,7 +68,7 @@ class Poles:
         return abs(rounded(there).in_units(start.exponent) - start.mantissa) / self.distance(start)
 
     def walk(self, corners: Sequence[Spot]) -> list[Spot] | None:
-        """Return the points at which to expand along these straight lines, if they are not many."""
+        """Return the path along straight lines through the corners, or None if it is too long."""
         points = [corners[0]]
         for goal in corners[1:]:
             while (here := points[-1]) != goal:
@@ -82,15 +87,14 @@ class Poles:
         return min(paths, key=len)
 
     def from_infinity(self, variant: int) -> list[Spot]:
-        """Return a path below the real axis, from beyond all poles to inside all of them."""
+        """Return a path below the real axis, from beyond all poles to nearer 0 than any."""
         outside = abs(self.largest.mantissa) / _end_ratio(variant)
         angles = [-pi / 2 + turn * _spread(variant) for turn in (0.1, -0.1, 0.3, -0.3, 0.6, -0.6)]
-        return self.shortest(
-            [[self.largest.turned(outside, x), self._inside(variant, x)] for x in angles]
-        )
+        rays = [[self.largest.turned(outside, x), self._inside(variant, x)] for x in angles]
+        return self.shortest(rays)
 
     def between(self, segment: Segment, variant: int) -> list[Stop]:
-        """Return a path with exact ends. The rough repetition never goes straight."""
+        """Return a path with exact ends. If one step is enough, only the rough run takes more."""
         if variant and self.ratio(segment.start, segment.end) <= _STEP:
             return [segment.start, segment.end]
         start, end = complex(segment.start), complex(segment.end)
@@ -99,7 +103,7 @@ class Poles:
         return [segment.start, *path[1:-1], segment.end]
 
     def to_zero(self, start: Spot, variant: int) -> list[Spot]:
-        """Return a path from a positive number to inside all poles, close to the real axis."""
+        """Return a path near the real axis, from a positive number to nearer 0 than any pole."""
         angles = [turn * _spread(variant) for turn in (0.2, -0.2, 0.5, -0.5)]
         ends = [(start.turned(abs(start.mantissa), x), self._inside(variant, x)) for x in angles]
         return self.shortest([[start, min(pair, key=_modulus)] for pair in ends])

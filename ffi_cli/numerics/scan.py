@@ -7,50 +7,54 @@ Otherwise nothing is guessed, and the point gets a flow of its own.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, arb, fmpq
+from flint import acb, fmpq
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import EPS, ONE, Rational, to_fmpq
+from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.numerics.deformation import with_values, within
-from ffi_cli.numerics.matrices import VARIABLE, Row, on_line, polynomial_in_x, roots_in_x
-from ffi_cli.numerics.paths import Poles, Segment
+from ffi_cli.numerics.paths import Segment
 from ffi_cli.numerics.planner import Planner
-from ffi_cli.numerics.reductions import Reductions, TriangularEquations
+from ffi_cli.numerics.reductions import FamilyReducer
 from ffi_cli.numerics.spots import Spot
-from ffi_cli.numerics.system import System
+from ffi_cli.numerics.system import PackedSystem, roots_in_x
 from ffi_cli.numerics.units import size_in_bits
+from ffi_cli.numerics.weights import rational_value
 from ffi_cli.runtime import Runtime
 from ffi_cli.singularities.rapidity import light_like_sets
+from ffi_cli.systems.model import DifferentialSystem
+from ffi_cli.systems.univariate import VARIABLE, X
 
-_X = Rational.symbol(VARIABLE)
 _NEIGHBOURS = 4  # So many of the nearest earlier points are tried as the start.
 _MOST_STEPS = 30  # A longer way costs more than a new flow.
 _FEW_LINES = 3  # After so many lines in a plane, the equations are found for the whole plane.
-_CLEARANCE = 1e-6  # of both ends from the poles, relative to the size of x
+_CLEARANCE = 1e-6  # Both ends must lie so far from the poles, relative to the size of x.
 _USUAL_BITS = 100  # The ways are planned in doubles, for values from 2^-100 to 2^100.
 
 
-class StraightLine(NamedTuple):
-    """The points origin + x·direction. The first symbol that varies is x itself."""
+class _ScanPoint(NamedTuple):
+    family: Family  # with the point's values put in
+    values: tuple[Fraction, ...]  # of the symbols that vary in the scan
+
+
+class _StraightLine(NamedTuple):
+    """The points origin + x·direction."""
 
     origin: tuple[Fraction, ...]
     direction: tuple[Fraction, ...]
+    axis: int  # the position of the first symbol that varies, which is x itself
 
 
-@dataclass(frozen=True, eq=False)
-class _LineEquations:
-    masters: list[Indices]
-    system: System
-    targets: list[Row]
+class _LineEquations(NamedTuple):
+    exact: DifferentialSystem[Indices]  # Its sums are the integrals that were asked for.
+    packed: PackedSystem
     slopes: list[Rational]  # the derivatives by x of the coefficients of F
 
 
@@ -62,140 +66,106 @@ class Scan:
     ) -> None:
         self._symbols = [x for x in family.symbols if len({point[x] for point in points}) > 1]
         fixed = {x: points[0][x] for x in family.symbols if x not in self._symbols}
-        self._whole, self._targets, self._runtime = family, targets, runtime
+        self._all_symbols, self._targets, self._runtime = family.symbols, targets, runtime
         self._family = within(with_values(family, fixed), map(sector_of, targets))
-        self._lines: dict[StraightLine, _LineEquations | None] = {}
-        self._plane: TriangularEquations | None = None
+        self._lines: dict[_StraightLine, _LineEquations | None] = {}
+        self._plane: DifferentialSystem[Indices] | None = None
 
-    def plan(self, planner: Planner, points: Sequence[Point]) -> list[Family]:
-        """Plan the integrals at each point, and return the families that hold them there."""
-        families = [planner.register(with_values(self._whole, point)) for point in points]
-        places = [tuple(point[x] for x in self._symbols) for point in points]
-        usual = [k for k, point in enumerate(points) if self._can_carry(families[k], point)]
-        floats = np.array([places[k] for k in usual], float).reshape(len(usual), len(self._symbols))
-        for n, k in enumerate(usual):
-            family, place = families[k], places[k]
-            distances = np.linalg.norm(floats[:n] - floats[n], axis=1)
-            nearest = [usual[i] for i in np.argsort(distances, kind="stable")[:_NEIGHBOURS]]
-            if not any(
-                self._carry(planner, families[i], places[i], family, place) for i in nearest
-            ):
-                # One flow then serves the point itself and the way on from it.
-                line = _line(place, places[usual[n + 1]]) if usual[n + 1 :] else None
-                onward = self._equations(line)
-                planner.add_integrals(family, [*(onward.masters if onward else ()), *self._targets])
-        return families
+    def plan(self, planner: Planner, points: Sequence[Point], families: Sequence[Family]) -> None:
+        """Plan the integrals at the points, given the family at each.
 
-    def _can_carry(self, family: Family, point: Point) -> bool:
-        """The other points are computed by themselves."""
-        return all(_is_usual(point[x]) for x in self._whole.symbols) and not any(
-            light_like_sets(family, top) for top in self._family.top_sectors
-        )
+        Points with extreme values or light-like lines are left to the planner.
+        """
+        stops = [
+            _ScanPoint(family, tuple(point[x] for x in self._symbols))
+            for point, family in zip(points, families, strict=True)
+            if all(_is_usual(point[x]) for x in self._all_symbols)
+            and not any(light_like_sets(family, top) for top in self._family.top_sectors)
+        ]
+        floats = np.array([stop.values for stop in stops], float)
+        for k, stop in enumerate(stops):
+            distances = np.linalg.norm(floats[:k] - floats[k], axis=1)
+            nearest = np.argsort(distances, kind="stable")[:_NEIGHBOURS]
+            if not any(self._carry(planner, stops[i], stop) for i in nearest):
+                # The point needs a flow. Let that also give the masters for the way to the next.
+                line = _line(stop, stops[k + 1]) if k + 1 < len(stops) else None
+                onward = self._equations(line) if line else None
+                masters = onward.exact.unknowns if onward else []
+                planner.add_integrals(stop.family, [*masters, *self._targets])
 
-    def _carry(
-        self,
-        planner: Planner,
-        source: Family,
-        start: Sequence[Fraction],
-        family: Family,
-        end: Sequence[Fraction],
-    ) -> bool:
+    def _carry(self, planner: Planner, start: _ScanPoint, end: _ScanPoint) -> bool:
         """Plan the way from one point to another, if there is a safe one."""
         if not (line := _line(start, end)):
-            return start == end
-        first = next(i for i, step in enumerate(line.direction) if step)
-        equations = self._equations(line)
-        if not equations or not (segment := _segment(equations, start[first], end[first])):
+            return start.values == end.values
+        equations, x = self._equations(line), end.values[line.axis]
+        if not equations or not (segment := _segment(equations, start.values[line.axis], x)):
             return False
-        planner.carry(source, family, equations.masters, equations.system, segment)
-        there = {VARIABLE: end[first]}
-        sums = [
-            {equations.masters[j]: value.substitute(there) for j, value in row.items()}
-            for row in equations.targets
-        ]
-        planner.add_reduced(family, dict(zip(self._targets, sums, strict=True)))
+        exact, packed, _ = equations
+        planner.carry(start.family, end.family, exact.unknowns, packed, segment)
+        sums = [{n: c.substitute({VARIABLE: x}) for n, c in row.items()} for row in exact.sums]
+        planner.add_reduced(end.family, dict(zip(self._targets, sums, strict=True)))
         return True
 
-    def _equations(self, line: StraightLine | None) -> _LineEquations | None:
-        if line and line not in self._lines:
+    def _equations(self, line: _StraightLine) -> _LineEquations | None:
+        if line not in self._lines:
             try:
                 self._lines[line] = self._derive(line)
             except (ComputationError, ZeroDivisionError):  # The whole line is singular.
                 self._lines[line] = None
-        return self._lines[line] if line else None
+        return self._lines[line]
 
-    def _derive(self, line: StraightLine) -> _LineEquations:
-        values = {x: a + b * _X for x, a, b in zip(self._symbols, *line, strict=True)}
-        family, targets = with_values(self._family, values), [{n: ONE} for n in self._targets]
+    def _derive(self, line: _StraightLine) -> _LineEquations:
+        origin, direction, _ = line
+        values = {x: a + b * X for x, a, b in zip(self._symbols, origin, direction, strict=True)}
+        family, sums = with_values(self._family, values), [{n: ONE} for n in self._targets]
         if len(self._symbols) == 2 and len(self._lines) >= _FEW_LINES:
             if self._plane is None:
-                plane = Reductions(self._family, self._runtime)
-                self._plane = plane.equations(targets, self._symbols)
-            found = _restricted(self._plane, values)
+                self._plane = FamilyReducer(self._family, self._runtime).system(sums, self._symbols)
+            system = self._plane.on_line(values)
         else:
-            found = Reductions(family, self._runtime).equations(targets, [VARIABLE])
-        system = System.of(found.derivatives[VARIABLE], found.sizes, found.sums)
+            system = FamilyReducer(family, self._runtime).system(sums, [VARIABLE])
         terms = {c for top in family.top_sectors for c in symanzik(family, top).f.values()}
         slopes = [slope for term in terms if (slope := term.derivative(VARIABLE))]
-        return _LineEquations(found.masters, system, found.sums, slopes)
+        return _LineEquations(system, PackedSystem.of(system), slopes)
 
 
 def _is_usual(value: Fraction) -> bool:
     return not value or abs(size_in_bits(value)) < _USUAL_BITS
 
 
-def _line(start: Sequence[Fraction], end: Sequence[Fraction]) -> StraightLine | None:
-    """Return None if the points are equal, or so close that doubles cannot tell the way."""
-    steps = [b - a for a, b in zip(start, end, strict=True)]
-    first = next((i for i, step in enumerate(steps) if step), None)
-    if first is None or not _is_usual(steps[first]):
+def _line(start: _ScanPoint, end: _ScanPoint) -> _StraightLine | None:
+    """Return the line through two points, unless they are equal or too close for doubles."""
+    steps = [b - a for a, b in zip(start.values, end.values, strict=True)]
+    axis = next((i for i, step in enumerate(steps) if step), None)
+    if axis is None or not _is_usual(steps[axis]):
         return None
-    direction = tuple(step / steps[first] for step in steps)
-    origin = tuple(a - start[first] * b for a, b in zip(start, direction, strict=True))
-    return StraightLine(origin, direction)
-
-
-def _restricted(plane: TriangularEquations, values: dict[str, Rational]) -> TriangularEquations:
-    """Turn the equations in several symbols into those along a line, by the chain rule."""
-    rows: list[dict[int, Rational]] = [{} for _ in plane.masters]
-    for symbol, given in plane.derivatives.items():
-        speed = values[symbol].derivative(VARIABLE)
-        for row, terms in zip(rows, on_line(given, values), strict=True):
-            row |= {j: speed * value + row.get(j, 0) for j, value in terms.items()}
-    derivatives: list[Row] = [{j: value for j, value in row.items() if value} for row in rows]
-    sums = on_line(plane.sums, values)
-    return TriangularEquations(plane.masters, plane.sizes, {VARIABLE: derivatives}, sums)
+    direction = tuple(step / steps[axis] for step in steps)
+    origin = tuple(a - start.values[axis] * b for a, b in zip(start.values, direction, strict=True))
+    return _StraightLine(origin, direction, axis)
 
 
 def _segment(equations: _LineEquations, start: Fraction, end: Fraction) -> Segment | None:
     """Return the way between two values of x, unless it is unsafe or long."""
-    system, (low, high) = equations.system, sorted((start, end))
-    places = [*system.poles([fmpq(0)]), *([Spot.of(0)] if system.is_singular_at_zero else [])]
+    poles, (low, high) = equations.packed.poles([fmpq(0)]), sorted((start, end))
     clearance = _CLEARANCE * float(max(-low, high))
-    if any(abs(place.in_units(0) - float(x)) <= clearance for place in places for x in (low, high)):
+    if any(abs(p.in_units(0) - float(x)) <= clearance for p in poles.places for x in (low, high)):
         return None
-    # Poles that move with ε are spurious: the integrals are regular there.
-    fixed = [factor for factor in system.denominators if EPS not in factor.symbols]
+    # Only the fixed poles matter for the side. At those that move with ε the integrals are regular.
     with precision(128):
-        roots = [root for factor in fixed for root in roots_in_x(factor)]
-        roots += [acb(0)] * system.is_singular_at_zero
-        crossed = [r.real for r in roots if r.imag == 0 and to_fmpq(low) < r.real < to_fmpq(high)]
+        roots = [root for factor in equations.packed.fixed_factors for root in roots_in_x(factor)]
+        crossed = [r for r in roots if r.imag == 0 and to_fmpq(low) < r.real < to_fmpq(high)]
         signs = {_sign(slope, root) for slope in equations.slopes for root in crossed}
         others = [Spot.near(root).in_units(0) for root in roots if root.imag != 0]
     if crossed and signs not in ({1}, {-1}):
         return None
     segment = Segment.beside(start, end, others, below=signs == {1})
     try:
-        path = Poles(places, with_zero=False).between(segment, 1)
+        return segment if len(poles.between(segment, variant=1)) <= _MOST_STEPS else None
     except ComputationError:
         return None
-    return segment if len(path) <= _MOST_STEPS else None
 
 
-def _sign(function: Rational, x: arb) -> int:
-    """Return 0 if the sign is not certain."""
-    above, below = (polynomial_in_x(Rational(part)) for part in (function.num, function.den))
-    value = arb(0)
-    for coefficient in reversed((above * below).coeffs()):
-        value = value * x + coefficient
+def _sign(function: Rational, x: acb) -> int:
+    """Return a function's sign at a real x, or 0 if that is not certain."""
+    value = rational_value(function, {VARIABLE: x}).real
     return int(value > 0) - int(value < 0)

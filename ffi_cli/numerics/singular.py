@@ -11,18 +11,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import floor
 
-from ffi_cli.algebra.rational import ZERO
+from ffi_cli.algebra.sums import Key
 from ffi_cli.closed_forms.product import Linear
 from ffi_cli.native._series import Matrix, Number, Series
 from ffi_cli.numerics.batch import Batch
-from ffi_cli.numerics.fuchsian import fuchsian_basis, order_at
-from ffi_cli.numerics.matrices import ExactMatrix, Row
-from ffi_cli.numerics.system import block_ranges
+from ffi_cli.numerics.matrices import ExactMatrix
+from ffi_cli.systems.fuchsian import fuchsian_basis
+from ffi_cli.systems.model import DifferentialSystem
+from ffi_cli.systems.univariate import VARIABLE, order_at
 
 Branch = Linear  # an exponent whose constant lies in [0, 1)
-Solution = dict[Branch, list[Series | None]]  # each master's series in each branch
-
-TAYLOR = Linear.of(0, 0)
+Solution = dict[Branch, list[Series | None]]  # each master's series in each branch; None is zero
 
 
 def branch_of(exponent: Linear) -> Branch:
@@ -33,54 +32,61 @@ def branch_of(exponent: Linear) -> Branch:
 class LocalBlock:
     """One block in its Fuchsian basis J = T·I."""
 
+    exponents: Sequence[Linear]
+    # For each master and branch, the highest power of t that is needed to fix the free terms.
+    needed_powers: Sequence[Mapping[Branch, int]]
     forward: ExactMatrix
     backward: ExactMatrix
     equations: ExactMatrix
-    exponents: tuple[Linear, ...]
-    # For each master, up to which power of t in which branch the block's free terms depend on it.
-    reach: tuple[Mapping[Branch, int], ...]
 
 
-def local_blocks(rows: Sequence[Row], sizes: Sequence[int], point: int) -> tuple[LocalBlock, ...]:
+def local_blocks(system: DifferentialSystem[Key], point: int) -> tuple[LocalBlock, ...]:
     blocks = []
-    for part in block_ranges(sizes):
-        basis = fuchsian_basis([[rows[i].get(j, ZERO) for j in part] for i in part], point)
-        reach: list[dict[Branch, int]] = [{} for _ in part]
-        for exponent, row in zip(basis.exponents, basis.forward, strict=True):
-            for j, value in row.items():
-                power = floor(exponent.constant) - order_at(value, point)
-                reach[j][branch_of(exponent)] = max(power, reach[j].get(branch_of(exponent), power))
-        forward, backward = ExactMatrix.of(basis.forward), ExactMatrix.of(basis.backward)
-        equations, exponents = ExactMatrix.of(basis.equations), tuple(basis.exponents)
-        blocks.append(LocalBlock(forward, backward, equations, exponents, tuple(reach)))
+    for block in system.blocks:
+        forward, backward, equations, exponents = fuchsian_basis(
+            system.diagonal_block(block, VARIABLE), point
+        )
+        needed: list[dict[Branch, int]] = [{} for _ in block]
+        for exponent, row in zip(exponents, forward, strict=True):
+            for powers, value in zip(needed, row, strict=True):
+                if value:
+                    branch = branch_of(exponent)
+                    power = floor(exponent.constant) - order_at(value, point)
+                    powers[branch] = max(power, powers.get(branch, power))
+        matrices = map(ExactMatrix.square, (forward, backward, equations))
+        blocks.append(LocalBlock(exponents, needed, *matrices))
     return tuple(blocks)
 
 
 class LocalSolver:
-    """Builds the solution near a singular point, with x = scale·t^point, block by block."""
+    """Builds the solution near a singular point, with x = scale·t^point, block by block.
+
+    A block comes with its rows of the system's `matrix`, which couple it to the earlier blocks.
+    """
 
     def __init__(self, batch: Batch, scale: Number, point: int, terms: int) -> None:
         self.solution: Solution = {}
         self._batch, self._scale, self._point, self._terms = batch, scale, point, terms
-        self._done = 0
+        self._done = 0  # the number of masters in the blocks so far
 
-    def add_from_terms(
-        self, matrix: Matrix, block: LocalBlock, given: Mapping[Branch, Sequence[Series | None]]
-    ) -> None:
-        """Add a block of which the first terms are given, as far as the block's `reach`."""
+    def add_from_terms(self, matrix: Matrix, block: LocalBlock, given: Solution) -> None:
+        """Add the next block, given all masters' series as far as their `needed_powers`."""
         forward, equations = self._matrices(block)
         free: dict[int, Number] = {}
         for branch, series in given.items():
-            rows = [i for i, each in enumerate(block.exponents) if branch_of(each) == branch]
-            images = forward.times(list(series), self._terms) if rows else []
-            free |= {i: images[i].term(floor(block.exponents[i].constant)) for i in rows}
+            if rows := [i for i, each in enumerate(block.exponents) if branch_of(each) == branch]:
+                images = forward.times(series[self._done :][: len(block.exponents)], self._terms)
+                free |= {i: images[i].term(floor(block.exponents[i].constant)) for i in rows}
         self._finish(block, equations, self._sources(matrix, block, forward), free)
 
     def add_from_values(self, matrix: Matrix, block: LocalBlock, values: Sequence[Number]) -> None:
-        """Add a block whose masters have these values at t = 1."""
+        """Add the next block, given all masters' values at t = 1.
+
+        What the earlier blocks do not account for is a sum of the block's homogeneous solutions.
+        """
         forward, equations = self._matrices(block)
         sources = self._sources(matrix, block, forward)
-        missing = forward.at_one(values)
+        missing = forward.at_one(values[self._done :][: len(block.exponents)])
         for branch, source in sources.items():
             driven = self._solve(block, equations, branch, source, {})
             missing = [value - each.at_one() for value, each in zip(missing, driven, strict=True)]
@@ -92,17 +98,21 @@ class LocalSolver:
 
     def values(self) -> list[Number]:
         """Return the masters at t = 1."""
-        totals = [self._batch.zero] * self._done
-        for series in self.solution.values():
-            pairs = zip(totals, series, strict=True)
-            totals = [total + each.at_one() if each else total for total, each in pairs]
-        return totals
+        return [
+            sum((each.at_one() for each in self._branches(i)), self._batch.zero)
+            for i in range(self._done)
+        ]
 
     def magnitude(self, master: int) -> int:
-        found = (series[master] for series in self.solution.values())
-        return max((each.magnitude for each in found if each), default=self._batch.zero.magnitude)
+        """Return the binary logarithm of a master's largest term."""
+        sizes = (each.magnitude for each in self._branches(master))
+        return max(sizes, default=self._batch.zero.magnitude)
+
+    def _branches(self, master: int) -> list[Series]:
+        return [each for series in self.solution.values() if (each := series[master])]
 
     def _matrices(self, block: LocalBlock) -> tuple[Matrix, Matrix]:
+        """Return T and the matrix of t·dJ/dt, as functions of t."""
         forward = block.forward.at(self._batch).scaled(self._scale, self._point)
         return forward, block.equations.at(self._batch).scaled(self._scale, self._point, True)
 
@@ -126,6 +136,7 @@ class LocalSolver:
         source: Sequence[Series] | None,
         free: Mapping[int, Number],
     ) -> list[Series]:
+        """Return J in one branch. Free terms that are not given are zero."""
         rows = []
         for i, exponent in enumerate(block.exponents):
             own = branch_of(exponent)
@@ -142,6 +153,7 @@ class LocalSolver:
         sources: Mapping[Branch, Sequence[Series]],
         free: Mapping[int, Number],
     ) -> None:
+        """Solve the block in every branch, go back to the masters, and add them to the solution."""
         backward = block.backward.at(self._batch).scaled(self._scale, self._point)
         size, found = len(block.exponents), {}
         for branch in sorted({*sources, *(branch_of(block.exponents[i]) for i in free)}):
@@ -150,7 +162,7 @@ class LocalSolver:
             self.solution.setdefault(branch, [None] * self._done)
         for branch, known in self.solution.items():
             known += found.get(branch, [None] * size)
-        # Terms that cancel exactly are left as rounding errors. They would only cost time.
+        # Terms that should cancel leave rounding errors. Keeping those would only cost time.
         for i in range(size):
             noise = self._batch.noise(self.magnitude(self._done + i))
             for series in found.values():
@@ -160,7 +172,7 @@ class LocalSolver:
 
 def _weights(columns: Sequence[Sequence[Number]], total: Sequence[Number]) -> list[Number]:
     """Return the weights with which the columns add up to the total, by Gaussian elimination."""
-    rows = [[*(column[i] for column in columns), value] for i, value in enumerate(total)]
+    rows = [list(row) for row in zip(*columns, total, strict=True)]
     for k in range(len(rows)):
         best = max(range(k, len(rows)), key=lambda i: rows[i][k].magnitude)
         inverse = rows[best][k].reciprocal()

@@ -9,8 +9,8 @@ from flint import acb, arb
 
 from ffi_cli.algebra.precision import precision
 
-FARTHEST = 900  # bits. Beside a number that is so much larger, another is as good as zero.
-_SHORT_BITS = 20  # points with so few bits make the arithmetic cheap
+FARTHEST = 900  # Exponents are clipped to this in doubles, where 2^-900 is as good as zero.
+_SHORT_BITS = 20  # Multiplying by a point with so few bits is cheap in the long arithmetic.
 
 
 class Spot(NamedTuple):
@@ -39,12 +39,16 @@ class Spot(NamedTuple):
         """Return the number over 2^exponent, but keep it within the range of a double."""
         return _shifted(self.mantissa, max(-FARTHEST, min(self.exponent - exponent, FARTHEST)))
 
+    def size_over(self, other: "Spot") -> float:
+        """Return the quotient of the moduli."""
+        return abs(self.in_units(other.exponent)) / abs(other.mantissa)
+
     def turned(self, modulus: float, angle: float) -> "Spot":
         """Return a short point at this angle, whose modulus is given in units of 2^exponent."""
         return Spot.of(short(rect(modulus, angle)), self.exponent)
 
 
-Stop = Spot | Fraction  # of a path. Only ends that are kinematic points are fractions.
+Stop = Spot | Fraction  # A point on a path. Ends that are kinematic points stay exact fractions.
 
 
 def rounded(stop: Stop) -> Spot:

@@ -1,29 +1,31 @@
 """A plan: the steps that turn a value of ε into the values of integrals.
 
 Everything exact has been done when the plan is made. It is plain data, so that it can be sent to
-the workers of a cluster. Each step appends to one list of values, and names earlier values by
-their places in that list.
+the workers of a cluster. Each step appends to one list of values, and refers to earlier values by
+their *slots* in that list.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from math import log
-from operator import mul
+from functools import cache
+from math import log, prod
 
 from ffi_cli.algebra.memory import cached_on_owner
+from ffi_cli.algebra.sums import Key
 from ffi_cli.closed_forms.product import GammaForm, Linear
-from ffi_cli.native._series import Matrix, Number, Series
+from ffi_cli.native._series import Number, Series
 from ffi_cli.numerics.batch import Batch
-from ffi_cli.numerics.fuchsian import AT_INFINITY, AT_ZERO
 from ffi_cli.numerics.matrices import ExactMatrix
 from ffi_cli.numerics.paths import Poles, Segment
-from ffi_cli.numerics.singular import TAYLOR, LocalBlock, LocalSolver
+from ffi_cli.numerics.singular import LocalBlock, LocalSolver, Solution, local_blocks
 from ffi_cli.numerics.spots import Spot
-from ffi_cli.numerics.system import System, block_ranges
+from ffi_cli.numerics.system import TAYLOR, PackedSystem, TaylorSolver
 from ffi_cli.numerics.units import largest_logarithm
+from ffi_cli.systems.model import DifferentialSystem
+from ffi_cli.systems.univariate import AT_INFINITY, AT_ZERO
 
-Place = int  # in the list of values
+Slot = int
 
 _FAR_BELOW_BITS = 40
 
@@ -37,62 +39,65 @@ class GammaProduct:
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
+class SumsOfProducts:
     """Sums of products of earlier values, with coefficients that are rational in ε."""
 
-    products: tuple[tuple[Place, ...], ...]
+    products: tuple[tuple[Slot, ...], ...]
     coefficients: ExactMatrix
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
-        products = [reduce(mul, (values[k] for k in each), batch.one) for each in self.products]
+        products = [prod((values[k] for k in each), start=batch.one) for each in self.products]
         return self.coefficients.at(batch).at_one(products)
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
-    """The end of a flow: some sums of the masters at x = 0, in dimensional regularisation."""
+class LimitAtZero:
+    """The end of a flow: a system's sums at x = 0, where each power x^(a + bε), b ≠ 0, is zero."""
 
-    system: System
+    system: PackedSystem
     blocks: tuple[LocalBlock, ...]
-    targets: ExactMatrix
+    sums: ExactMatrix
+
+    @staticmethod
+    def of(system: DifferentialSystem[Key]) -> "LimitAtZero":
+        sums = ExactMatrix.of(system.sums, system.unknowns)
+        return LimitAtZero(PackedSystem.of(system), local_blocks(system, AT_ZERO), sums)
 
     def along(
-        self,
-        matrices: Sequence[Matrix],
-        masters: Sequence[Number],
-        path: Sequence[Spot],
-        poles: Poles,
-        batch: Batch,
+        self, path: Sequence[Spot], masters: Sequence[Number], taylor: TaylorSolver, batch: Batch
     ) -> list[Number]:
-        """Take the masters at the path's first point. Its last one lies inside all poles."""
-        masters = self.system.carry(matrices, masters, path, poles, batch)
-        scale, terms = batch.constant(path[-1]), batch.terms(_quotient(path[-1], poles.smallest))
+        """Start from the masters at the path's first point. Its last is nearer 0 than any pole."""
+        masters, scale = taylor.carry(masters, path, batch), batch.constant(path[-1])
+        terms = batch.terms(path[-1].size_over(taylor.poles.smallest))
         solver = LocalSolver(batch, scale, AT_ZERO, terms)
-        parts = block_ranges(self.system.sizes)
-        for matrix, block, part in zip(matrices, self.blocks, parts, strict=True):
-            solver.add_from_values(matrix, block, masters[part.start : part.stop])
-        targets = self.targets.at(batch).scaled(scale, AT_ZERO)
-        limits = targets.times(solver.solution.get(TAYLOR, [None] * len(masters)), terms)
-        pairs = zip(limits, targets.at_one(masters), strict=True)
+        for matrix, block in zip(taylor.matrices, self.blocks, strict=True):
+            solver.add_from_values(matrix, block, masters)
+        sums = self.sums.at(batch).scaled(scale, AT_ZERO)
+        limits = sums.times(solver.solution.get(TAYLOR, [None] * len(masters)), terms)
+        pairs = zip(limits, sums.at_one(masters), strict=True)
         sizes = [max(limit.magnitude, whole.magnitude) for limit, whole in pairs]
         for branch, series in solver.solution.items():
             if not branch.slope:
-                parts_of_limits = limits if branch == TAYLOR else targets.times(series, terms)
-                for each, size in zip(parts_of_limits, sizes, strict=True):
+                unregulated = limits if branch == TAYLOR else sums.times(series, terms)
+                for each, size in zip(unregulated, sizes, strict=True):
                     _expect_finite(each, branch == TAYLOR, size, batch)
-        return [_limit(limit, size, batch) for limit, size in zip(limits, sizes, strict=True)]
+        return [_constant_term(*pair, batch) for pair in zip(limits, sizes, strict=True)]
 
 
 def _expect_finite(series: Series, is_taylor: bool, size: int, batch: Batch) -> None:
-    """Check a branch whose power has no ε. Nothing would regulate its singular terms."""
+    """Check that a branch without ε in its exponent has no pole or logarithm at t = 0."""
     for logs, start in enumerate(series.starts):
         for power in range(start, 1 if logs and is_taylor else 0):
             batch.expect_zero(series.term(power, logs), size)
 
 
-def _limit(taylor: Series, size: int, batch: Batch) -> Number:
-    """Terms below the rounding errors were dropped. The repetition must show if that matters."""
-    value = taylor.term(0)
+def _constant_term(series: Series, size: int, batch: Batch) -> Number:
+    """Return the term t⁰ of a series whose other terms have this magnitude.
+
+    A tiny one may have been dropped as a rounding error, and then both runs agree on an exact zero.
+    So the rough run adds an error of that size, which shows whether more digits are needed.
+    """
+    value = series.term(0)
     if batch.is_rough and value.magnitude < size - _FAR_BELOW_BITS:
         return value + batch.rounding_error(size)
     return value
@@ -103,129 +108,112 @@ class MassFlow:
     """From an infinite auxiliary mass x to none."""
 
     blocks: tuple[LocalBlock, ...]  # at infinity
-    # For each master and each number k of large loops, the coefficients of x^-(n + kε), by n.
-    boundary: tuple[Mapping[int, Mapping[int, Place]], ...]
-    limit: Limit
+    # By a master's position and the number k of large loops, the coefficients of x^-(n + kε) by n.
+    boundary: Mapping[tuple[int, int], Mapping[int, Slot]]
+    limit: LimitAtZero
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
-        system = self.limit.system
-        poles = Poles(system.poles(batch.eps_values))
-        path, matrices = poles.from_infinity(batch.variant), system.at(batch)
-        terms = batch.terms(_quotient(poles.largest, path[0]))
+        taylor = TaylorSolver(batch, self.limit.system, avoid_zero=True)
+        path = taylor.poles.from_infinity(batch.variant)
+        terms = batch.terms(taylor.poles.largest.size_over(path[0]))
         solver = LocalSolver(batch, batch.constant(path[0]), AT_INFINITY, terms)
         given = self._first_terms(values, path[0], batch)
-        parts = block_ranges(system.sizes)
-        for matrix, block, part in zip(matrices, self.blocks, parts, strict=True):
-            own = {branch: series[part.start : part.stop] for branch, series in given.items()}
-            solver.add_from_terms(matrix, block, own)
+        for matrix, block in zip(taylor.matrices, self.blocks, strict=True):
+            solver.add_from_terms(matrix, block, given)
         self._check(solver, given, batch)
-        return self.limit.along(matrices, solver.values(), path, poles, batch)
+        return self.limit.along(path, solver.values(), taylor, batch)
 
-    def _first_terms(
-        self, values: Sequence[Number], start: Spot, batch: Batch
-    ) -> dict[Linear, list[Series | None]]:
+    def _first_terms(self, values: Sequence[Number], start: Spot, batch: Batch) -> Solution:
         """Write the boundary terms as series in t = start/x."""
-        factors: dict[tuple[int, int], Number] = {}
 
-        def factor(n: int, k: int) -> Number:
-            if (n, k) not in factors:
-                factors[n, k] = batch.number(lambda eps: start.exact() ** (-n - k * eps))
-            return factors[n, k]
+        @cache
+        def power(n: int, k: int) -> Number:
+            return batch.number(lambda eps: start.exact() ** (-n - k * eps))
 
-        given: dict[Linear, list[Series | None]] = {}
-        for i, master in enumerate(self.boundary):
-            for k, places in master.items():
-                terms = [values[places[n]] * factor(n, k) for n in sorted(places)]
-                series = given.setdefault(Linear.of(0, k), [None] * len(self.boundary))
-                series[i] = Series(min(places), terms)
+        size = sum(len(block.exponents) for block in self.blocks)
+        given: Solution = defaultdict(lambda: [None] * size)
+        for (i, k), slots in self.boundary.items():
+            terms = [values[slots[n]] * power(n, k) for n in sorted(slots)]
+            given[Linear.of(0, k)][i] = Series(min(slots), terms)
         return given
 
-    def _check(
-        self, solver: LocalSolver, given: Mapping[Linear, Sequence[Series | None]], batch: Batch
-    ) -> None:
+    def _check(self, solver: LocalSolver, given: Solution, batch: Batch) -> None:
         """The regions give more terms than are free. The equations must reproduce the others."""
-        for i, master in enumerate(self.boundary):
-            for k, places in master.items():
-                stated = given[Linear.of(0, k)][i]
-                found = solver.solution.get(Linear.of(0, k), [None] * (i + 1))[i] or Series(0, [])
-                assert stated is not None
-                size = max(solver.magnitude(i), stated.magnitude)
-                for n in range(min([*places, *found.starts]), max(places) + 1):
-                    batch.expect_zero(found.term(n) - stated.term(n), size)
+        for (i, k), slots in self.boundary.items():
+            stated, branch = given[Linear.of(0, k)][i], solver.solution.get(Linear.of(0, k))
+            found = (branch[i] if branch else None) or Series(0, [])
+            assert stated is not None
+            size = max(solver.magnitude(i), stated.magnitude)
+            for n in range(min([*slots, *found.starts]), max(slots) + 1):
+                batch.expect_zero(found.term(n) - stated.term(n), size)
 
 
 @dataclass(frozen=True, eq=False)
 class LinearLimit:
-    """From a small positive x, where the linear lines are quadratic, to x = 0."""
+    """From a small positive x, where the linear lines have been made quadratic, to x = 0."""
 
     start: Spot
-    masters: tuple[Place, ...]  # at the start
-    limit: Limit
+    masters: Sequence[Slot]  # at the start
+    limit: LimitAtZero
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
-        system = self.limit.system
-        poles = Poles(system.poles(batch.eps_values))
-        path, masters = poles.to_zero(self.start, batch.variant), [values[k] for k in self.masters]
-        return self.limit.along(system.at(batch), masters, path, poles, batch)
+        taylor = TaylorSolver(batch, self.limit.system, avoid_zero=True)
+        path = taylor.poles.to_zero(self.start, batch.variant)
+        return self.limit.along(path, [values[k] for k in self.masters], taylor, batch)
 
 
 @dataclass(frozen=True, eq=False)
 class Carry:
     """From one kinematic point to another."""
 
-    masters: tuple[Place, ...]  # at the start
-    system: System
+    masters: Sequence[Slot]  # at the start
+    system: PackedSystem
     segment: Segment
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
-        matrices, poles = _line_at(batch, self.system)
-        path, masters = (
-            poles.between(self.segment, batch.variant),
-            [values[k] for k in self.masters],
-        )
-        return self.system.carry(matrices, masters, path, poles, batch)
-
-
-def _quotient(above: Spot, below: Spot) -> float:
-    return abs(above.in_units(below.exponent)) / abs(below.mantissa)
+        taylor = _shared_solver(batch, self.system)
+        path = taylor.poles.between(self.segment, batch.variant)
+        return taylor.carry([values[k] for k in self.masters], path, batch)
 
 
 @cached_on_owner
-def _line_at(batch: Batch, system: System) -> tuple[list[Matrix], Poles]:
-    return system.at(batch), Poles(system.poles(batch.eps_values), system.is_singular_at_zero)
+def _shared_solver(batch: Batch, system: PackedSystem) -> TaylorSolver:
+    """Return one solver for all the points on a line."""
+    return TaylorSolver(batch, system)
 
 
-Step = GammaProduct | Sums | MassFlow | LinearLimit | Carry
+Step = GammaProduct | SumsOfProducts | MassFlow | LinearLimit | Carry
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     steps: tuple[Step, ...]
-    results: tuple[Place, ...]
+    results: Sequence[Slot]
 
     @property
     def span(self) -> int:
-        """The most factors 2 between the poles of one flow, which takes a step for each."""
-        return max((Poles(system.fixed_poles).span for system in self._flows), default=0)
+        """The largest `Poles.span` of any flow. A flow takes about so many Taylor steps."""
+        return max((Poles(poles).span for poles in self._poles_of_flows), default=0)
 
     @property
     def logarithm(self) -> float:
         """About the largest number that multiplies ε in an exponent, as in exp(-ε·log(s))."""
-        poles = (abs(pole.exponent) for system in self._flows for pole in system.fixed_poles)
+        sizes = (abs(pole.exponent) for poles in self._poles_of_flows for pole in poles)
         forms = (step.form for step in self.steps if isinstance(step, GammaProduct))
-        return max([log(2) * max(poles, default=0), *map(largest_logarithm, forms)])
+        return max([log(2) * max(sizes, default=0), *map(largest_logarithm, forms)])
 
     @property
     def has_linear_lines(self) -> bool:
         return any(isinstance(step, LinearLimit) for step in self.steps)
 
     @property
-    def _flows(self) -> list[System]:
-        return [x.limit.system for x in self.steps if isinstance(x, MassFlow | LinearLimit)]
+    def _poles_of_flows(self) -> list[list[Spot]]:
+        flows = (step for step in self.steps if isinstance(step, MassFlow | LinearLimit))
+        return [flow.limit.system.fixed_poles for flow in flows]
 
     def run(self, batch: Batch) -> list[Number]:
         values: list[Number] = []
         for step in self.steps:
             found = step.run(values, batch)
             values += map(batch.blurred, found) if batch.is_rough else found
-        return [values[place] for place in self.results]
+        return [values[slot] for slot in self.results]

@@ -13,8 +13,8 @@ from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.errors import ComputationError
+from ffi_cli.family.derivation import derived
 from ffi_cli.family.model import Family, Indices, Propagator
-from ffi_cli.numerics.deformation import unnamed_family
 
 _USUAL_BITS = 40  # A unit between 2^-40 and 2^40 stays in the family.
 
@@ -64,7 +64,7 @@ def rescaled(family: Family) -> Rescaled | None:
         [Rational.of(value * unit / (a * b)) for value, b in zip(row, legs, strict=True)]
         for row, a in zip(gram, legs, strict=True)
     ]
-    new = unnamed_family(family.loops, new_gram, propagators, family.top_sectors)
+    new = derived(family, dict(enumerate(propagators)), gram=new_gram)
     return Rescaled(new, unit, tuple(divisors))
 
 

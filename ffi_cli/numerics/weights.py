@@ -6,9 +6,11 @@ from math import prod
 
 from flint import acb, fmpq, fmpq_mpoly
 
+from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, Rational, to_fmpq
 from ffi_cli.closed_forms.product import GammaForm
+from ffi_cli.family.branches import ABOVE, on_side
 from ffi_cli.family.roots import RootSlopes, root_sign
 from ffi_cli.numerics.batch import gamma_value
 
@@ -22,8 +24,7 @@ class WeightedSum:
     @property
     def lowest_order(self) -> int:
         """An integral starts at the order -2L, and a weight may have a pole of its own."""
-        poles = (_power_of_eps(weight.den) for _, weight in self.terms)
-        return -2 * self.loops - max(poles, default=0)
+        return -2 * self.loops + min([0, *(leading_order(c) for _, c in self.terms if c)])
 
 
 def totals(
@@ -32,7 +33,7 @@ def totals(
     """Evaluate the sums at one ε, at the current precision. A root is taken at its square + i0."""
     factor, found = gamma_value(normalization, eps), []
     for each in sums:
-        numbers = {name: acb(to_fmpq(x.fraction())).sqrt() for name, x in each.roots.items()}
+        numbers = {name: on_side(acb.sqrt, x, ABOVE) for name, x in each.roots.items()}
         numbers[EPS] = acb(eps)
         terms = (results[k] * rational_value(weight, numbers) for k, weight in each.terms)
         found.append(sum(terms, acb(0)) * factor**each.loops)
@@ -45,7 +46,7 @@ def root_values(
     """Return the roots whose squares the point turns into numbers, at the current precision."""
     there = {name: square.substitute(point) for name, square in squares.items()}
     return {
-        name: rational_value(square, {}).sqrt() * root_sign(square, slopes.get(name, ()), point)
+        name: on_side(acb.sqrt, square, root_sign(square, slopes.get(name, ()), point))
         for name, square in there.items()
         if square.is_constant()
     }
@@ -64,8 +65,3 @@ def _polynomial_value(polynomial: fmpq_mpoly, numbers: Mapping[str, acb]) -> acb
         factors = (numbers[x] ** int(n) for x, n in zip(names, powers, strict=True) if n)
         total += prod(factors, start=acb(coefficient))
     return total
-
-
-def _power_of_eps(polynomial: fmpq_mpoly) -> int:
-    names = polynomial.context().names()
-    return int(polynomial.term_content().degrees()[names.index(EPS)]) if EPS in names else 0

@@ -12,6 +12,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from ffi_cli.algebra.laurent import laurent, leading_order, total
 from ffi_cli.algebra.points import Point
@@ -20,28 +21,26 @@ from ffi_cli.algebra.sums import Key, collect, minus_multiple
 from ffi_cli.errors import ComputationError, located
 from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.roots import all_roots, roots_at, total_derivative
-from ffi_cli.reduction.masters import by_loops
+from ffi_cli.modular.generic import generic_number
+from ffi_cli.reduction.masters import by_loops, own_part
+from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Expression
-from ffi_cli.reduction.results import ReducedSums
-from ffi_cli.reduction.rows import RowSampler
-from ffi_cli.relations.master_equations import (
-    chosen_variables,
-    in_loop_orders,
-    master_derivative,
-    without_hidden_zeros,
-)
+from ffi_cli.reduction.samplers import RowSampler
 from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options, check_uv_mass
 from ffi_cli.relations.space import Factors
 from ffi_cli.runtime import Runtime
-from ffi_cli.systems.derivatives import derivative_of
+from ffi_cli.runtime.keys import make_key
+from ffi_cli.systems.derivatives import integral_derivative, master_derivative
+from ffi_cli.systems.masters import FamilySystem, chosen_variables, without_hidden_zeros
+from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.closed_values import substituted
 from ffi_cli.table.equations import DifferentialEquations
-from ffi_cli.table.model import Label, Row, Table, cut_down
-from ffi_cli.table.span import random_number, table_salt
+from ffi_cli.table.model import Label, Row, Table, cut_down, joined
+from ffi_cli.table.span import table_salt
 
-_Matrix = Mapping[str, Mapping[str, Rational]]  # by the names of masters
+_NamedRows = Mapping[str, Mapping[str, Rational]]  # by the names of masters
 
 
 def coefficient_equations(
@@ -53,37 +52,56 @@ def coefficient_equations(
 ) -> DifferentialEquations:
     """Return a closed system that holds the MCs of the table at the options' level."""
     variables = chosen_variables(families, variables, point)
-
-    def work(given: Sequence[Family], at: Point) -> DifferentialEquations:
-        mass = uv_mass_at(options.uv_mass_squared, {x: point[x] for x in point if x not in at})
-        reduction = Reduction(given, replace(options, uv_mass_squared=mass), runtime)
-        table, roots = reduction.whole_table(at), roots_at(given, at)
-        systems = {
-            x: _System(table, a, roots) for x, a in _matrices(reduction, variables, at).items()
-        }
-        closed = _closure(table, list(systems.values()), options.level)
-        further = [row for x in variables if x not in at for row in systems[x].further_relations(x)]
-        if further:
-            message = "the table's derivatives give %d relations among the MCs that it lacks"
-            logging.getLogger("ffi").warning(message, len(further))
-        derivatives = {
-            x: {str(a): {str(b): c for b, c in system.derivative(a).items()} for a in closed}
-            for x, system in systems.items()
-        }
-        named = dict.fromkeys([*closed, *(label for row in further for label in row)])
-        about = cut_down(replace(table, level=options.level, point=point), list(named))
-        found = ReducedSums(reduction.families, table.masters, ())
-        return DifferentialEquations(families, found, point, roots, derivatives, about, further)
-
     most, *fewer = by_loops(families)
+    # With L loops there is no MC below the order -2L.
     groups = [most, *(x for x in fewer if options.level >= -2 * x[0].loops)]
-    for group in groups if fewer else ():
-        with located(f"among the {group[0].loops}-loop families"):
-            check_uv_mass(group, options.uv_mass_squared)
-    return in_loop_orders(work, groups, variables, point)
+    if fewer:
+        for group in groups:
+            with located(f"among the {group[0].loops}-loop families"):
+                check_uv_mass(group, options.uv_mass_squared)
+    work = partial(_closed_system, variables, point, options, runtime)
+    found = [at_any_point(work, group, own_part(point, group), variables) for group in groups]
+    parts, tables, further = zip(*found, strict=True)
+    return replace(
+        DifferentialEquations.of(families, point, parts),
+        table=joined(tables),
+        further_relations=[row for rows in further for row in rows],
+    )
 
 
-def _matrices(reduction: Reduction, variables: Sequence[str], point: Point) -> dict[str, _Matrix]:
+def _closed_system(
+    variables: Sequence[str],
+    point: Point,
+    options: Options,
+    runtime: Runtime,
+    families: Sequence[Family],
+    at: Point,
+) -> tuple[FamilySystem, Table, list[Row]]:
+    """Return the equations for one number of loops, what defines their MCs, and further relations.
+
+    `at` is the part of the point that has not been written into the families.
+    """
+    mass = uv_mass_at(options.uv_mass_squared, {x: point[x] for x in point if x not in at})
+    reduction = Reduction(families, replace(options, uv_mass_squared=mass), runtime)
+    table, roots = reduction.whole_table(at), roots_at(families, at)
+    matrices = _exact_system(reduction, variables, at).derivatives
+    expanded = {x: _ExpandedEquations(table, matrices[x], roots) for x in variables}
+    closed = _closure(table, list(expanded.values()), options.level)
+    further = [row for x in variables if x not in at for row in expanded[x].further_relations(x)]
+    if further:
+        message = "the table's derivatives give %d relations among the MCs that it lacks"
+        logging.getLogger("ffi").warning(message, len(further))
+    rows = [each.derivative(label) for each in expanded.values() for label in closed]
+    spelt = [{str(label): value for label, value in row.items()} for row in rows]
+    system = DifferentialSystem.of_rows([*map(str, closed)], variables, spelt)
+    named = dict.fromkeys([*closed, *(label for row in further for label in row)])
+    about = cut_down(replace(table, level=options.level, point=point), list(named))
+    return FamilySystem(reduction.families, table.masters, roots, system), about, further
+
+
+def _exact_system(
+    reduction: Reduction, variables: Sequence[str], point: Point
+) -> DifferentialSystem[str]:
     """Return the equations of the masters and the counterterm integrals, exact in ε."""
     problem, service, setup = reduction.problem, reduction.service, reduction.prepare()
     space, by_name = problem.space(problem.own), {f.name: f for f in reduction.families}
@@ -95,25 +113,25 @@ def _matrices(reduction: Reduction, variables: Sequence[str], point: Point) -> d
         expressions += [_product_derivative(factors, x) for factors in space.counterterms.values()]
     with service.runtime.stage("reducing the derivatives") as stage:
         _, rows = service.checked_rows(space.layout, expressions, problem.symbols)
-        key = repr(("derivatives", reduction.key, names, variables))
-        sampler = service.runtime.schedule(RowSampler(rows), key)
-        values = iter(service.reconstruct(sampler, (*problem.symbols, EPS), point, key, stage))
-    return {x: {a: {b: c for b in names if (c := next(values))} for a in names} for x in variables}
+        key = make_key("derivatives", reduction.key, names, variables)
+        values = iter(service.exact_functions(RowSampler(rows), key, point, stage).values())
+    found = ({b: c for b in names if (c := next(values))} for _ in expressions)
+    return DifferentialSystem.of_rows(names, variables, found)
 
 
 def _product_derivative(factors: Factors, symbol: str) -> Expression:
     plain = [ShiftedIntegral(family.integral(indices)) for family, indices in factors]
     return collect(
-        ((*plain[:k], ShiftedIntegral(family.integral(changed)), *plain[k + 1 :]), value)
-        for k, (family, indices) in enumerate(factors)
-        for changed, value in derivative_of(family, symbol).of(indices).items()
+        ((*plain[:k], ShiftedIntegral(changed), *plain[k + 1 :]), value)
+        for k, factor in enumerate(factors)
+        for changed, value in integral_derivative(*factor, symbol).items()
     )
 
 
-class _System:
-    """The equations by one symbol, order by order."""
+class _ExpandedEquations:
+    """The equations by one symbol, order by order in ε."""
 
-    def __init__(self, table: Table, matrix: _Matrix, roots: Mapping[str, Rational]) -> None:
+    def __init__(self, table: Table, matrix: _NamedRows, roots: Mapping[str, Rational]) -> None:
         self._table, self._matrix, self._roots = table, matrix, roots
         self._lowest = min(label.order for label in table.rows)
         self._place = {name: i for i, name in enumerate(matrix)}
@@ -135,6 +153,7 @@ class _System:
         return self._known[label]
 
     def _orders(self, row: str, column: str, last: int) -> list[tuple[int, Rational]]:
+        """Return the Laurent series of one entry through the last order."""
         if (row, column) not in self._series or self._series[row, column][0] < last:
             self._series[row, column] = last, laurent(self._matrix[row][column], last)
         return [term for term in self._series[row, column][1].items() if term[0] <= last]
@@ -143,15 +162,18 @@ class _System:
         return max([0, *(-leading_order(c) for row in self._matrix.values() for c in row.values())])
 
     def further_relations(self, symbol: str) -> list[Row]:
-        """Differentiate each row. That is done at a random point first, where it is cheap."""
+        """Return the derivatives of the table's rows that do not follow from the table.
+
+        Each is tested at a random point first, where that is cheap.
+        """
         table, squares = self._table, all_roots(self._table.families.values())
         values = [c for row in table.rows.values() for c in row.values()]
         values += [c for row in self._matrix.values() for c in row.values()]
         free = {name for value in values for name in value.symbols} - {EPS, *squares}
         free |= {name for square in self._roots.values() for name in square.symbols}
         salt = table_salt(table)
-        point = {name: Fraction(random_number(salt, name)) for name in free}
-        there = _System(
+        point = {name: Fraction(generic_number(salt, name, 2**40)) for name in free}
+        there = _ExpandedEquations(
             replace(table, rows={label: _at(row, point) for label, row in table.rows.items()}),
             {name: _at(row, point) for name, row in self._matrix.items()},
             _at(self._roots, point),
@@ -164,6 +186,10 @@ class _System:
         return found
 
     def _residual(self, label: Label, change: Row) -> Row:
+        """Return the derivative of a row's left side minus that of its right side.
+
+        `change` holds the derivatives of the row's weights.
+        """
         row = self._table.rows[label]
         through_row = substituted(row, {x: self.derivative(x) for x in row})
         difference = minus_multiple(self.derivative(label), ONE, through_row)
@@ -174,14 +200,16 @@ def _at(row: Mapping[Key, Rational], point: Point) -> dict[Key, Rational]:
     return {key: value.substitute(point) for key, value in row.items()}
 
 
-def _closure(table: Table, systems: Sequence[_System], level: int) -> list[Label]:
+def _closure(table: Table, systems: Sequence[_ExpandedEquations], level: int) -> list[Label]:
     """List the MCs of the masters through the level, and all that their derivatives lead to."""
     lowest = min(label.order for label in table.rows)
     asked = [Label(master.name, n) for master in table.masters for n in range(lowest, level + 1)]
     found = list(dict.fromkeys(x for label in asked for x in table.rows.get(label, [label])))
     place = {master.name: i for i, master in enumerate((*table.masters, *table.counterterms))}
-    # A longer chain must pass a master twice, each time at a higher order, and never ends.
+    # A chain of derivatives that climbs above this order returns to some master at a higher order,
+    # and then does so for ever.
     highest = max(level, table.level) + len(place) * max(each.deepest_pole() for each in systems)
+    # For each MC, the last order of each master in the chain that led to it.
     reached: dict[Label, dict[str, int]] = {label: {} for label in found}
     for label in found:
         earlier = reached[label]

@@ -6,66 +6,75 @@ do. The one taken here is dp = ½·dG·G⁻¹·p. Each propagator then changes b
 scalar products, which is a sum of propagators again.
 """
 
+from collections.abc import Mapping
+
 from ffi_cli.algebra.linear import dot, inverse
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.model import Family, Indices, Propagator
+from ffi_cli.family.model import Family, Indices, Integral, Master
+from ffi_cli.family.roots import all_roots, total_derivative
 
 
-class Derivative:
-    """The derivative by one symbol, at fixed values of the others.
+def integral_derivative(family: Family, indices: Indices, symbol: str) -> dict[Integral, Rational]:
+    """Differentiate by one symbol, at fixed values of the others.
 
-    >>> import ffi_cli
-    >>> Derivative(ffi_cli.load_family("bubble"), "s").of((1, 1))
-    {(0, 2): Rational(1/(2*s)), (1, 1): Rational(-1/(2*s)), (1, 2): Rational(-1/2)}
+    >>> from ffi_cli import load_family
+    >>> terms = integral_derivative(load_family("bubble"), (1, 1), "s")
+    >>> {integral.indices: str(weight) for integral, weight in terms.items()}
+    {(0, 2): '1/(2*s)', (1, 1): '-1/(2*s)', (1, 2): '-1/2'}
     """
+    terms = []
+    for raised, lowered, weight in _propagator_derivatives(family, symbol):
+        if indices[raised]:
+            changed = [n + (i == raised) - (i == lowered) for i, n in enumerate(indices)]
+            terms.append((family.integral(changed), weight * -indices[raised]))
+    return collect(terms)
 
-    def __init__(self, family: Family, symbol: str) -> None:
-        self._family, self._symbol = family, symbol
-        self._motion = self._motion_of_momenta()
-        self._changes = [self._change(propagator) for propagator in family.propagators]
 
-    def of(self, indices: Indices) -> dict[Indices, Rational]:
-        terms: dict[Indices, Rational] = {}
-        for raised, index in enumerate(indices):
-            for lowered, value in self._changes[raised].items() if index else ():
-                key = tuple(n + (i == raised) - (i == lowered) for i, n in enumerate(indices))
-                terms[key] = terms.get(key, ZERO) - value * index
-        return {key: value for key, value in terms.items() if value}
-
-    def _motion_of_momenta(self) -> list[list[Rational]]:
-        """Return the derivative of each external momentum, in terms of all of them."""
-        gram = self._family.gram
-        changes = [[value.derivative(self._symbol) / 2 for value in row] for row in gram]
-        if not any(map(any, changes)):
-            return changes
-        try:
-            columns = inverse(gram)  # it is symmetric
-        except ZeroDivisionError:
-            raise ComputationError(
-                f"there is no derivative by {self._symbol}: the Gram determinant of the external"
-                " momenta vanishes"
-            ) from None
-        return [[dot(row, column) for column in columns] for row in changes]
-
-    def _change(self, propagator: Propagator) -> dict[int | None, Rational]:
-        """Return a propagator's derivative: the weight of each propagator, and a constant."""
-        family, loops = self._family, self._family.loops
-        given = dict(zip(family.products, propagator.products, strict=True))
-        products = {pair: value.derivative(self._symbol) for pair, value in given.items()}
-        for (loop, leg), value in given.items():
-            for other, weight in enumerate(self._motion[leg - loops] if leg >= loops else ()):
-                products[loop, loops + other] += value * weight
-        weights = list(products.values())
-        rows, constants = zip(*family.products_as_propagators, strict=True)
-        change: dict[int | None, Rational] = {
-            i: dot(weights, column) for i, column in enumerate(zip(*rows, strict=True))
-        }
-        change[None] = propagator.constant.derivative(self._symbol) + dot(weights, constants)
-        return {key: value for key, value in change.items() if value}
+def master_derivative(
+    families: Mapping[str, Family], master: Master, symbol: str
+) -> dict[Integral, Rational]:
+    """Differentiate a master. A named one has weights, which may hold square roots."""
+    roots = all_roots(families.values())
+    terms: list[tuple[Integral, Rational]] = []
+    for integral, weight in master.terms:
+        changes = integral_derivative(families[integral.family], integral.indices, symbol)
+        terms += [(other, weight * value) for other, value in changes.items()]
+        terms.append((integral, total_derivative(weight, symbol, roots)))
+    return collect(terms)
 
 
 @cached_on_owner
-def derivative_of(family: Family, symbol: str) -> Derivative:
-    return Derivative(family, symbol)
+def _propagator_derivatives(family: Family, symbol: str) -> list[tuple[int, int | None, Rational]]:
+    """List each term c·D_j in the derivative of each D_i as (i, j, c). A constant has j = None."""
+    motion, loops = _motion_of_momenta(family, symbol), family.loops
+    rows, constants = zip(*family.products_as_propagators, strict=True)
+    terms: list[tuple[int, int | None, Rational]] = []
+    for i, propagator in enumerate(family.propagators):
+        given = dict(zip(family.products, propagator.products, strict=True))
+        products = {pair: value.derivative(symbol) for pair, value in given.items()}
+        for (loop, leg), value in given.items():
+            if leg >= loops:
+                for other, weight in enumerate(motion[leg - loops], loops):
+                    products[loop, other] += value * weight
+        weights = list(products.values())
+        terms += [(i, j, dot(weights, column)) for j, column in enumerate(zip(*rows, strict=True))]
+        terms.append((i, None, propagator.constant.derivative(symbol) + dot(weights, constants)))
+    return [(i, j, weight) for i, j, weight in terms if weight]
+
+
+def _motion_of_momenta(family: Family, symbol: str) -> list[list[Rational]]:
+    """Return the derivative of each external momentum, in terms of all of them."""
+    changes = [[value.derivative(symbol) / 2 for value in row] for row in family.gram]
+    if not any(map(any, changes)):
+        return changes
+    try:
+        columns = inverse(family.gram)  # It is symmetric.
+    except ZeroDivisionError:
+        raise ComputationError(
+            f"there is no derivative by {symbol}: the Gram determinant of the external momenta"
+            " vanishes"
+        ) from None
+    return [[dot(row, column) for column in columns] for row in changes]

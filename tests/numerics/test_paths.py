@@ -32,7 +32,7 @@ def assert_series_converge(path, poles):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_flow_stays_below_the_real_axis_in_any_unit(seed, exponent):
     places = random_poles(Random(seed))
-    poles = Poles([Spot.of(pole, exponent) for pole in places])
+    poles = Poles([Spot.of(pole, exponent) for pole in [0, *places]])
     paths = [[plain(x, exponent) for x in poles.from_infinity(variant)] for variant in range(3)]
     for path in paths:
         assert abs(path[0]) > 3 * max(map(abs, places))
@@ -49,7 +49,7 @@ def test_a_segment_passes_between_the_real_axis_and_the_complex_poles(seed, belo
     pairs = [pole for pole in places if pole.imag]
     segment = Segment.beside(start, end, pairs, below)
     for variant in range(3):
-        stops = Poles([*map(Spot.of, places)], False).between(segment, variant)
+        stops = Poles([*map(Spot.of, places)]).between(segment, variant)
         path = [*map(plain, stops)]
         assert (stops[0], stops[-1]) == (start, end)
         assert all((point.imag < 0) == below for point in path[1:-1])

@@ -141,7 +141,8 @@ def test_a_unit_of_mass_comes_out_by_dimensional_analysis(planner, power):
 
 
 def scanned(family, indices, points, planner):
-    there = Scan(family, [indices], points, Runtime()).plan(planner, points)
+    there = [planner.register(with_values(family, point)) for point in points]
+    Scan(family, [indices], points, Runtime()).plan(planner, points, there)
     return planner.plan([(each, indices) for each in there])
 
 

@@ -13,13 +13,14 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.numerics.batch import Batch, lane_values
-from ffi_cli.numerics.fuchsian import AT_INFINITY, AT_ZERO
 from ffi_cli.numerics.matrices import ExactMatrix
 from ffi_cli.numerics.paths import Segment
 from ffi_cli.numerics.singular import local_blocks
 from ffi_cli.numerics.spots import Spot
-from ffi_cli.numerics.steps import Carry, Limit, LinearLimit, MassFlow
-from ffi_cli.numerics.system import System
+from ffi_cli.numerics.steps import Carry, LimitAtZero, LinearLimit, MassFlow
+from ffi_cli.numerics.system import PackedSystem
+from ffi_cli.systems.model import DifferentialSystem
+from ffi_cli.systems.univariate import AT_INFINITY
 
 X, EPS = Rational.symbol("x"), Rational.symbol("eps")
 EPS_VALUES = [Fraction(1, 64), Fraction(-1, 64), Fraction(1, 7), Fraction(-3, 1024)]
@@ -44,17 +45,12 @@ def numbers(functions, batch):
     return [batch.number(lambda eps, f=f: f(acb(eps))) for f in functions]
 
 
-def prepared(rows, sizes):
-    return System.of(rows, sizes)
+def system_of(rows, sums=()):
+    return DifferentialSystem.of_rows(range(len(rows)), ["x"], [*rows, *sums]).triangular()
 
 
-def limit_of(rows, sizes, sums):
-    system = System.of(rows, sizes, sums)
-    return Limit(system, local_blocks(rows, sizes, AT_ZERO), ExactMatrix.of(sums))
-
-
-def flow_of(rows, sizes, boundary, sums):
-    return MassFlow(local_blocks(rows, sizes, AT_INFINITY), boundary, limit_of(rows, sizes, sums))
+def limit_of(rows, sums):
+    return LimitAtZero.of(system_of(rows, sums))
 
 
 def gauss(a, b, c, z):
@@ -74,7 +70,7 @@ def test_a_matrix_keeps_long_coefficients_of_both_signs(batch, seed):
     a, b, c = (random.randint(-(10**60), 10**60) for _ in range(3))
     rows = [{1: (a * EPS**3 + X) / (b - EPS * X**2), 0: EPS / c}, {}, {1: -ONE / 128}]
     values = numbers([acb.exp, lambda eps: acb(2, -3) / eps], batch)
-    first, empty, last = ExactMatrix.of(rows).at(batch).at_one(values)
+    first, empty, last = ExactMatrix.of(rows, range(2)).at(batch).at_one(values)
     assert_equal(
         first, lambda e: (a * e**3 + 1) / (b - e) * acb(2, -3) / e + e.exp() * e / c, batch
     )
@@ -102,7 +98,7 @@ def test_taylor_steps_continue_a_hypergeometric_function(batch, end, height):
     def values(eps, x):
         return gauss_values(eps, 1 - 2 * eps, eps + fmpq(3, 2), acb(fmpq(*x.as_integer_ratio())))
 
-    system = prepared(gauss(EPS, 1 - 2 * EPS, EPS + Fraction(3, 2), X), [2])
+    system = PackedSystem.of(system_of(gauss(EPS, 1 - 2 * EPS, EPS + Fraction(3, 2), X)))
     given = numbers([lambda eps, i=i: values(eps, start)[i] for i in range(2)], batch)
     found = Carry((0, 1), system, Segment(start, end, height)).run(given, batch)
     side = acb.conjugate if height > 0 else acb
@@ -115,7 +111,7 @@ def test_the_limit_at_zero_drops_the_powers_that_hold_eps(batch):
     half, start = fmpq(1, 2), acb(fmpq(3, 4))
     rows = gauss(1 + EPS, ONE / 2, ONE / 2 - 2 * EPS, 1 - X)
     given = [lambda e, i=i: gauss_values(1 + e, half, half - 2 * e, start)[i] for i in range(2)]
-    step = LinearLimit(Spot.of(0.25), (0, 1), limit_of(rows, [2], [{0: ONE}]))
+    step = LinearLimit(Spot.of(0.25), (0, 1), limit_of(rows, [{0: ONE}]))
     [found] = step.run(numbers(given, batch), batch)
 
     def expected(e):
@@ -133,7 +129,7 @@ DILOGARITHM = [{}, {0: 1 / X}, {1: 1 / (1 - X)}]
 def dilogarithm_limit(weights, batch):
     x = acb(fmpq(1, 4))
     given = numbers([lambda _: acb(1), lambda _: x.log(), lambda _: (1 - x).polylog(2)], batch)
-    step = LinearLimit(Spot.of(0.25), (0, 1, 2), limit_of(DILOGARITHM, [1, 1, 1], [weights]))
+    step = LinearLimit(Spot.of(0.25), (0, 1, 2), limit_of(DILOGARITHM, [weights]))
     return step.run(given, batch)[0]
 
 
@@ -155,7 +151,8 @@ def bubble_flow(s, second_term, batch):
         {0: 2 * (1 - EPS) / (X * (4 * X - s)), 1: (2 - 4 * EPS) / (4 * X - s)},
     ]
     terms = [lambda e: (e - 1).gamma(), acb.gamma, lambda e: (e + 1).gamma() * second_term]
-    flow = flow_of(rows, [1, 1], ({1: {-1: 0}}, {1: {0: 1, 1: 2}}), [{1: ONE}])
+    system, boundary = system_of(rows, [{1: ONE}]), {(0, 1): {-1: 0}, (1, 1): {0: 1, 1: 2}}
+    flow = MassFlow(local_blocks(system, AT_INFINITY), boundary, LimitAtZero.of(system))
     return flow.run(numbers(terms, batch), batch)[0]
 
 

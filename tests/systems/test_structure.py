@@ -9,8 +9,9 @@ import pytest
 from ffi_cli.algebra.linear import dot, inverse
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
-from ffi_cli.numerics.fuchsian import AT_INFINITY, AT_ZERO, fuchsian_basis
-from ffi_cli.numerics.system import triangular_blocks
+from ffi_cli.systems.fuchsian import fuchsian_basis
+from ffi_cli.systems.model import DifferentialSystem
+from ffi_cli.systems.univariate import AT_INFINITY, AT_ZERO
 
 X, EPS = Rational.symbol("x"), Rational.symbol("eps")
 
@@ -19,12 +20,36 @@ X, EPS = Rational.symbol("x"), Rational.symbol("eps")
 def test_blocks_are_the_strong_components_that_the_sums_need(seed):
     graph = networkx.gnp_random_graph(12, 0.13, seed, directed=True)
     wanted = Random(seed).sample(range(12), 2)
-    blocks = triangular_blocks([list(graph[i]) for i in graph], wanted)
+    rows = [dict.fromkeys(row, ONE) for row in (*(graph[i] for i in graph), wanted)]
+    blocks = DifferentialSystem.of_rows(range(12), ["x"], rows).triangular().blocks
     needed = set(wanted).union(*(networkx.descendants(graph, i) for i in wanted))
     components = networkx.strongly_connected_components(graph.subgraph(needed))
     assert sorted(map(sorted, blocks)) == sorted(map(sorted, components))
     number = {i: k for k, block in enumerate(blocks) for i in block}
     assert all(number[j] <= number[i] for i in needed for j in graph[i])
+
+
+def test_each_singular_factor_is_found_once():
+    s = Rational.symbol("s")
+    factors = [s, s - 4 * X, EPS + 2 * X, s * s + X, X + 1]
+    a, b, c, d, e = factors
+    rows = [{0: e / (a * b) ** 2}, {0: 1 / (7 * b * c), 1: b / (a * c**3)}, {1: 1 / (d * e * a)}]
+    found = DifferentialSystem.of_rows([0, 1], ["s"], rows).singular_factors()
+    assert sorted(map(str, found)) == sorted(map(str, factors))
+
+
+def test_a_system_on_a_line_is_solved_by_the_solution_on_that_line():
+    s, t = Rational.symbol("s"), Rational.symbol("t")
+    solution, line = (s + EPS * t) ** 2 / (s - t), {"s": 2 + X, "t": 1 - 3 * X}
+    rows = [{"f": solution.derivative(x) / solution} for x in "st"]
+    system = DifferentialSystem.of_rows(["f"], "st", [*rows, {"f": s * t}])
+    there = solution.substitute(line)
+    assert system.on_line(line).rows == [
+        {"f": there.derivative("x") / there},
+        {"f": (s * t).substitute(line)},
+    ]
+    with pytest.raises(ZeroDivisionError):
+        system.on_line({"s": X, "t": X})
 
 
 def times(left, right):
@@ -36,10 +61,6 @@ def transformed(matrix, change):
     pairs = zip(change, times(change, matrix), strict=True)
     above = [[t.derivative("x") + a for t, a in zip(*pair, strict=True)] for pair in pairs]
     return times(above, inverse(change))
-
-
-def dense(rows):
-    return [[row.get(j, ZERO) for j in range(len(rows))] for row in rows]
 
 
 def disguised(exponents, point, random):
@@ -67,8 +88,8 @@ def test_a_fuchsian_basis_has_a_triangular_residue_with_the_planted_exponents(se
     planted = [(Fraction(random.randint(-3, 3), 2), random.randint(-1, 1)) for _ in range(3)]
     matrix = disguised([a + b * EPS for a, b in planted], point, random)
     found = fuchsian_basis(matrix, point)
-    forward, equations = dense(found.forward), dense(found.equations)
-    assert dense(found.backward) == inverse(forward)
+    forward, equations = found.forward, found.equations
+    assert found.backward == inverse(forward)
     assert equations == transformed(matrix, forward)
     for i, row in enumerate(equations):
         residues = [(c * X * point).substitute({"x": X**point}).substitute({"x": 0}) for c in row]

@@ -1,0 +1,105 @@
+"""A basis in which a block of equations has a simple pole, with a triangular residue.
+
+Near a singular point, with the local variable t, the masters I of one block obey t·dI/dt = B·I,
+where B may have a pole. Feynman integrals grow like powers, so there is a basis J = T·I in which it
+has none. T is found one row at a time: if a row of B starts as v/t^q, then v·I/t replaces one of
+the masters (Gérard and Levelt, Ann. Inst. Fourier 23 (1973) 157). Left eigenvectors then make B
+lower triangular at t = 0, with the exponents a + bε of the solutions t^(a + bε) on its diagonal.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import fmpq_mat
+
+from ffi_cli.algebra.linear import row_reduce
+from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, to_fmpq, to_fraction
+from ffi_cli.closed_forms.product import Linear
+from ffi_cli.errors import ComputationError
+from ffi_cli.systems.basis import BasisChange, SquareMatrix, conjugate
+from ffi_cli.systems.univariate import VARIABLE, X, first_coefficient, order_at
+
+_SMALL_EPS = Fraction(1, 1_000_000_007)
+_LARGEST_DENOMINATOR = 120  # of a in an exponent
+_STEPS_PER_MASTER = 60
+_OTHER_EXPONENTS = "the differential equations have exponents that are not a + b·ε"
+
+
+class FuchsianBasis(NamedTuple):
+    forward: SquareMatrix  # T
+    backward: SquareMatrix  # the inverse of T
+    equations: SquareMatrix  # dJ/dx in terms of J
+    exponents: list[Linear]
+
+
+def fuchsian_basis(block: Sequence[Sequence[Rational]], point: int) -> FuchsianBasis:
+    """Find the basis for the matrix of a block's derivatives by x, `AT_ZERO` or `AT_INFINITY`.
+
+    >>> from ffi_cli.systems.univariate import AT_ZERO
+    >>> basis = fuchsian_basis([[ZERO, 1 / X**2], [ZERO, Rational.symbol(EPS) / X]], AT_ZERO)
+    >>> [*map(str, basis.exponents)], basis.forward[0]
+    (['eps-1', '0'], [Rational(0), Rational(1/x)])
+    """
+    change = BasisChange(block, VARIABLE)
+    _remove_higher_poles(change, point)
+    exponents = _triangulate(change, point)
+    return FuchsianBasis(
+        [change.forward[i] for i in exponents],
+        [[row[j] for j in exponents] for row in change.backward],
+        [[change.matrix[i][j] for j in exponents] for i in exponents],
+        list(exponents.values()),
+    )
+
+
+def _remove_higher_poles(change: BasisChange, point: int) -> None:
+    allowed = -point  # B is ±x times the matrix, and x = t^point.
+    for _ in range(_STEPS_PER_MASTER * len(change.matrix)):
+        orders = [[order_at(v, point) if v else allowed for v in row] for row in change.matrix]
+        worst = min(map(min, orders))
+        if worst >= allowed:
+            return
+        # The row with the fewest such poles, and its shortest entry, keep the functions short.
+        rows = [i for i, row in enumerate(orders) if worst in row]
+        row = min(rows, key=lambda i: orders[i].count(worst))
+        vector = [first_coefficient(value, point, worst) for value in change.matrix[row]]
+        _, place = min((len(v.num) + len(v.den), j) for j, v in enumerate(vector) if v)
+        change.combine(place, [value / vector[place] for value in vector])
+        change.rescale(place, X**-point)
+    raise ComputationError("the differential equations have an irregular singular point")
+
+
+def _triangulate(change: BasisChange, point: int) -> dict[int, Linear]:
+    """Return each element's exponent, in the order in which the residue is lower triangular."""
+    residue = [[first_coefficient(v, point, -point) * point for v in row] for row in change.matrix]
+    waiting, places = _eigenvalues(residue), range(len(residue))
+    exponents: dict[int, Linear] = {}
+    while waiting:
+        exponent, value = waiting[0], waiting[0].rational()
+        rest = [i for i in places if i not in exponents]
+        transposed = [[residue[i][j] - (value if i == j else 0) for i in rest] for j in rest]
+        reduced, pivots = row_reduce(transposed)
+        free = [k for k in range(len(rest)) if k not in pivots]
+        if not 0 < len(free) <= waiting.count(exponent):
+            raise ComputationError(_OTHER_EXPONENTS)
+        for k in free:
+            eigenvector = [ONE if i == rest[k] else ZERO for i in places]
+            for pivot, row in zip(pivots, reduced, strict=True):
+                eigenvector[rest[pivot]] = -row[k]
+            change.combine(rest[k], eigenvector)
+            conjugate(residue, rest[k], eigenvector)
+            exponents[rest[k]] = exponent
+            waiting.remove(exponent)
+    return exponents
+
+
+def _eigenvalues(residue: SquareMatrix) -> list[Linear]:
+    """Read a and b in each eigenvalue a + bε off its exact value at one tiny ε."""
+    rows = [[to_fmpq(v.substitute({EPS: _SMALL_EPS}).fraction()) for v in row] for row in residue]
+    found = []
+    for root, multiplicity in fmpq_mat(rows).charpoly().roots():
+        constant = to_fraction(root).limit_denominator(_LARGEST_DENOMINATOR)
+        found += [Linear(constant, (to_fraction(root) - constant) / _SMALL_EPS)] * multiplicity
+    if len(found) < len(residue):
+        raise ComputationError(_OTHER_EXPONENTS)
+    return sorted(found)

@@ -1,0 +1,90 @@
+"""The differential equations of the masters, exact in ε.
+
+A master's derivative is a sum of integrals of its family, which IBP reduces to the masters again.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.sums import Key
+from ffi_cli.errors import InputError, suggestion
+from ffi_cli.family.apart import independent_families
+from ffi_cli.family.model import Family, Master
+from ffi_cli.family.roots import all_roots, roots_at, simplified
+from ffi_cli.reduction.masters import all_symbols, by_loops, own_part
+from ffi_cli.reduction.points import at_any_point
+from ffi_cli.reduction.safe_sectors import check_all_sectors
+from ffi_cli.reduction.service import IntegralSum, ReductionService
+from ffi_cli.runtime import Runtime
+from ffi_cli.systems.derivatives import master_derivative
+from ffi_cli.systems.model import DifferentialSystem
+
+
+class FamilySystem(NamedTuple):
+    """The system of some families with one number of loops, and what its names stand for."""
+
+    families: Sequence[Family]
+    masters: tuple[Master, ...]
+    roots: Mapping[str, Rational]  # the square of each symbol that is a root
+    system: DifferentialSystem[str]
+
+
+def derive(
+    service: ReductionService, symbols: Sequence[str], sums: Sequence[IntegralSum] = ()
+) -> DifferentialSystem[str]:
+    """Return the system of the service's masters, by their names. Reduce the sums along with it.
+
+    >>> from ffi_cli import load_family
+    >>> derive(ReductionService([load_family("bubble")]), ["s"]).derivatives
+    {'s': {'bubble(1,1)': {'bubble(1,1)': Rational(-eps/s)}}}
+    """
+    families = {family.name: family for family in service.families}
+
+    def requests(masters: Sequence[Master]) -> list[IntegralSum]:
+        return [*(master_derivative(families, m, x) for x in symbols for m in masters), *sums]
+
+    found, roots = service.reduce(requests), roots_at(service.families, service.point)
+    rows = (without_hidden_zeros(row, roots) for row in found.rows)
+    return DifferentialSystem.of_rows([master.name for master in found.masters], symbols, rows)
+
+
+def master_systems(
+    families: Sequence[Family], variables: Sequence[str], point: Point, runtime: Runtime
+) -> list[FamilySystem]:
+    """Differentiate by the variables, by default all free symbols, and then put in the point.
+
+    The families may be any that a user gives. Each number of loops has a system of its own.
+    """
+    variables = chosen_variables(families, variables, point)
+
+    def work(given: Sequence[Family], at: Point) -> FamilySystem:
+        independent = independent_families(given)
+        check_all_sectors(independent, at)
+        service, roots = ReductionService(independent, runtime, at), roots_at(given, at)
+        system = derive(service, variables)
+        return FamilySystem(service.families, service.masters, roots, system)
+
+    return [at_any_point(work, x, own_part(point, x), variables) for x in by_loops(families)]
+
+
+def chosen_variables(families: Sequence[Family], asked: Sequence[str], point: Point) -> list[str]:
+    """Check the variables that were asked for. Without any, take all that the point leaves free."""
+    known = [name for name in all_symbols(families) if name not in all_roots(families)]
+    for name in asked:
+        if name not in known:
+            hint = suggestion(name, known) or f"; those are: {', '.join(known) or 'none'}"
+            raise InputError(f"--variable: {name} is no symbol of the kinematics{hint}")
+    chosen = list(dict.fromkeys(asked)) or [x for x in known if x not in point]
+    if not chosen:
+        advice = "; name one with --variable to get the derivative at the point" if known else ""
+        raise InputError(f"no symbol is left to differentiate by{advice}")
+    return chosen
+
+
+def without_hidden_zeros(
+    row: Mapping[Key, Rational], roots: Mapping[str, Rational]
+) -> dict[Key, Rational]:
+    """Shorten the coefficients with the roots' squares, and drop those that then vanish."""
+    return {key: short for key, value in row.items() if (short := simplified(value, roots))}

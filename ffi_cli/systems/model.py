@@ -1,0 +1,114 @@
+"""A linear differential system, and what can be read off its matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from flint import fmpq_mpoly
+
+from ffi_cli.algebra.rational import EPS, ZERO, Rational, common_denominator, ring
+from ffi_cli.algebra.sums import Key, collect
+from ffi_cli.systems.univariate import RING, VARIABLE
+
+
+@dataclass(frozen=True)
+class DifferentialSystem(Generic[Key]):
+    """The derivatives of some unknowns by some symbols, as sums of these unknowns.
+
+    A *row* is such a sum, and holds no zero. `sums` are further rows: the functions for whose sake
+    the system is solved. The derivatives in a block hold only that block and earlier ones.
+
+    >>> s = Rational.symbol("s")
+    >>> rows = [{"f": 1 / s, "g": 1 / (s - 4)}, {"g": 2 / s}, {"h": 1 / (s + 1)}, {"f": s}]
+    >>> system = DifferentialSystem.of_rows(["f", "g", "h"], ["s"], rows).triangular()
+    >>> system.blocks, system.singular_factors()
+    ([['g'], ['f']], [Rational(s), Rational(s-4)])
+    >>> system.on_line({"s": 4 * Rational.symbol("x")}).derivatives["x"]["f"]
+    {'f': Rational(1/x), 'g': Rational(1/(x-1))}
+    """
+
+    blocks: Sequence[Sequence[Key]]
+    derivatives: Mapping[str, Mapping[Key, Mapping[Key, Rational]]]  # by symbol, then by unknown
+    sums: Sequence[Mapping[Key, Rational]] = ()
+
+    @staticmethod
+    def of_rows(
+        unknowns: Sequence[Key], symbols: Sequence[str], rows: Iterable[Mapping[Key, Rational]]
+    ) -> DifferentialSystem[Key]:
+        """Take all derivatives by the first symbol, then by the next, and at last the sums."""
+        rest = iter(rows)
+        derivatives = {x: {key: next(rest) for key in unknowns} for x in symbols}
+        return DifferentialSystem([unknowns], derivatives, list(rest))
+
+    @property
+    def unknowns(self) -> list[Key]:
+        return [key for block in self.blocks for key in block]
+
+    @property
+    def rows(self) -> list[Mapping[Key, Rational]]:
+        return [*(row for rows in self.derivatives.values() for row in rows.values()), *self.sums]
+
+    def triangular(self) -> DifferentialSystem[Key]:
+        """Split into the smallest blocks. If there are sums, keep only what they need."""
+        needs = {key: {key} for key in self.unknowns}  # directly, and then through others
+        for rows in self.derivatives.values():
+            for key, row in rows.items():
+                needs[key].update(row)
+        for middle, further in needs.items():
+            for needed in needs.values():
+                if middle in needed:
+                    needed |= further
+        wanted = {key for row in self.sums for key in row} if self.sums else needs
+        used = {other for key in wanted for other in needs[key]}
+        by_needs: dict[frozenset[Key], list[Key]] = {}
+        for key in filter(used.__contains__, needs):
+            by_needs.setdefault(frozenset(needs[key]), []).append(key)
+        blocks = [by_needs[needed] for needed in sorted(by_needs, key=len)]
+        derivatives = {
+            x: {key: rows[key] for block in blocks for key in block}
+            for x, rows in self.derivatives.items()
+        }
+        return DifferentialSystem(blocks, derivatives, self.sums)
+
+    def diagonal_block(self, block: Sequence[Key], symbol: str) -> list[list[Rational]]:
+        """Return the square matrix that couples a block to itself."""
+        return [[self.derivatives[symbol][i].get(j, ZERO) for j in block] for i in block]
+
+    def singular_factors(self) -> list[Rational]:
+        """Return the irreducible factors of all denominators, those of the sums included."""
+        rings = {value.den.context() for row in self.rows for value in row.values()}
+        common = ring(name for each in rings for name in each.names())
+        factors: list[fmpq_mpoly] = []
+        for row in self.rows:
+            rest = common_denominator(row.values(), common)
+            for known in factors:  # Dividing is much cheaper than factorising.
+                while (rest % known).is_zero():
+                    rest /= known
+            factors += [factor for factor, _ in rest.factor()[1]]
+        return [Rational(factor) for factor in factors]
+
+    def on_line(self, values: Mapping[str, Rational]) -> DifferentialSystem[Key]:
+        """Return the system in x, given every symbol but ε as a polynomial in x.
+
+        Raise ZeroDivisionError if the whole line is singular.
+        """
+        given = ring([EPS, *values])
+        images = [values.get(name, Rational.symbol(EPS)).within(RING)[0] for name in given.names()]
+        speeds = {symbol: values[symbol].derivative(VARIABLE) for symbol in self.derivatives}
+
+        def image(value: Rational) -> Rational:
+            return Rational(*(part.compose(*images, ctx=RING) for part in value.within(given)))
+
+        def chain_rule(key: Key) -> dict[Key, Rational]:
+            return collect(
+                (other, speeds[symbol] * there)
+                for symbol, rows in self.derivatives.items()
+                for other, value in rows[key].items()
+                if (there := image(value))
+            )
+
+        sums = [collect((key, image(value)) for key, value in row.items()) for row in self.sums]
+        derivatives = {key: chain_rule(key) for key in self.unknowns}
+        return DifferentialSystem(self.blocks, {VARIABLE: derivatives}, sums)

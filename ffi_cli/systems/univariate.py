@@ -1,0 +1,31 @@
+"""Rational functions of ε and one variable x, and how they start at x = 0 or at x = ∞."""
+
+from flint import fmpq_mpoly
+
+from ffi_cli.algebra.rational import EPS, ZERO, Rational, ring
+
+VARIABLE = "x"
+RING = ring([EPS, VARIABLE])
+PLACE_OF_X = RING.variable_to_index(VARIABLE)
+X = Rational(RING.gen(PLACE_OF_X))
+
+# The two points of expansion. Near each, x = t^point with a small local variable t.
+AT_ZERO, AT_INFINITY = 1, -1
+
+
+def order_at(value: Rational, point: int) -> int:
+    """Return the power of t with which a function starts. It must not be zero."""
+    above, below = value.within(RING)
+    return point * (_first_power(above, point) - _first_power(below, point))
+
+
+def first_coefficient(value: Rational, point: int, order: int) -> Rational:
+    """Return the coefficient of t^order in a function that has no lower power."""
+    if not value or order_at(value, point) != order:
+        return ZERO
+    return Rational(*(p // X.num ** _first_power(p, point) % X.num for p in value.within(RING)))
+
+
+def _first_power(polynomial: fmpq_mpoly, point: int) -> int:
+    dominant = polynomial.term_content() if point == AT_ZERO else polynomial
+    return int(dominant.degrees()[PLACE_OF_X])
