@@ -1,7 +1,7 @@
 """Applies the rule for branches to the logarithms, powers and roots of an amplitude.
 
-The i0 belongs to the invariants as the families name them. So log(-s) keeps its side of the cut
-when `--substitute` or `--point` replaces s.
+The i0 belongs to the invariants as the families name them. So log(-s) keeps its side of the branch
+cut when `--substitute` or `--point` replaces s.
 """
 
 import re
@@ -30,7 +30,7 @@ _RENORMALISATION_SCALE = re.compile(r"(?i:(scale)?mu_?(r|f|0|uv|ir|bar)?_?(2|sq)
 
 
 @dataclass(frozen=True)
-class Rules:
+class SubstitutionRules:
     """Substitutions for symbols and for their squares. They act all at once."""
 
     values: Mapping[str, Rational] = field(default_factory=dict)
@@ -42,35 +42,37 @@ class Rules:
 
     @property
     def new_symbols(self) -> set[str]:
-        """Those of the right sides."""
+        """The symbols of the right sides."""
         return {
             x for value in (*self.values.values(), *self.squares.values()) for x in value.symbols
         }
 
     def changed(self, value: Rational) -> Rational:
-        """An odd power keeps its symbol, which then stands for a square root."""
+        """Apply the rules. After one for m², an odd power keeps m, which is then a square root."""
         squares = {name: Rational.symbol(f"#{name}") for name in self.squares}
         values = {**self.values, **{f"#{name}": x for name, x in self.squares.items()}}
         return linear_in_roots(value, squares).substitute(values)
 
-    def of(self, names: Iterable[str]) -> "Rules":
+    def of(self, names: Iterable[str]) -> "SubstitutionRules":
         """Return the rules for these symbols alone."""
         chosen = set(names)
         parts = self.values, self.squares
-        return Rules(*({x: value for x, value in part.items() if x in chosen} for part in parts))
+        return SubstitutionRules(
+            *({x: value for x, value in part.items() if x in chosen} for part in parts)
+        )
 
 
 @dataclass(frozen=True)
 class Origin:
-    """What an amplitude's logarithms and powers refer to."""
+    """What decides the branches of an amplitude's logarithms and powers, once it is changed."""
 
     families: Sequence[Family] = ()  # before the substitutions, if there are any
-    rules: Rules = field(default_factory=Rules)
+    rules: SubstitutionRules = field(default_factory=SubstitutionRules)
     positive: Sequence[Rational] = ()  # as the user has stated, after the substitutions
 
 
 class AmplitudeBranches:
-    """The rule for one amplitude at one point. `families` are those after the substitutions."""
+    """The branches of one amplitude at one point. `families` are those after the substitutions."""
 
     def __init__(
         self,
@@ -100,7 +102,7 @@ class AmplitudeBranches:
         return self._positive(self._held) if self._held else []
 
     def known_positive(self) -> list[Rational]:
-        """The same among all symbols."""
+        """Return what counts as positive among all symbols, also those outside the arguments."""
         stated = (name for value in self._origin.positive for name in value.symbols)
         return self._positive({*self._held, *self._after.symbols, *stated})
 
@@ -133,13 +135,12 @@ class AmplitudeBranches:
         try:
             terms = branches.logarithm(value, for_root)
         except UndecidedSideError as error:
-            there = self.at(argument)
+            has_symbols = (self.at(argument) or ZERO).symbols
+            advice = ", or fix the signs with --point or --positive" if has_symbols else ""
             raise InputError(
                 f"{self._source}: the logarithm, power or root of {shorten(str(argument))} is"
                 f" ambiguous: {shorten(str(error), 200)}. Give each invariant a logarithm or power"
-                " of its own"
-                + ", or fix the signs with --point or --positive"
-                * bool(there and there.symbols)
+                f" of its own{advice}"
             ) from None
         terms = [self._through_square(base, n) for base, n in terms]
         # Closed forms hold log(-s), even if s has become positive by a rule such as mu2 = s.
@@ -179,31 +180,39 @@ class AmplitudeBranches:
         families = self._families if invariants is self._after else self._origin.families
         return tuple(map(rules.changed, slopes_of_squares({"": value}, families)[""]))
 
-    def _view(self, argument: Rational) -> tuple[Invariants, Rational, Rules]:
-        """Return the invariants that decide, the argument in their symbols, and the rules left."""
+    def _view(self, argument: Rational) -> tuple[Invariants, Rational, SubstitutionRules]:
+        """Choose whether the invariants before or after the substitutions give the argument's i0.
+
+        Return them, the argument in their symbols, and the rules that remain to be applied.
+        """
         rules, old = self._origin.rules, set(self._before.symbols)
         held = set(argument.symbols)
+        scales = self._scales_among(held)
         # A rule such as u = -s-t comes before the i0. One such as mu2 = s only chooses a value.
-        first = rules.of(held - old - self._scales_among(held))
+        first = rules.of(held - old - scales)
         value = first.changed(argument)
         if not held & old <= set(value.symbols):
             marks = {name: Rational.symbol(f"#{name}^2") for name in first.squares}
             values = {**rules.values, **{str(marks[x]): y for x, y in first.squares.items()}}
-            return self._before, linear_in_roots(argument, marks), Rules(values, rules.squares)
-        new = set(value.symbols).intersection(self._after.symbols) - old - self._scales_among(held)
+            return (
+                self._before,
+                linear_in_roots(argument, marks),
+                SubstitutionRules(values, rules.squares),
+            )
+        new = set(value.symbols).intersection(self._after.symbols) - old - scales
         if rules.names & first.new_symbols or (new and not held & old & rules.names):
-            last = rules.of(self._scales_among(held))
+            last = rules.of(scales)
             marks = {name: Rational.symbol(f"#{name}") for name in last.values}
             values = {str(marks[name]): x for name, x in last.values.items()}
             value = rules.of(rules.names - last.names).changed(argument.substitute(marks))
-            return self._after, value, Rules(values, last.squares)
+            return self._after, value, SubstitutionRules(values, last.squares)
         return self._before, value, rules.of(rules.names - first.names)
 
     def _scales_among(self, names: Iterable[str]) -> set[str]:
         return set(filter(_RENORMALISATION_SCALE.fullmatch, names)) - set(self._before.symbols)
 
     def _check(self, value: Rational) -> None:
-        """The rule needs real symbols, and numbers need π as a plain power."""
+        """Refuse an argument with a square root, which may be complex, or with π in a sum."""
         roots = {*all_roots(self._families), *self._origin.rules.squares}
         roots -= {*self._before.symbols, *self._point, *self._scales_among(roots)}
         cause = ""

@@ -12,6 +12,7 @@ from ffi_cli.family.model import Family, Integral, ShiftedIntegral
 
 # One integral in 4 - 2ε dimensions, or any sorted product of integrals. The empty product is 1.
 Term = Integral | tuple[ShiftedIntegral, ...]
+NamedSums = dict[str, dict[Term, Rational]]  # in the file's order; an unnamed sum is ""
 
 
 def factors_of(term: Term) -> tuple[ShiftedIntegral, ...]:
@@ -25,6 +26,14 @@ def term_of(factors: Iterable[ShiftedIntegral]) -> Term:
 
 def spell_term(term: Term) -> str:
     return "*".join(map(str, factors_of(term))) or "1"
+
+
+def coefficients_in(sums: NamedSums) -> list[Rational]:
+    return [value for terms in sums.values() for value in terms.values()]
+
+
+def products_in(sums: NamedSums) -> list[tuple[ShiftedIntegral, ...]]:
+    return [factors_of(term) for terms in sums.values() for term in terms]
 
 
 class Logarithm(NamedTuple):
@@ -48,24 +57,24 @@ SpecialFactor = GammaForm | Logarithm | Power | ClosedForm
 class Amplitude:
     """Sums of terms. Coefficients hold `eps`, never `d`, and none is zero."""
 
-    sums: dict[str, dict[Term, Rational]]  # in the file's order; an unnamed sum is ""
+    sums: NamedSums
     crossed: tuple[Family, ...]  # the other families that the sums hold, sorted by name
     # The file's own spelling of the symbols that stand for functions or hold Greek letters.
     spellings: Mapping[str, str]
     special: Mapping[str, SpecialFactor] = field(default_factory=dict)  # by their symbols
     roots: Mapping[str, Rational] = field(default_factory=dict)  # symbol → its square
     origin: Origin = field(default_factory=Origin)
-    # The symbols that look like ε or d, each with the refusal that is due unless it gets a value.
+    # The symbols that look like ε or d. Each is refused with its message unless it gets a value.
     doubts: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def arguments(self) -> list[Rational]:
-        """Those of the logarithms and powers, as the amplitude writes them."""
+        """The arguments of the logarithms and powers, as the amplitude writes them."""
         return [x.argument for x in self.special.values() if isinstance(x, Logarithm | Power)]
 
     @property
     def symbols(self) -> set[str]:
         """The names in the coefficients, and in the arguments of their special factors."""
-        values = [value for terms in self.sums.values() for value in terms.values()]
+        values = coefficients_in(self.sums)
         values += [*map(self.origin.rules.changed, self.arguments), *self.roots.values()]
         return {name for value in values for name in value.symbols} - self.special.keys()

@@ -4,18 +4,17 @@ import csv
 import json
 import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.flat import NAME
-from ffi_cli.formats.mathematica.statements import blank_comments, split_arguments
+from ffi_cli.formats.expressions.tokens import NAME, bracket_end, split_arguments
+from ffi_cli.formats.mathematica.statements import blank_comments
 from ffi_cli.formats.source import LABEL, Source
 from ffi_cli.formats.textfiles import comment_fault
 
 MAX_DEPTH = 10  # of lists within lists
 
-Pairs = list[tuple[str, str]]
+_Assignments = list[tuple[str, str]]
 
 _ARROW = re.compile(r"->|:>|\\\[Rule\]")
 _SEPARATOR = re.compile(r'[,;](?![^][]*\])|\t(?="?\w+ *=)')
@@ -26,16 +25,16 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
 
 
-class Entry(NamedTuple):
+class ListedPoint(NamedTuple):
     line: int
-    pairs: Pairs
+    pairs: _Assignments
 
 
 class _LayoutError(Exception):
-    """The line and the cause."""
+    """Its arguments are the line and the cause; `listed_points` adds the file's name."""
 
 
-def split_pairs(text: str, place: str) -> Pairs:
+def split_pairs(text: str, place: str) -> _Assignments:
     """Split `s=1,t=2`, or the same as rules.
 
     >>> split_pairs("{s -> 1, t -> 2}", "--point")
@@ -51,11 +50,12 @@ def split_pairs(text: str, place: str) -> Pairs:
                 f"{place}: '{shorten(entry)}' is not NAME=VALUE; "
                 "separate the values with commas, as in s=-2,t=-3/7,m=0.5"
             )
-        pairs += [(name.strip('" \t'), value.strip('" \t'))] * bool(equals)
+        if equals:
+            pairs.append((name.strip('" \t'), value.strip('" \t')))
     return pairs
 
 
-def listed_points(text: str, source: str, symbols: Collection[str] = ()) -> list[Entry]:
+def listed_points(text: str, source: str, symbols: Collection[str] = ()) -> list[ListedPoint]:
     """Return the names and values of each point in a file's text, and the line where it starts."""
     file = Source(text, source)
     written = file.text.split("\n")
@@ -74,7 +74,7 @@ def listed_points(text: str, source: str, symbols: Collection[str] = ()) -> list
 
 
 def _records(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
-    """Yield each line that is not empty, with those that go on where it leaves a list open."""
+    """Yield the lines that are not empty, with their numbers. An open list joins several."""
     first = depth = 0
     for i, line in enumerate(lines):
         depth += sum(1 if each in "[{<|" else -1 for each in _BRACKET.findall(line))
@@ -89,16 +89,16 @@ def _records(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
         raise _LayoutError(first + 1, "a bracket is not closed; is the file cut short?")
 
 
-def _entries(line: int, text: str, source: str, names: set[str]) -> Iterator[Entry]:
+def _entries(line: int, text: str, source: str, names: set[str]) -> Iterator[ListedPoint]:
     if _JSON.match(text.strip()):
         yield from _json(line, text)
     elif _DEFINITION.match(text):
         yield from _mathematica(line, text, names)
     else:
-        yield Entry(line, split_pairs(text, f"{source}, line {line}"))
+        yield ListedPoint(line, split_pairs(text, f"{source}, line {line}"))
 
 
-def _json(line: int, text: str) -> Iterator[Entry]:
+def _json(line: int, text: str) -> Iterator[ListedPoint]:
     try:
         # Numbers stay text, to be exact; objects stay pairs, to show repeated names.
         data = json.loads(text, parse_float=str, parse_int=str, object_pairs_hook=tuple)
@@ -107,19 +107,13 @@ def _json(line: int, text: str) -> Iterator[Entry]:
     for pairs in data if isinstance(data, list) else [data]:
         if not isinstance(pairs, tuple):
             raise _LayoutError(line, 'this is not a JSON object such as {"s": -2, "t": "-3/7"}')
-        yield Entry(line, [(name, str(value)) for name, value in pairs])
+        yield ListedPoint(line, [(name, str(value)) for name, value in pairs])
 
 
-def _mathematica(line: int, text: str, names: set[str]) -> Iterator[Entry]:
+def _mathematica(line: int, text: str, names: set[str]) -> Iterator[ListedPoint]:
     """Read lists and associations, each of which may be assigned to a name."""
     text, at = text.replace("<|", "{ ").replace("|>", " }"), 0
-    depths = accumulate(1 if each == "{" else -1 for each in re.findall("[{}]", text))
-    ends = [
-        x.end() for x, depth in zip(re.finditer("[{}]", text), depths, strict=True) if not depth
-    ]
-    for end in ends:
-        if not (head := _DEFINITION.match(text, at)):
-            break
+    while (head := _DEFINITION.match(text, at)) and (end := bracket_end(text, at, "{", "}")):
         if head[1] in names:
             raise _LayoutError(line, f"{head[1]} is defined twice, as Save appends; keep one")
         names.update(filter(None, [head[1]]))
@@ -129,7 +123,7 @@ def _mathematica(line: int, text: str, names: set[str]) -> Iterator[Entry]:
         raise _LayoutError(line, f"'{shorten(rest)}' is not read; save only the lists of rules")
 
 
-def _list(line: int, text: str, depth: int) -> Iterator[Entry]:
+def _list(line: int, text: str, depth: int) -> Iterator[ListedPoint]:
     """A list holds the rules of one point, or further lists, which may have names."""
     if depth > MAX_DEPTH:
         raise _LayoutError(line, f"lists are nested deeper than the limit of {MAX_DEPTH}")
@@ -150,14 +144,14 @@ def _list(line: int, text: str, depth: int) -> Iterator[Entry]:
     if pairs and inner:
         raise _LayoutError(inner[0][0], "a list stands among the rules of one point")
     if not inner:
-        yield Entry(line, pairs)
+        yield ListedPoint(line, pairs)
     for start, value in inner:
         yield from _list(start, value, depth + 1)
 
 
 def _table(
     records: list[tuple[int, str]], written: Sequence[str], symbols: Collection[str]
-) -> list[Entry]:
+) -> list[ListedPoint]:
     """Read a row of names, and a row of values for each point."""
     first, header = records[0]
     if re.match(r"\s*[-+.\d]", header) and (above := _commented(written[: first - 1], symbols)):
@@ -173,10 +167,11 @@ def _table(
             "a table of numbers starts with one row of names, such as s,t",
         )
     rows = [row for row in rows if row[1] != names]
-    if not names[0] and [x[0] for _, x in rows] in (_count(0, rows), _count(1, rows)):
+    numbers = [str(i) for i in range(len(rows) + 1)]
+    if not names[0] and [x[0] for _, x in rows] in (numbers[:-1], numbers[1:]):
         rows = [(line, ["", *cells[1:]]) for line, cells in rows]  # pandas and R number the rows.
     commas = any(_DECIMAL_COMMA.fullmatch(cell) for _, cells in rows for cell in cells)
-    return [Entry(line, _row(line, names, cells, commas)) for line, cells in rows]
+    return [ListedPoint(line, _row(line, names, cells, commas)) for line, cells in rows]
 
 
 def _commented(lines: Sequence[str], symbols: Collection[str]) -> tuple[int, str] | None:
@@ -198,10 +193,6 @@ def _commented(lines: Sequence[str], symbols: Collection[str]) -> tuple[int, str
     return first
 
 
-def _count(start: int, rows: Sequence[object]) -> list[str]:
-    return [str(start + i) for i in range(len(rows))]
-
-
 def _cells(line: int, text: str, separator: str) -> list[str]:
     text = text.strip() if separator == " " else text
     try:
@@ -214,7 +205,7 @@ def _cells(line: int, text: str, separator: str) -> list[str]:
     return cells
 
 
-def _row(line: int, names: Sequence[str], cells: Sequence[str], commas: bool) -> Pairs:
+def _row(line: int, names: Sequence[str], cells: Sequence[str], commas: bool) -> _Assignments:
     if list(map(bool, names)) != list(map(bool, cells)):
         raise _LayoutError(
             line,

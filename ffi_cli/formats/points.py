@@ -56,7 +56,7 @@ def read_points(path: str, symbols: Collection[str] | None = None) -> list[dict[
 
 
 def points_by_place(path: str, symbols: Collection[str] | None) -> dict[str, dict[str, Fraction]]:
-    """Do the same, and keep the file and the line of each point for messages."""
+    """Read a points file. Each point's key is its file and line, for messages."""
     source, points = source_name(path), {}
     entries = listed_points(read_text(path, MAX_POINTS_SIZE), source, symbols or ())
     on_line = Counter(entry.line for entry in entries)

@@ -2,10 +2,12 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from ffi_cli.errors import InputError
-from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.expressions.typeset import plain_spelling
 
 # What can name a sum: A, amp[1], box(2,1,1,1)@6, or FORM's [a+b].
@@ -20,15 +22,15 @@ class Statement(NamedTuple):
     end: int
 
 
-class Cut(NamedTuple):
-    """The coefficients hold up to this order in ε, less the poles that they have themselves."""
+class Truncation(NamedTuple):
+    """FORM has dropped the orders in ε above this one. A pole in a coefficient lowers it."""
 
     order: int
     refusal: InputError
 
 
 class Source:
-    """A file's text. Comments are blanked rather than cut, so that messages find their line."""
+    """A file's text. Comments are blanked, not removed, so that messages find their line."""
 
     def __init__(self, text: str, name: str) -> None:
         self.name = name
@@ -40,7 +42,7 @@ class Source:
         self.syntax: str | None = None  # "form" or "mathematica", if that is certain
         self.noncommuting: set[str] = set()  # the functions that FORM declares so
         self.hides_sums = False  # FORM printed the sums, and the log does not show what they hold
-        self.cut: Cut | None = None
+        self.truncation: Truncation | None = None
         self.dimensions: set[str] = set()  # the symbols of FORM's Dimension statements
         self.writes_d_in: set[str] = set()  # the symbols in which FORM writes the dimension
         self.limited: set[str] = set()  # the symbols whose powers FORM limits
@@ -60,6 +62,14 @@ class Source:
 
     def error(self, offset: int, cause: object) -> InputError:
         return InputError(f"{self.place(offset)}: {cause}")
+
+    @contextmanager
+    def at(self, offset: int) -> Iterator[None]:
+        """Put the file and the line before the message of any InputError within."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(offset, error) from None
 
     def place(self, offset: int) -> str:
         line = self.text.count("\n", 0, offset) + bisect_right(self._joins, offset) + 1

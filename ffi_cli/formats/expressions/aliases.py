@@ -5,13 +5,13 @@ from collections.abc import Collection, Mapping
 
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.expressions.dimension import ROLES, advice, is_mixed, renaming, roots_in
-from ffi_cli.formats.expressions.integrals import Integrals
+from ffi_cli.formats.expressions.integrals import IntegralScope
 
 _MULTIPLE = r"(?:\d+\s*\*?\s*)?"
 
 
 def check_names(
-    scope: Integrals, chosen: Mapping[str, str], free: Collection[str], text: str
+    scope: IntegralScope, chosen: Mapping[str, str], free: Collection[str], text: str
 ) -> None:
     """Check the names that an amplitude has for `eps` and `d`. The user has `chosen` some."""
     held = scope.held
@@ -36,13 +36,14 @@ def check_names(
         )
 
 
-def check_names_of_masters(scope: Integrals, free: Collection[str], text: str) -> None:
-    """Do the same for a family file, for which no option can settle a doubt."""
+def check_names_of_masters(scope: IntegralScope, free: Collection[str], text: str) -> None:
+    """Check those names in the masters of a family file, where no option can settle a doubt."""
     for role, (what, _) in ROLES.items():
         names = _names_of(role, scope.held)
-        doubts = [f"they hold {' and '.join(names)}, each of which could be {what}"] * (
-            len(names) > 1
-        ) + [_doubt(name, scope, free, text) for name in names if name != role]
+        if len(names) > 1:
+            doubts = [f"they hold {' and '.join(names)}, each of which could be {what}"]
+        else:
+            doubts = [_doubt(name, scope, free, text) for name in names if name != role]
         for doubt in filter(None, doubts):
             raise InputError(f"{doubt}; {renaming(role)}")
 
@@ -51,11 +52,12 @@ def _names_of(role: str, held: Mapping[str, str]) -> list[str]:
     return sorted((name for name in held if held[name] == role), key=lambda x: (x != role, x))
 
 
-def _doubt(name: str, scope: Integrals, free: Collection[str], text: str) -> str:
+def _doubt(name: str, scope: IntegralScope, free: Collection[str], text: str) -> str:
     """Say why the name may be a constant, if it may."""
     if name in ("d", "D"):
         company = _company(name, free, text)
-        company *= bool(company) and not _is_shown_as_dimension(name, text)
+        if company and _is_shown_as_dimension(name, text):
+            return ""
     elif name in scope.regulators:
         company = _company_of_regulator(name, scope, free, text)
     else:
@@ -63,8 +65,11 @@ def _doubt(name: str, scope: Integrals, free: Collection[str], text: str) -> str
     return company and f"{name} may be {ROLES[scope.held[name]][0]}, or a constant like {company}"
 
 
-def _company_of_regulator(name: str, scope: Integrals, free: Collection[str], text: str) -> str:
-    """Ep may be an energy: beside Ek, or added to a mass. An energy has poles too."""
+def _company_of_regulator(name: str, scope: IntegralScope, free: Collection[str], text: str) -> str:
+    """Return a symbol that makes a name such as Ep look like an energy: Ek, or a mass added to it.
+
+    A pole at Ep = 0 does not speak against that, since energies stand in denominators too.
+    """
     energy = re.compile(rf"{name[0]}[kq1-9]" if name in ("Ep", "ep") else "(?!)")
     company = min(filter(energy.fullmatch, free), default="")
     if not company and name != "ep" and (name == "Ep" or not _has_pole(name, scope)):
@@ -72,8 +77,8 @@ def _company_of_regulator(name: str, scope: Integrals, free: Collection[str], te
     return "" if not company or _acts_as_regulator(name, scope) else company
 
 
-def _bare_factor(name: str, scope: Integrals) -> str:
-    """A file that is written in d needs no regulator, so its name alone does not make one."""
+def _bare_factor(name: str, scope: IntegralScope) -> str:
+    """Doubt a name such as ep that is only a factor: a file written in d needs no regulator."""
     if name not in scope.regulators or "d" not in scope.held.values():
         return ""
     if _has_pole(name, scope) or _acts_as_regulator(name, scope):
@@ -81,11 +86,11 @@ def _bare_factor(name: str, scope: Integrals) -> str:
     return f"{name} is only a factor beside the dimension, so it may be the regulator or a constant"
 
 
-def _has_pole(name: str, scope: Integrals) -> bool:
+def _has_pole(name: str, scope: IntegralScope) -> bool:
     return any(name in x.symbols and 0 in roots_in(x.den, name) for x in scope.with_aliases)
 
 
-def _acts_as_regulator(name: str, scope: Integrals) -> bool:
+def _acts_as_regulator(name: str, scope: IntegralScope) -> bool:
     """Look for a place such as Gamma[ep], x^ep or 1 - 2*ep."""
     parts = (part for value in scope.with_aliases for part in (value.num, value.den))
     return name in scope.in_arguments or any(
@@ -94,6 +99,7 @@ def _acts_as_regulator(name: str, scope: Integrals) -> bool:
 
 
 def _added_to(name: str, text: str) -> set[str]:
+    """Return the symbols that the text adds to the name, as m in (Ep + m) or (Ep^2 - m^2)."""
     other = r"([A-Za-z]\w*)(?:\^2)?"
     own = rf"{name}(?:\^2)?"
     sums = rf"[-+(]\s*{other}\s*[-+]\s*{own}\s*[-+)]|\(\s*{own}\s*[-+]\s*{other}\s*[-+)]"

@@ -7,17 +7,18 @@ Degrees and digits have fixed limits. Sizes are estimated before a product is fo
 up over the whole text: a limit on each product alone would let a short text repeat a costly one.
 """
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from math import comb, prod
 from typing import Any
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, Scalar, ring, to_fmpq
 from ffi_cli.errors import InputError
+from ffi_cli.formats.expressions.tokens import NAME
 
 MAX_EXPONENT = 10_000
 
@@ -27,7 +28,9 @@ NUMBERS = (int, Fraction)
 class ExpressionError(InputError):
     """The cause alone. Whoever knows the file adds the place, with the help of `offset`."""
 
-    offset = 0
+    def __init__(self, cause: str, offset: int = 0) -> None:
+        super().__init__(cause)
+        self.offset = offset
 
 
 @dataclass
@@ -45,7 +48,10 @@ Value = Scalar | LinearForm | tuple[Any, ...] | str  # the last two are argument
 
 
 class Scope:
-    """Every name is a symbol and there are no functions. Subclasses add to that."""
+    """Says what names and functions stand for, and does the arithmetic of one input.
+
+    Here every name is a symbol, and there are no functions. Subclasses add momenta and integrals.
+    """
 
     element = ""  # what combinations are made of, for messages: "a momentum" or "an integral"
     max_degree = 10_000
@@ -59,7 +65,7 @@ class Scope:
     _symbols: Mapping[str, Rational] = {}
 
     def admit(self, text: str) -> None:
-        """Get ready to read a text."""
+        """Start on a text. The longer it is, the larger its results may be."""
         self.offset = 0
         self.work += 200 * len(text)
 
@@ -70,8 +76,15 @@ class Scope:
             self._ring = context
             self._symbols = dict(zip(context.names(), map(Rational, context.gens()), strict=True))
 
-    def ring_of(self, names: Collection[str]) -> fmpq_mpoly_ctx:
-        return self._ring if all(name in self._symbols for name in names) else ring(names)
+    def polynomial(self, text: str) -> Rational | None:
+        """Let FLINT read a multiplied-out polynomial, unless a name in it is no plain symbol."""
+        names = set(NAME.findall(text))
+        if not all(map(self.is_symbol, names)):
+            return None
+        context = self._ring if names <= self._symbols.keys() else ring(names)
+        polynomial = fmpq_mpoly(text.replace(" ", ""), context)
+        self.check_degree(int(polynomial.total_degree()))
+        return Rational(polynomial)
 
     def name(self, name: str) -> Value:
         return self._symbols[name] if name in self._symbols else Rational.symbol(name)
@@ -238,6 +251,7 @@ class Scope:
         return value**n
 
     def spend(self, work: int) -> None:
+        """Count the size of a result against the limit."""
         self.work -= work
         if self.work < 0:
             raise ExpressionError("multiplied out, the expression grows beyond the size limit")
@@ -292,6 +306,10 @@ def scalar(value: Value) -> Scalar:
     if isinstance(value, (LinearForm, tuple, str)):
         raise ExpressionError("a list or a quoted text stands where a value is needed")
     return value
+
+
+def rational(value: Value) -> Rational:
+    return Rational.of(scalar(value))
 
 
 def integer(value: Value) -> int | None:

@@ -5,14 +5,20 @@ from collections.abc import Sequence
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import NUMBERS, ClosedForm, Constant
 from ffi_cli.closed_forms.symbols import separated
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, integer, scalar
+from ffi_cli.formats.expressions.arithmetic import (
+    ExpressionError,
+    Scope,
+    Value,
+    integer,
+    rational,
+)
 from ffi_cli.formats.expressions.reader import evaluate
 
 _MAX_ZETA = 1000
 
 
 class _ClosedFormScope(Scope):
-    """Each constant becomes a symbol that no user can name."""
+    """While the text is read, each constant such as log(-s) is a symbol that no user can type."""
 
     def __init__(self) -> None:
         self.found: dict[Constant, str] = {}
@@ -27,7 +33,7 @@ class _ClosedFormScope(Scope):
         return Rational.symbol(name) if self.is_symbol(name) else self._symbol(Constant(name))
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
-        argument = Rational.of(scalar(arguments[0]))
+        argument = rational(arguments[0])
         if name != "zeta" and argument == self.name("pi"):
             return self._symbol(Constant(name, Rational.symbol("pi")))
         plain = argument and not any(x.startswith("#") for x in argument.symbols)
@@ -42,7 +48,7 @@ class _ClosedFormScope(Scope):
 def read_closed_form(text: str) -> ClosedForm:
     """Raise InputError unless the text is a polynomial in the constants."""
     scope = _ClosedFormScope()
-    value = Rational.of(scalar(evaluate(text, scope)))
+    value = rational(evaluate(text, scope))
     if any(name.startswith("#") for name in Rational(value.den / value.den.term_content()).symbols):
         raise ExpressionError("a sum with a constant stands in a denominator")
     return separated(value, {name: constant for constant, name in scope.found.items()})

@@ -15,12 +15,12 @@ from flint import fmpq_mpoly, fmpq_poly
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, Rational, to_fraction
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.integrals import DIMENSIONS, REGULATORS
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.modular.generic import generic_number
 
 ROLES = {EPS: ("the regulator", "--regulator"), "d": ("the dimension", "--dimension-symbol")}
-# Names that mean nothing else, and names that often do.
+# Names that surely mean the regulator or the dimension, and names that perhaps do.
 _SURELY = {
     EPS: re.compile(r"(?i:(?:my|var)?_?(?:ep|eps|epsilon)(?:_?(?:uv|ir))?)"),
     "d": re.compile(r"(?i:(?:my|n|d|st|space_?time)?_?dim(?:s|ensions?)?|my_?d)"),
@@ -44,7 +44,7 @@ _SPECIAL_DIMENSIONS = {
 _SPECIAL_REGULATORS = {Fraction(1, 2), Fraction(1, 3), Fraction(2, 3), Fraction(3, 2)}
 _MINUS_FOUR = re.compile(r"\(\s*(?:(\w+)\s*-\s*4|4\s*-\s*(\w+)|-\s*4\s*\+\s*(\w+))\s*\)")
 
-_Powers = tuple[tuple[str, int], ...]
+_NamedPowers = tuple[tuple[str, int], ...]
 
 
 def is_parameter(name: str) -> bool:
@@ -78,7 +78,7 @@ class Suspects:
         text: str,
     ) -> None:
         self._values, self._kinematics, self._held = values, kinematics, held
-        # Such a factor no longer shows once the terms of an integral have been added.
+        # A factor n - 4 is sought in the text, since adding up the terms can hide it.
         self._beside_four = {"".join(names) for names in _MINUS_FOUR.findall(text)}
 
     @cached_property
@@ -90,7 +90,7 @@ class Suspects:
         return found
 
     def doubts(self, names: Iterable[str], functions: Iterable[str]) -> dict[str, str]:
-        """Say of each name that acts as one of them how it does, and what to do."""
+        """Return a message for each name that acts as the dimension or as the regulator."""
         calls, found = list(functions), {}
         for name in sorted(names):
             signs = chain(self.in_coefficients(name), _in_functions(name, calls))
@@ -99,7 +99,7 @@ class Suspects:
         return found
 
     def in_coefficients(self, name: str) -> Iterator[tuple[str, str]]:
-        """Yield each role that the name seems to have, with the sign of it."""
+        """Yield each role, `eps` or `d`, that the name seems to have, with the evidence."""
         if not (holders := self._holders.get(name)):
             return
         poles = set().union(*(roots_in(value.den, name) for value in holders))
@@ -111,8 +111,9 @@ class Suspects:
             poles -= {0, -2}
         roles, named = roles_by_name(name), set(self._held.values())
         # Where the file has a name for them, a pole in some other symbol is a matter of chance.
-        candidates = [*roles, *["d"] * ("d" not in named)]
-        candidates += [EPS] * (not named and not _VARIABLE.fullmatch(name))
+        candidates = roles if "d" in named else [*roles, "d"]
+        if not named and not _VARIABLE.fullmatch(name):
+            candidates.append(EPS)
         for role in candidates:
             for root in sorted(poles & _special_values(name, role)):
                 yield role, f"a coefficient has a pole at {name} = {root}"
@@ -153,7 +154,7 @@ class Suspects:
         if any(is_mixed(name, [part], ()) for part in parts):
             return False
         for part in parts:
-            degrees: dict[_Powers, set[tuple[int, int]]] = {}
+            degrees: dict[_NamedPowers, set[tuple[int, int]]] = {}
             for own, others in _monomials(part, name):
                 rest = tuple(x for x in others if x[0] not in self._kinematics)
                 scale = sum(n for x, n in others if x in self._kinematics)
@@ -171,7 +172,7 @@ def doubt_about(name: str, role: str, sign: str) -> str:
 
 
 def check_doubts(doubts: Mapping[str, str], points: Sequence[Point]) -> None:
-    """Refuse the first doubt that the points leave. A value other than 0 and 4 settles one."""
+    """Refuse a doubtful symbol, unless a point gives it a value that ε and d cannot mean."""
     for name, doubt in doubts.items():
         if not any(point.get(name, 0) not in (0, 4) for point in points):
             raise InputError(doubt)
@@ -200,7 +201,7 @@ def is_mixed(
 
     With a period of 2, they must differ by an odd power, as those of a coupling do not.
     """
-    powers: dict[_Powers, int] = {}
+    powers: dict[_NamedPowers, int] = {}
     for polynomial in polynomials:
         for own, others in _monomials(polynomial, name):
             power = own % period if period else own
@@ -209,7 +210,7 @@ def is_mixed(
     return False
 
 
-def _monomials(polynomial: fmpq_mpoly, name: str) -> Iterator[tuple[int, _Powers]]:
+def _monomials(polynomial: fmpq_mpoly, name: str) -> Iterator[tuple[int, _NamedPowers]]:
     """Yield each one's power of the symbol, and its other symbols with their powers."""
     names = polynomial.context().names()
     for monomial in polynomial.monoms():
@@ -224,13 +225,10 @@ def _is_casimir(value: Rational, name: str) -> bool:
 
 def _special_values(name: str, role: str) -> set[Fraction]:
     """Return the values at which a pole betrays the role. N - 3 may be a colour factor."""
-    further = set(map(Fraction, (-2, 0, 1, 2) if role == "d" else (0, 1)))
     values = _SPECIAL_DIMENSIONS if role == "d" else _SPECIAL_REGULATORS
-    return (
-        values | further
-        if role in roles_by_name(name)
-        else values - ({3} if name == "N" else set())
-    )
+    if role in roles_by_name(name):
+        return values.union(map(Fraction, (-2, 0, 1, 2) if role == "d" else (0, 1)))
+    return values - {3} if name == "N" else values
 
 
 def _varies(polynomial: fmpq_mpoly, name: str) -> bool:
@@ -257,7 +255,7 @@ def roots_in(polynomial: fmpq_mpoly, name: str) -> set[Fraction]:
 
 
 def _in_functions(name: str, calls: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Do the same for the arguments of carried functions, such as PolyGamma[1-e]."""
+    """Yield the roles that the name seems to have in carried functions, as in PolyGamma[1-e]."""
     word = rf"(?<![\w\"]){name}(?![\w\"(\[])"
     with_number = rf"\d[-+](?:\d+\*?)?{word}|{word}(?:[-+]\d|/2)|[(\[,]-?\d+\*?{word}[)\],]"
     for role in roles_by_name(name):

@@ -10,12 +10,11 @@ from zlib import crc32
 
 from ffi_cli.errors import shorten
 from ffi_cli.formats.expressions.arithmetic import ExpressionError
-from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.tokens import BRACKETS, NAME
 from ffi_cli.formats.expressions.typeset import GREEK_NAME
 
-_NESTED = r"[(\[{](?>(?:[^][(){}]++|" * 11 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 11
-_ARGUMENTS = re.compile(rf"(?:{_NESTED})+")  # f[a][b] is one function
-_ONE_BRACKET = re.compile(_NESTED)
+_ARGUMENTS = re.compile(rf"(?:{BRACKETS})+")  # f[a][b] is one function
+_ONE_BRACKET = re.compile(BRACKETS)
 _START = re.compile(
     rf"(?<![\w.])({NAME.pattern}+)(?:(?=\()|\s*+(?=\[)|\.({NAME.pattern}+)(?![(\[]))"
 )
@@ -33,7 +32,7 @@ _ONE_INDEX = re.compile(r"[(\[]\s*(\w+)\s*[)\]]")
 _TRACE = re.compile(r"(?:d_\(|MTD?\[)(\w+),\1[)\]]|Pair\[(LorentzIndex\[\w+(?:,D)?\]),\2\]")
 # Mathematica would give these a meaning of their own, or act on them when it reads our output.
 _BUILT_IN = re.compile(
-    r"(?:Plus|Times|Power|Rational|Complex|List|DirectedInfinity|Series\w*|O|If|Which|Piecewise"
+    r"\b(?:Plus|Times|Power|Rational|Complex|List|DirectedInfinity|Series\w*|O|If|Which|Piecewise"
     r"|Factorial2?|Binomial|Pochhammer|Floor|Ceiling|Round|Mod|Min|Max|Sum|Product|Total|Table"
     r"|Conditional\w*|Module|Block|With|Function|Evaluate|Compound\w*|Apply|Map|Do|For|While"
     r"|Run|Get|Put|Import|Export|Needs|Quit|Exit|Abort|Symbol|Set|Clear|Remove|Print|Pause|Save"
@@ -42,19 +41,24 @@ _BUILT_IN = re.compile(
 )
 # FORM's own functions end in an underscore. All but its tensors are commands or have a value.
 _FORM_BUILT_IN = re.compile(r"\b(?!(?:d|e|g|gi|g5|g6|g7)_\()\w+_\(")
-_DOTS = ("Pair", "SP", "SPD", "sp", "dot", "Dot", "ScalarProduct")
+SCALAR_PRODUCTS = ("Pair", "SP", "SPD", "sp", "dot", "Dot", "ScalarProduct")
 _LONGEST_NAME = 24
 _LONGEST_FUNCTION = 10_000
 
 
 class Functions:
+    """Replaces the functions of one input by symbols.
+
+    Those that `is_known` accepts are left for the reader of expressions. `forbidden` says why a
+    name must not stand in a carried function, and is empty for other names.
+    """
+
     def __init__(
         self,
         is_known: Callable[[str], bool],
         momenta: Collection[str] = (),
         forbidden: Callable[[str], str] = lambda _: "",
     ) -> None:
-        """The expression's reader takes the known functions. `forbidden` says what a name is."""
         self.spellings: dict[str, str] = {}  # symbol → the function's `compact` text
         self._is_known, self._momenta, self._forbidden = is_known, momenta, forbidden
         self._symbols: dict[str, str | None] = {}
@@ -64,26 +68,27 @@ class Functions:
         pieces, done, at = [], 0, 0
         while found := _START.search(text, at):
             at = found.end()
-            is_read = found[2] is None and found[1] not in _DOTS and self._is_known(found[1])
+            is_read = (
+                found[2] is None and found[1] not in SCALAR_PRODUCTS and self._is_known(found[1])
+            )
             if is_read and not self._is_component(found[1], text, at):
                 continue
-            pattern = _ARGUMENTS if text[at : at + 1] == "[" else _ONE_BRACKET
-            if found[2] is None and not (arguments := pattern.match(text, at)):
-                continue  # The reader says what is wrong with the brackets.
-            end = at if found[2] else arguments.end()  # type: ignore[union-attr]
-            call = text[found.start() : end]
+            if found[2] is None:
+                pattern = _ARGUMENTS if text[at : at + 1] == "[" else _ONE_BRACKET
+                if not (arguments := pattern.match(text, at)):
+                    continue  # The reader says what is wrong with the brackets.
+                at = arguments.end()
+            call = text[found.start() : at]
             if call not in self._symbols:
                 try:
                     self._symbols[call] = self._symbol(found[1], compact(call))
                 except ExpressionError as error:
-                    error.offset = found.start()
-                    raise
+                    raise ExpressionError(str(error), found.start()) from None
             if symbol := self._symbols[call]:
                 pieces += [text[done : found.start()], symbol, "\n" * keep_lines * call.count("\n")]
-                done = end
-                if re.match(r"[\w(]", text[end : end + 1]):
+                done = at
+                if re.match(r"[\w(]", text[at : at + 1]):
                     pieces.append("*")
-            at = end
         return "".join([*pieces, text[done:]])
 
     def _is_component(self, head: str, text: str, at: int) -> bool:
@@ -92,11 +97,11 @@ class Functions:
         return bool(index and index[1] not in self._momenta)
 
     def _symbol(self, head: str, call: str) -> str | None:
-        """Return None for what the expression's reader is to see."""
+        """Name a call, or return None if it is a scalar product or looks like an integral."""
         bare = call
         while (shorter := _DIMENSION_TAG.sub(r"\1]", bare, 1)) != bare:
             bare = shorter
-        is_dot = head in _DOTS or call[len(head)] == "."
+        is_dot = head in SCALAR_PRODUCTS or call[len(head)] == "."
         names = NAME.findall(re.sub(r'"[^"]*"', lambda text: text[0][1:-1] + " ", bare))
         is_vector = call[len(head)] == "." or head in self._momenta
         inner = [name for name in names[not is_vector :] if name != "Momentum"]
@@ -104,27 +109,29 @@ class Functions:
             return None
         if call[len(head)] != "." and _INDICES.fullmatch(call, len(head)):
             return None  # It looks like an integral of a family that is missing.
-        start = f"{shorten(call)} is not understood, and cannot be carried as a symbol"
-        for name in inner:
-            if what := self._forbidden(name):
-                raise ExpressionError(f"{start}, because it holds {what}")
-        if _INDICES.search(call) and "{" in call:
-            raise ExpressionError(f"{start}, because it looks like an integral")
-        if _TRACE.fullmatch(call):
-            raise ExpressionError(f"{start}, because its contracted indices give the dimension")
-        if built_in := re.search(rf"\b{_BUILT_IN.pattern}", call):
+        if cause := self._why_not_constant(call, inner):
             raise ExpressionError(
-                f"{start}, because Mathematica would carry out {built_in[0][:-1]}"
+                f"{shorten(call)} is not understood, and cannot be carried as a symbol{cause}"
             )
-        if built_in := _FORM_BUILT_IN.search(call):
-            raise ExpressionError(f"{start}, because FORM would carry out {built_in[0][:-1]}")
-        if len(call) > _LONGEST_FUNCTION or not _HARMLESS.fullmatch(call):
-            raise ExpressionError(f"{start}: its arguments may only hold names, numbers and rules")
         symbol = symbol_for(call)
         if self.spellings.setdefault(symbol, call) != call:
             symbol = f"{head.rstrip('_')}_{crc32(call.encode()):08x}"
             self.spellings[symbol] = call
         return symbol
+
+    def _why_not_constant(self, call: str, names: list[str]) -> str:
+        for what in filter(None, map(self._forbidden, names)):
+            return f", because it holds {what}"
+        if _INDICES.search(call) and "{" in call:
+            return ", because it looks like an integral"
+        if _TRACE.fullmatch(call):
+            return ", because its contracted indices give the dimension"
+        for program, pattern in (("Mathematica", _BUILT_IN), ("FORM", _FORM_BUILT_IN)):
+            if built_in := pattern.search(call):
+                return f", because {program} would carry out {built_in[0][:-1]}"
+        if len(call) > _LONGEST_FUNCTION or not _HARMLESS.fullmatch(call):
+            return ": its arguments may only hold names, numbers and rules"
+        return ""
 
 
 def compact(call: str) -> str:

@@ -15,7 +15,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from ffi_cli.errors import shorten
 from ffi_cli.formats.expressions.arithmetic import NUMBERS, ExpressionError, Scope, Value
-from ffi_cli.formats.expressions.flat import FLAT, NAME, flat_polynomial
+from ffi_cli.formats.expressions.tokens import FLAT, NAME, open_brackets
 
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[-+]?[0-9]+)?"
 _FORTRAN_NUMBER = r"[0-9]*\.[0-9]*[dD][-+]?[0-9]"  # 2.0d-4 is also 2*d - 4
@@ -57,7 +57,7 @@ OPERATOR: /[*\/]/
 _scope: ContextVar[Scope] = ContextVar("scope")
 
 
-class _Rules(Transformer[Token, Value]):
+class _Evaluation(Transformer[Token, Value]):
     """One method for each rule of the grammar."""
 
     def sum(self, items: list[Any]) -> Value:
@@ -112,7 +112,7 @@ class _Rules(Transformer[Token, Value]):
 
     def polynomial(self, items: list[Token]) -> Value:
         scope, text = _reach(items[0]), items[0][1:-1]
-        if (value := flat_polynomial(text, scope)) is not None:
+        if (value := scope.polynomial(text)) is not None:
             return value
         try:
             return parse(text, scope)
@@ -131,6 +131,7 @@ class _Rules(Transformer[Token, Value]):
 
 
 def _reach(token: Token) -> Scope:
+    """Return the scope, and note in it how far the text has been read."""
     scope = _scope.get()
     scope.offset = token.start_pos or 0
     return scope
@@ -144,7 +145,7 @@ def _arguments(items: list[Any]) -> tuple[Value, ...]:
 
 @lru_cache(maxsize=1)
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_Rules())
+    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_Evaluation())
 
 
 def parse(text: str, scope: Scope) -> Value:
@@ -163,7 +164,7 @@ def _syntax_error(text: str, offset: int, error: UnexpectedCharacters | Unexpect
     if not text.strip():
         cause = "the expression is empty"
     elif isinstance(error, UnexpectedToken) and error.token.type == "$END":
-        unclosed = sum(map(text.count, "([{")) > sum(map(text.count, ")]}"))
+        unclosed = open_brackets(text) > 0
         cause = "a bracket is not closed" if unclosed else "the expression ends after an operator"
     else:
         found = text[offset]

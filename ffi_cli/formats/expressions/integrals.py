@@ -13,6 +13,7 @@ from ffi_cli.amplitudes.model import Term, factors_of, term_of
 from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.family.crossing import crossing_named
 from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
+from ffi_cli.family.named_masters import named_masters
 from ffi_cli.family.propagators import complete_isps
 from ffi_cli.formats.expressions.arithmetic import (
     ExpressionError,
@@ -34,7 +35,7 @@ REGULATORS = ("ep", "epsilon", "Eps", "Ep", "Epsilon")
 DIMENSIONS = ("D", "dim")
 
 
-class Integrals(Scope):
+class IntegralScope(Scope):
     """A value is a coefficient, or a combination of integrals of the families and crossings."""
 
     element = "an integral"
@@ -51,13 +52,11 @@ class Integrals(Scope):
         self.named: dict[str, list[dict[Term, Rational]]] = {}
         self.regulators = set(REGULATORS) - self.symbols  # other names of eps
         self.dimensions = {"d", *DIMENSIONS} - self.symbols
-        self.held: dict[str, str] = {}  # those of them that a coefficient holds -> eps or d
-        self.with_aliases: list[Rational] = []  # as written, if they have another name for eps
+        self.held: dict[str, str] = {}  # each such name that a coefficient holds → eps or d
+        self.with_aliases: list[Rational] = []  # the coefficients that have another name for eps
         self.in_arguments: set[str] = set()  # the names in Γ functions and exponents
-        for family in families:
-            for master in family.preferred_masters:
-                if master.is_combination:
-                    self.named.setdefault(master.name, []).append(dict(master.terms))
+        for master in named_masters(families):
+            self.named.setdefault(master.name, []).append(dict(master.terms))
 
     def name(self, name: str) -> Value:
         if name in self.momenta:
@@ -85,7 +84,7 @@ class Integrals(Scope):
             case "rat" | "Rat" | "prf", [_]:
                 raise ExpressionError(
                     f"{name} with one argument is what an expanded PolyRatFun leaves: a series that"
-                    " is cut short at an unknown order. Run FORM without the expansion; write"
+                    " is truncated at an unknown order. Run FORM without the expansion; write"
                     " num(...) for a factor that is exact"
                 )
             case "sqrt" | "Sqrt" | "sqrt_", _:
@@ -137,6 +136,7 @@ class Integrals(Scope):
         raise ExpressionError(f"'{shorten(name)}' is none of the families or their crossings{hint}")
 
     def family(self, name: str) -> Family | None:
+        """Return the given family or the crossing of that name, if there is one."""
         if name not in self.families:
             try:
                 found = [f for base in self.given if (f := crossing_named(base, name))]
@@ -180,7 +180,7 @@ class Integrals(Scope):
         return term_of([ShiftedIntegral(integral, raises)])
 
     def may_pad(self, family: Family, count: int) -> bool:
-        """Tell whether the indices that follow belong to automatically completed ISPs."""
+        """Tell whether so few indices suffice, because ffi itself has added the other ISPs."""
         return _completed_from(family, count)
 
     def product(self, first: LinearForm, second: LinearForm) -> Value:
@@ -190,6 +190,7 @@ class Integrals(Scope):
         return f"the term {shorten(scalar.key())} holds no integral"
 
     def in_eps(self, value: Rational) -> Rational:
+        """Write the dimension as 4 - 2*eps, and each name of the regulator as eps."""
         context = value.num.context()
         aliases = (self.regulators | self.dimensions).intersection(context.names())
         if not aliases:

@@ -6,9 +6,8 @@ from fractions import Fraction
 
 from flint import fmpz
 
-from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, scalar
+from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, rational
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.typeset import plain_spelling
 
@@ -25,7 +24,7 @@ _NO_ARITHMETIC = (
 _NOT_RATIONAL = "is not rational; give as many of its decimals as you need"
 
 
-class _Numbers(Scope):
+class _NumberScope(Scope):
     max_digits = 4000
     strict_division = True
 
@@ -61,7 +60,7 @@ class _Numbers(Scope):
 
 
 def _fraction(value: Value) -> Fraction:
-    return Rational.of(scalar(value)).fraction()
+    return rational(value).fraction()
 
 
 def exact_number(text: str, what: str) -> Fraction:
@@ -79,7 +78,7 @@ def exact_number(text: str, what: str) -> Fraction:
         for pattern, cause in _NO_ARITHMETIC:
             if re.search(pattern, plain):
                 raise ExpressionError(cause)
-        return _fraction(evaluate(plain, _Numbers()))
+        return _fraction(evaluate(plain, _NumberScope()))
     except ExpressionError as error:
         raise InputError(
             f"{what}, '{shorten(text)}', is not a number such as -2, 3/7, 1e-3 or 0.25^2: {error}"

@@ -10,8 +10,8 @@ from itertools import accumulate
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import shorten
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, scalar
-from ffi_cli.formats.expressions.flat import FLAT, NAME, flat_polynomial
+from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, rational
+from ffi_cli.formats.expressions.tokens import BRACKETS, FLAT, NAME
 from ffi_cli.formats.expressions.typeset import plain_spelling
 
 MAX_NESTING = 10_000
@@ -20,15 +20,14 @@ MAX_SYMBOLS = 1000
 _STEPS = bytes.maketrans(b"([{)]}", b"\x01\x01\x01\xff\xff\xff")  # +1 and -1 as signed bytes
 _NO_BRACKETS = bytes(set(range(256)) - set(b"([{)]}"))
 _FLAT_POLYNOMIAL = re.compile(FLAT)
-_BRACKETS = r"[(\[{](?>(?:[^][(){}]++|" * 11 + r"[(\[{][^][(){}]*+[)\]}]" + r")*)[)\]}]" * 11
 # This matches an operator and its factor. Failing that, it matches all the remaining text.
 _PIECE = re.compile(
-    rf"\s*+([-+*/]?+)\s*+((?:[0-9]+|{NAME.pattern}(?:{_BRACKETS}(?:@[0-9]+)?)?|{_BRACKETS})"
+    rf"\s*+([-+*/]?+)\s*+((?:[0-9]+|{NAME.pattern}(?:{BRACKETS}(?:@[0-9]+)?)?|{BRACKETS})"
     r"(?:\^-?[0-9]+|\^\(-?[0-9]+\))?)\s*"
     r"|(?s:.+)"
 )
 _UNCALLED = re.compile(rf"{NAME.pattern}+(?![(\[])")
-_ITEM = re.compile(rf"(?>(?:[^][(){{}},]++|{_BRACKETS})+)")
+_ITEM = re.compile(rf"(?>(?:[^][(){{}},]++|{BRACKETS})+)")
 _TAGGED_INTEGRAL = re.compile(
     rf'({NAME.pattern})\[\s*"(\w+)",\s*\{{\s*(-?[0-9]{{1,9}}(?:,\s*-?[0-9]{{1,9}}){{1,99}})\}}\]'
 )
@@ -64,12 +63,11 @@ def _factor(text: str, scope: Scope, known: dict[str, Value]) -> Value:
 
 def _by_factors(text: str, scope: Scope, known: dict[str, Value]) -> Value:
     """Evaluate a plain sum of products with each distinct factor read once. Long sums need that."""
-    if _FLAT_POLYNOMIAL.fullmatch(text) and (flat := flat_polynomial(text, scope)) is not None:
+    if _FLAT_POLYNOMIAL.fullmatch(text) and (flat := scope.polynomial(text)) is not None:
         return flat
     pieces = _PIECE.findall(text)
-    if not pieces or pieces[0][0] in ("*", "/") or not all(factor for _, factor in pieces):
-        return _by_grammar(text, scope)
-    if not all(operator for operator, _ in pieces[1:]):
+    is_plain = pieces and pieces[0][0] not in ("*", "/") and pieces[0][1]
+    if not is_plain or not all(operator for operator, _ in pieces[1:]):
         return _by_grammar(text, scope)
     terms: list[tuple[list[Value], list[Value]]] = []
     for operator, factor in pieces:
@@ -120,6 +118,6 @@ def parse_rational(text: str) -> Rational:
     (2*s-t)/4
     """
     try:
-        return Rational.of(scalar(evaluate(plain_spelling(text), Scope())))
+        return rational(evaluate(plain_spelling(text), Scope()))
     except ExpressionError as error:
         raise ExpressionError(f"cannot read '{shorten(text)}': {error}") from None

@@ -17,8 +17,8 @@ import yaml
 
 from ffi_cli.errors import InputError, located, shorten, suggestion
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value
-from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.reader import evaluate
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.expressions.typeset import plain_spelling
 
 MAX_FILE_SIZE = 1_000_000
@@ -51,6 +51,7 @@ class Node:
         return InputError(f"{self.place}: {cause}")
 
     def part(self, text: str) -> Node:
+        """Return a node with this text, at the same place."""
         return replace(self, kind="text", value=text.strip(), children=[])
 
     @property
@@ -89,7 +90,7 @@ class Node:
     def fields(
         self, what: str, known: Collection[str], required: Collection[str] = ()
     ) -> dict[str, Node]:
-        """Return the values of a mapping that may only have the known keys."""
+        """Return the value of each known key, which is empty if it is absent. Refuse others."""
         pairs = self.pairs(what)
         for key, _ in pairs:
             if key.value not in known:
@@ -99,7 +100,7 @@ class Node:
         for name in required:
             if name not in fields:
                 raise self.error(f"the key '{name}' is missing")
-        return fields
+        return dict.fromkeys(known, self.part("")) | fields
 
     def as_product(self) -> Node:
         """Spell Kira's [p, q] as a product, and leave anything else."""
@@ -112,13 +113,6 @@ class Node:
             return evaluate(self.text("an expression").rstrip(",;"), scope)
         except ExpressionError as error:
             raise self.error(f"in '{shorten(self.value)}': {error}") from None
-
-
-def parse_document(text: str, source: str) -> Node:
-    first, *others = parse_documents(text, source)
-    if others:
-        raise others[0].error("a second YAML document starts here, but only one can be taken")
-    return first
 
 
 def parse_documents(text: str, source: str) -> list[Node]:
@@ -143,7 +137,7 @@ def parse_documents(text: str, source: str) -> list[Node]:
 
 
 def _compose(events: Iterator[Any], source: str, lines: list[str]) -> list[Node]:
-    """Build the nodes. An alias counts with all that it stands for."""
+    """Build the nodes. Towards the limit on entries, an alias counts as all that it repeats."""
     stack: list[tuple[Node, str | None, int]] = [(Node("list", source), None, 0)]
     anchors: dict[str | None, tuple[Node, int]] = {}
     size = 0
@@ -201,6 +195,8 @@ def from_data(data: Any, place: str, depth: int = 0, as_text: AsText | None = No
     """
     if depth > MAX_DEPTH:
         raise InputError(f"{place}: lists are nested deeper than the limit of {MAX_DEPTH}")
+    if isinstance(data, Node):
+        return data
     inner = partial(from_data, depth=depth + 1, as_text=as_text)
     if isinstance(data, Mapping):
         children = []

@@ -1,16 +1,16 @@
 """Momenta and their scalar products, as a family file states them."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 
 from ffi_cli.algebra.linear import Echelon, row_reduce
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring
-from ffi_cli.errors import shorten
-from ffi_cli.family.model import Pair, Propagator, scalar_products
+from ffi_cli.errors import located, shorten
+from ffi_cli.family.model import Images, Pair, Propagator, scalar_products
 from ffi_cli.family.propagators import spell_product
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, LinearForm, Scope, Value
+from ffi_cli.formats.expressions.tokens import RULE_SIGN
 from ffi_cli.formats.family_file.document import Node
 
 MAX_LOOPS = 6
@@ -23,9 +23,10 @@ _SCALAR_PRODUCTS = ("sp", "SP", "SPD", "dot", "Dot", "ScalarProduct")
 
 
 class Momenta(Scope):
-    """A momentum is a combination of the independent ones, by position, loop momenta first.
+    """The names in a family's kinematics and propagators.
 
-    A scalar product is a symbol that no user can type, until the kinematics give it a value.
+    A momentum is a combination of the independent ones, which are numbered with the loop momenta
+    first. Until the kinematics give it a value, a scalar product is a symbol such as `#0,1`.
     """
 
     element = "a momentum"
@@ -34,12 +35,24 @@ class Momenta(Scope):
     work = 200_000
     strict_division = True
 
-    def __init__(self, loop: Sequence[str], external: Sequence[str]) -> None:
-        self.loop, self.external = tuple(loop), tuple(external)
-        self.names = (*loop, *external)
+    def __init__(
+        self, loop: Sequence[str], listed: Sequence[str], dependent: Images | None = None
+    ) -> None:
+        """`listed` are all external momenta; `dependent` writes some in terms of the others."""
+        self.listed, self.dependent = tuple(listed), dependent or {}
+        self.loop = tuple(loop)
+        self.external = tuple(name for name in listed if name not in self.dependent)
+        self.names = (*loop, *self.external)
         self.vectors = {name: LinearForm.of(i) for i, name in enumerate(self.names)}
+        for name, weights in self.dependent.items():
+            self.vectors[name] = LinearForm({i: w for i, w in enumerate(weights, len(loop)) if w})
         self.known: dict[Pair, Rational] = {}
         self.characters = 0
+
+    @cached_property
+    def gram(self) -> tuple[tuple[Rational, ...], ...]:
+        legs = range(len(self.loop), len(self.names))
+        return tuple(tuple(self.known[min(i, j), max(i, j)] for j in legs) for i in legs)
 
     def admit(self, text: str) -> None:
         super().admit(text)
@@ -160,39 +173,21 @@ class Momenta(Scope):
         pairs = scalar_products(len(self.loop), len(self.external))
         return Propagator("", tuple(coefficients.get(pair, ZERO) for pair in pairs), constant)
 
-    def spell(self, pair: Pair) -> str:
-        return spell_product(self.names[pair[0]], self.names[pair[1]])
-
 
 def _tidy(value: Rational) -> Rational:
     """Move the value to the ring of its own symbols."""
     return Rational(*value.within(ring(value.symbols)))
 
 
-@dataclass(frozen=True)
-class Kinematics:
-    momenta: Momenta
-    listed: tuple[str, ...]  # the external momenta of the file, dependent ones too
-    dependent: dict[str, tuple[Rational, ...]]
-    gram: tuple[tuple[Rational, ...], ...]
-
-
-def read_kinematics(fields: dict[str, Node], document: Node) -> Kinematics:
+def read_kinematics(fields: Mapping[str, Node]) -> Momenta:
     """Read the momenta, momentum conservation and the scalar products."""
-    absent = document.part("")
     loop = _names(fields["loop_momenta"], "loop_momenta", MAX_LOOPS, ())
     if not loop:
         raise fields["loop_momenta"].error("loop_momenta is empty")
-    listed = _names(fields.get("external_momenta", absent), "external_momenta", MAX_LEGS, loop)
-    dependent = _conservation(fields.get("momentum_conservation", absent), loop, listed)
-    momenta = Momenta(loop, [name for name in listed if name not in dependent])
-    for name, weights in dependent.items():
-        momenta.vectors[name] = LinearForm({i: w for i, w in enumerate(weights, len(loop)) if w})
-    rules = fields.get("kinematics", absent)
-    momenta.known = _solve(rules, momenta)
-    legs = range(len(loop), len(momenta.names))
-    gram = tuple(tuple(momenta.known[min(i, j), max(i, j)] for j in legs) for i in legs)
-    return Kinematics(momenta, listed, dependent, gram)
+    listed = _names(fields["external_momenta"], "external_momenta", MAX_LEGS, loop)
+    momenta = Momenta(loop, listed, _conservation(fields["momentum_conservation"], loop, listed))
+    momenta.known = _solve(fields["kinematics"], momenta)
+    return momenta
 
 
 def _names(node: Node, key: str, limit: int, taken: Sequence[str]) -> tuple[str, ...]:
@@ -227,7 +222,7 @@ def equations(node: Node, key: str) -> list[tuple[Node, Node]]:
         if entry.kind == "mapping":
             found += entry.pairs(key)
             continue
-        sides = entry.children or [entry.part(side) for side in re.split("==?|->", entry.value)]
+        sides = entry.children or [entry.part(side) for side in RULE_SIGN.split(entry.value)]
         if len(sides) < 2 or len(entry.children) > 2 or (entry is node and len(sides) > 2):
             raise entry.error(
                 f"{key} must hold 'left: right' entries, with a space after the colon"
@@ -263,7 +258,10 @@ def _conservation(
 
 
 def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
-    """Take the rules one by one, so that a contradiction is reported where it arises."""
+    """Solve the kinematics for the scalar products of the external momenta.
+
+    The rules are taken one by one, so that a contradiction is reported where it arises.
+    """
     loops, size = len(momenta.loop), len(momenta.names)
     pairs = [(i, j) for i in range(loops, size) for j in range(i, size)]
     # The terms of each rule sum to zero, and the key None stands for 1.
@@ -280,27 +278,20 @@ def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
                 f"kinematics: '{shorten(left.value)}' holds no scalar product of external "
                 f"momenta{momenta.undeclared(value)}"
             )
-        row: dict[Pair | None, Rational] = {None: constant}
-        row.update(coefficients.items())
-        try:
-            row, _ = rules.reduce(row)
+        with located(f"{left.place}: kinematics"):
+            row, _ = rules.reduce(dict([(None, constant), *coefficients.items()]))
             rest = ZERO if rules.add(row) else row.get(None, ZERO)
-        except ExpressionError as error:
-            raise left.error(f"kinematics: {error}") from None
         if rest:
             raise left.error(
                 f"contradictory kinematics: {shorten(left.value)} is set to "
                 f"{shorten(right.value)}, but the rules before it give "
                 f"{shorten(str(stated + rest), 200)}"
             )
-    try:
+    with located(f"{node.place}: kinematics"):
         solved = {pair: rules.reduce({pair: ONE})[0] for pair in pairs}
-    except ExpressionError as error:
-        raise node.error(f"kinematics: {error}") from None
     if missing := [pair for pair in pairs if set(solved[pair]) - {None}]:
-        raise node.error(
-            f"incomplete kinematics: nothing fixes {', '.join(map(momenta.spell, missing))}"
-        )
+        products = (spell_product(momenta.names[i], momenta.names[j]) for i, j in missing)
+        raise node.error(f"incomplete kinematics: nothing fixes {', '.join(products)}")
     return {pair: _tidy(solved[pair].get(None, ZERO)) for pair in pairs}
 
 

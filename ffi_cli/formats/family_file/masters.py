@@ -18,17 +18,17 @@ from ffi_cli.formats.expressions.arithmetic import (
     LinearForm,
     Value,
     integer,
-    scalar,
+    rational,
 )
 from ffi_cli.formats.expressions.dimension import check_symbols_of_masters
-from ffi_cli.formats.expressions.integrals import Integrals, single_integral
+from ffi_cli.formats.expressions.integrals import IntegralScope, single_integral
 from ffi_cli.formats.family_file.document import Node
 from ffi_cli.reduction.shift import in_four_dimensions
 
 _MOST_RAISES = 2
 
 
-class _Masters(Integrals):
+class _Masters(IntegralScope):
     """Sums of one family's integrals, in which a square root becomes a symbol."""
 
     max_degree = 200
@@ -80,7 +80,7 @@ class _Masters(Integrals):
     def radicand(self, value: Value) -> Rational:
         if isinstance(value, LinearForm):
             raise ExpressionError("an integral cannot stand under a sqrt")
-        square = self.in_eps(Rational.of(scalar(value)))
+        square = self.in_eps(rational(value))
         if not square or {EPS, *self.roots}.intersection(square.symbols):
             raise ExpressionError("a sqrt cannot be of zero, or hold d, eps or another root")
         return square
@@ -157,11 +157,12 @@ def with_root_slopes(family: Family, node: Node) -> Family:
             raise key.error(f"root_slopes: {shorten(key.value)} is none of the roots")
         values = [each.evaluate(scope) for each in slopes.items("root_slopes")]
         with located(f"{slopes.place}: root_slopes"):
-            found[key.value] = tuple(Rational.of(scalar(value)) for value in values)
+            found[key.value] = tuple(map(rational, values))
     return replace(family, root_slopes=found)
 
 
 def _entries(node: Node) -> list[tuple[Node | None, Node]]:
+    """Return the name of each master, if it has one, and its indices or its sum."""
     if node.kind == "mapping":
         return list(node.pairs("preferred_masters"))
     items = node.items("preferred_masters")
@@ -191,10 +192,8 @@ def _master(label: Node | None, node: Node, scope: _Masters) -> Master:
     else:
         terms = scope.finished(value := node.evaluate(scope))
         if label is None and "@" in node.value and terms and single_integral(value).raises:
-            name = re.sub(
-                r"\W+", "_", str(single_integral(value)).replace("-", "m").replace("@", "d")
-            )
-            label = node.part(name)
+            name = str(single_integral(value)).replace("-", "m").replace("@", "d")
+            label = node.part(re.sub(r"\W+", "_", name))
     if not terms:
         raise ExpressionError("a master cannot be zero")
     if label is None:

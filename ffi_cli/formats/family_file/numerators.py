@@ -4,18 +4,15 @@ from ffi_cli.algebra.polynomials import Terms, terms_of, variable_names, variabl
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family
-from ffi_cli.formats.expressions.arithmetic import LinearForm
 from ffi_cli.formats.family_file.document import from_data
 from ffi_cli.formats.family_file.kinematics import Momenta
 
 
 def parse_numerator(text: str, source: str, family: Family) -> Terms:
     """Read a polynomial such as `(l1*p1)^2 - s*l2^2`. The exponents follow `family.products`."""
-    momenta, loops = Momenta(family.loop_momenta, family.external_momenta), family.loops
-    for name, weights in family.dependent_momenta.items():
-        momenta.vectors[name] = LinearForm({i: w for i, w in enumerate(weights, loops) if w})
-    for i, row in enumerate(family.gram, loops):
-        momenta.known.update({(i, j): value for j, value in enumerate(row, loops)})
+    momenta = Momenta(family.loop_momenta, family.external_momenta, family.dependent_momenta)
+    for i, row in enumerate(family.gram, family.loops):
+        momenta.known.update({(i, j): value for j, value in enumerate(row, family.loops)})
     momenta.known.update(zip(family.products, variables(family.size), strict=True))
     value = momenta.scalar(from_data(text, source))
     names = variable_names(family.size)

@@ -7,16 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError, located, note, shorten, suggestion
 from ffi_cli.family.apart import PartialFractions, is_independent
 from ffi_cli.family.definition import defined
 from ffi_cli.family.model import Family, Propagator, Sector, line_shape, positions, sector_of
-from ffi_cli.family.propagators import (
-    bad_minor,
-    complete_isps,
-    spell_propagator,
-)
+from ffi_cli.family.propagators import bad_minor, complete_isps, spell_propagator
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.expressions.arithmetic import LinearForm
 from ffi_cli.formats.family_file.crossings import read_crossings
@@ -141,28 +136,27 @@ def family_from_definition(mapping: Mapping[str, Any], source: str) -> Family:
 def read_family(document: Node, source: str, stored: bool = False) -> Family:
     """Read one family. `stored` says that it is the definition within a result of ours."""
     fields = _fields(document)
-    absent = document.part("")
     name = fields["name"].name("the name of a family")
-    kinematics = read_kinematics(fields, document)
-    momenta, gram = kinematics.momenta, kinematics.gram
+    momenta = read_kinematics(fields)
     lines = fields["propagators"].items("propagators")
     if not lines:
         raise fields["propagators"].error("the list of propagators is empty")
-    entries = [*lines, *fields.get("isps", absent).items("isps")]
-    given = _propagators(entries, momenta, gram)
-    propagators = (*given, *complete_isps(given, momenta.loop, momenta.external, gram))
-    tops = _top_sectors(fields.get("top_sectors", absent), len(lines), len(propagators))
+    entries = [*lines, *fields["isps"].items("isps")]
+    given = _propagators(entries, momenta)
+    propagators = (*given, *complete_isps(given, momenta.loop, momenta.external, momenta.gram))
+    tops = _top_sectors(fields["top_sectors"], len(lines), len(propagators))
     family = Family(
-        name, momenta.loop, momenta.external, gram, propagators, tops,
-        dependent_momenta=kinematics.dependent, source=source,
+        name, momenta.loop, momenta.external, momenta.gram, propagators, tops,
+        dependent_momenta=momenta.dependent, source=source,
     )  # fmt: skip
-    masters, roots = (fields.get(key, absent) for key in ("preferred_masters", "roots"))
-    family = with_masters(family, masters, roots, len(given), stored)
-    family = with_root_slopes(family, fields.get("root_slopes", absent))
-    crossings = read_crossings(fields.get("crossings", absent), family)
-    family = defined(replace(family, crossings=crossings), kinematics.listed, len(lines))
+    family = with_masters(family, fields["preferred_masters"], fields["roots"], len(given), stored)
+    family = with_root_slopes(family, fields["root_slopes"])
+    crossings = read_crossings(fields["crossings"], family)
+    family = defined(replace(family, crossings=crossings), momenta.listed, len(lines))
     _check_lines(family, entries)
-    _check_graphs(family, entries, fields.get("top_sectors", fields["propagators"]))
+    _check_graphs(
+        family, entries, fields["propagators" if fields["top_sectors"].is_empty else "top_sectors"]
+    )
     if not is_independent(family):
         with located(fields["propagators"].place):
             PartialFractions(family)
@@ -178,16 +172,15 @@ def _fields(document: Node) -> dict[str, Node]:
     return document.fields("a family file", _KEYS, _REQUIRED)
 
 
-def _propagators(
-    entries: Sequence[Node], momenta: Momenta, gram: Sequence[Sequence[Rational]]
-) -> list[Propagator]:
+def _propagators(entries: Sequence[Node], momenta: Momenta) -> list[Propagator]:
     if len(entries) > MAX_PROPAGATORS:
         raise entries[MAX_PROPAGATORS].error(
             f"the number of propagators and isps is beyond the limit of {MAX_PROPAGATORS}"
         )
     found = [read_propagator(entry, momenta) for entry in entries]
     return [
-        replace(p, text=spell_propagator(p, momenta.loop, momenta.external, gram)) for p in found
+        replace(p, text=spell_propagator(p, momenta.loop, momenta.external, momenta.gram))
+        for p in found
     ]
 
 

@@ -2,28 +2,21 @@
 
 import re
 from fractions import Fraction
-from typing import NamedTuple
 
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.expressions.numbers import exact_number
-from ffi_cli.formats.feyncalc.spelling import items
-from ffi_cli.formats.mathematica.statements import split_arguments
+from ffi_cli.formats.expressions.tokens import items, open_brackets, split_arguments
 
 _ENTRY = re.compile(r"([^][]*?)\b([SG]?FAD|FeynAmpDenominator)\[(.*)\]([^][]*)")
 _ROOT = r"\bSqrt\[((?:[^][]|\[[^][]*\])*)\]"
 _INTERNAL = re.compile(r"(Standard|Generic|)PropagatorDenominator\[(.*)\]")
 
 
-class Denominator(NamedTuple):
-    text: str
-    sign: int  # of its i0
-
-
-def denominator(entry: str) -> Denominator:
-    """Return what the entry is the inverse of.
+def denominator(entry: str) -> tuple[str, int]:
+    """Return what the entry is the inverse of, and the sign of its i0.
 
     >>> denominator("-SFAD[{k,{mm,1}}]")
-    Denominator(text='((k)^2+(0)-(mm))/(-1)', sign=-1)
+    ('((k)^2+(0)-(mm))/(-1)', -1)
     """
     found = _ENTRY.fullmatch(entry)
     parts = found and "FAD[" not in found[3] and _parts(found[2], split_arguments(found[3]))
@@ -38,12 +31,13 @@ def denominator(entry: str) -> Denominator:
             f"'{shorten(entry)}' must have the power 1, and +1 or -1 as the sign of its i0"
         )
     if not found[1] + found[4]:
-        return Denominator(text, int(sign))
+        return text, int(sign)
     factor = _factor(found[1], found[4], entry)
-    return Denominator(f"({text})/({factor})", int(sign) if factor > 0 else -int(sign))
+    return f"({text})/({factor})", int(sign) if factor > 0 else -int(sign)
 
 
 def _factor(before: str, after: str, entry: str) -> Fraction:
+    """Find the number around a propagator by putting 1 and then 2 in its place."""
     what = f"the factor of '{shorten(entry)}'"
     one, two = (exact_number(f"{before}({n}){after}", what) for n in ("1*1", "1*2"))
     if not one or two != 2 * one or "^" in after:
@@ -94,7 +88,7 @@ def _square(mass: str) -> str:
     outside = re.sub(_ROOT, "1", mass)
     while (shorter := re.sub(r"\([^()]*\)|\[[^][]*\]", "", outside)) != outside:
         outside = shorter
-    roots = [x for x in re.finditer(_ROOT, mass) if _is_outermost(mass[: x.start()])]
+    roots = [x for x in re.finditer(_ROOT, mass) if not open_brackets(mass[: x.start()])]
     if not roots or re.search(r"[^*/][-+]", outside) or re.search(rf"\^-?{_ROOT}|{_ROOT}\^", mass):
         return f"({mass})^2"
     factors = ""
@@ -102,7 +96,3 @@ def _square(mass: str) -> str:
         factors += f"{'/' if mass[: root.start()].endswith('/') else '*'}({root[1]})"
         mass = f"{mass[: root.start()]}1{mass[root.end() :]}"
     return f"(({mass})^2{factors})"
-
-
-def _is_outermost(before: str) -> bool:
-    return sum(map(before.count, "([")) == sum(map(before.count, ")]"))

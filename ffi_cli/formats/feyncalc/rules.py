@@ -11,19 +11,18 @@ from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.tokens import NAME, RULE_SIGN, items, split_arguments
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.family_file.document import from_data
 from ffi_cli.formats.family_file.kinematics import MAX_CHARACTERS, Momenta
-from ffi_cli.formats.feyncalc.spelling import WORD, Symbols, items, names_in, with_products
-from ffi_cli.formats.mathematica.statements import split_arguments
+from ffi_cli.formats.feyncalc.spelling import WORD, Symbols, names_in, with_products
 
 _POWER = re.compile(rf"({NAME.pattern})(?:\^([1-9][0-9]?))?")
 _PRODUCTS = {"sp", "dot"}  # as --kinematics may spell them
 
 
 @dataclass
-class Rule:
+class Replacement:
     left: str
     right: str
     given: bool = False  # by --kinematics
@@ -34,20 +33,20 @@ class Rule:
         return f"--kinematics '{text}'" if self.given else f"the rule {text}"
 
 
-def given_rules(texts: Sequence[str]) -> list[Rule]:
+def given_rules(texts: Sequence[str]) -> list[Replacement]:
     """Read `--kinematics`, such as `p1^2 = p2^2 = 0`."""
     rules = []
     for text in texts:
         for entry in items(plain_spelling(text).strip()):
             for part in split_arguments(entry) or [""]:
-                *lefts, right = (side.strip() for side in re.split("==?|->", part))
+                *lefts, right = (side.strip() for side in RULE_SIGN.split(part))
                 if not lefts or not all([*lefts, right]):
                     raise InputError(f"--kinematics: '{shorten(text)}' is no rule like p1*p2=s/2")
-                rules += [Rule(left, right, given=True) for left in lefts]
+                rules += [Replacement(left, right, given=True) for left in lefts]
     return rules
 
 
-def own_rules(text: str) -> Iterator[Rule]:
+def own_rules(text: str) -> Iterator[Replacement]:
     """Read a topology's list of rules."""
     for entry in filter(None, split_arguments(re.sub("[{}]", "", text))):
         # The arrow of a polarisation vector's option is not that of the rule.
@@ -57,19 +56,25 @@ def own_rules(text: str) -> Iterator[Rule]:
         if "_" in re.sub(r'"[^"]*"', "", left):
             raise InputError(f"{shorten(left)} is a pattern, which is not applied; list its cases")
         if left != right[0]:
-            yield Rule(left, right[0])
+            yield Replacement(left, right[0])
 
 
-class Rules:
+class TopologyRules:
     """The rules as they act on one topology."""
 
     def __init__(
-        self, rules: Sequence[Rule], loops: Sequence[str], legs: Sequence[str], symbols: Symbols
+        self,
+        rules: Sequence[Replacement],
+        loops: Sequence[str],
+        legs: Sequence[str],
+        symbols: Symbols,
     ) -> None:
         self._loops, self._legs, self._symbols = loops, legs, symbols
         self._momenta = {*loops, *legs}
-        self._by_symbol: dict[str, list[tuple[int, Rule]]] = {}  # with the power that it replaces
-        self._others: list[tuple[str, Rule]] = []
+        self._by_symbol: dict[
+            str, list[tuple[int, Replacement]]
+        ] = {}  # with the power that it replaces
+        self._others: list[tuple[str, Replacement]] = []
         self._seen = set[str]()  # the symbols of the topology, replaced ones too
         self.applied: list[str] = []
         for rule in rules:
@@ -138,7 +143,7 @@ class Rules:
             text = _put(text, {name: self._plain(rule.right) for name, (_, rule) in found.items()})
         raise InputError(f"the rules for {', '.join(found)} replace each other without end")
 
-    def _rule(self, name: str) -> tuple[int, Rule]:
+    def _rule(self, name: str) -> tuple[int, Replacement]:
         (power, first), *later = self._by_symbol[name]
         first.used = True
         for other_power, other in later:
@@ -147,7 +152,7 @@ class Rules:
             other.used = True
         return power, first
 
-    def _differ(self, *rules: Rule) -> bool:
+    def _differ(self, *rules: Replacement) -> bool:
         return len({self._value(self._plain(rule.right)) for rule in rules}) > 1
 
     def _value(self, text: str) -> Rational:

@@ -4,10 +4,9 @@ import re
 from collections.abc import Collection
 
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.functions import Functions
 from ffi_cli.formats.expressions.numbers import PRECISION_MARK
-from ffi_cli.formats.mathematica.statements import split_arguments
+from ffi_cli.formats.expressions.tokens import NAME
 
 # The group is a name that heads no function. The e of 1e3 is none.
 WORD = re.compile(rf"[0-9]+\.?[0-9]*[eE][-+]?[0-9]+|{NAME.pattern}+\[|({NAME.pattern})")
@@ -40,11 +39,6 @@ def without_spaces(text: str) -> str:
         pieces.append("*" * (after_value and (is_word or token == "(")) + token)
         after_value = is_word or token in ")]"
     return "".join(pieces)
-
-
-def items(text: str) -> list[str]:
-    """Return the entries of a list, or the text itself if it is none."""
-    return split_arguments(text[1:-1]) if text[:1] == "{" and text[-1] == "}" else [text]
 
 
 def names_in(text: str) -> set[str]:

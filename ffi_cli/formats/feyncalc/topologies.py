@@ -8,17 +8,18 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.linear import bilinear
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.model import Family, Line, Sector, as_line
 from ffi_cli.family.propagators import bad_minor
-from ffi_cli.formats.family_file.document import Node, from_data
-from ffi_cli.formats.family_file.kinematics import Kinematics, read_kinematics
+from ffi_cli.formats.expressions.tokens import bracket_end, items, split_arguments
+from ffi_cli.formats.family_file.document import from_data
+from ffi_cli.formats.family_file.kinematics import Momenta, read_kinematics
 from ffi_cli.formats.family_file.reader import MAX_LINES, read_family, read_propagator
 from ffi_cli.formats.feyncalc.propagators import denominator
-from ffi_cli.formats.feyncalc.rules import Rule, Rules, given_rules, own_rules
-from ffi_cli.formats.feyncalc.spelling import Symbols, items, without_spaces
-from ffi_cli.formats.mathematica.statements import blank_comments, check_greek, split_arguments
+from ffi_cli.formats.feyncalc.rules import Replacement, TopologyRules, given_rules, own_rules
+from ffi_cli.formats.feyncalc.spelling import Symbols, without_spaces
+from ffi_cli.formats.mathematica.statements import blank_comments, check_greek
 from ffi_cli.formats.source import Source
 
 MAX_TOPOLOGIES_SIZE = 20_000_000
@@ -61,18 +62,14 @@ def _topologies(file: Source) -> Iterator[tuple[int, str]]:
             raise file.error(
                 at, f"'{shorten(text[at:], 30)}' is no FCTopology; save only their list"
             )
-        depth = 0
-        for bracket in re.compile(r"[][]").finditer(text, at):
-            if not (depth := depth + (1 if bracket[0] == "[" else -1)):
-                break
-        if depth:
+        if not (end := bracket_end(text, at, "[", "]")):
             raise file.error(at, "this FCTopology is not closed; is the file cut short?")
-        yield at, text[head.end() : bracket.start()]
-        at = bracket.end()
+        yield at, text[head.end() : end - 1]
+        at = end
 
 
 def _family(
-    body: str, place: str, source: str, further: Sequence[Rule], symbols: Symbols
+    body: str, place: str, source: str, further: Sequence[Replacement], symbols: Symbols
 ) -> tuple[Family, list[str]]:
     with located(place):
         parts = split_arguments(without_spaces(body))
@@ -90,9 +87,9 @@ def _family(
                 f"the option {shorten(unknown[0])} is not understood; remove it if it leaves the"
                 " integrals as they are"
             )
-        rules = Rules([*own_rules(parts[4]), *further], loops, legs, symbols)
+        rules = TopologyRules([*own_rules(parts[4]), *further], loops, legs, symbols)
         entries = [denominator(entry) for entry in items(parts[1])]
-        texts = [rules.replaced(entry.text) for entry in entries]
+        texts = [rules.replaced(text) for text, _ in entries]
         conservation, products = rules.kinematics()
     keys: dict[str, object] = {
         "name": name,
@@ -101,14 +98,13 @@ def _family(
         "momentum_conservation": conservation,
         "kinematics": products,
     }
-    fields = {key: from_data(value, place, 1) for key, value in keys.items()}
     try:
-        kinematics = read_kinematics(fields, Node("mapping", place))
+        momenta = read_kinematics({key: from_data(x, place, 1) for key, x in keys.items()})
     except InputError as error:
         advice = "; add rules with --kinematics 'p1*p2=s/2'" * ("incomplete" in str(error))
         raise InputError(f"{error}{advice}") from None
     is_completed = "BasisCompletion" in parts[5]
-    lines, notes = _lines(texts, [x.sign for x in entries], is_completed, kinematics, place)
+    lines, notes = _lines(texts, [sign for _, sign in entries], is_completed, momenta, place)
     notes += [f"Applied here, but not to amplitudes: {rule}." for rule in rules.applied]
     tops = _graphs(lines, len(loops), place)
     count = max(lines) + 1
@@ -118,22 +114,18 @@ def _family(
 
 
 def _lines(
-    texts: Sequence[str],
-    signs: Sequence[int],
-    is_completed: bool,
-    kinematics: Kinematics,
-    place: str,
+    texts: Sequence[str], signs: Sequence[int], is_completed: bool, momenta: Momenta, place: str
 ) -> tuple[dict[int, Line], list[str]]:
     """Return the entries that can be denominators, and say why the others cannot."""
-    lines, notes, gram = {}, [], kinematics.gram
-    propagators = [read_propagator(from_data(text, place), kinematics.momenta) for text in texts]
-    shapes = [as_line(each, len(kinematics.momenta.loop), gram) for each in propagators]
+    lines, notes, gram = {}, [], momenta.gram
+    propagators = [read_propagator(from_data(text, place), momenta) for text in texts]
+    shapes = [as_line(each, len(momenta.loop), gram) for each in propagators]
     for i, (line, sign) in enumerate(zip(shapes, signs, strict=True)):
         # FeynCalc completes a basis by appending bare scalar products, with any i0.
         is_appended = all(x is None or (x.linear and not x.mass_squared) for x in shapes[i:])
         if line is None:
             cause = "it is no square of a momentum"
-        elif line.linear and not dot(line.shift, [dot(row, line.shift) for row in gram]):
+        elif line.linear and not bilinear(line.shift, gram, line.shift):
             cause = "it is linear and light-like"
         elif sign < 0 and is_completed and is_appended:
             cause = "it completes the basis, and has -i0"

@@ -9,14 +9,16 @@ from ffi_cli.family.model import Integral
 from ffi_cli.formats.ibp_rules import IbpRule
 
 _Relations = list[tuple[int, list[tuple[int, str]]]]  # an id, and the ids and weights of its sum
-_Entries = list[tuple[int, tuple[int, tuple[int, ...]]]]  # an id, its problem and its indices
+_NumberedIntegrals = list[
+    tuple[int, tuple[int, tuple[int, ...]]]
+]  # an id, its problem and its indices
 
 
 def parse_fire_tables(text: str) -> list[IbpRule]:
     """Read a `.tables` file. An integral's family is FIRE's problem number."""
     try:  # Apart from its braces, the file is JSON.
         data = json.loads(text.translate(str.maketrans("{}", "[]")), strict=False)
-        relations, entries = msgspec.convert(data, tuple[_Relations, _Entries])
+        relations, entries = msgspec.convert(data, tuple[_Relations, _NumberedIntegrals])
         ids = {key: Integral(str(problem), indices) for key, (problem, indices) in entries}
         if len(ids) != len(entries):
             raise OutputError("its tables give one id to two integrals")

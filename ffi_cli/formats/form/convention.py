@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.expressions.reader import parse_rational
-from ffi_cli.formats.form.echo import Run, rule_in
+from ffi_cli.formats.form.echo import FormRun, rule_in
 from ffi_cli.formats.source import Source
 
 _WITH_A_NUMBER = re.compile(r"(?:^|[-+(])\d(?:[-+)]|$)")
@@ -15,7 +15,7 @@ _DEFINE = re.compile(r'(?i)#(?:re)?define\s+(\w+)\s+"([^"\n]*)"')
 
 
 def check_convention(
-    file: Source, run: Run, regulators: Collection[str], dimensions: Collection[str]
+    file: Source, run: FormRun, regulators: Collection[str], dimensions: Collection[str]
 ) -> None:
     """Refuse a log whose ε is not that of d = 4 - 2ε, and note any other name that it has."""
     for text, left, right in _rules(run):
@@ -27,8 +27,8 @@ def check_convention(
         if name in dimensions or not (d in dimensions or is_near_four):
             continue
         if name not in regulators:
-            is_regulator = d in dimensions and _WITH_A_NUMBER.search(left + "+" + right)
-            file.writes_d_in.update([name] if is_regulator else [])
+            if d in dimensions and _WITH_A_NUMBER.search(f"{left}+{right}"):
+                file.writes_d_in.add(name)
         elif old.substitute({d: 4 - 2 * Rational.symbol(name)}) != new and _is_printed(name, run):
             raise file.error(
                 run.place(text),
@@ -37,7 +37,7 @@ def check_convention(
             )
 
 
-def _rules(run: Run) -> Iterator[tuple[str, str, str]]:
+def _rules(run: FormRun) -> Iterator[tuple[str, str, str]]:
     """Yield each statement that replaces something, with both sides of each replacement."""
     for text in run.statements:
         yield text, *rule_in(text)
@@ -60,5 +60,5 @@ def _value(text: str) -> Rational | None:
         return None
 
 
-def _is_printed(name: str, run: Run) -> bool:
+def _is_printed(name: str, run: FormRun) -> bool:
     return any(re.search(rf"\b{name}\b", part["body"]) for part in run.of("print"))

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.source import LABEL
 
 ECHO_WIDTH = 80  # longer lines go on in the next, without a mark
@@ -28,16 +28,21 @@ _VALUES = re.compile(r"(?im)^\s*#(?:(?:re)?define|do)\s+(\w+)\s*(\"\w+\"|=\s*\{.
 
 
 @dataclass
-class Run:
+class FormRun:
     """The parts of one run's log, in their order."""
 
     has_header: bool = False
     parts: list[re.Match[str]] = field(default_factory=list)
 
-    def of(self, kind: str, start: int = 0) -> list[re.Match[str]]:
-        return [part for part in self.parts if part.lastgroup == kind and part.start() >= start]
+    def of(self, kind: str) -> list[re.Match[str]]:
+        return [part for part in self.parts if part.lastgroup == kind]
 
-    @property
+    @cached_property
+    def echo(self) -> list[tuple[int, str]]:
+        """The start of each statement or instruction, with the place of its line."""
+        return list(_starts(self.of("echo")))
+
+    @cached_property
     def shows_program(self) -> bool:
         """Tell whether the echo holds every statement."""
         return self.has_header and not any(
@@ -113,8 +118,7 @@ def rule_in(statement: str) -> tuple[str, str]:
     return (power[1], power[3]) if power else (left, right)
 
 
-def echoed(lines: list[re.Match[str]]) -> Iterator[tuple[int, str]]:
-    """Yield the start of each statement or instruction of the echo, with the place of its line."""
+def _starts(lines: list[re.Match[str]]) -> Iterator[tuple[int, str]]:
     unfinished = wrapped = in_remark = False
     for line in lines:
         text = line["echo"]

@@ -7,12 +7,12 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.form import program
 from ffi_cli.formats.form.convention import check_convention
-from ffi_cli.formats.form.cuts import POWER_LIMIT, Cuts, definitions
-from ffi_cli.formats.form.echo import NEW_NAME, Run, echoed
+from ffi_cli.formats.form.echo import NEW_NAME, FormRun
 from ffi_cli.formats.form.program import LAYOUT, POLYRATFUN, QUIET_INSTRUCTION, RATIOS, check_ratio
+from ffi_cli.formats.form.truncation import POWER_LIMIT, TruncatingStatements, definitions
 from ffi_cli.formats.source import LABEL, Source, Statement, blank, series_of
 
 _HEADER = r"[ \t]*(?:T|Par)?FORM [0-9].*"
@@ -55,13 +55,12 @@ def read(file: Source, regulators: Collection[str], dimensions: Collection[str])
         _note_declarations(file, run)
         names_of_d = {*dimensions, *file.dimensions}
         check_convention(file, run, regulators, names_of_d)
-        if (cuts := Cuts(run, regulators, names_of_d)).found:
+        if (truncating := TruncatingStatements(run, regulators, names_of_d)).found:
             if sums := definitions(file, run, printed, regulators):
                 return sums
-            cut = cuts.what_is_left(file)
+            file.truncation = truncating.what_is_left(file)
             if len(runs) > 1:  # A later run may have loaded the series, and divided it by ε.
-                raise cut.refusal
-            file.cut = cut
+                raise file.truncation.refusal
     pieces, at = [], 0
     for result in sorted(kept, key=re.Match.start):
         pieces += [blank(file.text[at : result.start()]), result[0]]
@@ -70,14 +69,14 @@ def read(file: Source, regulators: Collection[str], dimensions: Collection[str])
     if not all(run.shows_program for run in runs if run.of("print")):
         _check_for_divergences(file, [*regulators, *dimensions])
     for run in runs:
-        for _, text in echoed(run.of("echo")):
+        for _, text in run.echo:
             file.noncommuting |= program.noncommuting(text)
             if exact := re.fullmatch(r"(?i:PolyFun)[\s,]+(rat|Rat|prf)\s*", text):
                 file.text = re.sub(rf"\b{exact[1]}(?=\s*\([^,()]*\))", "num", file.text)
     return program.read(file)
 
 
-def _note_declarations(file: Source, run: Run) -> None:
+def _note_declarations(file: Source, run: FormRun) -> None:
     for text in run.statements:
         if not text.lower().startswith("auto"):  # That limits the names with some beginning.
             file.limited.update(limit[1] for limit in POWER_LIMIT.finditer(text))
@@ -88,7 +87,7 @@ def _note_declarations(file: Source, run: Run) -> None:
 
 
 def _check_for_divergences(file: Source, names: Sequence[str]) -> None:
-    """`PolyRatFun rat(divergence,ep)` leaves a bare power of ep in each rat, whatever it was."""
+    """Refuse what `PolyRatFun rat(divergence,ep)` leaves: a bare power of ep in each rat."""
     first = re.search(_RATIO, file.text)
     power = rf"\s*-?\s*(?:1|(?:{'|'.join(names)})(?:\^\d+)?)\s*"
     if first and not re.search(rf"{_RATIO}(?!{power},{power}\))", file.text):
@@ -99,18 +98,19 @@ def _check_for_divergences(file: Source, names: Sequence[str]) -> None:
         )
 
 
-def _runs(text: str) -> list[Run]:
+def _runs(text: str) -> list[FormRun]:
     # The echo has an indent of four and results one of three. `form -q` has no header and no echo.
     echoes = re.search(rf"(?m)^{_HEADER}", text)
-    runs = [Run()]
+    runs = [FormRun()]
     for part in re.finditer(_LINES.replace("INDENT", "   " if echoes else " *"), text):
         if part.lastgroup == "header":
-            runs.append(Run(has_header=True))
+            runs.append(FormRun(has_header=True))
         runs[-1].parts.append(part)
     return runs
 
 
-def _results(file: Source, run: Run) -> list[re.Match[str]]:
+def _results(file: Source, run: FormRun) -> list[re.Match[str]]:
+    """Return the last print of each expression, once it is known to be the final value."""
     prints = run.of("print")
     last = {part["name"]: part for part in prints}
     _check_settings(file, run)
@@ -128,7 +128,7 @@ def _results(file: Source, run: Run) -> list[re.Match[str]]:
     return list(last.values())
 
 
-def _check_independence(file: Source, runs: Sequence[Run], printed: set[str]) -> None:
+def _check_independence(file: Source, runs: Sequence[FormRun], printed: set[str]) -> None:
     """Note the signs that one printed sum holds another, so that their total counts it twice."""
     if len(printed) < 2:
         return
@@ -166,12 +166,11 @@ def _check_independence(file: Source, runs: Sequence[Run], printed: set[str]) ->
     file.against_total += [file.error(start, f"{cause}; {_ADD_IN_FORM}") for cause in causes[:1]]
 
 
-def _against_total(file: Source, run: Run, history: "_History") -> Iterator[InputError]:
+def _against_total(file: Source, run: FormRun, history: "_History") -> Iterator[InputError]:
     """Yield the signs that the prints are not the terms of one sum, each once."""
-    echo = list(echoed(run.of("echo")))
     bodies: dict[str, str] = {}
-    defined = [new[1] for _, text in echo if (new := NEW_NAME.match(text)) and new[1]]
-    is_plain = run.shows_program and not any(text.lower().startswith("#do") for _, text in echo)
+    defined = [new[1] for _, text in run.echo if (new := NEW_NAME.match(text)) and new[1]]
+    is_plain = run.shows_program and not any(text.lower().startswith("#do") for _, text in run.echo)
     for part in run.of("print"):
         name, body = part["name"], "".join(part["body"].split())
         if bodies.setdefault(name, body) != body and (defined.count(name) > 1 or not is_plain):
@@ -186,21 +185,20 @@ def _against_total(file: Source, run: Run, history: "_History") -> Iterator[Inpu
                 yield file.error(counts[-1].start(), f"{cause}; {_ADD_IN_FORM}")
 
 
-def _check_settings(file: Source, run: Run) -> None:
+def _check_settings(file: Source, run: FormRun) -> None:
     """Check that the run has ended, and that its rat means what ours does."""
-    echo = list(echoed(run.of("echo")))
     if run.has_header and not run.of("footer"):
-        silent = any(re.match(r"(?i)Off\b.*final", text) for _, text in echo)
-        if not (silent and echo[-1][1].lower().startswith(".end")):
+        silent = any(re.match(r"(?i)Off\b.*final", text) for _, text in run.echo)
+        if not (silent and run.echo[-1][1].lower().startswith(".end")):
             cause = "the log is cut short: it lacks FORM's last line, '... sec out of ... sec'"
             raise file.error(run.parts[-1].start(), cause)
-    for offset, text in echo:
+    for offset, text in run.echo:
         if ratio := POLYRATFUN.match(text):
             check_ratio(file, offset, ratio)
 
 
-def _check_other_lines(file: Source, run: Run, first_result: int) -> None:
-    """Words that the program prints are harmless. A formula may be a result that we would miss."""
+def _check_other_lines(file: Source, run: FormRun, first_result: int) -> None:
+    """Refuse a printed formula that is not read, as it may be a result. Words are harmless."""
     echoing = run.has_header
     for part in run.parts:
         text = part[0].strip()
@@ -219,18 +217,17 @@ def _check_other_lines(file: Source, run: Run, first_result: int) -> None:
 class _History:
     """What the log shows of the modules that ran after a print."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: FormRun) -> None:
         self.counts: dict[str, list[re.Match[str]]] = {}
         self.last_count = 0
         for part in run.of("statistics"):
-            self.counts.setdefault((part["counted"] or part["short_name"] or "")[-16:], []).append(
-                part
-            )
+            name = part["counted"] or part["short_name"] or ""
+            self.counts.setdefault(name[-16:], []).append(part)
             self.last_count = part.start()
         self.changes: list[tuple[int, str]] = []
         self.definitions: dict[str, tuple[int, str]] = {}
         self.module_ends: list[int] = []
-        for offset, text in echoed(run.of("echo")):
+        for offset, text in run.echo:
             if text[0] == ".":
                 self.module_ends.append(offset)
             elif new := NEW_NAME.match(text):
@@ -266,6 +263,5 @@ def _counted_name(label: str) -> str:
 
 def _size(statistics: re.Match[str]) -> list[str]:
     """Return the numbers of terms and of bytes."""
-    return re.findall(
-        r"\d+", statistics["short_size"] or " ".join(statistics.group("terms", "bytes"))
-    )
+    numbers = statistics["short_size"] or " ".join(statistics.group("terms", "bytes"))
+    return re.findall(r"\d+", numbers)

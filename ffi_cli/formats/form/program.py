@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from ffi_cli.errors import shorten
-from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.source import LABEL, Source, Statement, blank
 
 RATIOS = ("rat", "Rat", "prf")
@@ -25,7 +25,7 @@ _NONCOMMUTING = re.compile(r"(?i:N?F|N?Fun|N?Functions?)[\s,]+([\w\s,]*)")
 LAYOUT = re.compile(
     r"(?i:Format|N?Print|P|B|AB|A?Brackets?|AntiBrackets?|On|Off|[CN]?Table)(?![\w(])(?!\s*=)"
 )
-# A variable is only ever used between ` and ', which is refused.
+# These change no sum. Even #define is harmless, since any use of a variable is refused.
 QUIET_INSTRUCTION = re.compile(
     r"(?i)#(?:[-+]|(?:define|redefine|undefine|message|write|close|create|append|remove)\b"
     r"|:(?!\s*Comment))"
@@ -63,28 +63,27 @@ def read(file: Source) -> list[Statement]:
     sums: list[Statement] = []
     declared: set[str] = set()
     rows: list[re.Match[str]] = []
-    has_expressions = False
     for start, end, closed in _statements(file):
         if head := _HEAD.match(file.text, start, end):
             if not closed and (head[1] or head[2] or sums):
                 raise file.error(end, f"{head[3]} does not end with ';'; is the file cut short?")
             sums.append(Statement(head[3], head.end(), end))
-            has_expressions |= not head[2]
-            rows += [head] * bool(head[2])
+            if head[2]:
+                rows.append(head)
         elif declaration := _DECLARATION.match(file.text, start, end):
             declared.update(NAME.findall(declaration[1]))
             file.noncommuting |= noncommuting(declaration[0])
         elif ratio := POLYRATFUN.match(file.text, start, end):
             check_ratio(file, start, ratio)
             if ratio[3]:
-                cause = "this PolyRatFun cuts its function short, and ffi needs exact coefficients"
+                cause = "this PolyRatFun truncates its function, and ffi needs exact coefficients"
                 raise file.error(start, f"{cause}; write PolyRatFun {ratio[1]};")
         elif closed and LAYOUT.match(file.text, start, end):
             if re.search(r"=|\n\s*\.", re.sub(r'"[^"]*"', "", file.text[start:end])):
                 raise file.error(start, "this statement runs into the next; is its ';' missing?")
         else:
             sums.append(_unnamed(file, start, end, first=not sums and not declared))
-    if rows and has_expressions:
+    if 0 < len(rows) < sum(bool(each.label) for each in sums):
         cause = f"'{shorten(rows[0][0])}' would change the expressions; {_ADVICE}"
         raise file.error(rows[0].start(), cause)
     for each in sums:

@@ -25,9 +25,9 @@ from ffi_cli.errors import ComputationError, InputError, located, shorten
 from ffi_cli.family.roots import slopes_of_roots
 from ffi_cli.formats.decimals import EXTRA_DIGITS, Decimals, SavedEstimate
 from ffi_cli.formats.expressions.closed_forms import read_closed_form
-from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.functions import check_spelling
 from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.json.decoding import typed
 from ffi_cli.formats.json.table_reader import decode_result, read_point, table_from_data
 from ffi_cli.formats.json.values import decimal_number

@@ -1,6 +1,6 @@
 """Which family a file of values means, if it gives only a name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.errors import InputError, shorten
@@ -12,9 +12,12 @@ from ffi_cli.table.span import table_symbols
 
 
 class NamedFamilies:
-    """A table's families, and the user's as they were `written`, before any substitution."""
+    """Those `defined` in the file, the table's, and the user's as `written` before --substitute."""
 
-    def __init__(self, table: Table, written: Sequence[Family] = ()) -> None:
+    def __init__(
+        self, table: Table, written: Sequence[Family], defined: Mapping[str, Family]
+    ) -> None:
+        self._defined = defined
         self._symbols = {*table_symbols(table), *table.point, *all_symbols(written)}
         self._by_name: dict[str, list[Family]] = {}
         for family in (*table.families.values(), *written):
@@ -25,7 +28,9 @@ class NamedFamilies:
         return list(self._by_name)
 
     def named(self, name: str) -> Family:
-        """Return the family as the table has it."""
+        """Return the family as the file defines it, or else as the table has it."""
+        if name in self._defined:
+            return self._defined[name]
         if name not in self._by_name:
             raise InputError(
                 f"{shorten(name)}: the table has no such family, but"
@@ -37,6 +42,9 @@ class NamedFamilies:
     def at(self, name: str, point: Point) -> Family:
         """Return the family whose symbols the file's point names."""
         own = self.named(name)
+        if name in self._defined:
+            _check_point(own, point)
+            return own
         for unknown in sorted(point.keys() - self._symbols):
             listed = ", ".join(sorted(self._symbols)) or "none"
             raise InputError(f"{unknown} is no symbol of the table, which has {listed}")
@@ -44,9 +52,9 @@ class NamedFamilies:
         first, *others = (
             x for x in fitting if not any(set(x.symbols) < set(y.symbols) for y in fitting)
         )
-        check_values_point(first, point)
+        _check_point(first, point)
         for other in others:
-            check_values_point(other, point)
+            _check_point(other, point)
             if family_content(other, point) != family_content(first, point):
                 raise InputError(
                     f"--substitute has changed {name}, and the file does not say whether"
@@ -56,7 +64,7 @@ class NamedFamilies:
         return first
 
 
-def check_values_point(family: Family, point: Point) -> None:
+def _check_point(family: Family, point: Point) -> None:
     """Refuse a point that does not fix the family's integrals."""
     for name in family.symbols:
         if name not in point:

@@ -18,8 +18,8 @@ from ffi_cli.algebra.sums import Key, collect
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.model import Family, Integral, Master, sector_of
 from ffi_cli.formats.expressions.closed_forms import read_closed_form
-from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decode, quoted, typed
 from ffi_cli.formats.json.table import FORMAT

@@ -16,7 +16,7 @@ from ffi_cli.errors import InputError, located
 from ffi_cli.family.model import Family, Indices
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decode, quoted, typed
-from ffi_cli.formats.json.named_families import NamedFamilies, check_values_point
+from ffi_cli.formats.json.named_families import NamedFamilies
 from ffi_cli.table.model import Table
 
 MAX_ORDER = 100
@@ -89,16 +89,13 @@ def parse_values(
         if file.dimension not in (None, "4"):
             raise InputError(f"dimension: it must be 4 here, and is {quoted(file.dimension)}")
     defined = defined_families(file.family, file.definition, file.families, source)
-    named = NamedFamilies(table, written)
+    named = NamedFamilies(table, written, defined)
     with located(f"{source}: family"):
-        first = defined.get(file.family) or named.named(file.family)
+        first = named.named(file.family)
     has_conventions = None not in (file.normalization, file.dimension)
 
     def family_at(name: str | None, point: Point) -> Family:
-        if (name := name or file.family) in defined:
-            check_values_point(defined[name], point)
-            return defined[name]
-        if name != file.family:
+        if (name := name or file.family) not in (file.family, *defined):
             raise InputError(f"family: {quoted(name)} is not defined under `families`")
         return named.at(name, point)
 
@@ -127,7 +124,7 @@ def point_of_the_run(family: Family, point: Point) -> Point:
 
 
 def _fields(data: object, kind: type[_Keys]) -> _Keys:
-    """Other keys are the user's notes, unless they look like a misspelling of one of ours."""
+    """Read the keys of `kind`. Others are the user's notes, unless they look like misspellings."""
     fields = typed(data, dict[str, Any])
     absent = [key for key in kind.__struct_fields__ if key not in fields]
     for key in sorted(fields.keys() - kind.__struct_fields__):
@@ -208,10 +205,8 @@ def _by_order(written: dict[str, Any], place: str) -> dict[int, tuple[Fraction, 
         parts = entry if isinstance(entry, list) else [entry, "0"]
         if len(parts) != 2:
             raise InputError(f"{place}: order {key}: give [real part, imaginary part] or a number")
-        found[order] = (
-            decimal_number(parts[0], f"{place}: {key}"),
-            decimal_number(parts[1], f"{place}: {key}"),
-        )
+        real, imaginary = (decimal_number(part, f"{place}: {key}") for part in parts)
+        found[order] = real, imaginary
     return found
 
 
@@ -220,7 +215,7 @@ def with_tolerances(
     errors: Mapping[int, tuple[Fraction, Fraction]],
     digits: int,
 ) -> dict[int, GivenNumber]:
-    """`digits` is relative to the largest coefficient up to each order."""
+    """Say how far each value may be off. `digits` count from the largest one up to its order."""
     relative = Fraction(10) ** (1 - digits)
     largest = max((abs(part) for pair in values.values() for part in pair), default=Fraction(0))
     found, size = {}, Fraction(0)

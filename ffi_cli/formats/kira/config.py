@@ -7,8 +7,8 @@ from pathlib import Path
 from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.family.model import Family, Sector, line_shape, positions, sector_of
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_document
-from ffi_cli.formats.family_file.kinematics import Kinematics, equations, read_kinematics
+from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_documents
+from ffi_cli.formats.family_file.kinematics import Momenta, equations, read_kinematics
 from ffi_cli.formats.family_file.reader import read_family, read_propagator
 from ffi_cli.formats.textfiles import read_text
 
@@ -50,29 +50,31 @@ def import_kira(folder: Path, name: str | None) -> list[tuple[Family, list[str]]
 def _family(entry: Node, kinematics: Node, path: Path) -> tuple[Family, list[str]]:
     given = entry.fields("an integral family", _FAMILY_KEYS, _FAMILY_KEYS[:3])
     rules = kinematics.fields("kinematics", _KINEMATICS_KEYS)
-    present = {key: node for key, node in (given | rules).items() if not node.is_empty}
-    if "cut_propagators" in present:
+    if not given["cut_propagators"].is_empty:
         raise given["cut_propagators"].error("cut propagators are not supported")
-    if "symbolic_ibp" in present:
+    if not given["symbolic_ibp"].is_empty:
         raise given["symbolic_ibp"].error(
             "symbolic_ibp adds symbols to the indices, and ffi takes only whole numbers; "
             "remove it if those symbols are zero"
         )
-    notes = _notes(present)
+    notes = []
+    if not (replaced := rules["symbol_to_replace_by_one"]).is_empty:
+        symbol = replaced.name("a symbol")
+        notes.append(f"{symbol} stays a symbol; --point {symbol}=1 sets it to 1 as Kira does")
+    if given["top_level_sectors"].is_empty:
+        notes.append("there are no top_level_sectors; add top_sectors if some lines are numerators")
     fields = {
         "name": given["name"],
         "loop_momenta": given["loop_momenta"],
         "external_momenta": _external_momenta(rules, kinematics),
-        "momentum_conservation": rules.get("momentum_conservation", kinematics.part("")),
-        "kinematics": rules.get("scalarproduct_rules", kinematics.part("")),
+        "momentum_conservation": rules["momentum_conservation"],
+        "kinematics": rules["scalarproduct_rules"],
     }
     for node in (fields["momentum_conservation"], fields["kinematics"], given["propagators"]):
         _refuse_imaginary_unit(node)
-    fields |= _indices(given, fields, notes)
-    children = [node for key, value in fields.items() for node in (entry.part(key), value)]
-    family = read_family(Node("mapping", entry.place, children=children), str(path))
-    if "zero_sectors" in present:
-        _check_zero_sectors(present["zero_sectors"], family)
+    keys = from_data(fields | _indices(given, fields, notes), entry.place, 1)
+    family = read_family(keys, str(path))
+    _check_zero_sectors(given["zero_sectors"], family)
     notes += [
         f"{symbol} is a number in Kira, and a free symbol here"
         for symbol in _REAL_CONSTANTS
@@ -82,7 +84,9 @@ def _family(entry: Node, kinematics: Node, path: Path) -> tuple[Family, list[str
 
 
 def _content(path: Path, key: str) -> Node:
-    document = parse_document(read_text(path, MAX_FILE_SIZE), str(path))
+    document, *others = parse_documents(read_text(path, MAX_FILE_SIZE), str(path))
+    if others:
+        raise others[0].error("a second YAML document starts here, but only one can be taken")
     return document.fields(path.name, (key,), (key,))[key]
 
 
@@ -103,18 +107,8 @@ def _chosen(families: Node, name: str | None) -> list[Node]:
     return list(by_name.values()) if name is None else [by_name[name]]
 
 
-def _notes(present: dict[str, Node]) -> list[str]:
-    notes = []
-    if "symbol_to_replace_by_one" in present:
-        symbol = present["symbol_to_replace_by_one"].name("a symbol")
-        notes.append(f"{symbol} stays a symbol; --point {symbol}=1 sets it to 1 as Kira does")
-    if "top_level_sectors" not in present:
-        notes.append("there are no top_level_sectors; add top_sectors if some lines are numerators")
-    return notes
-
-
 def _check_zero_sectors(node: Node, family: Family) -> None:
-    """Kira drops these sectors' integrals. That is harmless only if they vanish anyway."""
+    """Refuse a sector that Kira is told to drop, unless its integrals vanish anyway."""
     for entry in node.items("zero_sectors"):
         sector = _sector(entry, family.size, "zero_sectors")
         if not all(is_scaleless(family, sector & top) for top in family.top_sectors):
@@ -135,13 +129,11 @@ def _refuse_imaginary_unit(node: Node) -> None:
 
 
 def _external_momenta(rules: dict[str, Node], kinematics: Node) -> Node:
-    """Kira takes a momentum twice, and one that only momentum conservation names."""
-    keys = [key for key in ("incoming_momenta", "outgoing_momenta") if key in rules]
-    listed = [node for key in keys for node in rules[key].items(key)]
-    conservation = rules.get("momentum_conservation", kinematics.part(""))
-    solved = [left for left, _ in equations(conservation, "momentum_conservation")]
-    listed += [left for left in solved if left.value.isidentifier()]
-    return Node("list", kinematics.place, children=list({n.value: n for n in listed}.values()))
+    """List each once. Kira lets one be listed twice, or be named only by momentum conservation."""
+    listed = [x for key in ("incoming_momenta", "outgoing_momenta") for x in rules[key].items(key)]
+    conservation = equations(rules["momentum_conservation"], "momentum_conservation")
+    listed += [left for left, _ in conservation if left.value.isidentifier()]
+    return from_data(list({node.value: node for node in listed}.values()), kinematics.place)
 
 
 def _indices(given: dict[str, Node], fields: dict[str, Node], notes: list[str]) -> dict[str, Node]:
@@ -152,12 +144,12 @@ def _indices(given: dict[str, Node], fields: dict[str, Node], notes: list[str]) 
         raise node.error(
             f"the number of propagators must be from 1 to the limit of {_MAX_PROPAGATORS}"
         )
-    stated = given.get("top_level_sectors", node.part(""))
+    stated = given["top_level_sectors"]
     every = (1 << len(entries)) - 1
     listed = stated.items("top_level_sectors")
     tops = [_sector(top, len(entries), "top_level_sectors") for top in listed] or [every]
     used = {i: entries[i] for top in tops for i in positions(top)}
-    faults = _no_lines(used, read_kinematics(fields, node))
+    faults = _no_lines(used, read_kinematics(fields))
     # The sector of all entries is Kira's default, and does not say which are numerators.
     refused = [i for i in faults if every not in tops or (listed and faults[i] == _UNCLEAR_I0)]
     if refused:
@@ -173,19 +165,19 @@ def _indices(given: dict[str, Node], fields: dict[str, Node], notes: list[str]) 
     lines = max(top.bit_length() for top in tops)
     flags = [[top >> i & 1 for i in range(lines)] for top in tops]
     return {
-        "propagators": Node("list", node.place, children=entries[:lines]),
-        "isps": Node("list", node.place, children=entries[lines:]),
-        "top_sectors": from_data(flags, stated.place),
+        "propagators": from_data(entries[:lines], node.place),
+        "isps": from_data(entries[lines:], node.place),
+        "top_sectors": from_data(flags, (stated if listed else node).place),
     }
 
 
-def _no_lines(entries: dict[int, Node], kinematics: Kinematics) -> dict[int, str]:
+def _no_lines(entries: dict[int, Node], momenta: Momenta) -> dict[int, str]:
     """Say which entries cannot be denominators, and why."""
     lines, faults = {}, {}
     for i, entry in entries.items():
-        propagator = read_propagator(entry, kinematics.momenta)
+        propagator = read_propagator(entry, momenta)
         try:
-            lines[i] = line_shape(propagator, len(kinematics.momenta.loop), kinematics.gram)
+            lines[i] = line_shape(propagator, len(momenta.loop), momenta.gram)
         except ValueError as error:
             faults[i] = str(error)
     # Kira states no i0. Where every square is -q² - i0, a linear line may well have -i0 too.
@@ -202,6 +194,6 @@ def _sector(node: Node, size: int, key: str) -> Sector:
         sector = sector_of([int(digit) for digit in text[1:]])
     elif re.fullmatch("[1-9][0-9]{0,19}", text):
         sector = int(text)
-    if not (key != "zero_sectors") <= sector < 1 << size:
+    if sector not in range(0 if key == "zero_sectors" else 1, 1 << size):
         raise node.error(f"'{shorten(text)}' in {key} is no sector of {size} propagators")
     return sector

@@ -7,6 +7,7 @@ Kira, FIRE, Reduze and `ffi ibp` write nearly the same, and so do people. Unless
 import re
 
 from ffi_cli.errors import shorten
+from ffi_cli.formats.expressions.tokens import bracket_end, open_brackets
 from ffi_cli.formats.expressions.typeset import GREEK_NAME, plain_spelling
 from ffi_cli.formats.source import LABEL, Source, Statement, blank
 
@@ -18,6 +19,7 @@ _BREAK = re.compile(r"\n\s*+(?=\S)")
 _BREAK_WITHOUT_OPERATOR = re.compile(r"\n\s*+(?=[^-+*/^])")
 _SHARED = ("eps", "pi", "I")  # these mean the same in each of their spellings
 _EXPONENT_OR_CHARGE = re.compile(r"e(?<=[0-9]e)(?<![A-Za-z_]..)[-+][0-9]")
+_NO_SUM = "is not read: among several sums, each needs a name, and there are no other statements"
 _BOTH = "give --syntax form or --syntax mathematica"
 
 
@@ -83,6 +85,7 @@ def read(file: Source, stated: bool, marked: bool) -> list[Statement]:
 
 
 def blank_comments(file: Source, certain: bool) -> None:
+    """Blank (* *), # and, where it cannot be a product, a line that starts with * as in FORM."""
     text, at = file.text, 0
     pieces: list[str] = []
     previous = ";"  # the last character outside comments
@@ -92,7 +95,8 @@ def blank_comments(file: Source, certain: bool) -> None:
         previous = text[at:start].rstrip()[-1:] or previous
         is_comment = found[0][0] != '"'
         if found[0] == "(*":
-            end = _comment_end(file, start)
+            if not (end := bracket_end(text, start, "(*", "*)") or 0):
+                raise file.error(start, "the comment (* is not closed")
         elif found[0][0] == "*" and previous != ";":
             if not certain and not (square and re.match(r"\*(?:[\w(]| \()", found[0])):
                 cause = "a * that starts a line is a comment in FORM and a product in Mathematica"
@@ -107,38 +111,13 @@ def blank_comments(file: Source, certain: bool) -> None:
     file.text = "".join(pieces) + text[at:]
 
 
-def _comment_end(file: Source, start: int) -> int:
-    depth = 0
-    for bracket in re.compile(r"\(\*|\*\)").finditer(file.text, start):
-        depth += 1 if bracket[0] == "(*" else -1
-        if not depth:
-            return bracket.end()
-    raise file.error(start, "the comment (* is not closed")
-
-
-def _depth(text: str, start: int, end: int) -> int:
-    opened = sum(text.count(bracket, start, end) for bracket in "([{")
-    return opened - sum(text.count(bracket, start, end) for bracket in ")]}")
-
-
-def split_arguments(text: str) -> list[str]:
-    """Split at the commas that stand in no bracket and in no quotes."""
-    parts, depth, start = [], 0, 0
-    for found in re.finditer(r'"[^"]*"|[][(){},]', text):
-        depth += (found[0] in "([{") - (found[0] in ")]}")
-        if found[0] == "," and not depth:
-            parts.append(text[start : found.start()])
-            start = found.end()
-    return [*parts, text[start:]] if text else []
-
-
 def _heads(file: Source) -> list[tuple[re.Match[str], int]]:
     """Return each left side, and where its right side starts."""
     text, depth, at = file.text, 0, 0
     outer = int(text.lstrip().startswith("{"))
     heads: list[tuple[re.Match[str], int]] = []
     for sign in _SIGN.finditer(text):
-        depth, at = depth + _depth(text, at, sign.start()), sign.end()
+        depth, at = depth + open_brackets(text[at : sign.start()]), sign.end()
         if depth > outer:
             continue  # an option of a function, which is refused by its own name
         earliest = max(heads[-1][1] if heads else 0, sign.start() - 1000)
@@ -158,10 +137,9 @@ def _statements(file: Source) -> list[Statement]:
         return [_statement(file, "", 0, last)] if last else []
     opening = text[: heads[0][0].start()].strip()
     if opening not in ("", "{"):
-        cause = f"'{shorten(opening, 30)}' is not read: among several sums, each needs a name"
-        raise file.error(text.index(opening), f"{cause}, and there are no other statements")
+        raise file.error(text.index(opening), f"'{shorten(opening, 30)}' {_NO_SUM}")
     if opening and text[last - 1] != "}":
-        closed = _depth(text, 0, last) <= 0
+        closed = open_brackets(text) <= 0
         cause = "something follows it" if closed else "it is not closed; is the file cut short?"
         raise file.error(last, f"the list of rules must end the file, but {cause}")
     if ";" in text[:last] and ";" not in text[last:]:
@@ -178,10 +156,7 @@ def _statement(file: Source, label: str, start: int, end: int) -> Statement:
     body = file.text[start:end].rstrip().removesuffix("," if label else "").rstrip("; \t\n")
     if ";" in body:
         rest = body.partition(";")[2].lstrip("; \t\n")
-        cause = f"'{shorten(rest, 30)}' is not read: among several sums, each needs a name"
-        raise file.error(
-            start + len(body) - len(rest), f"{cause}, and there are no other statements"
-        )
+        raise file.error(start + len(body) - len(rest), f"'{shorten(rest, 30)}' {_NO_SUM}")
     return Statement(label, start, start + len(body))
 
 
@@ -190,12 +165,10 @@ def _check_line_breaks(file: Source, each: Statement, certain: bool) -> None:
     text = file.text
     if re.match(r"\s*\{", text):
         return
-    depth, at = 0, each.start
-    for gap in (_BREAK if certain else _BREAK_WITHOUT_OPERATOR).finditer(
-        text, each.start, each.end
-    ):
+    depth, at, breaks = 0, each.start, _BREAK if certain else _BREAK_WITHOUT_OPERATOR
+    for gap in breaks.finditer(text, each.start, each.end):
         line = text[at : gap.start()].rstrip()
-        depth, at = depth + _depth(text, at, gap.start()), gap.end()
+        depth, at = depth + open_brackets(line), gap.end()
         if depth or not line or line[-1] in "+-*/^,":
             continue
         if text[at] in "+-*/^":

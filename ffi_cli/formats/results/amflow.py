@@ -5,7 +5,7 @@ normalisation. Without those, a family is known only by its name.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import floor
 
@@ -16,8 +16,9 @@ from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import InputError, located, shorten, suggestion
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.expressions.tokens import bracket_end, split_arguments
 from ffi_cli.formats.family_file.reader import parse_families
-from ffi_cli.formats.json.named_families import NamedFamilies, check_values_point
+from ffi_cli.formats.json.named_families import NamedFamilies
 from ffi_cli.formats.json.values import (
     DEVIATIONS,
     MAX_ORDER,
@@ -28,7 +29,6 @@ from ffi_cli.formats.json.values import (
     point_of_the_run,
     with_tolerances,
 )
-from ffi_cli.formats.mathematica.statements import split_arguments
 from ffi_cli.formats.mathematica.table import safe_name
 from ffi_cli.formats.points import parse_point
 from ffi_cli.table.model import Table
@@ -51,7 +51,10 @@ _ONE_EPS = (
 def read(
     text: str, source: str, table: Table, point: Point, written: Sequence[Family]
 ) -> list[GivenPoint]:
-    """`j[...]` has AMFlow's normalisation, and a label the table's, unless one is stated."""
+    """Read the values of `j[box, 1, 1]` or of labels such as `"box(1,1)"`.
+
+    Unless the file states a normalisation, the first have AMFlow's and the second the table's.
+    """
     rules, stated = _rules(text)
     defined = {
         family.name: family
@@ -59,7 +62,7 @@ def read(
         for family in parse_families(definition, "definition", stored=True)
     }
     own_point = next((parse_point(x, "point") if x.strip() else {} for x in stated["point"]), None)
-    named = NamedFamilies(table, written)
+    named = NamedFamilies(table, written, defined)
     names = [*defined, *named.names]
     spellings = {safe_name(name): name for name in reversed(names)} | {x: x for x in names}
     found: dict[tuple[str, tuple[int, ...]], GivenPoint] = {}
@@ -67,17 +70,14 @@ def read(
         with located(shorten(left)):
             spelt, given = _integral(left)
             name, is_label = spellings.get(spelt, spelt), left[0] == '"'
-            family, there = _family_and_point(name, defined, named, own_point, point)
+            family = named.named(name) if own_point is None else named.at(name, own_point)
+            there = point_of_the_run(family, point) if own_point is None else own_point
             indices = padded_indices(given, family)
             if (name, indices) in found:
                 raise InputError("it is listed twice; Save and PutAppend add to an existing file")
             series = _series(right, -2 * family.loops)
         normalization = [*stated["normalization"], table.normalization if is_label else "1"][0]
-        is_bare = (
-            not is_label
-            and EPS not in right
-            and any(x.real or x.imaginary for x in series.values())
-        )
+        is_nonzero = any(x.real or x.imaginary for x in series.values())
         found[name, indices] = GivenPoint(
             source,
             source,
@@ -86,24 +86,11 @@ def read(
             there,
             {indices: series},
             is_stated=name in defined and all(stated.values()),
-            doubt=_ONE_EPS * is_bare,
+            doubt=_ONE_EPS if is_nonzero and not is_label and EPS not in right else "",
         )
     if not found:
         raise InputError("it lists no integral")
     return list(found.values())
-
-
-def _family_and_point(
-    name: str, defined: Mapping[str, Family], named: NamedFamilies, own: Point | None, run: Point
-) -> tuple[Family, Point]:
-    """`own` is the file's point, if it states one, and `run` that of the command."""
-    if own is None:
-        family = defined.get(name) or named.named(name)
-        return family, point_of_the_run(family, run)
-    if name not in defined:
-        return named.at(name, own), own
-    check_values_point(defined[name], own)
-    return defined[name], own
 
 
 def _rules(text: str) -> tuple[list[tuple[str, str]], dict[str, list[str]]]:
@@ -150,21 +137,14 @@ def _lists(text: str) -> Iterator[str]:
                 f"'{shorten(text[at:].strip(), 30)}' is not read: a file of values is JSON, or"
                 " holds lists of rules such as {j[box, 1, 1, 0, 1] -> ...}"
             )
-        depth = 1
-        for bracket in re.compile("[{}]").finditer(text, start.end()):
-            depth, at = depth + (1 if bracket[0] == "{" else -1), bracket.end()
-            if not depth:
-                break
-        else:
+        if not (at := bracket_end(text, start.end() - 1, "{", "}") or 0):
             raise InputError("the list of rules is not closed; is the file cut short?")
         yield text[start.end() : at - 1]
 
 
 def _integral(text: str) -> tuple[str, list[int]]:
-    if not (
-        match := re.fullmatch(rf"j\[(\w+),{_INDICES}\]", text)
-        or re.fullmatch(rf'"(\w+)\({_INDICES}\)"', text)
-    ):
+    match = re.fullmatch(rf"j\[(\w+),{_INDICES}\]", text)
+    if not (match := match or re.fullmatch(rf'"(\w+)\({_INDICES}\)"', text)):
         raise InputError("it is no integral such as j[box, 1, 1, 0, 1]")
     return match[1], [int(index) for index in match[2].split(",")]
 
@@ -184,15 +164,15 @@ def _series(text: str, lowest: int) -> dict[int, GivenNumber]:
     first, zeros = None, []
     if text.startswith("SeriesData[") and len(parts := split_arguments(text[11:-1])) == 6:
         listed = split_arguments(parts.pop(2).strip()[1:-1].strip())
-        if not (
-            shape := re.fullmatch(r"eps,0,(-?\d\d?),-?\d\d?,1", "".join(",".join(parts).split()))
-        ):
+        others = ",".join(parts).replace(" ", "")
+        if not (shape := re.fullmatch(r"eps,0,(-?\d\d?),-?\d\d?,1", others)):
             raise InputError("the series must be one in whole powers of eps around 0")
         first = int(shape[1])
         zeros = list(range(first, first + len(listed)))
         text = "+".join(f"({x})*eps^({n})" for n, x in enumerate(listed, first)) or "0"
     numbers = [_with_error(found) for found in _REAL.finditer(text)]
     values = _coefficients(_REAL.sub(lambda found: f"({_with_error(found)[0]})", text))
+    # With the errors in place of the numbers, the change from `exact` is each order's error.
     marked = _coefficients(_REAL.sub(lambda found: f"({_with_error(found)[1]})", text))
     exact = _coefficients(_REAL.sub("(0)", text))
     zero, errors = (Fraction(0), Fraction(0)), {}

@@ -23,7 +23,7 @@ from ffi_cli.formats.json.values import (
 from ffi_cli.formats.todo.lists import PYSECDEC_DIGITS, still_to_compute
 from ffi_cli.table.model import Table
 
-_Terms = list[tuple[tuple[str], tuple[str, str], tuple[str, str]]]
+_PrintedOrders = list[tuple[tuple[str], tuple[str, str], tuple[str, str]]]
 _TERM = re.compile(
     r"\+eps\^(-?\d{1,3})\*\(([-+][\d.]+e[-+]\d+)([-+][\d.]+e[-+]\d+)j\)(\*plusminus)?"
 )
@@ -35,7 +35,7 @@ _ADVICE = (
 
 class _File(msgspec.Struct):
     regulators: tuple[str]
-    sums: dict[str, _Terms]
+    sums: dict[str, _PrintedOrders]
 
 
 def from_json(data: object, source: str, table: Table, point: Point) -> list[GivenPoint]:
@@ -55,9 +55,9 @@ def from_text(text: str, source: str, table: Table, point: Point) -> list[GivenP
     return [_given(source, orders, source, table, point)]
 
 
-def _given(name: str, terms: _Terms, source: str, table: Table, point: Point) -> GivenPoint:
+def _given(name: str, terms: _PrintedOrders, source: str, table: Table, point: Point) -> GivenPoint:
     wanted = list(still_to_compute(table))
-    numbers = re.findall(r"integral(\d{1,6})", name) or ["1"] * (len(wanted) == 1)
+    numbers = re.findall(r"integral(\d{1,6})", name) or (["1"] if len(wanted) == 1 else [])
     if not numbers or not 1 <= int(numbers[-1]) <= len(wanted):
         raise InputError(
             "pySecDec does not say which integral this is, and its name fits no entry of the to-do"

@@ -1,4 +1,7 @@
-"""Refuses carried functions that are no constants of the expansion, though their texts seem so."""
+"""Refuses carried functions that depend on ε although their text does not hold it.
+
+These are one-loop functions such as B0, and contracted indices, which give the dimension.
+"""
 
 import re
 from collections import Counter
@@ -56,7 +59,7 @@ def check_functions(
 
 
 def _closed_ring(factors: list[str], metrics: Mapping[str, list[str]]) -> list[str]:
-    """Drop the metric tensors that have a free index until none is left that has."""
+    """Return the metric tensors whose indices close into a trace, as in g(a,b)*g(b,a)."""
     counts = Counter(index for symbol in factors for index in metrics[symbol])
     inner = [symbol for symbol in factors if all(counts[x] > 1 for x in metrics[symbol])]
     return factors if inner == factors else _closed_ring(inner, metrics)

@@ -48,7 +48,7 @@ def amplitude_at(
 
 
 def _with_symbols_for_functions(point: Point, amplitude: Amplitude, place: str) -> Point:
-    """A point names a function by its text, or by the symbol that `symbol_for` makes of that."""
+    """Rename the functions to which a point gives values, such as SMP["g"], to their symbols."""
     names = {plain_spelling(call): name for name, call in amplitude.spellings.items()}
     for call, name in names.items():
         if name != (shared := symbol_for(call)) and shared in point:
@@ -75,7 +75,7 @@ def _stated_point(text: str, source: str) -> dict[str, Fraction]:
 
 
 def _commented_point(text: str, source: str) -> dict[str, Fraction]:
-    """The comment counts on any line, since files get titles and are joined."""
+    """Find the comment `# at s=1` of `ffi ibp`. Joined files may have it on any line."""
     point: dict[str, Fraction] = {}
     for values in re.findall(rf"# at ({_VALUE}(?:,{_VALUE})*)[ \t]*(?:[\r\n]|\*\)|\Z)", text):
         for name, value in parse_point(values, f"{source}: # at").items():

@@ -4,6 +4,7 @@ from typing import Any
 
 import msgspec
 
+from ffi_cli.amplitudes.model import NamedSums
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.apart import is_derived
 from ffi_cli.family.model import Family
@@ -13,7 +14,6 @@ from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decode, typed
 from ffi_cli.formats.sums.scope import AmplitudeScope
 from ffi_cli.formats.sums.text_sums import refuse_rounded
-from ffi_cli.formats.sums.total import Sums
 
 
 class _SumsFile(msgspec.Struct):
@@ -21,7 +21,7 @@ class _SumsFile(msgspec.Struct):
     families: dict[str, dict[str, Any]] = {}
 
 
-def json_sums(text: str, source: str, scope: AmplitudeScope) -> Sums:
+def json_sums(text: str, source: str, scope: AmplitudeScope) -> NamedSums:
     """Return the rows of the key `table`, once the families are known to be the file's own."""
     data = decode(text, source, numbers_as_text=True)
     with located(source):
@@ -47,7 +47,7 @@ def json_sums(text: str, source: str, scope: AmplitudeScope) -> Sums:
 
 
 def _difference(own: Family, given: Family, used: set[str]) -> str:
-    """Name what gives the integrals another value. The names of momenta do not matter."""
+    """Say in what two families differ so that their integrals do, if they do."""
     lines = [[(p.products, p.constant) for p in family.propagators] for family in (own, given)]
     if own.gram != given.gram:
         return "its kinematics"

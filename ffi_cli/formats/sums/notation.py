@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ffi_cli.errors import InputError
-from ffi_cli.formats.expressions.flat import NAME
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.sums.language import SYNTAXES
 
@@ -45,6 +45,11 @@ class Notation:
     @property
     def replaced_names(self) -> set[str]:
         return {name for left, _ in self.replacements for name in NAME.findall(left)[:1]}
+
+    @property
+    def new_names(self) -> set[str]:
+        """The names on the right sides of the substitutions."""
+        return {name for _, right in self.replacements for name in NAME.findall(right)}
 
 
 def listed_names(given: str | Iterable[str]) -> list[str]:

@@ -1,12 +1,15 @@
-"""Read sums of integrals. docs/amplitudes.md shows the spellings."""
+"""Read sums of integrals. docs/amplitude-file.md shows the spellings."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, Rational
-from ffi_cli.amplitudes.model import Amplitude, factors_of
+from ffi_cli.algebra.rational import EPS, ZERO, Rational
+from ffi_cli.amplitudes.branches import SubstitutionRules
+from ffi_cli.amplitudes.model import Amplitude, NamedSums, coefficients_in, products_in
+from ffi_cli.amplitudes.substitutions import substituted
+from ffi_cli.amplitudes.table_sign import table_sign
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.model import Family
 from ffi_cli.family.special import with_values_changed
@@ -19,24 +22,24 @@ from ffi_cli.formats.expressions.dimension import (
     names_in,
     roles_by_name,
 )
-from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.integrals import single_integral
 from ffi_cli.formats.expressions.reader import evaluate
+from ffi_cli.formats.expressions.tokens import NAME, RULE_SIGN
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.mathematica.statements import greek_spellings
 from ffi_cli.formats.mathematica.table import safe_name
+from ffi_cli.formats.source import Source
 from ffi_cli.formats.sums import reduze
 from ffi_cli.formats.sums.carried import check_functions
 from ffi_cli.formats.sums.json_sums import json_sums
 from ffi_cli.formats.sums.notation import CONSTANTS, Notation
 from ffi_cli.formats.sums.scope import AmplitudeScope
-from ffi_cli.formats.sums.substitutions import Substitutions
-from ffi_cli.formats.sums.table_sign import table_sign
 from ffi_cli.formats.sums.text_sums import text_sums
-from ffi_cli.formats.sums.total import Sums, total_of
+from ffi_cli.formats.sums.total import total_of
 from ffi_cli.reduction.masters import all_symbols
 
 MAX_AMPLITUDE_SIZE = 200_000_000
+_REPLACED = re.compile(rf"\s*({NAME.pattern})\s*((?:\^|\*\*)\s*2)?\s*")
 
 
 def parse_amplitude(
@@ -50,32 +53,30 @@ def parse_amplitude(
     notation, point = notation or Notation(), point or {}
     scope = AmplitudeScope(families, notation)
     if re.match(r'\ufeff?\s*\{\s*"', text):
-        sums = json_sums(text.removeprefix("\ufeff"), source, scope)
+        file, sums = Source("", source), json_sums(text.removeprefix("\ufeff"), source, scope)
     else:
-        sums = text_sums(text, source, scope, notation)
+        sums = text_sums(text, file := Source(text, source), scope, notation)
     with located(source):
         sums = _with_the_families_names(sums, scope, notation, text)
-        doubts = _doubts(scope, sums, notation, point, text, source)
+        doubts = _doubts(scope, sums, notation, point, text, file)
     if not notation.has_points:
         check_doubts(doubts, [point])
     families = [_with_chosen_names(family, scope.chosen) for family in families]
+    rules = _substitutions(notation.substitutions, scope)
     with located(source):
         if notation.syntax is None and reduze.is_table(plain_spelling(text[:100_000])):
-            sums = _signed_rows(sums, scope, notation, point)
+            sums = _signed_rows(sums, scope, rules, point)
         if notation.total:
             sums = {"": total_of(sums, scope.uses)}
-    used = {
-        x.integral.family for terms in sums.values() for term in terms for x in factors_of(term)
-    }
+    used = {factor.integral.family for product in products_in(sums) for factor in product}
     others = tuple(scope.families[name] for name in sorted(used - {f.name for f in families}))
-    substitutions = Substitutions(notation.substitutions, scope)
     amplitude = Amplitude(sums, others, _spellings(text, scope), scope.special.found)
-    if notation.substitutions:
-        families, amplitude = substitutions.applied(families, amplitude)
-    values = [value for terms in amplitude.sums.values() for value in terms.values()]
+    if rules.names:
+        families, amplitude = substituted(families, amplitude, rules)
+        for value in coefficients_in(amplitude.sums):
+            scope.special.check_denominator(value)
+    values = coefficients_in(amplitude.sums)
     held = {name for value in values for name in value.symbols} if amplitude.special else set()
-    for value in values if notation.substitutions else ():
-        scope.special.check_denominator(value)
     special = {name: factor for name, factor in amplitude.special.items() if name in held}
     with located(source):
         _check_carried(amplitude, values, scope, notation)
@@ -83,9 +84,9 @@ def parse_amplitude(
 
 
 def _with_the_families_names(
-    sums: Sums, scope: AmplitudeScope, notation: Notation, text: str
-) -> Sums:
-    """`ffi ibp` writes m_t as mt for Mathematica, and says so in a comment."""
+    sums: NamedSums, scope: AmplitudeScope, notation: Notation, text: str
+) -> NamedSums:
+    """Undo the renaming of `ffi ibp`, which writes m_t as mt for Mathematica and says so."""
     values = {}
     stated = dict(re.findall(r"the symbol (\w+) is written (\w+)", text[:100_000]))
     declared = {*scope.symbols, *scope.ordinary, *scope.chosen, *notation.replaced_names}
@@ -104,7 +105,7 @@ def _with_the_families_names(
 
 
 def _with_chosen_names(family: Family, chosen: Mapping[str, str]) -> Family:
-    """The user's names for ε and d hold in the named masters too."""
+    """Apply the user's names for ε and d to the family's named masters too."""
     eps = Rational.symbol(EPS)
     values = {
         x: eps if chosen[x] == EPS else 4 - 2 * eps for x in all_symbols([family]) if x in chosen
@@ -116,10 +117,15 @@ def _with_chosen_names(family: Family, chosen: Mapping[str, str]) -> Family:
 
 
 def _doubts(
-    scope: AmplitudeScope, sums: Sums, notation: Notation, point: Point, text: str, source: str
+    scope: AmplitudeScope,
+    sums: NamedSums,
+    notation: Notation,
+    point: Point,
+    text: str,
+    file: Source,
 ) -> dict[str, str]:
     """Check the names of ε and d, and say which constants could be one of them."""
-    values = [value for terms in sums.values() for value in terms.values()]
+    values = coefficients_in(sums)
     calls = scope.functions.spellings
     scope.held |= {EPS: EPS} if EPS in scope.used else {}
     declared = {*scope.symbols, *scope.ordinary, *notation.replaced_names, *CONSTANTS, EPS}
@@ -130,22 +136,51 @@ def _doubts(
     check_names(scope, scope.chosen, set() if in_masters else free - point.keys(), text)
     inside = names_in(calls.values()) - declared - scope.dimensions - scope.momenta - {"D"}
     found = Suspects(values, scope.symbols, scope.held, text).doubts(free | inside, calls.values())
-    for name in sorted(scope.declared & (free | inside)):
+    dimensions = file.dimensions | (set() if "d" in scope.held.values() else file.ranges)
+    for name in sorted(dimensions & (free | inside)):
         if not is_parameter(name):
             found[name] = doubt_about(name, "d", "the program declares it as a dimension")
-    for name in sorted(scope.limited - declared - scope.regulators):
+    for name in sorted(file.limited - declared - scope.regulators):
         if EPS in roles_by_name(name):
             found[name] = doubt_about(name, EPS, "the program limits its powers")
-    for name in sorted(scope.writes_d_in & (free | inside)):
+    for name in sorted(file.writes_d_in & (free | inside)):
         found[name] = doubt_about(name, EPS, "the program writes the dimension in it")
-    return {name: f"{source}: {doubt}" for name, doubt in found.items()}
+    return {name: f"{file.name}: {doubt}" for name, doubt in found.items()}
 
 
-def _signed_rows(sums: Sums, scope: AmplitudeScope, notation: Notation, point: Point) -> Sums:
+def _substitutions(texts: Sequence[str], scope: AmplitudeScope) -> SubstitutionRules:
+    """Read the rules of `--substitute`."""
+    values: dict[str, Rational] = {}
+    squares: dict[str, Rational] = {}
+    for text in texts:
+        with located(f"--substitute '{shorten(text)}'"):
+            left, *right = RULE_SIGN.split(scope.functions.replaced(plain_spelling(text)))
+            if len(right) != 1 or not (match := _REPLACED.fullmatch(left)):
+                raise InputError(
+                    "give SYMBOL=VALUE or SYMBOL^2=VALUE, one rule for each --substitute"
+                )
+            name, is_square = match.groups()
+            if name in values or name in squares:
+                raise InputError(f"{name} is replaced twice")
+            terms = scope.terms(evaluate(right[0], scope))
+            scope.products.check_none_left(terms)
+            if any(terms):
+                raise InputError("the value cannot hold an integral")
+            value = terms.get((), ZERO)
+            if is_square and (name in value.symbols or EPS in value.symbols):
+                raise InputError(f"the value of a square cannot hold {name} itself, eps or d")
+            (squares if is_square else values)[name] = value
+    return SubstitutionRules(values, squares)
+
+
+def _signed_rows(
+    sums: NamedSums, scope: AmplitudeScope, rules: SubstitutionRules, point: Point
+) -> NamedSums:
+    """Give each row of a table in Reduze's format the sign that makes it an identity."""
     leads = {name: single_integral(evaluate(name, scope)) for name in sums}
     families, table = list(scope.families.values()), Amplitude(sums, (), {})
-    if notation.substitutions:
-        families, table = Substitutions(notation.substitutions, scope).applied(families, table)
+    if rules.names:
+        families, table = substituted(families, table, rules)
     sign = table_sign(table, leads, families, point)
     return {name: {x: sign * value for x, value in row.items()} for name, row in sums.items()}
 
@@ -158,8 +193,7 @@ def _check_carried(
     calls = {name: spellings[name] for name in sorted(amplitude.symbols & spellings.keys())}
     check_functions(calls, values, scope.ordinary, scope.momenta)
     # After x = 1 - x, the x in the result would be another one than that in f[x].
-    new = {name for _, value in notation.replacements for name in NAME.findall(value)}
-    changed = new & {left.strip() for left, _ in notation.replacements}
+    changed = notation.new_names & {left.strip() for left, _ in notation.replacements}
     for call in calls.values():
         for name in sorted(changed & names_in([call])):
             raise InputError(
@@ -169,6 +203,7 @@ def _check_carried(
 
 
 def _spellings(text: str, scope: AmplitudeScope) -> dict[str, str]:
+    """Return how the file spells the symbols for Greek letters and for carried functions."""
     greek = greek_spellings(text)
     functions = {
         name: re.sub(r"\w+", lambda word: greek.get(word[0], word[0]), call)

@@ -1,32 +1,29 @@
 """What the names and functions of an amplitude stand for.
 
-A value is a coefficient, a sum of momenta, or a sum of terms, each a product of integrals. A scalar
-product is a symbol until the term is complete, since only its integral tells which family is meant.
+A value is a coefficient, a sum of momenta, or a sum of terms, each a product of integrals.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from math import prod
 
-from ffi_cli.algebra.polynomials import terms_of
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.algebra.sums import collect
-from ffi_cli.amplitudes.model import Term, factors_of, spell_term, term_of
+from ffi_cli.amplitudes.model import Term, factors_of, term_of
+from ffi_cli.amplitudes.numerators import ScalarProducts
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.apart import is_derived, is_independent, partial_fractions
 from ffi_cli.family.model import Family, ShiftedIntegral
-from ffi_cli.family.numerators import scalar_product, with_numerator
 from ffi_cli.formats.expressions.arithmetic import (
     ExpressionError,
     LinearForm,
     Value,
     integer,
-    scalar,
+    rational,
 )
 from ffi_cli.formats.expressions.dimension import advice, roles_by_name
-from ffi_cli.formats.expressions.flat import NAME
-from ffi_cli.formats.expressions.functions import Functions
-from ffi_cli.formats.expressions.integrals import FUNCTIONS, Integrals
+from ffi_cli.formats.expressions.functions import SCALAR_PRODUCTS, Functions
+from ffi_cli.formats.expressions.integrals import FUNCTIONS, IntegralScope
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.sums.notation import CONSTANTS, Notation, listed_names, refusal_of_name
 from ffi_cli.formats.sums.special_factors import SpecialFactors
 
@@ -39,17 +36,16 @@ _SPECIAL = {
 }
 _SPECIAL_IN_EPS = {name for name, kind in _SPECIAL.items() if kind in ("gamma", "exponential")}
 _ROOTS = ("Sqrt", "sqrt", "sqrt_")
-_PRODUCTS = ("Pair", "SP", "SPD", "sp", "dot", "Dot", "ScalarProduct")
-_GAMMA_TIMES_EPS = ("gammaeps", "epsgamma")  # what is left of γε
+_GAMMA_TIMES_EPS = ("gammaeps", "epsgamma")  # γε, once its letters are spelt out
 
 
-class Momentum(LinearForm):
+class _MomentumSum(LinearForm):
     """A sum of momenta, by their names."""
 
     four_dimensional = False
 
 
-class AmplitudeScope(Integrals):
+class AmplitudeScope(IntegralScope):
     """The names in one amplitude. It keeps track of those that have been used as symbols."""
 
     unit = ()
@@ -76,12 +72,10 @@ class AmplitudeScope(Integrals):
         self.functions = Functions(self.is_understood, self.momenta, self._what_is)
         self.recalled: set[str] = set()  # the named sums that the present statement holds
         self.uses: dict[str, set[str]] = {}  # the same for each sum that has been read
-        self.declared: set[str] = set()  # what a FORM log declares as a dimension
-        self.limited: set[str] = set()  # the symbols whose powers such a log limits
-        self.writes_d_in: set[str] = set()  # those in which it writes the dimension
-        self._products: dict[str, tuple[str, str]] = {}  # the symbols of scalar products
+        self.products = ScalarProducts(families, self.loop_momenta, self.spend)
 
     def _choose(self, given: str, ours: str, role: str) -> set[str]:
+        """Note the names that the user gives to `ours`, which is eps or d."""
         names = set(listed_names(str(given)))
         taken = {*self.symbols, *self.momenta, *self.named, *self.chosen, *CONSTANTS, "d", EPS}
         for name in sorted(names):
@@ -102,9 +96,8 @@ class AmplitudeScope(Integrals):
             return f"{name}, which depends on the dimension"
         if name in self.loop_momenta:
             return f"the loop momentum {name}; reduce tensor integrals to scalar products first"
-        return f"{name}, which stands for integrals" * (
-            name in self.named or self.names_integrals(name)
-        )
+        is_sum = name in self.named or self.names_integrals(name)
+        return f"{name}, which stands for integrals" if is_sum else ""
 
     def family(self, name: str) -> Family | None:
         if name not in self.families and is_derived(name):
@@ -125,7 +118,7 @@ class AmplitudeScope(Integrals):
         if cause := self._refusal(name):
             raise ExpressionError(cause)
         if name in self.momenta:
-            return Momentum({name: ONE})
+            return _MomentumSum({name: ONE})
         if name in _GAMMA_TIMES_EPS:
             return Rational.symbol("EulerGamma") * Rational.symbol(EPS)
         if name in self.named:
@@ -154,10 +147,10 @@ class AmplitudeScope(Integrals):
                     )
                 return self.dot(self.name(name), argument)
             case [LinearForm() as vector, *tag] if name == "Momentum" and _is_momentum(vector):
-                marked = Momentum(vector.terms)
+                marked = _MomentumSum(vector.terms)
                 marked.four_dimensional = not tag
                 return marked
-            case [first] | [first, _] if name in _PRODUCTS:
+            case [first] | [first, _] if name in SCALAR_PRODUCTS:
                 pair = first, arguments[-1]
                 if name == "SP" or any(getattr(x, "four_dimensional", False) for x in pair):
                     self._refuse_four_dimensional(*pair)
@@ -173,13 +166,13 @@ class AmplitudeScope(Integrals):
     def _argument(self, value: Value) -> Rational:
         if isinstance(value, LinearForm):
             raise ExpressionError("an integral or a momentum cannot stand in this function")
-        argument = Rational.of(scalar(value))
+        argument = rational(value)
         self.in_arguments.update(argument.symbols)
         return self.in_eps(argument)
 
     @contextmanager
     def _advising(self, argument: Value, takes_eps: bool = True) -> Iterator[None]:
-        """A free symbol where only ε may stand is probably the regulator or the dimension."""
+        """Add advice to an error: a free symbol where only ε may stand is probably ε or d."""
         try:
             yield
         except ExpressionError as error:
@@ -198,9 +191,8 @@ class AmplitudeScope(Integrals):
             raised, argument = self._argument(base), self._argument(exponent)
             name = str(raised) if raised.symbols and raised.symbols[0] not in self.symbols else ""
             with self._advising(argument):
-                if name in ("E", "ee_") or (
-                    name == "e" and self.special.holds_euler_gamma(argument)
-                ):
+                is_eulers_number = name == "e" and self.special.holds_euler_gamma(argument)
+                if is_eulers_number or name in ("E", "ee_"):
                     return self.special.exponential(argument)
                 return self.special.power(raised, argument)
         if isinstance(base, LinearForm) and not _is_momentum(base) and n > 0:
@@ -219,12 +211,11 @@ class AmplitudeScope(Integrals):
         if not (_is_momentum(first) and _is_momentum(second)):
             raise ExpressionError("a scalar product must join two momenta of the families")
         assert isinstance(first, LinearForm) and isinstance(second, LinearForm)
-        terms = []
-        for a, x in first.terms.items():
-            for b, y in second.terms.items():
-                self._products[name := "#" + ".".join(sorted((a, b)))] = a, b
-                terms.append(x * y * Rational.symbol(name))
-        return self.add(terms)
+        return self.add(
+            x * y * self.products.symbol(a, b)
+            for a, x in first.terms.items()
+            for b, y in second.terms.items()
+        )
 
     def product(self, first: LinearForm, second: LinearForm) -> Value:
         if _is_momentum(first) or _is_momentum(second):
@@ -236,9 +227,12 @@ class AmplitudeScope(Integrals):
             for b, y in second.terms.items()
         ]
         for term, _ in terms:
-            if sum(self.families[x.integral.family].loops for x in factors_of(term)) > MOST_LOOPS:
+            if self.loops_of(factors_of(term)) > MOST_LOOPS:
                 raise ExpressionError(f"a product has more than {MOST_LOOPS} loops, the limit")
         return LinearForm(collect(terms))
+
+    def loops_of(self, factors: Iterable[ShiftedIntegral]) -> int:
+        return sum(self.families[factor.integral.family].loops for factor in factors)
 
     def terms(self, value: Value) -> dict[Term, Rational]:
         """Return the non-zero terms of a sum, with the dimension written in `eps`.
@@ -253,65 +247,8 @@ class AmplitudeScope(Integrals):
         found: list[tuple[Term, Rational]] = []
         for term, weight in given.items():
             self.special.check_denominator(weight)
-            found += self._with_numerators(term, self.in_eps(weight))
+            found += self.products.lowered(term, self.in_eps(weight), self.families)
         return collect(found)
-
-    def check_complete(self, terms: dict[Term, Rational]) -> None:
-        for name in self._products.keys() & terms.get((), ONE).symbols:
-            raise ExpressionError(f"the scalar product {name[1:]} multiplies no integral")
-
-    def _with_numerators(self, term: Term, weight: Rational) -> list[tuple[Term, Rational]]:
-        if not self._products or not (held := [x for x in weight.symbols if x in self._products]):
-            return [(term, weight)]
-        families = [self.families[factor.integral.family] for factor in factors_of(term)]
-        inner = [name for name in held if self.loop_momenta.intersection(self._products[name])]
-        try:
-            weight = weight.substitute(
-                {x: self._outer(x, families) for x in held if x not in inner}
-            )
-        except ZeroDivisionError:
-            raise ExpressionError("division by a scalar product that is zero") from None
-        if set(inner) & set(Rational(weight.den).symbols):
-            raise ExpressionError("a loop momentum stands in a denominator; make it a propagator")
-        if not families:
-            return [(term, weight)]
-        owners = [self._owner(name, term, families) for name in inner]
-        found = []
-        for powers, value in terms_of(weight, inner):
-            products: list[tuple[tuple[ShiftedIntegral, ...], Rational]] = [((), value)]
-            for k, (integral, raises) in enumerate(factors_of(term)):
-                own = [(x, n) for x, n, j in zip(inner, powers, owners, strict=True) if j == k]
-                parts = (scalar_product(families[k], *self._products[x]) ** n for x, n in own)
-                lowered = with_numerator(integral, prod(parts, start=ONE))
-                products = [
-                    ((*earlier, ShiftedIntegral(i, raises)), a * b)
-                    for earlier, a in products
-                    for i, b in lowered
-                ]
-                self.spend(10 * len(products))
-            found += [(term_of(factors), each) for factors, each in products]
-        return found
-
-    def _outer(self, name: str, families: Sequence[Family]) -> Rational:
-        """Return a product of external momenta, by the term's own families if they have them."""
-        pair = self._products[name]
-        for candidates in (families, self.given):
-            if values := {scalar_product(f, *pair) for f in candidates if _has(f, pair)}:
-                if len(values) > 1:
-                    raise ExpressionError(f"{name[1:]} has different values in several families")
-                return values.pop()
-        raise ExpressionError(f"no family has both momenta of {name[1:]}")
-
-    def _owner(self, name: str, term: Term, families: Sequence[Family]) -> int:
-        owners = [k for k, family in enumerate(families) if _has(family, self._products[name])]
-        if len(owners) != 1:
-            cause = "it could belong to several of them" if owners else "none has both momenta"
-            raise ExpressionError(f"{name[1:]} multiplies {shorten(spell_term(term))}, but {cause}")
-        return owners[0]
-
-
-def _has(family: Family, names: Iterable[str]) -> bool:
-    return {*family.loop_momenta, *family.external_momenta, *family.dependent_momenta} >= {*names}
 
 
 def _is_momentum(value: Value) -> bool:

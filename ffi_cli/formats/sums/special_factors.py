@@ -27,7 +27,7 @@ _EXPONENTIALS = "an exponential must be of eps times EulerGamma, I*Pi or logarit
 
 
 class SpecialFactors:
-    """Arguments are given with the dimension written in `eps`."""
+    """Collects those of one amplitude. Arguments must have the dimension written in `eps`."""
 
     def __init__(self, families: Sequence[Family]) -> None:
         self.found: dict[str, SpecialFactor] = {}
@@ -111,7 +111,7 @@ class SpecialFactors:
         return argument.substitute({x: Rational.symbol(PI.name) for x in names.intersection(_PI)})
 
     def check_denominator(self, value: Rational) -> None:
-        """A sum such as Γ(1+ε) - 1 would hide a pole."""
+        """Refuse a denominator such as Γ(1+ε) - 1, which would hide a pole, and a lone exp(γ)."""
         if _EXP_OF_EULER in value.num.context().names() and _EXP_OF_EULER in value.symbols:
             raise ExpressionError(_EXPONENTIALS)
         if not self.found or self.found.keys().isdisjoint(Rational(value.den).symbols):

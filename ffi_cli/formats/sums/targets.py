@@ -8,10 +8,9 @@ from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family, Integral, ShiftedIntegral
 from ffi_cli.family.named_masters import named_masters
 from ffi_cli.family.targets import NamedTarget, Target
-from ffi_cli.formats.expressions.arithmetic import ExpressionError
-from ffi_cli.formats.expressions.flat import NAME
-from ffi_cli.formats.expressions.integrals import Integrals, single_integral
+from ffi_cli.formats.expressions.integrals import IntegralScope, single_integral
 from ffi_cli.formats.expressions.reader import evaluate
+from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.source import Source, blank
 from ffi_cli.formats.textfiles import comment_fault, read_text, source_name
 
@@ -31,7 +30,7 @@ _BETWEEN = r'[\s,;{}\[\]"]|^[ \t]*-[ \t](?![0-9])|(?P<other>.+)'
 _SEMICOLON_ROW = rf"(?P<row>(?>{_CELL}(?:[ \t]*;[ \t]*{_CELL})+))(?![\w.])"
 
 
-class _Targets(Integrals):
+class _Targets(IntegralScope):
     def shifted(self, integral: Integral, raises: int) -> Term:
         """Keep even @4, which counts when the other integrals have another dimension."""
         return (ShiftedIntegral(integral, raises),)
@@ -58,7 +57,7 @@ def parse_integrals(text: str, source: str, family: Family) -> list[Integral]:
 
 
 def _read(
-    text: str, source: str, scope: Integrals, raises: int, own_only: bool = False
+    text: str, source: str, scope: IntegralScope, raises: int, own_only: bool = False
 ) -> list[Target]:
     file, family = Source(text, source), scope.given[0]
     _blank_comments(file)
@@ -71,19 +70,17 @@ def _read(
     for match in re.finditer(pattern, file.text, re.MULTILINE):
         if not match.lastgroup:
             continue
-        try:
+        with file.at(match.start()):
             if match["problem"]:
                 problems.add(match["problem"])
             if len(problems) > 1 and len(scope.given) == 1:
-                raise ExpressionError("the list holds integrals of several of FIRE's problems")
+                raise InputError("the list holds integrals of several of FIRE's problems")
             found[target := _target(match, scope, raises)] = None
             is_own = isinstance(target, ShiftedIntegral) and target.integral.family == family.name
             if own_only and (target.raises or not is_own):
-                raise ExpressionError(
+                raise InputError(
                     f"{target} is no integral of {family.name} itself in 4-2*eps dimensions"
                 )
-        except ExpressionError as error:
-            raise file.error(match.start(), error) from None
     if not found:
         raise InputError(f"{source}: the list of integrals is empty")
     return list(found)
@@ -98,15 +95,15 @@ def _blank_comments(file: Source) -> None:
     file.text = re.sub(_COMMENT, lambda match: blank(match[0]), file.text)
 
 
-def _target(match: re.Match[str], scope: Integrals, raises: int) -> Target:
+def _target(match: re.Match[str], scope: IntegralScope, raises: int) -> Target:
     family = scope.given[0]
     example = ",".join(str(family.top_sectors[0] >> i & 1) for i in range(family.size))
     named = named_masters(scope.given)
     if masters := [master for master in named if master.name == match["named"]]:
         if len(masters) > 1:
-            raise ExpressionError(f"several families have a master named {masters[0].name}")
+            raise InputError(f"several families have a master named {masters[0].name}")
         if int(match["dimension"].partition("@")[2]) != 4 if match["dimension"] else raises:
-            raise ExpressionError(
+            raise InputError(
                 f"{masters[0].name} is a named master, and has the dimension of its definition; "
                 "ask for its integrals, or write them with @ in the family file"
             )
@@ -114,7 +111,7 @@ def _target(match: re.Match[str], scope: Integrals, raises: int) -> Target:
     if match["other"] or match["named"]:
         names = [master.name for master in named]
         hint = f", or a named master ({shorten(', '.join(names))})" * bool(names)
-        raise ExpressionError(
+        raise InputError(
             f"cannot read '{shorten(match[0])}': write {example} or {family.name}({example}){hint}"
         )
     indices = match["numbered"] or match["bracketed"]
@@ -123,7 +120,7 @@ def _target(match: re.Match[str], scope: Integrals, raises: int) -> Target:
     if len(scope.given) > 1 and match["problem"]:
         call = f"G[{match['problem']},{indices}]"
     elif len(scope.given) > 1 and not match["call"]:
-        raise ExpressionError(f"there are several families, so write {family.name}({example})")
+        raise InputError(f"there are several families, so write {family.name}({example})")
     value = evaluate(call + (match["dimension"] or "").strip(), scope)
     integral, stated = single_integral(value)
     return ShiftedIntegral(integral, stated if stated or match["dimension"] else raises)

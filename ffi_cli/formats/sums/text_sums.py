@@ -1,45 +1,51 @@
 """The values of the sums in a text, whatever its language."""
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 
 from ffi_cli.algebra.rational import EPS, ONE, Rational
-from ffi_cli.amplitudes.model import factors_of, spell_term
+from ffi_cli.amplitudes.model import (
+    NamedSums,
+    coefficients_in,
+    factors_of,
+    products_in,
+    term_of,
+)
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.formats.expressions.arithmetic import ExpressionError, Value
 from ffi_cli.formats.expressions.dimension import names_in
-from ffi_cli.formats.expressions.flat import NAME
 from ffi_cli.formats.expressions.functions import compact
 from ffi_cli.formats.expressions.integrals import single_integral
 from ffi_cli.formats.expressions.reader import evaluate
-from ffi_cli.formats.source import Cut, Source, Statement
+from ffi_cli.formats.expressions.tokens import NAME
+from ffi_cli.formats.source import Source, Statement, Truncation
 from ffi_cli.formats.sums import reduze
 from ffi_cli.formats.sums.language import find_sums
 from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.scope import AmplitudeScope
-from ffi_cli.formats.sums.total import Sums, check_no_subtotal
+from ffi_cli.formats.sums.total import check_no_subtotal
 
 _ROUND_CALL = re.compile(rf"(?<![\w.])({NAME.pattern}+)\((?![^(),]*+,)")
 _COPY = re.compile(rf"[-+\s0-9*/()]*+({NAME.pattern}+)(?:[\s*/)][\s0-9*/()]*)?")  # d2 = -d1
 _LONG_DECIMAL = re.compile(r"\.[0-9]{5,4000}")
 
 
-def text_sums(text: str, source: str, scope: AmplitudeScope, notation: Notation) -> Sums:
+def text_sums(text: str, file: Source, scope: AmplitudeScope, notation: Notation) -> NamedSums:
     """Return the sums by name. A later one may use the name of an earlier one.
 
     One that holds no integral and that a later one uses is only an abbreviation, and is left out.
     """
-    file = Source(text, source)
     if notation.syntax is None and reduze.is_reduze(file.text):
         reduze.as_assignments(file)
     statements = find_sums(text, file, notation.syntax, {EPS, *scope.regulators}, scope.dimensions)
     if not statements:
-        raise InputError(f"{source}: the file is empty: it holds no sum of integrals")
+        raise InputError(f"{file.name}: the file is empty: it holds no sum of integrals")
     if notation.total and file.against_total:
         raise InputError(f"--total: {file.against_total[0]}")
     _refuse_ordered_products(file, scope)
     products = _symbols_before_brackets(file, statements, scope)
-    sums: Sums = {}
+    sums: NamedSums = {}
     places: dict[str, int] = {}
     for each in statements:
         name = _sum_name(each.label, scope)
@@ -54,11 +60,9 @@ def text_sums(text: str, source: str, scope: AmplitudeScope, notation: Notation)
             cause = f"--total: {name} repeats {copy[1]}, so it may stand beside it or in its place"
             raise file.error(each.start, f"{cause}; write total = ...; and leave out --total")
         listed = enumerate(value, 1) if not name and isinstance(value, tuple) and value else None
-        try:
+        with file.at(each.start):
             for key, entry in listed or [(name, value)]:
                 sums[str(key)], places[str(key)] = scope.terms(entry), each.start
-        except ExpressionError as error:
-            raise file.error(each.start, error) from None
         if not listed and name not in (*scope.symbols, "d", EPS):
             scope.named.setdefault(name, [sums[name]])
     _check_definitions(file, sums, places, scope)
@@ -66,32 +70,28 @@ def text_sums(text: str, source: str, scope: AmplitudeScope, notation: Notation)
     used = set().union(*scope.uses.values())
     kept = {x: terms for x, terms in sums.items() if [*terms] != [()] or x not in used}
     for name, terms in kept.items():
-        try:
-            scope.check_complete(terms)
-        except ExpressionError as error:
-            raise file.error(places[name], error) from None
-    scope.declared = file.dimensions | (set() if "d" in scope.held.values() else file.ranges)
-    scope.limited, scope.writes_d_in = file.limited, file.writes_d_in
-    if file.cut:
-        _check_cut(file.cut, kept, scope, notation)
+        with file.at(places[name]):
+            scope.products.check_none_left(terms)
+    if file.truncation:
+        _check_truncation(file.truncation, kept, scope, notation)
     if notation.total and file.hides_sums:
-        with located(source):
+        with located(file.name):
             check_no_subtotal(kept)
     return kept
 
 
-def _check_cut(cut: Cut, sums: Sums, scope: AmplitudeScope, notation: Notation) -> None:
+def _check_truncation(
+    truncation: Truncation, sums: NamedSums, scope: AmplitudeScope, notation: Notation
+) -> None:
     """Refuse a series whose dropped terms could reach the level. L loops have 2L poles at most."""
-    terms = [(term, value) for each in sums.values() for term, value in each.items()]
+    order, refusal = truncation
     loops = [family.loops for family in scope.given]
-    loops += [sum(scope.families[x.integral.family].loops for x in factors_of(t)) for t, _ in terms]
-    poles = max((_pole_order(value) for _, value in terms), default=0)
-    highest = cut.order - 2 * max(loops) - poles
-    new = {name for _, value in notation.replacements for name in NAME.findall(value)}
-    if notation.level is None or new & {EPS, *scope.regulators, *scope.dimensions}:
-        raise cut.refusal
+    loops += map(scope.loops_of, products_in(sums))
+    highest = order - 2 * max(loops) - max(map(_pole_order, coefficients_in(sums)), default=0)
+    if notation.level is None or notation.new_names & {EPS, *scope.regulators, *scope.dimensions}:
+        raise refusal
     if notation.level > highest:
-        raise InputError(f"{cut.refusal}, or give --level {highest}, up to which they surely do")
+        raise InputError(f"{refusal}, or give --level {highest}, up to which they surely do")
 
 
 def _pole_order(value: Rational) -> int:
@@ -100,7 +100,7 @@ def _pole_order(value: Rational) -> int:
 
 
 def _refuse_ordered_products(file: Source, scope: AmplitudeScope) -> None:
-    """Carried as symbols, two matrices would lose their order."""
+    """Refuse a product of two matrices, whose order would be lost once they are symbols."""
     heads = "|".join(sorted(x for x in file.noncommuting if not scope.is_understood(x)))
     between = r"\)(?:[^-+;()]|\^-|\([^()]*\))*?"
     cause = "the factors of {} do not commute, and symbols do; join them into one function"
@@ -139,6 +139,7 @@ def _symbols_before_brackets(
 
 
 def _value(file: Source, each: Statement, scope: AmplitudeScope, products: set[str]) -> Value:
+    """Evaluate one sum. A bracket after one of the `products` is a factor, and no argument."""
     written = text = file.text[each.start : each.end]
     if products:
         text = _ROUND_CALL.sub(
@@ -173,10 +174,8 @@ def _sum_name(label: str, scope: AmplitudeScope) -> str:
     """Spell an integral on the left side as we do, and keep any other name."""
     name = compact(label)
     if name.endswith((")", "]")):
-        try:
+        with suppress(ExpressionError):
             return str(single_integral(evaluate(name, scope)))
-        except ExpressionError:
-            return name
     return name
 
 
@@ -185,16 +184,15 @@ def refuse_rounded(text: str) -> None:
     for found in _LONG_DECIMAL.finditer(text):
         places = found[0].rstrip("0")
         if len(places.lstrip(".0")) > 4 and Fraction(places).denominator ** 3 > 10 ** len(places):
-            error = ExpressionError(
+            raise ExpressionError(
                 f"a decimal with the places {shorten(places, 20)} looks rounded, so poles would not"
-                " cancel; write the exact number as a fraction, such as 1/3 or 116637/10^5"
+                " cancel; write the exact number as a fraction, such as 1/3 or 116637/10^5",
+                found.start(),
             )
-            error.offset = found.start()
-            raise error
 
 
 def _check_taken_names(
-    file: Source, statements: list[Statement], sums: Sums, scope: AmplitudeScope
+    file: Source, statements: list[Statement], sums: NamedSums, scope: AmplitudeScope
 ) -> None:
     """Refuse a sum such as `d = ...` if another holds that name, where it has its usual sense."""
     taken = {*scope.symbols, *scope.momenta, *scope.dimensions, *scope.regulators, EPS}
@@ -213,7 +211,7 @@ def _check_taken_names(
 
 
 def _check_definitions(
-    file: Source, sums: Sums, places: dict[str, int], scope: AmplitudeScope
+    file: Source, sums: NamedSums, places: dict[str, int], scope: AmplitudeScope
 ) -> None:
     """Refuse a left side that FORM or Mathematica would put into other sums, where we do not."""
     calls = scope.functions.spellings.values()
@@ -236,9 +234,6 @@ def _check_definitions(
         if name.partition("(")[0] in scope.families:
             continue  # a row of a table stands for itself
         for factor in (factor for term in terms for factor in factors_of(term)):
-            row = sums.get(str(factor))
-            if row is not None and [(spell_term(x), c) for x, c in row.items()] != [
-                (str(factor), ONE)
-            ]:
+            if (row := sums.get(str(factor))) is not None and row != {term_of([factor]): ONE}:
                 cause = f"{factor} is defined here and occurs in {shorten(name)}"
                 raise file.error(places[str(factor)], f"{cause}, where ffi does not put it in")

@@ -7,16 +7,14 @@ from itertools import combinations
 
 from ffi_cli.algebra.laurent import total
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.amplitudes.model import Term
+from ffi_cli.amplitudes.model import NamedSums, Term
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.source import series_of
-
-Sums = dict[str, dict[Term, Rational]]
 
 _WHOLE = re.compile(r"(?i)amp|tot|all|sum|res|full|final|whole")  # in the name of a whole amplitude
 
 
-def total_of(sums: Sums, uses: Mapping[str, set[str]]) -> dict[Term, Rational]:
+def total_of(sums: NamedSums, uses: Mapping[str, set[str]]) -> dict[Term, Rational]:
     """Add the sums that no later one `uses`. The entries of a list are always terms."""
     recalled = set().union(*uses.values())
     terms = {name: each for name, each in sums.items() if name not in recalled}
@@ -36,7 +34,7 @@ def total_of(sums: Sums, uses: Mapping[str, set[str]]) -> dict[Term, Rational]:
     return _added(terms.values())
 
 
-def _doubts(sums: Sums, terms: Sequence[str], parts: Mapping[str, set[str]]) -> Iterator[str]:
+def _doubts(sums: NamedSums, terms: Sequence[str], parts: Mapping[str, set[str]]) -> Iterator[str]:
     """Say why a sum that others use may be a term too, or why an unused one may be none.
 
     `parts` has the sums with integrals that each sum uses.
@@ -61,8 +59,11 @@ def _doubts(sums: Sums, terms: Sequence[str], parts: Mapping[str, set[str]]) -> 
                 yield f"{name} repeats {part}, so it may stand beside it or in its place"
 
 
-def _share_an_abbreviation(sums: Sums, parts: Mapping[str, set[str]], *names: str) -> bool:
-    """Diagrams may share abbreviations, and so may different multiples such as CF*B0 and CA*B0."""
+def _share_an_abbreviation(sums: NamedSums, parts: Mapping[str, set[str]], *names: str) -> bool:
+    """Tell whether two sums with a common part are separate terms, and not one term twice.
+
+    They are if they are numbered like diagrams, or are different multiples such as CF*B and CA*B.
+    """
     if len({*map(series_of, names)}) == 1:
         several = (name for name in names if len(parts[name]) > 1)
         return all(sums[name] != _added(sums[x] for x in parts[name]) for name in several)
@@ -75,7 +76,7 @@ def _share_an_abbreviation(sums: Sums, parts: Mapping[str, set[str]], *names: st
     )
 
 
-def check_no_subtotal(sums: Sums) -> None:
+def check_no_subtotal(sums: NamedSums) -> None:
     """Where only their values are known, refuse a sum that is the total of the others."""
     names = [name for name, terms in sums.items() if terms]
     whole = _added(sums.values())

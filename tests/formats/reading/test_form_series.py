@@ -1,4 +1,4 @@
-"""A log in which FORM has cut a series short gives the exact sum, or is refused."""
+"""A log in which FORM has truncated a series gives the exact sum, or is refused."""
 
 import random
 import shutil
@@ -47,16 +47,16 @@ def test_a_program_of_definitions_gives_the_exact_sum(tmp_path, seed):
     ("before", "after", "flags"),
     [("", "\nMultiply rat(1,ep);", []), ("#-\n", "", []), ("", "", ["-q"])],
 )
-def test_any_other_log_with_a_cut_series_is_refused(tmp_path, cut, before, after, flags):
+def test_any_other_log_with_a_truncated_series_is_refused(tmp_path, cut, before, after, flags):
     with pytest.raises(InputError, match="short|divergence"):
         from_log(tmp_path, f"{before}{cut}\nL F = rat(3,1-ep)*bubble(1,1);{after}", *flags)
 
 
-def test_a_limit_on_the_powers_of_the_regulator_is_a_cut(tmp_path):
+def test_a_limit_on_the_powers_of_the_regulator_truncates(tmp_path):
     assert from_log(tmp_path, "S ep(:1);\nL F = (1+ep)^2*bubble(1,1);") == parse_rational(
         "(1+eps)^2"
     )
-    with pytest.raises(InputError, match="cut its series short"):
+    with pytest.raises(InputError, match="truncate its series"):
         from_log(tmp_path, "S ep(:1),s;\nL F = s^2*bubble(1,1);\nid s = 1+ep;")
 
 
@@ -85,12 +85,12 @@ def test_a_polyfun_is_exact(tmp_path):
         ("S s,ep,n;", "id ep^n?{>2} = 0;"),
     ],
 )
-def test_a_cut_series_is_used_only_below_its_order(tmp_path, declaration, statement):
+def test_a_truncated_series_is_used_only_below_its_order(tmp_path, declaration, statement):
     body = f"{declaration}\nL F = s^4*bubble(1,1);\nid s = 1+ep;\n{statement}"
     assert from_log(tmp_path, body, level=0) == parse_rational("1+4*eps+6*eps^2")
-    with pytest.raises(InputError, match="cut its series short.*--level 0,"):
+    with pytest.raises(InputError, match="truncate its series.*--level 0,"):
         from_log(tmp_path, body, level=1)
-    with pytest.raises(InputError, match="cut its series short"):
+    with pytest.raises(InputError, match="truncate its series"):
         from_log(tmp_path, f"{body}\n.sort\nMultiply 1/ep;", level=0)
 
 
@@ -110,8 +110,8 @@ def test_a_cut_series_is_used_only_below_its_order(tmp_path, declaration, statem
         ("S ep(:20);", "#-\nMultiply 2;"),
     ],
 )
-def test_a_cut_of_low_or_unknown_order_is_refused(tmp_path, declaration, statement):
-    with pytest.raises(InputError, match="cut its series short"):
+def test_a_truncation_of_low_or_unknown_order_is_refused(tmp_path, declaration, statement):
+    with pytest.raises(InputError, match="truncate its series"):
         from_log(tmp_path, f"{declaration}\nL F = (1+ep)*bubble(1,1);\n{statement}", level=0)
 
 

@@ -71,7 +71,7 @@ def test_what_is_read(text, value):
         ("Symbols x(:1);\nLocal F = x^2*B;", 1, "Symbols"),
         ("#: CommentChar %\nLocal F = B;", 1, "#:"),
         ("PolyRatFun Rat,rat;\nLocal F = rat(s,2)*B;", 1, "another meaning"),
-        ("PolyRatFun rat(expand,ep,1);\nLocal F = rat(1,1-ep)*B;", 1, "cuts"),
+        ("PolyRatFun rat(expand,ep,1);\nLocal F = rat(1,1-ep)*B;", 1, "truncates"),
         ("Local F = {7/2}*B;", 1, "preprocessor"),
         ("Local F = `N'*B;", 1, "variable"),
         ("Local F = B + 2*B", 1, "cut short"),

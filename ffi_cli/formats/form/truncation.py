@@ -10,8 +10,8 @@ from collections.abc import Collection, Iterator
 
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.form import program
-from ffi_cli.formats.form.echo import ECHO_WIDTH, Run, rule_in
-from ffi_cli.formats.source import Cut, Source, Statement
+from ffi_cli.formats.form.echo import ECHO_WIDTH, FormRun, rule_in
+from ffi_cli.formats.source import Source, Statement, Truncation
 
 _LIMITS = r"\s*\(([^():]*):([^():]*)\)"
 POWER_LIMIT = re.compile(rf"(\w+)(?:\s*#[RCIrci])?(?:{_LIMITS}|\s*#\s*=)")
@@ -19,36 +19,39 @@ _INTEGER = re.compile(r"\s*[-+]?\d{1,6}\s*")
 _NO_LIMIT = 10_000  # FORM's highest power
 
 
-def _any_of(names: Collection[str], run: Run) -> str:
+def _any_of(names: Collection[str], run: FormRun) -> str:
+    """Return a pattern for these symbols, and for the variables that may stand for them."""
     names = {*names} - run.declared_otherwise() or {"(?!)"}
     variables = "".join(f"|`{name}'" for name in sorted(run.variables_for(names)))
     return rf"(?:\b(?:{'|'.join(names)})\b{variables})"
 
 
-class Cuts:
-    """Those of one run. `regulators` are the names of ε, and `dimensions` those of d."""
+class TruncatingStatements:
+    """Finds them in one run. `regulators` are the names of ε, and `dimensions` those of d."""
 
-    def __init__(self, run: Run, regulators: Collection[str], dimensions: Collection[str]) -> None:
+    def __init__(
+        self, run: FormRun, regulators: Collection[str], dimensions: Collection[str]
+    ) -> None:
         self._run = run
         self._eps, self._d = (_any_of(names, run) for names in (regulators, dimensions))
         self._regulators = regulators
         self._names = set(re.findall(f"{self._eps}|{self._d}", "\n".join(x[0] for x in run.parts)))
-        # Each with the highest order that it keeps, if that is known.
+        # Each statement, with the highest order that it keeps, or None if that is unknown.
         self.found = [(text, order) for text in run.statements for order in self._orders(text)]
         self.found += [(x, None) for x in re.findall(r"(?i)PolyRatFun *= *\w+ *\(.*", run.text)]
 
-    def what_is_left(self, file: Source) -> Cut:
+    def what_is_left(self, file: Source) -> Truncation:
         """Return the order up to which the prints hold, or refuse if the echo does not show it."""
         text = min(self.found, key=lambda x: -_NO_LIMIT if x[1] is None else x[1])[0]
         refusal = file.error(
             self._run.place(text),
-            f"'{shorten(text, 40)}' makes FORM cut its series short, and the log does not show that"
-            " its sums hold up to the level; run FORM without the cut",
+            f"'{shorten(text, 40)}' makes FORM truncate its series, and the log does not show that"
+            " its sums hold up to the level; run FORM without the truncation",
         )
         orders = [order for _, order in self.found if order is not None]
         if len(orders) < len(self.found) or (poles := self._poles()) is None:
             raise refusal
-        return Cut(min(orders) - poles, refusal)
+        return Truncation(min(orders) - poles, refusal)
 
     def _orders(self, text: str) -> Iterator[int | None]:
         if (ratio := program.POLYRATFUN.search(text)) and ratio[3]:
@@ -76,6 +79,7 @@ class Cuts:
             yield int(test[2]) - len(test[1]) if test else None
 
     def _limit(self, low: str | None, high: str | None) -> int | None:
+        """Return the order that `ep(low:high)` keeps, unless it may drop poles too."""
         if low is None or high is None:
             return None
         if not all(_INTEGER.fullmatch(x) for x in (low, high) if x.strip()):
@@ -85,7 +89,7 @@ class Cuts:
         return int(high) if high.strip() else _NO_LIMIT
 
     def _poles(self) -> int | None:
-        """Bound the poles that the program brings in. A rule or a loop may do so many times."""
+        """Bound the poles that the program brings in, or return None if a rule or loop may."""
         name, count = f"(?:{self._eps}|{self._d})", 0
         for text in self._run.statements:
             bare = re.sub(_LIMITS, "", text)
@@ -104,7 +108,7 @@ class Cuts:
 
 
 def definitions(
-    file: Source, run: Run, printed: set[str], regulators: Collection[str]
+    file: Source, run: FormRun, printed: set[str], regulators: Collection[str]
 ) -> list[Statement] | None:
     """Take the exact sums from the echo, if the program does nothing but define them."""
     names = "|".join(regulators)

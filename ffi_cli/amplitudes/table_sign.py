@@ -12,17 +12,16 @@ from functools import cache, partial
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, ONE, Rational
-from ffi_cli.amplitudes.model import Amplitude, factors_of
+from ffi_cli.amplitudes.model import Amplitude, factors_of, products_in
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Sector, ShiftedIntegral, sector_of
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.modular.generic import generic_number
 from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.reduction.points import at_any_point
-from ffi_cli.reduction.service import ReductionService
+from ffi_cli.reduction.service import ReductionService, ShiftedSum
 
 _ROWS_PER_KIND = 3
-_Row = dict[ShiftedIntegral, Rational]
 
 
 def table_sign(
@@ -32,12 +31,12 @@ def table_sign(
     point: Point,
 ) -> int:
     """Return the factor by which each sum becomes the value of its integral in `leads`."""
-    rows = {
+    rows: dict[ShiftedIntegral, ShiftedSum] = {
         leads[name]: {factors_of(term)[0]: value for term, value in terms.items()}
         for name, terms in amplitude.sums.items()
         if terms
     }
-    if any(len(factors_of(term)) != 1 for terms in amplitude.sums.values() for term in terms):
+    if any(len(product) != 1 for product in products_in(amplitude.sums)):
         raise InputError("a coefficient of Reduze's table holds an integral")
     if not (rows := _simplest(rows, families)):
         return 1
@@ -52,23 +51,22 @@ def table_sign(
     possible = {1, -1}
     for lead, own in signs.items():
         if not (possible := possible & own):
+            measure = "; each dimension D must have the measure d^D l/(i π^(D/2))"
             raise InputError(
                 f"its row for {lead} is no identity of these families. Compare their propagators, "
                 "signs and kinematics with Reduze's, and give with --point a scale that Reduze set "
-                "to 1"
-                + "; each dimension D must have the measure d^D l/(i π^(D/2))"
-                * _is_shift(lead, rows[lead])
+                f"to 1{measure if _is_shift(lead, rows[lead]) else ''}"
             )
     return max(possible)
 
 
-def _is_shift(lead: ShiftedIntegral, row: _Row) -> bool:
+def _is_shift(lead: ShiftedIntegral, row: ShiftedSum) -> bool:
     return any(x.raises != lead.raises for x in row)
 
 
 def _simplest(
-    rows: Mapping[ShiftedIntegral, _Row], families: Sequence[Family]
-) -> dict[ShiftedIntegral, _Row]:
+    rows: Mapping[ShiftedIntegral, ShiftedSum], families: Sequence[Family]
+) -> dict[ShiftedIntegral, ShiftedSum]:
     """Choose some rows within one dimension, some that join dimensions, and some for each scale."""
     by_name = {family.name: family for family in families}
 
@@ -91,9 +89,9 @@ def _simplest(
 
 
 def _signs(
-    rows: Mapping[ShiftedIntegral, _Row], families: Sequence[Family], point: Point
+    rows: Mapping[ShiftedIntegral, ShiftedSum], families: Sequence[Family], point: Point
 ) -> dict[ShiftedIntegral, set[int]]:
-    sums: list[_Row] = []
+    sums: list[ShiftedSum] = []
     for lead, row in rows.items():
         sums += [{lead: ONE}, {x: value.substitute(point) for x, value in row.items()}]
     kinematics = {name: point[name] for name in all_symbols(families) if name in point}
@@ -105,6 +103,6 @@ def _signs(
 
 
 def _reduced(
-    sums: Sequence[_Row], families: Sequence[Family], point: Point
+    sums: Sequence[ShiftedSum], families: Sequence[Family], point: Point
 ) -> Sequence[dict[str, Rational]]:
     return ReductionService(families, point=point, preferred=False, silent=True).reduce(sums).rows
