@@ -48,7 +48,7 @@ def test_a_program_of_definitions_gives_the_exact_sum(tmp_path, seed):
     [("", "\nMultiply rat(1,ep);", []), ("#-\n", "", []), ("", "", ["-q"])],
 )
 def test_any_other_log_with_a_truncated_series_is_refused(tmp_path, cut, before, after, flags):
-    with pytest.raises(InputError, match="short|divergence"):
+    with pytest.raises(InputError, match="truncate|divergence"):
         from_log(tmp_path, f"{before}{cut}\nL F = rat(3,1-ep)*bubble(1,1);{after}", *flags)
 
 
