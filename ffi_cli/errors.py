@@ -57,5 +57,5 @@ def suggestion(word: str, known: Collection[str]) -> str:
 
 
 def note(message: str) -> None:
-    """Tell the user of something that was done for them, and that is no fault of theirs."""
+    """Tell the user of a choice that the program has made for them. It is no warning."""
     logging.getLogger("ffi").warning("%s", message, extra={"kind": "note"})

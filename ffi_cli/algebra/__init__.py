@@ -1,1 +1,1 @@
-"""Exact rational functions and small linear algebra over them."""
+"""Exact rational functions, their Laurent series and signs, and small linear algebra over them."""

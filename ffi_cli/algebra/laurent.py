@@ -48,7 +48,7 @@ def laurent(value: Rational, last: int) -> dict[int, Rational]:
 
 
 def total(values: Sequence[Rational]) -> Rational:
-    """Add by halves, which keeps most of the common denominators small."""
+    """Add many values. Adding by halves keeps most of the common denominators small."""
     if len(values) < 2:
         return values[0] if values else ZERO
     return total(values[: len(values) // 2]) + total(values[len(values) // 2 :])

@@ -8,16 +8,16 @@ from flint import fmpq_mpoly, nmod
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.algebra.sums import Key, minus_multiple
 
-_Rows = Sequence[Sequence[Rational]]
+_RationalRows = Sequence[Sequence[Rational]]
 _Entry = TypeVar("_Entry")
 RingElement = TypeVar("RingElement", Rational, fmpq_mpoly, nmod)
 
 
 class Echelon(Generic[Key]):
-    """Sparse rows that are brought to triangular form one by one. Each row's terms sum to zero.
+    """Sparse linear equations that are solved one by one. A row says that its terms sum to zero.
 
     A row's pivot is its first key that is an unknown. The other keys are only carried along.
-    `subtract` takes the place of `minus_multiple` where sizes are limited or zeros are hidden.
+    A caller may give its own `subtract`, to limit sizes or to drop terms that it knows to vanish.
 
     >>> equations = Echelon(lambda key: key in "xy")
     >>> equations.add({"x": ONE, "y": ONE, "a": -ONE}), equations.add({"x": ONE, "y": -ONE})
@@ -47,7 +47,7 @@ class Echelon(Generic[Key]):
         return rest, used
 
     def add(self, row: dict[Key, Rational]) -> Key | None:
-        """Keep a row and return its pivot, or None if it says nothing new about the unknowns."""
+        """Add an equation. Return its pivot, or None if it says nothing new of the unknowns."""
         rest, _ = self.reduce(row)
         for pivot in filter(self._is_unknown, rest):
             self._rows[pivot] = {key: value / rest[pivot] for key, value in rest.items()}
@@ -55,7 +55,7 @@ class Echelon(Generic[Key]):
         return None
 
 
-def row_reduce(matrix: _Rows) -> tuple[list[list[Rational]], list[int]]:
+def row_reduce(matrix: _RationalRows) -> tuple[list[list[Rational]], list[int]]:
     """Return the non-zero rows of the reduced echelon form, and their pivot columns."""
     rows = [list(row) for row in matrix]
     pivots: list[int] = []
@@ -75,7 +75,7 @@ def row_reduce(matrix: _Rows) -> tuple[list[list[Rational]], list[int]]:
     return rows[: len(pivots)], pivots
 
 
-def rank(matrix: _Rows) -> int:
+def rank(matrix: _RationalRows) -> int:
     return len(row_reduce(matrix)[1])
 
 
@@ -95,11 +95,8 @@ def determinant(matrix: Sequence[Sequence[RingElement]], one: RingElement) -> Ri
     return result
 
 
-def inverse(matrix: _Rows) -> list[list[Rational]]:
-    """Write each unit row as a sum of the matrix's rows. Raise ZeroDivisionError if one is none.
-
-    For a square matrix this is the inverse.
-    """
+def inverse(matrix: _RationalRows) -> list[list[Rational]]:
+    """Return a left inverse. Raise ZeroDivisionError if the columns are linearly dependent."""
     size, width = len(matrix), len(matrix[0]) if matrix else 0
     rows, pivots = row_reduce(
         [[*row, *(ONE if i == j else ZERO for j in range(size))] for i, row in enumerate(matrix)]
@@ -113,6 +110,8 @@ def dot(first: Sequence[Rational], second: Sequence[Rational]) -> Rational:
     return sum((a * b for a, b in zip(first, second, strict=True) if a and b), ZERO)
 
 
-def bilinear(first: Sequence[Rational], matrix: _Rows, second: Sequence[Rational]) -> Rational:
+def bilinear(
+    first: Sequence[Rational], matrix: _RationalRows, second: Sequence[Rational]
+) -> Rational:
     """Return first·matrix·second. With a Gram matrix, that is the product of two momenta."""
     return dot(first, [dot(row, second) for row in matrix])

@@ -5,9 +5,11 @@ with `#`, which no symbol does.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from math import prod
 from typing import Any, Generic, TypeVar
+
+from flint import fmpq, fmpq_mpoly
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, common_denominator, ring
 
@@ -43,9 +45,10 @@ def terms_of(value: Rational, names: Sequence[str]) -> list[tuple[Exponents, Rat
 def split_by(
     values: Sequence[Rational], names: Sequence[str]
 ) -> list[tuple[Rational, dict[int, Rational]]]:
-    """Write values as sums of the same independent functions of some symbols, times the rest.
+    """Separate the dependence on some symbols, such as colour factors, from that on the others.
 
-    Return each function with the rests that are not zero, by the values' positions.
+    Each value becomes a sum over the same linearly independent functions of the named symbols.
+    Return each function with its non-zero coefficients, keyed by the positions of the values.
 
     >>> n, s = Rational.symbol("n"), Rational.symbol("s")
     >>> split_by([n / s + 1 / n, s / n], ["n"])
@@ -75,7 +78,7 @@ def split_by(
 
 
 class Monomials(Generic[_T]):
-    """The products of powers of some factors, each built from a smaller one."""
+    """Products of powers of some factors. Each costs one multiplication, since all are kept."""
 
     def __init__(self, factors: Sequence[_T], one: _T, times: Callable[[_T, _T], _T]) -> None:
         self._factors, self._times = factors, times
@@ -95,6 +98,7 @@ def without_last(powers: Exponents) -> tuple[Exponents, int]:
 
 
 def evaluated(terms: Terms, values: Sequence[Rational]) -> Rational:
+    """Put values in for the variables of a polynomial."""
     monomials = Monomials(values, ONE, Rational.__mul__)
     return sum((monomials[powers] * value for powers, value in terms), ZERO)
 
@@ -110,13 +114,9 @@ def primitive(terms: Terms) -> list[tuple[Exponents, Rational]]:
     context = ring(name for _, value in terms for name in value.symbols)
     multiple = denominator_of(value for _, value in terms)
     parts = [(value * multiple).within(context)[0] for _, value in terms]
-    common = context.constant(0)
-    for part in parts:
-        common = common.gcd(part)
+    common = reduce(fmpq_mpoly.gcd, parts, context.constant(0))
     parts = [part / common for part in parts]
     unit = parts[0].leading_coefficient()
-    content = abs(unit)
-    for number in (number for part in parts for number in part.coeffs()):
-        content = content.gcd(number)
+    content = reduce(fmpq.gcd, (number for part in parts for number in part.coeffs()), abs(unit))
     content = content if unit > 0 else -content
     return [(key, Rational(part / content)) for (key, _), part in zip(terms, parts, strict=True)]

@@ -1,4 +1,4 @@
-"""Rational functions that are kept as the products that reconstruction finds.
+"""Rational functions that stay in the factorised form in which they were reconstructed.
 
 The functions of a table share a few factors, and each has one polynomial of its own, its *rest*.
 Multiplying these out, and factorising the result again for printing, would cost far more than
@@ -52,13 +52,13 @@ class Product(Rational):
     def __init__(
         self, number: Fraction, rest: fmpq_mpoly, base: FactorBase, powers: Sequence[int]
     ) -> None:
-        """The rest has coprime integer coefficients."""
+        """The coefficients of `rest` must be coprime integers."""
         if rest.leading_coefficient() < 0:
             number, rest = -number, -rest
         self._number, self._rest, self._base, self._powers = number, rest, base, powers
 
     def __getattr__(self, name: str) -> fmpq_mpoly:
-        """Python calls this while `num` and `den` are still unset."""
+        """Multiply the product out. Python calls this only while `num` and `den` are unset."""
         if name not in ("num", "den"):
             raise AttributeError(name)
         top = self._base.product(tuple(max(power, 0) for power in self._powers))

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
+from math import prod
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -17,7 +18,8 @@ from ffi_cli.algebra.rings import ordered_ring
 EPS = "eps"  # the regulator's name wherever a coefficient depends on it
 LONG = 300  # terms, beyond which factorising a polynomial costs more than all else
 
-_Name = tuple[int, int, str]  # of a factor: its number of terms, its degree and its text
+_FactorKey = tuple[int, int, str]  # orders factors: the number of terms, the degree and the text
+_Factorisation = tuple[fmpq, list[tuple[_FactorKey, fmpq_mpoly, int]]]
 
 
 def ring(names: Iterable[str]) -> fmpq_mpoly_ctx:
@@ -42,7 +44,7 @@ class Factorised(NamedTuple):
     """A number times powers of irreducible integer polynomials, the simplest first."""
 
     number: Fraction
-    powers: Mapping[_Name, tuple[fmpq_mpoly, int]]
+    powers: Mapping[_FactorKey, tuple[fmpq_mpoly, int]]
 
     def fraction(self) -> tuple[Factorised, Factorised]:
         """Return the numerator and the denominator, both with integer coefficients."""
@@ -77,7 +79,7 @@ class Rational:
     _hash: int  # unset until it is asked for
 
     def __init__(self, num: fmpq_mpoly, den: fmpq_mpoly | None = None) -> None:
-        """Take polynomials of one `ring`."""
+        """Both polynomials must lie in the same `ring`."""
         if den is None:
             den = _one(num.context())
         elif not den.is_one():
@@ -130,7 +132,7 @@ class Rational:
         if not present:
             return self
         if all(value.is_constant() for value in present.values()):
-            numbers: dict[Any, Any] = {k: to_fmpq(v.fraction()) for k, v in present.items()}
+            numbers: dict[Any, Any] = {k: _constant(v.num) for k, v in present.items()}
             return Rational(self.num.subs(numbers), self.den.subs(numbers))
         images = [present.get(name, Rational.symbol(name)) for name in self.num.context().names()]
         return _compose(self.num, images) / _compose(self.den, images)
@@ -242,7 +244,7 @@ class Rational:
         if self.is_constant():
             return Factorised(self.fraction(), {})
         number = fmpq(1)
-        found: dict[_Name, tuple[fmpq_mpoly, int]] = {}
+        found: dict[_FactorKey, tuple[fmpq_mpoly, int]] = {}
         for part, times in ((self.num, 1), (self.den, -1)):
             content, factors = _factorise(part) if len(part) > LONG else _remembered(_Keyed(part))
             number *= content**times
@@ -251,7 +253,7 @@ class Rational:
         return Factorised(to_fraction(number), {name: found[name] for name in sorted(found)})
 
     def __str__(self) -> str:
-        """Factorised, without spaces."""
+        """Write the function in factorised form, without spaces."""
         return str(self.factorised())
 
     def __repr__(self) -> str:
@@ -275,16 +277,16 @@ class _Keyed(tuple[fmpq_mpoly_ctx, str]):
 
 
 @lru_cache(maxsize=1024)
-def _remembered(key: _Keyed) -> tuple[fmpq, list[tuple[_Name, fmpq_mpoly, int]]]:
+def _remembered(key: _Keyed) -> _Factorisation:
     return _factorise(key.polynomial)
 
 
-def _factorise(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[_Name, fmpq_mpoly, int]]]:
+def _factorise(polynomial: fmpq_mpoly) -> _Factorisation:
     content, factors = polynomial.factor()
     return content, [(factor_name(factor), factor, int(power)) for factor, power in factors]
 
 
-def factor_name(factor: fmpq_mpoly) -> _Name:
+def factor_name(factor: fmpq_mpoly) -> _FactorKey:
     return len(factor), int(factor.total_degree()), str(factor).replace(" ", "")
 
 
@@ -300,11 +302,8 @@ def _constant(polynomial: fmpq_mpoly) -> fmpq:
 def _compose(polynomial: fmpq_mpoly, images: list[Rational]) -> Rational:
     result = ZERO
     for powers, coefficient in polynomial.terms():
-        term = Rational.of(to_fraction(coefficient))
-        for image, power in zip(images, powers, strict=True):
-            if power:
-                term *= image ** int(power)
-        result += term
+        factors = (image ** int(n) for image, n in zip(images, powers, strict=True) if n)
+        result += prod(factors, start=Rational.of(to_fraction(coefficient)))
     return result
 
 

@@ -10,7 +10,7 @@ from ffi_cli.algebra.rational import ONE, ZERO, Rational
 
 
 def split_scale(value: Rational) -> tuple[Fraction, Rational]:
-    """Write a value as a positive number times a scale that its positive multiples share."""
+    """Take the positive numeric factor out of a value, so that -2·s gives 2 and -s."""
     size = abs(value.factors()[0])
     return size, value / size
 
@@ -41,7 +41,7 @@ class Signs:
         return sign * self._known.get(left, left)
 
     def _of_factor(self, factor: fmpq_mpoly) -> Rational:
-        """A sum whose terms all have one sign has that sign too."""
+        """Return the sign of an irreducible polynomial: a known one, or that of all its terms."""
         if (whole := Rational(factor)) in self._known or len(factor) == 1:
             return self._known.get(whole, whole)
         context = factor.context()

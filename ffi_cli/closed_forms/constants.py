@@ -41,9 +41,7 @@ _PI = Rational.symbol("pi")  # as the argument of a logarithm or a root
 EULER, IMAGINARY, PI = Constant("EulerGamma"), Constant("I"), Constant("pi")
 NUMBERS = {constant.name: constant for constant in (EULER, IMAGINARY, PI)}
 
-ConstantProduct = tuple[
-    tuple[Constant, int], ...
-]  # constants with their powers, sorted by their text
+ConstantProduct = tuple[tuple[Constant, int], ...]  # with their powers, sorted by their text
 
 
 def monomial_of(powers: Iterable[tuple[Constant, int]]) -> ConstantProduct:
@@ -53,7 +51,7 @@ def monomial_of(powers: Iterable[tuple[Constant, int]]) -> ConstantProduct:
 
 @dataclass(frozen=True)
 class ClosedForm:
-    """Each product of constants with its coefficient, which is never zero.
+    """A sum of products of constants, each with a rational function that is never zero.
 
     Its text has no spaces, and a factor that all terms share stands at the end.
 

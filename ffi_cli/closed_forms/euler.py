@@ -13,16 +13,16 @@ everywhere by analytic continuation.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
+from operator import mul
 
 from flint import fmpq, fmpq_mpoly, fmpz_mat
 
 # An exponent is a polynomial of degree one in the regulators, from a ring of the caller's.
 Exponent = fmpq_mpoly
-Powers = tuple[tuple[fmpq_mpoly, Exponent], ...]
+_PolynomialPowers = tuple[tuple[fmpq_mpoly, Exponent], ...]
 
 MAX_STATES = 300  # the search gives up after so many; known products need a few dozen at most
 
@@ -31,12 +31,12 @@ MAX_STATES = 300  # the search gives up after so many; known products need a few
 class EulerIntegral:
     """What is left to integrate, and the factors found so far.
 
-    The generators of the polynomials' ring that are no `variables` are positive parameters.
+    The polynomials may hold positive parameters besides the `variables`.
     """
 
     variables: dict[int, Exponent]
-    polynomials: Powers = ()
-    constants: Powers = ()  # bases without variables
+    polynomials: _PolynomialPowers = ()
+    constants: _PolynomialPowers = ()  # bases without variables
     gammas: tuple[tuple[Exponent, int], ...] = ()
 
     def times(self, polynomial: fmpq_mpoly, power: Exponent) -> EulerIntegral:
@@ -58,7 +58,7 @@ class EulerIntegral:
         return EulerIntegral(variables, tuple(polynomials), tuple(constants), self.gammas)
 
     def after_beta(
-        self, a: Exponent, b: Exponent, variables: dict[int, Exponent], powers: Powers
+        self, a: Exponent, b: Exponent, variables: dict[int, Exponent], powers: _PolynomialPowers
     ) -> EulerIntegral:
         """Return B(a, b) times the factors found so far, with a new integrand."""
         gammas = (*self.gammas, (a, 1), (b, 1), (a + b, -1))
@@ -100,7 +100,7 @@ def _ratio(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq | None:
     return ratio if ratio > 0 and first == second * ratio else None
 
 
-def _holders(state: EulerIntegral, x: int, y: int) -> Powers:
+def _holders(state: EulerIntegral, x: int, y: int) -> _PolynomialPowers:
     return tuple((p, b) for p, b in state.polynomials if p.degrees()[x] + p.degrees()[y] > 0)
 
 
@@ -108,18 +108,14 @@ def _without(state: EulerIntegral, variable: int) -> dict[int, Exponent]:
     return {i: power for i, power in state.variables.items() if i != variable}
 
 
-def _set(polynomial: fmpq_mpoly, variable: int, value: int) -> fmpq_mpoly:
-    values: dict[Any, Any] = {variable: value}
-    return polynomial.subs(values)
-
-
 def _series(state: EulerIntegral, x: int, y: int) -> EulerIntegral | None:
+    """Substitute x = z·t and c·y = z·(1 - t); z takes the place of x."""
     ratios = [_ratio(p.derivative(y), p.derivative(x)) for p, _ in _holders(state, x, y)]
     if not ratios or ratios[0] is None or any(ratio != ratios[0] for ratio in ratios):
         return None
     a, b = state.variables[x], state.variables[y]
     weight = state.polynomials[0][0].context().constant(ratios[0])
-    powers = (*((_set(p, y, 0), power) for p, power in state.polynomials), (weight, -b))
+    powers = (*((p.subs({y: 0}), power) for p, power in state.polynomials), (weight, -b))
     return state.after_beta(a, b, _without(state, y) | {x: a + b}, powers)
 
 
@@ -131,9 +127,9 @@ def _parallel(state: EulerIntegral, x: int, y: int) -> EulerIntegral | None:
     polynomial, power = holders[0]
     if polynomial.degrees()[x] != 1 or polynomial.degrees()[y] != 1:
         return None
-    with_x, with_y = _set(polynomial, y, 0), _set(polynomial, x, 0)
+    with_x, with_y = polynomial.subs({y: 0}), polynomial.subs({x: 0})
     ratio = _ratio(with_x.derivative(x), with_y.derivative(y))
-    if ratio is None or not _set(with_x, x, 0).is_zero():
+    if ratio is None or not with_x.subs({x: 0}).is_zero():
         return None
     a, b = state.variables[x], state.variables[y]
     merged = with_y.derivative(y) + (polynomial - with_x - with_y).derivative(y) / ratio
@@ -151,13 +147,9 @@ def _scalings(state: EulerIntegral) -> Iterator[EulerIntegral]:
     for chosen in range(len(supports)):
         others = supports[:chosen] + supports[chosen + 1 :]
         for direction in _homogeneous_directions(others, len(state.variables)):
-            weights = [[_weight(direction, term) for term in support] for support in supports]
+            weights = [[sum(map(mul, direction, term)) for term in support] for support in supports]
             if len(set(weights[chosen])) == 2:
                 yield _scale(state, direction, weights, chosen)
-
-
-def _weight(direction: Sequence[int], term: Sequence[int]) -> int:
-    return sum(w * n for w, n in zip(direction, term, strict=True))
 
 
 def _homogeneous_directions(supports: list[list[list[int]]], size: int) -> list[list[int]]:
@@ -179,9 +171,7 @@ def _scale(
     polynomial, power = state.polynomials[chosen]
     context = polynomial.context()
     low, high = sorted(set(weights[chosen]))
-    degree = sum(
-        (a * w for a, w in zip(state.variables.values(), direction, strict=True)), 0 * power
-    )
+    degree = sum(map(mul, state.variables.values(), direction), 0 * power)
     degree = sum((b * min(w) for (_, b), w in zip(state.polynomials, weights, strict=True)), degree)
     share = degree / (high - low)
 
@@ -192,6 +182,6 @@ def _scale(
 
     fixed, step = next(item for item in zip(state.variables, direction, strict=True) if item[1])
     jacobian = context.constant(fmpq(abs(step), high - low))
-    powers = [(_set(p, fixed, 1), b) for p, b in powers]
+    powers = [(p.subs({fixed: 1}), b) for p, b in powers]
     powers.append((jacobian, 0 * power + 1))
     return state.after_beta(share, -power - share, _without(state, fixed), tuple(powers))

@@ -9,15 +9,17 @@ arguments.
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import prod
+from operator import itemgetter
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring
-from ffi_cli.algebra.rings import ordered_ring
+from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.polynomials import terms_of, variable_names
+from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.closed_forms.series import normal_form
 from ffi_cli.family.model import Family, Indices
-from ffi_cli.family.symanzik import by_parameters, u_and_f, weighted_sum
+from ffi_cli.family.symanzik import quadratic_form, u_and_f
 
 GammaSum = list[tuple[GammaForm, Rational]]  # each product with its weight, which may hold ε
 
@@ -49,7 +51,7 @@ def gamma_sum(family: Family, indices: Sequence[int]) -> GammaSum | None:
 
 def _derivatives(family: Family, indices: Sequence[int]) -> Iterator[tuple[Indices, int, Rational]]:
     """Yield a, r and c for each term c·x^a·Γ(D/2 + r)·(U + F)^(-D/2 - r) of the derivative."""
-    names = [f"#{i}" for i in range(family.size)]
+    names = variable_names(family.size)
     polynomial = _with_numerators(family, indices, names)
     parts = {0: ONE}
     for name, index in zip(names, indices, strict=True):
@@ -60,11 +62,9 @@ def _derivatives(family: Family, indices: Sequence[int]) -> Iterator[tuple[Indic
                 parts = collect([*raised, *((r, p.derivative(name)) for r, p in parts.items())])
             parts = {r: part.substitute({name: 0}) for r, part in parts.items()}
             polynomial = polynomial.substitute({name: 0})
-    own = ring(family.symbols)
-    both = ordered_ring((*names, *own.names()), "lex")
     for raises, part in parts.items():
-        terms = by_parameters(part.within(both)[0], family.size, Rational(part.den).within(own)[0])
-        yield from ((dots, raises, weight) for dots, weight in terms.items())
+        for dots, weight in sorted(terms_of(part, names), key=itemgetter(0), reverse=True):
+            yield dots, raises, weight
 
 
 def _with_numerators(family: Family, indices: Sequence[int], names: Sequence[str]) -> Rational:
@@ -73,7 +73,9 @@ def _with_numerators(family: Family, indices: Sequence[int], names: Sequence[str
         Rational.symbol(name) / (family.lines[i].scale if index > 0 else 1) if index else ZERO
         for i, (name, index) in enumerate(zip(names, indices, strict=True))
     ]
-    u, f = u_and_f(*weighted_sum(family, weights), family.gram)
+    columns = zip(*((*p.products, p.constant) for p in family.propagators), strict=True)
+    *products, constant = (dot(weights, column) for column in columns)
+    u, f = u_and_f(quadratic_form(family, products), constant, family.gram)
     return u + f
 
 
@@ -100,7 +102,7 @@ def _term(family: Family, indices: Sequence[int], dots: Indices, raises: int) ->
 
 
 def _kind(form: GammaForm) -> object:
-    """Products of one kind have a rational ratio."""
+    """Return a key that two products share if their ratio is a rational function of ε."""
 
     def fractional(linear: Linear) -> Linear:
         return Linear(linear.constant % 1, linear.slope)

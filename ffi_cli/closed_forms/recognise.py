@@ -21,7 +21,7 @@ from ffi_cli.algebra.signs import split_scale
 from ffi_cli.algebra.sums import add_term
 from ffi_cli.closed_forms.euler import EulerIntegral, Exponent, integrate
 from ffi_cli.closed_forms.product import GammaForm, Linear
-from ffi_cli.family.model import Family, positions, sector_of
+from ffi_cli.family.model import Family, positions, sector_of, sector_with
 from ffi_cli.family.symanzik import symanzik
 
 
@@ -54,7 +54,7 @@ def gamma_form(family: Family, indices: Sequence[int]) -> GammaForm | None:
 
 def _lee_pomeransky(family: Family, lines: list[int]) -> tuple[fmpq_mpoly, list[Rational]]:
     """Return U + F as a polynomial in the lines' parameters and the scales, and the scales."""
-    found = symanzik(family, sum(1 << i for i in lines))
+    found = symanzik(family, sector_with(lines))
     terms = {powers: split_scale(c) for powers, c in (found.u | found.f).items() if found.u}
     scales = list(dict.fromkeys(scale for _, scale in terms.values() if scale != 1))
     context = fmpq_mpoly_ctx.get(("x", len(lines) + len(scales)), "lex")

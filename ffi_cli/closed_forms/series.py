@@ -1,4 +1,4 @@
-"""Exact ε-expansions of rational functions and of products of Γ functions.
+"""Exact ε-expansions of products of Γ functions.
 
 A product is brought to the form R(ε)·exp(Σ c_k ε^k) with R rational, by Γ(z+1) = z Γ(z), the
 duplication formula, and log Γ(1+z) = -γz + Σ_{k≥2} ζ(k) (-z)^k / k.
@@ -133,9 +133,8 @@ class NormalForm:
             for k in range(1, max(last, 1) + 1)
         ]
         phase = self.bases.get(-ONE, Linear.of(0, 0)).slope
-        weighted[0] += named[EULER] * to_fmpq(self.euler) - named[IMAGINARY] * named[PI] * to_fmpq(
-            phase
-        )
+        weighted[0] += named[EULER] * to_fmpq(self.euler)
+        weighted[0] -= named[IMAGINARY] * named[PI] * to_fmpq(phase)
         weighted[0] += sum((named[name] * to_fmpq(slope) for name, slope in logs.items()), zero)
         series = [zero + 1]
         for n in range(1, last + 1):
@@ -144,7 +143,7 @@ class NormalForm:
 
 
 def _named(polynomial: fmpq_mpoly, names: list[Constant], roots: dict[Constant, int]) -> ClosedForm:
-    """Multiply by the roots, and put in i² = -1. The constants are sorted by their text."""
+    """Turn a polynomial in the named constants, times the roots, into a closed form; i² = -1."""
     shifts, imaginary = [roots.get(name, 0) for name in names], names.index(IMAGINARY)
     terms: list[tuple[ConstantProduct, Rational]] = []
     for exponents, coefficient in polynomial.terms():

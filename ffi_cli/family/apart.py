@@ -1,7 +1,7 @@
 """Partial fractions: integrals with dependent propagators as sums over independent families.
 
 Null directions of the Gram matrix are dropped (`special`). The relations among the lines then
-remove denominators until the rest is independent (`circuits`). Each largest set of lines that can
+remove denominators until the rest is independent (`dependence`). Each largest set of lines that can
 remain is completed to a *derived family*, in whose propagators the numerators are written.
 
 The order of the lines and the families' names follow from their content, so the result does not
@@ -23,8 +23,8 @@ from ffi_cli.algebra.polynomials import Monomials, Terms, terms_of, variable_nam
 from ffi_cli.algebra.rational import ONE, Rational, ring
 from ffi_cli.algebra.sums import add_term, collect
 from ffi_cli.errors import ComputationError, InputError, note, shorten
-from ffi_cli.family import circuits
-from ffi_cli.family.definition import defined
+from ffi_cli.family import dependence
+from ffi_cli.family.definition import defined, defined_like
 from ffi_cli.family.derivation import family_of_lines
 from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.loops import vector_order
@@ -40,6 +40,7 @@ from ffi_cli.family.model import (
     as_line,
     positions,
     sector_of,
+    sector_with,
 )
 from ffi_cli.family.propagators import independent_rows, spell_sum
 from ffi_cli.family.roots import slopes_of_roots
@@ -48,7 +49,6 @@ from ffi_cli.family.special import redundant_momenta, without_null_directions
 from ffi_cli.family.symanzik import symanzik_of_lines
 
 MOST_DERIVED = 500  # families from one family
-_IndexSum = dict[Indices, Rational]
 
 
 @cached_on_owner
@@ -72,27 +72,27 @@ class PartialFractions:
     """
 
     def __init__(self, given: Family) -> None:
-        """Raise InputError with the cause alone if the lines may not be combined."""
+        """Raise InputError, without the file's name, if the lines allow no partial fractions."""
         self._family = family = without_null_directions(given)
-        by_top = {top: circuits.circuits(family, top) for top in family.top_sectors}
-        self.circuits = list({frozenset(c.weights): c for x in by_top.values() for c in x}.values())
-        for circuit in self.circuits:
-            circuits.check_prescriptions(given, circuit)
+        by_top = {top: dependence.dependences(family, top) for top in family.top_sectors}
+        distinct = {frozenset(each.weights): each for found in by_top.values() for each in found}
+        self.dependences = list(distinct.values())
+        self.circuits = self.dependences
+        for each in self.dependences:
+            dependence.check_prescriptions(given, each)
         # A linear line along a null direction has become a constant.
         shapes = {i: as_line(family.propagators[i], family.loops, family.gram) for i in given.lines}
         self._lines = {i: line for i, line in shapes.items() if line}
-        middle = Counter(circuits.middle_line(circuit, given.lines) for circuit in self.circuits)
+        middle = Counter(dependence.middle_line(each, given.lines) for each in self.dependences)
         content = {i: _line_order(line) for i, line in self._lines.items()}
         order = sorted(given.lines, key=lambda i: (-middle[i], content.get(i, ())))
         self._cost = [order.index(i) if i in order else 0 for i in range(family.size)]
-        self._rules = {top: circuits.rules(found, order) for top, found in by_top.items()}
+        self._rules = {top: dependence.rules(found, order) for top, found in by_top.items()}
         self.families = self._derived_families()
-        self._homes: dict[tuple[Family, Sector], Family | None] = {}
-        self._moves: dict[tuple[Family, Family], _Move] = {}
 
     def _derived_families(self) -> list[Family]:
         family = self._family
-        sectors = [s for x in self._rules.items() for s in circuits.final_sectors(*x)]
+        sectors = [s for x in self._rules.items() for s in dependence.final_sectors(*x)]
         sets = {frozenset(_unit(self._lines[i]) for i in positions(s)) for s in sectors}
         if len(sets) > MOST_DERIVED:
             raise InputError(
@@ -119,7 +119,7 @@ class PartialFractions:
         for count in reversed(range(len(by_lines))):
             for (source, indices), value in by_lines[count].items():
                 if value and (home := self._home(source, sector_of(indices))):
-                    for moved, weight in self._move(source, home).of(indices):
+                    for moved, weight in self._rewriter(source, home).of(indices):
                         if (left := sector_of(moved).bit_count()) == count:
                             add_term(total, home.integral(moved), value * weight)
                         else:
@@ -129,10 +129,10 @@ class PartialFractions:
     def _independent_denominators(
         self, terms: Mapping[Indices, Rational]
     ) -> Iterable[tuple[Indices, Rational]]:
-        """Apply the rules. Each makes an integral simpler, so none is met twice."""
-        waiting: _IndexSum = {}
+        """Apply the rules to the hardest integral first, so that no integral is met twice."""
+        waiting: dict[Indices, Rational] = {}
         hardest: list[tuple[int, int, Indices]] = []
-        chosen: dict[Sector, circuits.Rule | None] = {}
+        chosen: dict[Sector, dependence.FractionRule | None] = {}
 
         def add(indices: Indices, value: Rational) -> None:
             if indices not in waiting:
@@ -158,29 +158,26 @@ class PartialFractions:
                         changed[rule.kept] += 1
                     add(tuple(changed), value * weight)
 
+    @cached_on_owner
     def _home(self, source: Family, sector: Sector) -> Family | None:
         """Return the first derived family that has a sector's lines, unless they have no scale."""
-        if (source, sector) not in self._homes:
-            self._homes[source, sector] = None
-            lines = [_unit(self._shapes(source)[i]) for i in positions(sector)]
-            for family in self.families:
-                own = list(family.lines.values())
-                if all(line in own for line in lines):
-                    if sum(1 << own.index(line) for line in lines) in nonzero_sectors(family):
-                        self._homes[source, sector] = family
-                    break
-        return self._homes[source, sector]
+        lines = [_unit(self._shapes(source)[i]) for i in positions(sector)]
+        for family in self.families:
+            own = list(family.lines.values())
+            if all(line in own for line in lines):
+                there = sector_with(map(own.index, lines))
+                return family if there in nonzero_sectors(family) else None
+        return None
 
     def _shapes(self, source: Family) -> Mapping[int, Line]:
         return self._lines if source is self._family else source.lines
 
-    def _move(self, source: Family, target: Family) -> "_Move":
-        if (source, target) not in self._moves:
-            self._moves[source, target] = _Move(source.propagators, self._shapes(source), target)
-        return self._moves[source, target]
+    @cached_on_owner
+    def _rewriter(self, source: Family, target: Family) -> "_Rewriter":
+        return _Rewriter(source.propagators, self._shapes(source), target)
 
 
-class _Move:
+class _Rewriter:
     """Writes integrals through the propagators of a family that has all their denominators."""
 
     def __init__(
@@ -209,13 +206,12 @@ class _Move:
             self._numerators[powers] = terms_of(self._monomials[powers], self._names)
         for lowered, weight in self._numerators[powers]:
             if weight:
-                yield (
-                    tuple(map(sub, denominator, lowered)),
-                    weight if scale == 1 else weight * scale,
-                )
+                moved = tuple(map(sub, denominator, lowered))
+                yield moved, weight if scale == 1 else weight * scale
 
 
 def _unit(line: Line) -> Line:
+    """Return the line without the number in front of it."""
     return line if line.scale == 1 else replace(line, scale=Fraction(1))
 
 
@@ -238,7 +234,7 @@ def derived_family(parent: Family, lines: Mapping[int, Line]) -> Family:
 
 @cached_on_owner
 def partial_fractions(family: Family) -> PartialFractions:
-    """Return those of a family that the program has made. Reading a file checks its family."""
+    """Return a family's partial fractions. Bad input was refused when its file was read."""
     try:
         return PartialFractions(family)
     except InputError as error:
@@ -252,7 +248,7 @@ def apart(
     if not (dependent := {f.name: f for f in families if not is_independent(f)}):
         return terms
     found = [term for term in terms.items() if term[0].integral.family not in dependent]
-    groups: dict[tuple[str, int], _IndexSum] = {}
+    groups: dict[tuple[str, int], dict[Indices, Rational]] = {}
     for ((name, indices), raises), value in terms.items():
         if name in dependent:
             groups.setdefault((name, raises), {})[indices] = value
@@ -264,12 +260,7 @@ def apart(
 
 def independent_families(families: Sequence[Family]) -> list[Family]:
     """Replace each dependent family by its derived ones, and tell the user."""
-    found: list[Family] = []
-    for family in families:
-        if is_independent(family):
-            found.append(family)
-        else:
-            found += _announced(family)
+    found = [x for f in families for x in ([f] if is_independent(f) else _announced(f))]
     first = {family.name: family for family in reversed(found)}
     if not (found := [f for f in found if not is_derived(f.name) or first[f.name] is f]):
         raise ComputationError(f"all integrals of {families[0].name} are scaleless, and vanish")
@@ -278,6 +269,7 @@ def independent_families(families: Sequence[Family]) -> list[Family]:
 
 @cached_on_owner
 def _announced(family: Family) -> list[Family]:
+    """Return the derived families, and tell the user once why they are needed."""
     fractions = partial_fractions(family)
     if redundant := redundant_momenta(family):
         kept = [name for name in family.external_momenta if name not in redundant]
@@ -285,8 +277,8 @@ def _announced(family: Family) -> list[Family]:
         cause = "the Gram determinant vanishes, so every integral is the same as with"
         note(f"{family.name}: {cause} {shorten(', '.join(rules), 200)}")
     names = shorten(", ".join(each.name for each in fractions.families), 200) or "none"
-    if fractions.circuits:
-        relations = shorten("; ".join(map(str, fractions.circuits)), 200)
+    if fractions.dependences:
+        relations = shorten("; ".join(map(str, fractions.dependences)), 200)
         cause = f"the propagators are linearly dependent ({relations}), so partial fractions give"
     else:
         cause = "its integrals are written through"
@@ -307,22 +299,16 @@ def derived_families(family: Family) -> list[Family]:
                 f" {shorten(spell_sum((c, str(i)) for i, c in terms.items()), 200)}, but a master"
                 " must be one integral, or a named sum within one derived family"
             )
-        named = Master(master.name, tuple(terms.items()))
-        wishes.setdefault(homes.pop(), []).append(
-            named if master.is_combination else Master.of(next(iter(terms)))
-        )
-    return [
-        defined(
-            replace(
-                each,
-                preferred_masters=tuple(wishes[each.name]),
-                roots=family.roots,
-                root_slopes=slopes_of_roots([family]),
-            ),
-            each.external_momenta,
-            len(each.lines),
-        )
-        if each.name in wishes
-        else each
-        for each in fractions.families
-    ]
+        if master.is_combination:
+            master = Master(master.name, tuple(terms.items()))
+        else:
+            master = Master.of(next(iter(terms)))
+        wishes.setdefault(homes.pop(), []).append(master)
+    found = []
+    for each in fractions.families:
+        if masters := tuple(wishes.get(each.name, ())):
+            slopes = slopes_of_roots([family])
+            named = replace(each, preferred_masters=masters, roots=family.roots, root_slopes=slopes)
+            each = defined_like(named, each)
+        found.append(each)
+    return found

@@ -40,14 +40,16 @@ def on_side(function: Callable[[acb], acb], argument: Rational, side: int = BELO
     return value if side == ABOVE else value.conjugate()
 
 
-class _Factor(NamedTuple):
+class _Piece(NamedTuple):
+    """One factor of an argument."""
+
     base: Rational
     power: int
     slopes: Slopes  # none if it is real
 
 
 class Branches:
-    """`change` puts in substitutions and the point. It acts after the i0 have been assigned."""
+    """Splits logarithms. `change` puts in substitutions and the point, after the i0 is assigned."""
 
     def __init__(
         self,
@@ -58,7 +60,10 @@ class Branches:
         self._invariants, self._signs, self._change = invariants, signs, change
 
     def logarithm(self, argument: Rational, for_root: bool = False) -> Logarithms:
-        """Raise UndecidedSideError if the rule does not decide it. A root needs whole weights.
+        """Write the logarithm of an argument as a sum of logarithms at `base - i0`.
+
+        Raise UndecidedSideError if the rule does not decide the side. With `for_root` all weights
+        are integers, so that half the sum is the logarithm of a product of square roots.
 
         >>> from ffi_cli import load_family
         >>> s, x = Rational.symbol("s"), Rational.symbol("x")
@@ -70,7 +75,7 @@ class Branches:
         moving, rest = [], argument
         for base, power, slopes in self._factors(argument):
             if slopes:
-                moving.append(_Factor(base, power, slopes))
+                moving.append(_Piece(base, power, slopes))
             elif self._sign(base) == 1:
                 found += self._unsquared(base, power) if for_root else [self._as_scale(base, power)]
                 rest /= base**power
@@ -91,7 +96,7 @@ class Branches:
         return [Rational(x.num * x.den) for x in _slopes(argument, moving)]
 
     def _check_real(self, argument: Rational) -> None:
-        """A real argument lies above the cut, but one that holds an invariant may lie below."""
+        """Refuse an argument that only seems real, because a mass in it is an invariant too."""
         invariants = self._invariants
         sums = (x for x, n in invariants.factors(argument) if n % 2 and len(x.num) > 1)
         for name in sorted(invariants.masses_and_invariants & {y for x in sums for y in x.symbols}):
@@ -100,8 +105,8 @@ class Branches:
     def _sign(self, value: Rational) -> Rational:
         return self._signs.of(self._change(Rational(value.num * value.den)))
 
-    def _factors(self, argument: Rational) -> list[_Factor]:
-        """Give each factor the sign with which it carries -i0, or else is positive."""
+    def _factors(self, argument: Rational) -> list[_Piece]:
+        """Factorise. Each factor gets the sign with which it has -i0 or is positive."""
         invariants, found = self._invariants, []
         others = [x**n for x, n in invariants.factors(argument) if x not in invariants.scales]
         for base, power in invariants.factors(argument, self._sign(prod(others, start=ONE))):
@@ -117,11 +122,11 @@ class Branches:
             sides = set(map(self._sign, slopes.values()))
             if sides == {ONE} or (sides != {-ONE} and sign == -1):
                 base, slopes = -base, {scale: -x for scale, x in slopes.items()}
-            found.append(_Factor(base, power, slopes))
+            found.append(_Piece(base, power, slopes))
         return found
 
     def _as_scale(self, base: Rational, power: int) -> tuple[Rational, int | Fraction]:
-        """Closed forms hold log(m²), so a positive m is written with that."""
+        """Write log(m) as log(m²)/2 if m² is a scale, as closed forms do."""
         scales = self._invariants.scales
         is_root = base**2 in scales and base not in scales
         return (base**2, Fraction(power, 2)) if is_root else (base, power)
@@ -131,7 +136,7 @@ class Branches:
         factors = [(Rational(factor), n * power) for factor, n in base.factors()[1]]
         return factors if all(self._sign(x) == 1 for x, _ in factors) else [(base, power)]
 
-    def _of_rest(self, real: Rational, moving: list[_Factor]) -> Iterable[tuple[Rational, int]]:
+    def _of_rest(self, real: Rational, moving: list[_Piece]) -> Iterable[tuple[Rational, int]]:
         """Take the logarithm of a real factor times those that have an i0."""
         if not moving:
             return [self._real(real, side=ABOVE)]
@@ -159,7 +164,7 @@ class Branches:
         changed = self._change(value)
         return (changed, 1) if side < 0 or self._sign(value) == 1 else (1 / changed, -1)
 
-    def _side(self, whole: Rational, moving: list[_Factor]) -> Rational:
+    def _side(self, whole: Rational, moving: list[_Piece]) -> Rational:
         """Return a polynomial with the sign of the imaginary part, where the value is negative."""
         if (sign := self._sign(whole)) == 1:
             return ONE
@@ -175,7 +180,7 @@ class Branches:
         return sides.pop() if sides else ONE
 
 
-def _slopes(whole: Rational, moving: Iterable[_Factor]) -> list[Rational]:
+def _slopes(whole: Rational, moving: Iterable[_Piece]) -> list[Rational]:
     total: Slopes = {}
     for base, power, slopes in moving:
         for scale, slope in slopes.items():

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.loops import connected_parts, lines_along, loop_vectors
-from ffi_cli.family.model import Family, Indices, Sector, positions, sector_of
+from ffi_cli.family.model import Family, Indices, Sector, positions, sector_of, sector_with
 from ffi_cli.family.symanzik import symanzik
 
 LineOrder = tuple[int, ...]  # positions of lines
@@ -36,6 +36,10 @@ class LineGraph:
     key: str
     orders: tuple[LineOrder, ...]  # the canonical orders of its lines: one for each symmetry
 
+    def order_for(self, indices: Sequence[int]) -> LineOrder:
+        """Return the canonical order in which an integral's highest indices come first."""
+        return max(self.orders, key=lambda order: [indices[i] for i in order])
+
 
 @cached_on_owner
 def graphs(family: Family, sector: Sector) -> tuple[LineGraph, ...]:
@@ -47,7 +51,7 @@ def graphs(family: Family, sector: Sector) -> tuple[LineGraph, ...]:
     for part in parts:
         lines = positions(lines_along(family, sector, part))
         rows = inside
-        if len(parts) > 1:  # U + F of one factor multiplies any monomial of the others' U
+        if len(parts) > 1:  # One factor's U + F is the coefficient of a monomial of the others' U.
             others = exponents[inside][:, [i for i in positions(sector) if i not in lines]]
             rows = inside[(others == others[np.argmax(in_u[inside])]).all(axis=1)]
         block = exponents[rows][:, lines]
@@ -61,7 +65,7 @@ def sector_key(family: Family, sector: Sector) -> tuple[str, ...]:
 
 
 def integral_key(family: Family, indices: Sequence[int]) -> tuple[IntegralKey, Fraction] | None:
-    """Return a key and a factor: integrals that share a key are equal once divided by it.
+    """Return a key and a factor. Integrals with one key are equal once divided by their factors.
 
     There is none for an integral with a numerator, or with a loop that no line confines.
     """
@@ -73,7 +77,7 @@ def integral_key(family: Family, indices: Sequence[int]) -> tuple[IntegralKey, F
 
 
 def key_of(family: Family, indices: Sequence[int]) -> IntegralKey:
-    """Return the key of an integral that is known to have one."""
+    """Return the key of an integral that has no numerator, and a line in every loop."""
     key = [
         (graph.key, tuple(max([[indices[i] for i in order] for order in graph.orders])))
         for graph in graphs(family, sector_of(indices))
@@ -104,8 +108,8 @@ def placements(family: Family, sector: Sector, key: IntegralKey) -> Iterator[Ind
 
 @cached_on_owner
 def _terms(family: Family) -> tuple[NDArray[np.int64], Colours, list[str], NDArray[np.bool_]]:
-    """Return for each term of U + F its lines, its exponents, its coefficient, and if in U."""
-    whole = symanzik(family, sum(1 << i for i in family.lines))
+    """Return for each term of U + F its lines, exponents and coefficient, and if it is one of U."""
+    whole = symanzik(family, sector_with(family.lines))
     terms = whole.u | whole.f
     return (
         np.array([sector_of(powers) for powers in terms], dtype=np.int64),
@@ -117,7 +121,11 @@ def _terms(family: Family) -> tuple[NDArray[np.int64], Colours, list[str], NDArr
 
 @lru_cache(maxsize=4096)
 def _canonical(block: bytes, texts: tuple[str, ...]) -> tuple[str, list[LineOrder]]:
-    """LineOrder the variables by colour refinement, trying each choice where colours tie."""
+    """Return a polynomial's key, and the orders of its variables that give its canonical form.
+
+    Variables get colours from the terms in which they stand, until no more can be told apart. Where
+    colours still tie, each choice is tried. `block` holds the exponents, `texts` the coefficients.
+    """
     exponents = np.frombuffer(block, dtype=np.uint64).reshape(len(texts), -1)
     term_colours = np.array([_colour(text) for text in texts], dtype=np.uint64)
     names = sorted(set(texts))

@@ -1,11 +1,11 @@
-"""What a family and its integrals are at a point, whatever their names and those of the symbols."""
+"""Keys that tell when families or integrals are the same at a point, whatever their names."""
 
 from collections.abc import Hashable, Mapping, Sequence
 
 from ffi_cli.algebra.rational import Rational, Scalar
 from ffi_cli.family.model import Family
 
-_Values = tuple[Rational, ...]
+_Coefficients = tuple[Rational, ...]
 
 
 def family_content(family: Family, point: Mapping[str, Scalar]) -> Hashable:
@@ -15,13 +15,13 @@ def family_content(family: Family, point: Mapping[str, Scalar]) -> Hashable:
 
 def integral_content(
     family: Family, indices: Sequence[int], point: Mapping[str, Scalar]
-) -> tuple[tuple[_Values, ...], tuple[tuple[_Values, int], ...]]:
+) -> tuple[tuple[_Coefficients, ...], tuple[tuple[_Coefficients, int], ...]]:
     """Return the kinematics, and the propagators that an integral holds with their powers.
 
     Raise ZeroDivisionError if these have a pole at the point.
     """
 
-    def there(values: Sequence[Rational]) -> _Values:
+    def there(values: Sequence[Rational]) -> _Coefficients:
         return tuple(value.substitute(point) if point else value for value in values)
 
     factors = zip(family.propagators, indices, strict=True)

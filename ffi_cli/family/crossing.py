@@ -8,26 +8,21 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ffi_cli.algebra.linear import bilinear, dot
+from ffi_cli.algebra.linear import bilinear
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.definition import defined_like
 from ffi_cli.family.derivation import derived
-from ffi_cli.family.model import (
-    Family,
-    Images,
-    Momentum,
-    Propagator,
-    as_line,
-    line_propagator,
-)
+from ffi_cli.family.model import Family, Images, Momentum, Propagator, as_line, line_propagator
 from ffi_cli.family.propagators import independent_rows, spell_propagator, spell_sum
+from ffi_cli.family.routing import in_new_legs
+from ffi_cli.family.routing import sum_of_momenta as sum_of_momenta
 
 
 def crossed(family: Family, name: str, moved: Images) -> Family:
     """Replace momenta in the propagators, all at once. The result has no preferred masters.
 
-    Raise InputError with the cause alone if this is no crossing of the family.
+    Raise InputError, without the file's name, if this is no crossing of the family.
     """
     vectors, legs = listed_momenta(family), family.external_momenta
     images = {**vectors, **moved}
@@ -86,14 +81,13 @@ def listed_momenta(family: Family) -> dict[str, Momentum]:
     return {name: vectors[name] for name in family.definition.get("external_momenta", vectors)}
 
 
-def sum_of_momenta(weights: Sequence[Rational], vectors: Sequence[Momentum]) -> Momentum:
-    return tuple(dot(weights, column) for column in zip(*vectors, strict=True))
-
-
 def _changed_symbols(
     family: Family, vectors: dict[str, Momentum], images: dict[str, Momentum]
 ) -> set[str]:
-    """Return the symbols whose meaning the crossing may change: not masses that it keeps."""
+    """Return the symbols in the scalar products that the crossing changes.
+
+    A leg's mass does not count if the crossing keeps the masses of all legs.
+    """
 
     def product(basis: dict[str, Momentum], a: str, b: str) -> Rational:
         return bilinear(basis[a], family.gram, basis[b])
@@ -111,13 +105,10 @@ def _changed_symbols(
 def _propagator(
     propagator: Propagator, family: Family, matrix: Sequence[Momentum], changed: set[str]
 ) -> Propagator:
-    loops, gram = family.loops, family.gram
-    if (line := as_line(propagator, loops, gram)) is None:
-        entry = dict(zip(family.products, propagator.products, strict=True))
-        for i in range(loops):
-            row = sum_of_momenta([entry[i, loops + j] for j in range(family.legs)], matrix)
-            entry |= {(i, loops + j): weight for j, weight in enumerate(row)}
-        result = replace(propagator, products=tuple(entry.values()))
+    """Cross one propagator, unless it holds a symbol whose meaning the crossing changes."""
+    gram = family.gram
+    if (line := as_line(propagator, family.loops, gram)) is None:
+        result = in_new_legs(family, propagator, matrix)
         kept = [*propagator.products, propagator.constant]
     else:
         result = line_propagator(replace(line, shift=sum_of_momenta(line.shift, matrix)), "", gram)

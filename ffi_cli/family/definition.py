@@ -58,5 +58,5 @@ def _spell_momenta(momenta: Mapping[str, Momentum], legs: Sequence[str]) -> dict
 
 def _spell_master(master: Master) -> list[int] | dict[str, str]:
     if not master.is_combination:
-        return list(master.terms[0][0].indices)
+        return list(master.integral.indices)
     return {master.name: spell_sum((weight, str(integral)) for integral, weight in master.terms)}

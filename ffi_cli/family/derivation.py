@@ -11,7 +11,15 @@ roots, crossings and the definition.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from ffi_cli.family.model import Family, Gram, Line, Propagator, Sector, line_propagator
+from ffi_cli.family.model import (
+    Family,
+    Gram,
+    Line,
+    Propagator,
+    Sector,
+    line_propagator,
+    sector_with,
+)
 from ffi_cli.family.propagators import complete_isps, spell_line
 
 
@@ -80,7 +88,7 @@ def family_of_lines(
     """
     parent = parent or Family(name, (), (), (), (), (), source=name)
     spelt = {i: line_propagator(x, spell_line(x, *momenta), gram) for i, x in lines.items()}
-    graph = sum(1 << i for i in lines)
+    graph = sector_with(lines)
     return derived(
         parent, spelt, kept=list(lines), sectors=[graph], name=name, momenta=momenta, gram=gram
     )
@@ -95,7 +103,7 @@ def _largest(sectors: Iterable[Sector]) -> list[Sector]:
     """Drop the sectors that lie inside others, and keep the order of the rest."""
     distinct = dict.fromkeys(sectors)
     tops: list[Sector] = []
-    for sector in sorted(distinct, key=int.bit_count, reverse=True):
+    for sector in sorted(distinct, reverse=True):  # A sector precedes those inside it.
         if all(sector & ~top for top in tops):
             tops.append(sector)
     return [sector for sector in distinct if sector in tops]

@@ -10,20 +10,20 @@ from math import gcd
 from flint import fmpz_mat
 
 from ffi_cli.algebra.rational import ring
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, sector_with
 from ffi_cli.family.symanzik import symanzik
 
 
 def mass_dimensions(families: Sequence[Family], symbols: Sequence[str]) -> list[int] | None:
-    """Return weights under which the first family scales uniformly, in any unit, if it has any.
+    """Return the symbols' mass dimensions in the first family, up to a common factor, or None.
 
-    Other symbols get the weight 0. The weights only save samples; no result depends on them.
+    Symbols that it lacks get 0. The dimensions only save samples; no result depends on them.
     """
     family = families[0]
     if not family.symbols:
         return None
     context = ring(family.symbols)
-    whole = symanzik(family, sum(1 << i for i in family.lines))
+    whole = symanzik(family, sector_with(family.lines))
     # The unknowns: each symbol's weight, each Feynman parameter's, and that of U + F.
     rows = []
     for powers, coefficient in (whole.u | whole.f).items():

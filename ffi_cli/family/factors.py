@@ -1,4 +1,4 @@
-"""An integral whose loops fall into independent groups, as the product that it is."""
+"""Writes an integral whose loops fall into independent groups as a product of smaller ones."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -14,12 +14,12 @@ Factor = tuple[Family, Indices]
 
 
 def factorised(family: Family, indices: Indices) -> tuple[Fraction, list[Factor]] | None:
-    """Return a number, and an integral for each group of loops. One with a numerator has none."""
+    """Return a number and an integral for each group of loops, or None if there is a numerator."""
     if min(indices) < 0:
         return None
     factors = []
     for graph in graphs(family, sector_of(indices)):
-        order = max(graph.orders, key=lambda order: [indices[i] for i in order])
+        order = graph.order_for(indices)
         basis = fmpq_mat(extend_basis([], (family.lines[i].loop for i in order)))
         dual = basis.transpose() * (basis * basis.transpose()).inv()
         own = {}

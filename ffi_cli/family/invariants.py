@@ -11,14 +11,14 @@ from functools import cache
 from itertools import combinations, product
 from math import prod
 
-from ffi_cli.algebra.linear import dot, inverse, row_reduce
+from ffi_cli.algebra.linear import bilinear, inverse, row_reduce
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.algebra.signs import split_scale
 from ffi_cli.family.model import Family
 from ffi_cli.family.symanzik import symanzik
 
-Factors = list[tuple[Rational, int]]
+_ScalePowers = list[tuple[Rational, int]]
 Slopes = dict[Rational, Rational]  # by the scale that stands for each invariant
 
 _Direction = tuple[Rational, ...]  # a derivative by each independent scale, at fixed masses
@@ -26,7 +26,7 @@ _MOST_UNDIRECTED_LEGS = 5
 
 
 class UndecidedSideError(ValueError):
-    """The i0 on the invariants does not tell on which side of its cut an argument lies."""
+    """The i0 on the invariants does not tell on which side of its branch cut an argument lies."""
 
 
 class Invariants:
@@ -54,7 +54,10 @@ class Invariants:
         return {name for mass in self.masses if -mass in self.scales for name in mass.symbols}
 
     def _choose_coordinates(self, scales: Sequence[Rational]) -> None:
-        """Take independent masses, then independent scales, then the symbols that those lack."""
+        """Choose coordinates for the kinematics: real ones first, then those that carry an i0.
+
+        They are independent masses, then independent scales, then the symbols that those lack.
+        """
         held = {name for scale in scales for name in scale.symbols}
         values = [*scales, *(-Rational.symbol(name) for name in self.symbols if name not in held)]
         pivots = row_reduce(self._gradients(values))[1]
@@ -78,7 +81,10 @@ class Invariants:
         return [Rational(x.den) for row in (*square, *inverse(square)) for x in row]
 
     def _direction(self, value: Rational) -> _Direction | None:
-        """Return None if the value is no function of the scales, as z is for p² = z·Q²."""
+        """Return a value's derivatives by the scales, at fixed masses.
+
+        Return None if it is no function of them, as z is not for p² = z·Q².
+        """
         rows, pivots = row_reduce(self._gradients([*self._basis, value]))
         if len(self._basis) in pivots:
             return None
@@ -96,7 +102,8 @@ class Invariants:
     def _channels(self, family: Family) -> list[Rational]:
         """Return minus the square of each sum of incoming momenta.
 
-        If the family does not say which legs come in, take what all choices share that F allows.
+        If the family does not say which legs are incoming, try each choice that gives all the
+        scales of F, and keep the channels that those choices share.
         """
         choices = [set(_channels(family, signs)) for signs in _incoming_signs(family)]
         if len(choices) == 1:
@@ -135,10 +142,10 @@ class Invariants:
         )
 
     @cached_on_owner
-    def factors(self, value: Rational, sign: Rational = ONE) -> Factors:
+    def factors(self, value: Rational, sign: Rational = ONE) -> _ScalePowers:
         """Write a value, up to a number, as powers of scales and of irreducible polynomials.
 
-        Of a scale that F holds with both signs, take the one that leaves a number of this `sign`.
+        If both x and -x are scales, take the one that leaves a number of the given `sign`.
         """
         found = [(Rational(factor), n) for factor, n in value.factors()[1]]
         others = [(x, n) for x, n in found if not set(x.symbols) <= set(self.symbols)]
@@ -146,11 +153,11 @@ class Invariants:
         if own.is_constant():
             return others
         # One scale alone is tried first, since a product of others may equal it.
-        if single := [x for scale in self.scales if (x := _solved(own, [scale]))]:
+        if single := [x for scale in self.scales if (x := _as_powers_of(own, [scale]))]:
             rests = [sign * own / scale**n for [(scale, n)] in single]
             is_positive = [x.is_constant() and x.fraction() > 0 for x in rests]
             return single[is_positive.index(True) if any(is_positive) else 0] + others
-        if several := _solved(own, self.scales):
+        if several := _as_powers_of(own, self.scales):
             return several + others
         return [(-x if -x in self.scales and x not in self.scales else x, n) for x, n in found]
 
@@ -176,15 +183,15 @@ def _incoming_signs(family: Family) -> Iterator[Sequence[Rational]]:
 
 
 def _channels(family: Family, signs: Sequence[Rational]) -> Iterator[Rational]:
-    """Sums of up to three legs, or of all but that many, are all channels of up to seven legs."""
+    """Yield -(Σp)² for sums of up to three legs and their complements: all, up to seven legs."""
     size = len(signs)
     for count in {1, 2, 3, size - 2, size - 1, size} & set(range(1, size + 1)):
         for legs in combinations(range(size), count):
             weights = [sign if i in legs else ZERO for i, sign in enumerate(signs)]
-            yield -dot(weights, [dot(row, weights) for row in family.gram])
+            yield -bilinear(weights, family.gram, weights)
 
 
-def _solved(value: Rational, scales: Sequence[Rational]) -> Factors:
+def _as_powers_of(value: Rational, scales: Sequence[Rational]) -> _ScalePowers:
     """Write a value, up to a number, as a product of whole powers of the scales, if it is one."""
     columns = [{str(x): n for x, n in each.factors()[1]} for each in (*scales, value)]
     names = {name for column in columns for name in column}

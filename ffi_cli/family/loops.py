@@ -51,7 +51,10 @@ def lines_along(family: Family, sector: Sector, vectors: Sequence[Vector]) -> Se
 
 @lru_cache(maxsize=1024)
 def flats(vectors: tuple[Vector, ...]) -> tuple[tuple[Vector, ...], ...]:
-    """List the proper subsets that hold every vector of their span, the largest spans first."""
+    """List the subsets that can stay finite while the rest grows, those of highest rank first.
+
+    Such a subset holds every one of the vectors that lies in its span.
+    """
     found: dict[tuple[Vector, ...], None] = {}
     for size in reversed(range(rank(vectors))):
         for basis in combinations(vectors, size):

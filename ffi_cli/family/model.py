@@ -10,7 +10,7 @@ exactly the expression of the family file, with +i0, or -i0 if its q² term is n
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -52,6 +52,10 @@ def sector_of(indices: Sequence[int]) -> Sector:
     return sum([1 << i for i, index in enumerate(indices) if index > 0])
 
 
+def sector_with(lines: Iterable[int]) -> Sector:
+    return sum(1 << i for i in lines)
+
+
 def positions(sector: Sector) -> list[int]:
     return [i for i in range(sector.bit_length()) if sector >> i & 1]
 
@@ -80,7 +84,7 @@ class Propagator:
 
 @dataclass(frozen=True)
 class Line:
-    """The shape of a propagator that may stand in a denominator.
+    """A propagator that may stand in a denominator, written as a square or a linear line.
 
     With k = loop·l and r = shift·p it is scale·((k + r)² - mass_squared) if quadratic,
     and scale·(2 k·r - mass_squared) if linear.
@@ -105,6 +109,11 @@ class Master:
         return Master(str(integral), ((integral, Rational.of(1)),))
 
     @property
+    def integral(self) -> Integral:
+        """The master's only integral, or the first one of a combination."""
+        return self.terms[0][0]
+
+    @property
     def is_combination(self) -> bool:
         return "(" not in self.name
 
@@ -113,7 +122,7 @@ class Master:
 class Family:
     """Propagators that span all scalar products. Families compare by identity.
 
-    IBP needs them independent, and the Gram matrix regular. `apart` leads from any family to such.
+    IBP needs them independent, and the Gram matrix regular; `apart` splits a family that is not.
     A family is read from a file, or made from another one in `derivation`.
     """
 
@@ -125,7 +134,7 @@ class Family:
     top_sectors: tuple[Sector, ...]  # never empty; none lies inside another
     preferred_masters: tuple[Master, ...] = ()
     roots: Mapping[str, Rational] = field(default_factory=dict)  # symbol → its square
-    # The slopes of the roots' squares, if the invariants that decide them have been replaced.
+    # What fixes the i0 of each root once numbers have replaced the invariants: see `roots`.
     root_slopes: Mapping[str, tuple[Rational, ...]] = field(default_factory=dict)
     dependent_momenta: Mapping[str, Momentum] = field(default_factory=dict)
     crossings: Mapping[str, Images] = field(default_factory=dict)  # those that the file names
@@ -224,6 +233,7 @@ def as_line(propagator: Propagator, loops: int, gram: Gram) -> Line | None:
 
 
 def _direction(vector: Sequence[Rational]) -> tuple[int, ...]:
+    """Return the multiple of a vector with coprime integer entries, the first of them positive."""
     lead = next(value for value in vector if value)
     ratios = [value / lead for value in vector]
     if not all(ratio.is_constant() for ratio in ratios):

@@ -48,7 +48,7 @@ def check_expansions(masters: Sequence[Master], families: Sequence[Family], poin
 def check_independent(
     masters: Sequence[Master], rows: Sequence[Mapping[str, Rational]], point: Point
 ) -> None:
-    """Take each master's reduction, at the point, to the plain masters."""
+    """Refuse a point at which the masters are dependent. `rows` holds their reductions there."""
     columns = sorted({name for row in rows for name in row})
     independent = independent_rows([[row.get(name, ZERO) for name in columns] for row in rows])
     for i, master in enumerate(masters):

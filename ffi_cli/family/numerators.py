@@ -43,6 +43,7 @@ def with_numerator(integral: Integral, numerator: Rational) -> list[tuple[Integr
 
 
 def at_point(value: Rational, point: Point) -> Rational:
+    """Put in the point's values, and refuse a pole."""
     try:
         return value.substitute(point)
     except ZeroDivisionError:

@@ -12,14 +12,7 @@ from flint import fmpz_mat, nmod_mat
 
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.loops import Vector, vector_order
-from ffi_cli.family.model import (
-    Gram,
-    Line,
-    Propagator,
-    as_line,
-    line_propagator,
-    scalar_products,
-)
+from ffi_cli.family.model import Gram, Line, Propagator, as_line, line_propagator, scalar_products
 from ffi_cli.modular.generic import LARGE, GenericPoint, salt_of
 
 
@@ -133,7 +126,10 @@ def complete_isps(
 def _candidates(
     propagators: Sequence[Propagator], loops: int, gram: Gram
 ) -> Iterator[tuple[Vector, Vector]]:
-    """Yield squares, first those that move a shift of one line to another loop momentum."""
+    """Yield the loop and external parts of candidate ISPs. Stored tables rely on their order.
+
+    First come the external momenta that flow through some line, added to each loop momentum.
+    """
     legs = len(gram)
     singles, rest = _units(loops), (0,) * legs
     shifts, directions = {rest}, set()

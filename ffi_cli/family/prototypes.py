@@ -10,13 +10,14 @@ as the symbols vary.
 """
 
 from collections.abc import Sequence
+from operator import mul
 
 from flint import fmpq_mat
 
-from ffi_cli.algebra.rational import Rational, to_fmpq
+from ffi_cli.algebra.rational import ring
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family
-from ffi_cli.family.symanzik import u_and_f, weighted_sum
+from ffi_cli.family.symanzik import quadratic_form, u_and_f
 from ffi_cli.modular.generic import generic_number, salt_of
 
 _SPARE_POINTS = 4
@@ -45,15 +46,19 @@ def _polynomials(family: Family, salt: str) -> str | None:
     numeric = (x.is_constant() for each in family.propagators for x in each.products)
     if not all(linear) or not all(numeric):
         return None
+    context = ring(symbols)
+    gram = [[x.within(context)[0] for x in row] for row in family.gram]
+    forms = [[x.within(context)[0] for x in (*p.products, p.constant)] for p in family.propagators]
+    columns, zero = list(zip(*forms, strict=True)), context.constant(0)
     values_of_u, rows = [], []
     for k in range(len(symbols) + _SPARE_POINTS):
-        weights = [Rational.of(generic_number(salt, (k, i), 2**64)) for i in range(family.size)]
-        u, f = u_and_f(*weighted_sum(family, weights), family.gram)
+        weights = [generic_number(salt, (k, i), 2**64) for i in range(family.size)]
+        *products, constant = (sum(map(mul, column, weights), zero) for column in columns)
+        u, f = u_and_f(quadratic_form(family, products), constant, gram)
         if not u:
             return None
-        values_of_u.append(u.fraction())
-        parts = [f.substitute(dict.fromkeys(symbols, 0)), *map(f.derivative, symbols)]
-        rows.append([to_fmpq(part.fraction()) for part in parts])
+        values_of_u.append(str(u))
+        rows.append([f[monomial.degrees()] for monomial in (zero + 1, *context.gens())])
     # The first column tells the constant part of F from those that a symbol multiplies.
     marks = [[1] + [0] * len(symbols)]
     return str((values_of_u, fmpq_mat([*marks, *rows]).transpose().rref()))

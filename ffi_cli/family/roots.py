@@ -1,4 +1,4 @@
-"""Square roots are carried as symbols. A cancellation may need their squares put in.
+"""The square roots in named masters. They are carried as symbols, whose squares are known.
 
 As a number, a root follows the rule of `branches`. A family file defines its roots, so where that
 rule leaves the side open, the root of a negative number is +i times that of its size.
@@ -18,7 +18,7 @@ from ffi_cli.family.branches import ABOVE, BELOW, Branches
 from ffi_cli.family.invariants import Invariants, UndecidedSideError
 from ffi_cli.family.model import Family
 
-# For each root, polynomials with the signs of its square's slopes.
+# For each root, polynomials with the signs of its square's derivatives by the invariants.
 RootSlopes = Mapping[str, tuple[Rational, ...]]
 
 
@@ -28,7 +28,7 @@ def all_roots(families: Iterable[Family]) -> dict[str, Rational]:
 
 
 def slopes_of_roots(families: Iterable[Family]) -> dict[str, tuple[Rational, ...]]:
-    """A root that several families share follows the first one whose invariants it holds."""
+    """Return what fixes each root's i0. A shared root follows the first family that does."""
     found: dict[str, tuple[Rational, ...]] = {}
     for family in families:
         found |= {x: slopes for x, slopes in _own_slopes(family).items() if not found.get(x)}

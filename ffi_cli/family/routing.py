@@ -1,13 +1,15 @@
-"""A family in other loop momenta."""
+"""Propagators and families in other loop momenta, or in other external ones."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flint import fmpq_mat
 
+from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.derivation import derived
 from ffi_cli.family.loops import Vector
-from ffi_cli.family.model import Family, Pair, Propagator
+from ffi_cli.family.model import Family, Momentum, Pair, Propagator
 
 
 def old_momenta(basis: Sequence[Vector]) -> tuple[Vector, ...]:
@@ -28,6 +30,20 @@ def in_new_momenta(
                 pair, term = (min(i, j), max(i, j)), value * (first * second)
                 terms[pair] = terms[pair] + term if pair in terms else term
     return {pair: value for pair, value in terms.items() if value}
+
+
+def sum_of_momenta(weights: Sequence[Rational], vectors: Sequence[Momentum]) -> Momentum:
+    return tuple(dot(weights, column) for column in zip(*vectors, strict=True))
+
+
+def in_new_legs(family: Family, propagator: Propagator, images: Sequence[Momentum]) -> Propagator:
+    """Replace each external momentum, in its products with the loop momenta, by its image."""
+    entry, loops = dict(zip(family.products, propagator.products, strict=True)), family.loops
+    products: list[Rational] = []
+    for i in range(loops):
+        products += [entry[i, j] for j in range(i, loops)]
+        products += sum_of_momenta([entry[i, loops + j] for j in range(family.legs)], images)
+    return replace(propagator, products=tuple(products))
 
 
 def rerouted(family: Family, basis: Sequence[Vector]) -> Family:

@@ -8,19 +8,20 @@ set to zero. Fewer momenta remain, and the propagators may then depend on each o
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
-from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.linear import row_reduce
 from ffi_cli.algebra.points import spell_point
 from ffi_cli.algebra.rational import Rational, Scalar
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.definition import defined_like
 from ffi_cli.family.derivation import derived, with_sectors
-from ffi_cli.family.model import Family, Master, Momentum, Propagator, Sector, scalar_products
+from ffi_cli.family.model import Family, Master, Momentum, Propagator, Sector
 from ffi_cli.family.propagators import independent_rows, spell_propagator
 from ffi_cli.family.roots import RootSlopes, slopes_of_roots
+from ffi_cli.family.routing import in_new_legs
 
 
 class SpecialPointError(ComputationError):
-    """The results for generic kinematics do not hold at a point. Those of `specialised` do."""
+    """A result for generic kinematics fails at a point, and must be redone with `specialised`."""
 
 
 def specialised(family: Family, point: Mapping[str, Scalar]) -> Family:
@@ -37,7 +38,7 @@ def specialised(family: Family, point: Mapping[str, Scalar]) -> Family:
 def with_values_changed(
     family: Family, change: Callable[[Rational], Rational], new_slopes: RootSlopes | None = None
 ) -> Family:
-    """Apply a function to every coefficient of a family. The roots keep their i0 by default."""
+    """Apply a function to all coefficients. Roots keep their i0, unless `new_slopes` is given."""
 
     def changed(values: Momentum) -> Momentum:
         return tuple(map(change, values))
@@ -88,28 +89,13 @@ def redundant_momenta(family: Family) -> dict[str, Momentum]:
 
 def without_null_directions(family: Family) -> Family:
     """Return the same integrals, with the redundant momenta replaced by their sums."""
-    if not (redundant := redundant_momenta(family)):
+    if not redundant_momenta(family):
         return family
-    loops = family.loops
-    kept = [i for i, name in enumerate(family.external_momenta) if name not in redundant]
-    dropped = [i for i in range(family.legs) if i not in kept]
-    weights = list(zip(*redundant.values(), strict=True))  # [kept momentum][dropped momentum]
-
-    def projected(propagator: Propagator) -> Propagator:
-        old = dict(zip(family.products, propagator.products, strict=True))
-
-        def coefficient(i: int, j: int) -> Rational:
-            if j < loops:
-                return old[i, j]
-            moved = dot([old[i, loops + k] for k in dropped], weights[j - loops])
-            return old[i, loops + kept[j - loops]] + moved
-
-        pairs = scalar_products(loops, len(kept))
-        return replace(propagator, products=tuple(coefficient(*pair) for pair in pairs))
-
+    rows, kept = row_reduce(family.gram)
+    images = [tuple(row[j] for row in rows) for j in range(family.legs)]
     return derived(
         family,
-        dict(enumerate(map(projected, family.propagators))),
+        {i: in_new_legs(family, each, images) for i, each in enumerate(family.propagators)},
         momenta=(family.loop_momenta, [family.external_momenta[i] for i in kept]),
         gram=[[family.gram[i][j] for j in kept] for i in kept],
     )

@@ -12,17 +12,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from operator import mul
-from typing import Any
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra import linear
-from ffi_cli.algebra.linear import RingElement, bilinear, dot
+from ffi_cli.algebra.linear import RingElement, bilinear
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.polynomials import Exponents
+from ffi_cli.algebra.polynomials import Exponents, terms_of
 from ffi_cli.algebra.rational import Rational, common_denominator, ring
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.family.model import Family, Gram, Line, Sector
+from ffi_cli.family.model import Family, Gram, Line, Sector, sector_of
 
 Polynomial = dict[Exponents, Rational]
 
@@ -66,15 +65,6 @@ def u_and_f(
     return u, f
 
 
-def weighted_sum(
-    family: Family, weights: Sequence[Rational]
-) -> tuple[list[list[Rational]], Rational]:
-    """Return Σ weight_i·D_i over all propagators, as the form and the constant of `u_and_f`."""
-    columns = zip(*((*p.products, p.constant) for p in family.propagators), strict=True)
-    *products, constant = (dot(weights, column) for column in columns)
-    return quadratic_form(family, products), constant
-
-
 def symanzik_of_lines(lines: Mapping[int, Line], size: int, loops: int, gram: Gram) -> Symanzik:
     """Return U and F of the lines, whose keys are their positions among `size` parameters."""
     constants = {
@@ -101,28 +91,23 @@ def symanzik_of_lines(lines: Mapping[int, Line], size: int, loops: int, gram: Gr
                 form[r] = [old + x[i] * k * q for old, q in zip(form[r], momentum, strict=True)]
         constant += x[i] * (constants[i] * cube).within(both)[0]
     u, f = u_and_f(form, constant, [*map(cleared, gram)])
-    one = kinematic.constant(1)
-    return Symanzik(by_parameters(u, size, one), by_parameters(f, size, cube.within(kinematic)[0]))
+    parameters = both.names()[:size]
+    return Symanzik(
+        dict(terms_of(Rational(u), parameters)),
+        dict(terms_of(Rational(f, cube.within(both)[0]), parameters)),
+    )
 
 
 def determinant(matrix: Sequence[Sequence[fmpq_mpoly]], context: fmpq_mpoly_ctx) -> fmpq_mpoly:
     return linear.determinant(matrix, context.constant(1))
 
 
-def by_parameters(polynomial: fmpq_mpoly, size: int, denominator: fmpq_mpoly) -> Polynomial:
-    """Collect a quotient by its first `size` generators. The others are the denominator's."""
-    grouped: dict[Exponents, dict[Any, Any]] = {}
-    for powers, coefficient in polynomial.terms():
-        grouped.setdefault(tuple(map(int, powers[:size])), {})[powers[size:]] = coefficient
-    context = denominator.context()
-    return {key: Rational(context.from_dict(terms), denominator) for key, terms in grouped.items()}
-
-
 @cached_on_owner
 def _whole(family: Family) -> list[list[tuple[Sector, Exponents, Rational]]]:
+    """Return the terms of U and of F for all lines, each with the lines that it holds."""
     found = symanzik_of_lines(family.lines, family.size, family.loops, family.gram)
     return [
-        [(sum(1 << i for i, n in enumerate(powers) if n), powers, c) for powers, c in part.items()]
+        [(sector_of(powers), powers, c) for powers, c in part.items()]
         for part in (found.u, found.f)
     ]
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.model import Master, ShiftedIntegral
 
 
@@ -25,6 +25,4 @@ def as_master(target: Target) -> Master:
 
 
 def as_sum(target: Target) -> dict[ShiftedIntegral, Rational]:
-    if isinstance(target, NamedTarget):
-        return {ShiftedIntegral(integral): weight for integral, weight in target.master.terms}
-    return {target: ONE}
+    return {ShiftedIntegral(x, target.raises): weight for x, weight in as_master(target).terms}

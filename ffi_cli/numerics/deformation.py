@@ -1,11 +1,11 @@
 """The families that auxiliary mass flow derives from a family whose kinematics are numbers."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from ffi_cli.algebra.linear import bilinear
-from ffi_cli.algebra.rational import ONE, Rational, Scalar
+from ffi_cli.algebra.rational import ONE, Scalar
 from ffi_cli.algebra.sums import collect
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.family.derivation import derived
@@ -19,31 +19,11 @@ from ffi_cli.family.model import (
     line_propagator,
     positions,
     scalar_products,
+    sector_with,
 )
 from ffi_cli.family.routing import rerouted
 from ffi_cli.family.special import specialised
-from ffi_cli.numerics.matrices import VARIABLE
-
-_X = Rational.symbol(VARIABLE)
-
-
-def unnamed_family(
-    loops: int,
-    gram: Sequence[Sequence[Rational]],
-    propagators: Iterable[Propagator],
-    sectors: Iterable[Sector],
-) -> Family:
-    """Return a family that only the program sees. Its top sectors are the largest of `sectors`."""
-    found = set(sectors)
-    tops = sorted(s for s in found if not any(s != other and s & ~other == 0 for other in found))
-    return Family(
-        "auxiliary",
-        tuple(f"k{i + 1}" for i in range(loops)),
-        tuple(f"p{i + 1}" for i in range(len(gram))),
-        tuple(map(tuple, gram)),
-        tuple(propagators),
-        tuple(tops),
-    )
+from ffi_cli.systems.univariate import X
 
 
 def auxiliary_momenta(loops: int, legs: int) -> tuple[list[str], list[str]]:
@@ -57,7 +37,7 @@ def within(family: Family, sectors: Iterable[Sector]) -> Family:
 
 
 def with_values(family: Family, values: Mapping[str, Scalar]) -> Family:
-    """Put in values for some symbols."""
+    """Put in values for some symbols, and drop all that only a user needs."""
     special = specialised(replace(family, preferred_masters=(), roots={}), values)
     return within(special, family.top_sectors)
 
@@ -67,7 +47,7 @@ def with_auxiliary_mass(family: Family, lines: Sector) -> Family:
     heavy = {}
     for i in positions(lines):
         old = family.propagators[i]
-        heavy[i] = replace(old, constant=old.constant - _X * family.lines[i].scale)
+        heavy[i] = replace(old, constant=old.constant - X * family.lines[i].scale)
     return derived(family, heavy)
 
 
@@ -79,8 +59,8 @@ def with_quadratic_lines(family: Family) -> Family:
     quadratic = {}
     for i, line in family.lines.items():
         if line.linear:
-            shift = tuple(weight / _X for weight in line.shift)
-            mass_squared = bilinear(shift, family.gram, shift) + line.mass_squared / _X
+            shift = tuple(weight / X for weight in line.shift)
+            mass_squared = bilinear(shift, family.gram, shift) + line.mass_squared / X
             new = Line(False, Fraction(1), line.loop, shift, mass_squared)
             quadratic[i] = line_propagator(new, "", family.gram)
     return derived(family, quadratic)
@@ -95,13 +75,9 @@ def single_massive_line(family: Family) -> int | None:
     return massive[0] if line.scale == 1 and line.mass_squared == ONE else None
 
 
-def cut_open(family: Family, line: int, sectors: Collection[Sector]) -> Family:
-    return opened_at(family, line)
-
-
 def opened_at(family: Family, line: int) -> Family:
     """Open a vacuum graph at its one massive line, whose momentum becomes external with p² = -1."""
-    vectors = loop_vectors(family, sum(1 << i for i in family.lines))
+    vectors = loop_vectors(family, sector_with(family.lines))
     first, *others = extend_basis([family.lines[line].loop], vectors)
     moved, loops = rerouted(family, [*others, first]), family.loops - 1
     assert moved.products[:-1] == scalar_products(loops, 1)
@@ -115,9 +91,9 @@ def opened_at(family: Family, line: int) -> Family:
 
 
 def closing_factor(loops: int, line: int, indices: Indices) -> GammaForm:
-    """Return a vacuum integral over the propagator integral that `opened_at` leaves of it.
+    """Return the ratio of a vacuum integral to the two-point integral that `opened_at` gives.
 
-    That propagator is (-k²)^-b times its value at k² = -1, which leaves a one-loop tadpole.
+    The latter is (-k²)^-b times its value at k² = -1, which leaves a one-loop tadpole.
     """
     a, inner = indices[line], loops - 1
     b = Linear.of(sum(indices) - a - 2 * inner, inner)

@@ -37,10 +37,8 @@ def in_four_dimensions(family: Family, given: ShiftedIntegral) -> list[tuple[Int
     """
     integral, raises = given
     if raises < 0:
-        return [
-            (family.integral(n), c)
-            for n, c in in_higher_dimension(family, integral.indices).items()
-        ]
+        terms = in_higher_dimension(family, integral.indices)
+        return [(family.integral(n), c) for n, c in terms.items()]
     transverse = 4 - 2 * Rational.symbol(EPS) - family.legs
     numerator = ONE
     for step in range(raises):

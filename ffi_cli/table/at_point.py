@@ -4,9 +4,7 @@ A relation that holds for generic kinematics holds at every point where its weig
 its integrals are continuous. So numbers are put into the rows, and any other point is refused.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from fractions import Fraction
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
@@ -15,11 +13,11 @@ from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.regions.guards import check_continuous
 from ffi_cli.table.closed_values import with_closed_forms
-from ffi_cli.table.model import Label, Row, Table
+from ffi_cli.table.model import Label, Row, Table, masters_in
 from ffi_cli.table.span import generic_rank, table_roots, table_symbols
 
 
-def uv_mass_at(mass_squared: Rational, point: Mapping[str, Fraction]) -> Rational:
+def uv_mass_at(mass_squared: Rational, point: Point) -> Rational:
     """Return the UV mass squared at the point, which must be finite and not zero."""
     top, bottom = (Rational(p).substitute(point) for p in (mass_squared.num, mass_squared.den))
     if not top or not bottom:
@@ -35,26 +33,13 @@ def check_integrals_at(table: Table, point: Point) -> None:
 
     Those of the counterterms are continuous wherever these are.
     """
-    counterterms = {master.terms[0][0].family for master in table.counterterms}
+    counterterms = {master.integral.family for master in table.counterterms}
     for name, family in table.families.items():
         if name not in counterterms:
             check_continuous(family, point)
 
 
-def check_holds_at(table: Table, point: Point, source: str) -> None:
-    """Refuse such a point as bad input."""
-    try:
-        check_integrals_at(table, point)
-    except SpecialPointError as error:
-        raise InputError(
-            f"{source}: {error}. A result for generic kinematics need not hold there; give this"
-            " --point to `ffi reduce` or `ffi expand` itself"
-        ) from None
-    except ComputationError as error:
-        raise InputError(f"{source}: {error}") from None
-
-
-def at_point(table: Table, point: Mapping[str, Fraction], source: str = "the table") -> Table:
+def at_point(table: Table, point: Point, source: str = "the table") -> Table:
     """Evaluate the rows and the closed forms. Raise InputError at a singular point."""
     symbols = table_symbols(table) - table_roots(table).keys()
     for name, value in point.items():
@@ -77,12 +62,19 @@ def at_point(table: Table, point: Mapping[str, Fraction], source: str = "the tab
             rows[label] = {term: x for term, value in row.items() if (x := value.substitute(point))}
         except ZeroDivisionError:
             raise InputError(f"{source}: the row of {label} has a pole at this point") from None
-    check_holds_at(table, whole, source)
+    try:
+        check_integrals_at(table, whole)
+    except SpecialPointError as error:
+        raise InputError(
+            f"{source}: {error}. A result for generic kinematics need not hold there; give this"
+            " --point to `ffi reduce` or `ffi expand` itself"
+        ) from None
+    except ComputationError as error:
+        raise InputError(f"{source}: {error}") from None
     used = {term for row in rows.values() for term in row}
-    named = {term.master for term in used}
     result = replace(
         table,
-        counterterms=tuple(master for master in table.counterterms if master.name in named),
+        counterterms=masters_in(table.counterterms, used),
         rows=rows,
         master_coefficients=tuple(label for label in table.master_coefficients if label in used),
         rank=generic_rank(rows.values(), table_roots(table), whole),

@@ -16,7 +16,7 @@ from ffi_cli.closed_forms.product import GammaForm
 from ffi_cli.closed_forms.series import expand, normal_form
 from ffi_cli.family.model import Master
 from ffi_cli.family.named_masters import check_expansions
-from ffi_cli.table.model import Label, Row, Table
+from ffi_cli.table.model import Label, Row, Table, masters_in
 from ffi_cli.table.span import generic_rank, table_roots
 
 _ZERO = ClosedForm()
@@ -43,7 +43,7 @@ def preferring_known(table: Table, further: Collection[str] = ()) -> tuple[Table
     The `further` masters count as known too.
     """
     known, roots = {*_products(table), *further}, table_roots(table)
-    place = {master.name: i for i, master in enumerate((*table.masters, *table.counterterms))}
+    place = {master.name: i for i, master in enumerate(table.all_masters)}
     eliminated: dict[Label, Row] = {}
     for label in sorted(table.rows, key=lambda x: (-place[x.master], x.order)):
         row = substituted(table.rows[label], eliminated) if label.master in known else {}
@@ -58,10 +58,9 @@ def preferring_known(table: Table, further: Collection[str] = ()) -> tuple[Table
         return table, {}
     rows = {label: substituted(row, eliminated) for label, row in table.rows.items()}
     used = sorted({x for row in rows.values() for x in row}, key=lambda x: (place[x.master], x))
-    named = {label.master for label in used}
     return replace(
         table,
-        counterterms=tuple(master for master in table.counterterms if master.name in named),
+        counterterms=masters_in(table.counterterms, used),
         rows={label: {x: row[x] for x in used if x in row} for label, row in rows.items()},
         master_coefficients=tuple(used),
     ), eliminated
@@ -79,11 +78,12 @@ def substituted(row: Row, rules: Mapping[Label, Row]) -> Row:
 def _products(table: Table) -> dict[str, GammaSum]:
     """Return the masters that have a closed form, by name."""
     check_expansions(table.masters, list(table.families.values()), table.point)
-    found = {m.name: _terms(table, m) for m in (*table.masters, *table.counterterms)}
+    found = {m.name: _terms(table, m) for m in table.all_masters}
     return {name: terms for name, terms in found.items() if terms is not None}
 
 
 def _terms(table: Table, master: Master) -> GammaSum | None:
+    """Return a master as Γ products, in the table's normalisation and at its point."""
     factor = find_normalization(table.normalization).factor
     terms = []
     for integral, weight in master.terms:

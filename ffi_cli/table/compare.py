@@ -5,13 +5,12 @@ they imply the same relations among the coefficients that both know, so the choi
 matter. This is decided at one random point modulo a 63-bit prime.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 from flint import acb
 
-from ffi_cli.algebra.points import spell_point
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.errors import InputError
@@ -40,23 +39,21 @@ class Comparison:
 def compare_tables(first: Table, second: Table) -> Comparison:
     """Compare by value. Raise InputError with the reason if that cannot be decided."""
     tables = (first, second)
-    if _unspaced(first.normalization) != _unspaced(second.normalization):
+    if len({"".join(table.normalization.split()) for table in tables}) > 1:
         raise InputError(
             f"their normalizations differ, {first.normalization} and {second.normalization},"
             " so the same label means different numbers"
         )
     point = _common_point(first, second)
     symbols = table_symbols(first) | table_symbols(second)
+    roots = [*map(table_roots, tables)]
     try:
-        points = rooted_points(
-            symbols, point, [table_roots(table) for table in tables], table_salt(*tables)
-        )
+        points = rooted_points(symbols, point, roots, table_salt(*tables))
         basis = common_basis(tables, points)
         stated = claims(tables, basis, points)
         masses = {points[0].residue(table.uv_mass_squared) for table in tables}
-        closed_forms = _differing_closed_forms(
-            tables, basis, {**points[0].values, **points[1].values}
-        )
+        values = {**points[0].values, **points[1].values}
+        closed_forms = _differing_closed_forms(tables, basis, values)
     except ZeroDivisionError:
         raise InputError(f"a coefficient has a pole at {spell_point(point)}") from None
     prime = points[0].prime
@@ -67,13 +64,14 @@ def compare_tables(first: Table, second: Table) -> Comparison:
         unmatched=basis.unmatched,
         closed_forms=closed_forms,
         shared=found[0].shared,
-        notes=(*_notes(first, second, point, basis), *_eliminated(tables, found)),
+        notes=tuple(_notes(tables, point, basis, found)),
     )
     _require_decided(result, tables, len(masses) > 1)
     return result
 
 
 def _require_decided(result: Comparison, tables: Sequence[Table], masses_differ: bool) -> None:
+    """Refuse to call tables equal, or different, if too little of them could be compared."""
     if all(result.unmatched) and not any(result.excess):
         first, second = (names[0] for names in result.unmatched)
         raise InputError(
@@ -88,11 +86,7 @@ def _require_decided(result: Comparison, tables: Sequence[Table], masses_differ:
         )
 
 
-def _unspaced(text: str) -> str:
-    return "".join(text.split())
-
-
-def _common_point(first: Table, second: Table) -> dict[str, Fraction]:
+def _common_point(first: Table, second: Table) -> Point:
     for name in first.point.keys() & second.point.keys():
         if first.point[name] != second.point[name]:
             points = f"{spell_point(first.point)} and {spell_point(second.point)}"
@@ -105,7 +99,7 @@ def _differing_rows(
 ) -> tuple[tuple[Label, Label | None] | tuple[None, Label], ...]:
     """Pair each blamed row with the other table's row for the same coefficient."""
     first, second = (side.blamed for side in found)
-    # One wrong row can contradict many rows of a table with other MCs, so we name the fewer rows.
+    # One wrong row can contradict many rows of a table with other MCs, so name the fewer rows.
     if found[0].count == found[1].count and len(first) != len(second):
         first, second = (first, []) if len(first) < len(second) else ([], second)
     partners = _partners(stated)
@@ -125,7 +119,7 @@ def _partners(stated: Sequence[Claims]) -> dict[Label, Label]:
 
 
 def _differing_closed_forms(
-    tables: Sequence[Table], basis: CommonBasis, values: Mapping[str, Fraction]
+    tables: Sequence[Table], basis: CommonBasis, values: Point
 ) -> tuple[tuple[Label, Label], ...]:
     """Compare the closed forms that both tables give for one coefficient, to 60 digits."""
     seen: dict[tuple[MasterOfTable, int], tuple[Label, acb]] = {}
@@ -148,27 +142,20 @@ def _differing_closed_forms(
     return tuple(differing)
 
 
-def _eliminated(tables: Sequence[Table], found: Sequence[Excess]) -> list[str]:
-    counts = [
-        len(set(table.master_coefficients).intersection(side.foreign))
-        for table, side in zip(tables, found, strict=True)
-    ]
-    note = "MCs that only one table names were eliminated: {} of the first, {} of the second."
-    untested = [side.untested for side in found]
-    limit = "Rows that the other table cannot test: {} of the first, {} of the second."
-    return [text.format(*n) for text, n in ((note, counts), (limit, untested)) if any(n)]
-
-
 def _notes(
-    first: Table, second: Table, point: Mapping[str, Fraction], basis: CommonBasis
-) -> list[str]:
-    notes = []
+    tables: Sequence[Table], point: Point, basis: CommonBasis, found: Sequence[Excess]
+) -> Iterator[str]:
+    """Say what limits the comparison."""
+    first, second = tables
     if first.level != second.level:
-        notes.append(
-            f"The levels differ, {first.level} and {second.level}: compared on their common rows."
-        )
+        yield f"The levels differ, {first.level} and {second.level}: compared on their common rows."
     if first.point != second.point:
-        notes.append(f"Compared only at {spell_point(point)}.")
+        yield f"Compared only at {spell_point(point)}."
     if basis.needed_reduction and not any(basis.unmatched):
-        notes.append("The masters differ: related by IBP, and compared at the orders both fix.")
-    return notes
+        yield "The masters differ: related by IBP, and compared at the orders both fix."
+    for what, (a, b) in [
+        ("MCs that only one table names were eliminated", [side.foreign for side in found]),
+        ("Rows that the other table cannot test", [side.untested for side in found]),
+    ]:
+        if a or b:
+            yield f"{what}: {a} of the first, {b} of the second."

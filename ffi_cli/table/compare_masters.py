@@ -16,14 +16,12 @@ from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.model import Family, Integral, Master, positions, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import specialised
-from ffi_cli.table.compare_labels import identity
+from ffi_cli.table.compare_integrals import identity
 from ffi_cli.table.model import Table
 from ffi_cli.table.span import RootedPoint, rooted_points
 
 MasterOfTable = tuple[int, str]  # which table, and a master's name in it
-NumberedSum = dict[
-    int | MasterOfTable, Rational
-]  # a number stands for an integral, whatever its label
+_NumberedSum = dict[int | MasterOfTable, Rational]  # Equal integrals have the same number.
 
 _MAX_DOTS = 2
 
@@ -47,30 +45,23 @@ def common_basis(tables: Sequence[Table], points: Sequence[RootedPoint]) -> Comm
         if any(unmatched):
             integrals.reduce(unmatched, dots)
             unmatched = integrals.unmatched()
-    span = _Span(integrals.relations)
-    forms = {name: span.add(name, vector) for name, vector in integrals.vectors.items()}
+    # A master that is independent of the earlier ones joins the basis. Its name then stands for it.
+    span, forms = _solved(integrals.relations), {}
+    for name, vector in integrals.vectors.items():
+        rest, _ = span.reduce(vector)
+        if span.add({**rest, name: -ONE}) is not None:
+            rest = {name: ONE}
+        forms[name] = {key: value for key, value in rest.items() if not isinstance(key, int)}
     names = tuple(tuple(master.name for master in side) for side in unmatched)
     return CommonBasis(forms, names, needed_reduction)
 
 
-class _Span:
-    """Named vectors modulo relations, in triangular form."""
-
-    def __init__(self, relations: Iterable[NumberedSum]) -> None:
-        self._rows: Echelon[int | MasterOfTable] = Echelon(lambda key: isinstance(key, int))
-        for relation in relations:
-            self._rows.add(relation)
-
-    def add(self, name: MasterOfTable, vector: NumberedSum) -> dict[MasterOfTable, Rational]:
-        """Return the vector in terms of the names so far, or as itself if it is independent."""
-        rest, _ = self._rows.reduce(vector)
-        if self._rows.add({**rest, name: -ONE}) is not None:
-            return {name: ONE}
-        return {key: value for key, value in rest.items() if not isinstance(key, int)}
-
-    def holds(self, vector: NumberedSum) -> bool:
-        rest, _ = self._rows.reduce(vector)
-        return not any(isinstance(key, int) for key in rest)
+def _solved(sums: Iterable[_NumberedSum]) -> Echelon[int | MasterOfTable]:
+    """Set these sums to zero, and solve for the numbered integrals."""
+    equations: Echelon[int | MasterOfTable] = Echelon(lambda key: isinstance(key, int))
+    for each in sums:
+        equations.add(each)
+    return equations
 
 
 class _MasterSums:
@@ -92,15 +83,15 @@ class _MasterSums:
         ]
         (self.generic,) = rooted_points(symbols[0] | symbols[1], {}, [{}], str(points[0].prime))
         self.numbers: dict[Hashable, int] = {}
-        self.relations: list[NumberedSum] = []
+        self.relations: list[_NumberedSum] = []
         self.vectors = {
             (side, master.name): self._vector(side, master.terms)
             for side, table in enumerate(tables)
-            for master in (*table.masters, *table.counterterms)
+            for master in table.all_masters
         }
 
-    def _vector(self, side: int, terms: Iterable[tuple[Integral, Rational]]) -> NumberedSum:
-        vector: NumberedSum = {}
+    def _vector(self, side: int, terms: Iterable[tuple[Integral, Rational]]) -> _NumberedSum:
+        vector: _NumberedSum = {}
         for (name, indices), weight in terms:
             family = self.families[side][name]
             key, factor = identity(family, family.padded(indices), self.generic)
@@ -109,24 +100,26 @@ class _MasterSums:
         return vector
 
     def unmatched(self) -> list[list[Master]]:
+        """Return for each table the masters that are no sums of the other table's."""
         found = []
         for side, table in enumerate(self.tables):
-            span = _Span(self.relations)
-            for name, vector in self.vectors.items():
-                if name[0] != side:
-                    span.add(name, vector)
-            found.append([m for m in table.masters if not span.holds(self.vectors[side, m.name])])
+            others = [vector for (owner, _), vector in self.vectors.items() if owner != side]
+            span = _solved([*self.relations, *others])
+            found.append([m for m in table.masters if span.reduce(self.vectors[side, m.name])[0]])
         return found
 
     def reduce(self, unmatched: Sequence[Sequence[Master]], dots: int) -> None:
-        """Add the reductions of all masters, or of dotted integrals in shared sectors."""
+        """Add IBP relations: for the masters, or for dotted integrals in the unmatched sectors."""
         if dots:
             first, second = self._corners(0), self._corners(1)
-            unsettled = self._sectors(0, unmatched[0]) | self._sectors(1, unmatched[1])
+            unsettled = dict.fromkeys(
+                sector_key(self.families[side][name], sector_of(indices))
+                for side, masters in enumerate(unmatched)
+                for master in masters
+                for (name, indices), _ in master.terms
+            )
             shared = [key for key in unsettled if key in first and key in second]
-            targets = [
-                [x for key in shared for x in _dotted(s[key], dots)] for s in (first, second)
-            ]
+            targets = [_dotted([s[key] for key in shared], dots) for s in (first, second)]
         else:
             targets = [[i for m in table.masters for i, _ in m.terms] for table in self.tables]
         for side, integrals in enumerate(targets):
@@ -136,23 +129,16 @@ class _MasterSums:
                     self.relations.append(self._vector(side, relation))
 
     def _corners(self, side: int) -> dict[Hashable, Integral]:
-        """Return a corner of each kind of sector: one table's master may reduce in the other."""
+        """Return the corner of every sector, since one table's master may reduce in the other."""
         names = dict.fromkeys(i.family for m in self.tables[side].masters for i, _ in m.terms)
         families = [self.families[side][name] for name in names]
         return {sector_key(f, s): f.corner(s) for f in families for s in nonzero_sectors(f)}
 
-    def _sectors(self, side: int, masters: Iterable[Master]) -> dict[Hashable, Integral]:
-        return {
-            sector_key(self.families[side][i.family], sector_of(i.indices)): i
-            for master in masters
-            for i, _ in master.terms
-        }
 
-
-def _dotted(integral: Integral, dots: int) -> list[Integral]:
-    name, indices = integral
+def _dotted(corners: Iterable[Integral], dots: int) -> list[Integral]:
     return [
-        Integral(name, tuple((n > 0) + lines.count(i) for i, n in enumerate(indices)))
+        Integral(name, tuple(n + lines.count(i) for i, n in enumerate(indices)))
+        for name, indices in corners
         for lines in combinations_with_replacement(positions(sector_of(indices)), dots)
     ]
 
@@ -168,7 +154,7 @@ def _relations(
         found = symbolic_reduction([family], [{target: ONE} for target in targets], point=point)
     except ComputationError as error:
         raise InputError(f"their masters differ, and IBP did not relate them: {error}") from None
-    masters = {master.name: master.terms[0][0] for master in found.masters}
+    masters = {master.name: master.integral for master in found.masters}
     return [
         [(target, -ONE), *((masters[name], weight) for name, weight in row.items())]
         for target, row in zip(targets, found.rows, strict=True)

@@ -16,15 +16,17 @@ from ffi_cli.table.compare_masters import CommonBasis, MasterOfTable
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import RootedPoint, combine, echelon, remainder
 
-Residues = Mapping[tuple[MasterOfTable, int], int]  # over the ε-coefficients of the common basis
+_Coordinate = tuple[MasterOfTable, int]  # an ε-coefficient of a master in the common basis
+_Vector = Mapping[_Coordinate, int]
 
 
 @dataclass(frozen=True)
 class Claims:
     """The coefficients that a table knows, and for each row the vector that it sets to zero."""
 
-    vectors: Mapping[Label, Residues]
-    relations: Mapping[Label, Residues]
+    vectors: Mapping[Label, _Vector]
+    relations: Mapping[Label, _Vector]
+    mcs: Sequence[Label]
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ class Excess:
     count: int  # independent relations that the other table lacks
     shared: int  # independent relations that it implies
     blamed: Sequence[Label]  # the rows that cause the difference
-    foreign: Sequence[Label]  # the coefficients that the other table does not know
-    untested: int  # the rows that were used up in eliminating those
+    foreign: int  # the MCs that the other table does not know
+    untested: int  # the rows that were used up in eliminating what it does not know
 
 
 class _ModularSeries:
@@ -57,34 +59,24 @@ class _ModularSeries:
 
 
 def _stripped(polynomial: fmpq_mpoly, prime: int) -> tuple[int, nmod_poly]:
+    """Write a polynomial in ε, modulo a prime, as a power of ε times one that has a constant."""
     terms = {int(n): int(c.p) * pow(int(c.q), -1, prime) % prime for (n,), c in polynomial.terms()}
     powers = [n for n, c in terms.items() if c] or [0]
-    return min(powers), nmod_poly(
-        [terms.get(n, 0) for n in range(min(powers), max(powers) + 1)], prime
-    )
+    low, high = min(powers), max(powers)
+    return low, nmod_poly([terms.get(n, 0) for n in range(low, high + 1)], prime)
 
 
 def claims(
     tables: Sequence[Table], basis: CommonBasis, points: Sequence[RootedPoint]
 ) -> list[Claims]:
     """Return what each table states, in the common basis."""
-    starts = {
-        (side, name): order
-        for side, table in enumerate(tables)
-        for name, order in _starts(table).items()
-    }
+    starts: dict[MasterOfTable, int] = {}  # the order below which each master vanishes
+    for side, table in enumerate(tables):
+        for master in table.all_masters:
+            starts[side, master.name] = -2 * table.families[master.integral.family].loops
+        for name, order in (*table.rows, *table.master_coefficients):
+            starts[side, name] = min(starts[side, name], order)
     return [_claims(table, side, basis, starts, points[side]) for side, table in enumerate(tables)]
-
-
-def _starts(table: Table) -> dict[str, int]:
-    """Return the order below which each master vanishes."""
-    starts = {
-        master.name: -2 * table.families[master.terms[0][0].family].loops
-        for master in (*table.masters, *table.counterterms)
-    }
-    for name, order in (*table.rows, *table.master_coefficients):
-        starts[name] = min(starts[name], order)
-    return starts
 
 
 def _claims(
@@ -119,12 +111,10 @@ def _claims(
         terms = [(point.residue(value), vectors[term]) for term, value in row.items()]
         if relation := combine([(-1, vectors[label]), *terms], point.prime):
             relations[label] = relation
-    return Claims(vectors, relations)
+    return Claims(vectors, relations, table.master_coefficients)
 
 
-def _basis(
-    rows: Mapping[Label, Residues], prime: int
-) -> Mapping[tuple[MasterOfTable, int], Residues]:
+def _basis(rows: Mapping[Label, _Vector], prime: int) -> Mapping[_Coordinate, _Vector]:
     """Return an echelon form. Pivots on the left-hand sides keep it as sparse as the table."""
     leading = [key for row in rows.values() for key in islice(row, 1)]
     return echelon(list(rows.values()), chain(leading, *rows.values()), prime)
@@ -144,19 +134,19 @@ def excess(mine: Claims, other: Claims, prime: int) -> Excess:
     columns = sorted((key for row in rows.values() for key in row), key=lambda key: key[0])
     reduced = echelon(list(rows.values()), columns, prime)
     bad, good = ([row for key, row in reduced.items() if key[0] == block] for block in (1, 2))
-    in_bad, in_good = (
-        {x for row in part for block, x in row if block == 2} for part in (bad, good)
-    )
+    in_bad = {label for row in bad for block, label in row if block == 2}
+    in_good = {label for row in good for block, label in row if block == 2}
+    # Blame the rows that enter only relations which fail, if there are enough to explain those.
     blamed = in_bad - in_good
     if len(blamed) < len(bad):
         plain = [x for x, row in rows.items() if min(block for block, _ in row) == 1]
         blamed = in_bad.union(plain)
-    idle = len(mine.relations) - len(_basis(mine.relations, prime))
-    foreign = [label for label, vector in mine.vectors.items() if remainder(vector, known, prime)]
+    redundant = len(mine.relations) - len(_basis(mine.relations, prime))
+    foreign = sum(bool(remainder(mine.vectors[x], known, prime)) for x in set(mine.mcs))
     return Excess(
-        len(bad),
-        len(good) - idle,
-        [x for x in rows if x in blamed],
-        foreign,
-        len(rows) - len(in_bad | in_good),
+        count=len(bad),
+        shared=len(good) - redundant,
+        blamed=[x for x in rows if x in blamed],
+        foreign=foreign,
+        untested=len(rows) - len(in_bad | in_good),
     )

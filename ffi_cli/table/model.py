@@ -5,7 +5,7 @@ and their solution leaves a few of them free: the MCs of Sec. II of arXiv:2504.1
 table gives one M_ij as a sum of MCs, with rational functions of the kinematics as weights.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -52,17 +52,26 @@ class Table:
     def family(self) -> Family:
         return next(iter(self.families.values()))
 
+    @property
+    def all_masters(self) -> tuple[Master, ...]:
+        return *self.masters, *self.counterterms
+
+
+def masters_in(masters: Iterable[Master], labels: Iterable[Label]) -> tuple[Master, ...]:
+    """Return those of the masters that the labels name."""
+    named = {label.master for label in labels}
+    return tuple(master for master in masters if master.name in named)
+
 
 def cut_down(table: Table, used: Sequence[Label]) -> Table:
     """Keep what defines these MCs. Drop the rows, and all other masters and counterterms."""
-    named = {label.master for label in used}
-    counterterms = tuple(master for master in table.counterterms if master.name in named)
-    unused = {master.terms[0][0].family for master in table.counterterms}
-    unused -= {master.terms[0][0].family for master in counterterms}
+    counterterms = masters_in(table.counterterms, used)
+    unused = {master.integral.family for master in table.counterterms}
+    unused -= {master.integral.family for master in counterterms}
     return replace(
         table,
         families={name: family for name, family in table.families.items() if name not in unused},
-        masters=tuple(master for master in table.masters if master.name in named),
+        masters=masters_in(table.masters, used),
         counterterms=counterterms,
         rows={},
         master_coefficients=tuple(used),
@@ -70,7 +79,7 @@ def cut_down(table: Table, used: Sequence[Label]) -> Table:
 
 
 def joined(tables: Sequence[Table]) -> Table:
-    """Put together what tables with different numbers of loops define. The first gives the rest."""
+    """Join the masters and MCs of tables for several loop orders. Other fields are the first's."""
     return replace(
         tables[0],
         families={name: family for table in tables for name, family in table.families.items()},

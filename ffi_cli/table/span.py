@@ -7,10 +7,10 @@ whether they are independent. The prime is chosen so that every square root has 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from hashlib import sha256
 
 from flint import nmod, nmod_mat
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.algebra.sums import Key
 from ffi_cli.family.identity import content_key
@@ -50,17 +50,12 @@ def table_salt(*tables: Table) -> str:
     )
 
 
-def random_number(*seed: object) -> int:
-    """Return a 40-bit number that looks random and depends on the seed alone."""
-    return int.from_bytes(sha256(repr(seed).encode()).digest()[:5]) + 2
-
-
 @dataclass(frozen=True)
 class RootedPoint:
-    """A prime and a value for each symbol. A root's value squares rightly modulo the prime."""
+    """A prime and a value for each symbol. That of a square root is one only modulo the prime."""
 
     prime: int
-    values: Mapping[str, Fraction]
+    values: Point
 
     def at(self, value: Rational) -> Rational:
         return value.substitute(self.values)
@@ -72,13 +67,13 @@ class RootedPoint:
 
 def rooted_points(
     symbols: Iterable[str],
-    point: Mapping[str, Fraction],
+    point: Point,
     roots: Sequence[Mapping[str, Rational]],
     salt: str = "",
 ) -> list[RootedPoint]:
-    """Return one point, once for each naming of the roots. Equal squares get equal roots.
+    """Return a generic point for each table's roots. They differ only in the roots' symbols.
 
-    `salt` is a hash of all that will be evaluated there.
+    Equal squares get equal roots. `salt` is a hash of all that will be evaluated there.
     """
     symbols = sorted(symbols)
     primes = fresh_primes(salt_of(salt, point, roots), LARGE)
@@ -136,7 +131,7 @@ def remainder(
 def generic_rank(
     rows: Iterable[Mapping[Key, Rational]],
     roots: Mapping[str, Rational],
-    point: Mapping[str, Fraction],
+    point: Point,
 ) -> int:
     """Return the number of linearly independent rows."""
     rows = list(rows)

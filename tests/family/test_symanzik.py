@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_mat
 from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.family.model import positions, subsectors
 from ffi_cli.family.scaleless import is_scaleless, nonzero_sectors
+from ffi_cli.family.special import specialised
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
@@ -59,6 +60,13 @@ def test_polynomials_agree_with_completing_the_square(name):
         sum(number(c) * prod(map(pow, x, powers)) for powers, c in part.items())
         for part in (found.u, found.f)
     )
+
+
+def test_a_denominator_in_the_kinematics_is_the_same_as_one_put_in_afterwards():
+    family, values = load_family("sunrise_massive"), {"s": parse_rational("-(1-y)^2/y*msq")}
+    general, special = (symanzik(each, 0b111) for each in (family, specialised(family, values)))
+    assert special.u == general.u
+    assert special.f == {powers: c.substitute(values) for powers, c in general.f.items()}
 
 
 def test_a_massless_box_needs_two_opposite_lines():

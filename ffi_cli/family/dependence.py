@@ -1,7 +1,7 @@
-"""The linear relations among a sector's lines, and the partial fractions that each allows.
+"""Linear dependences among a sector's lines, and the partial fractions that each allows.
 
-A circuit is a smallest set of lines with a relation Σ a_i D_i = c. If c is not zero, inserting
-1 = Σ a_i D_i / c removes one of its lines from the denominator. If c is zero, the circuit's first
+A dependence is a relation Σ a_i D_i = c from which no line can be left out. If c is not zero,
+inserting 1 = Σ a_i D_i / c removes one of its lines from the denominator. If c is zero, its first
 line D_k is kept, and inserting 1 = -Σ a_i D_i / (a_k D_k) removes one of the others. The sets of
 lines to which neither rule applies are independent, and the result does not depend on the order
 in which the rules are used (De Concini and Procesi, arXiv:math/0405471).
@@ -16,18 +16,18 @@ from ffi_cli.algebra.linear import dot, row_reduce
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.family.model import Family, Line, Sector, positions
+from ffi_cli.family.model import Family, Line, Sector, positions, sector_with
 from ffi_cli.family.propagators import spell_sum
 
 MOST_CASES = 200_000  # sets of lines that are looked at for one top sector
 
-_Weights = dict[int, Rational]  # by the position of a line
+_LineWeights = dict[int, Rational]  # by the position of a line
 
 
-class Circuit(NamedTuple):
-    """Σ weight·D = constant."""
+class Dependence(NamedTuple):
+    """The relation Σ weight·D = constant among some lines."""
 
-    weights: _Weights
+    weights: _LineWeights
     constant: Rational
 
     def __str__(self) -> str:
@@ -35,20 +35,19 @@ class Circuit(NamedTuple):
         return f"{spell_sum(terms)} = {self.constant}"
 
 
-class Rule(NamedTuple):
-    """1 = Σ weight·D, over the line `kept` if there is one. It needs `lines` as denominators."""
+class FractionRule(NamedTuple):
+    """1 = Σ weight·D, divided by the line `kept` if any, for integrals with all of `lines`."""
 
     lines: Sector
     kept: int | None
-    weights: _Weights
+    weights: _LineWeights
 
 
-def circuits(family: Family, top: Sector) -> list[Circuit]:
-    """Return every circuit among the lines of a sector."""
+def dependences(family: Family, top: Sector) -> list[Dependence]:
+    """Return every dependence among the lines of a sector."""
     lines = positions(top)
-    rows, pivots = row_reduce(
-        list(zip(*(family.propagators[i].products for i in lines), strict=True))
-    )
+    columns = [family.propagators[i].products for i in lines]
+    rows, pivots = row_reduce(list(zip(*columns, strict=True)))
     if comb(len(lines), len(pivots)) > MOST_CASES:
         raise InputError(
             f"{len(lines)} lines with {len(lines) - len(pivots)} linear relations are beyond the"
@@ -61,13 +60,13 @@ def circuits(family: Family, top: Sector) -> list[Circuit]:
     ]
     found = {frozenset(weights): weights for weights in _smallest(relations, -1)}
     return [
-        Circuit(each, dot(list(each.values()), [family.propagators[i].constant for i in each]))
+        Dependence(each, dot(list(each.values()), [family.propagators[i].constant for i in each]))
         for each in found.values()
     ]
 
 
-def _smallest(relations: list[_Weights], last: int) -> Iterator[_Weights]:
-    """Use up one relation after another to remove a line from the others, until one is left."""
+def _smallest(relations: list[_LineWeights], last: int) -> Iterator[_LineWeights]:
+    """Yield the combinations of the relations from which as many lines as possible are removed."""
     if len(relations) == 1:
         yield relations[0]
         return
@@ -81,31 +80,31 @@ def _smallest(relations: list[_Weights], last: int) -> Iterator[_Weights]:
         yield from _smallest(others, line)
 
 
-def check_prescriptions(family: Family, circuit: Circuit) -> None:
+def check_prescriptions(family: Family, dependence: Dependence) -> None:
     """Refuse a relation that the +i0 of its lines would break."""
-    if circuit.constant:
+    if dependence.constant:
         return
-    texts = ", ".join(shorten(family.propagators[i].text) for i in sorted(circuit.weights))
-    if len(circuit.weights) == 1:
+    texts = ", ".join(shorten(family.propagators[i].text) for i in sorted(dependence.weights))
+    if len(dependence.weights) == 1:
         raise InputError(
             f"the linear propagator {texts} has no finite value: its direction is light-like and"
             " orthogonal to all external momenta, so that nothing regulates it"
         )
     # Quadratic lines cancel each other's l², so their weights always have both signs.
-    if all(family.lines[i].linear for i in circuit.weights):
-        signs = _signs(circuit, family.lines)
+    if all(family.lines[i].linear for i in dependence.weights):
+        signs = _signs(dependence, family.lines)
         if not {1, -1} <= set(signs.values()):
-            cause = "may pinch" if len(signs) < len(circuit.weights) else "pinch"
+            cause = "may pinch" if len(signs) < len(dependence.weights) else "pinch"
             raise InputError(
-                f"the linear propagators {texts} are linearly dependent, {circuit}, and {cause}"
+                f"the linear propagators {texts} are linearly dependent, {dependence}, and {cause}"
                 " each other: every one has +i0, so their sum does not vanish, and partial"
                 " fractions would lose a delta function. Give one of them a residual energy"
             )
 
 
-def _signs(circuit: Circuit, lines: Mapping[int, Line]) -> dict[int, int]:
-    """Return the relative signs of the lines' i0 in a circuit, for as many as are known."""
-    scaled = {i: weight * lines[i].scale for i, weight in circuit.weights.items()}
+def _signs(dependence: Dependence, lines: Mapping[int, Line]) -> dict[int, int]:
+    """Return the relative signs of the i0 in a dependence, for the lines whose sign is known."""
+    scaled = {i: weight * lines[i].scale for i, weight in dependence.weights.items()}
     by_reference = (
         {i: 1 if x.fraction() > 0 else -1 for i in scaled if (x := scaled[i] / unit).is_constant()}
         for unit in scaled.values()
@@ -113,34 +112,34 @@ def _signs(circuit: Circuit, lines: Mapping[int, Line]) -> dict[int, int]:
     return max(by_reference, key=lambda signs: (len(set(signs.values())), len(signs)))
 
 
-def middle_line(circuit: Circuit, lines: Mapping[int, Line]) -> int | None:
-    """Return the line that is a sum of the circuit's others with positive weights.
+def middle_line(dependence: Dependence, lines: Mapping[int, Line]) -> int | None:
+    """Return the line that is a sum of the dependence's others with positive weights.
 
-    Those others pinch at a threshold. So the middle line is the one to keep.
+    The others pinch each other at a threshold, so partial fractions should keep this line.
     """
-    if circuit.constant or len(circuit.weights) < 3:
+    if dependence.constant or len(dependence.weights) < 3:
         return None
-    signs = _signs(circuit, lines)
+    signs = _signs(dependence, lines)
     alone = [i for i, sign in signs.items() if list(signs.values()).count(sign) == 1]
-    return alone[0] if len(alone) == 1 and len(signs) == len(circuit.weights) else None
+    return alone[0] if len(alone) == 1 and len(signs) == len(dependence.weights) else None
 
 
-def rules(found: Sequence[Circuit], order: Sequence[int]) -> list[Rule]:
-    """Turn circuits into rules, the cheapest first. `order` lists the lines to keep first."""
+def rules(found: Sequence[Dependence], order: Sequence[int]) -> list[FractionRule]:
+    """Turn dependences into rules, the cheapest first. `order` lists the lines to keep first."""
     made = []
     for weights, constant in found:
         kept = None if constant else min(weights, key=order.index)
         divisor = constant if kept is None else -weights[kept]
         others = {i: weight / divisor for i, weight in weights.items() if i != kept}
-        made.append(Rule(sum(1 << i for i in others), kept, others))
+        made.append(FractionRule(sector_with(others), kept, others))
     return sorted(made, key=lambda rule: (len(rule.weights), rule.kept is not None))
 
 
-def final_sectors(top: Sector, given: Sequence[Rule]) -> list[Sector]:
+def final_sectors(top: Sector, given: Sequence[FractionRule]) -> list[Sector]:
     """List the largest sectors to which no rule applies. They all have equally many lines."""
     lines = sorted({i for rule in given for i in rule.weights})
     for count in range(len(lines) + 1):
-        sectors = (top - sum(1 << i for i in gone) for gone in combinations(lines, count))
+        sectors = (top - sector_with(gone) for gone in combinations(lines, count))
         if found := [s for s in sectors if all(rule.lines & ~s for rule in given)]:
             return found
     raise AssertionError("no rule applies to the lines that no rule names")

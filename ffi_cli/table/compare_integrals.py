@@ -12,7 +12,7 @@ from flint import nmod, nmod_mat
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import integral_key
-from ffi_cli.family.model import Family, Indices, Propagator, as_line
+from ffi_cli.family.model import Family, Indices, as_line
 from ffi_cli.family.symanzik import quadratic_form, u_and_f
 from ffi_cli.modular.generic import generic_number
 from ffi_cli.table.span import RootedPoint
@@ -23,7 +23,8 @@ def identity(family: Family, indices: Indices, generic: RootedPoint) -> tuple[Ha
     if (found := integral_key(family, indices)) is not None:
         return found[0], Rational.of(found[1])
     used = [(n, p) for n, p in zip(indices, family.propagators, strict=True) if n]
-    scales = [_scale(propagator, family) for _, propagator in used]
+    lines = (as_line(propagator, family.loops, family.gram) for _, propagator in used)
+    scales = [line.scale if line else Fraction(1) for line in lines]
     forms = [
         [generic.residue(value / scale) for value in (*p.products, p.constant)]
         for (_, p), scale in zip(used, scales, strict=True)
@@ -32,18 +33,14 @@ def identity(family: Family, indices: Indices, generic: RootedPoint) -> tuple[Ha
     return _fingerprint(family, [index for index, _ in used], forms, generic), factor
 
 
-def _scale(propagator: Propagator, family: Family) -> Fraction:
-    line = as_line(propagator, family.loops, family.gram)
-    return line.scale if line else Fraction(1)
-
-
 def _fingerprint(
     family: Family, indices: list[int], forms: list[list[int]], generic: RootedPoint
 ) -> Hashable:
-    """Evaluate U and F, with parameters for the numerators too, in an order of their own.
+    """Return a key for an integral with numerators, from values of U and F.
 
     A numerator is a derivative by its parameter, so U, F and the indices fix the integral. Each
-    propagator in turn gets a random parameter of its own: next is the one that makes (U, F) least.
+    propagator in turn gets a new random parameter. The next one is that which makes (U, F) least,
+    so the order in which the family lists them does not matter.
     """
     prime = generic.prime
     gram = [[nmod(generic.residue(value), prime) for value in row] for row in family.gram]
