@@ -18,7 +18,7 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import content_key
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.laurent import Shape
-from ffi_cli.modular.reconstruction import SamplingError
+from ffi_cli.modular.sampling import SamplingError
 from ffi_cli.reduction.samplers import sample_in_eps
 from ffi_cli.reduction.service import RecordedSums, ShiftedSum
 from ffi_cli.relations.method import Reduction

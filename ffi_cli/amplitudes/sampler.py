@@ -14,7 +14,7 @@ from ffi_cli.modular.arithmetic import Arithmetic, Words
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import generic_points
 from ffi_cli.modular.laurent import Shape
-from ffi_cli.modular.reconstruction import SamplingError
+from ffi_cli.modular.sampling import SamplingError
 from ffi_cli.reduction.rows import Rows
 from ffi_cli.reduction.samplers import SeriesSampler
 from ffi_cli.table.model import Label, Table

@@ -96,9 +96,8 @@ class SharedFactors:
         assert entries is not None  # the coefficients are integers
         factors = table.values(entries, points, p)
         products, which = _products(factors, -self.orders[np.ix_(present, functions)], p)
-        return multiply(values, np.ascontiguousarray(products.T).take(which, 1), p), np.asarray(
-            factors.all(axis=0)
-        )
+        rests = multiply(values, np.ascontiguousarray(products.T).take(which, 1), p)
+        return rests, np.asarray(factors.all(axis=0))
 
     def complete(self, primes: Iterator[int]) -> None:
         """Find the factors that were not guessed. `primes` must start with that of the slices."""

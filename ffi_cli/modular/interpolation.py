@@ -66,7 +66,7 @@ def interpolate_closed(sampler: Sampler, exponents: IntArray, p: int) -> Residue
 def from_grid(
     values: Residues, ok: Mask, sampler: Sampler, exponents: IntArray, p: int
 ) -> Residues:
-    """Do the same with the grid's samples at hand. The sampler serves only where they failed."""
+    """Like `interpolate_closed`, given the grid's samples. The sampler makes up for failed ones."""
     if ok.all():
         return _newton(exponents, values, p)
     # The value in each hole of the grid is an unknown, which one random point fixes.

@@ -43,7 +43,7 @@ def laurent_series(
 class _Form:
     """A function is a product of powers of the known factors, times a polynomial."""
 
-    powers: tuple[int, ...]  # the first factor is the variable itself; absent ones are cut off
+    powers: tuple[int, ...]  # the first factor is the variable itself; trailing zeros are left out
     degree: int
 
 

@@ -110,8 +110,11 @@ class Lifter:
         return numerators, denominator
 
     def _lift_long(self, group: int) -> Lifted | None:
-        """A long group needs no spare bits. Its small numbers give the denominator, and the others
-        are whole if they thin out towards the modulus, which random residues would not do."""
+        """Lift a long group with fewer primes than its largest numbers would need by themselves.
+
+        Its small numbers give the denominator. The others are taken for integers if few of them
+        come near the modulus, since random residues would be spread evenly up to it.
+        """
         if self._sizes[group] < _LONG:
             return None
         modulus, integers, denominator = self._modulus, self._integers(group), 1

@@ -16,8 +16,9 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.modular.arrays import Mask, Residues, prime
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import SMALL, salt_of
-from ffi_cli.modular.reconstruction import Sampler, Weights, reconstruct, reconstruct_at
-from ffi_cli.modular.sampling import ProgressReport, SamplingError
+from ffi_cli.modular.points import reconstruct_at
+from ffi_cli.modular.reconstruction import Weights, reconstruct
+from ffi_cli.modular.sampling import ProgressReport, Sampler, SamplingError
 
 _STEP = "~step"
 _MOST_PRIMES_AHEAD = 8
@@ -82,18 +83,12 @@ def reconstruct_partly(
 ) -> list[Rational]:
     """Return the functions at the point. Raise SamplingError if the sampler fails there."""
     if not point:
-        return reconstruct(sampler, symbols, weights, report, salt, threads=sampler.threads)
+        return reconstruct(sampler, symbols, weights, report, salt, sampler.threads)
     if point.keys() >= set(symbols):
         return _at_one_point(sampler, [point[name] for name in symbols], report, salt)
     part = Restricted(sampler, symbols, {name: Rational.of(value) for name, value in point.items()})
-    return reconstruct(
-        part,
-        part.symbols,
-        None,
-        report,
-        salt_of(salt, sorted(point.items())),
-        threads=sampler.threads,
-    )
+    salt = salt_of(salt, sorted(point.items()))
+    return reconstruct(part, part.symbols, None, report, salt, sampler.threads)
 
 
 def reconstruct_limit(
@@ -103,7 +98,7 @@ def reconstruct_limit(
 
     Raise ZeroDivisionError if one of the functions has a pole there.
     """
-    step, random = Rational.symbol(_STEP), Random(0)
+    step, random = Rational.symbol(_STEP), Random(0)  # Saved samples lie on this line.
     line = {name: value + step * random.randrange(100, 1000) for name, value in point.items()}
     part = Restricted(sampler, symbols, line)
     found = reconstruct(part, part.symbols, salt=salt_of(salt, sorted(point.items())))

@@ -41,7 +41,10 @@ def reconstruct_at(
 
 
 class _Point:
-    """Ordinary primes lengthen the numbers until each has a candidate. A fresh one then decides."""
+    """The exact values at one point, while they are being found.
+
+    Ordinary primes are added until each value has a candidate. A fresh prime then decides.
+    """
 
     def __init__(self, coordinates: Sequence[Fraction]) -> None:
         self.coordinates = coordinates

@@ -19,7 +19,6 @@ from ffi_cli.modular.factors import SharedFactors
 from ffi_cli.modular.generic import fresh_primes
 from ffi_cli.modular.interpolation import bounded_monomials
 from ffi_cli.modular.numerators import Forecast, Numerators
-from ffi_cli.modular.points import reconstruct_at
 from ffi_cli.modular.sampling import (
     ATTEMPTS,
     Chooser,
@@ -32,8 +31,6 @@ from ffi_cli.modular.sampling import (
 )
 from ffi_cli.modular.scaling import find_scaling
 
-__all__ = ["Sampler", "SamplingError", "reconstruct", "reconstruct_at"]
-
 Weights = Sequence[int | Fraction]
 Finished = dict[int, Rational]  # some of the functions, by their numbers
 
@@ -44,16 +41,12 @@ def reconstruct(
     weights: Weights | None = None,
     report: ProgressReport | None = None,
     salt: str = "",
-    choose: Chooser | None = None,
     threads: int = 1,
-    foresee: Forecast = lambda least, expected: None,
 ) -> list[Rational]:
     """Return the functions that the sampler evaluates. The points' columns follow `symbols`.
 
     `weights` are the symbols' mass dimensions, a hint that is tested before it is used.
     `salt` is a hash of all that the sampler was made from.
-    With `choose`, some of the functions cost less to sample than all.
-    `foresee` learns how much memory is needed, as soon as the degrees are known.
     Raise SamplingError if the sampler keeps failing.
 
     >>> from ffi_cli.modular.evaluation import Evaluator
@@ -62,7 +55,7 @@ def reconstruct(
     [Rational(s/(3*(s+t))), Rational(1/t)]
     """
     found: dict[int, Rational] = {}
-    for finished in in_rounds(sampler, symbols, weights, report, salt, choose, threads, foresee):
+    for finished in in_rounds(sampler, symbols, weights, report, salt, threads):
         found |= finished
     return [found[k] for k in range(len(found))]
 
@@ -73,11 +66,14 @@ def in_rounds(
     weights: Weights | None,
     report: ProgressReport | None,
     salt: str,
-    choose: Chooser | None,
     threads: int,
-    foresee: Forecast,
+    choose: Chooser | None = None,
+    foresee: Forecast = lambda least, expected: None,
 ) -> Iterator[Finished]:
-    """Do the same, but yield the functions that each further prime has finished and confirmed.
+    """Like `reconstruct`, but yield the functions as each further prime confirms them.
+
+    `choose` gives a sampler of some functions, if they cost less than all. `foresee` learns how
+    much memory is needed, as soon as the degrees are known.
 
     Bad luck, such as a prime that divides a coefficient, starts the work again with fresh primes.
     A function can then come twice.

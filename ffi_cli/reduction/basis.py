@@ -73,8 +73,8 @@ class Basis:
             self.classes.setdefault(sector_key(family, sector), []).append((family, sector))
         maps = {family: MomentumMaps(family) for family in families}
         members = [self._unmapped(equal, maps) for equal in self.classes.values()]
-        found = thread_map(lambda equal: self._explore(equal, dots), members, threads)
-        self.relations, self.masters = self._select(
+        found = thread_map(lambda equal: self._masters_of_class(equal, dots), members, threads)
+        self.relations, self.masters = self._independent(
             [relation for _, relations in found for relation in relations],
             sorted((each for candidates, _ in found for each in candidates), key=self.complexity),
         )
@@ -119,7 +119,7 @@ class Basis:
             rows = [[(m, c * x) for target, c in row for m, x in known[target]] for row in rows]
         masters = [[(master, ONE)] for master in self.masters]
         return RecordedIntegrals(
-            self._stack([*self.relations, *masters, *rows], symbols),
+            self._recorded([*self.relations, *masters, *rows], symbols),
             len(masters),
             np.array([row_of[item.integral] for item in items], np.intp),
             np.array([item.raises for item in items], np.intp),
@@ -159,7 +159,7 @@ class Basis:
                 kept.append((family, sector))
         return kept
 
-    def _explore(
+    def _masters_of_class(
         self, members: Sequence[tuple[Family, Sector]], dots: bool
     ) -> tuple[list[Integral], list[Combination]]:
         """Find the masters of equivalent sectors. Return the first one's, and their relations."""
@@ -180,16 +180,21 @@ class Basis:
         candidates = [first.integral(indices) for indices in (spanning if dots else masters)]
         return candidates, list(symmetry_relations(members, spanning))
 
-    def _select(
+    def _independent(
         self, relations: list[Combination], candidates: list[Integral]
     ) -> tuple[list[Combination], list[Integral]]:
+        """Return independent relations between the sectors' masters, and the masters that remain.
+
+        Besides the symmetries, the simplest equations of each sector are tried as relations. One
+        elimination at a generic point takes relations first, and then the simplest candidates.
+        """
         probes: dict[str, list[Equation]] = {name: [] for name in self.families}
         for (family, sector), *_ in self.classes.values():
             if (family.name, sector) not in self._given:
                 probes[family.name] += _simplest_equations(family, sector)
         rows = [*relations, *([(candidate, ONE)] for candidate in candidates)]
         symbols = sorted({name for family in self.families.values() for name in family.symbols})
-        values, p = _generic_sample(self._stack(rows, symbols, probes), symbols, self.salt)
+        values, p = _generic_sample(self._recorded(rows, symbols, probes), symbols, self.salt)
         listed = [(name, *probe) for name, found in probes.items() for probe in found]
         useful = [i for i in range(len(listed)) if values[len(rows) + i].any()]
         order = [*range(len(relations)), *(len(rows) + i for i in useful)]
@@ -215,12 +220,13 @@ class Basis:
         family, indices = next(column for i, column in enumerate(columns) if i not in spanned)
         return MastersInDoubtError(family, sector_of(indices))
 
-    def _stack(
+    def _recorded(
         self,
         rows: Sequence[Combination],
         symbols: Sequence[str],
         probes: Mapping[str, Sequence[Equation]] | None = None,
     ) -> JoinedTapes:
+        """Record the reduction of the rows in each family, and then that of the probe equations."""
         split: dict[str, dict[int, list[tuple[Indices, Rational]]]] = {n: {} for n in self.families}
         for row, terms in enumerate(rows):
             for (name, indices), value in terms:
@@ -240,7 +246,7 @@ class Basis:
 
 
 def _simplest_equations(family: Family, sector: Sector) -> list[Equation]:
-    """List those without a dot and with at most one numerator. They may relate lower sectors."""
+    """List the equations whose seeds have no dot and at most one numerator."""
     corner = family.corner(sector).indices
     seeds = [corner, *((*corner[:i], -1, *corner[i + 1 :]) for i, n in enumerate(corner) if not n)]
     return list(product(seeds, range(len(identities(family)))))

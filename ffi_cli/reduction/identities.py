@@ -16,7 +16,7 @@ DIMENSION = "d"
 NONE = -1
 
 
-class Term(NamedTuple):
+class IndexShift(NamedTuple):
     """Stands for n[raised]·I(n + e[raised] - e[lowered]); either position may be NONE.
 
     With neither it is I(n) alone, and with both equal it is n[raised]·I(n).
@@ -26,7 +26,7 @@ class Term(NamedTuple):
     lowered: int
 
 
-Identity = dict[Term, Rational]
+Identity = dict[IndexShift, Rational]
 
 
 @cached_on_owner
@@ -43,7 +43,7 @@ def identities(family: Family) -> tuple[Identity, ...]:
         for momentum in reversed(range(momenta)):
             identity = _variation(family, [(loop, momentum, Rational.of(1))])
             if momentum == loop:
-                identity[Term(NONE, NONE)] = Rational.symbol(DIMENSION)
+                identity[IndexShift(NONE, NONE)] = Rational.symbol(DIMENSION)
             found.append(identity)
     return tuple(found)
 
@@ -57,7 +57,7 @@ def _variation(family: Family, moves: Iterable[tuple[int, int, Rational]]) -> Id
                 if coefficient and source in (a, b):
                     factor = coefficient * weight * (-2 if a == b else -1)
                     for lowered, value in in_propagators(family, target, a + b - source):
-                        term = Term(i, lowered)
+                        term = IndexShift(i, lowered)
                         identity[term] = identity.get(term, ZERO) + factor * value
     return {term: value for term, value in identity.items() if value}
 

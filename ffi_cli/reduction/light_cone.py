@@ -7,17 +7,19 @@ point if its weights are finite there, and all other regions vanish together wit
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from random import Random
 
-from ffi_cli.algebra.linear import dot
+from ffi_cli.algebra.linear import bilinear
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import terms_of
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.family.apart import is_independent
+from ffi_cli.family.derivation import derived
+from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
 from ffi_cli.family.special import specialised
+from ffi_cli.modular.generic import generic_number
 from ffi_cli.reduction.safe_sectors import is_reducible, safe_families
 from ffi_cli.reduction.service import ReductionService, ShiftedSum
 from ffi_cli.runtime import Runtime
@@ -56,13 +58,13 @@ def _limits(
 ) -> _Limits:
     if not (own := _moving_symbols(family, point)):
         return {}
-    distance, random = own[0], Random(0)  # The first symbol's name is free to stand for δ.
+    distance, random = own[0], Random(0)  # The first symbol's name can stand for δ.
     line = {x: point[x] + Rational.symbol(distance) * random.randrange(1, 1000) for x in own}
-    near = specialised(
-        replace(family, preferred_masters=(), roots={}, definition={}), {**point, **line}
-    )
+    near = specialised(derived(family), {**point, **line})
     # The regions depend only on which terms of F are there, so any generic values will do.
-    probe = specialised(near, {x: random.getrandbits(60) for x in near.symbols if x != distance})
+    salt = content_key([near])
+    others = {x: generic_number(salt, x, 2**60) for x in near.symbols if x != distance}
+    probe = specialised(near, others)
     if not is_independent(near) or not all(value.den.is_constant() for value in probe.coefficients):
         return {}
     sectors = {x: sector_of(x.integral.indices) for x in terms}
@@ -85,9 +87,12 @@ def _limits(
 
 
 def _moving_symbols(family: Family, point: Point) -> list[str]:
-    """Prefer those that tilt a direction. Others, such as a mass, could bring poles in δ."""
+    """Return the symbols that move by δ: if possible, only those that tilt a linear line.
+
+    Moving others, such as a mass, could bring poles in δ.
+    """
     directions = (line.shift for line in family.lines.values() if line.linear)
-    squares = (dot(x, [dot(row, x) for row in family.gram]) for x in directions)
+    squares = (bilinear(x, family.gram, x) for x in directions)
     tilting = {name for x in squares if not x.substitute(point) for name in x.symbols}
     return sorted(point.keys() & (tilting or family.symbols))
 

@@ -69,7 +69,7 @@ def all_symbols(families: Sequence[Family]) -> tuple[str, ...]:
 
 
 def symbols_with_radicands(families: Sequence[Family]) -> set[str]:
-    """Add those that stand only under a root. A reduction does not see them, but a number does."""
+    """List the symbols that a number depends on, also those that stand only under a root."""
     squares = (square for family in families for square in family.roots.values())
     return set(all_symbols(families)).union(*(square.symbols for square in squares))
 

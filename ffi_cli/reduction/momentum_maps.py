@@ -56,7 +56,7 @@ class MomentumMaps:
         self._images: dict[tuple[bytes, int], Image] = {}
 
     def find(self, sector: Sector, target: Sector) -> MomentumMap | None:
-        """Take two sectors with the same graph polynomials."""
+        """Return a map between two sectors with the same graph polynomials, if one is found."""
         family, loops = self._family, self._family.loops
         own = next(_line_orders(family, sector))
         if not self._lines.keys() >= {*own, *next(_line_orders(family, target))}:
@@ -93,7 +93,7 @@ class MomentumMaps:
         return frames.reshape(-1, size, size)
 
     def _propagators(self, lines: dict[int, int], changes: IntArray) -> tuple[Image, ...]:
-        """Of several changes, take the one under which the numerators stay shortest."""
+        """Return each propagator's image, under the change that keeps the numerators shortest."""
         forms = changes.transpose(0, 2, 1)[:, None] @ self._forms @ changes[:, None]
         forms = np.triu(forms) + np.tril(forms, -1).swapaxes(2, 3)
         best = forms[np.argmin(np.count_nonzero(forms, axis=(1, 2, 3)))]

@@ -4,10 +4,8 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-import numpy as np
-
 from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.errors import ComputationError, ExternalError, InputError, note
+from ffi_cli.errors import ComputationError, InputError, note
 from ffi_cli.family.apart import (
     derived_families,
     is_independent,
@@ -17,10 +15,8 @@ from ffi_cli.family.model import Family
 from ffi_cli.family.named_masters import check_weights, named_masters
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import SpecialPointError, specialised
-from ffi_cli.modular.generic import generic_points
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.masters import choose_masters
-from ffi_cli.reduction.rows import Rows
 
 _Result = TypeVar("_Result")
 
@@ -63,11 +59,11 @@ def at_any_point(
     except SpecialPointError as error:
         if not values:
             raise
-        special = special_families(families, values, error)
+        special = _special_families(families, values, error)
     return work(special, {name: value for name, value in point.items() if name in variables})
 
 
-def special_families(
+def _special_families(
     families: Sequence[Family], point: Point, reason: SpecialPointError
 ) -> list[Family]:
     """Write a point into the families, and tell the user why.
@@ -84,10 +80,8 @@ def special_families(
 
 def _with_valid_masters(family: Family, point: Point) -> Family:
     try:
-        if family.preferred_masters and is_independent(family):
-            choose_masters(Basis([family]))
-        elif family.preferred_masters:
-            choose_masters(Basis(derived_families(family)))
+        if family.preferred_masters:
+            choose_masters(Basis([family] if is_independent(family) else derived_families(family)))
     except InputError as error:
         if named_masters([family]):
             raise ComputationError(f"at the singular point {spell_point(point)}, {error}") from None
@@ -106,20 +100,3 @@ def _has_dependent_lines(family: Family, point: Point) -> bool:
         return False
     special = specialised(family, point)
     return not is_independent(special) and bool(partial_fractions(special).circuits)
-
-
-def check_outside(outside: Rows, builtin: Rows, point: Point, salt: str, threads: int) -> None:
-    """Compare an outside program's reduction, which holds at the point only, with our own."""
-    for generic in generic_points(f"outside {salt}", builtin.coefficients.symbols, point):
-        (theirs, good), (ours, ok) = outside.at(generic, threads), builtin.at(generic, threads)
-        if good and ok:
-            if not np.array_equal(theirs, ours):
-                raise ExternalError(
-                    "the outside program's reduction differs from the built-in solver's"
-                )
-            return
-    where = spell_point(point) or "generic points"
-    raise ComputationError(
-        f"the outside program's reduction cannot be checked, since a solver is singular at {where};"
-        " try --ibp builtin"
-    )

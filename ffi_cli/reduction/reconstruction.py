@@ -76,7 +76,7 @@ class Reconstruction:
     def start(self, stage: Stage) -> ExactFunctions:
         """Raise SamplingError if the samples fail at the point."""
         sampler, point = self._sampler, self._point
-        if sampler.repays_circuit(point) and not self._scheduled.has_inherited_samples():
+        if sampler.repays_circuit(point):
             with suppress(ZeroDivisionError):  # The point is special, as the samples will confirm.
                 circuit, entries = checked_circuit(sampler, point, salt_of(self._circuit_key))
                 return ExactFunctions(entries, self._rounds(circuit, entries, stage))
@@ -115,7 +115,7 @@ class Reconstruction:
         every, salt = choose(np.arange(len(circuit.results))), salt_of(self._circuit_key)
         weights, foresee = mass_dimensions(self._families, symbols), partial(foresee_memory, stage)
         jobs = self._runtime.jobs
-        return in_rounds(every, symbols, weights, stage.report_samples, salt, choose, jobs, foresee)
+        return in_rounds(every, symbols, weights, stage.report_samples, salt, jobs, choose, foresee)
 
     def _with_old_samples(
         self, fresh: Sampler, symbols: Sequence[str], places: IntArray
@@ -131,7 +131,7 @@ class Reconstruction:
         def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
             full, ok = in_full(points, p)
             values, missing = np.empty((len(points), len(places)), np.uint32), ok.copy()
-            if saved := self._scheduled.saved(full, p):  # type: ignore[attr-defined, unused-ignore]
+            if saved := self._scheduled.saved(full, p):
                 values[saved[0]], missing[saved[0]] = saved[1][:, places], False
             values[missing], ok[missing] = fresh(full[missing][:, free], p)
             return values, ok

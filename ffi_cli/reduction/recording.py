@@ -1,4 +1,8 @@
-"""Records the reduction of sums of products of integrals."""
+"""Records the reduction of sums of products of integrals.
+
+An outside program, Kira or FIRE, enters here. Its tables rewrite the integrals in its own masters,
+which the built-in solver maps to ours. The result must equal that of the built-in solver alone.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,9 +10,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.errors import ComputationError, ExternalError
 from ffi_cli.family.model import Family, Indices, Integral, Master, ShiftedIntegral
 from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import generic_points
 from ffi_cli.reduction.basis import Basis, Known
 from ffi_cli.reduction.rows import ProductTerms, Rows
 
@@ -90,6 +97,23 @@ def record(
         layout.size,
         len(layout.links),
         new_basis,
+    )
+
+
+def check_outside(outside: Rows, builtin: Rows, point: Point, salt: str, threads: int) -> None:
+    """Compare an outside program's reduction, which holds at the point only, with our own."""
+    for generic in generic_points(f"outside {salt}", builtin.coefficients.symbols, point):
+        (theirs, good), (ours, ok) = outside.at(generic, threads), builtin.at(generic, threads)
+        if good and ok:
+            if not np.array_equal(theirs, ours):
+                raise ExternalError(
+                    "the outside program's reduction differs from the built-in solver's"
+                )
+            return
+    where = spell_point(point) or "generic points"
+    raise ComputationError(
+        f"the outside program's reduction cannot be checked, since a solver is singular at {where};"
+        " try --ibp builtin"
     )
 
 

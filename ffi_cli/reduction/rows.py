@@ -133,18 +133,3 @@ class Rows:
 def _with_each(points: Words, last: Words) -> Words:
     """Repeat each point with each of last[point, k] as a further coordinate."""
     return np.column_stack([points.repeat(last.shape[1], 0), last.ravel()])
-
-
-@dataclass(frozen=True, eq=False)
-class RowSampler:
-    """The coefficients of all rows, at points whose last coordinate is ε."""
-
-    rows: Rows
-
-    def __call__(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
-        values = np.empty((len(points), self.rows.rows * self.rows.columns), np.uint32)
-        ok = np.empty(len(points), np.bool_)
-        for part in (slice(i, i + 1024) for i in range(0, len(points), 1024)):
-            found, ok[part] = self.rows(points[part, :-1], points[part, -1], 1, p, threads)
-            values[part] = found.reshape(values[part].shape)
-        return values, ok

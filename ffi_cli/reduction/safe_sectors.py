@@ -12,6 +12,7 @@ from dataclasses import replace
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.errors import ComputationError, note
+from ffi_cli.family.derivation import with_sectors
 from ffi_cli.family.model import Family, Integral, Sector, sector_of, subsectors
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import SpecialPointError, specialised
@@ -55,7 +56,7 @@ def safe_families(
 
 
 def _check_point(family: Family, point: Point) -> None:
-    """The special family decides where a point makes a sector unsafe."""
+    """Raise SpecialPointError if the point makes a sector unsafe, as by a light-like line."""
     if point and any(line.linear for line in family.lines.values()):
         there = specialised(replace(family, preferred_masters=()), point)
         if unsafe := _unsafe_sectors(there):
@@ -68,14 +69,13 @@ def _check_point(family: Family, point: Point) -> None:
 
 def _safe_part(family: Family) -> Family:
     safe = {s for top in family.top_sectors for s in subsectors(top) if is_reducible(family, s)}
-    tops = [s for s in sorted(safe) if not any(s | 1 << i in safe - {s} for i in family.lines)]
     kept = []
     for master in family.preferred_masters:
         if all(is_reducible(family, sector_of(x.indices)) for x, _ in master.terms):
             kept.append(master)
         else:
             note(f"{master.name} is not used as a master: its sector has rapidity divergences")
-    return replace(family, top_sectors=tuple(tops), preferred_masters=tuple(kept))
+    return replace(with_sectors(family, safe), preferred_masters=tuple(kept))
 
 
 def _unsafe_within(family: Family, sector: Sector) -> Sector | None:
@@ -84,7 +84,7 @@ def _unsafe_within(family: Family, sector: Sector) -> Sector | None:
 
 @cached_on_owner
 def _unsafe_sectors(family: Family) -> list[Sector]:
-    """List them, those with fewer lines first."""
+    """List the sectors whose identities do not hold, those with fewer lines first."""
     if not any(light_like_sets(family, top) for top in family.top_sectors):
         return []
     return [sector for sector in nonzero_sectors(family) if not _is_safe(family, sector)]

@@ -43,7 +43,7 @@ def grade(indices: Sequence[int]) -> Grade:
     return sum(n - 1 for n in indices if n > 0), -sum(n for n in indices if n < 0)
 
 
-def _cells(corners: Iterable[Grade]) -> set[Grade]:
+def _grades_up_to(corners: Iterable[Grade]) -> set[Grade]:
     return {(a, b) for d, r in corners for a in range(max(d, 0) + 1) for b in range(r + 1)}
 
 
@@ -99,7 +99,7 @@ class SectorSystem:
 
     def check_reach(self, wanted: Iterable[Grade]) -> None:
         """Refuse integrals that may need too many seeds, before any is tried."""
-        self._check_size(_cells((dots - 1, rank) for dots, rank in wanted))
+        self._check_size(_grades_up_to((dots - 1, rank) for dots, rank in wanted))
 
     def _check_size(self, cells: Iterable[Grade]) -> None:
         lines = self.sector.bit_count()
@@ -114,7 +114,7 @@ class SectorSystem:
 
     def seed(self, corners: Iterable[Grade]) -> bool:
         """Seed all grades up to these. Say whether any was new."""
-        cells = _cells(corners)
+        cells = _grades_up_to(corners)
         fresh = sorted(cells - self.seeded)
         self._check_size(fresh)
         for cell in fresh:
@@ -123,7 +123,7 @@ class SectorSystem:
         return bool(fresh)
 
     def growing(self, wanted: Collection[Grade]) -> Iterator[None]:
-        """Yield now and after each addition of seeds, until the caller has what it wants."""
+        """Yield at once, and then each time that more seeds were added, until the caller stops."""
         yield
         for dots, rank in GROWTH:
             if self.seed((d + dots, r + rank) for d, r in wanted):

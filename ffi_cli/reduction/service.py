@@ -2,50 +2,43 @@
 
 The IBP identities are solved once, modulo a prime, and the steps that the sums need are recorded.
 Replaying the record gives the masters' coefficients at any point and prime, and the exact
-functions are reconstructed from such samples. What can go wrong on the way is handled here:
+functions are reconstructed from such samples. Other modules do the parts:
 
-- The masters can prove to be too many. The search is then repeated with deeper seeds.
-- A record can fail its check, because its prime was unlucky. Another prime is then drawn.
-- An outside program can be wrong. Its result is compared with the built-in solver's.
-- Samples can fail at the user's point. If only a pivot vanishes there, the limit is taken.
+- `basis` finds the masters, and `attempts` starts again if they or a prime prove unlucky.
+- `recording` records the solve, and compares an outside program's result with it.
+- `reconstruction` turns the samples into exact functions, and `results` hands them on.
 """
 
-import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.algebra.sums import add_term
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, sector_of
 from ffi_cli.family.prototypes import find_prototypes
-from ffi_cli.family.special import SpecialPointError
 from ffi_cli.modular.generic import salt_of
-from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
 from ffi_cli.modular.reconstruction import Finished
 from ffi_cli.modular.sampling import SamplingError
+from ffi_cli.reduction.attempts import Attempts
 from ffi_cli.reduction.basis import Basis, Searched
 from ffi_cli.reduction.masters import all_symbols, check_together, choose_masters
-from ffi_cli.reduction.points import check_masters_at, check_outside, pole_at
+from ffi_cli.reduction.points import check_masters_at, pole_at
 from ffi_cli.reduction.reconstruction import ExactFunctions, Reconstruction, RecordSampler
-from ffi_cli.reduction.recording import Backend, Expression, Layout, record
+from ffi_cli.reduction.recording import Backend, Expression, Layout, check_outside, record
 from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
 from ffi_cli.reduction.rows import Rows
 from ffi_cli.reduction.samplers import RowSampler
-from ffi_cli.reduction.sector_system import MastersInDoubtError
 from ffi_cli.reduction.shift import in_four_dimensions
-from ffi_cli.reduction.tape import SolveCheckError
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.runtime.progress import Stage
-from ffi_cli.runtime.sampling import ScheduledSampler
 
 # Coefficients may hold `eps` and any symbols. A plain integral is in 4 - 2ε dimensions.
 IntegralSum = Mapping[Integral, Rational]
@@ -54,19 +47,6 @@ Sums = Sequence[IntegralSum | ShiftedSum]
 SumsFromMasters = Callable[[tuple[Master, ...]], Sums]
 
 _Result = TypeVar("_Result")
-_MOST_RETRIES = 2  # of each kind
-
-
-class Attempt(NamedTuple):
-    """How often each kind of retry has been needed."""
-
-    extra_seed_depth: int = 0
-    redrawn_primes: int = 0
-
-    @property
-    def key(self) -> str:
-        """What tells its results from other attempts' in the work folder."""
-        return f"{self.extra_seed_depth}" + "'" * self.redrawn_primes
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +85,11 @@ class ReductionService:
         ]
         check_together(self.families)
         self.runtime, self.point, self.backend = runtime or Runtime(), point or {}, backend
-        self.attempt = Attempt()
+        self.attempts = Attempts()
         self._silent, self._content = silent, content_key(self.families)
         self._basis: Basis | None = None
         self._masters: tuple[Master, ...] | None = None
-        self._retrying = self._has_recorded = False
+        self._has_recorded = False
 
     @property
     def masters(self) -> tuple[Master, ...]:
@@ -127,7 +107,7 @@ class ReductionService:
         return self.start(sums).whole()
 
     def start(self, sums: Sums | SumsFromMasters) -> UnfinishedSums:
-        """Do the same, but return a large table as soon as its first coefficients are known."""
+        """Like `reduce`, but return as soon as the first coefficients are known."""
         with self._stage("solving the IBP identities") as stage:
             recorded = self.record(sums)
             stage.count("multiplications per sample", recorded.rows.multiplications)
@@ -154,25 +134,15 @@ class ReductionService:
         """Turn a record into exact functions of ε and the symbols that the point leaves free."""
         return self._started(recorded).whole()
 
-    # The rest also serves those who sample something else than the masters' coefficients.
+    # The table of relations samples other functions than the masters' coefficients, and needs
+    # the following steps one by one.
 
     def with_retries(self, work: Callable[[], _Result]) -> _Result:
-        """Do the work, and start it anew with other masters or another prime if need be.
+        """Do the work, and start it anew with other masters or another prime if need be."""
+        return self.attempts.run(work, self._forget_masters)
 
-        Requests within the work do not retry by themselves, so all of them see the same masters.
-        """
-        if self._retrying:
-            return work()
-        self._retrying = True
-        try:
-            while True:
-                try:
-                    return work()
-                except (MastersInDoubtError, SolveCheckError) as error:
-                    self.attempt = _next_attempt(self.attempt, error)
-                    self._basis = self._masters = None
-        finally:
-            self._retrying = False
+    def _forget_masters(self) -> None:
+        self._basis = self._masters = None
 
     @property
     def basis(self) -> Basis:
@@ -195,7 +165,7 @@ class ReductionService:
 
     def _own_basis(self) -> Basis:
         """The first attempt takes over what the search has found in the prototypes."""
-        if self.of_prototypes is None or self.attempt != Attempt():
+        if self.of_prototypes is None or not self.attempts.is_first:
             return self.basis_of(self.families)
         searched = {
             (name, sector): masters
@@ -209,9 +179,9 @@ class ReductionService:
         self, families: Sequence[Family], dots: bool = False, searched: Searched | None = None
     ) -> Basis:
         """Eliminate further families with the present attempt's seeds and primes."""
-        salt = salt_of(self._content, self.attempt.redrawn_primes)
+        salt = salt_of(self._content, self.attempts.redrawn_primes)
         return Basis(
-            families, self.runtime.jobs, self.attempt.extra_seed_depth, dots, salt, searched
+            families, self.runtime.jobs, self.attempts.extra_seed_depth, dots, salt, searched
         )
 
     def checked_rows(
@@ -265,45 +235,6 @@ class ReductionService:
         check_limit()
         return functions
 
-    def reconstruct(
-        self,
-        sampler: ScheduledSampler,
-        variables: Sequence[str],
-        point: Point,
-        salt: str,
-        stage: Stage,
-        take_limit: bool = True,
-        check_limit: Callable[[], None] = lambda: None,
-    ) -> list[Rational]:
-        """Return a sampler's functions exactly, with the point's values put in.
-
-        If the samples fail at the point, take the limit and call `check_limit`, or, without
-        `take_limit`, raise SamplingError. `salt` holds all that the sampler was made from.
-        """
-        weights, salt = mass_dimensions(self.families, variables), salt_of(salt)
-        try:
-            return reconstruct_partly(
-                sampler, variables, point, weights, stage.report_samples, salt
-            )
-        except SamplingError:
-            if not (point and take_limit):
-                raise
-        check_masters_at(self.basis, point)
-        if self.backend and self.point:  # Its tables hold the point's values, so none can vary.
-            raise ComputationError(
-                f"the reduction is singular at {spell_point(point)}; try it with --ibp builtin"
-            )
-        try:
-            values = reconstruct_limit(sampler, variables, point, salt)
-        except ZeroDivisionError:
-            cause = f"the result has a pole at the singular point {spell_point(point)}"
-            if not any(family.preferred_masters for family in self.families):
-                raise SpecialPointError(cause) from None
-            advice = "choose another point or other preferred_masters"
-            raise ComputationError(f"{cause}; {advice}") from None
-        check_limit()
-        return values
-
     def _started(self, recorded: RecordedSums) -> UnfinishedSums:
         with ExitStack() as stages:
             stage = stages.enter_context(self._stage("reconstructing"))
@@ -351,14 +282,3 @@ class ReductionService:
 def _within(stages: ExitStack, rounds: Iterator[Finished]) -> Iterator[Finished]:
     with stages:
         yield from rounds
-
-
-def _next_attempt(attempt: Attempt, error: MastersInDoubtError | SolveCheckError) -> Attempt:
-    """Return the attempt that may avoid the error. Raise the error if there is none left."""
-    depth, redrawn = attempt
-    if isinstance(error, MastersInDoubtError) and depth < _MOST_RETRIES:
-        return Attempt(depth + 1, redrawn)
-    if isinstance(error, SolveCheckError) and redrawn < _MOST_RETRIES:
-        logging.getLogger("ffi").warning("%s; solving them again with another prime", error)
-        return Attempt(depth, redrawn + 1)
-    raise error

@@ -29,9 +29,10 @@ from ffi_cli.reduction.sector_system import (
 )
 from ffi_cli.reduction.tape import SolveCheckError, Tape, Witness
 
-Terms = Sequence[tuple[Indices, Rational]]  # coefficients may hold the dimension
+_IndexSum = Sequence[tuple[Indices, Rational]]  # coefficients may hold the dimension
 Equation = tuple[Indices, int]  # a seed, and the number of an identity
-_LONGEST_IMAGE = 60  # terms for each integral; solving for it costs about as much
+# Rewriting an integral in an equivalent sector costs as much as solving for it, at this many terms.
+_LONGEST_IMAGE = 60
 _FEW_INTEGRALS = 300  # Mapping fewer takes less time than starting threads.
 
 
@@ -64,7 +65,7 @@ class FamilySolver:
 
     def record(
         self,
-        rows: Sequence[Terms],
+        rows: Sequence[_IndexSum],
         symbols: Sequence[str],
         threads: int,
         equations: Sequence[Equation] = (),
@@ -106,6 +107,7 @@ class FamilySolver:
         return tape
 
     def _witness(self, plan: _solver.Plan, parameters: Evaluator, height: int) -> Witness:
+        """Solve the chosen identities at a fresh point and prime, for the tape's check."""
         salt = salt_of(self.equations.salt, parameters.salt)
         for point in generic_points(salt, parameters.symbols):
             values, ok = parameters(point.array, point.prime)
@@ -117,7 +119,10 @@ class FamilySolver:
         raise SolveCheckError("divides by zero at generic points")
 
     def _transfer(self, plan: _solver.Plan, system: SectorSystem) -> None:
-        """High powers of numerators have long images, so they are first reduced where they are."""
+        """Rewrite a sector's integrals in the equivalent sector.
+
+        High powers of numerators would become long sums, so they are first reduced where they are.
+        """
         sector, images = system.sector, self._images[system.sector]
         if plan.image_length(sector, images) > _LONGEST_IMAGE:
             system.check_reach(plan.demand(sector))
@@ -126,6 +131,7 @@ class FamilySolver:
         plan.transfer(sector, images)
 
     def _settle(self, plan: _solver.Plan, system: SectorSystem) -> None:
+        """Seed a sector until all that is asked of it is reduced, and keep the equations used."""
         if not (grades := plan.demand(system.sector)):
             return
         system.check_reach(grades)
@@ -138,4 +144,5 @@ class FamilySolver:
 
 
 def largest_index(family: Family) -> int:
+    """The solver packs an integral into 128 bits, with at most 8 for each index."""
     return int(2 ** (min(8, 128 // family.size) - 1)) - 2

@@ -52,9 +52,10 @@ def dotted_basis(system: SectorSystem, masters: Sequence[Indices]) -> list[Indic
 def symmetry_relations(
     members: Sequence[tuple[Family, Sector]], spanning: Sequence[Indices]
 ) -> Iterator[Combination]:
-    """Yield sums that vanish. `spanning` spans the first of some equivalent sectors.
+    """Yield the sums that vanish because equivalent sectors have equal integrals.
 
-    It takes every image to span the others, since several of `spanning` may share a key.
+    `spanning` spans the first sector. Each of these is equated with all its images in all sectors,
+    since one image alone may not suffice where several of them are equal by symmetry.
     """
     first = members[0][0]
     for key, indices in {key_of(first, indices): indices for indices in spanning}.items():

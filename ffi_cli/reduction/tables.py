@@ -69,7 +69,7 @@ def start_reduction(
     runtime: Runtime | None,
     backend: Backend | None,
 ) -> ReducedSums | UnfinishedSums:
-    """Do the same, but let a large table be read while it is being finished."""
+    """Like `symbolic_reduction`, but the rows of a large table can be read as they finish."""
     raises = dimension // 2 - 2
     terms = [
         {

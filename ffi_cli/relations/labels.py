@@ -12,8 +12,8 @@ from hashlib import blake2b
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.canonical import graphs
 from ffi_cli.family.definition import defined
-from ffi_cli.family.model import Family, Integral, Line, line_propagator, sector_of
-from ffi_cli.family.propagators import complete_isps, spell_line
+from ffi_cli.family.derivation import family_of_lines
+from ffi_cli.family.model import Family, Integral, Line, sector_of
 from ffi_cli.relations.space import Factors
 
 
@@ -27,11 +27,9 @@ class CountertermGraph:
     lines: tuple[Line, ...]
 
     def family(self, name: str) -> Family:
-        loops, legs, gram = self.loop_momenta, self.external_momenta, self.gram
-        given = [line_propagator(x, spell_line(x, loops, legs), gram) for x in self.lines]
-        propagators = (*given, *complete_isps(given, loops, legs, gram))
-        bare = Family(name, loops, legs, gram, propagators, ((1 << len(given)) - 1,), source=name)
-        family = defined(bare, legs, len(given))
+        momenta = self.loop_momenta, self.external_momenta
+        bare = family_of_lines(None, dict(enumerate(self.lines)), name, momenta, self.gram)
+        family = defined(bare, self.external_momenta, len(self.lines))
         # A table lists the lines alone, and its reader completes them in the same way.
         return replace(family, definition={**family.definition, "isps": []})
 

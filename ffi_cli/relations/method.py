@@ -28,7 +28,7 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import independent_families
 from ffi_cli.family.model import Family
 from ffi_cli.family.special import SpecialPointError
-from ffi_cli.modular.reconstruction import reconstruct_at
+from ffi_cli.modular.points import reconstruct_at
 from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Backend
@@ -52,6 +52,8 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.model import Table
+
+_GENERATORS_STAGE = "seeds"  # the name of the finite integrals in every work folder
 
 
 class Sampling(NamedTuple):
@@ -172,11 +174,11 @@ class Reduction:
     def _attempt(self) -> Setup:
         """Take each stage's result from the work folder if it is there."""
         self.problem.forget_masters()
-        cached, attempt = self._runtime.cached, self.service.attempt.key
+        cached, attempt = self._runtime.cached, self.service.attempts.key
 
         def compute() -> Setup:
-            generators = cached("seeds", f"{self._search_key} {attempt}", Generators, self._search)
-            return self._record(generators)
+            key = f"{self._search_key} {attempt}"
+            return self._record(cached(_GENERATORS_STAGE, key, Generators, self._search))
 
         setup = cached("solve", f"{self.key} {attempt}", Setup, compute)
         setup.rows.check()  # A record from the work folder gets the same check as a new one.

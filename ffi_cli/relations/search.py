@@ -53,7 +53,10 @@ def chosen_rounds(problem: Problem, options: Options) -> Iterable[Round]:
 
 
 def find_generators(problem: Problem, rounds: Iterable[Round], runtime: Runtime) -> Generators:
-    """Search the counterterm families first: products of their generators are finite too."""
+    """Return the finite integrals that generate all relations.
+
+    The counterterm families are searched first, since products of their generators are finite too.
+    """
     found: dict[Group, Generators] = {}
 
     def products_below(group: Group) -> list[FiniteProduct]:
@@ -89,7 +92,11 @@ def prove_bound(problem: Problem, generators: Generators) -> None:
 
 
 def by_prototypes(problem: Problem, options: Options, runtime: Runtime) -> Generators | None:
-    """Search in the prototypes alone, and take the same integrands in all families like them."""
+    """Save the search in families that are earlier ones with other names for the invariants.
+
+    Search in those earlier ones, the prototypes, and take the same integrands in all families.
+    Return None where that does not apply, or is not enough.
+    """
     service, mass = problem.service, options.uv_mass_squared
     if options.approach == "4d" or options.seeds or not (smaller := service.of_prototypes):
         return None
@@ -142,7 +149,7 @@ def _saturate(
     upcoming = Lookahead(_new_integrands(problem, rounds))
     for number, fresh in enumerate(upcoming, 1):
         with runtime.stage(f"round {number} of seeds") as stage:
-            stage.count("seeds", len(fresh))
+            stage.count("integrands", len(fresh))
             if runtime.jobs > 1 and not kept.bounded and not isinstance(fresh, Candidates):
                 upcoming.start_next()  # This round cannot be the last one.
             lattice = _lattice(problem, group, kept, fresh)

@@ -48,7 +48,7 @@ def record_generators(problem: Problem, generators: Generators) -> Setup:
     lattice = Lattice(values[:, :, space.order], shape, p, problem.deepest_pole(problem.own))
     places = np.argsort(space.order)
     setup = Setup(
-        service.attempt.extra_seed_depth,
+        service.attempts.extra_seed_depth,
         generators,
         rows,
         lattice.shape,
@@ -77,6 +77,6 @@ def _check_tadpoles(setup: Setup, loops: int) -> None:
         is_product = integral and [n for n in integral.indices if n] == [1] * loops
         if is_product and not setup.solutions[column, setup.bound - loops].any():
             raise ComputationError(
-                f"check failed: the relations deny the leading pole of {integral}, so one of the"
-                " seeds is not finite and the method's assumptions do not hold for this family"
+                f"check failed: the relations deny the leading pole of {integral}, so an integral"
+                " that seemed finite is not, and the method does not apply to this family"
             )

@@ -8,7 +8,7 @@ import pytest
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
-from ffi_cli.modular.reconstruction import SamplingError
+from ffi_cli.modular.sampling import SamplingError
 from ffi_cli.runtime import Runtime
 
 SYMBOLS = ["x", "y", "z"]

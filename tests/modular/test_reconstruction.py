@@ -18,8 +18,9 @@ from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import SMALL
 from ffi_cli.modular.lifting import Lifter
-from ffi_cli.modular.reconstruction import SamplingError, reconstruct, reconstruct_at
-from ffi_cli.modular.sampling import random_residues
+from ffi_cli.modular.points import reconstruct_at
+from ffi_cli.modular.reconstruction import reconstruct
+from ffi_cli.modular.sampling import SamplingError, random_residues
 
 UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"
 s, t, m, eps = map(Rational.symbol, ["s", "t", "m", "eps"])

@@ -139,7 +139,7 @@ def check_masters(family, rerouted):
 
 
 def check_saturation(table):
-    """Two further rounds of seeds give no new relation."""
+    """Two further rounds of finite integrands give no new relation."""
     drawn = []
 
     def usual_rounds(layers, basis):
