@@ -24,13 +24,13 @@ def precision(bits: int) -> AbstractContextManager[None]:
 
 
 def series_length(length: int) -> AbstractContextManager[None]:
-    """Cut power series off after so many terms for a while."""
+    """Truncate power series after so many terms for a while."""
     return _setting("cap", length)
 
 
 @contextmanager
 def precision_released() -> Iterator[None]:
-    """Let other threads set the precision for a while. Whoever waits for them must do this."""
+    """Let other threads set the precision for a while. Waiting for them without it would hang."""
     if (usual := _THREAD.usual) is None:
         yield
         return

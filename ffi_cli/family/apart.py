@@ -83,6 +83,7 @@ class PartialFractions:
         # A linear line along a null direction has become a constant.
         shapes = {i: as_line(family.propagators[i], family.loops, family.gram) for i in given.lines}
         self._lines = {i: line for i, line in shapes.items() if line}
+        # The rules keep the lines that come first in this order, and remove the costly later ones.
         middle = Counter(dependence.middle_line(each, given.lines) for each in self.dependences)
         content = {i: _line_order(line) for i, line in self._lines.items()}
         order = sorted(given.lines, key=lambda i: (-middle[i], content.get(i, ())))

@@ -40,9 +40,7 @@ def on_side(function: Callable[[acb], acb], argument: Rational, side: int = BELO
     return value if side == ABOVE else value.conjugate()
 
 
-class _Piece(NamedTuple):
-    """One factor of an argument."""
-
+class _ArgumentFactor(NamedTuple):
     base: Rational
     power: int
     slopes: Slopes  # none if it is real
@@ -75,7 +73,7 @@ class Branches:
         moving, rest = [], argument
         for base, power, slopes in self._factors(argument):
             if slopes:
-                moving.append(_Piece(base, power, slopes))
+                moving.append(_ArgumentFactor(base, power, slopes))
             elif self._sign(base) == 1:
                 found += self._unsquared(base, power) if for_root else [self._as_scale(base, power)]
                 rest /= base**power
@@ -105,7 +103,7 @@ class Branches:
     def _sign(self, value: Rational) -> Rational:
         return self._signs.of(self._change(Rational(value.num * value.den)))
 
-    def _factors(self, argument: Rational) -> list[_Piece]:
+    def _factors(self, argument: Rational) -> list[_ArgumentFactor]:
         """Factorise. Each factor gets the sign with which it has -i0 or is positive."""
         invariants, found = self._invariants, []
         others = [x**n for x, n in invariants.factors(argument) if x not in invariants.scales]
@@ -122,7 +120,7 @@ class Branches:
             sides = set(map(self._sign, slopes.values()))
             if sides == {ONE} or (sides != {-ONE} and sign == -1):
                 base, slopes = -base, {scale: -x for scale, x in slopes.items()}
-            found.append(_Piece(base, power, slopes))
+            found.append(_ArgumentFactor(base, power, slopes))
         return found
 
     def _as_scale(self, base: Rational, power: int) -> tuple[Rational, int | Fraction]:
@@ -136,7 +134,9 @@ class Branches:
         factors = [(Rational(factor), n * power) for factor, n in base.factors()[1]]
         return factors if all(self._sign(x) == 1 for x, _ in factors) else [(base, power)]
 
-    def _of_rest(self, real: Rational, moving: list[_Piece]) -> Iterable[tuple[Rational, int]]:
+    def _of_rest(
+        self, real: Rational, moving: list[_ArgumentFactor]
+    ) -> Iterable[tuple[Rational, int]]:
         """Take the logarithm of a real factor times those that have an i0."""
         if not moving:
             return [self._real(real, side=ABOVE)]
@@ -164,7 +164,7 @@ class Branches:
         changed = self._change(value)
         return (changed, 1) if side < 0 or self._sign(value) == 1 else (1 / changed, -1)
 
-    def _side(self, whole: Rational, moving: list[_Piece]) -> Rational:
+    def _side(self, whole: Rational, moving: list[_ArgumentFactor]) -> Rational:
         """Return a polynomial with the sign of the imaginary part, where the value is negative."""
         if (sign := self._sign(whole)) == 1:
             return ONE
@@ -180,7 +180,7 @@ class Branches:
         return sides.pop() if sides else ONE
 
 
-def _slopes(whole: Rational, moving: Iterable[_Piece]) -> list[Rational]:
+def _slopes(whole: Rational, moving: Iterable[_ArgumentFactor]) -> list[Rational]:
     total: Slopes = {}
     for base, power, slopes in moving:
         for scale, slope in slopes.items():

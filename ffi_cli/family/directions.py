@@ -78,27 +78,27 @@ class Directions:
 def _over_one_denominator(
     loops: int, invariants: tuple[Invariant, ...], dimension: int
 ) -> tuple[list[dict[Invariant, Rational]], Rational]:
-    duals = [_dual(loops, each, dimension) for each in invariants]
+    duals = [_duals(loops, _momenta(each), dimension)[each] for each in invariants]
     weights = (weight for dual in duals for weight in dual.values())
     divisor = Rational(common_denominator(weights, ring([EPS])))
     return [{key: weight * divisor for key, weight in dual.items()} for dual in duals], divisor
 
 
-def _dual(loops: int, invariant: Invariant, dimension: int) -> dict[Invariant, Rational]:
-    """Return the polynomial on which the invariant's operator gives 1, and the others' give 0."""
-    return _duals(loops, tuple(sorted(i for pair in invariant for i in pair)), dimension)[invariant]
+def _momenta(invariant: Invariant) -> tuple[int, ...]:
+    return tuple(sorted(i for pair in invariant for i in pair))
 
 
 @lru_cache(maxsize=256)
 def _duals(
     loops: int, momenta: tuple[int, ...], dimension: int
 ) -> dict[Invariant, dict[Invariant, Rational]]:
+    """Return the dual of each invariant that holds these momenta.
+
+    That is the polynomial on which the invariant's operator gives 1, and the others' give 0.
+    """
     pairs = list(combinations_with_replacement(range(loops), 2))
-    invariants = [
-        each
-        for each in combinations_with_replacement(pairs, len(momenta) // 2)
-        if tuple(sorted(i for pair in each for i in pair)) == momenta
-    ]
+    candidates = combinations_with_replacement(pairs, len(momenta) // 2)
+    invariants = [each for each in candidates if _momenta(each) == momenta]
     context = ordered_ring((*(f"#{k}" for k in range(len(pairs))), EPS), "lex")
     *products, eps = context.gens()
 
@@ -109,9 +109,7 @@ def _duals(
         return f.derivative(number(i, j)) * (1 + (i == j))
 
     def pairing(operator: Invariant, argument: Invariant) -> Rational:
-        f = context.constant(1)
-        for pair in argument:
-            f *= products[number(*pair)]
+        f = reduce(mul, (products[number(*pair)] for pair in argument), context.constant(1))
         for i, j in operator:
             terms = (
                 products[number(a, b)] * derivative(derivative(f, i, a), j, b)

@@ -71,30 +71,30 @@ def symanzik_of_lines(lines: Mapping[int, Line], size: int, loops: int, gram: Gr
         i: (0 if line.linear else bilinear(line.shift, gram, line.shift)) - line.mass_squared
         for i, line in lines.items()
     }
-    values = [*constants.values(), *chain(*gram, *(line.shift for line in lines.values()))]
-    kinematic = ring(name for value in values for name in value.symbols)
+    shifts = [weight for line in lines.values() for weight in line.shift]
+    invariants = [*constants.values(), *chain(*gram)]
+    kinematic = ring(name for value in (*shifts, *invariants) for name in value.symbols)
     both = ordered_ring((*(f"#{i}" for i in range(size)), *kinematic.names()), "lex")
-    # To work with polynomials, multiply B and the Gram matrix by a common denominator, and J by
-    # its cube. That multiplies F by the cube.
-    denominator = Rational(common_denominator(values, kinematic))
-    cube = denominator**3
+    # To work with polynomials, multiply B by b, the Gram matrix by g, and J and thus F by b²·g.
+    b, g = (Rational(common_denominator(values, kinematic)) for values in (shifts, invariants))
+    whole = b * b * g
 
-    def cleared(row: Sequence[Rational]) -> list[fmpq_mpoly]:
-        return [(value * denominator).within(both)[0] for value in row]
+    def times(factor: Rational, values: Sequence[Rational]) -> list[fmpq_mpoly]:
+        return [(factor * value).within(both)[0] for value in values]
 
     x, zero = both.gens(), both.constant(0)
     form, constant = [[zero] * (loops + len(gram)) for _ in range(loops)], zero
     for i, line in lines.items():
-        momentum = [zero if line.linear else zero + k for k in line.loop] + cleared(line.shift)
+        momentum = [zero if line.linear else zero + k for k in line.loop] + times(b, line.shift)
         for r, k in enumerate(line.loop):
             if k:
                 form[r] = [old + x[i] * k * q for old, q in zip(form[r], momentum, strict=True)]
-        constant += x[i] * (constants[i] * cube).within(both)[0]
-    u, f = u_and_f(form, constant, [*map(cleared, gram)])
+        constant += x[i] * (whole * constants[i]).within(both)[0]
+    u, f = u_and_f(form, constant, [times(g, row) for row in gram])
     parameters = both.names()[:size]
     return Symanzik(
         dict(terms_of(Rational(u), parameters)),
-        dict(terms_of(Rational(f, cube.within(both)[0]), parameters)),
+        dict(terms_of(Rational(f, whole.within(both)[0]), parameters)),
     )
 
 

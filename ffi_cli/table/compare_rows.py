@@ -17,15 +17,15 @@ from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import RootedPoint, combine, echelon, remainder
 
 _Coordinate = tuple[MasterOfTable, int]  # an ε-coefficient of a master in the common basis
-_Vector = Mapping[_Coordinate, int]
+_Coordinates = Mapping[_Coordinate, int]
 
 
 @dataclass(frozen=True)
 class Claims:
     """The coefficients that a table knows, and for each row the vector that it sets to zero."""
 
-    vectors: Mapping[Label, _Vector]
-    relations: Mapping[Label, _Vector]
+    vectors: Mapping[Label, _Coordinates]
+    relations: Mapping[Label, _Coordinates]
     mcs: Sequence[Label]
 
 
@@ -114,7 +114,7 @@ def _claims(
     return Claims(vectors, relations, table.master_coefficients)
 
 
-def _basis(rows: Mapping[Label, _Vector], prime: int) -> Mapping[_Coordinate, _Vector]:
+def _basis(rows: Mapping[Label, _Coordinates], prime: int) -> Mapping[_Coordinate, _Coordinates]:
     """Return an echelon form. Pivots on the left-hand sides keep it as sparse as the table."""
     leading = [key for row in rows.values() for key in islice(row, 1)]
     return echelon(list(rows.values()), chain(leading, *rows.values()), prime)
