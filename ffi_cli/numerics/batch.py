@@ -16,29 +16,26 @@ from ffi_cli.family.branches import on_side
 from ffi_cli.native._series import DIGIT_BITS, LANES, Number, Reciprocals
 from ffi_cli.numerics.spots import Spot, Stop
 
-_NOISE_BITS = 24  # so many of the last bits are taken for rounding errors
-_LARGEST_EXPONENT = 1 << 25  # Those of `Number` are machine integers, and products add them up.
+_NOISE_BITS = 24  # So many of the last bits count as rounding errors.
+_LARGEST_EXPONENT = 1 << 25  # Products add up exponents, which must fit a machine integer.
 
 
 def gamma_value(form: GammaForm, eps: fmpq) -> acb:
     """Evaluate a product of Γ functions whose scales are numbers, at the current precision."""
 
-    def value(linear: Linear) -> arb:
-        return arb(to_fmpq(linear.constant) + to_fmpq(linear.slope) * eps)
-
     result = acb(to_fmpq(form.factor)) * (arb.const_euler() * eps * to_fmpq(form.euler)).exp()
     for argument, count in form.gammas.items():
-        result *= value(argument).gamma() ** count
+        result *= arb(_at(argument, eps)).gamma() ** count
     for base, exponent in form.powers:
-        result *= (on_side(acb.log, base) * value(exponent)).exp()
+        result *= (on_side(acb.log, base) * arb(_at(exponent, eps))).exp()
     return result
 
 
 class Batch:
     """The arithmetic of one run through a plan.
 
-    Runs with different `variant` take different paths, so that their errors are independent.
-    Variant 0 is the rough repetition, whose results get random errors in their last bits.
+    A `Number` has one *lane* for each value of ε. Each `variant` takes other paths. Variant 0 is
+    the *rough* run, which repeats the first with random last bits to measure the rounding errors.
     """
 
     def __init__(self, eps_values: Sequence[Fraction], bits: int, variant: int) -> None:
@@ -46,8 +43,7 @@ class Batch:
         self.bits, self.variant = bits, variant
         self.eps = self.number(acb)
         self.zero, self.one = self.constant(Fraction(0)), self.constant(Fraction(1))
-        # To how many bits the worst of the checks on the way has held.
-        self.agreement = bits
+        self.agreement = bits  # the number of bits to which all checks so far have held
         self._random = Random(0)
 
     @property
@@ -61,6 +57,7 @@ class Batch:
         parts = [value.real for value in values] + [value.imag for value in values]
         if not all(part.is_finite() for part in parts):
             raise ZeroDivisionError("a value of ε lies on a pole")
+        # The lanes share one exponent, so write all parts as integers in a common unit.
         pairs = [(int(m), int(e)) for m, e in (part.mid().man_exp() for part in parts)]
         top = max((e + m.bit_length() for m, e in pairs if m), default=0)
         if abs(top) > _LARGEST_EXPONENT:
@@ -76,10 +73,7 @@ class Batch:
         )
 
     def blurred(self, value: Number) -> Number:
-        """Change the last bits at random.
-
-        Two values that are equal to all working digits would otherwise cancel to an exact zero.
-        """
+        """Change the last bits at random, so that nearly equal values cannot cancel exactly."""
         unit, draw = arb(2) ** (4 - self.bits), self._random.random
         return value * self.number(lambda _: 1 + acb(draw(), draw()) * unit)
 
@@ -88,14 +82,10 @@ class Batch:
         draw = self._random.random
         return self.number(lambda _: acb(draw(), draw()) * arb((1, magnitude + 4 - self.bits)))
 
-    def gamma_product(self, form: GammaForm) -> Number:
-        return self.number(lambda eps: gamma_value(form, eps))
-
     @cached_on_owner
     def reciprocals(self, offset: Linear) -> Reciprocals:
         """Return the table of 1/(offset + n)."""
-        constant, slope = map(to_fmpq, offset)
-        return Reciprocals(self.number(lambda eps: acb(constant + slope * eps)))
+        return Reciprocals(self.number(lambda eps: acb(_at(offset, eps))))
 
     def terms(self, ratio: float) -> int:
         """Return how many terms a series needs at this fraction of its radius of convergence."""
@@ -106,8 +96,12 @@ class Batch:
         return magnitude - self.bits + _NOISE_BITS
 
     def expect_zero(self, value: Number, magnitude: int) -> None:
-        """Record a check: the value is a difference of quantities of this magnitude."""
+        """Record a check: the value, a difference of terms of this magnitude, should vanish."""
         self.agreement = min(self.agreement, magnitude - value.magnitude)
+
+
+def _at(linear: Linear, eps: fmpq) -> fmpq:
+    return to_fmpq(linear.constant) + to_fmpq(linear.slope) * eps
 
 
 def integer_bytes(value: int) -> bytes:

@@ -1,4 +1,7 @@
-"""How many values of ε and how many bits are needed: a first guess, and what is still lacking."""
+"""How many values of ε and how many bits are needed: a first guess, and what is still lacking.
+
+All logarithms are binary, so sizes and their ratios are counted in bits.
+"""
 
 from collections.abc import Sequence
 from math import ceil, log2
@@ -15,17 +18,19 @@ from ffi_cli.numerics.fit import Fitted, Samples
 from ffi_cli.numerics.weights import WeightedSum, rational_value
 from ffi_cli.numerics.zeros import Smallness
 
-_GROWTH = 6  # about the ratio of one order to the last, for each loop
-BITS_FOR_A_ZERO = 700  # A sum that counts as zero lies so far below the least size it could have.
-_BITS_BEYOND_LEVEL = 40  # further ones, if every order that was asked for is zero
+_GROWTH = 6  # For each loop, an order in ε is about so many times larger than the one before.
+BITS_FOR_A_ZERO = 700  # A sum is zero if it lies so far below its `Smallness.floor`.
+_BITS_BEYOND_LEVEL = 40  # These are added if every order that was asked for seems to be zero.
 
 
 class Aim(NamedTuple):
+    """The orders from `lowest` through `level` are wanted, to so many bits."""
+
     loops: int
-    lowest: int  # the first order
+    lowest: int
     level: int
     bits: int
-    growth: float  # the logarithm of the ratio of one order to the last
+    growth: float  # the logarithm of the ratio of one order to the one before
 
     @property
     def orders(self) -> int:
@@ -39,7 +44,7 @@ class Effort(NamedTuple):
 
 
 def growth(logarithm: float, loops: int, sums: Sequence[WeightedSum]) -> float:
-    """Return the logarithm of the ratio of one order to the last, given that of the scales."""
+    """Estimate `Aim.growth`, given `Plan.logarithm`."""
     return max([log2(loops * max(_GROWTH, logarithm / 3)), *map(_growth_of_weights, sums)])
 
 
@@ -58,13 +63,16 @@ def _growth_of_weights(given: WeightedSum) -> float:
 
 
 def first_effort(aim: Aim) -> Effort:
-    """Few values of ε must lie close to 0, and then cost many digits. Take the cheapest balance."""
+    """Return the cheapest balance between the number of runs and their precision.
+
+    With fewer values of ε they must lie closer to 0, where the higher orders cost more bits.
+    """
 
     def effort(runs: int) -> Effort:
-        spare = LANES * runs - 1 - aim.orders
+        spare = LANES * runs - 1 - aim.orders  # fitted orders beyond those that are wanted
         reach = aim.growth + log2(runs)
         spacing = max(ceil((aim.bits + 8) / spare + reach), ceil(reach) + 4)
-        lost = 30 + 15 * aim.loops
+        lost = 30 + 15 * aim.loops  # to rounding within a run, from experience
         return Effort(runs, spacing, aim.bits + (aim.orders - 1) * spacing + lost + DIGIT_BITS)
 
     fewest = aim.orders // LANES + 2
@@ -75,12 +83,12 @@ def first_effort(aim: Aim) -> Effort:
 def missing_bits(
     first: Samples, rough: Samples, smallness: Sequence[Smallness], aim: Aim, spacing: int
 ) -> int:
-    """Judge from one run and its repetition whether the precision will be enough."""
+    """Estimate from the first run and the rough one how many more working bits are needed."""
     missing = 0.0
     columns = zip(*first, strict=True), zip(*rough, strict=True)
     for values, repeated, sizes in zip(*columns, smallness, strict=True):
         change = sum((abs(a - b) for a, b in zip(values, repeated, strict=True)), arb(0)).upper()
-        if not any(abs(value) > 1000 * change for value in values):
+        if not any(abs(value) > 1000 * change for value in values):  # It may be zero.
             missing = max(missing, _log2(change) + aim.orders * spacing - _zero(sizes, aim))
         elif change > 0 and abs(values[0]) > 1000 * change and abs(values[2]) > 1000 * change:
             leading = aim.lowest + round(_log2(abs(values[2] / values[0])))  # from ε = h and 2h
@@ -90,16 +98,15 @@ def missing_bits(
 
 
 def shortfall(series: Sequence[Fitted], smallness: Smallness, aim: Aim) -> tuple[int, int]:
-    """Return by how many bits the truncation and the noise are too large."""
+    """Return by how many bits a fit's errors from truncation and from noise are too large."""
     first = next((k for k, c in enumerate(series) if c.is_significant), None)
     if first is None:
         # Either the sum vanishes or all its digits got lost. More digits tell which.
         if series[0].truncation > 1e6 * series[0].noise:
             return aim.bits, 0
-        return 0, ceil(
-            max(0, *(_log2(c.error) - _zero(smallness, aim) for c in series[: aim.orders]))
-        )
-    # The orders before the first that is not zero count from that one, but must go deeper.
+        largest = max(_log2(c.error) for c in series[: aim.orders])
+        return 0, ceil(max(0, largest - _zero(smallness, aim)))
+    # To count as zero, an order before the first significant one must lie `depth` bits below it.
     size, depth = abs(series[first].value), max(aim.bits, smallness.leading)
     depth += _BITS_BEYOND_LEVEL * (first >= aim.orders)
     truncation = noise = 0.0

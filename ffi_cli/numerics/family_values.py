@@ -53,7 +53,7 @@ def family_values(
     goal = replace(goal, dimension=4 + 2 * raises.pop()) if raises else goal
     asked, independent = tuple(map(as_master, dict.fromkeys(integrals))), []
     if asked:
-        independent_families(families)  # It tells the user of partial fractions.
+        independent_families(families)  # This tells the user if partial fractions are needed.
     else:
         found = find_masters(families, {}, runtime)
         asked, independent = found.masters, list(found.families)

@@ -16,7 +16,7 @@ from ffi_cli.numerics.runs import nodes
 
 Samples = list[list[acb]]  # [value of ε][function], run after run
 
-_SAFETY = 10  # errors are stated this much larger than they were measured
+_SAFETY = 10  # Errors are stated so many times larger than they were measured.
 
 
 class Fitted(NamedTuple):
@@ -34,27 +34,23 @@ class Fitted(NamedTuple):
 
 
 def fit(samples: Samples, rough: Samples, spacing: int, bits: int) -> list[list[Fitted]]:
-    """Return each function's Taylor coefficients. `rough` repeats the first run."""
+    """Return each function's Taylor coefficients, for h = 2^-spacing. `rough` repeats run 0."""
     steps = tuple(node for run in range(len(samples) // LANES) for node in nodes(run))
     weights = _weights(steps)
     whole = acb_mat(weights) * acb_mat(samples)
     outer = acb_mat(_weights(steps[2:])) * acb_mat(samples[2:])
-    orders = range(outer.nrows())
-    gains = [sum(abs(arb(weights[k, j])) for j in range(len(steps))) for k in orders]
+    # An error in the values enters each coefficient multiplied by at most its gain.
+    gains = [sum(abs(arb(weights[k, j])) for j in range(len(steps))) for k in range(outer.nrows())]
     results = []
     for i, repeated in enumerate(zip(*rough, strict=True)):
         changes = [abs(value - samples[j][i]) for j, value in enumerate(repeated)]
         noise = sum(changes, sum(abs(row[i]) for row in samples) / 2**bits)
-        results.append(
-            [
-                Fitted(
-                    whole[k, i].mid() * 2 ** (spacing * k),
-                    abs(whole[k, i] - outer[k, i]) * _SAFETY * 2 ** (spacing * k),
-                    noise * gains[k] * _SAFETY * 2 ** (spacing * k),
-                )
-                for k in orders
-            ]
-        )
+        series = []
+        for k, gain in enumerate(gains):
+            unit, truncation = 2 ** (spacing * k), abs(whole[k, i] - outer[k, i])
+            errors = truncation * _SAFETY * unit, noise * gain * _SAFETY * unit
+            series.append(Fitted(whole[k, i].mid() * unit, *errors))
+        results.append(series)
     return results
 
 

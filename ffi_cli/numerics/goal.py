@@ -10,12 +10,12 @@ MOST_DIGITS = 1000
 
 @dataclass(frozen=True)
 class Goal:
-    """Each coefficient gets `digits` digits, counted from the largest one up to its order."""
+    """Each order through `level` gets `digits` digits, relative to the largest up to that order."""
 
     level: int = 0
     digits: int = 16
     normalization: str = "1"  # the formula of a factor for each loop
-    dimension: int = 4  # minus 2ε
+    dimension: int = 4  # The integrals are in dimension - 2ε dimensions.
 
 
 class Estimate(NamedTuple):

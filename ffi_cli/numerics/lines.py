@@ -13,7 +13,7 @@ from ffi_cli.reduction.estimate import rough_number_of_masters
 
 
 class LineChooser:
-    """Remembers its choices, so that the points of a scan share them."""
+    """Chooses once for all families that differ only in their numbers, as those of a scan do."""
 
     def __init__(self) -> None:
         self._chosen: dict[object, Sector] = {}
@@ -35,9 +35,9 @@ class LineChooser:
 
 
 def _choices(family: Family) -> list[Sector]:
-    """List all lines of one mass, and each line alone.
+    """List the sets of lines that may get the mass: all with a common mass, or any one alone.
 
-    In a vacuum graph it is one massive line, so that the boundary is simpler than the graph.
+    A vacuum graph must take one massive line, since only then are its boundary terms simpler.
     """
     massive = {i: line.mass_squared for i, line in family.lines.items() if line.mass_squared}
     if not family.legs:

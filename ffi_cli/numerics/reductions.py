@@ -6,6 +6,7 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.model import Family, Indices
 from ffi_cli.reduction.service import IntegralSum, ReductionService
 from ffi_cli.runtime import Runtime
+from ffi_cli.systems.derivatives import propagator_derivatives
 from ffi_cli.systems.masters import derive
 from ffi_cli.systems.model import DifferentialSystem
 
@@ -28,6 +29,8 @@ class FamilyReducer:
         self, sums: Sequence[SumByIndices], symbols: Sequence[str]
     ) -> DifferentialSystem[Indices]:
         """Return the triangular system of those masters on which the sums depend."""
+        for symbol in symbols:  # If there is no derivative, fail before the search for masters.
+            propagator_derivatives(self._family, symbol)
         rows = self._by_indices(derive(self._service, symbols, self._named(sums)).rows)
         return DifferentialSystem.of_rows(self.masters, symbols, rows).triangular()
 

@@ -71,7 +71,7 @@ class LocalSolver:
 
     def add_from_terms(self, matrix: Matrix, block: LocalBlock, given: Solution) -> None:
         """Add the next block, given all masters' series as far as their `needed_powers`."""
-        forward, equations = self._matrices(block)
+        forward, equations = self._in_t(block.forward), self._in_t(block.equations, derivative=True)
         free: dict[int, Number] = {}
         for branch, series in given.items():
             if rows := [i for i, each in enumerate(block.exponents) if branch_of(each) == branch]:
@@ -84,7 +84,7 @@ class LocalSolver:
 
         What the earlier blocks do not account for is a sum of the block's homogeneous solutions.
         """
-        forward, equations = self._matrices(block)
+        forward, equations = self._in_t(block.forward), self._in_t(block.equations, derivative=True)
         sources = self._sources(matrix, block, forward)
         missing = forward.at_one(values[self._done :][: len(block.exponents)])
         for branch, source in sources.items():
@@ -111,10 +111,9 @@ class LocalSolver:
     def _branches(self, master: int) -> list[Series]:
         return [each for series in self.solution.values() if (each := series[master])]
 
-    def _matrices(self, block: LocalBlock) -> tuple[Matrix, Matrix]:
-        """Return T and the matrix of t·dJ/dt, as functions of t."""
-        forward = block.forward.at(self._batch).scaled(self._scale, self._point)
-        return forward, block.equations.at(self._batch).scaled(self._scale, self._point, True)
+    def _in_t(self, matrix: ExactMatrix, derivative: bool = False) -> Matrix:
+        """Write a matrix in terms of t. With `derivative`, also turn d/dx into t·d/dt."""
+        return matrix.at(self._batch).scaled(self._scale, self._point, derivative)
 
     def _sources(
         self, matrix: Matrix, block: LocalBlock, forward: Matrix
@@ -154,7 +153,7 @@ class LocalSolver:
         free: Mapping[int, Number],
     ) -> None:
         """Solve the block in every branch, go back to the masters, and add them to the solution."""
-        backward = block.backward.at(self._batch).scaled(self._scale, self._point)
+        backward = self._in_t(block.backward)
         size, found = len(block.exponents), {}
         for branch in sorted({*sources, *(branch_of(block.exponents[i]) for i in free)}):
             series = self._solve(block, equations, branch, sources.get(branch), free)

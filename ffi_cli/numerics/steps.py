@@ -15,7 +15,7 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.sums import Key
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.native._series import Number, Series
-from ffi_cli.numerics.batch import Batch
+from ffi_cli.numerics.batch import Batch, gamma_value
 from ffi_cli.numerics.matrices import ExactMatrix
 from ffi_cli.numerics.paths import Poles, Segment
 from ffi_cli.numerics.singular import LocalBlock, LocalSolver, Solution, local_blocks
@@ -27,7 +27,7 @@ from ffi_cli.systems.univariate import AT_INFINITY, AT_ZERO
 
 Slot = int
 
-_FAR_BELOW_BITS = 40
+_FAR_BELOW_BITS = 40  # A term that lies so far below the largest may be a mere rounding error.
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class GammaProduct:
     form: GammaForm
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
-        return [batch.gamma_product(self.form)]
+        return [batch.number(lambda eps: gamma_value(self.form, eps))]
 
 
 @dataclass(frozen=True, eq=False)

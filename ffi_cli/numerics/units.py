@@ -22,11 +22,11 @@ _USUAL_BITS = 40  # A unit between 2^-40 and 2^40 stays in the family.
 @dataclass(frozen=True)
 class Rescaled:
     family: Family
-    unit: Fraction  # of a squared mass
-    divisors: tuple[Fraction, ...]  # of the propagators
+    unit: Fraction  # Λ
+    divisors: tuple[Fraction, ...]  # Each propagator has been divided by one of these.
 
     def factor(self, indices: Indices) -> Fraction:
-        """An integral is this number times the measure's factor times the rescaled integral."""
+        """Return the number that turns the rescaled integral, times `measure`, into the old."""
         return prod((c**-n for c, n in zip(self.divisors, indices, strict=True)), start=Fraction(1))
 
     @property
@@ -36,11 +36,11 @@ class Rescaled:
 
 
 def rescaled(family: Family) -> Rescaled | None:
-    """Return a family whose kinematics are numbers in its own units, unless these are usual."""
+    """Rescale a family whose kinematics are numbers. Return None if its units are near 1 anyway."""
     gram = [[value.fraction() for value in row] for row in family.gram]
     momenta = _momenta(family)
     unit = _nearest_to_one(_scales(family))
-    # What each external momentum's product with a loop momentum is divided by.
+    # For each momentum, the unit of its products with loop momenta. A direction has its own.
     units = [unit] * (family.loops + family.legs)
     for j, row in enumerate(gram):
         if j not in momenta:
@@ -69,12 +69,13 @@ def rescaled(family: Family) -> Rescaled | None:
 
 
 def span_of_scales(family: Family) -> float:
-    """Return the number of factors 2 between the smallest scale and the largest."""
+    """Return the binary logarithm of the ratio of the largest scale to the smallest."""
     sizes = [size_in_bits(scale) for scale in _scales(family) if scale] or [0]
     return max(sizes) - min(sizes)
 
 
 def check_span(what: str, bits: float, most_digits: int) -> None:
+    """Refuse scales that lie so many bits apart, if that is more than the limit."""
     if (digits := round(bits * log10(2))) > most_digits:
         raise ComputationError(
             f"{what} differ by a factor 1e{digits}; the limit is 1e{most_digits}"
@@ -117,5 +118,6 @@ def _nearest_to_one(values: Iterable[Fraction]) -> Fraction:
 
 
 def _rough_root(square: Fraction) -> Fraction:
+    """Return the square root if it is rational, and otherwise the power of 10 nearest to it."""
     root = Fraction(isqrt(square.numerator), isqrt(square.denominator))
     return root if root**2 == square else Fraction(10) ** round(size_in_bits(square) * log10(2) / 2)

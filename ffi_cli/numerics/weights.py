@@ -19,7 +19,7 @@ from ffi_cli.numerics.batch import gamma_value
 class WeightedSum:
     terms: Sequence[tuple[int, Rational]]  # the number of a result, and its weight
     loops: int
-    roots: Mapping[str, Rational]  # The weights' symbols besides ε, with their squares.
+    roots: Mapping[str, Rational]  # the square of each symbol in the weights, except ε
 
     @property
     def lowest_order(self) -> int:

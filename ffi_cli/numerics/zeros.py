@@ -1,7 +1,7 @@
 """How small a number must be shown to be, before it is taken for zero.
 
-A number that is not zero can still be tiny, but for a reason that is written in the input: a small
-ratio of scales, or long numbers that nearly cancel. So the depth grows with their length.
+A number that is not zero can still be tiny, but only for a reason in the input: a small ratio of
+scales, or long numbers that nearly cancel. So the longer these are, the more digits must vanish.
 """
 
 from collections.abc import Iterable, Sequence
@@ -20,16 +20,16 @@ _CANCELLATIONS = 4  # A sum may vanish to this order in the difference of two ne
 
 
 class Smallness(NamedTuple):
-    """What can make a sum of integrals small, in bits."""
+    """How small a sum of integrals could be without being zero, in bits."""
 
-    leading: int  # by so many an order may lie below the next ones
+    leading: int  # A leading order may lie so far below the following ones.
     floor: float  # the logarithm of the smallest size that the whole sum can be expected to have
 
 
 def smallness_of_sum(
     given: WeightedSum, integrals: Sequence[tuple[Family, Indices]], dimension: int
 ) -> Smallness:
-    """Take the integrals to which the terms refer, in families whose kinematics are numbers."""
+    """`integrals` are the results of the plan, to which the sum's terms refer by number."""
     terms = [_smallness(*integrals[k], dimension) for k, _ in given.terms]
     values = [*(weight for _, weight in given.terms), *given.roots.values()]
     length = _length(to_fraction(c) for x in values for c in (*x.num.coeffs(), *x.den.coeffs()))
@@ -40,7 +40,7 @@ def smallness_of_sum(
 
 
 def _smallness(family: Family, indices: Indices, dimension: int) -> Smallness:
-    """Take the size from dimensional analysis, with the least favourable scale in each power."""
+    """Estimate one integral by dimensional analysis, taking the worst scale in each power."""
     scaled, length, span = _sizes(family)
     measure = family.loops * dimension // 2
     powers = abs(measure) + sum(map(abs, indices))
@@ -52,7 +52,7 @@ def _smallness(family: Family, indices: Indices, dimension: int) -> Smallness:
 
 @cached_on_owner
 def _sizes(family: Family) -> tuple[Rescaled | None, int, int]:
-    """Return the family in its own units, and the bits in its numbers and between its scales."""
+    """Return the rescaling, if any, the length of the longest number, and the span of scales."""
     scaled = rescaled(family)
     own = scaled.family if scaled else family
     return scaled, _length(x.fraction() for x in own.coefficients), ceil(span_of_scales(own))

@@ -15,6 +15,7 @@ from fractions import Fraction
 from functools import partial
 
 from ffi_cli.algebra.laurent import laurent, leading_order, total
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.algebra.sums import Key, collect, minus_multiple
@@ -136,21 +137,18 @@ class _ExpandedEquations:
         self._lowest = min(label.order for label in table.rows)
         self._place = {name: i for i, name in enumerate(matrix)}
         self._series: dict[tuple[str, str], tuple[int, dict[int, Rational]]] = {}
-        self._known: dict[Label, Row] = {}
 
+    @cached_on_owner
     def derivative(self, label: Label) -> Row:
         """Return the derivative of any coefficient, in terms of the MCs."""
-        if label not in self._known:
-            parts: dict[Label, list[Rational]] = {}
-            for other in self._matrix[label.master]:
-                for n, weight in self._orders(label.master, other, label.order - self._lowest):
-                    source = Label(other, label.order - n)
-                    for term, value in self._table.rows.get(source, {source: ONE}).items():
-                        parts.setdefault(term, []).append(weight * value)
-            ordered = sorted(parts, key=lambda x: (self._place[x.master], x.order))
-            row = {term: total(parts[term]) for term in ordered}
-            self._known[label] = without_hidden_zeros(row, self._roots)
-        return self._known[label]
+        parts: dict[Label, list[Rational]] = {}
+        for other in self._matrix[label.master]:
+            for n, weight in self._orders(label.master, other, label.order - self._lowest):
+                source = Label(other, label.order - n)
+                for term, value in self._table.rows.get(source, {source: ONE}).items():
+                    parts.setdefault(term, []).append(weight * value)
+        ordered = sorted(parts, key=lambda x: (self._place[x.master], x.order))
+        return without_hidden_zeros({term: total(parts[term]) for term in ordered}, self._roots)
 
     def _orders(self, row: str, column: str, last: int) -> list[tuple[int, Rational]]:
         """Return the Laurent series of one entry through the last order."""

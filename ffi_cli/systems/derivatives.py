@@ -26,7 +26,7 @@ def integral_derivative(family: Family, indices: Indices, symbol: str) -> dict[I
     {(0, 2): '1/(2*s)', (1, 1): '-1/(2*s)', (1, 2): '-1/2'}
     """
     terms = []
-    for raised, lowered, weight in _propagator_derivatives(family, symbol):
+    for raised, lowered, weight in propagator_derivatives(family, symbol):
         if indices[raised]:
             changed = [n + (i == raised) - (i == lowered) for i, n in enumerate(indices)]
             terms.append((family.integral(changed), weight * -indices[raised]))
@@ -47,7 +47,7 @@ def master_derivative(
 
 
 @cached_on_owner
-def _propagator_derivatives(family: Family, symbol: str) -> list[tuple[int, int | None, Rational]]:
+def propagator_derivatives(family: Family, symbol: str) -> list[tuple[int, int | None, Rational]]:
     """List each term c·D_j in the derivative of each D_i as (i, j, c). A constant has j = None."""
     motion, loops = _motion_of_momenta(family, symbol), family.loops
     rows, constants = zip(*family.products_as_propagators, strict=True)

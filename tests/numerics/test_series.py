@@ -17,7 +17,7 @@ from ffi_cli.numerics.matrices import ExactMatrix
 from ffi_cli.numerics.paths import Segment
 from ffi_cli.numerics.singular import local_blocks
 from ffi_cli.numerics.spots import Spot
-from ffi_cli.numerics.steps import Carry, LimitAtZero, LinearLimit, MassFlow
+from ffi_cli.numerics.steps import Carry, GammaProduct, LimitAtZero, LinearLimit, MassFlow
 from ffi_cli.numerics.system import PackedSystem
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import AT_INFINITY
@@ -87,7 +87,7 @@ def test_a_negative_scale_lies_below_the_branch_cut(batch):
         euler = (-acb(1).digamma() * eps).exp()
         return 2 * eps.gamma() / (2 - 2 * eps).gamma() ** 2 * power * euler / 3
 
-    assert_equal(batch.gamma_product(form), expected, batch)
+    assert_equal(GammaProduct(form).run([], batch)[0], expected, batch)
 
 
 @pytest.mark.parametrize(("end", "height"), [("-40", 1.0), ("9/10", 0.1), ("3", -0.5), ("3", 0.5)])
