@@ -9,18 +9,22 @@ that it describes in full. Any other has a tag from its canonical form, as `line
 
 from base64 import b32encode
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from hashlib import blake2b
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.algebra.sums import collect
-from ffi_cli.family.canonical import key_of, sector_key
+from ffi_cli.family.apart import is_derived
+from ffi_cli.family.canonical import IntegralKey, key_of, sector_key
+from ffi_cli.family.derivation import derived
 from ffi_cli.family.factors import Factor, factorised
-from ffi_cli.family.model import Family, line_propagator, positions
+from ffi_cli.family.model import Family, Master, line_propagator, positions
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.symanzik import symanzik
-from ffi_cli.formats.describe import definition
-from ffi_cli.table.model import Label, Table
+from ffi_cli.formats.describe import definition, master_definitions
+from ffi_cli.formats.rule_list import Section
+from ffi_cli.table.model import Table
 from ffi_cli.table.span import table_symbols
 
 _TAG = 6  # characters, which hold 30 bits
@@ -28,52 +32,59 @@ _POLYGONS = ("tadpole", "bubble", "triangle", "box", "pentagon", "hexagon")
 
 
 class ShortNames:
-    def __init__(self, table: Table) -> None:
-        self._table = table
+    """The short names in a table, and the notes that define them. Programs get the labels."""
+
+    def __init__(self, table: Table, for_readers: bool = True) -> None:
+        self._table, self._for_readers = table, for_readers
         self._taken = {*table_symbols(table), *(m.name for m in table.masters)}
-        self._factors: dict[object, tuple[str, Factor]] = {}
-        self.products: dict[str, Counter[str]] = {}  # by the label: its factors and their powers
-        for master in reversed(table.counterterms):
-            name, indices = master.terms[0][0]
-            found = factorised(table.families[name], indices) if not master.is_combination else None
-            if found and found[0] == 1:
-                self.products[master.name] = Counter(map(self._name, found[1]))
+        self._names: dict[IntegralKey, str] = {}
+        self.factors: dict[str, Counter[str]] = {}  # by the label
+        # Joining loop orders splits products, and their factors become masters of derived families.
+        most = max(family.loops for family in table.families.values())
+        fewer = {x for x, f in table.families.items() if f.loops < most and is_derived(x)}
+        lower = [m for m in table.masters if m.integral.family in fewer]
+        self._lower = self._shorten(lower, with_label=True)
+        self._counterterms = self._shorten(reversed(table.counterterms), with_label=False)
 
-    def _name(self, factor: Factor) -> str:
-        if (key := key_of(*factor)) not in self._factors:
-            word, is_whole = _word(*factor)
-            digest = (
-                b32encode(blake2b(repr(key).encode(), digest_size=10).digest()).decode().lower()
-            )
-            # A user's own name may be the same. Then a longer spelling stands for the integral.
-            spellings = [*[word] * is_whole, f"{word}_{digest[:_TAG]}", f"{word}_{digest}"]
-            name = next((x for x in spellings if x not in self._taken), spellings[-1])
-            self._taken.add(name)
-            self._factors[key] = name, factor
-        return self._factors[key][0]
+    def _shorten(self, masters: Iterable[Master], with_label: bool) -> list[str]:
+        """Name the masters' factors, and return the definitions of the names that are new."""
+        definitions = []
+        for master in (m for m in masters if self._for_readers and not m.is_combination):
+            family, indices = master.integral
+            number, factors = factorised(self._table.families[family], indices) or (None, [])
+            if number != 1:
+                continue
+            keys = [key_of(*factor) for factor in factors]
+            for key, factor in zip(keys, factors, strict=True):
+                if key not in self._names:
+                    name = self._names[key] = self._new_name(key, factor)
+                    label = f" = {master.name}" if with_label and len(factors) == 1 else ""
+                    definitions.append(definition(name + label, *factor))
+            self.factors[master.name] = Counter(self._names[key] for key in keys)
+        return definitions
 
-    def master(self, name: str) -> str:
-        if name not in self.products:
-            return name
-        product = "*".join(x + f"^{n}" * (n > 1) for x, n in self.products[name].items())
-        return product if self.products[name].total() == 1 else f"({product})"
+    def _new_name(self, key: IntegralKey, factor: Factor) -> str:
+        word, is_whole = _word(*factor)
+        digest = b32encode(blake2b(repr(key).encode(), digest_size=10).digest()).decode().lower()
+        # A user's own name may be the same. Then a longer spelling stands for the integral.
+        spellings = [*[word] * is_whole, f"{word}_{digest[:_TAG]}", f"{word}_{digest}"]
+        name = next((x for x in spellings if x not in self._taken), spellings[-1])
+        self._taken.add(name)
+        return name
 
-    def label(self, label: Label) -> str:
-        return f"{self.master(label.master)}[{label.order}]"
-
-    def definitions(self) -> list[str]:
-        """Define each factor, and say if a mass of the family would make them unnecessary."""
-        table = self._table
-        others = [
-            (m.name, m.terms[0][0]) for m in table.counterterms if m.name not in self.products
-        ]
-        lines = [definition(name, *factor) for name, factor in self._factors.values()]
-        lines += [definition(name, table.families[i.family], i.indices) for name, i in others]
-        if lines and (mass := _sufficient_mass(table)):
+    def definitions(self) -> list[Section]:
+        """Say what each name in the table means, other than those of the user's own integrals."""
+        table, lines = self._table, list(self._counterterms)
+        for master in (m for m in table.counterterms if m.name not in self.factors):
+            family, indices = master.integral
+            lines.append(definition(master.name, table.families[family], indices))
+        if lines and self._for_readers and (mass := _sufficient_mass(table)):
             lines.append(
                 f"With --uv-mass-squared {mass} the masters take their place, and none is left."
             )
-        return lines
+        labelled = [master for master in table.masters if master.name not in self.factors]
+        own = [("Integrals with fewer loops", self._lower), ("Counterterm integrals", lines)]
+        return master_definitions(table.families, labelled, own)
 
 
 def _word(family: Family, indices: tuple[int, ...]) -> tuple[str, bool]:
@@ -112,7 +123,10 @@ def _word(family: Family, indices: tuple[int, ...]) -> tuple[str, bool]:
 
 
 def _sufficient_mass(table: Table) -> Rational | None:
-    """Find a line's mass with which every counterterm graph is a sector of the user's families."""
+    """Find a mass for the counterterm lines with which the user's masters could replace them.
+
+    That is a mass of one of the user's lines, if it makes every counterterm graph a sector.
+    """
     graphs = {i.family: table.families[i.family] for m in table.counterterms for i, _ in m.terms}
     own = [family for name, family in table.families.items() if name not in graphs]
     masses = (x.mass_squared for f in own for x in f.lines.values() if not x.linear)
@@ -128,8 +142,11 @@ def _sufficient_mass(table: Table) -> Rational | None:
 
 
 def _with_mass(family: Family, old: Rational, new: Rational) -> Family:
-    propagators = list(family.propagators)
-    for i in positions(family.top_sectors[0]):
-        if (line := family.lines[i]).mass_squared == old and not any(line.shift):
-            propagators[i] = line_propagator(replace(line, mass_squared=new), "", family.gram)
-    return replace(family, propagators=tuple(propagators))
+    """Change the mass of the counterterm lines, which are those without an external momentum."""
+    lines = {i: family.lines[i] for i in positions(family.top_sectors[0])}
+    changed = {
+        i: line_propagator(replace(line, mass_squared=new), "", family.gram)
+        for i, line in lines.items()
+        if line.mass_squared == old and not any(line.shift)
+    }
+    return derived(family, changed)

@@ -1,5 +1,6 @@
 """Numbers with errors as decimal text. No digit is written that the error does not support."""
 
+from collections.abc import Mapping
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from math import ceil
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from flint import arb
 
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.numerics.goal import Estimate
 
 EXTRA_DIGITS = 2  # Files hold so many more than were asked for, so that rounding costs none.
@@ -59,6 +61,19 @@ def decimals(estimate: Estimate, digits: int) -> Decimals:
     rounded = [round(part / unit) for part in parts]
     error += sum(abs(n * unit - part) for n, part in zip(rounded, parts, strict=True))
     return Decimals(_spelt(rounded[0], place), _spelt(rounded[1], place), _rounded_up(error))
+
+
+def number_lines(orders: Mapping[int, Mapping[Rational, Estimate]], digits: int) -> list[str]:
+    """Write each order of a sum as numbers times functions of the symbols that are still free."""
+    lines = []
+    for order, values in orders.items():
+        texts = {factor: decimals(value, digits) for factor, value in values.items()}
+        terms = [
+            f"{x} ± {x.error}" if factor == 1 else f"({x} ± {x.error}) * ({factor})"
+            for factor, x in texts.items()
+        ]
+        lines += [f"ε^{order}: {terms[0] if terms else 0}", *(f"    + {x}" for x in terms[1:])]
+    return lines
 
 
 def _fraction(exact: arb) -> Fraction:

@@ -1,27 +1,28 @@
 """Sums as a paper would print them: common factors pulled out, and colour factors collected."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
-from math import gcd
-from typing import Generic, NamedTuple, TypeVar
+from math import gcd, prod
+from typing import NamedTuple
 
 from ffi_cli.algebra.polynomials import split_by
-from ffi_cli.algebra.rational import ZERO, Factorised, Rational
+from ffi_cli.algebra.rational import ONE, ZERO, Factorised, Rational
+from ffi_cli.closed_forms.constants import ConstantProduct
+from ffi_cli.formats.rule_list import RuleList, RuleTerm, Unknown
 
-_Thing = TypeVar("_Thing")
 UNIT = Factorised(Fraction(1), {})
 
 
-class Bracket(NamedTuple, Generic[_Thing]):
+class Bracket(NamedTuple):
     """A factor times a sum. With the factor 1, the terms stand by themselves."""
 
     factor: Factorised
-    terms: list[tuple[Factorised, _Thing]]
+    terms: list[tuple[Factorised, str]]
 
 
-def bracket(terms: Sequence[tuple[Rational, _Thing]]) -> Bracket[_Thing]:
+def _bracket(terms: Sequence[tuple[Rational, str]]) -> Bracket:
     """Pull out what all terms share, unless that is only a number."""
-    parts = [(weight.factorised(), thing) for weight, thing in terms]
+    parts = [(weight.factorised(), name) for weight, name in terms]
     shared = {}
     for name, (factor, _) in parts[0][0].powers.items() if len(parts) > 1 else ():
         powers = [each.powers.get(name, (factor, 0))[1] for each, _ in parts]
@@ -37,13 +38,16 @@ def bracket(terms: Sequence[tuple[Rational, _Thing]]) -> Bracket[_Thing]:
         left = {x: (f, n - shared.get(x, (f, 0))[1]) for x, (f, n) in each.powers.items()}
         return Factorised(each.number / number, {x: pair for x, pair in left.items() if pair[1]})
 
-    return Bracket(Factorised(number, shared), [(rest(each), thing) for each, thing in parts])
+    return Bracket(Factorised(number, shared), [(rest(each), name) for each, name in parts])
 
 
 def brackets(
-    terms: Sequence[tuple[Rational, _Thing]], collected: Collection[str]
-) -> list[Bracket[_Thing]]:
-    """Give each function of the collected symbols a bracket. Proportional brackets become one."""
+    terms: Sequence[tuple[Rational, str]], collected: Collection[str] = ()
+) -> list[Bracket]:
+    """Sort terms by the collected symbols, such as CA*CF and CF^2, with a bracket for each.
+
+    Brackets that are proportional to each other become one.
+    """
     names = sorted({x for weight, _ in terms for x in weight.symbols if x in collected})
     groups: dict[object, tuple[Rational, dict[int, Rational]]] = {}
     for factor, rests in split_by([weight for weight, _ in terms], names) if names else ():
@@ -52,8 +56,23 @@ def brackets(
         key = tuple((k, ratio.key()) for k, ratio in ratios.items())
         groups[key] = groups.get(key, (ZERO,))[0] + factor * first, ratios
     if not groups:
-        return [bracket(terms)] if terms else []
+        return [_bracket(terms)] if terms else []
     return [
-        bracket([(factor * ratio, terms[k][1]) for k, ratio in ratios.items()])
+        _bracket([(factor * ratio, terms[k][1]) for k, ratio in ratios.items()])
         for factor, ratios in groups.values()
     ]
+
+
+def factored(
+    rules: RuleList,
+    terms: Sequence[RuleTerm[Rational]],
+    spell: Callable[[ConstantProduct, tuple[Unknown, ...]], str],
+) -> list[Bracket]:
+    """Bracket a rule's terms. A factor i or π that all of them have is pulled out too."""
+    symbol_of = {x: Rational.symbol(name) for name, x in rules.constants.items() if not x.argument}
+    first = terms[0][1] if terms else ()
+    shared = [x for x in first if x[0] in symbol_of and all(x in term[1] for term in terms)]
+    if shared:
+        factor = prod((symbol_of[constant] ** n for constant, n in shared), start=ONE)
+        terms = [(c * factor, tuple(x for x in xs if x not in shared), y) for c, xs, y in terms]
+    return brackets([(weight, spell(x, y)) for weight, x, y in terms], rules.colours)

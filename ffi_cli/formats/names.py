@@ -1,61 +1,62 @@
-"""Names and comments that are safe in another program's input."""
+"""A user's names, made safe for another program's input. They never become code there."""
 
 import logging
 import re
-from collections.abc import Callable, Iterable, Mapping
-from math import lcm
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
+from itertools import starmap
+from typing import NamedTuple
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.closed_forms.constants import Constant, ConstantProduct
 from ffi_cli.family.named_masters import named_masters
-from ffi_cli.formats.describe import Section, signed_sum
-from ffi_cli.table.model import Label, Table
-from ffi_cli.table.span import table_symbols
+from ffi_cli.formats.describe import signed_sum
+from ffi_cli.formats.rule_list import (
+    DerivativeOf,
+    InDimension,
+    LeftSide,
+    RuleList,
+    RuleSource,
+    SumOrder,
+    Unknown,
+)
+from ffi_cli.table.model import Label
 
-Rule = Callable[[str], str]
-_WORDS = str.maketrans({"ε": "eps", "π": "pi", "∫": "Int", "γ": "gamma", "Γ": "Gamma", "−": "-"})
+NameRule = Callable[[str], str]  # gives a name the shape that a program accepts
+_WORDS = str.maketrans(
+    {"ε": "eps", "π": "pi", "∫": "Int", "γ": "gamma", "Γ": "Gamma", "−": "-", "±": "+/-"}
+)
 _NAME = re.compile(r"[A-Za-z_]\w*")
 
 
 def assign(
-    groups: Iterable[Iterable[str]], rule: Rule, reserved: Iterable[str] = ()
+    groups: Iterable[Iterable[str]], safe: NameRule, reserved: Iterable[str] = ()
 ) -> list[dict[str, str]]:
     """Give distinct names to the members of all groups. Names that are safe already come first.
 
     >>> assign([["s_1", "s1"], ["s1"]], lambda name: name.replace("_", ""))
     [{'s_1': 's1x3', 's1': 's1'}, {'s1': 's1x2'}]
     """
-    found = [{name: rule(name) for name in group} for group in groups]
+    found = [{name: safe(name) for name in group} for group in groups]
     taken = set(reserved)
     entries = [(group, name) for group in found for name in group]
     for group, name in sorted(entries, key=lambda entry: entry[0][entry[1]] != entry[1]):
         number = 1
         while group[name] in taken:
             number += 1
-            group[name] = rule(f"{name}x{number}")
+            group[name] = safe(f"{name}x{number}")
         taken.add(group[name])
     return found
 
 
-def assign_in_table(
-    table: Table,
-    symbols: Iterable[str],
-    rule: Rule,
-    reserved: Iterable[str],
-    further_families: Iterable[str] = (),
-    sums: Iterable[str] = (),
-) -> list[dict[str, str]]:
-    """Name the symbols, the families, the named masters and the sums that an output holds.
+def sum_words(sums: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, str]:
+    """Give each sum a name of letters and digits. A sum's own name may be any text."""
 
-    The table's other families and masters keep their names free, for outputs that hold those.
-    """
-    masters = (*table.masters, *table.counterterms)
-    families = [m.name.partition("(")[0] for m in masters if not m.is_combination]
-    shown = [*families, *further_families], [m.name for m in masters if m.is_combination]
-    named = [master.name for master in named_masters(table.families.values())]
-    groups = [symbols, [*table.families, *shown[0]], [*named, *shown[1]], sums]
-    first, *middle, last = assign(groups, rule, reserved)
-    kept = ({x: every[x] for x in names} for every, names in zip(middle, shown, strict=True))
-    return [first, *kept, last]
+    def word(name: str) -> str:
+        plain = re.sub(r"[^A-Za-z0-9]", "", name.replace("-", "m"))
+        return plain if plain[:1].isalpha() else f"amplitude{plain}"
+
+    return assign([sums], word, reserved)[0]
 
 
 def renamed(text: str, names: Mapping[str, str]) -> str:
@@ -65,73 +66,97 @@ def renamed(text: str, names: Mapping[str, str]) -> str:
     return _NAME.sub(lambda match: names[match[0]], text)
 
 
-def integer_parts(value: Rational) -> tuple[Rational, Rational]:
-    """Return a numerator and a denominator that have integer coefficients."""
-    multiple = lcm(*(int(c.q) for part in (value.num, value.den) for c in part.coeffs()))
-    return Rational(value.num * multiple), Rational(value.den * multiple)
-
-
 def ascii_line(text: str) -> str:
     """Return one line of printable ASCII."""
     return re.sub(r"[^ -~]", "?", " ".join(text.translate(_WORDS).split()))
 
 
-class TableNames:
-    """What a table's symbols, families and named masters are called in one language."""
+class ProgramSyntax(NamedTuple):
+    """How a program's language writes what stands in rules, as patterns for `str.format`."""
+
+    language: str
+    integral: str  # of a family and its indices
+    order: str  # of a master or a sum, and a power of ε
+    derivative: str  # of an unknown and a symbol
+    in_dimension: str  # of a dimension and an integral
+
+
+class ExportNames:
+    """What the symbols, families, named masters and sums of some rules are called in a program."""
 
     def __init__(
-        self,
-        table: Table,
-        rule: Rule,
-        reserved: Iterable[str] = (),
-        further_families: Iterable[str] = (),
+        self, rules: RuleList, syntax: ProgramSyntax, safe: NameRule, reserved: Iterable[str] = ()
     ) -> None:
-        self.table = table
-        self.symbols, self.families, self.named, _ = assign_in_table(
-            table, sorted(table_symbols(table)), rule, reserved, further_families
-        )
+        self._rules, self._syntax = rules, syntax
+        families = [m.name.partition("(")[0] for m in rules.masters if not m.is_combination]
+        families += rules.further_families
+        named = [master.name for master in rules.masters if master.is_combination]
+        words = sum_words(rules.sums)
+        # A sum with the name of a carried function would have rules that rewrite that function.
+        carried = set(re.findall(r"(\w+)[(\[]", " ".join(rules.spellings.values())))
+        # Families and masters that these rules lack get names too. So another output of the
+        # same families, which has them, agrees with this one.
+        all_named = [master.name for master in named_masters(rules.families.values())]
+        groups = sorted(rules.symbols), [*rules.families, *families], all_named + named
+        taken = [EPS, *reserved, *rules.heads, *rules.reserved, *carried.difference(rules.symbols)]
+        assigned = assign([*groups, words.values()], safe, taken)
+        self.symbols, safe_families, safe_named, safe_words = assigned
+        if not rules.is_expanded:
+            self.symbols[EPS] = EPS
+        self.families = {name: safe_families[name] for name in families}
+        self.named = {name: safe_named[name] for name in named}
+        self.sums = {name: safe_words[word] for name, word in words.items()}
 
-    def master(self, name: str, brackets: str = "()") -> str:
-        family, bracket, indices = name.partition("(")
-        if not bracket:
-            return self.named[name]
-        return f"{self.families[family]}{brackets[0]}{indices[:-1]}{brackets[1]}"
-
-    def changes(self) -> list[str]:
+    def announce_changes(self) -> list[str]:
+        """List the changed names. Warn of the symbols, which the user's own expressions hold."""
+        for old, new in self.symbols.items():
+            if old != new:
+                message = "in %s, %s is written %s"
+                logging.getLogger("ffi").warning(message, self._syntax.language, old, new)
         kinds = {"symbol": self.symbols, "family": self.families, "master": self.named}
         return [
             f"the {kind} {old} is written {new}"
-            for kind, names in kinds.items()
+            for kind, names in (kinds | {"sum": self.sums}).items()
             for old, new in names.items()
-            if old != new
+            if old not in ("", new)
         ]
 
-    def warn(self, language: str) -> None:
-        """Tell the user of changed symbols, which their own expressions hold too."""
-        for old, new in self.symbols.items():
-            if old != new:
-                logging.getLogger("ffi").warning("in %s, %s is written %s", language, old, new)
-
-    def header(self, first_line: str, notes: Iterable[Section]) -> list[str]:
-        """Return a summary and the changed names, as lines for a comment."""
-        lines = [ascii_line(first_line)]
-        for heading, entries in [*notes, ("Names", self.changes())]:
+    def header(self) -> list[str]:
+        """Return the title, the notes and the changed names, as lines for a comment."""
+        lines = [ascii_line(self._rules.title)]
+        for heading, entries in [*self._rules.notes, ("Names", self.announce_changes())]:
             if entries:
                 lines += ["", ascii_line(f"{heading}:"), *(f"  {ascii_line(x)}" for x in entries)]
         return lines
 
+    def spell(self, thing: LeftSide) -> str:
+        match thing:
+            case Label(master, order):
+                return self._syntax.order.format(self.spell(master), order)
+            case SumOrder(name, order):
+                return self._syntax.order.format(self.sums[name], order)
+            case DerivativeOf(unknown, symbol):
+                return self._syntax.derivative.format(self.spell(unknown), self.symbols[symbol])
+            case InDimension(integral, dimension):
+                return self._syntax.in_dimension.format(dimension, self.spell(integral))
+        assert isinstance(thing, str)  # Only lists for readers hold ZeroOrders.
+        family, bracket, indices = thing.partition("(")
+        if not bracket:
+            return self.named[thing]
+        return self._syntax.integral.format(self.families[family], indices[:-1])
 
-def is_free(table: Table, label: Label) -> bool:
-    """Tell whether the label's row only says that it is an MC."""
-    return table.rows[label] == {label: 1}
+    def spelt_rules(
+        self,
+        source: RuleSource,
+        spell_weight: Callable[[Rational], str],
+        spell_power: Callable[[Constant, int], str],
+    ) -> Iterator[tuple[str, str]]:
+        """Yield both sides of each rule. The right side has a line for each term."""
 
+        @cache
+        def product(constants: ConstantProduct, unknowns: tuple[Unknown, ...]) -> str:
+            return "*".join([*starmap(spell_power, constants), *map(self.spell, unknowns)])
 
-def spelt_rows(
-    table: Table, label: Callable[[Label], str], spell: Callable[[Rational], str]
-) -> list[tuple[str, list[str]]]:
-    """Return each row that is no MC itself, as its label and its signed terms."""
-    return [
-        (label(left), signed_sum(((spell(c), label(term)) for term, c in row.items()), "*"))
-        for left, row in table.rows.items()
-        if not is_free(table, left)
-    ]
+        for left, terms in source(spell_weight):
+            spelt = [(weight, product(x, y)) for weight, x, y in terms]
+            yield self.spell(left), "\n    ".join(signed_sum(spelt, "*"))

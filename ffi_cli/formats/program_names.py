@@ -1,4 +1,4 @@
-"""ProgramNames and expressions as outside programs see them.
+"""A family's names and coefficients as Kira, FIRE, asy2 and Singular get them.
 
 The user's names never reach these programs. Some of them hang or misread the input if a name has
 a capital, a `_` or a `d`, or is part of another name. So we number the names, with a fixed width.
@@ -9,13 +9,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from math import lcm
 
 from ffi_cli.algebra.rational import Rational, ring
 from ffi_cli.errors import ComputationError, FfiError, OutputError
 from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.model import Family, Propagator
 from ffi_cli.formats.expressions.reader import parse_rational
-from ffi_cli.formats.names import integer_parts, renamed
+from ffi_cli.formats.names import renamed
 from ffi_cli.reduction.identities import DIMENSION
 
 # The grammar also takes what people type. From a program, 0.333 or `2 3` would be a fault.
@@ -52,7 +53,9 @@ class ProgramNames:
     def write(self, value: Rational) -> str:
         """Return the value at the point: an expanded polynomial over Z, or a quotient of two."""
         names = self.symbols | {DIMENSION: DIMENSION}
-        parts = map(permanent_text, integer_parts(self.at_point(value)))
+        value = self.at_point(value)
+        multiple = lcm(*(int(c.q) for part in (value.num, value.den) for c in part.coeffs()))
+        parts = (permanent_text(Rational(part * multiple)) for part in (value.num, value.den))
         top, bottom = (renamed(text, names).replace(" ", "") for text in parts)
         return top if bottom == "1" else f"({top})/({bottom})"
 

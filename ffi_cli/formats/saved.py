@@ -7,6 +7,7 @@ from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
 from ffi_cli.errors import InputError, located
 from ffi_cli.family.model import Family
 from ffi_cli.formats.family_file.reader import load_families, parse_families
+from ffi_cli.formats.ibp_tables import IbpTable
 from ffi_cli.formats.json.decoding import decode
 from ffi_cli.formats.json.expansion_reader import (
     amplitude_values_from_data,
@@ -16,7 +17,6 @@ from ffi_cli.formats.json.expansion_reader import (
 from ffi_cli.formats.json.family_values_reader import family_values_from_data
 from ffi_cli.formats.json.reductions_reader import equations_from_data, ibp_table_from_data
 from ffi_cli.formats.json.table_reader import check_format, decode_result, table_from_data
-from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.formats.textfiles import is_file, read_text, source_name
 from ffi_cli.numerics.family_values import FamilyValues
 from ffi_cli.table.equations import DifferentialEquations

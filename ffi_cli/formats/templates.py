@@ -1,6 +1,5 @@
 """The input files of outside programs, from the Jinja files in `templates/`."""
 
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +12,6 @@ if TYPE_CHECKING:
 def render(template: str, /, **values: Any) -> str:
     """Fill a template such as `fire/job.config.j2`. A line with only a block tag leaves nothing."""
     return _environment().get_template(template).render(values)
-
-
-def pieces(template: str, /, **values: Any) -> Iterator[str]:
-    """Fill a template piece by piece, for a file that need not fit in memory."""
-    return _environment().get_template(template).generate(values)
 
 
 @lru_cache(maxsize=1)

@@ -1,75 +1,137 @@
-"""The formats in which a table or an expansion can be written."""
+"""The one door through which any result is written, in any format.
 
-from __future__ import annotations
+The tables here name functions as `module:function`, so that only the one that runs is imported.
+"""
 
+from collections.abc import Iterable, Iterator
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ffi_cli.errors import InputError
-from ffi_cli.table.model import Table
 
-if TYPE_CHECKING:  # writing a table needs no reader of amplitudes
-    from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
-    from ffi_cli.numerics.family_values import FamilyValues
-    from ffi_cli.table.equations import DifferentialEquations
+if TYPE_CHECKING:
+    from ffi_cli.family.targets import Target
 
-# The module and function of each writer; only the one that runs is imported.
+# The kinds of result that are lists of rules. Each can be written in all the languages below.
+_RULES = {
+    "table": "rules.integrals:table_rules",
+    "expansion": "rules.expansions:expansion_rules",
+    "equations": "rules.integrals:equation_rules",
+    "ibp": "rules.integrals:ibp_rules",
+}
+_LANGUAGES = {
+    "text": "text.printer:write",
+    "mathematica": "mathematica.printer:write",
+    "form": "form.printer:write",
+}
+# LaTeX goes through a page, which becomes a document or a notebook's formula. Numbers have one too.
+_PAGES = {
+    "values": "latex.values:integrals_page",
+    "amplitude values": "latex.values:amplitude_page",
+}
+_TODO = {
+    "todo": "todo.lists:render_todo",
+    "todo-pysecdec": "todo.lists:render_pysecdec",
+    "todo-amflow": "todo.lists:render_amflow",
+}
+# The formats that belong to one kind of result. A writer returns a text, or yields its pieces.
 _WRITERS = {
-    "text": ("text.table", "render_text"),
-    "json": ("json.table", "render_json"),
-    "mathematica": ("mathematica.table", "render_mathematica"),
-    "form": ("form.table", "render_form"),
-    "latex": ("latex.table", "render_latex"),
-    "todo": ("todo.lists", "render_todo"),
-    "todo-pysecdec": ("todo.lists", "render_pysecdec"),
-    "todo-amflow": ("todo.lists", "render_amflow"),
+    "table": {"json": "json.table:table_json", **_TODO},
+    "expansion": {"json": "json.expansion:expansion_json", **_TODO},
+    "equations": {"json": "json.reductions:equations_json"},
+    "ibp": {
+        "text": "text.reductions:ibp_text",
+        "json": "json.reductions:ibp_json",
+        "kira": "kira.printer:write",
+    },
+    "values": {"text": "text.values:integrals_text", "json": "json.family_values:values_json"},
+    "amplitude values": {
+        "text": "text.values:amplitude_text",
+        "json": "json.expansion:amplitude_values_json",
+    },
+    "masters": {"text": "text.reductions:masters_text", "json": "json.reductions:masters_json"},
+    "apart": {"text": "text.reductions:apart_text", "json": "json.reductions:apart_json"},
+    "diff": {"text": "text.differences:diff_text", "json": "json.differences:diff_json"},
+    "finite": {"text": "text.integrands:finite_text", "json": "json.table:as_json"},
+    "subtract": {"text": "text.integrands:counterterms_text", "json": "json.table:as_json"},
+    "ideal": {"text": "text.ideals:ideal_text", "json": "json.table:as_json"},
 }
-_EXPANSION_WRITERS = {
-    "text": ("text.expansions", "render_text"),
-    "json": ("json.expansion", "render_json"),
-    "mathematica": ("mathematica.expansion", "render_mathematica"),
-    "form": ("form.expansion", "render_form"),
-    "latex": ("latex.expansion", "render_latex"),
-}
-FORMATS = tuple(_WRITERS)
-EQUATION_FORMATS = ("text", "json", "mathematica", "form")
 
 
-def render_table(table: Table, format: str) -> str:
-    """Return the table as the text of a file, in one of `FORMATS`."""
-    _check(format, FORMATS)
-    return _written(table, *_WRITERS[format])
+def _formats(kind: str) -> tuple[str, ...]:
+    shared = [*_LANGUAGES, "latex"] if kind in _RULES else ["latex"] if kind in _PAGES else []
+    return tuple(dict.fromkeys(["text", "json", *shared, *_WRITERS[kind]]))
 
 
-def render_expansion(expansion: ExpandedSums, format: str) -> str:
-    """Return the text of a file, in any format that a table has."""
-    if format in _EXPANSION_WRITERS:
-        return _written(expansion, *_EXPANSION_WRITERS[format])
-    return render_table(expansion.table, format)  # the integrals that are left to compute
+FORMATS_OF = {kind: _formats(kind) for kind in _WRITERS}
 
 
-def render_values(values: FamilyValues, format: str) -> str:
-    """Return the numbers of `ffi evaluate` as text or as a values file."""
-    _check(format, ("text", "json"))
-    return _written(values, f"{format}.family_values", f"render_{format}")
+def check_format(kind: str, format: str, targets: "Iterable[Target]" = ()) -> None:
+    """Refuse what a format cannot say. This can be done before any work."""
+    if format not in FORMATS_OF[kind]:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS_OF[kind])}")
+    if format == "kira" and (shifted := next((each for each in targets if each.raises), None)):
+        raise InputError(
+            f"Kira's format cannot name {shifted}, which lives in another dimension; "
+            "use --format mathematica"
+        )
 
 
-def render_amplitude_values(values: AmplitudeValues, format: str) -> str:
-    """Return an amplitude's numbers at some points."""
-    _check(format, ("text", "json"))
-    return _written(values, f"{format}.amplitude_values", f"render_{format}")
+def pieces(kind: str, format: str, *result: Any) -> Iterator[str]:
+    """Return the text of a file piece by piece. An IBP table need not fit in memory."""
+    check_format(kind, format, result[0].integrals if kind == "ibp" else ())
+    if kind == "expansion" and format in _TODO:
+        result = (result[0].table,)
+    if format in _WRITERS[kind]:
+        written = _call(_WRITERS[kind][format], *result)
+    elif format == "latex":
+        written = _call("latex.pages:document", _page(kind, *result))
+    else:
+        rules = _call(_RULES[kind], *result, for_readers=format == "text")
+        written = _call(_LANGUAGES[format], rules)
+    return iter([written] if isinstance(written, str) else written)
 
 
-def render_equations(equations: DifferentialEquations, format: str) -> str:
-    _check(format, EQUATION_FORMATS)
-    return _written(equations, "equations", f"render_{format}")
+def render(kind: str, format: str, *result: Any) -> str:
+    return "".join(pieces(kind, format, *result))
 
 
-def _check(format: str, known: tuple[str, ...]) -> None:
-    if format not in known:
-        raise InputError(f"unknown format {format!r}; choose from {', '.join(known)}")
+def notebook_latex(kind: str, result: object) -> str:
+    """Return a result as one formula for MathJax. A huge one is cut off, and says so."""
+    check_format(kind, "latex")
+    return str(_call("latex.pages:notebook", _page(kind, result)))
 
 
-def _written(result: object, module: str, function: str) -> str:
-    text: str = getattr(import_module(f"ffi_cli.formats.{module}"), function)(result)
-    return text
+def _page(kind: str, result: object) -> object:
+    if kind in _PAGES:
+        return _call(_PAGES[kind], result)
+    return _call("latex.printer:rules_page", _call(_RULES[kind], result, for_readers=True))
+
+
+def _call(place: str, *arguments: object, **keywords: object) -> Any:
+    module, function = place.split(":")
+    return getattr(import_module(f"ffi_cli.formats.{module}"), function)(*arguments, **keywords)
+
+
+# OLD CALLERS
+FORMATS, EQUATION_FORMATS = FORMATS_OF["table"], FORMATS_OF["equations"]
+
+
+def render_table(result: object, format: str) -> str:
+    return render("table", format, result)
+
+
+def render_expansion(result: object, format: str) -> str:
+    return render("expansion", format, result)
+
+
+def render_values(result: object, format: str) -> str:
+    return render("values", format, result)
+
+
+def render_amplitude_values(result: object, format: str) -> str:
+    return render("amplitude values", format, result)
+
+
+def render_equations(result: object, format: str) -> str:
+    return render("equations", format, result)

@@ -12,8 +12,8 @@ from ffi_cli import load_family
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import ShiftedIntegral
-from ffi_cli.formats.ibp_tables import WRITERS
-from ffi_cli.formats.text.reductions import IbpTable
+from ffi_cli.formats.ibp_tables import IbpTable
+from ffi_cli.formats.writers import pieces
 from ffi_cli.modular import lifting, numerators
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.sampling import Unlucky
@@ -107,7 +107,7 @@ def test_bad_luck_after_the_first_row_changes_nothing(always_large, monkeypatch)
     assert numerators.Numerators.extend is extend
 
 
-@pytest.mark.parametrize("format", WRITERS)
+@pytest.mark.parametrize("format", ["text", "json", "mathematica", "form", "kira"])
 def test_a_table_that_breaks_off_is_refused(format, always_large, monkeypatch, tmp_path):
     box, sums = short_then_long()
     names = [ShiftedIntegral(box.integral((n, 1, 1, 1))) for n in (2, 3)]
@@ -116,7 +116,7 @@ def test_a_table_that_breaks_off_is_refused(format, always_large, monkeypatch, t
     def write(path):
         table = IbpTable([box], names, 4, {}, start_reduction([box], sums, 4, {}, None, None))
         with path.open("w") as file:
-            file.writelines(WRITERS[format](table))
+            file.writelines(pieces("ibp", format, table))
 
     write(tmp_path / "whole")
     assert ffi_cli.expand(box, tmp_path / "whole", level=-2)

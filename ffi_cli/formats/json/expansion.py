@@ -1,20 +1,23 @@
-"""An expansion as JSON. docs/amplitudes.md describes each key."""
+"""An expansion, and its numbers at several points, as JSON.
+
+docs/amplitudes.md and docs/evaluate.md describe each key.
+"""
 
 import json
 from typing import Any
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.amplitudes.expansion import ExpandedSums, Numbers
+from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers, PointNumbers
 from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.errors import ComputationError
 from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
-from ffi_cli.formats.describe import remembering
-from ffi_cli.formats.json.table import table_to_json
+from ffi_cli.formats.json.table import FORMAT, as_texts, table_to_json
+from ffi_cli.formats.rule_list import remembering
 
 _TABLE_ONLY = ("level", "first_free_order", "rank", "table")
 
 
-def expansion_to_json(expansion: ExpandedSums) -> dict[str, Any]:
-    """Return the expansion as plain data."""
+def expansion_json(expansion: ExpandedSums) -> str:
     symbols = expansion.constants.symbols
     calls = {name for name, constant in symbols.items() if constant.argument}
 
@@ -34,14 +37,14 @@ def expansion_to_json(expansion: ExpandedSums) -> dict[str, Any]:
     data |= {"level": expansion.level, "table_level": expansion.table.level}
     if expansion.explicit is not None:
         data.setdefault("closed_forms", {})
-    used = expansion.symbols
+    used, numbers = expansion.symbols, expansion.numbers
     own_roots = {name: str(square) for name, square in expansion.roots.items() if name in used}
     optional = {
         "constants": {name: str(x) for name, x in symbols.items() if name not in calls},
         "spellings": {name: spelt for name, spelt in expansion.spellings.items() if name in used},
         "roots": own_roots | data.get("roots", {}),
         "root_slopes": {x: [*map(str, each)] for x, each in expansion.root_slopes.items() if each},
-        "digits": (found := expansion.numbers) and found.has_all_digits and found.digits,
+        "digits": numbers.digits if numbers and numbers.has_all_digits else None,
         "nonzero": [str(value) for value in expansion.nonzero],
         "no_table": expansion.no_table,
     }
@@ -49,18 +52,18 @@ def expansion_to_json(expansion: ExpandedSums) -> dict[str, Any]:
     if calls or expansion.positive:
         data["positive"] = [str(value) for value in expansion.positive]
     if test := expansion.zero_test:
-        data["tested_at"] = [{name: str(x) for name, x in point.items()} for point in test.points]
+        data["tested_at"] = [as_texts(point) for point in test.points]
     data["to_compute"] = [str(label) for label in expansion.to_compute]
-    return data | by_sum(sums)
+    return json.dumps(data | _by_sum(sums), indent=2) + "\n"
 
 
-def by_sum(sums: dict[str, dict[str, Any]]) -> dict[str, Any]:
+def _by_sum(sums: dict[str, dict[str, Any]]) -> dict[str, Any]:
     """The keys of the only sum stand at the top. Those of named sums stand under `sums`."""
     only = next(iter(sums.values())) if len(sums) == 1 else {}
     return only if "" in sums else only | {"sums": sums}
 
 
-def numbers_to_json(numbers: Numbers, name: str) -> dict[str, dict[str, list[str]]]:
+def _numbers(numbers: Numbers, name: str) -> dict[str, dict[str, list[str]]]:
     digits = numbers.digits + EXTRA_DIGITS
     return {
         str(n): {str(x): list(decimals(value, digits)) for x, value in row.items()}
@@ -72,14 +75,34 @@ def numbers_to_json(numbers: Numbers, name: str) -> dict[str, dict[str, list[str
 def _further_keys(expansion: ExpandedSums, name: str) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     if expansion.explicit is not None:
-        keys["explicit"] = {str(n): str(part) for n, part in expansion.explicit[name].items()}
+        keys["explicit"] = as_texts(expansion.explicit[name])
     if numbers := expansion.numbers:
-        keys["numbers"] = numbers_to_json(numbers, name)
+        keys["numbers"] = _numbers(numbers, name)
     if test := expansion.zero_test:
         keys["vanishing"] = sorted(test.vanishing[name])
         keys["vanishing_digits"] = {str(n): k for n, k in sorted(test.vanishing[name].items())}
     return keys
 
 
-def render_json(expansion: ExpandedSums) -> str:
-    return json.dumps(expansion_to_json(expansion), indent=2) + "\n"
+def amplitude_values_json(values: AmplitudeValues) -> str:
+    expansion, free = values.expansion, values.symbols
+    optional = {
+        "spellings": {name: text for name, text in expansion.spellings.items() if name in free},
+        "roots": {name: str(square) for name, square in expansion.roots.items() if name in free},
+    }
+    content = {
+        "format": FORMAT,
+        "normalization": expansion.table.normalization,
+        "level": expansion.level,
+        **{key: value for key, value in optional.items() if value},
+        "points": [_point(each) for each in values.points],
+    }
+    return json.dumps(content, indent=2) + "\n"
+
+
+def _point(there: PointNumbers) -> dict[str, Any]:
+    entry: dict[str, Any] = {"point": as_texts(there.point)}
+    if isinstance(numbers := there.numbers, ComputationError):
+        return entry | {"error": str(numbers)}
+    entry |= {"digits": numbers.digits} if numbers.has_all_digits else {}
+    return entry | _by_sum({x: {"numbers": _numbers(numbers, x)} for x in numbers.values})

@@ -4,14 +4,15 @@ import json
 from typing import Any
 
 from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
+from ffi_cli.formats.json.table import FORMAT, as_texts
 from ffi_cli.numerics.family_values import FamilyValues, PointValues
 from ffi_cli.numerics.goal import EstimatedSeries
 
 
-def render_json(values: FamilyValues) -> str:
+def values_json(values: FamilyValues) -> str:
     others = {family.name: family.definition for family in values.families[1:]}
     content = {
-        "format": 1,
+        "format": FORMAT,
         "family": values.family.name,
         "definition": values.family.definition,
         **({"families": others} if others else {}),
@@ -24,7 +25,7 @@ def render_json(values: FamilyValues) -> str:
 
 def _point(values: FamilyValues, there: PointValues) -> dict[str, Any]:
     digits = values.goal.digits
-    entry = {"point": {name: str(x) for name, x in there.point.items()}, "digits": digits}
+    entry = {"point": as_texts(there.point), "digits": digits}
     if there.error:
         return entry | {"integrals": [], "error": str(there.error)}
     integrals = [

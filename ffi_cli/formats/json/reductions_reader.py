@@ -14,9 +14,9 @@ from ffi_cli.family.named_masters import named_masters
 from ffi_cli.family.targets import NamedTarget, Target
 from ffi_cli.formats.expressions.integrals import EVEN_DIMENSIONS
 from ffi_cli.formats.expressions.reader import parse_rational
+from ffi_cli.formats.ibp_tables import IbpTable
 from ffi_cli.formats.json.decoding import typed
 from ffi_cli.formats.json.table_reader import RowReader, read_integral, table_without_rows
-from ffi_cli.formats.text.reductions import IbpTable
 from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.reduction.results import ReducedSums
 from ffi_cli.table.equations import DifferentialEquations

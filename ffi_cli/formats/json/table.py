@@ -1,33 +1,44 @@
-"""The table as JSON. docs/table-format.md describes each key."""
+"""The table as JSON, and what all our JSON shares. docs/table-format.md describes each key."""
 
 import json
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from ffi_cli.formats.describe import remembering
+from ffi_cli.family.model import Master
+from ffi_cli.formats.rule_list import remembering
 from ffi_cli.table.model import Table
 from ffi_cli.table.span import table_roots
 
 FORMAT = 1
 
 
+def as_json(content: Mapping[str, Any]) -> str:
+    return json.dumps({"format": FORMAT, **content}, indent=2, ensure_ascii=False)
+
+
+def as_texts(values: Mapping[Any, Any], spell: Callable[[Any], str] = str) -> dict[str, str]:
+    """Write the keys and values of a row or a point as strings, which keeps them exact."""
+    return {str(key): spell(value) for key, value in values.items()}
+
+
+def combinations(masters: Iterable[Master]) -> dict[str, dict[str, str]]:
+    return {each.name: as_texts(dict(each.terms)) for each in masters if each.is_combination}
+
+
 def table_to_json(table: Table) -> dict[str, Any]:
     """Return the table as plain data."""
     spell = remembering(str)
     optional = {
-        "combinations": {
-            master.name: {str(integral): str(weight) for integral, weight in master.terms}
-            for master in table.masters
-            if master.is_combination
-        },
-        "roots": {name: str(square) for name, square in table_roots(table).items()},
-        "closed_forms": {str(label): str(form) for label, form in table.closed_forms.items()},
+        "combinations": combinations(table.masters),
+        "roots": as_texts(table_roots(table)),
+        "closed_forms": as_texts(table.closed_forms),
         "run": dict(table.run),
     }
     return {
         "format": FORMAT,
         "family": table.family.name,
         "level": table.level,
-        "point": {name: str(value) for name, value in table.point.items()},
+        "point": as_texts(table.point),
         "families": {name: dict(family.definition) for name, family in table.families.items()},
         "masters": [master.name for master in table.masters],
         "counterterms": [master.name for master in table.counterterms],
@@ -39,12 +50,9 @@ def table_to_json(table: Table) -> dict[str, Any]:
         "rank": table.rank,
         "assumptions": list(table.assumptions),
         **{key: value for key, value in optional.items() if value},
-        "table": {
-            str(label): {str(term): spell(value) for term, value in row.items()}
-            for label, row in table.rows.items()
-        },
+        "table": {str(label): as_texts(row, spell) for label, row in table.rows.items()},
     }
 
 
-def render_json(table: Table) -> str:
+def table_json(table: Table) -> str:
     return json.dumps(table_to_json(table), indent=2) + "\n"

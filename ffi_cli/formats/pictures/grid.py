@@ -13,7 +13,6 @@ from matplotlib.patches import Rectangle
 
 from ffi_cli.family.model import Master
 from ffi_cli.formats.describe import headline
-from ffi_cli.formats.names import is_free
 from ffi_cli.formats.pictures.sketch import Sketch, sketch
 from ffi_cli.table.model import Label, Table
 
@@ -40,7 +39,7 @@ def cell_kinds(table: Table) -> dict[Label, str]:
     """Say of each coefficient in the table whether it is zero, eliminated, free or closed."""
     kinds = {x: "closed" if x in table.closed_forms else "free" for x in table.master_coefficients}
     for label, row in table.rows.items():
-        if not is_free(table, label):
+        if row != {label: 1}:
             kinds[label] = "eliminated" if row else "zero"
     return kinds
 

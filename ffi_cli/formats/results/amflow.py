@@ -29,7 +29,7 @@ from ffi_cli.formats.json.values import (
     point_of_the_run,
     with_tolerances,
 )
-from ffi_cli.formats.mathematica.table import safe_name
+from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.points import parse_point
 from ffi_cli.table.model import Table
 

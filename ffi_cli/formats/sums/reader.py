@@ -26,8 +26,8 @@ from ffi_cli.formats.expressions.integrals import single_integral
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.tokens import NAME, RULE_SIGN
 from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.mathematica.statements import greek_spellings
-from ffi_cli.formats.mathematica.table import safe_name
 from ffi_cli.formats.source import Source
 from ffi_cli.formats.sums import reduze
 from ffi_cli.formats.sums.carried import check_functions

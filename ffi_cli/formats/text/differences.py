@@ -1,22 +1,15 @@
-"""What `ffi diff` prints."""
+"""What `ffi diff` prints as text."""
 
-import json
 from collections.abc import Sequence
-from typing import Any
 
 from ffi_cli.formats.describe import counted
-from ffi_cli.formats.text.table import row_lines
+from ffi_cli.formats.factoring import brackets
+from ffi_cli.formats.text.printer import equation_lines
 from ffi_cli.table.compare import Comparison
 from ffi_cli.table.model import Label, Table
 
-_SIDES = ("first", "second")
 
-
-def render_differences(
-    comparison: Comparison, tables: Sequence[Table], names: Sequence[str], format: str
-) -> str:
-    if format == "json":
-        return json.dumps(_as_json(comparison, tables), indent=2) + "\n"
+def diff_text(comparison: Comparison, tables: Sequence[Table], names: Sequence[str]) -> str:
     shared = counted(comparison.shared, "relation")
     if comparison.equal:
         verdict = f"The tables are equal: both imply the same {shared}."
@@ -39,28 +32,16 @@ def render_differences(
 
 
 def _row(label: Label, table: Table) -> list[str]:
-    if label in table.rows:
-        return row_lines(label, table.rows[label])
-    return [f"{label} is an MC" if label in table.master_coefficients else f"{label} has no row"]
+    if label in table.master_coefficients:
+        return [f"{label} is an MC"]
+    if label not in table.rows:
+        return [f"{label} has no row"]
+    terms = [(weight, str(term)) for term, weight in table.rows[label].items()]
+    return equation_lines(f"{label} =", brackets(terms))
 
 
-def _as_json(comparison: Comparison, tables: Sequence[Table]) -> dict[str, Any]:
-    def entry(label: Label | None, table: Table) -> dict[str, Any] | None:
-        if label is None:
-            return None
-        row = table.rows.get(label)
-        terms = None if row is None else {str(term): str(value) for term, value in row.items()}
-        return {"label": str(label), "row": terms}
+# OLD CALLERS
+def render_differences(c: Comparison, t: Sequence[Table], n: Sequence[str], format: str) -> str:
+    from ffi_cli.formats.writers import render
 
-    def sides(values: Any) -> dict[str, Any]:
-        return dict(zip(_SIDES, values, strict=True))
-
-    return {
-        "equal": comparison.equal,
-        "shared_relations": comparison.shared,
-        "excess_relations": sides(comparison.excess),
-        "unmatched_masters": sides(comparison.unmatched),
-        "rows": [sides(map(entry, pair, tables)) for pair in comparison.rows],
-        "closed_forms": [sides(map(str, pair)) for pair in comparison.closed_forms],
-        "notes": comparison.notes,
-    }
+    return render("diff", format, c, t, n)

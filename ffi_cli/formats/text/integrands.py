@@ -22,7 +22,7 @@ from ffi_cli.finite.numerators.integrands import (
     needs_counterterms,
 )
 from ffi_cli.finite.spelling import plain_indices, spelt_numerator
-from ffi_cli.formats.describe import counted
+from ffi_cli.formats.describe import counted, saturation
 from ffi_cli.regions.names import ir_name, uv_name
 from ffi_cli.relations.method import Reduction
 
@@ -109,11 +109,8 @@ def finite_text(listing: Entry) -> str:
             measure = " ".join(f"d{name}" for name in entry["loop_momenta"])
             lines.append(f"{'    ×' if place else ' '} ∫ {measure} {entry['integrand']}")
             lines[-1] += f"   {_notes(entry)}"
-    saturation = "Saturated: further seeds gave no new relation."
-    if not listing["saturated"]:
-        saturation = "Not saturated: further seeds may give more relations."
     mass = f"Counterterms are those of R̄, with the mass squared {listing['uv_mass_squared']}."
-    return "\n".join([*lines, "", mass, saturation])
+    return "\n".join([*lines, "", mass, saturation(listing["saturated"])])
 
 
 def _at(listing: Entry) -> str:

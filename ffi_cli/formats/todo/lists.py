@@ -22,7 +22,7 @@ from ffi_cli.family.canonical import scale_factor
 from ffi_cli.family.model import Family, Integral, Propagator, line_propagator
 from ffi_cli.family.numerators import at_point, propagator_text
 from ffi_cli.family.propagators import spell_line, spell_sum
-from ffi_cli.formats.mathematica import table as mathematica
+from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.names import assign, renamed
 from ffi_cli.formats.templates import render
 from ffi_cli.formats.todo.squares import rewritten, with_squares
@@ -55,7 +55,7 @@ def todo_to_json(table: Table, *, numeric: bool = False) -> dict[str, Any]:
     }
     (pysecdec,) = assign([symbols], _pysecdec_name)
     groups = [symbols, momenta, table.families]
-    amflow = assign(groups, mathematica.safe_name, _AMFLOW_OWN)
+    amflow = assign(groups, safe_name, _AMFLOW_OWN)
     labels = {str(m.terms[0][0]): m.name for m in table.counterterms}
     wanted = still_to_compute(table)
     plain = {name: _without_constants(table.families[name]) for name in {i.family for i in wanted}}

@@ -12,7 +12,6 @@ from ffi_cli.cli.main import ffi
 from ffi_cli.errors import InputError
 from ffi_cli.formats import writers
 from ffi_cli.formats.family_file.reader import families_from_mappings, parse_family
-from ffi_cli.formats.ibp_tables import WRITERS
 from ffi_cli.formats.saved import load_result, read_result
 
 STORED = Path(__file__).parents[2] / "compatibility"
@@ -22,13 +21,13 @@ RELEASED = [
     *sorted(STORED.glob("0.1.0/printed/ibp*.json")),
     *sorted(STORED.glob("0.1.0/printed/expand*.json")),
 ]
-RENDER = {
-    "Table": writers.render_table,
-    "ExpandedSums": writers.render_expansion,
-    "FamilyValues": writers.render_values,
-    "AmplitudeValues": writers.render_amplitude_values,
-    "DifferentialEquations": writers.render_equations,
-    "IbpTable": lambda table, format: "".join(WRITERS[format](table)),
+KINDS = {
+    "Table": "table",
+    "ExpandedSums": "expansion",
+    "FamilyValues": "values",
+    "AmplitudeValues": "amplitude values",
+    "DifferentialEquations": "equations",
+    "IbpTable": "ibp",
 }
 NAMED = """
 name: b
@@ -43,7 +42,7 @@ preferred_masters:
 
 
 def written(result, format="json"):
-    return RENDER[type(result).__name__](result, format).strip()
+    return writers.render(KINDS[type(result).__name__], format, result).strip()
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.name)

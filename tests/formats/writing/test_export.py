@@ -11,7 +11,7 @@ import sympy
 from sympy.parsing.mathematica import parse_mathematica
 
 from ffi_cli.formats.todo.lists import todo_to_json
-from ffi_cli.formats.writers import render_table
+from ffi_cli.formats.writers import render
 
 POLE, TADPOLE = "box(1,1,1,1)[-2]", "uv1_ab12(1)[-1]"
 AWKWARD = "odd *) Quit[] (* \\:002a)\n#system echo\n.end `x' \\end{document} % $ _ ε é \x00"
@@ -22,7 +22,7 @@ def needs(program):
 
 
 def run_form(folder, table, expression, statements=""):
-    (folder / "table.h").write_text(render_table(table, "form"), encoding="ascii")
+    (folder / "table.h").write_text(render("table", "form", table), encoding="ascii")
     (folder / "job.frm").write_text(
         f"#-\n#include table.h\nPolyRatFun rat;\nLocal F = {expression};\n#call ffiTable\n"
         f"#call ffiClosedForms\n.sort\n{statements}\nPrint;\n.end\n"
@@ -77,7 +77,7 @@ def test_form_reproduces_each_coefficient_of_the_double_box(tmp_path, upstream):
 
 
 def mathematica_rules(table):
-    text = render_table(table, "mathematica")
+    text = render("table", "mathematica", table)
     assert text.isascii()
     assert (text.count("(*"), text.count("*)"), text.count("\\")) == (1, 1, 0)
     body = " ".join(text.partition("*)")[2].split())
@@ -104,16 +104,16 @@ def test_mathematica_names_are_changed_openly(box, load, caplog, s, t, new_s, ne
     table = load(box, s=s, t=t)
     row = mathematica_rules(table)[sympy.Function("box")(1, 1, 1, 1, -2)]
     assert row == sympy.Symbol(new_s) / sympy.Symbol(new_t) ** 2 * sympy.Function("uv1ab12")(1, -1)
-    assert f"the symbol {s} is written {new_s}" in render_table(table, "mathematica")
+    assert f"the symbol {s} is written {new_s}" in render("table", "mathematica", table)
     assert f"{s} is written {new_s}" in caplog.text
 
 
 def test_latex_spells_fractions_and_keeps_names_apart(box, load):
     box["table"][POLE] = {TADPOLE: "-3*(s-t)^2/(2*t)"}
-    assert r"-\frac{3\,(\mu_{2} -s_{12})^{2}}{2\,{s_{12}}}" in render_table(
-        load(box, s="mu_2", t="s12"), "latex"
+    assert r"-\frac{3\,(\mu_{2} -s_{12})^{2}}{2\,{s_{12}}}" in render(
+        "table", "latex", load(box, s="mu_2", t="s12")
     )
-    assert r"\mathit{s12} -\mathit{s\_12}" in render_table(load(box, s="s_12", t="s12"), "latex")
+    assert r"\mathit{s12} -\mathit{s\_12}" in render("table", "latex", load(box, s="s_12", t="s12"))
 
 
 @needs("pdflatex")
@@ -122,7 +122,9 @@ def test_latex_compiles_and_long_rows_stay_on_the_page(tmp_path, closed_box, loa
     closed_box["closed_forms"][TADPOLE] = "I*pi^2*zeta(3)^2*log(-s/t)^3/(s+t)"
     closed_box["table"][POLE] = {TADPOLE: "((s+2*t)^60+s*t)/((s-t)^30+7)"}
     closed_box["table"]["box(1,0,1,0)[-1]"] = {TADPOLE: f"{7**400}/{11**300}"}
-    (tmp_path / "table.tex").write_text(render_table(load(closed_box, s="s_a_b"), "latex"), "ascii")
+    (tmp_path / "table.tex").write_text(
+        render("table", "latex", load(closed_box, s="s_a_b")), "ascii"
+    )
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "table.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
@@ -152,7 +154,7 @@ def test_todo_follows_the_powers_of_eps_in_a_combination(closed_box, load):
 def test_amflow_script(closed_box, load):
     closed_box["families"]["box"]["propagators"][0] = "-2*l^2"
     closed_box["normalization"] = "1/Gamma(1+eps)"
-    script = render_table(load(closed_box, s="s_12", l="I"), "todo-amflow")
+    script = render("table", "todo-amflow", load(closed_box, s="s_12", l="I"))
     assert 'AMFlowInfo["Propagator"] = {ffiI^2, (ffiI+p1)^2, ' in script
     assert "(p1+p2)^2 -> s12, (p1+p3)^2 -> -(s12+t), (p2+p3)^2 -> t}" in script
     assert "  j[box, 1, 1, 1, 1]\n}, digits, 2];" in script
@@ -164,7 +166,7 @@ def test_pysecdec_reads_the_script(tmp_path, closed_box, load):
     closed_box["families"]["box"]["propagators"][0] = "-2*l^2"
     closed_box["normalization"] = "1/Gamma(1+eps)"
     script = tmp_path / "generate.py"
-    script.write_text(render_table(load(closed_box, s="lambda", t="gamma"), "todo-pysecdec"))
+    script.write_text(render("table", "todo-pysecdec", load(closed_box, s="lambda", t="gamma")))
     names = runpy.run_path(str(script))
     assert names["SYMBOLS"] == {"ffilambda": "lambda", "ffigamma": "gamma"}
     (job,) = names["JOBS"].values()

@@ -21,7 +21,7 @@ import sympy
 import ffi_cli
 from ffi_cli.external.asy2 import asy2_job
 from ffi_cli.external.settings import ProgramSettings
-from ffi_cli.formats.mathematica.table import safe_name
+from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.templates import render
 
 BOX_VALUES = Path(__file__).parents[2] / "data/reference/box/values.json"

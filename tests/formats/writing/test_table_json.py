@@ -7,7 +7,7 @@ import pytest
 from ffi_cli.errors import InputError
 from ffi_cli.formats.json.table import table_to_json
 from ffi_cli.formats.json.table_reader import read_table
-from ffi_cli.formats.writers import FORMATS, render_table
+from ffi_cli.formats.writers import FORMATS_OF, render
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.model import Label
 
@@ -15,7 +15,7 @@ POLE, TADPOLE = "box(1,1,1,1)[-2]", "uv1_ab12(1)[-1]"
 
 
 def test_a_table_read_and_written_keeps_its_bytes(box, load):
-    assert render_table(load(box), "json") == json.dumps(box, indent=2) + "\n"
+    assert render("table", "json", load(box)) == json.dumps(box, indent=2) + "\n"
 
 
 def test_optional_keys_survive(closed_box, load):
@@ -37,7 +37,7 @@ def test_named_combinations(box, load):
     data["table"]["f1[-3]"] = {TADPOLE: "x"}
     table = load(data)
     assert table_to_json(table) == data
-    assert "f1 = eps*x * box(1,1,1,1) - 1/s * box(1,0,1,0)" in render_table(table, "text")
+    assert "f1 = eps*x * box(1,1,1,1) - 1/s * box(1,0,1,0)" in render("table", "text", table)
 
 
 def test_optional_keys_may_be_absent(box, load):
@@ -53,8 +53,8 @@ def test_optional_keys_may_be_absent(box, load):
 def test_the_authors_tables(upstream, name, rank):
     table = upstream(name)
     assert table.rank == rank
-    text = render_table(table, "json")
-    assert render_table(read_table(text, name), "json") == text
+    text = render("table", "json", table)
+    assert render("table", "json", read_table(text, name)) == text
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_damage_anywhere_gives_a_message_or_a_table_that_can_be_written(closed_b
             del parent[key]
         try:
             table = load(data)
-            assert all(render_table(table, format) for format in FORMATS)
+            assert all(render("table", format, table) for format in FORMATS_OF["table"])
         except InputError:
             refused += 1
     assert refused > 40

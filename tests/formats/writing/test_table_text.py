@@ -3,12 +3,12 @@ import sys
 
 import pytest
 
-from ffi_cli.formats.writers import render_table
+from ffi_cli.formats.writers import render
 
 
 def test_the_summary_comes_first(closed_box, load):
     closed_box["assumptions"] = ["No region is hidden."]
-    summary, _, rows = render_table(load(closed_box), "text").partition("Table:")
+    summary, _, rows = render("table", "text", load(closed_box)).partition("Table:")
     assert summary.startswith(
         "box at level 0: 9 coefficients of 3 masters in terms of 4 MCs, rank 4"
     )
@@ -36,11 +36,12 @@ def test_the_summary_comes_first(closed_box, load):
 )
 def test_coefficients_are_factorised_and_bracketed(box, load, written, printed):
     box["table"]["box(1,1,1,1)[-2]"] = {"uv1_ab12(1)[-1]": written}
-    assert f"box(1,1,1,1)[-2] = {printed}tadpole[-1]\n" in render_table(load(box), "text")
+    assert f"box(1,1,1,1)[-2] = {printed}tadpole[-1]\n" in render("table", "text", load(box))
 
 
 def test_the_main_formats_import_nothing_heavy():
-    code = "import sys, ffi_cli.formats.text.table, ffi_cli.cli.export_command; print(*sys.modules)"
+    code = "import sys, ffi_cli.formats.text.printer, "
+    code += "ffi_cli.cli.export_command; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -1,4 +1,4 @@
-"""The table as a LaTeX document. Rows are inline formulas, so that TeX breaks the long ones."""
+"""Symbols, integrals, rational functions and text in LaTeX."""
 
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
@@ -8,14 +8,9 @@ from flint import fmpq_mpoly
 
 from ffi_cli.algebra.rational import Factorised
 from ffi_cli.closed_forms.constants import Constant
-from ffi_cli.formats.counterterm_names import ShortNames
-from ffi_cli.formats.describe import Section, headline, sections
-from ffi_cli.formats.factoring import UNIT, Bracket, bracket, brackets
-from ffi_cli.formats.names import ascii_line, is_free
-from ffi_cli.formats.templates import render
-from ffi_cli.formats.text.table import by_master
-from ffi_cli.table.model import Label, Table
-from ffi_cli.table.span import table_symbols
+from ffi_cli.formats.factoring import UNIT, Bracket
+from ffi_cli.formats.rule_list import FactorNames, Unknown
+from ffi_cli.table.model import Label
 
 _GREEK = {  # π and ε are taken
     *("alpha", "beta", "gamma", "delta", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu"),
@@ -24,44 +19,14 @@ _GREEK = {  # π and ε are taken
     *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"),
 }
 CONSTANTS = {"EulerGamma": r"\gamma_{\mathrm{E}}", "pi": r"\pi", "I": r"\mathrm{i}"}
-_SIGNS = {"ε": r"$\varepsilon$", "π": r"$\pi$", "∫": r"$\int$", "γ": r"$\gamma$", "Γ": r"$\Gamma$"}
 _FRACTION_WIDTH = 60  # characters above or below a bar, which TeX cannot break
 _LINE = 2000  # TeX refuses very long input lines
 
 
-def render_latex(table: Table) -> str:
-    symbols, names, rows = symbols_tex(table_symbols(table)), ShortNames(table), []
-    for zeros, others in by_master(table):
-        if zeros:
-            rows.append((r" =\allowbreak ".join(label_tex(x, names) for x in zeros), ["0"]))
-        for left in (label for label in others if not is_free(table, label)):
-            terms = [(c, label_tex(term, names)) for term, c in table.rows[left].items()]
-            rows.append((label_tex(left, names), brackets_tex([bracket(terms)], symbols)))
-    closed = []
-    for left, form in table.closed_forms.items():
-        terms = [(value, product_tex(powers, symbols)) for powers, value in form.ordered()]
-        closed.append((label_tex(left, names), brackets_tex(brackets(terms, ()), symbols)))
-    return document(
-        headline(table), sections(table, names), {"Table": rows, "Closed forms": closed}
-    )
-
-
-def document(
-    title: str, notes: Iterable[Section], parts: Mapping[str, list[tuple[str, list[str]]]]
-) -> str:
-    """Each part has a heading and rows, and each row a left side and its terms."""
-    spelt = [(text_tex(heading), [*map(text_tex, lines)]) for heading, lines in notes if lines]
-    return render("export/table.tex.j2", title=text_tex(title), sections=spelt, parts=parts)
-
-
-def text_tex(text: str) -> str:
-    """Spell any text for a typewriter font, which has every ASCII character in its place."""
-    pieces = []
-    for character in " ".join(text.split()):
-        plain = _SIGNS.get(character) or ascii_line(character) or " "
-        special = len(plain) == 1 and plain in "\\{}$&#^_%~`"
-        pieces.append(f"\\symbol{{{ord(plain)}}}" if special else plain)
-    return fill("".join(pieces), _LINE, break_long_words=False, break_on_hyphens=False)
+def short_lines(text: str) -> str:
+    if len(text) <= _LINE:
+        return text
+    return fill(text, _LINE, break_long_words=False, break_on_hyphens=False)
 
 
 def _word(name: str) -> str:
@@ -90,13 +55,14 @@ def symbols_tex(names: Iterable[str], greek: Container[str] = ()) -> dict[str, s
     }
 
 
-def label_tex(label: Label, names: ShortNames) -> str:
-    name, opening, indices = label.master.partition("(")
-    master = rf"\mathrm{{{_word(name)}}}{opening}{indices.replace('-', '{-}')}"
-    if product := names.products.get(label.master):
-        master = r"\,".join(rf"\mathrm{{{_word(x)}}}{exponent_tex(n)}" for x, n in product.items())
-        master = f"({master})" if product.total() > 1 else master
-    return f"{master}[{{{label.order}}}]"
+def unknown_tex(unknown: Unknown, short_names: FactorNames) -> str:
+    if isinstance(unknown, Label):
+        return f"{unknown_tex(unknown.master, short_names)}[{{{unknown.order}}}]"
+    if factors := short_names.get(unknown):
+        text = r"\,".join(rf"\mathrm{{{_word(x)}}}{exponent_tex(n)}" for x, n in factors.items())
+        return f"({text})" if factors.total() > 1 else text
+    name, opening, indices = unknown.partition("(")
+    return rf"\mathrm{{{_word(name)}}}{opening}{indices.replace('-', '{-}')}"
 
 
 def product_tex(powers: Iterable[tuple[Constant, int]], symbols: Mapping[str, str]) -> str:
@@ -105,7 +71,7 @@ def product_tex(powers: Iterable[tuple[Constant, int]], symbols: Mapping[str, st
         if constant.argument is None:
             factors.append(CONSTANTS[constant.name] + exponent_tex(power))
             continue
-        inner = "".join(_sum([(constant.argument.factorised(), "")], {"pi": r"\pi", **symbols}))
+        inner = "".join(sum_tex([(constant.argument.factorised(), "")], {"pi": r"\pi", **symbols}))
         call = f"\\{constant.name}{exponent_tex(power)}({inner})"
         factors.append(
             rf"\sqrt{{{inner}}}{exponent_tex(power)}" if constant.name == "sqrt" else call
@@ -117,22 +83,22 @@ def exponent_tex(power: int) -> str:
     return f"^{{{power}}}" * (power != 1)
 
 
-def brackets_tex(parts: Sequence[Bracket[str]], symbols: Mapping[str, str]) -> list[str]:
+def brackets_tex(parts: Sequence[Bracket], symbols: Mapping[str, str]) -> list[str]:
     """Return the pieces of a sum, between which TeX may break the line."""
     written: list[str] = []
     for factor, terms in parts:
         if factor == UNIT:
-            written += _sum(terms, symbols, bool(written))
+            written += sum_tex(terms, symbols, bool(written))
         else:
-            written += _sum([(factor, r"\Big(")], symbols, bool(written))
-            first, *others = _sum(terms, symbols)
+            written += sum_tex([(factor, r"\Big(")], symbols, bool(written))
+            first, *others = sum_tex(terms, symbols)
             written[-1] += first
             written += others
             written[-1] += r"\Big)"
     return written or ["0"]
 
 
-def _sum(
+def sum_tex(
     terms: Iterable[tuple[Factorised, str]], symbols: Mapping[str, str], continues: bool = False
 ) -> list[str]:
     written: list[str] = []
@@ -140,17 +106,18 @@ def _sum(
         size = _size(abs(number.numerator), number.denominator, list(powers.values()), symbols)
         term = rf"{size}\,\penalty5000 {name}" if name and size != "1" else name or size
         sign = "-" if number < 0 else "+" * (continues or bool(written))
-        written.append(fill(sign + term, _LINE, break_long_words=False, break_on_hyphens=False))
+        written.append(short_lines(sign + term))
     return written
 
 
 def _size(
     top: int, bottom: int, factors: list[tuple[fmpq_mpoly, int]], symbols: Mapping[str, str]
 ) -> str:
+    """Write top/bottom times the factors. A fraction too wide for a line gets a slash."""
     sides, widths = [], []
     for number, sign in ((top, 1), (bottom, -1)):
         mine = [(factor, n * sign) for factor, n in factors if n * sign > 0]
-        pieces = [_digits(str(number))] * (number != 1)
+        pieces = [digits_tex(str(number))] * (number != 1)
         for factor, power in mine:
             text = _polynomial(factor, symbols)
             pieces.append((f"({text})" if len(factor) > 1 else f"{{{text}}}") + exponent_tex(power))
@@ -164,7 +131,8 @@ def _size(
     return rf"\frac{{{above}}}{{{below}}}"
 
 
-def _digits(text: str) -> str:
+def digits_tex(text: str) -> str:
+    """Let TeX break a long number."""
     return r"\allowbreak ".join(text[i : i + 20] for i in range(0, len(text), 20))
 
 
@@ -176,6 +144,6 @@ def _polynomial(polynomial: fmpq_mpoly, symbols: Mapping[str, str]) -> str:
             symbols[x] + exponent_tex(int(n)) for x, n in zip(names, powers, strict=True) if n
         ]
         if abs(coefficient) != 1 or not factors:
-            factors.insert(0, _digits(str(abs(coefficient))))
+            factors.insert(0, digits_tex(str(abs(coefficient))))
         terms.append(("+" if coefficient > 0 else "-") + r"\,".join(factors))
     return " ".join(terms).removeprefix("+")

@@ -1,0 +1,90 @@
+"""An amplitude's expansion as rules: one for each order of each sum."""
+
+from ffi_cli.algebra.points import spell_point
+from ffi_cli.amplitudes.expansion import ExpandedSums
+from ffi_cli.formats.counterterm_names import ShortNames
+from ffi_cli.formats.decimals import number_lines
+from ffi_cli.formats.describe import counted, listed_orders, spell_root
+from ffi_cli.formats.rule_list import PrintedRule, RuleList, Section, SumOrder, from_memory
+from ffi_cli.formats.rules.integrals import table_notes
+from ffi_cli.table.span import table_symbols
+
+
+def headline(expansion: ExpandedSums) -> str:
+    table = expansion.table
+    what = "The amplitude" if "" in expansion.sums else counted(len(expansion.sums), "sum")
+    line = f"{what} up to ε^{expansion.level} in {counted(len(table.master_coefficients), 'MC')}"
+    return line + f", {len(table.closed_forms)} of them in closed form" * bool(table.closed_forms)
+
+
+def expansion_rules(expansion: ExpandedSums, for_readers: bool) -> RuleList:
+    table, symbols = expansion.table, expansion.symbols
+    short = ShortNames(table, for_readers)
+    rules = [
+        PrintedRule(SumOrder(name, order), expansion.terms(name, order))
+        for name, orders in expansion.sums.items()
+        for order in orders
+    ]
+    colours = symbols - table_symbols(table)
+    has_forms = expansion.explicit is not None
+    return RuleList(
+        headline(expansion),
+        _notes(expansion, short, colours),
+        heading="Orders",
+        procedure="ffiTable",
+        rules=from_memory(rules),
+        symbols=symbols.union(expansion.roots, *(f.symbols for f in table.families.values())),
+        families=table.families,
+        masters=table.all_masters,
+        short_names=short.factors,
+        sums=expansion.sums,
+        colours=colours,
+        spellings=expansion.spellings,
+        functions=expansion.functions,
+        constants=expansion.constants.symbols,
+        typed_constants=expansion.constants.written,
+        forms_used=table.closed_forms if has_forms else None,
+    )
+
+
+def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) -> list[Section]:
+    """Return the numbers, the MCs that are left to compute, the definitions and conventions."""
+    table, numbers = expansion.table, expansion.numbers
+    notes = _zero_test(expansion)
+    if numbers:
+        notes += [
+            (f"{name} as numbers" if name else "Numbers", number_lines(orders, numbers.digits))
+            for name, orders in numbers.values.items()
+        ]
+    heading = "Master coefficients (MCs) to compute, where I[j] is the ε^j coefficient of I"
+    notes.append((heading, listed_orders(expansion.to_compute, short.factors) or ["none"]))
+    if expansion.no_table:
+        notes.append(("No table of relations is used", [expansion.no_table]))
+    symbols = [f"{name} stands for {text}" for name, text in expansion.functions.items()]
+    symbols += [
+        spell_root(name, square, expansion.root_slopes.get(name, ()), table.point)
+        for name, square in expansion.roots.items()
+        if name in own_symbols
+    ]
+    symbols += [f"{value} is positive" for value in expansion.positive]
+    return [*notes, ("Symbols", symbols), *table_notes(table, short, not expansion.no_table)]
+
+
+def _zero_test(expansion: ExpandedSums) -> list[Section]:
+    if (test := expansion.zero_test) is None:
+        return []
+    lines = [
+        f"{name}{', ' * bool(name)}ε^{order}: "
+        + (
+            f"vanishes to {found[order]} digits of its largest term"
+            if order in found
+            else "does not vanish"
+        )
+        for name, found in test.vanishing.items()
+        for order in expansion.sums[name]
+        if expansion.terms(name, order)
+    ]
+    lines += [f"Tested at {spell_point(point)}." for point in test.points if point]
+    return [
+        ("Test for zeros (numerical evidence, not proof)", lines or ["No order is left to test."])
+    ]

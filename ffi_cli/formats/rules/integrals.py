@@ -1,0 +1,177 @@
+"""The rules of a table of relations, of differential equations, and of an IBP table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import TYPE_CHECKING, TypeVar
+
+from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.family.model import Family, Master, ShiftedIntegral
+from ffi_cli.family.roots import all_roots
+from ffi_cli.family.targets import NamedTarget, as_master
+from ffi_cli.formats import describe
+from ffi_cli.formats.counterterm_names import ShortNames
+from ffi_cli.formats.describe import counted, plain_name, signed_sum
+from ffi_cli.formats.rule_list import (
+    DerivativeOf,
+    InDimension,
+    PrintedRule,
+    RuleList,
+    Section,
+    ZeroOrders,
+    from_memory,
+    linear_rule,
+)
+from ffi_cli.table.model import Table
+from ffi_cli.table.span import table_symbols
+
+if TYPE_CHECKING:  # Writing a saved table needs no solver.
+    from ffi_cli.formats.ibp_tables import IbpTable
+    from ffi_cli.table.equations import DifferentialEquations
+
+_Weight = TypeVar("_Weight")
+
+
+def table_rules(table: Table, for_readers: bool) -> RuleList:
+    """A reader sees each master's zeros in one line, and which coefficients are MCs."""
+    short = ShortNames(table, for_readers)
+    rules: list[PrintedRule[Rational]] = []
+    for master, labels in groupby(table.rows, lambda label: label.master):
+        rows = {label: linear_rule(label, table.rows[label].items()) for label in labels}
+        if not for_readers:
+            rules += [rule for rule in rows.values() if not rule.states_an_mc]
+            continue
+        if zeros := [label.order for label, rule in rows.items() if not rule.terms]:
+            rules.append(PrintedRule(ZeroOrders(master, zeros), []))
+        rules += [rule for rule in rows.values() if rule.terms]
+    return RuleList(
+        describe.headline(table),
+        [_master_coefficients(table, short), *table_notes(table, short)],
+        heading="Table",
+        procedure="ffiTable",
+        rules=from_memory(rules),
+        symbols=table_symbols(table),
+        families=table.families,
+        masters=table.all_masters,
+        short_names=short.factors,
+        closed_forms=table.closed_forms,
+    )
+
+
+def _master_coefficients(table: Table, short: ShortNames) -> Section:
+    place = {master.name: i for i, master in enumerate(table.all_masters)}
+    labels = sorted(table.master_coefficients, key=lambda label: place[label.master])
+    heading = "Master coefficients (MCs), where I[j] is the ε^j coefficient of I"
+    return heading, describe.listed_orders(labels, short.factors)
+
+
+def table_notes(table: Table, short: ShortNames, has_relations: bool = True) -> list[Section]:
+    """Return what the table's names mean, its conventions and its assumptions."""
+    lines = [describe.measure(table.normalization)]
+    if table.counterterms:
+        lines.append(f"Counterterm lines have the mass squared {table.uv_mass_squared}.")
+    lines += describe.point_and_roots(table.families, table.point)
+    if table.closed_forms:
+        lines.append("In closed forms, invariants carry s + i0: every log(x) is log(x - i0).")
+    if has_relations:
+        lines.append(describe.saturation(table.saturated))
+    notes = [*short.definitions(), ("Conventions", lines)]
+    return notes + [("Assumed, not proved", list(table.assumptions))] * bool(table.assumptions)
+
+
+def equation_rules(equations: DifferentialEquations, for_readers: bool) -> RuleList:
+    """The equations are those of the masters, or, if they come with a table, of its MCs."""
+    count = len(next(iter(equations.derivatives.values())))
+    point, short_names, labels = equations.point, {}, {}
+    if equations.table is None:
+        what = counted(count, "master")
+        families = {family.name: family for family in equations.found.families}
+        masters = equations.found.masters
+        notes, symbols = _master_notes(families, masters, point), _symbols(families, masters, point)
+    else:
+        table = replace(equations.table, point=point)
+        what = f"{counted(count, 'MC')} at level {table.level}"
+        families, masters = dict(table.families), table.all_masters
+        short = ShortNames(table, for_readers)
+        notes = [_master_coefficients(table, short), *table_notes(table, short)]
+        symbols, short_names = table_symbols(table), short.factors
+        labels = {str(label): label for label in table.master_coefficients}
+    further = [
+        " ".join(signed_sum((str(c), plain_name(x, short_names)) for x, c in row.items())) + " = 0"
+        for row in equations.further_relations
+    ]
+    rules = [
+        linear_rule(
+            DerivativeOf(labels.get(name, name), symbol),
+            [(labels.get(other, other), weight) for other, weight in row.items()],
+        )
+        for symbol, rows in equations.derivatives.items()
+        for name, row in rows.items()
+    ]
+    given = ", ".join(family.name for family in equations.given)
+    where = f", at {spell_point(point)}" if point else ""
+    return RuleList(
+        f"{given}: the derivatives of {what} by {', '.join(equations.derivatives)}{where}",
+        [*notes, ("Further relations, from the derivatives of the table's rows", further)],
+        heading="Equations",
+        procedure="ffiEquations",
+        rules=from_memory(rules),
+        symbols=symbols,
+        families=families,
+        masters=masters,
+        short_names=short_names,
+        is_expanded=False,
+        heads=["derivative"],
+    )
+
+
+def ibp_rules(table: IbpTable, for_readers: bool) -> RuleList:
+    """The table can be larger than the memory, so its rules are made one at a time."""
+
+    def rules(spell: Callable[[Rational], _Weight]) -> Iterator[PrintedRule[_Weight]]:
+        for target, row in table.spelt_rows(spell):
+            name = as_master(target).name
+            left = InDimension(name, 4 + 2 * target.raises) if target.raises else name
+            yield linear_rule(left, row.items())
+
+    found, targets = table.found, table.integrals
+    families = {family.name: family for family in (*table.families, *found.families)}
+    asked = [each.master for each in targets if isinstance(each, NamedTarget)]
+    masters = list({master.name: master for master in (*asked, *found.masters)}.values())
+    notes = _master_notes(families, masters, table.point)
+    if is_shifted := any(each.raises for each in targets):
+        mark = "I with the upper index (n - 2ε)" if for_readers else "dim of n and I"
+        notes.append(("Dimensions", [f"{mark} is the integral I in n - 2ε."]))
+    return RuleList(
+        f"{counted(len(targets), 'integral')} in terms of {counted(len(found.masters), 'master')}",
+        notes,
+        heading="Reductions",
+        procedure="ffiIBP",
+        rules=rules,
+        symbols=_symbols(families, masters, table.point),
+        families=families,
+        masters=masters,
+        is_expanded=False,
+        further_families=[x.integral.family for x in targets if isinstance(x, ShiftedIntegral)],
+        heads=["dim"] if is_shifted else [],
+        reserved=["dim"],
+        marks=table.point_mark(),
+    )
+
+
+def _master_notes(
+    families: Mapping[str, Family], masters: Sequence[Master], point: Point
+) -> list[Section]:
+    conventions = [describe.measure(), *describe.point_and_roots(families, point)]
+    return [*describe.master_definitions(families, masters), ("Conventions", conventions)]
+
+
+def _symbols(families: Mapping[str, Family], masters: Sequence[Master], point: Point) -> set[str]:
+    """Return every symbol but ε that rules between these masters may hold."""
+    roots = all_roots(families.values())
+    values = [*roots.values(), *(weight for master in masters for _, weight in master.terms)]
+    own = {name for family in families.values() for name in family.symbols}
+    return own.union(point, roots, *(value.symbols for value in values)) - {EPS}

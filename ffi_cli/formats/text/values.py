@@ -1,0 +1,68 @@
+"""Numbers as text: those of integrals, and those of an amplitude, each at several points."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ffi_cli.algebra.points import spell_point
+from ffi_cli.errors import ComputationError
+from ffi_cli.formats.decimals import decimals, number_lines
+from ffi_cli.formats.describe import derived_families
+
+if TYPE_CHECKING:  # Each kind of result loads only its own code.
+    from ffi_cli.amplitudes.expansion import AmplitudeValues, PointNumbers
+    from ffi_cli.numerics.family_values import FamilyValues, PointValues
+
+
+def integrals_headline(values: FamilyValues, there: PointValues) -> str:
+    goal, parts = values.goal, [values.family.name]
+    if there.point:
+        parts.append(f"at {spell_point(there.point)}")
+    if goal.dimension != 4:
+        parts.append(f"in {goal.dimension}-2*eps dimensions")
+    if goal.normalization != "1":
+        parts.append(f"with {goal.normalization} per loop")
+    return f"{' '.join(parts)}, to {goal.digits} digits"
+
+
+def integrals_text(values: FamilyValues) -> str:
+    derived = [f"# {line}" for line in derived_families(values.families)]
+    return "\n".join([*derived, "\n\n".join(_integrals_at(values, x) for x in values.points)])
+
+
+def _integrals_at(values: FamilyValues, there: PointValues) -> str:
+    lines = [f"# {integrals_headline(values, there)}"]
+    if there.error:
+        return f"{lines[0]}\n# No values: {there.error}"
+    for master in values.asked:
+        series = there.series[master.name]
+        numbers = {order: decimals(each, values.goal.digits) for order, each in series.items()}
+        labels = {order: f"{master.name}[{order}]" for order in numbers}
+        left = max(map(len, labels.values()), default=0)
+        right = max((len(str(number)) for number in numbers.values()), default=0)
+        lines.append("")
+        for order, number in numbers.items():
+            error = f"  ± {number.error}" if number.error != "0" else ""
+            lines.append(f"{labels[order]:{left}} = {number!s:{right}}{error}".rstrip())
+    return "\n".join(lines)
+
+
+def amplitude_headline(values: AmplitudeValues, there: PointNumbers) -> str:
+    normalization = values.expansion.table.normalization
+    line = "The amplitude" + f" at {spell_point(there.point)}" * bool(there.point)
+    return line + f" with {normalization} per loop" * (normalization != "1")
+
+
+def amplitude_text(values: AmplitudeValues) -> str:
+    symbols = [f"# {name} stands for {text}" for name, text in values.functions.items()]
+    return "\n".join([*symbols, "\n\n".join(_amplitude_at(values, x) for x in values.points)])
+
+
+def _amplitude_at(values: AmplitudeValues, there: PointNumbers) -> str:
+    lines = [f"# {amplitude_headline(values, there)}"]
+    if isinstance(numbers := there.numbers, ComputationError):
+        return f"{lines[0]}\n# No values: {numbers}"
+    for name, orders in numbers.values.items():
+        lines += [f"{name}:"] * bool(name)
+        lines += ["  " * bool(name) + line for line in number_lines(orders, numbers.digits)]
+    return "\n".join(lines)
