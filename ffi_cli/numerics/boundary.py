@@ -22,7 +22,7 @@ from ffi_cli.closed_forms.product import Linear
 from ffi_cli.family.derivation import derived, family_of_lines
 from ffi_cli.family.directions import Directions
 from ffi_cli.family.loops import extend_basis, flats, loop_vectors, vector_order
-from ffi_cli.family.model import Family, Indices, Line, Propagator, Sector, positions, sector_of
+from ffi_cli.family.model import Family, Indices, Line, Propagator, Sector, sector_of, sector_with
 from ffi_cli.family.routing import rerouted
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.numerics.deformation import auxiliary_momenta
@@ -60,7 +60,7 @@ def boundary_terms(
 
 
 def regions(family: Family, heavy: Sector, register: Register) -> Iterator["LargeMassRegion"]:
-    """Yield the regions of a family, given without the auxiliary mass in its `heavy` lines."""
+    """Yield the regions of a family with one top sector, whose `heavy` lines are to get x."""
     vectors = loop_vectors(family, family.top_sectors[0])
     for small in (vectors, *flats(vectors)):
         basis = extend_basis([], small)
@@ -74,9 +74,9 @@ class LargeMassRegion:
     """The region in which the first `large` loop momenta are large.
 
     Large lines with the same large momentum K form a *chain*, and share the vacuum propagator
-    z = K²/x. The expanded integrand is a polynomial in these variables, in this order: 1/√x, all z,
-    all 1/z, all 1/(z - 1), the propagators of the small momenta, the products of a large momentum
-    with a small or external one, and ε.
+    z = K²/x. The expanded integrand is a polynomial in these variables, in this order: t = 1/√x,
+    all z, all 1/z, all 1/(z - 1), the propagators of the small momenta, the products of a large
+    momentum with a small or external one, and ε.
     """
 
     def __init__(self, family: Family, heavy: Sector, large: int, register: Register) -> None:
@@ -87,14 +87,12 @@ class LargeMassRegion:
         self._vacuum_size = comb(large + 1, 2)
         self._first_small = 1 + 3 * self._vacuum_size  # among the variables
         self._first_mixed = self._first_small + sum(i >= large for i, _ in family.products)
-        self._small_lines = [
-            i for i in positions(family.top_sectors[0] & ~heavy) if i not in vectors
-        ]
+        self._small_lines = [i for i in family.lines if i not in vectors and not heavy >> i & 1]
 
     def has_scale(self, sector: Sector) -> bool:
         """Say whether the integrals of a sector can contribute to this region."""
         if self.large < self.family.loops:
-            small = sum(1 << k for k, i in enumerate(self._small_lines) if sector >> i & 1)
+            small = sector_with(k for k, i in enumerate(self._small_lines) if sector >> i & 1)
             if not small or is_scaleless(self._small, small):
                 return False
         if not self.large:
@@ -104,7 +102,7 @@ class LargeMassRegion:
 
     def first_power(self, indices: Indices) -> int:
         """Return the lowest n. Odd powers of √x vanish in the average over directions."""
-        return -(-self._falloff(indices) // 2)
+        return (self._falloff(indices) + 1) // 2
 
     def expand(self, indices: Indices, last_power: int) -> dict[int, ProductSum]:
         """Return the terms of x^-(n + kε) for each n up to the last power."""
@@ -135,7 +133,7 @@ class LargeMassRegion:
 
     def _falloff(self, indices: Indices) -> int:
         """Return the power of 1/√x in the leading term, the measure included."""
-        return sum(map(int.__mul__, indices, self._growth)) - 4 * self.large
+        return sum(n * g for n, g in zip(indices, self._growth, strict=True)) - 4 * self.large
 
     def _chains(self, lines: Sector) -> Sector:
         """Return the vacuum family's sector of the chains in which these lines lie."""
@@ -176,7 +174,7 @@ class LargeMassRegion:
             if not any(each.products[:skipped])
         }
         order = [*self._small_lines, *(i for i in kept if i not in self._small_lines)]
-        top = sum(1 << i for i in self._small_lines)
+        top = sector_with(self._small_lines)
         momenta = auxiliary_momenta(family.loops - self.large, family.legs)
         return self._register(derived(family, kept, kept=order, sectors=[top], momenta=momenta))
 
@@ -224,19 +222,19 @@ class LargeMassRegion:
 
     @cached_on_owner
     def _factor(self, i: int, index: int, depth: int) -> fmpq_mpoly:
-        """Return propagator i over its power of √x, to the power -index, through (1/√x)^depth."""
-        small, growth, each = self._ring.gen(0), self._growth[i], self.family.propagators[i]
-        whole = self._number(each.constant) * small**growth
+        """Return propagator i over its power of √x, to the power -index, through t^depth."""
+        t, growth, each = self._ring.gen(0), self._growth[i], self.family.propagators[i]
+        whole = self._number(each.constant) * t**growth
         for pair, value in zip(self.family.products, each.products, strict=True):
             if value:
-                suppression = small ** (growth - self._degree(*pair))
+                suppression = t ** (growth - self._degree(*pair))
                 whole += self._number(value) * self._scalar_products[pair] * suppression
         if self.heavy >> i & 1:
             whole -= to_fmpq(self.family.lines[i].scale)
-        beyond = small ** (depth + 1)
+        beyond = t ** (depth + 1)
         if index < 0:
             return whole**-index % beyond
-        reciprocal, rest = self._reciprocal(i), whole - whole % small
+        reciprocal, rest = self._reciprocal(i), whole - whole % t
         total = term = reciprocal**index
         for k in range(1, depth + 1):  # the binomial series
             term = -term * rest * reciprocal % beyond

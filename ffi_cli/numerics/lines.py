@@ -6,7 +6,7 @@ Each such choice is estimated, and the smallest is taken. The choice has no effe
 """
 
 from ffi_cli.family.canonical import sector_key
-from ffi_cli.family.model import Family, Sector
+from ffi_cli.family.model import Family, Sector, sector_with
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.numerics.deformation import with_auxiliary_mass
 from ffi_cli.reduction.estimate import rough_number_of_masters
@@ -42,5 +42,5 @@ def _choices(family: Family) -> list[Sector]:
     massive = {i: line.mass_squared for i, line in family.lines.items() if line.mass_squared}
     if not family.legs:
         return [1 << i for i in massive]
-    masses = [sum(1 << i for i in massive if massive[i] == mass) for mass in massive.values()]
+    masses = [sector_with(i for i in massive if massive[i] == mass) for mass in massive.values()]
     return list(dict.fromkeys([*masses, *(1 << i for i in family.lines)]))

@@ -13,8 +13,7 @@ from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.algebra.sums import Key
 from ffi_cli.native._series import Matrix
 from ffi_cli.numerics.batch import Batch, integer_bytes
-from ffi_cli.systems.univariate import RING
-from ffi_cli.systems.univariate import VARIABLE as VARIABLE
+from ffi_cli.systems.univariate import RING, VARIABLE
 
 _BY_POWERS_OF_X = ordered_ring((VARIABLE, EPS), "lex")
 

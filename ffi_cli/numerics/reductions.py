@@ -20,7 +20,7 @@ class FamilyReducer:
     @property
     def masters(self) -> list[Indices]:
         """The masters, hardest first. A retry in a later reduction can change them."""
-        return [master.terms[0][0].indices for master in self._service.masters]
+        return [master.integral.indices for master in self._service.masters]
 
     def reduce(self, sums: Sequence[SumByIndices]) -> list[SumByIndices]:
         return self._by_indices(self._service.reduce(self._named(sums)).rows)

@@ -203,7 +203,7 @@ def _closure(table: Table, systems: Sequence[_ExpandedEquations], level: int) ->
     lowest = min(label.order for label in table.rows)
     asked = [Label(master.name, n) for master in table.masters for n in range(lowest, level + 1)]
     found = list(dict.fromkeys(x for label in asked for x in table.rows.get(label, [label])))
-    place = {master.name: i for i, master in enumerate((*table.masters, *table.counterterms))}
+    place = {master.name: i for i, master in enumerate(table.all_masters)}
     # A chain of derivatives that climbs above this order returns to some master at a higher order,
     # and then does so for ever.
     highest = max(level, table.level) + len(place) * max(each.deepest_pole() for each in systems)

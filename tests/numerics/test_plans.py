@@ -100,6 +100,12 @@ def test_a_bubble_with_one_heavy_line_expands_as_a_hypergeometric_series(planner
     assert_close(found, {(1, n): gamma(E) / (1 - E) * c for n, c in enumerate(terms)})
 
 
+def test_a_dot_on_the_heavy_line_differentiates_that_series(planner):
+    found = large_mass_terms(at("bubble", s=-3), 0b10, (1, 2), 4, planner)
+    terms = (mpmath.rf(E, n + 1) / mpmath.rf(2 - E, n) * (-3) ** n for n in range(4))
+    assert_close(found, {(1, n): gamma(E) / (E - 1) * c for n, c in enumerate(terms, 1)})
+
+
 def test_a_light_mass_adds_the_region_in_which_the_loop_is_small(planner):
     """At s = 0 the bubble is Γ(ε - 1)·(m^(1 - ε) - x^(1 - ε))/(x - m), with the squared mass m."""
     found = large_mass_terms(at("bubble_massive", s=0, m1sq=5, m2sq=0), 0b10, (1, 1), 3, planner)
