@@ -4,7 +4,7 @@ The names in `__all__` are the Python interface, which docs/python.md describes.
 submodules may change.
 
 >>> import ffi_cli
->>> table = ffi_cli.reduce(ffi_cli.load_family("bubble"))
+>>> table = ffi_cli.reduce("bubble")
 >>> table["bubble(1,1)[-2]"]
 0
 """
@@ -15,23 +15,31 @@ from typing import TYPE_CHECKING
 from ffi_cli.version import VERSION
 
 if TYPE_CHECKING:
-    from ffi_cli.api import (
-        AmplitudeNumbers,
-        Equations,
-        Expansion,
-        Family,
-        Reductions,
-        Table,
-        Values,
-        equations,
-        evaluate,
-        expand,
-        ibp,
+    from ffi_cli.api.amplitudes import AmplitudeNumbers, Expansion, expand
+    from ffi_cli.api.families import (
+        ImportedFamilies,
+        import_feyncalc,
+        import_kira,
         load_families,
         load_family,
-        reduce,
     )
-    from ffi_cli.errors import ComputationError, FfiError, InputError
+    from ffi_cli.api.integrals import (
+        Equations,
+        Reductions,
+        SplitIntegrals,
+        Values,
+        apart,
+        equations,
+        evaluate,
+        ibp,
+    )
+    from ffi_cli.api.reports import Masters, Report, diff, doctor, ideal, masters, subtract, verify
+    from ffi_cli.api.results import Scan
+    from ffi_cli.api.saved import export, load
+    from ffi_cli.api.tables import Table, reduce
+    from ffi_cli.errors import ComputationError, ExternalError, FfiError, InputError
+    from ffi_cli.external.settings import JobsPrepared
+    from ffi_cli.family.model import Family
 
 __version__ = VERSION
 __all__ = [
@@ -39,19 +47,37 @@ __all__ = [
     "ComputationError",
     "Equations",
     "Expansion",
+    "ExternalError",
     "Family",
     "FfiError",
+    "ImportedFamilies",
     "InputError",
+    "JobsPrepared",
+    "Masters",
     "Reductions",
+    "Report",
+    "Scan",
+    "SplitIntegrals",
     "Table",
     "Values",
+    "apart",
+    "diff",
+    "doctor",
     "equations",
     "evaluate",
     "expand",
+    "export",
     "ibp",
+    "ideal",
+    "import_feyncalc",
+    "import_kira",
+    "load",
     "load_families",
     "load_family",
+    "masters",
     "reduce",
+    "subtract",
+    "verify",
 ]
 
 
@@ -59,8 +85,7 @@ def __getattr__(name: str) -> object:
     """Import a name on first use, since every command starts by importing this package."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "errors" if name.endswith("Error") else "api"
-    return getattr(import_module(f"{__name__}.{module}"), name)
+    return getattr(import_module(f"{__name__}.api"), name)
 
 
 def __dir__() -> list[str]:

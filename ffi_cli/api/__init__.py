@@ -1,24 +1,27 @@
-"""The Python interface. Import its names from `ffi_cli`."""
+"""The Python interface: a function for each workflow, and results that hold SymPy expressions.
 
-from ffi_cli.api.amplitudes import AmplitudeNumbers, Expansion, expand
-from ffi_cli.api.arguments import load_families, load_family
-from ffi_cli.api.integrals import Equations, Reductions, Values, equations, evaluate, ibp
-from ffi_cli.api.tables import Table, reduce
-from ffi_cli.family.model import Family
+Import its names from `ffi_cli`. Each is imported on first use, so a script loads no others.
+"""
 
-__all__ = [
-    "AmplitudeNumbers",
-    "Equations",
-    "Expansion",
-    "Family",
-    "Reductions",
-    "Table",
-    "Values",
-    "equations",
-    "evaluate",
-    "expand",
-    "ibp",
-    "load_families",
-    "load_family",
-    "reduce",
-]
+from importlib import import_module
+from typing import Any
+
+_MODULES = {
+    "errors": "FfiError InputError ComputationError ExternalError",
+    "external.settings": "JobsPrepared",
+    "family.model": "Family",
+    "api.families": "load_family load_families import_kira import_feyncalc ImportedFamilies",
+    "api.tables": "reduce Table",
+    "api.amplitudes": "expand Expansion AmplitudeNumbers",
+    "api.integrals": "evaluate ibp equations apart Values Reductions Equations SplitIntegrals",
+    "api.reports": "verify diff masters regions finite subtract ideal doctor Masters Report",
+    "api.results": "Scan",
+    "api.saved": "load export",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(import_module(f"ffi_cli.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,80 +1,46 @@
 """Tables: `reduce`, and what it returns."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
-from functools import partial
-from typing import Literal
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
 
 from sympy import Expr, Symbol
 
-from ffi_cli.api import arguments
-from ffi_cli.api.arguments import Number
-from ffi_cli.errors import InputError
+from ffi_cli.api.results import ByName, Keywords, Scan, face
+from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.evaluation.saved import why_not_valid
-from ffi_cli.family.model import Family
 from ffi_cli.formats.describe import headline
-from ffi_cli.formats.mc_symbols import Substitutions, table_label_symbols
-from ffi_cli.formats.points import check_point
-from ffi_cli.formats.sympy_values import (
-    closed_expression,
-    row_expression,
-)
-from ffi_cli.formats.writers import render_table
-from ffi_cli.relations.method import Reduction
+from ffi_cli.formats.mc_symbols import LabelSymbols, McValues, table_label_symbols
+from ffi_cli.formats.sympy_values import closed_expression, row_expression
+from ffi_cli.table import model
+from ffi_cli.table.at_point import at_point
+from ffi_cli.workflows.inputs import read_point
+from ffi_cli.workflows.keywords import PointLike
+from ffi_cli.workflows.reduce import reduce as reduce_workflow
+from ffi_cli.workflows.running import Answer
 
 
-def reduce(
-    families: Family | Sequence[Family],
-    *,
-    level: int = -1,
-    point: Mapping[str, Number] | None = None,
-    basis: Literal["simplest", "minimal"] = "simplest",
-    closed_forms: bool = False,
-    normalization: str = "1",
-    uv_mass_squared: Number = 1,
-    jobs: int | None = None,
-) -> Table:
-    """Find the table of one or more families. The options are those of `ffi reduce`.
-
-    >>> from ffi_cli import load_family
-    >>> table = reduce(load_family("box"), closed_forms=True)
-    >>> table
-    <box at level -1: 6 coefficients of 3 masters in terms of 3 MCs, rank 2>
-    >>> table["box(1,1,1,1)[-2]"].subs(table.closed_forms)
-    4/(s*t)
-    """
-    options = arguments.options(level, basis, closed_forms, normalization, uv_mass_squared)
-    reduction = Reduction(arguments.families(families), options, arguments.runtime(jobs))
-    return Table(reduction, arguments.point(point))
-
-
-class Table(Mapping[str, Expr]):
+class Table(ByName[Expr]):
     """What `reduce` returns: each label's row. An MC is a SymPy symbol with its label as name.
 
-    >>> from ffi_cli import load_family
-    >>> table = reduce(load_family("bubble"), level=0)
+    >>> table = reduce("bubble", level=0)
     >>> list(table)
     ['bubble(1,1)[-2]', 'bubble(1,1)[-1]', 'bubble(1,1)[0]']
     >>> table["bubble(1,1)[0]"] in table.master_coefficients
     True
     """
 
-    def __init__(self, reduction: Reduction, point: Mapping[str, Fraction]) -> None:
-        check_point(point, reduction.symbols, "point")
-        self._reduction, self._table = reduction, reduction.table(point)
-        self._rows = {str(label): row for label, row in self._table.rows.items()}
-        self._symbol = table_label_symbols(self._table, partial(why_not_valid, self._table))
+    def __init__(self, answer: Answer) -> None:
+        self._table: model.Table = answer.parts[0]
+        self.point = dict(self._table.point)
+        super().__init__(answer, {str(label): row for label, row in self._table.rows.items()})
 
-    def __getitem__(self, label: str) -> Expr:
-        return row_expression(self._rows["".join(str(label).split())], self._symbol)
+    @cached_property
+    def _symbol(self) -> LabelSymbols:
+        return table_label_symbols(self._table, partial(why_not_valid, self._table))
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._rows)
-
-    def __len__(self) -> int:
-        return len(self._rows)
+    def _convert(self, entry: model.Row) -> Expr:
+        return row_expression(entry, self._symbol)
 
     def __repr__(self) -> str:
         return f"<{headline(self._table)}>"
@@ -93,30 +59,48 @@ class Table(Mapping[str, Expr]):
     def closed_forms(self) -> dict[Symbol, Expr]:
         """The values of MCs, ready for `subs`. Empty unless `closed_forms=True` was given."""
         known = self._table.closed_forms.items()
-        return Substitutions({self._symbol(x): closed_expression(form) for x, form in known})
+        return McValues({self._symbol(x): closed_expression(form) for x, form in known})
 
     @property
     def assumptions(self) -> list[str]:
         """What was not proved, in words."""
         return list(self._table.assumptions)
 
-    def at(self, point: Mapping[str, Number]) -> Table:
+    def at(self, point: PointLike) -> "Table":
         """Return the table with values for some or all symbols. A singular point is refused.
 
         No IBP system is solved again, so further points are cheap.
 
-        >>> from ffi_cli import load_family
-        >>> table = reduce(load_family("box"), closed_forms=True).at({"s": -2, "t": "-3/7"})
+        >>> table = reduce("box", closed_forms=True).at({"s": -2, "t": "-3/7"})
         >>> table["box(1,1,1,1)[-2]"].subs(table.closed_forms)
         14/3
         """
-        fixed = self._table.point
-        values = arguments.point(point)
+        fixed, values = self._table.point, read_point(point, place="point")
         for name, value in values.items():
             if fixed.get(name, value) != value:
                 raise InputError(f"point: this table holds only at {name}={fixed[name]}")
-        return Table(self._reduction, {**fixed, **values})
+        table_at = self._answer.table_at or partial(at_point, self._table)
+        return Table(replace(self._answer, parts=(table_at({**fixed, **values}),)))
 
-    def export(self, format: str = "text") -> str:
-        """Return what `ffi reduce --format FORMAT` prints."""
-        return render_table(self._table, format)
+
+def tables_at_points(answer: Answer) -> Scan[Table]:
+    def one(table: model.Table) -> Table:
+        return Table(Answer("table", (table,), table_at=answer.table_at))
+
+    found = answer.parts[0]
+    return Scan(answer, ((p, x if isinstance(x, ComputationError) else one(x)) for p, x in found))
+
+
+@face(reduce_workflow)
+def reduce(answer: Answer, options: Keywords) -> Table | Any:
+    """Find the table of one or more families. The keywords are the options of `ffi reduce`.
+
+    With `points`, return a `Scan` with the table at each; `point` then gives the other symbols.
+
+    >>> table = reduce("box", closed_forms=True)
+    >>> table
+    <box at level -1: 6 coefficients of 3 masters in terms of 3 MCs, rank 2>
+    >>> table["box(1,1,1,1)[-2]"].subs(table.closed_forms)
+    4/(s*t)
+    """
+    return Table(answer) if options["points"] is None else tables_at_points(answer)

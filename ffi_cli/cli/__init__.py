@@ -1,1 +1,1 @@
-"""The commands. Each reads its options, calls one function and prints."""
+"""The command line: it reads options, calls a workflow and prints its answer."""

@@ -8,25 +8,21 @@ import os
 import signal
 import sys
 from contextlib import suppress
-from importlib import import_module
 from typing import NoReturn
 
 import click
 
+from ffi_cli.cli.commands import COMMANDS, GROUPS
 from ffi_cli.cli.memory_advice import no_thread, out_of_memory
 from ffi_cli.errors import FfiError
 from ffi_cli.runtime.display import MessageHandler, say
 from ffi_cli.runtime.watchdog import Watchdog
 from ffi_cli.version import VERSION
 
-# Each lives in the module of its name, as `command`; only the one that runs is imported.
-COMMANDS = (
-    *("reduce", "expand", "evaluate", "equations", "verify", "export", "diff"),
-    *("masters", "regions", "ibp", "apart", "subtract", "finite", "ideal", "import", "doctor"),
-)
-
 
 class _LazyGroup(click.Group):
+    """Only the command that runs is built, since that imports all that it needs."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -37,8 +33,15 @@ class _LazyGroup(click.Group):
             if not ctx.resilient_parsing and (close := get_close_matches(cmd_name, COMMANDS, 1)):
                 ctx.fail(f"No such command {cmd_name!r}. Did you mean {close[0]!r}?")
             return None
-        command: click.Command = import_module(f"ffi_cli.cli.{cmd_name}_command").command
-        return command
+        from ffi_cli.cli.building import build
+
+        return build(cmd_name, COMMANDS[cmd_name])
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for heading, commands in GROUPS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(x.ljust(width), each.summary) for x, each in commands.items()])
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
@@ -47,12 +50,13 @@ def ffi() -> None:
     """Find the relations between the ε-coefficients of Feynman master integrals.
 
     \b
-    Example:
+    Examples:
+      ffi expand doublebox.yaml amplitude.m --level 0
       ffi reduce doublebox.yaml --level 0
 
     \b
     Exit status: 0 done, 1 the computation or a check failed, 2 bad input or usage,
-    3 an external program is missing or failed.
+    3 an outside program is missing or failed.
 
     \b
     Completion in bash (zsh and fish alike):
@@ -105,7 +109,8 @@ def _status_of_run(arguments: list[str]) -> int:
             error.show()
         return error.exit_code
     except FfiError as error:
-        say(f"ffi: {error}")
+        if error.args:
+            say(f"ffi: {error}")
         return error.status
     except BrokenPipeError:
         return 128 + signal.SIGPIPE

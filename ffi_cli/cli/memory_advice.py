@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ffi_cli.runtime.limits import available_cores
 from ffi_cli.runtime.progress import unfinished_stages
 
 # The running command's options. The watchdog's thread cannot see Click's context.
@@ -11,7 +12,7 @@ _options: dict[str, Any] = {}
 
 def remember_options(options: Mapping[str, Any]) -> None:
     _options.clear()
-    _options.update(options)
+    _options.update(options, jobs=options.get("jobs", 1) or available_cores())
 
 
 def out_of_memory(amount: str = "") -> str:

@@ -24,10 +24,10 @@ from ffi_cli.table.model import Table
 from ffi_cli.table.span import table_symbols
 from ffi_cli.verification.points import point_symbols
 
-SavedResult = ExpandedSums | Table
+TableOrExpansion = ExpandedSums | Table
 
 
-def result_symbols(result: SavedResult) -> set[str]:
+def result_symbols(result: TableOrExpansion) -> set[str]:
     """Return the symbols to which a point may give values."""
     if isinstance(result, Table):
         return table_symbols(result)
@@ -36,7 +36,7 @@ def result_symbols(result: SavedResult) -> set[str]:
 
 
 def saved_values(
-    result: SavedResult,
+    result: TableOrExpansion,
     source: str,
     points: Sequence[Point],
     runtime: Runtime,
@@ -61,7 +61,7 @@ def saved_values(
     return _expansion_values(result, whole, digits, runtime)
 
 
-def why_not_valid(result: SavedResult, point: Point) -> ComputationError | None:
+def why_not_valid(result: TableOrExpansion, point: Point) -> ComputationError | None:
     """Say why a result for generic kinematics does not hold at a point, or return None.
 
     Where the families have no pinch and keep their regions, each ε-coefficient is analytic. So a

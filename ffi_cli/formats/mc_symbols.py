@@ -38,6 +38,20 @@ class _Meaning:
     point: Point
     objection: Objection | None  # of the result that holds the symbol
 
+    def can_agree(self, other: "_Meaning") -> bool:
+        return _can_agree(self, other)
+
+
+@dataclass(frozen=True)
+class _RowPoint:
+    """The meaning of a whole integral in a row that holds only at a point."""
+
+    point: Point
+    dimension = 4
+
+    def can_agree(self, other: "_RowPoint") -> bool:
+        return all(other.point.get(name, value) == value for name, value in self.point.items())
+
 
 @lru_cache(maxsize=4096)
 def _holds(objection: Objection, point: tuple[tuple[str, Fraction], ...]) -> bool:
@@ -80,13 +94,13 @@ def _are_other_variables(first: _Meaning, second: _Meaning) -> bool:
     return bool(free[0] - free[1] - second.point.keys() and free[1] - free[0] - first.point.keys())
 
 
-class _Coefficient(Symbol):  # type: ignore[misc]
+class _KnowingSymbol(Symbol):  # type: ignore[misc]
     """In 4 - 2ε dimensions it is also equal to the plain symbol of its name."""
 
     __slots__ = ("meaning",)
-    meaning: _Meaning
+    meaning: Any  # A name tells whether this is a _Meaning or a _RowPoint.
 
-    def __new__(cls, name: str, meaning: _Meaning) -> Any:
+    def __new__(cls, name: str, meaning: _Meaning | _RowPoint) -> Any:
         symbol = Symbol.__xnew__(cls, name)
         symbol.meaning = meaning
         return symbol
@@ -108,15 +122,24 @@ class _Coefficient(Symbol):  # type: ignore[misc]
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Symbol) or self._hashable_content() != other._hashable_content():
             return False
-        if not isinstance(other, _Coefficient) or self.meaning is other.meaning:
+        if not isinstance(other, _KnowingSymbol) or self.meaning is other.meaning:
             return True
-        return _can_agree(self.meaning, other.meaning)
+        return bool(self.meaning.can_agree(other.meaning))
 
     def __hash__(self) -> int:
         return hash(("Symbol", *self._hashable_content()))  # as SymPy hashes a plain one
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-        return _Coefficient, (self.name, self.meaning)
+        return _KnowingSymbol, (self.name, self.meaning)
+
+
+def integral_symbol(name: str, point: Point) -> Symbol:
+    """Return the symbol of an integral in a row that holds only at this point, if there is one."""
+    return _KnowingSymbol(name, _RowPoint(point)) if point else Symbol(name)
+
+
+def point_of(symbol: Symbol) -> Point:
+    return symbol.meaning.point if isinstance(symbol, _KnowingSymbol) else {}
 
 
 def label_symbols(
@@ -142,7 +165,7 @@ def label_symbols(
         meanings[master.name] = _Meaning(
             formula, dimension, powers, tuple(values), files, dict(point), objection
         )
-    return lambda label: _Coefficient(str(label), meanings[label.master])
+    return lambda label: _KnowingSymbol(str(label), meanings[label.master])
 
 
 def table_label_symbols(
@@ -153,7 +176,7 @@ def table_label_symbols(
     return label_symbols(masters, table.families, table.point, normalization, objection=objection)
 
 
-class Substitutions(dict[Symbol, Expr]):
+class McValues(dict[Symbol, Expr]):
     """Values of MCs, for `subs`."""
 
     def items(self) -> ItemsView[Symbol, Expr]:  # type: ignore[override]
@@ -161,11 +184,11 @@ class Substitutions(dict[Symbol, Expr]):
         clear_cache()
         return super().items()
 
-    def copy(self) -> "Substitutions":
-        return Substitutions(self)
+    def copy(self) -> "McValues":
+        return McValues(self)
 
     def __or__(self, other: Any) -> Any:
-        return Substitutions({**self, **other})
+        return McValues({**self, **other})
 
     def __ror__(self, other: Any) -> Any:
-        return Substitutions({**other, **self})
+        return McValues({**other, **self})

@@ -1,6 +1,7 @@
 """Results as SymPy expressions, built from exact data. A user's name is always a plain symbol."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import sympy
 from flint import fmpq_mpoly
@@ -13,7 +14,7 @@ from ffi_cli.closed_forms.constants import ClosedForm, Constant, ConstantProduct
 from ffi_cli.family.model import Family
 from ffi_cli.family.roots import root_sign, roots_at, slopes_of_roots
 from ffi_cli.formats.decimals import decimals
-from ffi_cli.formats.mc_symbols import LabelSymbols
+from ffi_cli.formats.mc_symbols import LabelSymbols, integral_symbol
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.table.model import Row
 
@@ -23,6 +24,14 @@ _CONSTANTS = {"EulerGamma": sympy.EulerGamma, "pi": sympy.pi, "I": sympy.I}
 def row_expression(row: Row, symbol: LabelSymbols) -> sympy.Expr:
     terms = (OrderTerm(value, (), (label,)) for label, value in row.items())
     return order_expression(terms, symbol)
+
+
+def integrals_expression(row: Mapping[Any, Rational], point: Point) -> sympy.Expr:
+    """Return a sum of integrals or masters. It remembers the point at which it holds."""
+    terms = [(rational_expression(x), integral_symbol(str(key), point)) for key, x in row.items()]
+    if point:
+        clear_cache()  # It may hold the same sum with symbols that do not know the point.
+    return sympy.Add(*(weight * symbol for weight, symbol in terms))
 
 
 def closed_expression(form: ClosedForm) -> sympy.Expr:
@@ -45,9 +54,14 @@ def number_expression(estimate: Estimate, digits: int) -> sympy.Expr:
     return sympy.Float(real, "") + sympy.I * sympy.Float(imaginary, "")
 
 
-def root_expressions(families: Sequence[Family], point: Point) -> dict[sympy.Symbol, sympy.Expr]:
-    """Return the families' square roots to which the point gives a value through their squares."""
-    slopes, found = slopes_of_roots(families), {}
+def error_expression(estimate: Estimate, digits: int) -> sympy.Expr:
+    return sympy.Float(decimals(estimate, digits).error)
+
+
+def point_expressions(families: Sequence[Family], point: Point) -> dict[sympy.Symbol, sympy.Expr]:
+    """Return the point's values, and those of the families' roots whose squares it fixes."""
+    slopes = slopes_of_roots(families)
+    found = {sympy.Symbol(name): rational_expression(Rational.of(x)) for name, x in point.items()}
     for name, square in roots_at(families, point).items():
         if square.is_constant():
             sign = root_sign(square, slopes[name], point)

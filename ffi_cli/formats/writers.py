@@ -55,6 +55,14 @@ _WRITERS = {
     "finite": {"text": "text.integrands:finite_text", "json": "json.table:as_json"},
     "subtract": {"text": "text.integrands:counterterms_text", "json": "json.table:as_json"},
     "ideal": {"text": "text.ideals:ideal_text", "json": "json.table:as_json"},
+    "tables": dict.fromkeys(["text", "json"], "json.table_lines:table_lines"),
+    "regions": {"text": "text.regions:regions_text", "json": "json.regions:regions_json"},
+    "verification": {
+        "text": "text.verification:report_text",
+        "json": "json.verification:report_json",
+    },
+    "doctor": {"text": "diagnoses:diagnoses_text", "json": "diagnoses:diagnoses_json"},
+    "families": {"text": "imported:families_text", "json": "imported:families_json"},
 }
 
 

@@ -21,7 +21,8 @@ from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Table
-from ffi_cli.verification.residuals import Outcome, check_rows, relations
+from ffi_cli.table.verdicts import Outcome
+from ffi_cli.verification.residuals import check_rows, relations
 from ffi_cli.verification.sourced import SourcedSeries
 from ffi_cli.verification.sources import (
     IntegralValues,

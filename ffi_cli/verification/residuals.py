@@ -1,8 +1,6 @@
 """Test relations at one point. Coefficients without a value are eliminated exactly first."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from enum import StrEnum
 
 from flint import acb, arb
 
@@ -12,34 +10,13 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.numerics.weights import rational_value
 from ffi_cli.table.model import Label, Table
+from ffi_cli.table.verdicts import Check, Outcome
 from ffi_cli.verification.sourced import SourcedSeries
 
 WIDEST = 1e-2  # a tolerance beyond this share of the largest term tests nothing
 WIDEST_ZERO = 1e-6  # the same in absolute terms, when no coefficient differs from zero
 
 ZeroSum = dict[Label, Rational]  # the terms of a relation, whose sum is zero
-
-
-class Outcome(StrEnum):
-    HOLDS = "holds"
-    FAILS = "fails"
-    TOO_WIDE = "inconclusive"
-    UNCHECKED = "unchecked"
-
-
-@dataclass(frozen=True)
-class Check:
-    """The outcome for one row of the table, or for one of its closed forms."""
-
-    relation: str
-    verdict: Outcome
-    residual: float | None = None  # |left - right|
-    tolerance: float | None = None
-    size: float | None = None  # of the largest term
-    combined_with: tuple[Label, ...] = ()  # the rows that eliminated coefficients without a value
-    lacking: tuple[Label, ...] = ()  # the coefficients without a value
-    compares: bool = False  # it weighs values against each other, rather than one against zero
-    sources: frozenset[str] = frozenset()  # of the numbers that it tests
 
 
 def relations(table: Table) -> dict[Label, ZeroSum]:

@@ -10,7 +10,8 @@ from ffi_cli.closed_forms.constants import ClosedForm, monomial_value
 from ffi_cli.errors import InputError
 from ffi_cli.numerics.weights import rational_value
 from ffi_cli.table.model import Table
-from ffi_cli.verification.residuals import Check, Outcome, judge
+from ffi_cli.table.verdicts import Check, Outcome
+from ffi_cli.verification.residuals import judge
 from ffi_cli.verification.sourced import SourcedSeries
 
 

@@ -1,7 +1,6 @@
 """Check a table at each point, and decide what the outcomes add up to."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.precision import precision
@@ -10,10 +9,11 @@ from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label, Table
+from ffi_cli.table.verdicts import Check, Outcome, PointReport, Report
 from ffi_cli.verification.confirmation import confirm, testable_part
 from ffi_cli.verification.given import credited
 from ffi_cli.verification.points import plan
-from ffi_cli.verification.residuals import Check, Outcome, check_rows, relations
+from ffi_cli.verification.residuals import check_rows, relations
 from ffi_cli.verification.sources import (
     CLOSED_FORM,
     Evaluator,
@@ -24,23 +24,6 @@ from ffi_cli.verification.sources import (
     table_root_values,
 )
 from ffi_cli.verification.stated import check_closed_forms
-
-
-@dataclass(frozen=True)
-class PointReport:
-    point: Point
-    sources: Mapping[str, tuple[str, ...]]  # for each master; empty if it has no value
-    checks: tuple[Check, ...]
-
-
-@dataclass(frozen=True)
-class Report:
-    family: str
-    points: tuple[PointReport, ...]
-    failure: str | None  # why the table does not count as verified
-
-    def count(self, verdict: Outcome) -> int:
-        return sum(check.verdict is verdict for point in self.points for check in point.checks)
 
 
 def verify(

@@ -72,6 +72,5 @@ def test_bad_options(box, options):
         ffi_cli.expand(box, "box(1,1,1,1)", **options)
 
 
-def test_a_name_is_no_family():
-    with pytest.raises(ffi_cli.InputError, match="load_family"):
-        ffi_cli.reduce("box")
+def test_a_name_is_a_family(box):
+    assert ffi_cli.reduce("box") == ffi_cli.reduce(box)

@@ -13,10 +13,10 @@ import pytest
 
 from ffi_cli.cli.main import COMMANDS
 from ffi_cli.cli.main import ffi as program
-from ffi_cli.cli.overwriting import WrittenFile
 from ffi_cli.errors import InputError
 from ffi_cli.formats.points import read_points
 from ffi_cli.formats.textfiles import read_text
+from ffi_cli.workflows.overwriting import INPUTS, OUTPUTS
 
 ROOT = Path(__file__).parents[2]
 
@@ -95,8 +95,8 @@ def test_every_option_for_a_file_is_known_as_input_or_output(name):
         for option in each.params:
             if re.search("FILE|json", option.metavar or "") and isinstance(option, click.Option):
                 assert isinstance(option.type, click.Path), option
-            if option.name in ("output", "stats", "plot"):
-                assert isinstance(option.type, WrittenFile), option
+            if isinstance(option.type, click.Path) and not option.name.endswith("_path"):
+                assert option.name in (*INPUTS, *OUTPUTS, "work_dir", "integrals", "indices")
 
 
 def test_all_lists_of_targets_are_reduced(shell):

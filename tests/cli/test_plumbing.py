@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from ffi_cli import __version__
-from ffi_cli.cli import common
 from ffi_cli.errors import InputError
+from ffi_cli.formats.points import parse_point, read_points
+from ffi_cli.workflows.outputs import write_pieces
 
 TOY = [sys.executable, "-c", "import toy; toy.run()"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1] / "runtime")}
@@ -31,7 +32,7 @@ def run(*arguments, program=(*TOY, "reduce"), env=(), **options):
 
 
 def test_points_are_exact():
-    point = common.parse_point("t = −3/7, s=0.1,m=1e-3,w=+.5/-2.,")
+    point = parse_point("t = −3/7, s=0.1,m=1e-3,w=+.5/-2.,")
     assert point == {"m": Fraction(1, 1000), "s": Fraction(1, 10), "t": Fraction(-3, 7), "w": -0.25}
 
 
@@ -51,13 +52,13 @@ def test_points_are_exact():
 )
 def test_bad_points(text, cause):
     with pytest.raises(InputError, match=f"^--point: .*{cause}"):
-        common.parse_point(text)
+        parse_point(text)
 
 
 def test_a_points_file_in_both_syntaxes():
     text = '\ufeff# scan\r\n\r\ns=1,t=0.1  # first\r\n{"t": 0.1, "s": "-3/7"}\r\n'
     Path("points").write_text(text, "utf-8", newline="")
-    assert common.read_points("points", "st") == [
+    assert read_points("points", "st") == [
         {"s": 1, "t": Fraction(1, 10)},
         {"s": Fraction(-3, 7), "t": Fraction(1, 10)},
     ]
@@ -77,24 +78,24 @@ def test_a_points_file_in_both_syntaxes():
 def test_errors_in_a_points_file_name_the_line(line, cause):
     Path("points").write_bytes(b"s=1\n\n" + line)
     with pytest.raises(InputError, match=f"^points, line 3: .*{cause}"):
-        common.read_points("points", "st")
+        read_points("points", "st")
 
 
 def test_lines_are_written_as_they_come():
     def lines():
         assert Path("out").read_text() == "old"
-        yield "first"
+        yield "first\n"
         assert Path("out").read_text() == "first\n"
         yield "second"
 
     Path("out").write_text("old")
-    common.write_lines(lines(), Path("out"))
+    write_pieces(lines(), Path("out"), whole=False)
     assert Path("out").read_text() == "first\nsecond\n"
 
 
 def test_a_result_goes_through_a_link_and_keeps_the_mode():
     Path("file").touch(0o600), Path("link").symlink_to("file")
-    common.write_result("new", Path("link"))
+    write_pieces(["new"], Path("link"))
     assert Path("link").is_symlink() and Path("file").read_text() == "new\n"
     assert Path("file").stat().st_mode & 0o777 == 0o600
 

@@ -3,11 +3,14 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from ffi_cli.cli.doctor_command import DEFAULT_TIMEOUT, command
+from ffi_cli.cli.main import ffi
 from ffi_cli.errors import ExternalError
 from ffi_cli.external import doctor
 from ffi_cli.external.programs import PROGRAMS
 from ffi_cli.external.settings import ProgramSettings
+from ffi_cli.workflows.doctor import DEFAULT_TIMEOUT
+
+command = ffi.get_command(None, "doctor")
 
 
 @pytest.fixture
@@ -48,4 +51,5 @@ def test_an_installed_program_passes(name):
 
 @pytest.mark.parametrize("value", ["0", "-1", "nan", "inf", "soon"])
 def test_a_bad_timeout_is_a_usage_error(value):
-    assert CliRunner().invoke(command, ["--timeout", value]).exit_code == 2
+    result = CliRunner().invoke(command, ["--timeout", value])
+    assert getattr(result.exception, "status", result.exit_code) == 2

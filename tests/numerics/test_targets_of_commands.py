@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from sympy import Symbol, simplify
 
 import ffi_cli
-from ffi_cli.cli import evaluate_command, ibp_command
+from ffi_cli.cli.main import ffi
 from ffi_cli.errors import InputError
 
 BUBBLE = """\
@@ -31,8 +31,8 @@ def path(tmp_path):
     return str(tmp_path / "b.yaml")
 
 
-def printed(module, *arguments, **options):
-    done = CliRunner().invoke(module.command, arguments, catch_exceptions=False, **options)
+def printed(command, *arguments, **options):
+    done = CliRunner().invoke(ffi, [command, *arguments], catch_exceptions=False, **options)
     assert done.exit_code == 0, done.output
     return done.stdout
 
@@ -46,7 +46,7 @@ def test_a_named_master_is_evaluated(path):
     expected = -(5**0.5) * integral(lambda x: x)
     # The master called box is not the bundled family.
     arguments = path, "box", "f2", "1,1", *AT, "--level=1", "--format=json"
-    (found,) = json.loads(printed(evaluate_command, *arguments))["points"]
+    (found,) = json.loads(printed("evaluate", *arguments))["points"]
     assert [each["name"] for each in found["named_masters"]] == ["box", "f2"]
     assert float(found["named_masters"][1]["coefficients"]["1"][0]) == pytest.approx(expected)
     values = ffi_cli.evaluate(ffi_cli.load_family(path), "f2", point=POINT, level=1)
@@ -56,7 +56,7 @@ def test_a_named_master_is_evaluated(path):
 @pytest.mark.parametrize("at", [(), AT])
 def test_a_named_master_reduces_to_itself(path, at):
     listed = "f2\n2,1  # an integral\n{box, b[2,0]}"
-    text = printed(ibp_command, path, "--targets=-", "--format=json", *at, input=listed)
+    text = printed("ibp", path, "--targets=-", "--format=json", *at, input=listed)
     table = json.loads(text)["table"]
     assert list(table) == ["f2", "b(2,1)", "box", "b(2,0)"]
     assert (table["f2"], table["box"]) == ({"f2": "1"}, {"box": "1"})
@@ -86,7 +86,7 @@ def test_unclear_targets_are_refused(path, targets, dimension, cause):
 
 
 def test_the_bubble_in_two_dimensions(path):
-    text = printed(evaluate_command, path, "1,1", "--dimension=2", *AT, "--format=json")
+    text = printed("evaluate", path, "1,1", "--dimension=2", *AT, "--format=json")
     (found,) = json.loads(text)["points"][0]["integrals"]
     assert float(found["coefficients"]["0"][0]) == pytest.approx(integral(lambda x: 1))
 
@@ -96,7 +96,7 @@ def test_the_massless_bubble_is_shifted_down_as_its_gamma_functions_say():
     row = ffi_cli.ibp(ffi_cli.load_family("bubble"), (1, 1), dimension=2)["bubble(1,1)@2"]
     # Γ(ε) Γ(1-ε)² / Γ(2-2ε) (-s)^-ε, with ε + 1 for ε, over itself
     assert simplify(row / Symbol("bubble(1,1)") - 2 * (1 - 2 * eps) / s) == 0
-    assert "bubble(1,1)@2 =" in printed(ibp_command, "bubble", "1,1", "--dimension=2")
+    assert "bubble(1,1)@2 =" in printed("ibp", "bubble", "1,1", "--dimension=2")
 
 
 def test_families_with_different_numbers_of_loops_are_reduced_together():

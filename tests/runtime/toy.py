@@ -13,14 +13,18 @@ import time
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Unpack
 
-import click
-
-from ffi_cli.cli import common
+from ffi_cli.cli.commands import COMMANDS, CommandHelp
 from ffi_cli.cli.main import main
+from ffi_cli.cli.options import OPTIONS
 from ffi_cli.errors import ComputationError
 from ffi_cli.external.group import run_group
+from ffi_cli.formats.points import parse_point, read_points
+from ffi_cli.formats.textfiles import read_text
 from ffi_cli.runtime.files import replacing
+from ffi_cli.workflows.keywords import Running
+from ffi_cli.workflows.running import Answer, workflow
 
 PRIMES = (2147483647, 2147483629)
 
@@ -117,36 +121,41 @@ def sample(runtime, sampler, count):
     return hashlib.sha256(b"".join(a.tobytes() for pair in results for a in pair)).hexdigest()
 
 
-@click.command()
-@click.option("--samples", default=0)
-@click.option("--squares", default=0)
-@click.option("--cost", default=0.0)
-@click.option("--journal", default="")
-@click.option("--trouble", default="")
-@click.option("--echo")
-@click.option("--repeat", default=1)
-@common.point_option
-@common.points_option
-@common.format_option("text", "json")
-@common.output_option
-@common.runtime_options
-def command(runtime, output, point, points, **toy):
-    text = common.read_text(toy["echo"]) if toy["echo"] else f"ε {point}\n"
+@workflow("masters")
+def reduce(
+    setting,
+    *,
+    samples: int = 0,
+    squares: int = 0,
+    cost: float = 0.0,
+    journal: str = "",
+    trouble: str = "",
+    echo: str = "",
+    repeat: int = 1,
+    point=None,
+    points=None,
+    **_: Unpack[Running],
+):
+    runtime, point = setting.runtime, parse_point(point) if point else {}
+    text = read_text(echo) if echo else f"ε {point}\n"
     with runtime.stage("outer"), runtime.stage("inner") as stage:
         stage.count("things", 3)
-        make_trouble(toy["trouble"], toy["journal"])
-        if toy["samples"]:
-            sampler = Sampler(toy["cost"], toy["journal"], toy["trouble"])
-            text = sample(runtime, sampler, toy["samples"])
-        if toy["squares"]:
-            function = partial(square, toy["cost"], toy["journal"])
-            text = str(runtime.map(function, range(toy["squares"]), "squares", int))
-    if points:
-        common.write_lines(map(str, common.read_points(points, "st")), output)
-    else:
-        common.write_result(text * toy["repeat"], output)
+        make_trouble(trouble, journal)
+        if samples:
+            text = sample(runtime, Sampler(cost, journal, trouble), samples)
+        if squares:
+            function = partial(square, cost, journal)
+            text = str(runtime.map(function, range(squares), "squares", int))
+    return Text("toy", [f"{x}\n" for x in read_points(points, "st")] if points else [text * repeat])
+
+
+class Text(Answer):
+    def pieces(self, format):
+        return self.parts
 
 
 def run():
-    sys.modules["ffi_cli.cli.reduce_command"] = sys.modules[__name__]
+    sys.modules["ffi_cli.workflows.reduce"] = sys.modules[__name__]
+    COMMANDS["reduce"] = CommandHelp({}, "A toy.")
+    OPTIONS.update(dict.fromkeys(reduce.signature.parameters.keys() - OPTIONS.keys(), ("", "")))
     main()

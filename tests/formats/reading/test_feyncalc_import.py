@@ -5,7 +5,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from ffi_cli.cli.import_command import command
+from ffi_cli.cli.main import ffi
 from ffi_cli.errors import InputError
 from ffi_cli.formats.family_file.reader import parse_families, parse_family
 from ffi_cli.formats.feyncalc.topologies import import_feyncalc
@@ -151,7 +151,9 @@ def test_a_further_rule_is_never_dropped(rule, cause):
 
 def test_several_families_are_one_json_array_that_is_read_back():
     text = f"{{{topology()}, {topology('FAD[k + p]', name='other')}}}"
-    printed = CliRunner().invoke(command, ["feyncalc", "-", "--format", "json"], input=text).stdout
+    printed = (
+        CliRunner().invoke(ffi, ["import", "feyncalc", "-", "--format=json"], input=text).stdout
+    )
     definitions = [family.definition for family in imported(text)]
     assert json.loads(printed) == definitions
     assert [family.definition for family in parse_families(printed, "json")] == definitions

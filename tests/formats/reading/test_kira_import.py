@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from ffi_cli.cli.import_command import command
+from ffi_cli.cli.main import ffi
 from ffi_cli.errors import InputError
 from ffi_cli.formats.family_file.reader import parse_family
 from ffi_cli.formats.kira.config import import_kira
@@ -45,13 +45,13 @@ def folder(tmp_path, old="", new=""):
 
 def test_order_signs_and_sectors_are_kept(tmp_path):
     arguments = ["kira", str(folder(tmp_path))]
-    text = CliRunner().invoke(command, arguments, catch_exceptions=False).stdout
+    text = CliRunner().invoke(ffi, ["import", *arguments], catch_exceptions=False).stdout
     family = parse_family(text, "imported")
     assert family.definition["propagators"] == ["k1^2-m^2", "-k2^2+m^2", "(k1+k2-q)^2", "-2*k2*q-s"]
     assert family.definition["isps"] == ["2*k1*q-m^2"]
     assert family.top_sectors == (0b00111, 0b01101)
     assert "--point m=1" in text
-    as_json = CliRunner().invoke(command, [*arguments, "--format", "json"]).stdout
+    as_json = CliRunner().invoke(ffi, ["import", *arguments, "--format", "json"]).stdout
     assert json.loads(as_json) == family.definition
 
 

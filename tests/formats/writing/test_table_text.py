@@ -41,7 +41,7 @@ def test_coefficients_are_factorised_and_bracketed(box, load, written, printed):
 
 def test_the_main_formats_import_nothing_heavy():
     code = "import sys, ffi_cli.formats.text.printer, "
-    code += "ffi_cli.cli.export_command; print(*sys.modules)"
+    code += "ffi_cli.workflows.export; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

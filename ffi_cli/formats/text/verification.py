@@ -1,0 +1,48 @@
+"""What `ffi verify` prints as text."""
+
+from ffi_cli.algebra.points import spell_point
+from ffi_cli.table.verdicts import Check, Outcome, PointReport, Report
+
+
+def report_text(report: Report) -> str:
+    lines = [line for point in report.points for line in (*_point_lines(point), "")]
+    counts = ", ".join(f"{report.count(verdict)} {word}" for verdict, word in _WORDS.items())
+    points = f"{len(report.points)} point" + "s" * (len(report.points) > 1)
+    lines.append(f"{report.family}, at {points}: {counts}.")
+    if report.failure:
+        lines.append(f"Not verified: {report.failure}.")
+    elif report.count(Outcome.UNCHECKED) or report.count(Outcome.TOO_WIDE):
+        lines.append("Verified in part: every relation that could be tested holds.")
+    else:
+        lines.append("Verified: every relation holds.")
+    return "\n".join(lines) + "\n"
+
+
+_WORDS = {
+    Outcome.HOLDS: "hold",
+    Outcome.FAILS: "fail",
+    Outcome.TOO_WIDE: "inconclusive",
+    Outcome.UNCHECKED: "not checked",
+}
+
+
+def _point_lines(report: PointReport) -> list[str]:
+    width = max(map(len, ["relation", *report.sources, *(c.relation for c in report.checks)]))
+    lines = [f"At {spell_point(report.point)}" if report.point else "Without symbols", ""]
+    lines.append(f"  {'master':{width}}  values from")
+    lines += [f"  {m:{width}}  {', '.join(s) or 'nowhere'}" for m, s in report.sources.items()]
+    lines += ["", f"  {'relation':{width}}  {'residual':>8}  {'tolerance':>9}  {'largest':>8}"]
+    return lines + [f"  {check.relation:{width}}  {_outcome(check)}" for check in report.checks]
+
+
+def _outcome(check: Check) -> str:
+    if check.verdict is Outcome.UNCHECKED:
+        return f"not checked: no value for {_some(check.lacking)}"
+    word = {Outcome.FAILS: "FAILS", Outcome.TOO_WIDE: "inconclusive: error bars too wide"}
+    figures = f"{check.residual:8.1e}  {check.tolerance:9.1e}  {check.size:8.1e}"
+    together = f", combined with {_some(check.combined_with)}" if check.combined_with else ""
+    return f"{figures}  {word.get(check.verdict, check.verdict)}{together}"
+
+
+def _some(labels: tuple[object, ...]) -> str:
+    return ", ".join(map(str, labels[:2])) + f" and {len(labels) - 2} more" * (len(labels) > 2)

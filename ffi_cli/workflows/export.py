@@ -1,0 +1,61 @@
+"""`export`: write a table or an expansion in another format, or draw the table."""
+
+import logging
+from functools import partial
+from typing import Unpack
+
+from ffi_cli.amplitudes.explicit import changed
+from ffi_cli.errors import InputError, located
+from ffi_cli.formats.json.expansion_reader import table_or_expansion
+from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.table.at_point import at_point
+from ffi_cli.table.closed_values import with_closed_forms
+from ffi_cli.table.model import Table
+from ffi_cli.workflows.inputs import InMemory, held_result, read_point
+from ffi_cli.workflows.keywords import File, PointLike, Writing, file_name
+from ffi_cli.workflows.running import Answer, Setting, workflow
+
+
+@workflow("table")
+def export(
+    setting: Setting,
+    table: File | InMemory,
+    *,
+    point: PointLike | None = None,
+    closed_forms: bool = False,
+    plot: File | None = None,
+    **_: Unpack[Writing],
+) -> Answer:
+    values = read_point(point)
+    if isinstance(table, InMemory):
+        source, saved = "the result", held_result(table, "table", "expansion")
+    else:
+        source = source_name(path := file_name(table))
+        saved = table_or_expansion(read_text(path), source)
+    if not isinstance(saved, Table):
+        if plot:
+            raise InputError("--plot draws a table, and this is an expansion")
+        with located(source):
+            return Answer("expansion", (changed(saved, values, closed_forms),), source=source)
+    saved, draw = at_point(saved, values, source), None
+    if closed_forms:
+        with located(source):
+            saved = with_closed_forms(saved)
+            _warn_of_eliminated(saved, source)
+    if plot:
+        from ffi_cli.formats.pictures.plot import plot_table
+
+        draw = partial(plot_table, saved, str(plot))
+    return Answer("table", (saved,), draw=draw, source=source)
+
+
+def _warn_of_eliminated(table: Table, source: str) -> None:
+    from ffi_cli.relations.product_masters import eliminated_products  # it loads the solver
+
+    for integral in eliminated_products(table):
+        logging.getLogger("ffi").warning(
+            "%s: %s is a product of Γ functions, but no master of this table; `ffi reduce"
+            " --closed-forms` makes it one, if that leaves fewer MCs to compute",
+            source,
+            integral,
+        )

@@ -1,0 +1,135 @@
+"""Reads the families and points that a command is given, from files or from Python's objects."""
+
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from ffi_cli.algebra.points import Point
+from ffi_cli.errors import ComputationError, InputError, located
+from ffi_cli.family.apart import is_independent
+from ffi_cli.family.model import Family
+from ffi_cli.formats.family_file import reader
+from ffi_cli.formats.points import check_point, exact_point, parse_point, points_by_place
+from ffi_cli.workflows.keywords import (
+    File,
+    PointLike,
+    PointsLike,
+    as_text,
+    file_name,
+    listed,
+    refuse,
+)
+from ffi_cli.workflows.running import Answer
+
+# A family, a file, the name of a bundled family, or a mapping with a family file's keys.
+FamilyLike = Family | File | Mapping[str, Any]
+FamiliesLike = FamilyLike | Sequence[FamilyLike]
+
+
+class InMemory:
+    """A result that Python holds. It may stand wherever a saved one does."""
+
+    def __init__(self, answer: Answer) -> None:
+        self._answer = answer
+
+
+def held_result(given: InMemory, *kinds: str) -> Any:
+    if given._answer.kind not in kinds:
+        refuse(given, " or ".join(f"the {kind} of some families" for kind in kinds))
+    return given._answer.parts[0]
+
+
+def is_result(given: object) -> bool:
+    """Imported families are a result too, but count as a list of families."""
+    return isinstance(given, InMemory) and given._answer.kind != "families"
+
+
+def is_file(given: object) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def read_families(given: FamiliesLike) -> list[Family]:
+    families = []
+    for each in listed(given):
+        families += (
+            reader.load_families([file_name(each)]) if is_file(each) else [read_family(each)]
+        )
+    if not families:
+        raise InputError("give one or more families")
+    return families
+
+
+def read_family(given: FamilyLike) -> Family:
+    if isinstance(given, Family):
+        return given
+    if is_file(given):
+        return reader.load_family(file_name(given))
+    if not isinstance(given, Mapping) or isinstance(given, InMemory):
+        refuse(given, "a family, its file, a bundled name or a mapping with a family file's keys")
+    return reader.families_from_mappings([given], as_text)[0]
+
+
+def read_independent_family(given: FamilyLike) -> Family:
+    """Read the family for a command that shows one step of the method on one graph."""
+    if not is_independent(family := read_family(given)):
+        raise InputError(
+            f"{family.source}: the propagators are linearly dependent, or the Gram determinant"
+            " vanishes. This command needs one of the independent families that `ffi apart` writes"
+        )
+    return family
+
+
+def read_point(
+    given: PointLike | None, symbols: Collection[str] | None = None, place: str = "--point"
+) -> dict[str, Fraction]:
+    """Return the exact values. If `symbols` are given, no others may have one."""
+    if isinstance(given, str):
+        point = parse_point(given, place)
+    elif isinstance(given, Mapping | None):
+        pairs = [(str(name), str(value)) for name, value in (given or {}).items()]
+        point = exact_point(pairs, place) if pairs else {}
+    else:
+        with located(place):
+            refuse(given, "a mapping from symbols to their values")
+    if symbols is not None:
+        check_point(point, symbols, place)
+    return point
+
+
+def read_scan(given: PointsLike, shared: Point, symbols: Collection[str]) -> dict[str, Point]:
+    """Join the values of `--point` to each point. The keys say where each point stands."""
+    free = set(symbols) - set(shared)
+    if is_file(given):
+        points = points_by_place(file_name(given), free)
+    elif isinstance(given, Iterable) and not isinstance(given, Mapping):
+        by_place = {f"point {number}": each for number, each in enumerate(listed(given), 1)}
+        points = {place: read_point(each, free, place) for place, each in by_place.items()}
+    else:
+        with located("--points"):
+            refuse(given, "a list of points, or the path of their file")
+    return {place: {**shared, **each} for place, each in points.items()}
+
+
+@contextmanager
+def numeric_points(
+    given: PointsLike | None, shared: Point, symbols: Collection[str]
+) -> Iterator[list[Point]]:
+    """Give the points for numbers. If one proves to lack a symbol, say which one it is."""
+    from ffi_cli.numerics.evaluation import MissingValuesError
+
+    points = {"": shared} if given is None else read_scan(given, shared, symbols)
+    try:
+        yield [dict(sorted(each.items())) for each in points.values()]
+    except MissingValuesError as error:
+        if given is None:
+            raise
+        name = error.symbols[0]
+        place = next(place for place, each in points.items() if name not in each)
+        raise InputError(f"{place}: {name} has no value; give it here or with --point") from None
+
+
+def scan_failure(errors: Sequence[ComputationError], count: int) -> ComputationError | None:
+    message = f"{len(errors)} of {count} points failed; first: "
+    return ComputationError(message + str(errors[0])) if errors else None

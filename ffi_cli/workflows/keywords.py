@@ -1,0 +1,207 @@
+"""The options that several commands share, and the checks that need no other input."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from inspect import Parameter
+from numbers import Integral, Number, Real
+from pathlib import Path
+from typing import Any, Literal, NoReturn, TypedDict, get_args, get_origin
+
+from ffi_cli.errors import InputError, located, shorten
+from ffi_cli.numerics.goal import MOST_DIGITS
+
+File = str | os.PathLike[str]  # "-" is standard input
+Files = File | Sequence[File]
+Texts = str | Sequence[str]  # the values of an option that may be repeated
+ExactValue = int | float | Fraction | str  # a float counts as the decimal that it prints as
+PointLike = Mapping[str, ExactValue] | str  # the text is that of --point
+PointsLike = Iterable[PointLike] | File
+
+Approach = Literal["drr", "4d"]
+BasisChoice = Literal["simplest", "minimal"]
+IbpProgram = Literal["builtin", "kira", "fire"]
+RegionFinder = Literal["builtin", "asy2"]
+
+_HIGHEST_DIMENSION = 40
+
+
+class Writing(TypedDict, total=False):
+    format: str
+    output: File | None
+
+
+class Running(Writing, total=False):
+    jobs: int | None
+    work_dir: File | None
+    scheduler: File | None
+    verbose: bool
+    stats: File | None
+
+
+class TimeLimit(TypedDict, total=False):
+    timeout: float | None
+
+
+class OutsideJobs(TimeLimit, total=False):
+    prepare_only: bool
+
+
+class SolverPaths(TypedDict, total=False):
+    kira_path: File | None
+    fermat_path: File | None
+    fire_path: File | None
+
+
+class Asy2Paths(TypedDict, total=False):
+    wolfram_path: File | None
+    asy2_path: File | None
+    qhull_path: File | None
+
+
+class SingularPath(TypedDict, total=False):
+    singular_path: File | None
+
+
+class WithSolvers(Running, SolverPaths, OutsideJobs):
+    pass
+
+
+def checked(parameter: Parameter, value: Any) -> Any:
+    """Return an option's value in its usual form, or refuse it.
+
+    Families, points and the like pass as they are, since `inputs` checks them as it reads them.
+    """
+    name, default = parameter.name, parameter.default
+    if value is default or (value is None and default == ()):
+        return default
+    with located(flag(parameter)):
+        if allowed := choices(parameter):
+            if not (isinstance(value, str) and value in allowed):
+                refuse(value, f"one of {', '.join(allowed)}")
+        elif parameter.annotation is bool:
+            if not (isinstance(value, Integral) and value in (0, 1)):
+                refuse(value, "True or False")
+        elif name.endswith("_path"):
+            return Path(file_name(value))
+        return _CHECKS[name](value) if name in _CHECKS else value
+
+
+def flag(parameter: Parameter) -> str:
+    """Return what messages call an option or an argument."""
+    is_option = parameter.kind is Parameter.KEYWORD_ONLY
+    return "--" + parameter.name.replace("_", "-") if is_option else parameter.name
+
+
+def choices(parameter: Parameter) -> tuple[str, ...]:
+    """Return the words among which an option chooses, if it does."""
+    hints = parameter.annotation, *get_args(parameter.annotation)
+    return next((get_args(hint) for hint in hints if get_origin(hint) is Literal), ())
+
+
+def refuse(value: object, wanted: str) -> NoReturn:
+    is_short = isinstance(value, str | float | None) or (
+        isinstance(value, int) and abs(value) < 1e30
+    )
+    found = shorten(repr(value)) if is_short else f"this {type(value).__name__}"
+    raise InputError(f"give {wanted}, not {found}")
+
+
+def listed(value: Any) -> list[Any]:
+    """Return the entries of a list or the like. Anything else is a single entry."""
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    is_scalar_array = getattr(value, "shape", None) == ()
+    return list(value) if is_list and not is_scalar_array else [value]
+
+
+def file_name(value: object) -> str:
+    name = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(name, str) or "\0" in name:
+        refuse(value, "the path of a file")
+    return name
+
+
+def as_text(value: object) -> str:
+    """Spell a number or a SymPy expression as a user would type it."""
+    if isinstance(value, str):
+        return value
+    if hasattr(value, "free_symbols"):
+        from ffi_cli.formats.sympy_input import formula_text
+
+        return formula_text(value)
+    if not isinstance(value, Number) or isinstance(value, bool):
+        refuse(value, "a text, a number or a SymPy expression")
+    return str(value)
+
+
+def _text(value: object) -> str:
+    return value if isinstance(value, str) else refuse(value, "a text")
+
+
+def _texts(value: object) -> list[str]:
+    return [as_text(each) for each in listed(value)]
+
+
+def _rules(value: object) -> list[str]:
+    if isinstance(value, Mapping):
+        return [f"{as_text(left)}={as_text(right)}" for left, right in value.items()]
+    return _texts(value)
+
+
+def _files(value: object) -> list[str]:
+    return [file_name(each) for each in listed(value)]
+
+
+def _whole(low: int, high: int, value: object) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or not low <= int(value) <= high:
+        refuse(value, f"a whole number from {low} to {high}")
+    return int(value)
+
+
+def _real(low: float, high: float, value: Any) -> float:
+    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_real and low <= value <= high):
+        refuse(value, f"a number from {low:g} to {high:g}")
+    return float(value)
+
+
+def even_dimension(value: object, lowest: int = 2) -> int:
+    if not isinstance(value, Integral) or int(value) not in range(
+        lowest, _HIGHEST_DIMENSION + 1, 2
+    ):
+        refuse(value, f"an even number from {lowest} to {_HIGHEST_DIMENSION}")
+    return int(value)
+
+
+def _normalization(value: object) -> str:
+    if _text(value) == "1":
+        return "1"
+    from ffi_cli.closed_forms.normalization import find_normalization
+
+    return find_normalization(_text(value)).formula
+
+
+def _result_file(value: object) -> Path | None:
+    return None if (name := file_name(value)) == "-" else Path(name)
+
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "level": partial(_whole, -100, 100),
+    "digits": partial(_whole, 1, MOST_DIGITS),
+    "degree": partial(_whole, 1, 40),
+    "jobs": partial(_whole, 1, 4096),
+    "precision": partial(_real, 1e-10, 1e-3),
+    "timeout": partial(_real, 1e-3, 1e9),
+    "dimension": even_dimension,
+    "normalization": _normalization,
+    "substitute": _rules,
+    "kinematics": _rules,
+    "numerator": _text,
+    "output": _result_file,
+    "stats": _result_file,
+    **dict.fromkeys(["uv_mass_squared", "regulator", "dimension_symbol"], as_text),
+    **dict.fromkeys(["ordinary_symbol", "positive", "variable", "sum"], _texts),
+    **dict.fromkeys(["targets", "values"], _files),
+    **dict.fromkeys(["work_dir", "scheduler", "plot", "config_dir", "file"], file_name),
+}

@@ -1,0 +1,97 @@
+"""`reduce`: the table of relations."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Unpack
+
+from ffi_cli.algebra.points import Point
+from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.formats.points import check_point
+from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.options import Options
+from ffi_cli.runtime import Runtime
+from ffi_cli.table.model import Table
+from ffi_cli.workflows import keywords
+from ffi_cli.workflows.inputs import (
+    FamiliesLike,
+    read_families,
+    read_point,
+    read_scan,
+    scan_failure,
+)
+from ffi_cli.workflows.method import BoundsLike, choose_backend, read_bounds, read_uv_mass
+from ffi_cli.workflows.running import Answer, Setting, workflow
+
+
+class _Shared(keywords.WithSolvers, keywords.Asy2Paths):
+    pass
+
+
+@workflow("table")
+def reduce(
+    setting: Setting,
+    families: FamiliesLike,
+    *,
+    level: int = -1,
+    point: keywords.PointLike | None = None,
+    points: keywords.PointsLike | None = None,
+    closed_forms: bool = False,
+    normalization: str = "1",
+    basis: keywords.BasisChoice = "simplest",
+    approach: keywords.Approach = "drr",
+    seeds: BoundsLike = (),
+    uv_mass_squared: keywords.ExactValue = "1",
+    ibp: keywords.IbpProgram = "builtin",
+    regions: keywords.RegionFinder = "builtin",
+    plot: keywords.File | None = None,
+    **_: Unpack[_Shared],
+) -> Answer:
+    if points is not None and plot:
+        raise InputError("--plot draws one table, so it cannot go with --points")
+    bounds, mass, values = read_bounds(seeds), read_uv_mass(uv_mass_squared), read_point(point)
+    options = Options(level, basis, approach, bounds, mass, normalization, bool(closed_forms), ibp)
+    given, backend = read_families(families), None
+    if ibp != "builtin" or regions == "builtin":
+        backend = choose_backend(ibp, setting.programs, values)
+    reduction = Reduction(given, options, setting.runtime, backend, values if backend else {})
+    check_point(values, reduction.symbols)
+    scan = None if points is None else read_scan(points, values, reduction.symbols)
+    if regions == "asy2":
+        from ffi_cli.external.asy2 import compare_regions
+
+        for family in given:
+            compare_regions(family, setting.programs)
+    # A cluster is no longer connected when further points are asked for.
+    table_at = None if setting.is_on_cluster else partial(_table_at, reduction)
+    if scan is not None:
+        reduction.prepare()
+        tables = _tables(reduction, list(scan.values()), setting.runtime)
+        return Answer("tables", (tables,), table_at=table_at)
+    table, draw = reduction.table(values), None
+    if plot:
+        from ffi_cli.formats.pictures.plot import plot_table
+
+        draw = partial(plot_table, table, str(plot))
+    return Answer("table", (table,), draw=draw, table_at=table_at)
+
+
+def _table_at(reduction: Reduction, point: Point) -> Table:
+    check_point(point, reduction.symbols)
+    return reduction.table(point)
+
+
+def _tables(
+    reduction: Reduction, points: Sequence[Point], runtime: Runtime
+) -> Iterator[tuple[Point, Table | ComputationError]]:
+    """Yield each point with its table, or why it has none. Fail only after the last one."""
+    errors = []
+    with runtime.stage("computing the points") as stage:
+        for done, (point, table) in enumerate(
+            zip(points, reduction.tables(points), strict=True), 1
+        ):
+            stage.report(done, len(points), final=True)
+            if isinstance(table, ComputationError):
+                errors.append(table)
+            yield point, table
+    if failure := scan_failure(errors, len(points)):
+        raise failure

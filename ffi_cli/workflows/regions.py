@@ -1,0 +1,35 @@
+"""`regions`: the infrared and ultraviolet regions of a family."""
+
+from typing import Unpack
+
+from ffi_cli.errors import InputError
+from ffi_cli.regions.listing import list_regions
+from ffi_cli.workflows.inputs import FamilyLike, read_independent_family, read_point
+from ffi_cli.workflows.keywords import Asy2Paths, OutsideJobs, PointLike, RegionFinder, Running
+from ffi_cli.workflows.running import Answer, Setting, workflow
+
+
+class _Shared(Running, Asy2Paths, OutsideJobs):
+    pass
+
+
+@workflow("regions")
+def regions(
+    setting: Setting,
+    family: FamilyLike,
+    *,
+    point: PointLike | None = None,
+    regions: RegionFinder = "builtin",
+    **_: Unpack[_Shared],
+) -> Answer:
+    if setting.programs.prepare_only and regions == "builtin":
+        raise InputError("--prepare-only needs --regions asy2")
+    given = read_independent_family(family)
+    values = read_point(point, given.symbols)
+    with setting.runtime.stage("regions"):
+        found = list_regions(given, values)
+        if regions == "asy2":
+            from ffi_cli.external.asy2 import compare_regions
+
+            compare_regions(given, setting.programs)
+    return Answer("regions", (given, values, found))

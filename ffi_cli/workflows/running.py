@@ -1,0 +1,133 @@
+"""What happens around every command: its options are checked, and its runtime is opened."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import partial
+from inspect import Parameter, Signature, signature
+from pathlib import Path
+from typing import Any, Concatenate, Generic, Literal, NamedTuple, ParamSpec, get_args
+
+from ffi_cli.errors import FfiError, InputError, located, suggestion
+from ffi_cli.external.settings import ProgramSettings
+from ffi_cli.formats import writers
+from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.progress import Display
+from ffi_cli.workflows.keywords import checked
+from ffi_cli.workflows.outputs import check_writable, write_pieces
+from ffi_cli.workflows.overwriting import check_files
+
+P = ParamSpec("P")
+
+
+class Setting(NamedTuple):
+    """Where and how a command runs. None of it changes the result."""
+
+    runtime: Runtime
+    programs: ProgramSettings
+    format: str
+    is_on_cluster: bool
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a command has found. `kind` and `parts` are what `formats.writers` takes."""
+
+    kind: str
+    parts: tuple[Any, ...]
+    failure: FfiError | None = None  # a check or some points have failed, yet there is a result
+    draw: Callable[[], None] | None = None  # writes the picture of --plot
+    table_at: Callable[..., Any] | None = None  # gives a table at a further point
+    source: str = ""  # the file to name if a format cannot hold the result
+
+    def pieces(self, format: str) -> Iterator[str]:
+        """Yield the result's text. A large table or a scan is still being computed meanwhile."""
+        with located(self.source) if self.source else nullcontext():
+            yield from writers.pieces(self.kind, format, *self.parts)
+
+    def write(self, format: str, output: Path | None) -> None:
+        # The finished points of a scan are worth keeping, even if the run is killed later.
+        is_scan = self.kind == "tables"
+        write_pieces(self.pieces("json" if is_scan else format), output, whole=not is_scan)
+
+
+class Workflow(Generic[P]):
+    """A command, as both faces call it. It is made from a function such as
+
+        @workflow("masters")
+        def masters(setting: Setting, families, *, point=None, **_: Unpack[Running]) -> Answer:
+
+    The keywords of `**_` are options of the command too. The function gets them as `setting`.
+    """
+
+    def __init__(self, kind: str, compute: Callable[Concatenate[Setting, P], Answer]) -> None:
+        self.name, self._compute = compute.__name__, compute
+        _, *own, rest = signature(compute).parameters.values()
+        hints = get_args(rest.annotation)[0].__annotations__
+        hints = hints | {"format": Literal[writers.FORMATS_OF[kind]]}
+        self._own = [each.name for each in own]
+        self.signature = Signature([*own, *map(_shared_option, hints, hints.values())])
+
+    def bound(self, *arguments: Any, **keywords: Any) -> dict[str, Any]:
+        """Return the checked value of every argument and option."""
+        parameters = self.signature.parameters
+        for name in sorted(keywords.keys() - parameters.keys()):
+            raise InputError(f"{self.name} has no keyword {name}{suggestion(name, parameters)}")
+        try:
+            given = self.signature.bind(*arguments, **keywords)
+        except TypeError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        given.apply_defaults()
+        return {name: checked(parameters[name], value) for name, value in given.arguments.items()}
+
+    @contextmanager
+    def run(self, options: Mapping[str, Any], display: Display) -> Iterator[Answer]:
+        """Compute with the options that `bound` gave. Read or write the answer within the block."""
+        _check_outputs(options)
+        check_files(options)
+        if options.get("prepare_only") and options["work_dir"] is None:
+            raise InputError("--prepare-only needs --work-dir, to write the jobs to")
+        jobs, scheduler = options.get("jobs", 1), options.get("scheduler")
+        with Runtime(jobs, options.get("work_dir"), scheduler, display) as runtime:
+            programs = _programs(options, runtime)
+            setting = Setting(runtime, programs, options["format"], bool(scheduler))
+            compute: Callable[..., Answer] = self._compute
+            try:
+                answer = compute(setting, **{name: options[name] for name in self._own})
+                yield answer
+                if answer.draw:
+                    answer.draw()
+            finally:
+                if options.get("stats"):
+                    write_pieces([runtime.stats_json()], options["stats"])
+
+
+def workflow(kind: str) -> Callable[[Callable[Concatenate[Setting, P], Answer]], Workflow[P]]:
+    """Make a function into a workflow. The kind of its result tells which formats it has."""
+    return partial(Workflow, kind)
+
+
+def _shared_option(name: str, hint: Any) -> Parameter:
+    default = "text" if name == "format" else False if hint is bool else None
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=hint)
+
+
+def _check_outputs(options: Mapping[str, Any]) -> None:
+    """Find out before any work is done whether the results can be written."""
+    if (plot := options.get("plot")) is not None:
+        from ffi_cli.formats.pictures.plot import plot_format
+
+        plot_format(Path(plot))
+    for name in ("output", "stats", "plot"):
+        if options.get(name):
+            check_writable(Path(options[name]))
+
+
+def _programs(options: Mapping[str, Any], runtime: Runtime) -> ProgramSettings:
+    paths = {
+        name.removesuffix("_path"): path
+        for name, path in options.items()
+        if name.endswith("_path") and path is not None
+    }
+    timeout, prepare_only = options.get("timeout"), options.get("prepare_only", False)
+    return ProgramSettings(paths, timeout, runtime.folder, prepare_only, runtime.jobs)

@@ -1,0 +1,51 @@
+"""`subtract`: the counterterms of one integrand."""
+
+import logging
+from typing import Unpack
+
+from ffi_cli.errors import InputError, located, shorten
+from ffi_cli.finite.numerators.integrands import Subtraction
+from ffi_cli.formats.family_file.numerators import parse_numerator
+from ffi_cli.formats.sums.targets import parse_integrals
+from ffi_cli.formats.text.integrands import list_counterterms, list_ir_divergences
+from ffi_cli.regions.guards import check_method
+from ffi_cli.relations.options import check_uv_mass
+from ffi_cli.table.at_point import uv_mass_at
+from ffi_cli.workflows.inputs import FamilyLike, read_independent_family, read_point
+from ffi_cli.workflows.integrals import IntegralLike, integral_texts
+from ffi_cli.workflows.keywords import ExactValue, PointLike, Running, even_dimension
+from ffi_cli.workflows.method import read_uv_mass
+from ffi_cli.workflows.running import Answer, Setting, workflow
+
+
+@workflow("subtract")
+def subtract(
+    setting: Setting,
+    family: FamilyLike,
+    indices: IntegralLike,
+    *,
+    dimension: int = 4,
+    numerator: str | None = None,
+    point: PointLike | None = None,
+    uv_mass_squared: ExactValue = "1",
+    **_: Unpack[Running],
+) -> Answer:
+    with located("--dimension"):
+        even_dimension(dimension, lowest=4)
+    mass, given = read_uv_mass(uv_mass_squared), read_independent_family(family)
+    values = read_point(point, given.symbols)
+    check_uv_mass([given], mass)
+    text = "\n".join(integral_texts(indices))
+    integral, *others = parse_integrals(text, "the command line", given)
+    if others:
+        raise InputError("name one integral")
+    factor = None if numerator is None else parse_numerator(numerator, "--numerator", given)
+    subtraction = Subtraction(given, integral.indices, factor, dimension)
+    mass_there = uv_mass_at(mass, values)
+    check_method(given, values)
+    with setting.runtime.stage("subtracting"):
+        listing = list_counterterms(subtraction, subtraction.counterterms(mass), values)
+    listing |= {"uv_mass_squared": str(mass_there), **list_ir_divergences(subtraction, values)}
+    if not listing["ir_finite"]:
+        logging.getLogger("ffi").warning("%s", shorten(listing["ir_verdict"], 300))
+    return Answer("subtract", (listing,))
