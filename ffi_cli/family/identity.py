@@ -1,10 +1,10 @@
-"""Texts that stand for content, in counterterm labels and in the keys of the work folder.
+"""Texts that stand for the content of families and coefficients, whatever their spelling.
 
-Users store both, so every character of these texts is fixed. They are spelt out here, and do not
-follow the names of classes. tests/compatibility pins them.
+They are hashed into counterterm labels and the keys of the work folder. Users store both, so every
+character of these texts is fixed. tests/compatibility pins them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from flint import fmpq_mpoly
@@ -12,17 +12,6 @@ from flint import fmpq_mpoly
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.model import Family
 from ffi_cli.runtime.keys import spelt
-
-
-class KeyPart:
-    """Stands in a key, which is the `repr` of built-in values, as `tag(a, name=b)`."""
-
-    def __init__(self, tag: str, /, *plain: object, **named: object) -> None:
-        parts = [*map(str, plain), *(f"{name}={value!r}" for name, value in named.items())]
-        self._text = f"{tag}({', '.join(parts)})"
-
-    def __repr__(self) -> str:
-        return self._text
 
 
 def content_key(families: Sequence[Family]) -> str:
@@ -41,15 +30,6 @@ def content_key(families: Sequence[Family]) -> str:
             for family in families
         ]
     )
-
-
-def value_key(value: Rational) -> KeyPart:
-    return KeyPart("Rational", value)
-
-
-def point_key(point: Mapping[str, Fraction]) -> list[tuple[str, KeyPart]]:
-    values = sorted(point.items())
-    return [(name, KeyPart("Fraction", x.numerator, x.denominator)) for name, x in values]
 
 
 def permanent_text(value: Rational) -> str:

@@ -25,7 +25,7 @@ from uuid import uuid4
 
 import ffi_cli
 from ffi_cli.errors import ExternalError, FfiError, InputError
-from ffi_cli.runtime.executor import Calls, Starter, TimedResults, run_task
+from ffi_cli.runtime.executor import Starter, Timed, WorkerTask, timed
 
 _ADDRESS = re.compile(r"(\w+://)?(\[[^\]]+\]|[^\s:/]+):\d+/?")
 _TIMEOUT_VARIABLE = "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"  # Dask's own
@@ -59,19 +59,21 @@ class DaskExecutor:
         self._client.close(timeout=2)
 
     def _start(
-        self, function: object, copies: dict[str | None, Any], worker: str, calls: Calls
-    ) -> Future[TimedResults]:
+        self, function: object, copies: dict[str | None, Any], task: WorkerTask
+    ) -> Future[Timed]:
         """`copies` holds the function's task for each worker, and the packed one under None."""
+        worker = task.worker
         if None not in copies:
             copies[None] = self._submit("send", None, bytes, pickle.dumps(function, protocol=5))
         if worker not in copies:
             for gone in copies.keys() - {None, *self._workers}:
                 del copies[gone]
             copies[worker] = self._submit("load", worker, _load, copies[None], ffi_cli.__version__)
-        # Dask would look inside a list or tuple for tasks, so the calls travel in a `partial`.
-        task = self._submit("run", worker, partial(run_task, calls=calls), copies[worker])
-        future: Future[TimedResults] = Future()
-        task.add_done_callback(partial(self._deliver, future))
+        # Dask would look inside a tuple for its own tasks, so the arguments travel in a `partial`.
+        call = partial(timed, arguments=task.arguments)
+        future: Future[Timed] = Future()
+        sent = self._submit("run", worker, call, copies[worker])
+        sent.add_done_callback(partial(self._deliver, future))
         return future
 
     def _submit(self, name: str, worker: str | None, function: Any, *arguments: Any) -> Any:
@@ -86,7 +88,7 @@ class DaskExecutor:
                     raise
                 raise self._lost() from error
 
-    def _deliver(self, future: Future[TimedResults], task: Any) -> None:
+    def _deliver(self, future: Future[Timed], task: Any) -> None:
         from distributed import KilledWorker
 
         try:

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from ffi_cli.runtime.cluster import DaskExecutor
     from ffi_cli.runtime.executor import Executor
     from ffi_cli.runtime.folder import StageStore
-    from ffi_cli.runtime.layouts import JobStore, SampleStore
     from ffi_cli.runtime.sampling import ScheduledSampler, ThreadedSampler
 
 T = TypeVar("T")
@@ -45,14 +44,13 @@ class Runtime:
         self._display = display or Display()
         self._open = [Stage("ffi", -1)]
         self._stages: StageStore | None = None
-        self._samples: dict[str, SampleStore] = {}
-        self._results: dict[str, JobStore] = {}
+        self._stores: dict[tuple[str, str], Any] = {}  # of samples and of jobs, by key
         self._cluster: DaskExecutor | None = None
         # Both are opened now, so that a mistake in either shows before any work is done.
         if self.folder is not None:
-            from ffi_cli.runtime import folder as work_folder
+            from ffi_cli.runtime.folder import StageStore
 
-            self._stages = work_folder.StageStore(self.folder)
+            self._stages = StageStore(self.folder)
         if scheduler is not None:
             from ffi_cli.runtime.cluster import DaskExecutor
 
@@ -66,9 +64,8 @@ class Runtime:
 
     def close(self) -> None:
         self._display.close()
-        for stores in (self._samples, self._results):
-            while stores:
-                stores.popitem()[1].report()
+        while self._stores:
+            self._stores.popitem()[1].report()
         if self._cluster:
             self._cluster.close()
 
@@ -123,7 +120,7 @@ class Runtime:
         if self.folder is not None:
             from ffi_cli.runtime.layouts import JobStore
 
-            store = self._results.setdefault(key, JobStore(self.folder, key, cls))
+            store = self._stores.setdefault(("jobs", key), JobStore(self.folder, key, cls))
         return map_jobs(function, jobs, self._executor(), store, self._open[-1])
 
     def schedule(self, sampler: ThreadedSampler, key: str) -> ScheduledSampler:
@@ -134,8 +131,8 @@ class Runtime:
         if self.folder is not None:
             from ffi_cli.runtime.layouts import SampleStore
 
-            store = self._samples.setdefault(key, SampleStore(self.folder, key))
-        # A careful first job costs one more call. It pays only if jobs are saved, shared or shown.
+            store = self._stores.setdefault(("samples", key), SampleStore(self.folder, key))
+        # A small first chunk costs a call. It pays only if chunks are saved, shared or shown.
         careful = store or self._cluster or type(self._display) is not Display
         return ScheduledSampler(
             sampler, self._executor(), store, lambda: self._open[-1], 1 if careful else 64

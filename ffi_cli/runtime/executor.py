@@ -1,31 +1,35 @@
-"""Runs a function on workers. Sampling and `Runtime.map` both go through a `WorkerPool`.
+"""Runs a function on workers. Sampling and `Runtime.map` both go through `run_tasks`.
 
 An executor has named workers and starts tasks on them. The local executor's only worker is this
 process; `cluster` has the executor for Dask.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 from threading import Thread
 from time import monotonic
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ffi_cli.errors import ComputationError
 
 T = TypeVar("T")
-Calls = Sequence[tuple[Any, ...]]  # a task: the arguments of calls that a worker makes side by side
+Timed = tuple[Any, float]  # a result, and the seconds that it took
 
 _POLL = 0.25  # seconds between looks for new workers
 
 
-class TimedResults(NamedTuple):
-    results: list[Any]  # one for each call
-    seconds: float
+class WorkerTask(NamedTuple):
+    """One call of the function, which occupies some threads of a worker."""
+
+    worker: str
+    threads: int
+    arguments: tuple[Any, ...]
+    accept: Callable[[Any, float], None]  # takes the result and its seconds, in the calling thread
 
 
-Starter = Callable[[str, Calls], Future[TimedResults]]  # starts a task on the worker of that name
+Starter = Callable[[WorkerTask], Future[Timed]]
 
 
 class Executor(Protocol):
@@ -36,52 +40,54 @@ class Executor(Protocol):
         """Return what starts this function's tasks. Each worker gets the function only once."""
 
 
-class LocalExecutor:
+class LocalExecutor(NamedTuple):
     """Runs tasks in threads of this process, so that the main thread can answer signals."""
 
-    def __init__(self, threads: int) -> None:
-        self._threads = threads
+    threads: int
 
     def workers(self) -> Mapping[str, int]:
-        return {"local": self._threads}
+        return {"local": self.threads}
 
     def starter(self, function: Callable[..., Any]) -> Starter:
-        return lambda _, calls: in_thread(partial(run_task, function, calls))
+        return lambda task: in_thread(partial(timed, function, task.arguments))
 
 
-class WorkerPool(Generic[T]):
-    """The tasks that are running. Each has a tag, by which the caller knows it again."""
+def run_tasks(
+    executor: Executor,
+    start: Starter,
+    backlog: Sized,
+    assign: Callable[[Counter[str]], Iterable[WorkerTask]],
+) -> None:
+    """Work off a backlog. `assign` takes work out of it, given the idle threads of each worker.
 
-    def __init__(self, executor: Executor, start: Starter) -> None:
-        self._executor, self._start = executor, start
-        self.running: dict[Future[TimedResults], tuple[str, int, T]] = {}
+    After an error no task is started, but those that run are awaited: their results are kept, and
+    exiting while a thread is in native code can crash Python. The earliest task's error is raised.
+    """
+    running: dict[Future[Timed], tuple[int, WorkerTask]] = {}
+    errors: dict[int, Exception] = {}
+    started = 0
+    while running or (backlog and not errors):
+        idle = Counter(executor.workers())  # This also notices a lost scheduler.
+        for _, task in running.values():
+            idle[task.worker] -= task.threads
+        number = started  # the task that an error below is put down to
+        try:
+            for task in () if errors else assign(+idle):
+                running[start(task)] = number, task
+                number = started = started + 1
+            # While no worker is there, we wait on a future that never ends, and then look again.
+            for future in wait(running or [Future()], _POLL, FIRST_COMPLETED).done:
+                number, task = running.pop(future)
+                task.accept(*future.result())
+        except Exception as error:
+            errors[number] = error
+    if errors:
+        raise errors[min(errors)]
 
-    def idle_threads(self) -> Counter[str]:
-        """Return the workers that have threads to spare, with the number of those."""
-        idle = Counter(self._executor.workers())
-        for worker, threads, _ in self.running.values():
-            idle[worker] -= threads
-        return +idle
 
-    def start(self, worker: str, threads: int, calls: Calls, tag: T) -> None:
-        self.running[self._start(worker, calls)] = worker, threads, tag
-
-    def finished(self) -> Iterator[tuple[str, T, Future[TimedResults]]]:
-        """Wait a moment, and yield the worker, tag and outcome of each task that has ended."""
-        # While no worker is there, we wait on a future that never ends, and then look again.
-        for future in wait(self.running or [Future()], _POLL, FIRST_COMPLETED).done:
-            worker, _, tag = self.running.pop(future)
-            yield worker, tag, future
-
-
-def run_task(function: Callable[..., Any], calls: Calls) -> TimedResults:
+def timed(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Timed:
     start = monotonic()
-    others = [in_thread(partial(function, *call)) for call in calls[1:]]
-    try:
-        first = function(*calls[0])
-    finally:
-        wait(others)  # Exiting while a thread is in native code can crash Python.
-    return TimedResults([first, *(other.result() for other in others)], monotonic() - start)
+    return function(*arguments), monotonic() - start
 
 
 def in_thread(function: Callable[[], T]) -> Future[T]:

@@ -16,7 +16,7 @@ DRAFTS = ".ffi-*.tmp"
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Open a new file that takes the place of `path` once the block has succeeded."""
     draft = path.with_name(DRAFTS.replace("*", os.urandom(8).hex()))
-    _stops.add_draft(bytes(draft))  # `finally` does not run if the process is cut off
+    _stops.add_draft(bytes(draft))  # `finally` does not run if the process is ended by force
     try:
         with draft.open("xb") as file:
             with suppress(OSError):  # there is no old file, or its file system has no modes

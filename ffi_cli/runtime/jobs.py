@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ffi_cli.runtime.executor import Executor, WorkerPool
+from ffi_cli.runtime.executor import Executor, WorkerTask, run_tasks
 from ffi_cli.runtime.keys import spelt
 from ffi_cli.runtime.progress import Stage
 
@@ -22,35 +23,27 @@ def map_jobs(
     stage: Stage,
 ) -> list[Any]:
     results: list[Any] = [None] * len(jobs)
-    texts = [spelt(job) for job in jobs]
-    pool: WorkerPool[int] = WorkerPool(executor, executor.starter(function))
+    texts, start = [spelt(job) for job in jobs], executor.starter(function)
+    backlog: deque[int] = deque()
+
+    def assign(idle: Counter[str]) -> Iterator[WorkerTask]:
+        while backlog and idle.total():
+            k, worker = backlog.popleft(), max(idle, key=idle.__getitem__)
+            idle[worker] -= 1
+            yield WorkerTask(worker, 1, (jobs[k],), partial(accept, k))
+
+    def accept(k: int, result: Any, _: float) -> None:
+        results[k] = result
+        if store:
+            store.add_result(texts[k], result)
+        stage.add_samples(1)
 
     def compute(positions: Sequence[int]) -> None:
-        waiting, errors, k = deque(positions), {}, 0
-        with stage.sampling(len(waiting)) as add_samples:
-            while waiting or pool.running:
-                idle = pool.idle_threads()  # This also notices a lost scheduler.
-                try:
-                    while waiting and idle.total():
-                        k, worker = waiting.popleft(), max(idle, key=idle.__getitem__)
-                        pool.start(worker, 1, [(jobs[k],)], k)
-                        idle[worker] -= 1
-                    for _, k, outcome in pool.finished():
-                        (results[k],) = outcome.result().results
-                        if store:
-                            store.add_result(texts[k], results[k])
-                        add_samples(1)
-                except Exception as error:
-                    # Start no more jobs, but wait for those that run: their results are kept,
-                    # and exiting while a thread is in native code can crash Python.
-                    errors[k] = error
-                    waiting.clear()
-        if errors:
-            raise errors[min(errors)]
+        backlog.extend(positions)
+        with stage.sampling(len(positions)):
+            run_tasks(executor, start, backlog, assign)
 
-    missing: Sequence[int] = range(len(jobs))
     if store:
         store.refresh()
-        missing = store.recall(texts, results.__setitem__, compute, stage)
-    compute(missing)
+    compute(store.recall(texts, results.__setitem__, compute, stage) if store else range(len(jobs)))
     return results

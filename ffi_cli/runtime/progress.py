@@ -3,7 +3,7 @@
 import resource
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic, process_time
 from typing import Any
@@ -24,15 +24,16 @@ class Meter:
 
     def __init__(self, total: int | None = None) -> None:
         self.done, self.total = 0, total
+        self._restart(0)
+
+    def _restart(self, done: int) -> None:
         self._since = self._latest = monotonic()
-        self._history = deque([(self._since, 0)])  # times, and the steps done by then
+        self._history = deque([(self._since, done)])  # times, and the steps done by then
         self._seconds_per_step = 0.0
 
     def report(self, done: int, total: int | None = None) -> None:
         if done < self.done:
-            self._since = self._latest = monotonic()
-            self._history = deque([(self._since, done)])
-            self._seconds_per_step = 0.0
+            self._restart(done)
         elif done > self.done:
             self._latest = monotonic()
             self._history.append((self._latest, done))
@@ -70,26 +71,26 @@ class Stage:
         self.steps.report(done, total)
 
     def report_samples(self, done: int, total: int | None) -> None:
-        """Report steps that are samples. Between such reports, `sampling` moves them on."""
+        """Report steps that are samples. Between such reports, `add_samples` moves them on."""
         self._steps_are_samples = True
         self.report(done, total)
 
     @contextmanager
-    def sampling(self, total: int) -> Iterator[Callable[[int], None]]:
-        """Show a batch of samples or jobs. Yield the function that counts those just computed."""
-        batch = self.batch = Meter(total)
-        self.has_sampled = True
-
-        def add(count: int) -> None:
-            self.count("samples computed", count)
-            batch.report(batch.done + count, total)
-            if self._steps_are_samples and (planned := self.steps.total):
-                self.steps.report(min(self.steps.done + count, planned), planned)
-
+    def sampling(self, total: int) -> Iterator[None]:
+        """Show the progress of a batch of samples or jobs."""
+        self.batch, self.has_sampled = Meter(total), True
         try:
-            yield add
+            yield
         finally:
             self.batch = None
+
+    def add_samples(self, count: int) -> None:
+        """Count samples or jobs of the batch that have just been computed."""
+        self.count("samples computed", count)
+        if self.batch:
+            self.batch.report(self.batch.done + count, self.batch.total)
+        if self._steps_are_samples and (total := self.steps.total):
+            self.steps.report(min(self.steps.done + count, total), total)
 
     def count(self, key: str, number: int | float) -> None:
         """Add a number to the figure of this name, which starts at zero."""

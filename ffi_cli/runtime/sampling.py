@@ -1,20 +1,21 @@
 """Runs a sampler on the cores of this machine or of a cluster, and keeps its samples.
 
-The points of a request are cut into jobs. Each worker has one job at a time and spends all its
-threads on it. A job is long enough to hide the fixed cost of a call, and short enough that little
-is lost when the run is killed.
+The points of a request are split into chunks. A worker spends all its threads on one chunk, unless
+the chunk has fewer points than that. A chunk is long enough to hide the fixed cost of a call, and
+short enough that little is lost when the run is killed.
 """
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from math import ceil
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ffi_cli.modular.arrays import Mask, Residues
-from ffi_cli.runtime.executor import Calls, Executor, TimedResults, WorkerPool
+from ffi_cli.runtime.executor import Executor, WorkerTask, run_tasks
 from ffi_cli.runtime.progress import Stage
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ Sampled = tuple[Residues, Mask]  # values [point, function], and where they coul
 ThreadedSampler = Callable[[Residues, int, int], Sampled]  # takes points, a prime and threads
 
 LONGEST_JOB = 10.0  # seconds, unless one point for each thread takes longer
-SHORTEST_JOB = 0.1  # seconds; a shorter job is not worth sharing between workers
+SHORTEST_JOB = 0.1  # seconds; a shorter chunk is not worth sharing between workers
 
 
 class _PointsAtPrime:
@@ -42,11 +43,6 @@ class _PointsAtPrime:
         self.samples[0][positions], self.samples[1][positions] = samples
 
 
-class _Chunk(NamedTuple):
-    request: _PointsAtPrime
-    positions: NDArray[np.intp]
-
-
 class ScheduledSampler:
     """A sampler whose work is shared between workers. Call it from one thread at a time."""
 
@@ -58,11 +54,11 @@ class ScheduledSampler:
         current_stage: Callable[[], Stage],
         trial_points: int = 1,
     ) -> None:
-        """A worker's first job, of unknown cost, has `trial_points` for each thread."""
+        """A worker's first chunk, of unknown cost, has `trial_points` for each thread."""
         self._sampler, self._executor, self._store = sampler, executor, store
         self._current_stage, self._trial_points = current_stage, trial_points
         self._start = executor.starter(sampler)
-        self._seconds_per_point: dict[str, float] = {}  # by worker, with all its threads
+        self._seconds_per_point: dict[str, float] = {}  # by worker, for one thread
 
     def __call__(self, points: Residues, prime: int) -> Sampled:
         """Return the values at each point, and whether they could be computed there."""
@@ -116,57 +112,51 @@ class ScheduledSampler:
 
     def _compute(self, requests: Sequence[_PointsAtPrime]) -> None:
         backlog = deque(request for request in requests if len(request.unsent))
-        unsent = sum(len(request.unsent) for request in backlog)
-        pool: WorkerPool[list[_Chunk]] = WorkerPool(self._executor, self._start)
-        with self._current_stage().sampling(unsent) as add_samples:
-            while backlog or pool.running:
-                all_threads, waiting = max(self.threads, 1), unsent
-                for worker, threads in pool.idle_threads().items():
-                    size = self._job_size(worker, threads, ceil(waiting * threads / all_threads))
-                    if chunks := _take(backlog, size, threads):
-                        unsent -= sum(len(chunk.positions) for chunk in chunks)
-                        pool.start(worker, threads, _calls(chunks, threads), chunks)
-                for worker, chunks, outcome in pool.finished():
-                    add_samples(self._accept(worker, chunks, outcome.result()))
+        with self._current_stage().sampling(_unsent(backlog)):
+            run_tasks(self._executor, self._start, backlog, partial(self._assign, backlog))
 
-    def _job_size(self, worker: str, threads: int, fair_share: int) -> int:
+    def _assign(self, backlog: deque[_PointsAtPrime], idle: Counter[str]) -> Iterator[WorkerTask]:
+        """Take chunks from the backlog until no thread is idle."""
+        all_threads = self.threads or 1
+        waiting = unsent = _unsent(backlog)
+        for worker, threads in idle.items():
+            while backlog and threads:
+                size = self._chunk_size(worker, threads, ceil(waiting * threads / all_threads))
+                request = backlog[0]
+                positions, request.unsent = request.unsent[:size], request.unsent[size:]
+                if not len(request.unsent):
+                    backlog.popleft()
+                # Requests with few points share the threads in proportion to their points.
+                share = min(threads, threads * len(positions) // min(size, threads, unsent))
+                threads, unsent = threads - share, unsent - len(positions)
+                arguments = request.points[positions], request.prime, share
+                accept = partial(self._accept, request, positions, worker, share)
+                yield WorkerTask(worker, share, arguments, accept)
+
+    def _chunk_size(self, worker: str, threads: int, fair_share: int) -> int:
         cost = self._seconds_per_point.get(worker)
         if cost is None:
             return min(fair_share, self._trial_points * threads)
-        rounds = max(1, int(LONGEST_JOB / cost) // threads)
-        return min(rounds * threads, max(fair_share, int(SHORTEST_JOB / cost)))
+        longest = max(1, int(LONGEST_JOB / cost)) * threads
+        return min(longest, max(fair_share, int(SHORTEST_JOB * threads / cost)))
 
-    def _accept(self, worker: str, chunks: list[_Chunk], outcome: TimedResults) -> int:
-        for (request, positions), samples in zip(chunks, outcome.results, strict=True):
-            request.fill(positions, samples)
-            if self._store:
-                self._store.add_samples(request.points[positions], request.prime, samples)
+    def _accept(
+        self,
+        request: _PointsAtPrime,
+        positions: NDArray[np.intp],
+        worker: str,
+        threads: int,
+        samples: Sampled,
+        seconds: float,
+    ) -> None:
+        request.fill(positions, samples)
+        if self._store:
+            self._store.add_samples(request.points[positions], request.prime, samples)
+        self._current_stage().add_samples(len(positions))
         # A point that failed may have failed early, and says nothing about the cost.
-        if good := sum(int(ok.sum()) for _, ok in outcome.results):
-            self._seconds_per_point[worker] = max(outcome.seconds, 1e-6) / good
-        return sum(len(chunk.positions) for chunk in chunks)
+        if good := int(samples[1].sum()):
+            self._seconds_per_point[worker] = max(seconds, 1e-6) * threads / good
 
 
-def _take(backlog: deque[_PointsAtPrime], size: int, threads: int) -> list[_Chunk]:
-    """Take up to `size` points of one request, and more requests if threads would be left idle."""
-    chunks: list[_Chunk] = []
-    room = min(size, threads)
-    while backlog and (not chunks or len(backlog[0].unsent) <= room):
-        request = backlog[0]
-        positions, request.unsent = request.unsent[:size], request.unsent[size:]
-        chunks.append(_Chunk(request, positions))
-        room -= len(positions)
-        if not len(request.unsent):
-            backlog.popleft()
-    return chunks
-
-
-def _calls(chunks: list[_Chunk], threads: int) -> Calls:
-    """Share a worker's threads between chunks in proportion to their points."""
-    calls = []
-    points = sum(len(chunk.positions) for chunk in chunks)
-    for request, positions in chunks:
-        share = threads * len(positions) // points
-        calls.append((request.points[positions], request.prime, share))
-        threads, points = threads - share, points - len(positions)
-    return calls
+def _unsent(backlog: deque[_PointsAtPrime]) -> int:
+    return sum(len(request.unsent) for request in backlog)
