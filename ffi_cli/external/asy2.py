@@ -1,11 +1,10 @@
 """Check the infrared regions against asy2, which runs in Mathematica."""
 
 from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
 
 from ffi_cli.errors import ComputationError, OutputError
-from ffi_cli.external.job import Job, fingerprint, read_output
+from ffi_cli.external.job import OTHER_INPUT, ProgramJob, fingerprint, read_output
 from ffi_cli.external.process import run_jobs
 from ffi_cli.external.programs import locate
 from ffi_cli.external.settings import ProgramSettings
@@ -25,24 +24,25 @@ def compare_regions(family: Family, settings: ProgramSettings) -> None:
     tops = [t for t in family.top_sectors if t.bit_count() > 1 and not is_scaleless(family, t)]
     found = run_jobs([asy2_job(family, top, settings) for top in tops], settings)
     for top, theirs in zip(tops, found, strict=True):
-        ours = builtin_scalings(family, top)
-        theirs = {scaling for scaling in theirs if any(scaling)}
+        ours, theirs = builtin_scalings(family, top), set(filter(any, theirs))
         if theirs != ours:
             raise ComputationError(
-                f"asy2's regions of {family.integral([top >> i & 1 for i in range(family.size)])} "
+                f"asy2's regions of {family.corner(top)} "
                 f"differ from the built-in ones. Only asy2 has: {_listed(theirs - ours)}. "
                 f"Only ffi has: {_listed(ours - theirs)}."
             )
 
 
 def builtin_scalings(family: Family, top: Sector) -> set[RegionVector]:
-    """Return our regions in asy2's form, but for the one in which all lines scale alike."""
+    """Return our regions in asy2's form, except for the one in which all lines scale alike."""
     regions = ir_regions(family, top)
     scalings = {shifted([region.weights[i] for i in positions(top)]) for region in regions}
-    return {scaling for scaling in scalings if any(scaling)}
+    return set(filter(any, scalings))
 
 
-def asy2_job(family: Family, top: Sector, settings: ProgramSettings) -> Job[set[RegionVector]]:
+def asy2_job(
+    family: Family, top: Sector, settings: ProgramSettings
+) -> ProgramJob[set[RegionVector]]:
     names = ProgramNames(family, {})
     propagators = [family.propagators[i] for i in positions(top)]
     values = {
@@ -51,12 +51,19 @@ def asy2_job(family: Family, top: Sector, settings: ProgramSettings) -> Job[set[
         "propagators": [(names.products(p), names.write(p.constant)) for p in propagators],
     }
     key = fingerprint(values)
-    return Job(
+
+    def read(folder: Path) -> set[RegionVector]:
+        heading, _, regions = read_output(folder, _OUTPUT).partition("\n")
+        if regions.strip() and heading.strip() != f'"{key}"':
+            raise OutputError(OTHER_INPUT)
+        return parse_regions(regions, len(propagators))
+
+    return ProgramJob(
         "wolfram",
         f"asy2-{family.name}",
         {"job.wl": render("asy2/job.wl.j2", key=key, output=_OUTPUT, **values)},
         (*script_flags(settings), "job.wl"),
-        partial(_read, key, len(propagators)),
+        read,
         output=_OUTPUT,
         needs=("asy2", "qhull"),
     )
@@ -67,13 +74,6 @@ def script_flags(settings: ProgramSettings) -> tuple[str, ...]:
     if location is None:  # a job for another machine, which may have either program
         return ("-script",)
     return ("-file",) if "wolframscript" in location.path.name.lower() else ("-noprompt", "-script")
-
-
-def _read(key: str, lines: int, folder: Path) -> set[RegionVector]:
-    heading, _, regions = read_output(folder, _OUTPUT).partition("\n")
-    if regions.strip() and heading.strip() != f'"{key}"':
-        raise OutputError("its result belongs to other input")
-    return parse_regions(regions, lines)
 
 
 def _listed(scalings: Iterable[RegionVector]) -> str:

@@ -1,8 +1,8 @@
 """Kira and FIRE behind one interface."""
 
-from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Sequence
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.errors import InputError
 from ffi_cli.external.fire import fire_jobs
 from ffi_cli.external.kira import kira_jobs
@@ -13,7 +13,7 @@ from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.ibp_rules import ProgramRows
 
 Requests = Sequence[tuple[Family, Sequence[Indices]]]
-IbpBackend = Callable[[Requests, Mapping[str, Fraction]], list[ProgramRows]]
+IbpBackend = Callable[[Requests, Point], list[ProgramRows]]
 
 _WRITERS = {"kira": kira_jobs, "fire": fire_jobs}
 
@@ -27,7 +27,7 @@ def ibp_backend(name: str, settings: ProgramSettings) -> IbpBackend:
     """
     write_jobs = _WRITERS[name]
 
-    def backend(requests: Requests, point: Mapping[str, Fraction]) -> list[ProgramRows]:
+    def backend(requests: Requests, point: Point) -> list[ProgramRows]:
         jobs = [
             (place, job)
             for place, (family, targets) in enumerate(requests)

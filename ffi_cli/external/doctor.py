@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ExternalError, OutputError
 from ffi_cli.external.asy2 import asy2_job, builtin_scalings, script_flags
 from ffi_cli.external.fire import fire_jobs
-from ffi_cli.external.job import LOG, Job, read_output
+from ffi_cli.external.job import LOG, ProgramJob, read_output
 from ffi_cli.external.kira import kira_jobs
 from ffi_cli.external.process import run_job
-from ffi_cli.external.programs import PROGRAMS, Location, locate, require_program
+from ffi_cli.external.programs import PROGRAMS, Location, locate, require_program, title_of
 from ffi_cli.external.pysecdec import INSTALLATION
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family
@@ -36,8 +36,7 @@ class Diagnosis:
     message: str  # how to get the program found, or why it failed
 
 
-@dataclass(frozen=True)
-class _Trial:
+class _SelfTest(NamedTuple):
     needed_for: str
     run: Callable[[ProgramSettings], str]  # raises ExternalError; returns text with the version
     version: str  # a pattern whose group is the version
@@ -45,20 +44,19 @@ class _Trial:
 
 
 def diagnose(settings: ProgramSettings) -> Iterator[Diagnosis]:
-    return (diagnose_program(name, settings) for name in _TRIALS)
+    return (diagnose_program(name, settings) for name in _SELF_TESTS)
 
 
 def diagnose_program(name: str, settings: ProgramSettings) -> Diagnosis:
-    trial = _TRIALS[name]
-    title = PROGRAMS[name].title if name in PROGRAMS else name
+    test = _SELF_TESTS[name]
     location = locate(name, settings) if name in PROGRAMS else _package(name)
-    found = Diagnosis(name, title, trial.needed_for, "ok", location, None, "")
+    found = Diagnosis(name, title_of(name), test.needed_for, "ok", location, None, "")
     try:
         if location is None and name == PYSECDEC:
             raise ExternalError(f"pySecDec was not found: {INSTALLATION}")
-        for needed in (name, *trial.needs) if name in PROGRAMS else ():
+        for needed in (name, *test.needs) if name in PROGRAMS else ():
             require_program(needed, settings)
-        version = re.search(trial.version, trial.run(settings), re.MULTILINE)
+        version = re.search(test.version, test.run(settings), re.MULTILINE)
         return replace(found, version=version[1].strip() if version else None)
     except ExternalError as error:
         return replace(found, status="failed" if location else "missing", message=str(error))
@@ -69,24 +67,27 @@ def _package(name: str) -> Location | None:
     return Location(Path(spec.origin).parent, "Python") if spec and spec.origin else None
 
 
-def _checked(job: Job[Any], is_right: Callable[[Any], object], settings: ProgramSettings) -> str:
-    """Run the job and return its log."""
+def _checked(
+    job: ProgramJob[Any], is_right: Callable[[Any], object], settings: ProgramSettings
+) -> str:
+    """Run the job, refuse a wrong answer, and return the log."""
 
     def read(folder: Path) -> str:
         if not is_right(job.read(folder)):
             raise OutputError("its answer is wrong")
         return read_output(folder, LOG)
 
-    checked: Job[str] = replace(job, read=read)
+    checked: ProgramJob[str] = replace(job, read=read)
     return run_job(checked, settings)
 
 
-def _job(program: str, file: str, *arguments: str, **more: Any) -> Job[str]:
+def _job(program: str, file: str, *arguments: str, **more: Any) -> ProgramJob[str]:
     files = {file: render(f"doctor/{file}.j2")} if file else {}
-    return Job(program, "a test", files, arguments, lambda f: read_output(f, LOG), **more)
+    return ProgramJob(program, "a test", files, arguments, lambda f: read_output(f, LOG), **more)
 
 
-def _printed(job: Job[str], pattern: str, settings: ProgramSettings) -> str:
+def _printed(job: ProgramJob[str], pattern: str, settings: ProgramSettings) -> str:
+    """Run a job whose log must match the pattern, and return the log."""
     return _checked(job, re.compile(pattern, re.MULTILINE).search, settings)
 
 
@@ -97,7 +98,7 @@ def _family(name: str, kinematics: dict[str, str], *propagators: str) -> Family:
     return family_from_definition(definition | rest, name)
 
 
-def _reduction(write_jobs: Callable[..., list[Job[Any]]], settings: ProgramSettings) -> str:
+def _reduction(write_jobs: Callable[..., list[ProgramJob[Any]]], settings: ProgramSettings) -> str:
     bubble = _family("bubble", {"p1^2": "s"}, "l^2", "(l-p1)^2")
     (job,) = write_jobs(bubble, [(2, 1)], {}, settings)
     factor = (3 - Rational.symbol("d")) / Rational.symbol("s")
@@ -146,15 +147,15 @@ def _pysecdec(settings: ProgramSettings) -> str:
     return _printed(job, r"^sectors 3$", settings)
 
 
-_TRIALS = {
-    "kira": _Trial("--ibp kira", _kira, r"Kira version:? *(.+)", ("fermat",)),
-    "fermat": _Trial("Kira", _fermat, r"(?i)version +([0-9]\S*[0-9a-z])"),
-    "fire": _Trial(
+_SELF_TESTS = {
+    "kira": _SelfTest("--ibp kira", _kira, r"Kira version:? *(.+)", ("fermat",)),
+    "fermat": _SelfTest("Kira", _fermat, r"(?i)version +([0-9]\S*[0-9a-z])"),
+    "fire": _SelfTest(
         "--ibp fire", lambda s: _reduction(fire_jobs, s), r"^(?:Version:|FIRE) *([0-9].*)"
     ),
-    "wolfram": _Trial("--regions asy2", _wolfram, r'version ([^"\n]+)'),
-    "asy2": _Trial("--regions asy2", _asy2, r"Asy([0-9][0-9.]*)", ("wolfram", "qhull")),
-    "qhull": _Trial("asy2", _qhull, r"qhull\S* +([0-9]\S*)"),
-    "singular": _Trial("ffi ideal", _singular, r"^([0-9].*)"),
-    PYSECDEC: _Trial("ffi verify --secdec", _pysecdec, r"^version (.+)"),
+    "wolfram": _SelfTest("--regions asy2", _wolfram, r'version ([^"\n]+)'),
+    "asy2": _SelfTest("--regions asy2", _asy2, r"Asy([0-9][0-9.]*)", ("wolfram", "qhull")),
+    "qhull": _SelfTest("asy2", _qhull, r"qhull\S* +([0-9]\S*)"),
+    "singular": _SelfTest("ffi ideal", _singular, r"^([0-9].*)"),
+    PYSECDEC: _SelfTest("ffi verify --secdec", _pysecdec, r"^version (.+)"),
 }

@@ -1,13 +1,12 @@
 """Run FIRE."""
 
 import logging
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ExternalError, OutputError
-from ffi_cli.external.job import Job, fingerprint, read_output
+from ffi_cli.external.job import OTHER_INPUT, ProgramJob, fingerprint, read_output
 from ffi_cli.external.programs import locate
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices, Integral
@@ -29,11 +28,8 @@ _OUTPUT = "job.tables"
 
 
 def fire_jobs(
-    family: Family,
-    targets: Sequence[Indices],
-    point: Mapping[str, Fraction],
-    settings: ProgramSettings,
-) -> list[Job[ProgramRows]]:
+    family: Family, targets: Sequence[Indices], point: Point, settings: ProgramSettings
+) -> list[ProgramJob[ProgramRows]]:
     """Return the one job that reduces the targets."""
     _check_limits(family, targets)
     names = ProgramNames(family, point)
@@ -49,12 +45,25 @@ def fire_jobs(
         variables=[DIMENSION, *names.symbols.values()],
         problem=problem,
     )
-    job = Job(
+
+    def unpadded(integral: Integral) -> Integral:
+        if padded(integral.indices[: family.size]) != integral.indices:
+            raise OutputError(OTHER_INPUT)
+        return Integral(integral.family, integral.indices[: family.size])
+
+    def read(folder: Path) -> ProgramRows:
+        rules = [
+            (unpadded(integral), [(unpadded(master), text) for master, text in terms])
+            for integral, terms in parse_fire_tables(read_output(folder, _OUTPUT))
+        ]
+        return checked_reduction(rules, str(problem), family, targets, names.read)
+
+    job = ProgramJob(
         "fire",
         family.name,
         {"job.start": start, "job.integrals": integrals},
         ("-c", "job"),
-        partial(_read, names, problem, targets),
+        read,
         output=_OUTPUT,
         setup={"job.config": config},
         needs=("fermat",) if fermat else (),
@@ -82,19 +91,3 @@ def _check_limits(family: Family, targets: Sequence[Indices]) -> None:
     ):
         if count > limit:
             raise ExternalError(f"FIRE takes at most {limit} {what}; {family.name} needs {count}")
-
-
-def _read(
-    names: ProgramNames, problem: int, targets: Sequence[Indices], folder: Path
-) -> ProgramRows:
-    def unpadded(integral: Integral) -> Integral:
-        indices = integral.indices[: names.family.size]
-        if padded(indices) != integral.indices:
-            raise OutputError("its result belongs to other input")
-        return Integral(integral.family, indices)
-
-    rules = [
-        (unpadded(integral), [(unpadded(master), text) for master, text in terms])
-        for integral, terms in parse_fire_tables(read_output(folder, _OUTPUT))
-    ]
-    return checked_reduction(rules, str(problem), names.family, targets, names.read)

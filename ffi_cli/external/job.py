@@ -21,10 +21,11 @@ SCRIPT = "run.sh"  # the command line
 LOG = "log"  # the program's standard output and error
 STATUS = "status"  # its exit status, written when it has ended
 PREPARED = "prepared"  # marks a job that the user runs
+OTHER_INPUT = "its result belongs to other input"
 
 
 @dataclass(frozen=True)
-class Job(Generic[T]):
+class ProgramJob(Generic[T]):
     """What to write, what to run and how to read the result.
 
     `files` alone decide the result, and so the folder's name. What may change from run to run,
@@ -43,10 +44,6 @@ class Job(Generic[T]):
     executable: Path | None = None  # for a program outside `PROGRAMS`, such as Python
 
     @property
-    def title(self) -> str:
-        return PROGRAMS[self.program].title if self.program in PROGRAMS else self.program
-
-    @property
     def prefix(self) -> str:
         """The part of the folder's name that jobs on other input may share."""
         return re.sub(r"[^A-Za-z0-9_-]", "_", f"{self.program}-{self.label}")[:80]
@@ -57,7 +54,11 @@ class Job(Generic[T]):
 
 
 def fingerprint(value: object) -> str:
-    """Return sixteen hexadecimal digits that identify a JSON value."""
+    """Return sixteen hexadecimal digits that identify a JSON value.
+
+    Each driver puts a fingerprint of its input where the program repeats it in its result, and
+    raises an OutputError with `OTHER_INPUT` if it does not find it there.
+    """
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -69,13 +70,13 @@ def read_output(folder: Path, name: str) -> str:
         raise OutputError(f"it wrote no {name}") from None
 
 
-def variables(job: Job[T], settings: ProgramSettings) -> dict[str, str]:
+def variables(job: ProgramJob[T], settings: ProgramSettings) -> dict[str, str]:
     """Return what the job adds to the environment."""
     found = {PROGRAMS[name].variable: locate(name, settings) for name in job.needs}
     return {name: str(at.path) for name, at in found.items() if at} | dict(job.environment)
 
 
-def write_folder(job: Job[T], folder: Path, settings: ProgramSettings) -> None:
+def write_folder(job: ProgramJob[T], folder: Path, settings: ProgramSettings) -> None:
     """Make the job's folder anew, since these programs silently reuse any old files in it."""
     if folder.exists():
         shutil.rmtree(folder)
@@ -85,7 +86,7 @@ def write_folder(job: Job[T], folder: Path, settings: ProgramSettings) -> None:
     (folder / SCRIPT).chmod(0o755)
 
 
-def _script(job: Job[T], settings: ProgramSettings) -> str:
+def _script(job: ProgramJob[T], settings: ProgramSettings) -> str:
     command = f"{_program_word(job, settings)} {shlex.join(job.arguments)}"
     lines = [
         "#!/bin/sh",
@@ -102,7 +103,7 @@ def _script(job: Job[T], settings: ProgramSettings) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _program_word(job: Job[T], settings: ProgramSettings) -> str:
+def _program_word(job: ProgramJob[T], settings: ProgramSettings) -> str:
     if job.executable:
         return shlex.quote(str(job.executable))
     if location := locate(job.program, settings):

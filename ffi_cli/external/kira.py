@@ -1,13 +1,13 @@
 """Run Kira, and turn its rules back to our signs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 from math import prod
 from pathlib import Path
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ExternalError, OutputError
-from ffi_cli.external.job import Job, fingerprint, read_output
+from ffi_cli.external.job import OTHER_INPUT, ProgramJob, fingerprint, read_output
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices, Sector, sector_of
 from ffi_cli.formats.ibp_rules import ProgramRows, checked_reduction
@@ -23,11 +23,8 @@ _TEMPLATES = ("config/kinematics.yaml", "config/integralfamilies.yaml", "jobs.ya
 
 
 def kira_jobs(
-    family: Family,
-    targets: Sequence[Indices],
-    point: Mapping[str, Fraction],
-    settings: ProgramSettings,
-) -> list[Job[ProgramRows]]:
+    family: Family, targets: Sequence[Indices], point: Point, settings: ProgramSettings
+) -> list[ProgramJob[ProgramRows]]:
     """Return a job for each top sector, since Kira ignores one that overlaps with a larger one."""
     shares: dict[Sector, list[Indices]] = {}
     for target in targets:
@@ -44,45 +41,32 @@ def kira_jobs(
 
 def _job(
     names: ProgramNames, top: Sector, targets: Sequence[Indices], settings: ProgramSettings
-) -> Job[ProgramRows]:
+) -> ProgramJob[ProgramRows]:
     values, scales = template_values(names, top, targets)
     # The name stands in every rule, and so ties the result to this input.
     name = f"fam{int(fingerprint(values), 16) % 10**9:09}"
     files = {path: render(f"kira/{Path(path).name}.j2", name=name, **values) for path in _TEMPLATES}
-    return Job(
-        "kira",
-        names.family.name,
-        files,
-        (f"--parallel={settings.threads}", "jobs.yaml"),
-        partial(_read, names, name, targets, scales),
-        output=f"results/{name}/kira_targets.m",
-        needs=("fermat",),
-    )
-
-
-def _read(
-    names: ProgramNames,
-    name: str,
-    targets: Sequence[Indices],
-    scales: Sequence[Fraction],
-    folder: Path,
-) -> ProgramRows:
     results = f"results/{name}"
-    if not (folder / results).is_dir() and any(folder.glob("results/*/kira_targets.m")):
-        raise OutputError("its result belongs to other input")
-    # If every target is a master or zero, Kira has nothing to solve and writes only `masters`.
-    listing = "masters.final" if (folder / results / "masters.final").exists() else "masters"
-    masters = parse_kira_masters(read_output(folder, f"{results}/{listing}"))
-    rules = [(master, [(master, "1")]) for master in masters]
-    if not {master.indices for master in masters}.issuperset(targets):
-        rules += parse_kira_rules(read_output(folder, f"{results}/kira_targets.m"))
-    rows = checked_reduction(rules, name, names.family, targets, names.read)
+    output = f"{results}/kira_targets.m"
 
     def weight(indices: Indices) -> Fraction:
-        """Kira's integral divided by ours."""
+        """Return Kira's integral divided by ours."""
         return prod((x**n for x, n in zip(scales, indices, strict=True)), start=Fraction(1))
 
-    return {
-        target: {master: c * (weight(master) / weight(target)) for master, c in row.items()}
-        for target, row in rows.items()
-    }
+    def read(folder: Path) -> ProgramRows:
+        if not (folder / results).is_dir() and any(folder.glob("results/*/kira_targets.m")):
+            raise OutputError(OTHER_INPUT)
+        # If every target is a master or zero, Kira has nothing to solve and writes only `masters`.
+        listing = "masters.final" if (folder / results / "masters.final").exists() else "masters"
+        masters = parse_kira_masters(read_output(folder, f"{results}/{listing}"))
+        rules = [(master, [(master, "1")]) for master in masters]
+        if not {master.indices for master in masters}.issuperset(targets):
+            rules += parse_kira_rules(read_output(folder, output))
+        rows = checked_reduction(rules, name, names.family, targets, names.read)
+        return {
+            target: {master: c * (weight(master) / weight(target)) for master, c in row.items()}
+            for target, row in rows.items()
+        }
+
+    arguments = f"--parallel={settings.threads}", "jobs.yaml"
+    return ProgramJob("kira", names.family.name, files, arguments, read, output, needs=("fermat",))

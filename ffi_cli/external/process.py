@@ -17,26 +17,27 @@ from ffi_cli.errors import ExternalError, InputError, OutputError
 from ffi_cli.external.group import run_group
 from ffi_cli.external.job import (
     LOG,
+    OTHER_INPUT,
     PREPARED,
     SCRIPT,
     STATUS,
-    Job,
+    ProgramJob,
     read_output,
     variables,
     write_folder,
 )
-from ffi_cli.external.programs import require_program
+from ffi_cli.external.programs import require_program, title_of
 from ffi_cli.external.settings import JobsPrepared, ProgramSettings
 from ffi_cli.runtime.locks import locked
 
 T = TypeVar("T")
 
 
-def run_job(job: Job[T], settings: ProgramSettings) -> T:
+def run_job(job: ProgramJob[T], settings: ProgramSettings) -> T:
     return run_jobs([job], settings)[0]
 
 
-def run_jobs(jobs: Sequence[Job[T]], settings: ProgramSettings) -> list[T]:
+def run_jobs(jobs: Sequence[ProgramJob[T]], settings: ProgramSettings) -> list[T]:
     """Return each job's result, or raise ExternalError with the cause and the log's path.
 
     With `prepare_only` nothing is run, and JobsPrepared lists the jobs that have no result yet.
@@ -84,8 +85,11 @@ def _root(settings: ProgramSettings) -> Iterator[Path]:
         raise ExternalError(f"cannot keep a job in {place}: {error.strerror}") from None
 
 
-def _pick_up(job: Job[T], folder: Path) -> list[T]:
-    """Return the result in the folder, if any. A bad one is redone, unless the user made it."""
+def _pick_up(job: ProgramJob[T], folder: Path) -> list[T]:
+    """Return a list of the one result in the folder, or an empty list if the job must be run.
+
+    A bad result is redone, unless the user ran the job. Then it is an error.
+    """
     by_user = (folder / PREPARED).exists()
     signs = (LOG, STATUS, job.output) if by_user else (STATUS,)
     if not any((folder / name).exists() for name in signs):
@@ -93,7 +97,7 @@ def _pick_up(job: Job[T], folder: Path) -> list[T]:
     try:
         for name, text in job.files.items():
             if not (folder / name).is_file() or read_output(folder, name) != text:
-                raise OutputError(f"its result belongs to other input, since {name} was changed")
+                raise OutputError(f"{OTHER_INPUT}, since {name} was changed")
         if (folder / STATUS).exists():
             _check_status(read_output(folder, STATUS).strip())
         elif job.output == LOG or not (folder / job.output).exists():
@@ -106,7 +110,7 @@ def _pick_up(job: Job[T], folder: Path) -> list[T]:
         raise ExternalError(_failure(job, folder, str(error)) + advice) from None
 
 
-def _run(job: Job[T], folder: Path, settings: ProgramSettings) -> T:
+def _run(job: ProgramJob[T], folder: Path, settings: ProgramSettings) -> T:
     command = [str(_executable(job, folder, settings)), *job.arguments]
     write_folder(job, folder, settings)
     code = run_group(command, folder / LOG, variables(job, settings), settings.timeout)
@@ -121,7 +125,8 @@ def _run(job: Job[T], folder: Path, settings: ProgramSettings) -> T:
         raise ExternalError(_failure(job, folder, str(error))) from None
 
 
-def _executable(job: Job[T], folder: Path, settings: ProgramSettings) -> Path:
+def _executable(job: ProgramJob[T], folder: Path, settings: ProgramSettings) -> Path:
+    """Return the program's path. If it is missing, mention any job prepared for another machine."""
     try:
         path = job.executable or require_program(job.program, settings)
         for name in job.needs:
@@ -145,8 +150,9 @@ def _check_status(status: str) -> None:
         raise OutputError(f"it ended with exit status {status[:20] or 'unknown'}")
 
 
-def _failure(job: Job[T], folder: Path, cause: str) -> str:
-    message = f"{job.title} failed on {job.label}: {cause}."
+def _failure(job: ProgramJob[T], folder: Path, cause: str) -> str:
+    """Return the message for a failed job, with the last lines of its log."""
+    message = f"{title_of(job.program)} failed on {job.label}: {cause}."
     if not (folder / LOG).is_file():
         return f"{message} Its folder is {folder}"
     with (folder / LOG).open("rb") as log:

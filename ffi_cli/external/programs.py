@@ -4,6 +4,7 @@ import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ffi_cli.errors import ExternalError
 from ffi_cli.external.settings import ProgramSettings
@@ -36,8 +37,7 @@ PROGRAMS = {
 }
 
 
-@dataclass(frozen=True)
-class Location:
+class Location(NamedTuple):
     path: Path  # absolute, with links left as they are
     origin: str  # the flag, the variable or `PATH`
 
@@ -55,12 +55,9 @@ def locate(name: str, settings: ProgramSettings) -> Location | None:
     return None
 
 
-def find_program(name: str, settings: ProgramSettings) -> Path | None:
-    """Return the program's path, or None if it cannot be used."""
-    try:
-        return require_program(name, settings)
-    except ExternalError:
-        return None
+def title_of(name: str) -> str:
+    """Return the name for messages. pySecDec is a Python package, and is not among `PROGRAMS`."""
+    return PROGRAMS[name].title if name in PROGRAMS else name
 
 
 def require_program(name: str, settings: ProgramSettings) -> Path:

@@ -1,14 +1,13 @@
 """Run pySecDec (arXiv:1703.09692, arXiv:2305.19768) for the numeric ε-expansion of an integral."""
 
 import sys
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
-from functools import partial
+from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
+from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ExternalError
-from ffi_cli.external.job import Job, read_output
+from ffi_cli.external.job import ProgramJob, read_output
 from ffi_cli.external.process import run_job
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family
@@ -30,7 +29,7 @@ def is_installed() -> bool:
 def integrate(
     family: Family,
     indices: Sequence[int],
-    point: Mapping[str, Fraction],
+    point: Point,
     last: int,
     settings: ProgramSettings,
     precision: float = 1e-4,
@@ -48,25 +47,16 @@ def integrate(
 
 
 def make_job(
-    family: Family,
-    indices: Sequence[int],
-    point: Mapping[str, Fraction],
-    last: int,
-    precision: float,
-    threads: int,
-) -> Job[dict[int, Estimate]]:
+    family: Family, indices: Sequence[int], point: Point, last: int, precision: float, threads: int
+) -> ProgramJob[dict[int, Estimate]]:
     script, factor = integration_script(family, indices, point, last, precision)
-    return Job(
+    return ProgramJob(
         program="pySecDec",
         label=str(family.integral(indices)),
         files={SCRIPT: script},
         arguments=(SCRIPT, str(threads)),
-        read=partial(_read, factor=factor, last=last),
+        read=lambda folder: parse_estimates(read_output(folder, RESULT), factor, last),
         output=RESULT,
         environment={"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"},
         executable=Path(sys.executable),
     )
-
-
-def _read(folder: Path, factor: float, last: int) -> dict[int, Estimate]:
-    return parse_estimates(read_output(folder, RESULT), factor, last)

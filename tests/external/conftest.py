@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ffi_cli.external.programs import PROGRAMS, find_program
+from ffi_cli.external.programs import PROGRAMS, locate
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats.family_file.reader import family_from_definition
 
@@ -21,10 +21,10 @@ def samples():
 @pytest.fixture(scope="session")
 def fire():
     """Settings for the real FIRE."""
-    path = find_program("fire", ProgramSettings())
-    if path is None:
+    location = locate("fire", ProgramSettings())
+    if location is None:
         pytest.skip("FIRE was not found; set FFI_FIRE")
-    return ProgramSettings({"fire": path}, timeout=600)
+    return ProgramSettings({"fire": location.path}, timeout=600)
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from ffi_cli.errors import ExternalError, OutputError
-from ffi_cli.external.job import Job, read_output
+from ffi_cli.external.job import ProgramJob, read_output
 from ffi_cli.external.process import run_job, run_jobs
 from ffi_cli.external.settings import JobsPrepared, ProgramSettings
 
@@ -25,7 +25,7 @@ def job(text="one."):
             raise OutputError("its output is cut short")
         return result
 
-    return Job("kira", "box", {"in": text}, ("a b",), read, output="out")
+    return ProgramJob("kira", "box", {"in": text}, ("a b",), read, output="out")
 
 
 def prepare(jobs, settings):
@@ -111,8 +111,8 @@ def test_a_signal_to_ffi_ends_the_group(hanging, tmp_path, number):
     program, has_ended = hanging
     script = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from ffi_cli.external.process import Job, ProgramSettings, run_job\n"
-        "run_job(Job('kira', 'box', {}, (), str), ProgramSettings({'kira': sys.argv[1]}))"
+        "from ffi_cli.external.process import ProgramJob, ProgramSettings, run_job\n"
+        "run_job(ProgramJob('kira', 'box', {}, (), str), ProgramSettings({'kira': sys.argv[1]}))"
     )
     with subprocess.Popen([sys.executable, "-c", script, program]) as ffi:
         assert wait_for((tmp_path / "started").exists)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from ffi_cli.errors import ExternalError
-from ffi_cli.external.programs import find_program, locate, require_program
+from ffi_cli.external.programs import locate, require_program
 from ffi_cli.external.settings import ProgramSettings
 
 pytestmark = pytest.mark.usefixtures("no_programs")
@@ -19,7 +19,7 @@ def test_flag_comes_before_variable_before_path(stand_in, monkeypatch):
 
 
 def test_a_missing_program_names_the_three_ways():
-    assert find_program("fire", ProgramSettings()) is None
+    assert locate("fire", ProgramSettings()) is None
     with pytest.raises(ExternalError, match="PATH.*FFI_FIRE.*--fire-path"):
         require_program("fire", ProgramSettings())
 

@@ -6,7 +6,7 @@ import pytest
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import ComputationError, ExternalError
-from ffi_cli.external.programs import find_program
+from ffi_cli.external.programs import locate
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.external.singular import groebner_basis, parse_ideals
 from ffi_cli.finite.numerators.ansatz import normalised
@@ -16,7 +16,7 @@ from ffi_cli.formats.family_file.reader import family_from_definition
 
 SETTINGS = ProgramSettings(timeout=120)
 with_singular = pytest.mark.skipif(
-    not find_program("singular", SETTINGS), reason="Singular was not found"
+    not locate("singular", SETTINGS), reason="Singular was not found"
 )
 OUTPUT = "z(3)+(-3*zv01)/(zv02)*z(4)+(-zv01),3/4*z(1)^2\n0\nEND\n"
 
