@@ -15,15 +15,15 @@ from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.family.directions import Directions
-from ffi_cli.family.model import Family, Indices, Pair
+from ffi_cli.family.model import Family, Indices
 from ffi_cli.finite.counterterm_families import Splitting
 from ffi_cli.finite.expansion import Expanded, UvExpansion
 
-Integrals = dict[tuple[Indices, ...], Rational]  # the indices in each layer, and the coefficient
+LayerProducts = dict[tuple[Indices, ...], Rational]  # the coefficient, by each layer's indices
 
 
 class Averaging(UvExpansion):
-    """Its own variables are the scalar products across layers."""
+    """An expansion whose further variables are the scalar products across layers."""
 
     def __init__(self, splitting: Splitting) -> None:
         family, layers = splitting.family, splitting.layers
@@ -39,24 +39,21 @@ class Averaging(UvExpansion):
         values += [value for layer in layers for value in _inverse_entries(layer.family)]
         super().__init__(splitting, len(across), values)
         self._across = {pair: k for k, pair in enumerate(across, self.starts[-1])}
-        self._products: dict[Pair, fmpq_mpoly] = {}
         self._averages: dict[tuple[object, ...], dict[Indices, Rational]] = {}
 
     def product(self, first: int, second: int) -> fmpq_mpoly:
-        pair = min(first, second), max(first, second)
-        if pair not in self._products:
-            self._products[pair] = self._product(*pair)
-        return self._products[pair]
+        return self._product(min(first, second), max(first, second))
 
+    @cached_on_owner
     def _product(self, first: int, second: int) -> fmpq_mpoly:
         family = self.splitting.family
         if first >= family.loops:
             return self.lift(family.gram[first - family.loops][second - family.loops])
         depth = self._layer_of[first]
         if (first, second) in self._across:
-            return self.generators[self._across[first, second]] + self._parallel(
-                depth, first, second
-            )
+            transverse = self.generators[self._across[first, second]]
+            return transverse + self._parallel(depth, first, second)
+        # Any other product is a sum of the layer's own propagators.
         layer = self.splitting.layers[depth]
         skipped = family.loops - len(layer.loops) if second >= family.loops else layer.loops.start
         pair = first - layer.loops.start, second - skipped
@@ -80,11 +77,13 @@ class Averaging(UvExpansion):
     def _transverse(self, depth: int, first: int, second: int) -> fmpq_mpoly:
         return self.product(first, second) - self._parallel(depth, first, second)
 
-    def integrals(self, denominator: Indices, expanded: Expanded, dimension: int) -> Integrals:
+    def integrals(self, denominator: Indices, expanded: Expanded, dimension: int) -> LayerProducts:
         """Average a result of `expand`. Return the coefficient of each product of integrals."""
         return self._placed(denominator, self._average(expanded, dimension))
 
-    def of_monomial(self, denominator: Indices, numerator: Indices, dimension: int) -> Integrals:
+    def of_monomial(
+        self, denominator: Indices, numerator: Indices, dimension: int
+    ) -> LayerProducts:
         """Expand and average. Integrands that differ only in unexpanded lines share the work."""
         limits = self.powers.divergences(list(map(sub, denominator, numerator)), dimension)
         layers = zip(self.splitting.layers, limits, strict=False)
@@ -108,7 +107,8 @@ class Averaging(UvExpansion):
             for powers, value in self.coefficients(polynomial, self.starts[-1], divisor).items()
         }
 
-    def _placed(self, denominator: Indices, average: dict[Indices, Rational]) -> Integrals:
+    def _placed(self, denominator: Indices, average: dict[Indices, Rational]) -> LayerProducts:
+        """Add each change to the indices of the leading term, and split them by layer."""
         leading, scale = self.denominators(denominator), self.scale(denominator)
         parts = list(pairwise(self.starts))
         return {

@@ -25,10 +25,9 @@ _ROUNDS = 5
 
 
 def growing_rounds(families: CountertermFamilies, basis: Basis) -> Iterator[list[FiniteIntegrand]]:
-    """Yield rounds of integrands from all sectors, each in its lowest IR-finite dimension.
+    """Yield rounds of integrands from all sectors, with ever more dots and numerators.
 
-    Those with few dots are taken in the next dimension too.
-
+    Each is taken in its lowest IR-finite dimension, and those with few dots in the next one too.
     Integrands that are at most logarithmically UV-divergent have tiny counterterms, and all are
     taken. Of the others each sector gives a few more in each round, the least divergent first.
     """
@@ -40,6 +39,13 @@ def growing_rounds(families: CountertermFamilies, basis: Basis) -> Iterator[list
             found += mild + candidates[len(mild) :][:step]
         found.sort(key=lambda each: (max(each.divergence, 0), each.effort))
         yield [FiniteIntegrand.of(each.family, each.indices, each.dimension) for each in found]
+
+
+def inequivalent(family: Family, sector: Sector, integrals: list[Indices]) -> list[Indices]:
+    """Of the integrals that a symmetry of the sector makes equal, keep the first."""
+    if len(integrals) > 1 and is_symmetric(family, sector):
+        return list({key_of(family, indices): indices for indices in reversed(integrals)}.values())
+    return integrals
 
 
 class _Candidate(NamedTuple):
@@ -54,9 +60,7 @@ def _sector_candidates(
     families: CountertermFamilies, family: Family, sector: Sector, step: int
 ) -> list[_Candidate]:
     by_dots = [list(dotted(family, sector, dots)) for dots in range(step + 3)]
-    plain = [indices for level in by_dots for indices in level]
-    if is_symmetric(family, sector):
-        plain = list({key_of(family, indices): indices for indices in reversed(plain)}.values())
+    plain = inequivalent(family, sector, [indices for level in by_dots for indices in level])
     others = [i for i in range(family.size) if not sector >> i & 1]
     lowered = [
         indices
@@ -67,7 +71,7 @@ def _sector_candidates(
     table = np.array(plain + lowered)
     dimensions = lowest_dimensions(family, top_of(family, sector), table)
     # A higher dimension can give a new relation. The pentagon is finite in six dimensions, and
-    # that makes it a sum of boxes in four, which is Eq. (1).
+    # that makes it a sum of boxes in four, which is Eqs. (1) and (23).
     few_dots = np.flatnonzero(table[: len(plain)].sum(axis=1) <= sector.bit_count() + step)
     table = np.concatenate([table, table[few_dots]])
     dimensions = np.concatenate([dimensions, dimensions[few_dots] + 2])
@@ -108,6 +112,7 @@ def top_sector_integrands(family: Family, bounds: TopSectorBounds) -> list[Finit
 
 
 def _lowered(integrals: list[Indices], places: Iterable[int], rank: int) -> Iterator[Indices]:
+    """Multiply the integrals by each product of `rank` propagators at these places."""
     for chosen in combinations_with_replacement(places, rank):
         for indices in integrals:
             lowered = list(indices)

@@ -1,9 +1,9 @@
 """The families into which the counterterms of Sec. III C of arXiv:2504.16766 factorise.
 
-A chain of UV regions r1 < r2 < … cuts the loops into layers: those that become large in r1,
-those that become large only in r2, and so on. Each layer's lines lose all that is small beside
-them and get the UV mass, so they form a vacuum graph. The lines that stay finite throughout
-form the remaining graph.
+A chain of UV regions r1 < r2 < … divides the loops into layers: those that become large in r1,
+those that become large only in r2, and so on. A layer's lines drop all smaller momenta and
+masses, and get the UV mass as in Eq. (13), so they form a vacuum graph. The lines that stay finite
+throughout form the remaining graph.
 """
 
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from typing import NamedTuple
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import is_independent, partial_fractions
+from ffi_cli.family.derivation import family_of_lines
 from ffi_cli.family.loops import Vector, extend_basis, loop_vectors, vector_order
 from ffi_cli.family.model import (
     Family,
@@ -22,11 +23,10 @@ from ffi_cli.family.model import (
     Integral,
     Line,
     Sector,
-    line_propagator,
     positions,
     sector_of,
+    with_loop,
 )
-from ffi_cli.family.propagators import complete_isps, spell_line
 from ffi_cli.family.routing import old_momenta
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.regions.ultraviolet import UvRegion, nested_chains, uv_regions
@@ -35,9 +35,9 @@ Chain = tuple[UvRegion, ...]
 
 
 class Group(NamedTuple):
-    """Families that share their masters. Products list their factors in this order."""
+    """Families that share their masters. The factors of a product are sorted by group."""
 
-    kind: int
+    kind: int  # a vacuum graph, a remaining graph, or one of the user's own families
     loops: int
 
 
@@ -99,7 +99,7 @@ class CountertermFamilies:
         return [family for name, family in self.families.items() if self.group_of[name] == group]
 
     def signatures(self, group: Group) -> list[tuple[Group, ...]]:
-        """List the kinds of products that the group's counterterms can be."""
+        """List the groups of the factors, for each kind of counterterm that the group has."""
         found = {
             tuple(sorted(self.group_of[layer.family.name] for layer in splitting.layers))
             for (name, _), splittings in self.splittings.items()
@@ -110,6 +110,7 @@ class CountertermFamilies:
         return sorted(found - {(group,)})
 
     def _split(self, family: Family, top: Sector, chain: Chain) -> Splitting:
+        """Choose new loop momenta, a block for each layer, starting from those that stay finite."""
         flats = [loop_vectors(family, top), *(region.finite for region in chain), ()]
         blocks: list[list[Vector]] = []
         for flat in reversed(flats[:-1]):
@@ -129,6 +130,7 @@ class CountertermFamilies:
         return Splitting(family, chain, tuple(basis), old, tuple(layers))
 
     def _layer(self, parent: Family, lines: dict[int, Line], loops: range, large: bool) -> Layer:
+        """Make the factor that holds the leading parts of these lines."""
         vacuum = large or self.group_of[parent.name].kind == VACUUM
         legs = parent.legs if not vacuum or any(line.linear for line in lines.values()) else 0
         distinct: list[Line] = []
@@ -141,30 +143,33 @@ class CountertermFamilies:
             leading[i] = _position(line, distinct)
         order = sorted(distinct, key=lambda line: (line.linear, vector_order(line.loop)))
         group = Group(VACUUM if vacuum else REMAINDER, len(loops))
-        family = self._family(group, order, parent, legs)
+        origin = {k: i for i, (k, _) in leading.items()}
+        graph = {origin[distinct.index(line)]: line for line in order}
+        family = self._family(group, graph, parent, parent, legs)
         places = {i: (order.index(distinct[k]), factor) for i, (k, factor) in leading.items()}
         return Layer(family, loops, places)
 
-    def _family(self, group: Group, lines: list[Line], parent: Family, legs: int) -> Family:
+    def _family(
+        self, group: Group, lines: dict[int, Line], source: Family, parent: Family, legs: int
+    ) -> Family:
+        """Find or make the family of some lines of `source`, with the kinematics of `parent`."""
         gram = parent.gram[:legs]
-        content = (group, tuple(lines), gram)
+        content = (group, tuple(lines.values()), gram)
         if content not in self._by_content:
             loops = tuple(f"k{i + 1}" for i in range(group.loops))
             names = parent.external_momenta[:legs]
             while set(loops) & {*names, *parent.symbols}:
                 loops = tuple(f"k{name}" for name in loops)
-            given = [line_propagator(x, spell_line(x, loops, names), gram) for x in lines]
-            propagators = (*given, *complete_isps(given, loops, names, gram))
             name = f"{('vacuum', 'remainder')[group.kind]}#{len(self._by_content)}"
-            family = Family(name, loops, names, gram, propagators, ((1 << len(given)) - 1,))
+            family = family_of_lines(source, lines, name, (loops, names), gram)
             self._by_content[content], self.group_of[name] = family, group
             if is_independent(family):
                 self.families[name] = family
                 self._waiting.append(family)
             else:  # Linear lines that differ only by what is small have become dependent.
                 for each in partial_fractions(family).families:
-                    own = list(each.lines.values())
-                    self._derived[each.name, group] = self._family(group, own, parent, legs)
+                    derived = self._family(group, each.lines, each, parent, legs)
+                    self._derived[each.name, group] = derived
         return self._by_content[content]
 
     def independent_terms(
@@ -179,10 +184,9 @@ class CountertermFamilies:
 
 
 def _in_new_momenta(line: Line, old: Sequence[Vector], loops: range) -> Line:
-    loop = [sum(k * row[j] for k, row in zip(line.loop, old, strict=True)) for j in loops]
-    if next(k for k in loop if k) > 0:
-        return replace(line, loop=tuple(loop))
-    return replace(line, loop=tuple(-k for k in loop), shift=tuple(-w for w in line.shift))
+    """Write a line in the new loop momenta of its own layer, and drop those of the others."""
+    pairs = list(zip(line.loop, old, strict=True))
+    return with_loop(line, [sum(k * row[j] for k, row in pairs) for j in loops])
 
 
 def _position(line: Line, distinct: list[Line]) -> tuple[int, Fraction]:

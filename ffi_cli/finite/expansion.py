@@ -1,8 +1,9 @@
 """The counterterm of an integrand in a chain of UV regions (Sec. III C of arXiv:2504.16766).
 
-A large line D is written as d + δ, where d = L² - m² holds the large momentum and the UV mass, and
-1/D is expanded in δ. The numerator is never shifted by m², which keeps it IR-safe. A term is kept
-if it is superficially divergent in each region of the chain. These are Eqs. (14) to (16).
+A large line D is written as d + δ, where d = L² - m² holds the large momentum and the UV mass, as
+in Eq. (13). The numerator is never shifted by m², which keeps it IR-safe: Eq. (14). Then 1/D is
+expanded in δ, Eq. (15), and a term is kept if it is superficially divergent in each region of the
+chain, Eq. (16).
 
 The m² in δ counts like any mass. This is subtraction at zero momentum in a theory where all lines
 have the mass m, so it needs no special routing and holds for any number of loops.
@@ -18,14 +19,7 @@ from typing import Any, NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import (
-    EPS,
-    ONE,
-    Rational,
-    common_denominator,
-    ring,
-    to_fmpq,
-)
+from ffi_cli.algebra.rational import EPS, ONE, Rational, common_denominator, ring, to_fmpq
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.loops import Vector
 from ffi_cli.family.model import Family, Indices, Pair, Propagator
@@ -33,8 +27,7 @@ from ffi_cli.family.routing import in_new_momenta
 from ffi_cli.finite.counterterm_families import Splitting
 
 _RECIPROCAL = "~"  # stands for one over the common denominator of all coefficients
-_Term = tuple[tuple[int, ...], fmpz, fmpz]  # the powers of the symbols, and a fraction
-_Quotient = Callable[[tuple[_Term, ...]], Rational]
+_NumberTerm = tuple[tuple[int, ...], fmpz, fmpz]  # the powers of the symbols, and a fraction
 
 
 class PowerCounting:
@@ -70,7 +63,7 @@ class PowerCounting:
 
 @cached_on_owner
 def _propagators(family: Family, old: tuple[Vector, ...]) -> list[dict[Pair, Rational]]:
-    """Many chains have the same new momenta."""
+    """Return the propagators in new loop momenta. Many chains share theirs."""
     return [in_new_momenta(family, propagator, old) for propagator in family.propagators]
 
 
@@ -119,9 +112,9 @@ class UvExpansion(ABC):
         # Each region has a variable, its mark, which is the 1/Λ of Eq. (15). Its power says by how
         # many orders a term is suppressed against the leading one.
         self._marks = self.generators[self.starts[-1] + variables : self.width]
+        self._no_loop = family.loops, family.loops  # a pair that counts like a mass
         lines = (item for layer in layers for item in layer.lines.items())
         self._scaled_lines = [(line, factor) for line, (_, factor) in lines if factor != 1]
-        self._known_series: dict[tuple[int, int, int], fmpq_mpoly] = {}
 
     @abstractmethod
     def product(self, first: int, second: int) -> fmpq_mpoly:
@@ -168,6 +161,7 @@ class UvExpansion(ABC):
     def _times_series(
         self, factors: list[fmpq_mpoly], denominator: Indices, limits: Sequence[int]
     ) -> Expanded:
+        """Multiply by the series of each large line, and keep the divergent terms: Eq. (16)."""
         below = [0] * self.starts[-1]
         for depth, (layer, limit) in enumerate(zip(self.splitting.layers, limits, strict=False)):
             for line, (position, _) in layer.lines.items() if limit else ():
@@ -177,7 +171,7 @@ class UvExpansion(ABC):
         result = self.ring.constant(1)
         if factors:
             beyond = [mark ** (limit + 1) for mark, limit in zip(self._marks, limits, strict=True)]
-            # A mark that no factor keeps cannot come back in their product.
+            # With a limit of zero, no truncated factor holds the mark, nor does their product.
             growing = [power for power, limit in zip(beyond, limits, strict=True) if limit]
             result, *others = (_truncated(factor, beyond) for factor in factors)
             for factor in others:
@@ -192,7 +186,7 @@ class UvExpansion(ABC):
 
         All are divided by the divisor, which is a polynomial in ε.
         """
-        grouped: dict[tuple[int, ...], list[_Term]] = {}
+        grouped: dict[tuple[int, ...], list[_NumberTerm]] = {}
         last: tuple[Any, ...] | None = None
         for powers, value in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
             if (head := powers[:count]) != last:  # In this ring's order, equal ones are neighbours.
@@ -207,46 +201,36 @@ class UvExpansion(ABC):
     @cached_on_owner
     def _graded(self, index: int, first_region: int) -> fmpq_mpoly:
         """Return a propagator, with marks for the regions from the given one on."""
-        result = self.ring.constant(0)
-        terms = [
-            (pair, self.product(*pair) * self.lift(v))
-            for pair, v in self.powers.terms[index].items()
-        ]
         constant = self.splitting.family.propagators[index].constant
-        loops = self.splitting.family.loops
-        for pair, term in [*terms, ((loops, loops), self.lift(constant))]:
+        result = self.lift(constant) * self._marked(index, self._no_loop, first_region)
+        for pair, value in self.powers.terms[index].items():
+            term = self.product(*pair) * self.lift(value)
             result += term * self._marked(index, pair, first_region)
         return result
 
     @cached_on_owner
     def _marked(self, index: int, pair: Pair, first_region: int) -> fmpq_mpoly:
+        """Return the marks of one scalar product within a propagator."""
         result = self.ring.constant(1)
         for region in range(first_region, len(self._marks)):
             degree = self.powers.degree(pair, self.powers.large[region])
             result *= self._marks[region] ** (self.powers.growth[region][index] - degree)
         return result
 
+    @cached_on_owner
     def _series(self, depth: int, line: int, power: int, order: int) -> fmpq_mpoly:
-        """Return (1 + δ/d)^(-power) to the given order in δ, times d^order."""
-        if (line, power, order) not in self._known_series:
-            layer = self.splitting.layers[depth]
-            position, factor = layer.lines[line]
-            loops = self.splitting.family.loops
-            mass = self.lift(-layer.family.propagators[position].constant)
-            whole = self._graded(line, depth) / to_fmpq(factor)
-            delta = (
-                whole
-                - whole % self._marks[depth]
-                + mass * self._marked(line, (loops, loops), depth)
-            )
-            large = self.generators[self.starts[depth] + position]
-            beyond = self._marks[depth] ** (order + 1)
-            total = term = self.ring.constant(1)
-            for k in range(1, order + 1):
-                term = -term * delta % beyond
-                total = total * large + term * comb(power + k - 1, k)
-            self._known_series[line, power, order] = total
-        return self._known_series[line, power, order]
+        """Return (1 + δ/d)^(-power) to the given order in δ, times d^order: Eq. (15)."""
+        layer, mark = self.splitting.layers[depth], self._marks[depth]
+        position, factor = layer.lines[line]
+        whole = self._graded(line, depth) / to_fmpq(factor)
+        mass = self.lift(-layer.family.propagators[position].constant)
+        delta = whole - whole % mark + mass * self._marked(line, self._no_loop, depth)
+        large, beyond = self.generators[self.starts[depth] + position], mark ** (order + 1)
+        total = term = self.ring.constant(1)
+        for k in range(1, order + 1):
+            term = -term * delta % beyond
+            total = total * large + term * comb(power + k - 1, k)
+        return total
 
 
 @cached_on_owner
@@ -256,18 +240,21 @@ def _symbolic_values(family: Family) -> frozenset[Rational]:
 
 
 @cached_on_owner
-def _quotients(family: Family, context: fmpq_mpoly_ctx, divisor: Rational) -> _Quotient:
+def _quotients(
+    family: Family, context: fmpq_mpoly_ctx, divisor: Rational
+) -> Callable[..., Rational]:
     """Return a function that divides terms by the divisor. Few of a family's quotients differ."""
     below = divisor.within(context)[0]
 
     @cache
-    def quotient(terms: tuple[_Term, ...]) -> Rational:
+    def quotient(terms: tuple[_NumberTerm, ...]) -> Rational:
         return Rational(context.from_dict({powers: fmpq(p, q) for powers, p, q in terms}), below)
 
     return quotient
 
 
 def _truncated(polynomial: fmpq_mpoly, beyond: Iterable[fmpq_mpoly]) -> fmpq_mpoly:
+    """Drop the terms that one of these monomials divides."""
     for monomial in beyond:
         polynomial %= monomial
     return polynomial

@@ -1,7 +1,8 @@
 """The counterterm of a polynomial numerator.
 
 The numerator is split into parts that are homogeneous in the large momenta of each region, the φ_k
-in Eq. (17) of arXiv:2504.16766. Leading powers that cancel between its terms then cost nothing.
+in Eq. (17) of arXiv:2504.16766. Only the denominator is then expanded, as in Eq. (18), and leading
+powers that cancel between the numerator's terms cost nothing.
 """
 
 from collections.abc import Sequence
@@ -37,7 +38,7 @@ class GradedExpansion:
         return {limits: part for limits, part in parts.items() if not part.is_zero()}
 
     def expand(self, denominator: Indices, terms: Terms, dimension: int) -> Expanded:
-        """Do as `UvExpansion.expand` does. The expansion must know the coefficients' symbols."""
+        """Return the counterterm. The coefficients' symbols must lie in the expansion's ring."""
         parts = []
         for limits, part in self.parts(denominator, terms, dimension).items():
             series, below = _expanded(self._expansion, denominator, limits)

@@ -20,11 +20,8 @@ def spell_integrand(family: Family, integrand: FiniteIntegrand) -> str:
 def plain_indices(integrand: FiniteIntegrand) -> Indices | None:
     """Return the integrand's indices, if they say everything about its numerator."""
     (indices, _), *_ = integrand.integrals()
-    return (
-        indices
-        if integrand == FiniteIntegrand.of(integrand.family, indices, integrand.dimension)
-        else None
-    )
+    plain = FiniteIntegrand.of(integrand.family, indices, integrand.dimension)
+    return indices if integrand == plain else None
 
 
 def spelt_numerator(family: Family, integrand: FiniteIntegrand, point: Point | None = None) -> str:

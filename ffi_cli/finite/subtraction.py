@@ -17,7 +17,7 @@ from ffi_cli.algebra.sums import collect
 from ffi_cli.family.loops import loop_vectors, rank
 from ffi_cli.family.model import Family, Indices, Sector, ShiftedIntegral, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.finite.averaging import Averaging, Integrals
+from ffi_cli.finite.averaging import Averaging, LayerProducts
 from ffi_cli.finite.counterterm_families import CountertermFamilies, Splitting
 from ffi_cli.finite.expansion import PowerCounting, power_counting
 from ffi_cli.finite.graded import GradedExpansion
@@ -25,7 +25,7 @@ from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import Ansatz, propagator_ansatz
 from ffi_cli.reduction.recording import Expression, Product
 
-_Term = tuple[Product, Rational]
+_ProductTerm = tuple[Product, Rational]
 
 
 def subtracted(families: CountertermFamilies, integrand: FiniteIntegrand) -> Expression:
@@ -57,6 +57,7 @@ def multiplied(families: CountertermFamilies, factors: Sequence[Expression]) -> 
 
 
 def top_of(family: Family, sector: Sector) -> Sector:
+    """Return the first top sector that contains this sector."""
     return next(top for top in family.top_sectors if not sector & ~top)
 
 
@@ -89,8 +90,8 @@ def _chains_of(
 
 def _monomial_counterterms(
     families: CountertermFamilies, integrand: FiniteIntegrand
-) -> Iterator[_Term]:
-    """Nothing cancels within a monomial, so its indices say which chains are divergent."""
+) -> Iterator[_ProductTerm]:
+    """Yield the counterterms of one integral. Its indices alone say which chains diverge."""
     [(powers, coefficient)] = integrand.numerator
     [(indices, _)] = integrand.integrals()
     denominator, dimension = integrand.denominator, integrand.dimension
@@ -115,7 +116,7 @@ def polynomial_counterterms(
 
     Its coefficients must be polynomials in the symbols.
     """
-    terms: list[_Term] = []
+    terms: list[_ProductTerm] = []
     for splitting in own_chains(families, ansatz.family, sector_of(denominator)):
         if not splitting.is_scaleless:
             expanded = _graded(splitting, ansatz).expand(denominator, numerator, dimension)
@@ -125,9 +126,9 @@ def polynomial_counterterms(
 
 
 def _products(
-    families: CountertermFamilies, splitting: Splitting, integrals: Integrals, dimension: int
-) -> Iterator[_Term]:
-    """Give a counterterm its sign, and name its factors."""
+    families: CountertermFamilies, splitting: Splitting, integrals: LayerProducts, dimension: int
+) -> Iterator[_ProductTerm]:
+    """Give a counterterm its sign (-1)^k in Eq. (12), and name its factors."""
     factors = [layer.family for layer in splitting.layers]
     for key, value in _nonzero_products(families, factors, integrals.items(), dimension):
         yield key, -value if len(splitting.chain) % 2 else value
@@ -138,8 +139,8 @@ def _nonzero_products(
     factors: Sequence[Family],
     terms: Iterable[tuple[Sequence[Indices], Rational]],
     dimension: int,
-) -> Iterator[_Term]:
-    """Each term has indices for each of the factors. Those with a scaleless factor are dropped."""
+) -> Iterator[_ProductTerm]:
+    """Turn indices for each factor into products of integrals, and drop the scaleless ones."""
     are_independent = all(family.name in families.families for family in factors)
     for indices, value in terms:
         pairs = zip(factors, indices, strict=True)

@@ -30,7 +30,7 @@ from ffi_cli.runtime.progress import Stage
 GUARD_DIGITS = 3  # Errors lie so far below the last digit that was asked for.
 _ROUNDS = 20
 _CHECKED_BITS = 40  # to which the checks inside a run must hold at least
-_LONG_SPAN = 700  # A flow across more factors 2 is too slow with many more digits.
+_LONG_SPAN = 700  # If scales differ by more than 2^700, many more digits take too long.
 _SPARE_ON_LONG_SPANS = 1000  # the bits that may be added there
 _MOST_DIGITS_APART = 2000
 
@@ -44,7 +44,11 @@ def coefficients(
     stage: Stage,
     key: str,
 ) -> list[EstimatedSeries]:
-    """Return each sum's coefficients, or raise ComputationError if their errors stay too large."""
+    """Return each sum's coefficients, or raise ComputationError if their errors stay too large.
+
+    Each round runs the plan at further values of ε and interpolates. If the errors are still too
+    large, it adds values, or starts again with more working digits or with values closer to zero.
+    """
     factor = find_normalization(goal.normalization).factor
     loops = max([1, *(each.loops for each in sums)])
     aim = Aim(
@@ -61,7 +65,8 @@ def coefficients(
     most_bits = min(bits + _SPARE_ON_LONG_SPANS, MOST_BITS) if is_long else MOST_BITS
     deepest = 0 if is_long else BITS_FOR_A_ZERO
     smallness = [x._replace(leading=min(x.leading, aim.bits + deepest)) for x in smallness]
-    # A check also fails if all digits were lost, but then only until there are enough.
+    # A run's checks fail if the integral diverges, but also if all digits were lost. So a failure
+    # counts as a divergence only with `enough` working bits.
     checked = max(_CHECKED_BITS, aim.bits * plan.has_linear_lines)
     enough = 4 * (bits + span + max((x.leading for x in smallness), default=0))
 

@@ -5,23 +5,23 @@ higher dimension suppresses each. That fails for light-like linear lines, for ca
 F, and at points where the polytope degenerates. See docs/guarantees.md.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from operator import and_
 
 from flint import fmpq_mpoly
 
-from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.linear import bilinear, rank
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.model import Family, Sector, positions
+from ffi_cli.family.model import Family, Sector
+from ffi_cli.family.numerators import spell_powers
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.family.symanzik import Polynomial, Symanzik, symanzik
 from ffi_cli.singularities.budget import Exhausted
-from ffi_cli.singularities.pinches import find_pinch, mass_symbols
+from ffi_cli.singularities.pinches import find_pinch
 from ffi_cli.singularities.signs import newton_facets
 
 _LONGEST_FORMULA = 120  # characters of a polynomial that a message still prints
@@ -70,6 +70,7 @@ def _check(family: Family, point: Point, tests: Iterable[Callable[[Family, Point
 
 
 def _check_regions(family: Family, point: Point) -> None:
+    """Refuse if some IR region is not a facet of the generic Newton polytope."""
     _check_linear_lines(family, point)
     for top in family.top_sectors:
         _check_pinches(family, top, point)
@@ -102,35 +103,31 @@ def _symbolic_propagators(family: Family) -> list[tuple[Rational, ...]]:
     return [] if all(value.is_constant() for row in rows for value in row) else rows
 
 
-def _loses_rank(matrix: Iterable[tuple[Rational, ...]], point: Point) -> bool:
-    rows = list(matrix)
-    rank = len(row_reduce([[value.substitute(point) for value in row] for row in rows])[1])
-    return rank < len(rows) and rank < len(row_reduce(rows)[1])
+def _loses_rank(rows: Sequence[Sequence[Rational]], point: Point) -> bool:
+    at_point = rank([[value.substitute(point) for value in row] for row in rows])
+    return at_point < len(rows) and at_point < rank(rows)
 
 
 def _check_linear_lines(family: Family, point: Point) -> None:
     """Refuse light-like linear lines, whose divergences no dimension suppresses."""
     for i, line in family.lines.items():
-        if line.linear:
-            square = dot(line.shift, [dot(row, line.shift) for row in family.gram])
-            if not square.substitute(point):
-                raise ComputationError(
-                    f"the linear propagator {family.propagators[i].text} is light-like. Such a line"
-                    " can have rapidity divergences, which neither eps nor a higher dimension"
-                    " regulates; tilt its direction off the light cone"
-                )
+        if line.linear and not bilinear(line.shift, family.gram, line.shift).substitute(point):
+            raise ComputationError(
+                f"the linear propagator {family.propagators[i].text} is light-like. Such a line"
+                " can have rapidity divergences, which neither eps nor a higher dimension"
+                " regulates; tilt its direction off the light cone"
+            )
 
 
 def _check_pinches(family: Family, top: Sector, point: Point) -> None:
-    graph = _graph(family, top)
+    graph = symanzik(family, top)
     generic = graph.f
     values = {c: c.substitute(point) for c in set(generic.values())}
     f = {a: value for a, c in generic.items() if (value := values[c])}
     if len(f) < len(generic):
         _check_vertices(generic, f)
-    lines = {i: family.lines[i] for i in positions(top)}
     try:
-        pinch = find_pinch(Symanzik(graph.u, f), lines, mass_symbols(family))
+        pinch = find_pinch(Symanzik(graph.u, f), family, top)
     except Exhausted:
         raise UndecidedPinchError(
             f"a pinch singularity in the sector {family.corner(top)} could be neither excluded nor"
@@ -142,20 +139,16 @@ def _check_pinches(family: Family, top: Sector, point: Point) -> None:
         raise ComputationError(_pinch_message(family, pinch))
 
 
-@cached_on_owner
-def _graph(family: Family, top: Sector) -> Symanzik:
-    return symanzik(family, top)
-
-
 def _check_vertices(generic: Polynomial, special: Polynomial) -> None:
     """Refuse a point that changes the polytope. Terms that are no vertices may vanish."""
     monomials = tuple(sorted(generic))
     facets = newton_facets(monomials)
     for i, a in enumerate(monomials):
         smallest = reduce(and_, (f for f in facets if f >> i & 1), (1 << len(monomials)) - 1)
-        if a not in special and smallest == 1 << i:
+        if a not in special and smallest == 1 << i:  # The smallest face that holds it is a point.
+            monomial = spell_powers([f"x{k + 1}" for k in range(len(a))], a)
             raise SpecialPointError(
-                f"the coefficient {generic[a]} of {_monomial(a)} in F vanishes at this singular"
+                f"the coefficient {generic[a]} of {monomial} in F vanishes at this singular"
                 " point, so the regions or the zero sectors differ from the generic ones"
             )
 
@@ -163,10 +156,8 @@ def _check_vertices(generic: Polynomial, special: Polynomial) -> None:
 def _pinch_message(family: Family, face: fmpq_mpoly) -> str:
     involved = [i for i in range(family.size) if face.degrees()[i]]
     texts = ", ".join(family.propagators[i].text for i in involved)
-    formula = "*".join(
-        f"({factor})" + f"^{power}" * (power > 1) for factor, power in face.factor()[1]
-    )
-    formula = formula.replace("#", "x").replace(" ", "")
+    factors, powers = zip(*face.factor()[1], strict=True)
+    formula = spell_powers([f"({x})" for x in factors], powers).replace("#", "x").replace(" ", "")
     part = f"the part {formula}" if len(formula) <= _LONGEST_FORMULA else "a part"
     if any(family.lines[i].linear for i in involved):
         kind = "a linear propagator is pinched"
@@ -177,7 +168,3 @@ def _pinch_message(family: Family, face: fmpq_mpoly) -> str:
         " parameters. This cancellation gives a region that the Newton polytope misses, so"
         " integrals that seem finite may diverge and the method does not apply"
     )
-
-
-def _monomial(powers: Exponents) -> str:
-    return "*".join(f"x{i + 1}" + f"^{n}" * (n > 1) for i, n in enumerate(powers) if n)

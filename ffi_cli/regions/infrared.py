@@ -21,15 +21,16 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.family.model import Family, Line, Sector, positions
 from ffi_cli.family.symanzik import Symanzik, symanzik, symanzik_of_lines
+from ffi_cli.modular.arrays import IntArray
 from ffi_cli.regions.ultraviolet import uv_regions
-from ffi_cli.singularities.polytope import Integers, cone_facets, pivot_columns
+from ffi_cli.singularities.polytope import cone_facets, pivot_columns
 
 NEVER_FINITE = 1 << 30  # stands for the dimension of an integral that diverges in all of them
 
 
 @dataclass(frozen=True, order=True)
 class IrRegion:
-    """Indices n are finite in this region in D dimensions if weights·n + offset·D/2 > 0.
+    """In D dimensions, an integral with indices n is finite here if weights·n + offset·D/2 > 0.
 
     Propagator i vanishes there as η^(-weights[i]), and the measure as η^(offset·D/2).
     """
@@ -64,14 +65,16 @@ def remaining_regions(family: Family, top: Sector) -> tuple[IrRegion, ...]:
     return _in_order(found.difference(ir_regions(family, top)))
 
 
-def lowest_dimensions(family: Family, top: Sector, indices: Integers) -> Integers:
+def lowest_dimensions(family: Family, top: Sector, indices: IntArray) -> IntArray:
     """Return for each row of indices the lowest even D ≥ 4 with no IR divergence.
 
     The rows must lie in `top` or below it. NEVER_FINITE marks those that have no such D.
     """
-    weights, offsets = _conditions(family, top)
+    rows = [weights for *_, weights in ir_power_counting(family, top)]
+    table = np.array(rows, np.int64).reshape(-1, family.size + 1)
+    weights, offsets = table[:, :-1], 2 * table[:, -1]
     powers = np.asarray(indices, dtype=np.int64).reshape(-1, family.size) @ weights.T
-    helped = offsets > 0
+    helped = offsets > 0  # the regions that a higher dimension suppresses
     half = (-powers[:, helped] // offsets[helped] + 1).max(axis=1, initial=2)
     finite = (powers[:, ~helped] + half[:, None] * offsets[~helped] > 0).all(axis=1)
     return np.where(finite, 2 * half, NEVER_FINITE)
@@ -91,15 +94,17 @@ def on_own_loops(lines: Mapping[int, Line]) -> dict[int, Line]:
 
 
 @cached_on_owner
-def _conditions(family: Family, top: Sector) -> tuple[Integers, Integers]:
-    """Return the weights and the offsets of both lists, each region scaled to integers."""
-    rows = []
+def ir_power_counting(family: Family, top: Sector) -> list[tuple[IrRegion, int, list[int]]]:
+    """List all regions that a finite integral must pass, each with its `power` in integers.
+
+    With a region come a unit and weights such that power = weights·(indices, dimension) / unit.
+    """
+    found = []
     for region in ir_regions(family, top) + remaining_regions(family, top):
-        row = (*region.weights, region.offset)
-        multiple = lcm(*(value.denominator for value in row))
-        rows.append([int(value * multiple) for value in row])
-    table = np.array(rows, dtype=np.int64).reshape(-1, family.size + 1)
-    return table[:, :-1], table[:, -1]
+        weights = (*region.weights, region.offset / 2)
+        unit = lcm(*(weight.denominator for weight in weights))
+        found.append((region, unit, [int(weight * unit) for weight in weights]))
+    return found
 
 
 def _in_order(regions: Iterable[IrRegion]) -> tuple[IrRegion, ...]:

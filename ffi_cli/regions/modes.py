@@ -7,7 +7,7 @@ the routing in which its lines carry no momentum. A line is collinear if one of 
 contributes more external momentum to it than the size of its fluctuation, and otherwise it is soft.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
@@ -17,11 +17,9 @@ from flint import fmpq_mat
 from ffi_cli.algebra.linear import dot, row_reduce
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import Rational, to_fraction
-from ffi_cli.family.loops import rank
-from ffi_cli.family.model import Family, Line
+from ffi_cli.family.loops import extend_basis, rank
+from ffi_cli.family.model import Family, Momentum
 from ffi_cli.regions.infrared import IrRegion, on_own_loops
-
-External = tuple[Rational, ...]  # the coefficient of each independent external momentum
 
 
 @dataclass(frozen=True)
@@ -38,25 +36,30 @@ class Mode:
 
     line: int
     loop: tuple[int, ...]
-    shift: External
+    shift: Momentum
     virtuality: Fraction
-    directions: tuple[External, ...]
+    directions: tuple[Momentum, ...]
     softness: Fraction  # the power of η of the largest component
 
 
 def ir_modes(family: Family, region: IrRegion) -> tuple[Mode, ...]:
     """Return the scaling of independent momenta, the least virtual first. Other loops are hard."""
     power = {i: -w for i, w in enumerate(region.weights) if w and not family.lines[i].linear}
-    basis: list[int] = []
-    for i in sorted(power, key=lambda i: (-power[i], sum(map(abs, family.lines[i].loop)), i)):
-        if rank(family.lines[j].loop for j in (*basis, i)) > len(basis):
-            basis.append(i)
+    order = sorted(power, key=lambda i: (-power[i], sum(map(abs, family.lines[i].loop)), i))
+    basis = independent_lines(family, order)
     return tuple(_mode(family, i, power, basis) for i in basis)
 
 
+def independent_lines(family: Family, lines: Sequence[int]) -> list[int]:
+    """Keep each line whose loop momentum is no combination of those of the lines before it."""
+    loops = [family.lines[i].loop for i in lines]
+    return [lines[loops.index(loop)] for loop in extend_basis([], loops)]
+
+
 def _mode(family: Family, i: int, power: Mapping[int, Fraction], basis: list[int]) -> Mode:
+    """Find the least suppressed routings that send external momentum through line i."""
     leading = sum(power[j] for j in basis)
-    flows: dict[Fraction, list[External]] = {}
+    flows: dict[Fraction, list[Momentum]] = {}
     for empty in combinations(sorted(power.keys() - {i}), len(basis)):
         suppression = Fraction(leading - sum(power[j] for j in empty))
         if 0 <= suppression < power[i] / 2 and any(flow := _flow(family, i, empty)):
@@ -68,11 +71,11 @@ def _mode(family: Family, i: int, power: Mapping[int, Fraction], basis: list[int
 
 
 @cached_on_owner
-def _flow(family: Family, i: int, empty: tuple[int, ...]) -> External:
+def _flow(family: Family, i: int, empty: tuple[int, ...]) -> Momentum:
     """Return the momentum of line i if the `empty` lines have none, or () if it stays free."""
     if rank(family.lines[j].loop for j in empty) < len(empty):
         return ()
-    lines: dict[int, Line] = on_own_loops({j: family.lines[j] for j in (*empty, i)})
+    lines = on_own_loops({j: family.lines[j] for j in (*empty, i)})
     parts = fmpq_mat([lines[i].loop]) * fmpq_mat([lines[j].loop for j in empty]).inv()
     weights = [Rational.of(to_fraction(part)) for part in parts.entries()]
     return tuple(

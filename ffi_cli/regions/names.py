@@ -1,15 +1,16 @@
 """Regions named in momenta, as in arXiv:2504.16766: `l1-p1 ∥ p2`, `l1-l2 = 0`, `l1 → ∞`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.family.loops import Vector, extend_basis
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, Momentum
+from ffi_cli.family.propagators import spell_sum
 from ffi_cli.regions.infrared import IrRegion
-from ffi_cli.regions.modes import External, Mode, ir_modes
-from ffi_cli.regions.ultraviolet import UvRegion
+from ffi_cli.regions.modes import Mode, ir_modes
+from ffi_cli.regions.ultraviolet import UvRegion, completed_basis
 
 MomentumSum = dict[str, Rational]  # the non-zero coefficient of each named momentum
 
@@ -29,8 +30,7 @@ def uv_name(family: Family, region: UvRegion) -> str:
 def uv_momenta(family: Family, region: UvRegion) -> tuple[list[str], list[str]]:
     """Return the large and the finite momenta, which together are a basis of the loop momenta."""
     finite = extend_basis([], region.finite)
-    axes = [tuple(int(i == j) for j in range(family.loops)) for i in range(family.loops)]
-    names = [_text(_loop_sum(family, vector)) for vector in extend_basis(finite, axes)]
+    names = [_text(_loop_sum(family, vector)) for vector in completed_basis(family, finite)]
     return names[len(finite) :], names[: len(finite)]
 
 
@@ -38,7 +38,7 @@ def momentum_name(family: Family, mode: Mode) -> str:
     return _text(_loop_sum(family, mode.loop) | _external_sum(family, mode.shift))
 
 
-def direction_name(family: Family, direction: External) -> str:
+def direction_name(family: Family, direction: Momentum) -> str:
     return _text(_direction_sum(family, direction))
 
 
@@ -66,7 +66,7 @@ def _loop_sum(family: Family, vector: Vector) -> MomentumSum:
     return _sum(family.loop_momenta, [Rational.of(weight) for weight in vector])
 
 
-def _external_sum(family: Family, vector: External) -> MomentumSum:
+def _external_sum(family: Family, vector: Momentum) -> MomentumSum:
     """Bring in a dependent momentum where that saves at least two terms."""
     best = _sum(family.external_momenta, vector)
     for name, value in family.dependent_momenta.items():
@@ -76,7 +76,7 @@ def _external_sum(family: Family, vector: External) -> MomentumSum:
     return best
 
 
-def _direction_sum(family: Family, direction: External) -> MomentumSum:
+def _direction_sum(family: Family, direction: Momentum) -> MomentumSum:
     terms = _sum(family.external_momenta, direction)
     for name, value in family.dependent_momenta.items():
         if len(terms) > 1 and {} in _modulo(terms, _sum(family.external_momenta, value)):
@@ -94,12 +94,5 @@ def _modulo(terms: MomentumSum, other: MomentumSum) -> list[MomentumSum]:
     return [terms, *(minus_multiple(terms, factor, other) for factor in factors)]
 
 
-def _text(terms: Mapping[str, Rational]) -> str:
-    text = ""
-    for name, weight in terms.items():
-        number, factors = weight.factors()
-        size = -weight if number < 0 else weight
-        bare_sum = abs(number) == 1 and [(len(f) > 1, n) for f, n in factors] == [(True, 1)]
-        factor = "" if size == 1 else f"({size})*" if bare_sum else f"{size}*"
-        text += ("-" if number < 0 else "+") + factor + name
-    return text.removeprefix("+")
+def _text(terms: MomentumSum) -> str:
+    return spell_sum((weight, name) for name, weight in terms.items())

@@ -1,14 +1,15 @@
 """Ultraviolet regions.
 
 A region sends some loop momenta to infinity while the others stay finite. It is identified by
-the lines that stay finite. With any lines, these hold all whose loop momentum is a combination of
-theirs: they form a flat. See Sec. III B of Ma, Qin, Tan and Yan, arXiv:2504.16766.
+the lines that stay finite. If some lines stay finite, so does every line whose loop momentum is a
+combination of theirs; such a set of lines is called a flat. See Eqs. (10) and (11) in Sec. III B of
+Ma, Qin, Tan and Yan, arXiv:2504.16766.
 """
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ffi_cli.family.loops import Vector, flats, lines_along, loop_vectors, rank
+from ffi_cli.family.loops import Vector, extend_basis, flats, lines_along, loop_vectors, rank
 from ffi_cli.family.model import Family, Sector
 
 
@@ -24,6 +25,12 @@ def uv_regions(family: Family, sector: Sector) -> list[UvRegion]:
         UvRegion(lines_along(family, sector, flat), family.loops - rank(flat), flat)
         for flat in flats(loop_vectors(family, sector))
     ]
+
+
+def completed_basis(family: Family, first: Sequence[Vector]) -> list[Vector]:
+    """Complete independent combinations of loop momenta to a basis, with the family's own."""
+    loops = range(family.loops)
+    return extend_basis(first, [tuple(int(i == j) for j in loops) for i in loops])
 
 
 def nested_chains(regions: Sequence[UvRegion]) -> Iterator[tuple[UvRegion, ...]]:

@@ -15,7 +15,7 @@ from ffi_cli.singularities.budget import Budget
 Coordinates = Mapping[int, fmpq_poly]  # polynomials in t, by the position of a ring's generator
 T = fmpq_poly([0, 1])
 _ZERO, _ONE = fmpq_poly(), fmpq_poly([1])
-_SHARE = fmpq(377, 911)  # of a gap; its middle is too often a special value
+_INTO_GAP = fmpq(377, 911)  # how far into a gap a sample lies. The middle is too often special.
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,15 @@ class Conjugates:
 
         There is none where the equation's leading coefficient vanishes.
         """
-        common = self._in(equation, x, budget)
+        common = self._coefficients_in(equation, x, budget)
         if len(common) <= equation.degrees()[x]:
             return
         for other in further:
             if all(i == x or i in self.coordinates for i, n in enumerate(other.degrees()) if n):
-                rest = self._in(other, x, budget)
+                rest = self._coefficients_in(other, x, budget)
                 while rest:
-                    common, rest = rest, self._remainder(common, self._top(rest, budget))
-        if not (top := self._top(common, budget)):
+                    common, rest = rest, self._remainder(common, self._highest_power(rest, budget))
+        if not (top := self._highest_power(common, budget)):
             return
         if len(top) == 1:
             yield Conjugates(self.minimal, {**self.coordinates, x: top[0]})
@@ -66,7 +66,7 @@ class Conjugates:
             moved = {i: value(old % factor) % factor for i, value in self.coordinates.items()}
             yield Conjugates(factor, moved | {x: new % factor})
 
-    def _in(self, polynomial: fmpq_mpoly, x: int, budget: Budget) -> list[fmpq_poly]:
+    def _coefficients_in(self, polynomial: fmpq_mpoly, x: int, budget: Budget) -> list[fmpq_poly]:
         """Return the coefficients of the powers of x, up to the highest that does not vanish."""
         budget.spend(10 + len(polynomial) * self.minimal.degree() ** 2)
         coefficients = []
@@ -75,7 +75,7 @@ class Conjugates:
             coefficients.append(self.value(coefficient))
         return _trimmed(coefficients)
 
-    def _top(self, coefficients: Sequence[fmpq_poly], budget: Budget) -> list[fmpq_poly]:
+    def _highest_power(self, coefficients: Sequence[fmpq_poly], budget: Budget) -> list[fmpq_poly]:
         """Solve a polynomial in x for its highest power, as x^n = Σ top_i x^i."""
         *lower, lead = coefficients
         budget.spend(self.minimal.degree() ** 3 * (_words(lead) + _words(self.minimal)) // 10)
@@ -83,6 +83,7 @@ class Conjugates:
         return [-coefficient * inverse % self.minimal for coefficient in lower]
 
     def _remainder(self, coefficients: list[fmpq_poly], top: list[fmpq_poly]) -> list[fmpq_poly]:
+        """Reduce a polynomial in x with x^n = Σ top_i x^i."""
         rest = list(coefficients)
         while len(rest) > len(top):
             highest = rest.pop()
@@ -147,9 +148,9 @@ def between_roots(polynomials: Sequence[fmpq_poly], budget: Budget) -> list[fmpq
         (_exact(x.mid()) - _exact(x.rad()), _exact(x.mid()) + _exact(x.rad())) for x in balls
     )
     if not spans:
-        return [_SHARE]
-    gaps = [a + _SHARE * (b - a) for (_, a), (b, _) in pairwise(spans)]
-    return [spans[0][0] - _SHARE, *gaps, spans[-1][1] + _SHARE]
+        return [_INTO_GAP]
+    gaps = [a + _INTO_GAP * (b - a) for (_, a), (b, _) in pairwise(spans)]
+    return [spans[0][0] - _INTO_GAP, *gaps, spans[-1][1] + _INTO_GAP]
 
 
 def _trimmed(coefficients: list[fmpq_poly]) -> list[fmpq_poly]:
@@ -159,6 +160,7 @@ def _trimmed(coefficients: list[fmpq_poly]) -> list[fmpq_poly]:
 
 
 def _words(polynomial: fmpq_poly) -> int:
+    """Return the length of the coefficients in machine words, for the budget."""
     return 1 + int(polynomial.numer().height_bits()) // 64
 
 

@@ -8,6 +8,7 @@ a polynomial in them alone does not vanish either.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from operator import mul
 from typing import NamedTuple
 
 from flint import fmpq_mpoly
@@ -28,10 +29,9 @@ class Triangular(NamedTuple):
 
 
 @dataclass
-class System:
-    """The unknowns are the first `unknowns` generators of the polynomials' ring."""
+class PositiveSystem:
+    """The setting of a search. The unknowns are the first generators of the polynomials' ring."""
 
-    names: tuple[str, ...]
     unknowns: int
     positive: frozenset[str]  # the unknowns, and the symbols known to be positive
     early: frozenset[int]  # unknowns to eliminate before the others
@@ -40,11 +40,12 @@ class System:
     def triangular(
         self, equations: Sequence[fmpq_mpoly], nonzero: Sequence[fmpq_mpoly], free: frozenset[int]
     ) -> Iterator[Triangular]:
-        """Yield systems in the `free` generators that hold every positive solution, and maybe more.
+        """Yield triangular systems that together hold every positive solution, and maybe more.
 
-        Only solutions count at which all of `nonzero`, which are irreducible, differ from zero.
-        Each solves one of the systems with no leading coefficient zero. If that system leaves
-        generators free, the solution is a simple root, and stays a solution as they vary.
+        `free` lists the generators that have not been eliminated. Solutions at which one of the
+        irreducible polynomials `nonzero` vanishes may be left out. Every other solution solves one
+        of the systems with no leading coefficient zero. If that system leaves generators free, the
+        solution is a simple root, and stays a solution as they vary.
         """
         choices = []
         for equation in sorted((e for e in equations if not e.is_zero()), key=len):
@@ -54,12 +55,13 @@ class System:
             if factors not in choices:
                 choices.append(factors)
         single = [factors[0] for factors in choices if len(factors) == 1]
-        alone = [held for factor in single if len(held := self._held([factor])) == 1]
+        alone = [held for factor in single if len(held := self._occurring([factor])) == 1]
         if len(set(alone)) < len(alone):
             return  # Two irreducible polynomials in one unknown share no root.
+        # An equation with several factors splits the problem: one case for each factor.
         several = [factors for factors in choices if not any(f in single for f in factors)]
         if several:
-            others = single + [_product(factors) for factors in several[1:]]
+            others = single + [reduce(mul, factors) for factors in several[1:]]
             for i, factor in enumerate(several[0]):
                 yield from self.triangular([factor, *others], [*nonzero, *several[0][:i]], free)
         elif single:
@@ -73,7 +75,7 @@ class System:
             return []
         return [factor for factor in factorise(polynomial, self.budget) if self._may_vanish(factor)]
 
-    def _held(self, polynomials: Sequence[fmpq_mpoly]) -> tuple[int, ...]:
+    def _occurring(self, polynomials: Sequence[fmpq_mpoly]) -> tuple[int, ...]:
         """Return the unknowns that occur."""
         degrees = [polynomial.degrees() for polynomial in polynomials]
         return tuple(x for x in range(self.unknowns) if any(d[x] > 0 for d in degrees))
@@ -91,8 +93,8 @@ class System:
         degree, lead, tail = leading(pivot, x)
         assumed = [*nonzero, *(factor for factor in self.factors(lead) if factor not in nonzero)]
         further: tuple[fmpq_mpoly, ...] = ()
-        shared = degree > 1 and x in self._held(others)
-        if shared and len(self._held(equations)) == 2:
+        shared = degree > 1 and x in self._occurring(others)
+        if shared and len(self._occurring(equations)) == 2:
             # Two curves meet in single points, which a resultant finds faster than division does.
             reduced = [resultant(pivot, e, x, self.budget) for e in sorted(others, key=size)[:3]]
             reduced, further, shared = [reduce(fmpq_mpoly.gcd, reduced)], tuple(others), False
@@ -169,10 +171,6 @@ def size(polynomial: fmpq_mpoly) -> int:
     """Count the terms, those with long numbers several times."""
     bits = int(polynomial.leading_coefficient().height_bits())
     return len(polynomial) * (1 + bits // 512 + (bits // 2048) ** 2)
-
-
-def _product(factors: Sequence[fmpq_mpoly]) -> fmpq_mpoly:
-    return factors[0] * _product(factors[1:]) if len(factors) > 1 else factors[0]
 
 
 def leading(polynomial: fmpq_mpoly, x: int) -> tuple[int, fmpq_mpoly, fmpq_mpoly]:

@@ -7,7 +7,7 @@ gradient, at positive Feynman parameters. The F of a subsector, and that of a gr
 in a UV region, is a face of the top sector's, so one search covers them all.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -16,36 +16,36 @@ from typing import Any
 from flint import fmpq_mpoly, fmpz_mat
 
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import Rational, common_denominator, ring, to_fmpq
+from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.family.model import Family, Line, Sector, positions
+from ffi_cli.family.model import Family, Sector, positions
 from ffi_cli.family.symanzik import Symanzik, symanzik
 from ffi_cli.singularities.budget import Budget, Exhausted
-from ffi_cli.singularities.elimination import System
+from ffi_cli.singularities.elimination import PositiveSystem
 from ffi_cli.singularities.polytope import pivot_columns
 from ffi_cli.singularities.real_points import has_positive_point
-from ffi_cli.singularities.signs import definite_sign, suspect_faces
+from ffi_cli.singularities.signs import definite_sign, suspect_faces, without_denominators
 
 STEPS_FOR_SIGNS = 2_000_000
 STEPS_FOR_ALL_FACES = 6_000_000
-# The attempts at one face: whether the lines of a bundle are summed, and the steps allowed. The
-# sums simplify the equations but hide their signs.
+# A *bundle* is the set of quadratic lines that carry the same loop momentum. Taking the sum of
+# their Feynman parameters as a variable simplifies the Landau equations, but hides the signs of
+# their terms. So each face is tried in both ways: (with the sums or not, the steps allowed).
 ATTEMPTS = ((True, 200_000), (False, 60_000), (True, 3_000_000), (False, 1_000_000))
 
-LineBundles = tuple[tuple[int, ...], ...]  # each holds the quadratic lines of one loop momentum
+LineBundles = tuple[tuple[int, ...], ...]
 
 
 def may_be_pinched(family: Family, sector: Sector) -> bool:
     """Say whether a sector has a pinch, or one cannot be excluded."""
-    lines = {i: family.lines[i] for i in positions(sector)}
     try:
-        return find_pinch(symanzik(family, sector), lines, mass_symbols(family)) is not None
+        return find_pinch(symanzik(family, sector), family, sector) is not None
     except Exhausted:
         return True
 
 
 @cached_on_owner
-def mass_symbols(family: Family) -> frozenset[str]:
+def _mass_symbols(family: Family) -> frozenset[str]:
     """Return the symbols that are a line's mass or squared mass, which count as positive."""
     masses = [line.mass_squared for line in family.lines.values() if not line.linear]
     return frozenset(
@@ -56,14 +56,13 @@ def mass_symbols(family: Family) -> frozenset[str]:
     )
 
 
-def find_pinch(
-    graph: Symanzik, lines: Mapping[int, Line], positive: frozenset[str]
-) -> fmpq_mpoly | None:
+def find_pinch(graph: Symanzik, family: Family, sector: Sector) -> fmpq_mpoly | None:
     """Return a face of F that has a pinch on an open set of real values of the symbols, if any.
 
-    Only values at which the symbols in `positive` are positive count. In the face, x_i is named
-    #i. Raise Exhausted if the question stays open.
+    `graph` holds U and F of the sector, perhaps with numbers for some symbols. Only positive masses
+    count. In the face, x_i is named #i. Raise Exhausted if the question stays open.
     """
+    lines, positive = {i: family.lines[i] for i in positions(sector)}, _mass_symbols(family)
     quadratic = {i: line.loop for i, line in lines.items() if not line.linear}
     bundles = tuple(
         tuple(i for i in quadratic if quadratic[i] == loop)
@@ -98,16 +97,14 @@ class _Face:
 
     @staticmethod
     def of(leading: Symanzik, positive: frozenset[str]) -> "_Face":
-        terms = leading.f
-        kinematic = ring(name for coefficient in terms.values() for name in coefficient.symbols)
-        denominator = Rational(common_denominator(terms.values(), kinematic))
-        size = len(next(iter(terms)))
+        kinematic, coefficients = without_denominators(leading.f.values())
+        size = len(next(iter(leading.f)))
         parameters = [f"#{i + 1}" for i in range(size)]
         context = ordered_ring((*parameters, *kinematic.names()), "lex")
         flat: dict[Any, Any] = {
             (*a, *powers): number
-            for a, coefficient in terms.items()
-            for powers, number in (coefficient * denominator).within(kinematic)[0].terms()
+            for a, coefficient in zip(leading.f, coefficients, strict=True)
+            for powers, number in coefficient.terms()
         }
         positive |= frozenset(parameters)
         polynomial = context.constant(1)
@@ -133,7 +130,7 @@ def _decide(face: _Face, bundles: LineBundles, linear: frozenset[int]) -> tuple[
 
 
 def _solve(face: _Face, bundles: LineBundles, linear: frozenset[int], budget: Budget) -> bool:
-    """Look for a positive point where the face and all its derivatives vanish.
+    """Tell whether the face and its gradient vanish at a positive point: the Landau equations.
 
     The first parameter of each bundle stands for the bundle's sum. U depends on the sums alone, and
     F is quadratic in all other parameters together, so that most equations become linear.
@@ -149,7 +146,7 @@ def _solve(face: _Face, bundles: LineBundles, linear: frozenset[int], budget: Bu
     free = frozenset(i for p in (polynomial, *replaced) for i, n in enumerate(p.degrees()) if n > 0)
     equations = [polynomial, *(polynomial.derivative(i) for i in sorted(free))]
     early = linear.union(i for bundle in bundles for i in bundle[1:])
-    system = System(context.names(), face.size, face.positive, early, budget)
+    system = PositiveSystem(face.size, face.positive, early, budget)
     nonzero = [
         f for p in (*replaced, face.u.compose(*images).subs(fixed)) for f, _ in p.factor()[1]
     ]

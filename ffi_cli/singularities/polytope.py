@@ -11,8 +11,11 @@ import numpy as np
 from flint import fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
-Integers = NDArray[np.int64]
-_Marks = NDArray[np.float32]
+from ffi_cli.modular.arrays import IntArray
+
+# [facet, generator]: 1 if the generator lies on the facet. Products of such matrices count
+# generators, which single precision does exactly and fast.
+_Incidence = NDArray[np.float32]
 _SAFE_PRODUCT = 1 << 62
 _PAIRS_AT_ONCE = 4096
 
@@ -20,13 +23,8 @@ _PAIRS_AT_ONCE = 4096
 def pivot_columns(rows: Sequence[Sequence[int]]) -> list[int]:
     """Return the first columns that span all the others."""
     echelon, _, rank = fmpz_mat([list(row) for row in rows]).rref()
-    pivots: list[int] = []
-    column = 0
-    for row in range(rank):
-        while not echelon[row, column]:
-            column += 1
-        pivots.append(column)
-    return pivots
+    columns = iter(range(echelon.ncols()))  # Each row's search goes on where the last one ended.
+    return [next(j for j in columns if echelon[i, j]) for i in range(rank)]
 
 
 def cone_facets(generators: Sequence[Sequence[int]]) -> list[list[int]]:
@@ -54,14 +52,13 @@ def facet_members(generators: Sequence[Sequence[int]]) -> dict[int, list[int]]:
     return dict(zip(masks, normals, strict=True))
 
 
-def _full_cone_facets(rows: list[list[int]]) -> Integers:
+def _full_cone_facets(rows: list[list[int]]) -> IntArray:
     """Start from a simplicial cone and add the other generators in their order."""
     used = pivot_columns(list(zip(*rows, strict=True)))
     inverse, _ = fmpq_mat([rows[i] for i in used]).inv().numer_denom()
     normals = _primitive(np.array([list(map(int, row)) for row in inverse.tolist()], object).T)
     generators = np.array(rows, dtype=object)
     longest = max(sum(map(abs, row)) for row in rows)
-    # Products of such matrices count generators, which single precision does exactly.
     touches = 1 - np.eye(len(used), dtype=np.float32)  # [facet, generator so far]
     for index in range(len(rows)):
         # Machine integers serve as long as a step cannot overflow them.
@@ -75,9 +72,13 @@ def _full_cone_facets(rows: list[list[int]]) -> Integers:
 
 
 def _add_generator(
-    normals: Integers, heights: Integers, touches: _Marks
-) -> tuple[Integers, _Marks]:
-    """Replace the facets that the new generator sees by those through it and their horizon."""
+    normals: IntArray, heights: IntArray, touches: _Incidence
+) -> tuple[IntArray, _Incidence]:
+    """Extend the cone by a generator, which has these heights above the facets.
+
+    The facets that it lies below are *seen* from it, and are removed. Each ridge between a seen
+    facet and another one spans a new facet together with the generator.
+    """
     seen, stays = np.flatnonzero(heights < 0), heights >= 0
     close = touches @ touches[seen].T >= normals.shape[1] - 2
     misses = 1 - touches[close.any(axis=1)]
@@ -96,6 +97,6 @@ def _add_generator(
     return np.concatenate(parts), np.concatenate(marks)
 
 
-def _primitive(normals: Integers) -> Integers:
-    reduced: Integers = normals // np.gcd.reduce(normals, axis=1)[:, None]
+def _primitive(normals: IntArray) -> IntArray:
+    reduced: IntArray = normals // np.gcd.reduce(normals, axis=1)[:, None]
     return reduced

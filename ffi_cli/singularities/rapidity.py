@@ -11,20 +11,20 @@ finite ones. `numerics` finds those as the limit of quadratic lines, before any 
 """
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
 from operator import mul
 
 from flint import fmpq_mpoly, fmpz_mat
 
-from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.linear import bilinear, rank
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import terms_of
 from ffi_cli.algebra.rational import Rational, to_fmpq
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.model import Family, Indices, Momentum, Sector, positions, sector_of
+from ffi_cli.family.model import Family, Indices, Sector, positions, sector_of
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.family.symanzik import determinant, symanzik
+from ffi_cli.family.symanzik import quadratic_form, symanzik, u_and_f
 from ffi_cli.singularities.polytope import cone_facets
 
 # The power of λ in each Feynman parameter, and last in the x of `has_remaining_region`.
@@ -39,10 +39,9 @@ def light_like_sets(family: Family, sector: Sector) -> list[tuple[int, ...]]:
     for count in range(1, min(len(linear), family.legs) + 1):
         for lines in combinations(linear, count):
             shifts = [family.lines[i].shift for i in lines]
-            gram = [[_product(family, a, b) for a in shifts] for b in shifts]
-            if not any(set(x) <= set(lines) for x in found) and _rank(gram) < count == _rank(
-                shifts
-            ):
+            gram = [[bilinear(a, family.gram, b) for a in shifts] for b in shifts]
+            is_smallest = not any(set(x) <= set(lines) for x in found)
+            if is_smallest and rank(gram) < count == rank(shifts):
                 found.append(lines)
     return found
 
@@ -74,18 +73,22 @@ def check_regulated(given: Family, at_point: Family, indices: Indices) -> None:
 def has_safe_identities(family: Family, sector: Sector) -> bool:
     """Say whether ε regulates all integrals of a sector, as far as scalings can tell."""
     sets = light_like_sets(family, sector)
-    return not sets or all(len(x) == 1 for x in sets) and not _scalings(family, sector, False)
+    return not sets or (all(len(x) == 1 for x in sets) and not _scalings(family, sector, False))
 
 
 def is_limit_of_quadratic_lines(family: Family, indices: Indices) -> bool:
-    """Say whether all other regions of that limit vanish, or have ε in their power of x."""
+    """Say whether the integral is the limit x → 0 of one whose linear lines have gained x·k².
+
+    It is if each other region of that limit vanishes, or has ε in its power of x.
+    """
     light_like = light_like_sets(family, sector_of(indices))
     return not light_like or not has_remaining_region(family, indices)
 
 
 def has_remaining_region(family: Family, indices: Indices, power: int = 0) -> bool:
-    """Say whether x^power times an integral keeps a region without ε as x → 0, besides Taylor's.
+    """Say whether x^power times an integral keeps a region other than the hard one as x → 0.
 
+    Regions with ε in their power of x do not count.
     If the family has a symbol, that is x, and the family must be polynomial in it. Otherwise the
     linear lines gain x·k².
     """
@@ -109,9 +112,8 @@ def _scalings(family: Family, sector: Sector, with_x: bool) -> list[_Scaling]:
     flat = [[*map(int, row)] for row in kernel.transpose().tolist()[:count]]
     if any(normal[-1] for normal in flat):
         return []
-    facets = [
-        normal for normal in cone_facets(points) if sorted(normal)[-2:] != [0, 1] or min(normal)
-    ]
+    unit_vector = [0] * len(places) + [1]
+    facets = [normal for normal in cone_facets(points) if sorted(normal) != unit_vector]
     scalings = []
     for *weights, offset in (*flat, *([-w for w in normal] for normal in flat), *facets):
         if not offset:
@@ -131,13 +133,13 @@ def _is_unsuppressed(
     sector, wanted = sector_of(indices), [max(-n, 0) for n in indices]
     numerators = positions(sector_of(wanted))
     whole = _polynomial(family, sector | sector_of(wanted), with_x)
-    extra, product = whole - _polynomial(family, sector, with_x), whole**0
+    extra, power_of_extra = whole - _polynomial(family, sector, with_x), whole**0
     terms = []
     for _ in range(sum(wanted) + 1):
-        terms += [a for a in product.monoms() if all(a[i] == wanted[i] for i in numerators)]
-        product *= extra
+        terms += [a for a in power_of_extra.monoms() if all(a[i] == wanted[i] for i in numerators)]
+        power_of_extra *= extra
         for i in numerators:
-            product %= whole.context().gen(i) ** (wanted[i] + 1)
+            power_of_extra %= whole.context().gen(i) ** (wanted[i] + 1)
     lines = sum(map(mul, scaling, (*indices, power)))
     return any(lines + sum(map(mul, scaling, powers)) <= 0 for powers in terms)
 
@@ -147,7 +149,7 @@ def _polynomial(family: Family, used: Sector, with_x: bool) -> fmpq_mpoly:
     """Return U + F of any propagators. `with_x` is for the limit of `has_remaining_region`."""
     context = ordered_ring(tuple(f"#{i}" for i in range(family.size + 1)), "lex")
     *parameters, x = context.gens()
-    loops, zero = range(family.loops), context.constant(0)
+    zero = context.constant(0)
 
     def in_x(value: Rational) -> fmpq_mpoly:
         terms = terms_of(value, family.symbols)
@@ -156,26 +158,14 @@ def _polynomial(family: Family, used: Sector, with_x: bool) -> fmpq_mpoly:
     def weighted(values: Sequence[Rational]) -> fmpq_mpoly:
         return sum((parameters[i] * in_x(values[i]) for i in positions(used)), zero)
 
-    # Σ x_i D_i = Σ a_rc q_r·q_c + J, for loop momenta and external ones.
-    a: dict[tuple[int, int], fmpq_mpoly] = {}
-    for k, (r, c) in enumerate(family.products):
-        a[r, c] = weighted([each.products[k] for each in family.propagators]) / (1 + (r != c))
-        for i, line in family.lines.items() if with_x and not family.symbols and c in loops else ():
+    columns = zip(*(each.products for each in family.propagators), strict=True)
+    form = quadratic_form(family, [weighted(column) for column in columns])
+    if with_x and not family.symbols:  # Each linear line gains x·k².
+        for i, line in family.lines.items():
             if line.linear and used >> i & 1:
-                a[r, c] += x * parameters[i] * to_fmpq(line.scale) * line.loop[r] * line.loop[c]
-        a[c, r] = a[r, c]
-    u = determinant([[a[r, c] for c in loops] for r in loops], context)
-    f = -u * weighted([each.constant for each in family.propagators])
-    for j, row in enumerate(family.gram, family.loops):
-        for k, value in enumerate(row, family.loops):
-            bordered = [[a.get((r, c), zero) for c in (*loops, k)] for r in (*loops, j)]
-            f -= determinant(bordered, context) * in_x(value)
+                gain = x * parameters[i] * to_fmpq(line.scale)
+                for (r, a), (c, b) in product(enumerate(line.loop), repeat=2):
+                    form[r][c] += gain * (a * b)
+    constant = weighted([each.constant for each in family.propagators])
+    u, f = u_and_f(form, constant, [[*map(in_x, row)] for row in family.gram])
     return u + f
-
-
-def _product(family: Family, first: Momentum, second: Momentum) -> Rational:
-    return dot(first, [dot(row, second) for row in family.gram])
-
-
-def _rank(rows: Sequence[Sequence[Rational]]) -> int:
-    return len(row_reduce(rows)[1])

@@ -17,7 +17,7 @@ from ffi_cli.singularities.budget import Budget
 from ffi_cli.singularities.elimination import Triangular, factorise, leading, resultant
 from ffi_cli.singularities.signs import definite_sign
 
-Sample = dict[int, fmpq]  # values of generators, by their position in the ring
+CellPoint = dict[int, fmpq]  # values of generators, by their position in the ring
 _GUESSES = 6  # points tried before the cells are worked out
 
 
@@ -34,7 +34,7 @@ def has_positive_point(
     """
     unknowns, names = equations[0].context().gens(), equations[0].context().names()
 
-    def solved_over(sample: Sample) -> bool:
+    def solved_over(sample: CellPoint) -> bool:
         points = [Conjugates(T, constants(sample))]
         for x, equation in system.equations:
             roots = [
@@ -62,7 +62,7 @@ def has_positive_point(
 
 def cell_samples(
     walls: Sequence[fmpq_mpoly], names: Sequence[str], positive: frozenset[str], budget: Budget
-) -> Iterator[Sample]:
+) -> Iterator[CellPoint]:
     """Yield a point of each open cell between the walls, whose ring has these names."""
     cells = _Cells(positive, budget)
     for sample in cells.samples(cells.factors(walls), list(range(len(names))), names):
@@ -91,7 +91,7 @@ class _Cells:
 
     def samples(
         self, walls: list[fmpq_mpoly], free: list[int], names: Sequence[str]
-    ) -> Iterator[Sample]:
+    ) -> Iterator[CellPoint]:
         """Yield a point of each cell."""
         if not free:
             yield {}
@@ -131,7 +131,7 @@ class _Cells:
         return walls
 
     def factors(self, polynomials: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:
-        """Each generator's own zero is a wall anyway, so a factor of one sign adds none."""
+        """Return the irreducible factors that can vanish while no generator does."""
         found: list[fmpq_mpoly] = []
         for polynomial in polynomials:
             for factor in factorise(polynomial, self.budget):

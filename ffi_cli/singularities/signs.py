@@ -8,19 +8,18 @@ A pinch that persists while the symbols vary also has Σ (∂c/∂symbol) x^a = 
 of a graph with a Euclidean region. Otherwise each choice of the coefficients' signs is tried.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache, reduce
-from math import lcm
 from operator import and_, mul, or_
 from random import Random
 
-from flint import fmpq, fmpq_mat, fmpq_mpoly
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ffi_cli.algebra.polynomials import Exponents
-from ffi_cli.algebra.rational import Rational, common_denominator, ring
+from ffi_cli.algebra.polynomials import Exponents, denominator_of
+from ffi_cli.algebra.rational import Rational, ring
 from ffi_cli.family.symanzik import Polynomial, Symanzik
 from ffi_cli.singularities.budget import Budget
-from ffi_cli.singularities.polytope import facet_members, pivot_columns
+from ffi_cli.singularities.polytope import facet_members
 
 TermSet = int  # bit i stands for term i
 
@@ -48,7 +47,7 @@ def suspect_faces(graph: Symanzik, positive: frozenset[str], budget: Budget) -> 
 
     It comes with the terms of U that lead in the same limit.
     """
-    search = _Search(graph.f, positive, budget)
+    search = _SignSearch(graph.f, positive, budget)
     everything = (1 << len(graph.f)) - 1
     seen: set[TermSet] = set()
     for alive, plus in search.sign_choices(search.balanced(everything), *search.known, 0):
@@ -61,14 +60,19 @@ def suspect_faces(graph: Symanzik, positive: frozenset[str], budget: Budget) -> 
 
 
 def _leading(polynomial: Polynomial, normals: Sequence[Sequence[int]]) -> Polynomial:
+    """Return the terms that lead in the limit of the face where these facets meet."""
     weights = [sum(column) for column in zip(*normals, strict=True)]
     heights = {a: sum(map(mul, a, weights)) for a in polynomial}
     lowest = min(heights.values(), default=0)
     return {a: polynomial[a] for a in polynomial if heights[a] == lowest}
 
 
-class _Search:
-    """Sets of terms are bit masks: `alive` may be in a pinch, `plus` and `minus` have that sign."""
+class _SignSearch:
+    """Drops terms of F by their signs. Sets of terms are bit masks.
+
+    `alive` holds the terms that may still take part in a pinch, `plus` those known or chosen to be
+    positive, and `minus` the negative ones.
+    """
 
     def __init__(self, f: Polynomial, positive: frozenset[str], budget: Budget) -> None:
         self.monomials = tuple(sorted(f))
@@ -154,6 +158,7 @@ class _Search:
 
 
 def _largest(sets: Iterable[TermSet]) -> list[TermSet]:
+    """Drop the sets that lie inside others."""
     kept: list[TermSet] = []
     for terms in sorted(set(sets), reverse=True):
         if all(terms & ~other for other in kept):
@@ -176,23 +181,24 @@ def _cancelling(coefficients: tuple[Rational, ...]) -> list[Rational]:
     That argument needs the symbols to move the coefficients freely within their linear span. They
     do not at p² = (m1 + m2)², for instance, and then all are kept.
     """
-    context = ring(name for coefficient in coefficients for name in coefficient.symbols)
+    context, polynomials = without_denominators(coefficients)
     if not context.names():
         return list(coefficients)  # their signs are known, and `pruned` uses them
-    denominator = Rational(common_denominator(coefficients, context))
-    polynomials = [(c * denominator).within(context)[0] for c in coefficients]
     terms = [polynomial.to_dict() for polynomial in polynomials]
     monomials = sorted({powers for term in terms for powers in term})
-    vectors = [_whole([term.get(powers, fmpq(0)) for powers in monomials]) for term in terms]
-    if _freedom(polynomials) < len(pivot_columns(vectors)):
+    matrix, _ = fmpq_mat([[term.get(x, 0) for x in monomials] for term in terms]).numer_denom()
+    vectors = [list(map(int, row)) for row in matrix.tolist()]
+    if _freedom(polynomials) < matrix.rank():
         return list(coefficients)
     on_every_facet = reduce(and_, facet_members(vectors), -1)
     return [c for i, c in enumerate(coefficients) if on_every_facet >> i & 1]
 
 
-def _whole(vector: Sequence[fmpq]) -> list[int]:
-    multiple = lcm(*(int(entry.q) for entry in vector))
-    return [int((entry * multiple).p) for entry in vector]
+def without_denominators(values: Collection[Rational]) -> tuple[fmpq_mpoly_ctx, list[fmpq_mpoly]]:
+    """Return the ring of the values' symbols, and in it the values times a common denominator."""
+    context = ring(name for value in values for name in value.symbols)
+    denominator = denominator_of(values)
+    return context, [(value * denominator).within(context)[0] for value in values]
 
 
 def _freedom(polynomials: Sequence[fmpq_mpoly]) -> int:

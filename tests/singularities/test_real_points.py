@@ -7,7 +7,7 @@ import pytest
 from flint import fmpq, fmpq_mpoly_ctx
 
 from ffi_cli.singularities.budget import Budget
-from ffi_cli.singularities.elimination import System, Triangular
+from ffi_cli.singularities.elimination import PositiveSystem, Triangular
 from ffi_cli.singularities.real_points import has_positive_point
 
 NAMES = ("x", "y", "z")
@@ -18,7 +18,7 @@ TINY = fmpq(1, 10**30)
 def solvable(equations, conditions=()):
     budget, positive = Budget(10**6), frozenset(NAMES)
     free = frozenset(i for p in (*equations, *conditions) for i in range(3) if p.degrees()[i])
-    system = System(NAMES, 3, positive, frozenset(), budget)
+    system = PositiveSystem(3, positive, frozenset(), budget)
     return any(
         has_positive_point(each, equations, conditions, positive, budget)
         for each in system.triangular(equations, [], free)

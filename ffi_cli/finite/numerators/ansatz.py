@@ -6,8 +6,9 @@ Its coefficients are the unknowns of the approach in Sec. IV E of arXiv:2504.167
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import mul
 
-from ffi_cli.algebra.linear import dot, row_reduce
+from ffi_cli.algebra.linear import bilinear, dot, row_reduce
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import (
     Exponents,
@@ -21,9 +22,9 @@ from ffi_cli.algebra.polynomials import (
 )
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import InputError
-from ffi_cli.family.loops import rank
 from ffi_cli.family.model import Family, Propagator, Sector, positions, scalar_products
 from ffi_cli.family.propagators import independent_rows
+from ffi_cli.regions.modes import independent_lines
 
 MOST_MONOMIALS = 3000  # The limit is low because the linear algebra is dense.
 
@@ -59,7 +60,7 @@ class Ansatz:
         return [[*r[:-1], r[-1] + f.constant] for r, f in zip(found, self.factors, strict=True)]
 
     def degree(self, powers: Exponents) -> int:
-        return sum(map(int.__mul__, self.degrees, powers))
+        return weighted_degree(self.degrees, powers)
 
     def count(self, degree: int, weights: Sequence[int] | None = None) -> int:
         """Return how many `monomials` there are."""
@@ -114,15 +115,11 @@ def whole_ansatz(family: Family) -> Ansatz:
 @cached_on_owner
 def sector_ansatz(family: Family, sector: Sector) -> Ansatz:
     """Leave out the external momenta on which a sector does not depend, since they average out."""
-    lines = [family.lines[i] for i in positions(sector)]
-    quadratic = [line for line in lines if not line.linear]
-    chosen: list[int] = []
-    for i, line in sorted(enumerate(quadratic), key=lambda item: sum(map(abs, item[1].loop))):
-        if rank([line.loop, *(quadratic[k].loop for k in chosen)]) > len(chosen):
-            chosen.append(i)
-    momenta = [[*map(Rational.of, line.loop), *line.shift] for line in quadratic]
-    momenta += [[*[ZERO] * family.loops, *line.shift] for line in lines if line.linear]
-    legs = row_reduce(momenta)[0][family.loops :]
+    lines = {i: family.lines[i] for i in positions(sector)}
+    momenta = {i: [*map(Rational.of, x.loop), *x.shift] for i, x in lines.items() if not x.linear}
+    chosen = independent_lines(family, sorted(momenta, key=lambda i: sum(map(abs, lines[i].loop))))
+    directions = [[*[ZERO] * family.loops, *line.shift] for line in lines.values() if line.linear]
+    legs = row_reduce([*momenta.values(), *directions])[0][family.loops :]
     gram = [[_product(family, a, b).constant for b in legs] for a in legs]
     # If their Gram determinant vanishes, the space orthogonal to them cannot be averaged over.
     if len(independent_rows(gram)) < len(legs):
@@ -130,6 +127,10 @@ def sector_ansatz(family: Family, sector: Sector) -> Ansatz:
     return Ansatz(
         family, tuple(_without_denominators(q) for q in (*(momenta[i] for i in chosen), *legs))
     )
+
+
+def weighted_degree(weights: Sequence[int], powers: Exponents) -> int:
+    return sum(map(mul, weights, powers))
 
 
 def normalised(terms: Terms) -> tuple[tuple[Exponents, Rational], ...]:
@@ -143,9 +144,9 @@ def _without_denominators(momentum: MomentumWeights) -> MomentumWeights:
 
 
 def _product(family: Family, first: MomentumWeights, second: MomentumWeights) -> Propagator:
+    """Multiply two momenta out into the family's scalar products."""
     products = tuple(
         first[i] * second[j] + (first[j] * second[i] if i != j else 0) for i, j in family.products
     )
-    outer = second[family.loops :]
-    constant = dot(first[family.loops :], [dot(row, outer) for row in family.gram])
+    constant = bilinear(first[family.loops :], family.gram, second[family.loops :])
     return Propagator("", products, constant)

@@ -28,8 +28,8 @@ from ffi_cli.finite.numerators.limits import (
     in_four_dimensions,
     ir_conditions,
 )
-from ffi_cli.finite.numerators.rounds import Plan, Trial
-from ffi_cli.finite.numerators.sampled import Request, kernels, residues
+from ffi_cli.finite.numerators.rounds import RoundTrials, Trial
+from ffi_cli.finite.numerators.sampled import KernelRequest, kernels, residues
 from ffi_cli.finite.subtraction import polynomial_counterterms, top_of
 from ffi_cli.modular.arrays import Mask, Residues, invert, matmul, multiply, subtract
 from ffi_cli.modular.generic import GenericPoint
@@ -37,8 +37,8 @@ from ffi_cli.reduction.recording import Expression, Layout, record
 from ffi_cli.reduction.rows import Rows
 
 
-class _Space(NamedTuple):
-    """Some numerators over one denominator."""
+class _Numerators(NamedTuple):
+    """A basis of a space of finite or of evanescent numerators over one denominator."""
 
     ansatz: Ansatz
     denominator: Indices
@@ -48,7 +48,7 @@ class _Space(NamedTuple):
     rows: Residues  # [numerator, monomial]
 
 
-class _Block(NamedTuple):
+class _Combination(NamedTuple):
     """How the rows of one space's numerators follow from the recorded rows."""
 
     places: list[int]  # of a space's numerators among all rows
@@ -60,7 +60,9 @@ class _Block(NamedTuple):
 class Candidates:
     """The numerators of a plan, simplest first. Indexing gives one as an exact integrand."""
 
-    def __init__(self, families: CountertermFamilies, plan: Plan, sample: GenericPoint) -> None:
+    def __init__(
+        self, families: CountertermFamilies, plan: RoundTrials, sample: GenericPoint
+    ) -> None:
         self._families, self.point = families, sample
         self._spaces = [s for ansatz in plan for s in _spaces(ansatz, plan[ansatz], sample)]
         listed = [(k, i) for k, space in enumerate(self._spaces) for i in range(len(space.rows))]
@@ -96,7 +98,7 @@ class Candidates:
                     expressions.append(found)
             places = [place[k, i] for i in range(len(space.rows))]
             weights = np.hstack([weights, space.rows[:, divergent]])
-            blocks.append(_Block(places, sources, weights, space.evanescent))
+            blocks.append(_Combination(places, sources, weights, space.evanescent))
         rows = record(layout, expressions, self.point.symbols)
         return _Combined(**vars(rows), point=self.point, first=len(first), blocks=blocks)
 
@@ -107,7 +109,7 @@ class _Combined(Rows):
 
     point: GenericPoint  # the only one at which the weights hold
     first: int
-    blocks: list[_Block]
+    blocks: list[_Combination]
 
     def __call__(
         self, points: Residues, eps: Residues, count: int, p: int, threads: int
@@ -125,7 +127,7 @@ class _Combined(Rows):
         return values[None], ok & at_own_point
 
 
-def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint) -> Iterator[_Space]:
+def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint) -> Iterator[_Numerators]:
     """Solve for the finite numerators, and for those among them that are evanescent too."""
     family = ansatz.family
     monomials = list(dict.fromkeys(powers for trial in trials for powers in trial.monomials))
@@ -140,23 +142,28 @@ def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint) -> It
             if conditions and len(trial.monomials) == 1:
                 continue  # A constant cannot vanish in a limit.
             asked.append((trial, evanescent, conditions))
-            requests.append(Request([position[powers] for powers in trial.monomials], conditions))
+            requests.append(
+                KernelRequest([position[powers] for powers in trial.monomials], conditions)
+            )
     solved = kernels(ansatz, monomials, requests, sample) if requests else []
     for (trial, evanescent, conditions), kernel in zip(asked, solved, strict=True):
         rows = kernel.rows[np.array(kernel.free, np.intp) >= trial.tried]
         if len(used := np.flatnonzero(rows.any(axis=0))):
             kept = [trial.monomials[i] for i in used]
-            yield _Space(ansatz, trial.denominator, conditions, evanescent, kept, rows[:, used])
+            yield _Numerators(
+                ansatz, trial.denominator, conditions, evanescent, kept, rows[:, used]
+            )
 
 
-def _effort(space: _Space, row: int) -> tuple[int, ...]:
+def _effort(space: _Numerators, row: int) -> tuple[int, ...]:
+    """Rank a numerator by the cost of reducing it: a low degree and few dots come first."""
     support = np.flatnonzero(space.rows[row])
     degree = space.ansatz.degree(space.monomials[support[-1]])
     dots = sum(space.denominator) - sector_of(space.denominator).bit_count()
     return degree + 2 * dots, not space.evanescent, len(support), -sum(space.denominator)
 
 
-def _integrals(space: _Space, sample: GenericPoint) -> tuple[list[ShiftedIntegral], Residues]:
+def _integrals(space: _Numerators, sample: GenericPoint) -> tuple[list[ShiftedIntegral], Residues]:
     """Write the numerators over their denominator as sums of the family's non-zero integrals."""
     family = space.ansatz.family
     expanded = [_in_propagators(space.ansatz, m, sample) for m in space.monomials]

@@ -16,15 +16,15 @@ from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.numerators import at_point
 from ffi_cli.finite.numerators.ansatz import Ansatz, normalised
-from ffi_cli.finite.numerators.limits import LAMBDA, Condition, Limit
+from ffi_cli.finite.numerators.limits import LAMBDA, Condition, ScalingLimit
 from ffi_cli.modular.arrays import row_reduce
 from ffi_cli.modular.generic import GenericPoint
 
-_Row = dict[int, Rational]
+_Weights = dict[int, Rational]  # by the position of a monomial
 
 
 def meets(ansatz: Ansatz, terms: Terms, condition: Condition, point: Point | None = None) -> bool:
-    """Tell whether a numerator vanishes as the condition asks, whose orders must start at 0."""
+    """Tell whether a numerator vanishes as the condition asks. Its orders must start at λ^0."""
     images = _images(ansatz, condition.limit, condition.orders.stop)
     return not at_point(sum((images[p] * value for p, value in terms), ZERO), point or {})
 
@@ -46,7 +46,7 @@ def exact_numerator(
 
 
 @cached_on_owner
-def _images(ansatz: Ansatz, limit: Limit, depth: int) -> Monomials[Rational]:
+def _images(ansatz: Ansatz, limit: ScalingLimit, depth: int) -> Monomials[Rational]:
     """Return the monomials in the limit, without λ^depth and higher powers."""
     context = ring([LAMBDA, *limit.coordinates, *ansatz.family.symbols])
     beyond = context.gen(context.variable_to_index(LAMBDA)) ** depth
@@ -66,15 +66,15 @@ def _image_terms(ansatz: Ansatz, condition: Condition, powers: Exponents) -> Ter
 
 def _equations(
     ansatz: Ansatz, support: Sequence[Exponents], condition: Condition
-) -> Iterable[_Row]:
-    rows: dict[Exponents, _Row] = {}
+) -> Iterable[_Weights]:
+    rows: dict[Exponents, _Weights] = {}
     for column, powers in enumerate(support):
         for key, value in _image_terms(ansatz, condition, powers):
             rows.setdefault(key, {})[column] = value
     return rows.values()
 
 
-def _independent(equations: Sequence[_Row], size: int, sample: GenericPoint) -> list[_Row]:
+def _independent(equations: Sequence[_Weights], size: int, sample: GenericPoint) -> list[_Weights]:
     """Keep the first equations that are independent modulo the prime."""
     matrix = np.zeros((size, len(equations)), np.uint32)
     known: dict[str, int] = {}
@@ -86,13 +86,13 @@ def _independent(equations: Sequence[_Row], size: int, sample: GenericPoint) -> 
     return [equations[i] for i in row_reduce(matrix, sample.prime)[1]] if equations else []
 
 
-def _solve(rows: list[_Row], size: int) -> _Row:
+def _solve(rows: list[_Weights], size: int) -> _Weights:
     """Return the solution in which all unknowns that stay free are 1.
 
     The shortest row always goes next, and its simplest coefficient is the pivot. In the order in
     which they come, the rows of the pentagon take fifty times as long.
     """
-    solved: list[tuple[int, _Row]] = []
+    solved: list[tuple[int, _Weights]] = []
     while rows:
         row = rows.pop(min(range(len(rows)), key=lambda i: len(rows[i])))
         pivot = min(row, key=lambda k: (len(row[k].num), sum(k in other for other in rows), k))

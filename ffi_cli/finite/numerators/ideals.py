@@ -6,17 +6,23 @@ degree by degree, and checks the generators that a Gröbner basis gives.
 """
 
 from collections.abc import Sequence
-from operator import add, mul
+from functools import partial
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.polynomials import Exponents, Terms
+from ffi_cli.algebra.polynomials import Terms
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Sector
-from ffi_cli.finite.numerators.ansatz import MOST_MONOMIALS, normalised, whole_ansatz
+from ffi_cli.finite.numerators.ansatz import (
+    MOST_MONOMIALS,
+    normalised,
+    weighted_degree,
+    whole_ansatz,
+)
 from ffi_cli.finite.numerators.exact import meets
 from ffi_cli.finite.numerators.limits import (
     Condition,
@@ -24,7 +30,7 @@ from ffi_cli.finite.numerators.limits import (
     ir_conditions,
     uv_conditions,
 )
-from ffi_cli.finite.numerators.sampled import Request, kernels, residues
+from ffi_cli.finite.numerators.sampled import KernelRequest, kernels, residues
 from ffi_cli.finite.subtraction import top_of
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import GenericPoint, salt_of
@@ -68,7 +74,8 @@ class Ideal:
 
         The comparison goes one degree beyond the last generator, or as far as is affordable.
         """
-        ansatz, waiting = self._ansatz, sorted(map(normalised, basis), key=self._size)
+        ansatz = self._ansatz
+        waiting = sorted(map(normalised, basis), key=lambda x: (self._degree(x), len(x)))
         kept: list[Terms] = []
         highest = 1 + max([*map(self._degree, waiting), max(self.weights) * self.family.loops])
         reach = max(
@@ -93,15 +100,11 @@ class Ideal:
     def _degree(self, terms: Terms) -> int:
         return _degree(terms, self.weights)
 
-    def _size(self, terms: Terms) -> tuple[int, int]:
-        return self._degree(terms), len(terms)
-
     def _dimensions(self, degree: int, weights: Sequence[int], more: list[Condition]) -> list[int]:
-        def weight(powers: Exponents) -> int:
-            return sum(map(mul, weights, powers))
-
+        """Count the members that also meet more conditions, up to each degree from 0."""
+        weight = partial(weighted_degree, weights)
         monomials = sorted(self._ansatz.monomials(degree, weights), key=weight)
-        request = Request(range(len(monomials)), self._conditions + more)
+        request = KernelRequest(range(len(monomials)), self._conditions + more)
         (kernel,) = kernels(self._ansatz, monomials, [request], self._sample)
         degrees = [weight(monomials[column]) for column in kernel.free]
         return [sum(each <= bound for each in degrees) for bound in range(degree + 1)]
@@ -119,4 +122,4 @@ class Ideal:
 
 
 def _degree(terms: Terms, weights: Sequence[int]) -> int:
-    return max(sum(map(mul, weights, powers)) for powers, _ in terms)
+    return max(weighted_degree(weights, powers) for powers, _ in terms)

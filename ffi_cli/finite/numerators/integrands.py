@@ -17,7 +17,7 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Terms, evaluated, terms_of, variable_names, variables
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import InputError
-from ffi_cli.family.loops import Vector, extend_basis, loop_vectors, rank
+from ffi_cli.family.loops import extend_basis, loop_vectors, rank
 from ffi_cli.family.model import (
     Family,
     Indices,
@@ -29,6 +29,7 @@ from ffi_cli.family.model import (
 )
 from ffi_cli.family.numerators import in_products
 from ffi_cli.family.propagators import spell_line
+from ffi_cli.family.routing import old_momenta
 from ffi_cli.finite.counterterm_families import Chain, CountertermFamilies, Layer, Splitting
 from ffi_cli.finite.expansion import Expanded, UvExpansion
 from ffi_cli.finite.graded import GradedExpansion
@@ -108,7 +109,7 @@ class Subtraction:
         ]
 
     def _numerator(self, skipped: int) -> Terms:
-        """Multiply out the numerator, but for the propagators of the skipped sector."""
+        """Multiply out the numerator, except for the propagators of the skipped sector."""
         family = self.family
         powers = tuple(0 if skipped >> i & 1 else max(-n, 0) for i, n in enumerate(self.indices))
         value = in_products(family, [(powers, ONE)])
@@ -141,12 +142,9 @@ def _nested(splitting: Splitting, top: Sector) -> Splitting:
         own = fmpq_mat(extend_basis(small, listed))
         for i in layer.loops:
             weights = (fmpq_mat([basis[i]]) * own.inv()).entries()
-            (basis[i],) = _rows(fmpq_mat([[0] * len(small) + weights[len(small) :]]) * own)
-    return replace(splitting, basis=tuple(basis), old_momenta=_rows(fmpq_mat(basis).inv()))
-
-
-def _rows(matrix: fmpq_mat) -> tuple[Vector, ...]:
-    return tuple(tuple(map(int, row)) for row in matrix.tolist())
+            shifted = fmpq_mat([[0] * len(small) + weights[len(small) :]]) * own
+            basis[i] = tuple(map(int, shifted.entries()))
+    return replace(splitting, basis=tuple(basis), old_momenta=old_momenta(basis))
 
 
 def _check_size(expansion: UvExpansion, order: int, degree: int) -> None:
@@ -160,7 +158,7 @@ def _check_size(expansion: UvExpansion, order: int, degree: int) -> None:
 
 
 class _Unaveraged(UvExpansion):
-    """The variables are the family's own scalar products."""
+    """An expansion whose further variables are the family's own scalar products."""
 
     def __init__(self, splitting: Splitting, values: Iterable[Rational]) -> None:
         super().__init__(splitting, splitting.family.size, values)
@@ -195,6 +193,7 @@ class _Unaveraged(UvExpansion):
             yield Integrand(grouped[more], tuple((line, n) for line, n in below if n))
 
     def _momentum(self, new: int) -> list[tuple[int, int]]:
+        """Write a new momentum as the family's own, each with its weight."""
         basis = self.splitting.basis
         return list(enumerate(basis[new])) if new < len(basis) else [(new, 1)]
 

@@ -23,19 +23,18 @@ from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.loops import Vector, extend_basis
 from ffi_cli.family.model import Family, Indices, Propagator, Sector, positions
-from ffi_cli.regions.infrared import IrRegion, ir_regions, remaining_regions
+from ffi_cli.regions.infrared import IrRegion, ir_power_counting
 from ffi_cli.regions.modes import Mode, ir_modes
 from ffi_cli.regions.names import ir_name
-from ffi_cli.regions.ultraviolet import UvRegion, uv_regions
+from ffi_cli.regions.ultraviolet import UvRegion, completed_basis, uv_regions
 
 LAMBDA = "#"
-_WITHOUT_LAMBDA = range(1)  # the only order of a limit that does not depend on λ
 
 _lambda = Rational.symbol(LAMBDA)
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
+class ScalingLimit:
     products: tuple[Rational, ...]  # the value of each of the family's scalar products
 
     @property
@@ -50,7 +49,7 @@ class Limit:
 class Condition(NamedTuple):
     """In the limit, the numerator has none of these powers of λ."""
 
-    limit: Limit
+    limit: ScalingLimit
     orders: range
 
 
@@ -59,21 +58,10 @@ def ir_conditions(
 ) -> list[tuple[IrRegion, Condition]]:
     """Return what each region asks of the numerator, where the denominator alone diverges."""
     found = []
-    for number, (region, unit, weights) in enumerate(_counting(family, top)):
+    for number, (region, unit, weights) in enumerate(ir_power_counting(family, top)):
         if (power := sum(map(mul, weights, (*denominator, dimension)))) <= 0:
             limit, steps = _infrared(family, top, number)
             found.append((region, Condition(limit, range(-power * steps // unit + 1))))
-    return found
-
-
-@cached_on_owner
-def _counting(family: Family, top: Sector) -> list[tuple[IrRegion, int, list[int]]]:
-    """Return `IrRegion.power` times a unit, as integer weights of the indices and the dimension."""
-    found = []
-    for region in ir_regions(family, top) + remaining_regions(family, top):
-        weights = (*region.weights, region.offset / 2)
-        unit = lcm(*(weight.denominator for weight in weights))
-        found.append((region, unit, [int(weight * unit) for weight in weights]))
     return found
 
 
@@ -99,10 +87,10 @@ def in_four_dimensions(family: Family) -> Condition:
     units = range(4 - family.legs)
     gram = [[ONE if i == j else ZERO for j in units] + [ZERO] * family.legs for i in units]
     loops = [[next(fresh) for _ in range(4)] for _ in range(family.loops)]
-    return Condition(_limit(family, loops, gram), _WITHOUT_LAMBDA)
+    return Condition(_limit(family, loops, gram), range(1))  # This limit has no λ.
 
 
-def lowest_order(value: Rational) -> int:
+def _lowest_order(value: Rational) -> int:
     """Return the lowest power of λ in a polynomial other than zero."""
     if LAMBDA not in value.symbols:
         return 0
@@ -110,13 +98,13 @@ def lowest_order(value: Rational) -> int:
 
 
 @cached_on_owner
-def _infrared(family: Family, top: Sector, number: int) -> tuple[Limit, int]:
+def _infrared(family: Family, top: Sector, number: int) -> tuple[ScalingLimit, int]:
     """Return the limit of a region, and the whole number k with η = λ^k."""
-    region = _counting(family, top)[number][0]
+    region = ir_power_counting(family, top)[number][0]
     modes = ir_modes(family, region)
     steps = lcm(*(x.denominator for mode in modes for x in (mode.virtuality / 2, mode.softness)))
     limit = _scaled(family, modes, steps)
-    orders = {i: lowest_order(limit.value(family.propagators[i])) for i in positions(top)}
+    orders = {i: _lowest_order(limit.value(family.propagators[i])) for i in positions(top)}
     too_large = any(order < -region.weights[i] * steps for i, order in orders.items())
     if too_large or sum(mode.virtuality for mode in modes) != region.offset:
         raise ComputationError(
@@ -127,8 +115,13 @@ def _infrared(family: Family, top: Sector, number: int) -> tuple[Limit, int]:
     return limit, steps
 
 
-def _scaled(family: Family, modes: Sequence[Mode], steps: int) -> Limit:
-    """Write the momentum of each mode as x·n + r, with a small rest r. Other loops are all rest."""
+def _scaled(family: Family, modes: Sequence[Mode], steps: int) -> ScalingLimit:
+    """Return the scaling of Eq. (9), with η = λ^steps.
+
+    The momentum of each mode is x·n + r, with a small vector r. A hard loop momentum is an r of
+    order one. `among` holds the products of two such vectors, `across` their products with the
+    external momenta, and `along` the external momenta's share in each loop momentum.
+    """
 
     def small(power: Fraction) -> Rational:
         return _lambda ** int(power * steps) * next(fresh)
@@ -152,7 +145,7 @@ def _scaled(family: Family, modes: Sequence[Mode], steps: int) -> Limit:
 
 
 @cached_on_owner
-def _ultraviolet(family: Family, region: UvRegion) -> Limit:
+def _ultraviolet(family: Family, region: UvRegion) -> ScalingLimit:
     """Return the limit in which the large momenta of the region are multiplied by λ."""
     fresh, loops = _coordinates(), range(family.loops)
     finite = extend_basis([], region.finite)
@@ -171,14 +164,13 @@ def _loop_momenta(
     family: Family, first: Sequence[Vector], momenta: Sequence[Sequence[Rational]]
 ) -> list[list[Rational]]:
     """Solve for the loop momenta. `momenta` are the values of a basis that starts with `first`."""
-    axes = [tuple(int(i == j) for j in range(family.loops)) for i in range(family.loops)]
-    basis = [[*map(Rational.of, vector)] for vector in extend_basis(first, axes)]
+    basis = [[*map(Rational.of, vector)] for vector in completed_basis(family, first)]
     return [[dot(row, column) for column in zip(*momenta, strict=True)] for row in inverse(basis)]
 
 
 def _limit(
     family: Family, loops: Sequence[Sequence[Rational]], gram: Sequence[Sequence[Rational]]
-) -> Limit:
+) -> ScalingLimit:
     """Return the scalar products of loop momenta that are sums of new vectors and external momenta.
 
     Each row of `loops` has the weights of these, in this order. Each row of `gram` has the
@@ -187,7 +179,7 @@ def _limit(
     new = len(gram)
     whole = [*gram, *([*(row[new + j] for row in gram), *own] for j, own in enumerate(family.gram))]
     lowered = [[dot(row, momentum) for row in whole] for momentum in loops]
-    return Limit(
+    return ScalingLimit(
         tuple(
             dot(lowered[i], loops[j]) if j < family.loops else lowered[i][new + j - family.loops]
             for i, j in family.products

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ffi_cli.algebra.polynomials import Exponents
-from ffi_cli.family.canonical import key_of
 from ffi_cli.family.model import Family, Indices, Sector
+from ffi_cli.finite.by_dimension import inequivalent
 from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.finite.numerators.ansatz import (
@@ -18,7 +18,7 @@ from ffi_cli.finite.numerators.ansatz import (
 )
 from ffi_cli.finite.subtraction import own_regions
 from ffi_cli.reduction.basis import Basis
-from ffi_cli.reduction.symmetry import dotted, is_symmetric
+from ffi_cli.reduction.symmetry import dotted
 
 _DEGREES = range(2, 7)  # of the numerators in the loop momenta, round by round
 
@@ -28,13 +28,13 @@ class Trial(NamedTuple):
 
     denominator: Indices
     monomials: list[Exponents]  # the simplest first
-    tried: int  # the number of them that the round before had already
+    tried: int  # how many of them an earlier round has tried
 
 
-Plan = Mapping[Ansatz, Sequence[Trial]]
+RoundTrials = Mapping[Ansatz, Sequence[Trial]]
 
 
-def growing_plans(families: CountertermFamilies, basis: Basis) -> Iterator[Plan]:
+def growing_plans(families: CountertermFamilies, basis: Basis) -> Iterator[RoundTrials]:
     """Yield rounds with denominators from all sectors, which keeps the UV degree low."""
     known: dict[tuple[Ansatz, Indices], list[Exponents]] = {}
     sectors = [(sector_ansatz(*members[0]), members[0][1]) for members in basis.classes.values()]
@@ -51,7 +51,7 @@ def growing_plans(families: CountertermFamilies, basis: Basis) -> Iterator[Plan]
         yield plan
 
 
-def top_plan(families: Sequence[Family], bounds: Sequence[TopSectorBounds]) -> Plan:
+def top_plan(families: Sequence[Family], bounds: Sequence[TopSectorBounds]) -> RoundTrials:
     """Take each top sector with k dots, and up to rank - k propagators in the numerator."""
     plan: dict[Ansatz, list[Trial]] = {}
     for family in families:
@@ -81,10 +81,9 @@ def _within(
     for dots in range((degree + 3) // 2):
         monomials = ansatz.monomials(max(degree - 2 * dots, 0))
         table = np.array(monomials) @ np.array(growth)
-        denominators = list(dotted(family, sector, dots))
-        if dots and is_symmetric(family, sector):
-            denominators = list({key_of(family, n): n for n in reversed(denominators)}.values())
-        for denominator in denominators:
+        for denominator in inequivalent(family, sector, list(dotted(family, sector, dots))):
             bare = np.array([region.divergences(denominator, 4)[0] for region in regions])
-            mild = (table + bare <= np.maximum(bare * (not dots), (degree - 1) // 2)).all(axis=1)
+            # Without dots, the numerator 1 is allowed however divergent the sector is.
+            allowed = np.maximum(0 if dots else bare, (degree - 1) // 2)
+            mild = (table + bare <= allowed).all(axis=1)
             yield denominator, [monomials[i] for i in np.flatnonzero(mild)]

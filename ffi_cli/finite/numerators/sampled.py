@@ -14,7 +14,7 @@ from ffi_cli.algebra.polynomials import Exponents, terms_of, without_last
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.finite.numerators.ansatz import Ansatz
-from ffi_cli.finite.numerators.limits import LAMBDA, Condition, Limit
+from ffi_cli.finite.numerators.limits import LAMBDA, Condition, ScalingLimit
 from ffi_cli.modular.arrays import Residues, add, matmul, multiply, row_reduce, subtract
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import GenericPoint
@@ -22,13 +22,13 @@ from ffi_cli.modular.generic import GenericPoint
 _SPARE = 2  # equations beyond the number of unknowns
 
 
-class Request(NamedTuple):
+class KernelRequest(NamedTuple):
     columns: Sequence[int]  # the monomials that the numerator may have, simplest first
     conditions: Sequence[Condition]
 
 
 class Kernel(NamedTuple):
-    """Row i is the one solution that has 1 at `free[i]`, and 0 at later and other free columns."""
+    """A basis of the solutions. Row i has 1 at `free[i]`, and 0 at later and other free columns."""
 
     rows: Residues  # [solution, column of the request]
     free: list[int]
@@ -37,7 +37,7 @@ class Kernel(NamedTuple):
 def kernels(
     ansatz: Ansatz,
     monomials: Sequence[Exponents],
-    requests: Sequence[Request],
+    requests: Sequence[KernelRequest],
     sample: GenericPoint,
 ) -> list[Kernel]:
     """Solve each request. The list of monomials must hold every divisor of each."""
@@ -45,7 +45,7 @@ def kernels(
     random = np.random.default_rng(p)
     points = max(len(request.columns) for request in requests) + _SPARE
     matrices = [np.zeros((len(r.columns), len(r.columns) + _SPARE), np.uint32) for r in requests]
-    asked: dict[Limit, list[tuple[int, range]]] = {}
+    asked: dict[ScalingLimit, list[tuple[int, range]]] = {}
     for number, request in enumerate(requests):
         for limit, orders in request.conditions:
             asked.setdefault(limit, []).append((number, orders))
@@ -78,7 +78,7 @@ def _kernel(matrix: Residues, p: int) -> Kernel:
 
 
 def _steps(monomials: Sequence[Exponents]) -> list[list[tuple[int, int, int]]]:
-    """For each number of factors, list the monomials with their parents and last factors."""
+    """Say how to build the monomials degree by degree, as (monomial, lower monomial, factor)."""
     position = {powers: i for i, powers in enumerate(monomials)}
     steps: list[list[tuple[int, int, int]]] = [[] for _ in range(max(map(sum, monomials)))]
     for i, powers in enumerate(monomials):
@@ -108,8 +108,13 @@ def _monomial_series(
 
 
 def _factor_series(
-    ansatz: Ansatz, limit: Limit, sample: GenericPoint, points: int, random: np.random.Generator
+    ansatz: Ansatz,
+    limit: ScalingLimit,
+    sample: GenericPoint,
+    points: int,
+    random: np.random.Generator,
 ) -> Residues:
+    """Return the ansatz's factors at random points of the limit, as [order in λ, factor, point]."""
     evaluator = _evaluator(limit, sample.symbols)
     arguments = random.integers(1, sample.prime, (points, len(evaluator.symbols)), np.uint32)
     arguments[:, : len(sample.symbols)] = sample.coordinates
@@ -129,7 +134,7 @@ def _weights(ansatz: Ansatz, sample: GenericPoint) -> Residues:
 
 
 @cached_on_owner
-def _evaluator(limit: Limit, symbols: tuple[str, ...]) -> Evaluator:
+def _evaluator(limit: ScalingLimit, symbols: tuple[str, ...]) -> Evaluator:
     """Return an evaluator of the coefficients of λ^0 in all scalar products, then of λ^1, …"""
     series = [dict(terms_of(product, [LAMBDA])) for product in limit.products]
     orders = range(max(order for terms in series for (order,) in terms) + 1)
