@@ -13,12 +13,13 @@ from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.ibp_rules import ProgramRows
 
 Requests = Sequence[tuple[Family, Sequence[Indices]]]
-IbpBackend = Callable[[Requests, Point], list[ProgramRows]]
 
 _WRITERS = {"kira": kira_jobs, "fire": fire_jobs}
 
 
-def ibp_backend(name: str, settings: ProgramSettings) -> IbpBackend:
+def ibp_backend(
+    name: str, settings: ProgramSettings
+) -> Callable[[Requests, Point], list[ProgramRows]]:
     """Return a function that reduces each family's targets with `kira` or `fire`, at a point.
 
     A target becomes a sum over the program's own masters in the same family, with our signs and

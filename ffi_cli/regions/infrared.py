@@ -9,7 +9,7 @@ A linear line needs no rule of its own. Its parameter y enters F as y²·r², so
 is soft it gets half the weight of a quadratic line, and none if it has a residual energy.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -37,11 +37,6 @@ class IrRegion:
 
     weights: tuple[Fraction, ...]
     offset: Fraction
-
-    def power(self, indices: Sequence[int], dimension: int) -> Fraction:
-        """Return the power of η with which the region contributes."""
-        lines = sum(w * n for w, n in zip(self.weights, indices, strict=True))
-        return lines + self.offset * dimension / 2
 
 
 @cached_on_owner
@@ -95,9 +90,9 @@ def on_own_loops(lines: Mapping[int, Line]) -> dict[int, Line]:
 
 @cached_on_owner
 def ir_power_counting(family: Family, top: Sector) -> list[tuple[IrRegion, int, list[int]]]:
-    """List all regions that a finite integral must pass, each with its `power` in integers.
+    """List all regions that a finite integral must pass, with their power counting in integers.
 
-    With a region come a unit and weights such that power = weights·(indices, dimension) / unit.
+    Each comes with a unit and weights. It contributes with η^(weights·(indices, dimension) / unit).
     """
     found = []
     for region in ir_regions(family, top) + remaining_regions(family, top):

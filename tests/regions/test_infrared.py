@@ -23,6 +23,11 @@ ASY2 = Path(__file__).parents[3] / "shared" / "external" / "asy2"
 HALF = Fraction(1, 2)
 
 
+def power(region, indices, dimension):
+    pairs = zip(region.weights, indices, strict=True)
+    return sum(w * n for w, n in pairs) + region.offset * dimension / 2
+
+
 def lowest(family, *indices):
     return lowest_dimensions(family, family.top_sectors[0], np.array(indices)).tolist()
 
@@ -64,7 +69,7 @@ def test_recorded_output_of_asy2(named, name):
 def test_six_regions_make_the_undotted_ladder_diverge(named):
     family = named("ladder3")
     regions = ir_regions(family, family.top_sectors[0])
-    assert sum(region.power([1] * 9 + [0] * 3, 4) <= 0 for region in regions) == 6
+    assert sum(power(region, [1] * 9 + [0] * 3, 4) <= 0 for region in regions) == 6
 
 
 def test_finite_double_boxes_of_the_paper(named):
@@ -84,7 +89,7 @@ def test_numerators_on_lines_count_and_others_do_not(named):
 def test_region_with_a_scaleless_hard_part(named):
     family = named("insertion")
     (top,) = family.top_sectors
-    assert all(region.power([3, 1, 1, 1, 0], 6) > 0 for region in ir_regions(family, top))
+    assert all(power(region, [3, 1, 1, 1, 0], 6) > 0 for region in ir_regions(family, top))
     assert remaining_regions(family, top) == (IrRegion((-1, 0, 0, 0, 0), 1),)
     assert lowest(family, [3, 1, 1, 1, 0]) == [8]
 

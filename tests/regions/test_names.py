@@ -22,6 +22,11 @@ PAPER = {
 }
 
 
+def power(region, indices, dimension):
+    pairs = zip(region.weights, indices, strict=True)
+    return sum(w * n for w, n in pairs) + region.offset * dimension / 2
+
+
 def names(family):
     return sorted(ir_name(family, r) for r in ir_regions(family, family.top_sectors[0]))
 
@@ -34,7 +39,7 @@ def test_lists_of_the_paper(named, name):
 def test_divergent_regions_of_the_ladder(named):
     family = named("ladder3")
     regions = ir_regions(family, family.top_sectors[0])
-    found = {ir_name(family, r) for r in regions if r.power([1] * 9 + [0] * 3, 4) <= 0}
+    found = {ir_name(family, r) for r in regions if power(r, [1] * 9 + [0] * 3, 4) <= 0}
     assert found == {
         ", ".join(f"l{i + 1} ∥ {leg}" for i in range(loops))
         for loops in (1, 2, 3)
