@@ -20,7 +20,7 @@ from ffi_cli.numerics.effort import (
 from ffi_cli.numerics.fit import Fitted, Samples, fit
 from ffi_cli.numerics.goal import Estimate, EstimatedSeries, Goal
 from ffi_cli.numerics.runs import RunResults, nodes, run_plan
-from ffi_cli.numerics.steps import Plan
+from ffi_cli.numerics.steps import FlowPlan
 from ffi_cli.numerics.units import check_span
 from ffi_cli.numerics.weights import WeightedSum, totals
 from ffi_cli.numerics.zeros import Smallness
@@ -36,7 +36,7 @@ _MOST_DIGITS_APART = 2000
 
 
 def coefficients(
-    plan: Plan,
+    plan: FlowPlan,
     sums: Sequence[WeightedSum],
     smallness: Sequence[Smallness],
     goal: Goal,
@@ -130,7 +130,7 @@ def coefficients(
     raise ComputationError(f"{goal.digits} digits cannot be reached: {cause}")
 
 
-def _without_limit(plan: Plan) -> ComputationError:
+def _without_limit(plan: FlowPlan) -> ComputationError:
     if plan.has_linear_lines:
         return ComputationError(
             "the integral has no finite limit where its linear lines become linear: they are"

@@ -44,7 +44,7 @@ class Effort(NamedTuple):
 
 
 def growth(logarithm: float, loops: int, sums: Sequence[WeightedSum]) -> float:
-    """Estimate `Aim.growth`, given `Plan.logarithm`."""
+    """Estimate `Aim.growth`, given `FlowPlan.logarithm`."""
     return max([log2(loops * max(_GROWTH, logarithm / 3)), *map(_growth_of_weights, sums)])
 
 

@@ -1,6 +1,6 @@
 """The ε-coefficients of sums of integrals as numbers, at one point or many.
 
-`_Evaluation._together` runs the three stages that the package's docstring describes.
+`_SumsAtPoints._together` runs the three stages that the package's docstring describes.
 """
 
 from collections.abc import Iterator, Sequence
@@ -76,12 +76,12 @@ def evaluate_at_points(
     lowest = -2 * max(family.loops for family in families)
     if goal.level < lowest:
         raise InputError(f"--level {goal.level} is below {lowest}, where the integrals start")
-    evaluation = _Evaluation(families, sums, points, goal, runtime or Runtime())
+    evaluation = _SumsAtPoints(families, sums, points, goal, runtime or Runtime())
     for first in range(0, len(points), _POINTS_PER_PLAN):
         yield from evaluation.results(points[first : first + _POINTS_PER_PLAN])
 
 
-class _Evaluation:
+class _SumsAtPoints:
     def __init__(
         self,
         families: Sequence[Family],

@@ -38,11 +38,11 @@ from ffi_cli.numerics.singular import local_blocks
 from ffi_cli.numerics.spots import Spot
 from ffi_cli.numerics.steps import (
     Carry,
+    FlowPlan,
     GammaProduct,
     LimitAtZero,
     LinearLimit,
     MassFlow,
-    Plan,
     Slot,
     Step,
     SumsOfProducts,
@@ -82,10 +82,10 @@ class Planner:
         self._gamma_slots: dict[str, Slot] = {}
         self._in_own_units: set[Family] = set()
 
-    def plan(self, integrals: Sequence[FamilyIntegral]) -> Plan:
+    def plan(self, integrals: Sequence[FamilyIntegral]) -> FlowPlan:
         """Return the plan whose results are these integrals."""
         results = self._slots_of(integrals)
-        return Plan(tuple(self._steps), results)
+        return FlowPlan(tuple(self._steps), results)
 
     def register(self, family: Family) -> Family:
         """Return one object for all families of equal content, so that work on it is shared."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ffi_cli.algebra.precision import precision
 from ffi_cli.native._series import DIGIT_BITS, LANES
 from ffi_cli.numerics.batch import Batch, lane_values
-from ffi_cli.numerics.steps import Plan
+from ffi_cli.numerics.steps import FlowPlan
 from ffi_cli.runtime import Runtime
 
 # A run as a worker returns it and the work folder keeps it: the agreement, each result's exponent,
@@ -33,7 +33,7 @@ def nodes(run: int) -> list[int]:
 
 
 def run_plan(
-    plan: Plan,
+    plan: FlowPlan,
     numbers: Sequence[int],
     with_rough: bool,
     raises: int,
@@ -56,7 +56,7 @@ def run_plan(
 
 
 def _run(
-    plan: Plan, raises: int, spacing: int, bits: int, job: tuple[int, bool]
+    plan: FlowPlan, raises: int, spacing: int, bits: int, job: tuple[int, bool]
 ) -> _RunDigits | None:
     number, rough = job
     eps_values = [Fraction(node, 2**spacing) - raises for node in nodes(number)]

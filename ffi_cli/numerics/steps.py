@@ -186,7 +186,7 @@ Step = GammaProduct | SumsOfProducts | MassFlow | LinearLimit | Carry
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class FlowPlan:
     steps: tuple[Step, ...]
     results: Sequence[Slot]
 
