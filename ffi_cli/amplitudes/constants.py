@@ -13,6 +13,8 @@ from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.closed_forms.constants import EULER, IMAGINARY, PI, ClosedForm, Constant, monomial_of
 from ffi_cli.closed_forms.symbols import separated
 from ffi_cli.family.model import Family
+from ffi_cli.family.roots import all_roots
+from ffi_cli.reduction.masters import symbols_with_radicands
 
 _SPELLINGS = {IMAGINARY: ("I", "i_"), PI: ("pi_", "Pi", "pi"), EULER: ("EulerGamma",)}
 
@@ -32,11 +34,11 @@ class Constants:
         point: Mapping[str, object],
         closed_forms: bool,
     ) -> "Constants":
-        """Find them. A name that a family or the point has is an ordinary symbol.
+        """Find the constants. A name that a family or the point has is an ordinary symbol.
 
         The amplitude's spelling is kept, unless closed forms bring theirs.
         """
-        taken = {*point, *(name for family in families for name in _names(family))}
+        taken = {*point, *symbols_with_radicands(families), *all_roots(families)}
         present = amplitude.symbols - taken
         written, symbols = {}, {}
         renaming: dict[str, str] = {}
@@ -80,12 +82,6 @@ class Constants:
             for others, value in absorbed.terms.items()
             for monomial, part in separated(self.reduced(value), self.symbols).terms.items()
         )
-
-
-def _names(family: Family) -> set[str]:
-    values = [weight for master in family.preferred_masters for _, weight in master.terms]
-    values += family.roots.values()
-    return {*family.symbols, *family.roots, *(name for value in values for name in value.symbols)}
 
 
 def _linear_in_i(value: Rational, name: str) -> Rational:

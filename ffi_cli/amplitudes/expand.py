@@ -3,6 +3,8 @@
 This is the use that arXiv:2504.16766 has in view (Sec. I): the poles of a sum of integrals need
 far fewer numbers than its masters have, and whether they cancel can be seen without any.
 
+The reader has already lowered the `numerators` and applied the `substitutions`.
+
 1. Put the point, i² = -1 and the squares of roots into the coefficients (`constants`).
 2. Take out the factors that IBP need not see (`splitting`), and take partial fractions (`pieces`).
 3. Reduce what is left, and multiply it with the table (`orders`). If there are several numbers of
@@ -21,7 +23,13 @@ from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.amplitudes.explicit import with_explicit_parts, with_explicit_terms
 from ffi_cli.amplitudes.loop_orders import LoopOrders, reducer_for
-from ffi_cli.amplitudes.model import Amplitude, Power, Term, factors_of, spell_term
+from ffi_cli.amplitudes.model import (
+    Amplitude,
+    AmplitudeTerm,
+    Power,
+    products_in,
+    spell_term,
+)
 from ffi_cli.amplitudes.pieces import Piece, Pieces
 from ffi_cli.amplitudes.series import Labels, LabelSeries
 from ffi_cli.amplitudes.special import SpecialSeries
@@ -58,7 +66,7 @@ def expand(
 ) -> ExpandedSums:
     """Expand each sum up to the options' level. `backend_at` may give an outside IBP program.
 
-    Numbers need no table. So `for_numbers` goes on without one where the method does not apply.
+    With `for_numbers`, go on without a table where the method does not apply: numbers need none.
     """
     asked, point, runtime = options or Options(), point or {}, runtime or Runtime()
     needed, is_mixed = _needed_families(families, amplitude)
@@ -88,7 +96,9 @@ def expand(
 
     def work_without_table(given: Sequence[Family]) -> _Solved:
         there = [specialised(replace(f, preferred_masters=()), kinematics) for f in given]
-        scaled = [family for family in _as_evaluated(there, amplitude) if nonzero_sectors(family)]
+        scaled = [
+            family for family in _checked_for_pinches(there, amplitude) if nonzero_sectors(family)
+        ]
         loop_orders = LoopOrders(independent_families(scaled) if scaled else [])
         pieces = Pieces(scaled, loop_orders, special, asked.level, by_dimension=True)
         by_name = {name: pieces.of(terms) for name, terms in prepared.items()}
@@ -109,11 +119,9 @@ def expand(
     used = {x for orders in sums.values() for row in orders.values() for key in row for x in key}
     table = cut_down(table, [label for label in table.master_coefficients if label in used])
     table = replace(table, point=dict(sorted(point.items())), closed_forms={})
-    expansion = ExpandedSums(asked.level, sums, table, roots, constants, amplitude.spellings)
-    nonzero = _nonzero(denominators, amplitude, point, constants)
     expansion = replace(
-        expansion,
-        nonzero=nonzero,
+        ExpandedSums(asked.level, sums, table, roots, constants, amplitude.spellings),
+        nonzero=_nonzero(denominators, amplitude, point, constants),
         no_table=no_table,
         whole_tables=whole,
         positive=branches.positive,
@@ -162,7 +170,7 @@ def _needed_families(families: Sequence[Family], amplitude: Amplitude) -> tuple[
     for family in (*families, *amplitude.crossed):
         if (other := by_name.setdefault(family.name, family)) is not family:
             raise InputError(f"{family.source}: the name {family.name} is taken by {other.source}")
-    products = [factors_of(term) for terms in amplitude.sums.values() for term in terms]
+    products = products_in(amplitude.sums)
     used = {factor.integral.family for product in products for factor in product}
     loops = {by_name[name].loops for name in used}
     if not loops or families[0].loops in loops:
@@ -172,7 +180,10 @@ def _needed_families(families: Sequence[Family], amplitude: Amplitude) -> tuple[
 
 
 def _without_pinches(families: Sequence[Family], amplitude: Amplitude) -> list[Family]:
-    """A generator's family may have lines that no diagram has together. Drop them at a pinch."""
+    """Where the method refuses a family, keep only the sectors that the amplitude holds.
+
+    A diagram generator's family may have lines that pinch, although no diagram has them together.
+    """
     found = []
     for family in families:
         try:
@@ -188,8 +199,8 @@ def _without_pinches(families: Sequence[Family], amplitude: Amplitude) -> list[F
     return found or list(families)
 
 
-def _as_evaluated(families: Sequence[Family], amplitude: Amplitude) -> list[Family]:
-    """Refuse dependent lines that pinch each other just where `evaluate` does: in held sectors."""
+def _checked_for_pinches(families: Sequence[Family], amplitude: Amplitude) -> list[Family]:
+    """Refuse dependent linear lines that pinch, but only in the amplitude's own sectors."""
     found = []
     for family in families:
         if is_independent(family) or not any(line.linear for line in family.lines.values()):
@@ -201,17 +212,17 @@ def _as_evaluated(families: Sequence[Family], amplitude: Amplitude) -> list[Fami
 
 
 def _held_sectors(family: Family, amplitude: Amplitude) -> set[Sector]:
-    factors = (x for terms in amplitude.sums.values() for t in terms for x in factors_of(t))
+    factors = (factor for product in products_in(amplitude.sums) for factor in product)
     return {sector_of(n) for (name, n), _ in factors if name == family.name}
 
 
 def _prepared(
-    terms: Mapping[Term, Rational],
+    terms: Mapping[AmplitudeTerm, Rational],
     values: Mapping[str, Scalar],
     constants: Constants,
     roots: Mapping[str, Rational],
     source: str,
-) -> dict[Term, Rational]:
+) -> dict[AmplitudeTerm, Rational]:
     """Put in the values, i² and the roots' squares. Each can change the order of a pole in ε."""
     found = {}
     for term, value in terms.items():
@@ -243,7 +254,7 @@ def _tidied(
     roots: Mapping[str, Rational],
     constant_roots: Mapping[str, Rational],
 ) -> dict[str, LabelSeries]:
-    """Sort the terms, and list each order from -2L on, or from a deeper pole that survives."""
+    """Simplify and sort the terms. List each order from -2L on, or from a deeper pole."""
     place = {label: i for i, label in enumerate(table.master_coefficients)}
 
     def tidy(row: Mapping[Labels, Rational]) -> dict[Labels, Rational]:

@@ -31,7 +31,7 @@ class Numbers(NamedTuple):
 
     digits: int
     values: Mapping[str, Mapping[int, Mapping[Rational, Estimate]]]
-    has_all_digits: bool = True  # Given values may have allowed fewer.
+    has_all_digits: bool = True  # False if values from a file were less precise
 
 
 class ZeroTest(NamedTuple):
@@ -55,12 +55,12 @@ class ExpandedSums:
     numbers: Numbers | None = None
     zero_test: ZeroTest | None = None
     nonzero: tuple[Rational, ...] = ()  # Where one vanishes, the amplitude has another expansion.
-    no_table: str | None = None  # why the MCs are all coefficients of the masters
+    no_table: str | None = None  # why the method did not apply, so that no relations were used
     positive: Sequence[Rational] = ()  # The logarithms and powers have been split for these signs.
-    # These, the masses and all that the user has stated. A test for zeros keeps them positive.
+    # Also the masses, and all that the user has stated. A test for zeros keeps them positive.
     known_positive: Sequence[Rational] = field(default=(), compare=False)
     root_slopes: RootSlopes = field(default_factory=dict)
-    # With their rows, which can test given values. A saved expansion has none.
+    # The tables with their rows, to test values from a file. A saved expansion has none.
     whole_tables: Sequence[Table] = field(default=(), compare=False)
 
     @property
@@ -101,7 +101,7 @@ class ExpandedSums:
 
     @property
     def symbols(self) -> set[str]:
-        """Those that the orders hold, also inside logarithms. Constants do not count."""
+        """The symbols in the orders, also inside logarithms. Constants do not count."""
         rows = [row for orders in self.sums.values() for row in orders.values()]
         names = {name for row in rows for value in row.values() for name in value.symbols}
         for name in names & self.constants.symbols.keys():
@@ -128,7 +128,7 @@ class PointNumbers(NamedTuple):
 
     @property
     def symbols(self) -> set[str]:
-        """Those that are still free."""
+        """The symbols to which the point gives no value."""
         sums = self.numbers.values.values() if isinstance(self.numbers, Numbers) else ()
         return {x for each in sums for row in each.values() for f in row for x in f.symbols}
 
@@ -141,7 +141,7 @@ class AmplitudeValues(NamedTuple):
 
     @property
     def symbols(self) -> set[str]:
-        """Those that are still free at some point."""
+        """The symbols that are still free at some point."""
         return {name for each in self.points for name in each.symbols}
 
     @property

@@ -18,7 +18,7 @@ from ffi_cli.table.span import table_symbols
 
 
 def with_explicit_parts(expansion: ExpandedSums) -> ExpandedSums:
-    """The values are those of the table's normalisation and point."""
+    """Add up each order's terms that have a closed form, in the table's normalisation."""
     table, constants = with_closed_forms(expansion.table), expansion.constants
     check_names(expansion.symbols)
     values = table.closed_forms
@@ -57,9 +57,8 @@ def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> Expand
     """Put values or closed forms into a saved expansion."""
     table = expansion.table
     if new := {name: value for name, value in point.items() if table.point.get(name) != value}:
-        for name in (
-            new.keys() - (expansion.symbols | table_symbols(table)) | new.keys() & table.point
-        ):
+        free = (expansion.symbols | table_symbols(table)) - table.point.keys()
+        for name in sorted(new.keys() - free):
             raise InputError(f"--point names {name}, which is no free symbol of this expansion")
         if (expansion.explicit is not None and not table.closed_forms) or expansion.numbers:
             raise InputError("it holds logarithms or numbers; give --point to `ffi expand` itself")

@@ -11,13 +11,14 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from math import inf
 from typing import NamedTuple
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.amplitudes.orders import Orders, orders_of
 from ffi_cli.amplitudes.plain import plain_orders
-from ffi_cli.amplitudes.series import Labels, LabelSeries, added, product_of_series
+from ffi_cli.amplitudes.series import Labels, LabelSeries, by_order, product_of_series
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.family.canonical import graphs
 from ffi_cli.family.factors import Factor, factorised
@@ -33,8 +34,10 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.table.closed_values import preferring_known, substituted, with_closed_forms
 from ffi_cli.table.model import Label, Table, cut_down
 
+_Method = Callable[[Sequence[Family]], Reduction]  # applies the paper's method to some families
 
-class Request(NamedTuple):
+
+class RequestedSum(NamedTuple):
     """Stands for one sum of integrals whose series is wanted."""
 
     loops: int
@@ -48,27 +51,26 @@ class LoopOrders:
         self._families = {family.name: family for family in families}
         self._sums: dict[int, list[ShiftedSum]] = defaultdict(list)
         self._levels: dict[int, int] = {}
-        self._single: dict[ShiftedIntegral, Request] = {}
-        self.series: dict[Request, LabelSeries] = {}
+        self._single: dict[ShiftedIntegral, RequestedSum] = {}
+        self.series: dict[RequestedSum, LabelSeries] = {}
         self.tables: list[Table] = []  # the one with most loops first
         self.whole_tables: list[Table] = []  # the same, before any is cut down
 
     def loops_of(self, terms: ShiftedSum) -> int:
         return self._families[next(iter(terms)).integral.family].loops
 
-    def request(self, terms: ShiftedSum, level: int) -> Request:
+    def request(self, terms: ShiftedSum, level: int) -> RequestedSum:
+        """Ask for a series up to ε^level. It will be in `series`, under the returned key."""
         loops = self.loops_of(terms)
         self._levels[loops] = max(level, self._levels.get(loops, level))
-        request = Request(loops, len(self._sums[loops]))
+        request = RequestedSum(loops, len(self._sums[loops]))
         if list(terms.values()) == [ONE]:
             request = self._single.setdefault(next(iter(terms)), request)
         if request.number == len(self._sums[loops]):
             self._sums[loops].append(terms)
         return request
 
-    def solve(
-        self, reduce: Callable[[Sequence[Family]], Reduction], level: int, closed: bool
-    ) -> None:
+    def solve(self, reduce: _Method, level: int, closed: bool) -> None:
         """Find the series when all families have one number of loops, and nothing is multiplied."""
         families = list(self._families.values())
         loops = families[0].loops
@@ -80,50 +82,52 @@ class LoopOrders:
     def solve_plain(self, runtime: Runtime, backend: Backend | None) -> None:
         """Find the series without any relation between the masters' coefficients."""
         for loops, level in sorted(self._levels.items(), reverse=True):
-            families = [family for family in self._families.values() if family.loops == loops]
+            families = self._with_loops(loops)
             self._keep(loops, *plain_orders(families, self._sums[loops], level, runtime, backend))
+
+    def _with_loops(self, loops: int) -> list[Family]:
+        return [family for family in self._families.values() if family.loops == loops]
 
     def _keep(self, loops: int, table: Table, found: Sequence[Orders]) -> None:
         for number, orders in enumerate(found):
-            self.series[Request(loops, number)] = {
+            self.series[RequestedSum(loops, number)] = {
                 n: {(label,): value for label, value in row.items()} for n, row in orders.items()
             }
         self.tables.append(table)
         self.whole_tables.append(table)
 
-    def solve_joined(
-        self, reduce: Callable[[Sequence[Family]], Reduction], special: SpecialSeries
-    ) -> None:
-        """Go down through the numbers of loops, as a product asks for its factors. Then go up."""
-        solved = []
-        for loops in range(max(self._levels, default=0), 0, -1):
-            if sums := self._sums[loops]:
-                families = [family for family in self._families.values() if family.loops == loops]
-                reduction = reduce(_preferring_factors(families))
-                table, found = orders_of(reduction, sums, self._levels[loops], all_relations=True)
-                products = _products(table)
-                table, found = _preferring(table, found, products)
-                self.whole_tables.append(table)
-                used = {label for orders in found for row in orders.values() for label in row}
-                table = cut_down(table, [x for x in table.master_coefficients if x in used])
-                self.tables.append(table := with_closed_forms(table))
-                unknown = [x for x in used if x.master in products and x not in table.closed_forms]
-                factors = {
-                    x: self._factors(x, loops, products[x.master][1]) for x in sorted(unknown)
-                }
-                solved.append((loops, table, found, products, factors))
-        for loops, table, found, products, factors in reversed(solved):
-            rules: dict[Label, Mapping[Labels, Rational]] = {
-                x: {(): special.rational(form)} for x, form in table.closed_forms.items()
-            }
-            for label, requests in factors.items():
-                series = product_of_series([self.series[each] for each in requests], label.order)
-                scale = products[label.master][0]
-                rules[label] = {key: c * scale for key, c in series.get(label.order, {}).items()}
-            for number, orders in enumerate(found):
-                self.series[Request(loops, number)] = _with_rules(orders, rules)
+    def solve_joined(self, reduce: _Method, special: SpecialSeries, below: float = inf) -> None:
+        """Find the series of fewer loops than `below`, with closed forms and products put in.
 
-    def _factors(self, label: Label, loops: int, factors: Sequence[Factor]) -> list[Request]:
+        The most loops come first, since their products ask for further series with fewer loops.
+        """
+        if not (loops := max((n for n in self._levels if n < below), default=0)):
+            return
+        reduction = reduce(_preferring_factors(self._with_loops(loops)))
+        sums, level = self._sums[loops], self._levels[loops]
+        table, found = orders_of(reduction, sums, level, all_relations=True)
+        products = _products(table)
+        table, found = _preferring(table, found, products)
+        self.whole_tables.append(table)
+        used = {label for orders in found for row in orders.values() for label in row}
+        table = cut_down(table, [x for x in table.master_coefficients if x in used])
+        self.tables.append(table := with_closed_forms(table))
+        unknown = sorted(x for x in used if x.master in products and x not in table.closed_forms)
+        factors = {x: self._factors(x, loops, products[x.master][1]) for x in unknown}
+
+        self.solve_joined(reduce, special, below=loops)
+        rules: dict[Label, Mapping[Labels, Rational]] = {
+            x: {(): special.rational(form)} for x, form in table.closed_forms.items()
+        }
+        for label, requests in factors.items():
+            series = product_of_series([self.series[each] for each in requests], label.order)
+            scale = products[label.master][0]
+            rules[label] = {key: c * scale for key, c in series.get(label.order, {}).items()}
+        for number, orders in enumerate(found):
+            self.series[RequestedSum(loops, number)] = _with_rules(orders, rules)
+
+    def _factors(self, label: Label, loops: int, factors: Sequence[Factor]) -> list[RequestedSum]:
+        """Ask for the factors of a product, as far as the poles of the other factors need."""
         requests = []
         for family, indices in factors:
             self._families.setdefault(family.name, family)
@@ -134,8 +138,8 @@ class LoopOrders:
 
 def reducer_for(
     options: Options, point: Point, runtime: Runtime, backend: Backend | None
-) -> Callable[[Sequence[Family]], Reduction]:
-    """The table's level will follow from the poles, and closed forms are put in later."""
+) -> _Method:
+    """Set up the method. The level will follow from the poles, and closed forms come later."""
 
     def reduce(families: Sequence[Family]) -> Reduction:
         own = {x: value for x, value in point.items() if x in all_symbols(families)}
@@ -149,6 +153,7 @@ def reducer_for(
 
 
 def _products(table: Table) -> dict[str, tuple[Fraction, list[Factor]]]:
+    """Write the masters that factorise as a number times integrals with fewer loops."""
     masters = [m for m in (*table.masters, *table.counterterms) if not m.is_combination]
     integrals = {master.name: master.terms[0][0] for master in masters}
     found = {name: factorised(table.families[f], n) for name, (f, n) in integrals.items()}
@@ -163,7 +168,11 @@ def _preferring(
 
 
 def _preferring_factors(families: Sequence[Family]) -> Sequence[Family]:
-    """From three loops on a product can have several masters. With dots they stay products."""
+    """Prefer masters that are products of integrals.
+
+    From three loops on, a product's sector can have several masters. They factorise if they have
+    raised propagators, but need not if they have numerators.
+    """
     if families[0].loops < 3 or any(family.preferred_masters for family in families):
         return families
     basis = Basis(families, dots=True)
@@ -177,9 +186,9 @@ def _preferring_factors(families: Sequence[Family]) -> Sequence[Family]:
 
 
 def _with_rules(orders: Orders, rules: Mapping[Label, Mapping[Labels, Rational]]) -> LabelSeries:
-    parts: dict[tuple[int, Labels], list[Rational]] = defaultdict(list)
-    for order, row in orders.items():
-        for label, weight in row.items():
-            for key, value in rules.get(label, {(label,): ONE}).items():
-                parts[order, key].append(weight * value)
-    return added(parts)
+    return by_order(
+        ((order, key), weight * value)
+        for order, row in orders.items()
+        for label, weight in row.items()
+        for key, value in rules.get(label, {(label,): ONE}).items()
+    )

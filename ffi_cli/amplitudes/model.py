@@ -11,20 +11,20 @@ from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.family.model import Family, Integral, ShiftedIntegral
 
 # One integral in 4 - 2ε dimensions, or any sorted product of integrals. The empty product is 1.
-Term = Integral | tuple[ShiftedIntegral, ...]
-NamedSums = dict[str, dict[Term, Rational]]  # in the file's order; an unnamed sum is ""
+AmplitudeTerm = Integral | tuple[ShiftedIntegral, ...]
+NamedSums = dict[str, dict[AmplitudeTerm, Rational]]  # in the file's order; an unnamed sum is ""
 
 
-def factors_of(term: Term) -> tuple[ShiftedIntegral, ...]:
+def factors_of(term: AmplitudeTerm) -> tuple[ShiftedIntegral, ...]:
     return (ShiftedIntegral(term),) if isinstance(term, Integral) else term
 
 
-def term_of(factors: Iterable[ShiftedIntegral]) -> Term:
+def term_of(factors: Iterable[ShiftedIntegral]) -> AmplitudeTerm:
     ordered = tuple(sorted(factors))
     return ordered[0].integral if len(ordered) == 1 and not ordered[0].raises else ordered
 
 
-def spell_term(term: Term) -> str:
+def spell_term(term: AmplitudeTerm) -> str:
     return "*".join(map(str, factors_of(term))) or "1"
 
 

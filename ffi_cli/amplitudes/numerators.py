@@ -9,7 +9,7 @@ from math import prod
 
 from ffi_cli.algebra.polynomials import terms_of
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.amplitudes.model import Term, factors_of, spell_term, term_of
+from ffi_cli.amplitudes.model import AmplitudeTerm, factors_of, spell_term, term_of
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.numerators import scalar_product, with_numerator
@@ -32,13 +32,13 @@ class ScalarProducts:
         self._pairs[name] = first, second
         return Rational.symbol(name)
 
-    def check_none_left(self, terms: Mapping[Term, Rational]) -> None:
+    def check_none_left(self, terms: Mapping[AmplitudeTerm, Rational]) -> None:
         for name in sorted(self._pairs.keys() & terms.get((), ONE).symbols):
             raise InputError(f"the scalar product {name[1:]} multiplies no integral")
 
     def lowered(
-        self, term: Term, weight: Rational, by_name: Mapping[str, Family]
-    ) -> list[tuple[Term, Rational]]:
+        self, term: AmplitudeTerm, weight: Rational, by_name: Mapping[str, Family]
+    ) -> list[tuple[AmplitudeTerm, Rational]]:
         """Return terms without scalar products. Where there is no integral, loop momenta stay."""
         if not self._pairs or not (held := [x for x in weight.symbols if x in self._pairs]):
             return [(term, weight)]
@@ -80,7 +80,7 @@ class ScalarProducts:
                 return values.pop()
         raise InputError(f"no family has both momenta of {name[1:]}")
 
-    def _owner(self, name: str, term: Term, families: Sequence[Family]) -> int:
+    def _owner(self, name: str, term: AmplitudeTerm, families: Sequence[Family]) -> int:
         """Return which factor of a product of integrals has both momenta."""
         owners = [k for k, family in enumerate(families) if _has(family, self._pairs[name])]
         if len(owners) != 1:

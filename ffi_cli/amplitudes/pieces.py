@@ -12,8 +12,8 @@ from flint import fmpq_mpoly
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.amplitudes.loop_orders import LoopOrders, Request
-from ffi_cli.amplitudes.model import Term, factors_of
+from ffi_cli.amplitudes.loop_orders import LoopOrders, RequestedSum
+from ffi_cli.amplitudes.model import AmplitudeTerm, factors_of
 from ffi_cli.amplitudes.series import LabelSeries, product_of_series, sum_of_products
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.amplitudes.splitting import Splitter
@@ -24,11 +24,13 @@ from ffi_cli.reduction.service import ShiftedSum
 
 class Piece(NamedTuple):
     factor: Rational
-    sums: tuple[Request, ...]
+    sums: tuple[RequestedSum, ...]
     lowest: int  # the order of ε at which the product of the sums starts, at the earliest
 
 
 class Pieces:
+    """`of` takes a sum apart and asks `loop_orders` for series; `total` puts them together."""
+
     def __init__(
         self,
         families: Sequence[Family],
@@ -43,19 +45,19 @@ class Pieces:
         self._splitters = {n: Splitter(some, by_dimension) for n, some in by_loops.items()}
         self._denominators: dict[str, fmpq_mpoly] = {}
 
-    def of(self, terms: Mapping[Term, Rational]) -> list[Piece]:
-        groups: dict[tuple[tuple[ShiftedIntegral, ...], int], dict[ShiftedIntegral, Rational]] = (
-            defaultdict(dict)
-        )
+    def of(self, terms: Mapping[AmplitudeTerm, Rational]) -> list[Piece]:
+        # By the other factors, and by the number of loops of the factor that is summed.
+        groups: dict[tuple[AmplitudeTerm, int], dict[ShiftedIntegral, Rational]] = defaultdict(dict)
         for term, value in terms.items():
             if term and all(x.integral.family in self._loops for x in factors_of(term)):
-                *others, last = sorted(factors_of(term), key=self._loops_of)
-                groups[tuple(others), self._loops_of(last)][last] = value
+                *first, last = sorted(factors_of(term), key=self._loops_of)
+                groups[tuple(first), self._loops_of(last)][last] = value
         found = [Piece(factor, (), 0) for factor in self._special.monomials(terms.get(()))]
         self._note(piece.factor for piece in found)
-        for (first, loops), summed in groups.items():
+        for (others, loops), summed in groups.items():
             for factor, inner in self._splitters[loops].split(summed):
-                sums = [apart(self._families, each) for each in (*({x: ONE} for x in first), inner)]
+                factors = [*({x: ONE} for x in factors_of(others)), inner]
+                sums = [apart(self._families, each) for each in factors]
                 if all(sums):
                     found.append(self._requested(factor, sums))
                     self._note([factor, *(value for each in sums for value in each.values())])
@@ -63,7 +65,7 @@ class Pieces:
 
     @property
     def denominators(self) -> list[Rational]:
-        """The irreducible factors below the coefficients, those of partial fractions included."""
+        """The irreducible factors of all denominators, also those from partial fractions."""
         polynomials = map(Rational, self._denominators.values())
         return [Rational(factor) for each in polynomials for factor, _ in each.factors()[1]]
 

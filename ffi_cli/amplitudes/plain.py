@@ -32,7 +32,7 @@ def plain_orders(
     runtime: Runtime,
     backend: Backend | None,
 ) -> tuple[Table, list[Orders]]:
-    """Return what `orders_of` does, with a table that has no rows. No master may be a named one."""
+    """Return a table without rows, and each sum's orders. No master may be a named one."""
     found = _reduced(families, sums, runtime, backend)
     last = level + max([0, *(-leading_order(x) for row in found.rows for x in row.values())])
     orders = range(-2 * families[0].loops, last + 1)

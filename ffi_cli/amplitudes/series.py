@@ -6,6 +6,7 @@ brings its higher orders down.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 
 from ffi_cli.algebra.laurent import laurent, total
 from ffi_cli.algebra.rational import ONE, Rational
@@ -23,14 +24,14 @@ def sum_of_products(
 
     A series must reach as far beyond the level as its factor has poles.
     """
-    parts: dict[tuple[int, Key], list[Rational]] = defaultdict(list)
+    parts = []
     for factor, orders in terms:
         if present := [order for order, row in orders.items() if row]:
             for shift, weight in laurent(factor, level - min(present)).items():
-                for order in (order for order in present if order + shift <= level):
-                    for key, value in orders[order].items():
-                        parts[order + shift, key].append(weight * value)
-    return added(parts)
+                for n in present:
+                    if n + shift <= level:
+                        parts += [((n + shift, key), weight * x) for key, x in orders[n].items()]
+    return by_order(parts)
 
 
 def product_of_series(factors: Sequence[LabelSeries], level: int) -> LabelSeries:
@@ -40,18 +41,26 @@ def product_of_series(factors: Sequence[LabelSeries], level: int) -> LabelSeries
     found: LabelSeries = factors[0] if factors else {0: {(): ONE}}
     for k in range(1, len(factors)):
         last = level - sum(map(min, factors[k + 1 :]))
-        parts: dict[tuple[int, Labels], list[Rational]] = defaultdict(list)
-        for i, j in ((i, j) for i in found for j in factors[k] if i + j <= last):
-            for first, a in found[i].items():
-                for second, b in factors[k][j].items():
-                    parts[i + j, tuple(sorted(first + second))].append(a * b)
-        found = added(parts)
+        found = by_order(
+            ((i + j, tuple(sorted(first + second))), a * b)
+            for i, j in product(found, factors[k])
+            if i + j <= last
+            for (first, a), (second, b) in product(found[i].items(), factors[k][j].items())
+        )
     return found
 
 
-def added(parts: Mapping[tuple[int, Key], Sequence[Rational]]) -> dict[int, dict[Key, Rational]]:
+def by_order(terms: Iterable[tuple[tuple[int, Key], Rational]]) -> dict[int, dict[Key, Rational]]:
+    """Add up terms, each with its order and what it multiplies, to a series."""
     found: dict[int, dict[Key, Rational]] = {}
-    for (order, key), values in parts.items():
-        if value := total(values):
-            found.setdefault(order, {})[key] = value
+    for (order, key), value in added(terms).items():
+        found.setdefault(order, {})[key] = value
     return found
+
+
+def added(terms: Iterable[tuple[Key, Rational]]) -> dict[Key, Rational]:
+    """Do what `collect` does, but add by halves, which is faster for many denominators."""
+    parts: dict[Key, list[Rational]] = defaultdict(list)
+    for key, value in terms:
+        parts[key].append(value)
+    return {key: whole for key, values in parts.items() if (whole := total(values))}

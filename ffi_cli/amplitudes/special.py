@@ -17,15 +17,17 @@ from ffi_cli.closed_forms.series import expand
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.branches import Logarithms
 
+_FactorPowers = tuple[tuple[str, int], ...]  # symbols of special factors, with their powers
+
 
 class SpecialSeries:
-    """`values` has the special factors that are free of ε. The others have a `series`."""
+    """Expands an amplitude's special factors. Those without ε are in `values`."""
 
     def __init__(self) -> None:
         self.constants: dict[str, Constant] = {}  # by their symbols
         self.values: dict[str, Rational] = {}
         self._forms: dict[str, GammaForm] = {}
-        self._known: dict[tuple[tuple[tuple[str, int], ...], int], LabelSeries] = {}
+        self._known: dict[tuple[_FactorPowers, int], LabelSeries] = {}
 
     @staticmethod
     def of(special: Mapping[str, SpecialFactor], branches: AmplitudeBranches) -> "SpecialSeries":
@@ -75,14 +77,15 @@ class SpecialSeries:
         parts = split_by([value], list(self._forms)) if value else []
         return [factor * rests[0] for factor, rests in parts]
 
-    def separate(self, factor: Rational) -> tuple[Rational, tuple[tuple[str, int], ...]]:
+    def separate(self, factor: Rational) -> tuple[Rational, _FactorPowers]:
         """Split a factor into a rational function and the powers of its special factors."""
         names = factor.num.context().names()
         degrees = zip(names, factor.num.degrees(), factor.den.degrees(), strict=True)
         powers = tuple((x, int(a - b)) for x, a, b in degrees if x in self._forms and a != b)
         return factor.substitute({name: ONE for name, _ in powers}), powers
 
-    def series(self, powers: tuple[tuple[str, int], ...], last: int) -> LabelSeries:
+    def series(self, powers: _FactorPowers, last: int) -> LabelSeries:
+        """Expand a product of special factors up to ε^last."""
         if (powers, last) not in self._known:
             form = GammaForm()
             for name, n in powers:

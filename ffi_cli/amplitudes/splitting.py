@@ -13,30 +13,31 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.reduction.service import ShiftedSum
 
-_Powers = tuple[int, ...]
-
 
 class _Monomial(NamedTuple):
-    outside: _Powers
+    """The part `outside` is taken out of the sum. `degree` is the mass dimension of the rest."""
+
+    outside: Exponents
     degree: int
-    inside: _Powers
+    inside: Exponents
 
 
 class _Denominator(NamedTuple):
     outside: Rational
     degree: int
     inside: fmpq_mpoly
-    factors: dict[_Powers, tuple[str, Rational]]  # each monomial over `outside`, with its key
+    factors: dict[Exponents, tuple[str, Rational]]  # each monomial over `outside`, with its key
 
 
 class Splitter:
-    """Dimensions only decide which terms stay together. The parts add up to the sum in any case."""
+    """Mass dimensions only decide which terms stay together; the parts add up in any case."""
 
     def __init__(self, families: Sequence[Family], by_dimension: bool = True) -> None:
         symbols, self._loops = (*all_symbols(families), EPS), families[0].loops
@@ -48,7 +49,7 @@ class Splitter:
         self._unit = units.pop() if by_dimension and len(units) == 1 else 0  # of a propagator
         if not self._unit:
             self._weights = dict.fromkeys(symbols, 0)
-        self._monomials: dict[tuple[fmpq_mpoly_ctx, _Powers], _Monomial] = {}
+        self._monomials: dict[tuple[fmpq_mpoly_ctx, Exponents], _Monomial] = {}
         self._denominators: dict[tuple[fmpq_mpoly_ctx, str], _Denominator] = {}
 
     def split(self, terms: ShiftedSum) -> list[tuple[Rational, ShiftedSum]]:
@@ -65,7 +66,7 @@ class Splitter:
 
     def _pieces(self, value: Rational) -> Iterator[tuple[tuple[str, Rational], int, Rational]]:
         context, below = value.num.context(), self._denominator(value.den)
-        groups: dict[tuple[_Powers, int], dict[_Powers, fmpq]] = defaultdict(dict)
+        groups: dict[tuple[Exponents, int], dict[Exponents, fmpq]] = defaultdict(dict)
         for powers, coefficient in zip(value.num.monoms(), value.num.coeffs(), strict=True):
             outside, degree, inside = self._monomial(context, tuple(map(int, powers)))
             groups[outside, degree][inside] = coefficient
@@ -76,7 +77,7 @@ class Splitter:
             rest = Rational(context.from_dict(terms), below.inside)
             yield below.factors[outside], degree - below.degree, rest
 
-    def _monomial(self, context: fmpq_mpoly_ctx, powers: _Powers) -> _Monomial:
+    def _monomial(self, context: fmpq_mpoly_ctx, powers: Exponents) -> _Monomial:
         if (context, powers) not in self._monomials:
             names = context.names()
             inside = tuple(n * (x in self._weights) for x, n in zip(names, powers, strict=True))

@@ -14,7 +14,7 @@ from functools import reduce
 from math import comb, prod
 from typing import Any
 
-from flint import fmpq_mpoly
+from flint import fmpq_mpoly, fmpz
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, Scalar, ring, to_fmpq
 from ffi_cli.errors import InputError
@@ -319,3 +319,9 @@ def integer(value: Value) -> int | None:
     if isinstance(value, Rational) and value.is_constant():
         value = value.fraction()
     return int(value) if isinstance(value, Fraction) and value.denominator == 1 else None
+
+
+def exact_root(value: Fraction, degree: int) -> Fraction | None:
+    """Return the root of a number that is not negative, if that root is rational."""
+    root = Fraction(*(int(fmpz(n).root(degree)) for n in value.as_integer_ratio()))
+    return root if root**degree == value else None

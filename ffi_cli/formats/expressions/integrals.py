@@ -9,7 +9,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Rational, ring
-from ffi_cli.amplitudes.model import Term, factors_of, term_of
+from ffi_cli.amplitudes.model import AmplitudeTerm, factors_of, term_of
 from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.family.crossing import crossing_named
 from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
@@ -49,7 +49,7 @@ class IntegralScope(Scope):
             for f in families
             for name in (*f.loop_momenta, *f.external_momenta, *f.dependent_momenta)
         } - self.symbols
-        self.named: dict[str, list[dict[Term, Rational]]] = {}
+        self.named: dict[str, list[dict[AmplitudeTerm, Rational]]] = {}
         self.regulators = set(REGULATORS) - self.symbols  # other names of eps
         self.dimensions = {"d", *DIMENSIONS} - self.symbols
         self.held: dict[str, str] = {}  # each such name that a coefficient holds → eps or d
@@ -176,7 +176,7 @@ class IntegralScope(Scope):
             return super().in_dimension(value, dimension)
         return LinearForm.of(self.shifted(key, dimension // 2 - 2))
 
-    def shifted(self, integral: Integral, raises: int) -> Term:
+    def shifted(self, integral: Integral, raises: int) -> AmplitudeTerm:
         return term_of([ShiftedIntegral(integral, raises)])
 
     def may_pad(self, family: Family, count: int) -> bool:

@@ -4,10 +4,14 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from flint import fmpz
-
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, rational
+from ffi_cli.formats.expressions.arithmetic import (
+    ExpressionError,
+    Scope,
+    Value,
+    exact_root,
+    rational,
+)
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.typeset import plain_spelling
 
@@ -50,10 +54,7 @@ class _NumberScope(Scope):
         if degree > 1:
             if value < 0:
                 raise ExpressionError("the root of a negative number is complex")
-            root = Fraction(
-                *(int(fmpz(n).root(min(degree, 100))) for n in value.as_integer_ratio())
-            )
-            if degree > 100 or root**degree != value:
+            if degree > 100 or (root := exact_root(value, degree)) is None:
                 raise ExpressionError(f"the root {_NOT_RATIONAL}")
             value = root
         return super().power(value, top)

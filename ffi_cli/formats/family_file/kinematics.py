@@ -117,10 +117,8 @@ class Momenta(Scope):
 
     def undeclared(self, *values: Value) -> str:
         """Name the symbols that may have been meant as momenta."""
-        parts = [
-            c for v in values for c in (v.terms.values() if isinstance(v, LinearForm) else [v])
-        ]
-        names = {name for part in parts if isinstance(part, Rational) for name in part.symbols}
+        parts = [c for v in values if isinstance(v, LinearForm) for c in v.terms.values()]
+        names = {name for x in (*values, *parts) if isinstance(x, Rational) for name in x.symbols}
         suspects = shorten(", ".join(sorted(name for name in names if name[0] != "#")))
         declared = f"the declared momenta ({', '.join(self.vectors)})"
         return f"; {declared} do not include {suspects}" if suspects else ""

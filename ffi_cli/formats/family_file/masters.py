@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import isqrt
 from zlib import crc32
 
 from ffi_cli.algebra.rational import EPS, Rational
@@ -17,6 +16,7 @@ from ffi_cli.formats.expressions.arithmetic import (
     ExpressionError,
     LinearForm,
     Value,
+    exact_root,
     integer,
     rational,
 )
@@ -63,10 +63,9 @@ class _Masters(IntegralScope):
 
     def root(self, value: Value) -> Value:
         square = self.radicand(value)
-        if square.is_constant() and (number := square.fraction()) > 0:
-            root = Fraction(isqrt(number.numerator), isqrt(number.denominator))
-            if root * root == number:
-                return root
+        number = square.fraction() if square.is_constant() else Fraction(0)
+        if number > 0 and (root := exact_root(number, 2)):
+            return root
         name = next((name for name, known in self.roots.items() if known == square), None)
         if name is None:
             # Named after the content, so that equal roots of several families are one symbol.
@@ -139,11 +138,12 @@ def with_masters(family: Family, masters: Node, roots: Node, given: int, stored:
         found[master.name] = master
     if not stored:
         weights = [weight for master in found.values() for _, weight in master.terms]
-        free = {x for weight in weights for x in weight.symbols} - {*family.symbols, *scope.roots}
+        free = {x for weight in weights for x in weight.symbols}
+        free -= {*family.symbols, *scope.roots, EPS}
         text = " ".join(node.value for _, node in _entries(masters))
         with located(f"{masters.place}: preferred_masters"):
-            check_names_of_masters(scope, free - {EPS}, text)
-            check_symbols_of_masters(weights, free - {EPS}, family.symbols)
+            check_names_of_masters(scope, free, text)
+            check_symbols_of_masters(weights, free, family.symbols)
     for name in sorted(scope.held.keys() - {"d", EPS}):
         note(f"{masters.place}: reading the symbol {name} as {scope.held[name]}")
     return replace(family, preferred_masters=tuple(found.values()), roots=scope.roots)

@@ -37,7 +37,7 @@ from ffi_cli.table.model import Table
 Digits = Annotated[int, msgspec.Meta(ge=1, le=MOST_DIGITS)]
 
 
-class _Sum(msgspec.Struct):
+class _SavedSum(msgspec.Struct):
     orders: dict[int, dict[str, str]]
     explicit: dict[int, str] | None = None
     vanishing_digits: dict[int, int] | None = None
@@ -65,7 +65,7 @@ class _ExpansionFile(_Conventions, kw_only=True):
     root_slopes: dict[str, list[str]] = {}
 
 
-class _Point(msgspec.Struct):
+class _ScanPoint(msgspec.Struct):
     point: dict[str, Any]
     digits: Digits = 16
     error: str | None = None
@@ -87,7 +87,7 @@ def is_expansion(data: Any) -> bool:
 def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
     with located(source):
         file = typed(data, _ExpansionFile)
-        written = typed(_by_sum(data), dict[str, _Sum], text_keys=True)
+        written = typed(_by_sum(data), dict[str, _SavedSum], text_keys=True)
     table = table_from_data(data | {"level": file.table_level, "table": {}, "rank": 0}, source)
     labels, special = {str(x): x for x in table.master_coefficients}, SpecialSeries()
 
@@ -169,7 +169,7 @@ def amplitude_values_from_data(data: dict[str, Any], source: str) -> AmplitudeVa
         points = []
         for number, keys in enumerate(file.points, 1):
             with located(f"point {number}"):
-                entry = typed(keys, _Point)
+                entry = typed(keys, _ScanPoint)
                 if not (numbers := _numbers(keys, entry.digits)) and entry.error is None:
                     raise InputError("missing key `numbers`")
                 found = numbers or ComputationError(entry.error)

@@ -21,7 +21,7 @@ from ffi_cli.numerics.family_values import FamilyValues, PointValues
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 
 
-class _Series(msgspec.Struct):
+class _SavedSeries(msgspec.Struct):
     coefficients: dict[int, tuple[str, str]]
     errors: dict[int, tuple[str, str]]
     family: str | None = None
@@ -29,16 +29,16 @@ class _Series(msgspec.Struct):
     name: str = ""
 
 
-class _Point(msgspec.Struct):
+class _SavedPoint(msgspec.Struct):
     point: dict[str, Any]
     digits: Digits
     error: str | None = None
-    integrals: list[_Series] = []
-    named_masters: list[_Series] = []
+    integrals: list[_SavedSeries] = []
+    named_masters: list[_SavedSeries] = []
 
 
-class _ValuesFile(msgspec.Struct):
-    points: Annotated[list[_Point], msgspec.Meta(min_length=1)]
+class _SavedValues(msgspec.Struct):
+    points: Annotated[list[_SavedPoint], msgspec.Meta(min_length=1)]
     normalization: str
     family: str
     definition: dict[str, Any]
@@ -49,7 +49,7 @@ class _ValuesFile(msgspec.Struct):
 def family_values_from_data(data: dict[str, Any], source: str) -> FamilyValues:
     """The file does not say which integrals were asked for, so all that it lists count."""
     with located(source):
-        file = typed(data, _ValuesFile, text_keys=True)
+        file = typed(data, _SavedValues, text_keys=True)
         normalization = find_normalization(file.normalization).formula
         digits = file.points[0].digits
         if any(entry.digits != digits for entry in file.points):
@@ -73,7 +73,7 @@ def family_values_from_data(data: dict[str, Any], source: str) -> FamilyValues:
     return FamilyValues(tuple(families.values()), tuple(asked), integrals, goal, tuple(points))
 
 
-def _master(entry: _Series, families: Mapping[str, Family], first: str) -> Master:
+def _master(entry: _SavedSeries, families: Mapping[str, Family], first: str) -> Master:
     for master in named_masters(families.values()):
         if master.name == entry.name:
             return master
@@ -82,7 +82,7 @@ def _master(entry: _Series, families: Mapping[str, Family], first: str) -> Maste
     return Master.of(family.integral(padded_indices(entry.indices, family)))
 
 
-def _series(entry: _Series, digits: int) -> EstimatedSeries:
+def _series(entry: _SavedSeries, digits: int) -> EstimatedSeries:
     errors = {n: real for n, (real, imaginary) in entry.errors.items() if real == imaginary}
     if errors.keys() != entry.coefficients.keys():
         raise InputError("errors: each order needs one, which is the same for both parts")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.algebra.sums import collect
-from ffi_cli.amplitudes.model import Term, factors_of, term_of
+from ffi_cli.amplitudes.model import AmplitudeTerm, factors_of, term_of
 from ffi_cli.amplitudes.numerators import ScalarProducts
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.apart import is_derived, is_independent, partial_fractions
@@ -39,7 +39,7 @@ _ROOTS = ("Sqrt", "sqrt", "sqrt_")
 _GAMMA_TIMES_EPS = ("gammaeps", "epsgamma")  # γε, once its letters are spelt out
 
 
-class _MomentumSum(LinearForm):
+class _NamedMomenta(LinearForm):
     """A sum of momenta, by their names."""
 
     four_dimensional = False
@@ -118,7 +118,7 @@ class AmplitudeScope(IntegralScope):
         if cause := self._refusal(name):
             raise ExpressionError(cause)
         if name in self.momenta:
-            return _MomentumSum({name: ONE})
+            return _NamedMomenta({name: ONE})
         if name in _GAMMA_TIMES_EPS:
             return Rational.symbol("EulerGamma") * Rational.symbol(EPS)
         if name in self.named:
@@ -147,7 +147,7 @@ class AmplitudeScope(IntegralScope):
                     )
                 return self.dot(self.name(name), argument)
             case [LinearForm() as vector, *tag] if name == "Momentum" and _is_momentum(vector):
-                marked = _MomentumSum(vector.terms)
+                marked = _NamedMomenta(vector.terms)
                 marked.four_dimensional = not tag
                 return marked
             case [first] | [first, _] if name in SCALAR_PRODUCTS:
@@ -234,7 +234,7 @@ class AmplitudeScope(IntegralScope):
     def loops_of(self, factors: Iterable[ShiftedIntegral]) -> int:
         return sum(self.families[factor.integral.family].loops for factor in factors)
 
-    def terms(self, value: Value) -> dict[Term, Rational]:
+    def terms(self, value: Value) -> dict[AmplitudeTerm, Rational]:
         """Return the non-zero terms of a sum, with the dimension written in `eps`.
 
         Scalar products of loop momenta stay symbols in a term without an integral.
@@ -244,7 +244,7 @@ class AmplitudeScope(IntegralScope):
         given = value.terms if isinstance(value, LinearForm) else {(): Rational.of(value)}
         if momenta := [key for key in given if isinstance(key, str)]:
             raise ExpressionError(f"{momenta[0]} is a momentum, and stands in no scalar product")
-        found: list[tuple[Term, Rational]] = []
+        found: list[tuple[AmplitudeTerm, Rational]] = []
         for term, weight in given.items():
             self.special.check_denominator(weight)
             found += self.products.lowered(term, self.in_eps(weight), self.families)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ffi_cli.amplitudes.model import Term
+from ffi_cli.amplitudes.model import AmplitudeTerm
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family, Integral, ShiftedIntegral
 from ffi_cli.family.named_masters import named_masters
@@ -31,7 +31,7 @@ _SEMICOLON_ROW = rf"(?P<row>(?>{_CELL}(?:[ \t]*;[ \t]*{_CELL})+))(?![\w.])"
 
 
 class _Targets(IntegralScope):
-    def shifted(self, integral: Integral, raises: int) -> Term:
+    def shifted(self, integral: Integral, raises: int) -> AmplitudeTerm:
         """Keep even @4, which counts when the other integrals have another dimension."""
         return (ShiftedIntegral(integral, raises),)
 

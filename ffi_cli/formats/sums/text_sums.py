@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 from fractions import Fraction
 
-from ffi_cli.algebra.rational import EPS, ONE, Rational
+from ffi_cli.algebra.laurent import leading_order
+from ffi_cli.algebra.rational import EPS, ONE
 from ffi_cli.amplitudes.model import (
     NamedSums,
     coefficients_in,
@@ -87,16 +88,11 @@ def _check_truncation(
     order, refusal = truncation
     loops = [family.loops for family in scope.given]
     loops += map(scope.loops_of, products_in(sums))
-    highest = order - 2 * max(loops) - max(map(_pole_order, coefficients_in(sums)), default=0)
+    highest = order - 2 * max(loops) + min([0, *map(leading_order, coefficients_in(sums))])
     if notation.level is None or notation.new_names & {EPS, *scope.regulators, *scope.dimensions}:
         raise refusal
     if notation.level > highest:
         raise InputError(f"{refusal}, or give --level {highest}, up to which they surely do")
-
-
-def _pole_order(value: Rational) -> int:
-    powers = zip(value.den.context().names(), value.den.term_content().degrees(), strict=True)
-    return int(dict(powers).get(EPS, 0))
 
 
 def _refuse_ordered_products(file: Source, scope: AmplitudeScope) -> None:
@@ -157,12 +153,12 @@ def _value(file: Source, each: Statement, scope: AmplitudeScope, products: set[s
     try:
         return evaluate(shorter, scope)
     except ExpressionError as error:
-        cause, offset = str(error), error.offset or scope.offset
+        cause, offset = str(error), error.offset
     if shorter != written:  # Read it again with all its line breaks, to find the line.
         try:
             evaluate(shorter := scope.functions.replaced(text, keep_lines=True), scope)
         except ExpressionError as error:
-            offset = _line_start(written, shorter.count("\n", 0, error.offset or scope.offset))
+            offset = _line_start(written, shorter.count("\n", 0, error.offset))
     raise file.error(each.start + offset, cause)
 
 

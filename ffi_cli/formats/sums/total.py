@@ -5,16 +5,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
-from ffi_cli.algebra.laurent import total
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.amplitudes.model import NamedSums, Term
+from ffi_cli.amplitudes.model import AmplitudeTerm, NamedSums
+from ffi_cli.amplitudes.series import added
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.source import series_of
 
 _WHOLE = re.compile(r"(?i)amp|tot|all|sum|res|full|final|whole")  # in the name of a whole amplitude
 
 
-def total_of(sums: NamedSums, uses: Mapping[str, set[str]]) -> dict[Term, Rational]:
+def total_of(sums: NamedSums, uses: Mapping[str, set[str]]) -> dict[AmplitudeTerm, Rational]:
     """Add the sums that no later one `uses`. The entries of a list are always terms."""
     recalled = set().union(*uses.values())
     terms = {name: each for name, each in sums.items() if name not in recalled}
@@ -88,9 +88,5 @@ def check_no_subtotal(sums: NamedSums) -> None:
             )
 
 
-def _added(sums: Iterable[dict[Term, Rational]]) -> dict[Term, Rational]:
-    parts: dict[Term, list[Rational]] = {}
-    for terms in sums:
-        for term, value in terms.items():
-            parts.setdefault(term, []).append(value)
-    return {term: whole for term, values in parts.items() if (whole := total(values))}
+def _added(sums: Iterable[dict[AmplitudeTerm, Rational]]) -> dict[AmplitudeTerm, Rational]:
+    return added(term for terms in sums for term in terms.items())
