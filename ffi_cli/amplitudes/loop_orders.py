@@ -154,8 +154,8 @@ def reducer_for(
 
 def _products(table: Table) -> dict[str, tuple[Fraction, list[Factor]]]:
     """Write the masters that factorise as a number times integrals with fewer loops."""
-    masters = [m for m in (*table.masters, *table.counterterms) if not m.is_combination]
-    integrals = {master.name: master.terms[0][0] for master in masters}
+    masters = [m for m in table.all_masters if not m.is_combination]
+    integrals = {master.name: master.integral for master in masters}
     found = {name: factorised(table.families[f], n) for name, (f, n) in integrals.items()}
     return {name: product for name, product in found.items() if product and len(product[1]) > 1}
 
@@ -181,7 +181,7 @@ def _preferring_factors(families: Sequence[Family]) -> Sequence[Family]:
         for i in basis.masters
         if len(graphs(basis.families[i.family], sector_of(i.indices))) > 1
     ]
-    own = ([m for m in products if m.terms[0][0].family == family.name] for family in families)
+    own = ([m for m in products if m.integral.family == family.name] for family in families)
     return [replace(f, preferred_masters=tuple(x)) for f, x in zip(families, own, strict=True)]
 
 

@@ -51,7 +51,7 @@ def read_result(text: str, source: str) -> SavedResult:
     ):
         if marks <= keys:
             with located(source):
-                check_format(data, hint="")
+                check_format(data, "; only what ffi itself has written opens as a result")
             return reader(data, source)
     raise InputError(
         f"{source}: this JSON is no result of `ffi reduce`, `expand`, `evaluate`, `ibp` or"

@@ -57,7 +57,7 @@ OPERATOR: /[*\/]/
 _scope: ContextVar[Scope] = ContextVar("scope")
 
 
-class _Evaluation(Transformer[Token, Value]):
+class _GrammarActions(Transformer[Token, Value]):
     """One method for each rule of the grammar."""
 
     def sum(self, items: list[Any]) -> Value:
@@ -145,7 +145,7 @@ def _arguments(items: list[Any]) -> tuple[Value, ...]:
 
 @lru_cache(maxsize=1)
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_Evaluation())
+    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_GrammarActions())
 
 
 def parse(text: str, scope: Scope) -> Value:

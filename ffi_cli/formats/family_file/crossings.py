@@ -1,8 +1,9 @@
 """The key `crossings` of a family file."""
 
 from ffi_cli.errors import located, shorten
-from ffi_cli.family.crossing import crossed, listed_momenta, sum_of_momenta
+from ffi_cli.family.crossing import crossed, listed_momenta
 from ffi_cli.family.model import Family, Images
+from ffi_cli.family.routing import sum_of_momenta
 from ffi_cli.formats.family_file.document import Node
 from ffi_cli.formats.family_file.kinematics import Momenta, equations
 

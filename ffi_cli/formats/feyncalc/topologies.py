@@ -10,7 +10,7 @@ from itertools import combinations
 
 from ffi_cli.algebra.linear import bilinear
 from ffi_cli.errors import InputError, located, shorten
-from ffi_cli.family.model import Family, Line, Sector, as_line
+from ffi_cli.family.model import Family, Line, Sector, as_line, sector_with
 from ffi_cli.family.propagators import bad_minor
 from ffi_cli.formats.expressions.tokens import bracket_end, items, split_arguments
 from ffi_cli.formats.family_file.document import from_data
@@ -161,7 +161,7 @@ def _graphs(lines: dict[int, Line], loops: int, place: str) -> list[Sector]:
     for count in range(len(vectors), 0, -1):
         for chosen in combinations(vectors, count):
             some = {i: line for i, line in lines.items() if line.loop in chosen}
-            sector = sum(1 << i for i in some)
+            sector = sector_with(some)
             if all(sector & ~top for top in found) and not bad_minor(some, loops):
                 found.append(sector)
     return sorted(found)

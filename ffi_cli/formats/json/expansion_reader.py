@@ -65,7 +65,7 @@ class _ExpansionFile(_Conventions, kw_only=True):
     root_slopes: dict[str, list[str]] = {}
 
 
-class _ScanPoint(msgspec.Struct):
+class _SavedScanPoint(msgspec.Struct):
     point: dict[str, Any]
     digits: Digits = 16
     error: str | None = None
@@ -169,7 +169,7 @@ def amplitude_values_from_data(data: dict[str, Any], source: str) -> AmplitudeVa
         points = []
         for number, keys in enumerate(file.points, 1):
             with located(f"point {number}"):
-                entry = typed(keys, _ScanPoint)
+                entry = typed(keys, _SavedScanPoint)
                 if not (numbers := _numbers(keys, entry.digits)) and entry.error is None:
                     raise InputError("missing key `numbers`")
                 found = numbers or ComputationError(entry.error)

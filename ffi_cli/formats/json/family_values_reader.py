@@ -68,7 +68,7 @@ def family_values_from_data(data: dict[str, Any], source: str) -> FamilyValues:
             error = None if entry.error is None else ComputationError(entry.error)
             points.append(PointValues(read_point(entry.point), series, error))
     level = max((n for x in points for each in x.series.values() for n in each), default=0)
-    integrals = tuple(master.terms[0][0] for master in asked if not master.is_combination)
+    integrals = tuple(master.integral for master in asked if not master.is_combination)
     goal = Goal(level, digits, normalization, file.dimension)
     return FamilyValues(tuple(families.values()), tuple(asked), integrals, goal, tuple(points))
 

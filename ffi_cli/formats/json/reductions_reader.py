@@ -63,7 +63,7 @@ def _target(text: str, dimension: int, header: Table) -> Target:
 def equations_from_data(data: dict[str, Any], source: str) -> DifferentialEquations:
     header = table_without_rows(data, source)
     families = {name: header.families[name] for name in data["families"]}
-    counterterms = {master.terms[0][0].family for master in header.counterterms}
+    counterterms = {master.integral.family for master in header.counterterms}
     others = (x for x in families.values() if not is_derived(x.name) and x.name not in counterterms)
     given = list(dict.fromkeys([header.family, *others]))
     labels = {str(label): label for label in header.master_coefficients}

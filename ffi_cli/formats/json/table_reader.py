@@ -177,7 +177,7 @@ def _labelled_table(file: _Header, families: Mapping[str, Family]) -> Table:
 
 def _with_rows(table: Table, file: _TableFile) -> Table:
     """Add the rows and the closed forms."""
-    masters = {master.name for master in (*table.masters, *table.counterterms)}
+    masters = {master.name for master in table.all_masters}
     free = {str(label): label for label in table.master_coefficients}
     reader, rows, closed_forms = RowReader(table), {}, {}
 
