@@ -80,7 +80,7 @@ def _limits(
         return {}
     service = ReductionService(safe_families([near], [], {}), runtime)
     found = service.reduce([{x: ONE} for x in terms])
-    masters = {master.name: master.terms[0][0] for master in found.masters}
+    masters = {master.name: master.integral for master in found.masters}
     rows = ({masters[name]: c for name, c in row.items()} for row in found.rows)
     limits = (_limit(row, probe, there, distance) for row in rows)
     return {x: limit for x, limit in zip(terms, limits, strict=True) if limit is not None}

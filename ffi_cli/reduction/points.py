@@ -99,4 +99,4 @@ def _has_dependent_lines(family: Family, point: Point) -> bool:
     if family.legs <= 4 or not is_independent(family):
         return False
     special = specialised(family, point)
-    return not is_independent(special) and bool(partial_fractions(special).circuits)
+    return not is_independent(special) and bool(partial_fractions(special).dependences)

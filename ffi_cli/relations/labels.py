@@ -39,7 +39,7 @@ def counterterm_integral(factors: Factors) -> tuple[Integral, CountertermGraph]:
     parts = []
     for number, (family, indices) in enumerate(factors):
         for graph in graphs(family, sector_of(indices)):
-            order = max(graph.orders, key=lambda order: [indices[i] for i in order])
+            order = graph.order_for(indices)
             parts.append((graph.key, [indices[i] for i in order], number, order))
     parts.sort(key=lambda part: (len(part[1]), part[:2]))
 

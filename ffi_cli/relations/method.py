@@ -29,7 +29,7 @@ from ffi_cli.family.apart import independent_families
 from ffi_cli.family.model import Family
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.modular.points import reconstruct_at
-from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.masters import all_symbols, own_part
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.reduction.service import ReductionService
@@ -104,7 +104,7 @@ class Reduction:
             mass = uv_mass_at(self.options.uv_mass_squared, asked)
             options = replace(self.options, uv_mass_squared=mass)
             special = Reduction(families, options, self._runtime, self.service.backend)
-            return replace(special.generic_table({}, level), point=self._own_part(asked))
+            return replace(special.generic_table({}, level), point=own_part(asked, self._given))
 
         return at_any_point(work, self._given, asked)
 
@@ -227,7 +227,7 @@ class Reduction:
 
     def _finished(self, table: Table, point: Point) -> Table:
         """Stage 6: say where the table holds, and put in the closed forms if they are wanted."""
-        table = replace(table, point=self._own_part(point))
+        table = replace(table, point=own_part(point, self._given))
         if self.options.normalization == "1" and not self.options.closed_forms:
             return table
         from ffi_cli.closed_forms.normalization import find_normalization
@@ -235,6 +235,3 @@ class Reduction:
 
         table = replace(table, normalization=find_normalization(self.options.normalization).formula)
         return with_closed_forms(table) if self.options.closed_forms else table
-
-    def _own_part(self, point: Point) -> Point:
-        return {name: point[name] for name in self.symbols if name in point}

@@ -38,11 +38,11 @@ def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Fa
         lost = sorted(set(products) - set(kept), key=basis.complexity)
         chosen = independent_masters(basis, [*own, *map(Master.of, (*reversed(kept), *lost))])
         added = [master for master in chosen if master not in own]
-        return added if any(master.terms[0][0] in lost for master in added) else []
+        return added if any(master.integral in lost for master in added) else []
 
     if not (added := service.with_retries(preferred)):
         return families
-    by_family = {f: [m for m in added if m.terms[0][0].family == f.name] for f in families}
+    by_family = {f: [m for m in added if m.integral.family == f.name] for f in families}
     return [replace(f, preferred_masters=(*f.preferred_masters, *by_family[f])) for f in families]
 
 

@@ -69,9 +69,7 @@ def _check_tadpoles(setup: Setup, loops: int) -> None:
 
     If the relations force this pole to zero, one of the supposedly finite integrals is divergent.
     """
-    integrals = [
-        master.terms[0][0] if not master.is_combination else None for master in setup.masters
-    ]
+    integrals = [None if master.is_combination else master.integral for master in setup.masters]
     integrals += [integral for integral, _ in setup.counterterms]
     for column, integral in enumerate(integrals):
         is_product = integral and [n for n in integral.indices if n] == [1] * loops
