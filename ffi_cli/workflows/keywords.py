@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from inspect import Parameter
-from numbers import Integral, Number, Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, NoReturn, TypedDict, get_args, get_origin
 
@@ -130,9 +131,14 @@ def as_text(value: object) -> str:
         from ffi_cli.formats.sympy_input import formula_text
 
         return formula_text(value)
-    if not isinstance(value, Number) or isinstance(value, bool):
-        refuse(value, "a text, a number or a SymPy expression")
+    if not _is_finite(value):
+        refuse(value, "a text, a real number or a SymPy expression")
     return str(value)
+
+
+def _is_finite(value: Any) -> bool:
+    is_real = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    return is_real and str(value).lstrip("-")[0].isdigit()
 
 
 def _text(value: object) -> str:
@@ -160,8 +166,7 @@ def _whole(low: int, high: int, value: object) -> int:
 
 
 def _real(low: float, high: float, value: Any) -> float:
-    is_real = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_real and low <= value <= high):
+    if not (_is_finite(value) and low <= value <= high):
         refuse(value, f"a number from {low:g} to {high:g}")
     return float(value)
 
