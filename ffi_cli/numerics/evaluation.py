@@ -16,7 +16,7 @@ from ffi_cli.numerics.accuracy import coefficients
 from ffi_cli.numerics.deformation import with_values
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.numerics.planner import Planner
-from ffi_cli.numerics.scan import Scan
+from ffi_cli.numerics.scan import ScanPlanner
 from ffi_cli.numerics.weights import WeightedSum
 from ffi_cli.numerics.zeros import smallness_of_sum
 from ffi_cli.reduction.service import IntegralSum
@@ -107,7 +107,7 @@ class _SumsAtPoints:
                 raise MissingValuesError(missing)
             roots_at(families, point)  # It refuses a root that is infinite or has a wrong value.
         self._scans = {
-            name: Scan(self._families[name], targets, points, runtime)
+            name: ScanPlanner(self._families[name], targets, points, runtime)
             for name, targets in self._targets.items()
             if len(points) > 1
         }

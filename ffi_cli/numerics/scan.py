@@ -58,7 +58,7 @@ class _LineEquations(NamedTuple):
     slopes: list[Rational]  # the derivatives by x of the coefficients of F
 
 
-class Scan:
+class ScanPlanner:
     """Some integrals of one family at many points. It keeps the equations of every line."""
 
     def __init__(

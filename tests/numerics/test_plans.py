@@ -13,7 +13,7 @@ from ffi_cli.numerics.batch import Batch, lane_values
 from ffi_cli.numerics.boundary import regions
 from ffi_cli.numerics.deformation import with_values
 from ffi_cli.numerics.planner import Planner
-from ffi_cli.numerics.scan import Scan
+from ffi_cli.numerics.scan import ScanPlanner
 from ffi_cli.numerics.steps import Carry, MassFlow
 from ffi_cli.numerics.units import rescaled, span_of_scales
 from ffi_cli.runtime import Runtime
@@ -148,7 +148,7 @@ def test_a_unit_of_mass_comes_out_by_dimensional_analysis(planner, power):
 
 def scanned(family, indices, points, planner):
     there = [planner.register(with_values(family, point)) for point in points]
-    Scan(family, [indices], points, Runtime()).plan(planner, points, there)
+    ScanPlanner(family, [indices], points, Runtime()).plan(planner, points, there)
     return planner.plan([(each, indices) for each in there])
 
 
