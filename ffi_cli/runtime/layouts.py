@@ -26,7 +26,9 @@ class SampleStore(ResultStore):
 
     @staticmethod
     def arguments(points: Residues, prime: int) -> list[tuple[int, bytes]]:
-        return [(prime, point.tobytes()) for point in points.astype(_WORD, copy=False)]
+        """Return what each sample is found by: the prime, and the point's bytes."""
+        data, size = points.astype(_WORD, copy=False).tobytes(), 4 * points.shape[1]
+        return [(prime, data[k * size : (k + 1) * size]) for k in range(len(points))]
 
     def add_samples(self, points: Residues, prime: int, samples: tuple[Residues, Mask]) -> None:
         values, ok = samples
