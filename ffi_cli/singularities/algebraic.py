@@ -12,7 +12,7 @@ from flint import acb, arb, fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
 from ffi_cli.singularities.budget import Budget
 
-Coordinates = Mapping[int, fmpq_poly]  # polynomials in t, by the position of a ring's generator
+Parametrisation = Mapping[int, fmpq_poly]  # polynomials in t, by the position of a ring's generator
 T = fmpq_poly([0, 1])
 _ZERO, _ONE = fmpq_poly(), fmpq_poly([1])
 _INTO_GAP = fmpq(377, 911)  # how far into a gap a sample lies. The middle is too often special.
@@ -23,7 +23,7 @@ class Conjugates:
     """The points that the coordinates give for the roots t of an irreducible polynomial."""
 
     minimal: fmpq_poly
-    coordinates: Coordinates
+    coordinates: Parametrisation
 
     def value(self, polynomial: fmpq_mpoly) -> fmpq_poly:
         return along(polynomial, self.coordinates) % self.minimal
@@ -123,7 +123,7 @@ def constants(values: Mapping[int, fmpq]) -> dict[int, fmpq_poly]:
     return {i: fmpq_poly([value]) for i, value in values.items()}
 
 
-def along(polynomial: fmpq_mpoly, coordinates: Coordinates) -> fmpq_poly:
+def along(polynomial: fmpq_mpoly, coordinates: Parametrisation) -> fmpq_poly:
     """Put the coordinates into a polynomial."""
     total = _ZERO
     for powers, coefficient in polynomial.terms():

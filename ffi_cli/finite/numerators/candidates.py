@@ -37,7 +37,7 @@ from ffi_cli.reduction.recording import Expression, Layout, record
 from ffi_cli.reduction.rows import Rows
 
 
-class _Numerators(NamedTuple):
+class _NumeratorSpace(NamedTuple):
     """A basis of a space of finite or of evanescent numerators over one denominator."""
 
     ansatz: Ansatz
@@ -48,7 +48,7 @@ class _Numerators(NamedTuple):
     rows: Residues  # [numerator, monomial]
 
 
-class _Combination(NamedTuple):
+class _RowWeights(NamedTuple):
     """How the rows of one space's numerators follow from the recorded rows."""
 
     places: list[int]  # of a space's numerators among all rows
@@ -98,7 +98,7 @@ class Candidates:
                     expressions.append(found)
             places = [place[k, i] for i in range(len(space.rows))]
             weights = np.hstack([weights, space.rows[:, divergent]])
-            blocks.append(_Combination(places, sources, weights, space.evanescent))
+            blocks.append(_RowWeights(places, sources, weights, space.evanescent))
         rows = record(layout, expressions, self.point.symbols)
         return _Combined(**vars(rows), point=self.point, first=len(first), blocks=blocks)
 
@@ -109,7 +109,7 @@ class _Combined(Rows):
 
     point: GenericPoint  # the only one at which the weights hold
     first: int
-    blocks: list[_Combination]
+    blocks: list[_RowWeights]
 
     def __call__(
         self, points: Residues, eps: Residues, count: int, p: int, threads: int
@@ -127,7 +127,9 @@ class _Combined(Rows):
         return values[None], ok & at_own_point
 
 
-def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint) -> Iterator[_Numerators]:
+def _spaces(
+    ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint
+) -> Iterator[_NumeratorSpace]:
     """Solve for the finite numerators, and for those among them that are evanescent too."""
     family = ansatz.family
     monomials = list(dict.fromkeys(powers for trial in trials for powers in trial.monomials))
@@ -150,12 +152,12 @@ def _spaces(ansatz: Ansatz, trials: Sequence[Trial], sample: GenericPoint) -> It
         rows = kernel.rows[np.array(kernel.free, np.intp) >= trial.tried]
         if len(used := np.flatnonzero(rows.any(axis=0))):
             kept = [trial.monomials[i] for i in used]
-            yield _Numerators(
+            yield _NumeratorSpace(
                 ansatz, trial.denominator, conditions, evanescent, kept, rows[:, used]
             )
 
 
-def _effort(space: _Numerators, row: int) -> tuple[int, ...]:
+def _effort(space: _NumeratorSpace, row: int) -> tuple[int, ...]:
     """Rank a numerator by the cost of reducing it: a low degree and few dots come first."""
     support = np.flatnonzero(space.rows[row])
     degree = space.ansatz.degree(space.monomials[support[-1]])
@@ -163,7 +165,9 @@ def _effort(space: _Numerators, row: int) -> tuple[int, ...]:
     return degree + 2 * dots, not space.evanescent, len(support), -sum(space.denominator)
 
 
-def _integrals(space: _Numerators, sample: GenericPoint) -> tuple[list[ShiftedIntegral], Residues]:
+def _integrals(
+    space: _NumeratorSpace, sample: GenericPoint
+) -> tuple[list[ShiftedIntegral], Residues]:
     """Write the numerators over their denominator as sums of the family's non-zero integrals."""
     family = space.ansatz.family
     expanded = [_in_propagators(space.ansatz, m, sample) for m in space.monomials]

@@ -20,7 +20,7 @@ from ffi_cli.finite.numerators.limits import LAMBDA, Condition, ScalingLimit
 from ffi_cli.modular.arrays import row_reduce
 from ffi_cli.modular.generic import GenericPoint
 
-_Weights = dict[int, Rational]  # by the position of a monomial
+_SparseVector = dict[int, Rational]  # by the position of a monomial
 
 
 def meets(ansatz: Ansatz, terms: Terms, condition: Condition, point: Point | None = None) -> bool:
@@ -66,15 +66,17 @@ def _image_terms(ansatz: Ansatz, condition: Condition, powers: Exponents) -> Ter
 
 def _equations(
     ansatz: Ansatz, support: Sequence[Exponents], condition: Condition
-) -> Iterable[_Weights]:
-    rows: dict[Exponents, _Weights] = {}
+) -> Iterable[_SparseVector]:
+    rows: dict[Exponents, _SparseVector] = {}
     for column, powers in enumerate(support):
         for key, value in _image_terms(ansatz, condition, powers):
             rows.setdefault(key, {})[column] = value
     return rows.values()
 
 
-def _independent(equations: Sequence[_Weights], size: int, sample: GenericPoint) -> list[_Weights]:
+def _independent(
+    equations: Sequence[_SparseVector], size: int, sample: GenericPoint
+) -> list[_SparseVector]:
     """Keep the first equations that are independent modulo the prime."""
     matrix = np.zeros((size, len(equations)), np.uint32)
     known: dict[str, int] = {}
@@ -86,13 +88,13 @@ def _independent(equations: Sequence[_Weights], size: int, sample: GenericPoint)
     return [equations[i] for i in row_reduce(matrix, sample.prime)[1]] if equations else []
 
 
-def _solve(rows: list[_Weights], size: int) -> _Weights:
+def _solve(rows: list[_SparseVector], size: int) -> _SparseVector:
     """Return the solution in which all unknowns that stay free are 1.
 
     The shortest row always goes next, and its simplest coefficient is the pivot. In the order in
     which they come, the rows of the pentagon take fifty times as long.
     """
-    solved: list[tuple[int, _Weights]] = []
+    solved: list[tuple[int, _SparseVector]] = []
     while rows:
         row = rows.pop(min(range(len(rows)), key=lambda i: len(rows[i])))
         pivot = min(row, key=lambda k: (len(row[k].num), sum(k in other for other in rows), k))
