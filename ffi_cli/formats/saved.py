@@ -30,11 +30,6 @@ SavedResult = (
 _RESULT_KEY = re.compile(r'"(?:format|families|master_coefficients)"\s*:')
 
 
-def load_result(path: str) -> SavedResult:
-    """Read a file, or standard input for `-`."""
-    return read_result(read_text(path), source_name(path))
-
-
 def read_result(text: str, source: str) -> SavedResult:
     """Return what the command had computed. Raise InputError with the place and the cause."""
     data = decode(text, source)

@@ -13,9 +13,8 @@ from ffi_cli.evaluation.amplitudes import ValueFiles, scanned, with_numbers
 from ffi_cli.evaluation.zeros import with_zero_test
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.dimension import check_doubts
-from ffi_cli.formats.sums.files import amplitude_at, input_symbols
+from ffi_cli.formats.sums.files import amplitude_at, input_symbols, with_positive
 from ffi_cli.formats.sums.notation import Notation
-from ffi_cli.formats.sums.positive import with_positive
 from ffi_cli.formats.sums.reader import MAX_AMPLITUDE_SIZE
 from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.formats.writers import FORMATS_OF

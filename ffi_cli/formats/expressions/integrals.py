@@ -24,8 +24,7 @@ from ffi_cli.formats.expressions.arithmetic import (
 )
 
 MAX_INDEX = 100
-HIGHEST_DIMENSION = 40
-EVEN_DIMENSIONS = range(2, HIGHEST_DIMENSION + 1, 2)
+EVEN_DIMENSIONS = range(2, 41, 2)
 _HEADS = ("INT", "Int", "G", "j", "GLI", "BL")  # of an integral whose first argument is its family
 FUNCTIONS = ("rat", "Rat", "prf", "den", "Den", "num", "Num", "F", *_HEADS)
 # Reduze's name for a family in another dimension. A crossing may stand before or after the suffix.
@@ -123,7 +122,7 @@ class IntegralScope(Scope):
         if dimension not in EVEN_DIMENSIONS:
             raise ExpressionError(
                 f"{name} lives in {dimension} - 2*eps dimensions; only even numbers from 2 to "
-                f"{HIGHEST_DIMENSION} are read"
+                f"{EVEN_DIMENSIONS[-1]} are read"
             )
         return self.family(base + crossing) or self._unknown(base + crossing), dimension
 
@@ -170,7 +169,7 @@ class IntegralScope(Scope):
     def in_dimension(self, value: Value, dimension: int) -> Value:
         if dimension not in EVEN_DIMENSIONS:
             raise ExpressionError(
-                f"@{dimension}: give an even dimension from 2 to {HIGHEST_DIMENSION}"
+                f"@{dimension}: give an even dimension from 2 to {EVEN_DIMENSIONS[-1]}"
             )
         if not isinstance(value, LinearForm) or not isinstance(key := [*value.terms][0], Integral):
             return super().in_dimension(value, dimension)

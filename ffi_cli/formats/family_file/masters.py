@@ -28,7 +28,7 @@ from ffi_cli.reduction.shift import in_four_dimensions
 _MOST_RAISES = 2
 
 
-class _Masters(IntegralScope):
+class _MasterScope(IntegralScope):
     """Sums of one family's integrals, in which a square root becomes a symbol."""
 
     max_degree = 200
@@ -117,7 +117,7 @@ def with_masters(family: Family, masters: Node, roots: Node, given: int, stored:
 
     A definition that is `stored` in a result is read whatever its symbols look like.
     """
-    scope = _Masters(family, given)
+    scope = _MasterScope(family, given)
     declared = roots.pairs("roots")
     scope.roots = {scope.new_name(key, "a root"): Rational.of(0) for key, _ in declared}
     scope.symbols |= set(scope.roots)
@@ -151,7 +151,7 @@ def with_masters(family: Family, masters: Node, roots: Node, given: int, stored:
 
 def with_root_slopes(family: Family, node: Node) -> Family:
     """Add what a saved result says about the i0 of roots whose invariants have been replaced."""
-    scope, found = _Masters(family, family.size), {}
+    scope, found = _MasterScope(family, family.size), {}
     for key, slopes in node.pairs("root_slopes"):
         if key.value not in family.roots:
             raise key.error(f"root_slopes: {shorten(key.value)} is none of the roots")
@@ -180,7 +180,7 @@ def _entries(node: Node) -> list[tuple[Node | None, Node]]:
     return entries
 
 
-def _master(label: Node | None, node: Node, scope: _Masters) -> Master:
+def _master(label: Node | None, node: Node, scope: _MasterScope) -> Master:
     if node.kind == "list":
         indices = [child.evaluate(scope) for child in node.children]
         terms = scope.finished(LinearForm.of(scope.integral(scope.given[0], indices)))

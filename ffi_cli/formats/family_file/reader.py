@@ -60,16 +60,6 @@ def load_family(path: str | Path) -> Family:
     return parse_family(*_text_and_source(str(path)))
 
 
-def load_independent_family(path: str) -> Family:
-    """Read the family for a command that shows one step of the method on one graph."""
-    if not is_independent(family := load_family(path)):
-        raise InputError(
-            f"{family.source}: the propagators are linearly dependent, or the Gram determinant"
-            " vanishes. This command needs one of the independent families that `ffi apart` writes"
-        )
-    return family
-
-
 def _text_and_source(path: str) -> tuple[str, str]:
     if not is_file(path):
         bundled, name = bundled_families(), path.removesuffix(".yaml")

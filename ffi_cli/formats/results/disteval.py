@@ -33,13 +33,13 @@ _ADVICE = (
 )
 
 
-class _File(msgspec.Struct):
+class _DistevalFile(msgspec.Struct):
     regulators: tuple[str]
     sums: dict[str, _PrintedOrders]
 
 
 def from_json(data: object, source: str, table: Table, point: Point) -> list[GivenPoint]:
-    sums = typed(data, _File).sums
+    sums = typed(data, _DistevalFile).sums
     return [_given(name, terms, source, table, point) for name, terms in sums.items()]
 
 

@@ -1,16 +1,19 @@
-"""An amplitude together with the point at which it is expanded."""
+"""An amplitude with what the user states about its symbols: their values, and their signs."""
 
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS
+from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.signs import Signs
 from ffi_cli.amplitudes.model import Amplitude
-from ffi_cli.errors import InputError, note, shorten
+from ffi_cli.errors import InputError, located, note, shorten, suggestion
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.functions import compact, symbol_for
+from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.expressions.typeset import plain_spelling
 from ffi_cli.formats.points import check_point, parse_point
 from ffi_cli.formats.sums.notation import Notation
@@ -25,13 +28,12 @@ def amplitude_at(
     source: str,
     families: Sequence[Family],
     point: Point,
-    place: str = "--point",
     notation: Notation | None = None,
 ) -> tuple[Sequence[Family], Amplitude, dict[str, Fraction]]:
     """Read the sums. If `ffi ibp` wrote them at a point, they hold only there: add its values."""
     notation = notation or Notation()
     families, amplitude = parse_amplitude(text, source, families, notation, point)
-    point = _with_symbols_for_functions(point, amplitude, place)
+    point = _with_symbols_for_functions(point, amplitude)
     symbols = set(all_symbols(families))
     if stated := _stated_point(text.removeprefix("\ufeff"), source):
         for name in sorted(stated.keys() & notation.replaced_names):
@@ -43,17 +45,17 @@ def amplitude_at(
         if not stated.keys() <= point.keys():
             note(f"{source}: taking its point {spell_point(stated)}")
     if not point.keys() <= symbols:
-        check_point(point, input_symbols(families, amplitude), place)
+        check_point(point, input_symbols(families, amplitude))
     return families, amplitude, {**point, **stated}
 
 
-def _with_symbols_for_functions(point: Point, amplitude: Amplitude, place: str) -> Point:
+def _with_symbols_for_functions(point: Point, amplitude: Amplitude) -> Point:
     """Rename the functions to which a point gives values, such as SMP["g"], to their symbols."""
     names = {plain_spelling(call): name for name, call in amplitude.spellings.items()}
     for call, name in names.items():
         if name != (shared := symbol_for(call)) and shared in point:
             raise InputError(
-                f"{place}: {shorten(call)} and another function are both called {shared} here; "
+                f"--point: {shorten(call)} and another function are both called {shared} here; "
                 "give their values with --substitute"
             )
     return {names.get(compact(name), name): value for name, value in point.items()}
@@ -82,3 +84,19 @@ def _commented_point(text: str, source: str) -> dict[str, Fraction]:
             if point.setdefault(name, value) != value:
                 raise InputError(f"{source}: its sums hold at different values of {name}")
     return point
+
+
+def with_positive(
+    amplitude: Amplitude, families: Sequence[Family], texts: Sequence[str]
+) -> Amplitude:
+    """Read `--positive`: expressions in the symbols of the result, with commas between them."""
+    values: list[Rational] = []
+    for text in (part for each in texts for part in each.split(",")):
+        with located(f"--positive '{shorten(text)}'"):
+            value, known = parse_rational(text), input_symbols(families, amplitude)
+            for name in sorted(set(value.symbols) - known):
+                raise InputError(f"{name} is not a symbol of the input{suggestion(name, known)}")
+            if Signs(values).of(value) in (0, -1):
+                raise InputError("it cannot be positive" + ", given the others" * bool(values))
+        values.append(value)
+    return replace(amplitude, origin=replace(amplitude.origin, positive=values))

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from ffi_cli.errors import InputError
 from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.expressions.typeset import plain_spelling
-from ffi_cli.formats.sums.language import SYNTAXES
 
 CONSTANTS = ("I", "i_", "Pi", "pi_", "pi", "ee_", "em_")
 _NO_VALUES = ("Indeterminate", "ComplexInfinity", "Infinity", "Null", "Undefined", "nan", "NaN")
@@ -30,7 +29,7 @@ class Notation:
     has_points: bool = False  # the caller checks `Amplitude.doubts`, once it has read its points
 
     def __post_init__(self) -> None:
-        if self.syntax not in (None, *SYNTAXES):
+        if self.syntax not in (None, "form", "mathematica"):
             raise InputError(f"syntax: give 'form' or 'mathematica', not {self.syntax!r}")
 
     @property

@@ -30,7 +30,7 @@ _BETWEEN = r'[\s,;{}\[\]"]|^[ \t]*-[ \t](?![0-9])|(?P<other>.+)'
 _SEMICOLON_ROW = rf"(?P<row>(?>{_CELL}(?:[ \t]*;[ \t]*{_CELL})+))(?![\w.])"
 
 
-class _Targets(IntegralScope):
+class _TargetScope(IntegralScope):
     def shifted(self, integral: Integral, raises: int) -> AmplitudeTerm:
         """Keep even @4, which counts when the other integrals have another dimension."""
         return (ShiftedIntegral(integral, raises),)
@@ -45,14 +45,14 @@ def given_integrals(
     """
     texts = [(text, "the command line") for text in listed]
     texts += [(read_text(name, MAX_TARGETS_SIZE), source_name(name)) for name in files if name]
-    scope = _Targets(families)
+    scope = _TargetScope(families)
     found = [each for text in texts for each in _read(*text, scope, dimension // 2 - 2)]
     return list(dict.fromkeys(found)), list(scope.families.values())
 
 
 def parse_integrals(text: str, source: str, family: Family) -> list[Integral]:
     """Read a list of one family's integrals in four dimensions, and return each once, in order."""
-    found = _read(text, source, _Targets([family]), 0, own_only=True)
+    found = _read(text, source, _TargetScope([family]), 0, own_only=True)
     return [each.integral for each in found if isinstance(each, ShiftedIntegral)]
 
 

@@ -1,4 +1,8 @@
-"""The values of the sums in a text, whatever its language."""
+"""Finds the sums in a text, whatever its language, and evaluates them.
+
+FORM and Mathematica read some texts differently. A file that shows no mark of either is plain:
+it is read as far as the two agree, and refused where they do not.
+"""
 
 import re
 from contextlib import suppress
@@ -20,15 +24,17 @@ from ffi_cli.formats.expressions.functions import compact
 from ffi_cli.formats.expressions.integrals import single_integral
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.tokens import NAME
+from ffi_cli.formats.form import log, program
+from ffi_cli.formats.mathematica import statements as mathematica
 from ffi_cli.formats.source import Source, Statement, Truncation
 from ffi_cli.formats.sums import reduze
-from ffi_cli.formats.sums.language import find_sums
 from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.scope import AmplitudeScope
 from ffi_cli.formats.sums.total import check_no_subtotal
 
 _ROUND_CALL = re.compile(rf"(?<![\w.])({NAME.pattern}+)\((?![^(),]*+,)")
 _COPY = re.compile(rf"[-+\s0-9*/()]*+({NAME.pattern}+)(?:[\s*/)][\s0-9*/()]*)?")  # d2 = -d1
+_COMMENT = re.compile(r"(?ms)^[*#][^\n]*|(\(\*.*?(?:\*\)|\Z))")
 _LONG_DECIMAL = re.compile(r"\.[0-9]{5,4000}")
 
 
@@ -37,9 +43,7 @@ def text_sums(text: str, file: Source, scope: AmplitudeScope, notation: Notation
 
     One that holds no integral and that a later one uses is only an abbreviation, and is left out.
     """
-    if notation.syntax is None and reduze.is_reduze(file.text):
-        reduze.as_assignments(file)
-    statements = find_sums(text, file, notation.syntax, {EPS, *scope.regulators}, scope.dimensions)
+    statements = _statements(text, file, notation.syntax, scope)
     if not statements:
         raise InputError(f"{file.name}: the file is empty: it holds no sum of integrals")
     if notation.total and file.against_total:
@@ -79,6 +83,26 @@ def text_sums(text: str, file: Source, scope: AmplitudeScope, notation: Notation
         with located(file.name):
             check_no_subtotal(kept)
     return kept
+
+
+def _statements(
+    text: str, file: Source, syntax: str | None, scope: AmplitudeScope
+) -> list[Statement]:
+    """Find the sums of `file`, which holds `text`. `syntax` overrides the text's own marks."""
+    if syntax is None and reduze.is_reduze(file.text):
+        reduze.as_assignments(file)
+    mathematica.check_greek(text, file)
+    bare = file.text
+    if "(*" in bare:  # FORM's marks do not count within Mathematica's comments.
+        bare = _COMMENT.sub(lambda found: "" if found[1] else found[0], bare)
+    if syntax != "mathematica" and log.is_log(bare):
+        file.syntax = "form"
+        return log.read(file, {EPS, *scope.regulators}, scope.dimensions)
+    if syntax == "form" or (syntax is None and program.has_marks(bare)):
+        file.syntax = "form"
+        return program.read(file)
+    file.syntax = syntax
+    return mathematica.read(file, stated=syntax is not None, marked=mathematica.has_marks(text))
 
 
 def _check_truncation(

@@ -12,7 +12,7 @@ from ffi_cli.cli.main import ffi
 from ffi_cli.errors import InputError
 from ffi_cli.formats import writers
 from ffi_cli.formats.family_file.reader import families_from_mappings, parse_family
-from ffi_cli.formats.saved import load_result, read_result
+from ffi_cli.formats.saved import read_result
 
 STORED = Path(__file__).parents[2] / "compatibility"
 RELEASED = [
@@ -47,7 +47,7 @@ def written(result, format="json"):
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.name)
 def test_a_released_result_opens_whole(path):
-    again = json.loads(written(load_result(str(path))))
+    again = json.loads(written(read_result(path.read_text(), path.name)))
     assert again | json.loads(path.read_text()) == again
 
 
