@@ -188,9 +188,7 @@ def test_the_point_of_ibp_counts_on_any_line():
 
 def test_a_symbol_of_the_stated_point_cannot_be_substituted():
     with pytest.raises(InputError, match="s cannot be substituted"):
-        amplitude_at(
-            "# at s=-2\nbubble(1,1)", "a", [BUBBLE], {}, "", Notation(substitutions=["s=-s"])
-        )
+        amplitude_at("# at s=-2\nbubble(1,1)", "a", [BUBBLE], {}, Notation(substitutions=["s=-s"]))
 
 
 @pytest.mark.parametrize("layout", ["text", "json", "mathematica", "form", "kira"])
