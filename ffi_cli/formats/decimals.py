@@ -11,7 +11,7 @@ from flint import arb
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.numerics.goal import Estimate
 
-EXTRA_DIGITS = 2  # Files hold so many more than were asked for, so that rounding costs none.
+EXTRA_DIGITS = 2  # Files hold this many digits more than were asked for, to allow for rounding.
 
 
 class Decimals(NamedTuple):

@@ -19,18 +19,18 @@ def checked_reduction(
     targets: Iterable[Indices],
     read: Callable[[str], Rational],
 ) -> ProgramRows:
-    """Return the targets' rows. `name` is what the program was told to call the family."""
+    """Return each target in terms of masters. `name` is the family's name in the program's job."""
     read = cache(read)
     rows: ProgramRows = {}
     for integral, terms in rules:
-        row = collect((_own(master, name, family), read(text)) for master, text in terms)
+        row = collect((_own_indices(master, name, family), read(text)) for master, text in terms)
         # FIRE lists some integrals twice, as a target and as a master.
-        if rows.setdefault(_own(integral, name, family), row) != row:
+        if rows.setdefault(_own_indices(integral, name, family), row) != row:
             raise OutputError(f"it gives two values for {family.integral(integral.indices)}")
     return {target: _final_row(rows, target, family) for target in targets}
 
 
-def _own(integral: Integral, name: str, family: Family) -> Indices:
+def _own_indices(integral: Integral, name: str, family: Family) -> Indices:
     if integral.family != name or len(integral.indices) != family.size:
         raise OutputError("its result belongs to other input")
     return integral.indices

@@ -19,7 +19,7 @@ from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.names import renamed
 from ffi_cli.reduction.identities import DIMENSION
 
-# The grammar also takes what people type. From a program, 0.333 or `2 3` would be a fault.
+# Our parser also takes what people type, such as 0.333 or `2 3`. From a program, that is a fault.
 _NOT_EXACT = re.compile(r"[^0-9a-z+*/^() -]|[0-9)] *[a-z(]|[0-9a-z)] +[0-9a-z]|\)[0-9]")
 
 
@@ -32,7 +32,7 @@ class ProgramNames:
 
     @cached_property
     def symbols(self) -> dict[str, str]:
-        """Our name for each symbol that the point leaves free."""
+        """The program's name for each symbol that the point leaves free."""
         free = [name for name in self.family.symbols if name not in self.point]
         return dict(zip(free, _numbered("zv", len(free)), strict=True))
 

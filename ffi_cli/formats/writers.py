@@ -17,7 +17,7 @@ _RULES = {
     "table": "rules.integrals:table_rules",
     "expansion": "rules.expansions:expansion_rules",
     "equations": "rules.integrals:equation_rules",
-    "ibp": "rules.integrals:ibp_rules",
+    "ibp": "rules.integrals:reduction_rules",
 }
 _LANGUAGES = {
     "text": "text.printer:write",
@@ -30,9 +30,9 @@ _PAGES = {
     "amplitude values": "latex.values:amplitude_page",
 }
 _TODO = {
-    "todo": "todo.lists:render_todo",
-    "todo-pysecdec": "todo.lists:render_pysecdec",
-    "todo-amflow": "todo.lists:render_amflow",
+    "todo": "todo.lists:todo_json",
+    "todo-pysecdec": "todo.lists:pysecdec_script",
+    "todo-amflow": "todo.lists:amflow_script",
 }
 # The formats that belong to one kind of result. A writer returns a text, or yields its pieces.
 _WRITERS = {

@@ -7,11 +7,11 @@ from ffi_cli.algebra.rational import EPS
 from ffi_cli.formats.ibp_tables import IbpTable
 from ffi_cli.formats.mathematica.printer import SYNTAX, safe_name
 from ffi_cli.formats.names import ExportNames, renamed
-from ffi_cli.formats.rules.integrals import ibp_rules
+from ffi_cli.formats.rules.integrals import reduction_rules
 
 
 def write(table: IbpTable) -> Iterator[str]:
-    rules = ibp_rules(table, for_readers=False)
+    rules = reduction_rules(table, for_readers=False)
     names = ExportNames(rules, SYNTAX._replace(language="Kira's format"), safe_name, ["d"])
     if remarks := [*names.announce_changes(), *rules.marks]:  # Kira's own files have no comment.
         yield "(*\n" + "".join(f"{remark}\n" for remark in remarks) + "*)\n"

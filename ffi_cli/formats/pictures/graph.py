@@ -79,6 +79,10 @@ def _skeleton(vectors: tuple[Vector, ...]) -> Ends | None:
 
 
 def _cover(stars: Sequence[Vector], chosen: list[Vector], count: int) -> Ends | None:
+    """Add vertices to the chosen ones until every chain has both its ends, or return None.
+
+    A star is a possible vertex: for each chain, whether it enters (1), leaves (-1) or neither.
+    """
     if chosen:
         columns = list(zip(*chosen, strict=True))
         ends = [
@@ -103,7 +107,7 @@ class _Legs:
         self.family = family
         self.zero = (ZERO,) * family.legs
         self.written: dict[tuple[frozenset[int], frozenset[int]], tuple[int, str]] = {}
-        # Without a named last leg, the sum of all others is as simple as one of them.
+        # If the file names no last leg, minus the sum of all others still counts as one leg.
         self.dependent = dict(family.dependent_momenta) or {"": (-ONE,) * family.legs}
 
     def shift(self, position: int) -> Momentum:
@@ -136,6 +140,7 @@ class _Legs:
 
 
 def _cost(terms: Sequence[tuple[Rational, str]]) -> int:
+    """Count the momenta in a sum. One with a coefficient other than ±1 counts twice."""
     return sum(1 if weight in (1, -1) else 2 for weight, _ in terms if weight)
 
 

@@ -19,7 +19,7 @@ from ffi_cli.table.model import Label, Table
 _ROW, _GRAPH, _CELL, _MARGIN, _TOP = 0.8, 2.0, 0.46, 0.25, 1.35
 _LETTER = 0.067  # the width of a character of a label
 _UNIT = 0.4  # the longest that a line is drawn
-_ONE_PANEL = 16
+_ONE_PANEL = 16  # More masters than this are spread over several panels, side by side.
 _INK, _GREY = "#1d2733", "#66707c"
 _CELLS = {  # the fill, the word in the cell and its colour, and the entry of the legend
     "zero": ("#eceef1", "0", _GREY, "zero"),
@@ -49,9 +49,11 @@ def draw_table(table: Table) -> Figure:
 
 
 class _Picture:
+    """Collects all boxes and strokes, because matplotlib is slow to draw them one by one."""
+
     def __init__(self, table: Table) -> None:
         self.table, self.kinds = table, cell_kinds(table)
-        masters = [*table.masters, *table.counterterms]
+        masters = table.all_masters
         known = [label.order for label in self.kinds] or [table.level]
         self.orders = range(min(known), max(known) + 1)
         self.name_width = 0.2 + _LETTER * max([24, *(len(master.name) for master in masters)])
@@ -91,8 +93,8 @@ class _Picture:
                 self._text(complex(x + 0.22, -0.58), meaning, 8, align="left")
                 x += 0.45 + 0.06 * len(meaning)
         x = _MARGIN
-        marks = {"massless": "massless", "massive": "massive", "linear": "linear"}
-        for meaning, kind in (marks | {"squared": "massless", "external": "leg"}).items():
+        for meaning in ("massless", "massive", "linear", "squared", "external"):
+            kind = {"squared": "massless", "external": "leg"}.get(meaning, meaning)
             self.lines.strokes.append((kind, [complex(x, -0.82), complex(x + 0.25, -0.82)]))
             self.lines.dots += [complex(x + 0.125, -0.82)] * (meaning == "squared")
             self._text(complex(x + 0.31, -0.82), meaning, 8, align="left")

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-Pairs = tuple[tuple[int, int], ...]
-Points = NDArray[np.complex128]
+VertexPairs = tuple[tuple[int, int], ...]
+Positions = NDArray[np.complex128]
 
 _STARTS = 40
 _STEPS = 150
@@ -16,7 +16,7 @@ _LEG = 0.55  # in units of a line
 
 
 @lru_cache(maxsize=256)
-def place(vertices: int, lines: Pairs, legs: tuple[int, ...]) -> tuple[complex, ...]:
+def place(vertices: int, lines: VertexPairs, legs: tuple[int, ...]) -> tuple[complex, ...]:
     """Return the positions of the vertices, then those of the far ends of the legs.
 
     Distances in the plane are fitted to those in the graph (stress majorisation) from several
@@ -40,16 +40,16 @@ def place(vertices: int, lines: Pairs, legs: tuple[int, ...]) -> tuple[complex, 
     )
 
 
-def _distances(size: int, lines: Pairs, tips: Pairs) -> NDArray[np.float64]:
+def _distances(size: int, lines: VertexPairs, tips: VertexPairs) -> NDArray[np.float64]:
     graph: nx.Graph[int] = nx.Graph(lines)
     graph.add_edges_from(tips, weight=_LEG)
     return np.asarray(nx.floyd_warshall_numpy(graph, range(size)))
 
 
-def _faults(points: Points, pairs: Pairs) -> NDArray[np.float64]:
+def _faults(points: Positions, pairs: VertexPairs) -> NDArray[np.float64]:
     """Count for each trial the crossings and, more heavily, the vertices that touch a line."""
 
-    def seen_from(a: int, b: int, c: int) -> Points:
+    def seen_from(a: int, b: int, c: int) -> Positions:
         """Where c lies if a is at 0 and b at 1."""
         return np.asarray((points[:, c] - points[:, a]) / (points[:, b] - points[:, a] + 1e-12))
 
@@ -65,7 +65,7 @@ def _faults(points: Points, pairs: Pairs) -> NDArray[np.float64]:
     return faults
 
 
-def _upright(points: Points, lines: Pairs, vertices: int) -> Points:
+def _upright(points: Positions, lines: VertexPairs, vertices: int) -> Positions:
     """Turn the drawing so that it is wide, and its lines run along the axes."""
     steps = np.array([points[b] - points[a] for a, b in lines])
     turns = np.exp(-1j * np.radians(np.arange(0, 180, 0.5)))

@@ -53,20 +53,15 @@ def plot_scan(values: FamilyValues, path: str | Path) -> None:
 
 def _write(draw: Callable[[], Figure], path: str | Path) -> None:
     """Write an SVG, PNG or PDF file, whole or not at all."""
-    picture = _picture(draw, plot_format(Path(path)))
-    try:
-        with replacing(Path(path).resolve()) as file:
-            file.write(picture)
-    except OSError as error:
-        raise FfiError(f"{path}: cannot write it: {error.strerror}") from None
-
-
-def _picture(draw: Callable[[], Figure], format: str) -> bytes:
+    format, picture = plot_format(Path(path)), BytesIO()
     from matplotlib import style
 
-    result = BytesIO()
     with style.context(["default", {"svg.hashsalt": "ffi"}]):
         figure = draw()
         dpi = min(_DPI, int((_MAX_PIXELS / figure.get_size_inches().prod()) ** 0.5))
-        figure.savefig(result, format=format, dpi=dpi, metadata=_METADATA[format])
-    return result.getvalue()
+        figure.savefig(picture, format=format, dpi=dpi, metadata=_METADATA[format])
+    try:
+        with replacing(Path(path).resolve()) as file:
+            file.write(picture.getvalue())
+    except OSError as error:
+        raise FfiError(f"{path}: cannot write it: {error.strerror}") from None

@@ -1,6 +1,7 @@
 """Draws the values of a scan: one panel for each integral, one curve for each order in ε."""
 
 from math import ceil, floor
+from operator import itemgetter
 
 from flint import acb, arb
 from matplotlib.axes import Axes
@@ -22,12 +23,12 @@ def draw_scan(values: FamilyValues) -> Figure:
     figure.suptitle("Real parts are solid, and imaginary parts dashed.", fontsize="medium")
     for number, master in enumerate(values.asked, 1):
         axes = figure.add_subplot(rows, columns, number, title=master.name, xlabel=label)
-        _draw_orders(axes, master.name, sorted(zip(places, points, strict=True), key=_first))
+        _draw_orders(axes, master.name, sorted(zip(places, points, strict=True), key=itemgetter(0)))
     return figure
 
 
 def _abscissa(points: list[PointValues]) -> tuple[str, list[float]]:
-    """Take the first symbol that tells all points apart, or else the number of the point."""
+    """Label the x axis, and place the points: by a symbol that tells all apart, or in turn."""
     for name in points[0].point if points else ():
         if all(name in each.point for each in points):
             exact = [acb(to_fmpq(each.point[name])) for each in points]
@@ -39,7 +40,7 @@ def _abscissa(points: list[PointValues]) -> tuple[str, list[float]]:
 
 
 def _power_of_ten(numbers: list[acb]) -> int:
-    """Return the unit of an axis. Matplotlib takes doubles, and has room only for usual ones."""
+    """Return the power of ten in which an axis counts, since numbers may not fit in a double."""
     largest = max((abs(number).upper() for number in numbers), default=arb(0))
     power = floor(float(largest.log_base(10))) if largest > 0 else 0
     return power if abs(power) > _USUAL_POWER else 0
@@ -47,10 +48,6 @@ def _power_of_ten(numbers: list[acb]) -> int:
 
 def _in_units(number: acb, power: int) -> complex:
     return complex(number / arb(10) ** power)
-
-
-def _first(pair: tuple[float, PointValues]) -> float:
-    return pair[0]
 
 
 def _draw_orders(axes: Axes, name: str, points: list[tuple[float, PointValues]]) -> None:

@@ -76,7 +76,7 @@ def _factor(graph: Graph, family: Family, indices: Indices) -> Sketch:
             result.words.append((path[len(path) // 2] + 0.2j, f"^{dots + 1}"))
         else:
             result.dots += [path[(len(path) - 1) * (i + 1) // (dots + 1)] for i in range(dots)]
-    # Of two legs, which carry the same momentum, one is named.
+    # If there are only two legs, they carry the same momentum, so only one of them is named.
     named = [text for _, text in graph.legs]
     if len(named) == 2:
         named = [min(named, key=lambda text: (text.count("-"), text))]
@@ -113,7 +113,7 @@ def _arc(start: complex, end: complex, bulge: float) -> list[complex]:
     steps = [i / 24 for i in range(25)]
     if start == end:
         return [start + 0.35j - 0.35j * exp(2j * pi * t) for t in steps]
-    turn = complex(1, 2 * bulge) / complex(1, -2 * bulge)  # a Möbius map bends the chord
     if not bulge:
         return [start + (end - start) * t for t in steps]
+    turn = complex(1, 2 * bulge) / complex(1, -2 * bulge)  # a Möbius map bends the chord
     return [start + (end - start) * t * turn / (t * turn + 1 - t) for t in steps]

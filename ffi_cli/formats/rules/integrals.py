@@ -128,7 +128,7 @@ def equation_rules(equations: DifferentialEquations, for_readers: bool) -> RuleL
     )
 
 
-def ibp_rules(table: IbpTable, for_readers: bool) -> RuleList:
+def reduction_rules(table: IbpTable, for_readers: bool) -> RuleList:
     """The table can be larger than the memory, so its rules are made one at a time."""
 
     def rules(spell: Callable[[Rational], _Weight]) -> Iterator[PrintedRule[_Weight]]:

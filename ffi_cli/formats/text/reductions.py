@@ -6,7 +6,7 @@ from typing import Any
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.family.model import Family
 from ffi_cli.family.propagators import spell_sum
-from ffi_cli.formats.describe import derived_families
+from ffi_cli.formats.describe import derived_families, signed_sum
 from ffi_cli.formats.family_file.writer import family_file
 from ffi_cli.formats.ibp_tables import ApartRows
 from ffi_cli.formats.ibp_tables import IbpTable as IbpTable  # noqa: PLC0414
@@ -39,10 +39,8 @@ def ibp_text(table: IbpTable) -> Iterator[str]:
 
 
 def _named_sum(name: str, row: Mapping[Any, Any]) -> str:
-    """Keys and coefficients are written as `str` writes them."""
-    terms = [spell_sum([(value, str(key))]) for key, value in row.items()] or ["0"]
-    signed = [f"- {term[1:]}" if term[0] == "-" else f"+ {term}" for term in terms[1:]]
-    return "\n    ".join([f"{name} = {terms[0]}", *signed]) + ";"
+    first, *others = signed_sum(((str(value), str(key)) for key, value in row.items()), "*")
+    return "\n    ".join([f"{name} = {first.replace('- ', '-', 1)}", *others]) + ";"
 
 
 def apart_text(family: Family, derived: Sequence[Family], point: Point, rows: ApartRows) -> str:

@@ -19,9 +19,11 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.family.canonical import scale_factor
+from ffi_cli.family.derivation import derived
 from ffi_cli.family.model import Family, Integral, Propagator, line_propagator
 from ffi_cli.family.numerators import at_point, propagator_text
 from ffi_cli.family.propagators import spell_line, spell_sum
+from ffi_cli.formats.json.table import as_texts
 from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.names import assign, renamed
 from ffi_cli.formats.templates import render
@@ -37,26 +39,27 @@ PYSECDEC_DIGITS = 11  # what double precision keeps in its sums
 def still_to_compute(table: Table) -> dict[Integral, int]:
     """Return each integral of an MC without a closed form, with the highest order needed."""
     orders: dict[Integral, int] = {}
-    for master in (*table.masters, *table.counterterms):
+    for master in table.all_masters:
         free = [x for x in table.master_coefficients if x.master == master.name]
         if unknown := [label.order for label in free if label not in table.closed_forms]:
             for (name, indices), weight in master.terms:
                 integral = Integral(name, table.families[name].padded(indices))
                 order = max(unknown) - leading_order(weight)
                 orders[integral] = max(order, orders.get(integral, order))
+    # An integral with L loops has no pole beyond 1/ε^(2L).
     return {i: order for i, order in orders.items() if order >= -2 * table.families[i.family].loops}
 
 
 def todo_to_json(table: Table, *, numeric: bool = False) -> dict[str, Any]:
-    """pySecDec's input has the table's point in it if `numeric`, or if it cannot do without."""
+    """List each integral with its input for both programs. The two scripts are made from this.
+
+    pySecDec's input has the table's point in it if `numeric`, or if it cannot do without.
+    """
     symbols = sorted({name for family in table.families.values() for name in family.symbols})
-    momenta = {
-        x: None for f in table.families.values() for x in (*f.loop_momenta, *f.external_momenta)
-    }
+    momenta = [x for f in table.families.values() for x in (*f.loop_momenta, *f.external_momenta)]
     (pysecdec,) = assign([symbols], _pysecdec_name)
-    groups = [symbols, momenta, table.families]
-    amflow = assign(groups, safe_name, _AMFLOW_OWN)
-    labels = {str(m.terms[0][0]): m.name for m in table.counterterms}
+    amflow = assign([symbols, momenta, table.families], safe_name, _AMFLOW_OWN)
+    labels = {str(m.integral): m.name for m in table.counterterms}
     wanted = still_to_compute(table)
     plain = {name: _without_constants(table.families[name]) for name in {i.family for i in wanted}}
     squares = {
@@ -81,7 +84,7 @@ def todo_to_json(table: Table, *, numeric: bool = False) -> dict[str, Any]:
     return {
         "family": table.family.name,
         "level": table.level,
-        "point": {name: str(value) for name, value in table.point.items()},
+        "point": as_texts(table.point),
         "normalization": find_normalization(table.normalization).formula,
         "symbols": {
             name: {"pysecdec": pysecdec[name], "amflow": amflow[0][name]} for name in symbols
@@ -101,12 +104,12 @@ def _prefactor(table: Table, family: Family, scale: Fraction) -> str:
 
 def _without_constants(family: Family) -> Family:
     """Return the family with no constant in front of a line."""
-    propagators = list(family.propagators)
+    changed = {}
     for i, line in family.lines.items():
         plain = replace(line, scale=Fraction(1))
         text = spell_line(plain, family.loop_momenta, family.external_momenta)
-        propagators[i] = line_propagator(plain, text, family.gram)
-    return replace(family, propagators=tuple(propagators))
+        changed[i] = line_propagator(plain, text, family.gram)
+    return derived(family, changed)
 
 
 def _dividing_symbols(family: Family, point: Point) -> set[str]:
@@ -117,7 +120,10 @@ def _dividing_symbols(family: Family, point: Point) -> set[str]:
 
 
 def _whole_multiple(family: Family, propagator: Propagator, point: Point) -> int:
-    """pySecDec silently truncates the loop momenta's quadratic form to integers, so l1*l2 to 0."""
+    """Return a factor that makes the propagator's quadratic form in the loop momenta whole.
+
+    pySecDec silently truncates that form to integers, which would turn l1*l2 into 0.
+    """
     entries = (
         at_point(value, point) / (1 if i == j else 2)
         for (i, j), value in zip(family.products, propagator.products, strict=True)
@@ -198,6 +204,7 @@ def _amflow(
     }
     terms = rewritten(integral.indices, family, squares)
     targets = [f"j[{families[family.name]}, {', '.join(map(str, indices))}]" for indices in terms]
+    # The targets stand in the sum as _0, _1, ..., so that only its coefficients are renamed.
     holders = {f"_{place}": target for place, target in enumerate(targets)}
     prefactor = _prefactor(table, family, scale)
     return {
@@ -212,22 +219,20 @@ def _amflow(
     }
 
 
-def render_todo(table: Table) -> str:
+def todo_json(table: Table) -> str:
     return json.dumps(todo_to_json(table), indent=2) + "\n"
 
 
-def render_pysecdec(table: Table) -> str:
-    todo = todo_to_json(table, numeric=True)
-    families = (table.families[name] for name in {i.family for i in still_to_compute(table)})
-    if dividing := sorted(
-        {x for family in families for x in _dividing_symbols(family, table.point)}
-    ):
+def pysecdec_script(table: Table) -> str:
+    todo, wanted = todo_to_json(table, numeric=True), still_to_compute(table)
+    families = {table.families[integral.family] for integral in wanted}
+    if dividing := sorted({x for f in families for x in _dividing_symbols(f, table.point)}):
         logging.getLogger("ffi").warning(
             "pySecDec cannot build an integral with a symbol in a denominator of its kinematics: "
             "give a number for %s with --point",
             ", ".join(dividing),
         )
-    listed = enumerate(zip(still_to_compute(table), todo["integrals"], strict=True), 1)
+    listed = enumerate(zip(wanted, todo["integrals"], strict=True), 1)
     jobs = {
         f"integral{number}": {"integral": entry["integral"], **x._asdict(), **entry["pysecdec"]}
         for number, (x, entry) in listed
@@ -255,7 +260,7 @@ def _definitions(table: Table) -> dict[str, dict[str, Any]]:
     }
 
 
-def render_amflow(table: Table) -> str:
+def amflow_script(table: Table) -> str:
     todo = todo_to_json(table)
     groups: dict[str, list[dict[str, Any]]] = {}
     for entry in todo["integrals"]:

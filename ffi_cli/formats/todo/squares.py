@@ -1,18 +1,18 @@
 """A family's integrals over propagators that are squares, which is how AMFlow reads them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import prod
 
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.polynomials import terms_of, variable_names, variables
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.family.derivation import derived
 from ffi_cli.family.model import Family, Indices, Propagator, as_line
 from ffi_cli.family.propagators import complete_isps
 
 
 def with_squares(family: Family, integrals: Sequence[Indices]) -> Family:
-    """Replace each propagator that is no (k + r)² - m² and in none of the denominators."""
+    """Put squares (k + r)² - m² in place of the other propagators that are only numerators."""
     kept = {
         i: propagator
         for i, propagator in enumerate(family.propagators)
@@ -20,7 +20,7 @@ def with_squares(family: Family, integrals: Sequence[Indices]) -> Family:
     }
     momenta = family.loop_momenta, family.external_momenta
     new = iter(complete_isps(list(kept.values()), *momenta, family.gram))
-    return replace(family, propagators=tuple(kept.get(i) or next(new) for i in range(family.size)))
+    return derived(family, {i: next(new) for i in range(family.size) if i not in kept})
 
 
 def _is_square(propagator: Propagator, family: Family) -> bool:
