@@ -99,13 +99,17 @@ class RuleList:
     forms_used: Mapping[Label, ClosedForm] | None = None  # the closed forms that have been put in
 
     def exact_rules(self) -> Iterator[PrintedRule[Rational]]:
-        return self.rules(lambda weight: weight)
+        return self.rules(_unchanged)
 
     def closed_rules(self) -> list[PrintedRule[Rational]]:
         return [
             PrintedRule(label, [(weight, constants, ()) for constants, weight in form.ordered()])
             for label, form in self.closed_forms.items()
         ]
+
+
+def _unchanged(weight: _Weight) -> _Weight:
+    return weight
 
 
 def linear_rule(left: LeftSide, row: Iterable[tuple[Unknown, _Weight]]) -> PrintedRule[_Weight]:
@@ -116,7 +120,8 @@ def from_memory(rules: Sequence[PrintedRule[Rational]]) -> RuleSource:
     """Return the source of rules that are all there already."""
 
     def source(spell: Callable[[Rational], _Weight]) -> Iterator[PrintedRule[_Weight]]:
-        spell = remembering(spell)
+        if spell is not _unchanged:
+            spell = remembering(spell)
         for left, terms in rules:
             yield PrintedRule(left, [(spell(weight), x, y) for weight, x, y in terms])
 

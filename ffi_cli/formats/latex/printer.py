@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.closed_forms.constants import ConstantProduct
@@ -43,6 +44,7 @@ def rules_page(rules: RuleList) -> LatexPage:
                 return r" =\allowbreak ".join(unknown_tex(Label(master, n), short) for n in orders)
         return unknown_tex(left, short)
 
+    @cache
     def product(constants: ConstantProduct, unknowns: tuple[Unknown, ...]) -> str:
         counts = Counter(unknown_tex(x, short) for x in unknowns)
         powers = [name + formulas.exponent_tex(n) for name, n in counts.items()]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct
 from ffi_cli.formats.describe import plain_name, product_text, signed_sum
@@ -41,6 +42,7 @@ def write(rules: RuleList) -> Iterator[str]:
 def _sections(rules: RuleList) -> list[Section]:
     """Give each named sum a section, and leave a line free between the rows of two masters."""
 
+    @cache
     def product(constants: ConstantProduct, unknowns: tuple[Unknown, ...]) -> str:
         powers = [str(x) + (f"^({n})" if n < 0 else f"^{n}" * (n > 1)) for x, n in constants]
         names = Counter(plain_name(x, rules.short_names) for x in unknowns)
