@@ -1,14 +1,12 @@
 """The results of `ffi ibp` and `ffi apart`, as the writers take them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
 from typing import NamedTuple, TypeVar
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.targets import Target
-from ffi_cli.formats import writers
 from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
 
 _Spelt = TypeVar("_Spelt")
@@ -32,8 +30,3 @@ class IbpTable(NamedTuple):
         self, spell: Callable[[Rational], _Spelt]
     ) -> Iterator[tuple[Target, dict[str, _Spelt]]]:
         return zip(self.integrals, self.found.converted_rows(spell), strict=True)
-
-
-# OLD CALLERS
-WRITERS = {x: partial(writers.pieces, "ibp", x) for x in writers.FORMATS_OF["ibp"]}
-check_format = partial(writers.check_format, "ibp")

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.constants import ClosedForm, Constant, ConstantProduct
@@ -108,7 +108,7 @@ class RuleList:
         ]
 
 
-def _unchanged(weight: _Weight) -> _Weight:
+def _unchanged(weight: Any) -> Any:
     return weight
 
 
@@ -120,10 +120,9 @@ def from_memory(rules: Sequence[PrintedRule[Rational]]) -> RuleSource:
     """Return the source of rules that are all there already."""
 
     def source(spell: Callable[[Rational], _Weight]) -> Iterator[PrintedRule[_Weight]]:
-        if spell is not _unchanged:
-            spell = remembering(spell)
+        known = spell if spell is _unchanged else remembering(spell)
         for left, terms in rules:
-            yield PrintedRule(left, [(spell(weight), x, y) for weight, x, y in terms])
+            yield PrintedRule(left, [(known(weight), x, y) for weight, x, y in terms])
 
     return source
 

@@ -119,27 +119,3 @@ def _page(kind: str, result: object) -> object:
 def _call(place: str, *arguments: object, **keywords: object) -> Any:
     module, function = place.split(":")
     return getattr(import_module(f"ffi_cli.formats.{module}"), function)(*arguments, **keywords)
-
-
-# OLD CALLERS
-FORMATS, EQUATION_FORMATS = FORMATS_OF["table"], FORMATS_OF["equations"]
-
-
-def render_table(result: object, format: str) -> str:
-    return render("table", format, result)
-
-
-def render_expansion(result: object, format: str) -> str:
-    return render("expansion", format, result)
-
-
-def render_values(result: object, format: str) -> str:
-    return render("values", format, result)
-
-
-def render_amplitude_values(result: object, format: str) -> str:
-    return render("amplitude values", format, result)
-
-
-def render_equations(result: object, format: str) -> str:
-    return render("equations", format, result)

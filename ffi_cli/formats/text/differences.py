@@ -38,10 +38,3 @@ def _row(label: Label, table: Table) -> list[str]:
         return [f"{label} has no row"]
     terms = [(weight, str(term)) for term, weight in table.rows[label].items()]
     return equation_lines(f"{label} =", brackets(terms))
-
-
-# OLD CALLERS
-def render_differences(c: Comparison, t: Sequence[Table], n: Sequence[str], format: str) -> str:
-    from ffi_cli.formats.writers import render
-
-    return render("diff", format, c, t, n)

@@ -23,7 +23,6 @@ from ffi_cli.finite.numerators.integrands import (
 )
 from ffi_cli.finite.spelling import plain_indices, spelt_numerator
 from ffi_cli.formats.describe import counted, saturation
-from ffi_cli.formats.json.table import as_texts
 from ffi_cli.regions.names import ir_name, uv_name
 from ffi_cli.relations.method import Reduction
 
@@ -38,7 +37,7 @@ def list_counterterms(
         "family": family.name,
         "integral": str(family.integral(subtraction.indices)),
         "dimension": subtraction.dimension,
-        "point": as_texts(point),
+        "point": {name: str(value) for name, value in point.items()},
         "integrand": _sum([_term(family, subtraction.integrand, point)]),
         "regions": [uv_name(family, c.chain[0]) for c in counterterms if len(c.chain) == 1],
         "counterterms": [_counterterm(family, each, point) for each in counterterms],
@@ -94,7 +93,7 @@ def list_finite(reduction: Reduction, point: Point) -> Listing:
         "approach": reduction.options.approach,
         "seeds": [str(bounds) for bounds in reduction.options.seeds],
         "uv_mass_squared": str(at_point(reduction.options.uv_mass_squared, point)),
-        "point": as_texts(point),
+        "point": {name: str(value) for name, value in point.items()},
         "saturated": generators.saturated,
         "integrals": [factors[0] for factors in recipes if "integral" in factors[0]],
         "products": [factors for factors in recipes if "integral" not in factors[0]],

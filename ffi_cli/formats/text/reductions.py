@@ -8,8 +8,7 @@ from ffi_cli.family.model import Family
 from ffi_cli.family.propagators import spell_sum
 from ffi_cli.formats.describe import derived_families, signed_sum
 from ffi_cli.formats.family_file.writer import family_file
-from ffi_cli.formats.ibp_tables import ApartRows
-from ffi_cli.formats.ibp_tables import IbpTable as IbpTable  # noqa: PLC0414
+from ffi_cli.formats.ibp_tables import ApartRows, IbpTable
 from ffi_cli.reduction.results import ReducedSums
 
 
@@ -50,22 +49,3 @@ def apart_text(family: Family, derived: Sequence[Family], point: Point, rows: Ap
     lines = [f"# The independent families of {family.name}{where}"]
     lines.append("---\n".join(map(family_file, derived)))
     return "\n".join(lines + [f"# {line}" for line in sums.splitlines()])
-
-
-# OLD CALLERS
-def as_json(content: Mapping[str, Any]) -> str:
-    from ffi_cli.formats.writers import render
-
-    return render("ideal", "json", content)
-
-
-def render_masters(families: Sequence[Family], found: ReducedSums, format: str) -> str:
-    from ffi_cli.formats.writers import render
-
-    return render("masters", format, families, found)
-
-
-def render_apart(*arguments: Any) -> str:
-    from ffi_cli.formats.writers import render
-
-    return render("apart", arguments[-1], *arguments[:-1])

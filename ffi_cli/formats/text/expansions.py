@@ -1,5 +1,0 @@
-"""For callers that have not yet moved."""
-
-from ffi_cli.formats.rules import expansions
-
-headline = expansions.headline
