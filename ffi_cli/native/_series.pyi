@@ -9,8 +9,11 @@ LANES: int
 DIGIT_BITS: int
 MOST_BITS: int
 
+def allow_avx2(allowed: bool) -> bool:
+    """Allow or forbid the AVX2 loops, and return whether they are now in use."""
+
 class Number:
-    """One complex number for each lane. They share an exponent."""
+    """One complex number for each lane. They share an exponent, which may raise OverflowError."""
 
     def __init__(self, parts: Sequence[bytes], exponent: int, bits: int) -> None:
         """Take the real parts and then the imaginary ones, in units of 2^(DIGIT_BITS·exponent).
@@ -67,9 +70,16 @@ class Matrix:
         terms: NDArray[np.int32],
         integers: NDArray[np.uint8],
         eps: Number,
-    ) -> None: ...
+    ) -> None:
+        """Take integer polynomials in the variable and ε, row by row.
+
+        `layout` has each one's column, or -1 for the denominator that begins a row, and its number
+        of terms. `terms` has each term's powers of the variable (ascending) and of ε, and the
+        number of bytes that its coefficient takes in `integers`.
+        """
+
     def scaled(self, scale: Number, power: int, derivative: bool = False) -> Matrix:
-        """Put in scale·t^power. With `derivative`, turn d/d(variable) into t·d/dt."""
+        """Put in scale·t^±1. With `derivative`, turn d/d(variable) into t·d/dt."""
 
     def shifted(self, centre: Number, step: Number) -> Matrix:
         """Put in centre + step·t, and turn d/d(variable) into t·d/dt."""
@@ -85,5 +95,5 @@ class Matrix:
         """Solve t·dJ/dt = matrix·J + source for the columns that follow the known ones.
 
         For each row: the reciprocals of λ + n₀ - (its exponent), n₀, the term t^n₀ if that is
-        free, and the source.
+        free, and the source. At t = 0 the matrix of the unknowns must be lower triangular.
         """

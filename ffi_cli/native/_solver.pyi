@@ -1,4 +1,8 @@
-"""Sparse elimination, its replay and the lattice. The C++ headers explain the algorithms."""
+"""Sparse elimination, its replay and the lattice. The C++ headers explain the algorithms.
+
+The arrays of a tape, a circuit or its steps are checked at their first use, and are read-only from
+then on. Damaged ones raise IndexError.
+"""
 
 from collections.abc import Sequence
 
@@ -117,7 +121,9 @@ def run_steps(
 ) -> None:
     """Fill `values[n, results]`, and clear `ok[n]` where zero is inverted."""
 
-def has_avx2() -> bool: ...
+def has_avx2() -> bool:
+    """Say whether the processor has AVX2, and FFI_PORTABLE was not set at the import."""
+
 def replay(
     code: _Words,
     slots: _Words,

@@ -1,31 +1,28 @@
 // The inner loops for any processor.
-#include "field.hpp"
+#include "kernels.hpp"
 
-namespace dense {
+namespace ffi {
 namespace {
 
-void combine(const Field& field, const Term* terms, Size count, Word* out, Size width) {
-    constexpr Size block = 64;
-    const Wide bound = Wide(field.prime) << 32;
-    for (Size start = 0; start < width; start += block) {
-        const Size columns = std::min(block, width - start);
-        Wide sums[block] = {};
-        for (Size k = 0; k < count; ++k) {
-            for (Size j = 0; j < columns; ++j) {
-                const Wide sum = sums[j] + Wide(terms[k].factor) * terms[k].row[start + j];
-                sums[j] = std::min(sum, sum - bound);
-            }
-        }
-        for (Size j = 0; j < columns; ++j) out[start + j] = reduce(field, sums[j]);
+void combine(const Field& field, const ScaledRow* terms, Size count, u32* out, Size width) {
+  constexpr Size BLOCK = 64;
+  for (Size start = 0; start < width; start += BLOCK) {
+    const Size columns = std::min(BLOCK, width - start);
+    u64 sums[BLOCK] = {};
+    for (Size k = 0; k < count; ++k) {
+      const auto [row, factor] = terms[k];
+      for (Size j = 0; j < columns; ++j) field.accumulate(sums[j], factor, row[start + j]);
     }
+    for (Size j = 0; j < columns; ++j) out[start + j] = field.over_r(sums[j]);
+  }
 }
 
-void multiply(const Field& field, const Word* a, const Word* b, Word* out, Size width) {
-    for (Size j = 0; j < width; ++j) out[j] = times_r(field, product(field, a[j], b[j]));
+void multiply(const Field& field, const u32* a, const u32* b, u32* out, Size width) {
+  for (Size j = 0; j < width; ++j) out[j] = field.times_r(field.product_over_r(a[j], b[j]));
 }
 
 }  // namespace
 
-const Kernels portable_kernels = {combine, multiply};
+const Kernels PORTABLE_KERNELS = {combine, multiply};
 
-}  // namespace dense
+}  // namespace ffi

@@ -1,41 +1,38 @@
 // Linear algebra modulo a prime on row-major matrices. Every routine skips zero multipliers.
 #pragma once
+#include "kernels.hpp"
 
-#include <vector>
+namespace ffi {
 
-#include "field.hpp"
-
-namespace dense {
-
-struct Pivot {
-    Size column;
-    Word* row;
+struct PivotRow {
+  Size column;
+  u32* row;
 };
 
 // Holds scratch space, so each thread needs its own.
 class Algebra {
-public:
-    Algebra(Word prime, const Kernels& kernels) : field_(make_field(prime)), kernels_(kernels) {}
+ public:
+  explicit Algebra(u32 prime);
 
-    void multiply(const Word* a, const Word* b, Word* out, Size count) const;
-    // Zero stays zero. `out` must not overlap `a`.
-    void invert(const Word* a, Word* out, Size count) const;
-    void matmul(const Word* a, const Word* b, Word* out, Size rows, Size inner, Size width);
-    // One row of a sparse matrix times the dense matrix b.
-    void sparse_row(const Word* columns, const Word* entries, Size count, const Word* b, Word* out,
-                    Size width);
-    // Turn the rows into those of the reduced echelon form, in place and in any order, and
-    // return the pivots by column.
-    std::vector<Pivot> eliminate(Word* matrix, Size rows, Size width);
+  void multiply(const u32* a, const u32* b, u32* out, Size count) const;
+  // Zero stays zero. `out` must not overlap `a`.
+  void invert(const u32* a, u32* out, Size count) const;
+  void matmul(const u32* a, const u32* b, u32* out, Size rows, Size inner, Size width);
+  // One row of a sparse matrix times the dense matrix b.
+  void sparse_row(const u32* columns, const u32* entries, Size count, const u32* b, u32* out,
+                  Size width);
+  // Turns the rows into those of the reduced echelon form, in place and in any order. Returns the
+  // pivots, sorted by column.
+  std::vector<PivotRow> eliminate(u32* matrix, Size rows, Size width);
 
-private:
-    void clear_columns(Word* row, const Pivot* pivots, Size count, Size start, Size width);
-    void add_pivot(Word* row, std::vector<Pivot>& pivots, Size first, Size start, Size width);
-    Term* scratch(Size count);
+ private:
+  void clear_columns(u32* row, const PivotRow* pivots, Size count, Size start, Size width);
+  void add_pivot(u32* row, std::vector<PivotRow>& pivots, Size first, Size start, Size width);
+  ScaledRow* scratch(Size count);
 
-    Field field_;
-    const Kernels& kernels_;
-    std::vector<Term> terms_;
+  const Field field_;
+  const Kernels& kernels_;
+  std::vector<ScaledRow> terms_;
 };
 
-}  // namespace dense
+}  // namespace ffi

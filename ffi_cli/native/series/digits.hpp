@@ -4,10 +4,9 @@
 // sums of a few thousand of them are then exact, so that carries are rare and every processor gets
 // the same result. Each digit has four lanes, one for each of four values of ε.
 #pragma once
-
-#include <algorithm>
 #include <cfloat>
-#include <cstddef>
+
+#include "common/basics.hpp"
 
 // `carry` rounds by adding a large number and subtracting it again, which a compiler must neither
 // simplify nor do with extra bits. Fused multiply-add does no harm, as every product is exact.
@@ -44,11 +43,14 @@ struct Product {
 
 // Adds the products to the columns, of which the first belongs to BASE^top, and does the carries.
 // Products of digits that fall beyond the last column are left out.
-void accumulate_portable(const Product* products, size_t count, Digit* columns, int top, int width);
-void accumulate_avx2(const Product* products, size_t count, Digit* columns, int top, int width);
+void accumulate_portable(const Product* products, Size count, Digit* columns, int top, int width);
+void accumulate_avx2(const Product* products, Size count, Digit* columns, int top, int width);
 
-// These are static because each file that includes them is compiled for its own instruction set.
+// The rest is static, so that each file has a copy for its own instructions. See processor.hpp.
 
+static inline int least(int a, int b) { return a < b ? a : b; }
+
+// Brings all columns but the first into the range of a digit.
 static inline void carry(Digit* columns, int width) {
   constexpr double ROUNDER = 6755399441055744.0;  // adding 1.5·2^52 rounds to an integer
   Lanes re{}, im{};
@@ -69,10 +71,11 @@ static inline void add_product(Digit& sum, const Digit& x, const Digit& y) {
 
 // Two digits of x at a time halve the traffic to the columns.
 static inline void add_long_product(const Product& product, Digit* columns, int width) {
-  const int x_size = std::min(product.x_size, width);
+  const int x_size = least(product.x_size, width);
   for (int a = 0; a < x_size; a += 2, columns += 2, width -= 2) {
-    const Digit first = product.x[a], second = a + 1 < x_size ? product.x[a + 1] : Digit{};
-    const int y_size = std::min(product.y_size, width);
+    const Digit first = product.x[a];
+    const Digit second = a + 1 < x_size ? product.x[a + 1] : Digit{};
+    const int y_size = least(product.y_size, width);
     Digit previous{};
     for (int b = 0; b < y_size; ++b) {
       const Digit current = product.y[b];
@@ -86,13 +89,13 @@ static inline void add_long_product(const Product& product, Digit* columns, int 
   }
 }
 
-static inline void accumulate(const Product* products, size_t count, Digit* columns, int top,
+static inline void accumulate(const Product* products, Size count, Digit* columns, int top,
                               int width) {
-  int added = 0;
+  int added = 0;  // a bound on the products of digits in one column since the last carry
   for (const Product* product = products; product < products + count; ++product) {
     const int first = top - product->position;
     if (first >= width) continue;
-    const int most = 2 * std::min({product->x_size, product->y_size, width - first});
+    const int most = 2 * least(least(product->x_size, product->y_size), width - first);
     if (added + most > EXACT_PRODUCTS) {
       carry(columns, width);
       added = 0;

@@ -2,7 +2,7 @@
 
 namespace ffi {
 
-void accumulate_avx2(const Product* products, size_t count, Digit* columns, int top, int width) {
+void accumulate_avx2(const Product* products, Size count, Digit* columns, int top, int width) {
   accumulate(products, count, columns, top, width);
 }
 

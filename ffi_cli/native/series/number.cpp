@@ -1,40 +1,37 @@
 #include "number.hpp"
 
 #include <cmath>
-#include <cstdlib>
-#include <stdexcept>
+#include <utility>
+
+#include "common/processor.hpp"
 
 namespace ffi {
 
-void accumulate_portable(const Product* products, size_t count, Digit* columns, int top,
-                         int width) {
+void accumulate_portable(const Product* products, Size count, Digit* columns, int top, int width) {
   accumulate(products, count, columns, top, width);
 }
 
 namespace {
 
-auto fastest_accumulate() {
-#ifdef FFI_AVX2
-  __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-      !std::getenv("FFI_PORTABLE"))
-    return accumulate_avx2;
-#endif
-  return accumulate_portable;
+void require_exponent(int exponent) {
+  if (exponent > LARGEST_EXPONENT || exponent < -LARGEST_EXPONENT) {
+    throw std::overflow_error("a number lies beyond 1e±80000000");
+  }
 }
-
-const auto ACCUMULATE = fastest_accumulate();
 
 double largest_part(const Digit& digit) {
   double largest = 0;
-  for (int lane = 0; lane < LANES; ++lane)
+  for (int lane = 0; lane < LANES; ++lane) {
     largest = std::max({largest, std::abs(digit.re[lane]), std::abs(digit.im[lane])});
+  }
   return largest;
 }
 
+// Divides by DIGIT_BITS, and rounds down.
 int floor_digits(int bits) { return bits >= 0 ? bits / DIGIT_BITS : -1 - (-1 - bits) / DIGIT_BITS; }
 
-// The columns have had their carries. Zeros at both ends go, and digits beyond the precision.
+// Makes a number of columns that have had their carries, and of which the first belongs to
+// BASE^top. Zeros at both ends are dropped, and so are digits beyond the precision.
 Number from_columns(const Digit* first, const Digit* end, int top, int bits) {
   Number result;
   result.bits = bits;
@@ -42,22 +39,24 @@ Number from_columns(const Digit* first, const Digit* end, int top, int bits) {
   end = first + std::min<ptrdiff_t>(end - first, bits / DIGIT_BITS + 2);
   while (first < end && largest_part(end[-1]) == 0) --end;
   if (first >= end) return result;
+  require_exponent(top);
   result.digits.assign(first, end);
   result.exponent = top;
-  result.magnitude = top * DIGIT_BITS + 32 - __builtin_clz(unsigned(largest_part(*first)));
+  const int leading_bits = 32 - __builtin_clz(u32(largest_part(*first)));
+  result.magnitude = top * DIGIT_BITS + leading_bits;
   return result;
 }
 
 // The digit at this position of an integer. Only the highest one carries the sign.
 double digit_of(std::string_view bytes, int position, bool highest) {
-  const size_t start = size_t(position) * DIGIT_BITS;
-  const uint8_t filler = !bytes.empty() && int8_t(bytes.back()) < 0 ? 0xff : 0;
-  uint32_t word = 0;
-  for (size_t k = 0; k < 4; ++k) {
-    const size_t at = start / 8 + k;
-    word |= uint32_t(at < bytes.size() ? uint8_t(bytes[at]) : filler) << 8 * k;
+  const Size start = Size(position) * DIGIT_BITS;
+  const u8 filler = !bytes.empty() && std::int8_t(bytes.back()) < 0 ? 0xFF : 0;  // the sign
+  u32 word = 0;
+  for (Size k = 0; k < 4; ++k) {
+    const Size at = start / 8 + k;
+    word |= u32(at < bytes.size() ? u8(bytes[at]) : filler) << (8 * k);
   }
-  const double digit = word >> start % 8 & ((1 << DIGIT_BITS) - 1);
+  const double digit = (word >> (start % 8)) % (1 << DIGIT_BITS);
   return highest && filler ? digit - BASE : digit;
 }
 
@@ -65,9 +64,9 @@ int digits_in(std::string_view bytes) { return int(bytes.size()) * 8 / DIGIT_BIT
 
 const Number ONE = small_integer(1, 0), MINUS_ONE = small_integer(-1, 0);
 
-// Good to 40 bits in a lane that is not much smaller than the others.
+// Inverts in doubles. That is good to 40 bits in a lane that is not much smaller than the others.
 Number rough_reciprocal(const Number& x) {
-  constexpr int READ = 12, WRITTEN = 16;
+  constexpr int READ = 12, WRITTEN = 16;  // digits
   Digit columns[WRITTEN] = {};
   for (int lane = 0; lane < LANES; ++lane) {
     double re = 0, im = 0;
@@ -76,21 +75,22 @@ Number rough_reciprocal(const Number& x) {
       im = im / BASE + x.digits[k].im[lane];
     }
     const double norm = re * re + im * im;
-    if (norm == 0) throw std::domain_error("division by zero");
-    double parts[] = {re / norm, -im / norm};
-    for (double& part : parts) part = std::ldexp(part, -READ * DIGIT_BITS);
+    if (norm == 0) throw DivisionByZero();
+    re = std::ldexp(re / norm, -READ * DIGIT_BITS);
+    im = std::ldexp(-im / norm, -READ * DIGIT_BITS);
     for (Digit& column : columns) {
-      column.re[lane] = std::round(parts[0]);
-      column.im[lane] = std::round(parts[1]);
-      parts[0] = (parts[0] - column.re[lane]) * BASE;
-      parts[1] = (parts[1] - column.im[lane]) * BASE;
+      column.re[lane] = std::round(re);
+      column.im[lane] = std::round(im);
+      re = (re - column.re[lane]) * BASE;
+      im = (im - column.im[lane]) * BASE;
     }
   }
   return from_columns(columns, columns + WRITTEN, READ - x.exponent, x.bits);
 }
 
-Sum& scratch_sum() {
-  thread_local Sum sum;
+// Spares each operator the allocation of its own columns.
+ProductSum& scratch_sum() {
+  thread_local ProductSum sum;
   return sum;
 }
 
@@ -112,40 +112,40 @@ Number from_integer(std::string_view bytes, int bits) {
 }
 
 Number from_parts(const std::vector<std::string_view>& parts, int exponent, int bits) {
-  if (parts.size() != 2 * LANES || bits > MOST_BITS)
-    throw std::invalid_argument("a number has eight parts and a limited precision");
+  require(parts.size() == 2 * LANES, "a number has eight parts");
+  require(0 < bits && bits <= MOST_BITS, "the precision must lie between 1 and MOST_BITS");
+  require_exponent(exponent);
   int size = 0;
   for (auto part : parts) size = std::max(size, digits_in(part));
   std::vector<Digit> columns(size + 1);
-  for (int c = 1; c <= size; ++c)
+  for (int c = 1; c <= size; ++c) {
     for (int lane = 0; lane < LANES; ++lane) {
       columns[c].re[lane] = digit_of(parts[lane], size - c, c == 1);
       columns[c].im[lane] = digit_of(parts[LANES + lane], size - c, c == 1);
     }
+  }
   carry(columns.data(), size + 1);
   return from_columns(columns.data(), columns.data() + size + 1, size + exponent, bits);
 }
 
-void Sum::add(const Number& x) { add(ONE, x); }
-void Sum::subtract(const Number& x) { add(MINUS_ONE, x); }
+void ProductSum::add(const Number& x) { add(ONE, x); }
+void ProductSum::subtract(const Number& x) { add(MINUS_ONE, x); }
 
-Number Sum::take() {
+Number ProductSum::take(int peak, int bits) {
   // Two columns above the products take the carries. The last column holds only rounding errors.
-  const int bottom = floor_digits(peak_ - bits_) - 1;
+  const int bottom = floor_digits(peak - bits) - 1;
   int top = bottom;
   for (const Product& product : products_) top = std::max(top, product.position + 2);
   const int width = top - bottom + 1;
   columns_.assign(width, Digit{});
-  ACCUMULATE(products_.data(), products_.size(), columns_.data(), top, width);
+  const auto kernel = fastest(accumulate_portable, ON_X86(accumulate_avx2));
+  kernel(products_.data(), products_.size(), columns_.data(), top, width);
   products_.clear();
-  return from_columns(columns_.data(), columns_.data() + width - 1, top, bits_);
+  return from_columns(columns_.data(), columns_.data() + width - 1, top, bits);
 }
 
-Number Sum::take_and_forget() {
-  Number result = take();
-  peak_ = NO_MAGNITUDE;
-  bits_ = 0;
-  return result;
+Number ProductSum::take_and_forget() {
+  return take(std::exchange(peak_, NO_MAGNITUDE), std::exchange(bits_, 0));
 }
 
 Number operator-(Number x) {
@@ -154,21 +154,21 @@ Number operator-(Number x) {
 }
 
 Number operator+(const Number& x, const Number& y) {
-  Sum& sum = scratch_sum();
+  ProductSum& sum = scratch_sum();
   sum.add(x);
   sum.add(y);
   return sum.take_and_forget();
 }
 
 Number operator-(const Number& x, const Number& y) {
-  Sum& sum = scratch_sum();
+  ProductSum& sum = scratch_sum();
   sum.add(x);
   sum.subtract(y);
   return sum.take_and_forget();
 }
 
 Number operator*(const Number& x, const Number& y) {
-  Sum& sum = scratch_sum();
+  ProductSum& sum = scratch_sum();
   sum.add(x, y);
   return sum.take_and_forget();
 }

@@ -3,11 +3,8 @@
 // The four lanes share one exponent, so they should be of similar size. Errors are not tracked:
 // the callers measure them by repeating a computation in another way.
 #pragma once
-
 #include <climits>
-#include <cstdint>
 #include <string_view>
-#include <vector>
 
 #include "digits.hpp"
 
@@ -15,6 +12,10 @@ namespace ffi {
 
 constexpr int NO_MAGNITUDE = INT_MIN / 4;                         // that of zero
 constexpr int MOST_BITS = (EXACT_PRODUCTS / 2 - 8) * DIGIT_BITS;  // about 6,700 decimal digits
+// Numbers beyond BASE to this power, or its inverse, raise OverflowError. So no int overflows.
+constexpr int LARGEST_EXPONENT = -NO_MAGNITUDE / 2 / DIGIT_BITS;
+
+struct DivisionByZero : std::exception {};
 
 struct Number {
   std::vector<Digit> digits;     // highest first; zero has none
@@ -35,13 +36,13 @@ Number operator-(Number x);
 Number operator+(const Number& x, const Number& y);
 Number operator-(const Number& x, const Number& y);
 Number operator*(const Number& x, const Number& y);
-Number reciprocal(const Number& x);  // throws std::domain_error if a lane is zero
+Number reciprocal(const Number& x);  // throws DivisionByZero if a lane is zero
 
-// Sums of products, rounded once. The factors must stay in place until `take`.
+// Sums of products, rounded once. The factors must live until `take`, but may be moved.
 //
-// One Sum serves all terms of a series: it rounds relative to the largest product that it has ever
-// seen, so the terms get shorter and cheaper as they fall off.
-class Sum {
+// One object serves all terms of a series: it rounds relative to the largest product that it has
+// ever seen, so the terms get shorter and cheaper as they fall off.
+class ProductSum {
  public:
   void add(const Number& x, const Number& y) {
     if (x.is_zero() || y.is_zero()) return;
@@ -54,14 +55,18 @@ class Sum {
   }
   void add(const Number& x);
   void subtract(const Number& x);
-  Number take();
+  Number take() { return take(peak_, bits_); }
   Number take_and_forget();  // the next sum is rounded by its own size
 
  private:
   static constexpr int NEGLIGIBLE_BITS = 8;
+
+  Number take(int peak, int bits);
+
   std::vector<Product> products_;
   std::vector<Digit> columns_;
-  int peak_ = NO_MAGNITUDE, bits_ = 0;
+  int peak_ = NO_MAGNITUDE;  // the magnitude of the largest product
+  int bits_ = 0;
 };
 
 }  // namespace ffi

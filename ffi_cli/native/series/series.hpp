@@ -2,21 +2,21 @@
 //
 // The callers scale t so that the series are needed at t = 1.
 #pragma once
-
 #include <map>
-#include <utility>
-#include <vector>
 
 #include "number.hpp"
 
 namespace ffi {
 
+using Numbers = std::vector<Number>;
+
 // Σ terms[k]·t^(start + k). A polynomial is a short series.
 struct Series {
   int start = 0;
-  std::vector<Number> terms;
+  Numbers terms;
 
   int end() const { return start + int(terms.size()); }
+  const Number& operator[](int power) const { return terms[power - start]; }
   Number at_one() const;
 };
 
@@ -25,7 +25,7 @@ struct LogSeries {
   std::vector<Series> logs;
 
   Number at_one() const { return logs.empty() ? Number{} : logs[0].at_one(); }
-  Number term(int power, size_t log) const;
+  Number term(int power, Size log) const;
   int magnitude() const;
   void trim(int negligible);  // drops smaller terms at both ends, and logarithms without terms
 };
@@ -50,37 +50,43 @@ struct Unknown {
   const LogSeries* source;  // or null
 };
 
-// The exact matrix, with integer polynomials in two variables; numerics/matrices.py writes it.
-struct Table {
-  size_t entries;
-  const int32_t* layout;  // for each entry: its column or −1 for a new row's denominator, its terms
-  const int32_t* terms;   // for each term: the powers of the variable and of ε, and its bytes
-  const char* bytes;
+// A term of a polynomial in the variable and ε. Its integer coefficient is as in `from_integer`.
+struct ExactTerm {
+  int power, eps_power;
+  std::string_view coefficient;
+};
+
+// A numerator in an exact matrix or, with a negative column, the denominator that begins a row.
+struct ExactPolynomial {
+  int column;
+  const ExactTerm *begin, *end;  // at least one term, by ascending power of the variable
 };
 
 class Matrix {
  public:
   using Columns = std::vector<const LogSeries*>;  // null stands for zero
 
-  Matrix(const Table& table, const Number& eps);
+  Matrix(const std::vector<ExactPolynomial>& polynomials, const Number& eps);
 
-  // Puts in scale·t^power for the variable. With `derivative` the matrix gives a derivative by the
-  // variable, and the result gives t·d/dt.
+  // Puts in scale·t^power for the variable, with a power of ±1. With `derivative` the matrix gives
+  // a derivative by the variable, and the result gives t·d/dt.
   Matrix scaled(const Number& scale, int power, bool derivative) const;
   // Puts in centre + step·t for the variable, and turns the derivative into t·d/dt.
   Matrix shifted(const Number& centre, const Number& step) const;
 
-  std::vector<Number> times(const std::vector<const Number*>& values) const;  // at t = 1
+  // Multiplies a column of numbers at t = 1.
+  Numbers at_one(const std::vector<const Number*>& values) const;
+  // Each result goes on for `terms` terms beyond the latest start among its contributions.
   std::vector<LogSeries> times(const Columns& columns, int terms) const;
 
-  // Solves t·dJ/dt = matrix·J + source for the columns that follow the known ones.
-  // Among those unknown columns the matrix must be lower triangular at t = 0.
-  std::vector<LogSeries> solve(Columns known, const std::vector<Unknown>& unknowns,
+  // Solves t·dJ/dt = matrix·J + source for the columns that follow the given ones.
+  // Among those unknown columns the matrix must be finite and lower triangular at t = 0.
+  std::vector<LogSeries> solve(Columns columns, const std::vector<Unknown>& unknowns,
                                int terms) const;
 
  private:
   struct Entry {
-    size_t column;
+    Size column;
     Series numerator;
   };
   struct Row {
@@ -88,8 +94,13 @@ class Matrix {
     std::vector<Entry> entries;
   };
   class RowProduct;
+  class RowSolver;
 
   Matrix() = default;
+  template <class Substitute>
+  Matrix substituted(bool derivative, Substitute substitute) const;
+  void require_columns(Size count) const;
+
   std::vector<Row> rows_;
 };
 

@@ -5,20 +5,35 @@
 
 #include "equations.hpp"
 #include "numbering.hpp"
+#include "program.hpp"
 
 namespace ffi {
 
 // Scalars of a block are numbered from 0; this bit marks one of its coefficients instead.
-constexpr u32 kCoefficient = u32{1} << 31;
+constexpr u32 COEFFICIENT = u32{1} << 31;
+constexpr u32 UNIT_COEFFICIENT = COEFFICIENT;  // the first one, except among a plan's outputs
+
+// Operations in the format of program.hpp, while they are being written.
+struct Listing {
+  Words code, slots;
+
+  void add_dot(u32 result, const Words& pairs) {
+    append(code, {DOT, u32(pairs.size() / 2)});
+    slots.push_back(result);
+    append(slots, pairs);
+  }
+};
 
 struct Coefficient {
   u64 value;
-  std::vector<std::pair<int, u32>> summands;  // weight and parameter
+  std::vector<std::pair<int, u32>> summands;  // weight and parameter; the unit has none
 };
 
+// A term scalar·vector of a sum.
 struct Use {
   u32 scalar, vector;
 };
+using Uses = std::vector<Use>;
 
 struct FactorRow {
   Equation equation;
@@ -27,26 +42,38 @@ struct FactorRow {
   u32 lower, upper;  // the numbers of its entries in the two triangles
 };
 
-struct Block {
+// Its listing computes the scalars.
+struct Block : Listing {
   std::vector<Coefficient> coefficients;
   u32 scalars = 0;
-  std::vector<u32> code, slots;  // computes the scalars
 
   // Vectors are numbered too: first the inputs, which are masters or integrals of lower sectors,
   // then one for each sum.
   Numbering inputs;
-  std::vector<std::vector<Use>> sums;
+  std::vector<Uses> sums;
   std::vector<std::pair<Key, u32>> results;  // the integrals that were asked for
 
   // The whole factorisation, row after row, for the check. Here a `vector` is the number of a row.
   std::vector<FactorRow> factors;
-  std::vector<Use> lower, upper;
+  Uses lower, upper;
+
+  // Returns the scalar that names it.
+  u32 add_coefficient(Coefficient coefficient) {
+    coefficients.push_back(std::move(coefficient));
+    return COEFFICIENT | u32(coefficients.size() - 1);
+  }
+
+  // Returns its vector. No input may follow.
+  u32 add_sum(Uses sum) {
+    sums.push_back(std::move(sum));
+    return inputs.size() + u32(sums.size() - 1);
+  }
 };
 
 Coefficient make_coefficient(const Equations& equations, Key seed, const Term& term, u64 value);
 
 // The integrals that are kept are not solved for.
 Block record_block(const Equations& equations, const std::vector<Equation>& needed,
-                   const std::function<bool(Key)>& is_kept, const Numbering& wanted);
+                   const std::function<bool(Key)>& is_kept, const IntegralSum& wanted);
 
 }  // namespace ffi

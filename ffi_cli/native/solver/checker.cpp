@@ -1,65 +1,64 @@
 #include "checker.hpp"
 
-#include "program.hpp"
-
 namespace ffi {
 
 Checker::Checker(const Equations& equations, std::function<bool(Sector)> has_scale, u32 prime,
-                 const std::vector<u32>& parameters)
+                 const Words& parameters)
     : equations_(equations),
       has_scale_(std::move(has_scale)),
-      prime_(prime),
+      field_(prime),
       parameters_(parameters),
-      state_(scramble(prime)) {}
+      random_state_(scramble(prime)) {}
 
-u32 Checker::random() { return u32(scramble(state_ += 0x9E3779B97F4A7C15) % prime_); }
+u32 Checker::random() {
+  random_state_ += GOLDEN_STEP;
+  return field_.residue(scramble(random_state_));
+}
 
+// An integral has a random value until it is solved for, or zero if it has no scale.
 u32 Checker::number(Key integral) {
   const u32 found = integrals_.insert(integral);
-  if (found == values_.size())
+  if (found == values_.size()) {
     values_.push_back(has_scale_(equations_.sector(integral)) ? random() : 0);
+  }
   return found;
 }
 
-// Keeps the sum below the square of the prime.
-void Checker::accumulate(u64& sum, u64 a, u64 b) const {
-  sum += a * b;
-  sum = std::min(sum, sum - prime_ * prime_);
-}
-
-u32 Checker::residue(std::int64_t n) const {
-  const std::int64_t rest = n % std::int64_t(prime_);
-  return u32(rest < 0 ? rest + std::int64_t(prime_) : rest);
+u32& Checker::value(Key integral) {
+  const u32 found = number(integral);
+  return values_[found];
 }
 
 u32 Checker::evaluate(const Coefficient& coefficient) const {
   if (coefficient.summands.empty()) return 1;
-  std::int64_t sum = 0;
-  for (auto [weight, parameter] : coefficient.summands)
-    sum += std::int64_t{weight} * parameters_[parameter];
-  return residue(sum);
+  i64 sum = 0;
+  for (auto [weight, parameter] : coefficient.summands) sum += i64{weight} * parameters_[parameter];
+  return field_.from_int(sum);
 }
 
 u32 Checker::scalar(u32 name) const {
-  return name & kCoefficient ? coefficients_[name ^ kCoefficient] : scalars_[name];
+  return name & COEFFICIENT ? coefficients_[name ^ COEFFICIENT] : scalars_[name];
 }
 
+// Runs the block's listing, which holds only DOT and INVERT. Returns false if it divides by zero.
 bool Checker::compute_scalars(const Block& block) {
   coefficients_.clear();
   for (const Coefficient& each : block.coefficients) coefficients_.push_back(evaluate(each));
   scalars_.assign(block.scalars, 0);
   const u32* slot = block.slots.data();
-  for (std::size_t at = 0; at < block.code.size(); at += 2) {
+  for (Size at = 0; at < block.code.size(); at += 2) {
     const u32 count = block.code[at + 1];
-    if (block.code[at] == kDot) {
+    if (block.code[at] == DOT) {
       const u32 result = *slot++;
       u64 sum = 0;
-      for (u32 i = 0; i < count; ++i, slot += 2) accumulate(sum, scalar(slot[0]), scalar(slot[1]));
-      scalars_[result] = u32(sum % prime_);
+      for (u32 i = 0; i < count; ++i, slot += 2) {
+        field_.accumulate(sum, scalar(slot[0]), scalar(slot[1]));
+      }
+      scalars_[result] = field_.residue(sum);
     } else {
       for (u32 i = 0; i < count; ++i, slot += 2) {
         if (!scalar(slot[1])) return false;
-        scalars_[slot[0]] = u32(prime_ - invert_modulo(scalar(slot[1]), prime_));
+        scalars_[slot[0]] = field_.negate(field_.invert(scalar(slot[1])));
       }
     }
   }
@@ -68,82 +67,88 @@ bool Checker::compute_scalars(const Block& block) {
 
 // Writes the identity out anew, so that nothing that was learnt about its terms is believed.
 // Each term is a coefficient's value and the number of an integral.
-void Checker::expand(Equation equation, std::vector<Use>& terms) {
+void Checker::expand(Equation equation, Uses& terms) {
   const Indices seed = equations_.unpack(equation.seed);
   for (const Term& term : *equation.identity) {
-    std::int64_t sum = 0;
-    for (auto [index, parameter, weight] : term.summands)
-      sum += std::int64_t{index < 0 ? 1 : seed[index]} * weight * parameters_[parameter];
-    if (sum) terms.push_back({residue(sum), number(equation.seed + term.shift)});
+    i64 sum = 0;
+    for (auto [position, parameter, weight] : term.summands) {
+      sum += i64{position < 0 ? 1 : seed[position]} * weight * parameters_[parameter];
+    }
+    if (sum) terms.push_back({field_.from_int(sum), number(equation.seed + term.shift)});
   }
 }
 
 // A block without equations holds images under a change of the momenta.
 void Checker::substitute(const Block& block) {
-  std::vector<u32> inputs;
-  for (u32 i = 0; i < block.inputs.size(); ++i) inputs.push_back(number(block.inputs.key(i)));
+  Words inputs;
+  for (Key input : block.inputs.keys()) inputs.push_back(number(input));
   for (auto [key, vector] : block.results) {
     u64 sum = 0;
-    for (Use use : block.sums[vector - inputs.size()])
-      accumulate(sum, scalar(use.scalar), values_[inputs[use.vector]]);
-    const u32 found = number(key);
-    values_[found] = u32(sum % prime_);
+    for (Use use : block.sums[vector - inputs.size()]) {
+      field_.accumulate(sum, scalar(use.scalar), values_[inputs[use.vector]]);
+    }
+    value(key) = field_.residue(sum);
   }
 }
 
 bool Checker::solve(const Block& block) {
   if (!compute_scalars(block)) return false;
-  const std::size_t size = block.factors.size();
+  const Size size = block.factors.size();
   if (!size) substitute(block);
-  std::vector<u32> unknowns, x(size);
-  std::vector<Use> terms;
-  std::vector<std::size_t> starts{0};
+  Words unknowns;
+  Uses terms;
+  std::vector<Size> starts{0};
   for (const FactorRow& row : block.factors) {
     unknowns.push_back(number(row.unknown));
     values_[unknowns.back()] = 0;
     expand(row.equation, terms);
     starts.push_back(terms.size());
   }
-  auto identity = [&](std::size_t k) {
+  const auto equation_value = [&](Size k) {
     u64 sum = 0;
-    for (std::size_t i = starts[k]; i < starts[k + 1]; ++i)
-      accumulate(sum, terms[i].scalar, values_[terms[i].vector]);
+    for (Size i = starts[k]; i < starts[k + 1]; ++i) {
+      field_.accumulate(sum, terms[i].scalar, values_[terms[i].vector]);
+    }
     return sum;
   };
 
-  const Use* entry = block.lower.data();
-  for (std::size_t k = 0; k < size; ++k) {
-    u64 sum = identity(k);
-    for (u32 i = 0; i < block.factors[k].lower; ++i, ++entry)
-      accumulate(sum, scalar(entry->scalar), x[entry->vector]);
-    x[k] = times(sum % prime_, scalar(block.factors[k].inverse));
-  }
-  entry = block.upper.data() + block.upper.size();
-  for (std::size_t k = size; k-- > 0;) {
-    u64 sum = x[k];
-    for (u32 i = 0; i < block.factors[k].upper; ++i) {
-      --entry;
-      accumulate(sum, scalar(entry->scalar), x[entry->vector]);
+  // While the unknowns are zero, the equations give the right-hand sides of the triangular solves.
+  Words x(size);
+  const auto add_entries = [&](u64 sum, const Use* first, u32 count) {
+    for (const Use* entry = first; entry != first + count; ++entry) {
+      field_.accumulate(sum, scalar(entry->scalar), x[entry->vector]);
     }
-    values_[unknowns[k]] = x[k] = u32(sum % prime_);
+    return field_.residue(sum);
+  };
+  const Use* lower = block.lower.data();
+  for (Size k = 0; k < size; ++k) {
+    const FactorRow& row = block.factors[k];
+    const u64 sum = add_entries(equation_value(k), lower, row.lower);
+    x[k] = field_.residue(sum * scalar(row.inverse));
+    lower += row.lower;
   }
-  for (std::size_t k = 0; k < size; ++k) accumulate(identities_, random(), identity(k) % prime_);
+  const Use* upper = block.upper.data() + block.upper.size();
+  for (Size k = size; k-- > 0;) {
+    upper -= block.factors[k].upper;
+    x[k] = add_entries(x[k], upper, block.factors[k].upper);
+    values_[unknowns[k]] = x[k];
+  }
+  for (Size k = 0; k < size; ++k) {
+    field_.accumulate(identities_, random(), field_.residue(equation_value(k)));
+  }
   return true;
 }
 
 Witness Checker::finish(const Numbering& masters, const Block& outputs) {
-  auto value = [&](Key integral) {
-    const u32 found = number(integral);
-    return values_[found];
-  };
-  Witness witness{u32(identities_ % prime_), {}, {}};
-  for (u32 i = 0; i < masters.size(); ++i) witness.masters.push_back(value(masters.key(i)));
-  for (const auto& row : outputs.sums) {
+  Witness witness{field_.residue(identities_), {}, {}};
+  for (Key master : masters.keys()) witness.masters.push_back(value(master));
+  for (const Uses& row : outputs.sums) {
     u64 sum = 0;
-    for (Use use : row)
-      accumulate(sum, evaluate(outputs.coefficients[use.scalar ^ kCoefficient]),
-                 value(outputs.inputs.key(use.vector)));
-    witness.rows.push_back(u32(sum % prime_));
+    for (Use use : row) {
+      field_.accumulate(sum, evaluate(outputs.coefficients[use.scalar ^ COEFFICIENT]),
+                        value(outputs.inputs.key(use.vector)));
+    }
+    witness.rows.push_back(field_.residue(sum));
   }
   return witness;
 }

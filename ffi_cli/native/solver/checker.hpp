@@ -6,22 +6,19 @@
 // the values of the targets are right, and the replay of the finished program must reproduce them
 // from the masters alone.
 #pragma once
-#include <functional>
-
 #include "block.hpp"
 
 namespace ffi {
 
 struct Witness {
   u32 identities;  // the value of their random combination
-  std::vector<u32> masters, rows;
+  Words masters, rows;
 };
 
 class Checker {
  public:
-  // The prime is below 2^31, and the parameters are residues modulo it.
   Checker(const Equations& equations, std::function<bool(Sector)> has_scale, u32 prime,
-          const std::vector<u32>& parameters);
+          const Words& parameters);
 
   // Takes the blocks, lowest sector first. Returns false if a pivot vanishes.
   bool solve(const Block& block);
@@ -30,23 +27,22 @@ class Checker {
  private:
   u32 random();
   u32 number(Key integral);
-  u32 times(u64 a, u64 b) const { return u32(a * b % prime_); }
-  void accumulate(u64& sum, u64 a, u64 b) const;
-  u32 residue(std::int64_t n) const;
+  u32& value(Key integral);
   u32 evaluate(const Coefficient& coefficient) const;
   bool compute_scalars(const Block& block);
   u32 scalar(u32 name) const;
   void substitute(const Block& block);
-  void expand(Equation equation, std::vector<Use>& terms);
+  void expand(Equation equation, Uses& terms);
 
   const Equations& equations_;
   std::function<bool(Sector)> has_scale_;
-  const u64 prime_;
-  const std::vector<u32>& parameters_;
-  u64 state_, identities_ = 0;
+  const Field field_;
+  const Words& parameters_;
+  u64 random_state_;
+  u64 identities_ = 0;  // their random combination
   Numbering integrals_;
-  std::vector<u32> values_;                  // of the integrals
-  std::vector<u32> coefficients_, scalars_;  // of the current block
+  Words values_;                  // of the integrals
+  Words coefficients_, scalars_;  // of the current block
 };
 
 }  // namespace ffi

@@ -1,77 +1,96 @@
 #include "circuit.hpp"
 
-#include <algorithm>
-
 namespace ffi {
 namespace {
 
-bool is_leaf(const Circuit& circuit, u32 node) { return circuit.kinds[node] < kProducts; }
+constexpr u64 INVERSION_COST = 64;  // in multiplications
 
-// For each node, the last one that uses it: itself if it is only a result, or else kNone.
-std::vector<u32> last_uses(const Circuit& circuit, const u32* nodes, std::size_t count) {
-  std::vector<u32> last(circuit.size, kNone);
-  for (std::size_t i = 0; i < count; ++i) last.at(nodes[i]) = nodes[i];
-  for (u32 node = circuit.size; node-- > 0;)
-    if (last[node] != kNone && !is_leaf(circuit, node))
-      for (u32 at = circuit.starts[node]; at < circuit.starts[node + 1]; ++at) {
-        u32& use = last[circuit.operands[at]];
-        use = std::max(use + 1, node + 1) - 1;  // kNone wraps around to zero
-      }
+u64 minus_inverse(LearningField field, u64 value) {
+  if (!value) throw std::domain_error("division by zero");
+  return field.minus_inverse(value);
+}
+
+// For each node, the last one that uses it on the way to the results. That is the node itself if
+// it is only a result, and NONE if it is not needed.
+Words last_uses(const Circuit& circuit, const u32* results, Size count) {
+  Words last(circuit.size, NONE);
+  for (Size i = 0; i < count; ++i) {
+    require_index(results[i] < circuit.size, "the circuit has no such node");
+    last[results[i]] = results[i];
+  }
+  for (u32 node = circuit.size; node-- > 0;) {
+    if (last[node] == NONE || circuit.is_leaf(node)) continue;
+    for (const u32 *at = circuit.begin(node), *end = circuit.end(node); at != end; ++at) {
+      u32& user = last[*at];
+      user = user == NONE ? node : std::max(user, node);
+    }
+  }
   return last;
 }
 
+// Writes the steps for the nodes in their order. A slot is used again after its node's last use.
 class Scheduler {
  public:
   Scheduler(const Circuit& circuit, const u32* nodes, u32 count)
-      : circuit_(circuit), last_(last_uses(circuit, nodes, count)), slot_(circuit.size) {
+      : circuit_(circuit), last_use_(last_uses(circuit, nodes, count)), slot_(circuit.size) {
     for (u32 i = count; i-- > 0;) results_.push_back({nodes[i], i});
     std::sort(results_.rbegin(), results_.rend());
   }
 
   Steps run() {
     for (u32 node = 0; node < circuit_.size; ++node) {
-      if (last_[node] == kNone) continue;
-      const bool inverse = circuit_.kinds[node] == kInverse;
-      if (!waiting_.empty() && (!inverse || *operands(node) >= waiting_[0])) invert_waiting();
-      inverse ? waiting_.push_back(node) : compute(node);
+      if (last_use_[node] == NONE) continue;
+      if (circuit_.kinds[node] != INVERSE) {
+        invert_waiting();
+        compute(node);
+      } else {
+        const bool may_need_waiting = !waiting_.empty() && operand(node) >= waiting_[0];
+        if (may_need_waiting) invert_waiting();
+        waiting_.push_back(node);
+      }
     }
-    if (!waiting_.empty()) invert_waiting();
+    invert_waiting();
     return std::move(steps_);
   }
 
  private:
-  const u32* operands(u32 node) const { return circuit_.operands + circuit_.starts[node]; }
+  u32 operand(u32 node) const { return *circuit_.begin(node); }
 
   u32 allocate(u32 node) {
-    if (free_.empty()) return slot_[node] = steps_.slots++;
-    slot_[node] = free_.back();
-    free_.pop_back();
+    if (free_slots_.empty()) free_slots_.push_back(steps_.slots++);
+    slot_[node] = free_slots_.back();
+    free_slots_.pop_back();
     return slot_[node];
   }
 
+  // Frees a node's slot if this user is its last.
   void release(u32 node, u32 user) {
-    if (last_[node] == user) last_[node] = kNone, free_.push_back(slot_[node]);
+    if (last_use_[node] != user) return;
+    last_use_[node] = NONE;
+    free_slots_.push_back(slot_[node]);
   }
 
+  // Writes a node that has just been computed to the results that it is among.
   void hand_out(u32 node) {
-    for (; !results_.empty() && results_.back().first == node; results_.pop_back())
-      steps_.code.insert(steps_.code.end(), {kResult, slot_[node], results_.back().second});
+    while (!results_.empty() && results_.back().first == node) {
+      append(steps_.code, {RESULT, slot_[node], results_.back().second});
+      results_.pop_back();
+    }
     release(node, node);
   }
 
   void compute(u32 node) {
-    auto& code = steps_.code;
-    const u32 *begin = operands(node), *end = operands(node + 1);
-    if (circuit_.kinds[node] == kVariable) {
-      code.insert(code.end(), {kVariable, allocate(node), u32(steps_.variables.size())});
-      steps_.variables.push_back(*begin);
-    } else if (circuit_.kinds[node] == kInteger) {
-      code.insert(code.end(), {kInteger, allocate(node), *begin});
+    Words& code = steps_.code;
+    if (circuit_.kinds[node] == VARIABLE) {
+      append(code, {VARIABLE, allocate(node), u32(steps_.variables.size())});
+      steps_.variables.push_back(operand(node));
+    } else if (circuit_.kinds[node] == INTEGER) {
+      append(code, {INTEGER, allocate(node), operand(node)});
     } else {
+      const u32 *begin = circuit_.begin(node), *end = circuit_.end(node);
       const u32 pairs = u32(end - begin) / 2;
       for (const u32* at = begin; at != end; ++at) release(*at, node);
-      code.push_back(kProducts | pairs << kKindBits);
-      code.push_back(allocate(node));
+      append(code, {PRODUCTS | pairs << KIND_BITS, allocate(node)});
       for (const u32* at = begin; at != end; ++at) code.push_back(slot_[*at]);
       steps_.multiplications += pairs;
     }
@@ -80,27 +99,108 @@ class Scheduler {
 
   // Neighbouring inverses share one exponentiation. None may overwrite another's operand.
   void invert_waiting() {
-    steps_.code.push_back(kInverse | u32(waiting_.size()) << kKindBits);
-    for (u32 node : waiting_)
-      steps_.code.insert(steps_.code.end(), {allocate(node), slot_[*operands(node)]});
-    for (u32 node : waiting_) release(*operands(node), node), hand_out(node);
-    steps_.multiplications += 3 * waiting_.size() + 64;
+    if (waiting_.empty()) return;
+    steps_.code.push_back(INVERSE | u32(waiting_.size()) << KIND_BITS);
+    for (u32 node : waiting_) append(steps_.code, {allocate(node), slot_[operand(node)]});
+    for (u32 node : waiting_) {
+      release(operand(node), node);
+      hand_out(node);
+    }
+    steps_.multiplications += 3 * waiting_.size() + INVERSION_COST;
     waiting_.clear();
   }
 
   const Circuit& circuit_;
-  std::vector<u32> last_, slot_, free_, waiting_;
+  Words last_use_, slot_;  // of each node
+  Words free_slots_;
+  Words waiting_;                             // inverses that have no step yet
   std::vector<std::pair<u32, u32>> results_;  // node and position, the earliest last
   Steps steps_;
 };
 
+// Does a tape's arithmetic on nodes, as replay.hpp does on numbers.
+class Follower {
+ public:
+  Follower(CircuitBuilder& builder, const Tape& tape, Words parameters)
+      : builder_(builder),
+        tape_(tape),
+        memory_(std::move(parameters)),
+        sums_(tape.columns),
+        code_(tape.code),
+        slots_(tape.slots) {
+    memory_.resize(tape.slot_count);
+  }
+
+  void run(u32* results) {
+    while (code_ != tape_.code_end) {
+      const u32 operation = code_[0], argument = code_[1];
+      code_ += 2;
+      if (operation == DOT) {
+        dot(argument);
+      } else if (operation == COMBINE) {
+        combine(list_of(tape_, argument));
+      } else if (operation == INVERT) {
+        for (u32 i = 0; i < argument; ++i, slots_ += 2) {
+          memory_[slots_[0]] = builder_.inverse(memory_[slots_[1]]);
+        }
+      } else if (operation == OUTPUT) {
+        output(results + argument * tape_.columns, list_of(tape_, *code_++));
+      } else {
+        memory_[*slots_++] = builder_.integer(int(argument));
+      }
+    }
+  }
+
+ private:
+  void dot(u32 count) {
+    const u32 result = *slots_++;
+    pairs_.clear();
+    for (u32 i = 0; i < 2 * count; ++i) pairs_.push_back(memory_[*slots_++]);
+    memory_[result] = builder_.products(pairs_);
+  }
+
+  void combine(ColumnList own) {
+    const u32 result = *slots_++;
+    for (u32 groups = *code_++; groups > 0; --groups, code_ += 2) {
+      const ColumnList group = list_of(tape_, code_[0]);
+      for (u32 term = 0; term < code_[1]; ++term, slots_ += 2) {
+        for (u32 k = 0; k < group.size; ++k) {
+          append(sums_[group.columns[k]], {memory_[slots_[0]], memory_[slots_[1] + k]});
+        }
+      }
+    }
+    for (u32 k = 0; k < own.size; ++k) {
+      Words& sum = sums_[own.columns[k]];
+      memory_[result + k] = builder_.products(sum);
+      sum.clear();
+    }
+  }
+
+  void output(u32* row, ColumnList list) {
+    const u32 vector = *slots_++;
+    for (u32 k = 0; k < list.size; ++k) row[list.columns[k]] = memory_[vector + k];
+  }
+
+  CircuitBuilder& builder_;
+  const Tape& tape_;
+  Words memory_, pairs_;
+  std::vector<Words> sums_;  // the pairs of nodes for each column
+  const u32 *code_, *slots_;
+};
+
 }  // namespace
 
-u32 CircuitBuilder::node(u64 value, Node kind, const u32* operands, std::size_t count) {
+CircuitBuilder::CircuitBuilder(u64 prime) : field(prime) {
+  integer(0);
+  integer(1);
+}
+
+// Returns the node with this value, and adds it if there is none.
+u32 CircuitBuilder::node(u64 value, StepKind kind, const u32* operands, Size count) {
+  if (arrays_.operands.size() + count >= NONE) throw std::bad_alloc();
   const u32 number = values_.insert(value);
   if (number == arrays_.kinds.size()) {
-    if (arrays_.operands.size() + count >= kNone) throw std::bad_alloc();
-    arrays_.kinds.push_back(std::uint8_t(kind));
+    arrays_.kinds.push_back(u8(kind));
     arrays_.operands.insert(arrays_.operands.end(), operands, operands + count);
     arrays_.starts.push_back(u32(arrays_.operands.size()));
   }
@@ -109,95 +209,62 @@ u32 CircuitBuilder::node(u64 value, Node kind, const u32* operands, std::size_t 
 
 u32 CircuitBuilder::integer(int value) {
   const u32 operand = u32(value);
-  return node(field_.from_int(value), kInteger, &operand, 1);
+  return node(field.from_int(value), INTEGER, &operand, 1);
 }
 
-u32 CircuitBuilder::products(const std::vector<u32>& pairs) {
+u32 CircuitBuilder::products(const Words& pairs) {
   u64 sum = 0;
   pairs_.clear();
-  for (std::size_t i = 0; i < pairs.size(); i += 2)
-    if (const u32 a = pairs[i], b = pairs[i + 1]; a && b) {
-      sum = field_.mul_add(value(a), value(b), sum);
-      pairs_.push_back(a), pairs_.push_back(b);
-    }
-  return node(sum, kProducts, pairs_.data(), pairs_.size());
+  for (Size i = 0; i < pairs.size(); i += 2) {
+    const u32 a = pairs[i], b = pairs[i + 1];
+    if (!a || !b) continue;
+    sum = field.multiply_add(value(a), value(b), sum);
+    append(pairs_, {a, b});
+  }
+  return node(sum, PRODUCTS, pairs_.data(), pairs_.size());
 }
 
 u32 CircuitBuilder::inverse(u32 operand) {
-  if (!operand) throw std::domain_error("division by zero");
-  return node(field_.negate(field_.invert(value(operand))), kInverse, &operand, 1);
+  return node(minus_inverse(field, value(operand)), INVERSE, &operand, 1);
 }
 
-void CircuitBuilder::follow(const Program& tape, std::size_t slot_count, const u32* parameters,
-                            u32* results) {
-  std::vector<u32> memory(parameters, parameters + tape.parameters), pairs;
-  memory.resize(slot_count);
-  std::vector<std::vector<u32>> sums(tape.columns);
-  auto columns = [&](u32 list) { return tape.list_columns + tape.list_starts[list]; };
-  auto width = [&](u32 list) { return tape.list_starts[list + 1] - tape.list_starts[list]; };
-  for (const u32 *code = tape.code, *slots = tape.slots; code != tape.code_end;) {
-    const u32 operation = *code++, first = *code++;
-    if (operation == kConstant) {
-      memory[*slots++] = integer(int(first));
-    } else if (operation == kDot) {
-      const u32 target = *slots++;
-      pairs.clear();
-      for (u32 i = 0; i < 2 * first; ++i) pairs.push_back(memory[*slots++]);
-      memory[target] = products(pairs);
-    } else if (operation == kInvert) {
-      for (u32 i = 0; i < first; ++i, slots += 2) memory[slots[0]] = inverse(memory[slots[1]]);
-    } else if (operation == kCombine) {
-      const u32 target = *slots++;
-      for (u32 groups = *code++; groups; --groups, code += 2)
-        for (u32 term = 0; term < code[1]; ++term, slots += 2)
-          for (u32 k = 0; k < width(code[0]); ++k) {
-            auto& sum = sums[columns(code[0])[k]];
-            sum.push_back(memory[slots[0]]), sum.push_back(memory[slots[1] + k]);
-          }
-      for (u32 k = 0; k < width(first); ++k) {
-        auto& sum = sums[columns(first)[k]];
-        memory[target + k] = products(sum);
-        sum.clear();
-      }
-    } else {
-      const u32 list = *code++, vector = *slots++;
-      for (u32 k = 0; k < width(list); ++k)
-        results[std::size_t{first} * tape.columns + columns(list)[k]] = memory[vector + k];
-    }
-  }
+void CircuitBuilder::follow(const Tape& tape, Words parameters, u32* results) {
+  Follower(*this, tape, std::move(parameters)).run(results);
 }
 
-CircuitArrays CircuitBuilder::extract(u32* nodes, std::size_t count) const {
+CircuitArrays CircuitBuilder::extract(u32* nodes, Size count) const {
   const Circuit circuit = arrays_.view();
-  std::vector<u32> number = last_uses(circuit, nodes, count);
+  Words number = last_uses(circuit, nodes, count);  // tells the needed nodes, then renumbers them
   CircuitArrays part;
   for (u32 node = 0; node < circuit.size; ++node) {
-    if (number[node] == kNone) continue;
+    if (number[node] == NONE) continue;
     number[node] = u32(part.kinds.size());
     part.kinds.push_back(circuit.kinds[node]);
-    for (u32 at = circuit.starts[node]; at < circuit.starts[node + 1]; ++at) {
-      const u32 operand = circuit.operands[at];
-      part.operands.push_back(is_leaf(circuit, node) ? operand : number[operand]);
+    for (const u32* at = circuit.begin(node); at != circuit.end(node); ++at) {
+      part.operands.push_back(circuit.is_leaf(node) ? *at : number[*at]);
     }
     part.starts.push_back(u32(part.operands.size()));
   }
-  for (std::size_t i = 0; i < count; ++i) nodes[i] = number[nodes[i]];
+  for (Size i = 0; i < count; ++i) nodes[i] = number[nodes[i]];
   return part;
 }
 
-std::vector<u64> evaluate(const Circuit& circuit, LearningField field, const u64* variables) {
-  std::vector<u64> values(circuit.size);
+LongWords evaluate(const Circuit& circuit, LearningField field, const LongWords& variables) {
+  LongWords values(circuit.size);
   for (u32 node = 0; node < circuit.size; ++node) {
-    const u32* at = circuit.operands + circuit.starts[node];
+    const u32* at = circuit.begin(node);
     u64& value = values[node];
-    if (is_leaf(circuit, node)) {
-      value = circuit.kinds[node] == kVariable ? variables[*at] : field.from_int(int(*at));
-    } else if (circuit.kinds[node] == kInverse) {
-      if (!values[*at]) throw std::domain_error("division by zero");
-      value = field.negate(field.invert(values[*at]));
+    if (circuit.kinds[node] == VARIABLE) {
+      require_index(*at < variables.size(), "a variable has no value");
+      value = variables[*at];
+    } else if (circuit.kinds[node] == INTEGER) {
+      value = field.from_int(int(*at));
+    } else if (circuit.kinds[node] == INVERSE) {
+      value = minus_inverse(field, values[*at]);
     } else {
-      for (; at != circuit.operands + circuit.starts[node + 1]; at += 2)
-        value = field.mul_add(values[at[0]], values[at[1]], value);
+      for (; at != circuit.end(node); at += 2) {
+        value = field.multiply_add(values[at[0]], values[at[1]], value);
+      }
     }
   }
   return values;

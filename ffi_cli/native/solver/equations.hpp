@@ -1,29 +1,37 @@
 // A family's identities, and the equations that they give at a seed.
 #pragma once
-#include <algorithm>
 #include <array>
-#include <stdexcept>
-#include <vector>
 
-#include "field.hpp"
+#include "learning_field.hpp"
 
 namespace ffi {
 
-constexpr int kMaxIndices = 25;
-constexpr int kLargestWeight = 1 << 12;
+constexpr int MOST_INDICES = 25;
+constexpr int MOST_IDENTITIES = 1 << 16;
+constexpr int LARGEST_WEIGHT = 1 << 12;
 using Key = u128;  // all indices of an integral, the first in the highest bits
-using Sector = u32;
-using Indices = std::array<int, kMaxIndices>;
+using Keys = std::vector<Key>;
+using IntegralSum = std::vector<std::pair<Key, u64>>;
+using Sector = u32;  // has a bit for each line
+using Indices = std::array<int, MOST_INDICES>;
 
+inline bool has_line(Sector sector, int position) { return sector >> position & 1; }
+
+// weight·parameter, times the seed's index at a position.
 struct Summand {
-  int index;  // the position whose index multiplies the parameter, or -1
+  int position;  // or -1 for no index. It is also the position that the term raises.
   u32 parameter;
-  int weight = 1;
+  int weight;
+
+  int weight_at(const Indices& seed) const {
+    return position < 0 ? weight : weight * seed[position];
+  }
 };
 
+// One integral of an identity, with its coefficient.
 struct Term {
   int lowered;  // or -1
-  Key shift;
+  Key shift;    // from the seed to the integral
   std::vector<Summand> summands;
 };
 
@@ -35,36 +43,60 @@ struct Equation {
 };
 
 struct Equations {
-  int size, bits;
+  int size, bits;  // the number of indices, and the bits that each has in a key
   LearningField field;
-  std::vector<u64> parameters;  // their values at the point where the solve is learnt
+  LongWords parameters;  // their values at the point where the solve is learnt
   std::vector<Identity> identities;
 
-  Equations(int size, u64 prime, std::vector<u64> parameters)
-      : size(size), bits(std::min(8, 128 / size)), field(prime), parameters(std::move(parameters)) {
-    if (size > kMaxIndices) throw std::overflow_error("too many indices");
+  Equations(int size, u64 prime, LongWords values)
+      : size(size), field(prime), parameters(std::move(values)) {
+    require(size > 0, "a family needs indices");
+    if (size > MOST_INDICES) throw std::overflow_error("too many indices");
+    field.require_residues(parameters);
+    bits = std::min(8, 128 / size);
   }
 
-  int bias() const { return 1 << (bits - 1); }
-  Key unit(int i) const { return i < 0 ? 0 : Key{1} << (bits * (size - 1 - i)); }
+  int bias() const { return 1 << (bits - 1); }  // is added to each index in a key
+  Key unit(int position) const {
+    return position < 0 ? 0 : Key{1} << (bits * (size - 1 - position));
+  }
+
+  void require_position(int position) const {
+    require_index(-1 <= position && position < size, "the family has no such position");
+  }
+
+  void require_sector(Sector sector) const {
+    require_index(sector >> size == 0, "the family has no such sector");
+  }
+
+  // Leaves room for an identity to shift the index by one.
+  void require_room(i64 index) const {
+    if (std::abs(index) > bias() - 2) throw std::overflow_error("index too large");
+  }
 
   void add_term(u32 identity, int raised, int lowered, u32 parameter, int weight) {
+    require_position(raised);
+    require_position(lowered);
+    require_index(identity < MOST_IDENTITIES, "too many identities");
+    require_index(parameter < parameters.size(), "there is no such parameter");
+    require(-LARGEST_WEIGHT <= weight && weight <= LARGEST_WEIGHT, "the weight is too large");
     if (identities.size() <= identity) identities.resize(identity + 1);
     add_summand(identities[identity], lowered, {raised, parameter, weight});
   }
 
   void add_summand(Identity& terms, int lowered, Summand summand) const {
-    Key shift = unit(summand.index) - unit(lowered);
-    auto same = std::find_if(terms.begin(), terms.end(), [&](auto& t) { return t.shift == shift; });
-    if (same == terms.end()) same = terms.insert(same, {shift ? lowered : -1, shift, {}});
-    same->summands.push_back(summand);
+    const Key shift = unit(summand.position) - unit(lowered);
+    for (Term& term : terms) {
+      if (term.shift == shift) return term.summands.push_back(summand);
+    }
+    terms.push_back({shift ? lowered : -1, shift, {summand}});
   }
 
   template <class Numbers>
   Key pack(const Numbers& indices) const {
     Key key = 0;
     for (int i = 0; i < size; ++i) {
-      if (std::abs(int(indices[i])) > bias() - 2) throw std::overflow_error("index too large");
+      require_room(indices[i]);
       key = key << bits | Key(indices[i] + bias());
     }
     return key;
@@ -72,13 +104,15 @@ struct Equations {
 
   Indices unpack(Key key) const {
     Indices indices{};
-    for (int i = size - 1; i >= 0; --i, key >>= bits)
+    for (int i = size - 1; i >= 0; --i) {
       indices[i] = int(key & ((1u << bits) - 1)) - bias();
+      key >>= bits;
+    }
     return indices;
   }
 
   Sector sector(Key key) const {
-    Indices indices = unpack(key);
+    const Indices indices = unpack(key);
     Sector result = 0;
     for (int i = 0; i < size; ++i) result |= Sector(indices[i] > 0) << i;
     return result;
@@ -87,28 +121,31 @@ struct Equations {
   // Dots in the high half and numerator powers in the low one: a dot is harder than any numerator.
   u32 grade(Key key) const {
     u32 result = 0;
-    for (int n : unpack(key)) result += n > 0 ? u32(n - 1) << 16 : u32(-n);
+    for (int index : unpack(key)) result += index > 0 ? (index - 1) << 16 : -index;
     return result;
   }
 
   u64 coefficient(const Term& term, const Indices& seed) const {
     u64 value = 0;
-    for (auto [index, parameter, weight] : term.summands) {
-      if (index >= 0) weight *= seed[index];
-      if (weight) value = field.mul_add(field.from_int(weight), parameters[parameter], value);
+    for (const Summand& summand : term.summands) {
+      if (const int weight = summand.weight_at(seed)) {
+        value = field.multiply_add(field.from_int(weight), parameters[summand.parameter], value);
+      }
     }
     return value;
   }
 
-  // Calls visit(integral, line, coefficient, term); `line` is the one the integral lacks, or -1.
+  // Calls visit(integral, lost_line, coefficient, term) for each term that is not zero.
+  // `lost_line` is the seed's line that the integral lacks, or -1.
   template <class Visit>
   void expand(Equation equation, Visit visit) const {
-    Indices seed = unpack(equation.seed);
-    for (const Term& term : *equation.identity)
-      if (u64 value = coefficient(term, seed)) {
-        bool pinched = term.lowered >= 0 && seed[term.lowered] == 1;
-        visit(equation.seed + term.shift, pinched ? term.lowered : -1, value, term);
+    const Indices seed = unpack(equation.seed);
+    for (const Term& term : *equation.identity) {
+      if (const u64 value = coefficient(term, seed)) {
+        const bool loses_line = term.lowered >= 0 && seed[term.lowered] == 1;
+        visit(equation.seed + term.shift, loses_line ? term.lowered : -1, value, term);
       }
+    }
   }
 };
 

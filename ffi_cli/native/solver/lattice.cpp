@@ -2,59 +2,68 @@
 // pushed its leading entry beyond the last order. So the truncation loses nothing.
 #include "lattice.hpp"
 
-#include <algorithm>
-
 namespace ffi {
 
 Lattice::Lattice(u32 columns, u32 orders, u32 prime)
-    : valuations(columns, orders), columns_(columns), orders_(orders), prime_(prime), rows_(columns) {}
+    : columns(columns), orders(orders), field_(prime) {
+  require(u64{columns} * orders >> 31 == 0, "the lattice is too large");
+  valuations.assign(columns, orders);
+  rows_.resize(columns);
+}
 
-void Lattice::add_product(u32* target, const u32* factor, u32 length, const u32* series) const {
-  u32 first = 0;
-  while (first < orders_ && !series[first]) ++first;
-  const u64 bound = prime_ * prime_;
-  for (u32 k = first; k < orders_; ++k) {
-    u64 sum = target[k];
-    for (u32 j = 0, end = std::min(length, k - first + 1); j < end; ++j) {
-      sum += u64{factor[j]} * series[k - j];
-      sum = std::min(sum, sum - bound);
+u32 Lattice::valuation_of(const u32* series) const {
+  u32 valuation = 0;
+  while (valuation < orders && !series[valuation]) ++valuation;
+  return valuation;
+}
+
+// Adds a series times a row to the target, from one column on.
+void Lattice::add_product(Words& target, const Words& factor, const Words& row,
+                          u32 first_column) const {
+  const Field field = field_;  // copies stay in registers
+  const Size size = orders, length = factor.size();
+  for (Size at = first_column * size; at < row.size(); at += size) {
+    const u32* series = &row[at];
+    const Size first = valuation_of(series);
+    for (Size k = first; k < size; ++k) {
+      u64 sum = target[at + k];
+      const Size end = std::min(length, k - first + 1);
+      for (Size j = 0; j < end; ++j) field.accumulate(sum, factor[j], series[k - j]);
+      target[at + k] = field.residue(sum);
     }
-    target[k] = u32(sum % prime_);
   }
 }
 
-void Lattice::subtract(Row& row, u32 column) const {
-  const u32 valuation = valuations[column], length = orders_ - valuation;
-  Row factor(length);
-  for (u32 j = 0; j < length; ++j)
-    if (u32 value = row[column * orders_ + valuation + j]) factor[j] = u32(prime_ - value);
-  for (u32 at = column * orders_; at < row.size(); at += orders_)
-    add_product(&row[at], factor.data(), length, &rows_[column][at]);
+// Clears a column of the row with that column's basis row.
+void Lattice::subtract(Words& row, u32 column) const {
+  const u32 valuation = valuations[column];
+  Words factor(orders - valuation);
+  for (u32 j = 0; j < factor.size(); ++j) {
+    factor[j] = field_.negate(row[column * orders + valuation + j]);
+  }
+  add_product(row, factor, rows_[column], column);
 }
 
-void Lattice::normalise(Row& row, u32 column, u32 valuation) const {
-  const u32* unit = &row[column * orders_ + valuation];
-  Row inverse(orders_ - valuation);
-  u64 first = 1;
-  for (u64 base = unit[0], power = prime_ - 2; power; power >>= 1, base = base * base % prime_)
-    if (power & 1) first = first * base % prime_;
-  inverse[0] = u32(first);
+// Divides the row by the series that leaves a power of ε alone in this column.
+void Lattice::normalise(Words& row, u32 column, u32 valuation) const {
+  const u32* unit = &row[column * orders + valuation];
+  Words inverse(orders - valuation);
+  inverse[0] = field_.invert(unit[0]);
   for (u32 k = 1; k < inverse.size(); ++k) {
     u64 sum = 0;
-    for (u32 j = 1; j <= k; ++j) sum = (sum + u64{unit[j]} * inverse[k - j]) % prime_;
-    inverse[k] = u32((prime_ - sum) * first % prime_);
+    for (u32 j = 1; j <= k; ++j) field_.accumulate(sum, unit[j], inverse[k - j]);
+    inverse[k] = field_.residue(u64{field_.residue(sum)} * field_.negate(inverse[0]));
   }
-  Row scaled(row.size());
-  for (u32 at = column * orders_; at < row.size(); at += orders_)
-    add_product(&scaled[at], inverse.data(), u32(inverse.size()), &row[at]);
+  Words scaled(row.size());
+  add_product(scaled, inverse, row, column);
   row = std::move(scaled);
 }
 
-bool Lattice::absorb(Row row) {
-  for (u32 column = 0; column < columns_; ++column) {
-    u32 valuation = 0;
-    while (valuation < orders_ && !row[column * orders_ + valuation]) ++valuation;
-    if (valuation == orders_) continue;
+// Reduces a row by the basis. Says whether something was left, which then joins the basis.
+bool Lattice::absorb(Words row) {
+  for (u32 column = 0; column < columns; ++column) {
+    const u32 valuation = valuation_of(row.data() + column * orders);
+    if (valuation == orders) continue;
     if (valuation >= valuations[column]) {
       subtract(row, column);
       continue;
@@ -63,9 +72,10 @@ bool Lattice::absorb(Row row) {
     if (!rows_[column].empty()) {
       waiting_.push_back(std::move(rows_[column]));
     } else if (valuation) {
-      Row shifted(row.size());
-      for (u32 at = column * orders_; at < row.size(); at += orders_)
-        std::copy_n(&row[at], valuation, shifted.data() + at + orders_ - valuation);
+      Words shifted(row.size());  // the row times ε^(orders - valuation)
+      for (u32 at = column * orders; at < row.size(); at += orders) {
+        std::copy_n(&row[at], valuation, &shifted[at + orders - valuation]);
+      }
       waiting_.push_back(std::move(shifted));
     }
     rows_[column] = std::move(row);
@@ -76,40 +86,47 @@ bool Lattice::absorb(Row row) {
 }
 
 bool Lattice::insert(const u32* vector) {
-  const bool grown = absorb(Row(vector, vector + columns_ * orders_));
+  const bool grown = absorb(Words(vector, vector + columns * orders));
   while (!waiting_.empty()) {
-    Row row = std::move(waiting_.back());
+    Words row = std::move(waiting_.back());
     waiting_.pop_back();
     absorb(std::move(row));
   }
   return grown;
 }
 
-std::vector<u32> Lattice::solutions() const {
-  const std::size_t size = std::size_t{columns_} * orders_;
-  const u64 bound = prime_ * prime_;
-  std::vector<u32> table(size * size);
-  std::vector<std::vector<u32>> support(size);
+// Back substitution: the order n of a row times M fixes the term n - valuation of its own column.
+Words Lattice::solutions() const {
+  const Field field = field_;
+  const Size size = columns * orders;
+  Words table(size * size);
+  std::vector<Words> support(size);  // the free terms on which each term depends
   std::vector<u64> sums(size);
-  for (u32 column = columns_; column-- > 0;)
-    for (u32 u = 0; u < orders_; ++u) {
-      const u32 order = u + valuations[column], term = column * orders_ + u;
-      if (order >= orders_) sums[term] = prime_ - 1;
-      for (u32 other = column + 1; other < columns_ && order < orders_; ++other)
-        for (u32 t = 0; t <= order; ++t)
-          if (u64 factor = rows_[column][other * orders_ + t]) {
-            const u32 known = other * orders_ + order - t;
-            for (u32 free : support[known]) {
-              u64 sum = sums[free] + factor * table[known * size + free];
-              sums[free] = std::min(sum, sum - bound);
-            }
-          }
-      for (u32 free = term; free < size; sums[free++] = 0)
-        if (u32 value = sums[free] ? u32(sums[free] % prime_) : 0) {
-          table[term * size + free] = u32(prime_ - value);
-          support[term].push_back(free);
-        }
+  const auto add_known = [&](u64 factor, u32 known) {
+    if (!factor) return;
+    for (u32 free : support[known])
+      field.accumulate(sums[free], factor, table[known * size + free]);
+  };
+  for (u32 column = columns; column-- > 0;) {
+    for (u32 u = 0; u < orders; ++u) {
+      const u32 order = u + valuations[column], term = column * orders + u;
+      if (order >= orders) {  // no equation reaches this term, so it is free
+        table[term * size + term] = 1;
+        support[term].push_back(term);
+        continue;
+      }
+      for (u32 at = (column + 1) * orders; at < size; at += orders) {
+        for (u32 t = 0; t <= order; ++t) add_known(rows_[column][at + t], at + order - t);
+      }
+      for (u32 free = term; free < size; ++free) {
+        if (!sums[free]) continue;
+        const u32 value = field.negate(field.residue(sums[free]));
+        table[term * size + free] = value;
+        if (value) support[term].push_back(free);
+        sums[free] = 0;
+      }
     }
+  }
   return table;
 }
 

@@ -1,8 +1,6 @@
 // The triangular form of a module over the power series in ε, modulo a prime.
 #pragma once
-#include <vector>
-
-#include "field.hpp"
+#include "common/field.hpp"
 
 namespace ffi {
 
@@ -16,21 +14,21 @@ class Lattice {
   bool insert(const u32* vector);
   // Finds the series M for which no vector·M has a term below ε^orders. The term u of column c has
   // the number c·orders + u. Returns each term as a sum of the free ones, [terms, terms].
-  std::vector<u32> solutions() const;
+  Words solutions() const;
 
-  std::vector<u32> valuations;  // of each row's leading entry; `orders` if there is no row
+  const u32 columns, orders;
+  Words valuations;  // of each row's leading entry; `orders` if there is no row
 
  private:
-  using Row = std::vector<u32>;
-  bool absorb(Row row);
-  void subtract(Row& row, u32 column) const;
-  void normalise(Row& row, u32 column, u32 valuation) const;
-  void add_product(u32* target, const u32* factor, u32 length, const u32* series) const;
+  bool absorb(Words row);
+  void subtract(Words& row, u32 column) const;
+  void normalise(Words& row, u32 column, u32 valuation) const;
+  void add_product(Words& target, const Words& factor, const Words& row, u32 first_column) const;
+  u32 valuation_of(const u32* series) const;
 
-  u32 columns_, orders_;
-  u64 prime_;
-  std::vector<Row> rows_;
-  std::vector<Row> waiting_;
+  const Field field_;
+  std::vector<Words> rows_;
+  std::vector<Words> waiting_;  // vectors of the module that the rows may not span yet
 };
 
 }  // namespace ffi

@@ -8,8 +8,8 @@
 
 namespace ffi {
 
-struct Recording {
-  std::vector<u32> code, slots, list_starts{0, 0}, list_columns;  // list 0 is empty
+struct Recording : Listing {
+  Words list_starts{0, 0}, list_columns;  // list 0 is empty
   u32 slot_count = 0;
   u64 multiplications = 0;
 };
@@ -17,7 +17,7 @@ struct Recording {
 class Linker {
  public:
   // `operands` is about how many the program will have.
-  Linker(const std::vector<u64>& parameters, const Numbering& masters, std::size_t operands);
+  Linker(const LongWords& parameters, const Numbering& masters, Size operands);
   void add_block(Block block);
   Recording finish(const Block& outputs);
 
@@ -26,25 +26,31 @@ class Linker {
     u32 slot = 0, list = 0;
   };
 
-  u32 allocate(u32& counter, u32 count);
+  // These return a slot, and write the operations that fill it if it is new.
   u32 constant(int value);
   u32 coefficient(const Coefficient& coefficient);
-  u32 list(const std::vector<u32>& columns);
+  u32 slot_of(u32 scalar) const;
+  // These return the number of a list of columns.
+  u32 list(const Words& columns);
   u32 united(u32 first, u32 second);
+
   u32 width(u32 list) const { return out_.list_starts[list + 1] - out_.list_starts[list]; }
   void enter(const Block& block);
-  u32 slot(u32 scalar) const;
-  Vector combine(const std::vector<Use>& sum, bool kept);
+  Vector combine(const Uses& sum, bool outlives_block);
 
   Recording out_;
   u32 scratch_ = 0, most_scratch_ = 0;
   std::map<int, u32> constants_;
-  Numbering values_, integrals_, unions_;
-  std::vector<u32> value_slots_, union_lists_;
+  std::map<Words, u32> lists_;
+  Numbering values_;  // of the parameters and coefficients
+  Words value_slots_;
+  Numbering unions_;  // pairs of lists
+  Words union_lists_;
+  Numbering integrals_;
   std::vector<Vector> solved_;
-  std::map<std::vector<u32>, u32> lists_;
-  std::vector<u32> coefficients_;  // of the current block
-  std::vector<Vector> vectors_;    // likewise
+
+  Words coefficients_;                            // of the current block
+  std::vector<Vector> vectors_;                   // likewise
   std::vector<std::tuple<u32, u32, u32>> terms_;  // of the current sum: list, vector and scalar
 };
 

@@ -2,8 +2,6 @@
 
 #include <map>
 
-#include "program.hpp"
-
 namespace ffi {
 namespace {
 
@@ -14,90 +12,108 @@ struct Monomial {
 };
 using Polynomial = std::vector<Monomial>;
 
-// Multiplies out each numerator once, whatever dots it comes with.
+// Multiplies out the image of each numerator once, whatever dots it comes with.
 class Numerators {
  public:
-  Numerators(const Equations& equations, const std::vector<u64>& parameters, const Images& images,
+  Numerators(const Equations& equations, const LongWords& parameters, const Images& images,
              Block& block)
-      : equations_(equations), block_(block), linear_(images.of.size()) {
-    block.coefficients.push_back({1, {}});
-    known_[Indices{}] = {{0, kCoefficient, 1}};
-    for (std::size_t i = 0; i < images.of.size(); ++i)
-      for (auto [position, parameter] : images.of[i]) {
-        const u64 value = parameters.at(parameter);
-        const u32 scalar = kCoefficient | u32(block.coefficients.size());
-        linear_[i].push_back({equations.unit(position), scalar, value});
-        block.coefficients.push_back({value, {{1, parameter}}});
+      : equations_(equations), block_(block) {
+    known_[Indices{}] = {{0, block.add_coefficient({1, {}}), 1}};
+    for (const auto& image : images.of) {
+      Polynomial& linear = linear_.emplace_back();
+      for (auto [position, parameter] : image) {
+        require_index(parameter < parameters.size(), "there is no such parameter");
+        const u64 value = parameters[parameter];
+        const u32 scalar = block.add_coefficient({value, {{1, parameter}}});
+        linear.push_back({equations.unit(position), scalar, value});
       }
+    }
   }
 
-  const Polynomial& operator[](const Indices& powers) {
+  const Polynomial& image(const Indices& powers) {
     if (auto found = known_.find(powers); found != known_.end()) return found->second;
     Indices fewer = powers;
     int last = equations_.size - 1;
     while (!fewer[last]) --last;
     --fewer[last];
-    Polynomial result = fewer == Indices{} ? linear_[last] : product((*this)[fewer], linear_[last]);
+    Polynomial result = fewer == Indices{} ? linear_[last] : product(image(fewer), linear_[last]);
     return known_[powers] = std::move(result);
   }
 
  private:
   Polynomial product(const Polynomial& first, const Polynomial& second) {
-    std::map<Key, std::pair<u64, std::vector<u32>>> terms;
-    for (const Monomial& a : first)
+    std::map<Key, std::pair<u64, Words>> terms;
+    for (const Monomial& a : first) {
       for (const Monomial& b : second) {
         auto& [value, pairs] = terms[a.shift + b.shift];
-        value = equations_.field.mul_add(a.value, b.value, value);
-        pairs.insert(pairs.end(), {a.scalar, b.scalar});
+        value = equations_.field.multiply_add(a.value, b.value, value);
+        append(pairs, {a.scalar, b.scalar});
       }
+    }
     Polynomial result;
-    for (auto& [shift, term] : terms) {
-      block_.code.insert(block_.code.end(), {kDot, u32(term.second.size() / 2)});
-      block_.slots.push_back(block_.scalars);
-      block_.slots.insert(block_.slots.end(), term.second.begin(), term.second.end());
-      result.push_back({shift, block_.scalars++, term.first});
+    for (const auto& [shift, term] : terms) {
+      const u32 scalar = block_.scalars++;
+      block_.add_dot(scalar, term.second);
+      result.push_back({shift, scalar, term.first});
     }
     return result;
   }
 
   const Equations& equations_;
   Block& block_;
-  std::vector<Polynomial> linear_;
+  std::vector<Polynomial> linear_;  // the image of each propagator
   std::map<Indices, Polynomial> known_;
 };
 
 }  // namespace
 
+void Images::require_fit(const Equations& equations, Sector sector) const {
+  require(int(of.size()) == equations.size, "each propagator needs an image");
+  for (int i = 0; i < equations.size; ++i) {
+    for (auto [position, parameter] : of[i]) equations.require_position(position);
+    const bool is_single = of[i].size() == 1 && of[i][0].first >= 0;
+    require(is_single || !has_line(sector, i), "the image of a line must be a single line");
+  }
+}
+
 double image_size(const Equations& equations, const Images& images, Key integral) {
   const Indices indices = equations.unpack(integral);
   double size = 1;
-  for (int i = 0; i < equations.size; ++i)
+  for (int i = 0; i < equations.size; ++i) {
     for (int k = 1; k <= -indices[i]; ++k) size *= double(images.of[i].size() + k - 1) / k;
+  }
   return size;
 }
 
-Block record_images(const Equations& equations, const std::vector<u64>& parameters,
-                    const Images& images, const std::vector<Key>& integrals,
-                    std::vector<u64>& values) {
+Block record_images(const Equations& equations, const LongWords& parameters, const Images& images,
+                    const IntegralSum& demand, LongWords& weights) {
   Block block;
   Numerators numerators(equations, parameters, images, block);
-  for (Key integral : integrals) {
+  for (auto [integral, weight] : demand) {
     const Indices indices = equations.unpack(integral);
     Indices lines{}, powers{};
     int rank = 0;
-    for (int i = 0; i < equations.size; ++i)
-      if (indices[i] > 0) lines[images.of[i][0].first] = indices[i];
-      else rank += powers[i] = -indices[i];
-    if (rank > equations.bias() - 2) throw std::overflow_error("index too large");
+    for (int i = 0; i < equations.size; ++i) {
+      if (indices[i] > 0) {
+        lines[images.of[i][0].first] = indices[i];
+      } else {
+        powers[i] = -indices[i];
+        rank += powers[i];
+      }
+    }
+    equations.require_room(rank);
     const Key denominator = equations.pack(lines);
-    auto& sum = block.sums.emplace_back();
-    for (const Monomial& term : numerators[powers]) {
-      sum.push_back({term.scalar, block.inputs.insert(denominator - term.shift)});
-      values.push_back(term.value);
+    Uses& sum = block.sums.emplace_back();
+    for (const Monomial& term : numerators.image(powers)) {
+      const u32 input = block.inputs.insert(denominator - term.shift);
+      if (input == weights.size()) weights.push_back(0);
+      weights[input] = equations.field.multiply_add(weight, term.value, weights[input]);
+      sum.push_back({term.scalar, input});
     }
   }
-  for (u32 i = 0; i < integrals.size(); ++i)
-    block.results.push_back({integrals[i], block.inputs.size() + i});
+  for (u32 i = 0; i < demand.size(); ++i) {
+    block.results.push_back({demand[i].first, block.inputs.size() + i});
+  }
   return block;
 }
 

@@ -1,207 +1,192 @@
-// The Python side of the solver. _solver.pyi documents it.
-#include <nanobind/nanobind.h>
+// The Python side of the elimination and the lattice. _solver.pyi describes each name.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/set.h>
-#include <nanobind/stl/tuple.h>
-#include <nanobind/stl/vector.h>
 
-#include <cstdlib>
-#include <memory>
-#include <set>
-
-#include "bindings.hpp"
-#include "circuit_module.hpp"
+#include "common/bindings.hpp"
 #include "lattice.hpp"
 #include "plan.hpp"
-#include "program.hpp"
 
-using namespace ffi;
+namespace ffi {
+
+void bind_programs(nb::module_& module);  // in program_module.cpp
 
 namespace {
 
-using Numbers = std::vector<int>;
+// Integrals as Python has them.
+using IndexList = std::vector<int>;
+using TermList = std::vector<std::pair<IndexList, u64>>;
 
-Key pack(const Equations& equations, const Numbers& indices) {
-  if (int(indices.size()) != equations.size) throw std::invalid_argument("number of indices");
+Key pack(const Equations& equations, const IndexList& indices) {
+  require(int(indices.size()) == equations.size, "the number of indices is wrong");
   return equations.pack(indices);
 }
 
-Numbers unpack(const Equations& equations, Key key) {
+IndexList unpack(const Equations& equations, Key key) {
   const Indices indices = equations.unpack(key);
   return {indices.begin(), indices.begin() + equations.size};
 }
 
-bool has_avx2() {
-#ifdef FFI_AVX2
-  return __builtin_cpu_supports("avx2");
-#else
-  return false;
-#endif
+std::vector<IndexList> irreducible(const SectorSystem& system, int dots, int rank) {
+  std::vector<IndexList> found;
+  for (Key key : system.irreducible(dots, rank)) found.push_back(unpack(system.equations, key));
+  return found;
 }
 
-void replay(Array<1> code, Array<1> slots, Array<1> list_starts, Array<1> list_columns,
-            std::size_t slot_count, Array<2> parameters, u32 prime, Array<3, u32> values,
-            Array<1, bool> ok, [[maybe_unused]] int bits) {
-  struct alignas(32) Slot {
-    u32 lanes[kLanes];
-  };
-  const Program program{code.data(),         code.data() + code.size(), slots.data(),
-                        list_starts.data(),  list_columns.data(),       u32(parameters.shape(1)),
-                        u32(values.shape(1)), u32(values.shape(2))};
-  std::unique_ptr<Slot[]> memory(new Slot[slot_count]), sums(new Slot[2 * program.columns]);
-  auto run = replay_portable;
-#ifdef FFI_AVX2
-  if (bits >= 256 && has_avx2()) run = replay_avx2;
-#endif
-  for (std::size_t first = 0; first < parameters.shape(0); first += kLanes)
-    run(program, {prime, std::min(kLanes, parameters.shape(0) - first),
-                  parameters.data() + first * program.parameters,
-                  values.data() + first * program.rows * program.columns, ok.data() + first,
-                  memory.get(), sums.get()});
+TermList reduce(SectorSystem& system, const TermList& terms) {
+  IntegralSum sum;
+  for (const auto& [indices, value] : terms) {
+    require(value < system.equations.field.prime(), "a residue is not below the prime");
+    sum.push_back({pack(system.equations, indices), value});
+  }
+  TermList rest;
+  for (auto [key, value] : system.reduce(sum)) {
+    rest.push_back({unpack(system.equations, key), value});
+  }
+  return rest;
 }
 
-void combine(Array<2> terms, Array<2> coefficients, Array<3> vectors, Array<1> columns, u32 prime,
-             Array<3, u32> out) {
-  const std::size_t width = vectors.shape(2), count = terms.shape(0);
-  const u64 bound = u64{prime} * prime;
-  std::vector<u64> sums(width);
-  for (std::size_t n = 0; n < out.shape(0); ++n)
-    for (std::size_t i = 0; i < count; ++i) {
-      const u64 factor = coefficients(n, terms(i, 1));
-      const u32* vector = vectors.data() + (n * vectors.shape(1) + terms(i, 2)) * width;
-      for (std::size_t k = 0; k < width; ++k) {
-        const u64 sum = sums[k] + factor * vector[k];
-        sums[k] = std::min(sum, sum - bound);
+void make_plan(Plan* plan, const Equations& equations, const std::vector<Sector>& nonzero,
+               const std::vector<IndexList>& masters, const LongWords& factors) {
+  Keys keys;
+  for (const IndexList& master : masters) keys.push_back(pack(equations, master));
+  new (plan) Plan(equations, nonzero, keys, factors);
+}
+
+void add_term(Plan& plan, u32 row, const IndexList& indices, u32 factor) {
+  plan.add_term(row, pack(plan.equations, indices), factor);
+}
+
+void add_equation(Plan& plan, u32 row, const IndexList& seed, u32 identity) {
+  plan.add_equation(row, pack(plan.equations, seed), identity);
+}
+
+auto demanded_grades(Plan& plan, Sector sector) {
+  std::set<std::pair<int, int>> grades;
+  for (auto [key, weight] : plan.demand(sector)) {
+    const u32 grade = plan.equations.grade(key);
+    grades.insert({grade >> 16, grade & 0xFFFF});
+  }
+  return grades;
+}
+
+auto link_plan(Plan& plan) {
+  Recording tape;
+  {
+    nb::gil_scoped_release unlocked;
+    tape = plan.link();
+  }
+  return nb::make_tuple(to_numpy(std::move(tape.code)), to_numpy(std::move(tape.slots)),
+                        to_numpy(std::move(tape.list_starts)),
+                        to_numpy(std::move(tape.list_columns)), tape.slot_count,
+                        tape.multiplications);
+}
+
+// Consecutive terms of one row are added up before anything is divided by the prime.
+void combine(const Input<2>& terms, const Input<2>& coefficients, const Input<3>& vectors,
+             const Input<1>& columns, u32 prime, const Output<3>& out) {
+  const Field field(prime);
+  const Size samples = out.shape(0), width = columns.size(), count = terms.shape(0);
+  require_shape(terms, {count, 3});
+  require_shape(coefficients, {samples});
+  require_shape(vectors, {samples, vectors.shape(1), width});
+  require_index(all_below(columns, out.shape(2)), "a column lies beyond the result");
+  for (const u32* term = terms.begin(); term != terms.end(); term += 3) {
+    require_index(
+        term[0] < out.shape(1) && term[1] < coefficients.shape(1) && term[2] < vectors.shape(1),
+        "a term lies beyond the arrays");
+  }
+  LongWords sums(width);
+  for (Size n = 0; n < samples; ++n) {
+    for (const u32 *term = terms.begin(), *end = terms.end(); term != end; term += 3) {
+      const u32 row = term[0], factor = coefficients(n, term[1]);
+      const u32* vector = vectors.data() + (n * vectors.shape(1) + term[2]) * width;
+      for (Size k = 0; k < width; ++k) field.accumulate(sums[k], factor, vector[k]);
+      if (term + 3 != end && term[3] == row) continue;
+      for (Size k = 0; k < width; ++k) {
+        if (!sums[k]) continue;
+        u32& target = out(n, row, columns(k));
+        target = field.residue(target + sums[k]);
+        sums[k] = 0;
       }
-      if (i + 1 < count && terms(i + 1, 0) == terms(i, 0)) continue;
-      for (std::size_t k = 0; k < width; sums[k++] = 0)
-        if (sums[k]) {
-          u32& target = out(n, terms(i, 0), columns(k));
-          target = u32((target + sums[k]) % prime);
-        }
     }
-}
-
-void table_entries(Array<4> series, u32 prime, Array<1> valuations, Array<1> entries,
-                   Array<2, u32> out, Array<1, bool> ok) {
-  const std::size_t rows = series.shape(1), size = series.shape(2) * series.shape(3);
-  for (std::size_t n = 0; n < series.shape(0); ++n) {
-    Lattice lattice(u32(series.shape(2)), u32(series.shape(3)), prime);
-    for (std::size_t row = 0; row < rows; ++row) lattice.insert(series.data() + (n * rows + row) * size);
-    ok(n) &= std::equal(lattice.valuations.begin(), lattice.valuations.end(), valuations.data());
-    const std::vector<u32> table = lattice.solutions();
-    for (std::size_t i = 0; i < entries.size(); ++i) out(n, i) = table.at(entries(i));
   }
 }
 
-void bind_sector_system(nb::module_& m) {
-  nb::class_<SectorSystem>(m, "SectorSystem")
-      .def(nb::init<const Equations&, Sector>(), nb::keep_alive<1, 2>())
-      .def_ro("operations", &SectorSystem::operations)
-      .def("seed", &SectorSystem::seed, Unlocked())
-      .def("irreducible",
-           [](const SectorSystem& system, int dots, int rank) {
-             std::vector<Numbers> found;
-             for (Key key : system.irreducible(dots, rank)) found.push_back(unpack(system.equations(), key));
-             return found;
-           })
-      .def("reduce",
-           [](SectorSystem& system, const std::vector<std::pair<Numbers, u64>>& terms) {
-             Sum sum;
-             for (auto& [indices, value] : terms) sum.push_back({pack(system.equations(), indices), value});
-             std::vector<std::pair<Numbers, u64>> rest;
-             for (auto [key, value] : system.reduce(sum))
-               rest.push_back({unpack(system.equations(), key), value});
-             return rest;
-           })
-      .def_ro("seeds", &SectorSystem::seeds);
+std::vector<Size> insert(Lattice& lattice, const Input<3>& vectors) {
+  require_shape(vectors, {vectors.shape(0), lattice.columns, lattice.orders});
+  std::vector<Size> grown;
+  for (Size i = 0; i < vectors.shape(0); ++i) {
+    if (lattice.insert(vectors.data() + i * lattice.columns * lattice.orders)) grown.push_back(i);
+  }
+  return grown;
 }
 
-void bind_plan(nb::module_& m) {
-  nb::class_<Witness>(m, "Witness")
-      .def_ro("identities", &Witness::identities)
-      .def_ro("masters", &Witness::masters)
-      .def_ro("rows", &Witness::rows);
-  nb::class_<Images>(m, "Images").def(nb::init<decltype(Images::of)>());
-  nb::class_<Plan>(m, "Plan")
-      .def(
-          "__init__",
-          [](Plan* plan, const Equations& equations, const std::vector<Sector>& nonzero,
-             const std::vector<Numbers>& masters, const std::vector<u64>& factors) {
-            std::vector<Key> keys;
-            for (auto& master : masters) keys.push_back(pack(equations, master));
-            new (plan) Plan(equations, nonzero, keys, factors);
-          },
-          nb::keep_alive<1, 2>())
-      .def("add_term",
-           [](Plan& plan, u32 row, const Numbers& indices, u32 factor) {
-             plan.add_term(row, pack(plan.equations(), indices), factor);
-           })
-      .def("add_equation",
-           [](Plan& plan, u32 row, const Numbers& seed, u32 identity) {
-             const Equations& equations = plan.equations();
-             plan.add_equation(row, {pack(equations, seed), &equations.identities.at(identity)});
-           })
-      .def("demand",
-           [](Plan& plan, Sector sector) {
-             std::set<std::pair<int, int>> grades;
-             for (auto [key, weight] : plan.demand(sector)) {
-               const u32 grade = plan.equations().grade(key);
-               grades.insert({grade >> 16, grade & 0xFFFF});
-             }
-             return grades;
-           }, Unlocked())
-      .def("waiting", &Plan::waiting)
-      .def("seed_near", &Plan::seed_near, Unlocked())
-      .def("settle", &Plan::settle, Unlocked())
-      .def("image_length", &Plan::image_length, Unlocked())
-      .def("transfer", &Plan::transfer, Unlocked())
-      .def("witness", &Plan::witness, Unlocked())
-      .def("link", [](Plan& plan) {
-        Recording r;
-        {
-          nb::gil_scoped_release unlocked;
-          r = plan.link();
-        }
-        return nb::make_tuple(to_numpy(std::move(r.code)), to_numpy(std::move(r.slots)),
-                              to_numpy(std::move(r.list_starts)),
-                              to_numpy(std::move(r.list_columns)), r.slot_count, r.multiplications);
-      });
-}
-
-void bind_lattice(nb::module_& m) {
-  nb::class_<Lattice>(m, "Lattice")
-      .def(nb::init<u32, u32, u32>())
-      .def_ro("valuations", &Lattice::valuations)
-      .def(
-          "insert",
-          [](Lattice& lattice, Array<3> vectors) {
-            const std::size_t size = vectors.shape(1) * vectors.shape(2);
-            std::vector<std::size_t> grown;
-            for (std::size_t i = 0; i < vectors.shape(0); ++i)
-              if (lattice.insert(vectors.data() + i * size)) grown.push_back(i);
-            return grown;
-          },
-          Unlocked())
-      .def("solutions", [](const Lattice& lattice) { return to_numpy(lattice.solutions()); });
+void table_entries(const Input<4>& series, u32 prime, const Input<1>& valuations,
+                   const Input<1>& entries, const Output<2>& out, const Output<1, bool>& ok) {
+  const Size samples = series.shape(0), rows = series.shape(1);
+  const Size columns = series.shape(2), orders = series.shape(3), size = columns * orders;
+  require_shape(valuations, {columns});
+  require_shape(out, {samples, entries.size()});
+  require_shape(ok, {samples});
+  require_index(all_below(entries, size * size), "an entry lies beyond the table");
+  for (Size n = 0; n < samples; ++n) {
+    Lattice lattice(columns, orders, prime);
+    for (Size row = 0; row < rows; ++row) lattice.insert(series.data() + (n * rows + row) * size);
+    ok(n) &= std::equal(valuations.begin(), valuations.end(), lattice.valuations.begin());
+    const Words table = lattice.solutions();
+    u32* next = out.data() + n * entries.size();
+    for (u32 entry : entries) *next++ = table[entry];
+  }
 }
 
 }  // namespace
 
-NB_MODULE(_solver, m) {
+NB_MODULE(_solver, module) {
   nb::set_leak_warnings(false);
-  m.attr("LANES") = kLanes;
-  m.attr("LARGEST_WEIGHT") = kLargestWeight;
-  nb::class_<Equations>(m, "Equations")
-      .def(nb::init<int, u64, std::vector<u64>>())
+  module.attr("LARGEST_WEIGHT") = LARGEST_WEIGHT;
+  nb::class_<Equations>(module, "Equations")
+      .def(nb::init<int, u64, LongWords>())
       .def("add_term", &Equations::add_term);
-  bind_sector_system(m);
-  bind_plan(m);
-  bind_circuit(m);
-  bind_lattice(m);
-  m.def("has_avx2", has_avx2);
-  m.def("replay", replay, Unlocked());
-  m.def("combine", combine, Unlocked());
-  m.def("table_entries", table_entries, Unlocked());
+
+  nb::class_<SectorSystem>(module, "SectorSystem")
+      .def(nb::init<const Equations&, Sector>(), nb::keep_alive<1, 2>())
+      .def_ro("operations", &SectorSystem::operations)
+      .def_ro("seeds", &SectorSystem::seeds)
+      .def("seed", &SectorSystem::seed, Unlocked())
+      .def("irreducible", irreducible)
+      .def("reduce", reduce);
+
+  nb::class_<Witness>(module, "Witness")
+      .def_ro("identities", &Witness::identities)
+      .def_ro("masters", &Witness::masters)
+      .def_ro("rows", &Witness::rows);
+
+  nb::class_<Images>(module, "Images").def(nb::init<decltype(Images::of)>());
+
+  nb::class_<Plan>(module, "Plan")
+      .def("__init__", make_plan, nb::keep_alive<1, 2>())
+      .def("add_term", add_term)
+      .def("add_equation", add_equation)
+      .def("demand", demanded_grades, Unlocked())
+      .def("waiting", &Plan::waiting)
+      .def("seed_near", &Plan::seed_near, Unlocked())
+      // A block points to the identities of the system that it was recorded from.
+      .def("settle", &Plan::settle, nb::keep_alive<1, 3>(), Unlocked())
+      .def("image_length", &Plan::image_length, Unlocked())
+      .def("transfer", &Plan::transfer, Unlocked())
+      .def("witness", &Plan::witness, Unlocked())
+      .def("link", link_plan);
+
+  nb::class_<Lattice>(module, "Lattice")
+      .def(nb::init<u32, u32, u32>())
+      .def_ro("valuations", &Lattice::valuations)
+      .def("insert", insert, Unlocked())
+      .def("solutions", [](const Lattice& lattice) { return to_numpy(lattice.solutions()); });
+
+  module.def("combine", combine, Unlocked());
+  module.def("table_entries", table_entries, Unlocked());
+  bind_programs(module);
 }
+
+}  // namespace ffi

@@ -1,16 +1,8 @@
 // Chooses pivots that keep the factors of a sparse matrix sparse.
 #pragma once
-#include <vector>
-
-#include "field.hpp"
+#include "learning_field.hpp"
 
 namespace ffi {
-
-struct Cell {
-  u32 column;
-  u64 value;
-};
-using SparseRow = std::vector<Cell>;
 
 struct Pivot {
   u32 row, column;

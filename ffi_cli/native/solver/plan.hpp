@@ -1,35 +1,34 @@
 // Works out, from the top sector down, which equations reduce a list of sums of integrals.
 //
 // It follows one random combination of all the sums. In each sector the equations that reduce it
-// on the cut are added to it, and what they leave in lower sectors, after all cancellations, is
-// what those sectors are asked for. Nothing else is seeded, solved or recorded.
+// on the maximal cut are added to it, and what they leave in lower sectors, after all
+// cancellations, is what those sectors are asked for. Nothing else is seeded, solved or recorded.
 #pragma once
 #include <map>
 #include <mutex>
 #include <optional>
 
 #include "checker.hpp"
-#include "sector_system.hpp"
 #include "linker.hpp"
 #include "mapping.hpp"
+#include "sector_system.hpp"
 
 namespace ffi {
 
 class Plan {
  public:
   // The program's parameters are those of the equations, then the factors of the terms.
-  Plan(const Equations& equations, const std::vector<Sector>& nonzero,
-       const std::vector<Key>& masters, const std::vector<u64>& factors);
+  Plan(const Equations& equations, const std::vector<Sector>& nonzero, const Keys& masters,
+       const LongWords& factors);
   Plan(const Plan&) = delete;
 
-  const Equations& equations() const { return equations_; }
   void add_term(u32 row, Key integral, u32 factor);
-  void add_equation(u32 row, Equation equation);
+  void add_equation(u32 row, Key seed, u32 identity);
 
   // The part of the combination in one sector. All sectors above must have been settled.
-  Sum demand(Sector sector);
+  IntegralSum demand(Sector sector);
   // At least as many integrals as the demand has. No other thread may be at work.
-  std::size_t waiting(Sector sector) const { return parts_.at(sector).integrals.size(); }
+  Size waiting(Sector sector) { return part_in(sector).integrals.size(); }
   // Seeds around what the cut leaves of it, as long as that helps. Says if only masters are left.
   bool seed_near(Sector sector, SectorSystem& system);
   // Records a sector whose cut reduces its demand. Sectors of one level may run side by side.
@@ -40,26 +39,31 @@ class Plan {
   // Hands a sector's demand on to an equivalent sector, which must be settled later.
   void transfer(Sector sector, const Images& images);
   // Runs the blocks at another point and prime. There is no witness if a pivot vanishes there.
-  std::optional<Witness> witness(u32 prime, const std::vector<u32>& parameters);
+  std::optional<Witness> witness(u32 prime, const Words& parameters);
   // Joins the sectors' blocks into one program. It uses them up.
   Recording link();
+
+  const Equations& equations;
 
  private:
   struct Part {
     std::mutex lock;
     Numbering integrals;
-    std::vector<u64> weights;
-    Block block, mapped;  // the factorisation, and the images of what that leaves
+    LongWords weights;
+    Block solved, mapped;  // the factorisation, and the images of what that leaves
   };
-  void add_output(u32 row, Key integral, Coefficient coefficient);
-  std::vector<Block*> blocks();
-  void deposit(Sector sector, Key integral, u64 weight);
 
-  const Equations& equations_;
-  std::vector<u64> parameters_;
+  Part& part_in(Sector sector);
+  void require_own(Sector sector, const SectorSystem& system) const;
+  void add_output(u32 row, Key integral, Coefficient coefficient);
+  void deposit(Sector sector, Key integral, u64 weight);
+  std::vector<Block*> blocks();
+
+  LongWords parameters_;
   Numbering masters_;
   std::map<Sector, Part> parts_;
   Block outputs_;  // one sum for each row
+  bool linked_ = false;
 };
 
 }  // namespace ffi

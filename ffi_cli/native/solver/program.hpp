@@ -1,41 +1,67 @@
-// A recorded solve: a straight-line program on slots, each of which holds one number per lane.
-//
-// The first slots are the parameters. `code` holds operations and counts, `slots` their operands.
-// A vector has one slot for each master in its list of columns, in a row.
+// The two formats of recorded arithmetic. Both are straight-line programs on slots, each of which
+// holds one number for every sample of a batch.
 #pragma once
-#include <cstddef>
-
-#include "field.hpp"
+#include "common/field.hpp"
 
 namespace ffi {
 
+// A tape is a recorded solve. `code` holds operations and counts, `slots` their operands. The
+// first slots are the parameters. A vector has a slot for each master in its list of columns.
 enum Operation : u32 {
-  kConstant,  // code: the signed value.       slots: result
-  kDot,       // code: n.                      slots: result, n pairs;  result = Σ a·b
-  kInvert,    // code: n.                      slots: n pairs;          a = -1/b
-  kCombine,   // code: list, groups, then each group's list and n.
-              //                               slots: result, pairs;    result = Σ scalar·vector
-  kOutput,    // code: row, list.              slots: vector
+  CONSTANT,  // code: the signed value.  slots: result
+  DOT,       // code: n.                 slots: result, n pairs;  result = Σ a·b
+  INVERT,    // code: n.                 slots: n pairs;          a = -1/b
+  COMBINE,   // code: list, groups, then each group's list and n.
+             //                          slots: result, pairs;    result = Σ scalar·vector
+  OUTPUT,    // code: row, list.         slots: vector
 };
 
-constexpr std::size_t kLanes = 8;
-
-struct Program {
+struct Tape {
   const u32 *code, *code_end, *slots;
   const u32 *list_starts, *list_columns;
-  u32 parameters, rows, columns;
+  Size slot_count, columns;
 };
+
+struct ColumnList {
+  const u32* columns;
+  u32 size;
+};
+
+static inline ColumnList list_of(const Tape& tape, u32 list) {
+  const u32 start = tape.list_starts[list];
+  return {tape.list_columns + start, tape.list_starts[list + 1] - start};
+}
+
+// The steps of a circuit are one array. Each starts with a word that holds its kind, and above
+// KIND_BITS a count n. The first four kinds are also those of a circuit's nodes.
+enum StepKind : u32 {
+  VARIABLE,  // slot, position among the variables
+  INTEGER,   // slot, the signed value
+  PRODUCTS,  // slot, n pairs of slots;  slot = Σ a·b
+  INVERSE,   // n pairs of slots;        a = -1/b
+  RESULT,    // slot, position among the results
+};
+
+constexpr u32 KIND_BITS = 3, KIND_MASK = (1 << KIND_BITS) - 1;
+
+// The samples in a batch. Most steps of a circuit are short, so each works on several vectors, to
+// make up for reading it.
+constexpr Size TAPE_LANES = 8, STEP_LANES = 32;
 
 struct Batch {
-  u32 prime;
-  std::size_t count;      // samples, at most kLanes
-  const u32* parameters;  // [count, parameters]
-  u32* values;            // [count, rows, columns], zeroed
-  bool* ok;               // [count]
-  void *memory, *sums;    // aligned: kLanes·4 bytes a slot, and kLanes·8 bytes a column
+  Field field;
+  Size count, input_width, output_width;
+  const u32* inputs;  // [count, input_width]
+  u32* outputs;       // [count, output_width]
+  bool* ok;           // [count]; is cleared where a sample divides by zero
+  void* memory;       // the slots, aligned. A tape needs two further ones for each column.
 };
 
-void replay_portable(const Program& program, const Batch& batch);
-void replay_avx2(const Program& program, const Batch& batch);
+void replay_portable(const Tape& tape, const Batch& batch);
+void replay_avx2(const Tape& tape, const Batch& batch);
+
+void run_steps_portable(const u32* code, const u32* end, const Batch& batch);
+void run_steps_avx2(const u32* code, const u32* end, const Batch& batch);
+void run_steps_avx512(const u32* code, const u32* end, const Batch& batch);
 
 }  // namespace ffi

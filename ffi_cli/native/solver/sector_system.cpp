@@ -3,144 +3,158 @@
 namespace ffi {
 
 u32 SectorSystem::column(Key key) {
-  u32 number = integrals_.insert(key);
+  const u32 number = integrals_.insert(key);
   if (number == grade_.size()) {
-    grade_.push_back(equations_.grade(key));
-    row_of_.push_back(kNone);
+    grade_.push_back(equations.grade(key));
+    row_of_.push_back(NONE);
     sums_.push_back(0);
     seen_.push_back(0);
     seeded_.push_back(0);
-    touched_.resize(number + 2);
+    touched_.resize(number + 2);  // `substitute` writes one place ahead
   }
   return number;
 }
 
-std::vector<SectorSystem::Entry> SectorSystem::columns(const Sum& sum) {
-  std::vector<Entry> entries;
+SparseRow SectorSystem::as_row(const IntegralSum& sum) {
+  SparseRow entries;
   for (auto [key, value] : sum) entries.push_back({column(key), value});
   return entries;
 }
 
 // Leaves in result_ the entries with every pivot replaced by its row, which must be up to date.
-void SectorSystem::substitute(const std::vector<Entry>& entries, u32 to) {
-  const LearningField field = field_;  // a copy stays in registers
+// The steps are noted as going into the row `to`.
+void SectorSystem::substitute(const SparseRow& entries, u32 to) {
+  const LearningField field = equations.field;  // copies stay in registers
   u64* sums = sums_.data();
   char* seen = seen_.data();
-  u32* end = touched_.data();
-  auto add_to = [&](u32 column, u64 a, u64 b) {
-    *end = column;
-    end += !seen[column];
+  u32* touched_end = touched_.data();
+  const auto add_to = [&](u32 column, u64 a, u64 b) {
+    *touched_end = column;
+    touched_end += !seen[column];  // without a branch, which could not be predicted
     seen[column] = 1;
-    sums[column] = field.mul_add(a, b, sums[column]);
+    sums[column] = field.multiply_add(a, b, sums[column]);
   };
   for (auto [column, value] : entries) {
-    u32 row = row_of_[column];
-    if (row == kNone) {
+    const u32 row = row_of_[column];
+    if (row == NONE) {
       add_to(column, value, 1);
       continue;
     }
     steps_.push_back({to, row, value});
     operations += rows_[row].entries.size();
-    for (auto entry : rows_[row].entries) add_to(entry.column, value, entry.value);
+    for (Entry entry : rows_[row].entries) add_to(entry.column, value, entry.value);
   }
   result_.clear();
-  for (u32* at = touched_.data(); at != end; ++at) {
-    if (sums[*at]) result_.push_back({*at, sums[*at]});
-    sums[*at] = seen[*at] = 0;
+  for (const u32* column = touched_.data(); column != touched_end; ++column) {
+    if (sums[*column]) result_.push_back({*column, sums[*column]});
+    sums[*column] = 0;
+    seen[*column] = 0;
   }
 }
 
-// Brings the rows of all pivots among the entries up to date, depth first.
-void SectorSystem::update(const std::vector<Entry>& entries) {
+// Brings the rows of all pivots among the entries up to date.
+void SectorSystem::update(const SparseRow& entries) {
+  for (Entry entry : entries) {
+    if (is_stale(row_of_[entry.column])) update_row(row_of_[entry.column]);
+  }
+}
+
+// The rows that it needs come first. Such chains are too long for recursion.
+void SectorSystem::update_row(u32 first) {
   const u32 now = u32(rows_.size());
-  auto stale = [&](u32 row) { return row != kNone && rows_[row].checked != now; };
-  for (auto entry : entries) {
-    if (stale(row_of_[entry.column])) stack_.push_back({row_of_[entry.column], 0});
-    while (!stack_.empty()) {
-      auto [number, at] = stack_.back();
-      Row& row = rows_[number];
-      bool changed = at > 0;
-      for (; at < row.entries.size(); ++at) {
-        u32 below = row_of_[row.entries[at].column];
-        changed |= below != kNone;
-        if (stale(below)) break;
-      }
-      if (at < row.entries.size()) {
-        stack_.back().second = at + 1;
-        stack_.push_back({row_of_[row.entries[at].column], 0});
-        continue;
-      }
-      if (changed) {
-        substitute(row.entries, number);
-        if (2 * result_.size() < row.entries.capacity()) row.entries = std::vector<Entry>();
-        row.entries = result_;
-      }
-      row.checked = now;
-      stack_.pop_back();
+  stack_.push_back({first, 0});
+  while (!stack_.empty()) {
+    auto [number, done] = stack_.back();
+    Row& row = rows_[number];
+    bool holds_pivot = done > 0;
+    for (; done < row.entries.size(); ++done) {
+      const u32 needed = row_of_[row.entries[done].column];
+      if (needed == NONE) continue;
+      holds_pivot = true;
+      if (rows_[needed].updated_at != now) break;
     }
+    if (done < row.entries.size()) {
+      stack_.back().second = done + 1;
+      stack_.push_back({row_of_[row.entries[done].column], 0});
+      continue;
+    }
+    if (holds_pivot) {
+      substitute(row.entries, number);
+      if (2 * result_.size() < row.entries.capacity()) row.entries = SparseRow();  // frees memory
+      row.entries = result_;
+    }
+    row.updated_at = now;
+    stack_.pop_back();
   }
 }
 
+// Reduces an equation and, unless it is redundant, solves it for its hardest integral.
 void SectorSystem::add(Equation equation) {
   input_.clear();
-  equations_.expand(equation, [&](Key key, int lacks, u64 value, const Term&) {
-    if (lacks < 0) input_.push_back({column(key), value});
+  equations.expand(equation, [&](Key key, int lost_line, u64 value, const Term&) {
+    if (lost_line < 0) input_.push_back({column(key), value});
   });
   update(input_);
   const u32 number = u32(rows_.size());
-  const std::size_t before = steps_.size();
+  const Size first_step = steps_.size();
   substitute(input_, number);
   if (result_.empty()) {
-    steps_.resize(before);
+    steps_.resize(first_step);
     return;
   }
-  auto hardest = std::max_element(result_.begin(), result_.end(), [&](Entry a, Entry b) {
+  const auto hardest = std::max_element(result_.begin(), result_.end(), [&](Entry a, Entry b) {
     if (grade_[a.column] != grade_[b.column]) return grade_[a.column] < grade_[b.column];
     return integrals_.key(a.column) > integrals_.key(b.column);
   });
-  u64 scale = field_.negate(field_.invert(hardest->value));
+  const LearningField field = equations.field;
+  const u64 scale = field.minus_inverse(hardest->value);
   row_of_[hardest->column] = number;
   result_.erase(hardest);
-  for (auto& entry : result_) entry.value = field_.mul(entry.value, scale);
-  for (std::size_t i = before; i < steps_.size(); ++i)
-    steps_[i].factor = field_.mul(steps_[i].factor, scale);
+  for (Entry& entry : result_) entry.value = field.multiply(entry.value, scale);
+  for (Size i = first_step; i < steps_.size(); ++i) {
+    steps_[i].factor = field.multiply(steps_[i].factor, scale);
+  }
   rows_.push_back({result_, number + 1, equation, scale});
 }
 
-std::vector<Key> SectorSystem::irreducible(int dots, int rank) const {
-  std::vector<Key> found;
-  for (Key key : cell(dots, rank)) {
-    u32 number = integrals_.find(key);
-    if (number == kNone || row_of_[number] == kNone) found.push_back(key);
+Keys SectorSystem::irreducible(int dots, int rank) const {
+  Keys found;
+  for (Key key : of_grade(dots, rank)) {
+    const u32 number = integrals_.find(key);
+    if (number == NONE || row_of_[number] == NONE) found.push_back(key);
   }
   return found;
 }
 
-Sum SectorSystem::reduce(const Sum& sum) {
-  std::vector<Entry> entries = columns(sum);
+IntegralSum SectorSystem::reduce(const IntegralSum& sum) {
+  const SparseRow entries = as_row(sum);
   update(entries);
-  const std::size_t before = steps_.size();
-  substitute(entries, kNone);
-  steps_.resize(before);
-  Sum rest;
+  const Size first_step = steps_.size();
+  substitute(entries, NONE);
+  steps_.resize(first_step);
+  IntegralSum rest;
   for (auto [column, value] : result_) rest.push_back({integrals_.key(column), value});
   return rest;
 }
 
 // A row stands for (Σ entries - pivot), a combination of equations. The steps, run backwards,
-// turn the weights of today's rows into those of the equations.
-std::vector<std::pair<Equation, u64>> SectorSystem::reducers(const Sum& sum) {
-  std::vector<Entry> entries = columns(sum);
+// turn the weights of the rows as they are now into those of the equations.
+EquationSum SectorSystem::reducers(const IntegralSum& sum) {
+  const LearningField field = equations.field;
+  const SparseRow entries = as_row(sum);
   update(entries);
-  std::vector<u64> weight(rows_.size());
-  for (auto [column, value] : entries)
-    if (row_of_[column] != kNone) weight[row_of_[column]] = value;
-  for (auto step = steps_.rbegin(); step != steps_.rend(); ++step)
-    if (u64 above = weight[step->to])
-      weight[step->from] = field_.mul_add(above, step->factor, weight[step->from]);
-  std::vector<std::pair<Equation, u64>> found;
-  for (u32 i = 0; i < rows_.size(); ++i)
-    if (weight[i]) found.push_back({rows_[i].origin, field_.mul(weight[i], rows_[i].scale)});
+  LongWords weights(rows_.size());
+  for (auto [column, value] : entries) {
+    if (row_of_[column] != NONE) weights[row_of_[column]] = value;
+  }
+  for (Size i = steps_.size(); i-- > 0;) {
+    const auto [to, from, factor] = steps_[i];
+    if (weights[to]) weights[from] = field.multiply_add(weights[to], factor, weights[from]);
+  }
+  EquationSum found;
+  for (u32 i = 0; i < rows_.size(); ++i) {
+    if (weights[i]) found.push_back({rows_[i].origin, field.multiply(weights[i], rows_[i].scale)});
+  }
   return found;
 }
 

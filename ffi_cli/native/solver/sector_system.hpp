@@ -9,65 +9,67 @@
 
 namespace ffi {
 
-using Sum = std::vector<std::pair<Key, u64>>;
+using EquationSum = std::vector<std::pair<Equation, u64>>;
 
 class SectorSystem {
  public:
-  SectorSystem(const Equations& equations, Sector sector)
-      : equations_(equations), field_(equations.field), sector_(sector) {}
-
-  const Equations& equations() const { return equations_; }
+  SectorSystem(const Equations& equations, Sector sector) : equations(equations), sector(sector) {
+    equations.require_sector(sector);
+  }
 
   // Applies every identity to the seeds with exactly these many dots and numerator powers.
-  void seed(int dots, int rank);
+  void seed(int dots, int rank) { seed_at(of_grade(dots, rank)); }
   // Applies them to the nearest new seeds of each of these integrals. Says whether there were any.
-  bool seed_near(const std::vector<Key>& integrals);
+  bool seed_near(const Keys& integrals);
   // The integrals with exactly these many dots and numerator powers that nothing reduces.
-  std::vector<Key> irreducible(int dots, int rank) const;
+  Keys irreducible(int dots, int rank) const;
   // What is left of a sum of this sector's integrals.
-  Sum reduce(const Sum& sum);
+  IntegralSum reduce(const IntegralSum& sum);
   // The weights with which equations must be added to a sum to reduce it.
-  std::vector<std::pair<Equation, u64>> reducers(const Sum& sum);
+  EquationSum reducers(const IntegralSum& sum);
 
+  const Equations& equations;
+  const Sector sector;
   u64 operations = 0, seeds = 0;
 
  private:
-  struct Entry {
-    u32 column;
-    u64 value;
-  };
   struct Row {  // pivot = Σ entries
-    std::vector<Entry> entries;
-    u32 checked;  // the number of rows when it last held no pivot
+    SparseRow entries;
+    u32 updated_at;  // the number of rows when its entries last held no pivot
     Equation origin;
-    u64 scale;
+    u64 scale;  // by which the equation was multiplied
   };
   struct Step {  // a multiple of row `from` went into row `to`
     u32 to, from;
     u64 factor;
   };
 
-  std::vector<Key> cell(int dots, int rank) const;
+  Keys of_grade(int dots, int rank) const;
   u32 column(Key key);
-  std::vector<Entry> columns(const Sum& sum);
-  void seed_at(const std::vector<Key>& given);
+  SparseRow as_row(const IntegralSum& sum);
+  u32 cost(Equation equation) const;
+  void seed_at(const Keys& given);
   void add(Equation equation);
-  void update(const std::vector<Entry>& entries);
-  void substitute(const std::vector<Entry>& entries, u32 to);
+  bool is_stale(u32 row) const { return row != NONE && rows_[row].updated_at != rows_.size(); }
+  void update(const SparseRow& entries);
+  void update_row(u32 first);
+  void substitute(const SparseRow& entries, u32 to);
 
-  const Equations& equations_;
-  const LearningField field_;
-  Sector sector_;
-  std::vector<Identity> identities_;
-  Numbering integrals_;
-  std::vector<u32> grade_, row_of_;
+  std::vector<Identity> identities_;  // presolved for this sector
   std::vector<Row> rows_;
   std::vector<Step> steps_;
-  std::vector<u64> sums_;
-  std::vector<char> seen_, seeded_;
-  std::vector<u32> touched_;
-  std::vector<Entry> input_, result_;
-  std::vector<std::pair<u32, u32>> stack_;
+
+  // Each integral has a column. `row_of_` is NONE unless it is a pivot.
+  Numbering integrals_;
+  Words grade_, row_of_;
+  std::vector<char> seeded_;
+
+  // Scratch space. `sums_` and `seen_` are zero between two substitutions.
+  LongWords sums_;
+  std::vector<char> seen_;
+  Words touched_;
+  SparseRow input_, result_;
+  std::vector<std::pair<u32, u32>> stack_;  // rows, and how many of their entries are done
 };
 
 }  // namespace ffi

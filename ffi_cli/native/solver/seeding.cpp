@@ -9,86 +9,103 @@ namespace {
 
 // The dots and numerator powers by which a seed differs from an integral that it should reduce,
 // in the order in which they are tried.
-constexpr std::array<std::pair<int, int>, 4> kNeighbours{{{-1, 0}, {0, 0}, {-1, 1}, {0, 1}}};
+constexpr std::pair<int, int> NEIGHBOURS[] = {{-1, 0}, {0, 0}, {-1, 1}, {0, 1}};
 
 // Adds `step` to the index of one of the positions, in every way that stays within the sector.
-std::vector<Key> moved(const Equations& equations, const std::vector<Key>& keys, Sector positions,
-                       int step) {
+Keys moved(const Equations& equations, const Keys& keys, Sector positions, int step) {
   if (!step) return keys;
-  std::vector<Key> found;
+  Keys found;
   for (Key key : keys) {
     Indices indices = equations.unpack(key);
-    for (int i = 0; i < equations.size; ++i)
-      if (positions >> i & 1 && (indices[i] + step > 0) == (indices[i] > 0)) {
-        indices[i] += step;
-        found.push_back(equations.pack(indices));
-        indices[i] -= step;
-      }
+    for (int i = 0; i < equations.size; ++i) {
+      if (!has_line(positions, i) || (indices[i] + step > 0) != (indices[i] > 0)) continue;
+      indices[i] += step;
+      found.push_back(equations.pack(indices));
+      indices[i] -= step;
+    }
   }
   return found;
 }
 
 }  // namespace
 
-std::vector<Key> SectorSystem::cell(int dots, int rank) const {
-  std::vector<Key> found;
+Keys SectorSystem::of_grade(int dots, int rank) const {
+  require(dots >= 0 && rank >= 0, "dots and rank must not be negative");
+  Keys found;
   Indices indices{};
-  auto fill = [&](auto& self, int i, int dots, int rank) -> void {
-    if (i == equations_.size) {
-      if (!dots && !rank) found.push_back(equations_.pack(indices));
-    } else if (sector_ >> i & 1) {
-      for (int n = dots; n >= 0; --n) indices[i] = 1 + n, self(self, i + 1, dots - n, rank);
+  // Shares out the dots and the rank that are left among the positions from i on.
+  const auto share = [&](auto& self, int i, int dots, int rank) -> void {
+    if (i == equations.size) {
+      if (!dots && !rank) found.push_back(equations.pack(indices));
+    } else if (has_line(sector, i)) {
+      for (int n = dots; n >= 0; --n) {
+        indices[i] = 1 + n;
+        self(self, i + 1, dots - n, rank);
+      }
     } else {
-      for (int n = 0; n <= rank; ++n) indices[i] = -n, self(self, i + 1, dots, rank - n);
+      for (int n = 0; n <= rank; ++n) {
+        indices[i] = -n;
+        self(self, i + 1, dots, rank - n);
+      }
     }
   };
-  fill(fill, 0, dots, rank);
+  share(share, 0, dots, rank);
   return found;
 }
 
-// Of equations that imply each other, the earliest are kept. So the short ones go first, with a term
-// counted twice for each dot or numerator that it adds.
-void SectorSystem::seed_at(const std::vector<Key>& given) {
-  if (identities_.empty()) identities_ = presolve(equations_, sector_);
-  auto step = [&](int position) { return position < 0 ? 0 : sector_ >> position & 1 ? 1 : -1; };
-  std::vector<std::tuple<u32, u32, Key, u32>> ordered;
+// The length of an equation, with a term counted twice for each dot or numerator that it adds.
+u32 SectorSystem::cost(Equation equation) const {
+  const auto harder_if_raised = [&](int position) {
+    if (position < 0) return 0;
+    return has_line(sector, position) ? 1 : -1;
+  };
+  u32 total = 0;
+  equations.expand(equation, [&](Key, int lost_line, u64, const Term& term) {
+    const int raised = term.shift ? term.summands[0].position : -1;
+    const int lowered = lost_line < 0 ? term.lowered : -1;
+    total += 1 << (2 + harder_if_raised(raised) - harder_if_raised(lowered));
+  });
+  return total;
+}
+
+// Of equations that imply each other, the earliest are kept. So the simple ones go first.
+void SectorSystem::seed_at(const Keys& given) {
+  if (identities_.empty()) identities_ = presolve(equations, sector);
+  std::vector<std::tuple<u32, u32, Key, u32>> ordered;  // grade, cost, ~seed and identity
   for (Key seed : given) {
     const u32 number = column(seed);
     if (seeded_[number]) continue;
-    seeded_[number] = 1, ++seeds;
+    seeded_[number] = 1;
+    ++seeds;
     for (u32 i = 0; i < identities_.size(); ++i) {
-      u32 length = 0;
-      equations_.expand({seed, &identities_[i]}, [&](Key, int lacks, u64, const Term& term) {
-        const int raised = term.shift ? term.summands[0].index : -1;
-        length += 1 << (2 + step(raised) - (lacks < 0 ? step(term.lowered) : 0));
-      });
-      ordered.push_back({grade_[number], length, ~seed, i});
+      ordered.push_back({grade_[number], cost({seed, &identities_[i]}), ~seed, i});
     }
   }
   std::sort(ordered.begin(), ordered.end());
   for (auto [grade, length, complement, i] : ordered) add({~complement, &identities_[i]});
 }
 
-void SectorSystem::seed(int dots, int rank) { seed_at(cell(dots, rank)); }
-
-bool SectorSystem::seed_near(const std::vector<Key>& integrals) {
+bool SectorSystem::seed_near(const Keys& integrals) {
   Numbering fresh;
-  auto take = [&](const std::vector<Key>& keys) {
+  const auto take_unused = [&](const Keys& candidates) {
     bool any = false;
-    for (Key seed : keys)
-      if (const u32 number = integrals_.find(seed); number == kNone || !seeded_[number])
-        fresh.insert(seed), any = true;
+    for (Key seed : candidates) {
+      const u32 number = integrals_.find(seed);
+      if (number != NONE && seeded_[number]) continue;
+      fresh.insert(seed);
+      any = true;
+    }
     return any;
   };
-  for (Key key : integrals)
-    for (auto [dots, rank] : kNeighbours)
-      if (take(moved(equations_, moved(equations_, {key}, sector_, dots), ~sector_, -rank))) break;
+  for (Key key : integrals) {
+    for (auto [dots, rank] : NEIGHBOURS) {
+      const Keys with_dots = moved(equations, {key}, sector, dots);
+      if (take_unused(moved(equations, with_dots, ~sector, -rank))) break;
+    }
+  }
   // A seed is of little use without those whose numerators divide its own.
-  for (u32 i = 0; i < fresh.size(); ++i) take(moved(equations_, {fresh.key(i)}, ~sector_, 1));
-
-  std::vector<Key> keys;
-  for (u32 i = 0; i < fresh.size(); ++i) keys.push_back(fresh.key(i));
-  seed_at(keys);
+  for (u32 i = 0; i < fresh.size(); ++i) take_unused(moved(equations, {fresh.key(i)}, ~sector, 1));
+  seed_at(fresh.keys());
   return fresh.size() > 0;
 }
 

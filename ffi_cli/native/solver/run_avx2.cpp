@@ -1,0 +1,13 @@
+#include "common/vector_field.hpp"
+#include "replay.hpp"
+#include "steps.hpp"
+
+namespace ffi {
+
+void replay_avx2(const Tape& tape, const Batch& batch) { Replay<VectorField>(tape, batch).run(); }
+
+void run_steps_avx2(const u32* code, const u32* end, const Batch& batch) {
+  run_steps<VectorField>(code, end, batch);
+}
+
+}  // namespace ffi
