@@ -5,14 +5,14 @@ EXTRAS ?= test,dev,plot,dask
 BIN = $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-NATIVE = $(wildcard ffi_cli/native/*/*.[ch]pp) CMakeLists.txt pyproject.toml
+CPP_FILES = $(wildcard ffi_cli/native/*/*.[ch]pp)
 INSTALLED = $(VENV)/installed
 
-.PHONY: install test test-slow lint regress regress-quick stress bench install-check clean
+.PHONY: install test test-slow sanitize lint regress regress-quick stress bench install-check clean
 
 install: $(INSTALLED)
 
-$(INSTALLED): $(NATIVE)
+$(INSTALLED): $(CPP_FILES) CMakeLists.txt pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.[$(EXTRAS)]'
 	touch $@
@@ -23,9 +23,26 @@ test: install
 test-slow: install
 	$(BIN)/pytest -m slow
 
+# The C++ with AddressSanitizer and UBSan, in an environment of its own. Needs GCC on Linux.
+# Python is not built with them, so their library must be loaded first, and its leaks are not ours.
+SANITIZED = build/sanitize
+SANITIZED_PYTEST = ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	$(SANITIZED)/bin/pytest --capture=sys --exitfirst
+CALLERS_OF_CPP = tests/modular/test_arrays.py tests/reduction/test_solver_parts.py \
+	tests/reduction/test_momentum_maps.py tests/relations/test_lattice.py \
+	tests/relations/test_table_circuit.py tests/numerics/test_published.py
+
+sanitize:
+	SKBUILD_CMAKE_DEFINE=FFI_SANITIZE=ON SKBUILD_INSTALL_STRIP=false \
+		$(MAKE) install VENV=$(SANITIZED) EXTRAS=test
+	FFI_PORTABLE= $(SANITIZED_PYTEST) tests/native tests/runtime/test_watchdog.py $(CALLERS_OF_CPP)
+	FFI_PORTABLE=1 $(SANITIZED_PYTEST) $(CALLERS_OF_CPP)
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

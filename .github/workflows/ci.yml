@@ -29,6 +29,29 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
 
+  sanitize:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: make sanitize
+
+  # The long arithmetic depends on how doubles are rounded, so `evaluate` must also give the known
+  # values on another processor.
+  arm:
+    runs-on: ubuntu-24.04-arm
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: make install EXTRAS=test,dask
+      - run: .venv/bin/pytest --numprocesses auto tests/native tests/numerics
+
   wheels:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
