@@ -33,8 +33,17 @@ if TYPE_CHECKING:
         evaluate,
         ibp,
     )
-    from ffi_cli.api.reports import Masters, Report, diff, doctor, ideal, masters, subtract, verify
-    from ffi_cli.api.results import Scan
+    from ffi_cli.api.reports import (
+        MasterList,
+        Report,
+        diff,
+        doctor,
+        ideal,
+        masters,
+        subtract,
+        verify,
+    )
+    from ffi_cli.api.results import ScanResults
     from ffi_cli.api.saved import export, load
     from ffi_cli.api.tables import Table, reduce
     from ffi_cli.errors import ComputationError, ExternalError, FfiError, InputError
@@ -53,10 +62,10 @@ __all__ = [
     "ImportedFamilies",
     "InputError",
     "JobsPrepared",
-    "Masters",
+    "MasterList",
     "Reductions",
     "Report",
-    "Scan",
+    "ScanResults",
     "SplitIntegrals",
     "Table",
     "Values",

@@ -14,8 +14,8 @@ _MODULES = {
     "api.tables": "reduce Table",
     "api.amplitudes": "expand Expansion AmplitudeNumbers",
     "api.integrals": "evaluate ibp equations apart Values Reductions Equations SplitIntegrals",
-    "api.reports": "verify diff masters regions finite subtract ideal doctor Masters Report",
-    "api.results": "Scan",
+    "api.reports": "verify diff masters regions finite subtract ideal doctor MasterList Report",
+    "api.results": "ScanResults",
     "api.saved": "load export",
 }
 

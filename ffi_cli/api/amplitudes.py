@@ -8,7 +8,7 @@ from sympy import Add, Expr, Symbol
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes import expansion
-from ffi_cli.api.results import Keywords, Result, Scan, face
+from ffi_cli.api.results import Keywords, Result, ScanResults, face
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.evaluation.saved import why_not_valid
 from ffi_cli.formats.mc_symbols import table_label_symbols
@@ -105,7 +105,7 @@ class AmplitudeNumbers(Result):
         return f"<{amplitude_headline(self._result, self._result.points[0])}>"
 
 
-def amplitude_at_points(answer: Answer) -> Scan[AmplitudeNumbers]:
+def amplitude_at_points(answer: Answer) -> ScanResults[AmplitudeNumbers]:
     values: expansion.AmplitudeValues = answer.parts[0]
 
     def one(there: expansion.PointNumbers) -> AmplitudeNumbers | ComputationError:
@@ -113,7 +113,7 @@ def amplitude_at_points(answer: Answer) -> Scan[AmplitudeNumbers]:
             return there.numbers
         return AmplitudeNumbers(values._replace(points=(there,)), there.numbers)
 
-    return Scan(answer, ((there.point, one(there)) for there in values.points))
+    return ScanResults(answer, ((there.point, one(there)) for there in values.points))
 
 
 @face(expand_workflow)
@@ -121,7 +121,7 @@ def expand(answer: Answer, options: Keywords) -> Expansion | Any:
     """Expand an amplitude in ε. The keywords are the options of `ffi expand`.
 
     The amplitude is its text, the `Path` of its file, a SymPy expression or a mapping of those.
-    With `points`, return a `Scan` with the numbers at each; `point` then gives the other symbols.
+    With `points`, return a list with the numbers at each; `point` then gives the other symbols.
 
     >>> expand("box", "Nc*s*t*box(1,1,1,1)", closed_forms=True).orders[-2]
     4*Nc

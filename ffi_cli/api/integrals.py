@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.api.amplitudes import amplitude_at_points
-from ffi_cli.api.results import ByName, Keywords, Scan, face
+from ffi_cli.api.results import ByName, Keywords, ScanResults, face
 from ffi_cli.evaluation.saved import why_not_valid
 from ffi_cli.family.model import Family, Master
 from ffi_cli.formats import sympy_values
@@ -136,12 +136,12 @@ class Values(ByName[Expr]):
         return McValues(numbers | sympy_values.point_expressions(result.families, self.point))
 
 
-def values_at_points(answer: Answer) -> Scan[Any]:
+def values_at_points(answer: Answer) -> ScanResults[Any]:
     if answer.kind == "amplitude values":
         return amplitude_at_points(answer)
     values: FamilyValues = answer.parts[0]
     found = ((x.point, x.error or Values(replace(values, points=(x,)))) for x in values.points)
-    return Scan(answer, found)
+    return ScanResults(answer, found)
 
 
 @face(evaluate_workflow)
@@ -150,7 +150,7 @@ def evaluate(answer: Answer, options: Keywords) -> Values | Any:
 
     A table, an expansion or the path of its JSON may stand for the families. It brings its own
     level and normalisation; otherwise these are 0 and 1. An expansion gives `AmplitudeNumbers`.
-    With `points`, return a `Scan` with the values at each; `point` then gives the other symbols.
+    With `points`, return a list with the values at each; `point` then gives the other symbols.
 
     >>> evaluate("bubble", point={"s": 1}, digits=10)["bubble(1,1)[0]"]
     1.422784335 + 3.141592654*I

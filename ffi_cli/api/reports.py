@@ -39,7 +39,7 @@ class Report(ByName[Any]):
         return self.export().rstrip("\n")
 
 
-class Masters(Result, list[str]):
+class MasterList(Result, list[str]):
     """What `masters` returns: a list of their names, hardest first."""
 
     def __init__(self, answer: Answer) -> None:
@@ -48,13 +48,13 @@ class Masters(Result, list[str]):
 
 
 @face(masters_workflow)
-def masters(answer: Answer, _: Keywords) -> Masters:
+def masters(answer: Answer, _: Keywords) -> MasterList:
     """List the master integrals, as `ffi masters` does.
 
     >>> masters("box")
     ['box(1,1,1,1)', 'box(0,1,0,1)', 'box(1,0,1,0)']
     """
-    return Masters(answer)
+    return MasterList(answer)
 
 
 @face(verify_workflow)

@@ -11,7 +11,7 @@ from ffi_cli.errors import ComputationError, located
 from ffi_cli.formats import writers
 from ffi_cli.runtime.progress import Display
 from ffi_cli.workflows.inputs import InMemory
-from ffi_cli.workflows.keywords import File, as_text, choices, file_name
+from ffi_cli.workflows.keywords import FilePath, as_text, choices, file_name
 from ffi_cli.workflows.outputs import check_writable, with_last_newline
 from ffi_cli.workflows.running import Answer, Workflow
 
@@ -80,7 +80,7 @@ class Result(InMemory):
         """Return what the command prints with `--format FORMAT`."""
         return "".join(with_last_newline(self._answer.pieces(as_text(format))))
 
-    def save(self, path: File, format: str = "json") -> None:
+    def save(self, path: FilePath, format: str = "json") -> None:
         """Write the result to a file, whole or not at all. `load` opens its JSON again."""
         with located("path"):
             target = Path(file_name(path))
@@ -124,7 +124,7 @@ class ByName(Result, Mapping[str, T]):
         return repr(dict(self))
 
 
-class Scan(Result, list[T]):
+class ScanResults(Result, list[T]):
     """A list with the result at each point. It is exported and saved as a whole.
 
     A saved scan may have points that failed. They are left out, and listed in `failures`.

@@ -17,7 +17,7 @@ from ffi_cli.numerics.family_values import FamilyValues
 from ffi_cli.table import model
 from ffi_cli.table.equations import DifferentialEquations
 from ffi_cli.workflows.export import export as export_workflow
-from ffi_cli.workflows.keywords import File, file_name
+from ffi_cli.workflows.keywords import FilePath, file_name
 from ffi_cli.workflows.running import Answer
 
 _CLASSES: dict[type, tuple[str, type[Result]]] = {
@@ -29,10 +29,10 @@ _CLASSES: dict[type, tuple[str, type[Result]]] = {
 _JSON_LINES = re.compile(r"\{.+\}\r?\n\{")
 
 
-def load(path: File) -> Any:
+def load(path: FilePath) -> Any:
     """Open the JSON of `reduce`, `expand`, `evaluate`, `ibp` or `equations`.
 
-    Return what that function returns. A file with several points gives a `Scan`.
+    Return what that function returns. A file with several points gives `ScanResults`.
     """
     text, source = read_text(name := file_name(path)), source_name(name)
     if _JSON_LINES.match(text):

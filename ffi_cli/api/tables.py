@@ -6,9 +6,9 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from ffi_cli.api.results import ByName, Keywords, Scan, face
-from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.evaluation.saved import why_not_valid
+from ffi_cli.api.results import ByName, Keywords, ScanResults, face
+from ffi_cli.errors import ComputationError, located
+from ffi_cli.evaluation.saved import whole_point, why_not_valid
 from ffi_cli.formats.describe import headline
 from ffi_cli.formats.mc_symbols import LabelSymbols, McValues, table_label_symbols
 from ffi_cli.formats.sympy_values import closed_expression, row_expression
@@ -75,27 +75,28 @@ class Table(ByName[Expr]):
         >>> table["box(1,1,1,1)[-2]"].subs(table.closed_forms)
         14/3
         """
-        fixed, values = self._table.point, read_point(point, place="point")
-        for name, value in values.items():
-            if fixed.get(name, value) != value:
-                raise InputError(f"point: this table holds only at {name}={fixed[name]}")
+        values = read_point(point, place="point")
+        with located("the table"):
+            whole = whole_point(self._table, values)
         table_at = self._answer.table_at or partial(at_point, self._table)
-        return Table(replace(self._answer, parts=(table_at({**fixed, **values}),)))
+        return Table(replace(self._answer, parts=(table_at(whole),)))
 
 
-def tables_at_points(answer: Answer) -> Scan[Table]:
+def tables_at_points(answer: Answer) -> ScanResults[Table]:
     def one(table: model.Table) -> Table:
         return Table(Answer("table", (table,), table_at=answer.table_at))
 
     found = answer.parts[0]
-    return Scan(answer, ((p, x if isinstance(x, ComputationError) else one(x)) for p, x in found))
+    return ScanResults(
+        answer, ((p, x if isinstance(x, ComputationError) else one(x)) for p, x in found)
+    )
 
 
 @face(reduce_workflow)
 def reduce(answer: Answer, options: Keywords) -> Table | Any:
     """Find the table of one or more families. The keywords are the options of `ffi reduce`.
 
-    With `points`, return a `Scan` with the table at each; `point` then gives the other symbols.
+    With `points`, return a list with the table at each; `point` then gives the other symbols.
 
     >>> table = reduce("box", closed_forms=True)
     >>> table

@@ -39,11 +39,11 @@ class _Command(click.Command):
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        rows = {x.name: row for x in self.params if (row := x.get_help_record(ctx))}
+        rows = [(_key(x.name or ""), row) for x in self.params if (row := x.get_help_record(ctx))]
         if len(rows) <= _FEW_OPTIONS:
             return super().format_options(ctx, formatter)
         for heading, names in HEADINGS.items():
-            if group := [rows[name] for name in names if name in rows]:
+            if group := [row for name in names for key, row in rows if key == name]:
                 with formatter.section(heading):
                     formatter.write_dl(group, col_max=24)
         return None
@@ -66,6 +66,11 @@ def build(name: str, help: CommandHelp, parent: str = "") -> click.Command:
     return _Command(name, callback=run, params=parameters, help=help.text, short_help=help.summary)
 
 
+def _key(name: str) -> str:
+    """Return an option's key in the tables of help. The programs' paths share one."""
+    return "path" if name.endswith("_path") else name
+
+
 def _argument(name: str, shown: str, may_be_empty: bool) -> click.Argument:
     count = -1 if "..." in shown else 1
     is_required = count == 1 or not (may_be_empty or shown.startswith("["))
@@ -73,7 +78,11 @@ def _argument(name: str, shown: str, may_be_empty: bool) -> click.Argument:
 
 
 def _option(keyword: Parameter, own_help: str | None) -> click.Option:
-    name, default, (placeholder, help) = keyword.name, keyword.default, OPTIONS[keyword.name]
+    name, default, (placeholder, help) = keyword.name, keyword.default, OPTIONS[_key(keyword.name)]
+    if _key(name) == "path":
+        from ffi_cli.external.programs import PROGRAMS
+
+        help = help.format(PROGRAMS[name.removesuffix("_path")])
     flags = [SHORT_FLAGS[name], flag(keyword)] if name in SHORT_FLAGS else [flag(keyword)]
     settings: dict[str, Any] = {"help": own_help or help}
     if keyword.annotation is bool:
@@ -91,7 +100,7 @@ def _type(keyword: Parameter) -> Any:
     name, kinds = keyword.name, {keyword.annotation, *get_args(keyword.annotation)}
     if allowed := choices(keyword):
         return click.Choice(allowed, case_sensitive=name != "syntax")
-    if name in (*INPUTS, *OUTPUTS, "work_dir") or name.endswith("_path"):
+    if _key(name) in (*INPUTS, *OUTPUTS, "work_dir", "path"):
         return _FILE
     return next((kind for kind in (str, int, float) if kind in kinds), str)
 

@@ -1,7 +1,5 @@
 """What `--help` says about each option: under which heading, with which placeholder, and what."""
 
-from ffi_cli.external.programs import PROGRAMS
-
 _RESULT = {
     "targets": ("FILE", "Read more integrals from this file, or from -. Repeat it."),
     "variable": ("SYMBOL", "Differentiate by this symbol. Repeat it.  [default: all free ones]"),
@@ -82,10 +80,7 @@ _RUNNING = {
 _PROGRAMS = {
     "ibp": ("", "The program that solves the IBP identities."),
     "regions": ("", "With asy2, also run that program, and fail if its IR regions differ."),
-    **{
-        f"{name}_path": ("PATH", f"Where {x.title} is.  [default: ${x.variable}, else on PATH]")
-        for name, x in PROGRAMS.items()
-    },
+    "path": ("PATH", "Where {0.title} is.  [default: ${0.variable}, else on PATH]"),  # of each
     "timeout": ("SECONDS", "Stop an outside program that spends longer than this on one job."),
     "prepare_only": (
         "",

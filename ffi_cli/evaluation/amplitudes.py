@@ -10,14 +10,13 @@ from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers,
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.evaluation.digits import Case, numbers_at
 from ffi_cli.evaluation.orders import check_complete
-from ffi_cli.evaluation.saved import why_not_valid
+from ffi_cli.evaluation.saved import fault_at
 from ffi_cli.family.model import Family
-from ffi_cli.family.roots import roots_at
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.formats.results import load_values
 from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.runtime import Runtime
-from ffi_cli.verification.given import samples_at
+from ffi_cli.verification.given import entries_at
 
 _MOST_SYMBOLS = 2  # With more that vary, one symbolic expansion costs more than one at each point.
 
@@ -35,8 +34,8 @@ class ValueFiles(NamedTuple):
     ) -> list[Case]:
         """Give each expansion at its point the values that belong there."""
         table = replace(pairs[0][0].table, point=shared)
-        samples = [x for path in self.paths for x in load_values(path, table, shared, self.written)]
-        fitting = samples_at(pairs, samples, self.written, runtime)
+        entries = [x for path in self.paths for x in load_values(path, table, shared, self.written)]
+        fitting = entries_at(pairs, entries, self.written, runtime)
         return [Case(*pair, each) for pair, each in zip(pairs, fitting, strict=True)]
 
 
@@ -61,11 +60,13 @@ def scanned(
     runtime: Runtime,
 ) -> AmplitudeValues:
     """Evaluate at each point. One expansion serves all at which it holds; others get their own."""
+    if not points:
+        return AmplitudeValues(expand_at({}, for_numbers=True), ())
     shared = {x: v for x, v in points[0].items() if all(each.get(x) == v for each in points)}
     varying = {x for each in points for x in each if x not in shared} & set(all_symbols(families))
     general = None
     if len(varying) <= _MOST_SYMBOLS:
-        with suppress(ComputationError, InputError):  # The points may have what it takes.
+        with suppress(ComputationError, InputError):  # It may still work at each single point.
             general = expand_at(shared, for_numbers=not varying)
     found: dict[int, Numbers | ComputationError] = {}
 
@@ -79,7 +80,9 @@ def scanned(
     def evaluate(cases: Mapping[int, Case]) -> None:
         found.update(zip(cases, numbers_at([*cases.values()], digits, runtime), strict=True))
 
-    served = {k: general for k, point in enumerate(points) if general and _serves(general, point)}
+    served = {
+        k: general for k, point in enumerate(points) if general and not fault_at(general, point)
+    }
     chosen = served | dict(own_expansions(k for k in range(len(points)) if k not in served))
     pairs = [(expansion, points[k]) for k, expansion in chosen.items()]
     if not pairs:
@@ -92,8 +95,3 @@ def scanned(
     evaluate({k: cases[k]._replace(expansion=expansion) for k, expansion in again})
     results = tuple(PointNumbers(point, found[k]) for k, point in enumerate(points))
     return AmplitudeValues(pairs[0][0], results)
-
-
-def _serves(general: ExpandedSums, point: Point) -> bool:
-    roots_at(list(general.table.families.values()), point, general.roots)
-    return why_not_valid(general, point) is None

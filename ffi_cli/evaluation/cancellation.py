@@ -15,14 +15,15 @@ from math import ceil, gcd, lcm, log10
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational, to_fraction
 from ffi_cli.amplitudes.expansion import ExpandedSums, OrderTerm
+from ffi_cli.table.model import masters_in
 
-_MOST_TERMS = 3  # Weights from IBP are no better than the best ones for so many terms.
+_MOST_TERMS = 3  # A longer sum from IBP cancels no deeper than this many terms could.
 
 
 def cancelling_digits(expansion: ExpandedSums, terms: Sequence[OrderTerm], point: Point) -> int:
-    """The point has been put into the terms' weights already."""
-    table, named = expansion.table, {label.master for term in terms for label in term.labels}
-    masters = [master for master in (*table.masters, *table.counterterms) if master.name in named]
+    """Estimate this for an order's terms, whose weights hold the point's values already."""
+    table = expansion.table
+    masters = masters_in(table.all_masters, (label for term in terms for label in term.labels))
     families = {integral.family for master in masters for integral, _ in master.terms}
     outer = [term.weight for term in terms]
     inner = [[weight.substitute(point) for _, weight in master.terms] for master in masters]
@@ -37,7 +38,7 @@ def cancelling_digits(expansion: ExpandedSums, terms: Sequence[OrderTerm], point
 
 
 def _degree(term: OrderTerm) -> int:
-    """A power of a small difference is a sum of products with so many factors."""
+    """Count a term's MCs and logarithms. It may stem from that power of a small difference."""
     return len(term.labels) + sum(power for x, power in term.constants if x.argument)
 
 
@@ -47,7 +48,7 @@ def _of_weights(weights: Sequence[Rational]) -> float:
 
 
 def _coefficients(values: Iterable[Rational]) -> list[Fraction]:
-    """A value may still hold roots, π or ε."""
+    """Return the numbers in values that may still hold roots, π or ε."""
     return [
         to_fraction(c / value.den.leading_coefficient())
         for value in values

@@ -13,9 +13,9 @@ from ffi_cli.amplitudes.expansion import ExpandedSums, Numbers
 from ffi_cli.errors import ComputationError, note
 from ffi_cli.evaluation.flows import MOST_WORKING_DIGITS
 from ffi_cli.evaluation.orders import (
-    Number,
     Order,
-    Request,
+    OrderNumber,
+    OrderRequest,
     all_orders,
     order_values,
     pole_error,
@@ -36,7 +36,7 @@ class Case(NamedTuple):
 
     expansion: ExpandedSums
     point: Point
-    samples: Sequence[GivenPoint] = ()
+    entries: Sequence[GivenPoint] = ()
 
 
 def numbers_at(
@@ -54,7 +54,7 @@ def numbers_at(
             if isinstance(answer, ComputationError):
                 state.error = answer
             else:
-                computed |= answer.computed if request.samples else set()
+                computed |= answer.computed if request.entries else set()
                 with precision(64):
                     state.judge(request, answer.numbers)
     if computed:
@@ -62,7 +62,7 @@ def numbers_at(
     return [state.result() for state in states]
 
 
-def digits_for_zero(number: Number, digits: int, working: int) -> int:
+def digits_for_zero(number: OrderNumber, digits: int, working: int) -> int:
     """Return the working digits for the next look at what seems zero, or 0 if it is confirmed."""
     enough = max(digits, DEFAULT_DIGITS) + _DIGITS_FOR_A_ZERO + number.cancelling
     if working >= enough or number.ball.is_zero():
@@ -77,7 +77,7 @@ def digits_below(ball: acb, size: arb) -> int:
 
 
 def _within_limit(wanted: int, working: int) -> int:
-    """Try the limit itself before going beyond it, which only closed forms can."""
+    """Round up to a step. Try mass flow's limit first, as only closed forms go beyond it."""
     wanted += -wanted % _STEP
     return min(wanted, MOST_WORKING_DIGITS) if working < MOST_WORKING_DIGITS else wanted
 
@@ -87,32 +87,36 @@ class _Refinement:
 
     def __init__(self, case: Case, digits: int | None) -> None:
         self._case, self._digits, self._is_asked = case, digits or DEFAULT_DIGITS, bool(digits)
-        # For each of them: whether the given values still serve, and the next working digits.
-        first = bool(case.samples), self._digits + SPARE_DIGITS
+        # For each unfinished order: whether given values still serve, and the next working digits.
+        first = bool(case.entries), self._digits + SPARE_DIGITS
         self._left = dict.fromkeys(all_orders(case.expansion), first)
         self._found: dict[Order, dict[Rational, Estimate]] = {}
         self._has_all_digits = True
         self.error: ComputationError | None = None
 
-    def requests(self) -> Iterator[Request]:
-        expansion, point, samples = self._case
+    def requests(self) -> Iterator[OrderRequest]:
+        """Ask for the unfinished orders: once with the given values, and once without."""
+        expansion, point, entries = self._case
         for given in () if self.error else (True, False):
             if some := {x: digits for x, (uses, digits) in self._left.items() if uses == given}:
-                yield Request(
-                    expansion, [*some], point, samples if given else (), max(some.values())
+                yield OrderRequest(
+                    expansion, [*some], point, entries if given else (), max(some.values())
                 )
 
-    def judge(self, request: Request, found: Mapping[Order, Mapping[Rational, Number]]) -> None:
+    def judge(
+        self, request: OrderRequest, found: Mapping[Order, Mapping[Rational, OrderNumber]]
+    ) -> None:
+        """Accept each order, or decide how it is computed next."""
         working, too_rough = request.digits, []
         for order, numbers in found.items():
-            rough = [x for x in numbers.values() if request.samples and self._is_rough(x, working)]
+            rough = [x for x in numbers.values() if request.entries and self._is_rough(x, working)]
             if rough and (self._is_asked or min(map(_reached, rough)) < _FEWEST_GIVEN):
                 self._left[order] = False, working
-                too_rough.append(f"{order[0]}{', ' * bool(order[0])}ε^{order[1]}")
+                too_rough.append(f"{order[0]}, ε^{order[1]}".removeprefix(", "))
                 continue
             others = (x for x in numbers.values() if not any(x is each for each in rough))
             if more := max((self._next_digits(x, working) for x in others), default=0):
-                self._left[order] = bool(request.samples), more
+                self._left[order] = bool(request.entries), more
             elif all(x.ball.is_finite() for x in numbers.values()):
                 del self._left[order]
                 self._found[order] = {factor: _estimate(x.ball) for factor, x in numbers.items()}
@@ -132,19 +136,19 @@ class _Refinement:
         values = {name: {n: self._found[name, n] for n in orders} for name, orders in sums}
         return Numbers(self._digits, values, self._has_all_digits)
 
-    def _is_rough(self, number: Number, working: int) -> bool:
-        """Tell whether digits are lacking, and the error is larger than our own would be."""
+    def _is_rough(self, number: OrderNumber, working: int) -> bool:
+        """Tell whether digits are lacking because of the given values, and not of our precision."""
         own = number.largest * arb(10) ** (3 - working)
         return _reached(number) <= self._digits and number.ball.rad() > own
 
-    def _next_digits(self, number: Number, working: int) -> int:
+    def _next_digits(self, number: OrderNumber, working: int) -> int:
         if number.ball.contains(0):
             return digits_for_zero(number, self._digits, working)
         lacking = self._digits + 1 - _reached(number)
         return _within_limit(working + lacking + SPARE_DIGITS, working) if lacking > 0 else 0
 
 
-def _reached(number: Number) -> int:
+def _reached(number: OrderNumber) -> int:
     """Return the number of significant digits."""
     ball = number.ball
     return 0 if ball.contains(0) else digits_below(acb(ball.rad()), abs(ball.mid()))

@@ -1,4 +1,9 @@
-"""Collects the integrals that are wanted at many points, and computes them in scans."""
+"""Collects the integrals that are wanted at many points, and computes them together.
+
+Mass flow is much cheaper for a scan than for each point alone. But which integrals a point needs
+shows only while its orders are added up. So each point is tried once, which notes the integrals and
+breaks off. Then `run` computes all that were noted, and the points are tried again.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,19 +12,17 @@ from functools import partial
 from typing import NamedTuple
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ONE
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral
-from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import MOST_DIGITS, EstimatedSeries, Goal
 from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.runtime import Runtime
-from ffi_cli.verification.sources import Evaluator
+from ffi_cli.verification.sources import IntegralEvaluator, flow_values
 
 MOST_WORKING_DIGITS = MOST_DIGITS + 100
 
-_Values = tuple[tuple[str, Fraction], ...]  # of the families' symbols
+_SymbolValues = tuple[tuple[str, Fraction], ...]  # of the families' symbols
 
 
 class NotComputedYet(Exception):
@@ -33,23 +36,25 @@ class _Task(NamedTuple):
 
 
 class Flows:
-    """Points that need the same integrals share one scan, which is cheaper than a flow each."""
+    """The integrals that are waiting, and those that have been computed."""
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._families: dict[_Task, Sequence[Family]] = {}
-        self._waiting: dict[_Task, dict[_Values, None]] = defaultdict(dict)
-        self._found: dict[tuple[_Task, _Values], list[EstimatedSeries] | ComputationError] = {}
+        self._waiting: dict[_Task, dict[_SymbolValues, None]] = defaultdict(dict)
+        self._found: dict[
+            tuple[_Task, _SymbolValues], list[EstimatedSeries] | ComputationError
+        ] = {}
 
-    def evaluator(self, digits: int) -> Evaluator:
+    def evaluator(self, digits: int) -> IntegralEvaluator:
         """Return a source of numbers. It raises NotComputedYet for those that still need `run`."""
         return partial(self._look_up, digits)
 
     def run(self) -> None:
         while self._waiting:
             task, places = self._waiting.popitem()
-            sums, points = [{x: ONE} for x in task.integrals], [dict(place) for place in places]
-            found = evaluate_at_points(self._families[task], sums, points, task.goal, self._runtime)
+            families, points = self._families[task], [dict(place) for place in places]
+            found = flow_values(families, task.integrals, points, task.goal, self._runtime)
             self._found |= {(task, place): x for place, x in zip(places, found, strict=True)}
 
     def _look_up(

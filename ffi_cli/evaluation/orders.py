@@ -32,22 +32,22 @@ from ffi_cli.verification.sources import EVALUATE, Sources, master_values
 Order = tuple[str, int]  # a sum's name, and the power of ε
 
 
-class Request(NamedTuple):
+class OrderRequest(NamedTuple):
     expansion: ExpandedSums
     orders: Sequence[Order]
     point: Point
-    samples: Sequence[GivenPoint]
+    entries: Sequence[GivenPoint]
     digits: int  # of the integrals
 
 
-class Number(NamedTuple):
+class OrderNumber(NamedTuple):
     ball: acb
     largest: arb  # of the terms that were added
     cancelling: int  # So many digits may cancel between them although the sum is not zero.
 
 
 class OrderValues(NamedTuple):
-    numbers: Mapping[Order, Mapping[Rational, Number]]  # by the function of the free symbols
+    numbers: Mapping[Order, Mapping[Rational, OrderNumber]]  # by the function of the free symbols
     computed: frozenset[str]  # the masters that had neither given values nor a closed form
 
 
@@ -58,16 +58,16 @@ def all_orders(expansion: ExpandedSums) -> list[Order]:
 def check_complete(expansion: ExpandedSums, point: Point) -> None:
     """Refuse a point that leaves out a symbol on which the MCs depend."""
     table = expansion.table
-    used = {i.family for master in (*table.masters, *table.counterterms) for i, _ in master.terms}
+    used = {i.family for master in table.all_masters for i, _ in master.terms}
     symbols = point_symbols(replace(table, families={x: table.families[x] for x in used}, point={}))
     if missing := [name for name in symbols if name not in point]:
         raise MissingValuesError(missing)
 
 
 def order_values(
-    requests: Sequence[Request], runtime: Runtime
+    requests: Sequence[OrderRequest], runtime: Runtime
 ) -> list[OrderValues | ComputationError]:
-    """Answer each request, or give the reason why it has no answer."""
+    """Answer each request, or say why it has no answer. `flows` explains the repetition."""
     flows, found = Flows(runtime), dict[int, OrderValues | ComputationError]()
     while waiting := [k for k in range(len(requests)) if k not in found]:
         for k in waiting:
@@ -84,7 +84,7 @@ def pole_error(point: Point) -> SpecialPointError:
     )
 
 
-def _attempt(request: Request, flows: Flows) -> OrderValues | ComputationError:
+def _attempt(request: OrderRequest, flows: Flows) -> OrderValues | ComputationError:
     try:
         with precision(4 * request.digits + 100):
             return _values(request, flows)
@@ -94,12 +94,12 @@ def _attempt(request: Request, flows: Flows) -> OrderValues | ComputationError:
         return error
 
 
-def _values(request: Request, flows: Flows) -> OrderValues:
-    expansion, orders, point, samples, digits = request
+def _values(request: OrderRequest, flows: Flows) -> OrderValues:
+    expansion, orders, point, entries, digits = request
     terms = {order: _at(expansion.terms(*order), point) for order in orders}
     labels = {label for each in terms.values() for term in each for label in term.labels}
-    known = master_values(expansion.table, labels, point, Sources(samples, flows.evaluator(digits)))
-    values = {x: known[x.master].expansion.get(x.order) or acb(0) for x in labels}
+    known = master_values(expansion.table, labels, point, Sources(entries, flows.evaluator(digits)))
+    values = {x: known[x.master].get(x.order) or acb(0) for x in labels}
     squares = {name: square for name, square in expansion.roots.items() if name not in point}
     numbers = root_values(squares, expansion.root_slopes, point)
     numbers |= {x: c.value({}) for x, c in expansion.constants.symbols.items() if not c.argument}
@@ -117,7 +117,8 @@ def _order_value(
     point: Point,
     values: Mapping[Label, acb],
     numbers: Mapping[str, acb],
-) -> dict[Rational, Number]:
+) -> dict[Rational, OrderNumber]:
+    """Add up an order's terms, apart for each function of the symbols that are still free."""
     weights, factors = [], []
     for weight, constants, labels in terms:
         number = prod((values[label] for label in labels), start=acb(1))
@@ -137,7 +138,7 @@ def _order_value(
         parts = [rational_value(rest, numbers) * factors[k] for k, rest in rests.items()]
         sizes = (abs(part).upper() for part in parts if not part.contains(0))
         added = [terms[k]._replace(weight=rest) for k, rest in rests.items()]
-        found[factor] = Number(
+        found[factor] = OrderNumber(
             sum(parts, acb(0)),
             max(sizes, default=arb(0)),
             cancelling_digits(expansion, added, point),

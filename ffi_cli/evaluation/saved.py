@@ -53,7 +53,7 @@ def saved_values(
                 f"it has the normalisation {own}, and its numbers can have no other; leave out"
                 " --normalization"
             )
-        whole = [_whole_point(table, point) for point in points]
+        whole = [whole_point(table, point) for point in points]
         result = result if isinstance(result, Table) else _up_to(result, level)
         goal = Goal(_level(table, level) if result is table else 0, digits, own)
     if isinstance(result, Table):
@@ -82,7 +82,14 @@ def why_not_valid(result: TableOrExpansion, point: Point) -> ComputationError | 
     return None
 
 
-def _whole_point(table: Table, point: Point) -> Point:
+def fault_at(expansion: ExpandedSums, point: Point) -> ComputationError | None:
+    """Do the same, but refuse a point that gives a root a wrong or infinite value as bad input."""
+    roots_at(list(expansion.table.families.values()), point, expansion.roots)
+    return why_not_valid(expansion, point)
+
+
+def whole_point(table: Table, point: Point) -> Point:
+    """Join further values to those at which a result was computed."""
     for name, value in point.items():
         if table.point.get(name, value) != value:
             raise InputError(f"it holds only at {name}={table.point[name]}, not at {name}={value}")
@@ -107,21 +114,17 @@ def _expansion_values(
 ) -> AmplitudeValues:
     for point in points:
         check_complete(expansion, point)
-        roots_at(list(expansion.table.families.values()), point, expansion.roots)
-    faults = [why_not_valid(expansion, point) for point in points]
+    faults = [fault_at(expansion, point) for point in points]
     cases = [Case(expansion, point) for point, x in zip(points, faults, strict=True) if not x]
     numbers = iter(numbers_at(cases, digits, runtime))
     advice = "`ffi expand --evaluate` computes the amplitude at the point itself"
-    found = (
-        PointNumbers(point, _refusal(fault, "expansion", advice) if fault else next(numbers))
-        for point, fault in zip(points, faults, strict=True)
-    )
-    return AmplitudeValues(expansion, tuple(found))
+    found = (_refusal(x, "expansion", advice) if x else next(numbers) for x in faults)
+    return AmplitudeValues(expansion, tuple(map(PointNumbers, points, found)))
 
 
 def _level(table: Table, level: int | None) -> int:
-    """Go so far in ε that the plain integrals give every MC, and each row can be checked."""
-    masters = {master.name: master for master in (*table.masters, *table.counterterms)}
+    """Return the order up to which the integrals are needed for every MC and every row."""
+    masters = {master.name: master for master in table.all_masters}
     labels = (*table.rows, *table.master_coefficients)
     orders = (x.order - leading_order(c) for x in labels for _, c in masters[x.master].terms)
     highest = max([*orders, *(x.order for x in table.master_coefficients)], default=table.level)
@@ -137,12 +140,10 @@ def _table_values(
     for point in points:
         if missing := [name for name in symbols if name not in point]:
             raise MissingValuesError(missing)
-    masters = (*table.masters, *table.counterterms)
     faults = [why_not_valid(table, point) for point in points]
     valid = [point for point, fault in zip(points, faults, strict=True) if not fault]
-    values = values_of(
-        [*map(_standing_alone, table.families.values())], masters, valid, goal, runtime
-    )
+    families = [*map(_standing_alone, table.families.values())]
+    values = values_of(families, table.all_masters, valid, goal, runtime)
     found, advice = iter(values.points), "`ffi evaluate` of the family gives the integrals there"
     every = (
         PointValues(point, {}, _refusal(fault, "table", advice)) if fault else next(found)
@@ -152,7 +153,7 @@ def _table_values(
 
 
 def _standing_alone(family: Family) -> Family:
-    """A family may take its kinematics from the first one in a table, but not in a values file."""
+    """Define a family in full. In a table, it may take its kinematics from the first one."""
     momenta = [*family.external_momenta, *family.dependent_momenta]
     return defined(family, momenta, len(family.definition["propagators"]))
 

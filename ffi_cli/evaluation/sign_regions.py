@@ -38,6 +38,8 @@ _TOO_MANY = (
 
 
 class SignRegions:
+    """Finds the walls of an expansion's orders, and generic points between them."""
+
     def __init__(self, expansion: ExpandedSums, terms: Mapping[Order, Sequence[OrderTerm]]) -> None:
         self._expansion, self._fixed = expansion, expansion.table.point
         self._positive = [x for x in self._at_the_point(expansion.known_positive) if x.symbols]
@@ -55,6 +57,7 @@ class SignRegions:
 
     @cached_property
     def _analytic(self) -> set[Rational]:
+        """The arguments whose logarithms are analytic continuations, up to constant factors."""
         scales = (scale.substitute(self._fixed) for scale in self._invariants.scales)
         symbols = [x for x in self._positive if len(x.num) == len(x.symbols) == 1]
         return {split_scale(scale)[1] for scale in scales if scale}.union(symbols)
@@ -66,6 +69,7 @@ class SignRegions:
         return {x for x in arguments if set(x.symbols) - {PI.name}}
 
     def _piecewise(self, order: Order) -> set[Rational]:
+        """Return the walls that an order has even if there is a Euclidean region."""
         others = (x for x in self._arguments[order] if split_scale(x)[1] not in self._analytic)
         return self._folds | _factors(others)
 
@@ -79,7 +83,7 @@ class SignRegions:
         return {x for x in found if self._sign(x).symbols}
 
     def start(self, denominator: int) -> Point:
-        """Give values to those symbols of a first point that need more than a sign.
+        """Begin a first point, with the symbols that the search for a Euclidean one cannot choose.
 
         Symbols that the families lack get values too if an argument is no scale, since the
         logarithms of their functions may be related.

@@ -8,7 +8,14 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.amplitudes.expansion import ExpandedSums, ZeroTest
 from ffi_cli.errors import ComputationError
 from ffi_cli.evaluation.digits import SPARE_DIGITS, digits_below, digits_for_zero
-from ffi_cli.evaluation.orders import Number, Order, Request, all_orders, order_values, pole_error
+from ffi_cli.evaluation.orders import (
+    Order,
+    OrderNumber,
+    OrderRequest,
+    all_orders,
+    order_values,
+    pole_error,
+)
 from ffi_cli.evaluation.sign_regions import SignRegions
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.points import complete_point
@@ -27,7 +34,7 @@ def with_zero_test(expansion: ExpandedSums, digits: int | None, runtime: Runtime
     points: list[Point] = []
 
     def test(point: Point, orders: Sequence[Order]) -> None:
-        request = Request(expansion, orders, point, (), wanted + SPARE_DIGITS)
+        request = OrderRequest(expansion, orders, point, (), wanted + SPARE_DIGITS)
         # What is zero at one generic point needs no search for cancellations at the others.
         found = _vanishing(request, wanted, not points, runtime)
         for order in orders:
@@ -57,8 +64,10 @@ def with_zero_test(expansion: ExpandedSums, digits: int | None, runtime: Runtime
     return replace(expansion, zero_test=ZeroTest(tuple(points), vanishing))
 
 
-def _vanishing(request: Request, digits: int, is_first: bool, runtime: Runtime) -> dict[Order, int]:
-    """Return the orders that vanish, each with the digits to which it does."""
+def _vanishing(
+    request: OrderRequest, digits: int, is_first: bool, runtime: Runtime
+) -> dict[Order, int]:
+    """Return the orders that vanish at a point, each with the digits to which it does."""
     found = {}
     while request.orders:
         [answer] = order_values([request], runtime)
@@ -82,6 +91,7 @@ def _vanishing(request: Request, digits: int, is_first: bool, runtime: Runtime) 
     return found
 
 
-def _reached(numbers: Sequence[Number], working: int) -> int:
+def _reached(numbers: Sequence[OrderNumber], working: int) -> int:
+    """Say by how many digits these zeros lie below their largest terms."""
     with precision(64):
         return min([working, *(digits_below(x.ball, x.largest) for x in numbers if x.largest > 0)])

@@ -46,11 +46,11 @@ class _Meaning:
 class _RowPoint:
     """The meaning of a whole integral in a row that holds only at a point."""
 
-    point: Point
+    point: dict[str, Fraction]
     dimension = 4
 
     def can_agree(self, other: "_RowPoint") -> bool:
-        return all(other.point.get(name, value) == value for name, value in self.point.items())
+        return self.point | other.point == other.point | self.point
 
 
 @lru_cache(maxsize=4096)
@@ -60,7 +60,10 @@ def _holds(objection: Objection, point: tuple[tuple[str, Fraction], ...]) -> boo
 
 @lru_cache(maxsize=4096)
 def _can_agree(first: _Meaning, second: _Meaning) -> bool:
-    """A symbol that only one of them fixes has that value in both, if both results allow it."""
+    """Tell whether two MCs of one label can be the same number.
+
+    A symbol that only one of them fixes gets that value in the other, if its result holds there.
+    """
 
     def there(own: _Meaning, other: _Meaning) -> list[Rational]:
         return [value.substitute({**other.point, **own.point}) for value in own.values]
@@ -95,7 +98,7 @@ def _are_other_variables(first: _Meaning, second: _Meaning) -> bool:
 
 
 class _KnowingSymbol(Symbol):  # type: ignore[misc]
-    """In 4 - 2ε dimensions it is also equal to the plain symbol of its name."""
+    """A symbol with a meaning. In 4 - 2ε dimensions it also equals the plain one of its name."""
 
     __slots__ = ("meaning",)
     meaning: Any  # A name tells whether this is a _Meaning or a _RowPoint.
@@ -117,7 +120,7 @@ class _KnowingSymbol(Symbol):  # type: ignore[misc]
 
     def _hashable_content(self) -> tuple[Any, ...]:
         dimension = self.meaning.dimension
-        return (*super()._hashable_content(), *[dimension] * (dimension != 4))
+        return (*super()._hashable_content(), *([] if dimension == 4 else [dimension]))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Symbol) or self._hashable_content() != other._hashable_content():
@@ -135,7 +138,7 @@ class _KnowingSymbol(Symbol):  # type: ignore[misc]
 
 def integral_symbol(name: str, point: Point) -> Symbol:
     """Return the symbol of an integral in a row that holds only at this point, if there is one."""
-    return _KnowingSymbol(name, _RowPoint(point)) if point else Symbol(name)
+    return _KnowingSymbol(name, _RowPoint(dict(point))) if point else Symbol(name)
 
 
 def point_of(symbol: Symbol) -> Point:
@@ -171,7 +174,7 @@ def label_symbols(
 def table_label_symbols(
     table: Table, objection: Objection, *, any_normalization: bool = False
 ) -> LabelSymbols:
-    masters = (*table.masters, *table.counterterms)
+    masters = table.all_masters
     normalization = None if any_normalization else table.normalization
     return label_symbols(masters, table.families, table.point, normalization, objection=objection)
 
@@ -180,7 +183,7 @@ class McValues(dict[Symbol, Expr]):
     """Values of MCs, for `subs`."""
 
     def items(self) -> ItemsView[Symbol, Expr]:  # type: ignore[override]
-        """`subs` starts here. Its cache may hold results for equal symbols without a point."""
+        """`subs` calls this first. SymPy's cache may hold equal symbols that lack their point."""
         clear_cache()
         return super().items()
 

@@ -38,7 +38,7 @@ class PointReport:
 
 
 @dataclass(frozen=True)
-class Report:
+class VerificationReport:
     family: str
     points: tuple[PointReport, ...]
     failure: str | None  # why the table does not count as verified

@@ -13,7 +13,6 @@ from flint import acb
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import ONE
 from ffi_cli.errors import ComputationError, InputError, note
 from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.named_masters import check_expansions
@@ -23,12 +22,13 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Table
 from ffi_cli.table.verdicts import Outcome
 from ffi_cli.verification.residuals import check_rows, relations
-from ffi_cli.verification.sourced import SourcedSeries
+from ffi_cli.verification.series import KnownSeries
 from ffi_cli.verification.sources import (
     IntegralValues,
     Sources,
     evaluated_series,
     files_among,
+    flow_values,
     given_series,
     master_values,
     table_root_values,
@@ -43,24 +43,22 @@ _CAUSES = (
     " have fewer correct digits than it says"
 )
 
-_Given = Mapping[Indices, SourcedSeries]
+
+def testable_part(entry: GivenPoint) -> GivenPoint:
+    """Drop integrals outside the top sectors from a doubtful entry, as they cannot be tested."""
+    if _is_stated(entry):
+        return entry
+    covered = {n: x for n, x in entry.integrals.items() if entry.family.covers(sector_of(n))}
+    return replace(entry, integrals=covered)
 
 
-def testable_part(sample: GivenPoint) -> GivenPoint:
-    """Drop what would need a test, and cannot have one as it lies outside the top sectors."""
-    if _is_stated(sample):
-        return sample
-    covered = {n: x for n, x in sample.integrals.items() if sample.family.covers(sector_of(n))}
-    return replace(sample, integrals=covered)
-
-
-def confirm(samples: Iterable[GivenPoint], runtime: Runtime) -> None:
-    """Compare with closed forms, and then with `ffi evaluate`."""
-    # The samples of one family and point, which a file may list one by one.
+def confirm(entries: Iterable[GivenPoint], runtime: Runtime) -> None:
+    """Refuse given values that differ from closed forms, or from those of `ffi evaluate`."""
+    # The entries of one family and point, which a file may list one by one.
     groups: dict[tuple[Family, str], dict[str, list[GivenPoint]]] = defaultdict(dict)
-    for sample in samples:
-        by_point = groups[sample.family, sample.source]
-        by_point.setdefault(spell_point(sample.point), []).append(sample)
+    for entry in entries:
+        by_point = groups[entry.family, entry.source]
+        by_point.setdefault(spell_point(entry.point), []).append(entry)
     with precision(BITS):
         wanted = {
             key: [(x, left) for x in by_point.values() if (left := _after_closed_forms(key[0], x))]
@@ -81,17 +79,17 @@ def confirm(samples: Iterable[GivenPoint], runtime: Runtime) -> None:
                     _compare_with_evaluation(family, each, runtime)
 
 
-def check_relations(table: Table, point: Point, samples: Sequence[GivenPoint]) -> None:
+def check_relations(table: Table, point: Point, entries: Sequence[GivenPoint]) -> None:
     """Refuse values that break a row of the table. Nothing is reduced or integrated for this."""
     labels = [label for terms in relations(table).values() for label in terms]
     try:
         check_expansions(table.masters, list(table.families.values()), point)
-        known = master_values(table, labels, point, Sources(samples, by_ibp=False))
+        known = master_values(table, labels, point, Sources(entries, by_ibp=False))
         checks = list(check_rows(table, point, table_root_values(table, point), known))
     except (ZeroDivisionError, ComputationError):  # The result may hold where the table does not.
         return
     for check in checks:
-        files = files_among(check.sources) & {sample.source for sample in samples}
+        files = files_among(check.sources) & {entry.source for entry in entries}
         if files and check.verdict is Outcome.FAILS:
             raise InputError(
                 f"{', '.join(sorted(files))}: the values break the table's relation for"
@@ -99,25 +97,25 @@ def check_relations(table: Table, point: Point, samples: Sequence[GivenPoint]) -
             )
 
 
-def _is_stated(sample: GivenPoint) -> bool:
-    return sample.is_stated and not sample.doubt
+def _is_stated(entry: GivenPoint) -> bool:
+    return entry.is_stated and not entry.doubt
 
 
 def _is_cheap(family: Family, indices: Indices) -> bool:
     return sector_of(indices).bit_count() <= _CHEAP_LINES.get(family.loops, 0)
 
 
-def _after_closed_forms(family: Family, samples: Sequence[GivenPoint]) -> dict[Indices, int]:
+def _after_closed_forms(family: Family, entries: Sequence[GivenPoint]) -> dict[Indices, int]:
     """Compare with closed forms. Return the integrals to compute, each with its last order."""
-    given = {n: given_series(x, values) for x in samples for n, values in x.integrals.items()}
+    given = {n: given_series(x, values) for x in entries for n, values in x.integrals.items()}
     given = {n: x for n, x in given.items() if family.covers(sector_of(n))}
-    last = {n: max([-2 * family.loops, *x.expansion.coefficients]) for n, x in given.items()}
-    found = IntegralValues({family.name: family}, samples[0].point, Sources()).find(
+    last = {n: max([-2 * family.loops, *x.coefficients]) for n, x in given.items()}
+    found = IntegralValues({family.name: family}, entries[0].point, Sources()).find(
         {family.integral(n): order for n, order in last.items()}
     )
-    closed = {i.indices: x for i, x in found.items() if x.expansion.covers(last[i.indices])}
-    _compare(samples, closed)
-    unsure = {n for x in samples if not _is_stated(x) for n in x.integrals}
+    closed = {i.indices: x for i, x in found.items() if x.covers(last[i.indices])}
+    _compare(entries, closed)
+    unsure = {n for x in entries if not _is_stated(x) for n in x.integrals}
     chosen = unsure.union(n for n in given if _is_cheap(family, n))
     return {n: order for n, order in last.items() if n in chosen and n not in closed}
 
@@ -127,15 +125,14 @@ def _compare_with_evaluation(
     wanted: Sequence[tuple[Sequence[GivenPoint], Mapping[Indices, int]]],
     runtime: Runtime,
 ) -> None:
-    """All points of a file share one computation."""
-    from ffi_cli.numerics.evaluation import evaluate_at_points  # Closed forms need no solver.
-
+    """Compute the wanted integrals at all points of a file together, and compare."""
     family = replace(family, preferred_masters=())
     integrals = list(dict.fromkeys(n for _, left in wanted for n in left))
     last = max(order for _, left in wanted for order in left.values())
-    sums = [{family.integral(n): ONE} for n in integrals]
     points = [{x: members[0].point[x] for x in family.symbols} for members, _ in wanted]
-    results = evaluate_at_points([family], sums, points, Goal(last, _DIGITS), runtime)
+    results = flow_values(
+        [family], [*map(family.integral, integrals)], points, Goal(last, _DIGITS), runtime
+    )
     for (members, _), found in zip(wanted, results, strict=True):
         if not isinstance(found, ComputationError):
             series = (evaluated_series(each, last) for each in found)
@@ -147,24 +144,23 @@ def _compare_with_evaluation(
             )
 
 
-def _compare(samples: Sequence[GivenPoint], ours: _Given) -> None:
-    for sample in samples:
-        for indices in (n for n in sample.integrals if n in ours):
-            pair = given_series(sample, sample.integrals[indices]), ours[indices]
+def _compare(entries: Sequence[GivenPoint], ours: Mapping[Indices, KnownSeries]) -> None:
+    for entry in entries:
+        for indices in (n for n in entry.integrals if n in ours):
+            pair = given_series(entry, entry.integrals[indices]), ours[indices]
             if (order := pair[0].first_difference(pair[1])) is None:
                 continue
-            given, computed = (_spelt(x.expansion.get(order)) for x in pair)
-            factor = ", without the factor of the normalisation" * (
-                sample.normalization.name != "1"
-            )
+            given, computed = (_spelt(x.get(order)) for x in pair)
+            is_plain = entry.normalization.name == "1"
+            factor = "" if is_plain else ", without the factor of the normalisation"
             raise InputError(
-                f"{sample.place}: it gives {given} for {sample.family.integral(indices)}[{order}]"
-                f"{_at(sample.point)}, but ffi finds {computed}{factor}. {sample.doubt or _CAUSES}"
+                f"{entry.place}: it gives {given} for {entry.family.integral(indices)}[{order}]"
+                f"{_at(entry.point)}, but ffi finds {computed}{factor}. {entry.doubt or _CAUSES}"
             )
 
 
 def _at(point: Point) -> str:
-    return f" at {spell_point(point)}" * bool(point)
+    return f" at {spell_point(point)}" if point else ""
 
 
 def _spelt(number: acb | None) -> str:

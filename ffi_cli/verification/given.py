@@ -20,27 +20,27 @@ from ffi_cli.relations.labels import is_counterterm_name
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label, Table
 from ffi_cli.verification.confirmation import BITS, check_relations, confirm, testable_part
-from ffi_cli.verification.sourced import SourcedSeries
+from ffi_cli.verification.series import KnownSeries
 from ffi_cli.verification.sources import Sources, files_among, master_values
 
 
-def samples_at(
+def entries_at(
     cases: Sequence[tuple[ExpandedSums, Point]],
-    samples: Sequence[GivenPoint],
+    entries: Sequence[GivenPoint],
     written: Sequence[Family],
     runtime: Runtime,
 ) -> list[list[GivenPoint]]:
-    """Return the samples that give the MCs of each expansion at its point.
+    """Return the entries that give the MCs of each expansion at its point.
 
     Refuse a file that belongs to none of them, and one whose numbers prove to be other integrals'.
     `written` are the user's families before any substitution.
     """
-    samples = [*map(testable_part, samples)]
-    fitting = [holding_at(samples, x.table, point) for x, point in cases]
-    check_points(samples, [x for each in fitting for x in each], [point for _, point in cases])
+    entries = [*map(testable_part, entries)]
+    fitting = [holding_at(entries, x.table, point) for x, point in cases]
+    check_points(entries, [x for each in fitting for x in each], [point for _, point in cases])
     given = [(*case, members) for case, members in zip(cases, fitting, strict=True) if members]
     with precision(BITS):
-        _check_use(given, samples, written)
+        _check_use(given, entries, written)
         for expansion, point, members in given:
             for table in _fixed_tables(expansion, point):
                 # Where there is a doubt, `confirm` can say better what is wrong.
@@ -49,16 +49,16 @@ def samples_at(
     return fitting
 
 
-def holding_at(samples: Sequence[GivenPoint], table: Table, point: Point) -> list[GivenPoint]:
-    """Return the samples that have this point, by its values or by their families' content.
+def holding_at(entries: Sequence[GivenPoint], table: Table, point: Point) -> list[GivenPoint]:
+    """Return the entries that have this point, by its values or by their families' content.
 
     What a file lists under one of its points is taken together or not at all.
     """
-    own = {id(x) for x in _own(samples, table)}
+    own = {id(x) for x in _own_entries(entries, table)}
     contents = _contents(table, point)
     by_place = defaultdict(list)
-    for sample in samples:
-        by_place[sample.place].append(sample)
+    for entry in entries:
+        by_place[entry.place].append(entry)
 
     def holds(members: Sequence[GivenPoint]) -> bool:
         if all(agree(point, x.point) for x in members):
@@ -78,24 +78,27 @@ def agree(first: Point, second: Point) -> bool:
 
 
 def check_points(
-    samples: Sequence[GivenPoint], taken: Sequence[GivenPoint], points: Sequence[Point]
+    entries: Sequence[GivenPoint], taken: Sequence[GivenPoint], points: Sequence[Point]
 ) -> None:
-    """Refuse a file of which no sample was taken."""
-    sources = {sample.source for sample in taken}
-    for sample in samples:
-        if sample.source not in sources:
+    """Refuse a file of which no entry was taken."""
+    sources = {entry.source for entry in taken}
+    for entry in entries:
+        if entry.source not in sources:
             wanted = shorten(" or ".join(map(spell_point, points)), 200)
             raise InputError(
-                f"{sample.source}: none of its points has {wanted}; its first one is"
-                f" {spell_point(sample.point)}"
+                f"{entry.source}: none of its points has {wanted}; its first one is"
+                f" {spell_point(entry.point)}"
             )
 
 
 def credited(
-    known: Mapping[str, SourcedSeries], table: Table, samples: Sequence[GivenPoint]
-) -> dict[str, SourcedSeries]:
-    """Name a file as the source of a counterterm only if it has no integrals of its own."""
-    files = {x.source for x in _own(samples, table)}
+    known: Mapping[str, KnownSeries], table: Table, entries: Sequence[GivenPoint]
+) -> dict[str, KnownSeries]:
+    """Do not count a file as used just because it has values for the table's counterterms.
+
+    That counts only for a file that holds nothing but counterterms.
+    """
+    files = {x.source for x in _own_entries(entries, table)}
     found = dict(known)
     for name in found.keys() & {master.name for master in table.counterterms}:
         origins = {
@@ -106,15 +109,18 @@ def credited(
     return found
 
 
-def _own(samples: Sequence[GivenPoint], table: Table) -> list[GivenPoint]:
-    """Leave out the counterterms, and vacuum families that can only be meant to give those."""
-    names = {master.terms[0][0].family for master in table.counterterms}
+def _own_entries(entries: Sequence[GivenPoint], table: Table) -> list[GivenPoint]:
+    """Return the entries for the user's own families.
+
+    The others are for counterterms, or for vacuum families that can only be meant to give those.
+    """
+    names = {master.integral.family for master in table.counterterms}
     contents = [family_content(table.families[name], {}) for name in names]
     own = [family for family in table.families.values() if family.name not in names]
     has_legs, has_symbols = all(x.external_momenta for x in own), all(x.symbols for x in own)
     return [
         x
-        for x in samples
+        for x in entries
         if not is_counterterm_name(x.family.name)
         and (x.family.external_momenta or not has_legs)
         and (x.family.external_momenta or x.family.symbols or not has_symbols)
@@ -130,13 +136,16 @@ def _contents(table: Table, point: Point) -> list[Hashable]:
 
 
 @cached_on_owner
-def _content(sample: GivenPoint) -> Hashable:
-    """A scan asks for this at each of its points."""
-    return family_content(sample.family, sample.point)
+def _content(entry: GivenPoint) -> Hashable:
+    """Return what identifies an entry's integrals. It is cached, as each point of a scan asks."""
+    return family_content(entry.family, entry.point)
 
 
 def _fixed_tables(expansion: ExpandedSums, point: Point) -> list[Table]:
-    """A point need not fix the symbols of integrals that have dropped out of the result."""
+    """Return the tables whose symbols the point fixes.
+
+    It need not fix those of integrals that have dropped out of the result.
+    """
     return [
         table
         for table in expansion.whole_tables
@@ -146,12 +155,13 @@ def _fixed_tables(expansion: ExpandedSums, point: Point) -> list[Table]:
 
 def _check_use(
     cases: Sequence[tuple[ExpandedSums, Point, Sequence[GivenPoint]]],
-    samples: Sequence[GivenPoint],
+    entries: Sequence[GivenPoint],
     written: Sequence[Family],
 ) -> None:
+    """Refuse a file that has no value for any master, unless it fits and no value is lacking."""
     belonging: set[str] = set()
-    listed: set[str] = set()  # the files that have some order of a master, and those that are used
-    used: set[str] = set()
+    listed: set[str] = set()  # the files that have some order of a master
+    used: set[str] = set()  # those that have an order that is needed
     lacking = []
     for expansion, point, members in cases:
         table = expansion.table
@@ -159,10 +169,10 @@ def _check_use(
         known = master_values(table, labels, point, Sources(members))
         used |= files_among(y for x in labels for y in known[x.master].sources_at(x.order))
         listed |= _files(credited(known, table, members))
-        lacking += [x for x in labels if known[x.master].expansion.get(x.order) is None]
+        lacking += [x for x in labels if known[x.master].get(x.order) is None]
         if others := [x for x in members if x.source not in listed | belonging]:
             belonging |= _belonging(others, expansion, point, written)
-    for source in dict.fromkeys(x.source for x in samples):
+    for source in dict.fromkeys(x.source for x in entries):
         if source not in listed and (lacking or source not in belonging):
             wanted = f"{lacking[0]}, nor for any other MC that is needed" if lacking else None
             raise InputError(
@@ -175,14 +185,14 @@ def _check_use(
 
 
 def _belonging(
-    samples: Sequence[GivenPoint], expansion: ExpandedSums, point: Point, written: Sequence[Family]
+    entries: Sequence[GivenPoint], expansion: ExpandedSums, point: Point, written: Sequence[Family]
 ) -> set[str]:
     """Return the files that are about this problem, though the result may need nothing of them."""
     table, tables = expansion.table, _fixed_tables(expansion, point)
-    own, fixed = _own(samples, table), {name for each in tables for name in each.families}
+    own, fixed = _own_entries(entries, table), {name for each in tables for name in each.families}
     contents = _contents(table, point)
     idle = [family_content(family, {}) for family in written if family.name not in fixed]
-    found = {x.source for x in samples} - {x.source for x in own}
+    found = {x.source for x in entries} - {x.source for x in own}
     found |= {
         x.source for x in own if _content(x) in contents or family_content(x.family, {}) in idle
     }
@@ -193,5 +203,5 @@ def _belonging(
     return found
 
 
-def _files(known: Mapping[str, SourcedSeries]) -> set[str]:
+def _files(known: Mapping[str, KnownSeries]) -> set[str]:
     return files_among(name for x in known.values() for name in x.sources)

@@ -25,23 +25,23 @@ def point_symbols(table: Table) -> list[str]:
     return sorted(names.union(table.point) - {EPS, *table_roots(table)})
 
 
-def plan(
-    table: Table, samples: Sequence[GivenPoint], given: Point
+def points_to_check(
+    table: Table, entries: Sequence[GivenPoint], given: Point
 ) -> list[tuple[Point, list[GivenPoint]]]:
-    """Return each point with the samples that hold there. Files share a point where they agree."""
+    """Return each point with the entries that hold there. Files share a point where they agree."""
     if not agree(table.point, given):
         raise InputError(f"--point: the table holds only at {spell_point(table.point)}")
     fixed, symbols = {**table.point, **given}, set(point_symbols(table))
     groups: list[tuple[dict[str, Fraction], list[GivenPoint]]] = []
-    for sample in holding_at(samples, table, fixed):
-        own = {name: x for name, x in sample.point.items() if name in symbols} | fixed
+    for entry in holding_at(entries, table, fixed):
+        own = {name: x for name, x in entry.point.items() if name in symbols} | fixed
         fitting = [group for group in groups if agree(group[0], own)]
         if not fitting:
-            groups.append((own, [sample]))
+            groups.append((own, [entry]))
         for point, members in fitting:
             point.update(own)
-            members.append(sample)
-    check_points(samples, [sample for _, members in groups for sample in members], [fixed])
+            members.append(entry)
+    check_points(entries, [entry for _, members in groups for entry in members], [fixed])
     return [(complete_point(table, point), members) for point, members in groups or [(fixed, [])]]
 
 
@@ -88,10 +88,10 @@ def complete_point(
 
 
 def coefficients_of_f(table: Table) -> list[set[Rational]]:
-    """Return those of each sector that has a master or a counterterm."""
+    """Return the coefficients of F in each sector that has a master or a counterterm."""
     sectors = {
         (integral.family, sector_of(integral.indices))
-        for master in (*table.masters, *table.counterterms)
+        for master in table.all_masters
         for integral, _ in master.terms
     }
     return [set(symanzik(table.families[name], sector).f.values()) for name, sector in sectors]

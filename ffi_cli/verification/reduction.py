@@ -42,5 +42,5 @@ def _reduction(family: Family, integrals: Sequence[Indices]) -> list[dict[Indice
 
     sums = [{family.integral(indices): ONE} for indices in integrals]
     found = symbolic_reduction([family], sums)
-    indices = {master.name: master.terms[0][0].indices for master in found.masters}
+    indices = {master.name: master.integral.indices for master in found.masters}
     return [{indices[name]: value for name, value in row.items()} for row in found.rows]

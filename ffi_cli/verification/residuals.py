@@ -11,7 +11,7 @@ from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.numerics.weights import rational_value
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.verdicts import Check, Outcome
-from ffi_cli.verification.sourced import SourcedSeries
+from ffi_cli.verification.series import KnownSeries
 
 WIDEST = 1e-2  # a tolerance beyond this share of the largest term tests nothing
 WIDEST_ZERO = 1e-6  # the same in absolute terms, when no coefficient differs from zero
@@ -26,10 +26,12 @@ def relations(table: Table) -> dict[Label, ZeroSum]:
 
 
 def check_rows(
-    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, SourcedSeries]
+    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, KnownSeries]
 ) -> Iterator[Check]:
+    """Test each row. One that holds an unknown coefficient eliminates that from later ones."""
+
     def is_unknown(label: Label) -> bool:
-        return known[label.master].expansion.get(label.order) is None
+        return known[label.master].get(label.order) is None
 
     def subtract(terms: ZeroSum, factor: Rational, other: ZeroSum) -> ZeroSum:
         return _without_zeros(minus_multiple(terms, factor, other), roots)
@@ -61,11 +63,11 @@ def judge(
     relation: str,
     weights: Mapping[Label, acb],
     expected: acb,
-    known: Mapping[str, SourcedSeries],
+    known: Mapping[str, KnownSeries],
     combined_with: tuple[Label, ...] = (),
 ) -> Check:
     """Compare Σ weight·coefficient with the expected number. Each coefficient has a value."""
-    values = (known[x.master].expansion.get(x.order) for x in weights)
+    values = (known[x.master].get(x.order) for x in weights)
     terms = [w * v for w, v in zip(weights.values(), values, strict=True) if v is not None]
     terms += [-expected] * (not expected.is_zero())
     residual = sum(terms, acb(0))
@@ -87,7 +89,7 @@ def judge(
 
 
 def _magnitude(number: acb) -> arb:
-    """The verdicts take no doubles, whose range the values may exceed."""
+    """Return the size of a number as a ball, since it may exceed the range of a double."""
     return max(abs(number.real.mid()).upper(), abs(number.imag.mid()).upper())
 
 
@@ -95,7 +97,7 @@ def _significant(number: acb) -> arb:
     return arb(0) if number.contains(0) else _magnitude(number)
 
 
-def _zero_width(weight: acb, known: SourcedSeries) -> arb:
+def _zero_width(weight: acb, known: KnownSeries) -> arb:
     """Return the tolerance up to which a coefficient of this master is small enough to be zero."""
-    size = max(map(_significant, known.expansion.coefficients.values()), default=arb(0))
+    size = max(map(_significant, known.coefficients.values()), default=arb(0))
     return (_magnitude(weight) * (WIDEST * size if size > 0 else WIDEST_ZERO)).upper()

@@ -1,6 +1,6 @@
 """A value for each coefficient that the relations name, from the first source that has one."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
 from ffi_cli.closed_forms.numeric import form_series
 from ffi_cli.closed_forms.recognise import gamma_form
-from ffi_cli.errors import InputError
+from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.apart import is_independent
 from ffi_cli.family.canonical import integral_key
 from ffi_cli.family.content import family_content, integral_content
@@ -29,9 +29,8 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.singularities.rapidity import divergent_lines
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_roots
-from ffi_cli.verification.numbers import BallSeries, PartialSeries, ball, complete, exact
 from ffi_cli.verification.reduction import reduce_to_given
-from ffi_cli.verification.sourced import SourcedSeries, sourced_sum
+from ffi_cli.verification.series import BallSeries, KnownSeries, ball, exact, weighted_sum
 
 CLOSED_FORM = "closed form"
 ROUNDING = 1e-10  # what double precision may cost pySecDec, relative to the largest coefficient
@@ -41,28 +40,43 @@ BY_IBP = " by IBP"  # after the name of a file
 
 Integrator = Callable[[Family, Indices, Point, int], Mapping[int, Estimate]]
 # It takes families, integrals, a point and the last order.
-Evaluator = Callable[[Sequence[Family], Sequence[Integral], Point, int], Sequence[EstimatedSeries]]
+IntegralEvaluator = Callable[
+    [Sequence[Family], Sequence[Integral], Point, int], Sequence[EstimatedSeries]
+]
 
 
 class Sources(NamedTuple):
-    """Where numbers come from: samples, then closed forms, the integrator, and the evaluator."""
+    """Where numbers come from: first files, then closed forms, pySecDec, and last mass flow."""
 
-    samples: Sequence[GivenPoint] = ()
-    evaluator: Evaluator | None = None
+    entries: Sequence[GivenPoint] = ()
+    evaluator: IntegralEvaluator | None = None
     integrator: Integrator | None = None
-    by_ibp: bool = True  # whether other integrals are reduced to those of the samples
+    by_ibp: bool = True  # whether other integrals are reduced to those of the entries
 
 
-def mass_flow(digits: int, runtime: Runtime) -> Evaluator:
-    """Return the evaluator that `ffi evaluate` uses."""
+def flow_values(
+    families: Sequence[Family],
+    integrals: Sequence[Integral],
+    points: Sequence[Point],
+    goal: Goal,
+    runtime: Runtime,
+) -> Iterator[list[EstimatedSeries] | ComputationError]:
+    """Compute integrals as `ffi evaluate` does. Yield each point's series, or why it has none."""
+    from ffi_cli.numerics.evaluation import evaluate_at_points  # Values files need no solver.
+
+    return evaluate_at_points(families, [{x: ONE} for x in integrals], points, goal, runtime)
+
+
+def mass_flow(digits: int, runtime: Runtime) -> IntegralEvaluator:
+    """Return an evaluator that computes each request at once."""
 
     def evaluator(
         families: Sequence[Family], integrals: Sequence[Integral], point: Point, last: int
     ) -> Sequence[EstimatedSeries]:
-        from ffi_cli.numerics.evaluation import evaluate  # Values files need no solver.
-
-        sums = [{integral: ONE} for integral in integrals]
-        return evaluate(families, sums, point, Goal(last, digits), runtime)
+        [found] = flow_values(families, integrals, [point], Goal(last, digits), runtime)
+        if isinstance(found, ComputationError):
+            raise found
+        return found
 
     return evaluator
 
@@ -76,12 +90,12 @@ def master_values(
     labels: Iterable[Label],
     point: Point,
     sources: Sources,
-) -> dict[str, SourcedSeries]:
+) -> dict[str, KnownSeries]:
     """Return what is known of each master that the labels name, in the table's normalisation."""
     last: dict[str, int] = {}
     for label in labels:
         last[label.master] = max(label.order, last.get(label.master, label.order))
-    masters = [master for master in (*table.masters, *table.counterterms) if master.name in last]
+    masters = [master for master in table.all_masters if master.name in last]
     needed: dict[Integral, int] = {}
     for master in masters:
         for integral, weight in _terms(master, point):
@@ -94,8 +108,8 @@ def master_values(
     for master in masters:
         terms = [(weight, integrals[integral]) for integral, weight in _terms(master, point)]
         total = _combination(terms, last[master.name], roots)
-        loops = table.families[master.terms[0][0].family].loops
-        found[master.name] = _times(total, normalization, loops)
+        loops = table.families[master.integral.family].loops
+        found[master.name] = _normalised(total, normalization, loops)
     return found
 
 
@@ -104,74 +118,71 @@ def _terms(master: Master, point: Point) -> list[tuple[Integral, Rational]]:
 
 
 def _combination(
-    terms: Sequence[tuple[Rational, SourcedSeries]], last: int, roots: Mapping[str, acb]
-) -> SourcedSeries:
+    terms: Sequence[tuple[Rational, KnownSeries]], last: int, roots: Mapping[str, acb]
+) -> KnownSeries:
     weighted = [
-        ({k: rational_value(c, roots) for k, c in laurent(w, last - x.expansion.start).items()}, x)
+        ({k: rational_value(c, roots) for k, c in laurent(w, last - x.start).items()}, x)
         for w, x in terms
     ]
-    return sourced_sum(weighted, last)
+    return weighted_sum(weighted, last)
 
 
-def _times(known: SourcedSeries, normalization: Normalization, power: int) -> SourcedSeries:
-    start = known.expansion.start
-    last = max(known.expansion.coefficients, default=start - 1)
+def _normalised(known: KnownSeries, normalization: Normalization, power: int) -> KnownSeries:
+    """Multiply by a power of the normalisation's factor per loop."""
+    start = known.start
+    last = max(known.coefficients, default=start - 1)
     series = form_series(normalization.factor**power, last - start) or {}
-    return sourced_sum([(series, known)], last)
+    return weighted_sum([(series, known)], last)
 
 
-def _scaled(known: SourcedSeries, factor: Fraction) -> SourcedSeries:
-    coefficients = {k: c * exact(factor) for k, c in known.expansion.coefficients.items()}
-    return replace(known, expansion=PartialSeries(known.expansion.start, coefficients))
-
-
-def _there(family: Family, point: Point) -> Family:
+def _family_at(family: Family, point: Point) -> Family:
     return specialised(replace(family, preferred_masters=(), definition={}), point)
 
 
 def _key(family: Family, indices: Indices) -> tuple[Hashable, Fraction]:
-    """The family has no symbols. Integrals that share a key are equal once divided by a factor."""
+    """Return a key by which equal integrals are found, and the factor by which this one differs.
+
+    The family must have numbers for all its symbols.
+    """
     return integral_key(family, indices) or (integral_content(family, indices, {}), Fraction(1))
 
 
 class IntegralValues:
     """The integrals at one point, with no normalisation factor.
 
-    A sample is read at its own point and in its own family. Its values then serve the integrals
+    An entry is read at its own point and in its own family. Its values then serve the integrals
     that have the same content, so names of families and of symbols play no part.
     """
 
     def __init__(self, families: Mapping[str, Family], point: Point, sources: Sources):
         self._point, self._sources, self._generic = point, sources, families
-        self._families = {name: _there(family, point) for name, family in families.items()}
+        self._families = {name: _family_at(family, point) for name, family in families.items()}
         self._given: dict[Hashable, dict[Indices, None]] = {}  # by the content of their family
-        self._by_key: dict[Hashable, SourcedSeries] = {}
-        for sample in sources.samples:
-            family = _there(sample.family, sample.point)
+        self._by_key: dict[Hashable, KnownSeries] = {}
+        for entry in sources.entries:
+            family = _family_at(entry.family, entry.point)
             listed = self._given.setdefault(family_content(family, {}), {})
-            for indices, values in sample.integrals.items():
+            for indices, values in entry.integrals.items():
                 listed[indices] = None
-                self._add(sample, family, indices, given_series(sample, values))
+                self._add(entry, family, indices, given_series(entry, values))
 
-    def _add(
-        self, sample: GivenPoint, family: Family, indices: Indices, new: SourcedSeries
-    ) -> None:
+    def _add(self, entry: GivenPoint, family: Family, indices: Indices, new: KnownSeries) -> None:
         key, factor = _key(family, indices)
-        new = _scaled(new, 1 / factor)
+        new = new.scaled(1 / factor)
         earlier = self._by_key.get(key, new)
         if (order := earlier.first_difference(new)) is not None:
             raise InputError(
-                f"{sample.place}: {family.integral(indices)}[{order}] contradicts the value that"
+                f"{entry.place}: {family.integral(indices)}[{order}] contradicts the value that"
                 f" {', '.join(sorted(earlier.sources))} gives for the same integral"
             )
         self._by_key[key] = earlier.joined(new)
 
-    def find(self, needed: Mapping[Integral, int]) -> dict[Integral, SourcedSeries]:
+    def find(self, needed: Mapping[Integral, int]) -> dict[Integral, KnownSeries]:
         """Return what the sources have of each integral, which is needed through some order."""
         found = {i: self._direct(self._families[i.family], i.indices, needed[i]) for i in needed}
 
         def lacking() -> list[Integral]:
-            return [i for i in needed if not found[i].expansion.covers(needed[i])]
+            return [i for i in needed if not found[i].covers(needed[i])]
 
         for name, family in self._families.items():
             given = list(self._given.get(family_content(family, {}), ()))
@@ -183,16 +194,8 @@ class IntegralValues:
                 }
         if integrator := self._sources.integrator:
             # Start with the highest orders, so that an equal integral needs no run of its own.
-            for integral in sorted(lacking(), key=lambda integral: -needed[integral]):
-                family, last = self._families[integral.family], needed[integral]
-                known = self._direct(family, integral.indices, last)
-                if not known.expansion.covers(last):
-                    generic = self._generic[integral.family]
-                    estimates = integrator(generic, integral.indices, self._point, last)
-                    known = known.filled_from(_from_estimates(estimates, last))
-                    key, factor = _key(family, integral.indices)
-                    self._by_key[key] = _scaled(known, 1 / factor)
-                found[integral] = found[integral].filled_from(known)
+            for i in sorted(lacking(), key=lambda i: -needed[i]):
+                found[i] = found[i].filled_from(self._integrated(integrator, i, needed[i]))
         if self._sources.evaluator and (integrals := lacking()):
             families = [self._generic[name] for name in dict.fromkeys(i.family for i in integrals)]
             last = max(needed[integral] for integral in integrals)
@@ -201,21 +204,30 @@ class IntegralValues:
                 found[integral] = found[integral].filled_from(evaluated_series(series, last))
         return found
 
-    def _direct(self, family: Family, indices: Indices, last: int) -> SourcedSeries:
+    def _integrated(self, integrator: Integrator, integral: Integral, last: int) -> KnownSeries:
+        """Run pySecDec, unless it has given an equal integral by now."""
+        name, indices = integral
+        if (known := self._direct(self._families[name], indices, last)).covers(last):
+            return known
+        estimates = integrator(self._generic[name], indices, self._point, last)
+        known = known.filled_from(_from_estimates(estimates, last))
+        key, factor = _key(self._families[name], indices)
+        self._by_key[key] = known.scaled(1 / factor)
+        return known
+
+    def _direct(self, family: Family, indices: Indices, last: int) -> KnownSeries:
         """Take the value of this integral or of an equal one, or else its closed form."""
         key, factor = _key(family, indices)
-        nothing = SourcedSeries(PartialSeries(-2 * family.loops, {}), {})
-        known = _scaled(self._by_key.get(key, nothing), factor)
-        if known.expansion.covers(last):
+        known = self._by_key.get(key, KnownSeries(-2 * family.loops, {}, {})).scaled(factor)
+        if known.covers(last):
             return known
         series = (
             {} if is_scaleless(family, sector_of(indices)) else self._closed(family, indices, last)
         )
         if series is None:
             return known
-        first = min([known.expansion.start, *series])
-        closed = complete({first: acb(0), **series}, last)
-        return known.filled_from(SourcedSeries.of(closed, CLOSED_FORM))
+        first = min([known.start, *series])
+        return known.filled_from(KnownSeries.through(last, {first: acb(0), **series}, CLOSED_FORM))
 
     def _closed(self, family: Family, indices: Indices, last: int) -> BallSeries | None:
         form = None if divergent_lines(family, indices) else gamma_form(family, indices)
@@ -223,7 +235,8 @@ class IntegralValues:
 
     def _reduced(
         self, family: Family, targets: Mapping[Indices, int], listed: Sequence[Indices]
-    ) -> dict[Indices, SourcedSeries]:
+    ) -> dict[Indices, KnownSeries]:
+        """Reduce the targets by IBP to the integrals that the files list."""
         given = [indices for indices in listed if family.covers(sector_of(indices))]
         found = {}
         for target, row in reduce_to_given(family, list(targets), given).items():
@@ -238,17 +251,16 @@ class IntegralValues:
         return found
 
 
-def given_series(sample: GivenPoint, values: Mapping[int, GivenNumber]) -> SourcedSeries:
-    """Return one integral of a sample, with no normalisation factor."""
-    loops = sample.family.loops
+def given_series(entry: GivenPoint, values: Mapping[int, GivenNumber]) -> KnownSeries:
+    """Return one integral of an entry, with no normalisation factor."""
+    loops = entry.family.loops
     numbers = {order: ball(*map(exact, value)) for order, value in values.items()}
-    expansion = PartialSeries(min([-2 * loops, *numbers]), numbers)
-    return _times(SourcedSeries.of(expansion, sample.source), sample.normalization, -loops)
+    series = KnownSeries.of(min([-2 * loops, *numbers]), numbers, entry.source)
+    return _normalised(series, entry.normalization, -loops)
 
 
-def evaluated_series(series: EstimatedSeries, last: int) -> SourcedSeries:
-    balls = complete({order: each.ball for order, each in series.items()}, last)
-    return SourcedSeries.of(balls, EVALUATE)
+def evaluated_series(series: EstimatedSeries, last: int) -> KnownSeries:
+    return KnownSeries.through(last, {order: x.ball for order, x in series.items()}, EVALUATE)
 
 
 def files_among(sources: Iterable[str]) -> set[str]:
@@ -256,10 +268,10 @@ def files_among(sources: Iterable[str]) -> set[str]:
     return {name.removesuffix(BY_IBP) for name in sources}
 
 
-def _from_estimates(estimates: Mapping[int, Estimate], last: int) -> SourcedSeries:
+def _from_estimates(estimates: Mapping[int, Estimate], last: int) -> KnownSeries:
     floor = ROUNDING * max((abs(value) for value, _ in estimates.values()), default=0)
     series = {
         order: ball(arb(value.real), arb(value.imag), arb(DEVIATIONS * deviation + floor))
         for order, (value, deviation) in estimates.items()
     }
-    return SourcedSeries.of(complete(series, last), "pySecDec")
+    return KnownSeries.through(last, series, "pySecDec")

@@ -12,15 +12,15 @@ from ffi_cli.numerics.weights import rational_value
 from ffi_cli.table.model import Table
 from ffi_cli.table.verdicts import Check, Outcome
 from ffi_cli.verification.residuals import judge
-from ffi_cli.verification.sourced import SourcedSeries
+from ffi_cli.verification.series import KnownSeries
 
 
 def check_closed_forms(
-    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, SourcedSeries]
+    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, KnownSeries]
 ) -> Iterator[Check]:
     for label, form in table.closed_forms.items():
         name = f"{label}, closed form"
-        if label.master not in known or known[label.master].expansion.get(label.order) is None:
+        if label.master not in known or known[label.master].get(label.order) is None:
             yield Check(name, Outcome.UNCHECKED, lacking=(label,))
             continue
         value = closed_form_value(form, point, roots)

@@ -9,14 +9,14 @@ from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label, Table
-from ffi_cli.table.verdicts import Check, Outcome, PointReport, Report
+from ffi_cli.table.verdicts import Check, Outcome, PointReport, VerificationReport
 from ffi_cli.verification.confirmation import confirm, testable_part
 from ffi_cli.verification.given import credited
-from ffi_cli.verification.points import plan
+from ffi_cli.verification.points import points_to_check
 from ffi_cli.verification.residuals import check_rows, relations
 from ffi_cli.verification.sources import (
     CLOSED_FORM,
-    Evaluator,
+    IntegralEvaluator,
     Integrator,
     Sources,
     files_among,
@@ -28,15 +28,15 @@ from ffi_cli.verification.stated import check_closed_forms
 
 def verify(
     table: Table,
-    samples: Sequence[GivenPoint] = (),
+    entries: Sequence[GivenPoint] = (),
     point: Point | None = None,
     integrator: Integrator | None = None,
     strict: bool = False,
-    evaluator: Evaluator | None = None,
+    evaluator: IntegralEvaluator | None = None,
     digits: int = 16,
     runtime: Runtime | None = None,
-) -> Report:
-    """Test every relation with the samples, closed forms, evaluator and integrator.
+) -> VerificationReport:
+    """Test every relation with the entries, closed forms, evaluator and integrator.
 
     With `strict`, a relation that could not be tested is a failure too. `digits` are those
     that the evaluator gives.
@@ -45,12 +45,12 @@ def verify(
     labels = [*(label for terms in rows.values() for label in terms), *table.closed_forms]
     if deep := [label for label in labels if label.order > MAX_ORDER]:
         raise InputError(f"the table has {deep[0]}: orders beyond {MAX_ORDER} cannot be checked")
-    # Other values need no such test: the relations are one.
-    samples = [testable_part(sample) if sample.doubt else sample for sample in samples]
-    confirm([sample for sample in samples if sample.doubt], runtime or Runtime())
+    # Only doubtful files are confirmed first. For the others, the relations are the test.
+    entries = [testable_part(entry) if entry.doubt else entry for entry in entries]
+    confirm([entry for entry in entries if entry.doubt], runtime or Runtime())
     reports = []
     with precision(max(400, 4 * digits)):
-        for at, members in plan(table, samples, point or {}):
+        for at, members in points_to_check(table, entries, point or {}):
             check_expansions(table.masters, list(table.families.values()), at)
             known = master_values(table, labels, at, Sources(members, evaluator, integrator))
             roots = table_root_values(table, at)
@@ -62,14 +62,15 @@ def verify(
             reports.append(PointReport(at, sources, checks))
     everything = [check for report in reports for check in report.checks]
     compares = any(len(terms) > 1 for terms in rows.values())
-    files = list(dict.fromkeys(sample.source for sample in samples))
+    files = list(dict.fromkeys(entry.source for entry in entries))
     failure = _missing_row(table) or _failure(everything, compares, files, strict)
-    return Report(table.family.name, tuple(reports), failure)
+    return VerificationReport(table.family.name, tuple(reports), failure)
 
 
 def _missing_row(table: Table) -> str | None:
+    """A table that has lost a row would pass all other tests."""
     for master in table.masters:
-        loops = table.families[master.terms[0][0].family].loops
+        loops = table.families[master.integral.family].loops
         for order in range(-2 * loops, table.level + 1):
             if (label := Label(master.name, order)) not in table.rows:
                 return f"the table has no row for {label}"
@@ -79,6 +80,7 @@ def _missing_row(table: Table) -> str | None:
 def _failure(
     checks: Sequence[Check], compares: bool, files: Sequence[str], strict: bool
 ) -> str | None:
+    """Say why the checks do not verify the table. `compares` if a row has several terms."""
     failed = list(dict.fromkeys(c.relation for c in checks if c.verdict is Outcome.FAILS))
     if failed:
         return f"{failed[0]} fails" + f", and {len(failed) - 1} more" * (len(failed) > 1)
@@ -90,7 +92,7 @@ def _failure(
     for name, group in by_file.items():
         if not group:
             return f"no relation could be checked with the given values of {name}"
-    # Relations among other numbers, and zeros, must not make up for numbers that test nothing.
+    # Each source must confirm a relation by itself, and one that is more than "this is zero".
     for group in filter(None, (*by_file.values(), outside, tested)):
         decisive = [check for check in group if check.compares] or group
         if not any(check.verdict is Outcome.HOLDS for check in decisive):

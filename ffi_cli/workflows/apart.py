@@ -11,7 +11,7 @@ from ffi_cli.family.special import specialised
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.workflows.inputs import FamilyLike, read_family, read_point
 from ffi_cli.workflows.integrals import IntegralsLike, integral_texts
-from ffi_cli.workflows.keywords import Files, PointLike, Writing, listed
+from ffi_cli.workflows.keywords import FilePaths, PointLike, Writing, listed
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
 
@@ -21,7 +21,7 @@ def apart(
     family: FamilyLike,
     integrals: IntegralsLike = (),
     *,
-    targets: Files = (),
+    targets: FilePaths = (),
     point: PointLike | None = None,
     **_: Unpack[Writing],
 ) -> Answer:

@@ -6,7 +6,7 @@ from ffi_cli.errors import ComputationError, located
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.compare import compare_tables
 from ffi_cli.workflows.inputs import InMemory, read_point
-from ffi_cli.workflows.keywords import File, PointLike, Writing
+from ffi_cli.workflows.keywords import FilePath, PointLike, Writing
 from ffi_cli.workflows.running import Answer, Setting, workflow
 from ffi_cli.workflows.saved import read_table
 
@@ -14,8 +14,8 @@ from ffi_cli.workflows.saved import read_table
 @workflow("diff")
 def diff(
     setting: Setting,
-    first: File | InMemory,
-    second: File | InMemory,
+    first: FilePath | InMemory,
+    second: FilePath | InMemory,
     *,
     point: PointLike | None = None,
     **_: Unpack[Writing],

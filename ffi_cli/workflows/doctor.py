@@ -11,12 +11,12 @@ from ffi_cli.workflows.running import Answer, Setting, workflow
 DEFAULT_TIMEOUT = 60.0
 
 
-class _Shared(Writing, SolverPaths, Asy2Paths, SingularPath, TimeLimit):
+class _DoctorSetting(Writing, SolverPaths, Asy2Paths, SingularPath, TimeLimit):
     pass
 
 
 @workflow("doctor")
-def doctor(setting: Setting, **_: Unpack[_Shared]) -> Answer:
+def doctor(setting: Setting, **_: Unpack[_DoctorSetting]) -> Answer:
     programs = setting.programs
     found = list(diagnose(replace(programs, timeout=programs.timeout or DEFAULT_TIMEOUT)))
     entries = {

@@ -24,14 +24,14 @@ def evaluate(
     families: inputs.FamiliesLike | inputs.InMemory,
     integrals: IntegralsLike = (),
     *,
-    targets: keywords.Files = (),
+    targets: keywords.FilePaths = (),
     point: keywords.PointLike | None = None,
     points: keywords.PointsLike | None = None,
     level: int | None = None,
     digits: int = 16,
     normalization: str | None = None,
     dimension: int = 4,
-    plot: keywords.File | None = None,
+    plot: keywords.FilePath | None = None,
     **_: Unpack[keywords.Running],
 ) -> Answer:
     if plot and points is None:

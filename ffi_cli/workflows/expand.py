@@ -58,7 +58,7 @@ def expand(
     positive: Texts = (),
     evaluate: bool = False,
     points: keywords.PointsLike | None = None,
-    values: keywords.Files = (),
+    values: keywords.FilePaths = (),
     test_zeros: bool = False,
     digits: int | None = None,
     basis: keywords.BasisChoice = "simplest",

@@ -12,18 +12,18 @@ from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Table
 from ffi_cli.workflows.inputs import InMemory, held_result, read_point
-from ffi_cli.workflows.keywords import File, PointLike, Writing, file_name
+from ffi_cli.workflows.keywords import FilePath, PointLike, Writing, file_name
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
 
 @workflow("table")
 def export(
     setting: Setting,
-    table: File | InMemory,
+    table: FilePath | InMemory,
     *,
     point: PointLike | None = None,
     closed_forms: bool = False,
-    plot: File | None = None,
+    plot: FilePath | None = None,
     **_: Unpack[Writing],
 ) -> Answer:
     values = read_point(point)

@@ -10,7 +10,7 @@ from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.reduction.tables import start_reduction, target_sums
 from ffi_cli.workflows.inputs import FamiliesLike, read_families, read_point
 from ffi_cli.workflows.integrals import IntegralsLike, families_and_integrals
-from ffi_cli.workflows.keywords import Files, IbpProgram, PointLike, WithSolvers, listed
+from ffi_cli.workflows.keywords import FilePaths, IbpProgram, PointLike, WithSolvers, listed
 from ffi_cli.workflows.method import choose_backend
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
@@ -21,7 +21,7 @@ def ibp(
     families: FamiliesLike,
     integrals: IntegralsLike = (),
     *,
-    targets: Files = (),
+    targets: FilePaths = (),
     dimension: int = 4,
     point: PointLike | None = None,
     ibp: IbpProgram = "builtin",

@@ -16,7 +16,7 @@ from ffi_cli.workflows.keywords import OutsideJobs, PointLike, Running, Singular
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
 
-class _Shared(Running, SingularPath, OutsideJobs):
+class _IdealSetting(Running, SingularPath, OutsideJobs):
     pass
 
 
@@ -29,7 +29,7 @@ def ideal(
     degree: int | None = None,
     sector: IntegralLike | None = None,
     point: PointLike | None = None,
-    **_: Unpack[_Shared],
+    **_: Unpack[_IdealSetting],
 ) -> Answer:
     if degree and setting.programs.prepare_only:
         raise InputError("--degree runs no outside program, so there is nothing to prepare")

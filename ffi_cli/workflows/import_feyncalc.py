@@ -5,14 +5,14 @@ from typing import Any, Unpack
 
 from ffi_cli.formats.feyncalc import topologies
 from ffi_cli.formats.textfiles import read_text, source_name
-from ffi_cli.workflows.keywords import File, Texts, Writing, listed
+from ffi_cli.workflows.keywords import FilePath, Texts, Writing, listed
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
 
 @workflow("families")
 def import_feyncalc(
     setting: Setting,
-    file: File,
+    file: FilePath,
     *,
     kinematics: Texts | Mapping[str, Any] = (),
     **_: Unpack[Writing],

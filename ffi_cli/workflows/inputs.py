@@ -13,7 +13,7 @@ from ffi_cli.family.model import Family
 from ffi_cli.formats.family_file import reader
 from ffi_cli.formats.points import check_point, exact_point, parse_point, points_by_place
 from ffi_cli.workflows.keywords import (
-    File,
+    FilePath,
     PointLike,
     PointsLike,
     as_text,
@@ -24,7 +24,7 @@ from ffi_cli.workflows.keywords import (
 from ffi_cli.workflows.running import Answer
 
 # A family, a file, the name of a bundled family, or a mapping with a family file's keys.
-FamilyLike = Family | File | Mapping[str, Any]
+FamilyLike = Family | FilePath | Mapping[str, Any]
 FamiliesLike = FamilyLike | Sequence[FamilyLike]
 
 

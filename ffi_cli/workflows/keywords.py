@@ -11,14 +11,13 @@ from pathlib import Path
 from typing import Any, Literal, NoReturn, TypedDict, get_args, get_origin
 
 from ffi_cli.errors import InputError, located, shorten
-from ffi_cli.numerics.goal import MOST_DIGITS
 
-File = str | os.PathLike[str]  # "-" is standard input
-Files = File | Sequence[File]
+FilePath = str | os.PathLike[str]  # "-" is standard input
+FilePaths = FilePath | Sequence[FilePath]
 Texts = str | Sequence[str]  # the values of an option that may be repeated
 ExactValue = int | float | Fraction | str  # a float counts as the decimal that it prints as
 PointLike = Mapping[str, ExactValue] | str  # the text is that of --point
-PointsLike = Iterable[PointLike] | File
+PointsLike = Iterable[PointLike] | FilePath
 
 Approach = Literal["drr", "4d"]
 BasisChoice = Literal["simplest", "minimal"]
@@ -30,15 +29,15 @@ _HIGHEST_DIMENSION = 40
 
 class Writing(TypedDict, total=False):
     format: str
-    output: File | None
+    output: FilePath | None
 
 
 class Running(Writing, total=False):
     jobs: int | None
-    work_dir: File | None
-    scheduler: File | None
+    work_dir: FilePath | None
+    scheduler: FilePath | None
     verbose: bool
-    stats: File | None
+    stats: FilePath | None
 
 
 class TimeLimit(TypedDict, total=False):
@@ -50,19 +49,19 @@ class OutsideJobs(TimeLimit, total=False):
 
 
 class SolverPaths(TypedDict, total=False):
-    kira_path: File | None
-    fermat_path: File | None
-    fire_path: File | None
+    kira_path: FilePath | None
+    fermat_path: FilePath | None
+    fire_path: FilePath | None
 
 
 class Asy2Paths(TypedDict, total=False):
-    wolfram_path: File | None
-    asy2_path: File | None
-    qhull_path: File | None
+    wolfram_path: FilePath | None
+    asy2_path: FilePath | None
+    qhull_path: FilePath | None
 
 
 class SingularPath(TypedDict, total=False):
-    singular_path: File | None
+    singular_path: FilePath | None
 
 
 class WithSolvers(Running, SolverPaths, OutsideJobs):
@@ -165,6 +164,12 @@ def _whole(low: int, high: int, value: object) -> int:
     return int(value)
 
 
+def _digits(value: object) -> int:
+    from ffi_cli.numerics.goal import MOST_DIGITS
+
+    return _whole(1, MOST_DIGITS, value)
+
+
 def _real(low: float, high: float, value: Any) -> float:
     if not (_is_finite(value) and low <= value <= high):
         refuse(value, f"a number from {low:g} to {high:g}")
@@ -193,7 +198,7 @@ def _result_file(value: object) -> Path | None:
 
 _CHECKS: dict[str, Callable[[Any], Any]] = {
     "level": partial(_whole, -100, 100),
-    "digits": partial(_whole, 1, MOST_DIGITS),
+    "digits": _digits,
     "degree": partial(_whole, 1, 40),
     "jobs": partial(_whole, 1, 4096),
     "precision": partial(_real, 1e-10, 1e-3),

@@ -23,7 +23,7 @@ from ffi_cli.workflows.method import BoundsLike, choose_backend, read_bounds, re
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
 
-class _Shared(keywords.WithSolvers, keywords.Asy2Paths):
+class _ReduceSetting(keywords.WithSolvers, keywords.Asy2Paths):
     pass
 
 
@@ -43,8 +43,8 @@ def reduce(
     uv_mass_squared: keywords.ExactValue = "1",
     ibp: keywords.IbpProgram = "builtin",
     regions: keywords.RegionFinder = "builtin",
-    plot: keywords.File | None = None,
-    **_: Unpack[_Shared],
+    plot: keywords.FilePath | None = None,
+    **_: Unpack[_ReduceSetting],
 ) -> Answer:
     if points is not None and plot:
         raise InputError("--plot draws one table, so it cannot go with --points")

@@ -9,7 +9,7 @@ from ffi_cli.workflows.keywords import Asy2Paths, OutsideJobs, PointLike, Region
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
 
-class _Shared(Running, Asy2Paths, OutsideJobs):
+class _RegionsSetting(Running, Asy2Paths, OutsideJobs):
     pass
 
 
@@ -20,7 +20,7 @@ def regions(
     *,
     point: PointLike | None = None,
     regions: RegionFinder = "builtin",
-    **_: Unpack[_Shared],
+    **_: Unpack[_RegionsSetting],
 ) -> Answer:
     if setting.programs.prepare_only and regions == "builtin":
         raise InputError("--prepare-only needs --regions asy2")

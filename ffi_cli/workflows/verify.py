@@ -14,28 +14,28 @@ from ffi_cli.verification.points import point_symbols
 from ffi_cli.verification.sources import mass_flow
 from ffi_cli.verification.verify import verify as verify_table
 from ffi_cli.workflows.inputs import InMemory, read_point
-from ffi_cli.workflows.keywords import File, Files, PointLike, Running, TimeLimit, listed
+from ffi_cli.workflows.keywords import FilePath, FilePaths, PointLike, Running, TimeLimit, listed
 from ffi_cli.workflows.running import Answer, Setting, workflow
 from ffi_cli.workflows.saved import read_table
 
 
-class _Shared(Running, TimeLimit):
+class _VerifySetting(Running, TimeLimit):
     pass
 
 
 @workflow("verification")
 def verify(
     setting: Setting,
-    table: File | InMemory,
+    table: FilePath | InMemory,
     *,
     point: PointLike | None = None,
     strict: bool = False,
-    values: Files = (),
+    values: FilePaths = (),
     evaluate: bool = True,
     digits: int = 16,
     secdec: bool = False,
     precision: float = 1e-4,
-    **_: Unpack[_Shared],
+    **_: Unpack[_VerifySetting],
 ) -> Answer:
     (tested, source), runtime = read_table(table), setting.runtime
     with located(source):

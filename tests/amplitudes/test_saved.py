@@ -101,7 +101,7 @@ def test_an_expansion_at_a_threshold_can_be_evaluated_again(tmp_path):
         ({"point": {"s": 1}, "normalization": "1"}, "it has the normalisation exp"),
         ({"point": {"s": 1}, "level": 1}, "it ends at ε"),
         ({"point": {"s": 1, "S": 1}}, "S is not a symbol"),
-        ({"point": {"s": 1}, "integrals": (1, 1)}, "give no integrals"),
+        ({"point": {"s": 1}, "integrals": (1, 1)}, "takes no integrals"),
         ({}, "add s=... to"),
     ],
 )

@@ -10,7 +10,7 @@ import pytest
 from ffi_cli.errors import InputError
 from ffi_cli.formats.pysecdec.integration import Estimate
 from ffi_cli.runtime import Runtime
-from ffi_cli.verification.residuals import Outcome
+from ffi_cli.table.verdicts import Outcome
 from ffi_cli.verification.sources import mass_flow
 
 UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"

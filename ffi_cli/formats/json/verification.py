@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
-from ffi_cli.table.verdicts import Check, Outcome, Report
+from ffi_cli.table.verdicts import Check, Outcome, VerificationReport
 
 
-def report_json(report: Report) -> str:
+def report_json(report: VerificationReport) -> str:
     data = {
         "format": 1,
         "family": report.family,

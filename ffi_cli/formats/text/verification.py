@@ -1,10 +1,10 @@
 """What `ffi verify` prints as text."""
 
 from ffi_cli.algebra.points import spell_point
-from ffi_cli.table.verdicts import Check, Outcome, PointReport, Report
+from ffi_cli.table.verdicts import Check, Outcome, PointReport, VerificationReport
 
 
-def report_text(report: Report) -> str:
+def report_text(report: VerificationReport) -> str:
     lines = [line for point in report.points for line in (*_point_lines(point), "")]
     counts = ", ".join(f"{report.count(verdict)} {word}" for verdict, word in _WORDS.items())
     points = f"{len(report.points)} point" + "s" * (len(report.points) > 1)
