@@ -74,7 +74,9 @@ Number rough_reciprocal(const Number& x) {
       re = re / BASE + x.digits[k].re[lane];
       im = im / BASE + x.digits[k].im[lane];
     }
-    const double norm = re * re + im * im;
+    // Volatile, so that no compiler fuses the sum, and all processors get the same digits.
+    const volatile double re_squared = re * re, im_squared = im * im;
+    const double norm = re_squared + im_squared;
     if (norm == 0) throw DivisionByZero();
     re = std::ldexp(re / norm, -READ * DIGIT_BITS);
     im = std::ldexp(-im / norm, -READ * DIGIT_BITS);

@@ -70,6 +70,12 @@ struct Block : Listing {
   }
 };
 
+struct RecordedSolve {
+  std::vector<Block*> blocks;  // each after all those whose results it needs
+  const Numbering& masters;
+  const Block& outputs;  // one sum for each row
+};
+
 Coefficient make_coefficient(const Equations& equations, Key seed, const Term& term, u64 value);
 
 // The integrals that are kept are not solved for.

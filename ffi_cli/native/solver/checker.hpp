@@ -6,6 +6,8 @@
 // the values of the targets are right, and the replay of the finished program must reproduce them
 // from the masters alone.
 #pragma once
+#include <optional>
+
 #include "block.hpp"
 
 namespace ffi {
@@ -15,34 +17,9 @@ struct Witness {
   Words masters, rows;
 };
 
-class Checker {
- public:
-  Checker(const Equations& equations, std::function<bool(Sector)> has_scale, u32 prime,
-          const Words& parameters);
-
-  // Takes the blocks, lowest sector first. Returns false if a pivot vanishes.
-  bool solve(const Block& block);
-  Witness finish(const Numbering& masters, const Block& outputs);
-
- private:
-  u32 random();
-  u32 number(Key integral);
-  u32& value(Key integral);
-  u32 evaluate(const Coefficient& coefficient) const;
-  bool compute_scalars(const Block& block);
-  u32 scalar(u32 name) const;
-  void substitute(const Block& block);
-  void expand(Equation equation, Uses& terms);
-
-  const Equations& equations_;
-  std::function<bool(Sector)> has_scale_;
-  const Field field_;
-  const Words& parameters_;
-  u64 random_state_;
-  u64 identities_ = 0;  // their random combination
-  Numbering integrals_;
-  Words values_;                  // of the integrals
-  Words coefficients_, scalars_;  // of the current block
-};
+// There is none if a pivot vanishes at these residues of the parameters.
+std::optional<Witness> find_witness(const RecordedSolve& solve, const Equations& equations,
+                                    std::function<bool(Sector)> has_scale, u32 prime,
+                                    const Words& parameters);
 
 }  // namespace ffi

@@ -118,74 +118,36 @@ class Scheduler {
   Steps steps_;
 };
 
-// Does a tape's arithmetic on nodes, as replay.hpp does on numbers.
-class Follower {
- public:
-  Follower(CircuitBuilder& builder, const Tape& tape, Words parameters)
-      : builder_(builder),
-        tape_(tape),
-        memory_(std::move(parameters)),
-        sums_(tape.columns),
-        code_(tape.code),
-        slots_(tape.slots) {
-    memory_.resize(tape.slot_count);
+// Does the operations of a tape on nodes.
+struct Follower {
+  CircuitBuilder& builder;
+  Words memory;
+  std::vector<Words> sums;  // the pairs of nodes for each column, and for a dot product behind them
+  u32* results;
+
+  void set_integer(u32 slot, int value) { memory[slot] = builder.integer(value); }
+  void write(u32 slot, Size position) { results[position] = memory[slot]; }
+
+  void invert(const u32* pairs, u32 count) {
+    for (; count > 0; --count, pairs += 2) memory[pairs[0]] = builder.inverse(memory[pairs[1]]);
   }
 
-  void run(u32* results) {
-    while (code_ != tape_.code_end) {
-      const u32 operation = code_[0], argument = code_[1];
-      code_ += 2;
-      if (operation == DOT) {
-        dot(argument);
-      } else if (operation == COMBINE) {
-        combine(list_of(tape_, argument));
-      } else if (operation == INVERT) {
-        for (u32 i = 0; i < argument; ++i, slots_ += 2) {
-          memory_[slots_[0]] = builder_.inverse(memory_[slots_[1]]);
-        }
-      } else if (operation == OUTPUT) {
-        output(results + argument * tape_.columns, list_of(tape_, *code_++));
-      } else {
-        memory_[*slots_++] = builder_.integer(int(argument));
-      }
-    }
+  void add_to_sum(u32 column, const u32* pairs, u32 count, u32 offset) {
+    Words& sum = sums[column];
+    for (; count > 0; --count, pairs += 2)
+      append(sum, {memory[pairs[0]], memory[pairs[1] + offset]});
   }
 
- private:
-  void dot(u32 count) {
-    const u32 result = *slots_++;
-    pairs_.clear();
-    for (u32 i = 0; i < 2 * count; ++i) pairs_.push_back(memory_[*slots_++]);
-    memory_[result] = builder_.products(pairs_);
+  void take_sum(u32 result, u32 column) {
+    memory[result] = builder.products(sums[column]);
+    sums[column].clear();
   }
 
-  void combine(ColumnList own) {
-    const u32 result = *slots_++;
-    for (u32 groups = *code_++; groups > 0; --groups, code_ += 2) {
-      const ColumnList group = list_of(tape_, code_[0]);
-      for (u32 term = 0; term < code_[1]; ++term, slots_ += 2) {
-        for (u32 k = 0; k < group.size; ++k) {
-          append(sums_[group.columns[k]], {memory_[slots_[0]], memory_[slots_[1] + k]});
-        }
-      }
-    }
-    for (u32 k = 0; k < own.size; ++k) {
-      Words& sum = sums_[own.columns[k]];
-      memory_[result + k] = builder_.products(sum);
-      sum.clear();
-    }
+  void dot(u32 result, const u32* pairs, u32 count) {
+    const u32 spare = u32(sums.size() - 1);
+    add_to_sum(spare, pairs, count, 0);
+    take_sum(result, spare);
   }
-
-  void output(u32* row, ColumnList list) {
-    const u32 vector = *slots_++;
-    for (u32 k = 0; k < list.size; ++k) row[list.columns[k]] = memory_[vector + k];
-  }
-
-  CircuitBuilder& builder_;
-  const Tape& tape_;
-  Words memory_, pairs_;
-  std::vector<Words> sums_;  // the pairs of nodes for each column
-  const u32 *code_, *slots_;
 };
 
 }  // namespace
@@ -229,7 +191,8 @@ u32 CircuitBuilder::inverse(u32 operand) {
 }
 
 void CircuitBuilder::follow(const Tape& tape, Words parameters, u32* results) {
-  Follower(*this, tape, std::move(parameters)).run(results);
+  parameters.resize(tape.slot_count);
+  walk(tape, Follower{*this, std::move(parameters), std::vector<Words>(tape.columns + 1), results});
 }
 
 CircuitArrays CircuitBuilder::extract(u32* nodes, Size count) const {

@@ -37,10 +37,10 @@ class Machine {
     });
   }
 
-  Slot integer(i32 value) const {
+  void set_integer(u32 slot, i32 value) const {
     const i64 prime = batch_.field.prime;
-    return product(splat(u32(value % prime + (value < 0 ? prime : 0))),
-                   splat(batch_.field.r_squared));
+    const u32 residue = u32(value % prime + (value < 0 ? prime : 0));
+    memory[slot] = product(splat(residue), splat(batch_.field.r_squared));
   }
 
   // For each pair (a, b) of slots, sets a = -1/b. No a may be one of the b.

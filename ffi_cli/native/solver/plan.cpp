@@ -135,9 +135,9 @@ void Plan::transfer(Sector sector, const Images& images) {
   }
 }
 
-// Each block comes after all those whose results it needs: fewer lines go first, and among equally
-// many the sectors that are solved go before those that are mapped to them.
-std::vector<Block*> Plan::blocks() {
+// Sectors with fewer lines go first. Among those with equally many, the ones that are solved go
+// before those that are mapped to them.
+RecordedSolve Plan::recorded() {
   require(!linked_, "the plan has been used up");
   std::vector<Block*> found;
   for (int lines = 0; lines <= equations.size; ++lines) {
@@ -150,31 +150,20 @@ std::vector<Block*> Plan::blocks() {
       }
     }
   }
-  return found;
+  return {found, masters_, outputs_};
 }
 
 std::optional<Witness> Plan::witness(u32 prime, const Words& parameters) {
   require(parameters.size() == parameters_.size() && all_below(parameters, prime),
           "each parameter needs a residue");
   const auto has_scale = [&](Sector sector) { return parts_.count(sector) > 0; };
-  Checker checker(equations, has_scale, prime, parameters);
-  for (Block* block : blocks()) {
-    if (!checker.solve(*block)) return std::nullopt;
-  }
-  return checker.finish(masters_, outputs_);
+  return find_witness(recorded(), equations, has_scale, prime, parameters);
 }
 
 Recording Plan::link() {
-  const std::vector<Block*> ordered = blocks();
+  const RecordedSolve solve = recorded();
   linked_ = true;
-  Size operands = 4 * (outputs_.coefficients.size() + parameters_.size());
-  for (Block* block : ordered) {
-    operands += block->slots.size() + 8 * block->coefficients.size();
-    for (const Uses& sum : block->sums) operands += 1 + 2 * sum.size();
-  }
-  Linker linker(parameters_, masters_, operands);
-  for (Block* block : ordered) linker.add_block(std::move(*block));
-  return linker.finish(outputs_);
+  return link_blocks(solve, parameters_);
 }
 
 }  // namespace ffi

@@ -6,7 +6,6 @@
 #pragma once
 #include <map>
 #include <mutex>
-#include <optional>
 
 #include "checker.hpp"
 #include "linker.hpp"
@@ -57,7 +56,7 @@ class Plan {
   void require_own(Sector sector, const SectorSystem& system) const;
   void add_output(u32 row, Key integral, Coefficient coefficient);
   void deposit(Sector sector, Key integral, u64 weight);
-  std::vector<Block*> blocks();
+  RecordedSolve recorded();
 
   LongWords parameters_;
   Numbering masters_;

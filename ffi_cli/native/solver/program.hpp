@@ -32,6 +32,40 @@ static inline ColumnList list_of(const Tape& tape, u32 list) {
   return {tape.list_columns + start, tape.list_starts[list + 1] - start};
 }
 
+// Has a runner do the operations of a tape: on numbers in replay.hpp, on nodes in circuit.cpp.
+// A sum of vectors is collected in one sum for each column, which `take_sum` clears again.
+template <class Runner>
+void walk(const Tape& tape, Runner runner) {
+  const u32 *code = tape.code, *slots = tape.slots;
+  while (code != tape.code_end) {
+    const u32 operation = code[0], argument = code[1];
+    code += 2;
+    if (operation == DOT) {
+      runner.dot(slots[0], slots + 1, argument);
+      slots += 1 + 2 * argument;
+    } else if (operation == COMBINE) {
+      const u32 result = *slots++;
+      for (u32 groups = *code++; groups > 0; --groups, code += 2) {
+        const auto [columns, size] = list_of(tape, code[0]);
+        const u32 count = code[1];
+        for (u32 k = 0; k < size; ++k) runner.add_to_sum(columns[k], slots, count, k);
+        slots += 2 * count;
+      }
+      const auto [columns, size] = list_of(tape, argument);
+      for (u32 k = 0; k < size; ++k) runner.take_sum(result + k, columns[k]);
+    } else if (operation == INVERT) {
+      runner.invert(slots, argument);
+      slots += 2 * argument;
+    } else if (operation == OUTPUT) {
+      const u32 vector = *slots++;
+      const auto [columns, size] = list_of(tape, *code++);
+      for (u32 k = 0; k < size; ++k) runner.write(vector + k, argument * tape.columns + columns[k]);
+    } else {
+      runner.set_integer(*slots++, argument);
+    }
+  }
+}
+
 // The steps of a circuit are one array. Each starts with a word that holds its kind, and above
 // KIND_BITS a count n. The first four kinds are also those of a circuit's nodes.
 enum StepKind : u32 {

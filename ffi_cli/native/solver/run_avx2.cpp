@@ -4,7 +4,9 @@
 
 namespace ffi {
 
-void replay_avx2(const Tape& tape, const Batch& batch) { Replay<VectorField>(tape, batch).run(); }
+void replay_avx2(const Tape& tape, const Batch& batch) {
+  walk(tape, Replay<VectorField>(tape, batch));
+}
 
 void run_steps_avx2(const u32* code, const u32* end, const Batch& batch) {
   run_steps<VectorField>(code, end, batch);

@@ -46,7 +46,7 @@ struct PortableField {
 }  // namespace
 
 void replay_portable(const Tape& tape, const Batch& batch) {
-  Replay<PortableField<TAPE_LANES>>(tape, batch).run();
+  walk(tape, Replay<PortableField<TAPE_LANES>>(tape, batch));
 }
 
 void run_steps_portable(const u32* code, const u32* end, const Batch& batch) {

@@ -45,7 +45,7 @@ void run_steps(const u32* code, const u32* end, const Batch& batch) {
       code += 1 + 2 * count;
     } else {
       if (kind == VARIABLE) machine.read(code[1], code[2]);
-      if (kind == INTEGER) memory[code[1]] = machine.integer(code[2]);
+      if (kind == INTEGER) machine.set_integer(code[1], code[2]);
       if (kind == RESULT) machine.write(code[1], code[2]);
       code += 3;
     }
