@@ -77,7 +77,6 @@ class PartialFractions:
         by_top = {top: dependence.dependences(family, top) for top in family.top_sectors}
         distinct = {frozenset(each.weights): each for found in by_top.values() for each in found}
         self.dependences = list(distinct.values())
-        self.circuits = self.dependences
         for each in self.dependences:
             dependence.check_prescriptions(given, each)
         # A linear line along a null direction has become a constant.

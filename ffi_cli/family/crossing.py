@@ -15,8 +15,7 @@ from ffi_cli.family.definition import defined_like
 from ffi_cli.family.derivation import derived
 from ffi_cli.family.model import Family, Images, Momentum, Propagator, as_line, line_propagator
 from ffi_cli.family.propagators import independent_rows, spell_propagator, spell_sum
-from ffi_cli.family.routing import in_new_legs
-from ffi_cli.family.routing import sum_of_momenta as sum_of_momenta
+from ffi_cli.family.routing import in_new_legs, sum_of_momenta
 
 
 def crossed(family: Family, name: str, moved: Images) -> Family:

@@ -25,18 +25,14 @@ _SPARE_POINTS = 4
 
 def find_prototypes(families: Sequence[Family]) -> dict[str, Family]:
     """Return each family's prototype, which is the family itself if no earlier one fits."""
-    found: dict[str, Family] = {}
     salt = salt_of(content_key(families))
-    by_shape: dict[object, list[Family]] = {}
-    for family in families:
-        shape = family.loops, family.legs, family.top_sectors, len(family.symbols)
-        by_shape.setdefault(shape, []).append(family)
-    for alike in by_shape.values():
-        first: dict[str, Family] = {}
-        for family in alike:
-            key = _polynomials(family, salt) if len(alike) > 1 else None
-            found[family.name] = first.setdefault(key, family) if key else family
-    return {family.name: found[family.name] for family in families}
+    shapes = [(f.loops, f.legs, f.top_sectors, len(f.symbols)) for f in families]
+    first: dict[object, Family] = {}
+    found = {}
+    for family, shape in zip(families, shapes, strict=True):
+        key = _polynomials(family, salt) if shapes.count(shape) > 1 else None
+        found[family.name] = first.setdefault((shape, key), family) if key else family
+    return found
 
 
 def _polynomials(family: Family, salt: str) -> str | None:

@@ -13,10 +13,9 @@ from dataclasses import dataclass
 from itertools import chain
 from operator import mul
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly
 
-from ffi_cli.algebra import linear
-from ffi_cli.algebra.linear import RingElement, bilinear
+from ffi_cli.algebra.linear import RingElement, bilinear, determinant, minor
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents, terms_of
 from ffi_cli.algebra.rational import Rational, common_denominator, ring
@@ -55,12 +54,12 @@ def u_and_f(
     """
     loops, zero = len(form), constant * 0
     a, b = [row[:loops] for row in form], [row[loops:] for row in form]
-    u = linear.determinant(a, zero + 1)
+    u = determinant(a, zero + 1)
     f = -u * constant
     for r in range(loops):
         lowered = [sum(map(mul, row, b[r]), zero) for row in gram]
         for c in range(r + 1):  # A is symmetric, so the terms with c > r equal these.
-            cofactor = linear.determinant(linear.minor(a, r, c), zero + 1) * (-1) ** (r + c)
+            cofactor = determinant(minor(a, r, c), zero + 1) * (-1) ** (r + c)
             f += cofactor * sum(map(mul, lowered, b[c]), zero) * (1 + (r != c))
     return u, f
 
@@ -96,10 +95,6 @@ def symanzik_of_lines(lines: Mapping[int, Line], size: int, loops: int, gram: Gr
         dict(terms_of(Rational(u), parameters)),
         dict(terms_of(Rational(f, whole.within(both)[0]), parameters)),
     )
-
-
-def determinant(matrix: Sequence[Sequence[fmpq_mpoly]], context: fmpq_mpoly_ctx) -> fmpq_mpoly:
-    return linear.determinant(matrix, context.constant(1))
 
 
 @cached_on_owner

@@ -65,8 +65,8 @@ def _transverse_gram(family: Family) -> Rational:
 def _operator(family: Family) -> dict[tuple[int, ...], Rational]:
     """Return U of all propagators, with each monomial as the indices that it raises.
 
-    Leibniz's formula gives the terms in the order in which saved results and the keys of the work
-    folder hold them, for a named master in two dimensions.
+    Keep the order of the terms. A user may define a master as an integral in 2 - 2ε dimensions,
+    and its terms are then stored, and hashed into keys, in this order.
     """
     entries: dict[Pair, list[tuple[int, Rational]]] = defaultdict(list)
     for i, propagator in enumerate(family.propagators):

@@ -1,5 +1,5 @@
 """The table of relations, its labels, and the comparison of two tables.
 
-`compare` gives the verdict of `ffi diff`. It builds on `compare_integrals` (are two integrals the
-same?), `compare_masters` (one basis for both tables) and `compare_rows` (which relations follow?).
+`compare` gives the verdict of `ffi diff`. It builds on `compare_masters`, which finds one basis for
+both tables, and on `compare_rows`, which tells what relations each of them implies.
 """

@@ -51,7 +51,7 @@ def compare_tables(first: Table, second: Table) -> Comparison:
         points = rooted_points(symbols, point, roots, table_salt(*tables))
         basis = common_basis(tables, points)
         stated = claims(tables, basis, points)
-        masses = {points[0].residue(table.uv_mass_squared) for table in tables}
+        masses = [points[0].residue(table.uv_mass_squared) for table in tables]
         values = {**points[0].values, **points[1].values}
         closed_forms = _differing_closed_forms(tables, basis, values)
     except ZeroDivisionError:
@@ -66,7 +66,7 @@ def compare_tables(first: Table, second: Table) -> Comparison:
         shared=found[0].shared,
         notes=tuple(_notes(tables, point, basis, found)),
     )
-    _require_decided(result, tables, len(masses) > 1)
+    _require_decided(result, tables, masses[0] != masses[1])
     return result
 
 

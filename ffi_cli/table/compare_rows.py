@@ -4,20 +4,21 @@ A row is a vector over the ε-coefficients of the common masters. One table impl
 other if that vector lies in the span of its own rows.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
-from flint import fmpq_mpoly, nmod_poly
+from flint import fmpq_mpoly, nmod, nmod_poly
 
 from ffi_cli.algebra.rational import EPS, Rational, ring
+from ffi_cli.algebra.sums import collect
 from ffi_cli.table.compare_masters import CommonBasis, MasterOfTable
 from ffi_cli.table.model import Label, Table
-from ffi_cli.table.span import RootedPoint, combine, echelon, remainder
+from ffi_cli.table.span import RootedPoint, echelon
 
 _Coordinate = tuple[MasterOfTable, int]  # an ε-coefficient of a master in the common basis
-_Coordinates = Mapping[_Coordinate, int]
+_Coordinates = Mapping[_Coordinate, nmod]
 
 
 @dataclass(frozen=True)
@@ -49,18 +50,18 @@ class _ModularSeries:
         )
         self.start = above - below
 
-    def terms(self, last: int) -> list[tuple[int, int]]:
+    def terms(self, last: int) -> list[tuple[int, nmod]]:
         """Return the orders through `last`, with their coefficients."""
         length = last - self.start + 1
         if length <= 0:
             return []
         series = self.top.mul_low(self.bottom.inverse_series_trunc(length), length)
-        return [(self.start + i, int(c)) for i, c in enumerate(series.coeffs()) if int(c)]
+        return [(order, c) for order, c in enumerate(series.coeffs(), self.start) if c]
 
 
 def _stripped(polynomial: fmpq_mpoly, prime: int) -> tuple[int, nmod_poly]:
     """Write a polynomial in ε, modulo a prime, as a power of ε times one that has a constant."""
-    terms = {int(n): int(c.p) * pow(int(c.q), -1, prime) % prime for (n,), c in polynomial.terms()}
+    terms = {int(n): nmod(c.p, prime) / c.q for (n,), c in polynomial.terms()}
     powers = [n for n, c in terms.items() if c] or [0]
     low, high = min(powers), max(powers)
     return low, nmod_poly([terms.get(n, 0) for n in range(low, high + 1)], prime)
@@ -109,9 +110,19 @@ def _claims(
     relations = {}
     for label, row in rows.items():
         terms = [(point.residue(value), vectors[term]) for term, value in row.items()]
-        if relation := combine([(-1, vectors[label]), *terms], point.prime):
+        if relation := _minus(vectors[label], terms):
             relations[label] = relation
     return Claims(vectors, relations, table.master_coefficients)
+
+
+def _minus(vector: _Coordinates, terms: Iterable[tuple[nmod, _Coordinates]]) -> _Coordinates:
+    """Subtract multiples of other vectors."""
+    taken = ((key, -weight * value) for weight, other in terms for key, value in other.items())
+    return collect(chain(vector.items(), taken))
+
+
+def _remainder(vector: _Coordinates, basis: Mapping[_Coordinate, _Coordinates]) -> _Coordinates:
+    return _minus(vector, ((value, basis[key]) for key, value in vector.items() if key in basis))
 
 
 def _basis(rows: Mapping[Label, _Coordinates], prime: int) -> Mapping[_Coordinate, _Coordinates]:
@@ -125,10 +136,10 @@ def excess(mine: Claims, other: Claims, prime: int) -> Excess:
     known, implied = _basis(other.vectors, prime), _basis(other.relations, prime)
     # The columns form three blocks. Block 0 holds the coefficients that the other table does not
     # know, block 1 what its relations leave of each row, and block 2 records the rows used.
-    rows: dict[Label, dict[tuple[int, Any], int]] = {
-        label: {(0, key): value for key, value in remainder(relation, known, prime).items()}
-        | {(1, key): value for key, value in remainder(relation, implied, prime).items()}
-        | {(2, label): 1}
+    rows: dict[Label, dict[tuple[int, Any], nmod]] = {
+        label: {(0, key): value for key, value in _remainder(relation, known).items()}
+        | {(1, key): value for key, value in _remainder(relation, implied).items()}
+        | {(2, label): nmod(1, prime)}
         for label, relation in mine.relations.items()
     }
     columns = sorted((key for row in rows.values() for key in row), key=lambda key: key[0])
@@ -142,7 +153,7 @@ def excess(mine: Claims, other: Claims, prime: int) -> Excess:
         plain = [x for x, row in rows.items() if min(block for block, _ in row) == 1]
         blamed = in_bad.union(plain)
     redundant = len(mine.relations) - len(_basis(mine.relations, prime))
-    foreign = sum(bool(remainder(mine.vectors[x], known, prime)) for x in set(mine.mcs))
+    foreign = sum(bool(_remainder(mine.vectors[x], known)) for x in set(mine.mcs))
     return Excess(
         count=len(bad),
         shared=len(good) - redundant,

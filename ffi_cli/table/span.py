@@ -60,9 +60,10 @@ class RootedPoint:
     def at(self, value: Rational) -> Rational:
         return value.substitute(self.values)
 
-    def residue(self, value: Rational) -> int:
+    def residue(self, value: Rational) -> nmod:
         """Raise ZeroDivisionError at a pole."""
-        return (value if value.is_constant() else self.at(value)).residue({}, self.prime)
+        number = value if value.is_constant() else self.at(value)
+        return nmod(number.residue({}, self.prime), self.prime)
 
 
 def rooted_points(
@@ -84,19 +85,19 @@ def rooted_points(
         )
         plain = RootedPoint(prime, values)
         squares = [{name: plain.residue(v) for name, v in group.items()} for group in roots]
-        if all(pow(n, prime // 2, prime) <= 1 for group in squares for n in group.values()):
-            found = [{name: _root(n, prime) for name, n in group.items()} for group in squares]
+        if all(int(n ** (prime // 2)) <= 1 for group in squares for n in group.values()):
+            found = [{name: _root(n) for name, n in group.items()} for group in squares]
             return [RootedPoint(prime, values | group | dict(point)) for group in found]
 
 
-def _root(square: int, prime: int) -> Fraction:
-    root = int(nmod(square, prime).sqrt())
-    return Fraction(min(root, prime - root))
+def _root(square: nmod) -> Fraction:
+    root = square.sqrt()
+    return Fraction(min(int(root), int(-root)))
 
 
 def echelon(
-    rows: Sequence[Mapping[Key, int]], columns: Iterable[Key], prime: int
-) -> dict[Key, dict[Key, int]]:
+    rows: Sequence[Mapping[Key, nmod]], columns: Iterable[Key], prime: int
+) -> dict[Key, dict[Key, nmod]]:
     """Return the reduced echelon form by pivot. The earliest columns become the pivots."""
     place = {key: i for i, key in enumerate(dict.fromkeys(columns))}
     matrix = nmod_mat(len(rows), len(place), prime)
@@ -105,27 +106,10 @@ def echelon(
             matrix[i, place[key]] = value
     reduced, rank = matrix.rref()
     found = [
-        {key: value for key, value in zip(place, map(int, row), strict=True) if value}
+        {key: value for key, value in zip(place, row, strict=True) if value}
         for row in reduced.tolist()[:rank]
     ]
     return {next(iter(row)): row for row in found}
-
-
-def combine(terms: Iterable[tuple[int, Mapping[Key, int]]], prime: int) -> dict[Key, int]:
-    """Add up multiples of vectors."""
-    total: dict[Key, int] = {}
-    for weight, vector in terms:
-        for key, value in vector.items():
-            total[key] = (total.get(key, 0) + weight * value) % prime
-    return {key: value for key, value in total.items() if value}
-
-
-def remainder(
-    vector: Mapping[Key, int], pivots: Mapping[Key, Mapping[Key, int]], prime: int
-) -> dict[Key, int]:
-    """Reduce a vector by a reduced echelon form."""
-    taken = [(-value, pivots[key]) for key, value in vector.items() if key in pivots]
-    return combine([(1, vector), *taken], prime)
 
 
 def generic_rank(

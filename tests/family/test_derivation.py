@@ -1,6 +1,8 @@
 """Families that are made from others: every field is decided, and lines keep their identity."""
 
+import ast
 from dataclasses import fields, replace
+from pathlib import Path
 
 from ffi_cli.family import derivation
 from ffi_cli.family.derivation import derived, family_of_lines, with_sectors
@@ -13,6 +15,19 @@ def test_every_field_of_a_family_is_decided(monkeypatch):
     box = load_family("box")
     monkeypatch.setattr(derivation, "Family", dict)
     assert list(derived(box)) == [field.name for field in fields(Family)]
+
+
+def test_no_other_module_makes_a_family_or_changes_its_lines():
+    package = Path(derivation.__file__).parents[1]
+    lines = {"loop_momenta", "external_momenta", "gram", "propagators", "top_sectors"}
+    makers = set()
+    for path in package.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+                changed = {keyword.arg for keyword in node.keywords} & lines
+                if node.func.id == "Family" or (node.func.id == "replace" and changed):
+                    makers.add(path.relative_to(package).as_posix())
+    assert makers == {"family/derivation.py", "formats/family_file/reader.py"}
 
 
 def test_sectors_follow_their_lines_when_those_are_reordered_and_dropped():

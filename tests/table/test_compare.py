@@ -17,7 +17,7 @@ from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.resources import FAMILIES
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.compare import compare_tables
-from ffi_cli.table.compare_integrals import identity
+from ffi_cli.table.compare_masters import identity
 from ffi_cli.table.model import Label
 from ffi_cli.table.span import rooted_points
 
