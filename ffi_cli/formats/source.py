@@ -7,8 +7,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from ffi_cli.errors import InputError
-from ffi_cli.formats.expressions.tokens import NAME
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.tokens import NAME, plain_spelling
 
 # What can name a sum: A, amp[1], box(2,1,1,1)@6, or FORM's [a+b].
 LABEL = rf"{NAME.pattern}(?:\([^()=;]*\)|\[[^\[\]=;]*\])?(?:@[0-9]+)?|\[[^\[\]=;]+\]"

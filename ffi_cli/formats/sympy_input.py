@@ -19,8 +19,7 @@ from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.apart import is_derived
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.integrals import IntegralScope
-from ffi_cli.formats.expressions.tokens import NAME
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.tokens import NAME, plain_spelling
 from ffi_cli.formats.mc_symbols import point_of
 
 _INTEGRAL = re.compile(rf"({NAME.pattern})\([-\d, ]+\)(?:@\d+)?")

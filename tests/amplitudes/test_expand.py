@@ -14,6 +14,7 @@ from ffi_cli.amplitudes.splitting import Splitter
 from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import load_family
+from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.reader import parse_amplitude
 from ffi_cli.modular.arrays import prime
 from ffi_cli.relations.method import Reduction
@@ -32,7 +33,7 @@ def random_sum(seed, factors, count=6):
         )
         for _ in range(count)
     ]
-    return parse_amplitude("+".join(terms), "sum", [BOX])[1].sums[""]
+    return parse_amplitude("+".join(terms), "sum", [BOX], Notation(), {})[1].sums[""]
 
 
 def shifted(terms):
@@ -60,7 +61,9 @@ def test_parts_add_up(seed):
 
 def test_terms_of_one_dimension_and_colour_stay_together():
     text = "Nc*(s*t*box(1,1,1,1) + box(1,0,1,0) + (s+eps*t)*box(2,0,1,0)) + box(0,1,0,1)*(Nc*s+1)"
-    parts = Splitter([BOX]).split(shifted(parse_amplitude(text, "sum", [BOX])[1].sums[""]))
+    parts = Splitter([BOX]).split(
+        shifted(parse_amplitude(text, "sum", [BOX], Notation(), {})[1].sums[""])
+    )
     assert sorted((str(factor), len(part)) for factor, part in parts) == [
         ("1", 1),
         ("Nc", 1),

@@ -25,14 +25,6 @@ MAX_EXPONENT = 10_000
 NUMBERS = (int, Fraction)
 
 
-class ExpressionError(InputError):
-    """The cause alone. Whoever knows the file adds the place, with the help of `offset`."""
-
-    def __init__(self, cause: str, offset: int = 0) -> None:
-        super().__init__(cause)
-        self.offset = offset
-
-
 @dataclass
 class LinearForm:
     """A linear combination with rational coefficients."""
@@ -57,7 +49,7 @@ class Scope:
     max_degree = 10_000
     max_digits = 100_000
     work = 1_000_000  # how many more machine words the results may fill; each text adds to it
-    offset = 0  # how far the text has been read
+    offset = 0  # how far the text has been read, and so the place of an error
     unit: Hashable = None  # the key under which a scalar may be added to a combination
     strict_division = False  # whether to refuse `a/b c`
 
@@ -94,7 +86,7 @@ class Scope:
         return True
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
-        raise ExpressionError(
+        raise InputError(
             f"{name}(...) reads as a function, but only rational expressions are allowed here; "
             f"for a product, write {name}*(...)"
         )
@@ -103,10 +95,10 @@ class Scope:
         raise NotImplementedError
 
     def dot(self, first: Value, second: Value) -> Value:
-        raise ExpressionError("a dot stands for a scalar product, and there are no momenta here")
+        raise InputError("a dot stands for a scalar product, and there are no momenta here")
 
     def in_dimension(self, value: Value, dimension: int) -> Value:
-        raise ExpressionError("@ gives the dimension of an integral, and there is none here")
+        raise InputError("@ gives the dimension of an integral, and there is none here")
 
     def mixed_sum(self, scalar: Rational, combination: LinearForm) -> str:
         """Say why a scalar cannot be added to a combination."""
@@ -127,7 +119,7 @@ class Scope:
             return rest
         total = LinearForm({key: Rational.of(self._total(c)) for key, c in grouped.items()})
         if rest and self.unit is None:
-            raise ExpressionError(self.mixed_sum(Rational.of(rest), total))
+            raise InputError(self.mixed_sum(Rational.of(rest), total))
         if rest:
             total.terms[self.unit] = total.terms.get(self.unit, ZERO) + rest
         return total
@@ -216,9 +208,9 @@ class Scope:
 
     def _divisor(self, value: Value) -> Scalar:
         if isinstance(value, LinearForm):
-            raise ExpressionError(f"{self.element} cannot stand in a denominator")
+            raise InputError(f"{self.element} cannot stand in a denominator")
         if not value:
-            raise ExpressionError("division by zero")
+            raise InputError("division by zero")
         return scalar(value)
 
     def invert(self, value: Value) -> Scalar:
@@ -227,21 +219,21 @@ class Scope:
     def power(self, base: Value, exponent: Value) -> Value:
         n = integer(exponent)
         if n is None:
-            raise ExpressionError(
+            raise InputError(
                 "an exponent must be a whole number: roots (sqrt) and symbolic powers are not "
                 "rational"
             )
         if abs(n) > MAX_EXPONENT:
-            raise ExpressionError(f"an exponent is beyond the limit of {MAX_EXPONENT}")
+            raise InputError(f"an exponent is beyond the limit of {MAX_EXPONENT}")
         if isinstance(base, LinearForm):
             if n == 1:
                 return base
             if n % 2 or not n:
-                raise ExpressionError(f"{self.element} cannot stand under the exponent {n}")
+                raise InputError(f"{self.element} cannot stand under the exponent {n}")
             base, n = self.product(base, base), n // 2
         value = scalar(base) if n >= 0 else self.invert(base)
         if not n and not value:
-            raise ExpressionError("0^0 has no value")
+            raise InputError("0^0 has no value")
         n = abs(n)
         if not isinstance(value, Rational):
             self._check_bits(n * (_bits(value) - 1))
@@ -254,7 +246,7 @@ class Scope:
         """Count the size of a result against the limit."""
         self.work -= work
         if self.work < 0:
-            raise ExpressionError("multiplied out, the expression grows beyond the size limit")
+            raise InputError("multiplied out, the expression grows beyond the size limit")
 
     def _number(self, value: int | Fraction) -> int | Fraction:
         bits = _bits(value)
@@ -264,11 +256,11 @@ class Scope:
 
     def _check_bits(self, bits: int) -> None:
         if bits > 10 * self.max_digits // 3:
-            raise ExpressionError(f"a number is beyond the limit of {self.max_digits} digits")
+            raise InputError(f"a number is beyond the limit of {self.max_digits} digits")
 
     def check_degree(self, degree: int) -> None:
         if degree > self.max_degree:
-            raise ExpressionError(f"exponents add up to more than the limit of {self.max_degree}")
+            raise InputError(f"exponents add up to more than the limit of {self.max_degree}")
 
     def _afford(self, *products: tuple[fmpq_mpoly, fmpq_mpoly]) -> None:
         for a, b in products:
@@ -304,7 +296,7 @@ def _height(polynomial: fmpq_mpoly) -> int:
 
 def scalar(value: Value) -> Scalar:
     if isinstance(value, (LinearForm, tuple, str)):
-        raise ExpressionError("a list or a quoted text stands where a value is needed")
+        raise InputError("a list or a quoted text stands where a value is needed")
     return value
 
 

@@ -5,13 +5,8 @@ from collections.abc import Sequence
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.constants import NUMBERS, ClosedForm, Constant
 from ffi_cli.closed_forms.symbols import separated
-from ffi_cli.formats.expressions.arithmetic import (
-    ExpressionError,
-    Scope,
-    Value,
-    integer,
-    rational,
-)
+from ffi_cli.errors import InputError
+from ffi_cli.formats.expressions.arithmetic import Scope, Value, integer, rational
 from ffi_cli.formats.expressions.reader import evaluate
 
 _MAX_ZETA = 1000
@@ -39,7 +34,7 @@ class _ClosedFormScope(Scope):
         plain = argument and not any(x.startswith("#") for x in argument.symbols)
         allowed = {"log": plain, "sqrt": plain, "zeta": 2 <= (integer(argument) or 0) <= _MAX_ZETA}
         if len(arguments) != 1 or not allowed.get(name):
-            raise ExpressionError(
+            raise InputError(
                 "the only functions are zeta(n), and log and sqrt of a rational function"
             )
         return self._symbol(Constant(name, argument))
@@ -50,5 +45,5 @@ def read_closed_form(text: str) -> ClosedForm:
     scope = _ClosedFormScope()
     value = rational(evaluate(text, scope))
     if any(name.startswith("#") for name in Rational(value.den / value.den.term_content()).symbols):
-        raise ExpressionError("a sum with a constant stands in a denominator")
+        raise InputError("a sum with a constant stands in a denominator")
     return separated(value, {name: constant for constant, name in scope.found.items()})

@@ -8,10 +8,8 @@ import re
 from collections.abc import Callable, Collection
 from zlib import crc32
 
-from ffi_cli.errors import shorten
-from ffi_cli.formats.expressions.arithmetic import ExpressionError
-from ffi_cli.formats.expressions.tokens import BRACKETS, NAME
-from ffi_cli.formats.expressions.typeset import GREEK_NAME
+from ffi_cli.errors import InputError, shorten
+from ffi_cli.formats.expressions.tokens import BRACKETS, GREEK_NAME, NAME
 
 _ARGUMENTS = re.compile(rf"(?:{BRACKETS})+")  # f[a][b] is one function
 _ONE_BRACKET = re.compile(BRACKETS)
@@ -60,11 +58,12 @@ class Functions:
         forbidden: Callable[[str], str] = lambda _: "",
     ) -> None:
         self.spellings: dict[str, str] = {}  # symbol → the function's `compact` text
+        self.offset = 0  # where the last new function starts, and so the place of an error
         self._is_known, self._momenta, self._forbidden = is_known, momenta, forbidden
         self._symbols: dict[str, str | None] = {}
 
     def replaced(self, text: str, keep_lines: bool = False) -> str:
-        """Put a symbol for each function that is carried. An error's offset is one in `text`."""
+        """Put a symbol for each function that is carried."""
         pieces, done, at = [], 0, 0
         while found := _START.search(text, at):
             at = found.end()
@@ -80,10 +79,8 @@ class Functions:
                 at = arguments.end()
             call = text[found.start() : at]
             if call not in self._symbols:
-                try:
-                    self._symbols[call] = self._symbol(found[1], compact(call))
-                except ExpressionError as error:
-                    raise ExpressionError(str(error), found.start()) from None
+                self.offset = found.start()
+                self._symbols[call] = self._symbol(found[1], compact(call))
             if symbol := self._symbols[call]:
                 pieces += [text[done : found.start()], symbol, "\n" * keep_lines * call.count("\n")]
                 done = at
@@ -110,7 +107,7 @@ class Functions:
         if call[len(head)] != "." and _INDICES.fullmatch(call, len(head)):
             return None  # It looks like an integral of a family that is missing.
         if cause := self._why_not_constant(call, inner):
-            raise ExpressionError(
+            raise InputError(
                 f"{shorten(call)} is not understood, and cannot be carried as a symbol{cause}"
             )
         symbol = symbol_for(call)
@@ -164,8 +161,4 @@ def check_spelling(name: str, text: str) -> None:
     plain = re.sub(GREEK_NAME, "x", text)
     is_call = Functions(lambda _: False).replaced(plain).isidentifier()
     if not (NAME.fullmatch(name) and is_call and _HARMLESS.fullmatch(plain)):
-        raise ExpressionError(f"spellings: '{shorten(text)}' is no symbol and no harmless function")
-
-
-def is_form_function(spelling: str) -> bool:
-    return "[" not in spelling
+        raise InputError(f"spellings: '{shorten(text)}' is no symbol and no harmless function")

@@ -13,8 +13,8 @@ from typing import Any
 from flint import fmpz
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
-from ffi_cli.errors import shorten
-from ffi_cli.formats.expressions.arithmetic import NUMBERS, ExpressionError, Scope, Value
+from ffi_cli.errors import InputError, shorten
+from ffi_cli.formats.expressions.arithmetic import NUMBERS, Scope, Value
 from ffi_cli.formats.expressions.tokens import FLAT, NAME, open_brackets
 
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[-+]?[0-9]+)?"
@@ -78,10 +78,10 @@ class _GrammarActions(Transformer[Token, Value]):
                 operator = item.value
                 continue
             if not operator and isinstance(item, NUMBERS):
-                raise ExpressionError("a number follows without an operator; is ^ or * missing?")
+                raise InputError("a number follows without an operator; is ^ or * missing?")
             unclear = not operator and divided and scope.strict_division
             if unclear and not all(isinstance(value, NUMBERS) for value in above + below):
-                raise ExpressionError("a/b c is ambiguous: write a/(b*c) or a/b*c")
+                raise InputError("a/b c is ambiguous: write a/(b*c) or a/b*c")
             divided, operator = operator == "/", ""
             (below if divided else above).append(item)
         return scope.quotient(above, below)
@@ -99,7 +99,7 @@ class _GrammarActions(Transformer[Token, Value]):
         digits, _, exponent = items[0].lower().replace("*^", "e").partition("e")
         whole, _, decimals = digits.partition(".")
         if len(digits) > scope.max_digits or len(exponent.lstrip("+-0")) > 4 or len(exponent) > 9:
-            raise ExpressionError(f"{shorten(items[0], 20)} is beyond the limit on numbers")
+            raise InputError(f"{shorten(items[0], 20)} is beyond the limit on numbers")
         value = int(fmpz((whole + decimals).lstrip("0") or "0"))  # int() stops at 4300 digits
         shift = int(exponent or 0) - len(decimals)
         return scope.times(value, Fraction(10) ** shift) if shift else value
@@ -149,13 +149,13 @@ def _parser() -> Lark:
 
 
 def parse(text: str, scope: Scope) -> Value:
-    """Raise ExpressionError with the cause, and leave its place in `scope.offset`."""
+    """Raise InputError with the cause, and leave its place in `scope.offset`."""
     previous = _scope.set(scope)
     try:
         return _parser().parse(text)  # type: ignore[return-value]
     except (UnexpectedCharacters, UnexpectedToken) as error:
         scope.offset = max(error.pos_in_stream or 0, 0)
-        raise ExpressionError(_syntax_error(text, scope.offset, error)) from None
+        raise InputError(_syntax_error(text, scope.offset, error)) from None
     finally:
         _scope.reset(previous)
 

@@ -15,13 +15,7 @@ from ffi_cli.family.crossing import crossing_named
 from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
 from ffi_cli.family.named_masters import named_masters
 from ffi_cli.family.propagators import complete_isps
-from ffi_cli.formats.expressions.arithmetic import (
-    ExpressionError,
-    LinearForm,
-    Scope,
-    Value,
-    integer,
-)
+from ffi_cli.formats.expressions.arithmetic import LinearForm, Scope, Value, integer
 
 MAX_INDEX = 100
 EVEN_DIMENSIONS = range(2, 41, 2)
@@ -59,11 +53,11 @@ class IntegralScope(Scope):
 
     def name(self, name: str) -> Value:
         if name in self.momenta:
-            raise ExpressionError(f"{name} is a momentum; a coefficient must be in the invariants")
+            raise InputError(f"{name} is a momentum; a coefficient must be in the invariants")
         if name not in self.named:
             return super().name(name)
         if len(self.named[name]) > 1:
-            raise ExpressionError(f"{name} is ambiguous: several families have a master so named")
+            raise InputError(f"{name} is ambiguous: several families have a master so named")
         return LinearForm(self.named[name][0]) if self.named[name][0] else 0
 
     def is_symbol(self, name: str) -> bool:
@@ -81,18 +75,18 @@ class IntegralScope(Scope):
             case "num" | "Num", [top]:
                 return top
             case "rat" | "Rat" | "prf", [_]:
-                raise ExpressionError(
+                raise InputError(
                     f"{name} with one argument is what an expanded PolyRatFun leaves: a series that"
                     " is truncated at an unknown order. Run FORM without the expansion; write"
                     " num(...) for a factor that is exact"
                 )
             case "sqrt" | "Sqrt" | "sqrt_", _:
-                raise ExpressionError("a sqrt is not rational, and a coefficient must be")
+                raise InputError("a sqrt is not rational, and a coefficient must be")
             case "G" | "F", [number, *rest] if (n := integer(number)) is not None and (
                 len(rest) == 1 and (isinstance(rest[0], tuple) or self.given[0].size == 1)
             ):
                 if not 1 <= n <= len(self.given):
-                    raise ExpressionError(
+                    raise InputError(
                         f"{name}[{n},...] names family number {n}, but the families are counted "
                         f"from 1 to {len(self.given)}, in the order in which they are given"
                     )
@@ -102,7 +96,7 @@ class IntegralScope(Scope):
                 return self._placed(self.integral(family, _after_header(rest, family)), dimension)
             case _, [_, _, *_] if all(integer(value) is not None for value in arguments):
                 self._unknown(name)
-        raise ExpressionError(
+        raise InputError(
             f"{shorten(name)} stands as a function, but it is none of the families "
             f"({', '.join(f.name for f in self.given)}), and a coefficient must be rational"
         )
@@ -120,7 +114,7 @@ class IntegralScope(Scope):
         base, direction, steps, crossing = shifted.groups()
         dimension = 4 + int(steps) if direction == "inc" else 4 - int(steps)
         if dimension not in EVEN_DIMENSIONS:
-            raise ExpressionError(
+            raise InputError(
                 f"{name} lives in {dimension} - 2*eps dimensions; only even numbers from 2 to "
                 f"{EVEN_DIMENSIONS[-1]} are read"
             )
@@ -132,17 +126,14 @@ class IntegralScope(Scope):
 
     def _unknown(self, name: str) -> NoReturn:
         hint = suggestion(name, self.families) or f" ({', '.join(f.name for f in self.given)})"
-        raise ExpressionError(f"'{shorten(name)}' is none of the families or their crossings{hint}")
+        raise InputError(f"'{shorten(name)}' is none of the families or their crossings{hint}")
 
     def family(self, name: str) -> Family | None:
         """Return the given family or the crossing of that name, if there is one."""
         if name not in self.families:
-            try:
-                found = [f for base in self.given if (f := crossing_named(base, name))]
-            except InputError as error:
-                raise ExpressionError(str(error)) from None
+            found = [f for base in self.given if (f := crossing_named(base, name))]
             if len(found) > 1:
-                raise ExpressionError(f"{name} is ambiguous: it is a crossing of several families")
+                raise InputError(f"{name} is ambiguous: it is a crossing of several families")
             if found:
                 self.families[name] = found[0]
         return self.families.get(name)
@@ -150,17 +141,17 @@ class IntegralScope(Scope):
     def integral(self, family: Family, values: Sequence[Value]) -> Integral:
         indices = [n for n in map(integer, values) if n is not None]
         if len(indices) < len(values):
-            raise ExpressionError(f"the indices of {family.name} must be whole numbers")
+            raise InputError(f"the indices of {family.name} must be whole numbers")
         if any(abs(n) > MAX_INDEX for n in indices):
-            raise ExpressionError(f"an index of {family.name} is beyond the limit of {MAX_INDEX}")
+            raise InputError(f"an index of {family.name} is beyond the limit of {MAX_INDEX}")
         if len(indices) != family.size and not self.may_pad(family, len(indices)):
-            raise ExpressionError(
+            raise InputError(
                 f"{shorten(str(family.integral(indices)))} has {len(indices)} indices, but "
                 f"{family.name} has {family.size}, its isps included"
             )
         integral = family.integral(family.padded(indices))
         if not family.covers(sector_of(indices)):
-            raise ExpressionError(
+            raise InputError(
                 f"{integral} lies outside the top sectors of {family.name}: a numerator (isp) "
                 "cannot have a positive index"
             )
@@ -168,7 +159,7 @@ class IntegralScope(Scope):
 
     def in_dimension(self, value: Value, dimension: int) -> Value:
         if dimension not in EVEN_DIMENSIONS:
-            raise ExpressionError(
+            raise InputError(
                 f"@{dimension}: give an even dimension from 2 to {EVEN_DIMENSIONS[-1]}"
             )
         if not isinstance(value, LinearForm) or not isinstance(key := [*value.terms][0], Integral):
@@ -183,7 +174,7 @@ class IntegralScope(Scope):
         return _completed_from(family, count)
 
     def product(self, first: LinearForm, second: LinearForm) -> Value:
-        raise ExpressionError("integrals are multiplied with each other; a term may hold only one")
+        raise InputError("integrals are multiplied with each other; a term may hold only one")
 
     def mixed_sum(self, scalar: Rational, combination: LinearForm) -> str:
         return f"the term {shorten(scalar.key())} holds no integral"
@@ -205,7 +196,7 @@ class IntegralScope(Scope):
             self.spend(len(part) * (1 + degree // 30) ** 2)
         num, den = (part.compose(*images, ctx=target) for part in (value.num, value.den))
         if den.is_zero():
-            raise ExpressionError("division by zero at d = 4 - 2*eps")
+            raise InputError("division by zero at d = 4 - 2*eps")
         return Rational(num, den)
 
 
@@ -214,7 +205,7 @@ def single_integral(value: Value) -> ShiftedIntegral:
         term = next(iter(value.terms))
         if not isinstance(term, str) and len(factors := factors_of(term)) == 1:
             return factors[0]
-    raise ExpressionError("one integral is expected")
+    raise InputError("one integral is expected")
 
 
 @lru_cache(maxsize=64)

@@ -5,15 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.arithmetic import (
-    ExpressionError,
-    Scope,
-    Value,
-    exact_root,
-    rational,
-)
+from ffi_cli.formats.expressions.arithmetic import Scope, Value, exact_root, rational
 from ffi_cli.formats.expressions.reader import evaluate
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.tokens import plain_spelling
 
 MAX_LENGTH = 1000  # characters of one value
 
@@ -37,25 +31,25 @@ class _NumberScope(Scope):
 
     def name(self, name: str) -> Value:
         if name == "I":
-            raise ExpressionError("a value cannot be complex")
+            raise InputError("a value cannot be complex")
         if name in ("pi", "Pi"):
-            raise ExpressionError(f"{name} {_NOT_RATIONAL}")
-        raise ExpressionError(f"it holds the name {shorten(name)}")
+            raise InputError(f"{name} {_NOT_RATIONAL}")
+        raise InputError(f"it holds the name {shorten(name)}")
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
         if name in ("sqrt", "Sqrt") and len(arguments) == 1:
             return self.power(arguments[0], Fraction(1, 2))
         if name == "Rational" and len(arguments) == 2:
             return self.quotient(arguments[:1], arguments[1:])
-        raise ExpressionError(f"it holds the function {shorten(name)}")
+        raise InputError(f"it holds the function {shorten(name)}")
 
     def power(self, base: Value, exponent: Value) -> Value:
         value, (top, degree) = _fraction(base), _fraction(exponent).as_integer_ratio()
         if degree > 1:
             if value < 0:
-                raise ExpressionError("the root of a negative number is complex")
+                raise InputError("the root of a negative number is complex")
             if degree > 100 or (root := exact_root(value, degree)) is None:
-                raise ExpressionError(f"the root {_NOT_RATIONAL}")
+                raise InputError(f"the root {_NOT_RATIONAL}")
             value = root
         return super().power(value, top)
 
@@ -78,9 +72,9 @@ def exact_number(text: str, what: str) -> Fraction:
     try:
         for pattern, cause in _NO_ARITHMETIC:
             if re.search(pattern, plain):
-                raise ExpressionError(cause)
+                raise InputError(cause)
         return _fraction(evaluate(plain, _NumberScope()))
-    except ExpressionError as error:
+    except InputError as error:
         raise InputError(
             f"{what}, '{shorten(text)}', is not a number such as -2, 3/7, 1e-3 or 0.25^2: {error}"
         ) from None

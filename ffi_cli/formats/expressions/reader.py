@@ -9,10 +9,9 @@ from functools import lru_cache
 from itertools import accumulate
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.errors import shorten
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value, rational
-from ffi_cli.formats.expressions.tokens import BRACKETS, FLAT, NAME
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.errors import InputError, shorten
+from ffi_cli.formats.expressions.arithmetic import Scope, Value, rational
+from ffi_cli.formats.expressions.tokens import BRACKETS, FLAT, NAME, plain_spelling
 
 MAX_NESTING = 10_000
 MAX_SYMBOLS = 1000
@@ -85,29 +84,25 @@ def _check_size(text: str) -> None:
     if len(text) <= MAX_SYMBOLS:
         return
     if len(set(NAME.findall(text))) > MAX_SYMBOLS:
-        raise ExpressionError(f"the number of names is beyond the limit of {MAX_SYMBOLS}")
+        raise InputError(f"the number of names is beyond the limit of {MAX_SYMBOLS}")
     steps = memoryview(text.encode(errors="replace").translate(_STEPS, _NO_BRACKETS)).cast("b")
     if max(accumulate(steps), default=0) > MAX_NESTING:
-        raise ExpressionError(f"brackets are nested deeper than the limit of {MAX_NESTING}")
+        raise InputError(f"brackets are nested deeper than the limit of {MAX_NESTING}")
     if re.search(r"[-+](?:\s*[-+]){9}", text):
-        raise ExpressionError("signs follow each other without a term")
+        raise InputError("signs follow each other without a term")
 
 
 def evaluate(text: str, scope: Scope) -> Value:
-    """Return the value of a text in plain spelling. Raise ExpressionError with the cause."""
+    """Return the value of a text in plain spelling. An error's place is left in `scope.offset`."""
     scope.admit(text)
+    _check_size(text)
+    scope.expect(_UNCALLED.findall(text))
     try:
-        _check_size(text)
-        scope.expect(_UNCALLED.findall(text))
-        try:
-            return _by_factors(text, scope, {})
-        except ExpressionError:
-            if scope.work < 0:
-                raise
-        return _by_grammar(text, scope)  # The grammar fails too, and reports the place.
-    except ExpressionError as error:
-        error.offset = scope.offset
-        raise
+        return _by_factors(text, scope, {})
+    except InputError:
+        if scope.work < 0:
+            raise
+    return _by_grammar(text, scope)  # The grammar fails too, and finds the place.
 
 
 @lru_cache(maxsize=4096)
@@ -119,5 +114,5 @@ def parse_rational(text: str) -> Rational:
     """
     try:
         return rational(evaluate(plain_spelling(text), Scope()))
-    except ExpressionError as error:
-        raise ExpressionError(f"cannot read '{shorten(text)}': {error}") from None
+    except InputError as error:
+        raise InputError(f"cannot read '{shorten(text)}': {error}") from None

@@ -16,10 +16,9 @@ from typing import Any, Literal
 import yaml
 
 from ffi_cli.errors import InputError, located, shorten, suggestion
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, Scope, Value
+from ffi_cli.formats.expressions.arithmetic import Scope, Value
 from ffi_cli.formats.expressions.reader import evaluate
-from ffi_cli.formats.expressions.tokens import NAME
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.tokens import NAME, plain_spelling
 
 MAX_FILE_SIZE = 1_000_000
 MAX_DEPTH = 20
@@ -109,9 +108,10 @@ class Node:
         return self.part("*".join(f"({child.text('a momentum')})" for child in self.children))
 
     def evaluate(self, scope: Scope) -> Value:
+        text = self.text("an expression")
         try:
-            return evaluate(self.text("an expression").rstrip(",;"), scope)
-        except ExpressionError as error:
+            return evaluate(text.rstrip(",;"), scope)
+        except InputError as error:
             raise self.error(f"in '{shorten(self.value)}': {error}") from None
 
 

@@ -6,10 +6,10 @@ from functools import cached_property, partial
 
 from ffi_cli.algebra.linear import Echelon, row_reduce
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring
-from ffi_cli.errors import located, shorten
+from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.model import Images, Pair, Propagator, scalar_products
 from ffi_cli.family.propagators import spell_product
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, LinearForm, Scope, Value
+from ffi_cli.formats.expressions.arithmetic import LinearForm, Scope, Value
 from ffi_cli.formats.expressions.tokens import RULE_SIGN
 from ffi_cli.formats.family_file.document import Node
 
@@ -20,6 +20,7 @@ MAX_CHARACTERS = 30_000  # of all kinematics and propagators
 
 _PRESCRIPTIONS = ("i0", "I0", "ieps", "Ieps", "iepsilon", "ieta", "idelta")
 _SCALAR_PRODUCTS = ("sp", "SP", "SPD", "dot", "Dot", "ScalarProduct")
+_Equation = dict[Pair | None, Rational]  # Its terms sum to zero. The key None stands for 1.
 
 
 class Momenta(Scope):
@@ -58,7 +59,7 @@ class Momenta(Scope):
         super().admit(text)
         self.characters += len(text)
         if self.characters > MAX_CHARACTERS:
-            raise ExpressionError(
+            raise InputError(
                 f"kinematics and propagators are beyond the limit of {MAX_CHARACTERS:,} characters"
             )
 
@@ -66,15 +67,15 @@ class Momenta(Scope):
         if name in self.vectors:
             return self.vectors[name]
         if name in ("d", EPS):
-            raise ExpressionError(
+            raise InputError(
                 f"'{name}' is reserved for the dimension d = 4 - 2*eps; rename this symbol"
             )
         if name in _PRESCRIPTIONS:
-            raise ExpressionError(f"leave out '{name}': the prescription +i0 is always implied")
+            raise InputError(f"leave out '{name}': the prescription +i0 is always implied")
         for loop in self.loop:
             for other in (name.removeprefix(loop), name.removesuffix(loop)):
                 if other in self.vectors:
-                    raise ExpressionError(
+                    raise InputError(
                         f"'{name}' is ambiguous: write {loop}*{other}, or rename the symbol"
                     )
         return super().name(name)
@@ -88,9 +89,9 @@ class Momenta(Scope):
         if name in _SCALAR_PRODUCTS and len(arguments) <= 2:
             return self.dot(arguments[0], arguments[-1])
         if name.lower() in ("delta", "diracdelta", "cut"):
-            raise ExpressionError(f"{name}(...) reads as a cut; cut propagators are not supported")
+            raise InputError(f"{name}(...) reads as a cut; cut propagators are not supported")
         if name.lower() == "sqrt":
-            raise ExpressionError(
+            raise InputError(
                 "a sqrt is not rational; choose variables in which the root is a symbol"
             )
         return super().call(name, arguments)
@@ -108,7 +109,7 @@ class Momenta(Scope):
     def dot(self, first: Value, second: Value) -> Value:
         if isinstance(first, LinearForm) and isinstance(second, LinearForm):
             return self.product(first, second)
-        raise ExpressionError("a dot must join two momenta" + self.undeclared(first, second))
+        raise InputError("a dot must join two momenta" + self.undeclared(first, second))
 
     def mixed_sum(self, scalar: Rational, combination: LinearForm) -> str:
         if any(name.startswith("#") for name in scalar.symbols):
@@ -262,7 +263,6 @@ def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
     """
     loops, size = len(momenta.loop), len(momenta.names)
     pairs = [(i, j) for i in range(loops, size) for j in range(i, size)]
-    # The terms of each rule sum to zero, and the key None stands for 1.
     rules: Echelon[Pair | None] = Echelon(lambda key: key is not None, partial(_subtract, momenta))
     for left, right in equations(node, "kinematics"):
         if right.is_empty:
@@ -293,12 +293,7 @@ def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
     return {pair: _tidy(solved[pair].get(None, ZERO)) for pair in pairs}
 
 
-_KinematicRule = dict[Pair | None, Rational]
-
-
-def _subtract(
-    scope: Scope, row: _KinematicRule, factor: Rational, other: _KinematicRule
-) -> _KinematicRule:
+def _subtract(scope: Scope, row: _Equation, factor: Rational, other: _Equation) -> _Equation:
     """Return row - factor·other, within the scope's limits on the size of expressions."""
     total = scope.add([LinearForm(row), scope.multiply(LinearForm(other), -factor)])
     assert isinstance(total, LinearForm)

@@ -9,17 +9,10 @@ from zlib import crc32
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.amplitudes.model import factors_of
-from ffi_cli.errors import located, note, shorten
+from ffi_cli.errors import InputError, located, note, shorten
 from ffi_cli.family.model import Family, Integral, Master
 from ffi_cli.formats.expressions.aliases import check_names_of_masters
-from ffi_cli.formats.expressions.arithmetic import (
-    ExpressionError,
-    LinearForm,
-    Value,
-    exact_root,
-    integer,
-    rational,
-)
+from ffi_cli.formats.expressions.arithmetic import LinearForm, Value, exact_root, integer, rational
 from ffi_cli.formats.expressions.dimension import check_symbols_of_masters
 from ffi_cli.formats.expressions.integrals import IntegralScope, single_integral
 from ffi_cli.formats.family_file.document import Node
@@ -72,29 +65,27 @@ class _MasterScope(IntegralScope):
             text = square.key()
             name = f"sqrt_{text}" if text.isalnum() else f"sqrt_{crc32(text.encode()):08x}"
             if name in self.symbols or name in self.roots:
-                raise ExpressionError(f"the name {name} is taken; name this root under roots")
+                raise InputError(f"the name {name} is taken; name this root under roots")
             self.roots[name] = square
         return Rational.symbol(name)
 
     def radicand(self, value: Value) -> Rational:
         if isinstance(value, LinearForm):
-            raise ExpressionError("an integral cannot stand under a sqrt")
+            raise InputError("an integral cannot stand under a sqrt")
         square = self.in_eps(rational(value))
         if not square or {EPS, *self.roots}.intersection(square.symbols):
-            raise ExpressionError("a sqrt cannot be of zero, or hold d, eps or another root")
+            raise InputError("a sqrt cannot be of zero, or hold d, eps or another root")
         return square
 
     def finished(self, value: Value) -> dict[Integral, Rational]:
         """Return the non-zero terms of a sum, in 4 - 2ε dimensions."""
-        if isinstance(value, tuple | str):
-            raise ExpressionError("a list or a quoted text stands where a sum is needed")
         if not isinstance(value, LinearForm):
-            if value:
-                raise ExpressionError(self.mixed_sum(Rational.of(value), LinearForm({})))
+            if rest := rational(value):
+                raise InputError(self.mixed_sum(rest, LinearForm({})))
             return {}
         terms = [(factors_of(term)[0], self.in_eps(weight)) for term, weight in value.terms.items()]
         if max(shifted.raises for shifted, _ in terms) > _MOST_RAISES:
-            raise ExpressionError(f"a master can have at most {4 + 2 * _MOST_RAISES} dimensions")
+            raise InputError(f"a master can have at most {4 + 2 * _MOST_RAISES} dimensions")
         try:
             return collect(
                 (integral, weight * factor)
@@ -102,7 +93,7 @@ class _MasterScope(IntegralScope):
                 for integral, factor in in_four_dimensions(self.given[0], shifted)
             )
         except ZeroDivisionError:
-            raise ExpressionError("with a vanishing Gram determinant, @ is not read here") from None
+            raise InputError("with a vanishing Gram determinant, @ is not read here") from None
 
     def new_name(self, node: Node, what: str) -> str:
         name = node.name(f"the name of {what}")
@@ -127,10 +118,7 @@ def with_masters(family: Family, masters: Node, roots: Node, given: int, stored:
             scope.roots[key.value] = scope.radicand(value)
     found: dict[str, Master] = {}
     for label, node in _entries(masters):
-        try:
-            master = _master(label, node, scope)
-        except ExpressionError as error:
-            raise node.error(f"preferred_masters: {error}") from None
+        master = _master(label, node, scope)
         if master.name in found:
             raise node.error(
                 f"preferred_masters: {master.name} is a duplicate, so this is no basis"
@@ -181,25 +169,24 @@ def _entries(node: Node) -> list[tuple[Node | None, Node]]:
 
 
 def _master(label: Node | None, node: Node, scope: _MasterScope) -> Master:
-    if node.kind == "list":
-        indices = [child.evaluate(scope) for child in node.children]
-        terms = scope.finished(LinearForm.of(scope.integral(scope.given[0], indices)))
-    elif node.value.count("(") != node.value.count(")") and node.value[-1:].isdigit():
+    if node.value.count("(") != node.value.count(")") and node.value[-1:].isdigit():
         raise node.error(
             f"in '{shorten(node.value)}': a bracket is not closed; inside [ ] or {{ }}, YAML "
             "splits at commas, so put the sum in quotes"
         )
-    else:
-        terms = scope.finished(value := node.evaluate(scope))
-        if label is None and "@" in node.value and terms and single_integral(value).raises:
+    is_list = node.kind == "list"
+    values = [each.evaluate(scope) for each in (node.children if is_list else [node])]
+    with located(f"{node.place}: preferred_masters"):
+        value = LinearForm.of(scope.integral(scope.given[0], values)) if is_list else values[0]
+        if not (terms := scope.finished(value)):
+            raise InputError("a master cannot be zero")
+        if label is None and "@" in node.value and single_integral(value).raises:
             name = str(single_integral(value)).replace("-", "m").replace("@", "d")
             label = node.part(re.sub(r"\W+", "_", name))
-    if not terms:
-        raise ExpressionError("a master cannot be zero")
-    if label is None:
-        if list(terms.values()) != [1]:
-            raise ExpressionError(f"a combination needs a name: - f1: {shorten(node.value)}")
-        return Master.of(next(iter(terms)))
+        if label is None:
+            if list(terms.values()) != [1]:
+                raise InputError(f"a combination needs a name: - f1: {shorten(node.value)}")
+            return Master.of(next(iter(terms)))
     scope.symbols |= {name for weight in terms.values() for name in weight.symbols}
     name = scope.new_name(label, "a master")
     scope.named[name] = [dict(terms.items())]

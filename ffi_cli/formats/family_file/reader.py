@@ -9,12 +9,21 @@ from typing import Any
 
 from ffi_cli.errors import InputError, located, note, shorten, suggestion
 from ffi_cli.family.apart import PartialFractions, is_independent
+from ffi_cli.family.crossing import crossed, listed_momenta
 from ffi_cli.family.definition import defined
-from ffi_cli.family.model import Family, Propagator, Sector, line_shape, positions, sector_of
+from ffi_cli.family.model import (
+    Family,
+    Images,
+    Propagator,
+    Sector,
+    line_shape,
+    positions,
+    sector_of,
+)
 from ffi_cli.family.propagators import bad_minor, complete_isps, spell_propagator
+from ffi_cli.family.routing import sum_of_momenta
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.expressions.arithmetic import LinearForm
-from ffi_cli.formats.family_file.crossings import read_crossings
 from ffi_cli.formats.family_file.document import (
     MAX_FILE_SIZE,
     AsText,
@@ -22,7 +31,7 @@ from ffi_cli.formats.family_file.document import (
     from_data,
     parse_documents,
 )
-from ffi_cli.formats.family_file.kinematics import Momenta, read_kinematics
+from ffi_cli.formats.family_file.kinematics import Momenta, equations, read_kinematics
 from ffi_cli.formats.family_file.masters import with_masters, with_root_slopes
 from ffi_cli.formats.textfiles import is_file, read_text, source_name
 from ffi_cli.resources import FAMILIES
@@ -141,12 +150,9 @@ def read_family(document: Node, source: str, stored: bool = False) -> Family:
     )  # fmt: skip
     family = with_masters(family, fields["preferred_masters"], fields["roots"], len(given), stored)
     family = with_root_slopes(family, fields["root_slopes"])
-    crossings = read_crossings(fields["crossings"], family)
+    crossings = _crossings(fields["crossings"], family)
     family = defined(replace(family, crossings=crossings), momenta.listed, len(lines))
-    _check_lines(family, entries)
-    _check_graphs(
-        family, entries, fields["propagators" if fields["top_sectors"].is_empty else "top_sectors"]
-    )
+    _check_graphs(family, entries, fields)
     if not is_independent(family):
         with located(fields["propagators"].place):
             PartialFractions(family)
@@ -230,7 +236,30 @@ def _sector(entry: Node, lines: int, size: int) -> Sector:
     return sector
 
 
-def _check_lines(family: Family, entries: Sequence[Node]) -> None:
+def _crossings(node: Node, family: Family) -> dict[str, Images]:
+    found = {}
+    for key, rules in node.pairs("crossings"):
+        if key.name("the name of a crossing") == family.name:
+            raise key.error("a crossing needs another name than its family")
+        found[key.value] = read_images(rules, family)
+        with located(rules.place):
+            crossed(family, key.value, found[key.value])
+    return found
+
+
+def read_images(node: Node, family: Family) -> Images:
+    """Read rules such as `{p1: p2, p2: p1}`. An image may be any sum of external momenta."""
+    vectors = listed_momenta(family)
+    momenta, images = Momenta((), list(vectors)), dict(vectors)
+    for left, right in equations(node, "a crossing"):
+        if left.value not in vectors:
+            raise left.error(f"'{shorten(left.value)}' is no external momentum of {family.name}")
+        images[left.value] = sum_of_momenta(momenta.vector(right), list(vectors.values()))
+    return {leg: image for leg, image in images.items() if image != vectors[leg]}
+
+
+def _check_graphs(family: Family, entries: Sequence[Node], fields: Mapping[str, Node]) -> None:
+    """Refuse a top sector whose propagators are not the lines of a Feynman graph."""
     for i in sorted({i for top in family.top_sectors for i in positions(top)}):
         try:
             line_shape(family.propagators[i], family.loops, family.gram)
@@ -239,11 +268,9 @@ def _check_lines(family: Family, entries: Sequence[Node]) -> None:
                 f"'{shorten(family.propagators[i].text)}' cannot be a denominator: {error}. "
                 "List a numerator under isps, or leave it out of top_sectors"
             ) from None
-
-
-def _check_graphs(family: Family, entries: Sequence[Node], node: Node) -> None:
     for top in family.top_sectors:
         if top.bit_count() > MAX_LINES:
+            node = fields["propagators" if fields["top_sectors"].is_empty else "top_sectors"]
             raise node.error(f"a top sector has more lines than the limit of {MAX_LINES}")
         if found := bad_minor({i: family.lines[i] for i in positions(top)}, family.loops):
             texts = ", ".join(shorten(family.propagators[i].text) for i in found[0])

@@ -11,11 +11,23 @@ from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.tokens import NAME, RULE_SIGN, items, split_arguments
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.functions import Functions
+from ffi_cli.formats.expressions.tokens import (
+    NAME,
+    RULE_SIGN,
+    items,
+    plain_spelling,
+    split_arguments,
+)
 from ffi_cli.formats.family_file.document import from_data
 from ffi_cli.formats.family_file.kinematics import MAX_CHARACTERS, Momenta
-from ffi_cli.formats.feyncalc.spelling import WORD, Symbols, names_in, with_products
+from ffi_cli.formats.feyncalc.spelling import (
+    WORD,
+    check_calls,
+    names_in,
+    with_products,
+    with_symbols,
+)
 
 _POWER = re.compile(rf"({NAME.pattern})(?:\^([1-9][0-9]?))?")
 _PRODUCTS = {"sp", "dot"}  # as --kinematics may spell them
@@ -67,18 +79,16 @@ class TopologyRules:
         rules: Sequence[Replacement],
         loops: Sequence[str],
         legs: Sequence[str],
-        symbols: Symbols,
+        calls: Functions,
     ) -> None:
-        self._loops, self._legs, self._symbols = loops, legs, symbols
+        self._loops, self._legs, self._calls = loops, legs, calls
         self._momenta = {*loops, *legs}
-        self._by_symbol: dict[
-            str, list[tuple[int, Replacement]]
-        ] = {}  # with the power that it replaces
+        self._by_symbol: dict[str, list[tuple[int, Replacement]]] = {}  # with the symbol's power
         self._others: list[tuple[str, Replacement]] = []
         self._seen = set[str]()  # the symbols of the topology, replaced ones too
         self.applied: list[str] = []
         for rule in rules:
-            left = symbols.named(with_products(rule.left, loops))
+            left = with_symbols(with_products(rule.left, loops), calls)
             left = re.sub(r"\A\((\w+)\)\Z", r"\1", left)  # what is left of Momentum[p,D]
             if (power := _POWER.fullmatch(left)) and power[1] not in self._momenta:
                 self._by_symbol.setdefault(power[1], []).append((int(power[2] or 1), rule))
@@ -108,9 +118,8 @@ class TopologyRules:
                 others.append((left, rule))
                 continue
             rule.used = True
-            (momenta if left in self._momenta else products).append(
-                [left, self.replaced(rule.right)]
-            )
+            found = momenta if left in self._momenta else products
+            found.append([left, self.replaced(rule.right)])
         for left, rule in others:
             if names_in(left) <= self._seen | self._momenta:
                 raise InputError(
@@ -120,8 +129,9 @@ class TopologyRules:
         return momenta, products
 
     def _plain(self, text: str) -> str:
-        variables = self._momenta | set(self._by_symbol)
-        text = self._symbols.checked(with_products(text, self._loops), variables)
+        text = with_products(text, self._loops)
+        check_calls(text, {*self._momenta, *self._by_symbol})
+        text = with_symbols(text, self._calls)
         self._seen |= names_in(text)
         return text
 

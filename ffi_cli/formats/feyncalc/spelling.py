@@ -62,24 +62,16 @@ def with_products(text: str, loops: Collection[str]) -> str:
     return re.sub(r"\b(?:Pair|SP|ScalarProduct)\[", "SPD[", text)
 
 
-class Symbols:
-    """Names functions such as SMP["m_t"], as the reader of amplitudes does."""
+def with_symbols(text: str, functions: Functions) -> str:
+    """Name functions such as SMP["m_t"], as the reader of amplitudes does."""
+    return _FUNCTION.sub(lambda call: functions.replaced(call[0]), text)
 
-    def __init__(self) -> None:
-        self._functions = Functions(lambda _: False)
 
-    def named(self, text: str) -> str:
-        return _FUNCTION.sub(lambda call: self._functions.replaced(call[0]), text)
-
-    def checked(self, text: str, variables: Collection[str]) -> str:
-        """Refuse a function that cannot be a symbol, such as one of these momenta or symbols."""
-        for call in _FUNCTION.finditer(text):
-            held = sorted(names_in(re.sub(r'"[^"]*"', "", call[2])) & {*variables})
-            if _ELEMENTARY.fullmatch(call[1]):
-                cause = "is not rational; choose variables in which it is"
-            elif held:
-                cause = f"is an unknown function of {held[0]}, and cannot stand for a symbol"
-            else:
-                continue
+def check_calls(text: str, variables: Collection[str]) -> None:
+    """Refuse a function that cannot be a symbol, such as one of these momenta or symbols."""
+    for call in _FUNCTION.finditer(text):
+        if _ELEMENTARY.fullmatch(call[1]):
+            raise InputError(f"{shorten(call[0])} is not rational; choose variables in which it is")
+        for name in sorted(names_in(re.sub(r'"[^"]*"', "", call[2])) & {*variables}):
+            cause = f"is an unknown function of {name}, and cannot stand for a symbol"
             raise InputError(f"{shorten(call[0])} {cause}")
-        return self.named(text)

@@ -12,18 +12,20 @@ from ffi_cli.algebra.linear import bilinear
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.model import Family, Line, Sector, as_line, sector_with
 from ffi_cli.family.propagators import bad_minor
+from ffi_cli.formats.expressions.functions import Functions
 from ffi_cli.formats.expressions.tokens import bracket_end, items, split_arguments
 from ffi_cli.formats.family_file.document import from_data
 from ffi_cli.formats.family_file.kinematics import Momenta, read_kinematics
 from ffi_cli.formats.family_file.reader import MAX_LINES, read_family, read_propagator
 from ffi_cli.formats.feyncalc.propagators import denominator
 from ffi_cli.formats.feyncalc.rules import Replacement, TopologyRules, given_rules, own_rules
-from ffi_cli.formats.feyncalc.spelling import Symbols, without_spaces
+from ffi_cli.formats.feyncalc.spelling import without_spaces
 from ffi_cli.formats.mathematica.statements import blank_comments, check_greek
 from ffi_cli.formats.source import Source
 
 MAX_TOPOLOGIES_SIZE = 20_000_000
 _OUTSIDE = re.compile(r"\s*(?:[A-Za-z$]\w*\s*=)?[\s{},;]*")
+_HEAD = re.compile(r"(?:FeynCalc`)?FCTopology\s*\[")
 # With these FeynCalc notes where a topology came from.
 _MARKER = re.compile(r'FCGV\["(?:BasisCompletion|SubtopologyOf)"\](?:->.*)?')
 
@@ -36,10 +38,10 @@ def import_feyncalc(
     check_greek(text, file)
     blank_comments(file, certain=True)
     file.join_lines()
-    further, symbols = given_rules(kinematics), Symbols()
+    further, calls = given_rules(kinematics), Functions(lambda _: False)
     found: dict[str, tuple[Family, list[str]]] = {}
     for start, body in _topologies(file):
-        family, notes = _family(body, file.place(start), source, further, symbols)
+        family, notes = _family(body, file.place(start), source, further, calls)
         if found.setdefault(family.name, (family, notes))[0] is not family:
             raise file.error(start, f"duplicate family: {family.name} is defined twice")
     if not found:
@@ -58,10 +60,9 @@ def import_feyncalc(
 def _topologies(file: Source) -> Iterator[tuple[int, str]]:
     text, at = file.text, 0
     while (gap := _OUTSIDE.match(text, at)) and gap.end() < len(text):
-        if not (head := re.compile(r"(?:FeynCalc`)?FCTopology\s*\[").match(text, at := gap.end())):
-            raise file.error(
-                at, f"'{shorten(text[at:], 30)}' is no FCTopology; save only their list"
-            )
+        if not (head := _HEAD.match(text, at := gap.end())):
+            cause = f"'{shorten(text[at:], 30)}' is no FCTopology; save only their list"
+            raise file.error(at, cause)
         if not (end := bracket_end(text, at, "[", "]")):
             raise file.error(at, "this FCTopology is not closed; is the file cut short?")
         yield at, text[head.end() : end - 1]
@@ -69,7 +70,7 @@ def _topologies(file: Source) -> Iterator[tuple[int, str]]:
 
 
 def _family(
-    body: str, place: str, source: str, further: Sequence[Replacement], symbols: Symbols
+    body: str, place: str, source: str, further: Sequence[Replacement], calls: Functions
 ) -> tuple[Family, list[str]]:
     with located(place):
         parts = split_arguments(without_spaces(body))
@@ -87,7 +88,7 @@ def _family(
                 f"the option {shorten(unknown[0])} is not understood; remove it if it leaves the"
                 " integrals as they are"
             )
-        rules = TopologyRules([*own_rules(parts[4]), *further], loops, legs, symbols)
+        rules = TopologyRules([*own_rules(parts[4]), *further], loops, legs, calls)
         entries = [denominator(entry) for entry in items(parts[1])]
         texts = [rules.replaced(text) for text, _ in entries]
         conservation, products = rules.kinematics()

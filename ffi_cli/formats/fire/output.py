@@ -9,9 +9,7 @@ from ffi_cli.family.model import Integral
 from ffi_cli.formats.ibp_rules import IbpRule
 
 _Relations = list[tuple[int, list[tuple[int, str]]]]  # an id, and the ids and weights of its sum
-_NumberedIntegrals = list[
-    tuple[int, tuple[int, tuple[int, ...]]]
-]  # an id, its problem and its indices
+_NumberedIntegrals = list[tuple[int, tuple[int, tuple[int, ...]]]]  # id, problem and indices
 
 
 def parse_fire_tables(text: str) -> list[IbpRule]:

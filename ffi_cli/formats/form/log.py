@@ -6,11 +6,12 @@ An expression is taken only if the run ended well and the log shows no later cha
 import re
 from collections.abc import Collection, Iterator, Sequence
 
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError, shorten
+from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.form import program
-from ffi_cli.formats.form.convention import check_convention
-from ffi_cli.formats.form.echo import NEW_NAME, FormRun
+from ffi_cli.formats.form.echo import NEW_NAME, FormRun, rule_in
 from ffi_cli.formats.form.program import LAYOUT, POLYRATFUN, QUIET_INSTRUCTION, RATIOS, check_ratio
 from ffi_cli.formats.form.truncation import POWER_LIMIT, TruncatingStatements, definitions
 from ffi_cli.formats.source import LABEL, Source, Statement, blank, series_of
@@ -35,6 +36,9 @@ _BLOCK_END = re.compile(r"(?i)#end(?:if|do)")
 _FORMULA = re.compile(r"\w[(\[]\s*(?:\w+,)?-?\d+\s*[,)\]]|=[^=]*;")
 _ADD_IN_FORM = "let FORM add the sums, and print only that one"
 _RATIO = rf"\b(?:{'|'.join(RATIOS)})\s*\("
+_WITH_A_NUMBER = re.compile(r"(?:^|[-+(])\d(?:[-+)]|$)")
+_LONGEST_RULE = 60
+_DEFINE = re.compile(r'(?i)#(?:re)?define\s+(\w+)\s+"([^"\n]*)"')
 
 
 def is_log(text: str) -> bool:
@@ -54,7 +58,7 @@ def read(file: Source, regulators: Collection[str], dimensions: Collection[str])
     for run in runs:
         _note_declarations(file, run)
         names_of_d = {*dimensions, *file.dimensions}
-        check_convention(file, run, regulators, names_of_d)
+        _check_convention(file, run, regulators, names_of_d)
         if (truncating := TruncatingStatements(run, regulators, names_of_d)).found:
             if sums := definitions(file, run, printed, regulators):
                 return sums
@@ -84,6 +88,56 @@ def _note_declarations(file: Source, run: FormRun) -> None:
             file.dimensions.update(NAME.findall(text)[1:])
         elif re.match(r"(?i)(?:Auto\w*[ ,]+)?I(?:nd\w*)?[ ,]", text):
             file.ranges.update(re.findall(rf"[=:] ?({NAME.pattern})", text))
+
+
+def _check_convention(
+    file: Source, run: FormRun, regulators: Collection[str], dimensions: Collection[str]
+) -> None:
+    """Refuse a log whose ε is not that of d = 4 - 2ε, and note any other name that it has."""
+    for text, left, right in _replacements(run):
+        old, new = _value(left), _value(right)
+        if not (old and new and len(old.symbols) == len(new.symbols) == 1):
+            continue
+        (d,), (name,) = old.symbols, new.symbols
+        is_near_four = left == d and re.fullmatch(rf"\(?4[-+](?:\d\*)?{name}\)?", right)
+        if name in dimensions or not (d in dimensions or is_near_four):
+            continue
+        if name not in regulators:
+            if d in dimensions and _WITH_A_NUMBER.search(f"{left}+{right}"):
+                file.writes_d_in.add(name)
+        elif old.substitute({d: 4 - 2 * Rational.symbol(name)}) != new and _is_printed(name, run):
+            raise file.error(
+                run.place(text),
+                f"the program sets {left} = {shorten(right)}, and ffi expands in the ε of d = "
+                f"4 - 2ε; run FORM with {d} = 4-2*{name}, or leave {d} in the sums",
+            )
+
+
+def _replacements(run: FormRun) -> Iterator[tuple[str, str, str]]:
+    """Yield each statement that replaces something, with both sides of each replacement."""
+    for text in run.statements:
+        yield text, *rule_in(text)
+        for given in re.findall(r"replace_\((.*)\)", text.replace(" ", "")):
+            words = given.split(",")
+            yield from ((text, *pair) for pair in zip(words[::2], words[1::2], strict=False))
+    for found in _DEFINE.finditer(run.text):
+        yield found[0], found[1], found[2].replace(" ", "")
+
+
+def _value(text: str) -> Rational | None:
+    """Read a short rational function, also if it is written as [d-4] or rat(4-ep,1)."""
+    text = re.sub(r"\b(?:rat|Rat|prf)\(([^,]*),([^,]*)\)", r"((\1)/(\2))", text)
+    text = re.sub(r"\b(?:num|Num)\(", "(", text).replace("[", "(").replace("]", ")")
+    if not text or len(text) > _LONGEST_RULE or re.search(r"\w\(", text):
+        return None
+    try:
+        return parse_rational(text)
+    except InputError:
+        return None
+
+
+def _is_printed(name: str, run: FormRun) -> bool:
+    return any(re.search(rf"\b{name}\b", part["body"]) for part in run.of("print"))
 
 
 def _check_for_divergences(file: Source, names: Sequence[str]) -> None:

@@ -103,7 +103,12 @@ def table_from_data(data: Any, source: str) -> Table:
 def table_without_rows(data: Any, source: str) -> Table:
     """Read the families, the masters, the MCs, the point and the conventions of any result."""
     with located(source):
-        file = _checked_header(data)
+        file = typed(data, _Header)
+        if file.family not in file.families:
+            raise InputError(f"family: {quoted(file.family)} is not defined under `families`")
+        for key in ("masters", "master_coefficients", "counterterms"):
+            if repeated := [item for item, n in Counter(getattr(file, key)).items() if n > 1]:
+                raise InputError(f"{key}: {quoted(repeated[0])} is listed twice")
     families = {}
     for name in dict.fromkeys([file.family, *file.families]):
         written = file.families[name]
@@ -112,16 +117,6 @@ def table_without_rows(data: Any, source: str) -> Table:
         families[name] = replace(family, definition=written)
     with located(source):
         return _labelled_table(file, families)
-
-
-def _checked_header(data: Any) -> _Header:
-    file = typed(data, _Header)
-    if file.family not in file.families:
-        raise InputError(f"family: {quoted(file.family)} is not defined under `families`")
-    for key in ("masters", "master_coefficients", "counterterms"):
-        if repeated := [item for item, n in Counter(getattr(file, key)).items() if n > 1]:
-            raise InputError(f"{key}: {quoted(repeated[0])} is listed twice")
-    return file
 
 
 def _inherited(entry: Mapping[str, Any], first: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,12 +12,14 @@ import msgspec
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
-from ffi_cli.errors import InputError, located
+from ffi_cli.errors import InputError, located, shorten
+from ffi_cli.family.content import family_content
 from ffi_cli.family.model import Family, Indices
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decode, quoted, typed
-from ffi_cli.formats.json.named_families import NamedFamilies
+from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.table.model import Table
+from ffi_cli.table.span import table_symbols
 
 MAX_ORDER = 100
 DEVIATIONS = 5  # the tolerance of an error bar, in standard deviations
@@ -25,6 +27,7 @@ MAX_DIGITS = 1000  # more are read but not relied on
 
 _DECIMAL = r"[-+]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE][-+]?\d{1,5})?"
 _NUMBER = re.compile(rf"{_DECIMAL}|[-+]?\d{{1,2000}}/0*[1-9]\d{{0,2000}}", re.ASCII)
+_Keys = TypeVar("_Keys", bound=msgspec.Struct)
 
 
 class GivenNumber(NamedTuple):
@@ -70,7 +73,67 @@ class _IntegralEntry(msgspec.Struct):
     errors: dict[str, Any] = {}
 
 
-_Keys = TypeVar("_Keys", bound=msgspec.Struct)
+class NamedFamilies:
+    """Tells which family a file means by a name.
+
+    It is `defined` in the file, the table's, or the user's as `written` before --substitute.
+    """
+
+    def __init__(
+        self, table: Table, written: Sequence[Family], defined: Mapping[str, Family]
+    ) -> None:
+        self._defined = defined
+        self._symbols = {*table_symbols(table), *table.point, *all_symbols(written)}
+        self.by_name: dict[str, list[Family]] = {}
+        for family in (*table.families.values(), *written):
+            self.by_name.setdefault(family.name, []).append(family)
+
+    def named(self, name: str) -> Family:
+        """Return the family as the file defines it, or else as the table has it."""
+        if name in self._defined:
+            return self._defined[name]
+        if name not in self.by_name:
+            raise InputError(
+                f"{shorten(name)}: the table has no such family, but"
+                f" {shorten(', '.join(self.by_name), 200)}. If the values are those of one of"
+                " these, write its name. Otherwise add their family's `definition` to the file"
+            )
+        return self.by_name[name][0]
+
+    def at(self, name: str, point: Point) -> Family:
+        """Return the family whose symbols the file's point names."""
+        own = self.named(name)
+        if name in self._defined:
+            _check_point(own, point)
+            return own
+        for unknown in sorted(point.keys() - self._symbols):
+            listed = ", ".join(sorted(self._symbols)) or "none"
+            raise InputError(f"{unknown} is no symbol of the table, which has {listed}")
+        fitting = [x for x in self.by_name[name] if point.keys() >= set(x.symbols)] or [own]
+        first, *others = (
+            x for x in fitting if not any(set(x.symbols) < set(y.symbols) for y in fitting)
+        )
+        _check_point(first, point)
+        for other in others:
+            _check_point(other, point)
+            if family_content(other, point) != family_content(first, point):
+                raise InputError(
+                    f"--substitute has changed {name}, and the file does not say whether"
+                    f" {spell_point(point)} is meant before or after that. Add the family's"
+                    " `definition` to the file"
+                )
+        return first
+
+
+def _check_point(family: Family, point: Point) -> None:
+    """Refuse a point that does not fix the family's integrals."""
+    for name in family.symbols:
+        if name not in point:
+            raise InputError(f"it gives no value for {name}, a symbol of {family.name}")
+    try:
+        family_content(family, point)
+    except ZeroDivisionError:
+        raise InputError(f"{family.name} has a pole at {spell_point(point)}") from None
 
 
 def parse_values(
@@ -83,9 +146,8 @@ def parse_values(
     data = decode(text, source, numbers_as_text=True)
     with located(source):
         file = _fields(data, _ValuesFile)
-        normalization = find_normalization(
-            "1" if file.normalization is None else file.normalization
-        )
+        formula = "1" if file.normalization is None else file.normalization
+        normalization = find_normalization(formula)
         if file.dimension not in (None, "4"):
             raise InputError(f"dimension: it must be 4 here, and is {quoted(file.dimension)}")
     defined = defined_families(file.family, file.definition, file.families, source)

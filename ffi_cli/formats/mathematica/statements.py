@@ -7,8 +7,12 @@ Kira, FIRE, Reduze and `ffi ibp` write nearly the same, and so do people. Unless
 import re
 
 from ffi_cli.errors import shorten
-from ffi_cli.formats.expressions.tokens import bracket_end, open_brackets
-from ffi_cli.formats.expressions.typeset import GREEK_NAME, plain_spelling
+from ffi_cli.formats.expressions.tokens import (
+    GREEK_NAME,
+    bracket_end,
+    open_brackets,
+    plain_spelling,
+)
 from ffi_cli.formats.source import LABEL, Source, Statement, blank
 
 _SIGN = re.compile(r":=|==?|->|:>")

@@ -18,12 +18,12 @@ from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.expressions.tokens import bracket_end, split_arguments
 from ffi_cli.formats.family_file.reader import parse_families
-from ffi_cli.formats.json.named_families import NamedFamilies
 from ffi_cli.formats.json.values import (
     DEVIATIONS,
     MAX_ORDER,
     GivenNumber,
     GivenPoint,
+    NamedFamilies,
     decimal_number,
     padded_indices,
     point_of_the_run,
@@ -63,7 +63,7 @@ def read(
     }
     own_point = next((parse_point(x, "point") if x.strip() else {} for x in stated["point"]), None)
     named = NamedFamilies(table, written, defined)
-    names = [*defined, *named.names]
+    names = [*defined, *named.by_name]
     spellings = {safe_name(name): name for name in reversed(names)} | {x: x for x in names}
     found: dict[tuple[str, tuple[int, ...]], GivenPoint] = {}
     for left, right in rules:

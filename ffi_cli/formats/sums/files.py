@@ -14,7 +14,7 @@ from ffi_cli.errors import InputError, located, note, shorten, suggestion
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.functions import compact, symbol_for
 from ffi_cli.formats.expressions.reader import parse_rational
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.tokens import plain_spelling
 from ffi_cli.formats.points import check_point, parse_point
 from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.reader import parse_amplitude
@@ -24,14 +24,9 @@ _VALUE = r"\w+=-?[0-9]+(?:/[0-9]+)?"
 
 
 def amplitude_at(
-    text: str,
-    source: str,
-    families: Sequence[Family],
-    point: Point,
-    notation: Notation | None = None,
+    text: str, source: str, families: Sequence[Family], point: Point, notation: Notation
 ) -> tuple[Sequence[Family], Amplitude, dict[str, Fraction]]:
     """Read the sums. If `ffi ibp` wrote them at a point, they hold only there: add its values."""
-    notation = notation or Notation()
     families, amplitude = parse_amplitude(text, source, families, notation, point)
     point = _with_symbols_for_functions(point, amplitude)
     symbols = set(all_symbols(families))

@@ -9,11 +9,11 @@ from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.apart import is_derived
 from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.reader import evaluate
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.tokens import plain_spelling
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decode, typed
 from ffi_cli.formats.sums.scope import AmplitudeScope
-from ffi_cli.formats.sums.text_sums import refuse_rounded
+from ffi_cli.formats.sums.text_sums import rounded_decimals
 
 
 class _SumsFile(msgspec.Struct):
@@ -40,7 +40,8 @@ def json_sums(text: str, source: str, scope: AmplitudeScope) -> NamedSums:
     for name, row in file.table.items():
         with located(f"{source}, row '{shorten(name)}'"):
             terms = typed(row, dict[str, str]).items()
-            refuse_rounded(" ".join(value for _, value in terms))
+            for _, cause in rounded_decimals(" ".join(value for _, value in terms)):
+                raise InputError(cause)
             pairs = ([evaluate(plain_spelling(part), scope) for part in term] for term in terms)
             sums[name] = scope.terms(scope.add(scope.multiply(*pair) for pair in pairs))
     return sums

@@ -1,15 +1,13 @@
 """What the user says about an amplitude's notation."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ffi_cli.errors import InputError
-from ffi_cli.formats.expressions.tokens import NAME
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.tokens import NAME, plain_spelling
 
 CONSTANTS = ("I", "i_", "Pi", "pi_", "pi", "ee_", "em_")
-_NO_VALUES = ("Indeterminate", "ComplexInfinity", "Infinity", "Null", "Undefined", "nan", "NaN")
 
 
 @dataclass(frozen=True)
@@ -49,22 +47,3 @@ class Notation:
     def new_names(self) -> set[str]:
         """The names on the right sides of the substitutions."""
         return {name for _, right in self.replacements for name in NAME.findall(right)}
-
-
-def listed_names(given: str | Iterable[str]) -> list[str]:
-    """Split at commas.
-
-    >>> listed_names(["n, ξ", "e"])
-    ['n', 'xi', 'e']
-    """
-    texts = [given] if isinstance(given, str) else map(str, given)
-    return [name.strip() for text in texts for name in plain_spelling(text).split(",")]
-
-
-def refusal_of_name(name: str) -> str:
-    """Say why a name can be no symbol, if it cannot."""
-    if re.fullmatch(r"Z[0-9]+_", name):
-        return f"{name} is an abbreviation of FORM's, which is not put in"
-    if name in _NO_VALUES or (name.endswith("_") and name not in CONSTANTS):
-        return f"{name} is no symbol: FORM or Mathematica reserves the name"
-    return ""

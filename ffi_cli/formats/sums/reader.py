@@ -24,8 +24,7 @@ from ffi_cli.formats.expressions.dimension import (
 )
 from ffi_cli.formats.expressions.integrals import single_integral
 from ffi_cli.formats.expressions.reader import evaluate
-from ffi_cli.formats.expressions.tokens import NAME, RULE_SIGN
-from ffi_cli.formats.expressions.typeset import plain_spelling
+from ffi_cli.formats.expressions.tokens import NAME, RULE_SIGN, plain_spelling
 from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.mathematica.statements import greek_spellings
 from ffi_cli.formats.source import Source
@@ -43,26 +42,21 @@ _REPLACED = re.compile(rf"\s*({NAME.pattern})\s*((?:\^|\*\*)\s*2)?\s*")
 
 
 def parse_amplitude(
-    text: str,
-    source: str,
-    families: Sequence[Family],
-    notation: Notation | None = None,
-    point: Point | None = None,
+    text: str, source: str, families: Sequence[Family], notation: Notation, point: Point
 ) -> tuple[Sequence[Family], Amplitude]:
     """Read one sum, or several named ones. Return the families too, as substitutions leave them."""
-    notation, point = notation or Notation(), point or {}
     scope = AmplitudeScope(families, notation)
     if re.match(r'\ufeff?\s*\{\s*"', text):
         file, sums = Source("", source), json_sums(text.removeprefix("\ufeff"), source, scope)
     else:
-        sums = text_sums(text, file := Source(text, source), scope, notation)
+        sums = text_sums(text, file := Source(text, source), scope)
     with located(source):
-        sums = _with_the_families_names(sums, scope, notation, text)
-        doubts = _doubts(scope, sums, notation, point, text, file)
+        sums = _with_the_families_names(sums, scope, text)
+        doubts = _doubts(scope, sums, point, text, file)
     if not notation.has_points:
         check_doubts(doubts, [point])
     families = [_with_chosen_names(family, scope.chosen) for family in families]
-    rules = _substitutions(notation.substitutions, scope)
+    rules = _substitutions(scope)
     with located(source):
         if notation.syntax is None and reduze.is_table(plain_spelling(text[:100_000])):
             sums = _signed_rows(sums, scope, rules, point)
@@ -79,17 +73,15 @@ def parse_amplitude(
     held = {name for value in values for name in value.symbols} if amplitude.special else set()
     special = {name: factor for name, factor in amplitude.special.items() if name in held}
     with located(source):
-        _check_carried(amplitude, values, scope, notation)
+        _check_carried(amplitude, scope)
     return families, replace(amplitude, special=special, doubts=doubts)
 
 
-def _with_the_families_names(
-    sums: NamedSums, scope: AmplitudeScope, notation: Notation, text: str
-) -> NamedSums:
+def _with_the_families_names(sums: NamedSums, scope: AmplitudeScope, text: str) -> NamedSums:
     """Undo the renaming of `ffi ibp`, which writes m_t as mt for Mathematica and says so."""
     values = {}
     stated = dict(re.findall(r"the symbol (\w+) is written (\w+)", text[:100_000]))
-    declared = {*scope.symbols, *scope.ordinary, *scope.chosen, *notation.replaced_names}
+    declared = {*scope.symbols, *scope.ordinary, *scope.chosen, *scope.notation.replaced_names}
     for name in sorted(scope.symbols - scope.used):
         if (written := stated.get(name, safe_name(name))) in scope.used - declared:
             if name not in stated:
@@ -117,18 +109,13 @@ def _with_chosen_names(family: Family, chosen: Mapping[str, str]) -> Family:
 
 
 def _doubts(
-    scope: AmplitudeScope,
-    sums: NamedSums,
-    notation: Notation,
-    point: Point,
-    text: str,
-    file: Source,
+    scope: AmplitudeScope, sums: NamedSums, point: Point, text: str, file: Source
 ) -> dict[str, str]:
     """Check the names of ε and d, and say which constants could be one of them."""
     values = coefficients_in(sums)
     calls = scope.functions.spellings
     scope.held |= {EPS: EPS} if EPS in scope.used else {}
-    declared = {*scope.symbols, *scope.ordinary, *notation.replaced_names, *CONSTANTS, EPS}
+    declared = {*scope.symbols, *scope.ordinary, *scope.notation.replaced_names, *CONSTANTS, EPS}
     free = {name for value in values for name in value.symbols} & scope.used
     free -= declared | calls.keys()
     text = plain_spelling(text)
@@ -148,11 +135,11 @@ def _doubts(
     return {name: f"{file.name}: {doubt}" for name, doubt in found.items()}
 
 
-def _substitutions(texts: Sequence[str], scope: AmplitudeScope) -> SubstitutionRules:
+def _substitutions(scope: AmplitudeScope) -> SubstitutionRules:
     """Read the rules of `--substitute`."""
     values: dict[str, Rational] = {}
     squares: dict[str, Rational] = {}
-    for text in texts:
+    for text in scope.notation.substitutions:
         with located(f"--substitute '{shorten(text)}'"):
             left, *right = RULE_SIGN.split(scope.functions.replaced(plain_spelling(text)))
             if len(right) != 1 or not (match := _REPLACED.fullmatch(left)):
@@ -185,15 +172,13 @@ def _signed_rows(
     return {name: {x: sign * value for x, value in row.items()} for name, row in sums.items()}
 
 
-def _check_carried(
-    amplitude: Amplitude, values: Sequence[Rational], scope: AmplitudeScope, notation: Notation
-) -> None:
+def _check_carried(amplitude: Amplitude, scope: AmplitudeScope) -> None:
     if not (spellings := scope.functions.spellings):
         return
     calls = {name: spellings[name] for name in sorted(amplitude.symbols & spellings.keys())}
-    check_functions(calls, values, scope.ordinary, scope.momenta)
+    check_functions(calls, coefficients_in(amplitude.sums), scope.ordinary, scope.momenta)
     # After x = 1 - x, the x in the result would be another one than that in f[x].
-    changed = notation.new_names & {left.strip() for left, _ in notation.replacements}
+    changed = scope.notation.new_names & {left.strip() for left, _ in scope.notation.replacements}
     for call in calls.values():
         for name in sorted(changed & names_in([call])):
             raise InputError(

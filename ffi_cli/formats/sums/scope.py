@@ -3,6 +3,7 @@
 A value is a coefficient, a sum of momenta, or a sum of terms, each a product of integrals.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -13,18 +14,12 @@ from ffi_cli.amplitudes.numerators import ScalarProducts
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.apart import is_derived, is_independent, partial_fractions
 from ffi_cli.family.model import Family, ShiftedIntegral
-from ffi_cli.formats.expressions.arithmetic import (
-    ExpressionError,
-    LinearForm,
-    Value,
-    integer,
-    rational,
-)
+from ffi_cli.formats.expressions.arithmetic import LinearForm, Value, integer, rational
 from ffi_cli.formats.expressions.dimension import advice, roles_by_name
 from ffi_cli.formats.expressions.functions import SCALAR_PRODUCTS, Functions
 from ffi_cli.formats.expressions.integrals import FUNCTIONS, IntegralScope
-from ffi_cli.formats.expressions.tokens import NAME
-from ffi_cli.formats.sums.notation import CONSTANTS, Notation, listed_names, refusal_of_name
+from ffi_cli.formats.expressions.tokens import NAME, plain_spelling
+from ffi_cli.formats.sums.notation import CONSTANTS, Notation
 from ffi_cli.formats.sums.special_factors import SpecialFactors
 
 MOST_LOOPS = 6  # in one term
@@ -36,6 +31,7 @@ _SPECIAL = {
 }
 _SPECIAL_IN_EPS = {name for name, kind in _SPECIAL.items() if kind in ("gamma", "exponential")}
 _ROOTS = ("Sqrt", "sqrt", "sqrt_")
+_NO_VALUES = ("Indeterminate", "ComplexInfinity", "Infinity", "Null", "Undefined", "nan", "NaN")
 _GAMMA_TIMES_EPS = ("gammaeps", "epsgamma")  # γε, once its letters are spelt out
 
 
@@ -52,9 +48,10 @@ class AmplitudeScope(IntegralScope):
 
     def __init__(self, families: Sequence[Family], notation: Notation) -> None:
         super().__init__(families)
+        self.notation = notation
         self.used: set[str] = set()
         self.chosen: dict[str, str] = {}  # the user's name -> d or eps
-        self.ordinary = set(listed_names(notation.ordinary_symbols))
+        self.ordinary = _listed_names(notation.ordinary_symbols)
         for name in sorted(self.ordinary):
             if name in ("d", EPS) or not NAME.fullmatch(name):
                 cause = "ffi reserves the name" if name in ("d", EPS) else "it is no name"
@@ -63,10 +60,12 @@ class AmplitudeScope(IntegralScope):
             self.regulators = self._choose(notation.regulator, EPS, "the regulator") - {EPS}
         if notation.dimension_symbol is not None:
             self.dimensions = {"d", *self._choose(notation.dimension_symbol, "d", "the dimension")}
-        self.regulators -= self.ordinary
-        self.dimensions -= self.ordinary
-        self.regulators -= {name for name, ours in self.chosen.items() if ours == "d"}
-        self.dimensions -= {name for name, ours in self.chosen.items() if ours == EPS}
+        self.regulators -= self.ordinary | {
+            name for name, ours in self.chosen.items() if ours == "d"
+        }
+        self.dimensions -= self.ordinary | {
+            name for name, ours in self.chosen.items() if ours == EPS
+        }
         self.loop_momenta = {name for f in families for name in f.loop_momenta} & self.momenta
         self.special = SpecialFactors(families)
         self.functions = Functions(self.is_understood, self.momenta, self._what_is)
@@ -76,7 +75,7 @@ class AmplitudeScope(IntegralScope):
 
     def _choose(self, given: str, ours: str, role: str) -> set[str]:
         """Note the names that the user gives to `ours`, which is eps or d."""
-        names = set(listed_names(str(given)))
+        names = _listed_names(str(given))
         taken = {*self.symbols, *self.momenta, *self.named, *self.chosen, *CONSTANTS, "d", EPS}
         for name in sorted(names):
             if not NAME.fullmatch(name):
@@ -116,7 +115,7 @@ class AmplitudeScope(IntegralScope):
 
     def name(self, name: str) -> Value:
         if cause := self._refusal(name):
-            raise ExpressionError(cause)
+            raise InputError(cause)
         if name in self.momenta:
             return _NamedMomenta({name: ONE})
         if name in _GAMMA_TIMES_EPS:
@@ -126,7 +125,13 @@ class AmplitudeScope(IntegralScope):
         return _plain(super().name(name))
 
     def _refusal(self, name: str) -> str:
-        return "" if name in self.symbols or name in self.chosen else refusal_of_name(name)
+        """Say why a name can be no symbol, if it cannot."""
+        is_reserved = name in _NO_VALUES or (name.endswith("_") and name not in CONSTANTS)
+        if not is_reserved or name in self.symbols or name in self.chosen:
+            return ""
+        if re.fullmatch(r"Z[0-9]+_", name):
+            return f"{name} is an abbreviation of FORM's, which is not put in"
+        return f"{name} is no symbol: FORM or Mathematica reserves the name"
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
         if self.family(name):
@@ -141,7 +146,7 @@ class AmplitudeScope(IntegralScope):
                 return self.special.power(self._argument(argument), ONE / 2)
             case [argument] if name in self.momenta:
                 if not _is_momentum(argument):
-                    raise ExpressionError(
+                    raise InputError(
                         f"the momentum {name} stands before a bracket that holds neither a momentum"
                         f" nor one index; write {name}*(...) for a product"
                     )
@@ -159,13 +164,13 @@ class AmplitudeScope(IntegralScope):
 
     def _refuse_four_dimensional(self, *pair: Value) -> None:
         if all(isinstance(x, LinearForm) and self.loop_momenta & x.terms.keys() for x in pair):
-            raise ExpressionError(
+            raise InputError(
                 "in FeynCalc this is a four-dimensional product of loop momenta; write SPD[...]"
             )
 
     def _argument(self, value: Value) -> Rational:
         if isinstance(value, LinearForm):
-            raise ExpressionError("an integral or a momentum cannot stand in this function")
+            raise InputError("an integral or a momentum cannot stand in this function")
         argument = rational(value)
         self.in_arguments.update(argument.symbols)
         return self.in_eps(argument)
@@ -175,7 +180,7 @@ class AmplitudeScope(IntegralScope):
         """Add advice to an error: a free symbol where only ε may stand is probably ε or d."""
         try:
             yield
-        except ExpressionError as error:
+        except InputError as error:
             names = argument.symbols if takes_eps and isinstance(argument, Rational) else ()
             known = {*self.symbols, *self.regulators, *self.dimensions, *self.ordinary, *CONSTANTS}
             free = self.used.intersection(names) - known - {EPS, "EulerGamma"}
@@ -183,7 +188,7 @@ class AmplitudeScope(IntegralScope):
                 raise
             name = min(free, key=lambda x: (not roles_by_name(x), x))
             ways = advice(name, roles_by_name(name) or (EPS, "d"))
-            raise ExpressionError(f"{error}. It holds {name}; {ways}") from None
+            raise InputError(f"{error}. It holds {name}; {ways}") from None
 
     def power(self, base: Value, exponent: Value) -> Value:
         n = integer(exponent)
@@ -202,14 +207,14 @@ class AmplitudeScope(IntegralScope):
     def quotient(self, above: Sequence[Value], below: Sequence[Value]) -> Value:
         momenta = [value for value in above if _is_momentum(value)]
         if len(momenta) > 2:
-            raise ExpressionError("this product of momenta is ambiguous; write (a.b)*(c.d)")
+            raise InputError("this product of momenta is ambiguous; write (a.b)*(c.d)")
         if len(momenta) == 2:
             above = [self.dot(*momenta), *(value for value in above if not _is_momentum(value))]
         return super().quotient(above, below)
 
     def dot(self, first: Value, second: Value) -> Value:
         if not (_is_momentum(first) and _is_momentum(second)):
-            raise ExpressionError("a scalar product must join two momenta of the families")
+            raise InputError("a scalar product must join two momenta of the families")
         assert isinstance(first, LinearForm) and isinstance(second, LinearForm)
         return self.add(
             x * y * self.products.symbol(a, b)
@@ -228,7 +233,7 @@ class AmplitudeScope(IntegralScope):
         ]
         for term, _ in terms:
             if self.loops_of(factors_of(term)) > MOST_LOOPS:
-                raise ExpressionError(f"a product has more than {MOST_LOOPS} loops, the limit")
+                raise InputError(f"a product has more than {MOST_LOOPS} loops, the limit")
         return LinearForm(collect(terms))
 
     def loops_of(self, factors: Iterable[ShiftedIntegral]) -> int:
@@ -239,16 +244,20 @@ class AmplitudeScope(IntegralScope):
 
         Scalar products of loop momenta stay symbols in a term without an integral.
         """
-        if isinstance(value, tuple | str):
-            raise ExpressionError("a list or a quoted text stands where a sum is needed")
-        given = value.terms if isinstance(value, LinearForm) else {(): Rational.of(value)}
+        given = value.terms if isinstance(value, LinearForm) else {(): rational(value)}
         if momenta := [key for key in given if isinstance(key, str)]:
-            raise ExpressionError(f"{momenta[0]} is a momentum, and stands in no scalar product")
+            raise InputError(f"{momenta[0]} is a momentum, and stands in no scalar product")
         found: list[tuple[AmplitudeTerm, Rational]] = []
         for term, weight in given.items():
             self.special.check_denominator(weight)
             found += self.products.lowered(term, self.in_eps(weight), self.families)
         return collect(found)
+
+
+def _listed_names(given: str | Iterable[str]) -> set[str]:
+    """Split one text or several at their commas."""
+    texts = [given] if isinstance(given, str) else map(str, given)
+    return {name.strip() for text in texts for name in plain_spelling(text).split(",")}
 
 
 def _is_momentum(value: Value) -> bool:

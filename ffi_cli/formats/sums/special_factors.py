@@ -15,9 +15,9 @@ from ffi_cli.amplitudes.model import Logarithm, Power, SpecialFactor
 from ffi_cli.closed_forms.constants import EULER, PI, ClosedForm, Constant
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.series import MAX_ARGUMENT, normal_form
-from ffi_cli.errors import shorten
+from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, integer
+from ffi_cli.formats.expressions.arithmetic import integer
 
 _PI, _IMAGINARY = ("Pi", "pi_", "pi"), ("I", "i_")
 _EULER = ("EulerGamma", "em_", "gamma", "gammaE", "gamma_E", "Euler", "euler_gamma")
@@ -42,7 +42,7 @@ class SpecialFactors:
     def gamma(self, argument: Rational) -> Rational:
         constant, slope = linear = _linear(argument, "the argument of Gamma")
         if linear.is_pole and not slope:
-            raise ExpressionError(f"Gamma({constant}) is infinite")
+            raise InputError(f"Gamma({constant}) is infinite")
         start = Linear.of(1 if constant.denominator == 1 else Fraction(1, 2), slope)
         ratio = normal_form(GammaForm(gammas={linear: 1}) * GammaForm(gammas={start: -1}))
         assert ratio is not None
@@ -79,7 +79,7 @@ class SpecialFactors:
             elif self._is_i_pi(held):
                 factors.append(self._symbol(Power(-ONE, Linear.of(0, slope))))
             else:
-                raise ExpressionError(_EXPONENTIALS)
+                raise InputError(_EXPONENTIALS)
         return prod(factors, start=ONE)
 
     def holds_euler_gamma(self, exponent: Rational) -> bool:
@@ -91,9 +91,7 @@ class SpecialFactors:
 
     def zeta(self, argument: Rational) -> Rational:
         if not 2 <= (n := integer(argument) or 0) <= _MAX_ZETA:
-            raise ExpressionError(
-                f"the argument of Zeta must be a whole number from 2 to {_MAX_ZETA}"
-            )
+            raise InputError(f"the argument of Zeta must be a whole number from 2 to {_MAX_ZETA}")
         if n % 2:
             return self._symbol(ClosedForm({((Constant("zeta", Rational.of(n)), 1),): ONE}))
         ratio = to_fraction(abs(fmpq.bernoulli(n))) * 2 ** (n - 1) / factorial(n)
@@ -104,7 +102,7 @@ class SpecialFactors:
         is_nested = any(name[0] in "~#" for name in names)
         if not argument or is_nested or names.intersection((EPS, *_IMAGINARY)):
             what = "a root, a function or a scalar product" if is_nested else shorten(str(argument))
-            raise ExpressionError(
+            raise InputError(
                 f"{what} cannot stand in a logarithm or under such a power: the argument must be"
                 " a rational function without eps, d or i, and not zero"
             )
@@ -113,7 +111,7 @@ class SpecialFactors:
     def check_denominator(self, value: Rational) -> None:
         """Refuse a denominator such as Γ(1+ε) - 1, which would hide a pole, and a lone exp(γ)."""
         if _EXP_OF_EULER in value.num.context().names() and _EXP_OF_EULER in value.symbols:
-            raise ExpressionError(_EXPONENTIALS)
+            raise InputError(_EXPONENTIALS)
         if not self.found or self.found.keys().isdisjoint(Rational(value.den).symbols):
             return
         monomial = value.den.term_content()
@@ -121,7 +119,7 @@ class SpecialFactors:
         if self.found.keys() & Rational(value.den / monomial).symbols or any(
             isinstance(factor, Logarithm | ClosedForm) for factor in powers
         ):
-            raise ExpressionError(
+            raise InputError(
                 "a logarithm, a Zeta, or a sum with Gamma functions or powers of eps, cannot stand"
                 " in a denominator"
             )
@@ -141,7 +139,7 @@ def _linear(value: Rational, what: str) -> Linear:
         found = Linear(constant.fraction(), slope.fraction())
         if found.constant.denominator <= 2 and max(map(abs, found)) <= MAX_ARGUMENT:
             return found
-    raise ExpressionError(
+    raise InputError(
         f"{what} must be a + b*eps with numbers up to {MAX_ARGUMENT}, and a must be a whole number"
         " or half of one"
     )

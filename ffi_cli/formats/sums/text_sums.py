@@ -5,20 +5,15 @@ it is read as far as the two agree, and refused where they do not.
 """
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.rational import EPS, ONE
-from ffi_cli.amplitudes.model import (
-    NamedSums,
-    coefficients_in,
-    factors_of,
-    products_in,
-    term_of,
-)
+from ffi_cli.amplitudes.model import NamedSums, coefficients_in, factors_of, products_in, term_of
 from ffi_cli.errors import InputError, located, shorten
-from ffi_cli.formats.expressions.arithmetic import ExpressionError, Value
+from ffi_cli.formats.expressions.arithmetic import Value
 from ffi_cli.formats.expressions.dimension import names_in
 from ffi_cli.formats.expressions.functions import compact
 from ffi_cli.formats.expressions.integrals import single_integral
@@ -28,7 +23,6 @@ from ffi_cli.formats.form import log, program
 from ffi_cli.formats.mathematica import statements as mathematica
 from ffi_cli.formats.source import Source, Statement, Truncation
 from ffi_cli.formats.sums import reduze
-from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.scope import AmplitudeScope
 from ffi_cli.formats.sums.total import check_no_subtotal
 
@@ -36,14 +30,15 @@ _ROUND_CALL = re.compile(rf"(?<![\w.])({NAME.pattern}+)\((?![^(),]*+,)")
 _COPY = re.compile(rf"[-+\s0-9*/()]*+({NAME.pattern}+)(?:[\s*/)][\s0-9*/()]*)?")  # d2 = -d1
 _COMMENT = re.compile(r"(?ms)^[*#][^\n]*|(\(\*.*?(?:\*\)|\Z))")
 _LONG_DECIMAL = re.compile(r"\.[0-9]{5,4000}")
+_BE_EXACT = "write the exact number as a fraction, such as 1/3 or 116637/10^5"
 
 
-def text_sums(text: str, file: Source, scope: AmplitudeScope, notation: Notation) -> NamedSums:
+def text_sums(text: str, file: Source, scope: AmplitudeScope) -> NamedSums:
     """Return the sums by name. A later one may use the name of an earlier one.
 
     One that holds no integral and that a later one uses is only an abbreviation, and is left out.
     """
-    statements = _statements(text, file, notation.syntax, scope)
+    notation, statements = scope.notation, _statements(text, file, scope)
     if not statements:
         raise InputError(f"{file.name}: the file is empty: it holds no sum of integrals")
     if notation.total and file.against_total:
@@ -78,17 +73,16 @@ def text_sums(text: str, file: Source, scope: AmplitudeScope, notation: Notation
         with file.at(places[name]):
             scope.products.check_none_left(terms)
     if file.truncation:
-        _check_truncation(file.truncation, kept, scope, notation)
+        _check_truncation(file.truncation, kept, scope)
     if notation.total and file.hides_sums:
         with located(file.name):
             check_no_subtotal(kept)
     return kept
 
 
-def _statements(
-    text: str, file: Source, syntax: str | None, scope: AmplitudeScope
-) -> list[Statement]:
-    """Find the sums of `file`, which holds `text`. `syntax` overrides the text's own marks."""
+def _statements(text: str, file: Source, scope: AmplitudeScope) -> list[Statement]:
+    """Find the sums of `file`, which holds `text`. --syntax overrides the text's own marks."""
+    syntax = scope.notation.syntax
     if syntax is None and reduze.is_reduze(file.text):
         reduze.as_assignments(file)
     mathematica.check_greek(text, file)
@@ -105,11 +99,9 @@ def _statements(
     return mathematica.read(file, stated=syntax is not None, marked=mathematica.has_marks(text))
 
 
-def _check_truncation(
-    truncation: Truncation, sums: NamedSums, scope: AmplitudeScope, notation: Notation
-) -> None:
+def _check_truncation(truncation: Truncation, sums: NamedSums, scope: AmplitudeScope) -> None:
     """Refuse a series whose dropped terms could reach the level. L loops have 2L poles at most."""
-    order, refusal = truncation
+    (order, refusal), notation = truncation, scope.notation
     loops = [family.loops for family in scope.given]
     loops += map(scope.loops_of, products_in(sums))
     highest = order - 2 * max(loops) + min([0, *map(leading_order, coefficients_in(sums))])
@@ -167,22 +159,20 @@ def _value(file: Source, each: Statement, scope: AmplitudeScope, products: set[s
         )
     try:
         shorter = scope.functions.replaced(text)
-    except ExpressionError as error:
-        line = text.count("\n", 0, error.offset)
+    except InputError as error:
+        line = text.count("\n", 0, scope.functions.offset)
         raise file.error(each.start + _line_start(written, line), error) from None
-    try:
-        refuse_rounded(shorter)
-    except ExpressionError as error:
-        raise file.error(each.start + written.index(shorter[error.offset :][:6]), error) from None
+    for start, cause in rounded_decimals(shorter):
+        raise file.error(each.start + written.index(shorter[start : start + 6]), cause)
     try:
         return evaluate(shorter, scope)
-    except ExpressionError as error:
-        cause, offset = str(error), error.offset
+    except InputError as error:
+        cause, offset = str(error), scope.offset
     if shorter != written:  # Read it again with all its line breaks, to find the line.
         try:
             evaluate(shorter := scope.functions.replaced(text, keep_lines=True), scope)
-        except ExpressionError as error:
-            offset = _line_start(written, shorter.count("\n", 0, error.offset))
+        except InputError:
+            offset = _line_start(written, shorter.count("\n", 0, scope.offset))
     raise file.error(each.start + offset, cause)
 
 
@@ -194,21 +184,18 @@ def _sum_name(label: str, scope: AmplitudeScope) -> str:
     """Spell an integral on the left side as we do, and keep any other name."""
     name = compact(label)
     if name.endswith((")", "]")):
-        with suppress(ExpressionError):
+        with suppress(InputError):
             return str(single_integral(evaluate(name, scope)))
     return name
 
 
-def refuse_rounded(text: str) -> None:
-    """Refuse a decimal with five or more places, unless it is a short fraction such as 1/32."""
+def rounded_decimals(text: str) -> Iterator[tuple[int, str]]:
+    """Find the decimals with five or more places that are no short fraction such as 1/32."""
     for found in _LONG_DECIMAL.finditer(text):
         places = found[0].rstrip("0")
         if len(places.lstrip(".0")) > 4 and Fraction(places).denominator ** 3 > 10 ** len(places):
-            raise ExpressionError(
-                f"a decimal with the places {shorten(places, 20)} looks rounded, so poles would not"
-                " cancel; write the exact number as a fraction, such as 1/3 or 116637/10^5",
-                found.start(),
-            )
+            cause = f"a decimal with the places {shorten(places, 20)} looks rounded"
+            yield found.start(), f"{cause}, so poles would not cancel; {_BE_EXACT}"
 
 
 def _check_taken_names(

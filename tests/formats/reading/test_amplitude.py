@@ -9,9 +9,14 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.crossing import crossed
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.formats.expressions.reader import parse_rational
-from ffi_cli.formats.family_file.crossings import read_images
 from ffi_cli.formats.family_file.document import from_data
-from ffi_cli.formats.family_file.reader import bundled_families, family_from_definition, load_family
+from ffi_cli.formats.family_file.reader import (
+    bundled_families,
+    family_from_definition,
+    load_family,
+    read_images,
+)
+from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.reader import parse_amplitude
 from ffi_cli.formats.sums.targets import parse_integrals
 
@@ -26,7 +31,7 @@ EXPECTED = {
 
 
 def load_amplitude(path, families):
-    return parse_amplitude(path.read_text(), path.name, families)[1]
+    return parse_amplitude(path.read_text(), path.name, families, Notation(), {})[1]
 
 
 def crossed_by(family, rules):
@@ -34,7 +39,7 @@ def crossed_by(family, rules):
 
 
 def read(text, families=(BOX, BUBBLE)):
-    return parse_amplitude(text, "a.txt", families)[1]
+    return parse_amplitude(text, "a.txt", families, Notation(), {})[1]
 
 
 def varied(family, **keys):

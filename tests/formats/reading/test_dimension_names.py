@@ -17,7 +17,7 @@ BUBBLE = load_family("bubble")
 
 def coefficient(text, point=None, **notation):
     text = f"({text})*bubble(1,1)" if "bubble" not in text else text
-    amplitude = parse_amplitude(text, "a", [BUBBLE], Notation(**notation), point)[1]
+    amplitude = parse_amplitude(text, "a", [BUBBLE], Notation(**notation), point or {})[1]
     return amplitude.sums[""][BUBBLE.integral((1, 1))]
 
 
@@ -151,7 +151,7 @@ def test_an_option_that_leaves_the_doubt_is_refused(text, notation):
 
 def test_a_family_called_like_the_dimension_is_no_symbol():
     family = family_from_definition({**BUBBLE.definition, "name": "D"}, "f")
-    sums = parse_amplitude("(d-4)*GLI[D,{1,1}]", "a", [family])[1].sums
+    sums = parse_amplitude("(d-4)*GLI[D,{1,1}]", "a", [family], Notation(), {})[1].sums
     assert sums == {"": {family.integral((1, 1)): parse_rational("-2*eps")}}
 
 
@@ -200,11 +200,13 @@ def test_an_unclear_master_is_refused_in_a_file_but_opens_in_a_result(weight):
 def test_the_options_reach_the_named_masters():
     family = parse_family(json.dumps(with_master("n")), "f")
     key, expected = family.integral((1, 1)), parse_rational("4-2*eps")
-    (changed,), amplitude = parse_amplitude("CF*f1", "a", [family], Notation(dimension_symbol="n"))
+    (changed,), amplitude = parse_amplitude(
+        "CF*f1", "a", [family], Notation(dimension_symbol="n"), {}
+    )
     assert amplitude.sums[""] == {key: expected * parse_rational("CF")}
     assert changed.preferred_masters[0].terms == ((key, expected),)
 
 
 def test_a_regulator_among_colour_factors_is_no_coupling():
     with pytest.raises(InputError, match="--regulator e "):
-        parse_amplitude("(CA - 2*e*CF)*bubble(1,1)", "a", [BUBBLE])
+        parse_amplitude("(CA - 2*e*CF)*bubble(1,1)", "a", [BUBBLE], Notation(), {})

@@ -25,7 +25,7 @@ CUTS = [
 def from_log(folder, body, *flags, **notation):
     (folder / "a.frm").write_text(f"CF bubble,rat;\n{body}\nPrint;\n.end\n")
     log = subprocess.check_output(["form", *flags, "a.frm"], cwd=folder, text=True)
-    return parse_amplitude(log, "a", [BUBBLE], Notation(**notation))[1].sums["F"][
+    return parse_amplitude(log, "a", [BUBBLE], Notation(**notation), {})[1].sums["F"][
         BUBBLE.integral((1, 1))
     ]
 

@@ -21,7 +21,7 @@ FOOTER = "  0.00 sec out of 0.00 sec\n"
 def read(text, family=BUBBLE, **notation):
     """Return each sum's coefficient of the bubble, which the texts spell B or B[]."""
     text = text.replace("B[]", "bubble[1,1]").replace("B", "bubble(1,1)")
-    sums = parse_amplitude(text, "a", [family], Notation(**notation))[1].sums
+    sums = parse_amplitude(text, "a", [family], Notation(**notation), {})[1].sums
     return {name: terms.get(family.integral((1, 1)), 0) for name, terms in sums.items()}
 
 
@@ -181,9 +181,9 @@ def test_json_defines_its_family(keys, difference):
 
 def test_the_point_of_ibp_counts_on_any_line():
     text = "# title\n# at s=-2\nA = bubble(1,1);\n"
-    assert amplitude_at(text, "a", [BUBBLE], {})[2] == {"s": -2}
+    assert amplitude_at(text, "a", [BUBBLE], {}, Notation())[2] == {"s": -2}
     with pytest.raises(InputError, match="different values of s"):
-        amplitude_at(text + "# at s=-3\nC = bubble(1,1);\n", "a", [BUBBLE], {})
+        amplitude_at(text + "# at s=-3\nC = bubble(1,1);\n", "a", [BUBBLE], {}, Notation())
 
 
 def test_a_symbol_of_the_stated_point_cannot_be_substituted():
@@ -198,7 +198,7 @@ def test_a_table_of_ibp_keeps_its_point_and_its_symbols(tmp_path, layout, point)
     (path := tmp_path / "f.yaml").write_text(json.dumps(definition))
     arguments = ["ibp", str(path), "2,1", "--format", layout, *["--point=p_sq=-2"] * len(point)]
     table = CliRunner().invoke(program, arguments).stdout
-    _, amplitude, found = amplitude_at(table, "a", [load_family(path)], {})
+    _, amplitude, found = amplitude_at(table, "a", [load_family(path)], {}, Notation())
     expected = parse_rational("(2*eps-1)/p_sq").substitute(point)
     assert found == point and list(amplitude.sums["bubble(2,1)"].values()) == [expected]
 

@@ -6,7 +6,7 @@ import pytest
 
 import ffi_cli
 from ffi_cli.errors import InputError
-from ffi_cli.formats.points import parse_point, points_by_place, read_points
+from ffi_cli.formats.points import parse_point, points_by_place
 
 TWO = [{"s": Fraction(-3, 7), "t": 2}, {"s": Fraction(1, 400), "t": -1}]
 
@@ -138,7 +138,7 @@ def test_python_reads_a_points_file(tmp_path):
 
 def test_the_header_is_found_among_several_comments(tmp_path):
     (path := tmp_path / "p.txt").write_text("# t s\n# first scan\n1 2\n")
-    assert read_points(str(path), {"s", "t"}) == [{"s": 2, "t": 1}]
+    assert [*points_by_place(str(path), {"s", "t"}).values()] == [{"s": 2, "t": 1}]
     path.write_text("# t s\n# s t\n1 2\n")
     with pytest.raises(InputError, match="line 2: .*could both name the columns"):
-        read_points(str(path), {"s", "t"})
+        points_by_place(str(path), {"s", "t"})

@@ -9,6 +9,7 @@ import pytest
 from ffi_cli.errors import InputError
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import bundled_families, load_family
+from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.reader import parse_amplitude
 
 pytestmark = pytest.mark.skipif(not shutil.which("form"), reason="FORM is not installed")
@@ -63,7 +64,7 @@ def final_values(folder, program):
 
 
 def read(text):
-    return parse_amplitude(text, "a", [BOX])[1].sums
+    return parse_amplitude(text, "a", [BOX], Notation(), {})[1].sums
 
 
 def read_or_none(text):

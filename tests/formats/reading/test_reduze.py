@@ -6,6 +6,7 @@ import ffi_cli
 from ffi_cli.errors import InputError
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import family_from_definition
+from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.reader import parse_amplitude
 from ffi_cli.formats.sums.targets import given_integrals
 
@@ -14,7 +15,7 @@ MASTER = BUBBLE.integral((1, 1))
 
 
 def sums(text, family=BUBBLE, point=None):
-    return parse_amplitude(text, "a", [family], point=point)[1].sums
+    return parse_amplitude(text, "a", [family], Notation(), point or {})[1].sums
 
 
 def row(first, second, lead="bubble 2 3 3 0  2 1"):

@@ -20,7 +20,7 @@ KEY = BUBBLE.integral((1, 1))
 
 def total(text):
     text = text.replace("@", "bubble(1,1)")
-    return parse_amplitude(text, "a", [BUBBLE], Notation(total=True))[1].sums[""]
+    return parse_amplitude(text, "a", [BUBBLE], Notation(total=True), {})[1].sums[""]
 
 
 @pytest.mark.parametrize(
@@ -130,6 +130,6 @@ def test_a_sum_is_never_mistaken_for_the_master_of_its_name():
     definition = {**BUBBLE.definition, "preferred_masters": [{"f1": "s*bubble(1,1)"}]}
     family = parse_family(json.dumps(definition), "f")
     with pytest.raises(InputError, match="f1 is the name of this sum"):
-        parse_amplitude("f1 = 2*bubble(1,1); A = f1;", "a", [family])
-    sums = parse_amplitude("f1 = s*bubble(1,1); A = f1;", "a", [family])[1].sums
+        parse_amplitude("f1 = 2*bubble(1,1); A = f1;", "a", [family], Notation(), {})
+    sums = parse_amplitude("f1 = s*bubble(1,1); A = f1;", "a", [family], Notation(), {})[1].sums
     assert sums["A"] == {KEY: parse_rational("s")}
