@@ -1,7 +1,6 @@
 """What all results can do, and how a workflow becomes a Python function."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from inspect import Parameter
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -31,7 +30,7 @@ def face(
 
     def decorate(convert: Callable[[Answer, Keywords], T]) -> Callable[P, T]:
         def call(*arguments: P.args, **keywords: P.kwargs) -> T:
-            options = workflow.bound(*arguments, **keywords)
+            options = workflow.checked_options(*arguments, **keywords)
             with workflow.run(options, _display(options)) as begun:
                 answer = _finished(begun)
                 if options["output"]:
@@ -64,15 +63,15 @@ def _finished(answer: Answer) -> Answer:
     """Compute what the command line would compute while it prints."""
     first = answer.parts[0]
     if answer.kind == "ibp":
-        return replace(answer, parts=(first._replace(found=first.found.whole()),))
+        return answer._replace(parts=(first._replace(found=first.found.whole()),))
     if answer.kind != "tables":
         return answer
     tables: list[Any] = []
     try:
         tables.extend(first)
     except ComputationError as failure:
-        answer = replace(answer, failure=failure)
-    return replace(answer, parts=(tables,))
+        answer = answer._replace(failure=failure)
+    return answer._replace(parts=(tables,))
 
 
 class Result(InMemory):

@@ -1,6 +1,5 @@
 """Tables: `reduce`, and what it returns."""
 
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -79,7 +78,7 @@ class Table(ByName[Expr]):
         with located("the table"):
             whole = whole_point(self._table, values)
         table_at = self._answer.table_at or partial(at_point, self._table)
-        return Table(replace(self._answer, parts=(table_at(whole),)))
+        return Table(self._answer._replace(parts=(table_at(whole),)))
 
 
 def tables_at_points(answer: Answer) -> ScanResults[Table]:

@@ -49,21 +49,27 @@ class _Command(click.Command):
         return None
 
 
-def build(name: str, help: CommandHelp, parent: str = "") -> click.Command:
-    if help.subcommands:
-        commands = [build(x, each, f"{name}_") for x, each in help.subcommands.items()]
-        return click.Group(name, commands, help=help.text)
+def build(name: str, texts: CommandHelp, parent: str = "") -> click.Command:
+    """Build `ffi NAME` from the function NAME in workflows/NAME.py, which does the work.
+
+    For `ffi import kira`, that name is `import_kira`.
+    """
+    if texts.subcommands:
+        commands = [build(x, each, f"{name}_") for x, each in texts.subcommands.items()]
+        return click.Group(name, commands, help=texts.text)
     workflow = getattr(import_module(f"ffi_cli.workflows.{parent}{name}"), parent + name)
     keywords = [x for x in workflow.signature.parameters.values() if x.kind is x.KEYWORD_ONLY]
     parameters = [
         *(
-            _argument(x, shown, "amplitude" in help.arguments)
-            for x, shown in help.arguments.items()
+            _argument(x, shown, "amplitude" in texts.arguments)
+            for x, shown in texts.arguments.items()
         ),
-        *(_option(each, help.options.get(each.name)) for each in keywords),
+        *(_option(each, texts.options.get(each.name)) for each in keywords),
     ]
     run = partial(_run, workflow)
-    return _Command(name, callback=run, params=parameters, help=help.text, short_help=help.summary)
+    return _Command(
+        name, callback=run, params=parameters, help=texts.text, short_help=texts.summary
+    )
 
 
 def _key(name: str) -> str:
@@ -112,7 +118,7 @@ def _run(workflow: Workflow[...], **given: Any) -> None:
         if not given["families"]:
             raise click.UsageError("give one or more families, and then the amplitude's file or -.")
         given["amplitude"] = _FileName(given["amplitude"])
-    options = workflow.bound(**given)
+    options = workflow.checked_options(**given)
     remember_options(options)
     display = choose_display(options["verbose"]) if "verbose" in options else Display()
     try:

@@ -96,7 +96,10 @@ def _prepare_process() -> None:
 
 
 def _status_of_run(arguments: list[str]) -> int:
-    """Click's own `main` would report a signal or a closed pipe as a failed computation."""
+    """Run the command, and turn whatever ends it into a message and an exit status.
+
+    Click's own `main` would report a signal or a closed pipe as a failed computation.
+    """
     try:
         with ffi.make_context("ffi", arguments) as context:
             ffi.invoke(context)
@@ -129,7 +132,8 @@ def _status_of_run(arguments: list[str]) -> int:
             raise
     except MemoryError:
         pass
-    # Only out here has the traceback let go of the computation's data.
+    # Each branch above that neither returns nor raises is a lack of memory. It is reported only out
+    # here, where the traceback has let go of the computation's data.
     say(f"ffi: {out_of_memory()}")
     return 1
 

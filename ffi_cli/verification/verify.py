@@ -13,7 +13,7 @@ from ffi_cli.table.verdicts import Check, Outcome, PointReport, VerificationRepo
 from ffi_cli.verification.confirmation import confirm, testable_part
 from ffi_cli.verification.given import credited
 from ffi_cli.verification.points import points_to_check
-from ffi_cli.verification.residuals import check_rows, relations
+from ffi_cli.verification.residuals import check_closed_forms, check_rows, relations
 from ffi_cli.verification.sources import (
     CLOSED_FORM,
     IntegralEvaluator,
@@ -23,7 +23,6 @@ from ffi_cli.verification.sources import (
     master_values,
     table_root_values,
 )
-from ffi_cli.verification.stated import check_closed_forms
 
 
 def verify(

@@ -5,10 +5,9 @@ from typing import Unpack
 from ffi_cli.errors import ComputationError, located
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.compare import compare_tables
-from ffi_cli.workflows.inputs import InMemory, read_point
+from ffi_cli.workflows.inputs import InMemory, name_of, read_point, read_table
 from ffi_cli.workflows.keywords import FilePath, PointLike, Writing
 from ffi_cli.workflows.running import Answer, Setting, workflow
-from ffi_cli.workflows.saved import read_table
 
 
 @workflow("diff")
@@ -21,8 +20,8 @@ def diff(
     **_: Unpack[Writing],
 ) -> Answer:
     values = read_point(point)
-    both = read_table(first, "the first table"), read_table(second, "the second table")
-    tables, names = [at_point(table, values, name) for table, name in both], [x for _, x in both]
+    names = [name_of(first, "the first table"), name_of(second, "the second table")]
+    tables = [at_point(read_table(each), values, name_of(each)) for each in (first, second)]
     with located(f"cannot compare {names[0]} and {names[1]}"):
         comparison = compare_tables(*tables)
     failure = None if comparison.equal else ComputationError()  # The result is the message.

@@ -1,6 +1,5 @@
 """`evaluate`: integrals and saved results as numbers."""
 
-from functools import partial
 from typing import Any, Unpack
 
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
@@ -9,7 +8,6 @@ from ffi_cli.evaluation.saved import TableOrExpansion, result_symbols, saved_val
 from ffi_cli.family.model import Family
 from ffi_cli.formats.saved import families_or_result
 from ffi_cli.formats.sums.targets import given_integrals
-from ffi_cli.formats.textfiles import source_name
 from ffi_cli.numerics.family_values import FamilyValues, family_values
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.reduction.masters import symbols_with_radicands
@@ -37,43 +35,35 @@ def evaluate(
     if plot and points is None:
         raise InputError("--plot draws a scan, so it needs --points FILE")
     words = [families] if inputs.is_result(families) else keywords.listed(families)
-    given, texts = families_and_integrals(words, integrals, _families_or_result)
-    symbols = symbols_with_radicands(given) if isinstance(given, list) else result_symbols(given)
-    shared, runtime = inputs.read_point(point, symbols), setting.runtime
-    found: FamilyValues | AmplitudeValues
-    if isinstance(given, list):
-        asked, given = given_integrals(texts, keywords.listed(targets), given, dimension)
-        goal = Goal(level or 0, digits, normalization or "1", dimension)
-        with inputs.numeric_points(points, shared, symbols) as scan:
-            found = family_values(given, asked, scan, goal, runtime)
-    elif texts or targets or dimension != 4:
+    read, texts = families_and_integrals(words, integrals, _families_or_result)
+    if not isinstance(read, list) and (texts or targets or dimension != 4):
         raise InputError(
             "a saved result says what is computed, so it takes no integrals and no --dimension"
         )
-    elif plot and isinstance(given, ExpandedSums):
+    if plot and isinstance(read, ExpandedSums):
         raise InputError("--plot draws integrals, and this is an expansion")
-    else:
-        source = (
-            source_name(keywords.file_name(words[0])) if inputs.is_file(words[0]) else "the result"
-        )
-        with inputs.numeric_points(points, shared, symbols) as scan:
-            found = saved_values(given, source, scan, runtime, digits, level, normalization)
+    symbols = symbols_with_radicands(read) if isinstance(read, list) else result_symbols(read)
+    fixed_values = inputs.read_point(point, symbols)
+    found: FamilyValues | AmplitudeValues
+    with inputs.numeric_points(points, fixed_values, symbols) as scan:
+        if isinstance(read, list):
+            asked, with_crossed = given_integrals(texts, keywords.listed(targets), read, dimension)
+            goal = Goal(level or 0, digits, normalization or "1", dimension)
+            found = family_values(with_crossed, asked, scan, goal, setting.runtime)
+        else:
+            source = inputs.name_of(words[0])
+            found = saved_values(read, source, scan, setting.runtime, digits, level, normalization)
     if found.failures and points is None:
         raise found.failures[0]
-    failure, draw = inputs.scan_failure(found.failures, len(scan)), None
-    if isinstance(found, AmplitudeValues):
-        return Answer("amplitude values", (found,), failure)
-    if plot:
-        from ffi_cli.formats.pictures.plot import plot_scan
-
-        draw = partial(plot_scan, found, str(plot))
-    return Answer("values", (found,), failure, draw)
+    kind = "values" if isinstance(found, FamilyValues) else "amplitude values"
+    return Answer(kind, (found,), inputs.scan_failure(found.failures, len(scan)))
 
 
 def _families_or_result(words: list[Any]) -> list[Family] | TableOrExpansion:
+    """The first argument names either families, or one table or expansion."""
     if len(words) == 1 and inputs.is_result(words[0]):
         result: TableOrExpansion = inputs.held_result(words[0], "table", "expansion")
         return result
-    if words and all(map(inputs.is_file, words)):
+    if words and all(map(inputs.names_a_file, words)):
         return families_or_result([keywords.file_name(word) for word in words])
     return inputs.read_families(words)

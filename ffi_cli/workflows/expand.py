@@ -83,7 +83,7 @@ def expand(
             " some sums, end the file with wanted = A + B; and give --sum wanted"
         )
     bounds, mass, at = read_bounds(seeds), read_uv_mass(uv_mass_squared), read_point(point)
-    options = Options(level, basis, approach, bounds, mass, normalization, bool(closed_forms), ibp)
+    options = Options(level, basis, approach, bounds, mass, normalization, closed_forms, ibp)
     notation = Notation(
         syntax=syntax,
         regulator=regulator,

@@ -1,17 +1,16 @@
 """`export`: write a table or an expansion in another format, or draw the table."""
 
 import logging
-from functools import partial
 from typing import Unpack
 
 from ffi_cli.amplitudes.explicit import changed
 from ffi_cli.errors import InputError, located
 from ffi_cli.formats.json.expansion_reader import table_or_expansion
-from ffi_cli.formats.textfiles import read_text, source_name
+from ffi_cli.formats.textfiles import read_text
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Table
-from ffi_cli.workflows.inputs import InMemory, held_result, read_point
+from ffi_cli.workflows.inputs import InMemory, held_result, name_of, read_point
 from ffi_cli.workflows.keywords import FilePath, PointLike, Writing, file_name
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
@@ -26,27 +25,22 @@ def export(
     plot: FilePath | None = None,
     **_: Unpack[Writing],
 ) -> Answer:
-    values = read_point(point)
+    values, source = read_point(point), name_of(table)
     if isinstance(table, InMemory):
-        source, saved = "the result", held_result(table, "table", "expansion")
+        saved = held_result(table, "table", "expansion")
     else:
-        source = source_name(path := file_name(table))
-        saved = table_or_expansion(read_text(path), source)
+        saved = table_or_expansion(read_text(file_name(table)), source)
     if not isinstance(saved, Table):
         if plot:
             raise InputError("--plot draws a table, and this is an expansion")
         with located(source):
             return Answer("expansion", (changed(saved, values, closed_forms),), source=source)
-    saved, draw = at_point(saved, values, source), None
+    saved = at_point(saved, values, source)
     if closed_forms:
         with located(source):
             saved = with_closed_forms(saved)
             _warn_of_eliminated(saved, source)
-    if plot:
-        from ffi_cli.formats.pictures.plot import plot_table
-
-        draw = partial(plot_table, saved, str(plot))
-    return Answer("table", (saved,), draw=draw, source=source)
+    return Answer("table", (saved,), source=source)
 
 
 def _warn_of_eliminated(table: Table, source: str) -> None:

@@ -7,11 +7,13 @@ from fractions import Fraction
 from typing import Any
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.errors import ComputationError, InputError, located
+from ffi_cli.errors import ComputationError, InputError, located, shorten
 from ffi_cli.family.apart import is_independent
 from ffi_cli.family.model import Family
 from ffi_cli.formats.family_file import reader
 from ffi_cli.formats.points import check_point, exact_point, parse_point, points_by_place
+from ffi_cli.formats.textfiles import source_name
+from ffi_cli.table.model import Table
 from ffi_cli.workflows.keywords import (
     FilePath,
     PointLike,
@@ -37,7 +39,7 @@ class InMemory:
 
 def held_result(given: InMemory, *kinds: str) -> Any:
     if given._answer.kind not in kinds:
-        refuse(given, " or ".join(f"the {kind} of some families" for kind in kinds))
+        refuse(given, "the " + " or the ".join(kinds) + " of some families")
     return given._answer.parts[0]
 
 
@@ -46,15 +48,30 @@ def is_result(given: object) -> bool:
     return isinstance(given, InMemory) and given._answer.kind != "families"
 
 
-def is_file(given: object) -> bool:
+def names_a_file(given: object) -> bool:
+    """Tell a path or a bundled name from an object. The file need not exist."""
     return isinstance(given, str | os.PathLike)
+
+
+def name_of(saved: object, in_memory: str = "the result") -> str:
+    """Return what messages call a result or its file."""
+    return in_memory if isinstance(saved, InMemory) else source_name(file_name(saved))
+
+
+def read_table(given: FilePath | InMemory) -> Table:
+    from ffi_cli.formats.json.table_reader import load_table
+
+    if isinstance(given, InMemory):
+        table: Table = held_result(given, "table")
+        return table
+    return load_table(file_name(given))
 
 
 def read_families(given: FamiliesLike) -> list[Family]:
     families = []
     for each in listed(given):
         families += (
-            reader.load_families([file_name(each)]) if is_file(each) else [read_family(each)]
+            reader.load_families([file_name(each)]) if names_a_file(each) else [read_family(each)]
         )
     if not families:
         raise InputError("give one or more families")
@@ -64,11 +81,19 @@ def read_families(given: FamiliesLike) -> list[Family]:
 def read_family(given: FamilyLike) -> Family:
     if isinstance(given, Family):
         return given
-    if is_file(given):
+    if names_a_file(given):
         return reader.load_family(file_name(given))
     if not isinstance(given, Mapping) or isinstance(given, InMemory):
         refuse(given, "a family, its file, a bundled name or a mapping with a family file's keys")
-    return reader.families_from_mappings([given], as_text)[0]
+    return reader.families_from_mappings([given], _family_value)[0]
+
+
+def _family_value(value: Any) -> str:
+    """A family file has no constants: `I` and `pi` are symbols there."""
+    text = as_text(value)
+    if not all(atom.is_Symbol or atom.is_Number for atom in getattr(value, "atoms", set)()):
+        raise InputError(f"{shorten(text)} holds I, pi or another constant; use a symbol for it")
+    return text
 
 
 def read_independent_family(given: FamilyLike) -> Family:
@@ -101,7 +126,7 @@ def read_point(
 def read_scan(given: PointsLike, shared: Point, symbols: Collection[str]) -> dict[str, Point]:
     """Join the values of `--point` to each point. The keys say where each point stands."""
     free = set(symbols) - set(shared)
-    if is_file(given):
+    if names_a_file(given):
         points = points_by_place(file_name(given), free)
     elif isinstance(given, Iterable) and not isinstance(given, Mapping):
         by_place = {f"point {number}": each for number, each in enumerate(listed(given), 1)}

@@ -1,7 +1,7 @@
 """The options that several commands share, and the checks that need no other input."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -81,8 +81,9 @@ def checked(parameter: Parameter, value: Any) -> Any:
             if not (isinstance(value, str) and value in allowed):
                 refuse(value, f"one of {', '.join(allowed)}")
         elif parameter.annotation is bool:
-            if not (isinstance(value, Integral) and value in (0, 1)):
+            if not (isinstance(value, Hashable) and value in (True, False)):
                 refuse(value, "True or False")
+            return bool(value)
         elif name.endswith("_path"):
             return Path(file_name(value))
         return _CHECKS[name](value) if name in _CHECKS else value

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ffi_cli.errors import InputError
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.resources import FAMILIES
-from ffi_cli.workflows.outputs import is_stream
+from ffi_cli.workflows.outputs import check_writable, is_stream
 
 _STDIN, _STDOUT = 0, 1
 _FileId = tuple[int, int] | str  # device and inode, or the real path of a file yet to be made
@@ -31,7 +31,11 @@ class _Output(NamedTuple):
 
 
 def check_files(options: Mapping[str, Any]) -> None:
-    """Compare the files that a command's arguments and options name."""
+    """Find out, before any work is done, whether the results can be written without harm."""
+    if options.get("plot") is not None:
+        from ffi_cli.formats.pictures.plot import plot_format
+
+        plot_format(Path(options["plot"]))
     inputs, outputs = list(_inputs(options)), list(_outputs(options))
     for first, second in combinations(outputs, 2):
         both_appended = first.appended and second.appended
@@ -52,7 +56,7 @@ def check_files(options: Mapping[str, Any]) -> None:
 def _outputs(options: Mapping[str, Any]) -> Iterator[_Output]:
     for name, flag in OUTPUTS.items():
         if options.get(name):
-            path = Path(options[name])
+            check_writable(path := Path(options[name]))
             identity = _existing(path) if path.exists() else os.path.realpath(path)
             yield _Output(f"{flag} {path}", identity, is_stream(path))
     if options["output"] is None:

@@ -49,10 +49,11 @@ def reduce(
     if points is not None and plot:
         raise InputError("--plot draws one table, so it cannot go with --points")
     bounds, mass, values = read_bounds(seeds), read_uv_mass(uv_mass_squared), read_point(point)
-    options = Options(level, basis, approach, bounds, mass, normalization, bool(closed_forms), ibp)
-    given, backend = read_families(families), None
-    if ibp != "builtin" or regions == "builtin":
-        backend = choose_backend(ibp, setting.programs, values)
+    options = Options(level, basis, approach, bounds, mass, normalization, closed_forms, ibp)
+    given = read_families(families)
+    # With asy2, --prepare-only has jobs to write even if no outside program solves IBP.
+    only_asy2 = regions == "asy2" and ibp == "builtin"
+    backend = None if only_asy2 else choose_backend(ibp, setting.programs, values)
     reduction = Reduction(given, options, setting.runtime, backend, values if backend else {})
     check_point(values, reduction.symbols)
     scan = None if points is None else read_scan(points, values, reduction.symbols)
@@ -67,12 +68,7 @@ def reduce(
         reduction.prepare()
         tables = _tables(reduction, list(scan.values()), setting.runtime)
         return Answer("tables", (tables,), table_at=table_at)
-    table, draw = reduction.table(values), None
-    if plot:
-        from ffi_cli.formats.pictures.plot import plot_table
-
-        draw = partial(plot_table, table, str(plot))
-    return Answer("table", (table,), draw=draw, table_at=table_at)
+    return Answer("table", (reduction.table(values),), table_at=table_at)
 
 
 def _table_at(reduction: Reduction, point: Point) -> Table:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
 from functools import partial
 from inspect import Parameter, Signature, signature
 from pathlib import Path
@@ -14,7 +13,7 @@ from ffi_cli.formats import writers
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Display
 from ffi_cli.workflows.keywords import checked
-from ffi_cli.workflows.outputs import check_writable, write_pieces
+from ffi_cli.workflows.outputs import write_pieces
 from ffi_cli.workflows.overwriting import check_files
 
 P = ParamSpec("P")
@@ -29,14 +28,12 @@ class Setting(NamedTuple):
     is_on_cluster: bool
 
 
-@dataclass(frozen=True)
-class Answer:
+class Answer(NamedTuple):
     """What a command has found. `kind` and `parts` are what `formats.writers` takes."""
 
     kind: str
     parts: tuple[Any, ...]
     failure: FfiError | None = None  # a check or some points have failed, yet there is a result
-    draw: Callable[[], None] | None = None  # writes the picture of --plot
     table_at: Callable[..., Any] | None = None  # gives a table at a further point
     source: str = ""  # the file to name if a format cannot hold the result
 
@@ -62,13 +59,14 @@ class Workflow(Generic[P]):
 
     def __init__(self, kind: str, compute: Callable[Concatenate[Setting, P], Answer]) -> None:
         self.name, self._compute = compute.__name__, compute
-        _, *own, rest = signature(compute).parameters.values()
-        hints = get_args(rest.annotation)[0].__annotations__
-        hints = hints | {"format": Literal[writers.FORMATS_OF[kind]]}
-        self._own = [each.name for each in own]
-        self.signature = Signature([*own, *map(_shared_option, hints, hints.values())])
+        parameters = list(signature(compute).parameters.values())
+        own = parameters[1:-1]  # those between `setting` and `**_`
+        (typed_dict,) = get_args(parameters[-1].annotation)  # such as Running, in Unpack[Running]
+        types = typed_dict.__annotations__ | {"format": Literal[writers.FORMATS_OF[kind]]}
+        shared = [_shared_option(name, hint) for name, hint in types.items()]
+        self._own, self.signature = [each.name for each in own], Signature([*own, *shared])
 
-    def bound(self, *arguments: Any, **keywords: Any) -> dict[str, Any]:
+    def checked_options(self, *arguments: Any, **keywords: Any) -> dict[str, Any]:
         """Return the checked value of every argument and option."""
         parameters = self.signature.parameters
         for name in sorted(keywords.keys() - parameters.keys()):
@@ -82,8 +80,7 @@ class Workflow(Generic[P]):
 
     @contextmanager
     def run(self, options: Mapping[str, Any], display: Display) -> Iterator[Answer]:
-        """Compute with the options that `bound` gave. Read or write the answer within the block."""
-        _check_outputs(options)
+        """Compute with checked options. The answer must be read or written within the block."""
         check_files(options)
         if options.get("prepare_only") and options["work_dir"] is None:
             raise InputError("--prepare-only needs --work-dir, to write the jobs to")
@@ -95,8 +92,8 @@ class Workflow(Generic[P]):
             try:
                 answer = compute(setting, **{name: options[name] for name in self._own})
                 yield answer
-                if answer.draw:
-                    answer.draw()
+                if options.get("plot"):
+                    _draw(answer, options["plot"])
             finally:
                 if options.get("stats"):
                     write_pieces([runtime.stats_json()], options["stats"])
@@ -112,15 +109,11 @@ def _shared_option(name: str, hint: Any) -> Parameter:
     return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=hint)
 
 
-def _check_outputs(options: Mapping[str, Any]) -> None:
-    """Find out before any work is done whether the results can be written."""
-    if (plot := options.get("plot")) is not None:
-        from ffi_cli.formats.pictures.plot import plot_format
+def _draw(answer: Answer, path: str) -> None:
+    from ffi_cli.formats.pictures.plot import plot_scan, plot_table
 
-        plot_format(Path(plot))
-    for name in ("output", "stats", "plot"):
-        if options.get(name):
-            check_writable(Path(options[name]))
+    draw = plot_table if answer.kind == "table" else plot_scan
+    draw(answer.parts[0], path)
 
 
 def _programs(options: Mapping[str, Any], runtime: Runtime) -> ProgramSettings:

@@ -13,10 +13,9 @@ from ffi_cli.formats.results import load_values
 from ffi_cli.verification.points import point_symbols
 from ffi_cli.verification.sources import mass_flow
 from ffi_cli.verification.verify import verify as verify_table
-from ffi_cli.workflows.inputs import InMemory, read_point
+from ffi_cli.workflows.inputs import InMemory, name_of, read_point, read_table
 from ffi_cli.workflows.keywords import FilePath, FilePaths, PointLike, Running, TimeLimit, listed
 from ffi_cli.workflows.running import Answer, Setting, workflow
-from ffi_cli.workflows.saved import read_table
 
 
 class _VerifySetting(Running, TimeLimit):
@@ -37,11 +36,11 @@ def verify(
     precision: float = 1e-4,
     **_: Unpack[_VerifySetting],
 ) -> Answer:
-    (tested, source), runtime = read_table(table), setting.runtime
-    with located(source):
+    tested, runtime = read_table(table), setting.runtime
+    with located(name_of(table)):
         find_normalization(tested.normalization)
     fixed = read_point(point, point_symbols(tested))
-    samples = [each for path in listed(values) for each in load_values(path, tested, fixed)]
+    entries = [each for path in listed(values) for each in load_values(path, tested, fixed)]
 
     def integrate(family: Family, indices: Indices, at: Point, last: int) -> Mapping[int, Estimate]:
         with runtime.stage(f"pySecDec: {family.integral(indices)} through order {last}"):
@@ -51,7 +50,7 @@ def verify(
     evaluator = mass_flow(digits, runtime) if evaluate else None
     with runtime.stage("verify"):
         report = verify_table(
-            tested, samples, fixed, integrator, strict, evaluator, digits, runtime
+            tested, entries, fixed, integrator, strict, evaluator, digits, runtime
         )
     failure = ComputationError(f"not verified: {report.failure}") if report.failure else None
     return Answer("verification", (report,), failure)

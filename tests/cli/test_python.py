@@ -35,6 +35,8 @@ def test_a_mapping_is_a_family():
     eps, master = sympy.symbols("eps"), sympy.Symbol("b(1,1)")
     assert sympy.cancel(ffi_cli.ibp(keys, (2, 1))["b(2,1)"] - (4 * eps - 2) / s * master) == 0
     assert ffi_cli.masters([keys]) == ["b(1,1)"]
+    with pytest.raises(InputError, match="holds I, pi"):
+        ffi_cli.load_family(keys | {"propagators": [k**2 - s * sympy.I, (k + p) ** 2]})
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Label, Table
-from ffi_cli.verification.stated import closed_form_value
+from ffi_cli.verification.residuals import closed_form_value
 
 TESTS = Path(__file__).parents[1]
 UPSTREAM = TESTS / "data" / "upstream" / "doublebox_level-1.json"

@@ -14,7 +14,7 @@ from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.series import expand
 from ffi_cli.errors import InputError
 from ffi_cli.formats.expressions.reader import parse_rational
-from ffi_cli.verification.stated import closed_form_value
+from ffi_cli.verification.residuals import closed_form_value
 
 
 @pytest.mark.parametrize("seed", range(12))
