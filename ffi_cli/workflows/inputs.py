@@ -113,7 +113,10 @@ def read_point(
     if isinstance(given, str):
         point = parse_point(given, place)
     elif isinstance(given, Mapping | None):
-        pairs = [(str(name), str(value)) for name, value in (given or {}).items()]
+        try:
+            pairs = [(str(name), str(value)) for name, value in (given or {}).items()]
+        except ValueError:  # Python refuses to print it
+            raise InputError(f"{place}: a value has too many digits") from None
         point = exact_point(pairs, place) if pairs else {}
     else:
         with located(place):

@@ -62,6 +62,7 @@ def test_names_are_plain_symbols(name):
         {"uv_mass_squared": -1},
         {"point": {"u": 1}},
         {"point": {"s": 1j}},
+        {"point": {"s": 10**5000}},
         {"jobs": 0},
     ],
 )
