@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ffi_cli.errors import ComputationError, OutputError
-from ffi_cli.external.job import OTHER_INPUT, ProgramJob, fingerprint, read_output
-from ffi_cli.external.process import run_jobs
+from ffi_cli.external.job import OTHER_INPUT, ProgramJob, fingerprint, read_output, run_jobs
 from ffi_cli.external.programs import locate
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Sector, positions

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from ffi_cli.algebra.points import Point
 from ffi_cli.errors import InputError
 from ffi_cli.external.fire import fire_jobs
+from ffi_cli.external.job import run_jobs
 from ffi_cli.external.kira import kira_jobs
-from ffi_cli.external.process import run_jobs
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.scaleless import is_scaleless

@@ -12,9 +12,8 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ExternalError, OutputError
 from ffi_cli.external.asy2 import asy2_job, builtin_scalings, script_flags
 from ffi_cli.external.fire import fire_jobs
-from ffi_cli.external.job import LOG, ProgramJob, read_output
+from ffi_cli.external.job import LOG, ProgramJob, read_output, run_job
 from ffi_cli.external.kira import kira_jobs
-from ffi_cli.external.process import run_job
 from ffi_cli.external.programs import PROGRAMS, Location, locate, require_program, title_of
 from ffi_cli.external.pysecdec import INSTALLATION
 from ffi_cli.external.settings import ProgramSettings

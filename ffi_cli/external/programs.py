@@ -2,7 +2,6 @@
 
 import os
 import shutil
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,13 +9,12 @@ from ffi_cli.errors import ExternalError
 from ffi_cli.external.settings import ProgramSettings
 
 
-@dataclass(frozen=True)
-class Program:
+class Program(NamedTuple):
     name: str  # its key in `PROGRAMS` and in `ProgramSettings.paths`
     title: str
     file_names: tuple[str, ...]  # looked for on PATH, in this order
     variable: str
-    executable: bool = True
+    mode: int = os.X_OK  # the access that it needs
 
     @property
     def flag(self) -> str:
@@ -30,7 +28,7 @@ PROGRAMS = {
         Program("fermat", "Fermat", ("fer64",), "FERMATPATH"),
         Program("fire", "FIRE", ("FIRE7", "FIRE6", "FIRE"), "FFI_FIRE"),
         Program("wolfram", "Mathematica", ("wolframscript", "wolfram"), "FFI_WOLFRAM"),
-        Program("asy2", "asy2", ("asy2.1.1.m", "asy2.1.m", "asy2.m"), "FFI_ASY2", False),
+        Program("asy2", "asy2", ("asy2.1.1.m", "asy2.1.m", "asy2.m"), "FFI_ASY2", os.R_OK),
         Program("qhull", "Qhull", ("qhull",), "FFI_QHULL"),
         Program("singular", "Singular", ("Singular",), "FFI_SINGULAR"),
     )
@@ -50,7 +48,7 @@ def locate(name: str, settings: ProgramSettings) -> Location | None:
     if given := os.environ.get(program.variable):
         return Location(_absolute(given, program), program.variable)
     for file_name in program.file_names:
-        if found := shutil.which(file_name, _mode(program)):
+        if found := shutil.which(file_name, program.mode):
             return Location(Path(found).absolute(), "PATH")
     return None
 
@@ -71,16 +69,12 @@ def require_program(name: str, settings: ProgramSettings) -> Path:
     named = f"{location.origin} names {location.path}"
     if not os.path.isfile(location.path):  # noqa: PTH113 (Path.is_file raises without access)
         raise ExternalError(f"{program.title} was not found: {named}, which is not a file")
-    if not os.access(location.path, _mode(program)):
-        lack = "executable" if program.executable else "readable"
+    if not os.access(location.path, program.mode):
+        lack = "executable" if program.mode == os.X_OK else "readable"
         raise ExternalError(f"{program.title} cannot be used: {named}, which is not {lack}")
     return location.path
 
 
-def _mode(program: Program) -> int:
-    return os.X_OK if program.executable else os.R_OK
-
-
 def _absolute(given: str, program: Program) -> Path:
     # Links stay unresolved: FIRE finds its other parts from the path that it was called by.
-    return Path(shutil.which(given, _mode(program)) or given).absolute()
+    return Path(shutil.which(given, program.mode) or given).absolute()

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ExternalError
-from ffi_cli.external.job import ProgramJob, read_output
-from ffi_cli.external.process import run_job
+from ffi_cli.external.job import ProgramJob, read_output, run_job
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family
 from ffi_cli.formats.pysecdec.integration import (

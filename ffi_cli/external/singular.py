@@ -4,8 +4,7 @@ from pathlib import Path
 
 from ffi_cli.algebra.polynomials import Terms
 from ffi_cli.errors import OutputError
-from ffi_cli.external.job import LOG, ProgramJob, read_output
-from ffi_cli.external.process import run_job
+from ffi_cli.external.job import LOG, ProgramJob, read_output, run_job
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.finite.numerators.ideals import Ideal
 from ffi_cli.finite.numerators.limits import has_evanescent

@@ -6,8 +6,6 @@ forgets it when this process is killed. Each worker unpacks its own copy in a fu
 all its other tasks depend.
 """
 
-from __future__ import annotations
-
 import json
 import logging
 import os
@@ -17,7 +15,7 @@ import socket
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError, Future
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -25,20 +23,20 @@ from uuid import uuid4
 
 import ffi_cli
 from ffi_cli.errors import ExternalError, FfiError, InputError
-from ffi_cli.runtime.executor import Starter, Timed, WorkerTask, timed
+from ffi_cli.runtime.executor import Executor, Starter, Timed, WorkerTask, timed
 
 _ADDRESS = re.compile(r"(\w+://)?(\[[^\]]+\]|[^\s:/]+):\d+/?")
 _TIMEOUT_VARIABLE = "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"  # Dask's own
 _ROLL_CALL = 0.2  # seconds for which a list of workers is trusted
 
 
-class DaskExecutor:
+class DaskExecutor(Executor):
     """Dask moves the task of a worker that dies. Workers may join at any time."""
 
     def __init__(self, scheduler: str) -> None:
         self._address = _address_of(scheduler)
         self._client = _connect(self._address)
-        self._workers: dict[str, int] = {}
+        self._workers = {}
         self._asked: float | None = None
 
     def workers(self) -> Mapping[str, int]:
@@ -53,28 +51,26 @@ class DaskExecutor:
         return self._workers
 
     def starter(self, function: Callable[..., Any]) -> Starter:
-        return partial(self._start, function, {})
+        send = cache(lambda: self._submit("send", None, bytes, pickle.dumps(function, protocol=5)))
+        copies: dict[str, Any] = {}  # for each worker, the task that unpacks the function
+
+        def start(task: WorkerTask) -> Future[Timed]:
+            worker = task.worker
+            if worker not in copies:
+                for gone in copies.keys() - self._workers.keys():
+                    del copies[gone]
+                copies[worker] = self._submit("load", worker, _load, send(), ffi_cli.__version__)
+            # Dask would look inside a tuple for its own tasks, so the arguments go in a `partial`.
+            call = partial(timed, arguments=task.arguments)
+            future: Future[Timed] = Future()
+            sent = self._submit("run", worker, call, copies[worker])
+            sent.add_done_callback(partial(self._deliver, future))
+            return future
+
+        return start
 
     def close(self) -> None:
         self._client.close(timeout=2)
-
-    def _start(
-        self, function: object, copies: dict[str | None, Any], task: WorkerTask
-    ) -> Future[Timed]:
-        """`copies` holds the function's task for each worker, and the packed one under None."""
-        worker = task.worker
-        if None not in copies:
-            copies[None] = self._submit("send", None, bytes, pickle.dumps(function, protocol=5))
-        if worker not in copies:
-            for gone in copies.keys() - {None, *self._workers}:
-                del copies[gone]
-            copies[worker] = self._submit("load", worker, _load, copies[None], ffi_cli.__version__)
-        # Dask would look inside a tuple for its own tasks, so the arguments travel in a `partial`.
-        call = partial(timed, arguments=task.arguments)
-        future: Future[Timed] = Future()
-        sent = self._submit("run", worker, call, copies[worker])
-        sent.add_done_callback(partial(self._deliver, future))
-        return future
 
     def _submit(self, name: str, worker: str | None, function: Any, *arguments: Any) -> Any:
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}

@@ -14,9 +14,6 @@ from ffi_cli.runtime.progress import Display, Stage
 from ffi_cli.version import VERSION
 
 if TYPE_CHECKING:
-    from ffi_cli.runtime.cluster import DaskExecutor
-    from ffi_cli.runtime.executor import Executor
-    from ffi_cli.runtime.folder import StageStore
     from ffi_cli.runtime.sampling import ScheduledSampler, ThreadedSampler
 
 T = TypeVar("T")
@@ -43,14 +40,12 @@ class Runtime:
         self.folder = None if folder is None else Path(folder).absolute()
         self._display = display or Display()
         self._open = [Stage("ffi", -1)]
-        self._stages: StageStore | None = None
-        self._stores: dict[tuple[str, str], Any] = {}  # of samples and of jobs, by key
-        self._cluster: DaskExecutor | None = None
+        self._work = self._cluster = None
         # Both are opened now, so that a mistake in either shows before any work is done.
         if self.folder is not None:
-            from ffi_cli.runtime.folder import StageStore
+            from ffi_cli.runtime.folder import WorkFolder
 
-            self._stages = StageStore(self.folder)
+            self._work = WorkFolder(self.folder)
         if scheduler is not None:
             from ffi_cli.runtime.cluster import DaskExecutor
 
@@ -60,12 +55,9 @@ class Runtime:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
         self._display.close()
-        while self._stores:
-            self._stores.popitem()[1].report()
+        if self._work:
+            self._work.close()
         if self._cluster:
             self._cluster.close()
 
@@ -81,7 +73,7 @@ class Runtime:
             yield stage
             failed = False
         finally:
-            stage.finish()
+            stage.final_costs = stage.costs()
             self._open.remove(stage)
             self._display.end(stage, failed)
 
@@ -95,10 +87,10 @@ class Runtime:
         Later versions find the value under the same kind and key, unless the hints have changed.
         If only its meaning changes, or it could have been wrong, the kind or key must change.
         """
-        if self._stages is None:
+        if self._work is None:
             return compute()
         waiting = partial(self.stage, f"waiting for another run's {kind}")
-        value, found = self._stages.get(kind, key, cls, compute, waiting)
+        value, found = self._work.stage(kind, key, cls, compute, waiting)
         if found:
             self._open[-1].count("results reused", 1)
         return value
@@ -114,34 +106,21 @@ class Runtime:
         >>> Runtime(jobs=2).map(abs, [-3, 1, -2], "absolute values", int)
         [3, 1, 2]
         """
-        from ffi_cli.runtime.jobs import map_jobs
+        from ffi_cli.runtime.executor import Executor, map_jobs
 
-        store = None
-        if self.folder is not None:
-            from ffi_cli.runtime.layouts import JobStore
-
-            store = self._stores.setdefault(("jobs", key), JobStore(self.folder, key, cls))
-        return map_jobs(function, jobs, self._executor(), store, self._open[-1])
+        store = self._work.jobs(key, cls) if self._work else None
+        return map_jobs(function, jobs, self._cluster or Executor(self.jobs), store, self._open[-1])
 
     def schedule(self, sampler: ThreadedSampler, key: str) -> ScheduledSampler:
         """Wrap a sampler. Samplers with equal keys must give equal values."""
+        from ffi_cli.runtime.executor import Executor
         from ffi_cli.runtime.sampling import ScheduledSampler
 
-        store = None
-        if self.folder is not None:
-            from ffi_cli.runtime.layouts import SampleStore
-
-            store = self._stores.setdefault(("samples", key), SampleStore(self.folder, key))
+        executor = self._cluster or Executor(self.jobs)
+        store = self._work.samples(key) if self._work else None
         # A small first chunk costs a call. It pays only if chunks are saved, shared or shown.
-        careful = store or self._cluster or type(self._display) is not Display
-        return ScheduledSampler(
-            sampler, self._executor(), store, lambda: self._open[-1], 1 if careful else 64
-        )
-
-    def _executor(self) -> Executor:
-        from ffi_cli.runtime.executor import LocalExecutor
-
-        return self._cluster or LocalExecutor(self.jobs)
+        trial_points = 1 if store or self._cluster or type(self._display) is not Display else 64
+        return ScheduledSampler(sampler, executor, store, lambda: self._open[-1], trial_points)
 
     def stats_json(self) -> str:
         """Return the time and memory of the run so far, and of each of its stages."""

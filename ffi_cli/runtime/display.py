@@ -45,10 +45,9 @@ class MessageHandler(logging.Handler):
     """Writes the package's log records to standard error."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        kind = (
-            f"{getattr(record, 'kind', 'warning')}: " if record.levelno == logging.WARNING else ""
-        )
-        say(f"ffi: {kind}{record.getMessage()}")
+        kind = getattr(record, "kind", "warning")
+        prefix = f"{kind}: " if record.levelno == logging.WARNING else ""
+        say(f"ffi: {prefix}{record.getMessage()}")
 
 
 def choose_display(verbose: bool) -> Display:
@@ -163,8 +162,8 @@ class PlainDisplay(_TickingDisplay):
 class TerminalDisplay(_TickingDisplay):
     """A bar for each open stage. It starts late, so that short runs never import rich."""
 
-    def __init__(self, delay: float = 0.7) -> None:
-        super().__init__(delay, 0.2)
+    def __init__(self) -> None:
+        super().__init__(delay=0.7, interval=0.2)
 
     def end(self, stage: Stage, failed: bool) -> None:
         super().end(stage, failed)

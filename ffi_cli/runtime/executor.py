@@ -1,18 +1,19 @@
-"""Runs a function on workers. Sampling and `Runtime.map` both go through `run_tasks`.
+"""Runs a function on workers: in threads of this process here, and with Dask in `cluster`."""
 
-An executor has named workers and starts tasks on them. The local executor's only worker is this
-process; `cluster` has the executor for Dask.
-"""
-
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sized
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 from threading import Thread
 from time import monotonic
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ffi_cli.errors import ComputationError
+from ffi_cli.runtime.keys import spelt
+from ffi_cli.runtime.progress import Stage
+
+if TYPE_CHECKING:
+    from ffi_cli.runtime.store import JobStore
 
 T = TypeVar("T")
 Timed = tuple[Any, float]  # a result, and the seconds that it took
@@ -32,23 +33,18 @@ class WorkerTask(NamedTuple):
 Starter = Callable[[WorkerTask], Future[Timed]]
 
 
-class Executor(Protocol):
+class Executor:
+    """Starts tasks on named workers. This one has threads, so that signals are still answered."""
+
+    def __init__(self, threads: int) -> None:
+        self._workers = {"local": threads}
+
     def workers(self) -> Mapping[str, int]:
         """Return the workers that are there now, by name, with the threads of each."""
+        return self._workers
 
     def starter(self, function: Callable[..., Any]) -> Starter:
         """Return what starts this function's tasks. Each worker gets the function only once."""
-
-
-class LocalExecutor(NamedTuple):
-    """Runs tasks in threads of this process, so that the main thread can answer signals."""
-
-    threads: int
-
-    def workers(self) -> Mapping[str, int]:
-        return {"local": self.threads}
-
-    def starter(self, function: Callable[..., Any]) -> Starter:
         return lambda task: in_thread(partial(timed, function, task.arguments))
 
 
@@ -83,6 +79,41 @@ def run_tasks(
             errors[number] = error
     if errors:
         raise errors[min(errors)]
+
+
+def map_jobs(
+    function: Callable[[Any], Any],
+    jobs: Sequence[Any],
+    executor: Executor,
+    store: "JobStore | None",
+    stage: Stage,
+) -> list[Any]:
+    """Give each job one thread of a worker; see `Runtime.map`."""
+    results: list[Any] = [None] * len(jobs)
+    texts, start = [spelt(job) for job in jobs], executor.starter(function)
+    backlog: deque[int] = deque()
+
+    def assign(idle: Counter[str]) -> Iterator[WorkerTask]:
+        while backlog and idle.total():
+            k, worker = backlog.popleft(), max(idle, key=idle.__getitem__)
+            idle[worker] -= 1
+            yield WorkerTask(worker, 1, (jobs[k],), partial(accept, k))
+
+    def accept(k: int, result: Any, _: float) -> None:
+        results[k] = result
+        if store:
+            store.add_result(texts[k], result)
+        stage.add_samples(1)
+
+    def compute(positions: Sequence[int]) -> None:
+        backlog.extend(positions)
+        with stage.sampling(len(positions)):
+            run_tasks(executor, start, backlog, assign)
+
+    if store:
+        store.refresh()
+    compute(store.recall(texts, results.__setitem__, compute, stage) if store else range(len(jobs)))
+    return results
 
 
 def timed(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Timed:

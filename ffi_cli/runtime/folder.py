@@ -2,60 +2,54 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 from time import time
 from typing import Any, TypeVar
 
-from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.errors import InputError
 from ffi_cli.runtime.codec import decode, encode
-from ffi_cli.runtime.files import DRAFTS, replacing
-from ffi_cli.runtime.locks import Waiting, locked
+from ffi_cli.runtime.files import DRAFTS, Waiting, locked, replacing
 from ffi_cli.runtime.migrations import first_identity_of
-from ffi_cli.runtime.records import identity_of, read_record, write_record
+from ffi_cli.runtime.records import identity_of, read_record, saving, write_record
+from ffi_cli.runtime.store import JobStore, SampleStore
 
 T = TypeVar("T")
 
 _ABANDONED_SECONDS = 3600  # a draft this old belongs to a run that was killed
 
 
-@contextmanager
-def saving(path: Path) -> Iterator[None]:
-    """Make the folder for a file, and explain a failure to write the file."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield
-    except OSError as error:
-        raise ComputationError(
-            f"cannot write to the work folder, at {path.parent}: {error.strerror}. "
-            "The work saved so far is intact: mend this and run the same command again"
-        ) from None
-
-
-class StageStore:
-    """Finished stages, one file each. Any number of runs may use it at once."""
+class WorkFolder:
+    """Keeps finished stages, one file each, and samples and jobs. Many runs may use it at once."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder / "stages"
+        self._folder, self._stages = folder, folder / "stages"
+        self._samples: dict[str, SampleStore] = {}
+        self._jobs: dict[str, JobStore] = {}
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-            TemporaryFile(dir=self._folder).close()
+            self._stages.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=self._stages).close()
         except OSError as error:
             raise InputError(f"{folder}: cannot use it as work folder: {error.strerror}") from None
-        for draft in self._folder.glob(DRAFTS):
+        for draft in self._stages.glob(DRAFTS):
             with suppress(OSError):
                 if draft.stat().st_mtime < time() - _ABANDONED_SECONDS:
                     draft.unlink()
 
-    def get(
-        self,
-        kind: str,
-        key: str,
-        cls: type[T],
-        compute: Callable[[], T],
-        waiting: Waiting,
+    def samples(self, key: str) -> SampleStore:
+        return self._samples.setdefault(key, SampleStore(self._folder, key))
+
+    def jobs(self, key: str, cls: Any) -> JobStore:
+        return self._jobs.setdefault(key, JobStore(self._folder, key, cls))
+
+    def close(self) -> None:
+        for store in reversed([*self._samples.values(), *self._jobs.values()]):
+            store.report()
+
+    def stage(
+        self, kind: str, key: str, cls: type[T], compute: Callable[[], T], waiting: Waiting
     ) -> tuple[T, bool]:
         """Return the result, and whether it was there. `waiting` is entered behind another run."""
         identity = identity_of(kind, key)
@@ -79,7 +73,7 @@ class StageStore:
             return value, False
 
     def _path(self, kind: str, identity: str) -> Path:
-        return self._folder / f"{re.sub('[^A-Za-z0-9]+', '-', kind)[:40]}-{identity}.ffi"
+        return self._stages / f"{re.sub('[^A-Za-z0-9]+', '-', kind)[:40]}-{identity}.ffi"
 
 
 def _load(path: Path, identity: str, cls: Any) -> Any:

@@ -3,15 +3,10 @@
 tests/compatibility holds folders of those releases, and pins what is here.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ffi_cli.runtime.records import short_hash
-
-if TYPE_CHECKING:
-    from ffi_cli.modular.arrays import Residues
 
 # The keys of 0.1.0 were Python's `repr`. So a record with these fields is still spelt with them,
 # and with the name that its class had then. Any other record is spelt as a plain tuple.
@@ -49,9 +44,7 @@ def was_sampled(key: str) -> bool:
     return key.startswith("('values', ")
 
 
-def runs_from_samples(
-    samples: Mapping[tuple[int, bytes], tuple[Residues, bool]],
-) -> dict[str, object]:
+def runs_from_samples(samples: Mapping[tuple[int, bytes], tuple[Any, bool]]) -> dict[str, object]:
     """Turn such samples into the jobs and results of `numerics/runs.py`.
 
     The "prime" was the working precision, and the "point" the run's number and whether it was

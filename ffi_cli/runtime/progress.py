@@ -8,11 +8,7 @@ from contextlib import contextmanager
 from time import monotonic, process_time
 from typing import Any
 
-
-def peak_memory_mb() -> float:
-    """Return the most memory that this process has held so far."""
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+_RUSAGE_UNIT = 1 if sys.platform == "darwin" else 1024  # bytes
 
 
 class Meter:
@@ -63,7 +59,7 @@ class Stage:
         self.counts: dict[str, int | float] = {}
         self.children: list[Stage] = []
         self._start, self._cpu_start = monotonic(), process_time()
-        self._final_costs: dict[str, float] | None = None
+        self.final_costs: dict[str, float] | None = None  # set when the stage ends
 
     def report(self, done: int, total: int | None = None, *, final: bool = False) -> None:
         """Say how many steps are done and planned. Unless `final`, more may follow."""
@@ -97,18 +93,12 @@ class Stage:
         plain = number if isinstance(number, float) else int(number)
         self.counts[key] = self.counts.get(key, 0) + plain
 
-    @property
-    def is_open(self) -> bool:
-        return self._final_costs is None
-
-    def finish(self) -> None:
-        self._final_costs = self.costs()
-
     def costs(self) -> dict[str, float]:
-        return self._final_costs or {
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _RUSAGE_UNIT
+        return self.final_costs or {
             "seconds": round(monotonic() - self._start, 4),
             "cpu_seconds": round(process_time() - self._cpu_start, 4),
-            "peak_memory_mb": round(peak_memory_mb(), 1),
+            "peak_memory_mb": round(peak / 1e6, 1),
         }
 
     def figures(self) -> dict[str, Any]:
@@ -126,12 +116,12 @@ class Display:
 
     def begin(self, stage: Stage) -> None:
         """A stage has begun."""
-        unfinished_stages[:] = [*(s for s in unfinished_stages if s.is_open), stage]
+        unfinished_stages[:] = [*(s for s in unfinished_stages if not s.final_costs), stage]
 
     def end(self, stage: Stage, failed: bool) -> None:
         """A stage has ended."""
         if not failed:
-            unfinished_stages[:] = [s for s in unfinished_stages if s.is_open]
+            unfinished_stages[:] = [s for s in unfinished_stages if not s.final_costs]
 
     def close(self) -> None:
         """The run has ended."""

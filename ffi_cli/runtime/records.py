@@ -6,9 +6,13 @@ other input fails it just as a damaged one does.
 
 import os
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from hashlib import sha256
+from pathlib import Path
 from typing import BinaryIO
+
+from ffi_cli.errors import ComputationError
 
 Bytes = bytes | memoryview
 
@@ -24,6 +28,19 @@ def identity_of(kind: str, key: str) -> str:
 
 def short_hash(*parts: int | str) -> str:
     return sha256(ascii(parts).encode()).hexdigest()[:32]
+
+
+@contextmanager
+def saving(path: Path) -> Iterator[None]:
+    """Make the folder for a file, and explain a failure to write the file."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise ComputationError(
+            f"cannot write to the work folder, at {path.parent}: {error.strerror}. "
+            "The work saved so far is intact: mend this and run the same command again"
+        ) from None
 
 
 def write_record(file: BinaryIO, identity: str, pieces: Sequence[Bytes]) -> None:

@@ -19,7 +19,7 @@ from ffi_cli.runtime.executor import Executor, WorkerTask, run_tasks
 from ffi_cli.runtime.progress import Stage
 
 if TYPE_CHECKING:
-    from ffi_cli.runtime.layouts import SampleStore
+    from ffi_cli.runtime.store import SampleStore
 
 Sampled = tuple[Residues, Mask]  # values [point, function], and where they could be computed
 ThreadedSampler = Callable[[Residues, int, int], Sampled]  # takes points, a prime and threads
@@ -52,7 +52,7 @@ class ScheduledSampler:
         executor: Executor,
         store: "SampleStore | None",
         current_stage: Callable[[], Stage],
-        trial_points: int = 1,
+        trial_points: int,
     ) -> None:
         """A worker's first chunk, of unknown cost, has `trial_points` for each thread."""
         self._sampler, self._executor, self._store = sampler, executor, store
@@ -94,21 +94,20 @@ class ScheduledSampler:
         return np.flatnonzero(ok), values[ok]
 
     def _recalled(self, requests: Sequence[tuple[Residues, int]]) -> list[_PointsAtPrime]:
+        """Fill in what the work folder has, and leave the other points unsent."""
         wanted = [_PointsAtPrime(points, prime) for points, prime in requests]
-        if self._store:
-            self._store.refresh()
+        if store := self._store:
+            store.refresh()
             for request in wanted:
-                self._recall(self._store, request)
+                arguments = store.arguments(request.points, request.prime)
+                check, stage = partial(self._spot_check, request), self._current_stage()
+                missing = store.recall(arguments, request.fill, check, stage, request.prime)
+                request.unsent = np.array(missing, np.intp)
         return wanted
 
-    def _recall(self, store: "SampleStore", request: _PointsAtPrime) -> None:
-        def compute(positions: list[int]) -> None:
-            request.unsent = np.array(positions, np.intp)
-            self._compute([request])
-
-        arguments, stage = store.arguments(request.points, request.prime), self._current_stage()
-        missing = store.recall(arguments, request.fill, compute, stage, request.prime)
-        request.unsent = np.array(missing, np.intp)
+    def _spot_check(self, request: _PointsAtPrime, positions: list[int]) -> None:
+        request.unsent = np.array(positions, np.intp)
+        self._compute([request])
 
     def _compute(self, requests: Sequence[_PointsAtPrime]) -> None:
         backlog = deque(request for request in requests if len(request.unsent))
@@ -129,9 +128,7 @@ class ScheduledSampler:
                 # Requests with few points share the threads in proportion to their points.
                 share = min(threads, threads * len(positions) // min(size, threads, unsent))
                 threads, unsent = threads - share, unsent - len(positions)
-                arguments = request.points[positions], request.prime, share
-                accept = partial(self._accept, request, positions, worker, share)
-                yield WorkerTask(worker, share, arguments, accept)
+                yield self._task(request, positions, worker, share)
 
     def _chunk_size(self, worker: str, threads: int, fair_share: int) -> int:
         cost = self._seconds_per_point.get(worker)
@@ -140,22 +137,20 @@ class ScheduledSampler:
         longest = max(1, int(LONGEST_JOB / cost)) * threads
         return min(longest, max(fair_share, int(SHORTEST_JOB * threads / cost)))
 
-    def _accept(
-        self,
-        request: _PointsAtPrime,
-        positions: NDArray[np.intp],
-        worker: str,
-        threads: int,
-        samples: Sampled,
-        seconds: float,
-    ) -> None:
-        request.fill(positions, samples)
-        if self._store:
-            self._store.add_samples(request.points[positions], request.prime, samples)
-        self._current_stage().add_samples(len(positions))
-        # A point that failed may have failed early, and says nothing about the cost.
-        if good := int(samples[1].sum()):
-            self._seconds_per_point[worker] = max(seconds, 1e-6) * threads / good
+    def _task(
+        self, request: _PointsAtPrime, positions: NDArray[np.intp], worker: str, threads: int
+    ) -> WorkerTask:
+        def accept(samples: Sampled, seconds: float) -> None:
+            request.fill(positions, samples)
+            if self._store:
+                self._store.add_samples(request.points[positions], request.prime, samples)
+            self._current_stage().add_samples(len(positions))
+            # A point that failed may have failed early, and says nothing about the cost.
+            if good := int(samples[1].sum()):
+                self._seconds_per_point[worker] = max(seconds, 1e-6) * threads / good
+
+        arguments = request.points[positions], request.prime, threads
+        return WorkerTask(worker, threads, arguments, accept)
 
 
 def _unsent(backlog: deque[_PointsAtPrime]) -> int:

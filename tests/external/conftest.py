@@ -1,5 +1,4 @@
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -46,7 +45,7 @@ def no_programs(monkeypatch):
     """Hide the installed programs, by giving them file names that nothing has."""
     for name, program in PROGRAMS.items():
         monkeypatch.delenv(program.variable, raising=False)
-        monkeypatch.setitem(PROGRAMS, name, replace(program, file_names=(f"{name}-under-test",)))
+        monkeypatch.setitem(PROGRAMS, name, program._replace(file_names=(f"{name}-under-test",)))
 
 
 @pytest.fixture(autouse=True)

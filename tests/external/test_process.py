@@ -9,8 +9,7 @@ from dataclasses import replace
 import pytest
 
 from ffi_cli.errors import ExternalError, OutputError
-from ffi_cli.external.job import ProgramJob, read_output
-from ffi_cli.external.process import run_job, run_jobs
+from ffi_cli.external.job import ProgramJob, read_output, run_job, run_jobs
 from ffi_cli.external.settings import JobsPrepared, ProgramSettings
 
 pytestmark = pytest.mark.usefixtures("no_programs")
@@ -111,7 +110,7 @@ def test_a_signal_to_ffi_ends_the_group(hanging, tmp_path, number):
     program, has_ended = hanging
     script = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from ffi_cli.external.process import ProgramJob, ProgramSettings, run_job\n"
+        "from ffi_cli.external.job import ProgramJob, ProgramSettings, run_job\n"
         "run_job(ProgramJob('kira', 'box', {}, (), str), ProgramSettings({'kira': sys.argv[1]}))"
     )
     with subprocess.Popen([sys.executable, "-c", script, program]) as ffi:

@@ -19,7 +19,7 @@ from ffi_cli.cli.commands import COMMANDS, CommandHelp
 from ffi_cli.cli.main import main
 from ffi_cli.cli.options import OPTIONS
 from ffi_cli.errors import ComputationError
-from ffi_cli.external.group import run_group
+from ffi_cli.external.job import run_group
 from ffi_cli.formats.points import parse_point, read_points
 from ffi_cli.formats.textfiles import read_text
 from ffi_cli.runtime.files import replacing
