@@ -41,15 +41,8 @@ class Averaging(UvExpansion):
         self._across = {pair: k for k, pair in enumerate(across, self.starts[-1])}
         self._averages: dict[tuple[object, ...], dict[Indices, Rational]] = {}
 
-    def product(self, first: int, second: int) -> fmpq_mpoly:
-        return self._product(min(first, second), max(first, second))
-
-    @cached_on_owner
-    def _product(self, first: int, second: int) -> fmpq_mpoly:
-        family = self.splitting.family
-        if first >= family.loops:
-            return self.lift(family.gram[first - family.loops][second - family.loops])
-        depth = self._layer_of[first]
+    def _loop_product(self, first: int, second: int) -> fmpq_mpoly:
+        family, depth = self.splitting.family, self._layer_of[first]
         if (first, second) in self._across:
             transverse = self.generators[self._across[first, second]]
             return transverse + self._parallel(depth, first, second)
@@ -85,7 +78,7 @@ class Averaging(UvExpansion):
         self, denominator: Indices, numerator: Indices, dimension: int
     ) -> LayerProducts:
         """Expand and average. Integrands that differ only in unexpanded lines share the work."""
-        limits = self.powers.divergences(list(map(sub, denominator, numerator)), dimension)
+        limits = self.splitting.divergences(list(map(sub, denominator, numerator)), dimension)
         layers = zip(self.splitting.layers, limits, strict=False)
         expanded = [denominator[i] for layer, limit in layers if limit for i in layer.lines]
         key = numerator, dimension, *limits, *expanded

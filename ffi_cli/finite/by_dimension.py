@@ -15,7 +15,7 @@ from ffi_cli.family.canonical import key_of
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.integrand import FiniteIntegrand, TopSectorBounds
-from ffi_cli.finite.subtraction import own_regions, top_of
+from ffi_cli.finite.subtraction import sector_regions, top_of
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.sector_system import grade
 from ffi_cli.reduction.symmetry import dotted, is_symmetric
@@ -59,32 +59,37 @@ class _Candidate(NamedTuple):
 def _sector_candidates(
     families: CountertermFamilies, family: Family, sector: Sector, step: int
 ) -> list[_Candidate]:
+    """Return what round `step`, counted from 0, considers in a sector.
+
+    These are the integrals with up to step + 2 dots, and those with a numerator of rank up to step
+    whose dots and rank add up to at most step + 1. Their dimension is at most 8 + 2·step, and their
+    degree of UV divergence at most 2·step.
+    """
     by_dots = [list(dotted(family, sector, dots)) for dots in range(step + 3)]
-    plain = inequivalent(family, sector, [indices for level in by_dots for indices in level])
+    plain = inequivalent(family, sector, [n for level in by_dots for n in level])
     others = [i for i in range(family.size) if not sector >> i & 1]
     lowered = [
-        indices
+        n
         for rank in range(1, step + 1)
         for level in by_dots[: step + 2 - rank]
-        for indices in _lowered(level, others, rank)
+        for n in _lowered(level, others, rank)
     ]
-    table = np.array(plain + lowered)
-    dimensions = lowest_dimensions(family, top_of(family, sector), table)
+    indices = np.array(plain + lowered)
+    dimensions = lowest_dimensions(family, top_of(family, sector), indices)
     # A higher dimension can give a new relation. The pentagon is finite in six dimensions, and
     # that makes it a sum of boxes in four, which is Eqs. (1) and (23).
-    few_dots = np.flatnonzero(table[: len(plain)].sum(axis=1) <= sector.bit_count() + step)
-    table = np.concatenate([table, table[few_dots]])
+    few_dots = np.flatnonzero(indices[: len(plain)].sum(axis=1) <= sector.bit_count() + step)
+    indices = np.concatenate([indices, indices[few_dots]])
     dimensions = np.concatenate([dimensions, dimensions[few_dots] + 2])
-    regions = own_regions(families, family, sector)
+    regions = sector_regions(families, family, sector)
     growth = np.array([region.growth[0] for region in regions])
     measures = np.outer(dimensions, [region.large[0] for region in regions])
-    degrees = (measures - table @ growth.T).max(axis=1)
+    degrees = (measures - indices @ growth.T).max(axis=1)
     within = (dimensions <= 8 + 2 * step) & (degrees <= 2 * step)
-    rows = zip(*(part[within].tolist() for part in (table, dimensions, degrees)), strict=True)
+    rows = zip(*(part[within].tolist() for part in (indices, dimensions, degrees)), strict=True)
+    lines = sector.bit_count()
     return [
-        _Candidate(
-            degree, (sum(grade(n)), dimension, sector.bit_count()), family.name, n, dimension
-        )
+        _Candidate(degree, (sum(grade(n)), dimension, lines), family.name, n, dimension)
         for n, dimension, degree in rows
     ]
 
@@ -93,21 +98,17 @@ def top_sector_integrands(family: Family, bounds: TopSectorBounds) -> list[Finit
     """Take each top sector with k dots, times the monomials of degree up to rank - k."""
     found: list[FiniteIntegrand] = []
     for top in family.top_sectors:
-        indices = list(
-            dict.fromkeys(
-                n
-                for dots in range(bounds.dots + 1)
-                for rank in range(max(0, bounds.rank - dots) + 1)
-                for n in _lowered(list(dotted(family, top, dots)), range(family.size), rank)
-            )
+        lowered = (
+            n
+            for dots in range(bounds.dots + 1)
+            for rank in range(max(0, bounds.rank - dots) + 1)
+            for n in _lowered(list(dotted(family, top, dots)), range(family.size), rank)
         )
+        indices = list(dict.fromkeys(lowered))
         dimensions = lowest_dimensions(family, top, np.array(indices)).tolist()
-        pairs = zip(indices, dimensions, strict=True)
-        found += [
-            FiniteIntegrand.of(family.name, n, each)
-            for n, each in pairs
-            if each <= bounds.dimension
-        ]
+        for n, dimension in zip(indices, dimensions, strict=True):
+            if dimension <= bounds.dimension:
+                found.append(FiniteIntegrand.of(family.name, n, dimension))
     return found
 
 

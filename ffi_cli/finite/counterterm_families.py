@@ -6,12 +6,14 @@ masses, and get the UV mass as in Eq. (13), so they form a vacuum graph. The lin
 throughout form the remaining graph.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from operator import mul
 from typing import NamedTuple
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import is_independent, partial_fractions
@@ -20,28 +22,31 @@ from ffi_cli.family.loops import Vector, extend_basis, loop_vectors, vector_orde
 from ffi_cli.family.model import (
     Family,
     Indices,
-    Integral,
     Line,
+    Pair,
     Sector,
+    ShiftedIntegral,
     positions,
     sector_of,
     with_loop,
 )
-from ffi_cli.family.routing import old_momenta
+from ffi_cli.family.routing import in_new_momenta, old_momenta
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.regions.ultraviolet import UvRegion, nested_chains, uv_regions
 
 Chain = tuple[UvRegion, ...]
 
+VACUUM, REMAINING, OWN = range(3)  # vacuum graphs, remaining graphs, and the user's own families
+
 
 class Group(NamedTuple):
-    """Families that share their masters. The factors of a product are sorted by group."""
+    """All families of one kind and number of loops, such as the 1-loop vacuum graphs.
 
-    kind: int  # a vacuum graph, a remaining graph, or one of the user's own families
+    They are reduced together and share their masters. The factors of a product are sorted by group.
+    """
+
+    kind: int  # VACUUM, REMAINING or OWN
     loops: int
-
-
-VACUUM, REMAINDER, OWN = range(3)
 
 
 @dataclass(frozen=True)
@@ -64,9 +69,31 @@ class Splitting:
     layers: tuple[Layer, ...]  # one for each region, then the remaining graph if there is one
 
     @cached_property
-    def finite_lines(self) -> frozenset[Sector]:
-        """For each region of the chain, the lines that stay finite in it."""
+    def small_lines(self) -> frozenset[Sector]:
+        """One sector for each region of the chain: the lines whose momenta stay small in it."""
         return frozenset(region.small for region in self.chain)
+
+    @cached_property
+    def large(self) -> list[int]:
+        """In region r, the first large[r] of the new loop momenta are large."""
+        return [layer.loops.stop for layer in self.layers[: len(self.chain)]]
+
+    @cached_property
+    def growth(self) -> list[list[int]]:
+        """growth[r][i] is the degree of propagator i in the large momenta of region r."""
+        return [[degree_in(terms, stop) for terms in self.propagators] for stop in self.large]
+
+    @cached_property
+    def propagators(self) -> list[dict[Pair, Rational]]:
+        """The coefficients of the scalar products in each propagator, in the new momenta."""
+        return _rerouted(self.family, self.old_momenta)
+
+    def divergences(self, indices: Sequence[int], dimension: int) -> list[int]:
+        """Return the superficial degree of divergence in each region."""
+        return [
+            loops * dimension - sum(map(mul, growth, indices))
+            for loops, growth in zip(self.large, self.growth, strict=True)
+        ]
 
     @cached_property
     def is_scaleless(self) -> bool:
@@ -79,9 +106,8 @@ class CountertermFamilies:
 
     def __init__(self, families: Sequence[Family], uv_mass_squared: Rational) -> None:
         self.uv_mass_squared = uv_mass_squared
-        self.own = Group(OWN, families[0].loops)
         self.families = {family.name: family for family in families}
-        self.group_of = dict.fromkeys(self.families, self.own)
+        self.group_of = dict.fromkeys(self.families, Group(OWN, families[0].loops))
         self.splittings: dict[tuple[str, Sector], list[Splitting]] = {}
         self._by_content: dict[object, Family] = {}
         self._derived: dict[tuple[str, Group], Family] = {}
@@ -99,7 +125,10 @@ class CountertermFamilies:
         return [family for name, family in self.families.items() if self.group_of[name] == group]
 
     def signatures(self, group: Group) -> list[tuple[Group, ...]]:
-        """List the groups of the factors, for each kind of counterterm that the group has."""
+        """For each kind of counterterm in the group, list the groups of its factors.
+
+        One such signature is (1-loop vacuum graph, 1-loop remaining graph).
+        """
         found = {
             tuple(sorted(self.group_of[layer.family.name] for layer in splitting.layers))
             for (name, _), splittings in self.splittings.items()
@@ -123,7 +152,7 @@ class CountertermFamilies:
         for depth, block in enumerate(filter(None, blocks)):
             loops = range(start, start := start + len(block))
             lines = {
-                i: _in_new_momenta(family.lines[i], old, loops)
+                i: _within_layer(family.lines[i], old, loops)
                 for i in positions(masks[depth] & ~masks[depth + 1])
             }
             layers.append(self._layer(family, lines, loops, large=depth < len(chain)))
@@ -142,7 +171,7 @@ class CountertermFamilies:
                 line = replace(line, mass_squared=ZERO)
             leading[i] = _position(line, distinct)
         order = sorted(distinct, key=lambda line: (line.linear, vector_order(line.loop)))
-        group = Group(VACUUM if vacuum else REMAINDER, len(loops))
+        group = Group(VACUUM if vacuum else REMAINING, len(loops))
         origin = {k: i for i, (k, _) in leading.items()}
         graph = {origin[distinct.index(line)]: line for line in order}
         family = self._family(group, graph, parent, parent, legs)
@@ -172,18 +201,32 @@ class CountertermFamilies:
                     self._derived[each.name, group] = derived
         return self._by_content[content]
 
-    def independent_terms(
-        self, family: Family, indices: Indices
-    ) -> list[tuple[Integral, Rational]]:
+    @cached_on_owner
+    def integrals(
+        self, family: Family, indices: Indices, dimension: int
+    ) -> list[tuple[ShiftedIntegral, Rational]]:
         """Write an integral of a layer through `families`, by partial fractions if need be."""
         if family.name in self.families:
-            is_zero = sector_of(indices) not in nonzero_sectors(family)
-            return [] if is_zero else [(family.integral(indices), ONE)]
-        terms, group = partial_fractions(family).of({indices: ONE}), self.group_of[family.name]
-        return [(self._derived[name, group].integral(n), c) for (name, n), c in terms.items()]
+            has_scale = sector_of(indices) in nonzero_sectors(family)
+            terms = [(family.integral(indices), ONE)] if has_scale else []
+        else:
+            parts, group = partial_fractions(family).of({indices: ONE}), self.group_of[family.name]
+            terms = [(self._derived[name, group].integral(n), c) for (name, n), c in parts.items()]
+        return [(ShiftedIntegral(integral, dimension // 2 - 2), c) for integral, c in terms]
 
 
-def _in_new_momenta(line: Line, old: Sequence[Vector], loops: range) -> Line:
+def degree_in(pairs: Iterable[Pair], large: int) -> int:
+    """Return the highest degree of some scalar products in the first `large` loop momenta."""
+    return max((first < large) + (second < large) for first, second in pairs)
+
+
+@cached_on_owner
+def _rerouted(family: Family, old: tuple[Vector, ...]) -> list[dict[Pair, Rational]]:
+    """Many chains have the same new momenta, and share this."""
+    return [in_new_momenta(family, propagator, old) for propagator in family.propagators]
+
+
+def _within_layer(line: Line, old: Sequence[Vector], loops: range) -> Line:
     """Write a line in the new loop momenta of its own layer, and drop those of the others."""
     pairs = list(zip(line.loop, old, strict=True))
     return with_loop(line, [sum(k * row[j] for k, row in pairs) for j in loops])

@@ -12,8 +12,9 @@ have the mass m, so it needs no special routing and holds for any number of loop
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from itertools import accumulate
 from math import comb, prod
-from operator import mul, sub
+from operator import sub
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
@@ -21,55 +22,11 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, ONE, Rational, common_denominator, ring, to_fmpq
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.family.loops import Vector
-from ffi_cli.family.model import Family, Indices, Pair, Propagator
-from ffi_cli.family.routing import in_new_momenta
-from ffi_cli.finite.counterterm_families import Splitting
+from ffi_cli.family.model import Family, Indices, Pair
+from ffi_cli.finite.counterterm_families import Splitting, degree_in
 
 _RECIPROCAL = "~"  # stands for one over the common denominator of all coefficients
 _NumberTerm = tuple[tuple[int, ...], fmpz, fmpz]  # the powers of the symbols, and a fraction
-
-
-class PowerCounting:
-    """How fast the measure and the propagators grow in each region of a chain."""
-
-    def __init__(self, splitting: Splitting) -> None:
-        self.splitting = splitting
-        family = splitting.family
-        # In region r, the first large[r] of the new loop momenta are large.
-        self.large = [layer.loops.stop for layer in splitting.layers[: len(splitting.chain)]]
-        self.terms = _propagators(family, splitting.old_momenta)
-        # growth[r][i] is the degree of propagator i in the large momenta of region r.
-        self.growth = [
-            [max(self.degree(pair, stop) for pair in terms) for terms in self.terms]
-            for stop in self.large
-        ]
-
-    @staticmethod
-    def degree(pair: Pair, large: int) -> int:
-        """Count the large momenta in a scalar product."""
-        return (pair[0] < large) + (pair[1] < large)
-
-    def divergences(self, indices: Sequence[int], dimension: int) -> list[int]:
-        """Return the superficial degree of divergence in each region."""
-        return [
-            loops * dimension - sum(map(mul, growth, indices))
-            for loops, growth in zip(self.large, self.growth, strict=True)
-        ]
-
-    def in_new_momenta(self, propagator: Propagator) -> dict[Pair, Rational]:
-        return in_new_momenta(self.splitting.family, propagator, self.splitting.old_momenta)
-
-
-@cached_on_owner
-def _propagators(family: Family, old: tuple[Vector, ...]) -> list[dict[Pair, Rational]]:
-    """Return the propagators in new loop momenta. Many chains share theirs."""
-    return [in_new_momenta(family, propagator, old) for propagator in family.propagators]
-
-
-@cached_on_owner
-def power_counting(splitting: Splitting) -> PowerCounting:
-    return PowerCounting(splitting)
 
 
 class Expanded(NamedTuple):
@@ -77,12 +34,6 @@ class Expanded(NamedTuple):
 
     polynomial: fmpq_mpoly
     below: Indices
-
-    def over(self, below: Indices) -> fmpq_mpoly:
-        """Return the polynomial that belongs to powers which are at least as high."""
-        context = self.polynomial.context()
-        raised = (*map(sub, below, self.below), *[0] * (context.nvars() - len(below)))
-        return self.polynomial * context.term(exp_vec=raised)
 
 
 class UvExpansion(ABC):
@@ -93,10 +44,9 @@ class UvExpansion(ABC):
 
     def __init__(self, splitting: Splitting, variables: int, values: Iterable[Rational]) -> None:
         """`values` are the functions of symbols that the subclass wants to `lift`."""
-        self.splitting, self.powers = splitting, power_counting(splitting)
+        self.splitting = splitting
         family, layers = splitting.family, splitting.layers
-        sizes = [layer.family.size for layer in layers]
-        self.starts = [sum(sizes[:depth]) for depth in range(len(sizes) + 1)]
+        self.starts = [0, *accumulate(layer.family.size for layer in layers)]
         known = _symbolic_values(family).union(
             values, *(_symbolic_values(layer.family) for layer in layers)
         )
@@ -116,9 +66,18 @@ class UvExpansion(ABC):
         lines = (item for layer in layers for item in layer.lines.items())
         self._scaled_lines = [(line, factor) for line, (_, factor) in lines if factor != 1]
 
-    @abstractmethod
+    @cached_on_owner
     def product(self, first: int, second: int) -> fmpq_mpoly:
-        """Return a scalar product of new loop momenta and external momenta, first ≤ second."""
+        """Return a scalar product of new loop momenta and external momenta."""
+        first, second = sorted((first, second))
+        loops, gram = self.splitting.family.loops, self.splitting.family.gram
+        if first >= loops:
+            return self.lift(gram[first - loops][second - loops])
+        return self._loop_product(first, second)
+
+    @abstractmethod
+    def _loop_product(self, first: int, second: int) -> fmpq_mpoly:
+        """Return the product of a new loop momentum with itself or a later momentum."""
 
     @cached_on_owner
     def lift(self, value: Rational) -> fmpq_mpoly:
@@ -142,13 +101,13 @@ class UvExpansion(ABC):
 
     def expand(self, denominator: Indices, numerator: Indices, dimension: int) -> Expanded:
         """Return the counterterm divided by `scale` and multiplied by the `denominators`."""
-        indices = [n - k for n, k in zip(denominator, numerator, strict=True)]
-        limits = self.powers.divergences(indices, dimension)
+        limits = self.splitting.divergences(list(map(sub, denominator, numerator)), dimension)
         if min(limits) < 0:
             return self.total([])
         factors = [self._graded(i, 0) ** k for i, k in enumerate(numerator) if k]
         return self._times_series(factors, denominator, limits)
 
+    @cached_on_owner
     def expand_denominator(self, denominator: Indices, limits: Sequence[int]) -> Expanded:
         """Expand the denominator alone, up to a given order in each region."""
         return self._times_series([], denominator, limits)
@@ -156,7 +115,10 @@ class UvExpansion(ABC):
     def total(self, parts: Sequence[Expanded]) -> Expanded:
         """Add expansions over their common denominator."""
         below = tuple(map(max, zip([0] * self.starts[-1], *(x.below for x in parts), strict=True)))
-        return Expanded(sum((part.over(below) for part in parts), self.ring.constant(0)), below)
+        total, others = self.ring.constant(0), [0] * (self.ring.nvars() - len(below))
+        for polynomial, lower in parts:
+            total += polynomial * self.ring.term(exp_vec=(*map(sub, below, lower), *others))
+        return Expanded(total, below)
 
     def _times_series(
         self, factors: list[fmpq_mpoly], denominator: Indices, limits: Sequence[int]
@@ -203,7 +165,7 @@ class UvExpansion(ABC):
         """Return a propagator, with marks for the regions from the given one on."""
         constant = self.splitting.family.propagators[index].constant
         result = self.lift(constant) * self._marked(index, self._no_loop, first_region)
-        for pair, value in self.powers.terms[index].items():
+        for pair, value in self.splitting.propagators[index].items():
             term = self.product(*pair) * self.lift(value)
             result += term * self._marked(index, pair, first_region)
         return result
@@ -213,8 +175,8 @@ class UvExpansion(ABC):
         """Return the marks of one scalar product within a propagator."""
         result = self.ring.constant(1)
         for region in range(first_region, len(self._marks)):
-            degree = self.powers.degree(pair, self.powers.large[region])
-            result *= self._marks[region] ** (self.powers.growth[region][index] - degree)
+            degree = degree_in([pair], self.splitting.large[region])
+            result *= self._marks[region] ** (self.splitting.growth[region][index] - degree)
         return result
 
     @cached_on_owner

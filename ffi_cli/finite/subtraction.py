@@ -16,11 +16,9 @@ from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.family.loops import loop_vectors, rank
 from ffi_cli.family.model import Family, Indices, Sector, ShiftedIntegral, sector_of
-from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.averaging import Averaging, LayerProducts
 from ffi_cli.finite.counterterm_families import CountertermFamilies, Splitting
-from ffi_cli.finite.expansion import PowerCounting, power_counting
-from ffi_cli.finite.graded import GradedExpansion
+from ffi_cli.finite.graded import counterterm, divergent_parts
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import Ansatz, propagator_ansatz
 from ffi_cli.reduction.recording import Expression, Product
@@ -62,12 +60,12 @@ def top_of(family: Family, sector: Sector) -> Sector:
 
 
 @cached_on_owner
-def own_regions(
+def sector_regions(
     families: CountertermFamilies, family: Family, sector: Sector
-) -> list[PowerCounting]:
-    """Return the power counting in each UV region of the top sector that this sector has too."""
+) -> list[Splitting]:
+    """Return each UV region of the top sector that this sector has too, as a chain of one."""
     return [
-        power_counting(splitting)
+        splitting
         for splitting in families.splittings[family.name, top_of(family, sector)]
         for region, *outer in [splitting.chain]
         if not outer
@@ -75,17 +73,17 @@ def own_regions(
     ]
 
 
-def own_chains(families: CountertermFamilies, family: Family, sector: Sector) -> list[Splitting]:
+def sector_chains(families: CountertermFamilies, family: Family, sector: Sector) -> list[Splitting]:
     """Return those chains of the top sector whose regions are all regions of this sector too."""
-    return _chains_of(families, family, sector, own_regions(families, family, sector))
+    return _chains_of(families, family, sector, sector_regions(families, family, sector))
 
 
 def _chains_of(
-    families: CountertermFamilies, family: Family, sector: Sector, regions: Iterable[PowerCounting]
+    families: CountertermFamilies, family: Family, sector: Sector, regions: Iterable[Splitting]
 ) -> list[Splitting]:
-    allowed = {each.splitting.chain[0].small for each in regions}
+    allowed = {each.chain[0].small for each in regions}
     splittings = families.splittings[family.name, top_of(family, sector)]
-    return [splitting for splitting in splittings if splitting.finite_lines <= allowed]
+    return [splitting for splitting in splittings if splitting.small_lines <= allowed]
 
 
 def _monomial_counterterms(
@@ -96,7 +94,7 @@ def _monomial_counterterms(
     [(indices, _)] = integrand.integrals()
     denominator, dimension = integrand.denominator, integrand.dimension
     family, sector = families[integrand.family], sector_of(denominator)
-    regions = own_regions(families, family, sector)
+    regions = sector_regions(families, family, sector)
     divergent = (each for each in regions if each.divergences(indices, dimension)[0] >= 0)
     for splitting in _chains_of(families, family, sector, divergent):
         if not splitting.is_scaleless:
@@ -117,10 +115,12 @@ def polynomial_counterterms(
     Its coefficients must be polynomials in the symbols.
     """
     terms: list[_ProductTerm] = []
-    for splitting in own_chains(families, ansatz.family, sector_of(denominator)):
+    for splitting in sector_chains(families, ansatz.family, sector_of(denominator)):
         if not splitting.is_scaleless:
-            expanded = _graded(splitting, ansatz).expand(denominator, numerator, dimension)
-            integrals = _averaging(splitting).integrals(denominator, expanded, dimension)
+            averaging = _averaging(splitting)
+            parts = divergent_parts(averaging, ansatz, denominator, numerator, dimension)
+            expanded = counterterm(averaging, denominator, parts)
+            integrals = averaging.integrals(denominator, expanded, dimension)
             terms += _products(families, splitting, integrals, dimension)
     return collect(terms)
 
@@ -141,21 +141,11 @@ def _nonzero_products(
     dimension: int,
 ) -> Iterator[_ProductTerm]:
     """Turn indices for each factor into products of integrals, and drop the scaleless ones."""
-    are_independent = all(family.name in families.families for family in factors)
     for indices, value in terms:
         pairs = zip(factors, indices, strict=True)
-        if not are_independent:
-            for chosen in product(*(families.independent_terms(*pair) for pair in pairs)):
-                split = [ShiftedIntegral(integral, dimension // 2 - 2) for integral, _ in chosen]
-                yield _ordered(families, split), reduce(mul, (c for _, c in chosen), value)
-        elif all(shifted := [_unless_scaleless(family, n, dimension) for family, n in pairs]):
-            yield _ordered(families, filter(None, shifted)), value
-
-
-@cached_on_owner
-def _unless_scaleless(family: Family, indices: Indices, dimension: int) -> ShiftedIntegral | None:
-    has_scale = sector_of(indices) in _nonzero(family)
-    return ShiftedIntegral(family.integral(indices), dimension // 2 - 2) if has_scale else None
+        for chosen in product(*(families.integrals(*pair, dimension) for pair in pairs)):
+            weights = (weight for _, weight in chosen if weight is not ONE)
+            yield _ordered(families, (each for each, _ in chosen)), reduce(mul, weights, value)
 
 
 def _ordered(families: CountertermFamilies, integrals: Iterable[ShiftedIntegral]) -> Product:
@@ -165,13 +155,3 @@ def _ordered(families: CountertermFamilies, integrals: Iterable[ShiftedIntegral]
 @cached_on_owner
 def _averaging(splitting: Splitting) -> Averaging:
     return Averaging(splitting)
-
-
-@cached_on_owner
-def _graded(splitting: Splitting, ansatz: Ansatz) -> GradedExpansion:
-    return GradedExpansion(_averaging(splitting), ansatz.factors)
-
-
-@cached_on_owner
-def _nonzero(family: Family) -> frozenset[Sector]:
-    return frozenset(nonzero_sectors(family))

@@ -29,7 +29,7 @@ from ffi_cli.finite.numerators.limits import (
     ir_conditions,
 )
 from ffi_cli.finite.numerators.rounds import RoundTrials, Trial
-from ffi_cli.finite.numerators.sampled import KernelRequest, kernels, residues
+from ffi_cli.finite.numerators.sampled import kernels, residues
 from ffi_cli.finite.subtraction import polynomial_counterterms, top_of
 from ffi_cli.modular.arrays import Mask, Residues, invert, matmul, multiply, subtract
 from ffi_cli.modular.generic import GenericPoint
@@ -76,9 +76,8 @@ class Candidates:
         support = [space.monomials[i] for i in np.flatnonzero(space.rows[row])]
         terms = exact_numerator(space.ansatz, support, space.conditions, self.point)
         numerator = normalised(space.ansatz.in_propagators(terms))
-        return FiniteIntegrand(
-            space.ansatz.family.name, space.denominator, numerator, 4, space.evanescent
-        )
+        name = space.ansatz.family.name
+        return FiniteIntegrand(name, space.denominator, numerator, 4, space.evanescent)
 
     def record(self, layout: Layout, first: Sequence[Expression]) -> Rows:
         """Return the rows of some expressions, followed by those of all candidates."""
@@ -132,10 +131,8 @@ def _spaces(
 ) -> Iterator[_NumeratorSpace]:
     """Solve for the finite numerators, and for those among them that are evanescent too."""
     family = ansatz.family
-    monomials = list(dict.fromkeys(powers for trial in trials for powers in trial.monomials))
-    position = {powers: i for i, powers in enumerate(monomials)}
     kinds = [True, False] if has_evanescent(family) and len(ansatz.momenta) > 4 else [False]
-    asked, requests = [], []
+    asked = []
     for trial in trials:
         top = top_of(family, sector_of(trial.denominator))
         finite = [condition for _, condition in ir_conditions(family, top, trial.denominator)]
@@ -144,10 +141,8 @@ def _spaces(
             if conditions and len(trial.monomials) == 1:
                 continue  # A constant cannot vanish in a limit.
             asked.append((trial, evanescent, conditions))
-            requests.append(
-                KernelRequest([position[powers] for powers in trial.monomials], conditions)
-            )
-    solved = kernels(ansatz, monomials, requests, sample) if requests else []
+    requests = [(trial.monomials, conditions) for trial, _, conditions in asked]
+    solved = kernels(ansatz, requests, sample) if requests else []
     for (trial, evanescent, conditions), kernel in zip(asked, solved, strict=True):
         rows = kernel.rows[np.array(kernel.free, np.intp) >= trial.tried]
         if len(used := np.flatnonzero(rows.any(axis=0))):

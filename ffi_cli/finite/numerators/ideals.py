@@ -30,7 +30,7 @@ from ffi_cli.finite.numerators.limits import (
     ir_conditions,
     uv_conditions,
 )
-from ffi_cli.finite.numerators.sampled import KernelRequest, kernels, residues
+from ffi_cli.finite.numerators.sampled import kernels, residues
 from ffi_cli.finite.subtraction import top_of
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import GenericPoint, salt_of
@@ -104,8 +104,7 @@ class Ideal:
         """Count the members that also meet more conditions, up to each degree from 0."""
         weight = partial(weighted_degree, weights)
         monomials = sorted(self._ansatz.monomials(degree, weights), key=weight)
-        request = KernelRequest(range(len(monomials)), self._conditions + more)
-        (kernel,) = kernels(self._ansatz, monomials, [request], self._sample)
+        (kernel,) = kernels(self._ansatz, [(monomials, self._conditions + more)], self._sample)
         degrees = [weight(monomials[column]) for column in kernel.free]
         return [sum(each <= bound for each in degrees) for bound in range(degree + 1)]
 

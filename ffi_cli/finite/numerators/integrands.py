@@ -31,13 +31,13 @@ from ffi_cli.family.numerators import in_products
 from ffi_cli.family.propagators import spell_line
 from ffi_cli.family.routing import old_momenta
 from ffi_cli.finite.counterterm_families import Chain, CountertermFamilies, Layer, Splitting
-from ffi_cli.finite.expansion import Expanded, UvExpansion
-from ffi_cli.finite.graded import GradedExpansion
+from ffi_cli.finite.expansion import UvExpansion
+from ffi_cli.finite.graded import HomogeneousParts, counterterm, divergent_parts
 from ffi_cli.finite.integrand import FiniteIntegrand
-from ffi_cli.finite.numerators.ansatz import whole_ansatz
+from ffi_cli.finite.numerators.ansatz import propagator_ansatz, whole_ansatz
 from ffi_cli.finite.numerators.exact import meets
 from ffi_cli.finite.numerators.limits import ir_conditions
-from ffi_cli.finite.subtraction import own_chains, top_of
+from ffi_cli.finite.subtraction import sector_chains, sector_regions, top_of
 from ffi_cli.regions.infrared import IrRegion
 
 MOST_DEGREE = 16  # of a numerator, in scalar products
@@ -94,18 +94,17 @@ class Subtraction:
     def counterterms(self, uv_mass_squared: Rational) -> list[Counterterm]:
         """Return one for each chain of the integrand's UV regions, shorter chains first."""
         families = CountertermFamilies([self.family], uv_mass_squared)
-        top = top_of(self.family, self._sector)
-        chains = own_chains(families, self.family, self._sector)
-        splittings = sorted(chains, key=lambda splitting: len(splitting.chain))
-        values = [value for _, value in self.integrand.numerator]
-        expansions = [_Unaveraged(_nested(splitting, top), values) for splitting in splittings]
-        graded = [GradedExpansion(each, whole_ansatz(self.family).factors) for each in expansions]
-        arguments = self._denominator, self.integrand.numerator, self.dimension
-        for expansion, each in zip(expansions, graded, strict=True):
-            _check_size(expansion, max(map(max, each.parts(*arguments)), default=0), self._degree)
+        top, numerator = top_of(self.family, self._sector), self.integrand.numerator
+        arguments = whole_ansatz(self.family), self._denominator, numerator, self.dimension
+        chains, planned = sector_chains(families, self.family, self._sector), []
+        for splitting in sorted(chains, key=lambda splitting: len(splitting.chain)):
+            expansion = _Unaveraged(_nested(splitting, top), [value for _, value in numerator])
+            parts = divergent_parts(expansion, *arguments)
+            _check_size(expansion, max(map(max, parts), default=0), self._degree)
+            planned.append((expansion, parts))
         return [
-            Counterterm(e.splitting.chain, list(e.terms(self._denominator, g.expand(*arguments))))
-            for e, g in zip(expansions, graded, strict=True)
+            Counterterm(expansion.splitting.chain, list(expansion.terms(self._denominator, parts)))
+            for expansion, parts in planned
         ]
 
     def _numerator(self, skipped: int) -> Terms:
@@ -120,13 +119,10 @@ class Subtraction:
 def needs_counterterms(families: CountertermFamilies, integrand: FiniteIntegrand) -> bool:
     """Tell whether the integrand is superficially divergent in some UV region."""
     family = families[integrand.family]
-    return any(
-        GradedExpansion(_Unaveraged(splitting, ()), family.propagators).parts(
-            integrand.denominator, integrand.numerator, integrand.dimension
-        )
-        for splitting in own_chains(families, family, sector_of(integrand.denominator))
-        if len(splitting.chain) == 1
-    )
+    regions = sector_regions(families, family, sector_of(integrand.denominator))
+    ansatz = propagator_ansatz(family)
+    arguments = integrand.denominator, integrand.numerator, integrand.dimension
+    return any(divergent_parts(_Unaveraged(each, ()), ansatz, *arguments) for each in regions)
 
 
 def _nested(splitting: Splitting, top: Sector) -> Splitting:
@@ -163,24 +159,21 @@ class _Unaveraged(UvExpansion):
     def __init__(self, splitting: Splitting, values: Iterable[Rational]) -> None:
         super().__init__(splitting, splitting.family.size, values)
 
-    def product(self, first: int, second: int) -> fmpq_mpoly:
-        family = self.splitting.family
-        if first >= family.loops:
-            return self.lift(family.gram[first - family.loops][second - family.loops])
+    def _loop_product(self, first: int, second: int) -> fmpq_mpoly:
         terms = (
-            self.variables[family.products.index((min(i, j), max(i, j)))] * (a * b)
+            self.variables[self.splitting.family.products.index((min(i, j), max(i, j)))] * (a * b)
             for i, a in self._momentum(first)
             for j, b in self._momentum(second)
         )
         return sum(terms, self.ring.constant(0))
 
-    def terms(self, denominator: Indices, expanded: Expanded) -> Iterator[Integrand]:
-        """Take an expansion, and yield its terms with equal denominators together."""
+    def terms(self, denominator: Indices, parts: HomogeneousParts) -> Iterator[Integrand]:
+        """Yield the counterterm of these parts of a numerator, with equal denominators together."""
+        polynomial, raised = counterterm(self, denominator, parts)
         size, scale = self.starts[-1], self.scale(denominator)
         grouped: dict[Indices, list[tuple[Indices, Rational]]] = {}
-        polynomial, count = expanded.polynomial, size + len(self.variables)
-        for powers, value in self.coefficients(polynomial, count).items():
-            more = tuple(map(sub, expanded.below, powers))
+        for powers, value in self.coefficients(polynomial, size + len(self.variables)).items():
+            more = tuple(map(sub, raised, powers))
             grouped.setdefault(more, []).append((powers[size:], value * scale))
         lines = {
             start + position: self._line(layer, line)

@@ -7,8 +7,9 @@ import numpy as np
 
 from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.family.model import Family, Indices, Sector
+from ffi_cli.family.routing import in_new_momenta
 from ffi_cli.finite.by_dimension import inequivalent
-from ffi_cli.finite.counterterm_families import CountertermFamilies
+from ffi_cli.finite.counterterm_families import CountertermFamilies, degree_in
 from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.finite.numerators.ansatz import (
     MOST_MONOMIALS,
@@ -16,7 +17,7 @@ from ffi_cli.finite.numerators.ansatz import (
     propagator_ansatz,
     sector_ansatz,
 )
-from ffi_cli.finite.subtraction import own_regions
+from ffi_cli.finite.subtraction import sector_regions
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.symmetry import dotted
 
@@ -73,9 +74,9 @@ def _within(
     UV divergence that is allowed grows only half as fast as that of the numerators.
     """
     family = ansatz.family
-    regions = own_regions(families, family, sector)
+    regions = sector_regions(families, family, sector)
     growth = [
-        [max(r.degree(pair, r.large[0]) for pair in r.in_new_momenta(f)) for r in regions]
+        [degree_in(in_new_momenta(family, f, r.old_momenta), r.large[0]) for r in regions]
         for f in ansatz.factors
     ]
     for dots in range((degree + 3) // 2):

@@ -21,51 +21,50 @@ from ffi_cli.modular.generic import GenericPoint
 
 _SPARE = 2  # equations beyond the number of unknowns
 
-
-class KernelRequest(NamedTuple):
-    columns: Sequence[int]  # the monomials that the numerator may have, simplest first
-    conditions: Sequence[Condition]
+# The monomials that a numerator may have, simplest first and with all divisors, and its conditions
+KernelRequest = tuple[Sequence[Exponents], Sequence[Condition]]
+_Steps = list[list[tuple[int, int, int]]]  # for each degree: (monomial, lower monomial, factor)
 
 
 class Kernel(NamedTuple):
     """A basis of the solutions. Row i has 1 at `free[i]`, and 0 at later and other free columns."""
 
-    rows: Residues  # [solution, column of the request]
+    rows: Residues  # [solution, monomial of the request]
     free: list[int]
 
 
 def kernels(
-    ansatz: Ansatz,
-    monomials: Sequence[Exponents],
-    requests: Sequence[KernelRequest],
-    sample: GenericPoint,
+    ansatz: Ansatz, requests: Sequence[KernelRequest], sample: GenericPoint
 ) -> list[Kernel]:
-    """Solve each request. The list of monomials must hold every divisor of each."""
+    """Solve each request. Those that ask about the same limit share the monomials' values in it."""
     p = sample.prime
     random = np.random.default_rng(p)
-    points = max(len(request.columns) for request in requests) + _SPARE
-    matrices = [np.zeros((len(r.columns), len(r.columns) + _SPARE), np.uint32) for r in requests]
+    position: dict[Exponents, int] = {}
+    columns = [[position.setdefault(m, len(position)) for m in some] for some, _ in requests]
+    points = max(map(len, columns)) + _SPARE
+    matrices = [np.zeros((len(each), len(each) + _SPARE), np.uint32) for each in columns]
     asked: dict[ScalingLimit, list[tuple[int, range]]] = {}
-    for number, request in enumerate(requests):
-        for limit, orders in request.conditions:
+    for number, (_, conditions) in enumerate(requests):
+        for limit, orders in conditions:
             asked.setdefault(limit, []).append((number, orders))
-    steps = _steps(monomials)
+    steps = _steps(position)
+    linear = residues([[*factor.products, factor.constant] for factor in ansatz.factors], sample)
     for limit, listed in asked.items():
         depth = max(orders.stop for _, orders in listed)
-        factors = _factor_series(ansatz, limit, sample, points, random)
+        factors = matmul(linear[:, :-1], _product_series(limit, sample, points, random), p)
+        factors[0] = add(factors[0], linear[:, -1:], p)
         weights = random.integers(1, p, (depth, 1, points), np.uint32)
-        series = multiply(_monomial_series(factors, monomials, steps, depth, p), weights, p)
+        series = multiply(_monomial_series(factors, position, steps, depth, p), weights, p)
         for number, orders in listed:
             matrix = matrices[number]
             for order in orders:
-                values = series[order, requests[number].columns, : matrix.shape[1]]
+                values = series[order, columns[number], : matrix.shape[1]]
                 matrix[...] = add(matrix, values, p)
     return [_kernel(matrix.T, p) for matrix in matrices]
 
 
 def residues(values: Sequence[Sequence[Rational]], sample: GenericPoint) -> Residues:
-    rows = [[sample.residue(value) for value in row] for row in values]
-    return np.array(rows, np.uint32)
+    return np.array([[sample.residue(value) for value in row] for row in values], np.uint32)
 
 
 def _kernel(matrix: Residues, p: int) -> Kernel:
@@ -77,11 +76,10 @@ def _kernel(matrix: Residues, p: int) -> Kernel:
     return Kernel(rows, free)
 
 
-def _steps(monomials: Sequence[Exponents]) -> list[list[tuple[int, int, int]]]:
-    """Say how to build the monomials degree by degree, as (monomial, lower monomial, factor)."""
-    position = {powers: i for i, powers in enumerate(monomials)}
-    steps: list[list[tuple[int, int, int]]] = [[] for _ in range(max(map(sum, monomials)))]
-    for i, powers in enumerate(monomials):
+def _steps(position: dict[Exponents, int]) -> _Steps:
+    """Say how to build the monomials, each from a lower one and a factor."""
+    steps: _Steps = [[] for _ in range(max(map(sum, position)))]
+    for powers, i in position.items():
         if any(powers):
             parent, last = without_last(powers)
             steps[sum(parent)].append((i, position[parent], last))
@@ -89,15 +87,11 @@ def _steps(monomials: Sequence[Exponents]) -> list[list[tuple[int, int, int]]]:
 
 
 def _monomial_series(
-    factors: Residues,
-    monomials: Sequence[Exponents],
-    steps: Sequence[Sequence[tuple[int, int, int]]],
-    depth: int,
-    p: int,
+    factors: Residues, position: dict[Exponents, int], steps: _Steps, depth: int, p: int
 ) -> Residues:
     """Multiply series in λ. The axes [order, factor, point] become [order, monomial, point]."""
-    series = np.zeros((depth, len(monomials), factors.shape[2]), np.uint32)
-    series[0, monomials.index((0,) * factors.shape[1])] = 1
+    series = np.zeros((depth, len(position), factors.shape[2]), np.uint32)
+    series[0, position[(0,) * factors.shape[1]]] = 1
     for step in steps:
         own, parents, last = np.array(step).T
         for order in range(min(depth, len(factors))):
@@ -107,30 +101,17 @@ def _monomial_series(
     return series
 
 
-def _factor_series(
-    ansatz: Ansatz,
-    limit: ScalingLimit,
-    sample: GenericPoint,
-    points: int,
-    random: np.random.Generator,
+def _product_series(
+    limit: ScalingLimit, sample: GenericPoint, points: int, random: np.random.Generator
 ) -> Residues:
-    """Return the ansatz's factors at random points of the limit, as [order in λ, factor, point]."""
+    """Return the scalar products at random points of the limit, as [order in λ, product, point]."""
     evaluator = _evaluator(limit, sample.symbols)
     arguments = random.integers(1, sample.prime, (points, len(evaluator.symbols)), np.uint32)
     arguments[:, : len(sample.symbols)] = sample.coordinates
     values, ok = evaluator(arguments, sample.prime)
     if not ok.all():
         raise ComputationError("an IR region is singular at a generic point")
-    products = values.T.reshape(-1, len(limit.products), points)
-    weights = _weights(ansatz, sample)
-    series = matmul(weights[:, :-1], products, sample.prime)
-    series[0] = add(series[0], weights[:, -1:], sample.prime)
-    return series
-
-
-@cached_on_owner
-def _weights(ansatz: Ansatz, sample: GenericPoint) -> Residues:
-    return residues([[*f.products, f.constant] for f in ansatz.factors], sample)
+    return values.T.reshape(-1, len(limit.products), points)
 
 
 @cached_on_owner
