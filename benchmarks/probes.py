@@ -69,7 +69,7 @@ def cluster(name, folder, scheduler, count):
     """Time samples of a table, once the workers have its solve. Return the best of three."""
     with Runtime(folder=folder, scheduler=scheduler) as runtime:
         reduction = Reduction([bundled(name)], Options(level=0), runtime)
-        sampler, _, key = reduction.sampling(reduction.prepare())
+        sampler, _, key = reduction.sampling(0)
         box, variables = runtime.schedule(sampler, key), len(reduction.symbols)
         box(random_points(2, variables), PRIME)
         seconds = []

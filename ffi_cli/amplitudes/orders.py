@@ -7,19 +7,24 @@ only the product is reconstructed. It has no ε, and what cancels in it never ha
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from ffi_cli.algebra.laurent import leading_order
-from ffi_cli.algebra.rational import Rational
-from ffi_cli.amplitudes.sampler import OrderSampler
+from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.amplitudes.series import sum_of_products
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import content_key
+from ffi_cli.modular.arithmetic import Arithmetic, Words
+from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.modular.laurent import Shape
 from ffi_cli.modular.sampling import SamplingError
-from ffi_cli.reduction.samplers import sample_in_eps
+from ffi_cli.reduction.reconstruction import Reconstruction
+from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.samplers import SeriesSampler, sample_in_eps
 from ffi_cli.reduction.service import RecordedSums, ShiftedSum
 from ffi_cli.relations.method import Reduction
 from ffi_cli.runtime.keys import make_key
@@ -56,6 +61,50 @@ def orders_of(
     return through_masters(reduction, recorded, level, least)
 
 
+@dataclass(frozen=True, eq=False)
+class OrderSampler(SeriesSampler):
+    """The functions are the entries [sum, order, MC] that are not zero.
+
+    Order n of a sum is Σ c_{i,k} M_{i,n-k}, where c_{i,k} is order k of the coefficient of master
+    i. The table gives each M_{i,j} of Eq. (6) in terms of the master coefficients.
+    If the reduction has a pole of order k, these orders stop k below the table's level.
+    """
+
+    table: Evaluator  # of [order, master, MC], from the highest order down
+
+    @staticmethod
+    def of(rows: Rows, shape: Shape, table: Table, salt: str) -> "OrderSampler":
+        """Raise SamplingError if the rows do not have the shape."""
+        orders = sorted({label.order for label in table.rows}, reverse=True)
+        entries = [
+            table.rows[Label(master.name, order)].get(label, ZERO)
+            for order in orders
+            for master in table.masters
+            for label in table.master_coefficients
+        ]
+        symbols = rows.coefficients.symbols[:-1]
+        wanted = np.zeros((rows.rows, len(orders), len(table.master_coefficients)), np.bool_)
+        sampler = OrderSampler(rows, shape, len(orders), ~wanted, Evaluator.of(entries, symbols))
+        # A coefficient can vanish at one point by chance, so two are tried.
+        for point in islice(generic_points(salt, symbols), 2):
+            values, ok = sampler(point.array, point.prime, 1)
+            if not ok[0]:
+                raise SamplingError("the sums' reduction is singular at a random point")
+            wanted |= values.reshape(wanted.shape) != 0
+        return replace(sampler, wanted=wanted)
+
+    def entries_per_point(self) -> int:
+        return max(self.wanted.size, len(self.table.functions))
+
+    def from_series(self, arithmetic: Arithmetic, series: Words, points: Words) -> Words:
+        count, orders, sums, masters = series.shape
+        left = series.swapaxes(1, 2).reshape(count, sums, orders * masters)
+        entries = arithmetic.evaluate(self.table, points)(slice(None))
+        right = entries.reshape(count, orders * masters, self.wanted.shape[2])
+        widths = range(masters, (orders + 1) * masters, masters)
+        return np.stack([arithmetic.matmul(left[..., :n], right[:, -n:]) for n in widths], axis=2)
+
+
 def _sampled(
     reduction: Reduction,
     table: Table,
@@ -70,10 +119,8 @@ def _sampled(
     with service.runtime.stage("reconstructing the orders") as stage:
         sampler = OrderSampler.of(recorded.rows, shape, table, salt)
         key = _key(reduction, sums, table)
-        functions = service.exact_functions(
-            sampler, key, service.point, stage, salt, take_limit=False
-        )
-        values = functions.values()
+        work = Reconstruction(sampler, key, salt, service.point, service.families, service.runtime)
+        values = work.start(stage).values()
     first = min(label.order for label in table.rows) - shape.depth
     found: list[dict[int, dict[Label, Rational]]] = [{} for _ in sums]
     for (row, order, column), value in zip(np.argwhere(sampler.wanted), values, strict=True):

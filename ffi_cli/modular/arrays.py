@@ -1,8 +1,7 @@
 """Arrays of residues modulo a prime below 2^31. Every entry must lie in 0 … p − 1."""
 
 import os
-from functools import lru_cache
-from itertools import islice
+from functools import cache
 
 import numpy as np
 from flint import fmpz
@@ -19,14 +18,10 @@ IntArray = NDArray[np.intp]
 _START = 2_137_905_311
 
 
+@cache
 def prime(k: int) -> int:
     """Return the k-th ordinary prime, of a descending row of 31-bit primes, from k = 0."""
-    return _largest_primes(1 << k.bit_length())[k]
-
-
-@lru_cache(maxsize=16)
-def _largest_primes(count: int) -> tuple[int, ...]:
-    return tuple(islice((n for n in range(_START, 2, -2) if fmpz(n).is_prime()), count))
+    return next(n for n in range(prime(k - 1) - 2 if k else _START, 2, -2) if fmpz(n).is_prime())
 
 
 def vector_bits() -> int:

@@ -7,12 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from hashlib import sha256
 
 import numpy as np
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly
 from numpy.typing import NDArray
 
+from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.modular.arrays import IntArray, Mask, Residues, invert, matmul, multiply, powers
 from ffi_cli.native import _dense
@@ -63,17 +65,27 @@ class Polynomials:
 
     @staticmethod
     def of(polynomials: Sequence[fmpq_mpoly], symbols: Sequence[str]) -> Polynomials:
-        columns = _Monomials(symbols)
+        columns: dict[Exponents, int] = {}
+
+        @cache
+        def column(names: tuple[str, ...], monomial: Exponents) -> int:
+            named = {name: int(power) for name, power in zip(names, monomial, strict=True) if power}
+            exponents = tuple(named.pop(symbol, 0) for symbol in symbols)
+            if named:
+                raise ValueError(f"no value is given for the symbol {min(named)}")
+            return columns.setdefault(exponents, len(columns))
+
         numbers: dict[tuple[int, int], int] = {}
         starts, monomials, coefficients = [0], [], []
         for polynomial in polynomials:
-            monomials += columns.positions(polynomial)
+            names = polynomial.context().names()
+            monomials += [column(names, monomial) for monomial in polynomial.monoms()]
             coefficients += [
                 numbers.setdefault((int(c.p), int(c.q)), len(numbers)) for c in polynomial.coeffs()
             ]
             starts.append(len(monomials))
         return Polynomials(
-            np.array(list(columns.found), np.intp).reshape(len(columns.found), len(symbols)),
+            np.array(list(columns), np.intp).reshape(len(columns), len(symbols)),
             np.array(starts, np.uint32),
             np.array(monomials, np.uint32),
             np.array(coefficients, np.intp),
@@ -94,33 +106,6 @@ class Polynomials:
         table = monomial_values(self.exponents, points, p)
         _dense.sparse_matmul(self.starts, self.monomials, entries, table, out, p)
         return out
-
-
-class _Monomials:
-    """Numbers the monomials of polynomials from any rings."""
-
-    def __init__(self, symbols: Sequence[str]) -> None:
-        self.symbols = symbols
-        self.found: dict[tuple[int, ...], int] = {}
-        self._by_ring: dict[fmpq_mpoly_ctx, dict[tuple[int, ...], int]] = {}
-
-    def positions(self, polynomial: fmpq_mpoly) -> list[int]:
-        context = polynomial.context()
-        known = self._by_ring.setdefault(context, {})
-        result = []
-        for monomial in polynomial.monoms():
-            position = known.get(monomial)
-            if position is None:
-                position = known[monomial] = self._position(context.names(), monomial)
-            result.append(position)
-        return result
-
-    def _position(self, names: Sequence[str], monomial: tuple[int, ...]) -> int:
-        named = {name: int(power) for name, power in zip(names, monomial, strict=True) if power}
-        exponents = tuple(named.pop(symbol, 0) for symbol in self.symbols)
-        if named:
-            raise ValueError(f"no value is given for the symbol {min(named)}")
-        return self.found.setdefault(exponents, len(self.found))
 
 
 @dataclass(frozen=True, eq=False)

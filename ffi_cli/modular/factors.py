@@ -9,6 +9,7 @@ solved for, using the function with the simplest denominator that is still unexp
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import tee
 from math import prod
 
 import numpy as np
@@ -101,18 +102,11 @@ class SharedFactors:
 
     def complete(self, primes: Iterator[int]) -> None:
         """Find the factors that were not guessed. `primes` must start with that of the slices."""
-        used: list[int] = []
-
-        def shared_primes() -> Iterator[int]:
-            yield from list(used)
-            for p in primes:
-                used.append(p)
-                yield p
-
         while self._poles.any():
             unexplained = np.flatnonzero(self._poles.any(axis=0))
             order = np.lexsort([self._degrees[0, unexplained], self._poles[0, unexplained]])
-            denominator = self._denominator(int(unexplained[order[0]]), shared_primes())
+            primes, own = tee(primes)  # Each denominator uses the same primes, and so the samples.
+            denominator = self._denominator(int(unexplained[order[0]]), own)
             if denominator.is_constant():
                 raise Unlucky
             for factor, _ in denominator.factor()[1]:

@@ -82,7 +82,8 @@ class GenericPoint:
         symbols, fixed = tuple(symbols), fixed or {}
         if fixed:
             salt = salt_of(salt, sorted(fixed.items()))
-        p = next(q for q in fresh_primes(salt, within) if _defined(fixed.values(), q))
+        primes = fresh_primes(salt, within)
+        p = next(q for q in primes if all(x.denominator % q for x in fixed.values()))
         coordinates = [
             Rational.of(fixed[name]).residue({}, p)
             if name in fixed
@@ -111,7 +112,3 @@ def generic_points(
     """Yield a few points, each with its own prime: enough that not all fail by bad luck."""
     symbols = tuple(symbols)
     return (GenericPoint.of(f"{salt} {attempt}", symbols, fixed) for attempt in range(4))
-
-
-def _defined(numbers: Iterable[Fraction], p: int) -> bool:
-    return all(number.denominator % p for number in numbers)

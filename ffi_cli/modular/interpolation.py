@@ -12,7 +12,6 @@ from ffi_cli.modular.arrays import (
     IntArray,
     Mask,
     Residues,
-    add,
     matmul,
     multiply,
     ramps,
@@ -58,9 +57,7 @@ def within(degrees: IntArray, bounds: IntArray) -> Mask:
 
 def interpolate_closed(sampler: Sampler, exponents: IntArray, p: int) -> Residues:
     """Return coefficients[monomial, function] of polynomials in a closed set of monomials."""
-    return from_grid(
-        *sampler(grid_points(exponents.astype(np.uint32), p), p), sampler, exponents, p
-    )
+    return from_grid(*sampler(grid_points(exponents, p), p), sampler, exponents, p)
 
 
 def from_grid(
@@ -77,8 +74,8 @@ def from_grid(
     rough, patches = _newton(exponents, values * ok[:, None], p), _newton(exponents, units, p)
     points, extra = sample_randomly(sampler, len(holes), exponents.shape[1], p, "holes")
     table = monomial_values(exponents, points, p).T
-    missing = _solution(matmul(table, patches, p), subtract(extra, matmul(table, rough, p), p), p)
-    return add(rough, matmul(patches, missing, p), p)
+    excess = _solution(matmul(table, patches, p), subtract(matmul(table, rough, p), extra, p), p)
+    return subtract(rough, matmul(patches, excess, p), p)
 
 
 def interpolate_known(sampler: Sampler, exponents: IntArray, support: Mask, p: int) -> Residues:

@@ -6,14 +6,15 @@ own point and divided out, and what is left is a short polynomial. So most funct
 first few nodes, and the circuit never asks for their other values.
 """
 
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 from flint import nmod_mat, nmod_poly
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.modular.arithmetic import identity
 from ffi_cli.modular.circuit import ONE_NODE, CircuitWriter, Nodes
 from ffi_cli.modular.laurent import Shape, fitting_fractions, toeplitz, vanishing_at
@@ -27,7 +28,7 @@ def laurent_series(
     Raise ZeroDivisionError if the functions do not have the shape at the writer's point.
     """
     present = np.flatnonzero(values.any(axis=0))
-    factors = _Factors(writer, nodes, shape, terms)
+    factors = _KnownFactors(writer, nodes, shape, terms)
     forms = factors.forms(values[:, present])
     series = np.zeros((terms, values.shape[1]), np.uint32)
     for form, members in forms.items():
@@ -39,15 +40,14 @@ def laurent_series(
     return series
 
 
-@dataclass(frozen=True)
-class _Form:
+class _Form(NamedTuple):
     """A function is a product of powers of the known factors, times a polynomial."""
 
     powers: tuple[int, ...]  # the first factor is the variable itself; trailing zeros are left out
     degree: int
 
 
-class _Factors:
+class _KnownFactors:
     """The polynomials that are divided out: those with the shape's roots, then moving ones."""
 
     def __init__(self, writer: CircuitWriter, nodes: Nodes, shape: Shape, terms: int) -> None:
@@ -57,8 +57,6 @@ class _Factors:
         self._polynomials: list[nmod_poly] = []
         self._at_nodes: list[Nodes] = []
         self._coefficients: list[Nodes] = []
-        self._interpolations: dict[int, Nodes] = {}
-        self._products: dict[tuple[int, ...], tuple[Nodes, Nodes]] = {}
         for root in dict.fromkeys([Fraction(0), *shape.roots]):
             self._add(writer.integers([-root.numerator, root.denominator]))
 
@@ -77,13 +75,14 @@ class _Factors:
     def weights(self, form: _Form) -> tuple[Nodes, Nodes]:
         """Return what turns values into the polynomial's, and those into the function's series."""
         count = form.degree + 1
-        if count not in self._interpolations:
-            square = self._vandermonde[:count, :count]
-            self._interpolations[count] = self._writer.solve(square, identity(count))[: self._terms]
+        coefficients = self._interpolation(count)
         scale, series = self._product(form.powers)
-        coefficients = self._interpolations[count]
         weights = self._writer.matmul(toeplitz(series, self._terms)[:, :count], coefficients)
         return scale[:count], weights
+
+    @cached_on_owner
+    def _interpolation(self, count: int) -> Nodes:
+        return self._writer.solve(self._vandermonde[:count, :count], identity(count))[: self._terms]
 
     def _add(self, coefficients: Nodes) -> None:
         writer = self._writer
@@ -136,20 +135,19 @@ class _Factors:
         solution = writer.solve(np.hstack([below, powers[:, : form.degree + 1]]), rests)
         return np.append(np.uint32(ONE_NODE), solution[:degree])
 
+    @cached_on_owner
     def _product(self, powers: tuple[int, ...]) -> tuple[Nodes, Nodes]:
         """Return one over a product at the nodes, and its series from its leading order on."""
         writer, terms = self._writer, self._terms
         if not any(powers):
             return np.full(len(self._points), ONE_NODE, np.uint32), identity(terms)[0]
-        if powers not in self._products:
-            last = max(k for k, power in enumerate(powers) if power)
-            above = powers[last] > 0
-            scale, series = self._product((*powers[:last], powers[last] + (-1 if above else 1)))
-            at_nodes = self._at_nodes[last]
-            scale = writer.times(scale, writer.reciprocals(at_nodes) if above else at_nodes)
-            if last:
-                times = toeplitz(self._coefficients[last], terms)
-                apply = writer.matmul if above else writer.solve
-                series = apply(times, series[:, None])[:, 0]
-            self._products[powers] = scale, series
-        return self._products[powers]
+        last = max(k for k, power in enumerate(powers) if power)
+        above = powers[last] > 0
+        scale, series = self._product((*powers[:last], powers[last] + (-1 if above else 1)))
+        at_nodes = self._at_nodes[last]
+        scale = writer.times(scale, writer.reciprocals(at_nodes) if above else at_nodes)
+        if last:
+            times = toeplitz(self._coefficients[last], terms)
+            apply = writer.matmul if above else writer.solve
+            series = apply(times, series[:, None])[:, 0]
+        return scale, series

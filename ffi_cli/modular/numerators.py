@@ -5,27 +5,42 @@ to their coefficients, and so need no more samples than there are terms.
 
 In a large table a few numerators are long and most are short. They are then put in groups by size.
 A group is sampled only on its own part of the grid, so memory follows the size of the result.
+Each point is still sampled once, for all the groups that need it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ffi_cli.modular.arrays import IntArray, Mask, Residues, matmul
 from ffi_cli.modular.evaluation import monomial_values
 from ffi_cli.modular.factors import SharedFactors
-from ffi_cli.modular.grid import Part, interpolate_parts
-from ffi_cli.modular.interpolation import closure, interpolate_closed, interpolate_known, within
+from ffi_cli.modular.interpolation import (
+    closure,
+    from_grid,
+    interpolate_closed,
+    interpolate_known,
+    within,
+)
 from ffi_cli.modular.lifting import Lifted, Lifter
-from ffi_cli.modular.sampling import Chooser, Unlucky, sample_randomly
+from ffi_cli.modular.sampling import Chooser, Unlucky, grid_points, sample_randomly
+from ffi_cli.modular.threads import thread_map
 
 MOST_IN_ONE_GROUP = 1 << 22  # functions times monomials, up to which a table is not divided
 _SPREAD = 3  # the ratio of sizes within a group
 # Bytes for each coefficient that the degrees allow: its sample and its mark, and then with its
 # share of the finished polynomials. The second figure is a rough estimate.
 _LEAST_BYTES, _USUAL_BYTES = 5, 30
+_LEAST_POINTS = 512  # that repay choosing some of the functions
+_BLOCK = 1 << 21  # points times functions in one piece of the interpolation
 
 Forecast = Callable[[int, int], None]  # takes the bytes that are needed at least, and usually
+
+
+class Part(NamedTuple):
+    functions: IntArray
+    monomials: IntArray  # a closed set, as positions in the list of all
 
 
 class Numerators:
@@ -100,9 +115,30 @@ class Numerators:
             yield Part(functions[chosen], monomials), support
 
     def _on_grid(self, parts: Sequence[Part], p: int) -> list[Residues]:
-        return interpolate_parts(
-            self._factors, self._exponents, parts, p, self._choose, self._threads
-        )
+        """Return coefficients[monomial, function] of each part's rests. Small parts come first."""
+        factors, exponents = self._factors, self._exponents
+        points = grid_points(exponents, p)
+        tables, ok = _sample(points, parts, p, self._choose)
+        holes: list[tuple[Residues, Mask, Part]] = []
+
+        def interpolate(piece: tuple[Residues, Part]) -> None:
+            table, (functions, monomials) = piece
+            table[:], defined = factors.divide(table, functions, points[monomials], p)
+            if (good := defined & ok[monomials]).all():
+                table[:] = from_grid(table, good, factors.rests(functions), exponents[monomials], p)
+            else:
+                holes.append((table, good, piece[1]))
+
+        pieces = []
+        for table, (functions, monomials) in zip(tables, parts, strict=True):
+            step = max(64, _BLOCK // len(monomials))
+            for columns in (slice(k, k + step) for k in range(0, len(functions), step)):
+                pieces.append((table[:, columns], Part(functions[columns], monomials)))
+        thread_map(interpolate, pieces[::-1], self._threads)
+        # A hole needs further samples, which only one thread may ask for.
+        for table, good, (functions, monomials) in holes:
+            table[:] = from_grid(table, good, factors.rests(functions), exponents[monomials], p)
+        return tables
 
     def _check_shape(self, part: Part, table: Residues, support: Mask, p: int) -> None:
         exponents, sampler = self._exponents[part.monomials], self._factors.rests(part.functions)
@@ -127,3 +163,30 @@ def _by_size(factors: SharedFactors, exponents: IntArray) -> list[Part]:
 def _terms(tables: Sequence[Residues], supports: Sequence[Mask]) -> Residues:
     """Return the coefficients of all terms, function after function."""
     return np.concatenate([table.T[x] for table, x in zip(tables, supports, strict=True)])
+
+
+def _sample(
+    points: Residues, parts: Sequence[Part], p: int, choose: Chooser
+) -> tuple[list[Residues], Mask]:
+    """Sample each point for the first part that needs it, and for all later ones.
+
+    A part's new points are asked for together, so that no worker of a cluster waits for another.
+    """
+    rows = np.full((len(parts), len(points)), -1, np.int32)
+    for row, part in zip(rows, parts, strict=True):
+        row[part.monomials] = np.arange(len(part.monomials))
+    first = np.where((rows >= 0).any(axis=0), (rows >= 0).argmax(axis=0), -1)
+    tables = [np.empty((len(part.monomials), len(part.functions)), np.uint32) for part in parts]
+    ok = np.ones(len(points), np.bool_)
+    waiting = np.flatnonzero(first >= 0)
+    waiting = waiting[np.argsort(first[waiting], kind="stable")]
+    while len(waiting):
+        k = int(first[waiting[0]])
+        new, waiting = np.split(waiting, [max(_LEAST_POINTS, int((first[waiting] == k).sum()))])
+        functions = np.concatenate([part.functions for part in parts[k:]])
+        values, ok[new] = choose(functions)(points[new], p)
+        for table, row in zip(tables[k:], rows[k:, new], strict=True):
+            width = table.shape[1]
+            table[row[row >= 0]], values = values[row >= 0, :width], values[:, width:]
+        del values  # An empty view would still hold the samples.
+    return tables, ok

@@ -27,7 +27,7 @@ def reconstruct_at(
     a hash of all that the sampler was made from.
     """
     for start in range(0, len(points), _TOGETHER):
-        waiting = [_Point(point) for point in points[start : start + _TOGETHER]]
+        waiting = [_ExactValues(point) for point in points[start : start + _TOGETHER]]
         ordinary = map(prime, count())
         fresh = fresh_primes(salt_of(salt, [point.coordinates for point in waiting]))
         while waiting:
@@ -40,7 +40,7 @@ def reconstruct_at(
                 yield waiting.pop(0).values
 
 
-class _Point:
+class _ExactValues:
     """The exact values at one point, while they are being found.
 
     Ordinary primes are added until each value has a candidate. A fresh prime then decides.
@@ -90,7 +90,7 @@ class _Point:
             self._numbers |= {k: (top, bottom) for k, ([top], bottom) in lifted}
 
 
-def _sample(sampler: Sampler, points: list[_Point], p: int) -> None:
+def _sample(sampler: Sampler, points: list[_ExactValues], p: int) -> None:
     points = [point for point in points if all(x.denominator % p for x in point.coordinates)]
     if not points:
         return

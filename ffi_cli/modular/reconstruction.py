@@ -6,18 +6,22 @@ with the sampler at a new point, modulo a fresh prime that is drawn from a hash 
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import chain, count, tee
+from math import gcd
 
 import numpy as np
 
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.polynomials import Exponents
+from ffi_cli.algebra.products import FactorBase, Product
+from ffi_cli.algebra.rational import ZERO, Rational, ring
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arrays import IntArray, prime
-from ffi_cli.modular.assembly import Assembler
 from ffi_cli.modular.factors import SharedFactors
 from ffi_cli.modular.generic import fresh_primes
 from ffi_cli.modular.interpolation import bounded_monomials
+from ffi_cli.modular.lifting import Lifted
 from ffi_cli.modular.numerators import Forecast, Numerators
 from ffi_cli.modular.sampling import (
     ATTEMPTS,
@@ -29,7 +33,7 @@ from ffi_cli.modular.sampling import (
     Unlucky,
     sample_randomly,
 )
-from ffi_cli.modular.scaling import find_scaling
+from ffi_cli.modular.scaling import Homogeneity, find_scaling
 
 Weights = Sequence[int | Fraction]
 Finished = dict[int, Rational]  # some of the functions, by their numbers
@@ -98,7 +102,7 @@ def in_rounds(
     raise failure
 
 
-def _directions(weights: Sequence[int | Fraction]) -> IntArray:
+def _directions(weights: Weights) -> IntArray:
     """Choose the lines: all variables, each alone, and those with a mass dimension together."""
     size = len(weights)
     lines = [(1,) * size, *(tuple(int(i == j) for j in range(size)) for i in range(size))]
@@ -122,8 +126,8 @@ class _Attempt:
         kept = [k for k in range(len(symbols)) if not scaling or k != scaling.dropped]
         self.names = [symbols[k] for k in kept]
         directions = _directions([1 if weights is None else weights[k] for k in kept])
-        sampler = scaling.reduced(cache) if scaling else cache
-        self.factors = SharedFactors(sampler, self.names, directions, self.first, careful)
+        self.sampler = scaling.reduced(cache) if scaling else cache
+        self.factors = SharedFactors(self.sampler, self.names, directions, self.first, careful)
 
     def rounds(
         self, confirming: Iterator[int], threads: int, foresee: Forecast
@@ -137,7 +141,7 @@ class _Attempt:
             exponents = self._monomials()
         numerators = Numerators(self.factors, exponents, self.first, self._choose, threads, foresee)
         self.cache.forget(self.first)
-        assembler = Assembler(self.symbols, self.scaling, self.factors)
+        assembler = _Assembler(self.symbols, self.scaling, self.factors)
         unconfirmed = np.ones(self.factors.orders.shape[1], np.bool_)
         zeros = np.delete(np.arange(len(unconfirmed)), self.factors.nonzero)
         candidates: Finished = dict.fromkeys(zeros.tolist(), ZERO)
@@ -177,19 +181,57 @@ class _Attempt:
 
     def _confirmed(self, candidates: Finished, p: int) -> list[int]:
         """Return the functions that, evaluated by FLINT, equal a new sample."""
-        sampler = self.scaling.reduced(self.cache) if self.scaling else self.cache
-        points = sample_randomly(sampler, 1, len(self.names), p)[0]
+        points = sample_randomly(self.sampler, 1, len(self.names), p)[0]
         if self.scaling:
             points = self.scaling.full_points(points, p)
         values = self.cache(points, p)[0][0].tolist()
         point = dict(zip(self.symbols, points[0].tolist(), strict=True))
-        return [
-            k for k, function in candidates.items() if _residue(function, point, p) == values[k]
-        ]
+        confirmed = []
+        for k, function in candidates.items():
+            with suppress(ZeroDivisionError):
+                if (function.residue(point, p) if function else 0) == values[k]:
+                    confirmed.append(k)
+        return confirmed
 
 
-def _residue(function: Rational, point: dict[str, int], p: int) -> int | None:
-    try:
-        return function.residue(point, p) if function else 0
-    except ZeroDivisionError:
-        return None
+class _Assembler:
+    """Multiplies a rest by its shared factors, and restores the symbol that was set to 1."""
+
+    def __init__(
+        self, symbols: Sequence[str], scaling: Homogeneity | None, factors: SharedFactors
+    ) -> None:
+        self._ring = ring(symbols)
+        self._columns = [list(symbols).index(name) for name in self._ring.names()]
+        self._scaling = scaling
+        self._supports: dict[bytes, tuple[list[Exponents], int]] = {}
+        polynomials, degrees = [], []
+        for factor in factors.polynomials:
+            monomials, degree = self._monomials(np.array(factor.monoms(), np.intp))
+            terms = dict(zip(monomials, factor.coeffs(), strict=True))
+            polynomials.append(self._ring.from_dict(terms))
+            degrees.append(degree)
+        self._orders = np.ascontiguousarray(factors.orders.T)
+        if scaling:
+            polynomials.append(self._ring.gen(self._columns.index(scaling.dropped)))
+            self._unit = int(scaling.weights[scaling.dropped])
+            self._rest_degrees = scaling.degrees - np.array(degrees, np.intp) @ factors.orders
+        self._base = FactorBase(self._ring, polynomials)
+
+    def build(self, function: int, exponents: IntArray, coefficients: Lifted) -> Rational:
+        monomials, degree = self._monomials(exponents)
+        numerators, denominator = coefficients
+        powers = self._orders[function].tolist()
+        if self._scaling:
+            powers.append((int(self._rest_degrees[function]) - degree) // self._unit)
+        content = gcd(*numerators)
+        rest = self._ring.from_dict(dict(zip(monomials, numerators, strict=True))) / content
+        return Product(Fraction(content, denominator), rest, self._base, powers)
+
+    def _monomials(self, exponents: IntArray) -> tuple[list[Exponents], int]:
+        key = exponents.tobytes()
+        if key not in self._supports:
+            if len(self._supports) * len(exponents) > 1 << 18:
+                self._supports.clear()
+            full, degree = self._scaling.restore(exponents) if self._scaling else (exponents, 0)
+            self._supports[key] = list(map(tuple, full[:, self._columns].tolist())), degree
+        return self._supports[key]

@@ -116,7 +116,7 @@ def sample_randomly(
         size += count - int(ok.sum())
 
 
-def grid_points(steps: Residues, p: int) -> Residues:
+def grid_points(steps: Residues | IntArray, p: int) -> Residues:
     """Return the points with coordinates anchor[i] + steps[:, i] * stride[i]."""
     anchor, stride = grid(steps.shape[1], p)
     points: Residues = ((anchor + steps.astype(np.uint64) * stride) % p).astype(np.uint32)

@@ -4,8 +4,6 @@ By dimensional analysis, scaling all invariants multiplies each coefficient by a
 factor. Two samples reveal these powers. One invariant is then set to 1, and restored at the end.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -42,9 +40,8 @@ class Homogeneity:
 
     def restore(self, exponents: IntArray) -> tuple[IntArray, int]:
         """Complete the monomials of a polynomial to the lowest common degree; return that too."""
-        full = np.empty((len(exponents), len(self.weights)), np.intp)
+        full = np.zeros((len(exponents), len(self.weights)), np.intp)
         full[:, : self.dropped] = exponents[:, : self.dropped]
-        full[:, self.dropped] = 0
         full[:, self.dropped + 1 :] = exponents[:, self.dropped :]
         degrees = full @ self.weights
         highest = int(degrees.max())

@@ -4,8 +4,6 @@ One random combination of the functions shows their common denominator on a line
 that, each function is a polynomial in τ, whose degree and factors are found for all at once.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,20 +37,15 @@ class Slice:
         sizes = np.array([piece.degree() for piece in self.pieces], np.intp)
         return sizes @ np.maximum(-self.orders, 0)
 
-    def restrict(self, polynomial: fmpq_mpoly) -> nmod_poly:
-        """Return a polynomial with integer coefficients on this line."""
-        p = self.coordinates[0].modulus()
-        total = nmod_poly([], p)
-        for exponents, coefficient in polynomial.terms():
-            term = nmod_poly([int(coefficient.p) % p], p)
-            for coordinate, power in zip(self.coordinates, exponents, strict=True):
-                term *= coordinate ** int(power)
-            total += term
-        return total
-
     def orders_of(self, polynomial: fmpq_mpoly) -> IntArray | None:
         """Return an irreducible polynomial's power in each function, if it is among the pieces."""
-        restricted = self.restrict(polynomial)
+        p = self.coordinates[0].modulus()
+        restricted = nmod_poly([], p)
+        for exponents, coefficient in polynomial.terms():
+            term = nmod_poly([int(coefficient.p) % p], p)  # The coefficients are integers.
+            for coordinate, power in zip(self.coordinates, exponents, strict=True):
+                term *= coordinate ** int(power)
+            restricted += term
         for piece, orders in zip(self.pieces, self.orders, strict=True):
             if (restricted % piece).is_zero():
                 return np.asarray(orders)

@@ -83,13 +83,7 @@ class Basis:
         """The order of integrals, simplest first."""
         name, indices = integral
         lines = [n <= 0 for n in indices]
-        return (
-            lines.count(False),
-            self._rank[name],
-            lines,
-            grade(indices),
-            [-n for n in indices],
-        )
+        return (lines.count(False), self._rank[name], lines, grade(indices), [-n for n in indices])
 
     def find(self, key: IntegralKey) -> tuple[Integral, Fraction] | None:
         """Return an integral that has this canonical key, and its constant factor."""

@@ -13,8 +13,8 @@ from ffi_cli.reduction.sector_system import (
     MastersInDoubtError,
     SectorSystem,
     grade,
+    grades_up_to,
     independent,
-    still_irreducible,
 )
 from ffi_cli.reduction.shift import in_higher_dimension
 
@@ -67,16 +67,15 @@ def _shiftable(system: SectorSystem, masters: list[Indices]) -> bool:
     ]
     rows = [system.coordinates(image, masters) for image in images]
     return not masters or (
-        independent(rows, system.equations.prime) and still_irreducible(system, masters)
+        independent(rows, system.equations.prime) and system.still_irreducible(masters)
     )
 
 
 def match_masters(system: SectorSystem, model: Sequence[Indices]) -> list[Indices]:
     """Find the masters of a sector that is equivalent to one with the masters `model`."""
     grades = {grade(master) for master in model}
-    box = {(a, b) for d, r in grades for a in range(d + 1) for b in range(r + 1)}
     for _ in system.growing(grades):
-        if len(found := system.irreducible(box)) <= len(model):
+        if len(found := system.irreducible(grades_up_to(grades))) <= len(model):
             break
     if len(found) < len(model):
         raise MastersInDoubtError(system.equations.family, system.sector)

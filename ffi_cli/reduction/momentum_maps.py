@@ -10,7 +10,6 @@ itself, and `symmetry` relates its masters to the others afterwards.
 
 from collections.abc import Iterator
 from itertools import islice, permutations, product
-from typing import NamedTuple
 
 import numpy as np
 from flint import fmpz_mat
@@ -27,11 +26,7 @@ from ffi_cli.reduction.identities import NONE, in_propagators
 _MOST_TRIED = 48  # orders of a sector's lines, and permutations of the legs
 
 Image = dict[int, Rational]  # the coefficient of each propagator; the constant is under NONE
-
-
-class MomentumMap(NamedTuple):
-    target: Sector
-    images: tuple[Image, ...]  # what becomes of each propagator
+MomentumMap = tuple[Image, ...]  # what becomes of each propagator
 
 
 class MomentumMaps:
@@ -77,7 +72,7 @@ class MomentumMaps:
                 fits = ((moved == wanted).all(axis=2) | (moved == -wanted).all(axis=2)).all(axis=1)
                 if fits.any() and abs(fmpz_mat(wanted[basis, :loops].tolist()).det()) == 1:
                     lines = dict(zip(own, order, strict=True))
-                    return MomentumMap(target, self._propagators(lines, changes[fits]))
+                    return self._propagators(lines, changes[fits])
         return None
 
     def _are_alike(self, first: int, second: int) -> bool:
@@ -92,7 +87,7 @@ class MomentumMaps:
         frames[:, :, loops:, loops:] = self._legs[:, None]
         return frames.reshape(-1, size, size)
 
-    def _propagators(self, lines: dict[int, int], changes: IntArray) -> tuple[Image, ...]:
+    def _propagators(self, lines: dict[int, int], changes: IntArray) -> MomentumMap:
         """Return each propagator's image, under the change that keeps the numerators shortest."""
         forms = changes.transpose(0, 2, 1)[:, None] @ self._forms @ changes[:, None]
         forms = np.triu(forms) + np.tril(forms, -1).swapaxes(2, 3)

@@ -6,11 +6,7 @@ from typing import TypeVar
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.errors import ComputationError, InputError, note
-from ffi_cli.family.apart import (
-    derived_families,
-    is_independent,
-    partial_fractions,
-)
+from ffi_cli.family.apart import derived_families, is_independent, partial_fractions
 from ffi_cli.family.model import Family
 from ffi_cli.family.named_masters import check_weights, named_masters
 from ffi_cli.family.scaleless import nonzero_sectors

@@ -3,11 +3,17 @@
 A sampler that needs few samples is simply sampled. One that needs many is first written as a
 circuit. Each function is then sampled only as often as it needs, and is handed on as soon as it is
 confirmed.
+
+The numbers of a `--point` are put in before sampling, so only the other symbols are reconstructed.
+If the sampler fails on the point itself, we reconstruct along a line through it and take the limit.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
+from itertools import count, islice
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +22,13 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.family.dimensions import mass_dimensions
 from ffi_cli.family.model import Family
-from ffi_cli.modular.arrays import IntArray, Mask, Residues
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, prime
 from ffi_cli.modular.circuit import Circuit, Entries
 from ffi_cli.modular.evaluation import Evaluator
-from ffi_cli.modular.generic import generic_points, salt_of
-from ffi_cli.modular.partial import reconstruct_limit, reconstruct_partly
-from ffi_cli.modular.reconstruction import Finished, in_rounds
-from ffi_cli.modular.sampling import Sampler
+from ffi_cli.modular.generic import SMALL, generic_points, salt_of
+from ffi_cli.modular.points import reconstruct_at
+from ffi_cli.modular.reconstruction import Finished, in_rounds, reconstruct
+from ffi_cli.modular.sampling import ProgressReport, Sampler, SamplingError
 from ffi_cli.reduction.nested_circuit import NestedCircuit
 from ffi_cli.reduction.samplers import RowSampler, SeriesSampler
 from ffi_cli.reduction.tape import SolveCheckError
@@ -32,6 +38,9 @@ from ffi_cli.runtime.limits import foresee_memory
 from ffi_cli.runtime.progress import Stage
 
 RecordSampler = RowSampler | SeriesSampler
+
+_STEP = "~step"
+_MOST_PRIMES_AHEAD = 8
 
 
 class ExactFunctions(NamedTuple):
@@ -80,19 +89,63 @@ class Reconstruction:
             with suppress(ZeroDivisionError):  # The point is special, as the samples will confirm.
                 circuit, entries = checked_circuit(sampler, point, salt_of(self._circuit_key))
                 return ExactFunctions(entries, self._rounds(circuit, entries, stage))
-        weights = mass_dimensions(self._families, sampler.symbols)
-        return ExactFunctions.of(
-            reconstruct_partly(
-                self._scheduled, sampler.symbols, point, weights, stage.report_samples, self._salt
-            )
-        )
+        report, jobs = stage.report_samples, self._scheduled.threads
+        if not point:
+            weights = mass_dimensions(self._families, sampler.symbols)
+            found = reconstruct(self._scheduled, sampler.symbols, weights, report, self._salt, jobs)
+        elif point.keys() >= set(sampler.symbols):
+            found = self._at_one_point(stage)
+        else:
+            found = self._restricted(point, report, jobs)
+        return ExactFunctions.of(found)
 
     def limit(self) -> ExactFunctions:
         """Approach the point along a line. Raise ZeroDivisionError if a function has a pole."""
-        symbols = self._sampler.symbols
-        return ExactFunctions.of(
-            reconstruct_limit(self._scheduled, symbols, self._point, self._salt)
-        )
+        step, random = Rational.symbol(_STEP), Random(0)  # Saved samples lie on this line.
+        line = {x: value + step * random.randrange(100, 1000) for x, value in self._point.items()}
+        found = self._restricted(line, None, 1)
+        return ExactFunctions.of([value.substitute({_STEP: 0}) for value in found])
+
+    def _restricted(
+        self, values: Mapping[str, Fraction | Rational], report: ProgressReport | None, threads: int
+    ) -> list[Rational]:
+        """Reconstruct with some of the symbols replaced by numbers, or by functions of new ones."""
+        images = self._images(values)
+        symbols = sorted({name for image in images for name in image.symbols})
+        in_full = Evaluator.of(images, symbols)
+
+        def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
+            full, defined = in_full(points, p)
+            distinct, places = np.unique(full, axis=0, return_inverse=True)
+            found, ok = self._scheduled(distinct, p)
+            return found[places.ravel()], ok[places.ravel()] & defined
+
+        salt = salt_of(self._salt, sorted(self._point.items()))
+        return reconstruct(sample, symbols, None, report, salt, threads)
+
+    def _images(self, values: Mapping[str, Fraction | Rational]) -> list[Rational]:
+        return [Rational.of(values.get(x, Rational.symbol(x))) for x in self._sampler.symbols]
+
+    def _at_one_point(self, stage: Stage) -> list[Rational]:
+        """Each prime needs only one sample here, so the threads work on several primes at once."""
+        coordinates = Evaluator.of(self._images(self._point), ())
+        ready: dict[int, tuple[Residues, Mask]] = {}
+
+        def ahead(_: Residues, p: int) -> tuple[Residues, Mask]:
+            if p not in ready:
+                following = [p] if p in SMALL else (q for q in map(prime, count()) if q <= p)
+                at_once = max(1, min(self._scheduled.threads, _MOST_PRIMES_AHEAD))
+                primes = list(islice(following, at_once))
+                requests = [(coordinates(np.empty((1, 0), np.uint32), q)[0], q) for q in primes]
+                ready.update(zip(primes, self._scheduled.many(requests), strict=True))
+                stage.report_samples(len(ready), None)
+            return ready[p]
+
+        point = [self._point[name] for name in self._sampler.symbols]
+        values = next(reconstruct_at(ahead, [point], self._salt))
+        if values is None:
+            raise SamplingError
+        return [Rational.of(value) for value in values]
 
     def _rounds(
         self, circuit: Circuit | NestedCircuit, entries: Entries, stage: Stage
@@ -102,7 +155,7 @@ class Reconstruction:
         symbols: Sequence[str] = circuit.symbols
         has_old_samples = self._scheduled.has_inherited_samples()
         if has_old_samples and self._point:
-            symbols = sorted(symbols)  # as in `reconstruct_partly`, to meet the same points
+            symbols = sorted(symbols)  # as in `_restricted`, to meet the same points
 
         def choose(functions: IntArray) -> Sampler:
             steps = circuit.steps(functions)
@@ -124,9 +177,8 @@ class Reconstruction:
 
         They hold all entries, of which those at `places` are wanted.
         """
-        names, point = self._sampler.symbols, self._point
-        images = [Rational.of(point[x]) if x in point else Rational.symbol(x) for x in names]
-        in_full, free = Evaluator.of(images, symbols), [x not in point for x in names]
+        in_full = Evaluator.of(self._images(self._point), symbols)
+        free = [name not in self._point for name in self._sampler.symbols]
 
         def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
             full, ok = in_full(points, p)

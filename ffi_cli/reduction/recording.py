@@ -4,9 +4,9 @@ An outside program, Kira or FIRE, enters here. Its tables rewrite the integrals 
 which the built-in solver maps to ours. The result must equal that of the built-in solver alone.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
@@ -18,8 +18,6 @@ from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import generic_points
 from ffi_cli.reduction.basis import Basis, Known
 from ffi_cli.reduction.rows import ProductTerms, Rows
-
-_Key = TypeVar("_Key")
 
 Product = tuple[ShiftedIntegral, ...]
 Expression = Mapping[Product, Rational]  # coefficients hold the symbols and ε
@@ -63,20 +61,20 @@ def record(
             {(ShiftedIntegral(i),): value for i, value in master.terms} for master in layout.masters
         ]
     owner = {name: basis for each in layout.products for basis in each for name in basis.families}
-    integrals: dict[Basis, dict[ShiftedIntegral, int]] = {}
+    integrals: dict[Basis, dict[ShiftedIntegral, int]] = defaultdict(dict)
     if with_shift:
         integrals[layout.own] = {ShiftedIntegral(layout.own.masters[0], 1): 0}
-    products: dict[tuple[Basis, ...], dict[tuple[int, ...], int]] = {}
+    products: dict[tuple[Basis, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
     terms: dict[tuple[Basis, ...], list[tuple[int, int, int]]] = {}
     coefficients: list[Rational] = []
     for row, expression in enumerate(rows):
         for factors, value in expression.items():
             bases = tuple(owner[shifted.integral.family] for shifted in factors)
             numbers = tuple(
-                _number(integrals.setdefault(basis, {}), shifted)
+                integrals[basis].setdefault(shifted, len(integrals[basis]))
                 for basis, shifted in zip(bases, factors, strict=True)
             )
-            which = _number(products.setdefault(bases, {}), numbers)
+            which = products[bases].setdefault(numbers, len(products[bases]))
             terms.setdefault(bases, []).append((row, len(coefficients), which))
             coefficients.append(value)
     known = _ask(backend, integrals) if backend else None
@@ -130,7 +128,3 @@ def _ask(backend: Backend, integrals: Mapping[Basis, Mapping[ShiftedIntegral, in
         for (family, _), table in zip(requests, backend(requests), strict=True)
         for target, row in table.items()
     }
-
-
-def _number(numbers: dict[_Key, int], key: _Key) -> int:
-    return numbers.setdefault(key, len(numbers))

@@ -43,7 +43,7 @@ def grade(indices: Sequence[int]) -> Grade:
     return sum(n - 1 for n in indices if n > 0), -sum(n for n in indices if n < 0)
 
 
-def _grades_up_to(corners: Iterable[Grade]) -> set[Grade]:
+def grades_up_to(corners: Iterable[Grade]) -> set[Grade]:
     return {(a, b) for d, r in corners for a in range(max(d, 0) + 1) for b in range(r + 1)}
 
 
@@ -99,7 +99,7 @@ class SectorSystem:
 
     def check_reach(self, wanted: Iterable[Grade]) -> None:
         """Refuse integrals that may need too many seeds, before any is tried."""
-        self._check_size(_grades_up_to((dots - 1, rank) for dots, rank in wanted))
+        self._check_size(grades_up_to((dots - 1, rank) for dots, rank in wanted))
 
     def _check_size(self, cells: Iterable[Grade]) -> None:
         lines = self.sector.bit_count()
@@ -114,7 +114,7 @@ class SectorSystem:
 
     def seed(self, corners: Iterable[Grade]) -> bool:
         """Seed all grades up to these. Say whether any was new."""
-        cells = _grades_up_to(corners)
+        cells = grades_up_to(corners)
         fresh = sorted(cells - self.seeded)
         self._check_size(fresh)
         for cell in fresh:
@@ -134,6 +134,9 @@ class SectorSystem:
         """List what nothing reduces yet, simplest first."""
         return [tuple(found) for cell in sorted(grades) for found in self.native.irreducible(*cell)]
 
+    def still_irreducible(self, masters: Sequence[Indices]) -> bool:
+        return set(masters) <= set(self.irreducible({grade(master) for master in masters}))
+
     def coordinates(self, terms: Mapping[Indices, int], masters: Sequence[Indices]) -> list[int]:
         """Reduce a sum of this sector's integrals to its masters."""
         for _ in self.growing({grade(indices) for indices in terms}):
@@ -145,7 +148,3 @@ class SectorSystem:
 
 def independent(vectors: Sequence[Sequence[int]], prime: int) -> bool:
     return bool(nmod_mat([list(vector) for vector in vectors], prime).rank() == len(vectors))
-
-
-def still_irreducible(system: SectorSystem, masters: Sequence[Indices]) -> bool:
-    return set(masters) <= set(system.irreducible({grade(master) for master in masters}))

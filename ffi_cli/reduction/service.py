@@ -4,11 +4,12 @@ The IBP identities are solved once, modulo a prime, and the steps that the sums 
 Replaying the record gives the masters' coefficients at any point and prime, and the exact
 functions are reconstructed from such samples. Other modules do the parts:
 
-- `basis` finds the masters, and `attempts` starts again if they or a prime prove unlucky.
+- `basis` finds the masters.
 - `recording` records the solve, and compares an outside program's result with it.
 - `reconstruction` turns the samples into exact functions, and `results` hands them on.
 """
 
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, replace
@@ -26,7 +27,6 @@ from ffi_cli.family.prototypes import find_prototypes
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.reconstruction import Finished
 from ffi_cli.modular.sampling import SamplingError
-from ffi_cli.reduction.attempts import Attempts
 from ffi_cli.reduction.basis import Basis, Searched
 from ffi_cli.reduction.masters import all_symbols, check_together, choose_masters
 from ffi_cli.reduction.points import check_masters_at, pole_at
@@ -35,7 +35,9 @@ from ffi_cli.reduction.recording import Backend, Expression, Layout, check_outsi
 from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
 from ffi_cli.reduction.rows import Rows
 from ffi_cli.reduction.samplers import RowSampler
+from ffi_cli.reduction.sector_system import MastersInDoubtError
 from ffi_cli.reduction.shift import in_four_dimensions
+from ffi_cli.reduction.tape import SolveCheckError
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.runtime.progress import Stage
@@ -47,6 +49,7 @@ Sums = Sequence[IntegralSum | ShiftedSum]
 SumsFromMasters = Callable[[tuple[Master, ...]], Sums]
 
 _Result = TypeVar("_Result")
+_MOST_RETRIES = 2  # of each kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,11 +88,11 @@ class ReductionService:
         ]
         check_together(self.families)
         self.runtime, self.point, self.backend = runtime or Runtime(), point or {}, backend
-        self.attempts = Attempts()
+        self.extra_seed_depth = self._redrawn_primes = 0  # Both count retries.
         self._silent, self._content = silent, content_key(self.families)
         self._basis: Basis | None = None
         self._masters: tuple[Master, ...] | None = None
-        self._has_recorded = False
+        self._has_recorded = self._is_in_attempt = False
 
     @property
     def masters(self) -> tuple[Master, ...]:
@@ -138,11 +141,35 @@ class ReductionService:
     # the following steps one by one.
 
     def with_retries(self, work: Callable[[], _Result]) -> _Result:
-        """Do the work, and start it anew with other masters or another prime if need be."""
-        return self.attempts.run(work, self._forget_masters)
+        """Do the work, and start it anew if one of the solver's guesses proves wrong.
 
-    def _forget_masters(self) -> None:
-        self._basis = self._masters = None
+        Masters that prove to be too many are searched again with more IBP seeds. If a recorded
+        solve fails its check, its prime may have been unlucky, and another one is drawn.
+        Calls from within the work do not retry by themselves, so all of them see the same masters.
+        """
+        if self._is_in_attempt:
+            return work()
+        while True:
+            self._is_in_attempt = True
+            try:
+                return work()
+            except MastersInDoubtError:
+                if self.extra_seed_depth == _MOST_RETRIES:
+                    raise
+                self.extra_seed_depth += 1
+            except SolveCheckError as error:
+                if self._redrawn_primes == _MOST_RETRIES:
+                    raise
+                logging.getLogger("ffi").warning("%s; solving them again with another prime", error)
+                self._redrawn_primes += 1
+            finally:
+                self._is_in_attempt = False
+            self._basis = self._masters = None
+
+    @property
+    def attempt_key(self) -> str:
+        """What tells this attempt's results from other attempts' in the work folder."""
+        return f"{self.extra_seed_depth}" + "'" * self._redrawn_primes
 
     @property
     def basis(self) -> Basis:
@@ -165,7 +192,7 @@ class ReductionService:
 
     def _own_basis(self) -> Basis:
         """The first attempt takes over what the search has found in the prototypes."""
-        if self.of_prototypes is None or not self.attempts.is_first:
+        if self.of_prototypes is None or self.extra_seed_depth or self._redrawn_primes:
             return self.basis_of(self.families)
         searched = {
             (name, sector): masters
@@ -179,10 +206,8 @@ class ReductionService:
         self, families: Sequence[Family], dots: bool = False, searched: Searched | None = None
     ) -> Basis:
         """Eliminate further families with the present attempt's seeds and primes."""
-        salt = salt_of(self._content, self.attempts.redrawn_primes)
-        return Basis(
-            families, self.runtime.jobs, self.attempts.extra_seed_depth, dots, salt, searched
-        )
+        salt = salt_of(self._content, self._redrawn_primes)
+        return Basis(families, self.runtime.jobs, self.extra_seed_depth, dots, salt, searched)
 
     def checked_rows(
         self,
@@ -209,19 +234,18 @@ class ReductionService:
         point: Point,
         stage: Stage,
         salt: str | None = None,
-        take_limit: bool = True,
         check_limit: Callable[[], None] = lambda: None,
     ) -> ExactFunctions:
         """Return a sampler's functions exactly, with the point's values put in.
 
-        If the samples fail at the point, take the limit and call `check_limit`, or, without
-        `take_limit`, raise SamplingError. `salt` is needed if the key is not all of the input.
+        If the samples fail at the point, take the limit and call `check_limit`.
+        `salt` is needed if the key is not all of the input.
         """
         work = Reconstruction(sampler, key, salt or key, point, self.families, self.runtime)
         try:
             return work.start(stage)
         except SamplingError:
-            if not (point and take_limit):
+            if not point:
                 raise
         check_masters_at(self.basis, point)
         if self.backend and self.point:  # Its tables hold the point's values, so none can vary.

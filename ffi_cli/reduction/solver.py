@@ -21,12 +21,7 @@ from ffi_cli.modular.threads import thread_map
 from ffi_cli.native import _solver
 from ffi_cli.reduction.identities import DIMENSION
 from ffi_cli.reduction.momentum_maps import MomentumMap
-from ffi_cli.reduction.sector_system import (
-    FamilyEquations,
-    MastersInDoubtError,
-    SectorSystem,
-    still_irreducible,
-)
+from ffi_cli.reduction.sector_system import FamilyEquations, MastersInDoubtError, SectorSystem
 from ffi_cli.reduction.tape import SolveCheckError, Tape, Witness
 
 _IndexSum = Sequence[tuple[Indices, Rational]]  # coefficients may hold the dimension
@@ -55,7 +50,7 @@ class FamilySolver:
         self._images[sector] = _solver.Images(
             [
                 [(i, first + factors.setdefault(x, len(factors))) for i, x in image.items()]
-                for image in found.images
+                for image in found
             ]
         )
 
@@ -95,9 +90,10 @@ class FamilySolver:
                 ]
                 thread_map(lambda system: self._settle(plan, system), solved, threads)
         except OverflowError:
+            bits = min(8, 128 // self.family.size)  # of each index, in a packed integral
             raise InputError(
                 f"an index is too large for the solver: the family {self.family.name} allows"
-                f" up to ±{largest_index(self.family)}, seeds included"
+                f" up to ±{2 ** (bits - 1) - 2}, seeds included"
             ) from None
         parameters = Evaluator.of([*self.equations.parameters, *factors], (*symbols, DIMENSION))
         height = len(rows) + len(equations)
@@ -138,11 +134,6 @@ class FamilySolver:
         for _ in system.growing(grades):
             if plan.seed_near(system.sector, system.native):
                 break
-        if not still_irreducible(system, self.masters.get(system.sector, ())):
+        if not system.still_irreducible(self.masters.get(system.sector, ())):
             raise MastersInDoubtError(self.family, system.sector)
         plan.settle(system.sector, system.native)
-
-
-def largest_index(family: Family) -> int:
-    """The solver packs an integral into 128 bits, with at most 8 for each index."""
-    return int(2 ** (min(8, 128 // family.size) - 1)) - 2

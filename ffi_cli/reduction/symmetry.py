@@ -7,7 +7,7 @@ of the lines says so. So no momentum is ever mapped, and permutations of legs ar
 from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.family.canonical import graphs, key_of, placements, scale_factor
 from ffi_cli.family.model import Family, Indices, Integral, Sector, positions
 from ffi_cli.reduction.sector_system import MastersInDoubtError, SectorSystem, independent
@@ -18,12 +18,9 @@ _MOST_DOTS = 6
 
 def dotted(family: Family, sector: Sector, dots: int) -> Iterator[Indices]:
     """Yield a sector's integrals with this many dots and no numerator."""
-    corner = list(family.corner(sector).indices)
+    corner = family.corner(sector).indices
     for chosen in combinations_with_replacement(positions(sector), dots):
-        indices = corner.copy()
-        for i in chosen:
-            indices[i] += 1
-        yield tuple(indices)
+        yield tuple(n + chosen.count(i) for i, n in enumerate(corner))
 
 
 def is_symmetric(family: Family, sector: Sector) -> bool:
@@ -63,7 +60,4 @@ def symmetry_relations(
         del images[first, indices]
         for family, image in images:
             ratio = scale_factor(first, indices) / scale_factor(family, image)
-            yield [
-                (first.integral(indices), Rational.of(1)),
-                (family.integral(image), Rational.of(-ratio)),
-            ]
+            yield [(first.integral(indices), ONE), (family.integral(image), Rational.of(-ratio))]

@@ -10,8 +10,7 @@ for all orders at once. With the hardest master first, there is one row for each
 so the coefficients of M_i below order k follow from simpler masters, and the others are free.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,41 +19,25 @@ from ffi_cli.modular.laurent import Shape, series
 from ffi_cli.native import _solver
 
 
-@dataclass(frozen=True)
-class Lattice:
+class FiniteLattice:
     """The lattice that some rows span, given that no master has a pole beyond ε^-bound."""
 
-    values: Residues  # [value of ε, row, column]
-    shape: Shape
-    prime: int
-    bound: int
-    threads: int = 1
-
-    @property
-    def orders(self) -> int:
-        return self.shape.depth + self.bound
-
-    @cached_property
-    def _vectors(self) -> Residues:
-        nodes = self.values[: self.shape.nodes]
-        terms, _ = series(
-            nodes.reshape(1, len(nodes), -1), self.shape, self.orders, self.prime, self.threads
-        )
-        return np.ascontiguousarray(terms[0].T).reshape(*nodes.shape[1:], self.orders)
-
-    @cached_property
-    def _triangular(self) -> tuple[_solver.Lattice, list[int]]:
-        native = _solver.Lattice(self.values.shape[2], self.orders, self.prime)
-        return native, native.insert(self._vectors)
-
-    @property
-    def first_free_orders(self) -> list[int]:
-        return [self.shape.depth - valuation for valuation in self._triangular[0].valuations]
+    def __init__(
+        self, values: Residues, shape: Shape, prime: int, bound: int, threads: int = 1
+    ) -> None:
+        """Take values[value of ε, row, column]."""
+        self.shape, orders, nodes = shape, shape.depth + bound, values[: shape.nodes]
+        terms, _ = series(nodes.reshape(1, len(nodes), -1), shape, orders, prime, threads)
+        self._vectors = np.ascontiguousarray(terms[0].T).reshape(*nodes.shape[1:], orders)
+        self._empty = partial(_solver.Lattice, values.shape[2], orders, prime)
+        self._triangular = self._empty()
+        self._useful = self._triangular.insert(self._vectors)
+        self.first_free_orders = [shape.depth - k for k in self._triangular.valuations]
 
     @cached_property
     def solutions(self) -> Residues:
         """[column, order + bound, column, order + bound]: each coefficient in the free ones."""
-        return self._triangular[0].solutions().reshape((self.values.shape[2], self.orders) * 2)
+        return self._triangular.solutions().reshape(self._vectors.shape[1:] * 2)
 
     @property
     def is_bounded(self) -> bool:
@@ -63,10 +46,9 @@ class Lattice:
 
     def generators(self) -> list[int]:
         """Return the earliest rows that span the lattice: a basis modulo ε times the lattice."""
-        useful = self._triangular[1]
-        vectors = self._vectors[useful]
+        vectors = self._vectors[self._useful]
         raised = np.zeros_like(vectors)
         raised[..., 1:] = vectors[..., :-1]
-        native = _solver.Lattice(self.values.shape[2], self.orders, self.prime)
+        native = self._empty()
         native.insert(raised)
-        return [useful[i] for i in native.insert(vectors)]
+        return [self._useful[i] for i in native.insert(vectors)]

@@ -22,11 +22,14 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import independent_families
+from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family
+from ffi_cli.family.named_masters import check_expansions, check_independent, named_masters
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.modular.points import reconstruct_at
 from ffi_cli.reduction.masters import all_symbols, own_part
@@ -35,10 +38,9 @@ from ffi_cli.reduction.recording import Backend
 from ffi_cli.reduction.service import ReductionService
 from ffi_cli.regions.guards import UndecidedPinchError, check_method
 from ffi_cli.relations.assembly import BlankTable
-from ffi_cli.relations.options import Options, check_options, search_key
+from ffi_cli.relations.options import Options, check_options
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.product_masters import preferring_products
-from ffi_cli.relations.regular import check_basis, check_point
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.search import (
     Generators,
@@ -78,21 +80,23 @@ class Reduction:
         backend: Backend | None = None,
         fixed_point: Point | None = None,
     ) -> None:
-        self.options, self._runtime = options or Options(), runtime or Runtime()
+        self.options = options = options or Options()
+        self._runtime = runtime or Runtime()
         self._given, self.symbols = families, all_symbols(families)
-        check_options(families, self.options)
+        check_options(families, options)
         families = independent_families(families)
-        if self.options.closed_forms:
+        if options.closed_forms:
             families = preferring_products(families, self._runtime.jobs)
         self.service = ReductionService(families, self._runtime, fixed_point, backend)
-        self.problem = Problem(self.service, self.options.uv_mass_squared)
+        self.problem = Problem(self.service, options.uv_mass_squared)
         self.families = families
 
-        self._search_key = search_key(families, self.options)
-        outside = (self.options.ibp, self.service.point) if backend else None
+        self._search_key = make_key(
+            content_key(families), options.uv_mass_squared, options.approach, options.seeds
+        )
+        outside = (options.ibp, self.service.point) if backend else None
         self.key = make_key(self._search_key, outside)
         self._setup: Setup | None = None
-        self._by_level: dict[int, Sampling] = {}
 
     def table(self, point: Point | None = None, level: int | None = None) -> Table:
         """Return the table, exact in the symbols that the point leaves free."""
@@ -111,10 +115,8 @@ class Reduction:
     def generic_table(self, point: Point, level: int | None = None) -> Table:
         """Raise SpecialPointError where the table for generic kinematics does not hold."""
         self.check(point)  # stage 1
-        setup = self.prepare()  # stages 2 to 4
-        sampling = self.sampling(setup, level)  # stage 5
-        values = self._reconstruct(setup, sampling, point)
-        return self._finished(sampling.blank.filled(values), point)  # stage 6
+        sampling = self.sampling(self.options.level if level is None else level)  # stages 2 to 5
+        return self._finished(self._reconstruct(sampling, point), point)  # stages 5 and 6
 
     def whole_table(self, point: Point) -> Table:
         """Return a generic table that has every relation, with rows for the counterterms too.
@@ -122,21 +124,15 @@ class Reduction:
         The coefficients beyond its level are all free.
         """
         self.check(point)
-        setup = self.prepare()
-        level = max(setup.shape.depth - 1, -1)
-        sampler = TableSampler.of(setup, level, minimal=False, with_counterterms=True)
-        blank = BlankTable(self.families, replace(self.options, level=level), setup, sampler)
-        key = make_key(self.key, setup.extra_seed_depth, "all")
-        sampling = Sampling(sampler, blank, key)
-        table = blank.filled(self._reconstruct(setup, sampling, point))
-        return replace(table, point=point)
+        level = max(self.prepare().shape.depth - 1, -1)
+        return replace(self._reconstruct(self.sampling(level, True), point), point=point)
 
     def tables(self, points: Sequence[Point]) -> Iterator[Table | ComputationError]:
         """Yield the table at each point in turn, or the reason why there is none.
 
         Points that fix every symbol are sampled together, which is much faster.
         """
-        sampler, blank, key = self.sampling(self.prepare())
+        sampler, blank, key = self.sampling(self.options.level)
         whole = [
             [p[x] for x in self.problem.symbols] for p in points if len(p) == len(self.symbols)
         ]
@@ -159,7 +155,8 @@ class Reduction:
 
     def check(self, point: Point) -> None:
         """Stage 1: stop unless the method is proved to apply."""
-        check_point(self.families, self.options.uv_mass_squared, point)
+        uv_mass_at(self.options.uv_mass_squared, point)
+        check_expansions(named_masters(self.families), self.families, point)
         for family in self.families:
             check_method(family, point)
 
@@ -174,7 +171,7 @@ class Reduction:
     def _attempt(self) -> Setup:
         """Take each stage's result from the work folder if it is there."""
         self.problem.forget_masters()
-        cached, attempt = self._runtime.cached, self.service.attempts.key
+        cached, attempt = self._runtime.cached, self.service.attempt_key
 
         def compute() -> Setup:
             key = f"{self._search_key} {attempt}"
@@ -207,23 +204,37 @@ class Reduction:
             stage.count("values of ε per point", setup.shape.nodes)
         return setup
 
-    def sampling(self, setup: Setup, level: int | None = None) -> Sampling:
-        """Stage 5: get ready to sample the table at this level."""
-        options = self.options if level is None else replace(self.options, level=level)
-        if options.level not in self._by_level:
-            sampler = TableSampler.of(setup, options.level, options.basis == "minimal")
-            key = make_key(self.key, setup.extra_seed_depth, options.level, options.basis)
-            blank = BlankTable(self.families, options, setup, sampler)
-            self._by_level[options.level] = Sampling(sampler, blank, key)
-        return self._by_level[options.level]
+    @cached_on_owner
+    def sampling(self, level: int, is_whole: bool = False) -> Sampling:
+        """Stage 5: get ready to sample the table at this level, or that of `whole_table`."""
+        setup, basis = self.prepare(), self.options.basis
+        sampler = TableSampler.of(setup, level, basis == "minimal" and not is_whole, is_whole)
+        blank = BlankTable(self.families, replace(self.options, level=level), setup, sampler)
+        kind = ["all"] if is_whole else [level, basis]
+        return Sampling(sampler, blank, make_key(self.key, setup.extra_seed_depth, *kind))
 
-    def _reconstruct(self, setup: Setup, sampling: Sampling, point: Point) -> list[Rational]:
+    def _reconstruct(self, sampling: Sampling, point: Point) -> Table:
         """Stage 5, continued: find the exact coefficients from their samples."""
-        check = partial(check_basis, self.families, setup.masters, point, self._runtime)
+        sampler, blank, key = sampling
+        salt, check = self._search_key, partial(self._check_basis, point)
         with self._runtime.stage("reconstructing the table") as stage:
-            return self.service.exact_functions(
-                sampling.sampler, sampling.key, point, stage, self._search_key, check_limit=check
-            ).values()
+            values = self.service.exact_functions(sampler, key, point, stage, salt, check).values()
+        return blank.filled(values)
+
+    def _check_basis(self, point: Point) -> None:
+        """Refuse preferred masters that IBP identities relate at the point.
+
+        Every sample fails at such a point, so only special points need this test.
+        """
+        if any(family.preferred_masters for family in self.families):
+            plain = ReductionService(self.families, self._runtime, point, preferred=False)
+            ordered = sorted(self.prepare().masters, key=lambda master: master.is_combination)
+            sums = [{i: weight.substitute(point) for i, weight in m.terms} for m in ordered]
+            try:
+                rows = plain.reduce(sums).rows
+            except ComputationError:
+                return  # The plain masters are no basis here, which is a reason to prefer others.
+            check_independent(ordered, rows, point)
 
     def _finished(self, table: Table, point: Point) -> Table:
         """Stage 6: say where the table holds, and put in the closed forms if they are wanted."""

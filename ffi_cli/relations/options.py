@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import InputError
-from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family
 from ffi_cli.finite.integrand import TopSectorBounds
-from ffi_cli.runtime.keys import make_key
 
 
 @dataclass(frozen=True)
@@ -23,11 +21,6 @@ class Options:
     normalization: str = "1"
     closed_forms: bool = False
     ibp: str = "builtin"  # the backend's name, for the record
-
-
-def search_key(families: Sequence[Family], options: Options) -> str:
-    """Return all that the search for finite integrals depends on."""
-    return make_key(content_key(families), options.uv_mass_squared, options.approach, options.seeds)
 
 
 def check_options(families: Sequence[Family], options: Options) -> None:

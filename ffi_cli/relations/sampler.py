@@ -33,9 +33,7 @@ class TableSampler(SeriesSampler):
     rank: int
 
     @staticmethod
-    def of(
-        setup: Setup, level: int, minimal: bool, with_counterterms: bool = False
-    ) -> "TableSampler":
+    def of(setup: Setup, level: int, minimal: bool, with_counterterms: bool) -> "TableSampler":
         columns, orders = setup.solutions.shape[:2]
         within = np.arange(min(orders, setup.bound + level + 1))
         listed = columns if with_counterterms else len(setup.masters)
@@ -85,7 +83,7 @@ class TableSampler(SeriesSampler):
         return table
 
     def _by_lattice(self, arithmetic: ModularArithmetic, vectors: Residues) -> Residues:
-        """Bring each point's lattice to triangular form, as `Lattice` does at the generic one."""
+        """Bring each point's lattice to triangular form, as was done at the generic point."""
         places = (np.argsort(self.order)[:, None] * self.orders + np.arange(self.orders)).ravel()
         picked = (places[self.table_rows, None] * len(places) + places).astype(np.uint32)
         flat, ordered = np.empty((len(vectors), picked.size), np.uint32), vectors[:, :, self.order]

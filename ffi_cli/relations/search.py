@@ -20,7 +20,7 @@ from ffi_cli.finite.numerators.candidates import Candidates
 from ffi_cli.finite.numerators.rounds import growing_plans, top_plan
 from ffi_cli.reduction.recording import record
 from ffi_cli.reduction.samplers import sample_in_eps
-from ffi_cli.relations.lattice import Lattice
+from ffi_cli.relations.lattice import FiniteLattice
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import FiniteProduct, Problem
 from ffi_cli.runtime import Runtime
@@ -159,7 +159,7 @@ def _saturate(
     return kept
 
 
-def _spanning(lattice: Lattice, kept: Generators, fresh: Round) -> Generators:
+def _spanning(lattice: FiniteLattice, kept: Generators, fresh: Round) -> Generators:
     """Pick the generators of a lattice from the finite integrals that gave it."""
     old = kept.products
     chosen = tuple(old[i] if i < len(old) else (fresh[i - len(old)],) for i in lattice.generators())
@@ -180,7 +180,7 @@ def _new_integrands(problem: Problem, rounds: Iterable[Round]) -> Iterator[Round
             yield fresh
 
 
-def _lattice(problem: Problem, group: Group, kept: Generators, fresh: Round) -> Lattice:
+def _lattice(problem: Problem, group: Group, kept: Generators, fresh: Round) -> FiniteLattice:
     """Span the lattice one order deeper than any pole should be, so that it can prove the bound."""
     layout = problem.space(group).layout
     expressions = [problem.expression(each) for each in kept.products]
@@ -190,4 +190,4 @@ def _lattice(problem: Problem, group: Group, kept: Generators, fresh: Round) -> 
         expressions += [problem.expression((integrand,)) for integrand in fresh]
         rows, points = record(layout, expressions, problem.symbols), problem.generic_points
     values, shape, p = sample_in_eps(rows, points, kept.nodes, problem.threads)
-    return Lattice(values, shape, p, problem.deepest_pole(group) + 1, problem.threads)
+    return FiniteLattice(values, shape, p, problem.deepest_pole(group) + 1, problem.threads)

@@ -16,7 +16,7 @@ from ffi_cli.modular.laurent import Shape
 from ffi_cli.reduction.rows import Rows
 from ffi_cli.reduction.samplers import sample_in_eps
 from ffi_cli.relations.labels import CountertermGraph, counterterm_integral
-from ffi_cli.relations.lattice import Lattice
+from ffi_cli.relations.lattice import FiniteLattice
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.search import Generators
 
@@ -32,7 +32,7 @@ class Setup:
     counterterms: tuple[tuple[Integral, CountertermGraph], ...]
     order: tuple[int, ...]  # the columns, hardest first
     first_free_orders: tuple[int, ...]
-    solutions: Residues  # at a generic point; see `Lattice`
+    solutions: Residues  # at a generic point; see `FiniteLattice`
     prime: int  # of that point
 
 
@@ -45,14 +45,15 @@ def record_generators(problem: Problem, generators: Generators) -> Setup:
     )
     points = problem.generic_points
     values, shape, p = sample_in_eps(builtin, points, generators.nodes, problem.threads)
-    lattice = Lattice(values[:, :, space.order], shape, p, problem.deepest_pole(problem.own))
+    bound = problem.deepest_pole(problem.own)
+    lattice = FiniteLattice(values[:, :, space.order], shape, p, bound)
     places = np.argsort(space.order)
     setup = Setup(
-        service.attempts.extra_seed_depth,
+        service.extra_seed_depth,
         generators,
         rows,
-        lattice.shape,
-        lattice.bound,
+        shape,
+        bound,
         tuple(space.layout.masters),
         tuple(map(counterterm_integral, space.counterterms.values())),
         tuple(space.order),

@@ -25,7 +25,7 @@ def sampled_reduction(family):
             indices[i] += 1 if indices[i] > 0 else -1
         sums.append({family.integral(indices): ONE})
     recorded = ReductionService([family]).record(sums)
-    values, ok = recorded.rows.at(GenericPoint.of("", recorded.variables))
+    values, ok = recorded.rows.at(GenericPoint.of("", recorded.rows.coefficients.symbols))
     assert ok and values.any()
     return recorded.masters, values, recorded.rows.multiplications
 

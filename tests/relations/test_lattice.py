@@ -7,7 +7,7 @@ from flint import nmod_mat
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.laurent import combination, find_shape, first_node
 from ffi_cli.native import _solver
-from ffi_cli.relations.lattice import Lattice
+from ffi_cli.relations.lattice import FiniteLattice
 
 PRIME = prime(0)
 
@@ -74,7 +74,7 @@ def lattice_of(rows, bound):
     values = [[[a * pow(b, -1, PRIME) % PRIME for a, b in row] for row in node] for node in nodes]
     values = np.array(values, np.uint32)
     shape = find_shape(combination(values.reshape(len(values), -1), PRIME), PRIME)
-    return Lattice(values, shape, PRIME, bound)
+    return FiniteLattice(values, shape, PRIME, bound)
 
 
 def test_a_bubble_and_a_tadpole_by_hand():

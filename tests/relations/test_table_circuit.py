@@ -97,7 +97,7 @@ def test_the_counterterms_get_the_same_rows(always_by_circuit):
 
 def test_a_simple_coefficient_costs_less_than_the_table():
     work = Reduction([load_family("doublebox_offshell")])
-    sampler = work.sampling(work.prepare()).sampler
+    sampler = work.sampling(work.options.level).sampler
     assert sampler.repays_circuit({}) and not sampler.repays_circuit(dict.fromkeys("st", 1))
     circuit, _ = checked_circuit(sampler, {}, "")
     points = np.random.default_rng(0).integers(1, prime(0), (200, 3), np.uint32)
