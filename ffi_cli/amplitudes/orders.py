@@ -133,7 +133,7 @@ def through_masters(
     reduction: Reduction, recorded: RecordedSums, level: int, least: int = -100
 ) -> tuple[Table, list[Orders]]:
     """Reconstruct the masters' coefficients, exact in ε. This holds at special points too."""
-    rows = reduction.service.exact(recorded).rows
+    rows = reduction.service.exact(recorded).whole().rows
     deepest_pole = max([0, *(-leading_order(value) for row in rows for value in row.values())])
     table = _table(reduction, max(level + deepest_pole, least))
     series: dict[str, dict[int, dict[Label, Rational]]] = {}

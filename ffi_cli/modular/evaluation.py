@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
+from itertools import repeat
 
 import numpy as np
-from flint import fmpq_mpoly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 from numpy.typing import NDArray
 
 from ffi_cli.algebra.polynomials import Exponents
@@ -68,7 +69,8 @@ class Polynomials:
         columns: dict[Exponents, int] = {}
 
         @cache
-        def column(names: tuple[str, ...], monomial: Exponents) -> int:
+        def column(context: fmpq_mpoly_ctx, monomial: Exponents) -> int:
+            names = context.names()
             named = {name: int(power) for name, power in zip(names, monomial, strict=True) if power}
             exponents = tuple(named.pop(symbol, 0) for symbol in symbols)
             if named:
@@ -78,8 +80,7 @@ class Polynomials:
         numbers: dict[tuple[int, int], int] = {}
         starts, monomials, coefficients = [0], [], []
         for polynomial in polynomials:
-            names = polynomial.context().names()
-            monomials += [column(names, monomial) for monomial in polynomial.monoms()]
+            monomials += map(column, repeat(polynomial.context()), polynomial.monoms())
             coefficients += [
                 numbers.setdefault((int(c.p), int(c.q)), len(numbers)) for c in polynomial.coeffs()
             ]

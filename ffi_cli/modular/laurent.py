@@ -15,9 +15,10 @@ import numpy as np
 from flint import nmod_poly
 
 from ffi_cli.modular.arrays import Mask, Residues, matmul, multiply, powers, solve, subtract
-from ffi_cli.modular.threads import threaded_matmul
+from ffi_cli.modular.threads import thread_map
 
 _LARGEST_ROOT = 400  # numerator or denominator of a root that counts as the same at every point
+_ENTRIES_AT_ONCE = 1 << 22  # of a matrix, before its product is shared between threads
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def _vandermonde(count: int, p: int) -> tuple[Residues, Residues]:
 def combination(values: Residues, p: int, threads: int = 1) -> Residues:
     """Return a fixed random combination of [..., function]."""
     weights = np.random.default_rng(1).integers(1, p, (values.shape[-1], 1), np.uint32)
-    mixed = threaded_matmul(values.reshape(-1, len(weights)), weights, p, threads)
+    mixed = _threaded_matmul(values.reshape(-1, len(weights)), weights, p, threads)
     return mixed.reshape(values.shape[:-1])
 
 
@@ -135,7 +136,7 @@ def series(
     operator = solve(toeplitz(regular, terms), leading, p)[0]
     if shape.moving:
         operator = solve(toeplitz(moving[:, :, 0], terms), operator, p)[0]
-    return threaded_matmul(operator, values, p, threads), ok
+    return _threaded_matmul(operator, values, p, threads), ok
 
 
 def toeplitz(polynomials: Residues, terms: int) -> Residues:
@@ -143,3 +144,11 @@ def toeplitz(polynomials: Residues, terms: int) -> Residues:
     padded = np.zeros((*polynomials.shape[:-1], 2 * terms), np.uint32)
     padded[..., : min(terms, polynomials.shape[-1])] = polynomials[..., :terms]
     return padded[..., np.subtract.outer(np.arange(terms), np.arange(terms))]
+
+
+def _threaded_matmul(a: Residues, b: Residues, p: int, threads: int) -> Residues:
+    """Like `matmul`, with the rows of `a` shared between threads if that is worth it."""
+    if threads == 1 or max(a.size, b.size) < _ENTRIES_AT_ONCE:
+        return matmul(a, b, p)
+    parts = np.array_split(a, min(threads, a.shape[-2]), axis=-2)
+    return np.concatenate(thread_map(lambda part: matmul(part, b, p), parts, threads), axis=-2)

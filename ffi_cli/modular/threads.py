@@ -5,14 +5,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-import numpy as np
-
-from ffi_cli.modular.arrays import Residues, matmul
-
 _Task = TypeVar("_Task")
 _Answer = TypeVar("_Answer")
-
-_ENTRIES_AT_ONCE = 1 << 22
 
 
 def thread_map(
@@ -46,11 +40,3 @@ def thread_map(
     if errors:
         raise errors[min(errors)]
     return [answers[k] for k in range(len(items))]
-
-
-def threaded_matmul(a: Residues, b: Residues, p: int, threads: int) -> Residues:
-    """Like `matmul`, with the rows of `a` shared between threads if that is worth it."""
-    if threads == 1 or max(a.size, b.size) < _ENTRIES_AT_ONCE:
-        return matmul(a, b, p)
-    parts = np.array_split(a, min(threads, a.shape[-2]), axis=-2)
-    return np.concatenate(thread_map(lambda part: matmul(part, b, p), parts, threads), axis=-2)

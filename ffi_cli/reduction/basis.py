@@ -27,7 +27,7 @@ from ffi_cli.reduction.reducer import JoinedTapes, RecordedIntegrals
 from ffi_cli.reduction.sector_system import (
     FamilyEquations,
     MastersInDoubtError,
-    SectorSystem,
+    SeededSector,
     grade,
 )
 from ffi_cli.reduction.shift import in_higher_dimension
@@ -137,7 +137,7 @@ class Basis:
                     return family.corner(sector)
         return None
 
-    def _system(self, family: Family, sector: Sector) -> SectorSystem:
+    def _system(self, family: Family, sector: Sector) -> SeededSector:
         return self._solvers[family.name].systems[sector]
 
     def _unmapped(

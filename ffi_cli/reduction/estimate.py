@@ -4,7 +4,7 @@ from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.reduction.sector_system import FamilyEquations, SectorSystem
+from ffi_cli.reduction.sector_system import FamilyEquations, SeededSector
 
 
 def rough_number_of_masters(family: Family) -> int:
@@ -12,7 +12,7 @@ def rough_number_of_masters(family: Family) -> int:
     equations, count = FamilyEquations(family, content_key([family])), 0
     distinct = {sector_key(family, sector): sector for sector in nonzero_sectors(family)}
     for sector in distinct.values():
-        system = SectorSystem(equations, sector)
+        system = SeededSector(equations, sector)
         system.seed([(0, 1)])
         if system.irreducible([(0, 0)]):
             system.seed([(0, 2)])

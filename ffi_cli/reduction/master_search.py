@@ -11,7 +11,7 @@ from ffi_cli.family.model import Indices, Sector
 from ffi_cli.reduction.sector_system import (
     FamilyEquations,
     MastersInDoubtError,
-    SectorSystem,
+    SeededSector,
     grade,
     grades_up_to,
     independent,
@@ -28,7 +28,7 @@ def search_masters(
 
     A higher `extra_seed_depth` looks at more integrals and seeds further.
     """
-    system = SectorSystem(equations, sector)
+    system = SeededSector(equations, sector)
     system.seed([(0, 1 + extra_seed_depth)])
     if not _candidates(system, extra_seed_depth):
         return []
@@ -46,7 +46,7 @@ def search_masters(
     raise MastersInDoubtError(equations.family, sector)
 
 
-def _candidates(system: SectorSystem, extra_seed_depth: int) -> list[Indices]:
+def _candidates(system: SeededSector, extra_seed_depth: int) -> list[Indices]:
     """Raise dots, then rank, until a level is fully reducible. List what is not reducible."""
     found = system.irreducible([(0, 0)])
     for axis, seeded in enumerate(map(max, zip(*system.seeded, strict=True))):
@@ -58,7 +58,7 @@ def _candidates(system: SectorSystem, extra_seed_depth: int) -> list[Indices]:
     return sorted(found, key=grade)
 
 
-def _shiftable(system: SectorSystem, masters: list[Indices]) -> bool:
+def _shiftable(system: SeededSector, masters: list[Indices]) -> bool:
     """Whether the masters' shift in dimension is invertible, as it is for true masters."""
     family, residue = system.equations.family, system.equations.residue
     images = [
@@ -71,7 +71,7 @@ def _shiftable(system: SectorSystem, masters: list[Indices]) -> bool:
     )
 
 
-def match_masters(system: SectorSystem, model: Sequence[Indices]) -> list[Indices]:
+def match_masters(system: SeededSector, model: Sequence[Indices]) -> list[Indices]:
     """Find the masters of a sector that is equivalent to one with the masters `model`."""
     grades = {grade(master) for master in model}
     for _ in system.growing(grades):

@@ -89,7 +89,7 @@ class FamilyEquations:
             raise SolveCheckError("meets a pole at the point where it is learnt") from None
 
 
-class SectorSystem:
+class SeededSector:
     """A sector on its maximal cut, with the seeds that it has been given so far."""
 
     def __init__(self, equations: FamilyEquations, sector: Sector) -> None:

@@ -114,7 +114,7 @@ class ReductionService:
         with self._stage("solving the IBP identities") as stage:
             recorded = self.record(sums)
             stage.count("multiplications per sample", recorded.rows.multiplications)
-        return self._started(recorded)
+        return self.exact(recorded)
 
     def record(self, sums: Sums | SumsFromMasters) -> RecordedSums:
         """Solve the identities for the sums, and check the record."""
@@ -133,9 +133,16 @@ class ReductionService:
         self._has_recorded = True
         return recorded
 
-    def exact(self, recorded: RecordedSums) -> ReducedSums:
+    def exact(self, recorded: RecordedSums) -> UnfinishedSums:
         """Turn a record into exact functions of ε and the symbols that the point leaves free."""
-        return self._started(recorded).whole()
+        with ExitStack() as stages:
+            stage = stages.enter_context(self._stage("reconstructing"))
+            sampler = RowSampler(recorded.rows)
+            entries, rounds = self.exact_functions(sampler, recorded.key, self.point, stage)
+            first = next(rounds)  # What is refused is refused before any row is written.
+            rounds = _within(stages.pop_all(), chain([first], rounds))
+        table = entries.reshape(recorded.rows.rows, len(recorded.masters))
+        return UnfinishedSums(self.families, recorded.masters, table, rounds)
 
     # The table of relations samples other functions than the masters' coefficients, and needs
     # the following steps one by one.
@@ -258,16 +265,6 @@ class ReductionService:
             raise pole_at(point, self.families) from None
         check_limit()
         return functions
-
-    def _started(self, recorded: RecordedSums) -> UnfinishedSums:
-        with ExitStack() as stages:
-            stage = stages.enter_context(self._stage("reconstructing"))
-            sampler = RowSampler(recorded.rows)
-            entries, rounds = self.exact_functions(sampler, recorded.key, self.point, stage)
-            first = next(rounds)  # What is refused is refused before any row is written.
-            rounds = _within(stages.pop_all(), chain([first], rounds))
-        table = entries.reshape(recorded.rows.rows, len(recorded.masters))
-        return UnfinishedSums(self.families, recorded.masters, table, rounds)
 
     def _find_masters(self) -> tuple[Master, ...]:
         check_masters_at(self.basis, self.point)

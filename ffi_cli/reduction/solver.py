@@ -21,8 +21,8 @@ from ffi_cli.modular.threads import thread_map
 from ffi_cli.native import _solver
 from ffi_cli.reduction.identities import DIMENSION
 from ffi_cli.reduction.momentum_maps import MomentumMap
-from ffi_cli.reduction.sector_system import FamilyEquations, MastersInDoubtError, SectorSystem
-from ffi_cli.reduction.tape import SolveCheckError, Tape, Witness
+from ffi_cli.reduction.sector_system import FamilyEquations, MastersInDoubtError, SeededSector
+from ffi_cli.reduction.tape import SolveCheckError, Tape, TapeWitness
 
 _IndexSum = Sequence[tuple[Indices, Rational]]  # coefficients may hold the dimension
 Equation = tuple[Indices, int]  # a seed, and the number of an identity
@@ -38,7 +38,7 @@ class FamilySolver:
         self.family = family
         self.equations = FamilyEquations(family, salt)
         self.systems = {
-            sector: SectorSystem(self.equations, sector) for sector in nonzero_sectors(family)
+            sector: SeededSector(self.equations, sector) for sector in nonzero_sectors(family)
         }
         self.masters: dict[Sector, list[Indices]] = {}  # to be filled before anything is recorded
         self._images: dict[Sector, _solver.Images] = {}
@@ -102,7 +102,7 @@ class FamilySolver:
         tape.check()
         return tape
 
-    def _witness(self, plan: _solver.Plan, parameters: Evaluator, height: int) -> Witness:
+    def _witness(self, plan: _solver.Plan, parameters: Evaluator, height: int) -> TapeWitness:
         """Solve the chosen identities at a fresh point and prime, for the tape's check."""
         salt = salt_of(self.equations.salt, parameters.salt)
         for point in generic_points(salt, parameters.symbols):
@@ -111,10 +111,10 @@ class FamilySolver:
                 rows = np.zeros(height, np.uint32)
                 rows[: len(found.rows)] = found.rows
                 masters = np.array(found.masters, np.uint32)
-                return Witness(point.prime, point.array, found.identities, masters, rows)
+                return TapeWitness(point.prime, point.array, found.identities, masters, rows)
         raise SolveCheckError("divides by zero at generic points")
 
-    def _transfer(self, plan: _solver.Plan, system: SectorSystem) -> None:
+    def _transfer(self, plan: _solver.Plan, system: SeededSector) -> None:
         """Rewrite a sector's integrals in the equivalent sector.
 
         High powers of numerators would become long sums, so they are first reduced where they are.
@@ -126,7 +126,7 @@ class FamilySolver:
             plan.settle(sector, system.native)
         plan.transfer(sector, images)
 
-    def _settle(self, plan: _solver.Plan, system: SectorSystem) -> None:
+    def _settle(self, plan: _solver.Plan, system: SeededSector) -> None:
         """Seed a sector until all that is asked of it is reduced, and keep the equations used."""
         if not (grades := plan.demand(system.sector)):
             return

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.family.canonical import graphs, key_of, placements, scale_factor
 from ffi_cli.family.model import Family, Indices, Integral, Sector, positions
-from ffi_cli.reduction.sector_system import MastersInDoubtError, SectorSystem, independent
+from ffi_cli.reduction.sector_system import MastersInDoubtError, SeededSector, independent
 
 Combination = Sequence[tuple[Integral, Rational]]
 _MOST_DOTS = 6
@@ -29,7 +29,7 @@ def is_symmetric(family: Family, sector: Sector) -> bool:
     return len({g.key for g in factors}) < len(factors) or any(len(g.orders) > 1 for g in factors)
 
 
-def dotted_basis(system: SectorSystem, masters: Sequence[Indices]) -> list[Indices]:
+def dotted_basis(system: SeededSector, masters: Sequence[Indices]) -> list[Indices]:
     """Choose dotted integrals that span the sector, by their content and not by their routing."""
     family = system.equations.family
     chosen: list[Indices] = []

@@ -25,7 +25,7 @@ class SolveCheckError(ComputationError):
 
 
 @dataclass(frozen=True, eq=False)
-class Witness:
+class TapeWitness:
     """A solution of the identities at a fresh point and prime. See native/solver/checker.hpp."""
 
     prime: int
@@ -48,7 +48,7 @@ class Tape:
     multiplications: int  # for one sample
     rows: int
     masters: int
-    witness: Witness
+    witness: TapeWitness
 
     def replay(self, arithmetic: Arithmetic, parameters: Words) -> Words:
         """Take the parameters' values, and return [sample, row, master]."""

@@ -42,13 +42,7 @@ from ffi_cli.relations.options import Options, check_options
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.relations.sampler import TableSampler
-from ffi_cli.relations.search import (
-    Generators,
-    by_prototypes,
-    chosen_rounds,
-    find_generators,
-    prove_bound,
-)
+from ffi_cli.relations.search import Generators, prove_bound, search_generators
 from ffi_cli.relations.setup import Setup, record_generators
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
@@ -186,13 +180,10 @@ class Reduction:
 
     def _search(self) -> Generators:
         """Stages 2 and 3: find the masters, and the finite integrals that give all relations."""
-        problem, runtime = self.problem, self._runtime
-        with runtime.stage("finding the masters") as stage:
-            stage.count("masters", len(problem.space(problem.own).layout.masters))
-        with runtime.stage("finding finite integrals") as stage:
-            generators = by_prototypes(problem, self.options, runtime) or find_generators(
-                problem, chosen_rounds(problem, self.options), runtime
-            )
+        with self._runtime.stage("finding the masters") as stage:
+            stage.count("masters", len(self.problem.space(self.problem.own).layout.masters))
+        with self._runtime.stage("finding finite integrals") as stage:
+            generators = search_generators(self.problem, self.options, self._runtime)
             stage.count("generators", len(generators.products))
         return generators
 

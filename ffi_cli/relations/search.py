@@ -38,7 +38,12 @@ class Generators:
     nodes: int  # how many values of ε it takes to find their rows
 
 
-def chosen_rounds(problem: Problem, options: Options) -> Iterable[Round]:
+def search_generators(problem: Problem, options: Options, runtime: Runtime) -> Generators:
+    found = _by_prototypes(problem, options, runtime)
+    return found or find_generators(problem, _chosen_rounds(problem, options), runtime)
+
+
+def _chosen_rounds(problem: Problem, options: Options) -> Iterable[Round]:
     """Return growing rounds for the user's families, or the single one that `--seeds` asks for."""
     counterterms, basis, bounds = problem.counterterms, problem.basis(problem.own), options.seeds
     if options.approach == "4d":
@@ -91,7 +96,7 @@ def prove_bound(problem: Problem, generators: Generators) -> None:
     )
 
 
-def by_prototypes(problem: Problem, options: Options, runtime: Runtime) -> Generators | None:
+def _by_prototypes(problem: Problem, options: Options, runtime: Runtime) -> Generators | None:
     """Save the search in families that are earlier ones with other names for the invariants.
 
     Search in those earlier ones, the prototypes, and take the same integrands in all families.
@@ -106,7 +111,7 @@ def by_prototypes(problem: Problem, options: Options, runtime: Runtime) -> Gener
 
     def search() -> Generators:
         own = Problem(smaller, mass)
-        return find_generators(own, chosen_rounds(own, options), runtime)
+        return find_generators(own, _chosen_rounds(own, options), runtime)
 
     found = smaller.with_retries(search)
     images = [

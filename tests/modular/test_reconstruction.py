@@ -19,7 +19,7 @@ from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import SMALL
 from ffi_cli.modular.lifting import Lifter
 from ffi_cli.modular.points import reconstruct_at
-from ffi_cli.modular.reconstruction import reconstruct
+from ffi_cli.modular.reconstruction import in_rounds, reconstruct
 from ffi_cli.modular.sampling import SamplingError, random_residues
 
 UPSTREAM = Path(__file__).parents[1] / "data" / "upstream"
@@ -245,7 +245,8 @@ def test_a_short_function_is_not_sampled_as_often_as_a_long_one(monkeypatch):
 
         return sampler
 
-    assert reconstruct(choose([0, 1]), symbols, choose=choose) == functions
+    rounds = in_rounds(choose([0, 1]), symbols, None, None, "", 1, choose)
+    assert {k: f for finished in rounds for k, f in finished.items()} == dict(enumerate(functions))
     assert asked[0] < asked[1] / 2
 
 

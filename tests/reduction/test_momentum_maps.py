@@ -13,7 +13,7 @@ from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.reduction import solver
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.momentum_maps import MomentumMaps
-from ffi_cli.reduction.sector_system import FamilyEquations, SectorSystem
+from ffi_cli.reduction.sector_system import FamilyEquations, SeededSector
 from ffi_cli.reduction.service import ReductionService
 
 
@@ -70,6 +70,6 @@ def test_seeds_are_taken_around_what_is_asked_for():
     plan = solver._solver.Plan(own.equations.native, [top], own.masters.get(top, []), [1])
     plan.add_term(0, target, 0)
     assert plan.seed_near(top, own.systems[top].native)
-    everything = SectorSystem(FamilyEquations(family, ""), top)
+    everything = SeededSector(FamilyEquations(family, ""), top)
     everything.seed([(1, 4)])
     assert 0 < own.systems[top].native.seeds < everything.native.seeds / 2

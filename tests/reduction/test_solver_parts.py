@@ -19,7 +19,7 @@ from ffi_cli.modular.arrays import prime
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.identities import at_seed, identities
 from ffi_cli.reduction.master_search import search_masters
-from ffi_cli.reduction.sector_system import FamilyEquations, SectorSystem
+from ffi_cli.reduction.sector_system import FamilyEquations, SeededSector
 from ffi_cli.reduction.service import ReductionService
 from ffi_cli.reduction.tape import SolveCheckError
 
@@ -53,7 +53,7 @@ def test_there_is_an_identity_for_each_pair_of_momenta():
 
 
 def test_an_integral_becomes_reducible_once_the_seeds_reach_it():
-    system = SectorSystem(FamilyEquations(load_family("bubble"), "salt"), 0b11)
+    system = SeededSector(FamilyEquations(load_family("bubble"), "salt"), 0b11)
     system.seed([(0, 0)])
     assert system.irreducible([(0, 0), (1, 0)]) == [(1, 1)]
     assert len(system.irreducible([(3, 0)])) == 4
@@ -62,7 +62,7 @@ def test_an_integral_becomes_reducible_once_the_seeds_reach_it():
 
 
 def test_too_many_seeds_are_refused_before_any_is_made():
-    system = SectorSystem(FamilyEquations(load_family("doublebox"), "salt"), 0b1111111)
+    system = SeededSector(FamilyEquations(load_family("doublebox"), "salt"), 0b1111111)
     with pytest.raises(InputError, match="too many dots or numerators"):
         system.seed([(20, 20)])
 
