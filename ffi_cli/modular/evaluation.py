@@ -78,7 +78,7 @@ class Polynomials:
             return columns.setdefault(exponents, len(columns))
 
         numbers: dict[tuple[int, int], int] = {}
-        starts, monomials, coefficients = [0], [], []
+        starts, monomials, coefficients = [0], list[int](), []
         for polynomial in polynomials:
             monomials += map(column, repeat(polynomial.context()), polynomial.monoms())
             coefficients += [
