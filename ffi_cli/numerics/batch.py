@@ -14,15 +14,14 @@ from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.branches import on_side
 from ffi_cli.native._series import DIGIT_BITS, LANES, Number, Reciprocals
-from ffi_cli.numerics.spots import Spot, Stop
+from ffi_cli.numerics.paths import Spot, Stop
 
-_NOISE_BITS = 24  # So many of the last bits count as rounding errors.
+_NOISE_BITS = 24  # This many of the last bits count as rounding errors.
 _LARGEST_EXPONENT = 1 << 25  # Products add up exponents, which must fit a machine integer.
 
 
 def gamma_value(form: GammaForm, eps: fmpq) -> acb:
     """Evaluate a product of Γ functions whose scales are numbers, at the current precision."""
-
     result = acb(to_fmpq(form.factor)) * (arb.const_euler() * eps * to_fmpq(form.euler)).exp()
     for argument, count in form.gammas.items():
         result *= arb(_at(argument, eps)).gamma() ** count
@@ -34,13 +33,12 @@ def gamma_value(form: GammaForm, eps: fmpq) -> acb:
 class Batch:
     """The arithmetic of one run through a plan.
 
-    A `Number` has one *lane* for each value of ε. Each `variant` takes other paths. Variant 0 is
-    the *rough* run, which repeats the first with random last bits to measure the rounding errors.
+    A `Number` has one *lane* for each value of ε. Path number 0 marks the rough run of `runs`.
     """
 
-    def __init__(self, eps_values: Sequence[Fraction], bits: int, variant: int) -> None:
+    def __init__(self, eps_values: Sequence[Fraction], bits: int, path_number: int) -> None:
         self.eps_values = [to_fmpq(value) for value in eps_values]
-        self.bits, self.variant = bits, variant
+        self.bits, self.path_number = bits, path_number
         self.eps = self.number(acb)
         self.zero, self.one = self.constant(Fraction(0)), self.constant(Fraction(1))
         self.agreement = bits  # the number of bits to which all checks so far have held
@@ -48,7 +46,7 @@ class Batch:
 
     @property
     def is_rough(self) -> bool:
-        return not self.variant
+        return not self.path_number
 
     def number(self, function: Callable[[fmpq], acb]) -> Number:
         """Evaluate a function of ε in each lane."""
@@ -108,12 +106,12 @@ def integer_bytes(value: int) -> bytes:
     return value.to_bytes(value.bit_length() // 8 + 1, "little", signed=True)
 
 
-def lane_values(exponent: int, digits: Sequence[Sequence[int]]) -> list[acb]:
-    """Turn the exponent and the digits of a number into the exact value of each lane."""
+def lane_values(exponent: int, words: Sequence[Sequence[int]]) -> list[acb]:
+    """Turn the exponent and the words of a number into the exact value of each lane."""
     parts = []
-    for part in digits:
+    for part in words:
         mantissa = 0
-        for digit in part:
-            mantissa = (mantissa << DIGIT_BITS) + digit
+        for word in part:
+            mantissa = (mantissa << DIGIT_BITS) + word
         parts.append(arb((mantissa, (exponent + 1 - len(part)) * DIGIT_BITS)))
     return [acb(parts[lane], parts[LANES + lane]) for lane in range(LANES)]

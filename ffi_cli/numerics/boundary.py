@@ -73,7 +73,7 @@ def regions(family: Family, heavy: Sector, register: Register) -> Iterator["Larg
 class LargeMassRegion:
     """The region in which the first `large` loop momenta are large.
 
-    Large lines with the same large momentum K form a *chain*, and share the vacuum propagator
+    Large lines with the same large momentum K form a *bundle*, and share the vacuum propagator
     z = K²/x. The expanded integrand is a polynomial in these variables, in this order: t = 1/√x,
     all z, all 1/z, all 1/(z - 1), the propagators of the small momenta, the products of a large
     momentum with a small or external one, and ε.
@@ -83,7 +83,7 @@ class LargeMassRegion:
         self.family, self.heavy, self.large, self._register = family, heavy, large, register
         vectors = {i: x.loop[:large] for i, x in family.lines.items() if any(x.loop[:large])}
         self._vectors = sorted(set(vectors.values()), key=vector_order)
-        self._chain_of = {i: self._vectors.index(vector) for i, vector in vectors.items()}
+        self._bundle_of = {i: self._vectors.index(vector) for i, vector in vectors.items()}
         self._vacuum_size = comb(large + 1, 2)
         self._first_small = 1 + 3 * self._vacuum_size  # among the variables
         self._first_mixed = self._first_small + sum(i >= large for i, _ in family.products)
@@ -97,8 +97,8 @@ class LargeMassRegion:
                 return False
         if not self.large:
             return True
-        massive = self._chains(sector & self.heavy)
-        return bool(massive) and not is_scaleless(self._vacuum(massive), self._chains(sector))
+        massive = self._bundles(sector & self.heavy)
+        return bool(massive) and not is_scaleless(self._vacuum(massive), self._bundles(sector))
 
     def first_power(self, indices: Indices) -> int:
         """Return the lowest n. Odd powers of √x vanish in the average over directions."""
@@ -135,9 +135,9 @@ class LargeMassRegion:
         """Return the power of 1/√x in the leading term, the measure included."""
         return sum(n * g for n, g in zip(indices, self._growth, strict=True)) - 4 * self.large
 
-    def _chains(self, lines: Sector) -> Sector:
-        """Return the vacuum family's sector of the chains in which these lines lie."""
-        return sum({1 << k for i, k in self._chain_of.items() if lines >> i & 1})
+    def _bundles(self, lines: Sector) -> Sector:
+        """Return the vacuum family's sector of the bundles in which these lines lie."""
+        return sum({1 << k for i, k in self._bundle_of.items() if lines >> i & 1})
 
     @cached_property
     def _growth(self) -> list[int]:
@@ -156,7 +156,7 @@ class LargeMassRegion:
 
     @cached_on_owner
     def _vacuum(self, massive: Sector) -> Family:
-        """Return the family of the large momenta in which these chains have the mass 1."""
+        """Return the family of the large momenta in which these bundles have the mass 1."""
         lines = {
             k: Line(False, Fraction(1), vector, (), Rational.of(massive >> k & 1))
             for k, vector in enumerate(self._vectors)
@@ -244,10 +244,10 @@ class LargeMassRegion:
     def _reciprocal(self, line: int) -> fmpq_mpoly:
         """Return one over the leading part of a line that is large or heavy."""
         scale = to_fmpq(self.family.lines[line].scale)
-        if line not in self._chain_of:
+        if line not in self._bundle_of:
             return self._ring.constant(-1 / scale)
         kind = 2 if self.heavy >> line & 1 else 1
-        return self._ring.gen(1 + kind * self._vacuum_size + self._chain_of[line]) / scale
+        return self._ring.gen(1 + kind * self._vacuum_size + self._bundle_of[line]) / scale
 
     def _products(
         self, indices: Indices, exponents: Sequence[int]
@@ -260,8 +260,8 @@ class LargeMassRegion:
         if not self.large:
             yield rest, 1
             return
-        heavy, size = self._chains(self.heavy), self._vacuum_size
-        # Each term is the chains with a mass, the vacuum integral's indices so far, and a weight.
+        heavy, size = self._bundles(self.heavy), self._vacuum_size
+        # Each term is the bundles with a mass, the vacuum integral's indices so far, and a weight.
         terms: list[tuple[Sector, Indices, int]] = [(0, (), 1)]
         for k in range(size):
             above, below, poles = exponents[1 + k : self._first_small : size]

@@ -1,7 +1,4 @@
-"""The ε-coefficients of sums of integrals as numbers, at one point or many.
-
-`_SumsAtPoints._together` runs the three stages that the package's docstring describes.
-"""
+"""The ε-coefficients of sums of integrals as numbers, at one point or many."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,11 +11,12 @@ from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.roots import all_roots, root_sign, roots_at, slopes_of_roots
 from ffi_cli.numerics.accuracy import coefficients
 from ffi_cli.numerics.deformation import with_values
+from ffi_cli.numerics.effort import smallness_of_sum
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.numerics.planner import Planner
+from ffi_cli.numerics.runs import SumSampler
 from ffi_cli.numerics.scan import ScanPlanner
 from ffi_cli.numerics.weights import WeightedSum
-from ffi_cli.numerics.zeros import smallness_of_sum
 from ffi_cli.reduction.service import IntegralSum
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
@@ -125,7 +123,7 @@ class _SumsAtPoints:
         """Compute the points together. If that fails, halve them to find those at fault."""
         try:
             with precision_released():  # The caller may have set one, and the workers need theirs.
-                found = self._together(points)
+                found = self._plan_and_solve(points)
         except ComputationError as error:
             if len(points) == 1:
                 yield error
@@ -135,22 +133,23 @@ class _SumsAtPoints:
         else:
             yield from found
 
-    def _together(self, points: Sequence[Point]) -> list[list[EstimatedSeries]]:
+    def _plan_and_solve(self, points: Sequence[Point]) -> list[list[EstimatedSeries]]:
         sums = [each for k, point in enumerate(points) for each in self._weighted(point, k)]
         with self._runtime.stage("deriving the differential equations") as stage:
             planner = Planner(self._runtime, stage)
-            there = {name: self._plan(planner, name, points) for name in self._targets}
+            there = {name: self._families_at(planner, name, points) for name in self._targets}
             wanted = [(there[x][k], n) for k in range(len(points)) for x, n in self._integrals]
             plan = planner.plan(wanted)
         content = content_key([self._families[name] for name in self._targets])
         key = make_key("values", content, [*map(str, self._integrals)], list(points))
         with self._runtime.stage("solving them at values of ε") as stage:
             sizes = [smallness_of_sum(each, wanted, self._goal.dimension) for each in sums]
-            series = coefficients(plan, sums, sizes, self._goal, self._runtime, stage, key)
+            sampler = SumSampler(plan, sums, self._goal, self._runtime, key)
+            series = coefficients(sampler, sizes, stage)
         size = len(self._sums)
         return [series[k * size : (k + 1) * size] for k in range(len(points))]
 
-    def _plan(self, planner: Planner, name: str, points: Sequence[Point]) -> list[Family]:
+    def _families_at(self, planner: Planner, name: str, points: Sequence[Point]) -> list[Family]:
         """Return the family at each point. In a scan, also plan the ways between the points."""
         there = [planner.register(with_values(self._families[name], point)) for point in points]
         for family in there:

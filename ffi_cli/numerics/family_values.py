@@ -24,7 +24,7 @@ class PointValues:
 @dataclass(frozen=True)
 class FamilyValues:
     families: tuple[Family, ...]  # the given ones, then others that the integrals belong to
-    asked: tuple[Master, ...]
+    asked: tuple[Master, ...]  # any integrals, each wrapped as a `Master`, and named masters
     integrals: tuple[Integral, ...]  # those asked for, and those in the named masters
     goal: Goal
     points: tuple[PointValues, ...]
@@ -51,18 +51,18 @@ def family_values(
             "the integrals have different dimensions; evaluate each in a run of its own"
         )
     goal = replace(goal, dimension=4 + 2 * raises.pop()) if raises else goal
-    asked, independent = tuple(map(as_master, dict.fromkeys(integrals))), []
+    asked = tuple(map(as_master, dict.fromkeys(integrals)))
     if asked:
-        independent_families(families)  # This tells the user if partial fractions are needed.
+        independent_families(families)  # only for its note on partial fractions, and its refusal
     else:
         found = find_masters(families, {}, runtime)
-        asked, independent = found.masters, list(found.families)
+        asked, families = found.masters, (*families, *found.families)
         if goal.dimension != 4 and (named := [x.name for x in asked if x.is_combination]):
             raise InputError(
                 f"{named[0]} is a named master, and has the dimension of its definition; name the "
                 f"integrals that you want in {goal.dimension} dimensions"
             )
-    families = tuple({each.name: each for each in (*families, *independent)}.values())
+    families = tuple({each.name: each for each in families}.values())
     return values_of(families, asked, points, goal, runtime)
 
 

@@ -2,8 +2,7 @@
 
 The polynomial through all values gives the coefficients. Their error has two parts. The orders
 beyond that polynomial are measured by leaving out the innermost two values, which matter most. The
-error of the values themselves is measured by computing the innermost ones a second time, on
-another path and with fewer digits.
+error of the values themselves is measured by the rough run, which repeats the innermost ones.
 """
 
 from functools import lru_cache
@@ -12,11 +11,10 @@ from typing import NamedTuple
 from flint import acb, acb_mat, arb, fmpq_mat, fmpq_poly
 
 from ffi_cli.native._series import LANES
-from ffi_cli.numerics.runs import nodes
 
 Samples = list[list[acb]]  # [value of ε][function], run after run
 
-_SAFETY = 10  # Errors are stated so many times larger than they were measured.
+_SAFETY = 10  # Errors are stated this many times larger than they were measured.
 
 
 class Fitted(NamedTuple):
@@ -33,8 +31,13 @@ class Fitted(NamedTuple):
         return bool(abs(self.value) > 100 * self.error)
 
 
-def fit(samples: Samples, rough: Samples, spacing: int, bits: int) -> list[list[Fitted]]:
-    """Return each function's Taylor coefficients, for h = 2^-spacing. `rough` repeats run 0."""
+def nodes(run: int) -> list[int]:
+    """Return the values of ε in a run, in units of h."""
+    return [sign * (2 * run + k) for k in (1, 2) for sign in (1, -1)]
+
+
+def fit(samples: Samples, rough: Samples, eps_bits: int, bits: int) -> list[list[Fitted]]:
+    """Return each function's Taylor coefficients, for h = 2^-eps_bits."""
     steps = tuple(node for run in range(len(samples) // LANES) for node in nodes(run))
     weights = _weights(steps)
     whole = acb_mat(weights) * acb_mat(samples)
@@ -47,7 +50,7 @@ def fit(samples: Samples, rough: Samples, spacing: int, bits: int) -> list[list[
         noise = sum(changes, sum(abs(row[i]) for row in samples) / 2**bits)
         series = []
         for k, gain in enumerate(gains):
-            unit, truncation = 2 ** (spacing * k), abs(whole[k, i] - outer[k, i])
+            unit, truncation = 2 ** (eps_bits * k), abs(whole[k, i] - outer[k, i])
             errors = truncation * _SAFETY * unit, noise * gain * _SAFETY * unit
             series.append(Fitted(whole[k, i].mid() * unit, *errors))
         results.append(series)

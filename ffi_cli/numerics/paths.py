@@ -1,22 +1,82 @@
 """Paths in the complex plane that keep clear of the poles of a differential equation.
 
-A path lists the points at which the solution is expanded. Each `variant` gets a slightly different
-one, so that the errors of different runs are independent. Variant 0 is the rough run of `Batch`.
+A path lists the points at which the solution is expanded. Each `path_number` gives a slightly
+different one, so that the errors of different runs are independent.
 """
 
+from cmath import rect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import pi
+from math import frexp, ldexp, pi
+from typing import NamedTuple
 
 import numpy as np
+from flint import acb, arb
 
+from ffi_cli.algebra.precision import precision
 from ffi_cli.errors import ComputationError
-from ffi_cli.numerics.spots import FARTHEST, Spot, Stop, rounded, short
 
+_FARTHEST = 900  # Exponents are clipped to this in doubles, where 2^-900 is as good as zero.
+_SHORT_BITS = 20  # Multiplying by a point with this few bits is cheap in the long arithmetic.
 _STEP = 0.5  # A step covers this part of the radius of convergence, which takes the fewest terms.
 _END = 0.25  # The series at x = 0 and x = ∞ cover less, because their terms cost more.
-_MOST_STEPS = 2000  # A path may have so many steps, plus the span of the poles.
+_MOST_STEPS = 2000  # A path may have this many steps, plus the span of the poles.
+
+
+class Spot(NamedTuple):
+    """A complex number with the precision of a double, but without its limited range.
+
+    It is mantissa·2^exponent, where the mantissa is zero or has a modulus from 1/2 to 1.
+    """
+
+    mantissa: complex
+    exponent: int
+
+    @staticmethod
+    def of(value: complex, exponent: int = 0) -> "Spot":
+        shift = frexp(abs(value))[1]
+        return Spot(_shifted(value, -shift), exponent + shift if value else 0)
+
+    @staticmethod
+    def near(value: acb) -> "Spot":
+        """Round one of FLINT's numbers."""
+        with precision(128):
+            mantissa, exponent = abs(value).mid().man_exp()
+            shift = int(exponent + mantissa.bit_length())
+            return Spot.of(complex(value.mid() * arb((1, -shift))), shift)
+
+    def exact(self) -> acb:
+        return acb(self.mantissa) * arb((1, self.exponent))
+
+    def in_units(self, exponent: int) -> complex:
+        """Return the number over 2^exponent, but keep it within the range of a double."""
+        return _shifted(self.mantissa, max(-_FARTHEST, min(self.exponent - exponent, _FARTHEST)))
+
+    def size_over(self, other: "Spot") -> float:
+        """Return the quotient of the moduli."""
+        return abs(self.in_units(other.exponent)) / abs(other.mantissa)
+
+    def turned(self, modulus: float, angle: float) -> "Spot":
+        """Return a short point at this angle, whose modulus is given in units of 2^exponent."""
+        return Spot.of(_short(rect(modulus, angle)), self.exponent)
+
+
+Stop = Spot | Fraction  # A point on a path. Ends that are kinematic points stay exact fractions.
+
+
+def _rounded(stop: Stop) -> Spot:
+    return stop if isinstance(stop, Spot) else Spot.of(complex(stop))
+
+
+def _short(value: complex) -> complex:
+    """Round to a few bits."""
+    shift = frexp(abs(value))[1] - _SHORT_BITS
+    return complex(*(ldexp(round(ldexp(x, -shift)), shift) for x in (value.real, value.imag)))
+
+
+def _shifted(value: complex, bits: int) -> complex:
+    return complex(ldexp(value.real, bits), ldexp(value.imag, bits))
 
 
 @dataclass(frozen=True)
@@ -58,14 +118,14 @@ class Poles:
 
     def distance(self, point: Spot) -> float:
         """Return the distance to the nearest pole, in units of 2^(the point's exponent)."""
-        shifts = (self._exponents - point.exponent).clip(-FARTHEST, FARTHEST)
+        shifts = (self._exponents - point.exponent).clip(-_FARTHEST, _FARTHEST)
         places = self._mantissas * np.ldexp(1.0, shifts)
         return float(np.abs(places - point.mantissa).min(initial=np.inf))
 
     def ratio(self, here: Stop, there: Stop) -> float:
         """Return the length of a step over the radius of convergence at its start."""
-        start = rounded(here)
-        return abs(rounded(there).in_units(start.exponent) - start.mantissa) / self.distance(start)
+        start = _rounded(here)
+        return abs(_rounded(there).in_units(start.exponent) - start.mantissa) / self.distance(start)
 
     def walk(self, corners: Sequence[Spot]) -> list[Spot] | None:
         """Return the path along straight lines through the corners, or None if it is too long."""
@@ -76,7 +136,7 @@ class Poles:
                 reach = _STEP * self.distance(here)
                 if not reach or len(points) > _MOST_STEPS + self.span:
                     return None
-                step = short(remaining * (reach / abs(remaining))) if abs(remaining) > reach else 0
+                step = _short(remaining * (reach / abs(remaining))) if abs(remaining) > reach else 0
                 points.append(Spot.of(here.mantissa + step, here.exponent) if step else goal)
         return points
 
@@ -86,40 +146,42 @@ class Poles:
             raise ComputationError("no path was found between the poles of the equations")
         return min(paths, key=len)
 
-    def from_infinity(self, variant: int) -> list[Spot]:
+    def from_infinity(self, path_number: int) -> list[Spot]:
         """Return a path below the real axis, from beyond all poles to nearer 0 than any."""
-        outside = abs(self.largest.mantissa) / _end_ratio(variant)
-        angles = [-pi / 2 + turn * _spread(variant) for turn in (0.1, -0.1, 0.3, -0.3, 0.6, -0.6)]
-        rays = [[self.largest.turned(outside, x), self._inside(variant, x)] for x in angles]
+        outside = abs(self.largest.mantissa) / _end_ratio(path_number)
+        spread = _spread(path_number)
+        angles = [-pi / 2 + turn * spread for turn in (0.1, -0.1, 0.3, -0.3, 0.6, -0.6)]
+        rays = [[self.largest.turned(outside, x), self._inside(path_number, x)] for x in angles]
         return self.shortest(rays)
 
-    def between(self, segment: Segment, variant: int) -> list[Stop]:
-        """Return a path with exact ends. If one step is enough, only the rough run takes more."""
-        if variant and self.ratio(segment.start, segment.end) <= _STEP:
+    def between(self, segment: Segment, path_number: int) -> list[Stop]:
+        """Return a path with exact ends. If one step is enough, only path 0 takes more."""
+        if path_number and self.ratio(segment.start, segment.end) <= _STEP:
             return [segment.start, segment.end]
         start, end = complex(segment.start), complex(segment.end)
-        top = (start + end) / 2 + 1j * segment.height * _spread(variant) / 1.5
+        top = (start + end) / 2 + 1j * segment.height * _spread(path_number) / 1.5
         path = self.shortest([[*map(Spot.of, (start, top, end))]])
         return [segment.start, *path[1:-1], segment.end]
 
-    def to_zero(self, start: Spot, variant: int) -> list[Spot]:
+    def to_zero(self, start: Spot, path_number: int) -> list[Spot]:
         """Return a path near the real axis, from a positive number to nearer 0 than any pole."""
-        angles = [turn * _spread(variant) for turn in (0.2, -0.2, 0.5, -0.5)]
-        ends = [(start.turned(abs(start.mantissa), x), self._inside(variant, x)) for x in angles]
+        angles = [turn * _spread(path_number) for turn in (0.2, -0.2, 0.5, -0.5)]
+        radius = abs(start.mantissa)
+        ends = [(start.turned(radius, x), self._inside(path_number, x)) for x in angles]
         return self.shortest([[start, min(pair, key=_modulus)] for pair in ends])
 
-    def _inside(self, variant: int, angle: float) -> Spot:
-        return self.smallest.turned(abs(self.smallest.mantissa) * _end_ratio(variant), angle)
+    def _inside(self, path_number: int, angle: float) -> Spot:
+        return self.smallest.turned(abs(self.smallest.mantissa) * _end_ratio(path_number), angle)
 
 
 def _modulus(spot: Spot) -> tuple[int, float]:
     return spot.exponent, abs(spot.mantissa)
 
 
-def _spread(variant: int) -> float:
-    """Return a number between 1/2 and 3/2 that differs from one variant to the next."""
-    return 0.5 + (variant * 0.618034) % 1
+def _spread(path_number: int) -> float:
+    """Return a number between 1/2 and 3/2 that differs from one path to the next."""
+    return 0.5 + (path_number * 0.618034) % 1
 
 
-def _end_ratio(variant: int) -> float:
-    return _END * (1.1 - 0.2 * _spread(variant))
+def _end_ratio(path_number: int) -> float:
+    return _END * (1.1 - 0.2 * _spread(path_number))

@@ -17,9 +17,11 @@ from ffi_cli.closed_forms.product import GammaForm
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import is_independent, partial_fractions
-from ffi_cli.family.canonical import integral_key
-from ffi_cli.family.model import Family, Indices, sector_of
+from ffi_cli.family.canonical import integral_key, sector_key
+from ffi_cli.family.model import Family, Indices, Sector, sector_of, sector_with
 from ffi_cli.family.scaleless import is_scaleless
+from ffi_cli.family.symanzik import symanzik
+from ffi_cli.numerics import steps
 from ffi_cli.numerics.boundary import FamilyIntegral, ProductSum, boundary_terms
 from ffi_cli.numerics.deformation import (
     closing_factor,
@@ -30,25 +32,12 @@ from ffi_cli.numerics.deformation import (
     with_values,
     within,
 )
-from ffi_cli.numerics.lines import LineChooser
-from ffi_cli.numerics.matrices import ExactMatrix
-from ffi_cli.numerics.paths import Segment
-from ffi_cli.numerics.reductions import FamilyReducer, SumByIndices
+from ffi_cli.numerics.paths import Segment, Spot
 from ffi_cli.numerics.singular import local_blocks
-from ffi_cli.numerics.spots import Spot
-from ffi_cli.numerics.steps import (
-    Carry,
-    FlowPlan,
-    GammaProduct,
-    LimitAtZero,
-    LinearLimit,
-    MassFlow,
-    Slot,
-    Step,
-    SumsOfProducts,
-)
-from ffi_cli.numerics.system import PackedSystem
+from ffi_cli.numerics.steps import FlowPlan, Slot, Step
+from ffi_cli.numerics.taylor import ExactMatrix, PackedSystem
 from ffi_cli.numerics.units import Rescaled, check_span, rescaled, span_of_scales
+from ffi_cli.reduction.estimate import rough_number_of_masters
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Stage
 from ffi_cli.singularities.rapidity import (
@@ -56,11 +45,12 @@ from ffi_cli.singularities.rapidity import (
     has_safe_identities,
     is_limit_of_quadratic_lines,
 )
+from ffi_cli.systems.masters import FamilyReducer, SumByIndices
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import AT_INFINITY, VARIABLE, X
 
-_FEW = 4  # So many integrals are tried as Γ products before any reduction.
-_MOST_DIGITS_APART = 1000  # Beyond this, even a one-loop reduction takes minutes.
+_FEW = 4  # A request of at most this many integrals is tried as Γ products before any reduction.
+_MOST_DIGITS_BETWEEN_SCALES = 1000  # Beyond this, even a one-loop reduction takes minutes.
 
 
 class _Planned(NamedTuple):
@@ -72,10 +62,11 @@ class _Planned(NamedTuple):
 
 class Planner:
     def __init__(self, runtime: Runtime, stage: Stage) -> None:
-        self._runtime, self._stage, self._chooser = runtime, stage, LineChooser()
+        self._runtime, self._stage = runtime, stage
         self._steps: list[Step] = []
         self._size = 0  # the number of slots that these steps fill
         self._families: dict[object, Family] = {}
+        self._heavy_by_shape: dict[object, Sector] = {}
         self._reducers: dict[Family, FamilyReducer] = {}
         self._planned: dict[FamilyIntegral, _Planned] = {}
         self._by_key: dict[object, _Planned] = {}  # The key is the same for equal integrals.
@@ -84,7 +75,7 @@ class Planner:
 
     def plan(self, integrals: Sequence[FamilyIntegral]) -> FlowPlan:
         """Return the plan whose results are these integrals."""
-        results = self._slots_of(integrals)
+        results = self._plan_integrals(integrals)
         return FlowPlan(tuple(self._steps), results)
 
     def register(self, family: Family) -> Family:
@@ -111,7 +102,7 @@ class Planner:
         if not wanted:
             return
         part = self.register(within(family, map(sector_of, wanted)))
-        check_span("the scales of this point", span_of_scales(part), _MOST_DIGITS_APART)
+        check_span("the scales of this point", span_of_scales(part), _MOST_DIGITS_BETWEEN_SCALES)
         if part not in self._in_own_units and (scaled := rescaled(part)):
             self._rescaled_integrals(family, scaled, wanted)
         elif unsafe := [n for n in wanted if not has_safe_identities(family, sector_of(n))]:
@@ -125,7 +116,7 @@ class Planner:
     def add_reduced(self, family: Family, reduced: Mapping[Indices, SumByIndices]) -> None:
         """Plan integrals that are given as sums of others."""
         new = {n: terms for n, terms in reduced.items() if (family, n) not in self._planned}
-        slots = self._sums([{((family, m),): c for m, c in t.items()} for t in new.values()])
+        slots = self._plan_sums([{((family, m),): c for m, c in t.items()} for t in new.values()])
         for indices, slot in zip(new, slots, strict=True):
             self._remember(family, indices, _Planned((slot,)))
 
@@ -138,22 +129,22 @@ class Planner:
         segment: Segment,
     ) -> None:
         """Plan the masters of a family from those of the same family at another point."""
-        start = self._slots_of([(source, n) for n in masters])
-        slots = self._add(Carry(start, system, segment), len(masters))
+        start = self._plan_integrals([(source, n) for n in masters])
+        slots = self._add(steps.Carry(start, system, segment), len(masters))
         self._planned |= {(family, n): _Planned((k,)) for n, k in zip(masters, slots, strict=True)}
         self._stage.count("points carried from others", 1)
 
     def _add(self, step: Step, count: int) -> range:
-        """Append a step that gives so many values, and return their slots."""
+        """Append a step that gives this many values, and return their slots."""
         self._steps.append(step)
         self._size += count
         return range(self._size - count, self._size)
 
-    def _slots_of(self, integrals: Sequence[FamilyIntegral]) -> range:
-        return self._sums([{(integral,): ONE} for integral in integrals])
+    def _plan_integrals(self, integrals: Sequence[FamilyIntegral]) -> range:
+        return self._plan_sums([{(integral,): ONE} for integral in integrals])
 
-    def _sums(self, sums: Sequence[ProductSum]) -> range:
-        """Plan sums of products of integrals, after all the integrals in them."""
+    def _plan_sums(self, sums: Sequence[ProductSum]) -> range:
+        """Plan all the integrals in these sums of products, with any IBP, and then the sums."""
         if not sums:
             return range(0)
         wanted: dict[Family, dict[Indices, None]] = {}
@@ -164,7 +155,7 @@ class Planner:
         rows = [self._in_slots(each) for each in sums]
         products = tuple(dict.fromkeys(slots for row in rows for slots, _ in row))
         matrix = ExactMatrix.of(map(collect, rows), products)
-        return self._add(SumsOfProducts(products, matrix), len(rows))
+        return self._add(steps.SumsOfProducts(products, matrix), len(rows))
 
     def _in_slots(self, terms: ProductSum) -> list[tuple[tuple[Slot, ...], Rational]]:
         found = []
@@ -180,8 +171,9 @@ class Planner:
             return
         fractions = partial_fractions(self.register(within(family, map(sector_of, wanted))))
         derived = {each.name: self.register(with_values(each, {})) for each in fractions.families}
-        sums = [fractions.of({indices: ONE}).items() for indices in wanted]
-        slots = self._sums([{((derived[name], n),): c for (name, n), c in each} for each in sums])
+        parts = [fractions.of({indices: ONE}).items() for indices in wanted]
+        sums: list[ProductSum] = [{((derived[x], n),): c for (x, n), c in each} for each in parts]
+        slots = self._plan_sums(sums)
         self._planned |= {(family, n): _Planned((k,)) for n, k in zip(wanted, slots, strict=True)}
 
     def _vacuum_integrals(self, family: Family, line: int, wanted: Sequence[Indices]) -> None:
@@ -233,14 +225,36 @@ class Planner:
                 self._remember(family, indices, _Planned((slot,)))
 
     def _mass_flow(self, family: Family, targets: Sequence[Indices]) -> Step:
-        heavy = self._chooser.cheapest(family)
+        heavy = self._heavy_lines(family)
         system = self._system(with_auxiliary_mass(family, heavy), [{n: ONE} for n in targets])
-        limit, blocks = LimitAtZero.of(system), local_blocks(system, AT_INFINITY)
+        limit, blocks = steps.LimitAtZero.of(system), local_blocks(system, AT_INFINITY)
         needed = [powers for block in blocks for powers in block.needed_powers]
         terms = boundary_terms(family, heavy, system.unknowns, needed, self.register)
-        slots = iter(self._sums([term for series in terms.values() for term in series.values()]))
+        # This is the recursion of mass flow: the boundary terms hold simpler integrals.
+        sums = [term for series in terms.values() for term in series.values()]
+        slots = iter(self._plan_sums(sums))
         boundary = {key: {n: next(slots) for n in series} for key, series in terms.items()}
-        return MassFlow(blocks, boundary, limit)
+        return steps.MassFlow(blocks, boundary, limit)
+
+    def _heavy_lines(self, family: Family) -> Sector:
+        """Choose the lines that get the auxiliary mass, so that the flow has the fewest masters.
+
+        The choice (Liu and Ma, arXiv:2107.01864) affects only the cost. It is made once for all
+        families that differ only in their numbers, as those of a scan do.
+        """
+        choices, top = _heavy_choices(family), family.top_sectors[0]
+        products = tuple(propagator.products for propagator in family.propagators)
+        shape = products, tuple(choices), frozenset(symanzik(family, top).f)
+        if shape not in self._heavy_by_shape:
+            distinct: dict[object, tuple[Sector, Family]] = {}
+            for lines in choices:
+                deformed = with_auxiliary_mass(family, lines)
+                distinct.setdefault(sector_key(deformed, top), (lines, deformed))
+            found = list(distinct.values())
+            if len(found) > 1:
+                found.sort(key=lambda pair: rough_number_of_masters(pair[1]))
+            self._heavy_by_shape[shape] = found[0][0]
+        return self._heavy_by_shape[shape]
 
     def _linear_limit(self, family: Family, targets: Sequence[Indices]) -> Step:
         """Make the linear lines quadratic, at an x below all poles, and plan the way to x = 0."""
@@ -253,11 +267,11 @@ class Planner:
         scales = {i: X * line.scale for i, line in family.lines.items() if line.linear}
         sums = [{n: prod((c ** -n[i] for i, c in scales.items()), start=ONE)} for n in targets]
         system = self._system(quadratic, sums)
-        limit = LimitAtZero.of(system)
+        limit = steps.LimitAtZero.of(system)
         power = min((pole.exponent for pole in limit.system.fixed_poles), default=2) - 2
         there = with_values(quadratic, {VARIABLE: Fraction(2) ** power})
-        masters = self._slots_of([(there, n) for n in system.unknowns])
-        return LinearLimit(Spot.of(1, power), masters, limit)
+        masters = self._plan_integrals([(there, n) for n in system.unknowns])
+        return steps.LinearLimit(Spot.of(1, power), masters, limit)
 
     def _system(self, family: Family, sums: Sequence[SumByIndices]) -> DifferentialSystem[Indices]:
         system = FamilyReducer(family, self._runtime).system(sums, [VARIABLE])
@@ -282,10 +296,22 @@ class Planner:
 
     def _gamma_product(self, form: GammaForm) -> Slot:
         if (text := str(form)) not in self._gamma_slots:
-            [self._gamma_slots[text]] = self._add(GammaProduct(form), 1)
+            [self._gamma_slots[text]] = self._add(steps.GammaProduct(form), 1)
         return self._gamma_slots[text]
 
     def _remember(self, family: Family, indices: Indices, planned: _Planned) -> None:
         self._planned[family, indices] = planned
         if found := integral_key(family, indices):
             self._by_key[found[0]] = _Planned(planned.slots, planned.factor / found[1])
+
+
+def _heavy_choices(family: Family) -> list[Sector]:
+    """List the sets of lines that may get the mass: all with a common mass, or any one alone.
+
+    A vacuum graph must take one massive line, since only then are its boundary terms simpler.
+    """
+    massive = {i: line.mass_squared for i, line in family.lines.items() if line.mass_squared}
+    if not family.legs:
+        return [1 << i for i in massive]
+    masses = [sector_with(i for i in massive if massive[i] == mass) for mass in massive.values()]
+    return list(dict.fromkeys([*masses, *(1 << i for i in family.lines)]))

@@ -20,22 +20,21 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.numerics.deformation import with_values, within
-from ffi_cli.numerics.paths import Segment
+from ffi_cli.numerics.paths import Segment, Spot
 from ffi_cli.numerics.planner import Planner
-from ffi_cli.numerics.reductions import FamilyReducer
-from ffi_cli.numerics.spots import Spot
-from ffi_cli.numerics.system import PackedSystem, roots_in_x
+from ffi_cli.numerics.taylor import PackedSystem, roots_in_x
 from ffi_cli.numerics.units import size_in_bits
 from ffi_cli.numerics.weights import rational_value
 from ffi_cli.runtime import Runtime
 from ffi_cli.singularities.rapidity import light_like_sets
+from ffi_cli.systems.masters import FamilyReducer
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import VARIABLE, X
 
-_NEIGHBOURS = 4  # So many of the nearest earlier points are tried as the start.
+_NEIGHBOURS = 4  # This many of the nearest earlier points are tried as the start.
 _MOST_STEPS = 30  # A longer way costs more than a new flow.
-_FEW_LINES = 3  # After so many lines in a plane, the equations are found for the whole plane.
-_CLEARANCE = 1e-6  # Both ends must lie so far from the poles, relative to the size of x.
+_FEW_LINES = 3  # After this many lines in a plane, the equations are found for the whole plane.
+_CLEARANCE = 1e-6  # Both ends must lie this far from the poles, relative to the size of x.
 _USUAL_BITS = 100  # The ways are planned in doubles, for values from 2^-100 to 2^100.
 
 
@@ -160,7 +159,7 @@ def _segment(equations: _LineEquations, start: Fraction, end: Fraction) -> Segme
         return None
     segment = Segment.beside(start, end, others, below=signs == {1})
     try:
-        return segment if len(poles.between(segment, variant=1)) <= _MOST_STEPS else None
+        return segment if len(poles.between(segment, path_number=1)) <= _MOST_STEPS else None
     except ComputationError:
         return None
 

@@ -1,166 +1,156 @@
 """Series solutions at x = 0 and at x = ∞.
 
-In the local variable t, a solution is a sum of *branches* t^(a + bε) times series, perhaps with
-logarithms; exponents that differ by an integer belong to one branch. Each branch solves the
+In the local variable t, a solution is a sum of *towers* t^(a + bε) times series, perhaps with
+logarithms; exponents that differ by an integer belong to one tower. Each tower solves the
 equations by itself, block after block. In a block's Fuchsian basis each row has one free term, the
 one at its exponent. At infinity the expansion by regions gives these terms. At zero they are
-matched to the values at t = 1, and the limit is the term t⁰ of the branch with a = b = 0.
+matched to the values at t = 1, and the limit is the term t⁰ of the tower with a = b = 0.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from math import floor
+from typing import NamedTuple
 
 from ffi_cli.algebra.sums import Key
 from ffi_cli.closed_forms.product import Linear
 from ffi_cli.native._series import Matrix, Number, Series
 from ffi_cli.numerics.batch import Batch
-from ffi_cli.numerics.matrices import ExactMatrix
+from ffi_cli.numerics.taylor import ExactMatrix
 from ffi_cli.systems.fuchsian import fuchsian_basis
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import VARIABLE, order_at
 
-Branch = Linear  # an exponent whose constant lies in [0, 1)
-Solution = dict[Branch, list[Series | None]]  # each master's series in each branch; None is zero
+Tower = Linear  # an exponent whose constant lies in [0, 1)
+Solution = dict[Tower, list[Series | None]]  # each master's series in each tower; None is zero
 
 
-def branch_of(exponent: Linear) -> Branch:
+def tower_of(exponent: Linear) -> Tower:
     return Linear(exponent.constant % 1, exponent.slope)
 
 
-@dataclass(frozen=True, eq=False)
-class LocalBlock:
+class LocalBlock(NamedTuple):
     """One block in its Fuchsian basis J = T·I."""
 
     exponents: Sequence[Linear]
-    # For each master and branch, the highest power of t that is needed to fix the free terms.
-    needed_powers: Sequence[Mapping[Branch, int]]
+    # For each master and tower, the highest power of t that is needed to fix the free terms.
+    needed_powers: Sequence[Mapping[Tower, int]]
     forward: ExactMatrix
     backward: ExactMatrix
     equations: ExactMatrix
 
 
-def local_blocks(system: DifferentialSystem[Key], point: int) -> tuple[LocalBlock, ...]:
+def local_blocks(system: DifferentialSystem[Key], end: int) -> tuple[LocalBlock, ...]:
     blocks = []
     for block in system.blocks:
         forward, backward, equations, exponents = fuchsian_basis(
-            system.diagonal_block(block, VARIABLE), point
+            system.diagonal_block(block, VARIABLE), end
         )
-        needed: list[dict[Branch, int]] = [{} for _ in block]
+        needed: list[dict[Tower, int]] = [{} for _ in block]
         for exponent, row in zip(exponents, forward, strict=True):
             for powers, value in zip(needed, row, strict=True):
                 if value:
-                    branch = branch_of(exponent)
-                    power = floor(exponent.constant) - order_at(value, point)
-                    powers[branch] = max(power, powers.get(branch, power))
+                    tower = tower_of(exponent)
+                    power = floor(exponent.constant) - order_at(value, end)
+                    powers[tower] = max(power, powers.get(tower, power))
         matrices = map(ExactMatrix.square, (forward, backward, equations))
         blocks.append(LocalBlock(exponents, needed, *matrices))
     return tuple(blocks)
 
 
+class _BlockInT(NamedTuple):
+    """A `LocalBlock` at a batch's values of ε, in terms of t."""
+
+    exponents: Sequence[Linear]
+    forward: Matrix
+    backward: Matrix
+    equations: Matrix  # for t·dJ/dt
+    sources: dict[Tower, list[Series]]  # what the earlier blocks add to t·dJ/dt
+
+
 class LocalSolver:
-    """Builds the solution near a singular point, with x = scale·t^point, block by block.
+    """Builds the solution near x = 0 or x = ∞, with x = scale·t^end, block by block.
 
     A block comes with its rows of the system's `matrix`, which couple it to the earlier blocks.
     """
 
-    def __init__(self, batch: Batch, scale: Number, point: int, terms: int) -> None:
+    def __init__(self, batch: Batch, scale: Number, end: int, terms: int) -> None:
         self.solution: Solution = {}
-        self._batch, self._scale, self._point, self._terms = batch, scale, point, terms
-        self._done = 0  # the number of masters in the blocks so far
+        self._batch, self._scale, self._end, self._terms = batch, scale, end, terms
+        self._done = 0  # the number of masters in the earlier blocks
 
-    def add_from_terms(self, matrix: Matrix, block: LocalBlock, given: Solution) -> None:
+    def add_from_terms(self, matrix: Matrix, local: LocalBlock, given: Solution) -> None:
         """Add the next block, given all masters' series as far as their `needed_powers`."""
-        forward, equations = self._in_t(block.forward), self._in_t(block.equations, derivative=True)
+        block = self._in_t(matrix, local)
         free: dict[int, Number] = {}
-        for branch, series in given.items():
-            if rows := [i for i, each in enumerate(block.exponents) if branch_of(each) == branch]:
-                images = forward.times(series[self._done :][: len(block.exponents)], self._terms)
+        for tower, series in given.items():
+            if rows := [i for i, each in enumerate(block.exponents) if tower_of(each) == tower]:
+                own = series[self._done :][: len(block.exponents)]
+                images = block.forward.times(own, self._terms)
                 free |= {i: images[i].term(floor(block.exponents[i].constant)) for i in rows}
-        self._finish(block, equations, self._sources(matrix, block, forward), free)
+        self._finish(block, free)
 
-    def add_from_values(self, matrix: Matrix, block: LocalBlock, values: Sequence[Number]) -> None:
+    def add_from_values(self, matrix: Matrix, local: LocalBlock, values: Sequence[Number]) -> None:
         """Add the next block, given all masters' values at t = 1.
 
         What the earlier blocks do not account for is a sum of the block's homogeneous solutions.
         """
-        forward, equations = self._in_t(block.forward), self._in_t(block.equations, derivative=True)
-        sources = self._sources(matrix, block, forward)
-        missing = forward.at_one(values[self._done :][: len(block.exponents)])
-        for branch, source in sources.items():
-            driven = self._solve(block, equations, branch, source, {})
+        block = self._in_t(matrix, local)
+        missing = block.forward.at_one(values[self._done :][: len(block.exponents)])
+        for tower in block.sources:
+            driven = self._solve(block, tower, {})
             missing = [value - each.at_one() for value, each in zip(missing, driven, strict=True)]
-        columns = []
+        homogeneous, columns = block._replace(sources={}), []
         for i, exponent in enumerate(block.exponents):
-            alone = self._solve(block, equations, branch_of(exponent), None, {i: self._batch.one})
+            alone = self._solve(homogeneous, tower_of(exponent), {i: self._batch.one})
             columns.append([each.at_one() for each in alone])
-        self._finish(block, equations, sources, dict(enumerate(_weights(columns, missing))))
+        self._finish(block, dict(enumerate(_weights(columns, missing))))
 
     def values(self) -> list[Number]:
         """Return the masters at t = 1."""
         return [
-            sum((each.at_one() for each in self._branches(i)), self._batch.zero)
+            sum((each.at_one() for each in self._towers(i)), self._batch.zero)
             for i in range(self._done)
         ]
 
     def magnitude(self, master: int) -> int:
         """Return the binary logarithm of a master's largest term."""
-        sizes = (each.magnitude for each in self._branches(master))
+        sizes = (each.magnitude for each in self._towers(master))
         return max(sizes, default=self._batch.zero.magnitude)
 
-    def _branches(self, master: int) -> list[Series]:
+    def _towers(self, master: int) -> list[Series]:
         return [each for series in self.solution.values() if (each := series[master])]
 
-    def _in_t(self, matrix: ExactMatrix, derivative: bool = False) -> Matrix:
-        """Write a matrix in terms of t. With `derivative`, also turn d/dx into t·d/dt."""
-        return matrix.at(self._batch).scaled(self._scale, self._point, derivative)
-
-    def _sources(
-        self, matrix: Matrix, block: LocalBlock, forward: Matrix
-    ) -> dict[Branch, list[Series]]:
-        """Return what the earlier blocks add to t·dJ/dt."""
-        rows = matrix.scaled(self._scale, self._point, derivative=True)
-        sources = {}
-        for branch, series in self.solution.items():
+    def _in_t(self, matrix: Matrix, block: LocalBlock) -> _BlockInT:
+        batch, scale, end = self._batch, self._scale, self._end
+        forward = block.forward.at(batch).scaled(scale, end)
+        backward = block.backward.at(batch).scaled(scale, end)
+        equations = block.equations.at(batch).scaled(scale, end, derivative=True)
+        rows, sources = matrix.scaled(scale, end, derivative=True), {}
+        for tower, series in self.solution.items():
             source = rows.times([*series, *(None for _ in block.exponents)], self._terms)
             if any(each.starts for each in source):
-                sources[branch] = forward.times([*source], self._terms)
-        return sources
+                sources[tower] = forward.times([*source], self._terms)
+        return _BlockInT(block.exponents, forward, backward, equations, sources)
 
-    def _solve(
-        self,
-        block: LocalBlock,
-        equations: Matrix,
-        branch: Branch,
-        source: Sequence[Series] | None,
-        free: Mapping[int, Number],
-    ) -> list[Series]:
-        """Return J in one branch. Free terms that are not given are zero."""
-        rows = []
+    def _solve(self, block: _BlockInT, tower: Tower, free: Mapping[int, Number]) -> list[Series]:
+        """Return J in one tower. Free terms that are not given are zero."""
+        rows, source = [], block.sources.get(tower)
         for i, exponent in enumerate(block.exponents):
-            own = branch_of(exponent)
-            offset = Linear(branch.constant - own.constant, branch.slope - own.slope)
-            term = free.get(i) if own == branch else None
+            own = tower_of(exponent)
+            offset = Linear(tower.constant - own.constant, tower.slope - own.slope)
+            term = free.get(i) if own == tower else None
             reciprocals, power = self._batch.reciprocals(offset), floor(exponent.constant)
             rows.append((reciprocals, power, term, source[i] if source else None))
-        return equations.solve([], rows, self._terms)
+        return block.equations.solve([], rows, self._terms)
 
-    def _finish(
-        self,
-        block: LocalBlock,
-        equations: Matrix,
-        sources: Mapping[Branch, Sequence[Series]],
-        free: Mapping[int, Number],
-    ) -> None:
-        """Solve the block in every branch, go back to the masters, and add them to the solution."""
-        backward = self._in_t(block.backward)
+    def _finish(self, block: _BlockInT, free: Mapping[int, Number]) -> None:
+        """Solve the block in every tower, go back to the masters, and add them to the solution."""
         size, found = len(block.exponents), {}
-        for branch in sorted({*sources, *(branch_of(block.exponents[i]) for i in free)}):
-            series = self._solve(block, equations, branch, sources.get(branch), free)
-            found[branch] = backward.times([*series], self._terms)
-            self.solution.setdefault(branch, [None] * self._done)
-        for branch, known in self.solution.items():
-            known += found.get(branch, [None] * size)
+        for tower in sorted({*block.sources, *(tower_of(block.exponents[i]) for i in free)}):
+            found[tower] = block.backward.times([*self._solve(block, tower, free)], self._terms)
+            self.solution.setdefault(tower, [None] * self._done)
+        for tower, known in self.solution.items():
+            known += found.get(tower, [None] * size)
         # Terms that should cancel leave rounding errors. Keeping those would only cost time.
         for i in range(size):
             noise = self._batch.noise(self.magnitude(self._done + i))

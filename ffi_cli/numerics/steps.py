@@ -16,18 +16,16 @@ from ffi_cli.algebra.sums import Key
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.native._series import Number, Series
 from ffi_cli.numerics.batch import Batch, gamma_value
-from ffi_cli.numerics.matrices import ExactMatrix
-from ffi_cli.numerics.paths import Poles, Segment
+from ffi_cli.numerics.paths import Poles, Segment, Spot
 from ffi_cli.numerics.singular import LocalBlock, LocalSolver, Solution, local_blocks
-from ffi_cli.numerics.spots import Spot
-from ffi_cli.numerics.system import TAYLOR, PackedSystem, TaylorSolver
+from ffi_cli.numerics.taylor import TAYLOR, ExactMatrix, PackedSystem, TaylorSolver
 from ffi_cli.numerics.units import largest_logarithm
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import AT_INFINITY, AT_ZERO
 
 Slot = int
 
-_FAR_BELOW_BITS = 40  # A term that lies so far below the largest may be a mere rounding error.
+_FAR_BELOW_BITS = 40  # A term that lies this far below the largest may be a mere rounding error.
 
 
 @dataclass(frozen=True)
@@ -76,16 +74,16 @@ class LimitAtZero:
         limits = sums.times(solver.solution.get(TAYLOR, [None] * len(masters)), terms)
         pairs = zip(limits, sums.at_one(masters), strict=True)
         sizes = [max(limit.magnitude, whole.magnitude) for limit, whole in pairs]
-        for branch, series in solver.solution.items():
-            if not branch.slope:
-                unregulated = limits if branch == TAYLOR else sums.times(series, terms)
+        for tower, series in solver.solution.items():
+            if not tower.slope:
+                unregulated = limits if tower == TAYLOR else sums.times(series, terms)
                 for each, size in zip(unregulated, sizes, strict=True):
-                    _expect_finite(each, branch == TAYLOR, size, batch)
+                    _expect_finite(each, tower == TAYLOR, size, batch)
         return [_constant_term(*pair, batch) for pair in zip(limits, sizes, strict=True)]
 
 
 def _expect_finite(series: Series, is_taylor: bool, size: int, batch: Batch) -> None:
-    """Check that a branch without ε in its exponent has no pole or logarithm at t = 0."""
+    """Check that a tower without ε in its exponent has no pole or logarithm at t = 0."""
     for logs, start in enumerate(series.starts):
         for power in range(start, 1 if logs and is_taylor else 0):
             batch.expect_zero(series.term(power, logs), size)
@@ -114,7 +112,7 @@ class MassFlow:
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
         taylor = TaylorSolver(batch, self.limit.system, avoid_zero=True)
-        path = taylor.poles.from_infinity(batch.variant)
+        path = taylor.poles.from_infinity(batch.path_number)
         terms = batch.terms(taylor.poles.largest.size_over(path[0]))
         solver = LocalSolver(batch, batch.constant(path[0]), AT_INFINITY, terms)
         given = self._first_terms(values, path[0], batch)
@@ -140,8 +138,8 @@ class MassFlow:
     def _check(self, solver: LocalSolver, given: Solution, batch: Batch) -> None:
         """The regions give more terms than are free. The equations must reproduce the others."""
         for (i, k), slots in self.boundary.items():
-            stated, branch = given[Linear.of(0, k)][i], solver.solution.get(Linear.of(0, k))
-            found = (branch[i] if branch else None) or Series(0, [])
+            stated, tower = given[Linear.of(0, k)][i], solver.solution.get(Linear.of(0, k))
+            found = (tower[i] if tower else None) or Series(0, [])
             assert stated is not None
             size = max(solver.magnitude(i), stated.magnitude)
             for n in range(min([*slots, *found.starts]), max(slots) + 1):
@@ -158,7 +156,7 @@ class LinearLimit:
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
         taylor = TaylorSolver(batch, self.limit.system, avoid_zero=True)
-        path = taylor.poles.to_zero(self.start, batch.variant)
+        path = taylor.poles.to_zero(self.start, batch.path_number)
         return self.limit.along(path, [values[k] for k in self.masters], taylor, batch)
 
 
@@ -172,7 +170,7 @@ class Carry:
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
         taylor = _shared_solver(batch, self.system)
-        path = taylor.poles.between(self.segment, batch.variant)
+        path = taylor.poles.between(self.segment, batch.path_number)
         return taylor.carry([values[k] for k in self.masters], path, batch)
 
 
@@ -192,7 +190,7 @@ class FlowPlan:
 
     @property
     def span(self) -> int:
-        """The largest `Poles.span` of any flow. A flow takes about so many Taylor steps."""
+        """The largest `Poles.span` of any flow. A flow takes about this many Taylor steps."""
         return max((Poles(poles).span for poles in self._poles_of_flows), default=0)
 
     @property

@@ -75,7 +75,7 @@ def span_of_scales(family: Family) -> float:
 
 
 def check_span(what: str, bits: float, most_digits: int) -> None:
-    """Refuse scales that lie so many bits apart, if that is more than the limit."""
+    """Refuse scales that lie this many bits apart, if that is more than the limit."""
     if (digits := round(bits * log10(2))) > most_digits:
         raise ComputationError(
             f"{what} differ by a factor 1e{digits}; the limit is 1e{most_digits}"

@@ -5,7 +5,7 @@ higher dimension suppresses each. That fails for light-like linear lines, for ca
 F, and at points where the polytope degenerates. See docs/guarantees.md.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from operator import and_
 
@@ -37,7 +37,7 @@ def check_method(family: Family, point: Point) -> None:
     The point may give all, some or none of the family's symbols, and others. The rest are generic.
     """
     if values := _own_values(family, point):
-        _check(family, values, [_check_poles, _check_ranks, _check_regions])
+        _check(family, values, with_ranks=True)
     else:
         _check_generic(family)
 
@@ -48,7 +48,7 @@ def check_continuous(family: Family, point: Point) -> None:
     They are if they have the same regions there, whether or not a Gram determinant vanishes.
     """
     if values := _own_values(family, point):
-        _check(family, values, [_check_poles, _check_regions])
+        _check(family, values)
 
 
 def _own_values(family: Family, point: Point) -> Point:
@@ -57,29 +57,23 @@ def _own_values(family: Family, point: Point) -> Point:
 
 @cached_on_owner
 def _check_generic(family: Family) -> None:
-    _check(family, {}, [_check_regions])
+    _check(family, {})
 
 
-def _check(family: Family, point: Point, tests: Iterable[Callable[[Family, Point], None]]) -> None:
+def _check(family: Family, point: Point, with_ranks: bool = False) -> None:
+    """Refuse if some IR region is not a facet of the generic Newton polytope."""
     try:
-        for test in tests:
-            test(family, point)
+        for value in family.coefficients:
+            if not value.den.is_one() and not Rational(value.den).substitute(point):
+                raise ComputationError(f"the kinematics has a pole at this point, in {value}")
+        if with_ranks:
+            _check_ranks(family, point)
+        _check_linear_lines(family, point)
+        for top in family.top_sectors:
+            _check_pinches(family, top, point)
     except ComputationError as error:
         where = f"{family.name} at {spell_point(point)}" if point else family.name
         raise type(error)(f"{where}: {error}") from None
-
-
-def _check_regions(family: Family, point: Point) -> None:
-    """Refuse if some IR region is not a facet of the generic Newton polytope."""
-    _check_linear_lines(family, point)
-    for top in family.top_sectors:
-        _check_pinches(family, top, point)
-
-
-def _check_poles(family: Family, point: Point) -> None:
-    for value in _with_poles(family):
-        if not Rational(value.den).substitute(point):
-            raise ComputationError(f"the kinematics has a pole at this point, in {value}")
 
 
 def _check_ranks(family: Family, point: Point) -> None:
@@ -87,23 +81,13 @@ def _check_ranks(family: Family, point: Point) -> None:
         raise SpecialPointError(
             "the Gram determinant of the external momenta vanishes at this singular point"
         )
-    if _loses_rank(_symbolic_propagators(family), point):
+    if _loses_rank([each.products for each in family.propagators], point):
         raise SpecialPointError("the propagators become linearly dependent at this singular point")
 
 
-@cached_on_owner
-def _with_poles(family: Family) -> list[Rational]:
-    return [value for value in family.coefficients if not value.den.is_constant()]
-
-
-@cached_on_owner
-def _symbolic_propagators(family: Family) -> list[tuple[Rational, ...]]:
-    """Return the propagators' coefficients, or nothing if no point can change them."""
-    rows = [propagator.products for propagator in family.propagators]
-    return [] if all(value.is_constant() for row in rows for value in row) else rows
-
-
 def _loses_rank(rows: Sequence[Sequence[Rational]], point: Point) -> bool:
+    if all(value.is_constant() for row in rows for value in row):
+        return False
     at_point = rank([[value.substitute(point) for value in row] for row in rows])
     return at_point < len(rows) and at_point < rank(rows)
 

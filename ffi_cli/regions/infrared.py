@@ -55,7 +55,9 @@ def remaining_regions(family: Family, top: Sector) -> tuple[IrRegion, ...]:
     found: set[IrRegion] = set()
     for region in uv_regions(family, top):
         if region.small:
-            graph = remaining_graph(family, region.small)
+            lines = on_own_loops({i: family.lines[i] for i in positions(region.small)})
+            loops = family.loops - region.large_loops
+            graph = symanzik_of_lines(lines, family.size, loops, family.gram)
             found |= _graph_regions(graph, region.small, family.size)
     return _in_order(found.difference(ir_regions(family, top)))
 
@@ -73,13 +75,6 @@ def lowest_dimensions(family: Family, top: Sector, indices: IntArray) -> IntArra
     half = (-powers[:, helped] // offsets[helped] + 1).max(axis=1, initial=2)
     finite = (powers[:, ~helped] + half[:, None] * offsets[~helped] > 0).all(axis=1)
     return np.where(finite, 2 * half, NEVER_FINITE)
-
-
-def remaining_graph(family: Family, small: Sector) -> Symanzik:
-    """Return U and F of some lines, with only the loop momenta that flow through them."""
-    lines = on_own_loops({i: family.lines[i] for i in positions(small)})
-    loops = len(next(iter(lines.values())).loop)
-    return symanzik_of_lines(lines, family.size, loops, family.gram)
 
 
 def on_own_loops(lines: Mapping[int, Line]) -> dict[int, Line]:

@@ -11,8 +11,8 @@ from ffi_cli.regions.ultraviolet import UvRegion, uv_regions
 
 class SectorRegions(NamedTuple):
     top: Sector
-    ir: list[IrRegion]
-    remaining: list[IrRegion]  # further IR regions, of the graphs that remain in UV regions
+    ir: tuple[IrRegion, ...]
+    remaining: tuple[IrRegion, ...]  # further IR regions, of the graphs that remain in UV regions
     uv: list[UvRegion]
 
 
@@ -20,11 +20,6 @@ def list_regions(family: Family, point: Point) -> list[SectorRegions]:
     """Return those of each top sector. Raise ComputationError where they would be incomplete."""
     check_method(family, point)
     return [
-        SectorRegions(
-            top,
-            list(ir_regions(family, top)),
-            list(remaining_regions(family, top)),
-            list(uv_regions(family, top)),
-        )
-        for top in family.top_sectors
+        SectorRegions(x, ir_regions(family, x), remaining_regions(family, x), uv_regions(family, x))
+        for x in family.top_sectors
     ]

@@ -23,15 +23,15 @@ def ir_name(family: Family, region: IrRegion) -> str:
 
 
 def uv_name(family: Family, region: UvRegion) -> str:
-    large, finite = uv_momenta(family, region)
-    return ", ".join(large) + " → ∞" + (f", {', '.join(finite)} finite" if finite else "")
+    large, small = uv_momenta(family, region)
+    return ", ".join(large) + " → ∞" + (f", {', '.join(small)} finite" if small else "")
 
 
 def uv_momenta(family: Family, region: UvRegion) -> tuple[list[str], list[str]]:
-    """Return the large and the finite momenta, which together are a basis of the loop momenta."""
-    finite = extend_basis([], region.finite)
-    names = [_text(_loop_sum(family, vector)) for vector in completed_basis(family, finite)]
-    return names[len(finite) :], names[: len(finite)]
+    """Return the large and the small momenta, which together are a basis of the loop momenta."""
+    small = extend_basis([], region.finite)
+    names = [_text(_loop_sum(family, vector)) for vector in completed_basis(family, small)]
+    return names[len(small) :], names[: len(small)]
 
 
 def momentum_name(family: Family, mode: Mode) -> str:

@@ -1,7 +1,7 @@
 """Ultraviolet regions.
 
-A region sends some loop momenta to infinity while the others stay finite. It is identified by
-the lines that stay finite. If some lines stay finite, so does every line whose loop momentum is a
+A region sends some loop momenta to infinity while the others stay small. It is identified by
+the lines that stay small. If some lines stay small, so does every line whose loop momentum is a
 combination of theirs; such a set of lines is called a flat. See Eqs. (10) and (11) in Sec. III B of
 Ma, Qin, Tan and Yan, arXiv:2504.16766.
 """
@@ -14,7 +14,7 @@ from ffi_cli.family.model import Family, Sector
 
 
 class UvRegion(NamedTuple):
-    small: Sector  # the lines that stay finite
+    small: Sector  # the lines that stay small
     large_loops: int
     finite: tuple[Vector, ...]  # the loop parts of those lines
 

@@ -8,7 +8,7 @@ from itertools import count, pairwise
 from math import prod
 from typing import cast
 
-from flint import acb, arb, fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
+from flint import acb, fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
 from ffi_cli.singularities.budget import Budget
 
@@ -143,10 +143,8 @@ def between_roots(polynomials: Sequence[fmpq_poly], budget: Budget) -> list[fmpq
     budget.spend(10 + product.degree() ** 2 * _words(product))
     # FLINT encloses the roots in disjoint balls, and proves which of them are real.
     roots = cast("list[tuple[acb, int]]", product.complex_roots())
-    balls = [root.real for root, _ in roots if root.imag.is_zero()]
-    spans = sorted(
-        (_exact(x.mid()) - _exact(x.rad()), _exact(x.mid()) + _exact(x.rad())) for x in balls
-    )
+    balls = [(x.real.mid().fmpq(), x.real.rad().fmpq()) for x, _ in roots if x.imag.is_zero()]
+    spans = sorted((middle - radius, middle + radius) for middle, radius in balls)
     if not spans:
         return [_INTO_GAP]
     gaps = [a + _INTO_GAP * (b - a) for (_, a), (b, _) in pairwise(spans)]
@@ -162,8 +160,3 @@ def _trimmed(coefficients: list[fmpq_poly]) -> list[fmpq_poly]:
 def _words(polynomial: fmpq_poly) -> int:
     """Return the length of the coefficients in machine words, for the budget."""
     return 1 + int(polynomial.numer().height_bits()) // 64
-
-
-def _exact(number: arb) -> fmpq:
-    mantissa, exponent = number.man_exp()
-    return mantissa * fmpq(2) ** int(exponent)

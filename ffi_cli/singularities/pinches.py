@@ -15,7 +15,6 @@ from typing import Any
 
 from flint import fmpq_mpoly, fmpz_mat
 
-from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.model import Family, Sector, positions
@@ -44,7 +43,6 @@ def may_be_pinched(family: Family, sector: Sector) -> bool:
         return True
 
 
-@cached_on_owner
 def _mass_symbols(family: Family) -> frozenset[str]:
     """Return the symbols that are a line's mass or squared mass, which count as positive."""
     masses = [line.mass_squared for line in family.lines.values() if not line.linear]

@@ -4,6 +4,5 @@
 - `masters`: `derive` reduces those of the masters, which gives their system.
 - `model`: `DifferentialSystem`, with its blocks, singular factors and restriction to a line.
 - `univariate`: the functions of ε and one variable x that are left on such a line.
-- `basis`: changes of basis.
-- `fuchsian`: a basis in which a block has only a simple pole at x = 0, or at x = ∞.
+- `fuchsian`: changes of basis, until a block has only a simple pole at x = 0, or at x = ∞.
 """

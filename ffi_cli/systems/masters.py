@@ -3,7 +3,7 @@
 A master's derivative is a sum of integrals of its family, which IBP reduces to the masters again.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ffi_cli.algebra.points import Point
@@ -11,15 +11,17 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.algebra.sums import Key
 from ffi_cli.errors import InputError, suggestion
 from ffi_cli.family.apart import independent_families
-from ffi_cli.family.model import Family, Master
+from ffi_cli.family.model import Family, Indices, Master
 from ffi_cli.family.roots import all_roots, roots_at, simplified
 from ffi_cli.reduction.masters import all_symbols, by_loops, own_part
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.safe_sectors import check_all_sectors
 from ffi_cli.reduction.service import IntegralSum, ReductionService
 from ffi_cli.runtime import Runtime
-from ffi_cli.systems.derivatives import master_derivative
+from ffi_cli.systems.derivatives import master_derivative, propagator_derivatives
 from ffi_cli.systems.model import DifferentialSystem
+
+SumByIndices = Mapping[Indices, Rational]
 
 
 class FamilySystem(NamedTuple):
@@ -88,3 +90,34 @@ def without_hidden_zeros(
 ) -> dict[Key, Rational]:
     """Shorten the coefficients with the roots' squares, and drop those that then vanish."""
     return {key: short for key, value in row.items() if (short := simplified(value, roots))}
+
+
+class FamilyReducer:
+    """Reductions and systems within one family, whose integrals go by their indices."""
+
+    def __init__(self, family: Family, runtime: Runtime) -> None:
+        self._family, self._service = family, ReductionService([family], runtime, silent=True)
+
+    @property
+    def masters(self) -> list[Indices]:
+        """The masters, hardest first. A retry in a later reduction can change them."""
+        return [master.integral.indices for master in self._service.masters]
+
+    def reduce(self, sums: Sequence[SumByIndices]) -> list[SumByIndices]:
+        return self._by_indices(self._service.reduce(self._named(sums)).rows)
+
+    def system(
+        self, sums: Sequence[SumByIndices], symbols: Sequence[str]
+    ) -> DifferentialSystem[Indices]:
+        """Return the triangular system of those masters on which the sums depend."""
+        for symbol in symbols:  # If there is no derivative, fail before the search for masters.
+            propagator_derivatives(self._family, symbol)
+        rows = self._by_indices(derive(self._service, symbols, self._named(sums)).rows)
+        return DifferentialSystem.of_rows(self.masters, symbols, rows).triangular()
+
+    def _named(self, sums: Sequence[SumByIndices]) -> list[IntegralSum]:
+        return [{self._family.integral(n): value for n, value in each.items()} for each in sums]
+
+    def _by_indices(self, rows: Iterable[Mapping[str, Rational]]) -> list[SumByIndices]:
+        indices = {str(self._family.integral(n)): n for n in self.masters}
+        return [{indices[name]: value for name, value in row.items()} for row in rows]

@@ -9,23 +9,23 @@ RING = ring([EPS, VARIABLE])
 PLACE_OF_X = RING.variable_to_index(VARIABLE)
 X = Rational(RING.gen(PLACE_OF_X))
 
-# The two points of expansion. Near each, x = t^point with a small local variable t.
+# The two ends of a flow. Near each, x = t^end with a small local variable t.
 AT_ZERO, AT_INFINITY = 1, -1
 
 
-def order_at(value: Rational, point: int) -> int:
+def order_at(value: Rational, end: int) -> int:
     """Return the power of t with which a function starts. It must not be zero."""
     above, below = value.within(RING)
-    return point * (_first_power(above, point) - _first_power(below, point))
+    return end * (_first_power(above, end) - _first_power(below, end))
 
 
-def first_coefficient(value: Rational, point: int, order: int) -> Rational:
+def first_coefficient(value: Rational, end: int, order: int) -> Rational:
     """Return the coefficient of t^order in a function that has no lower power."""
-    if not value or order_at(value, point) != order:
+    if not value or order_at(value, end) != order:
         return ZERO
-    return Rational(*(p // X.num ** _first_power(p, point) % X.num for p in value.within(RING)))
+    return Rational(*(p // X.num ** _first_power(p, end) % X.num for p in value.within(RING)))
 
 
-def _first_power(polynomial: fmpq_mpoly, point: int) -> int:
-    dominant = polynomial.term_content() if point == AT_ZERO else polynomial
+def _first_power(polynomial: fmpq_mpoly, end: int) -> int:
+    dominant = polynomial.term_content() if end == AT_ZERO else polynomial
     return int(dominant.degrees()[PLACE_OF_X])

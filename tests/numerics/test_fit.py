@@ -10,11 +10,9 @@ from flint import acb, arb, fmpq
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.closed_forms.product import GammaForm, Linear
-from ffi_cli.numerics.effort import Aim, first_effort, growth, shortfall
-from ffi_cli.numerics.fit import fit
-from ffi_cli.numerics.runs import nodes
+from ffi_cli.numerics.effort import Smallness, WantedOrders, first_effort, growth, shortfall
+from ffi_cli.numerics.fit import fit, nodes
 from ffi_cli.numerics.weights import WeightedSum, root_values, totals
-from ffi_cli.numerics.zeros import Smallness
 
 EPS, R, S = map(Rational.symbol, ["eps", "r", "s"])
 RATE = acb(3, -4)
@@ -26,15 +24,15 @@ def long_numbers():
         yield
 
 
-def fitted(runs, spacing, bits, noise_bits, seed=0):
+def fitted(runs, eps_bits, bits, noise_bits, seed=0):
     """Fit exp(RATE·ε) from values that have random errors."""
     random = Random(seed)
 
     def values(run):
-        exact = [(RATE * fmpq(node, 2**spacing)).exp() for node in nodes(run)]
+        exact = [(RATE * fmpq(node, 2**eps_bits)).exp() for node in nodes(run)]
         return [[x + acb(random.gauss(0, 1), random.gauss(0, 1)) / 2**noise_bits] for x in exact]
 
-    [series] = fit([row for run in range(runs) for row in values(run)], values(0), spacing, bits)
+    [series] = fit([row for run in range(runs) for row in values(run)], values(0), eps_bits, bits)
     return series
 
 
@@ -44,10 +42,10 @@ def true_errors(series):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    ("runs", "spacing", "noise_bits"), [(2, 8, 900), (3, 20, 150), (6, 9, 200)]
+    ("runs", "eps_bits", "noise_bits"), [(2, 8, 900), (3, 20, 150), (6, 9, 200)]
 )
-def test_the_stated_errors_cover_truncation_and_noise(runs, spacing, noise_bits, seed):
-    series = fitted(runs, spacing, 1000, noise_bits, seed)
+def test_the_stated_errors_cover_truncation_and_noise(runs, eps_bits, noise_bits, seed):
+    series = fitted(runs, eps_bits, 1000, noise_bits, seed)
     assert len(series) == 4 * runs - 2
     assert all(error < c.error for error, c in zip(true_errors(series), series, strict=True))
     assert series[0].error < 1e-8 and series[3].is_significant
@@ -55,18 +53,18 @@ def test_the_stated_errors_cover_truncation_and_noise(runs, spacing, noise_bits,
 
 @pytest.mark.parametrize(("level", "bits"), [(0, 60), (4, 60), (1, 400)])
 def test_the_first_effort_is_enough_for_a_tame_function(level, bits):
-    aim = Aim(1, -2, level, bits, growth(0, 1, []))
-    runs, spacing, working = first_effort(aim)
-    series = fitted(runs, spacing, working, working - 30)
-    assert all(error < arb(2) ** -bits for error in true_errors(series)[: aim.orders])
-    assert shortfall(series, Smallness(0, 0), aim) == (0, 0)
+    wanted = WantedOrders(1, -2, level, bits, growth(0, 1, []))
+    runs, eps_bits, working = first_effort(wanted)
+    series = fitted(runs, eps_bits, working, working - 30)
+    assert all(error < arb(2) ** -bits for error in true_errors(series)[: wanted.orders])
+    assert shortfall(series, Smallness(0, 0), wanted) == (0, 0)
 
 
 def test_a_shortfall_tells_too_few_values_from_too_few_bits():
-    aim, smallness = Aim(1, -2, 0, 100, 3), Smallness(0, 0)
-    truncation, noise = shortfall(fitted(2, 10, 900, 900), smallness, aim)
+    wanted, smallness = WantedOrders(1, -2, 0, 100, 3), Smallness(0, 0)
+    truncation, noise = shortfall(fitted(2, 10, 900, 900), smallness, wanted)
     assert truncation > 0 == noise
-    truncation, noise = shortfall(fitted(6, 20, 900, 100), smallness, aim)
+    truncation, noise = shortfall(fitted(6, 20, 900, 100), smallness, wanted)
     assert noise > 0 == truncation
 
 

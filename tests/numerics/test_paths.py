@@ -8,8 +8,7 @@ import pytest
 from flint import acb, arb
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.numerics.paths import Poles, Segment
-from ffi_cli.numerics.spots import Spot
+from ffi_cli.numerics.paths import Poles, Segment, Spot
 
 
 def plain(point, exponent=0):
@@ -33,7 +32,9 @@ def assert_series_converge(path, poles):
 def test_a_flow_stays_below_the_real_axis_in_any_unit(seed, exponent):
     places = random_poles(Random(seed))
     poles = Poles([Spot.of(pole, exponent) for pole in [0, *places]])
-    paths = [[plain(x, exponent) for x in poles.from_infinity(variant)] for variant in range(3)]
+    paths = [
+        [plain(x, exponent) for x in poles.from_infinity(path_number)] for path_number in range(3)
+    ]
     for path in paths:
         assert abs(path[0]) > 3 * max(map(abs, places))
         assert abs(path[-1]) < min(map(abs, places)) / 3
@@ -48,8 +49,8 @@ def test_a_segment_passes_between_the_real_axis_and_the_complex_poles(seed, belo
     places, start, end = random_poles(Random(seed)), Fraction(-13, 3), Fraction(36, 7)
     pairs = [pole for pole in places if pole.imag]
     segment = Segment.beside(start, end, pairs, below)
-    for variant in range(3):
-        stops = Poles([*map(Spot.of, places)]).between(segment, variant)
+    for path_number in range(3):
+        stops = Poles([*map(Spot.of, places)]).between(segment, path_number)
         path = [*map(plain, stops)]
         assert (stops[0], stops[-1]) == (start, end)
         assert all((point.imag < 0) == below for point in path[1:-1])

@@ -6,8 +6,9 @@ from mpmath import euler, log, pi, quad
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.family_file.reader import parse_family
-from ffi_cli.numerics.evaluation import evaluate
+from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import Goal
+from ffi_cli.runtime import Runtime
 
 COLLINEAR = "n, p", "n^2: 0, p^2: 0, n*p: 1"
 OFF_SHELL = "n, p", "n^2: 0, p^2: -1, n*p: 1"
@@ -18,8 +19,11 @@ def evaluated(kinematics, propagators, indices):
     momenta, products = kinematics
     text = f"name: f\nloop_momenta: [k]\nexternal_momenta: [{momenta}]\nkinematics: {{{products}}}"
     family = parse_family(f"{text}\npropagators: [{propagators}]", "test")
-    [series] = evaluate([family], [{family.integral(indices): ONE}], {}, Goal(0, 10))
-    return [complex(each.value) for each in series.values()]
+    sums = [{family.integral(indices): ONE}]
+    [found] = evaluate_at_points([family], sums, [{}], Goal(0, 10), Runtime())
+    if isinstance(found, ComputationError):
+        raise found
+    return [complex(each.value) for each in found[0].values()]
 
 
 @pytest.mark.parametrize(

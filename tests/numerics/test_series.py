@@ -13,12 +13,10 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.numerics.batch import Batch, lane_values
-from ffi_cli.numerics.matrices import ExactMatrix
-from ffi_cli.numerics.paths import Segment
+from ffi_cli.numerics.paths import Segment, Spot
 from ffi_cli.numerics.singular import local_blocks
-from ffi_cli.numerics.spots import Spot
 from ffi_cli.numerics.steps import Carry, GammaProduct, LimitAtZero, LinearLimit, MassFlow
-from ffi_cli.numerics.system import PackedSystem
+from ffi_cli.numerics.taylor import ExactMatrix, PackedSystem
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import AT_INFINITY
 
@@ -29,9 +27,9 @@ LOST_BITS = 50
 
 @pytest.fixture(params=[(150, 1), (150, 0), (700, 2)], ids=["short", "rough", "long"])
 def batch(request):
-    bits, variant = request.param
+    bits, path_number = request.param
     with precision(bits + 200):
-        yield Batch(EPS_VALUES, bits, variant)
+        yield Batch(EPS_VALUES, bits, path_number)
 
 
 def assert_equal(number, function, batch):

@@ -9,10 +9,15 @@ from ffi_cli import load_family
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import EPS, ONE, Rational, to_fmpq
 from ffi_cli.formats.family_file.reader import parse_family
-from ffi_cli.numerics.evaluation import evaluate
+from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import Goal
+from ffi_cli.runtime import Runtime
 
 TEN = Fraction(10)
+
+
+def evaluate(families, sums, point, goal):
+    return next(evaluate_at_points(families, sums, [point], goal, Runtime()))
 
 
 def tadpoles(unit, excess):
