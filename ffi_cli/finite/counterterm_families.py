@@ -162,20 +162,22 @@ class CountertermFamilies:
         """Make the factor that holds the leading parts of these lines."""
         vacuum = large or self.group_of[parent.name].kind == VACUUM
         legs = parent.legs if not vacuum or any(line.linear for line in lines.values()) else 0
-        distinct: list[Line] = []
-        leading = {}
+        leading: dict[int, Line] = {}  # each with the scale 1
         for i, line in lines.items():
             if vacuum and not line.linear:
                 line = replace(line, shift=(ZERO,) * legs, mass_squared=self.uv_mass_squared)
             elif vacuum:
                 line = replace(line, mass_squared=ZERO)
-            leading[i] = _position(line, distinct)
-        order = sorted(distinct, key=lambda line: (line.linear, vector_order(line.loop)))
+            unit = replace(line, scale=Fraction(1))
+            opposite = replace(unit, shift=tuple(-w for w in unit.shift)) if unit.linear else None
+            if opposite in leading.values():
+                raise ComputationError("two linear lines pinch each other in a UV region")
+            leading[i] = unit
+        origin = {line: i for i, line in leading.items()}
+        order = sorted(origin, key=lambda line: (line.linear, vector_order(line.loop)))
         group = Group(VACUUM if vacuum else REMAINING, len(loops))
-        origin = {k: i for i, (k, _) in leading.items()}
-        graph = {origin[distinct.index(line)]: line for line in order}
-        family = self._family(group, graph, parent, parent, legs)
-        places = {i: (order.index(distinct[k]), factor) for i, (k, factor) in leading.items()}
+        family = self._family(group, {origin[line]: line for line in order}, parent, parent, legs)
+        places = {i: (order.index(line), lines[i].scale) for i, line in leading.items()}
         return Layer(family, loops, places)
 
     def _family(
@@ -230,13 +232,3 @@ def _within_layer(line: Line, old: Sequence[Vector], loops: range) -> Line:
     """Write a line in the new loop momenta of its own layer, and drop those of the others."""
     pairs = list(zip(line.loop, old, strict=True))
     return with_loop(line, [sum(k * row[j] for k, row in pairs) for j in loops])
-
-
-def _position(line: Line, distinct: list[Line]) -> tuple[int, Fraction]:
-    """Find the line among those of scale 1, or add it. Return its position and its factor."""
-    unit = replace(line, scale=Fraction(1))
-    if line.linear and replace(unit, shift=tuple(-w for w in line.shift)) in distinct:
-        raise ComputationError("two linear lines pinch each other in a UV region")
-    if unit not in distinct:
-        distinct.append(unit)
-    return distinct.index(unit), line.scale

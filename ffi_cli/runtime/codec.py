@@ -39,7 +39,7 @@ def encode(value: object, cls: Any) -> list[Bytes]:
     if len(msgspec.msgpack.encode(copy, enc_hook=translator.pack)) != len(packed):
         raise TypeError(f"the value has fields that {cls} does not name")
     padding = bytes(-len(packed) % _ALIGNMENT)
-    return [_HEAD.pack(_digest(cls), len(packed)), packed, padding, *translator.contents()]
+    return [_HEAD.pack(_digest(cls), len(packed)), packed, padding, *translator.contents]
 
 
 def decode(data: memoryview, cls: Any) -> Any:
@@ -71,13 +71,17 @@ class _Translator:
     def __init__(self, stored: Bytes = b"") -> None:
         self._stored, self._size = stored, 0
         self._by_offset: dict[int, Any] = {}
+        self.contents: list[Bytes] = []  # of the arrays that were packed, each with its padding
         self._offsets: dict[int, int] = {}  # by identity, so that a shared array is written once
 
     def pack(self, value: Any) -> Any:
         if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
             if id(value) not in self._offsets:
                 self._offsets[id(value)], self._by_offset[self._size] = self._size, value
-                self._size += _padded(value.nbytes)
+                # There is always some padding, so even an empty array has a position of its own.
+                padding = bytes(_ALIGNMENT - value.nbytes % _ALIGNMENT)
+                self.contents += [value.ravel().view(np.uint8).data, padding]
+                self._size += value.nbytes + len(padding)
             return value.shape, value.dtype.str, self._offsets[id(value)]
         if isinstance(value, np.generic):
             return value.item()
@@ -105,18 +109,6 @@ class _Translator:
             array = np.frombuffer(self._stored, dtype, prod(shape), offset)
             self._by_offset[offset] = array.reshape(shape)
         return self._by_offset[offset]
-
-    def contents(self) -> list[Bytes]:
-        pieces: list[Bytes] = []
-        for array in self._by_offset.values():
-            padding = bytes(_padded(array.nbytes) - array.nbytes)
-            pieces += [array.ravel().view(np.uint8).data, padding]
-        return pieces
-
-
-def _padded(size: int) -> int:
-    """Leave room after each array, so that even an empty one has a position of its own."""
-    return size + _ALIGNMENT - size % _ALIGNMENT
 
 
 def _digits(*numbers: Any) -> list[str]:
