@@ -25,14 +25,15 @@ test-slow: install
 
 # The C++ with AddressSanitizer and UBSan, in an environment of its own. Needs GCC on Linux.
 # Python is not built with them, so their library must be loaded first, and its leaks are not ours.
+# They report an allocation that is too large on purpose, so the tests of that are left out.
 SANITIZED = build/sanitize
-SANITIZED_PYTEST = ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-	UBSAN_OPTIONS=print_stacktrace=1 \
+SANITIZED_PYTEST = ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	$(SANITIZED)/bin/pytest --capture=sys --exitfirst
+	$(SANITIZED)/bin/pytest --capture=sys --exitfirst -k "not lack_of_memory"
 CALLERS_OF_CPP = tests/modular/test_arrays.py tests/reduction/test_solver_parts.py \
 	tests/reduction/test_momentum_maps.py tests/relations/test_lattice.py \
-	tests/relations/test_table_circuit.py tests/numerics/test_features.py
+	tests/relations/test_table_circuit.py tests/numerics/test_series.py \
+	tests/numerics/test_plans.py
 
 sanitize:
 	SKBUILD_CMAKE_DEFINE=FFI_SANITIZE=ON SKBUILD_INSTALL_STRIP=false \
