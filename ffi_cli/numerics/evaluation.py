@@ -22,6 +22,8 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.singularities.rapidity import check_regulated
 
+PointResult = list[EstimatedSeries] | ComputationError  # each sum, or why the point has none
+
 _POINTS_PER_PLAN = 128
 
 
@@ -37,44 +39,29 @@ class MissingValuesError(InputError):
         return f"numbers need a value for each symbol: add {example} to --point"
 
 
-def evaluate(
-    families: Sequence[Family],
-    sums: Sequence[IntegralSum],
-    point: Point,
-    goal: Goal,
-    runtime: Runtime | None = None,
-) -> list[EstimatedSeries]:
-    """Return each sum's coefficients, from its lowest possible order through the goal's level.
-
-    The families may have different numbers of loops. A sum's weights may hold ε, symbols to which
-    the point gives values, and the families' square roots.
-
-    >>> from ffi_cli import load_family
-    >>> from ffi_cli.algebra.rational import ONE
-    >>> bubble = load_family("bubble")
-    >>> sums = [{bubble.integral((1, 1)): ONE}]
-    >>> [series] = evaluate([bubble], sums, {"s": 1}, Goal(level=0))
-    >>> print(f"{complex(series[0].value):.6f}")
-    1.422784+3.141593j
-    """
-    [found] = evaluate_at_points(families, sums, [point], goal, runtime)
-    if isinstance(found, ComputationError):
-        raise found
-    return found
-
-
 def evaluate_at_points(
     families: Sequence[Family],
     sums: Sequence[IntegralSum],
     points: Sequence[Point],
     goal: Goal,
-    runtime: Runtime | None = None,
-) -> Iterator[list[EstimatedSeries] | ComputationError]:
-    """Yield the result at each point in turn, or the reason why there is none."""
+    runtime: Runtime,
+) -> Iterator[PointResult]:
+    """Yield for each point each sum's coefficients, from its lowest possible order on.
+
+    The families may have different numbers of loops. A sum's weights may hold ε, symbols to which
+    the point gives values, and the families' square roots.
+
+    >>> from ffi_cli import load_family
+    >>> bubble = load_family("bubble")
+    >>> sums = [{bubble.integral((1, 1)): Rational.of(1)}]
+    >>> [[series]] = evaluate_at_points([bubble], sums, [{"s": 1}], Goal(level=0), Runtime())
+    >>> print(f"{complex(series[0].value):.6f}")
+    1.422784+3.141593j
+    """
     lowest = -2 * max(family.loops for family in families)
     if goal.level < lowest:
         raise InputError(f"--level {goal.level} is below {lowest}, where the integrals start")
-    evaluation = _SumsAtPoints(families, sums, points, goal, runtime or Runtime())
+    evaluation = _SumsAtPoints(families, sums, points, goal, runtime)
     for first in range(0, len(points), _POINTS_PER_PLAN):
         yield from evaluation.results(points[first : first + _POINTS_PER_PLAN])
 
@@ -117,9 +104,7 @@ class _SumsAtPoints:
             needed.update(self._roots[name].symbols if name in self._roots else [name])
         return needed - {EPS}
 
-    def results(
-        self, points: Sequence[Point]
-    ) -> Iterator[list[EstimatedSeries] | ComputationError]:
+    def results(self, points: Sequence[Point]) -> Iterator[PointResult]:
         """Compute the points together. If that fails, halve them to find those at fault."""
         try:
             with precision_released():  # The caller may have set one, and the workers need theirs.

@@ -66,8 +66,8 @@ class Planner:
         self._steps: list[Step] = []
         self._size = 0  # the number of slots that these steps fill
         self._families: dict[object, Family] = {}
-        self._heavy_by_shape: dict[object, Sector] = {}
         self._reducers: dict[Family, FamilyReducer] = {}
+        self._heavy_by_shape: dict[object, Sector] = {}
         self._planned: dict[FamilyIntegral, _Planned] = {}
         self._by_key: dict[object, _Planned] = {}  # The key is the same for equal integrals.
         self._gamma_slots: dict[str, Slot] = {}

@@ -7,7 +7,7 @@ from flint import arb, ctx
 from ffi_cli import load_family
 from ffi_cli.algebra.precision import precision, precision_released, series_length
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.numerics.evaluation import evaluate
+from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.executor import in_thread
@@ -51,7 +51,8 @@ def test_an_evaluation_with_threads_ends_although_its_caller_has_set_a_precision
     def caller():
         with precision(300):
             sums = [{bubble.integral((1, 1)): ONE}]
-            return evaluate([bubble], sums, {"s": -1}, Goal(), Runtime(jobs=2)), ctx.prec
+            [found] = evaluate_at_points([bubble], sums, [{"s": -1}], Goal(), Runtime(jobs=2))
+            return found, ctx.prec
 
     [series], bits = in_thread(caller).result(120)
     assert bits == 300

@@ -12,7 +12,7 @@ from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import specialised
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.finite.by_dimension import growing_rounds
-from ffi_cli.numerics.evaluation import evaluate
+from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.service import ReductionService
@@ -94,7 +94,10 @@ def check_limit(graph, point):
         kinematics = graph.kinematics | {leg: graph.kinematics[leg] + shift}
         family = replace(graph, edges=edges, kinematics=kinematics).family()
         sums = [{family.corner(family.top_sectors[0]): ONE}]
-        values.append(evaluate([family], sums, point, Goal(0, 10), Runtime(1))[0][0].value)
+        [found] = evaluate_at_points([family], sums, [point], Goal(0, 10), Runtime(1))
+        if isinstance(found, ComputationError):
+            raise found
+        values.append(found[0][0].value)
     assert abs(values[0] - values[1]) < 1e-9 * abs(values[0]), values
     return 1
 
