@@ -130,9 +130,10 @@ class ModularArithmetic:
         parts = [slice(start, min(start + step, shape[0])) for start in range(0, shape[0], step)]
 
         def fill(part: slice) -> None:
-            own = type(self)(self.prime, part.stop - part.start, max(1, self.threads // len(parts)))
-            values[part] = work(own, part)
-            good[part] = own.ok
+            share = max(1, self.threads // len(parts))
+            local = type(self)(self.prime, part.stop - part.start, share)
+            values[part] = work(local, part)
+            good[part] = local.ok
 
         thread_map(fill, parts, self.threads)
         self.require(good)

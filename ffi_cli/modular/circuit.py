@@ -33,7 +33,7 @@ _WORK_PER_THREAD = 1 << 23  # multiplications that are worth a thread of their o
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """A sampler of some of a circuit's functions. native/solver/steps.hpp has the format."""
+    """A sampler of some of a circuit's functions. native/solver/program.hpp has the format."""
 
     code: Residues
     variables: Residues  # the coordinates that the code reads

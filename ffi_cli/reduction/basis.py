@@ -57,7 +57,7 @@ class Basis:
         """
         self.salt = salt_of(content_key(families), extra_seed_depth, salt)
         self.families = {family.name: family for family in families}
-        self._rank = {family.name: i for i, family in enumerate(families)}
+        self._position = {family.name: i for i, family in enumerate(families)}
         self._threads, self._extra_seed_depth = threads, extra_seed_depth
         self._solvers = {family.name: FamilySolver(family, self.salt) for family in families}
         self._given = searched or {}
@@ -82,8 +82,9 @@ class Basis:
     def complexity(self, integral: Integral) -> tuple[object, ...]:
         """The order of integrals, simplest first."""
         name, indices = integral
-        lines = [n <= 0 for n in indices]
-        return (lines.count(False), self._rank[name], lines, grade(indices), [-n for n in indices])
+        absent = [n <= 0 for n in indices]
+        place = self._position[name]
+        return absent.count(False), place, absent, grade(indices), [-n for n in indices]
 
     def find(self, key: IntegralKey) -> tuple[Integral, Fraction] | None:
         """Return an integral that has this canonical key, and its constant factor."""
@@ -102,7 +103,7 @@ class Basis:
             rows.append([(Integral(name, n), value) for n, value in image.items()])
         return rows + [[(integral, ONE)] for integral in dict.fromkeys(i for i, _ in items)]
 
-    def reducer(
+    def record(
         self, items: Sequence[ShiftedIntegral], symbols: Sequence[str], known: Known | None = None
     ) -> RecordedIntegrals:
         """Record the reduction of the items, at points with these symbols."""

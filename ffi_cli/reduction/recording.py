@@ -78,9 +78,10 @@ def record(
             terms.setdefault(bases, []).append((row, len(coefficients), which))
             coefficients.append(value)
     known = _ask(backend, integrals) if backend else None
+    reducers = (basis.record(list(listed), symbols, known) for basis, listed in integrals.items())
     return Rows(
-        tuple(basis.reducer(list(listed), symbols, known) for basis, listed in integrals.items()),
-        tuple(
+        reducers=tuple(reducers),
+        products=tuple(
             ProductTerms(
                 tuple(map(list(integrals).index, bases)),
                 np.array(list(products[bases]), np.intp),
@@ -89,12 +90,12 @@ def record(
             )
             for bases, listed in terms.items()
         ),
-        Evaluator.of(coefficients, (*symbols, EPS)),
-        len(expressions),
-        len(layout.masters),
-        layout.size,
-        len(layout.links),
-        new_basis,
+        coefficients=Evaluator.of(coefficients, (*symbols, EPS)),
+        rows=len(expressions),
+        own=len(layout.masters),
+        columns=layout.size,
+        links=len(layout.links),
+        new_basis=new_basis,
     )
 
 

@@ -39,12 +39,12 @@ class JoinedTapes:
         """Return what gives the matrices at any part of the points, whose last coordinate is D."""
         parameters = [arithmetic.evaluate(tape.parameters, points) for tape in self.tapes]
 
-        def matrices(own: Arithmetic, part: slice) -> Words:
+        def matrices(local: Arithmetic, part: slice) -> Words:
             values = np.zeros((len(points[part]), *self.shape), np.uint32)
             for tape, rows, first, given in zip(
                 self.tapes, self.rows, self.offsets, parameters, strict=True
             ):
-                values[:, rows, first : first + tape.masters] = tape.replay(own, given(part))
+                values[:, rows, first : first + tape.masters] = tape.replay(local, given(part))
             return values
 
         return matrices
@@ -77,16 +77,15 @@ class RecordedIntegrals:
         size, raised = self.masters, self.item_raises > 0
         shifts = size if raised.any() else 0
 
-        def work(own: Arithmetic, part: slice) -> Words:
-            basis, lowered, integrals = np.split(
-                matrices(own, part), [columns, columns + shifts], 1
-            )
-            change = own.solve(basis, identity(columns)[:, columns - size :])
-            items = own.matmul(integrals, change).take(self.item_rows - shifts, 1)
+        def work(local: Arithmetic, part: slice) -> Words:
+            stacked = matrices(local, part)
+            basis, lowered, integrals = np.split(stacked, [columns, columns + shifts], 1)
+            change = local.solve(basis, identity(columns)[:, columns - size :])
+            items = local.matmul(integrals, change).take(self.item_rows - shifts, 1)
             if not shifts:
                 return items
-            shift = own.solve(own.matmul(lowered, change), identity(size))
-            items[:, raised] = own.matmul(items[:, raised], shift)
+            shift = local.solve(local.matmul(lowered, change), identity(size))
+            items[:, raised] = local.matmul(items[:, raised], shift)
             return np.concatenate([items, shift], 1)
 
         cost = height * columns + self.stack.multiplications

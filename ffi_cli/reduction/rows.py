@@ -92,13 +92,13 @@ class Rows:
         coefficients = arithmetic.evaluate(self.coefficients, _with_each(points, eps_values))
         count = eps_values.shape[1]
 
-        def work(own: Arithmetic, part: slice) -> Words:
+        def work(local: Arithmetic, part: slice) -> Words:
             point, k = np.divmod(np.arange(part.start, part.stop), count)
-            integrals = [
-                reducer.in_lowest_dimension(own, each, point * (count + reducer.highest_raise) + k)
-                for reducer, each in zip(self.reducers, found, strict=True)
-            ]
-            return self._summed(own, integrals, coefficients(part))
+            integrals = []
+            for reducer, each in zip(self.reducers, found, strict=True):
+                lowest = point * (count + reducer.highest_raise) + k
+                integrals.append(reducer.in_lowest_dimension(local, each, lowest))
+            return self._summed(local, integrals, coefficients(part))
 
         shape = self.rows, self.columns
         entries = (self.rows + 1) * (self.columns + 1) + sum(each[:1].size for each in found)

@@ -84,13 +84,14 @@ class SeriesSampler(ABC):
     def __call__(self, points: Residues, p: int, threads: int) -> tuple[Residues, Mask]:
         rows, nodes = self.rows, self.shape.nodes
 
-        def work(own: ModularArithmetic, part: slice) -> Residues:
-            count = len(own.ok)
-            values = rows.compute(own, points[part], own.integers([first_node(p)] * count), nodes)
+        def work(local: ModularArithmetic, part: slice) -> Residues:
+            count = len(local.ok)
+            eps = local.integers([first_node(p)] * count)
+            values = rows.compute(local, points[part], eps, nodes)
             terms, fits = series(values.reshape(count, nodes, -1), self.shape, self.orders, p)
-            own.require(fits)
+            local.require(fits)
             terms = terms.reshape(count, self.orders, rows.rows, rows.columns)
-            return self.from_series(own, terms, points[part])[:, self.wanted]
+            return self.from_series(local, terms, points[part])[:, self.wanted]
 
         integrals = sum(reducer.stack.shape[0] for reducer in rows.reducers)
         per_node = max((rows.rows + integrals) * rows.columns, len(rows.coefficients.functions))

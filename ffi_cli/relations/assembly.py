@@ -26,8 +26,7 @@ class BlankTable:
     def __init__(
         self, families: Sequence[Family], options: Options, setup: Setup, sampler: TableSampler
     ) -> None:
-        names = [master.name for master in setup.masters]
-        names += [str(integral) for integral, _ in setup.counterterms]
+        names = setup.column_names
 
         def label(number: int) -> Label:
             column, order = divmod(number, sampler.orders)
@@ -37,15 +36,16 @@ class BlankTable:
         used = [label(number) for number in sampler.master_coefficients.tolist()]
         self._places = [(rows[i], used[j]) for i, j in np.argwhere(sampler.wanted).tolist()]
         orders = range(-setup.bound, options.level + 1)
-        listed = names[: max([len(setup.masters), *(sampler.table_rows // sampler.orders + 1)])]
-        self._rows = [Label(name, order) for name in listed for order in orders]
+        columns = sampler.table_rows // sampler.orders
+        with_rows = names[: max([len(setup.masters), *(columns + 1)])]
+        self._rows = [Label(name, order) for name in with_rows for order in orders]
         # No relation reaches beyond the generators' deepest pole, so those orders are all free.
         beyond = [row for row in self._rows if row.order >= setup.shape.depth]
         position = {name: i for i, name in enumerate(names)}
         self._used = sorted([*used, *beyond], key=lambda x: (position[x.master], x.order))
-        self._rank_of = {each: i for i, each in enumerate(self._used)}
+        self._position_of = {each: i for i, each in enumerate(self._used)}
 
-        named = {each.master for each in used}.union(listed[len(setup.masters) :])
+        named = {each.master for each in used}.union(with_rows[len(setup.masters) :])
         own = {family.name: family for family in families}
         defined, masters = dict(own), {master.name for master in setup.masters}
         counterterms = []
@@ -57,8 +57,7 @@ class BlankTable:
                 )
             if str(integral) in named:
                 family = defined.setdefault(integral.family, graph.family(integral.family))
-                padding = (0,) * (family.size - len(integral.indices))
-                padded = family.integral(integral.indices + padding)
+                padded = family.integral(family.padded(integral.indices))
                 counterterms.append(Master(str(integral), ((padded, ONE),)))
         named.update(masters)
         first_free = zip(names, setup.first_free_orders, strict=True)
@@ -92,10 +91,10 @@ class BlankTable:
     def filled(self, values: Sequence[Rational]) -> Table:
         """Return the table with the sampler's functions as coefficients."""
         rows: dict[Label, dict[Label, Rational]] = {
-            row: {row: ONE} if row in self._rank_of else {} for row in self._rows
+            row: {row: ONE} if row in self._position_of else {} for row in self._rows
         }
         entries = zip(self._places, values, strict=True)
-        for (row, column), value in sorted(entries, key=lambda e: self._rank_of[e[0][1]]):
+        for (row, column), value in sorted(entries, key=lambda e: self._position_of[e[0][1]]):
             if value:
                 rows[row][column] = value
         present = {label for row in rows.values() for label in row}

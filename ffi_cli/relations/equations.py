@@ -106,7 +106,7 @@ def _exact_system(
     """Return the equations of the masters and the counterterm integrals, exact in ε."""
     problem, service, setup = reduction.problem, reduction.service, reduction.prepare()
     space, by_name = problem.space(problem.own), {f.name: f for f in reduction.families}
-    names = [master.name for master in setup.masters] + [str(i) for i, _ in setup.counterterms]
+    names = setup.column_names
     expressions: list[Expression] = []
     for x in variables:
         own = (master_derivative(by_name, master, x) for master in setup.masters)

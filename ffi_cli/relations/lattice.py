@@ -8,6 +8,7 @@ for all orders at once. With the hardest master first, there is one row for each
     ε^(-k) M_i + (Laurent series)·(simpler masters) = O(1),
 
 so the coefficients of M_i below order k follow from simpler masters, and the others are free.
+The C++ code counts orders from the deepest pole of v, so it gives k as the *valuation*, depth - k.
 """
 
 from functools import cached_property, partial
@@ -25,7 +26,7 @@ class FiniteLattice:
     def __init__(
         self, values: Residues, shape: Shape, prime: int, bound: int, threads: int = 1
     ) -> None:
-        """Take values[value of ε, row, column]."""
+        """Take values[value of ε, row, column]. The shape says how many fix the series in ε."""
         self.shape, orders, nodes = shape, shape.depth + bound, values[: shape.nodes]
         terms, _ = series(nodes.reshape(1, len(nodes), -1), shape, orders, prime, threads)
         self._vectors = np.ascontiguousarray(terms[0].T).reshape(*nodes.shape[1:], orders)

@@ -6,7 +6,8 @@ master coefficients. This is Sec. II, Eqs. (2)-(6), of Ma, Qin, Tan and Yan, arX
 
 1. Check that the method finds every divergent region of the families (`regions`).
 2. Find the masters of the families and of their counterterms (`problem`).
-3. Try finite integrals until more of them give no new relation (`search`).
+3. Try finite integrals until more of them give no new relation (`search`). They must also
+   prove that no master has a deeper pole than expected; if they do not, further ones are tried.
 4. Record the IBP reduction of those that are needed, and solve their relations once (`setup`).
 5. Repeat that solution at many points modulo primes (`sampler`), and reconstruct it exactly.
 6. Label the result (`assembly`), and put in the known values (`closed_forms`).
@@ -49,7 +50,7 @@ from ffi_cli.runtime.keys import make_key
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.model import Table
 
-_GENERATORS_STAGE = "seeds"  # the name of the finite integrals in every work folder
+_GENERATORS_KIND = "seeds"  # the name of the finite integrals in every work folder
 
 
 class Sampling(NamedTuple):
@@ -97,7 +98,7 @@ class Reduction:
         asked = point or {}
 
         def work(families: Sequence[Family], at: Point) -> Table:
-            if families is self._given:
+            if families is self._given:  # the usual case, in which the point is not special
                 return self.generic_table(at, level)
             mass = uv_mass_at(self.options.uv_mass_squared, asked)
             options = replace(self.options, uv_mass_squared=mass)
@@ -109,7 +110,7 @@ class Reduction:
     def generic_table(self, point: Point, level: int | None = None) -> Table:
         """Raise SpecialPointError where the table for generic kinematics does not hold."""
         self.check(point)  # stage 1
-        sampling = self.sampling(self.options.level if level is None else level)  # stages 2 to 5
+        sampling = self.sampling(self.options.level if level is None else level)  # stages 2 to 4
         return self._finished(self._reconstruct(sampling, point), point)  # stages 5 and 6
 
     def whole_table(self, point: Point) -> Table:
@@ -155,7 +156,7 @@ class Reduction:
             check_method(family, point)
 
     def prepare(self) -> Setup:
-        """Run stages 2 to 4, unless that has been done."""
+        """Run stages 1 to 4 for generic kinematics, unless that has been done."""
         if self._setup is None:
             with suppress(UndecidedPinchError):  # Each table is checked at its own point.
                 self.check({})
@@ -167,11 +168,12 @@ class Reduction:
         self.problem.forget_masters()
         cached, attempt = self._runtime.cached, self.service.attempt_key
 
-        def compute() -> Setup:
+        def search_and_record() -> Setup:
             key = f"{self._search_key} {attempt}"
-            return self._record(cached(_GENERATORS_STAGE, key, Generators, self._search))
+            generators = cached(_GENERATORS_KIND, key, Generators, self._search)
+            return self._record(generators)
 
-        setup = cached("solve", f"{self.key} {attempt}", Setup, compute)
+        setup = cached("solve", f"{self.key} {attempt}", Setup, search_and_record)
         setup.rows.check()  # A record from the work folder gets the same check as a new one.
         if not setup.generators.bounded:
             with self._runtime.stage("bounding the poles"):
@@ -181,7 +183,8 @@ class Reduction:
     def _search(self) -> Generators:
         """Stages 2 and 3: find the masters, and the finite integrals that give all relations."""
         with self._runtime.stage("finding the masters") as stage:
-            stage.count("masters", len(self.problem.space(self.problem.own).layout.masters))
+            space = self.problem.space(self.problem.own)
+            stage.count("masters", len(space.layout.masters))
         with self._runtime.stage("finding finite integrals") as stage:
             generators = search_generators(self.problem, self.options, self._runtime)
             stage.count("generators", len(generators.products))
@@ -197,7 +200,7 @@ class Reduction:
 
     @cached_on_owner
     def sampling(self, level: int, is_whole: bool = False) -> Sampling:
-        """Stage 5: get ready to sample the table at this level, or that of `whole_table`."""
+        """Get ready for stage 5: the sampler of the table at this level, or of `whole_table`."""
         setup, basis = self.prepare(), self.options.basis
         sampler = TableSampler.of(setup, level, basis == "minimal" and not is_whole, is_whole)
         blank = BlankTable(self.families, replace(self.options, level=level), setup, sampler)
@@ -205,7 +208,7 @@ class Reduction:
         return Sampling(sampler, blank, make_key(self.key, setup.extra_seed_depth, *kind))
 
     def _reconstruct(self, sampling: Sampling, point: Point) -> Table:
-        """Stage 5, continued: find the exact coefficients from their samples."""
+        """Stages 5 and 6: find the exact coefficients from their samples, and label them."""
         sampler, blank, key = sampling
         salt, check = self._search_key, partial(self._check_basis, point)
         with self._runtime.stage("reconstructing the table") as stage:
@@ -228,7 +231,7 @@ class Reduction:
             check_independent(ordered, rows, point)
 
     def _finished(self, table: Table, point: Point) -> Table:
-        """Stage 6: say where the table holds, and put in the closed forms if they are wanted."""
+        """The rest of stage 6: say where the table holds, and put in any closed forms wanted."""
         table = replace(table, point=own_part(point, self._given))
         if self.options.normalization == "1" and not self.options.closed_forms:
             return table

@@ -25,7 +25,10 @@ FiniteProduct = tuple[FiniteIntegrand, ...]
 
 
 class Problem:
-    """Each part is worked out when it is first needed, so a resumed run skips most of them."""
+    """Gives the counterterms of any integrand, and the masters that they reduce to.
+
+    Each part is worked out when it is first needed, so a resumed run skips most of them.
+    """
 
     def __init__(self, service: ReductionService, uv_mass_squared: Rational) -> None:
         self.service, self.families, self.threads = service, service.families, service.runtime.jobs
@@ -40,6 +43,7 @@ class Problem:
 
     @cached_property
     def counterterms(self) -> CountertermFamilies:
+        """The user's families, and all those that their counterterms lead to."""
         return CountertermFamilies(self.families, self._uv_mass_squared)
 
     def basis(self, group: Group) -> Basis:
@@ -63,8 +67,8 @@ class Problem:
         self._bases.clear()
         self._spaces.clear()
 
-    def expression(self, product: FiniteProduct) -> Expression:
-        """Write a finite integral as a sum of products of scalar integrals, as in Eq. (2)."""
+    def with_counterterms(self, product: FiniteProduct) -> Expression:
+        """Apply the R̄-operation. The result is a sum of products of integrals, as in Eq. (2)."""
         for integrand in product:
             if integrand not in self._subtracted:
                 self._subtracted[integrand] = subtracted(self.counterterms, integrand)

@@ -24,8 +24,8 @@ class TableSampler(SeriesSampler):
     The functions are the table's entries [row, MC] that are not zero, and not an MC's own 1.
     """
 
-    order: IntArray  # the columns, hardest first
-    valuations: Residues  # in that order
+    hardest_first: IntArray  # the columns
+    valuations: Residues  # in that sequence; see `lattice`
     table_rows: IntArray  # the coefficients that the table has rows for
     free: IntArray  # those that the lattice leaves free, and that the rows use
     basis: IntArray | None  # the table's rows that serve as MCs in place of the free ones
@@ -35,9 +35,9 @@ class TableSampler(SeriesSampler):
     @staticmethod
     def of(setup: Setup, level: int, minimal: bool, with_counterterms: bool) -> "TableSampler":
         columns, orders = setup.solutions.shape[:2]
-        within = np.arange(min(orders, setup.bound + level + 1))
-        listed = columns if with_counterterms else len(setup.masters)
-        simplest_first = (np.arange(listed)[::-1, None] * orders + within).ravel()
+        up_to_level = np.arange(min(orders, setup.bound + level + 1))
+        integrals = columns if with_counterterms else len(setup.masters)
+        simplest_first = (np.arange(integrals)[::-1, None] * orders + up_to_level).ravel()
         table = setup.solutions.reshape(columns * orders, -1)[simplest_first]
         free = np.flatnonzero(table.any(axis=0))
         table = table[:, free]
@@ -45,21 +45,21 @@ class TableSampler(SeriesSampler):
         pivots = np.array(row_reduce(table[basis], setup.prime)[1], np.intp)
         if minimal:
             table = _rebased(ModularArithmetic(setup.prime, 1), table[None], basis, pivots)[0]
-        own = simplest_first[:, None] == (simplest_first[basis] if minimal else free)
-        order = np.array(setup.order, np.intp)
-        valuations = setup.shape.depth - np.array(setup.first_free_orders)[order]
+        is_itself = simplest_first[:, None] == (simplest_first[basis] if minimal else free)
+        hardest_first = np.array(setup.order, np.intp)
+        valuations = setup.shape.depth - np.array(setup.first_free_orders)[hardest_first]
         return TableSampler(
-            setup.rows,
-            setup.shape,
-            orders,
-            (table != 0) & ~own,
-            order,
-            valuations.astype(np.uint32),
-            simplest_first,
-            free,
-            basis if minimal else None,
-            pivots,
-            len(basis),
+            rows=setup.rows,
+            shape=setup.shape,
+            orders=orders,
+            wanted=(table != 0) & ~is_itself,
+            hardest_first=hardest_first,
+            valuations=valuations.astype(np.uint32),
+            table_rows=simplest_first,
+            free=free,
+            basis=basis if minimal else None,
+            pivots=pivots,
+            rank=len(basis),
         )
 
     @property
@@ -78,23 +78,18 @@ class TableSampler(SeriesSampler):
             table = self._by_linear_equations(arithmetic, vectors[0])[None]
         if self.basis is not None:
             table = _rebased(arithmetic, table, self.basis, self.pivots)
-        own = self.table_rows[:, None] == self.master_coefficients
-        arithmetic.require(table[:, ~(self.wanted | own)] == 0)
+        is_itself = self.table_rows[:, None] == self.master_coefficients
+        arithmetic.require(table[:, ~(self.wanted | is_itself)] == 0)
         return table
 
     def _by_lattice(self, arithmetic: ModularArithmetic, vectors: Residues) -> Residues:
         """Bring each point's lattice to triangular form, as was done at the generic point."""
-        places = (np.argsort(self.order)[:, None] * self.orders + np.arange(self.orders)).ravel()
+        positions = np.argsort(self.hardest_first)
+        places = (positions[:, None] * self.orders + np.arange(self.orders)).ravel()
         picked = (places[self.table_rows, None] * len(places) + places).astype(np.uint32)
-        flat, ordered = np.empty((len(vectors), picked.size), np.uint32), vectors[:, :, self.order]
-        _solver.table_entries(
-            np.ascontiguousarray(ordered),
-            arithmetic.prime,
-            self.valuations,
-            picked.ravel(),
-            flat,
-            arithmetic.ok,
-        )
+        flat = np.empty((len(vectors), picked.size), np.uint32)
+        ordered, p = np.ascontiguousarray(vectors[:, :, self.hardest_first]), arithmetic.prime
+        _solver.table_entries(ordered, p, self.valuations, picked.ravel(), flat, arithmetic.ok)
         whole = flat.reshape(len(vectors), *picked.shape)
         table = whole[:, :, self.free]
         # The zeros were found at one point, so every sample checks them.
@@ -108,7 +103,7 @@ class TableSampler(SeriesSampler):
         """
         size = vectors.shape[1] * self.orders
         equations = toeplitz(vectors, self.orders).transpose(0, 2, 1, 3).reshape(-1, size)
-        valuations = self.valuations[np.argsort(self.order)]
+        valuations = self.valuations[np.argsort(self.hardest_first)]
         solved = (np.arange(self.orders) + valuations[:, None] < self.orders).ravel()
         right = arithmetic.combine((equations[:, ~solved], arithmetic.integers([-1])))
         table = identity(size)[:, ~solved]

@@ -73,7 +73,8 @@ def find_generators(problem: Problem, rounds: Iterable[Round], runtime: Runtime)
         if group not in found:
             start = products_below(group)
             growing = growing_rounds(problem.counterterms, problem.basis(group))
-            found[group] = _saturate(problem, group, start, growing, Runtime(1))
+            quiet = Runtime(1)  # one thread, and no progress shown
+            found[group] = _saturate(problem, group, start, growing, quiet)
         return found[group]
 
     return _saturate(problem, problem.own, products_below(problem.own), rounds, runtime)
@@ -110,8 +111,8 @@ def _by_prototypes(problem: Problem, options: Options, runtime: Runtime) -> Gene
         return None
 
     def search() -> Generators:
-        own = Problem(smaller, mass)
-        return find_generators(own, _chosen_rounds(own, options), runtime)
+        prototypes = Problem(smaller, mass)
+        return find_generators(prototypes, _chosen_rounds(prototypes, options), runtime)
 
     found = smaller.with_retries(search)
     images = [
@@ -133,7 +134,7 @@ def _distinct(problem: Problem, integrands: Sequence[FiniteIntegrand]) -> list[F
 
     first: dict[object, FiniteIntegrand] = {}
     for integrand in integrands:
-        terms = problem.expression((integrand,)).items()
+        terms = problem.with_counterterms((integrand,)).items()
         total = collect((tuple(map(key, factors)), value) for factors, value in terms)
         first.setdefault(frozenset(total.items()), integrand)
     return list(first.values())
@@ -146,7 +147,7 @@ def _saturate(
     rounds: Iterable[Round],
     runtime: Runtime,
 ) -> Generators:
-    """Add round after round to the lattice, until one leaves it as it was."""
+    """Add round after round to the lattice, until it bounds the poles and a round adds nothing."""
     if not problem.space(group).layout.masters:
         return Generators((), saturated=True, bounded=True, nodes=0)
     kept = Generators(tuple(start), saturated=False, bounded=False, nodes=0)
@@ -168,19 +169,20 @@ def _spanning(lattice: FiniteLattice, kept: Generators, fresh: Round) -> Generat
     """Pick the generators of a lattice from the finite integrals that gave it."""
     old = kept.products
     chosen = tuple(old[i] if i < len(old) else (fresh[i - len(old)],) for i in lattice.generators())
+    # Finding the shape anew also takes a value of ε for each fixed pole, and one more as a check.
     nodes = lattice.shape.nodes + len(lattice.shape.roots) + 1
     return Generators(chosen, saturated=False, bounded=lattice.is_bounded, nodes=nodes)
 
 
 def _new_integrands(problem: Problem, rounds: Iterable[Round]) -> Iterator[Round]:
-    """Yield what each round adds, with its counterterms worked out."""
+    """Yield what each round adds. Its counterterms are cached here, where `Lookahead` can run."""
     tried: set[FiniteIntegrand] = set()
     for fresh in rounds:
         if not isinstance(fresh, Candidates):
             fresh = [integrand for integrand in fresh if integrand not in tried]
             tried.update(fresh)
             for integrand in fresh:
-                problem.expression((integrand,))
+                problem.with_counterterms((integrand,))
         if fresh:
             yield fresh
 
@@ -188,11 +190,11 @@ def _new_integrands(problem: Problem, rounds: Iterable[Round]) -> Iterator[Round
 def _lattice(problem: Problem, group: Group, kept: Generators, fresh: Round) -> FiniteLattice:
     """Span the lattice one order deeper than any pole should be, so that it can prove the bound."""
     layout = problem.space(group).layout
-    expressions = [problem.expression(each) for each in kept.products]
+    expressions = [problem.with_counterterms(each) for each in kept.products]
     if isinstance(fresh, Candidates):
         rows, points = fresh.record(layout, expressions), [fresh.point]
     else:
-        expressions += [problem.expression((integrand,)) for integrand in fresh]
+        expressions += [problem.with_counterterms((integrand,)) for integrand in fresh]
         rows, points = record(layout, expressions, problem.symbols), problem.generic_points
     values, shape, p = sample_in_eps(rows, points, kept.nodes, problem.threads)
     return FiniteLattice(values, shape, p, problem.deepest_pole(group) + 1, problem.threads)

@@ -23,6 +23,8 @@ from ffi_cli.relations.search import Generators
 
 @dataclass(frozen=True, eq=False)
 class Setup:
+    """The generators' recorded reduction, and their relations solved at one generic point."""
+
     extra_seed_depth: int  # with which the masters were searched
     generators: Generators
     rows: Rows  # those of the generators
@@ -35,11 +37,15 @@ class Setup:
     solutions: Residues  # at a generic point; see `FiniteLattice`
     prime: int  # of that point
 
+    @property
+    def column_names(self) -> list[str]:
+        return [master.name for master in self.masters] + [str(i) for i, _ in self.counterterms]
+
 
 def record_generators(problem: Problem, generators: Generators) -> Setup:
     """Record the reduction of the generators alone, and check the lattice that they span."""
     service, space = problem.service, problem.space(problem.own)
-    expressions = [problem.expression(product) for product in generators.products]
+    expressions = [problem.with_counterterms(product) for product in generators.products]
     builtin, rows = service.checked_rows(
         space.layout, expressions, problem.symbols, with_shift=True
     )
@@ -49,17 +55,17 @@ def record_generators(problem: Problem, generators: Generators) -> Setup:
     lattice = FiniteLattice(values[:, :, space.order], shape, p, bound)
     places = np.argsort(space.order)
     setup = Setup(
-        service.extra_seed_depth,
-        generators,
-        rows,
-        shape,
-        bound,
-        tuple(space.layout.masters),
-        tuple(map(counterterm_integral, space.counterterms.values())),
-        tuple(space.order),
-        tuple(np.array(lattice.first_free_orders)[places].tolist()),
-        lattice.solutions.take(places, 0).take(places, 2),
-        p,
+        extra_seed_depth=service.extra_seed_depth,
+        generators=generators,
+        rows=rows,
+        shape=shape,
+        bound=bound,
+        masters=tuple(space.layout.masters),
+        counterterms=tuple(map(counterterm_integral, space.counterterms.values())),
+        order=tuple(space.order),
+        first_free_orders=tuple(np.array(lattice.first_free_orders)[places].tolist()),
+        solutions=lattice.solutions.take(places, 0).take(places, 2),
+        prime=p,
     )
     _check_tadpoles(setup, problem.own.loops)
     return setup

@@ -16,6 +16,7 @@ from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.recording import Expression, Layout
 
 Factors = tuple[tuple[Family, Indices], ...]
+# Hardness is a kind (0 vacuum, 1 other counterterm, 2 own master) and then a number of lines.
 _HARDEST = (2, 0)
 
 
@@ -34,8 +35,9 @@ class Space:
         masters: Sequence[Master],
     ) -> None:
         own = bases[group]
+        # List the products of masters. With each goes its kind, which is False for a vacuum one.
         keys: dict[tuple[Basis, ...], list[IntegralKey]] = {}
-        found: dict[IntegralKey, tuple[bool, Factors]] = {}
+        by_key: dict[IntegralKey, tuple[bool, Factors]] = {}
         for signature in signatures:
             factors = tuple(bases[each] for each in signature)
             keys[factors] = []
@@ -43,29 +45,28 @@ class Space:
             for chosen in product(*([(b.families[f], n) for f, n in b.masters] for b in factors)):
                 key = tuple(sorted(part for factor in chosen for part in key_of(*factor)))
                 keys[factors].append(key)
-                if vacuum or key not in found:
-                    found[key] = not vacuum, chosen
-        equal = {key: each for key in found if (each := own.find(key))}
+                if vacuum or key not in by_key:
+                    by_key[key] = not vacuum, chosen
+
+        # A product that equals an own integral is linked to that. The others get columns.
+        equal_to_own = {key: each for key in by_key if (each := own.find(key))}
         links: list[Expression] = [
             {(ShiftedIntegral(integral),): Rational.of(1 / factor)}
-            for integral, factor in equal.values()
+            for integral, factor in equal_to_own.values()
         ]
-        hardest_first = sorted(
-            found.keys() - equal, key=lambda key: (found[key][0], *_size(key)), reverse=True
-        )
-        self.counterterms = {key: found[key][1] for key in hardest_first}
-        column = {key: i for i, key in enumerate([*hardest_first, *equal], len(masters))}
+        hardness_of = {key: (kind, *_size(key)) for key, (kind, _) in by_key.items()}
+        hardest_first = sorted(by_key.keys() - equal_to_own, key=hardness_of.__getitem__)[::-1]
+        self.counterterms = {key: by_key[key][1] for key in hardest_first}
+        column = {key: i for i, key in enumerate([*hardest_first, *equal_to_own], len(masters))}
         products = {factors: [column[key] for key in listed] for factors, listed in keys.items()}
         products[own,] = list(range(len(masters)))
         self.layout = Layout(own, masters, products, len(masters) + len(hardest_first), links)
 
-        like: dict[tuple[str, ...], tuple[int, int]] = {
-            tuple(graph for graph, _ in key): (found[key][0], _size(key)[0]) for key in equal
-        }
-        ranks = [like.get(_graphs(own, master), _HARDEST) for master in masters]
-        ranks += [(found[key][0], _size(key)[0]) for key in hardest_first]
+        hardness_by_graph = {tuple(g for g, _ in key): hardness_of[key][:2] for key in equal_to_own}
+        hardness = [hardness_by_graph.get(_graphs(own, master), _HARDEST) for master in masters]
+        hardness += [hardness_of[key][:2] for key in hardest_first]
         self.order = sorted(  # of the columns, hardest first
-            range(len(ranks)), key=lambda i: (ranks[i], i >= len(masters)), reverse=True
+            range(len(hardness)), key=lambda i: (hardness[i], i >= len(masters)), reverse=True
         )
 
 

@@ -108,7 +108,7 @@ def test_the_identities_of_every_sector_reduce_to_zero():
 def tape():
     family = load_family("doublebox")
     target = family.integral((2, 1, 1, 1, 1, 1, 1, -2, 0))
-    (found,) = Basis([family]).reducer([ShiftedIntegral(target)], family.symbols).stack.tapes
+    (found,) = Basis([family]).record([ShiftedIntegral(target)], family.symbols).stack.tapes
     return found
 
 
