@@ -23,7 +23,7 @@ _SPARE = 2  # equations beyond the number of unknowns
 
 # The monomials that a numerator may have, simplest first and with all divisors, and its conditions
 KernelRequest = tuple[Sequence[Exponents], Sequence[Condition]]
-_Steps = list[list[tuple[int, int, int]]]  # for each degree: (monomial, lower monomial, factor)
+_MonomialSteps = list[list[tuple[int, int, int]]]  # by degree: (monomial, lower monomial, factor)
 
 
 class Kernel(NamedTuple):
@@ -76,9 +76,9 @@ def _kernel(matrix: Residues, p: int) -> Kernel:
     return Kernel(rows, free)
 
 
-def _steps(position: dict[Exponents, int]) -> _Steps:
+def _steps(position: dict[Exponents, int]) -> _MonomialSteps:
     """Say how to build the monomials, each from a lower one and a factor."""
-    steps: _Steps = [[] for _ in range(max(map(sum, position)))]
+    steps: _MonomialSteps = [[] for _ in range(max(map(sum, position)))]
     for powers, i in position.items():
         if any(powers):
             parent, last = without_last(powers)
@@ -87,7 +87,7 @@ def _steps(position: dict[Exponents, int]) -> _Steps:
 
 
 def _monomial_series(
-    factors: Residues, position: dict[Exponents, int], steps: _Steps, depth: int, p: int
+    factors: Residues, position: dict[Exponents, int], steps: _MonomialSteps, depth: int, p: int
 ) -> Residues:
     """Multiply series in λ. The axes [order, factor, point] become [order, monomial, point]."""
     series = np.zeros((depth, len(position), factors.shape[2]), np.uint32)
