@@ -13,7 +13,7 @@ from ffi_cli.api.results import ByName, Keywords, ScanResults, face
 from ffi_cli.evaluation.saved import why_not_valid
 from ffi_cli.family.model import Family, Master
 from ffi_cli.formats import sympy_values
-from ffi_cli.formats.mc_symbols import McValues, label_symbols, table_label_symbols
+from ffi_cli.formats.mc_symbols import label_symbols, table_label_symbols
 from ffi_cli.formats.text.values import integrals_headline
 from ffi_cli.numerics.family_values import FamilyValues
 from ffi_cli.numerics.goal import Estimate
@@ -133,7 +133,7 @@ class Values(ByName[Expr]):
         )
         labels = (Label(name, n) for name, each in result.points[0].series.items() for n in each)
         numbers = {symbol(label): self[str(label)] for label in labels}
-        return McValues(numbers | sympy_values.point_expressions(result.families, self.point))
+        return numbers | sympy_values.point_expressions(result.families, self.point)
 
 
 def values_at_points(answer: Answer) -> ScanResults[Any]:

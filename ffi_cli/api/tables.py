@@ -9,7 +9,7 @@ from ffi_cli.api.results import ByName, Keywords, ScanResults, face
 from ffi_cli.errors import ComputationError, located
 from ffi_cli.evaluation.saved import whole_point, why_not_valid
 from ffi_cli.formats.describe import headline
-from ffi_cli.formats.mc_symbols import LabelSymbols, McValues, table_label_symbols
+from ffi_cli.formats.mc_symbols import LabelSymbols, table_label_symbols
 from ffi_cli.formats.sympy_values import closed_expression, row_expression
 from ffi_cli.table import model
 from ffi_cli.table.at_point import at_point
@@ -58,7 +58,7 @@ class Table(ByName[Expr]):
     def closed_forms(self) -> dict[Symbol, Expr]:
         """The values of MCs, ready for `subs`. Empty unless `closed_forms=True` was given."""
         known = self._table.closed_forms.items()
-        return McValues({self._symbol(x): closed_expression(form) for x, form in known})
+        return {self._symbol(x): closed_expression(form) for x, form in known}
 
     @property
     def assumptions(self) -> list[str]:

@@ -5,13 +5,13 @@ point and in every family of that name. So the symbol carries all that along, an
 equal unless they differ in it. `subs` then cannot put a number where it does not belong.
 """
 
-from collections.abc import Callable, ItemsView, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from sympy import Expr, Symbol
+from sympy import Symbol
 from sympy.core.cache import clear_cache
 
 from ffi_cli.algebra.points import Point
@@ -125,9 +125,15 @@ class _KnowingSymbol(Symbol):  # type: ignore[misc]
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Symbol) or self._hashable_content() != other._hashable_content():
             return False
-        if not isinstance(other, _KnowingSymbol) or self.meaning is other.meaning:
-            return True
-        return bool(self.meaning.can_agree(other.meaning))
+        if isinstance(other, _KnowingSymbol):
+            if self.meaning is other.meaning:
+                return True
+            if not self.meaning.can_agree(other.meaning):
+                return False
+        # SymPy's cache may be asking, to hand out an earlier result with the other symbol in it.
+        # A dictionary that is emptied during a comparison looks again, and then finds nothing.
+        clear_cache()
+        return True
 
     def __hash__(self) -> int:
         return hash(("Symbol", *self._hashable_content()))  # as SymPy hashes a plain one
@@ -177,21 +183,3 @@ def table_label_symbols(
     masters = table.all_masters
     normalization = None if any_normalization else table.normalization
     return label_symbols(masters, table.families, table.point, normalization, objection=objection)
-
-
-class McValues(dict[Symbol, Expr]):
-    """Values of MCs, for `subs`."""
-
-    def items(self) -> ItemsView[Symbol, Expr]:  # type: ignore[override]
-        """`subs` calls this first. SymPy's cache may hold equal symbols that lack their point."""
-        clear_cache()
-        return super().items()
-
-    def copy(self) -> "McValues":
-        return McValues(self)
-
-    def __or__(self, other: Any) -> Any:
-        return McValues({**self, **other})
-
-    def __ror__(self, other: Any) -> Any:
-        return McValues({**other, **self})

@@ -78,6 +78,9 @@ class _Speller:
         if node.is_Rational:
             return str(fmpq(node.p, node.q))
         if node.is_Float and abs((decimal := Decimal(str(node))).adjusted()) < _LONGEST_DECIMAL:
+            is_changed = sympy.Float(str(node), precision=node._prec) != node
+            if is_changed or decimal.as_tuple().digits[-1]:  # It prints with all its digits.
+                raise InputError(f"{node} looks rounded; give an integer or a sympy.Rational")
             return f"{decimal:f}"
         if node.is_Symbol and not node.is_Dummy and node.is_commutative:
             return self.symbol(node)
@@ -159,11 +162,11 @@ class _AmplitudeSpeller(_Speller):
         if not exponent.is_Integer:
             self._check_exponent(exponent)
             could_be_e = base.is_Symbol and base.name in {"E", "e"} - self._scope.symbols
-            is_root = exponent.is_Rational
             has_constants = exponent.has(sympy.NumberSymbol, sympy.Function)
-            if could_be_e and not is_root and (base.name == "E" or has_constants):
+            if could_be_e and not exponent.is_Rational and (base.name == "E" or has_constants):
                 raise InputError(f"the symbol {base} would be taken for exp(1) here; rename it")
             signed = (x for x in base.free_symbols if x.is_nonnegative or x.is_nonpositive)
+            is_root = exponent.is_number or not exponent.as_coeff_Add()[0].is_Integer
             if is_root and (names := {x.name for x in signed} & self._scope.symbols):
                 raise InputError(
                     f"{min(names)} has a sign by SymPy's assumptions, so SymPy may have put its"

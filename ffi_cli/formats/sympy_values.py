@@ -5,7 +5,6 @@ from typing import Any
 
 import sympy
 from flint import fmpq_mpoly
-from sympy.core.cache import clear_cache
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
@@ -28,10 +27,8 @@ def row_expression(row: Row, symbol: LabelSymbols) -> sympy.Expr:
 
 def integrals_expression(row: Mapping[Any, Rational], point: Point) -> sympy.Expr:
     """Return a sum of integrals or masters. It remembers the point at which it holds."""
-    terms = [(rational_expression(x), integral_symbol(str(key), point)) for key, x in row.items()]
-    if point:
-        clear_cache()  # It may hold the same sum with symbols that do not know the point.
-    return sympy.Add(*(weight * symbol for weight, symbol in terms))
+    terms = (rational_expression(x) * integral_symbol(str(key), point) for key, x in row.items())
+    return sympy.Add(*terms)
 
 
 def closed_expression(form: ClosedForm) -> sympy.Expr:
@@ -40,7 +37,6 @@ def closed_expression(form: ClosedForm) -> sympy.Expr:
 
 def order_expression(terms: Iterable[OrderTerm], symbol: LabelSymbols) -> sympy.Expr:
     parts = [(*_factors(c, powers), *map(symbol, labels)) for c, powers, labels in terms]
-    clear_cache()  # It may hold the same sum with equal symbols that stand for another point.
     return sympy.Add(*(sympy.Mul(*factors) for factors in parts))
 
 

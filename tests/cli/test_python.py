@@ -124,3 +124,29 @@ def test_a_function_imports_only_what_it_needs():
     code = "import sys, ffi_cli; ffi_cli.masters('bubble'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"sympy", "click", "ffi_cli.workflows.expand"} & set(loaded)
+
+
+@pytest.mark.parametrize("points", [({"t": -1}, None), (None, {"t": -1})])
+def test_a_row_keeps_its_point_whatever_was_calculated_before(points):
+    (s, t), master = sympy.symbols("s t"), sympy.Symbol("box(1,0,1,0)")
+    for point in points:
+        row = ffi_cli.ibp("box", [(2, 0, 1, 0)], point=point)["box(2,0,1,0)"]
+        result = ffi_cli.expand("box", t * row, closed_forms=True)
+        assert result.orders[-1] == (-t / s).subs(point or {})
+        assert result.point == (point or {})
+        assert ffi_cli.expand("box", t * row.coeff(master) * master).point == {}
+        rows = ffi_cli.equations("box", point=point, variable="s")["s"]
+        assert ffi_cli.expand("box", rows).point == (point or {})
+
+
+@pytest.mark.parametrize("exponent", [0.5, -1.5, sympy.Rational(1, 3)])
+def test_a_root_of_an_invariant_with_a_sign_is_refused(exponent):
+    factor = (-sympy.Symbol("s", positive=True)) ** exponent
+    with pytest.raises(InputError, match="sign by SymPy's assumptions"):
+        ffi_cli.expand("bubble", factor * sympy.Symbol("bubble(1,1)"), point={"s": 4})
+
+
+@pytest.mark.parametrize("number", [1234567890123456.0, 1e15 + 1, 1e20 / 3, 1e12 / 3])
+def test_a_float_with_more_digits_than_it_prints_is_refused(number):
+    with pytest.raises(InputError, match="looks rounded"):
+        ffi_cli.expand("bubble", number * sympy.Symbol("bubble(1,1)"))
