@@ -146,6 +146,12 @@ def test_a_circuit_marks_only_the_samples_that_divide_by_zero(vector_bits):
         builder.inverses(words([0]))
 
 
+def test_an_inverse_waits_for_the_inverse_that_it_needs():
+    circuit = np.array([VARIABLE, INVERSE, INVERSE], np.uint8), words(range(4)), words([0, 0, 1])
+    code, _, slots, _ = _solver.steps_for(*circuit, words([1, 2]))
+    assert run_steps(code, slots, words([[5]]), 37, 2)[0].tolist() == [[pow(-5, -1, 37), 5]]
+
+
 def test_nodes_with_equal_values_are_one_node():
     builder = _solver.CircuitBuilder(LARGE_PRIME)
     x, y = builder.variables(0, np.array([12345, 67890], np.uint64))
