@@ -9,8 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-_Words = NDArray[np.uint32]
-_LongWords = NDArray[np.uint64]
+from ffi_cli.native._dense import _UInt32s
+
+_UInt64s = NDArray[np.uint64]
 
 STEP_LANES: int  # samples that a circuit computes at once
 LANES: int  # the number of samples that one pass of a replay computes
@@ -61,60 +62,65 @@ class Plan:
     def image_length(self, sector: int, images: Images, /) -> float: ...
     def transfer(self, sector: int, images: Images, /) -> None: ...
     def witness(self, prime: int, parameters: Sequence[int], /) -> Witness | None: ...
-    def link(self) -> tuple[_Words, _Words, _Words, _Words, int, int]: ...
+    def link(self) -> tuple[_UInt32s, _UInt32s, _UInt32s, _UInt32s, int, int]: ...
 
 class Lattice:
     valuations: list[int]
     def __init__(self, columns: int, orders: int, prime: int, /) -> None: ...
-    def insert(self, vectors: _Words, /) -> list[int]:
+    def insert(self, vectors: _UInt32s, /) -> list[int]:
         """Add vectors [rows, columns, orders] in turn; return the rows that enlarged it."""
-    def solutions(self) -> _Words: ...
+    def solutions(self) -> _UInt32s: ...
 
 class CircuitBuilder:
     """Each method returns nodes. Inverting zero raises ValueError. See solver/circuit.hpp."""
 
     def __init__(self, prime: int, /) -> None: ...
-    def variables(self, first_position: int, values: _LongWords, /) -> _Words: ...
-    def values(self, nodes: _Words, /) -> _LongWords: ...
-    def integers(self, values: NDArray[np.int32], /) -> _Words: ...
-    def products(self, starts: _Words, left: _Words, right: _Words, /) -> _Words:
+    def variables(self, first_position: int, values: _UInt64s, /) -> _UInt32s: ...
+    def values(self, nodes: _UInt32s, /) -> _UInt64s: ...
+    def integers(self, values: NDArray[np.int32], /) -> _UInt32s: ...
+    def products(self, starts: _UInt32s, left: _UInt32s, right: _UInt32s, /) -> _UInt32s:
         """Sum left·right from each start to the next."""
 
-    def inverses(self, operands: _Words, /) -> _Words:
+    def inverses(self, operands: _UInt32s, /) -> _UInt32s:
         """Return -1 over each operand."""
 
     def follow(
         self,
-        code: _Words,
-        slots: _Words,
-        list_starts: _Words,
-        list_columns: _Words,
+        code: _UInt32s,
+        slots: _UInt32s,
+        list_starts: _UInt32s,
+        list_columns: _UInt32s,
         slot_count: int,
-        parameters: _Words,
-        results: _Words,
+        parameters: _UInt32s,
+        results: _UInt32s,
         /,
     ) -> None:
         """Do a tape's arithmetic on nodes, and fill the zeroed `results[row, master]`."""
 
-    def extract(self, results: _Words, /) -> tuple[NDArray[np.uint8], _Words, _Words]:
+    def extract(self, results: _UInt32s, /) -> tuple[NDArray[np.uint8], _UInt32s, _UInt32s]:
         """Return the kinds, starts and operands that the results need, and renumber these."""
 
 def steps_for(
-    kinds: NDArray[np.uint8], starts: _Words, operands: _Words, results: _Words, /
-) -> tuple[_Words, _Words, int, int]:
+    kinds: NDArray[np.uint8], starts: _UInt32s, operands: _UInt32s, results: _UInt32s, /
+) -> tuple[_UInt32s, _UInt32s, int, int]:
     """Return the code for these nodes, the variables it reads, its slots and multiplications."""
 
 def node_values(
-    kinds: NDArray[np.uint8], starts: _Words, operands: _Words, prime: int, variables: _LongWords, /
-) -> _LongWords:
+    kinds: NDArray[np.uint8],
+    starts: _UInt32s,
+    operands: _UInt32s,
+    prime: int,
+    variables: _UInt64s,
+    /,
+) -> _UInt64s:
     """Evaluate every node modulo a 61-bit prime. Inverting zero raises ValueError."""
 
 def run_steps(
-    code: _Words,
+    code: _UInt32s,
     slots: int,
-    points: _Words,
+    points: _UInt32s,
     prime: int,
-    values: _Words,
+    values: _UInt32s,
     ok: NDArray[np.bool_],
     vector_bits: int,
     /,
@@ -125,14 +131,14 @@ def has_avx2() -> bool:
     """Say whether the processor has AVX2, and FFI_PORTABLE was not set at the import."""
 
 def replay(
-    code: _Words,
-    slots: _Words,
-    list_starts: _Words,
-    list_columns: _Words,
+    code: _UInt32s,
+    slots: _UInt32s,
+    list_starts: _UInt32s,
+    list_columns: _UInt32s,
     slot_count: int,
-    parameters: _Words,
+    parameters: _UInt32s,
     prime: int,
-    values: _Words,
+    values: _UInt32s,
     ok: NDArray[np.bool_],
     vector_bits: int,
     /,
@@ -140,22 +146,22 @@ def replay(
     """Fill the zeroed `values[n, rows, masters]`, and clear `ok[n]` where a pivot vanishes."""
 
 def combine(
-    terms: _Words,
-    coefficients: _Words,
-    vectors: _Words,
-    columns: _Words,
+    terms: _UInt32s,
+    coefficients: _UInt32s,
+    vectors: _UInt32s,
+    columns: _UInt32s,
     prime: int,
-    out: _Words,
+    out: _UInt32s,
     /,
 ) -> None:
     """For each term (row, c, v), add coefficients[n, c]·vectors[n, v] to out[n, row, columns]."""
 
 def table_entries(
-    series: _Words,
+    series: _UInt32s,
     prime: int,
-    valuations: _Words,
-    entries: _Words,
-    out: _Words,
+    valuations: _UInt32s,
+    entries: _UInt32s,
+    out: _UInt32s,
     ok: NDArray[np.bool_],
     /,
 ) -> None:
