@@ -43,9 +43,8 @@ class SubstitutionRules:
     @property
     def new_symbols(self) -> set[str]:
         """The symbols of the right sides."""
-        return {
-            x for value in (*self.values.values(), *self.squares.values()) for x in value.symbols
-        }
+        sides = (*self.values.values(), *self.squares.values())
+        return {name for value in sides for name in value.symbols}
 
     def changed(self, value: Rational) -> Rational:
         """Apply the rules. After one for m², an odd power keeps m, which is then a square root."""
@@ -53,13 +52,10 @@ class SubstitutionRules:
         values = {**self.values, **{f"#{name}": x for name, x in self.squares.items()}}
         return linear_in_roots(value, squares).substitute(values)
 
-    def of(self, names: Iterable[str]) -> "SubstitutionRules":
+    def of(self, names: set[str]) -> "SubstitutionRules":
         """Return the rules for these symbols alone."""
-        chosen = set(names)
-        parts = self.values, self.squares
-        return SubstitutionRules(
-            *({x: value for x, value in part.items() if x in chosen} for part in parts)
-        )
+        values = {x: value for x, value in self.values.items() if x in names}
+        return SubstitutionRules(values, {x: y for x, y in self.squares.items() if x in names})
 
 
 @dataclass(frozen=True)
@@ -83,6 +79,7 @@ class AmplitudeBranches:
         source: str,
     ) -> None:
         self._origin, self._families, self._point, self._source = origin, families, point, source
+        self._rules = origin.rules
         written = {name for argument in arguments for name in argument.symbols}
         self._held = written | origin.rules.of(written).new_symbols
         if value := negative_at(origin.positive, point):
@@ -94,7 +91,7 @@ class AmplitudeBranches:
 
     @cached_property
     def _after(self) -> Invariants:
-        return Invariants(self._families) if self._origin.rules.names else self._before
+        return Invariants(self._families) if self._rules.names else self._before
 
     @cached_property
     def positive(self) -> list[Rational]:
@@ -107,10 +104,9 @@ class AmplitudeBranches:
         return self._positive({*self._held, *self._after.symbols, *stated})
 
     def _positive(self, names: set[str]) -> list[Rational]:
-        masses = [*self._before.masses, *self._after.masses]
+        rules, masses = self._rules, [*self._before.masses, *self._after.masses]
         bare = [Rational.symbol(x.symbols[0]) for x in masses if _is_square_of_symbol(x)]
-        own = [x for x in masses + bare if not self._origin.rules.values.keys() & x.symbols]
-        rules = self._origin.rules
+        own = [x for x in masses + bare if not rules.values.keys() & x.symbols]
         scales = map(Rational.symbol, sorted(self._scales_among(self._held)))
         squares = [rules.squares[x] for x in self._scales_among(self._held & rules.squares.keys())]
         every = [*self._origin.positive, *own, *map(rules.changed, scales), *squares]
@@ -119,7 +115,7 @@ class AmplitudeBranches:
 
     def at(self, argument: Rational) -> Rational | None:
         """Return an argument after the substitutions and at the point, or None at a pole."""
-        return _at(self._origin.rules.changed(argument), self._point)
+        return _at(self._rules.changed(argument), self._point)
 
     def logarithm(self, argument: Rational, for_root: bool = False) -> Logarithms:
         """Write the logarithm of an argument in terms of those of closed forms."""
@@ -151,7 +147,7 @@ class AmplitudeBranches:
 
     def _through_square(self, base: Rational, n: Fraction) -> tuple[Rational, Fraction]:
         """After a rule for μ², the logarithm of the positive μ is half that of its square."""
-        if (square := self._origin.rules.squares.get(str(base))) is None:
+        if (square := self._rules.squares.get(str(base))) is None:
             return base, n
         if Signs().of(there := square.substitute(self._point)) == -1:
             raise InputError(f"--substitute: {base} is real, but its square would be {there}")
@@ -185,7 +181,7 @@ class AmplitudeBranches:
 
         Return them, the argument in their symbols, and the rules that remain to be applied.
         """
-        rules, old = self._origin.rules, set(self._before.symbols)
+        rules, old = self._rules, set(self._before.symbols)
         held = set(argument.symbols)
         scales = self._scales_among(held)
         # A rule such as u = -s-t comes before the i0. One such as mu2 = s only chooses a value.
@@ -194,11 +190,8 @@ class AmplitudeBranches:
         if not held & old <= set(value.symbols):
             marks = {name: Rational.symbol(f"#{name}^2") for name in first.squares}
             values = {**rules.values, **{str(marks[x]): y for x, y in first.squares.items()}}
-            return (
-                self._before,
-                linear_in_roots(argument, marks),
-                SubstitutionRules(values, rules.squares),
-            )
+            value = linear_in_roots(argument, marks)
+            return self._before, value, SubstitutionRules(values, rules.squares)
         new = set(value.symbols).intersection(self._after.symbols) - old - scales
         if rules.names & first.new_symbols or (new and not held & old & rules.names):
             last = rules.of(scales)
@@ -213,7 +206,7 @@ class AmplitudeBranches:
 
     def _check(self, value: Rational) -> None:
         """Refuse an argument with a square root, which may be complex, or with π in a sum."""
-        roots = {*all_roots(self._families), *self._origin.rules.squares}
+        roots = {*all_roots(self._families), *self._rules.squares}
         roots -= {*self._before.symbols, *self._point, *self._scales_among(roots)}
         cause = ""
         if held := roots.intersection(value.symbols):

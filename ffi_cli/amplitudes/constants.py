@@ -4,17 +4,13 @@ They are read as symbols, and stay symbols while the integrals are reduced. The 
 become one symbol, and every coefficient takes the form a + b·i, so that what should cancel does.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field
 from math import prod
 
-from ffi_cli.algebra.rational import Rational, ring
-from ffi_cli.amplitudes.model import Amplitude
+from ffi_cli.algebra.rational import ZERO, Rational, ring
 from ffi_cli.closed_forms.constants import EULER, IMAGINARY, PI, ClosedForm, Constant, monomial_of
 from ffi_cli.closed_forms.symbols import separated
-from ffi_cli.family.model import Family
-from ffi_cli.family.roots import all_roots
-from ffi_cli.reduction.masters import symbols_with_radicands
 
 _SPELLINGS = {IMAGINARY: ("I", "i_"), PI: ("pi_", "Pi", "pi"), EULER: ("EulerGamma",)}
 
@@ -28,30 +24,19 @@ class Constants:
     renaming: Mapping[str, str] = field(default_factory=dict)  # other spellings → those symbols
 
     @staticmethod
-    def of(
-        amplitude: Amplitude,
-        families: Sequence[Family],
-        point: Mapping[str, object],
-        closed_forms: bool,
-    ) -> "Constants":
-        """Find the constants. A name that a family or the point has is an ordinary symbol.
+    def of(held: Set[str], taken: Set[str], closed_forms: bool) -> "Constants":
+        """Find them among the symbols `held`, but not those `taken` by the families or the point.
 
         The amplitude's spelling is kept, unless closed forms bring theirs.
         """
-        taken = {*point, *symbols_with_radicands(families), *all_roots(families)}
-        present = amplitude.symbols - taken
         written, symbols = {}, {}
         renaming: dict[str, str] = {}
         for constant, spellings in _SPELLINGS.items():
-            if used := [name for name in spellings if name in present]:
+            if used := [name for name in spellings if name in held - taken]:
                 symbol = constant.name if closed_forms and constant.name not in taken else used[0]
                 written[constant], symbols[symbol] = used[0], constant
                 renaming |= {name: symbol for name in used if name != symbol}
         return Constants(written, symbols, renaming)
-
-    def with_further(self, constants: Mapping[str, Constant]) -> "Constants":
-        """Add the constants of series and closed forms, whose symbols are their texts."""
-        return replace(self, symbols={**self.symbols, **constants})
 
     def reduced(self, value: Rational) -> Rational:
         """Use one symbol for each constant, and put in i² = -1. This may divide by zero."""
@@ -82,6 +67,19 @@ class Constants:
             for others, value in absorbed.terms.items()
             for monomial, part in separated(self.reduced(value), self.symbols).terms.items()
         )
+
+
+def with_symbols(form: ClosedForm, constants: dict[str, Constant]) -> Rational:
+    """Write a closed form with a symbol for each constant, and note those in `constants`.
+
+    A constant's symbol is its text, such as `log(-s)`, which no user's symbol can be.
+    """
+    constants |= {str(x): x for powers in form.terms for x, _ in powers}
+    terms = (
+        prod((Rational.symbol(str(x)) ** n for x, n in powers), start=value)
+        for powers, value in form.terms.items()
+    )
+    return sum(terms, ZERO)
 
 
 def _linear_in_i(value: Rational, name: str) -> Rational:

@@ -22,24 +22,18 @@ from ffi_cli.amplitudes.branches import AmplitudeBranches
 from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.amplitudes.explicit import with_explicit_parts, with_explicit_terms
-from ffi_cli.amplitudes.loop_orders import LoopOrders, reducer_for
-from ffi_cli.amplitudes.model import (
-    Amplitude,
-    AmplitudeTerm,
-    Power,
-    products_in,
-    spell_term,
-)
-from ffi_cli.amplitudes.pieces import Piece, Pieces
+from ffi_cli.amplitudes.loop_orders import LoopOrders
+from ffi_cli.amplitudes.model import Amplitude, AmplitudeTerm, Power, products_in, spell_term
+from ffi_cli.amplitudes.pieces import Pieces
 from ffi_cli.amplitudes.series import Labels, LabelSeries
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.errors import ComputationError, InputError, note
 from ffi_cli.family.apart import independent_families, is_independent, partial_fractions
 from ffi_cli.family.model import Family, Sector, sector_of
-from ffi_cli.family.roots import linear_in_roots, roots_at, simplified
+from ffi_cli.family.roots import all_roots, linear_in_roots, roots_at, simplified
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import restricted, specialised
-from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.masters import own_part, symbols_with_radicands
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.regions.guards import check_method
@@ -57,53 +51,49 @@ _Solved = tuple[Table, dict[str, LabelSeries], list[Rational], list[Table]]
 def expand(
     families: Sequence[Family],
     amplitude: Amplitude,
-    options: Options | None = None,
-    point: Point | None = None,
-    runtime: Runtime | None = None,
-    backend_at: Callable[[Point], Backend | None] = lambda _: None,
-    source: str = "the amplitude",
-    for_numbers: bool = False,
+    options: Options,
+    point: Point,
+    runtime: Runtime,
+    backend_at: Callable[[Point], Backend | None],
+    source: str,
+    for_numbers: bool,
 ) -> ExpandedSums:
     """Expand each sum up to the options' level. `backend_at` may give an outside IBP program.
 
     With `for_numbers`, go on without a table where the method does not apply: numbers need none.
     """
-    asked, point, runtime = options or Options(), point or {}, runtime or Runtime()
     needed, is_mixed = _needed_families(families, amplitude)
-    check_uv_mass(needed, asked.uv_mass_squared)
-    asked = replace(asked, closed_forms=asked.closed_forms or is_mixed)
-    kinematics = {name: value for name, value in point.items() if name in all_symbols(needed)}
-    roots = roots_at(families, point, amplitude.roots)
-    constants = Constants.of(amplitude, families, point, asked.closed_forms)
+    check_uv_mass(needed, options.uv_mass_squared)
+    asked = replace(options, closed_forms=options.closed_forms or is_mixed)
+    kinematics, roots = own_part(point, needed), roots_at(families, point, amplitude.roots)
+    taken = {*point, *symbols_with_radicands(families), *all_roots(families)}
+    constants = Constants.of(amplitude.symbols, taken, asked.closed_forms)
     branches = AmplitudeBranches(amplitude.origin, amplitude.arguments, families, point, source)
-    special, backend = SpecialSeries.of(amplitude.special, branches), backend_at(kinematics)
+    special, backend = SpecialSeries(amplitude.special, branches), backend_at(kinematics)
     values: dict[str, Scalar] = {**point, **special.values}
     prepared = {
         x: _prepared(y, values, constants, roots, source) for x, y in amplitude.sums.items()
     }
 
-    def work(given: Sequence[Family], at: Point) -> _Solved:
-        mass = asked.uv_mass_squared if at else uv_mass_at(asked.uv_mass_squared, kinematics)
-        reduce = reducer_for(replace(asked, uv_mass_squared=mass), at, runtime, backend)
-        loop_orders = LoopOrders(independent_families(given))
-        pieces = Pieces(given, loop_orders, special, asked.level, by_dimension=not at)
+    def work(given: Sequence[Family], at: Point, with_table: bool = True) -> _Solved:
+        bare, own = Table({given[0].name: given[0]}, asked.level, (), (), {}, (), 0), asked
+        if not with_table:
+            given = [f for f in _checked_for_pinches(given, amplitude) if nonzero_sectors(f)]
+        elif not at:
+            own = replace(asked, uv_mass_squared=uv_mass_at(asked.uv_mass_squared, kinematics))
+        independent = independent_families(given) if given else []
+        loop_orders = LoopOrders(independent, own, at, runtime, backend)
+        pieces = Pieces(given, loop_orders, special)
         by_name = {name: pieces.of(terms) for name, terms in prepared.items()}
-        if is_mixed:
-            loop_orders.solve_joined(reduce, special)
+        if not with_table:
+            loop_orders.solve_plain()
+        elif is_mixed:
+            loop_orders.solve_joined(special)
         else:
-            loop_orders.solve(reduce, asked.level, asked.closed_forms)
-        return _solved(given[0], asked, loop_orders, pieces, by_name)
-
-    def work_without_table(given: Sequence[Family]) -> _Solved:
-        there = [specialised(replace(f, preferred_masters=()), kinematics) for f in given]
-        scaled = [
-            family for family in _checked_for_pinches(there, amplitude) if nonzero_sectors(family)
-        ]
-        loop_orders = LoopOrders(independent_families(scaled) if scaled else [])
-        pieces = Pieces(scaled, loop_orders, special, asked.level, by_dimension=True)
-        by_name = {name: pieces.of(terms) for name, terms in prepared.items()}
-        loop_orders.solve_plain(runtime, backend)
-        return _solved(there[0], asked, loop_orders, pieces, by_name)
+            loop_orders.solve()
+        table = replace(joined(loop_orders.tables or [bare]), normalization=asked.normalization)
+        sums = {name: pieces.total(each) for name, each in by_name.items()}
+        return table, sums, pieces.denominators, loop_orders.whole_tables
 
     usable, no_table = _without_pinches(needed, amplitude), None
     try:
@@ -113,8 +103,9 @@ def expand(
             raise
         no_table = str(error)
         note(f"{no_table}. So the numbers are computed without a table")
-        table, sums, denominators, whole = work_without_table(usable)
-    constants = constants.with_further(special.constants)
+        there = [specialised(replace(f, preferred_masters=()), kinematics) for f in usable]
+        table, sums, denominators, whole = work(there, {}, with_table=False)
+    constants = replace(constants, symbols={**constants.symbols, **special.constants})
     sums = _tidied(sums, table, asked.level, constants, roots, special.roots)
     used = {x for orders in sums.values() for row in orders.values() for key in row for x in key}
     table = cut_down(table, [label for label in table.master_coefficients if label in used])
@@ -131,19 +122,6 @@ def expand(
     if is_mixed:
         return with_explicit_terms(expansion)
     return with_explicit_parts(expansion) if asked.closed_forms else expansion
-
-
-def _solved(
-    first: Family,
-    options: Options,
-    loop_orders: LoopOrders,
-    pieces: Pieces,
-    by_name: Mapping[str, Sequence[Piece]],
-) -> _Solved:
-    bare = Table({first.name: first}, options.level, (), (), {}, (), 0)
-    table = replace(joined(loop_orders.tables or [bare]), normalization=options.normalization)
-    sums = {x: pieces.total(each) for x, each in by_name.items()}
-    return table, sums, pieces.denominators, loop_orders.whole_tables
 
 
 def _nonzero(

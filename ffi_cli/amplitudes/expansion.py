@@ -82,21 +82,12 @@ class ExpandedSums:
                     f" vanishes at the singular point {spell_point(point)}"
                 )
 
-    def explicit_part(self, name: str, order: int) -> ClosedForm:
-        """Return the sum of an order's terms that have a closed form."""
-        return ClosedForm() if self.explicit is None else self.explicit[name][order]
-
-    def unknown_part(self, name: str, order: int) -> Mapping[Labels, Rational]:
-        """Return what has to be added to an order's explicit part."""
-        row, known = self.sums[name][order], self.table.closed_forms
-        return {key: value for key, value in row.items() if key[0] not in known}
-
     def terms(self, name: str, order: int) -> list[OrderTerm]:
         """Return all terms of an order, the explicit ones first, with the constants taken out."""
-        forms = {(): self.explicit_part(name, order)} | {
-            key: separated(value, self.constants.symbols)
-            for key, value in self.unknown_part(name, order).items()
-        }
+        forms: dict[Labels, ClosedForm] = {(): self.explicit[name][order]} if self.explicit else {}
+        for key, value in self.sums[name][order].items():
+            if key[0] not in self.table.closed_forms:
+                forms[key] = separated(value, self.constants.symbols)
         return [OrderTerm(c, x, key) for key, form in forms.items() for x, c in form.ordered()]
 
     @property
@@ -126,12 +117,6 @@ class PointNumbers(NamedTuple):
     point: Point
     numbers: Numbers | ComputationError  # or why there are none
 
-    @property
-    def symbols(self) -> set[str]:
-        """The symbols to which the point gives no value."""
-        sums = self.numbers.values.values() if isinstance(self.numbers, Numbers) else ()
-        return {x for each in sums for row in each.values() for f in row for x in f.symbols}
-
 
 class AmplitudeValues(NamedTuple):
     """An amplitude at some points. The expansion gives the conventions, which all of them share."""
@@ -142,7 +127,9 @@ class AmplitudeValues(NamedTuple):
     @property
     def symbols(self) -> set[str]:
         """The symbols that are still free at some point."""
-        return {name for each in self.points for name in each.symbols}
+        found = (x.numbers.values for x in self.points if isinstance(x.numbers, Numbers))
+        rows = (row for sums in found for orders in sums.values() for row in orders.values())
+        return {name for row in rows for function in row for name in function.symbols}
 
     @property
     def functions(self) -> dict[str, str]:

@@ -7,7 +7,7 @@ from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.amplitudes.expansion import ExpandedSums
-from ffi_cli.amplitudes.series import Labels
+from ffi_cli.amplitudes.series import Labels, each_order
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
 from ffi_cli.closed_forms.symbols import separated
 from ffi_cli.errors import InputError
@@ -28,29 +28,17 @@ def with_explicit_parts(expansion: ExpandedSums) -> ExpandedSums:
         terms = constants.merged(whole).terms.items()
         return ClosedForm.of((m, simplified(value, expansion.roots)) for m, value in terms)
 
-    parts = {
-        name: {order: explicit(row) for order, row in orders.items()}
-        for name, orders in expansion.sums.items()
-    }
-    return replace(expansion, table=table, explicit=parts)
+    return replace(expansion, table=table, explicit=each_order(expansion.sums, explicit))
 
 
 def with_explicit_terms(expansion: ExpandedSums) -> ExpandedSums:
     """Take the terms without any MC out of orders whose closed forms have been put in already."""
-    sums, symbols = expansion.sums.items(), expansion.constants.symbols
     check_names(name for family in expansion.table.families.values() for name in family.symbols)
     check_names(expansion.table.point)
-    return replace(
-        expansion,
-        sums={
-            x: {n: {k: c for k, c in row.items() if k} for n, row in each.items()}
-            for x, each in sums
-        },
-        explicit={
-            x: {n: separated(row.get((), ZERO), symbols) for n, row in each.items()}
-            for x, each in sums
-        },
-    )
+    symbols = expansion.constants.symbols
+    explicit = each_order(expansion.sums, lambda row: separated(row.get((), ZERO), symbols))
+    sums = each_order(expansion.sums, lambda row: {key: c for key, c in row.items() if key})
+    return replace(expansion, sums=sums, explicit=explicit)
 
 
 def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> ExpandedSums:
@@ -64,13 +52,9 @@ def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> Expand
             raise InputError("it holds logarithms or numbers; give --point to `ffi expand` itself")
         expansion.check_coefficients({**table.point, **new})
         try:
-            sums = {
-                name: {
-                    n: collect((k, c.substitute(new)) for k, c in row.items())
-                    for n, row in each.items()
-                }
-                for name, each in expansion.sums.items()
-            }
+            sums = each_order(
+                expansion.sums, lambda row: collect((k, c.substitute(new)) for k, c in row.items())
+            )
         except ZeroDivisionError:
             raise InputError(
                 f"an order has a pole at the singular point {spell_point(new)}"

@@ -8,7 +8,7 @@ integral that it equals, and a pole 1/ε against that of a bubble.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import inf
@@ -16,15 +16,16 @@ from typing import NamedTuple
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.amplitudes.constants import with_symbols
 from ffi_cli.amplitudes.orders import Orders, orders_of
-from ffi_cli.amplitudes.plain import plain_orders
+from ffi_cli.amplitudes.plain import plain_orders, plain_reduction
 from ffi_cli.amplitudes.series import Labels, LabelSeries, by_order, product_of_series
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.family.canonical import graphs
 from ffi_cli.family.factors import Factor, factorised
 from ffi_cli.family.model import Family, Master, ShiftedIntegral, sector_of
 from ffi_cli.reduction.basis import Basis
-from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.masters import own_part
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.reduction.service import ShiftedSum
 from ffi_cli.relations.method import Reduction
@@ -33,8 +34,6 @@ from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.closed_values import preferring_known, substituted, with_closed_forms
 from ffi_cli.table.model import Label, Table, cut_down
-
-_Method = Callable[[Sequence[Family]], Reduction]  # applies the paper's method to some families
 
 
 class RequestedSum(NamedTuple):
@@ -47,7 +46,15 @@ class RequestedSum(NamedTuple):
 class LoopOrders:
     """Takes sums, each with one number of loops, and then finds their series together."""
 
-    def __init__(self, families: Sequence[Family]) -> None:
+    def __init__(
+        self,
+        families: Sequence[Family],
+        options: Options,
+        point: Point,
+        runtime: Runtime,
+        backend: Backend | None,
+    ) -> None:
+        self.options, self.point, self._runtime, self._backend = options, point, runtime, backend
         self._families = {family.name: family for family in families}
         self._sums: dict[int, list[ShiftedSum]] = defaultdict(list)
         self._levels: dict[int, int] = {}
@@ -70,20 +77,29 @@ class LoopOrders:
             self._sums[loops].append(terms)
         return request
 
-    def solve(self, reduce: _Method, level: int, closed: bool) -> None:
+    def solve(self) -> None:
         """Find the series when all families have one number of loops, and nothing is multiplied."""
         families = list(self._families.values())
         loops = families[0].loops
-        table, found = orders_of(reduce(families), self._sums[loops], level)
-        if closed:
+        table, found = orders_of(self._reduction(families), self._sums[loops], self.options.level)
+        if self.options.closed_forms:
             table, found = _preferring(table, found, ())
         self._keep(loops, table, found)
 
-    def solve_plain(self, runtime: Runtime, backend: Backend | None) -> None:
+    def solve_plain(self) -> None:
         """Find the series without any relation between the masters' coefficients."""
         for loops, level in sorted(self._levels.items(), reverse=True):
-            families = self._with_loops(loops)
-            self._keep(loops, *plain_orders(families, self._sums[loops], level, runtime, backend))
+            families, sums = self._with_loops(loops), self._sums[loops]
+            found = plain_reduction(families, sums, self._runtime, self._backend)
+            self._keep(loops, *plain_orders(found, loops, level))
+
+    def _reduction(self, families: Sequence[Family]) -> Reduction:
+        """Set up the method. The level will follow from the poles, and closed forms come later."""
+        point = own_part(self.point, families)
+        if self.options.closed_forms:
+            families = preferring_products(families, self._runtime.jobs)
+        options = replace(self.options, level=0, closed_forms=False)
+        return Reduction(families, options, self._runtime, self._backend, point)
 
     def _with_loops(self, loops: int) -> list[Family]:
         return [family for family in self._families.values() if family.loops == loops]
@@ -96,14 +112,14 @@ class LoopOrders:
         self.tables.append(table)
         self.whole_tables.append(table)
 
-    def solve_joined(self, reduce: _Method, special: SpecialSeries, below: float = inf) -> None:
+    def solve_joined(self, special: SpecialSeries, below: float = inf) -> None:
         """Find the series of fewer loops than `below`, with closed forms and products put in.
 
         The most loops come first, since their products ask for further series with fewer loops.
         """
         if not (loops := max((n for n in self._levels if n < below), default=0)):
             return
-        reduction = reduce(_preferring_factors(self._with_loops(loops)))
+        reduction = self._reduction(_preferring_factors(self._with_loops(loops)))
         sums, level = self._sums[loops], self._levels[loops]
         table, found = orders_of(reduction, sums, level, all_relations=True)
         products = _products(table)
@@ -115,9 +131,9 @@ class LoopOrders:
         unknown = sorted(x for x in used if x.master in products and x not in table.closed_forms)
         factors = {x: self._factors(x, loops, products[x.master][1]) for x in unknown}
 
-        self.solve_joined(reduce, special, below=loops)
+        self.solve_joined(special, below=loops)
         rules: dict[Label, Mapping[Labels, Rational]] = {
-            x: {(): special.rational(form)} for x, form in table.closed_forms.items()
+            x: {(): with_symbols(form, special.constants)} for x, form in table.closed_forms.items()
         }
         for label, requests in factors.items():
             series = product_of_series([self.series[each] for each in requests], label.order)
@@ -134,22 +150,6 @@ class LoopOrders:
             level = label.order + 2 * (loops - family.loops)
             requests.append(self.request({ShiftedIntegral(family.integral(indices)): ONE}, level))
         return requests
-
-
-def reducer_for(
-    options: Options, point: Point, runtime: Runtime, backend: Backend | None
-) -> _Method:
-    """Set up the method. The level will follow from the poles, and closed forms come later."""
-
-    def reduce(families: Sequence[Family]) -> Reduction:
-        own = {x: value for x, value in point.items() if x in all_symbols(families)}
-        if options.closed_forms:
-            families = preferring_products(families, runtime.jobs)
-        return Reduction(
-            families, replace(options, level=0, closed_forms=False), runtime, backend, own
-        )
-
-    return reduce
 
 
 def _products(table: Table) -> dict[str, tuple[Fraction, list[Factor]]]:

@@ -32,15 +32,11 @@ class Pieces:
     """`of` takes a sum apart and asks `loop_orders` for series; `total` puts them together."""
 
     def __init__(
-        self,
-        families: Sequence[Family],
-        loop_orders: LoopOrders,
-        special: SpecialSeries,
-        level: int,
-        by_dimension: bool,
+        self, families: Sequence[Family], loop_orders: LoopOrders, special: SpecialSeries
     ) -> None:
         self._families, self._loop_orders, self._special = families, loop_orders, special
-        self._level, self._loops = level, {family.name: family.loops for family in families}
+        self._level, by_dimension = loop_orders.options.level, not loop_orders.point
+        self._loops = {family.name: family.loops for family in families}
         by_loops = {n: [f for f in families if f.loops == n] for n in self._loops.values()}
         self._splitters = {n: Splitter(some, by_dimension) for n, some in by_loops.items()}
         self._denominators: dict[str, fmpq_mpoly] = {}

@@ -25,17 +25,10 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label, Table
 
 
-def plain_orders(
-    families: Sequence[Family],
-    sums: Sequence[ShiftedSum],
-    level: int,
-    runtime: Runtime,
-    backend: Backend | None,
-) -> tuple[Table, list[Orders]]:
+def plain_orders(found: ReducedSums, loops: int, level: int) -> tuple[Table, list[Orders]]:
     """Return a table without rows, and each sum's orders. No master may be a named one."""
-    found = _reduced(families, sums, runtime, backend)
     last = level + max([0, *(-leading_order(x) for row in found.rows for x in row.values())])
-    orders = range(-2 * families[0].loops, last + 1)
+    orders = range(-2 * loops, last + 1)
     series = {m.name: {n: {Label(m.name, n): ONE} for n in orders} for m in found.masters}
     labels = tuple(Label(name, n) for name in series for n in orders)
     by_name = {family.name: family for family in found.families}
@@ -45,12 +38,13 @@ def plain_orders(
     ]
 
 
-def _reduced(
+def plain_reduction(
     families: Sequence[Family],
     sums: Sequence[ShiftedSum],
     runtime: Runtime,
     backend: Backend | None,
 ) -> ReducedSums:
+    """Reduce the sums. An integral of a family with linear lines counts as a master."""
     linear = {f.name: f for f in families if any(line.linear for line in f.lines.values())}
     found = ReducedSums((), (), tuple({} for _ in sums))
     if others := [family for family in families if family.name not in linear]:
@@ -58,14 +52,10 @@ def _reduced(
         found = symbolic_reduction(others, own, runtime=runtime, backend=backend)
     kept = [_unreduced(linear, each) for each in sums]
     integrals = sorted({integral for each in kept for integral in each}, reverse=True)
-    return ReducedSums(
-        [*linear.values(), *found.families],
-        (*map(Master.of, integrals), *found.masters),
-        tuple(
-            {str(x): c for x, c in each.items()} | row
-            for each, row in zip(kept, found.rows, strict=True)
-        ),
-    )
+    masters = (*map(Master.of, integrals), *found.masters)
+    named = ({str(x): c for x, c in each.items()} for each in kept)
+    rows = tuple(each | row for each, row in zip(named, found.rows, strict=True))
+    return ReducedSums([*linear.values(), *found.families], masters, rows)
 
 
 def _unreduced(families: Mapping[str, Family], terms: ShiftedSum) -> IntegralSum:

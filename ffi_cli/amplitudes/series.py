@@ -5,8 +5,9 @@ brings its higher orders down.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
+from typing import TypeVar
 
 from ffi_cli.algebra.laurent import laurent, total
 from ffi_cli.algebra.rational import ONE, Rational
@@ -15,6 +16,8 @@ from ffi_cli.table.model import Label
 
 Labels = tuple[Label, ...]  # a sorted product; the empty one is 1
 LabelSeries = Mapping[int, Mapping[Labels, Rational]]  # no zero coefficients
+_Old = TypeVar("_Old")
+_New = TypeVar("_New")
 
 
 def sum_of_products(
@@ -48,6 +51,13 @@ def product_of_series(factors: Sequence[LabelSeries], level: int) -> LabelSeries
             for (first, a), (second, b) in product(found[i].items(), factors[k][j].items())
         )
     return found
+
+
+def each_order(
+    sums: Mapping[str, Mapping[int, _Old]], change: Callable[[_Old], _New]
+) -> dict[str, dict[int, _New]]:
+    """Apply a function to each order of each named sum."""
+    return {name: {n: change(x) for n, x in orders.items()} for name, orders in sums.items()}
 
 
 def by_order(terms: Iterable[tuple[tuple[int, Key], Rational]]) -> dict[int, dict[Key, Rational]]:

@@ -1,14 +1,11 @@
-"""The series of Γ functions and of powers such as (-s)^ε, with symbols for their constants.
-
-A constant's symbol is its text, such as `log(-s)`, which no user's symbol can be.
-"""
+"""The series of Γ functions and of powers such as (-s)^ε, with symbols for their constants."""
 
 from collections.abc import Mapping
-from math import prod
 
 from ffi_cli.algebra.polynomials import split_by
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.amplitudes.branches import AmplitudeBranches
+from ffi_cli.amplitudes.constants import with_symbols
 from ffi_cli.amplitudes.model import Logarithm, SpecialFactor
 from ffi_cli.amplitudes.series import LabelSeries
 from ffi_cli.closed_forms.constants import ClosedForm, Constant
@@ -23,31 +20,26 @@ _FactorPowers = tuple[tuple[str, int], ...]  # symbols of special factors, with 
 class SpecialSeries:
     """Expands an amplitude's special factors. Those without ε are in `values`."""
 
-    def __init__(self) -> None:
+    def __init__(self, special: Mapping[str, SpecialFactor], branches: AmplitudeBranches) -> None:
         self.constants: dict[str, Constant] = {}  # by their symbols
         self.values: dict[str, Rational] = {}
         self._forms: dict[str, GammaForm] = {}
         self._known: dict[tuple[_FactorPowers, int], LabelSeries] = {}
-
-    @staticmethod
-    def of(special: Mapping[str, SpecialFactor], branches: AmplitudeBranches) -> "SpecialSeries":
-        found = SpecialSeries()
         for name, factor in special.items():
-            value = found._resolved(factor, branches)
+            value = self._resolved(factor, branches)
             if isinstance(value, GammaForm):
-                found._forms[name] = value
+                self._forms[name] = value
             else:
-                found.values[name] = value
-        return found
+                self.values[name] = value
 
     def _resolved(self, factor: SpecialFactor, branches: AmplitudeBranches) -> GammaForm | Rational:
         if isinstance(factor, GammaForm):
             return factor
         if isinstance(factor, ClosedForm):
-            return self.rational(factor)
+            return with_symbols(factor, self.constants)
         if isinstance(factor, Logarithm):
             power = _power(branches.logarithm(factor.argument), Linear.of(0, 1))
-            return self.rational((expand(power, 1) or {}).get(1, ClosedForm()))
+            return with_symbols((expand(power, 1) or {}).get(1, ClosedForm()), self.constants)
         if is_root := bool(factor.exponent.constant):
             if branches.at(factor.argument) == 0:
                 return ZERO
@@ -55,22 +47,10 @@ class SpecialSeries:
                 return Rational.symbol(name)
         return _power(branches.logarithm(factor.argument, is_root), factor.exponent)
 
-    def rational(self, form: ClosedForm) -> Rational:
-        """Write a closed form with a symbol for each constant."""
-        self.constants |= {str(x): x for powers in form.terms for x, _ in powers}
-        terms = (
-            prod((Rational.symbol(str(x)) ** n for x, n in powers), start=value)
-            for powers, value in form.terms.items()
-        )
-        return sum(terms, ZERO)
-
     @property
     def roots(self) -> dict[str, Rational]:
-        return {
-            name: x.argument
-            for name, x in self.constants.items()
-            if x.name == "sqrt" and x.argument
-        }
+        constants = self.constants.items()
+        return {name: x.argument for name, x in constants if x.name == "sqrt" and x.argument}
 
     def monomials(self, value: Rational | None) -> list[Rational]:
         """Split a value into terms, each with one product of special factors."""
@@ -92,14 +72,12 @@ class SpecialSeries:
                 form *= self._forms[name] ** n
             if (orders := expand(form, last)) is None:
                 raise ComputationError(f"the powers in {form} are too high to expand")
-            self._known[powers, last] = {n: {(): self.rational(x)} for n, x in orders.items() if x}
+            values = {n: with_symbols(x, self.constants) for n, x in orders.items() if x}
+            self._known[powers, last] = {n: {(): value} for n, value in values.items()}
         return self._known[powers, last]
 
 
 def _power(logarithms: Logarithms, exponent: Linear) -> GammaForm:
     """Return the exponential of a multiple of the logarithms."""
-    return GammaForm(
-        powers=tuple(
-            (base, Linear(n * exponent.constant, n * exponent.slope)) for base, n in logarithms
-        )
-    )
+    constant, slope = exponent
+    return GammaForm(powers=tuple((x, Linear(n * constant, n * slope)) for x, n in logarithms))

@@ -39,7 +39,7 @@ class _Denominator(NamedTuple):
 class Splitter:
     """Mass dimensions only decide which terms stay together; the parts add up in any case."""
 
-    def __init__(self, families: Sequence[Family], by_dimension: bool = True) -> None:
+    def __init__(self, families: Sequence[Family], by_dimension: bool) -> None:
         symbols, self._loops = (*all_symbols(families), EPS), families[0].loops
         weights = mass_dimensions(families, symbols) or [0] * len(symbols)
         self._weights = dict(zip(symbols, weights, strict=True))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS
 from ffi_cli.amplitudes.branches import AmplitudeBranches, Origin, SubstitutionRules
 from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.errors import InputError, suggestion
@@ -29,8 +29,14 @@ def substituted(
         crossed = tuple(_family(family, rules) for family in amplitude.crossed)
         origin = replace(amplitude.origin, families=families, rules=rules)
         changed = replace(amplitude, sums=sums, crossed=crossed, origin=origin)
-        for argument in changed.arguments:
-            _check_argument(rules.changed(argument))
+        for argument in map(rules.changed, changed.arguments):
+            if not argument:
+                raise ZeroDivisionError
+            if any(x in (EPS, "I", "i_", "Pi", "pi_") or x[0] == "~" for x in argument.symbols):
+                raise InputError(
+                    "--substitute: a symbol that stands under a power or in a logarithm needs a"
+                    " value that is real, rational and free of eps"
+                )
         roots = {name: x for name, x in rules.squares.items() if name in changed.symbols}
         return [_family(family, rules) for family in families], replace(changed, roots=roots)
     except ZeroDivisionError:
@@ -58,13 +64,3 @@ def _family(family: Family, rules: SubstitutionRules) -> Family:
                 " rational and free of eps"
             )
     return changed
-
-
-def _check_argument(argument: Rational) -> None:
-    if not argument:
-        raise ZeroDivisionError
-    if any(name in (EPS, "I", "i_", "Pi", "pi_") or name[0] == "~" for name in argument.symbols):
-        raise InputError(
-            "--substitute: a symbol that stands under a power or in a logarithm needs a value"
-            " that is real, rational and free of eps"
-        )

@@ -8,7 +8,7 @@ shifted dimension are not those of the family files.
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, ONE, Rational
@@ -17,7 +17,7 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Sector, ShiftedIntegral, sector_of
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.modular.generic import generic_number
-from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.reduction.masters import all_symbols, own_part
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.service import ReductionService, ShiftedSum
 
@@ -94,15 +94,12 @@ def _signs(
     sums: list[ShiftedSum] = []
     for lead, row in rows.items():
         sums += [{lead: ONE}, {x: value.substitute(point) for x, value in row.items()}]
-    kinematics = {name: point[name] for name in all_symbols(families) if name in point}
-    reduced = at_any_point(partial(_reduced, sums), families, kinematics)
+
+    def work(given: Sequence[Family], at: Point) -> Sequence[dict[str, Rational]]:
+        return ReductionService(given, point=at, preferred=False, silent=True).reduce(sums).rows
+
+    reduced = at_any_point(work, families, own_part(point, families))
     return {
         lead: {sign for sign in (1, -1) if left == {x: sign * c for x, c in right.items()}}
         for lead, left, right in zip(rows, reduced[::2], reduced[1::2], strict=True)
     }
-
-
-def _reduced(
-    sums: Sequence[ShiftedSum], families: Sequence[Family], point: Point
-) -> Sequence[dict[str, Rational]]:
-    return ReductionService(families, point=point, preferred=False, silent=True).reduce(sums).rows

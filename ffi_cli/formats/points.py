@@ -70,8 +70,8 @@ def check_point(
             raise InputError(f"{place}: {name} is not a symbol of the input; {known}")
 
 
-def read_points(path: str, symbols: Collection[str] | None = None) -> list[dict[str, Fraction]]:
-    return list(points_by_place(path, symbols).values())
+def read_points(path: str) -> list[dict[str, Fraction]]:
+    return list(points_by_place(path, None).values())
 
 
 def points_by_place(path: str, symbols: Collection[str] | None) -> dict[str, dict[str, Fraction]]:

@@ -4,6 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import accumulate
 from typing import NamedTuple
 
 from ffi_cli.errors import InputError
@@ -50,8 +51,7 @@ class Source:
     def join_lines(self) -> None:
         """Join each line that ends in a backslash with the next. Call it once."""
         parts = re.split(r"\\[ \t]*\n[ \t]*", self.text)
-        for part in parts[:-1]:
-            self._joins.append(len(part) + (self._joins[-1] if self._joins else 0))
+        self._joins = list(accumulate(map(len, parts[:-1])))
         self.text = "".join(parts)
 
     def refuse(self, pattern: str, cause: str) -> None:

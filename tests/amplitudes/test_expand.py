@@ -51,7 +51,7 @@ def test_laurent_series_leaves_a_small_rest(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_parts_add_up(seed):
     terms = shifted(random_sum(seed, KINEMATIC + FOREIGN, 40))
-    parts = Splitter([BOX]).split(terms)
+    parts = Splitter([BOX], by_dimension=True).split(terms)
     for factor, part in parts:
         assert leading_order(factor) == 0
         assert {name for value in part.values() for name in value.symbols} <= {"s", "t", "eps"}
@@ -61,7 +61,7 @@ def test_parts_add_up(seed):
 
 def test_terms_of_one_dimension_and_colour_stay_together():
     text = "Nc*(s*t*box(1,1,1,1) + box(1,0,1,0) + (s+eps*t)*box(2,0,1,0)) + box(0,1,0,1)*(Nc*s+1)"
-    parts = Splitter([BOX]).split(
+    parts = Splitter([BOX], by_dimension=True).split(
         shifted(parse_amplitude(text, "sum", [BOX], Notation(), {})[1].sums[""])
     )
     assert sorted((str(factor), len(part)) for factor, part in parts) == [

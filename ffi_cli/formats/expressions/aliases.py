@@ -1,10 +1,12 @@
 """Refuses a text in which a usual name of the dimension or the regulator may be a constant."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
+from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.expressions.dimension import ROLES, advice, is_mixed, renaming, roots_in
+from ffi_cli.formats.expressions import dimension
+from ffi_cli.formats.expressions.dimension import ROLES, advice, is_mixed, roles_by_name, roots_in
 from ffi_cli.formats.expressions.integrals import IntegralScope
 
 _MULTIPLE = r"(?:\d+\s*\*?\s*)?"
@@ -36,8 +38,12 @@ def check_names(
         )
 
 
-def check_names_of_masters(scope: IntegralScope, free: Collection[str], text: str) -> None:
-    """Check those names in the masters of a family file, where no option can settle a doubt."""
+def check_names_of_masters(
+    scope: IntegralScope, weights: Sequence[Rational], roots: Collection[str], text: str
+) -> None:
+    """Check the symbols in the masters of a family file, where no option can settle a doubt."""
+    held, kinematics = {x for weight in weights for x in weight.symbols}, scope.given[0].symbols
+    free = held - {*kinematics, *roots, EPS}
     for role, (what, _) in ROLES.items():
         names = _names_of(role, scope.held)
         if len(names) > 1:
@@ -45,7 +51,20 @@ def check_names_of_masters(scope: IntegralScope, free: Collection[str], text: st
         else:
             doubts = [_doubt(name, scope, free, text) for name in names if name != role]
         for doubt in filter(None, doubts):
-            raise InputError(f"{doubt}; {renaming(role)}")
+            raise InputError(f"{doubt}; {_renaming(role)}")
+    suspects = dimension.Suspects(weights, kinematics, {EPS: EPS, "d": "d"}, "")
+    for name in sorted(free):
+        signs = [*suspects.in_coefficients(name)]
+        if EPS not in held and EPS in roles_by_name(name):  # A master holds no coupling.
+            signs.append((EPS, "that is a usual name for it"))
+        for role, sign in signs:
+            shift = f"write d for the dimension, or name a constant {name} - 4 as a whole"
+            way = _renaming(role) if roles_by_name(name) else shift
+            raise InputError(f"{name} looks like {ROLES[role][0]}, since {sign}; {way}")
+
+
+def _renaming(role: str) -> str:
+    return f"write {role} for {ROLES[role][0]}, or give a constant another name"
 
 
 def _names_of(role: str, held: Mapping[str, str]) -> list[str]:
@@ -53,15 +72,17 @@ def _names_of(role: str, held: Mapping[str, str]) -> list[str]:
 
 
 def _doubt(name: str, scope: IntegralScope, free: Collection[str], text: str) -> str:
-    """Say why the name may be a constant, if it may."""
+    """Say why the name may be a constant: it stands in the company of others, like a, b, c."""
+    company = ""
     if name in ("d", "D"):
-        company = _company(name, free, text)
+        if name == "D":
+            company = min(set("ABCEF").intersection(free) or _added_to(name, text), default="")
+        elif {"a", "b", "c"} <= set(free):
+            company = "c"
         if company and _is_shown_as_dimension(name, text):
             return ""
     elif name in scope.regulators:
         company = _company_of_regulator(name, scope, free, text)
-    else:
-        company = ""
     return company and f"{name} may be {ROLES[scope.held[name]][0]}, or a constant like {company}"
 
 
@@ -104,13 +125,6 @@ def _added_to(name: str, text: str) -> set[str]:
     own = rf"{name}(?:\^2)?"
     sums = rf"[-+(]\s*{other}\s*[-+]\s*{own}\s*[-+)]|\(\s*{own}\s*[-+]\s*{other}\s*[-+)]"
     return {"".join(names) for names in re.findall(sums, text)}
-
-
-def _company(name: str, free: Collection[str], text: str) -> str:
-    """Return a symbol that makes the name look like one of several constants."""
-    if name == "d":
-        return "c" if {"a", "b", "c"} <= set(free) else ""
-    return min(set("ABCEF").intersection(free) or _added_to(name, text), default="")
 
 
 def _is_shown_as_dimension(name: str, text: str) -> bool:

@@ -51,10 +51,6 @@ def is_parameter(name: str) -> bool:
     return bool(_PARAMETER.fullmatch(name))
 
 
-def renaming(role: str) -> str:
-    return f"write {role} for {ROLES[role][0]}, or give a constant another name"
-
-
 def advice(name: str, roles: Iterable[str]) -> str:
     """Name the options that declare a symbol as one of these, `eps` or `d`."""
     ways = (f"{ROLES[role][1]} {name} if it is {ROLES[role][0]}" for role in roles)
@@ -176,22 +172,6 @@ def check_doubts(doubts: Mapping[str, str], points: Sequence[Point]) -> None:
     for name, doubt in doubts.items():
         if not any(point.get(name, 0) not in (0, 4) for point in points):
             raise InputError(doubt)
-
-
-def check_symbols_of_masters(
-    weights: Sequence[Rational], free: Collection[str], kinematics: Collection[str]
-) -> None:
-    """Refuse a family file's new symbol that acts as the dimension or as the regulator."""
-    suspects = Suspects(weights, kinematics, {EPS: EPS, "d": "d"}, "")
-    has_eps = any(EPS in weight.symbols for weight in weights)
-    for name in sorted(free):
-        signs = [*suspects.in_coefficients(name)]
-        if not has_eps and EPS in roles_by_name(name):  # A master holds no coupling.
-            signs.append((EPS, "that is a usual name for it"))
-        for role, sign in signs:
-            shift = f"write d for the dimension, or name a constant {name} - 4 as a whole"
-            way = renaming(role) if roles_by_name(name) else shift
-            raise InputError(f"{name} looks like {ROLES[role][0]}, since {sign}; {way}")
 
 
 def is_mixed(

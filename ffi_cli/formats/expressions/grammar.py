@@ -7,7 +7,6 @@ A multiplied-out polynomial is one token, which FLINT reads: tables are mostly t
 import re
 from contextvars import ContextVar
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 from flint import fmpz
@@ -143,16 +142,14 @@ def _arguments(items: list[Any]) -> tuple[Value, ...]:
     return tuple(items)
 
 
-@lru_cache(maxsize=1)
-def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_GrammarActions())
+_PARSER = Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_GrammarActions())
 
 
 def parse(text: str, scope: Scope) -> Value:
     """Raise InputError with the cause, and leave its place in `scope.offset`."""
     previous = _scope.set(scope)
     try:
-        return _parser().parse(text)  # type: ignore[return-value]
+        return _PARSER.parse(text)  # type: ignore[return-value]
     except (UnexpectedCharacters, UnexpectedToken) as error:
         scope.offset = max(error.pos_in_stream or 0, 0)
         raise InputError(_syntax_error(text, scope.offset, error)) from None

@@ -65,8 +65,7 @@ class IntegralScope(Scope):
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
         if self.names_integrals(name):
-            family, dimension = self._in_its_dimension(name)
-            return self._placed(self.integral(family, _flatten(arguments)), dimension)
+            return self._of_named_family(name, arguments, has_header=False)
         match name, arguments:
             case "rat" | "Rat" | "prf", [top, bottom]:
                 return self.multiply(top, self.invert(bottom))
@@ -92,8 +91,7 @@ class IntegralScope(Scope):
                     )
                 return LinearForm.of(self.integral(self.given[n - 1], _flatten(rest)))
             case _, [str() | Rational() as first, *rest] if rest and name in _HEADS:
-                family, dimension = self._in_its_dimension(str(first))
-                return self._placed(self.integral(family, _after_header(rest, family)), dimension)
+                return self._of_named_family(str(first), rest, has_header=True)
             case _, [_, _, *_] if all(integer(value) is not None for value in arguments):
                 self._unknown(name)
         raise InputError(
@@ -106,22 +104,20 @@ class IntegralScope(Scope):
         shifted = _SHIFTED_FAMILY.fullmatch(name)
         return bool(self.family(name) or (shifted and self.family(shifted[1] + shifted[4])))
 
-    def _in_its_dimension(self, name: str) -> tuple[Family, int]:
-        if family := self.family(name):
-            return family, 4
-        if not (shifted := _SHIFTED_FAMILY.fullmatch(name)):
-            self._unknown(name)
-        base, direction, steps, crossing = shifted.groups()
-        dimension = 4 + int(steps) if direction == "inc" else 4 - int(steps)
-        if dimension not in EVEN_DIMENSIONS:
-            raise InputError(
-                f"{name} lives in {dimension} - 2*eps dimensions; only even numbers from 2 to "
-                f"{EVEN_DIMENSIONS[-1]} are read"
-            )
-        return self.family(base + crossing) or self._unknown(base + crossing), dimension
-
-    def _placed(self, integral: Integral, dimension: int) -> Value:
-        value = LinearForm.of(integral)
+    def _of_named_family(self, name: str, arguments: Sequence[Value], has_header: bool) -> Value:
+        """Return an integral, in the dimension that Reduze may have put into the family's name."""
+        dimension = 4
+        if not self.family(name) and (shifted := _SHIFTED_FAMILY.fullmatch(name)):
+            dimension += int(shifted[3]) if shifted[2] == "inc" else -int(shifted[3])
+            if dimension not in EVEN_DIMENSIONS:
+                raise InputError(
+                    f"{name} lives in {dimension} - 2*eps dimensions; only even numbers from 2 to "
+                    f"{EVEN_DIMENSIONS[-1]} are read"
+                )
+            name = shifted[1] + shifted[4]
+        family = self.family(name) or self._unknown(name)
+        indices = _after_header(arguments, family) if has_header else _flatten(arguments)
+        value = LinearForm.of(self.integral(family, indices))
         return value if dimension == 4 else self.in_dimension(value, dimension)
 
     def _unknown(self, name: str) -> NoReturn:

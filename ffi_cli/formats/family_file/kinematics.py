@@ -20,7 +20,7 @@ MAX_CHARACTERS = 30_000  # of all kinematics and propagators
 
 _PRESCRIPTIONS = ("i0", "I0", "ieps", "Ieps", "iepsilon", "ieta", "idelta")
 _SCALAR_PRODUCTS = ("sp", "SP", "SPD", "dot", "Dot", "ScalarProduct")
-_Equation = dict[Pair | None, Rational]  # Its terms sum to zero. The key None stands for 1.
+_LinearRule = dict[Pair | None, Rational]  # Its terms sum to zero. The key None stands for 1.
 
 
 class Momenta(Scope):
@@ -293,7 +293,7 @@ def _solve(node: Node, momenta: Momenta) -> dict[Pair, Rational]:
     return {pair: _tidy(solved[pair].get(None, ZERO)) for pair in pairs}
 
 
-def _subtract(scope: Scope, row: _Equation, factor: Rational, other: _Equation) -> _Equation:
+def _subtract(scope: Scope, row: _LinearRule, factor: Rational, other: _LinearRule) -> _LinearRule:
     """Return row - factor·other, within the scope's limits on the size of expressions."""
     total = scope.add([LinearForm(row), scope.multiply(LinearForm(other), -factor)])
     assert isinstance(total, LinearForm)

@@ -13,7 +13,6 @@ from ffi_cli.errors import InputError, located, note, shorten
 from ffi_cli.family.model import Family, Integral, Master
 from ffi_cli.formats.expressions.aliases import check_names_of_masters
 from ffi_cli.formats.expressions.arithmetic import LinearForm, Value, exact_root, integer, rational
-from ffi_cli.formats.expressions.dimension import check_symbols_of_masters
 from ffi_cli.formats.expressions.integrals import IntegralScope, single_integral
 from ffi_cli.formats.family_file.document import Node
 from ffi_cli.reduction.shift import in_four_dimensions
@@ -126,12 +125,9 @@ def with_masters(family: Family, masters: Node, roots: Node, given: int, stored:
         found[master.name] = master
     if not stored:
         weights = [weight for master in found.values() for _, weight in master.terms]
-        free = {x for weight in weights for x in weight.symbols}
-        free -= {*family.symbols, *scope.roots, EPS}
         text = " ".join(node.value for _, node in _entries(masters))
         with located(f"{masters.place}: preferred_masters"):
-            check_names_of_masters(scope, free, text)
-            check_symbols_of_masters(weights, free, family.symbols)
+            check_names_of_masters(scope, weights, scope.roots, text)
     for name in sorted(scope.held.keys() - {"d", EPS}):
         note(f"{masters.place}: reading the symbol {name} as {scope.held[name]}")
     return replace(family, preferred_masters=tuple(found.values()), roots=scope.roots)

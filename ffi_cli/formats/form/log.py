@@ -105,7 +105,9 @@ def _check_convention(
         if name not in regulators:
             if d in dimensions and _WITH_A_NUMBER.search(f"{left}+{right}"):
                 file.writes_d_in.add(name)
-        elif old.substitute({d: 4 - 2 * Rational.symbol(name)}) != new and _is_printed(name, run):
+            continue
+        uses = (re.search(rf"\b{name}\b", part["body"]) for part in run.of("print"))
+        if old.substitute({d: 4 - 2 * Rational.symbol(name)}) != new and any(uses):
             raise file.error(
                 run.place(text),
                 f"the program sets {left} = {shorten(right)}, and ffi expands in the ε of d = "
@@ -134,10 +136,6 @@ def _value(text: str) -> Rational | None:
         return parse_rational(text)
     except InputError:
         return None
-
-
-def _is_printed(name: str, run: FormRun) -> bool:
-    return any(re.search(rf"\b{name}\b", part["body"]) for part in run.of("print"))
 
 
 def _check_for_divergences(file: Source, names: Sequence[str]) -> None:

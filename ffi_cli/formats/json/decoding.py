@@ -4,7 +4,9 @@ The standard library decodes, because it reports lines and repeated keys. msgspe
 """
 
 import json
+import re
 from collections import Counter
+from fractions import Fraction
 from typing import Any, TypeVar
 
 import msgspec
@@ -12,6 +14,8 @@ import msgspec
 from ffi_cli.errors import InputError, located, shorten
 
 T = TypeVar("T")
+_DECIMAL = r"[-+]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE][-+]?\d{1,5})?"
+_NUMBER = re.compile(rf"{_DECIMAL}|[-+]?\d{{1,2000}}/0*[1-9]\d{{0,2000}}", re.ASCII)
 
 
 def decode(text: str, source: str, numbers_as_text: bool = False, hint: str = "") -> Any:
@@ -47,3 +51,11 @@ def typed(data: object, kind: type[T], text_keys: bool = False) -> T:
 
 def quoted(value: object) -> str:
     return shorten(json.dumps(value, ensure_ascii=False), 80)
+
+
+def decimal_number(value: object, place: str) -> Fraction:
+    text = value.strip().replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else ""
+    text = re.sub(r"`[\d.`]*", "", text).replace("*^", "e")  # as Mathematica prints numbers
+    if not _NUMBER.fullmatch(text):
+        raise InputError(f"{place}: {quoted(value)} is not a number such as -3/7, 0.25 or 1e-9")
+    return Fraction(text)

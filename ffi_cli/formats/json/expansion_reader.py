@@ -9,7 +9,7 @@ from flint import acb, arb
 
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Rational, to_fmpq
-from ffi_cli.amplitudes.constants import Constants
+from ffi_cli.amplitudes.constants import Constants, with_symbols
 from ffi_cli.amplitudes.expansion import (
     AmplitudeValues,
     ExpandedSums,
@@ -17,8 +17,7 @@ from ffi_cli.amplitudes.expansion import (
     PointNumbers,
     ZeroTest,
 )
-from ffi_cli.amplitudes.series import Labels
-from ffi_cli.amplitudes.special import SpecialSeries
+from ffi_cli.amplitudes.series import Labels, each_order
 from ffi_cli.closed_forms.constants import NUMBERS, PI, Constant
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError, located, shorten
@@ -28,9 +27,8 @@ from ffi_cli.formats.expressions.closed_forms import read_closed_form
 from ffi_cli.formats.expressions.functions import check_spelling
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.expressions.tokens import NAME
-from ffi_cli.formats.json.decoding import typed
+from ffi_cli.formats.json.decoding import decimal_number, typed
 from ffi_cli.formats.json.table_reader import decode_result, read_point, table_from_data
-from ffi_cli.formats.json.values import decimal_number
 from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
 from ffi_cli.table.model import Table
 
@@ -89,7 +87,8 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
         file = typed(data, _ExpansionFile)
         written = typed(_by_sum(data), dict[str, _SavedSum], text_keys=True)
     table = table_from_data(data | {"level": file.table_level, "table": {}, "rank": 0}, source)
-    labels, special = {str(x): x for x in table.master_coefficients}, SpecialSeries()
+    labels = {str(x): x for x in table.master_coefficients}
+    special: dict[str, Constant] = {}
 
     def product(key: str) -> Labels:
         if unknown := [text for text in key.split("*") if text not in labels]:
@@ -98,27 +97,17 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
 
     def weight(text: str) -> Rational:
         has_call = any(f"{name}(" in text for name in ("log", "zeta", "sqrt"))
-        return special.rational(read_closed_form(text)) if has_call else parse_rational(text)
+        return with_symbols(read_closed_form(text), special) if has_call else parse_rational(text)
 
     with located(source):
         if not all(NAME.fullmatch(x) and y in NUMBERS for x, y in file.constants.items()):
             raise InputError("constants: each must be a name that stands for I, pi or EulerGamma")
-        if any(
-            x.explicit is not None and x.explicit.keys() != x.orders.keys()
-            for x in written.values()
-        ):
+        orders = {name: each.orders for name, each in written.items()}
+        texts = {name: each.explicit for name, each in written.items() if each.explicit is not None}
+        if any(texts[name].keys() != orders[name].keys() for name in texts):
             raise InputError("explicit: it must have the same orders as `orders`")
-        sums = {
-            name: {
-                n: {product(x): weight(c) for x, c in row.items()} for n, row in each.orders.items()
-            }
-            for name, each in written.items()
-        }
-        explicit = {
-            name: {n: read_closed_form(text) for n, text in each.explicit.items()}
-            for name, each in written.items()
-            if each.explicit is not None
-        }
+        sums = each_order(orders, lambda row: {product(x): weight(c) for x, c in row.items()})
+        explicit = each_order(texts, read_closed_form)
         numbers = _numbers(data, file.digits)
         points = tuple(
             {x: decimal_number(v, x) for x, v in each.items()} for each in file.tested_at
@@ -127,14 +116,14 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
         nonzero = tuple(map(parse_rational, file.nonzero))
         positive = [*map(parse_rational, file.positive or ())]
         slopes = {x: tuple(map(parse_rational, each)) for x, each in file.root_slopes.items()}
-    forms = [form for orders in explicit.values() for form in orders.values()]
+    forms = [form for each in explicit.values() for form in each.values()]
     calls = {str(x): x for form in forms for powers in form.terms for x, _ in powers if x.argument}
     if file.positive is None:
-        positive = _taken_for_positive([*calls.values(), *special.constants.values()], table)
+        positive = _taken_for_positive([*calls.values(), *special.values()], table)
     else:
-        special.constants |= calls
+        special |= calls
     symbols = {name: NUMBERS[text] for name, text in file.constants.items()}
-    constants = Constants({x: name for name, x in symbols.items()}, symbols | special.constants)
+    constants = Constants({x: name for name, x in symbols.items()}, symbols | special)
     zeros = {name: each.vanishing_digits or {} for name, each in written.items()}
     return replace(
         bare,
@@ -191,12 +180,12 @@ def _by_sum(data: dict[str, Any]) -> Any:
 
 def _numbers(data: dict[str, Any], digits: int) -> Numbers | None:
     """Read the numbers at one point, if each sum has them."""
-    found, special = {}, SpecialSeries()
+    found = {}
     for name, each in typed(_by_sum(data), dict[str, _SumNumbers], text_keys=True).items():
         if each.numbers is None:
             return None
         found[name] = {
-            n: {special.rational(read_closed_form(x)): saved_estimate(row[x], digits) for x in row}
+            n: {with_symbols(read_closed_form(x), {}): saved_estimate(row[x], digits) for x in row}
             if row != {"1": ("0", "0", "0")}
             else {}
             for n, row in each.numbers.items()

@@ -133,9 +133,7 @@ def _labelled_table(file: _Header, families: Mapping[str, Family]) -> Table:
     named = {}
     for name, entry in file.combinations.items():
         with located(f"combinations: {name}"):
-            terms = tuple(
-                (read_integral(text, families), _rational(x)) for text, x in entry.items()
-            )
+            terms = tuple((read_integral(x, families), _rational(c)) for x, c in entry.items())
             if not NAME.fullmatch(name) or not terms or not all(weight for _, weight in terms):
                 raise InputError("needs a plain name and non-zero terms")
         named[name] = Master(name, terms)

@@ -1,6 +1,5 @@
 """Files of numeric ε-expansions. docs/verify.md describes the format."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -16,7 +15,7 @@ from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.content import family_content
 from ffi_cli.family.model import Family, Indices
 from ffi_cli.formats.family_file.reader import family_from_definition
-from ffi_cli.formats.json.decoding import decode, quoted, typed
+from ffi_cli.formats.json.decoding import decimal_number, decode, quoted, typed
 from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.table.model import Table
 from ffi_cli.table.span import table_symbols
@@ -25,8 +24,6 @@ MAX_ORDER = 100
 DEVIATIONS = 5  # the tolerance of an error bar, in standard deviations
 MAX_DIGITS = 1000  # more are read but not relied on
 
-_DECIMAL = r"[-+]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE][-+]?\d{1,5})?"
-_NUMBER = re.compile(rf"{_DECIMAL}|[-+]?\d{{1,2000}}/0*[1-9]\d{{0,2000}}", re.ASCII)
 _Keys = TypeVar("_Keys", bound=msgspec.Struct)
 
 
@@ -193,14 +190,6 @@ def _fields(data: object, kind: type[_Keys]) -> _Keys:
         for meant in get_close_matches(key.lower().strip(), absent, 1, 0.8):
             raise InputError(f"unknown key {quoted(key)}; did you mean `{meant}`?")
     return typed({key: value for key, value in fields.items() if value is not None}, kind)
-
-
-def decimal_number(value: object, place: str) -> Fraction:
-    text = value.strip().replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else ""
-    text = re.sub(r"`[\d.`]*", "", text).replace("*^", "e")  # as Mathematica prints numbers
-    if not _NUMBER.fullmatch(text):
-        raise InputError(f"{place}: {quoted(value)} is not a number such as -3/7, 0.25 or 1e-9")
-    return Fraction(text)
 
 
 def _integer(value: object, place: str) -> int:

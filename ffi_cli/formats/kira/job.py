@@ -36,10 +36,9 @@ def _propagator(propagator: Propagator, names: ProgramNames) -> tuple[tuple[str,
     line = as_line(propagator, names.family.loops, names.family.gram)
     if line is None or line.linear:
         return (names.products(propagator), names.write(-propagator.constant)), Fraction(1)
-    weights = zip(
-        names.loops + names.legs, (*map(Rational.of, line.loop), *line.shift), strict=True
-    )
-    return (names.combination(dict(weights)), names.write(line.mass_squared)), line.scale
+    weights = (*map(Rational.of, line.loop), *line.shift)
+    momentum = names.combination(dict(zip(names.loops + names.legs, weights, strict=True)))
+    return (momentum, names.write(line.mass_squared)), line.scale
 
 
 def _seed_bounds(top: Sector, targets: Sequence[Indices]) -> dict[str, int]:

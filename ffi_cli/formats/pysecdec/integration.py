@@ -6,7 +6,7 @@ propagators themselves, at a numeric point and with generated names, and builds 
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -56,9 +56,7 @@ def integration_script(
     return script, factor
 
 
-def _weight(
-    family: Family, position: int, index: int, point: Mapping[str, Fraction], deform: bool
-) -> Fraction:
+def _weight(family: Family, position: int, index: int, point: Point, deform: bool) -> Fraction:
     """Return the factor on a propagator. A line becomes c·(q² - m²) with an integer c > 0.
 
     pySecDec silently truncates the matrix of the loop momenta's quadratic form to integers.
@@ -71,7 +69,7 @@ def _weight(
 
 
 def _propagator(
-    family: Family, position: int, weight: Fraction, names: list[str], point: Mapping[str, Fraction]
+    family: Family, position: int, weight: Fraction, names: list[str], point: Point
 ) -> str:
     propagator = family.propagators[position]
     products = [f"*{names[i]}*{names[j]}" for i, j in family.products]

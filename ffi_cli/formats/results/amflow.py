@@ -18,13 +18,13 @@ from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.expressions.tokens import bracket_end, split_arguments
 from ffi_cli.formats.family_file.reader import parse_families
+from ffi_cli.formats.json.decoding import decimal_number
 from ffi_cli.formats.json.values import (
     DEVIATIONS,
     MAX_ORDER,
     GivenNumber,
     GivenPoint,
     NamedFamilies,
-    decimal_number,
     padded_indices,
     point_of_the_run,
     with_tolerances,

@@ -12,14 +12,8 @@ import msgspec
 from ffi_cli.algebra.points import Point
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.formats.json.decoding import typed
-from ffi_cli.formats.json.values import (
-    MAX_ORDER,
-    GivenPoint,
-    decimal_number,
-    point_of_the_run,
-    with_tolerances,
-)
+from ffi_cli.formats.json.decoding import decimal_number, typed
+from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint, point_of_the_run, with_tolerances
 from ffi_cli.formats.todo.lists import PYSECDEC_DIGITS, still_to_compute
 from ffi_cli.table.model import Table
 

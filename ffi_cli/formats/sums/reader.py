@@ -90,18 +90,16 @@ def _with_the_families_names(sums: NamedSums, scope: AmplitudeScope, text: str) 
                     f"={name} if they are the same, or --ordinary-symbol {written} if they are not"
                 )
             values[written] = Rational.symbol(name)
-    return {
-        name: {term: value.substitute(values) for term, value in terms.items()} if values else terms
-        for name, terms in sums.items()
-    }
+    if not values:
+        return sums
+    return {name: {x: c.substitute(values) for x, c in row.items()} for name, row in sums.items()}
 
 
 def _with_chosen_names(family: Family, chosen: Mapping[str, str]) -> Family:
     """Apply the user's names for ε and d to the family's named masters too."""
     eps = Rational.symbol(EPS)
-    values = {
-        x: eps if chosen[x] == EPS else 4 - 2 * eps for x in all_symbols([family]) if x in chosen
-    }
+    meanings = {EPS: eps, "d": 4 - 2 * eps}
+    values = {name: meanings[chosen[name]] for name in all_symbols([family]) if name in chosen}
     try:
         return with_values_changed(family, lambda x: x.substitute(values)) if values else family
     except ZeroDivisionError:
