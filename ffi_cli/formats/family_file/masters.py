@@ -68,11 +68,11 @@ class _MasterScope(IntegralScope):
             self.roots[name] = square
         return Rational.symbol(name)
 
-    def radicand(self, value: Value) -> Rational:
+    def radicand(self, value: Value, may_vanish: bool = False) -> Rational:
         if isinstance(value, LinearForm):
             raise InputError("an integral cannot stand under a sqrt")
         square = self.in_eps(rational(value))
-        if not square or {EPS, *self.roots}.intersection(square.symbols):
+        if not (square or may_vanish) or {EPS, *self.roots}.intersection(square.symbols):
             raise InputError("a sqrt cannot be of zero, or hold d, eps or another root")
         return square
 
@@ -105,7 +105,8 @@ class _MasterScope(IntegralScope):
 def with_masters(family: Family, masters: Node, roots: Node, given: int, stored: bool) -> Family:
     """Add the masters and roots. The file itself has `given` propagators and ISPs.
 
-    A definition that is `stored` in a result is read whatever its symbols look like.
+    A definition that is `stored` in a result is read whatever its symbols look like. It may
+    have a point's values written into it, and at a threshold a root is then zero.
     """
     scope = _MasterScope(family, given)
     declared = roots.pairs("roots")
@@ -114,7 +115,7 @@ def with_masters(family: Family, masters: Node, roots: Node, given: int, stored:
     for key, node in declared:
         value = node.evaluate(scope)
         with located(f"{node.place}: roots"):
-            scope.roots[key.value] = scope.radicand(value)
+            scope.roots[key.value] = scope.radicand(value, may_vanish=stored)
     found: dict[str, Master] = {}
     for label, node in _entries(masters):
         master = _master(label, node, scope)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import ffi_cli
 from ffi_cli.cli.main import ffi
 from ffi_cli.errors import InputError
 from ffi_cli.formats import writers
@@ -124,3 +125,13 @@ def test_a_mapping_gives_the_family_of_the_same_file():
 def test_a_bad_mapping_names_its_key(change, message):
     with pytest.raises(InputError, match=message):
         families_from_mappings([BUBBLE, BUBBLE | change])
+
+
+def test_a_root_may_vanish_in_a_saved_result_but_not_in_a_family_file():
+    massive = {"kinematics": {"p^2": "s"}, "propagators": ["l^2-1", "(l+p)^2-1"]}
+    family = BUBBLE | massive | {"roots": {"r": "s*(s-4)"}}
+    text = ffi_cli.expand(family, "b(1,1)", point="s=4", evaluate=True).export("json")
+    assert json.loads(text)["families"]["b"]["roots"] == {"r": "0"}
+    assert written(read_result(text, "saved")) == text.strip()
+    with pytest.raises(InputError, match="a sqrt cannot be of zero"):
+        families_from_mappings([family | {"roots": {"r": "0"}}])
