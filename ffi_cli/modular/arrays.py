@@ -2,6 +2,7 @@
 
 import os
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpz
@@ -98,6 +99,23 @@ def row_reduce(a: Residues, p: int) -> tuple[Residues, list[int]]:
     """Return the reduced row echelon form, zero rows last, and its pivot columns."""
     out = np.empty(a.shape, np.uint32)
     return out, _dense.row_reduce(np.ascontiguousarray(a, np.uint32), out, p)
+
+
+class Kernel(NamedTuple):
+    """A basis of the solutions. Row i has 1 at `free[i]`, and 0 at later and other free columns."""
+
+    rows: Residues
+    free: list[int]
+
+
+def kernel_of(a: Residues, p: int) -> Kernel:
+    """Solve a·x = 0."""
+    reduced, pivots = row_reduce(a, p)
+    free = sorted(set(range(a.shape[1])).difference(pivots))
+    rows = np.zeros((len(free), a.shape[1]), np.uint32)
+    rows[range(len(free)), free] = 1
+    rows[:, pivots] = subtract(0, reduced[: len(pivots), free].T, p)
+    return Kernel(rows, free)
 
 
 def ramps(counts: IntArray) -> IntArray:

@@ -22,10 +22,10 @@ from ffi_cli.modular.arrays import (
     Mask,
     Residues,
     invert,
+    kernel_of,
     matmul,
     multiply,
     powers,
-    row_reduce,
     subtract,
 )
 from ffi_cli.modular.evaluation import Polynomials, monomial_values
@@ -198,8 +198,7 @@ def _solve_denominator(rest: Sampler, above: IntArray, below: IntArray, p: int) 
     interpolants = interpolate_closed(multiples, above, p)
     points, values = sample_randomly(multiples, len(below), above.shape[1], p)
     errors = subtract(matmul(monomial_values(above, points, p).T, interpolants, p), values, p)
-    reduced, pivots = row_reduce(errors, p)
-    if len(pivots) != len(below) - 1:
+    solutions, free = kernel_of(errors, p)
+    if len(free) != 1:
         raise Unlucky
-    (free,) = set(range(len(below))).difference(pivots)
-    return np.insert(subtract(0, reduced[:-1, free], p), free, 1)
+    return solutions.ravel()

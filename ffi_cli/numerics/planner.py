@@ -37,7 +37,7 @@ from ffi_cli.numerics.singular import local_blocks
 from ffi_cli.numerics.steps import FlowPlan, Slot, Step
 from ffi_cli.numerics.taylor import ExactMatrix, PackedSystem
 from ffi_cli.numerics.units import Rescaled, check_span, rescaled, span_of_scales
-from ffi_cli.reduction.estimate import rough_number_of_masters
+from ffi_cli.reduction.master_search import rough_number_of_masters
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Stage
 from ffi_cli.singularities.rapidity import (

@@ -7,7 +7,10 @@ invertible. A false master that still slips through is noticed when a later redu
 
 from collections.abc import Sequence
 
-from ffi_cli.family.model import Indices, Sector
+from ffi_cli.family.canonical import sector_key
+from ffi_cli.family.identity import content_key
+from ffi_cli.family.model import Family, Indices, Sector
+from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.reduction.sector_system import (
     FamilyEquations,
     MastersInDoubtError,
@@ -80,3 +83,16 @@ def match_masters(system: SeededSector, model: Sequence[Indices]) -> list[Indice
     if len(found) < len(model):
         raise MastersInDoubtError(system.equations.family, system.sector)
     return found
+
+
+def rough_number_of_masters(family: Family) -> int:
+    """Count what few seeds leave irreducible, and one more for each sector that has any."""
+    equations, count = FamilyEquations(family, content_key([family])), 0
+    distinct = {sector_key(family, sector): sector for sector in nonzero_sectors(family)}
+    for sector in distinct.values():
+        system = SeededSector(equations, sector)
+        system.seed([(0, 1)])
+        if system.irreducible([(0, 0)]):
+            system.seed([(0, 2)])
+            count += 1 + len(system.irreducible([(0, 0), (0, 1)]))
+    return count

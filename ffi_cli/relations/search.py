@@ -24,7 +24,7 @@ from ffi_cli.relations.lattice import FiniteLattice
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import FiniteProduct, Problem
 from ffi_cli.runtime import Runtime
-from ffi_cli.runtime.lookahead import Lookahead
+from ffi_cli.runtime.executor import Lookahead
 
 # The four-dimensional approach (Sec. IV E) knows its numerators only modulo a prime at first.
 Round = Sequence[FiniteIntegrand] | Candidates

@@ -139,3 +139,21 @@ def in_thread(function: Callable[[], T]) -> Future[T]:
             "or on processes (ulimit -u)"
         ) from None
     return future
+
+
+class Lookahead(Iterator[T]):
+    """An iterator whose next item, never None, can be made while other threads are busy in C++."""
+
+    def __init__(self, items: Iterator[T]) -> None:
+        self._items = items
+        self._started: Future[T | None] | None = None
+
+    def start_next(self) -> None:
+        self._started = in_thread(lambda: next(self._items, None))
+
+    def __next__(self) -> T:
+        started, self._started = self._started, None
+        item = started.result() if started else next(self._items, None)
+        if item is None:
+            raise StopIteration
+        return item

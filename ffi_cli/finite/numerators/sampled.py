@@ -5,7 +5,6 @@ So as many equations as unknowns are enough.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.finite.numerators.ansatz import Ansatz
 from ffi_cli.finite.numerators.limits import LAMBDA, Condition, ScalingLimit
-from ffi_cli.modular.arrays import Residues, add, matmul, multiply, row_reduce, subtract
+from ffi_cli.modular.arrays import Kernel, Residues, add, kernel_of, matmul, multiply
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import GenericPoint
 
@@ -24,13 +23,6 @@ _SPARE = 2  # equations beyond the number of unknowns
 # The monomials that a numerator may have, simplest first and with all divisors, and its conditions
 KernelRequest = tuple[Sequence[Exponents], Sequence[Condition]]
 _MonomialSteps = list[list[tuple[int, int, int]]]  # by degree: (monomial, lower monomial, factor)
-
-
-class Kernel(NamedTuple):
-    """A basis of the solutions. Row i has 1 at `free[i]`, and 0 at later and other free columns."""
-
-    rows: Residues  # [solution, monomial of the request]
-    free: list[int]
 
 
 def kernels(
@@ -60,20 +52,11 @@ def kernels(
             for order in orders:
                 values = series[order, columns[number], : matrix.shape[1]]
                 matrix[...] = add(matrix, values, p)
-    return [_kernel(matrix.T, p) for matrix in matrices]
+    return [kernel_of(matrix.T, p) for matrix in matrices]
 
 
 def residues(values: Sequence[Sequence[Rational]], sample: GenericPoint) -> Residues:
     return np.array([[sample.residue(value) for value in row] for row in values], np.uint32)
-
-
-def _kernel(matrix: Residues, p: int) -> Kernel:
-    reduced, pivots = row_reduce(matrix, p)
-    free = sorted(set(range(matrix.shape[1])).difference(pivots))
-    rows = np.zeros((len(free), matrix.shape[1]), np.uint32)
-    rows[range(len(free)), free] = 1
-    rows[:, pivots] = subtract(0, reduced[: len(pivots), free].T, p)
-    return Kernel(rows, free)
 
 
 def _steps(position: dict[Exponents, int]) -> _MonomialSteps:
