@@ -2,7 +2,11 @@
 
 A table knows some ε-coefficients and states linear relations among them. Two tables are equal if
 they imply the same relations among the coefficients that both know, so the choice of MCs does not
-matter. This is decided at one random point modulo a 63-bit prime.
+matter. This is decided at one random point modulo a 61-bit prime.
+
+Relations are counted among the coefficients of the first table's masters, whose poles end at
+1/ε^(2L). If the second table's masters are those times ε^4, then its rows that only restate this
+bound are empty, whereas they count if the tables are swapped.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,12 +23,14 @@ from ffi_cli.table.compare_rows import Claims, Excess, claims, excess
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import rooted_points, table_roots, table_salt, table_symbols
 
+_RowPair = tuple[Label, Label | None] | tuple[None, Label]
+
 
 @dataclass(frozen=True)
 class Comparison:
     """What two tables say differently. Pairs hold the first table's part, then the second's."""
 
-    rows: tuple[tuple[Label, Label | None] | tuple[None, Label], ...]  # the rows that differ
+    rows: tuple[_RowPair, ...]  # the rows that differ
     excess: tuple[int, ...]  # independent relations that the other table does not imply
     unmatched: tuple[tuple[str, ...], ...]  # masters that the other table does not cover
     closed_forms: tuple[tuple[Label, Label], ...]  # those that differ
@@ -44,7 +50,10 @@ def compare_tables(first: Table, second: Table) -> Comparison:
             f"their normalizations differ, {first.normalization} and {second.normalization},"
             " so the same label means different numbers"
         )
-    point = _common_point(first, second)
+    point = {**first.point, **second.point}
+    if any(point[name] != value for name, value in first.point.items()):
+        both = f"{spell_point(first.point)} and {spell_point(second.point)}"
+        raise InputError(f"they hold at different points, {both}")
     symbols = table_symbols(first) | table_symbols(second)
     roots = [*map(table_roots, tables)]
     try:
@@ -86,36 +95,22 @@ def _require_decided(result: Comparison, tables: Sequence[Table], masses_differ:
         )
 
 
-def _common_point(first: Table, second: Table) -> Point:
-    for name in first.point.keys() & second.point.keys():
-        if first.point[name] != second.point[name]:
-            points = f"{spell_point(first.point)} and {spell_point(second.point)}"
-            raise InputError(f"they hold at different points, {points}")
-    return {**first.point, **second.point}
-
-
-def _differing_rows(
-    stated: Sequence[Claims], found: Sequence[Excess]
-) -> tuple[tuple[Label, Label | None] | tuple[None, Label], ...]:
+def _differing_rows(stated: Sequence[Claims], found: Sequence[Excess]) -> tuple[_RowPair, ...]:
     """Pair each blamed row with the other table's row for the same coefficient."""
     first, second = (side.blamed for side in found)
     # One wrong row can contradict many rows of a table with other MCs, so name the fewer rows.
     if found[0].count == found[1].count and len(first) != len(second):
         first, second = (first, []) if len(first) < len(second) else ([], second)
-    partners = _partners(stated)
+    # Labels are partners if they are multiples of the same coefficient.
+    mine, theirs = (
+        {next(iter(vector)): label for label, vector in side.vectors.items() if len(vector) == 1}
+        for side in stated
+    )
+    partners = {label: theirs[key] for key, label in mine.items() if key in theirs}
     back = {other: label for label, other in partners.items()}
     labels = {*first, *(back[label] for label in second if label in back)}
     paired = [(label, partners.get(label)) for label in stated[0].vectors if label in labels]
     return (*paired, *((None, label) for label in second if label not in back))
-
-
-def _partners(stated: Sequence[Claims]) -> dict[Label, Label]:
-    """Map each label of the first table to the second's label for a multiple of it."""
-    first, second = (
-        {next(iter(vector)): label for label, vector in side.vectors.items() if len(vector) == 1}
-        for side in stated
-    )
-    return {label: second[key] for key, label in first.items() if key in second}
 
 
 def _differing_closed_forms(

@@ -222,6 +222,19 @@ def test_a_combination_with_eps_is_expanded():
     assert not equal(box(), load(data | {"combinations": {"f1": {BS: "(1-2*eps)/eps"}}}))
 
 
+def test_shared_relations_are_counted_in_the_first_tables_masters():
+    """For f = ε·box, the row f[-2] = 0 is a seventh relation. For the box it says nothing new."""
+    data = box_data((BOX, "f")) | {"combinations": {"f": {BOX: "eps"}}}
+    rows = data["table"]
+    rows |= {"f[-2]": {}, "f[-1]": rows["f[-2]"], "f[0]": rows["f[-1]"]}
+    data["master_coefficients"].remove("f[0]")
+    assert equal(box(), load(data))
+    assert compare_tables(box(), load(data)).shared == 6
+    assert compare_tables(load(data), box()).shared == 7
+    rows["f[-2]"] = {f"{TADPOLE}[-1]": "1"}
+    assert not equal(box(), load(data))
+
+
 def test_square_roots_are_squared():
     def with_root(square, coefficient):
         data = in_other_master("f1", (coefficient, 0), "r") | {"combinations": {"f1": {BS: "r"}}}
