@@ -9,7 +9,7 @@ from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.algebra.sums import Key, minus_multiple
 
 _RationalRows = Sequence[Sequence[Rational]]
-_Entry = TypeVar("_Entry")
+_Subtraction = Callable[[dict[Key, Rational], Rational, dict[Key, Rational]], dict[Key, Rational]]
 RingElement = TypeVar("RingElement", Rational, fmpq_mpoly, nmod)
 
 
@@ -27,11 +27,7 @@ class Echelon(Generic[Key]):
     """
 
     def __init__(
-        self,
-        is_unknown: Callable[[Key], bool],
-        subtract: Callable[
-            [dict[Key, Rational], Rational, dict[Key, Rational]], dict[Key, Rational]
-        ] = minus_multiple,
+        self, is_unknown: Callable[[Key], bool], subtract: _Subtraction[Key] = minus_multiple
     ) -> None:
         self._is_unknown, self._subtract = is_unknown, subtract
         self._rows: dict[Key, dict[Key, Rational]] = {}
@@ -79,9 +75,9 @@ def rank(matrix: _RationalRows) -> int:
     return len(row_reduce(matrix)[1])
 
 
-def minor(matrix: Sequence[Sequence[_Entry]], row: int, column: int) -> list[list[_Entry]]:
+def minor(rows: Sequence[Sequence[RingElement]], row: int, column: int) -> list[list[RingElement]]:
     """Return the matrix without one row and one column."""
-    return [[*each[:column], *each[column + 1 :]] for r, each in enumerate(matrix) if r != row]
+    return [[*each[:column], *each[column + 1 :]] for r, each in enumerate(rows) if r != row]
 
 
 def determinant(matrix: Sequence[Sequence[RingElement]], one: RingElement) -> RingElement:

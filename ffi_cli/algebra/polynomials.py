@@ -69,10 +69,7 @@ def split_by(
             groups.setdefault(powers, {})[k] = rest
     symbols = [Rational.symbol(name) for name in names]
     return [
-        (
-            prod((x**n for x, n in zip(symbols, powers, strict=True) if n), start=1 / divisor),
-            groups[powers],
-        )
+        (prod(map(pow, symbols, powers), start=1 / divisor), groups[powers])
         for powers in sorted(groups, reverse=True)
     ]
 

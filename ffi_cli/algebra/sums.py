@@ -1,17 +1,12 @@
 """Linear combinations, kept as dictionaries from what is combined to its coefficient."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, TypeVar
 
 from ffi_cli.algebra.rational import Rational
 
-
-class _Summand(Protocol):
-    def __add__(self, other: Any, /) -> Self: ...
-
-
 Key = TypeVar("Key")
-_Coefficient = TypeVar("_Coefficient", bound=_Summand)
+_Coefficient = TypeVar("_Coefficient", bound=Any)  # anything that can be added
 
 
 def add_term(total: dict[Key, _Coefficient], key: Key, value: _Coefficient) -> None:

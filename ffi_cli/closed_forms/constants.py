@@ -78,16 +78,13 @@ class ClosedForm:
 
     def ordered(self) -> list[tuple[ConstantProduct, Rational]]:
         """Return the terms in the order in which they are written, lowest degree first."""
-
-        def place(term: tuple[ConstantProduct, Rational]) -> tuple[int, list[tuple[str, int]]]:
-            return sum(n for _, n in term[0]), [(str(x), n) for x, n in term[0]]
-
-        return sorted(self.terms.items(), key=place)
+        keys = {m: (sum(n for _, n in m), [(str(x), n) for x, n in m]) for m in self.terms}
+        return sorted(self.terms.items(), key=lambda term: keys[term[0]])
 
     def value(self, point: Point) -> acb:
         """Return a ball around the value, at FLINT's current precision."""
-        terms = (_number(c, point) * monomial_value(m, point) for m, c in self.terms.items())
-        return sum(terms, acb(0))
+        numbers = {m: to_fmpq(c.substitute(point).fraction()) for m, c in self.terms.items()}
+        return sum((acb(x) * monomial_value(m, point) for m, x in numbers.items()), acb(0))
 
     def __str__(self) -> str:
         if not self.terms:
@@ -117,10 +114,6 @@ def check_names(symbols: Iterable[str]) -> None:
             f"closed forms use {clash[0]} for a constant: give the symbol {clash[0]} "
             "another name, or leave out --closed-forms"
         )
-
-
-def _number(value: Rational, point: Point) -> acb:
-    return acb(to_fmpq(value.substitute(point).fraction()))
 
 
 def _with_denominator(

@@ -79,17 +79,12 @@ def integrate(integrand: EulerIntegral) -> EulerIntegral | None:
         if key in seen or len(seen) >= MAX_STATES:
             return None
         seen.add(key)
-        merged = _merge_two_lines(state)  # If this step applies, no other needs to be tried.
-        return next(filter(None, map(search, [merged] if merged else _scalings(state))), None)
+        for x, y in combinations(state.variables, 2):
+            if merged := _series(state, x, y) or _parallel(state, x, y):
+                return search(merged)  # If two lines merge, no other step needs to be tried.
+        return next(filter(None, map(search, _scalings(state))), None)
 
     return search(integrand)
-
-
-def _merge_two_lines(state: EulerIntegral) -> EulerIntegral | None:
-    for x, y in combinations(state.variables, 2):
-        if merged := _series(state, x, y) or _parallel(state, x, y):
-            return merged
-    return None
 
 
 def _ratio(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq | None:

@@ -52,8 +52,15 @@ def gamma_sum(family: Family, indices: Sequence[int]) -> GammaSum | None:
 def _derivatives(family: Family, indices: Sequence[int]) -> Iterator[tuple[Indices, int, Rational]]:
     """Yield a, r and c for each term c·x^a·Γ(D/2 + r)·(U + F)^(-D/2 - r) of the derivative."""
     names = variable_names(family.size)
-    polynomial = _with_numerators(family, indices, names)
-    parts = {0: ONE}
+    # U + F gets a parameter for each numerator too. The lines' scales are left out.
+    weights = [
+        Rational.symbol(name) / (family.lines[i].scale if index > 0 else 1) if index else ZERO
+        for i, (name, index) in enumerate(zip(names, indices, strict=True))
+    ]
+    columns = zip(*((*p.products, p.constant) for p in family.propagators), strict=True)
+    *products, constant = (dot(weights, column) for column in columns)
+    u, f = u_and_f(quadratic_form(family, products), constant, family.gram)
+    polynomial, parts = u + f, {0: ONE}
     for name, index in zip(names, indices, strict=True):
         if index < 0:
             slope = polynomial.derivative(name)
@@ -65,18 +72,6 @@ def _derivatives(family: Family, indices: Sequence[int]) -> Iterator[tuple[Indic
     for raises, part in parts.items():
         for dots, weight in sorted(terms_of(part, names), key=itemgetter(0), reverse=True):
             yield dots, raises, weight
-
-
-def _with_numerators(family: Family, indices: Sequence[int], names: Sequence[str]) -> Rational:
-    """Return U + F with a parameter for each numerator too. The lines' scales are left out."""
-    weights = [
-        Rational.symbol(name) / (family.lines[i].scale if index > 0 else 1) if index else ZERO
-        for i, (name, index) in enumerate(zip(names, indices, strict=True))
-    ]
-    columns = zip(*((*p.products, p.constant) for p in family.propagators), strict=True)
-    *products, constant = (dot(weights, column) for column in columns)
-    u, f = u_and_f(quadratic_form(family, products), constant, family.gram)
-    return u + f
 
 
 def _term(family: Family, indices: Sequence[int], dots: Indices, raises: int) -> GammaForm | None:

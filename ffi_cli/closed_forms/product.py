@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -65,9 +65,7 @@ class GammaForm:
             powers = tuple((base.substitute(point), power) for base, power in self.powers)
         except ZeroDivisionError:
             return None
-        if not all(base for base, _ in powers):
-            return None
-        return GammaForm(self.factor, self.gammas, powers, self.euler)
+        return replace(self, powers=powers) if all(base for base, _ in powers) else None
 
     def __str__(self) -> str:
         parts = [f"({self.factor})"] + [f"exp({self.euler}*EulerGamma*{EPS})"] * bool(self.euler)

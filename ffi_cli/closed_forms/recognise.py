@@ -9,7 +9,6 @@ scales, which count as independent and positive. The integral is analytic while 
 in the lower half-plane, so the result holds for any signs, with - i0 on each scale.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from math import prod
@@ -18,7 +17,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.rational import ONE, Rational, to_fmpq, to_fraction
 from ffi_cli.algebra.signs import split_scale
-from ffi_cli.algebra.sums import add_term
+from ffi_cli.algebra.sums import add_term, collect
 from ffi_cli.closed_forms.euler import EulerIntegral, Exponent, integrate
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.family.model import Family, positions, sector_of, sector_with
@@ -43,10 +42,8 @@ def gamma_form(family: Family, indices: Sequence[int]) -> GammaForm | None:
     powers = [shift + indices[i] for shift, i in zip(shifts, lines, strict=True)]
     half = 2 - eps
     gammas = ((half, 1), (half * (family.loops + 1) - sum(powers), -1), *((n, -1) for n in powers))
-    result = integrate(
-        EulerIntegral(dict(enumerate(powers)), gammas=gammas).times(polynomial, -half)
-    )
-    if result is None:
+    integrand = EulerIntegral(dict(enumerate(powers)), gammas=gammas).times(polynomial, -half)
+    if (result := integrate(integrand)) is None:
         return None
     sign = prod((-family.lines[i].scale) ** -indices[i] for i in lines)
     return _product(result, Fraction(sign), [ONE] * len(lines) + scales)
@@ -67,15 +64,14 @@ def _lee_pomeransky(family: Family, lines: list[int]) -> tuple[fmpq_mpoly, list[
 
 def _product(result: EulerIntegral, sign: Fraction, generators: list[Rational]) -> GammaForm | None:
     """Remove the indices' regulators. Return None if ε alone does not regulate the integral."""
-    regulated: Counter[str] = Counter()
-    gammas: Counter[Linear] = Counter()
+    regulated, gammas = [], []
     for argument, count in result.gammas:
         limit = _linear(argument)
         if not limit.slope and limit.is_pole:
-            regulated[str(argument)] += count
+            regulated.append((str(argument), count))
         elif limit != Linear.of(1, 0):
-            gammas[limit] += count
-    if any(regulated.values()) or any(len(base) > 1 for base, _ in result.constants):
+            gammas.append((limit, count))
+    if collect(regulated) or any(len(base) > 1 for base, _ in result.constants):
         return None
 
     exponents: dict[Rational, Exponent] = {}
@@ -86,7 +82,7 @@ def _product(result: EulerIntegral, sign: Fraction, generators: list[Rational]) 
         add_term(exponents, value, power)
     powers = ((base, _linear(power)) for base, power in exponents.items() if base != 1)
     kept = tuple((base, power) for base, power in powers if any(power))
-    return GammaForm(sign, {argument: n for argument, n in gammas.items() if n}, kept)
+    return GammaForm(sign, collect(gammas), kept)
 
 
 def _linear(exponent: Exponent) -> Linear:

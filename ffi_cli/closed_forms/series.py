@@ -19,7 +19,6 @@ from ffi_cli.closed_forms.constants import (
     PI,
     ClosedForm,
     Constant,
-    ConstantProduct,
     combine,
 )
 from ffi_cli.closed_forms.product import GammaForm, Linear
@@ -60,25 +59,22 @@ def normal_form(form: GammaForm, weight: Rational = ONE) -> "NormalForm | None":
     constants = [x.constant for x in (*form.gammas, *(power for _, power in form.powers))]
     if any(c.denominator > 2 or abs(c) > MAX_ARGUMENT for c in constants):
         return None
-    normal = NormalForm(weight * form.factor, form.euler)
-    for argument, count in form.gammas.items():
-        normal.add_gamma(argument, count)
-    for base, exponent in form.powers:
-        normal.add_power(base, exponent)
-    return normal
+    return NormalForm(form, weight)
 
 
 class NormalForm:
     """The product rational · π^pi · Π base^(a + bε) · Π Γ(1 + bε)^n · exp(euler·γε)."""
 
-    def __init__(self, rational: Rational, euler: int | Fraction) -> None:
-        self.rational = rational
-        self.euler = euler
-        self.pi = Fraction(0)
+    def __init__(self, form: GammaForm, weight: Rational) -> None:
+        self.rational, self.euler, self.pi = weight * form.factor, form.euler, Fraction(0)
         self.slopes: Counter[Fraction] = Counter()
         self.bases: dict[Rational, Linear] = {}  # primes, -1 and symbolic scales
+        for argument, count in form.gammas.items():
+            self._add_gamma(argument, count)
+        for base, exponent in form.powers:
+            self._add_power(base, exponent)
 
-    def add_gamma(self, argument: Linear, count: int) -> None:
+    def _add_gamma(self, argument: Linear, count: int) -> None:
         constant, slope = argument
         start = 1 if constant.denominator == 1 else HALF
         for step in range(int(abs(constant - start))):
@@ -88,11 +84,11 @@ class NormalForm:
             self.slopes[slope] += count
         else:  # Γ(1/2 + z) = √π 4^(-z) Γ(1 + 2z) / Γ(1 + z)
             self.pi += HALF * count
-            self.add_power(Rational.of(4), Linear.of(0, -slope * count))
+            self._add_power(Rational.of(4), Linear.of(0, -slope * count))
             self.slopes[2 * slope] += count
             self.slopes[slope] -= count
 
-    def add_power(self, base: Rational, exponent: Linear) -> None:
+    def _add_power(self, base: Rational, exponent: Linear) -> None:
         size, scale = split_scale(base)
         factors = [(scale, 1)] * (scale != 1)
         for whole, sign in ((size.numerator, 1), (size.denominator, -1)):
@@ -145,7 +141,7 @@ class NormalForm:
 def _named(polynomial: fmpq_mpoly, names: list[Constant], roots: dict[Constant, int]) -> ClosedForm:
     """Turn a polynomial in the named constants, times the roots, into a closed form; i² = -1."""
     shifts, imaginary = [roots.get(name, 0) for name in names], names.index(IMAGINARY)
-    terms: list[tuple[ConstantProduct, Rational]] = []
+    terms = []
     for exponents, coefficient in polynomial.terms():
         powers = [int(n) + shift for n, shift in zip(exponents, shifts, strict=True)]
         pairs, powers[imaginary] = divmod(powers[imaginary], 2)

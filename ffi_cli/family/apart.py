@@ -17,9 +17,8 @@ from hashlib import blake2b
 from heapq import heappop, heappush
 from operator import sub
 
-from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.polynomials import Monomials, Terms, terms_of, variable_names, variables
+from ffi_cli.algebra.polynomials import Monomials, Terms, terms_of, variable_names
 from ffi_cli.algebra.rational import ONE, Rational, ring
 from ffi_cli.algebra.sums import add_term, collect
 from ffi_cli.errors import ComputationError, InputError, note, shorten
@@ -42,6 +41,7 @@ from ffi_cli.family.model import (
     sector_of,
     sector_with,
 )
+from ffi_cli.family.numerators import in_propagators
 from ffi_cli.family.propagators import independent_rows, spell_sum
 from ffi_cli.family.roots import slopes_of_roots
 from ffi_cli.family.scaleless import has_scale, nonzero_sectors
@@ -88,10 +88,9 @@ class PartialFractions:
         order = sorted(given.lines, key=lambda i: (-middle[i], content.get(i, ())))
         self._cost = [order.index(i) if i in order else 0 for i in range(family.size)]
         self._rules = {top: dependence.rules(found, order) for top, found in by_top.items()}
-        self.families = self._derived_families()
+        self.families = self._derived_families(family)
 
-    def _derived_families(self) -> list[Family]:
-        family = self._family
+    def _derived_families(self, family: Family) -> list[Family]:
         sectors = [s for x in self._rules.items() for s in dependence.final_sectors(*x)]
         sets = {frozenset(_unit(self._lines[i]) for i in positions(s)) for s in sectors}
         if len(sets) > MOST_DERIVED:
@@ -185,11 +184,8 @@ class _Rewriter:
     ) -> None:
         own = {line: i for i, line in target.lines.items()}
         self._lines = {i: (own[_unit(x)], x.scale) for i, x in lines.items() if _unit(x) in own}
-        products = [
-            dot(row, variables(target.size)) + c for row, c in target.products_as_propagators
-        ]
         self._names = variable_names(target.size)
-        images = [dot(each.products, products) + each.constant for each in propagators]
+        images = in_propagators(target, propagators)
         context = ring({*self._names, *(name for image in images for name in image.symbols)})
         factors = [Rational(*image.within(context)) for image in images]
         self._monomials = Monomials(factors, ONE, Rational.__mul__)

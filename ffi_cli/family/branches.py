@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from flint import acb
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational, to_fmpq
+from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.algebra.sums import collect
 from ffi_cli.family.invariants import Invariants, Slopes, UndecidedSideError
@@ -181,8 +181,5 @@ class Branches:
 
 
 def _slopes(whole: Rational, moving: Iterable[_ArgumentFactor]) -> list[Rational]:
-    total: Slopes = {}
-    for base, power, slopes in moving:
-        for scale, slope in slopes.items():
-            total[scale] = total.get(scale, ZERO) + whole * slope * power / base
-    return [slope for slope in total.values() if slope]
+    terms = ((x, whole * s * n / base) for base, n, slopes in moving for x, s in slopes.items())
+    return list(collect(terms).values())

@@ -14,6 +14,7 @@ from fractions import Fraction
 from functools import lru_cache
 from hashlib import blake2b
 from itertools import permutations, product
+from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,11 +88,8 @@ def key_of(family: Family, indices: Sequence[int]) -> IntegralKey:
 
 def scale_factor(family: Family, indices: Sequence[int]) -> Fraction:
     """Return what the constants in front of the lines contribute to an integral."""
-    factor = Fraction(1)
-    for i, line in family.lines.items():
-        if line.scale != 1:
-            factor /= line.scale ** indices[i]
-    return factor
+    factors = [x.scale ** -indices[i] for i, x in family.lines.items() if x.scale != 1]
+    return prod(factors, start=Fraction(1))
 
 
 def placements(family: Family, sector: Sector, key: IntegralKey) -> Iterator[Indices]:
@@ -127,9 +125,10 @@ def _canonical(block: bytes, texts: tuple[str, ...]) -> tuple[str, list[LineOrde
     colours still tie, each choice is tried. `block` holds the exponents, `texts` the coefficients.
     """
     exponents = np.frombuffer(block, dtype=np.uint64).reshape(len(texts), -1)
-    term_colours = np.array([_colour(text) for text in texts], dtype=np.uint64)
     names = sorted(set(texts))
     numbers = np.array([names.index(text) for text in texts], dtype=np.uint64)
+    digests = b"".join(blake2b(name.encode(), digest_size=8).digest() for name in names)
+    term_colours = np.frombuffer(digests, dtype=">u8").astype(np.uint64)[numbers]
     size = exponents.shape[1]
     places = np.uint64(4) ** np.arange(size, dtype=np.uint64)  # no exponent exceeds 2
     leaves: dict[tuple[int, ...], list[LineOrder]] = {}
@@ -161,8 +160,3 @@ def _refine(colours: Colours, exponents: Colours, term_colours: Colours) -> Colo
 def _mix(values: Colours) -> Colours:
     values = (values ^ (values >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
     return values ^ (values >> np.uint64(29))
-
-
-@lru_cache(maxsize=4096)
-def _colour(text: str) -> int:
-    return int.from_bytes(blake2b(text.encode(), digest_size=8).digest())

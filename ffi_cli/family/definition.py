@@ -39,7 +39,10 @@ def defined(family: Family, listed: Sequence[str], lines: int) -> Family:
             for name, slopes in family.root_slopes.items()
             if name in family.roots
         },
-        "preferred_masters": [_spell_master(master) for master in family.preferred_masters],
+        "preferred_masters": [
+            {m.name: spell_master(m)} if m.is_combination else list(m.integral.indices)
+            for m in family.preferred_masters
+        ],
         "crossings": {name: _spell_momenta(x, legs) for name, x in family.crossings.items()},
     }
     always = ("external_momenta", "kinematics", "isps")
@@ -56,7 +59,5 @@ def _spell_momenta(momenta: Mapping[str, Momentum], legs: Sequence[str]) -> dict
     return {name: spell_sum(zip(weights, legs, strict=True)) for name, weights in momenta.items()}
 
 
-def _spell_master(master: Master) -> list[int] | dict[str, str]:
-    if not master.is_combination:
-        return list(master.integral.indices)
-    return {master.name: spell_sum((weight, str(integral)) for integral, weight in master.terms)}
+def spell_master(master: Master) -> str:
+    return spell_sum((weight, str(integral)) for integral, weight in master.terms)

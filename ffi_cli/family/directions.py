@@ -15,7 +15,8 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.linear import inverse
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import EPS, Rational, common_denominator, ring
+from ffi_cli.algebra.polynomials import denominator_of
+from ffi_cli.algebra.rational import EPS, Rational, ring
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.family.model import Pair
 
@@ -79,8 +80,7 @@ def _over_one_denominator(
     loops: int, invariants: tuple[Invariant, ...], dimension: int
 ) -> tuple[list[dict[Invariant, Rational]], Rational]:
     duals = [_duals(loops, _momenta(each), dimension)[each] for each in invariants]
-    weights = (weight for dual in duals for weight in dual.values())
-    divisor = Rational(common_denominator(weights, ring([EPS])))
+    divisor = denominator_of(weight for dual in duals for weight in dual.values())
     return [{key: weight * divisor for key, weight in dual.items()} for dual in duals], divisor
 
 
@@ -120,7 +120,4 @@ def _duals(
         return Rational(f.project_to_context(ring([EPS])))
 
     rows = inverse([[pairing(a, b) for b in invariants] for a in invariants])
-    return {
-        each: dict(zip(invariants, row, strict=True))
-        for each, row in zip(invariants, rows, strict=True)
-    }
+    return {x: dict(zip(invariants, rows[k], strict=True)) for k, x in enumerate(invariants)}

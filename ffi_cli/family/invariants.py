@@ -6,7 +6,7 @@ symbols that the kinematics lacks, stay real. Each invariant has an infinitesima
 imaginary part of a function is a sum of those, each times a *slope*.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import combinations, product
 from math import prod
@@ -66,9 +66,8 @@ class Invariants:
         # A symbol that only masses hold, such as z in z·m², is as real as they are.
         free = {name for scale in moving for name in scale.symbols}
         values = [*masses, *moving, *(Rational.symbol(x) for x in self.symbols if x not in free)]
-        fixed = [
-            x for k in row_reduce(self._gradients(values))[1] if (x := values[k]) not in moving
-        ]
+        pivots = row_reduce(self._gradients(values))[1]
+        fixed = [values[k] for k in pivots if values[k] not in moving]
         self._basis, self._fixed = fixed + moving, len(fixed)
 
     def _gradients(self, values: Sequence[Rational]) -> list[list[Rational]]:
@@ -133,13 +132,13 @@ class Invariants:
             raise UndecidedSideError(f"{value} is no function of the invariants and the masses")
         if not any(direction):
             return {}
-        size = len(direction)
-        parts = (
-            tuple(x if i == k else ZERO for i in range(size)) for k, x in enumerate(direction) if x
-        )
-        return self._parallel(direction) or dict(
-            x for p in parts for x in self._parallel(p).items()
-        )
+        if slopes := self._parallel(direction):
+            return slopes
+        zeros = (ZERO,) * len(direction)
+        for k, x in enumerate(direction):
+            if x:
+                slopes |= self._parallel((*zeros[:k], x, *zeros[k + 1 :]))
+        return slopes
 
     @cached_on_owner
     def factors(self, value: Rational, sign: Rational = ONE) -> _ScalePowers:
@@ -171,15 +170,14 @@ def _coefficients_of_f(family: Family) -> list[Rational]:
     return list({c for top in family.top_sectors for c in symanzik(family, top).f.values()})
 
 
-def _incoming_signs(family: Family) -> Iterator[Sequence[Rational]]:
-    """Yield the possible factors that turn each independent momentum into an incoming one."""
+def _incoming_signs(family: Family) -> Iterable[Sequence[Rational]]:
+    """Return the possible factors that turn each independent momentum into an incoming one."""
     conserved = list(family.dependent_momenta.values())
     if len(conserved) == 1 and all(weight in (1, -1) for weight in conserved[0]):
-        yield conserved[0]
-    elif 0 < family.legs <= _MOST_UNDIRECTED_LEGS:
-        yield from product([ONE], *[(ONE, -ONE)] * (family.legs - 1))
-    else:
-        yield []
+        return conserved
+    if 0 < family.legs <= _MOST_UNDIRECTED_LEGS:
+        return product([ONE], *[(ONE, -ONE)] * (family.legs - 1))
+    return [()]
 
 
 def _channels(family: Family, signs: Sequence[Rational]) -> Iterator[Rational]:

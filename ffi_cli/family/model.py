@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from math import gcd, lcm
+from math import lcm
 from typing import Any, NamedTuple
 
 from ffi_cli.algebra.linear import bilinear, dot, inverse
@@ -239,8 +239,7 @@ def _direction(vector: Sequence[Rational]) -> tuple[int, ...]:
     if not all(ratio.is_constant() for ratio in ratios):
         raise ValueError("it mixes loop momenta with symbolic weights")
     multiple = lcm(*(ratio.fraction().denominator for ratio in ratios))
-    whole = [int(ratio.fraction() * multiple) for ratio in ratios]
-    return tuple(weight // gcd(*whole) for weight in whole)
+    return tuple(int(ratio.fraction() * multiple) for ratio in ratios)
 
 
 def with_loop(line: Line, loop: Sequence[int]) -> Line:

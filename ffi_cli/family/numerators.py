@@ -1,6 +1,6 @@
 """Numerators: polynomials in the scalar products that hold a loop momentum, and their spelling."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from operator import sub
 
 from ffi_cli.algebra.linear import dot
@@ -9,7 +9,7 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Terms, evaluated, terms_of, variable_names, variables
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.model import Family, Indices, Integral, Propagator
+from ffi_cli.family.model import Family, Integral, Propagator
 from ffi_cli.family.propagators import spell_product, spell_propagator, spell_sum
 
 
@@ -33,6 +33,13 @@ def scalar_product(family: Family, first: str, second: str) -> Rational:
         return family.gram[i - family.loops][j - family.loops]
     row, constant = family.products_as_propagators[family.products.index((i, j))]
     return dot(row, variables(family.size)) + constant
+
+
+def in_propagators(family: Family, others: Iterable[Propagator]) -> list[Rational]:
+    """Write other propagators through those of the family, which are `variables`."""
+    own = variables(family.size)
+    products = [dot(row, own) + constant for row, constant in family.products_as_propagators]
+    return [dot(each.products, products) + each.constant for each in others]
 
 
 def with_numerator(integral: Integral, numerator: Rational) -> list[tuple[Integral, Rational]]:
@@ -60,7 +67,7 @@ def spell_numerator(family: Family, terms: Terms, point: Point | None = None) ->
     )
 
 
-def spell_powers(names: Sequence[str], powers: Indices) -> str:
+def spell_powers(names: Iterable[str], powers: Iterable[int]) -> str:
     pairs = zip(names, powers, strict=True)
     return "*".join(name + f"^{power}" * (power > 1) for name, power in pairs if power)
 
@@ -86,5 +93,5 @@ def spell_fraction(numerator: str, denominator: Mapping[str, int]) -> str:
         depth += (character == "(") - (character == ")")
         bare_sum |= character in "+-" and place > 0 and not depth
     above = f"({numerator})" if bare_sum else numerator
-    below = spell_powers([f"({text})" for text in denominator], tuple(denominator.values()))
+    below = spell_powers([f"({text})" for text in denominator], denominator.values())
     return f"{above}/({below})" if len(denominator) > 1 else f"{above}/{below}"

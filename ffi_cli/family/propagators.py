@@ -15,6 +15,8 @@ from ffi_cli.family.loops import Vector, vector_order
 from ffi_cli.family.model import Gram, Line, Propagator, as_line, line_propagator, scalar_products
 from ffi_cli.modular.generic import LARGE, GenericPoint, salt_of
 
+_SMALL = {n: Rational.of(n) for n in range(-2, 3)}
+
 
 def spell_sum(terms: Iterable[tuple[Rational, str]]) -> str:
     """Write a sum of coefficients times names. The empty name stands for 1.
@@ -30,10 +32,14 @@ def spell_sum(terms: Iterable[tuple[Rational, str]]) -> str:
         if name and factor in ("1", "-1"):
             factor = factor[:-1]
         elif name:
-            bare_sum = "(" not in factor and ("+" in factor or "-" in factor[1:])
-            factor = f"({factor})*" if bare_sum else f"{factor}*"
+            factor = f"({factor})*" if is_bare_sum(factor) else f"{factor}*"
         text += "+" * (not factor.startswith("-")) + factor + name
     return text.removeprefix("+") or "0"
+
+
+def is_bare_sum(text: str) -> bool:
+    """Tell if a factorised coefficient needs brackets, as only a single polynomial does."""
+    return "(" not in text and ("+" in text or "-" in text[1:])
 
 
 def spell_product(first: str, second: str) -> str:
@@ -104,18 +110,16 @@ def complete_isps(
 
     The choice depends on the set of propagators alone, not on their order or their spelling.
     """
-    loops = len(loop_momenta)
-    rank = len(independent_rows([p.products for p in propagators]))
-    if rank == len(scalar_products(loops, len(gram))):
+    loops, given = len(loop_momenta), len(propagators)
+    pairs, rows = scalar_products(loops, len(gram)), [p.products for p in propagators]
+    if len(independent_rows(rows)) == len(pairs):
         return ()
-    candidates = list(dict.fromkeys(_candidates(propagators, loops, gram)))
-    rows = [p.products for p in propagators] + [_products(*pair) for pair in candidates]
-    chosen = [
-        candidates[i - len(propagators)] for i in independent_rows(rows) if i >= len(propagators)
-    ]
+    momenta = list(dict.fromkeys(_candidates(propagators, loops, gram)))
+    rows += [tuple(_SMALL[q[i] * q[j] * (1 + (i != j))] for i, j in pairs) for q in momenta]
+    chosen = [momenta[i - given] for i in independent_rows(rows) if i >= given]
     lines = [
-        Line(False, Fraction(1), loop, tuple(map(Rational.of, shift)), ZERO)
-        for loop, shift in chosen
+        Line(False, Fraction(1), q[:loops], tuple(_SMALL[k] for k in q[loops:]), ZERO)
+        for q in chosen
     ]
     return tuple(
         line_propagator(line, spell_line(line, loop_momenta, external_momenta), gram)
@@ -123,10 +127,8 @@ def complete_isps(
     )
 
 
-def _candidates(
-    propagators: Sequence[Propagator], loops: int, gram: Gram
-) -> Iterator[tuple[Vector, Vector]]:
-    """Yield the loop and external parts of candidate ISPs. Stored tables rely on their order.
+def _candidates(propagators: Sequence[Propagator], loops: int, gram: Gram) -> Iterator[Vector]:
+    """Yield the momenta of candidate ISPs, loop part first. Stored tables rely on their order.
 
     First come the external momenta that flow through some line, added to each loop momentum.
     """
@@ -137,23 +139,12 @@ def _candidates(
         directions.add(line.loop)
         if line.loop in singles and not line.linear and all(w in (0, 1, -1) for w in line.shift):
             shifts.add(tuple(int(weight.fraction()) for weight in line.shift))
-    for shift in sorted(shifts, key=vector_order):
-        yield from ((loop, shift) for loop in singles)
-    for shift in _units(legs):
-        yield from ((loop, shift) for loop in singles)
+    for shift in (*sorted(shifts, key=vector_order), *_units(legs)):
+        yield from (loop + shift for loop in singles)
     for i, j in combinations(range(loops), 2):
         sign = 1 if any(loop[i] * loop[j] > 0 for loop in directions) else -1
-        yield tuple(a + sign * b for a, b in zip(singles[i], singles[j], strict=True)), rest
+        yield tuple(a + sign * b for a, b in zip(singles[i], singles[j], strict=True)) + rest
 
 
 def _units(size: int) -> list[Vector]:
     return [tuple(int(i == j) for j in range(size)) for i in range(size)]
-
-
-_SMALL = {n: Rational.of(n) for n in range(-2, 3)}
-
-
-def _products(loop: Vector, shift: Vector) -> tuple[Rational, ...]:
-    q = loop + shift
-    pairs = scalar_products(len(loop), len(shift))
-    return tuple(_SMALL[q[i] * q[j] * (1 if i == j else 2)] for i, j in pairs)

@@ -5,6 +5,7 @@ rule leaves the side open, the root of a negative number is +i times that of its
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 
 from flint import fmpq_mpoly
 
@@ -50,14 +51,11 @@ def slopes_of_squares(
         return {}
     invariants = Invariants(families)
     branches = Branches(invariants, Signs(invariants.masses))
-
-    def slopes(square: Rational) -> tuple[Rational, ...]:
-        try:
-            return tuple(branches.slopes(square))
-        except UndecidedSideError:
-            return ()
-
-    return {name: slopes(square) for name, square in squares.items()}
+    found: dict[str, tuple[Rational, ...]] = dict.fromkeys(squares, ())
+    for name, square in squares.items():
+        with suppress(UndecidedSideError):
+            found[name] = tuple(branches.slopes(square))
+    return found
 
 
 def root_sign(square: Rational, slopes: Iterable[Rational], point: Point) -> int:
@@ -78,10 +76,8 @@ def roots_at(
 ) -> dict[str, Rational]:
     """Return each root that the point leaves free, with its square there."""
     squares: dict[str, Rational] = {}
-    for source, roots in [
-        *((f.source, f.roots) for f in families),
-        ("--substitute", further or {}),
-    ]:
+    own = [(family.source, family.roots) for family in families]
+    for source, roots in [*own, ("--substitute", further or {})]:
         for name, square in roots.items():
             try:
                 value = square.substitute(point)

@@ -7,6 +7,7 @@ from flint import fmpq_mat
 
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.sums import add_term
 from ffi_cli.family.derivation import derived
 from ffi_cli.family.loops import Vector
 from ffi_cli.family.model import Family, Momentum, Pair, Propagator
@@ -27,8 +28,7 @@ def in_new_momenta(
     for (a, b), value in zip(family.products, propagator.products, strict=True):
         for i, first in momenta[a] if value else ():
             for j, second in momenta[b]:
-                pair, term = (min(i, j), max(i, j)), value * (first * second)
-                terms[pair] = terms[pair] + term if pair in terms else term
+                add_term(terms, (min(i, j), max(i, j)), value * (first * second))
     return {pair: value for pair, value in terms.items() if value}
 
 

@@ -9,9 +9,9 @@ A line's `scale` is left out: the family's integral is Π scale_i^(-n_i) times t
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain
 from operator import mul
+from typing import NamedTuple
 
 from flint import fmpq_mpoly
 
@@ -25,8 +25,7 @@ from ffi_cli.family.model import Family, Gram, Line, Sector, sector_of
 Polynomial = dict[Exponents, Rational]
 
 
-@dataclass(frozen=True)
-class Symanzik:
+class Symanzik(NamedTuple):
     """U and F, as the non-zero coefficient of each monomial in the Feynman parameters."""
 
     u: Polynomial
@@ -101,15 +100,10 @@ def symanzik_of_lines(lines: Mapping[int, Line], size: int, loops: int, gram: Gr
 def _whole(family: Family) -> list[list[tuple[Sector, Exponents, Rational]]]:
     """Return the terms of U and of F for all lines, each with the lines that it holds."""
     found = symanzik_of_lines(family.lines, family.size, family.loops, family.gram)
-    return [
-        [(sector_of(powers), powers, c) for powers, c in part.items()]
-        for part in (found.u, found.f)
-    ]
+    return [[(sector_of(powers), powers, c) for powers, c in part.items()] for part in found]
 
 
 def symanzik(family: Family, sector: Sector) -> Symanzik:
     """Return U and F of a sector. A monomial has one exponent for each index of the family."""
-    u, f = (
-        {powers: c for used, powers, c in part if not used & ~sector} for part in _whole(family)
-    )
+    u, f = ({x: c for used, x, c in part if not used & ~sector} for part in _whole(family))
     return Symanzik(u, f)

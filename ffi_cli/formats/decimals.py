@@ -6,9 +6,7 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from flint import arb
-
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Rational, to_fraction
 from ffi_cli.numerics.goal import Estimate
 
 EXTRA_DIGITS = 2  # Files hold this many digits more than were asked for, to allow for rounding.
@@ -22,9 +20,7 @@ class Decimals(NamedTuple):
     error: str
 
     def __str__(self) -> str:
-        sign, size = (
-            ("-", self.imaginary[1:]) if self.imaginary[0] == "-" else ("+", self.imaginary)
-        )
+        sign, size = "-" if self.imaginary[0] == "-" else "+", self.imaginary.removeprefix("-")
         if size == "0":
             return self.real
         return f"{self.imaginary}*I" if self.real == "0" else f"{self.real} {sign} {size}*I"
@@ -40,7 +36,7 @@ class SavedEstimate(Estimate):
 def decimals(estimate: Estimate, digits: int) -> Decimals:
     """Round to this many digits of the larger part, or to fewer if the error is larger.
 
-    >>> from flint import acb
+    >>> from flint import acb, arb
     >>> decimals(Estimate(acb(1234.56789, -0.01), arb(1e-9)), 7)
     Decimals(real='1234.568', imaginary='-0.010', error='2e-4')
     >>> decimals(Estimate(acb(1e-20), arb(3e-19)), 7)
@@ -48,8 +44,8 @@ def decimals(estimate: Estimate, digits: int) -> Decimals:
     """
     if isinstance(estimate, SavedEstimate) and digits == estimate.digits:
         return estimate.written
-    parts = [_fraction(part.mid()) for part in (estimate.value.real, estimate.value.imag)]
-    error, size = _fraction(estimate.error.upper()), max(map(abs, parts))
+    parts = [to_fraction(part.mid().fmpq()) for part in (estimate.value.real, estimate.value.imag)]
+    error, size = to_fraction(estimate.error.upper().fmpq()), max(map(abs, parts))
     places = [_leading_place(size) - digits + 1] if size else []
     places += [_leading_place(2 * error) + 1] if error else []
     if not places:
@@ -74,11 +70,6 @@ def number_lines(orders: Mapping[int, Mapping[Rational, Estimate]], digits: int)
         ]
         lines += [f"ε^{order}: {terms[0] if terms else 0}", *(f"    + {x}" for x in terms[1:])]
     return lines
-
-
-def _fraction(exact: arb) -> Fraction:
-    mantissa, exponent = exact.man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
 
 
 def _leading_place(size: Fraction) -> int:

@@ -1,13 +1,15 @@
 """The words that explain a result: its title, what its names mean, and its conventions."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations_with_replacement
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.apart import is_derived
 from ffi_cli.family.model import Family, Indices, Master
+from ffi_cli.family.numerators import spell_powers
+from ffi_cli.family.propagators import is_bare_sum, spell_product
 from ffi_cli.family.roots import all_roots, root_sign, slopes_of_roots
 from ffi_cli.formats.rule_list import FactorNames, Section, Unknown
 from ffi_cli.table.model import Label, Table
@@ -15,6 +17,11 @@ from ffi_cli.table.model import Label, Table
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def at_text(point: Mapping[str, object]) -> str:
+    """Return the words that say where a result holds, if it holds only at a point."""
+    return f" at {spell_point(point)}" if point else ""
 
 
 def headline(table: Table) -> str:
@@ -32,11 +39,8 @@ def plain_name(unknown: Unknown, short_names: FactorNames) -> str:
         return f"{plain_name(unknown.master, short_names)}[{unknown.order}]"
     if not (factors := short_names.get(unknown)):
         return unknown
-    return product_text(factors) if factors.total() == 1 else f"({product_text(factors)})"
-
-
-def product_text(powers: Counter[str]) -> str:
-    return "*".join(name + f"^{power}" * (power > 1) for name, power in powers.items())
+    text = spell_powers(factors, factors.values())
+    return text if factors.total() == 1 else f"({text})"
 
 
 def listed_orders(labels: Iterable[Label], short_names: FactorNames) -> list[str]:
@@ -54,17 +58,12 @@ def signed_sum(terms: Iterable[tuple[str, str]], times: str = " * ") -> list[str
     """Turn factorised coefficients and what they multiply into terms with their signs."""
     written: list[str] = []
     for coefficient, name in terms:
-        negative = coefficient.startswith("-") and not _is_sum(coefficient)
+        negative = coefficient.startswith("-") and not is_bare_sum(coefficient)
         size = coefficient[negative:]
-        size = f"({size})" if _is_sum(size) else size
+        size = f"({size})" if is_bare_sum(size) else size
         term = size + times + name if name and size != "1" else name or size
         written.append(("- " if negative else "+ " if written else "") + term)
     return written or ["0"]
-
-
-def _is_sum(text: str) -> bool:
-    # A factorised coefficient is a bare sum only if it is a single polynomial.
-    return "(" not in text and ("+" in text or "-" in text[1:])
 
 
 def master_definitions(
@@ -108,27 +107,21 @@ def _with_kinematics(family: Family, indices: Indices) -> str:
     """Return the end of a definition, which explains the integrand's external momenta."""
     used = [p for n, p in zip(indices, family.propagators, strict=False) if n]
     names = family.external_momenta
-    legs = sorted(
-        {
-            j - family.loops
-            for propagator in used
-            for (_, j), weight in zip(family.products, propagator.products, strict=True)
-            if weight and j >= family.loops
-        }
-    )
+    legs = {
+        j - family.loops
+        for propagator in used
+        for (_, j), weight in zip(family.products, propagator.products, strict=True)
+        if weight and j >= family.loops
+    }
     words = {word for p in used for word in re.findall(r"[^\W\d]\w*", p.text)}
-    dependent = [
+    facts = [
         f"{name} = "
         + " ".join(signed_sum([(str(w), p) for w, p in zip(row, names, strict=True) if w], "*"))
         for name, row in family.dependent_momenta.items()
         if name in words
     ]
-    facts = dependent + [
-        f"{names[i]}{'^2' if i == j else '*' + names[j]} = {family.gram[i][j]}"
-        for i in legs
-        for j in legs
-        if i <= j
-    ]
+    for i, j in combinations_with_replacement(sorted(legs), 2):
+        facts.append(f"{spell_product(names[i], names[j])} = {family.gram[i][j]}")
     return f", with {', '.join(facts)}" if facts else ""
 
 

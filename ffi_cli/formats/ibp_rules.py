@@ -1,6 +1,6 @@
 """Turn the rules that Kira or FIRE wrote into rows of masters, and check that they are complete."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from ffi_cli.algebra.rational import ONE, Rational
@@ -36,9 +36,7 @@ def _own_indices(integral: Integral, name: str, family: Family) -> Indices:
     return integral.indices
 
 
-def _final_row(
-    rows: Mapping[Indices, dict[Indices, Rational]], target: Indices, family: Family
-) -> dict[Indices, Rational]:
+def _final_row(rows: ProgramRows, target: Indices, family: Family) -> dict[Indices, Rational]:
     if target not in rows:
         raise OutputError(f"it left {family.integral(target)} unreduced")
     for master in rows[target]:

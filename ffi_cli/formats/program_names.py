@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import combinations_with_replacement
 from math import lcm
 
 from ffi_cli.algebra.rational import Rational, ring
@@ -71,24 +72,14 @@ class ProgramNames:
         names = value.symbols
         if unknown := [name for name in names if name not in theirs]:
             raise OutputError(f"a coefficient holds {unknown[0][:40]}, no symbol of this input")
-        if not names:
-            return value
+        ours: dict[str | int, str | int] = {name: theirs[name] for name in names}
         target = ring(theirs[name] for name in names)
-        place = {name: target.names().index(theirs[name]) for name in names}
-        images = [
-            target.gen(place[name]) if name in place else target.constant(0)
-            for name in value.num.context().names()
-        ]
-        return Rational(*(part.compose(*images, ctx=target) for part in (value.num, value.den)))
+        return Rational(*(p.project_to_context(target, ours) for p in (value.num, value.den)))
 
     def gram(self) -> list[tuple[str, str, str]]:
         """Return each pair of external momenta with its product."""
-        return [
-            (first, second, self.write(self.family.gram[i][j]))
-            for i, first in enumerate(self.legs)
-            for j, second in enumerate(self.legs)
-            if i <= j
-        ]
+        pairs = combinations_with_replacement(enumerate(self.legs), 2)
+        return [(p, q, self.write(self.family.gram[i][j])) for (i, p), (j, q) in pairs]
 
     def products(self, propagator: Propagator) -> str:
         """Return a propagator less its constant, as a sum of products of two momenta."""

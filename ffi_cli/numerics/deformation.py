@@ -96,11 +96,7 @@ def closing_factor(loops: int, line: int, indices: Indices) -> GammaForm:
     The latter is (-k²)^-b times its value at k² = -1, which leaves a one-loop tadpole.
     """
     a, inner = indices[line], loops - 1
-    b = Linear.of(sum(indices) - a - 2 * inner, inner)
-    gammas = [
-        (Linear.of(2 - b.constant, -1 - b.slope), 1),
-        (Linear.of(a + b.constant - 2, b.slope + 1), 1),
-        (Linear.of(a, 0), -1),
-        (Linear.of(2, -1), -1),
-    ]
+    b = sum(indices) - a - 2 * inner  # at ε = 0; the exponent is b + inner·ε
+    gammas = [(Linear.of(2 - b, -loops), 1), (Linear.of(a + b - 2, loops), 1)]
+    gammas += [(Linear.of(a, 0), -1), (Linear.of(2, -1), -1)]
     return GammaForm(Fraction(-1) ** a, collect(gammas))

@@ -50,13 +50,10 @@ def in_four_dimensions(family: Family, given: ShiftedIntegral) -> list[tuple[Int
 @cached_on_owner
 def _transverse_gram(family: Family) -> Rational:
     loops, legs, metric = family.loop_momenta, family.external_momenta, inverse(family.gram)
-    along = [[scalar_product(family, loop, leg) for leg in legs] for loop in loops]
+    along = {loop: [scalar_product(family, loop, leg) for leg in legs] for loop in loops}
     matrix = [
-        [
-            scalar_product(family, a, b) - bilinear(x, metric, y)
-            for b, y in zip(loops, along, strict=True)
-        ]
-        for a, x in zip(loops, along, strict=True)
+        [scalar_product(family, a, b) - bilinear(along[a], metric, along[b]) for b in loops]
+        for a in loops
     ]
     return determinant(matrix, ONE)
 

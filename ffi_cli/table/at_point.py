@@ -51,18 +51,15 @@ def at_point(table: Table, point: Point, source: str = "the table") -> Table:
     if point.keys() <= table.point.keys():
         return table
     whole = dict(sorted({**table.point, **point}.items()))
+    rows: dict[Label, Row] = {}
     try:
         uv_mass_at(table.uv_mass_squared, whole)
         check_expansions(table.masters, list(table.families.values()), whole)
-    except ComputationError as error:
-        raise InputError(f"{source}: {error}") from None
-    rows: dict[Label, Row] = {}
-    for label, row in table.rows.items():
-        try:
-            rows[label] = {term: x for term, value in row.items() if (x := value.substitute(point))}
-        except ZeroDivisionError:
-            raise InputError(f"{source}: the row of {label} has a pole at this point") from None
-    try:
+        for label, row in table.rows.items():
+            try:
+                rows[label] = {term: x for term, c in row.items() if (x := c.substitute(point))}
+            except ZeroDivisionError:
+                raise ComputationError(f"the row of {label} has a pole at this point") from None
         check_integrals_at(table, whole)
     except SpecialPointError as error:
         raise InputError(

@@ -19,6 +19,7 @@ from ffi_cli.table.span import RootedPoint, echelon
 
 _Coordinate = tuple[MasterOfTable, int]  # an ε-coefficient of a master in the common basis
 _Coordinates = Mapping[_Coordinate, nmod]
+_Starts = dict[MasterOfTable, int]  # the order below which each master vanishes
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def claims(
     tables: Sequence[Table], basis: CommonBasis, points: Sequence[RootedPoint]
 ) -> list[Claims]:
     """Return what each table states, in the common basis."""
-    starts: dict[MasterOfTable, int] = {}  # the order below which each master vanishes
+    starts: _Starts = {}
     for side, table in enumerate(tables):
         for master in table.all_masters:
             starts[side, master.name] = -2 * table.families[master.integral.family].loops
@@ -81,11 +82,7 @@ def claims(
 
 
 def _claims(
-    table: Table,
-    side: int,
-    basis: CommonBasis,
-    starts: Mapping[MasterOfTable, int],
-    point: RootedPoint,
+    table: Table, side: int, basis: CommonBasis, starts: _Starts, point: RootedPoint
 ) -> Claims:
     series = {
         name: {key: _ModularSeries(weight, point.prime) for key, weight in form.items()}
@@ -153,11 +150,10 @@ def excess(mine: Claims, other: Claims, prime: int) -> Excess:
         plain = [x for x, row in rows.items() if min(block for block, _ in row) == 1]
         blamed = in_bad.union(plain)
     redundant = len(mine.relations) - len(_basis(mine.relations, prime))
-    foreign = sum(bool(_remainder(mine.vectors[x], known)) for x in set(mine.mcs))
     return Excess(
         count=len(bad),
         shared=len(good) - redundant,
         blamed=[x for x in rows if x in blamed],
-        foreign=foreign,
+        foreign=sum(bool(_remainder(mine.vectors[x], known)) for x in set(mine.mcs)),
         untested=len(rows) - len(in_bad | in_good),
     )

@@ -4,7 +4,7 @@ Rows of rational functions have the same rank at almost every point, so one rand
 whether they are independent. The prime is chosen so that every square root has a value modulo it.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -14,6 +14,7 @@ from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.algebra.sums import Key
 from ffi_cli.family.identity import content_key
+from ffi_cli.family.model import Family, Master
 from ffi_cli.family.roots import all_roots
 from ffi_cli.modular.generic import LARGE, fresh_primes, generic_number, salt_of
 from ffi_cli.table.model import Table
@@ -26,28 +27,26 @@ def table_roots(table: Table) -> dict[str, Rational]:
 
 def table_symbols(table: Table) -> set[str]:
     """Return every symbol that a coefficient may hold, or that the table's point has fixed."""
-    values = [table.uv_mass_squared, *table_roots(table).values()]
-    values += [weight for master in table.masters for _, weight in master.terms]
-    names = {
-        name for family in table.families.values() for name in (*family.symbols, *family.roots)
-    }
-    return names.union(table.point, *(value.symbols for value in values)) - {EPS}
+    own = symbols_in(table.families.values(), table.masters)
+    return own.union(table.point, table.uv_mass_squared.symbols) - {EPS}
+
+
+def symbols_in(families: Collection[Family], masters: Iterable[Master]) -> set[str]:
+    """Return the symbols of the families, of their roots and of the masters' weights, but not ε."""
+    roots = all_roots(families)
+    values = [*roots.values(), *(weight for master in masters for _, weight in master.terms)]
+    own = {name for family in families for name in family.symbols}
+    return own.union(roots, *(value.symbols for value in values)) - {EPS}
 
 
 def table_salt(*tables: Table) -> str:
     """Hash every number that the tables hold."""
-    return salt_of(
-        [
-            (
-                content_key(list(table.families.values())),
-                [master.terms for master in table.masters],
-                table.rows,
-                table.closed_forms,
-                table.uv_mass_squared,
-            )
-            for table in tables
-        ]
-    )
+    content = []
+    for table in tables:
+        families = content_key(list(table.families.values()))
+        masters = [master.terms for master in table.masters]
+        content.append((families, masters, table.rows, table.closed_forms, table.uv_mass_squared))
+    return salt_of(content)
 
 
 @dataclass(frozen=True)
@@ -67,23 +66,17 @@ class RootedPoint:
 
 
 def rooted_points(
-    symbols: Iterable[str],
-    point: Point,
-    roots: Sequence[Mapping[str, Rational]],
-    salt: str = "",
+    symbols: Iterable[str], point: Point, roots: Sequence[Mapping[str, Rational]], salt: str = ""
 ) -> list[RootedPoint]:
     """Return a generic point for each table's roots. They differ only in the roots' symbols.
 
     Equal squares get equal roots. `salt` is a hash of all that will be evaluated there.
     """
-    symbols = sorted(symbols)
-    primes = fresh_primes(salt_of(salt, point, roots), LARGE)
+    symbols, primes = sorted(symbols), fresh_primes(salt_of(salt, point, roots), LARGE)
     while True:
         prime = next(primes)
-        values = {name: Fraction(generic_number(name, prime, 2**40)) for name in symbols} | dict(
-            point
-        )
-        plain = RootedPoint(prime, values)
+        values = {name: Fraction(generic_number(name, prime, 2**40)) for name in symbols}
+        plain = RootedPoint(prime, values | dict(point))
         squares = [{name: plain.residue(v) for name, v in group.items()} for group in roots]
         if all(int(n ** (prime // 2)) <= 1 for group in squares for n in group.values()):
             found = [{name: _root(n) for name, n in group.items()} for group in squares]
@@ -113,9 +106,7 @@ def echelon(
 
 
 def generic_rank(
-    rows: Iterable[Mapping[Key, Rational]],
-    roots: Mapping[str, Rational],
-    point: Point,
+    rows: Iterable[Mapping[Key, Rational]], roots: Mapping[str, Rational], point: Point
 ) -> int:
     """Return the number of linearly independent rows."""
     rows = list(rows)

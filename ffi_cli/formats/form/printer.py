@@ -58,11 +58,9 @@ def _carried_functions(rules: RuleList) -> dict[str, Constant]:
     FORM takes no function inside `rat`, so one that stands in a denominator stays a symbol.
     """
     typed = {name: Constant(text) for name, text in rules.functions.items() if "[" not in text}
-    for _, terms in rules.exact_rules() if typed else ():
-        for weight, _, _ in terms:
-            for name in Rational(weight.den).symbols:
-                typed.pop(name, None)
-    return typed
+    weights = [x for _, terms in rules.exact_rules() for x, _, _ in terms] if typed else []
+    below = {name for weight in weights for name in Rational(weight.den).symbols}
+    return {name: function for name, function in typed.items() if name not in below}
 
 
 def _taking_out(functions: Mapping[str, Constant], rules: RuleList) -> RuleSource:

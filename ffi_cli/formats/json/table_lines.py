@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.json.decoding import decode
-from ffi_cli.formats.json.table import table_to_json
+from ffi_cli.formats.json.table import as_texts, table_to_json
 from ffi_cli.formats.points import exact_point
 from ffi_cli.table.model import Table
 
@@ -17,7 +17,7 @@ def table_lines(tables: Iterable[TableAtPoint]) -> Iterator[str]:
     """Yield one line for each point: its table, or its `point` and an `error`."""
     for point, table in tables:
         if isinstance(table, ComputationError):
-            data = {"point": {name: str(x) for name, x in point.items()}, "error": str(table)}
+            data = {"point": as_texts(point), "error": str(table)}
         else:
             data = table_to_json(table)
         yield json.dumps(data, ensure_ascii=False) + "\n"

@@ -38,16 +38,14 @@ def symbols_tex(names: Iterable[str], greek: Container[str] = ()) -> dict[str, s
 
     A name in `greek` was typed with a Greek letter, so `alphas` gets a subscript too.
     """
-    spelt = {}
-    for name in names:
+    spelt = dict.fromkeys(names, "")
+    for name in spelt:
         match = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]+))?", name)
         if name in greek:
             match = re.fullmatch(rf"({'|'.join(_GREEK)})([A-Za-z0-9]+)()", name) or match
         if match and (len(match[1]) == 1 or match[1] in _GREEK):
             index = match[2] or match[3]
             spelt[name] = "\\" * (match[1] in _GREEK) + match[1] + f"_{{{index}}}" * bool(index)
-        else:
-            spelt[name] = ""
     looks = [*spelt.values(), r"\gamma_{E}"]
     return {
         name: text if text and looks.count(text) == 1 else rf"\mathit{{{_word(name)}}}"
@@ -68,14 +66,13 @@ def unknown_tex(unknown: Unknown, short_names: FactorNames) -> str:
 def product_tex(powers: Iterable[tuple[Constant, int]], symbols: Mapping[str, str]) -> str:
     factors = []
     for constant, power in powers:
+        raised = exponent_tex(power)
         if constant.argument is None:
-            factors.append(CONSTANTS[constant.name] + exponent_tex(power))
+            factors.append(CONSTANTS[constant.name] + raised)
             continue
-        inner = "".join(sum_tex([(constant.argument.factorised(), "")], {"pi": r"\pi", **symbols}))
-        call = f"\\{constant.name}{exponent_tex(power)}({inner})"
-        factors.append(
-            rf"\sqrt{{{inner}}}{exponent_tex(power)}" if constant.name == "sqrt" else call
-        )
+        [inner] = sum_tex([(constant.argument.factorised(), "")], {"pi": r"\pi", **symbols})
+        call = f"\\{constant.name}{raised}({inner})"
+        factors.append(rf"\sqrt{{{inner}}}{raised}" if constant.name == "sqrt" else call)
     return r"\,".join(factors)
 
 
@@ -90,10 +87,9 @@ def brackets_tex(parts: Sequence[Bracket], symbols: Mapping[str, str]) -> list[s
         if factor == UNIT:
             written += sum_tex(terms, symbols, bool(written))
         else:
-            written += sum_tex([(factor, r"\Big(")], symbols, bool(written))
+            [opening] = sum_tex([(factor, r"\Big(")], symbols, bool(written))
             first, *others = sum_tex(terms, symbols)
-            written[-1] += first
-            written += others
+            written += [opening + first, *others]
             written[-1] += r"\Big)"
     return written or ["0"]
 
@@ -102,27 +98,25 @@ def sum_tex(
     terms: Iterable[tuple[Factorised, str]], symbols: Mapping[str, str], continues: bool = False
 ) -> list[str]:
     written: list[str] = []
-    for (number, powers), name in terms:
-        size = _size(abs(number.numerator), number.denominator, list(powers.values()), symbols)
+    for weight, name in terms:
+        size = _size(weight, symbols)
         term = rf"{size}\,\penalty5000 {name}" if name and size != "1" else name or size
-        sign = "-" if number < 0 else "+" * (continues or bool(written))
+        sign = "-" if weight.number < 0 else "+" * (continues or bool(written))
         written.append(short_lines(sign + term))
     return written
 
 
-def _size(
-    top: int, bottom: int, factors: list[tuple[fmpq_mpoly, int]], symbols: Mapping[str, str]
-) -> str:
-    """Write top/bottom times the factors. A fraction too wide for a line gets a slash."""
+def _size(weight: Factorised, symbols: Mapping[str, str]) -> str:
+    """Write a weight without its sign. A fraction too wide for a line gets a slash."""
     sides, widths = [], []
-    for number, sign in ((top, 1), (bottom, -1)):
-        mine = [(factor, n * sign) for factor, n in factors if n * sign > 0]
+    for side in weight.fraction():
+        number, factors = abs(side.number), side.powers.values()
         pieces = [digits_tex(str(number))] * (number != 1)
-        for factor, power in mine:
+        for factor, power in factors:
             text = _polynomial(factor, symbols)
             pieces.append((f"({text})" if len(factor) > 1 else f"{{{text}}}") + exponent_tex(power))
         sides.append(r"\,\allowbreak ".join(pieces) or "1")
-        widths.append(len(str(number)) + sum(len(str(factor)) + 2 for factor, _ in mine))
+        widths.append(len(str(number)) + sum(len(str(factor)) + 2 for factor, _ in factors))
     if sides[1] == "1":
         return sides[0]
     if max(widths) > _FRACTION_WIDTH:

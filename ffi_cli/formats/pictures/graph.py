@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.family.loops import Vector, connected_parts, lines_along, loop_vectors, rank
 from ffi_cli.family.model import Family, Indices, Momentum, positions, sector_of
@@ -106,7 +107,6 @@ class _Legs:
     def __init__(self, family: Family) -> None:
         self.family = family
         self.zero = (ZERO,) * family.legs
-        self.written: dict[tuple[frozenset[int], frozenset[int]], tuple[int, str]] = {}
         # If the file names no last leg, minus the sum of all others still counts as one leg.
         self.dependent = dict(family.dependent_momenta) or {"": (-ONE,) * family.legs}
 
@@ -120,13 +120,12 @@ class _Legs:
         """Return how many legs it takes to balance the vertex, and their sum."""
         leaving = frozenset(edge.position for edge in edges if edge.tail == vertex)
         arriving = frozenset(edge.position for edge in edges if edge.head == vertex)
-        if (leaving, arriving) not in self.written:
-            signed = [(1, self.shift(i)) for i in leaving] + [(-1, self.shift(i)) for i in arriving]
-            total = [sum((s * p[j] for s, p in signed), ZERO) for j in range(self.family.legs)]
-            self.written[leaving, arriving] = self._shortest(total)
-        return self.written[leaving, arriving]
+        return self._shortest(leaving, arriving)
 
-    def _shortest(self, total: Sequence[Rational]) -> tuple[int, str]:
+    @cached_on_owner
+    def _shortest(self, leaving: frozenset[int], arriving: frozenset[int]) -> tuple[int, str]:
+        signed = [(1, self.shift(i)) for i in leaving] + [(-1, self.shift(i)) for i in arriving]
+        total = [sum((s * p[j] for s, p in signed), ZERO) for j in range(self.family.legs)]
         names = self.family.external_momenta
         plain = list(zip(total, names, strict=True))
         options = [plain]
@@ -134,8 +133,6 @@ class _Legs:
             rest = [(a - sign * b, x) for a, b, x in zip(total, last, names, strict=True)]
             options.append([*rest, (sign, name)])
         best = min(options, key=lambda terms: (_cost(terms), sum(w == -1 for w, _ in terms)))
-        if not _cost(best):
-            return 0, ""
         return _cost(best), spell_sum(best if all(name for _, name in best) else plain)
 
 
@@ -145,11 +142,9 @@ def _cost(terms: Sequence[tuple[Rational, str]]) -> int:
 
 
 def _with_legs(edges: Sequence[Edge], legs: _Legs) -> tuple[int, Graph]:
-    entering = {
-        v: legs.entering(edges, v)
-        for v in sorted({edge.tail for edge in edges} | {edge.head for edge in edges})
-    }
-    named = tuple((vertex, text) for vertex, (_, text) in entering.items() if text)
+    vertices = sorted({vertex for edge in edges for vertex in edge[:2]})
+    entering = {vertex: legs.entering(edges, vertex) for vertex in vertices}
+    named = tuple((vertex, text) for vertex, (cost, text) in entering.items() if cost)
     return sum(cost for cost, _ in entering.values()), Graph(tuple(edges), named)
 
 

@@ -3,15 +3,24 @@
 from cmath import exp, pi
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import groupby
+from functools import lru_cache
+from itertools import combinations, groupby, permutations
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
 
 from ffi_cli.family.model import Family, Indices, Line
 from ffi_cli.formats.pictures.graph import Graph, graphs_of
-from ffi_cli.formats.pictures.layout import place
 
 _GAP = 0.45  # between the factors of a product
 _LETTER = 0.135  # about the width of one character of a leg's name
 _MAX_DOTS = 4
+_LEG = 0.55  # in units of a line
+_STARTS, _STEPS = 40, 150  # of the fit that places the vertices
+
+VertexPairs = tuple[tuple[int, int], ...]
+Positions = NDArray[np.complex128]
 
 
 @dataclass
@@ -87,9 +96,8 @@ def _factor(graph: Graph, family: Family, indices: Indices) -> Sketch:
         half = _half_size(text) + 0.04
         sideways = max(-1, min(1, 2.5 * direction.real))
         if text in named:
-            result.words.append(
-                (tip + complex(half.real * sideways, half.imag * direction.imag), text)
-            )
+            offset = complex(half.real * sideways, half.imag * direction.imag)
+            result.words.append((tip + offset, text))
     return result
 
 
@@ -117,3 +125,56 @@ def _arc(start: complex, end: complex, bulge: float) -> list[complex]:
         return [start + (end - start) * t for t in steps]
     turn = complex(1, 2 * bulge) / complex(1, -2 * bulge)  # a Möbius map bends the chord
     return [start + (end - start) * t * turn / (t * turn + 1 - t) for t in steps]
+
+
+@lru_cache(maxsize=256)
+def place(vertices: int, lines: VertexPairs, legs: tuple[int, ...]) -> tuple[complex, ...]:
+    """Return the positions of the vertices, then those of the far ends of the legs.
+
+    Distances in the plane are fitted to those in the graph (stress majorisation) from several
+    fixed starts. The result with the fewest crossings wins. (The same fit in networkx,
+    `kamada_kawai_layout`, needs SciPy.)
+    """
+    if vertices <= 2:
+        return (*map(complex, range(vertices)), *(complex(3 * vertex - 1) for vertex in legs))
+    tips = tuple((vertex, vertices + i) for i, vertex in enumerate(legs))
+    graph: nx.Graph[int] = nx.Graph(lines)
+    graph.add_edges_from(tips, weight=_LEG)
+    wanted = nx.floyd_warshall_numpy(graph, range(vertices + len(legs)))
+    weights = np.where(wanted > 0, 1 / np.maximum(wanted, 1e-9) ** 2, 0)
+    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
+    points = np.random.RandomState(0).normal(size=(_STARTS, len(wanted), 2)) @ np.array([1, 1j])
+    for _ in range(_STEPS):
+        apart = points[:, :, None] - points[:, None, :]
+        points = (weights * wanted * apart / (abs(apart) + 1e-12)).sum(axis=2) @ inverse
+    stress = (weights * (abs(points[:, :, None] - points[:, None, :]) - wanted) ** 2).sum((1, 2))
+    score = np.round(stress + 3 * _faults(points, (*lines, *tips)), 3)
+    return tuple(np.round(_upright(points[np.argmin(score)], lines, vertices), 3).tolist())
+
+
+def _faults(points: Positions, pairs: VertexPairs) -> NDArray[np.float64]:
+    """Count for each trial the crossings and, more heavily, the vertices that touch a line."""
+
+    def seen_from(a: int, b: int, c: int) -> Positions:
+        """Where c lies if a is at 0 and b at 1."""
+        return np.asarray((points[:, c] - points[:, a]) / (points[:, b] - points[:, a] + 1e-12))
+
+    faults = np.zeros(len(points))
+    for (a, b), (c, d) in combinations(sorted(set(pairs)), 2):
+        if len({a, b, c, d}) == 4:
+            split = seen_from(a, b, c).imag * seen_from(a, b, d).imag < 0
+            faults += split & (seen_from(c, d, a).imag * seen_from(c, d, b).imag < 0)
+    for a, b, c in permutations(range(points.shape[1]), 3):
+        if (a, b) in pairs:
+            z = seen_from(a, b, c)
+            faults += 3 * ((abs(z.imag) < 0.12) & (abs(z.real - 0.5) < 0.6))
+    return faults
+
+
+def _upright(points: Positions, lines: VertexPairs, vertices: int) -> Positions:
+    """Turn the drawing so that it is wide, and its lines run along the axes."""
+    steps = np.array([points[b] - points[a] for a, b in lines])
+    turns = np.exp(-1j * np.radians(np.arange(0, 180, 0.5)))
+    aligned = ((steps / abs(steps) * turns[:, None]) ** 4).real.mean(axis=1)
+    heights = np.ptp((points[:vertices] * turns[:, None]).imag, axis=1)
+    return np.asarray(points * turns[np.argmin(np.round(heights - 0.5 * aligned, 4))])

@@ -73,18 +73,14 @@ def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) ->
 def _zero_test(expansion: ExpandedSums) -> list[Section]:
     if (test := expansion.zero_test) is None:
         return []
-    lines = [
-        f"{name}{', ' * bool(name)}ε^{order}: "
-        + (
-            f"vanishes to {found[order]} digits of its largest term"
-            if order in found
-            else "does not vanish"
-        )
-        for name, found in test.vanishing.items()
-        for order in expansion.sums[name]
-        if expansion.terms(name, order)
-    ]
+    lines = []
+    for name, found in test.vanishing.items():
+        verdicts = {n: f"vanishes to {k} digits of its largest term" for n, k in found.items()}
+        lines += [
+            f"{name}{', ' * bool(name)}ε^{order}: {verdicts.get(order, 'does not vanish')}"
+            for order in expansion.sums[name]
+            if expansion.terms(name, order)
+        ]
     lines += [f"Tested at {spell_point(point)}." for point in test.points if point]
-    return [
-        ("Test for zeros (numerical evidence, not proof)", lines or ["No order is left to test."])
-    ]
+    heading = "Test for zeros (numerical evidence, not proof)"
+    return [(heading, lines or ["No order is left to test."])]

@@ -8,9 +8,8 @@ from itertools import groupby
 from typing import TYPE_CHECKING, TypeVar
 
 from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.model import Family, Master, ShiftedIntegral
-from ffi_cli.family.roots import all_roots
 from ffi_cli.family.targets import NamedTarget, as_master
 from ffi_cli.formats import describe
 from ffi_cli.formats.counterterm_names import ShortNames
@@ -26,7 +25,7 @@ from ffi_cli.formats.rule_list import (
     linear_rule,
 )
 from ffi_cli.table.model import Table
-from ffi_cli.table.span import table_symbols
+from ffi_cli.table.span import symbols_in, table_symbols
 
 if TYPE_CHECKING:  # Writing a saved table needs no solver.
     from ffi_cli.formats.ibp_tables import IbpTable
@@ -90,7 +89,8 @@ def equation_rules(equations: DifferentialEquations, for_readers: bool) -> RuleL
         what = counted(count, "master")
         families = {family.name: family for family in equations.found.families}
         masters = equations.found.masters
-        notes, symbols = _master_notes(families, masters, point), _symbols(families, masters, point)
+        notes = _master_notes(families, masters, point)
+        symbols = symbols_in(families.values(), masters).union(point)
     else:
         table = replace(equations.table, point=point)
         what = f"{counted(count, 'MC')} at level {table.level}"
@@ -151,7 +151,7 @@ def reduction_rules(table: IbpTable, for_readers: bool) -> RuleList:
         heading="Reductions",
         procedure="ffiIBP",
         rules=rules,
-        symbols=_symbols(families, masters, table.point),
+        symbols=symbols_in(families.values(), masters).union(table.point),
         families=families,
         masters=masters,
         is_expanded=False,
@@ -167,11 +167,3 @@ def _master_notes(
 ) -> list[Section]:
     conventions = [describe.measure(), *describe.point_and_roots(families, point)]
     return [*describe.master_definitions(families, masters), ("Conventions", conventions)]
-
-
-def _symbols(families: Mapping[str, Family], masters: Sequence[Master], point: Point) -> set[str]:
-    """Return every symbol but ε that rules between these masters may hold."""
-    roots = all_roots(families.values())
-    values = [*roots.values(), *(weight for master in masters for _, weight in master.terms)]
-    own = {name for family in families.values() for name in family.symbols}
-    return own.union(point, roots, *(value.symbols for value in values)) - {EPS}

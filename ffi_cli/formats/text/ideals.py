@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ffi_cli.algebra.points import spell_point
-from ffi_cli.formats.describe import counted
+from ffi_cli.formats.describe import at_text, counted
 
 
 def ideal_text(listing: Mapping[str, Any]) -> str:
-    where = listing["sector"] + (f" at {spell_point(listing['point'])}" if listing["point"] else "")
+    where = listing["sector"] + at_text(listing["point"])
     kind = "evanescent " * listing["evanescent"]
     if "counts" in listing:
         heading = f"{where}: IR- and UV-finite {kind}numerators, by degree in the loop momenta"
@@ -16,12 +15,7 @@ def ideal_text(listing: Mapping[str, Any]) -> str:
         return "\n".join([heading, *rows])
     found = counted(len(listing["generators"]), "generator")
     pairs = zip(listing["degrees"], listing["generators"], strict=True)
-    return "\n".join(
-        [
-            f"{where}: the ideal of IR-finite {kind}numerators has {found}",
-            *(f"  degree {degree}: {generator}" for degree, generator in pairs),
-            "Checked by linear algebra up to degree {degree} in the {in}.".format_map(
-                listing["checked"]
-            ),
-        ]
-    )
+    heading = f"{where}: the ideal of IR-finite {kind}numerators has {found}"
+    rows = (f"  degree {degree}: {generator}" for degree, generator in pairs)
+    checked = "Checked by linear algebra up to degree {degree} in the {in}."
+    return "\n".join([heading, *rows, checked.format_map(listing["checked"])])

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family
 from ffi_cli.family.numerators import (
@@ -22,7 +23,7 @@ from ffi_cli.finite.numerators.integrands import (
     needs_counterterms,
 )
 from ffi_cli.finite.spelling import plain_indices, spelt_numerator
-from ffi_cli.formats.describe import counted, saturation
+from ffi_cli.formats.describe import at_text, counted, saturation
 from ffi_cli.regions.names import ir_name, uv_name
 from ffi_cli.relations.method import Reduction
 
@@ -58,11 +59,10 @@ def list_ir_divergences(subtraction: Subtraction, point: Point) -> Listing:
 
 def counterterms_text(listing: Listing) -> str:
     number = {name: i for i, name in enumerate(listing["regions"], 1)}
-    heading = f"{listing['integral']} in {listing['dimension']}-2ε dimensions{_at(listing)}"
-    lines = [heading, "", f"G = {listing['integrand']}"]
+    heading = f"{listing['integral']} in {listing['dimension']}-2ε dimensions"
+    lines = [heading + at_text(listing["point"]), "", f"G = {listing['integrand']}"]
     lines += ["", f"Infrared: {listing['ir_verdict']}"] * (not listing["ir_finite"])
-    lines += ["", "UV regions:"]
-    lines += [f"  {i}: {name}" for name, i in number.items()]
+    lines += ["", "UV regions:", *(f"  {i}: {name}" for name, i in number.items())]
     total, definitions, zero = "G", [], []
     for entry in listing["counterterms"]:
         name = f"G[{','.join(str(number[region]) for region in entry['chain'])}]"
@@ -104,7 +104,7 @@ def finite_text(listing: Listing) -> str:
     integrals, products = listing["integrals"], listing["products"]
     found = counted(len(integrals), "locally finite integral")
     found += f" and {counted(len(products), 'product')} of counterterm integrals" * bool(products)
-    lines = [f"{listing['family']}{_at(listing)}: the relations follow from {found}"]
+    lines = [f"{listing['family']}{at_text(listing['point'])}: the relations follow from {found}"]
     lines += ["", "Integrals:"] * bool(integrals)
     for entry in integrals:
         lines.append(f"  {entry['integral']}   {_notes(entry)}")
@@ -117,10 +117,6 @@ def finite_text(listing: Listing) -> str:
             lines[-1] += f"   {_notes(entry)}"
     mass = f"Counterterms are those of R̄, with the mass squared {listing['uv_mass_squared']}."
     return "\n".join([*lines, "", mass, saturation(listing["saturated"])])
-
-
-def _at(listing: Listing) -> str:
-    return f" at {spell_point(listing['point'])}" if listing["point"] else ""
 
 
 def _notes(entry: Listing) -> str:
@@ -158,10 +154,7 @@ def _counterterm(family: Family, counterterm: Counterterm, point: Point) -> List
 
 
 def _term(family: Family, integrand: Integrand, point: Point) -> Listing:
-    below: dict[str, int] = {}
-    for propagator, power in integrand.denominator:
-        text = propagator_text(family, propagator, point)
-        below[text] = below.get(text, 0) + power
+    below = collect((propagator_text(family, x, point), n) for x, n in integrand.denominator)
     return {"numerator": spell_numerator(family, integrand.numerator, point), "denominator": below}
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
 from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct
-from ffi_cli.formats.describe import plain_name, product_text, signed_sum
+from ffi_cli.family.numerators import spell_powers
+from ffi_cli.formats.describe import plain_name, signed_sum
 from ffi_cli.formats.factoring import UNIT, Bracket, factored
 from ffi_cli.formats.rule_list import (
     DerivativeOf,
@@ -46,7 +47,7 @@ def _sections(rules: RuleList) -> list[Section]:
     def product(constants: ConstantProduct, unknowns: tuple[Unknown, ...]) -> str:
         powers = [str(x) + (f"^({n})" if n < 0 else f"^{n}" * (n > 1)) for x, n in constants]
         names = Counter(plain_name(x, rules.short_names) for x in unknowns)
-        return "*".join(filter(None, [*powers, product_text(names)]))
+        return "*".join(filter(None, [*powers, spell_powers(names, names.values())]))
 
     sections: dict[str, list[str]] = {}
     master = None

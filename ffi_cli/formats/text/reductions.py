@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.points import Point
+from ffi_cli.family.definition import spell_master
 from ffi_cli.family.model import Family
-from ffi_cli.family.propagators import spell_sum
-from ffi_cli.formats.describe import derived_families, signed_sum
+from ffi_cli.formats.describe import at_text, derived_families, signed_sum
 from ffi_cli.formats.family_file.writer import family_file
 from ffi_cli.formats.ibp_tables import ApartRows, IbpTable
 from ffi_cli.reduction.results import ReducedSums
@@ -14,10 +14,7 @@ from ffi_cli.reduction.results import ReducedSums
 
 def masters_text(families: Sequence[Family], found: ReducedSums) -> str:
     return "\n".join(
-        f"{master.name} = {spell_sum((value, str(i)) for i, value in master.terms)}"
-        if master.is_combination
-        else master.name
-        for master in found.masters
+        f"{m.name} = {spell_master(m)}" if m.is_combination else m.name for m in found.masters
     )
 
 
@@ -45,7 +42,6 @@ def _named_sum(name: str, row: Mapping[Any, Any]) -> str:
 def apart_text(family: Family, derived: Sequence[Family], point: Point, rows: ApartRows) -> str:
     """The text is a file of the derived families, with the sums as comments at its end."""
     sums = "\n".join(_named_sum(str(integral), row) for integral, row in rows.items())
-    where = f" at {spell_point(point)}" if point else ""
-    lines = [f"# The independent families of {family.name}{where}"]
+    lines = [f"# The independent families of {family.name}{at_text(point)}"]
     lines.append("---\n".join(map(family_file, derived)))
     return "\n".join(lines + [f"# {line}" for line in sums.splitlines()])

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ffi_cli.algebra.points import spell_point
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.decimals import decimals, number_lines
-from ffi_cli.formats.describe import derived_families
+from ffi_cli.formats.describe import at_text, derived_families
 
 if TYPE_CHECKING:  # Each kind of result loads only its own code.
     from ffi_cli.amplitudes.expansion import AmplitudeValues, PointNumbers
@@ -15,14 +14,12 @@ if TYPE_CHECKING:  # Each kind of result loads only its own code.
 
 
 def integrals_headline(values: FamilyValues, there: PointValues) -> str:
-    goal, parts = values.goal, [values.family.name]
-    if there.point:
-        parts.append(f"at {spell_point(there.point)}")
+    goal, line = values.goal, values.family.name + at_text(there.point)
     if goal.dimension != 4:
-        parts.append(f"in {goal.dimension}-2*eps dimensions")
+        line += f" in {goal.dimension}-2*eps dimensions"
     if goal.normalization != "1":
-        parts.append(f"with {goal.normalization} per loop")
-    return f"{' '.join(parts)}, to {goal.digits} digits"
+        line += f" with {goal.normalization} per loop"
+    return f"{line}, to {goal.digits} digits"
 
 
 def integrals_text(values: FamilyValues) -> str:
@@ -49,7 +46,7 @@ def _integrals_at(values: FamilyValues, there: PointValues) -> str:
 
 def amplitude_headline(values: AmplitudeValues, there: PointNumbers) -> str:
     normalization = values.expansion.table.normalization
-    line = "The amplitude" + f" at {spell_point(there.point)}" * bool(there.point)
+    line = "The amplitude" + at_text(there.point)
     return line + f" with {normalization} per loop" * (normalization != "1")
 
 

@@ -7,32 +7,36 @@ into a prefactor, as does the table's normalisation.
 import json
 import logging
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from math import lcm
+from itertools import combinations_with_replacement
+from math import lcm, prod
 from pprint import pformat
 from typing import Any
 
 from ffi_cli.algebra.laurent import leading_order
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.family.canonical import scale_factor
 from ffi_cli.family.derivation import derived
-from ffi_cli.family.model import Family, Integral, Propagator, line_propagator
-from ffi_cli.family.numerators import at_point, propagator_text
-from ffi_cli.family.propagators import spell_line, spell_sum
+from ffi_cli.family.model import Family, Indices, Integral, Propagator, as_line, line_propagator
+from ffi_cli.family.numerators import at_point, in_propagators, propagator_text, with_numerator
+from ffi_cli.family.propagators import complete_isps, spell_line, spell_sum
 from ffi_cli.formats.json.table import as_texts
 from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.names import assign, renamed
 from ffi_cli.formats.templates import render
-from ffi_cli.formats.todo.squares import rewritten, with_squares
 from ffi_cli.table.model import Table
 
 # pySecDec hands names to SymPy, FORM and C++. These shapes mean nothing to any of them.
 _PYSECDEC_SAFE = re.compile(r"[a-cfghm-oq-wyz][0-9]*|m[a-z]?(sq|2)?")
 _AMFLOW_OWN = ("eps", "j", "eta", "d", "digits", "values", "solve", "results")
+_CALL = re.compile(r"(exp|Gamma)\(([^()]*)\)")
+_Names = dict[str, str]  # what a program calls each of the user's names
 PYSECDEC_DIGITS = 11  # what double precision keeps in its sums
 
 
@@ -61,26 +65,19 @@ def todo_to_json(table: Table, *, numeric: bool = False) -> dict[str, Any]:
     amflow = assign([symbols, momenta, table.families], safe_name, _AMFLOW_OWN)
     labels = {str(m.integral): m.name for m in table.counterterms}
     wanted = still_to_compute(table)
-    plain = {name: _without_constants(table.families[name]) for name in {i.family for i in wanted}}
+    plain = {name: _without_constants(table.families[name]) for name, _ in wanted}
     squares = {
-        name: with_squares(family, [i.indices for i in wanted if i.family == name])
+        name: _with_squares(family, [i.indices for i in wanted if i.family == name])
         for name, family in plain.items()
     }
     entries = []
     for integral, order in wanted.items():
         family = plain[integral.family]
-        scale = scale_factor(table.families[integral.family], integral.indices)
         point = table.point if numeric or _dividing_symbols(family, {}) else {}
-        entries.append(
-            {
-                "integral": labels.get(str(integral), str(integral)),
-                "highest_order": order,
-                "pysecdec": _pysecdec(table, family, integral, order, scale, point, pysecdec),
-                "amflow": _amflow(
-                    table, family, squares[family.name], integral, order, scale, amflow
-                ),
-            }
-        )
+        entry = {"integral": labels.get(str(integral), str(integral)), "highest_order": order}
+        entry["pysecdec"] = _pysecdec(table, family, integral, order, point, pysecdec)
+        entry["amflow"] = _amflow(table, squares[family.name], integral, order, amflow)
+        entries.append(entry)
     return {
         "family": table.family.name,
         "level": table.level,
@@ -97,11 +94,14 @@ def _pysecdec_name(name: str) -> str:
     return name if _PYSECDEC_SAFE.fullmatch(name) else "ffi" + name.replace("_", "")
 
 
-def _prefactor(table: Table, family: Family, scale: Fraction) -> str:
+def _prefactor(table: Table, integral: Integral, multiple: Fraction) -> str:
+    family = table.families[integral.family]
+    scale = multiple * scale_factor(family, integral.indices)
     formula = find_normalization(table.normalization).formula
     return f"({scale})" if formula == "1" else f"({scale})*({formula})^{family.loops}"
 
 
+@cached_on_owner
 def _without_constants(family: Family) -> Family:
     """Return the family with no constant in front of a line."""
     changed = {}
@@ -133,13 +133,7 @@ def _whole_multiple(family: Family, propagator: Propagator, point: Point) -> int
 
 
 def _pysecdec(
-    table: Table,
-    family: Family,
-    integral: Integral,
-    order: int,
-    scale: Fraction,
-    point: Point,
-    symbols: dict[str, str],
+    table: Table, family: Family, integral: Integral, order: int, point: Point, symbols: _Names
 ) -> dict[str, Any]:
     """Return the arguments of `LoopIntegralFromPropagators` and of `loop_package`."""
     loops = {name: f"k{i}" for i, name in enumerate(family.loop_momenta, 1)}
@@ -148,18 +142,17 @@ def _pysecdec(
     def spelt(text: str) -> str:
         return renamed(text, symbols | loops | legs).replace("^", "**")
 
-    used = []
+    used, scale = [], Fraction(1)
     for propagator, n in zip(family.propagators, integral.indices, strict=True):
         if n:
             text = spelt(propagator_text(family, propagator, point))
             multiple = _whole_multiple(family, propagator, point)
             used.append((text if multiple == 1 else f"{multiple}*({text})", n))
             scale *= Fraction(multiple) ** n
-    prefactor = _prefactor(table, family, scale)
+    prefactor = _prefactor(table, integral, scale)
     rules = [
-        [f"p{i + 1}*p{j + 1}", spelt(str(at_point(family.gram[i][j], point)))]
-        for i in range(family.legs)
-        for j in range(i, family.legs)
+        [f"{p}*{q}", spelt(str(at_point(family.gram[i][j], point)))]
+        for (i, p), (j, q) in combinations_with_replacement(enumerate(legs.values()), 2)
     ]
     return {
         "loop_integral": {
@@ -177,17 +170,37 @@ def _pysecdec(
     }
 
 
+def _with_squares(family: Family, integrals: Sequence[Indices]) -> Family:
+    """AMFlow reads squares (k + r)² - m². Put such in place of the other numerators."""
+    kept = {}
+    for i, propagator in enumerate(family.propagators):
+        line = as_line(propagator, family.loops, family.gram)
+        if (line and not line.linear and line.scale == 1) or any(n[i] > 0 for n in integrals):
+            kept[i] = propagator
+    momenta = family.loop_momenta, family.external_momenta
+    new = iter(complete_isps(list(kept.values()), *momenta, family.gram))
+    return derived(family, {i: next(new) for i in range(family.size) if i not in kept})
+
+
+def _rewritten(indices: Indices, family: Family, squares: Family) -> dict[Indices, Rational]:
+    """Return an integral of `family` as a sum of integrals of `_with_squares(family)`."""
+    moved = [
+        i for i, n in enumerate(indices) if n and family.propagators[i] != squares.propagators[i]
+    ]
+    if not moved:
+        return {indices: ONE}
+    old = in_propagators(squares, family.propagators)
+    numerator = prod((old[i] ** -indices[i] for i in moved), start=ONE)
+    rest = squares.integral([0 if i in moved else n for i, n in enumerate(indices)])
+    return {integral.indices: weight for integral, weight in with_numerator(rest, numerator)}
+
+
 def _amflow(
-    table: Table,
-    family: Family,
-    squares: Family,
-    integral: Integral,
-    order: int,
-    scale: Fraction,
-    names: list[dict[str, str]],
+    table: Table, squares: Family, integral: Integral, order: int, names: list[_Names]
 ) -> dict[str, Any]:
     """Return the values of `AMFlowInfo` and the arguments of `SolveIntegrals`, as Wolfram text."""
     symbols, momenta, families = names
+    family = _without_constants(table.families[integral.family])
     own = {name: momenta[name] for name in (*family.loop_momenta, *family.external_momenta)}
     legs, gram = [own[name] for name in family.external_momenta], family.gram
     invariants = {f"{leg}^2": gram[i][i] for i, leg in enumerate(legs)} | {
@@ -202,20 +215,18 @@ def _amflow(
         "Replacement": [f"{x} -> {renamed(str(v), symbols)}" for x, v in invariants.items()],
         "Propagator": [renamed(p.text, symbols | own) for p in squares.propagators],
     }
-    terms = rewritten(integral.indices, family, squares)
+    terms = _rewritten(integral.indices, family, squares)
     targets = [f"j[{families[family.name]}, {', '.join(map(str, indices))}]" for indices in terms]
     # The targets stand in the sum as _0, _1, ..., so that only its coefficients are renamed.
     holders = {f"_{place}": target for place, target in enumerate(targets)}
-    prefactor = _prefactor(table, family, scale)
+    prefactor = _prefactor(table, integral, Fraction(1))
     return {
         "info": {"Family": families[family.name]}
         | {key: "{" + ", ".join(items) + "}" for key, items in lists.items()},
         "target": renamed(spell_sum(zip(terms.values(), holders, strict=True)), symbols | holders),
         "integrals": targets,
         "epsorder": order + 2 * family.loops,  # AMFlow counts from ε^(-2L)
-        "prefactor": re.sub(
-            r"(exp|Gamma)\(([^()]*)\)", lambda m: f"{m[1].title()}[{m[2]}]", prefactor
-        ),
+        "prefactor": _CALL.sub(lambda call: f"{call[1].title()}[{call[2]}]", prefactor),
     }
 
 
