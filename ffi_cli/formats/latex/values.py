@@ -44,7 +44,10 @@ def amplitude_page(values: AmplitudeValues) -> LatexPage:
         else:
             parts.append((amplitude_headline(values, there), _orders(there.numbers, symbols)))
     functions = [f"{name} stands for {text}" for name, text in values.functions.items()]
-    return LatexPage(_TITLE, [("Symbols", functions), ("No values", failed)], parts)
+    has_branches = any(name.startswith(("log(", "sqrt(")) for name in values.symbols)
+    conventions = ["Every log(x) and sqrt(x) is taken at x - i0."] * has_branches
+    notes = [("Symbols", functions), ("Conventions", conventions), ("No values", failed)]
+    return LatexPage(_TITLE, notes, parts)
 
 
 def _orders(numbers: Numbers, symbols: Mapping[str, str]) -> Iterator[LatexRow]:

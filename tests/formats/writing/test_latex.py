@@ -98,6 +98,14 @@ def test_numbers_keep_their_digits_and_errors(saved):
         assert rf"\pm {error}\times10^{{{error_power}}}" in document
 
 
+def test_numbers_with_a_logarithm_say_on_which_side_it_is_taken(ffi, saved):
+    plain = read_result(saved("amplitude values"), "values")
+    assert "i0" not in render("amplitude values", "latex", plain)
+    command = [*COMMANDS["amplitude values"].split(), "--format", "latex"]
+    document = ffi(*command, stdin="Log[x] box[1,0,1,0]").stdout
+    assert "log(1/x)" in document and "taken at x - i0" in document
+
+
 def test_a_notebook_shows_the_start_of_a_huge_table_and_says_so(ffi, box, load):
     assert "left out" not in notebook_latex("table", load(box))
     many = ffi("ibp", "bubble", *(f"{n // 9},{n % 9}" for n in range(81)), "--format", "json")
