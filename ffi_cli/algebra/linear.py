@@ -10,6 +10,7 @@ from ffi_cli.algebra.sums import Key, minus_multiple
 
 _RationalRows = Sequence[Sequence[Rational]]
 _Subtraction = Callable[[dict[Key, Rational], Rational, dict[Key, Rational]], dict[Key, Rational]]
+_Entry = TypeVar("_Entry")
 RingElement = TypeVar("RingElement", Rational, fmpq_mpoly, nmod)
 
 
@@ -75,9 +76,9 @@ def rank(matrix: _RationalRows) -> int:
     return len(row_reduce(matrix)[1])
 
 
-def minor(rows: Sequence[Sequence[RingElement]], row: int, column: int) -> list[list[RingElement]]:
+def minor(matrix: Sequence[Sequence[_Entry]], row: int, column: int) -> list[list[_Entry]]:
     """Return the matrix without one row and one column."""
-    return [[*each[:column], *each[column + 1 :]] for r, each in enumerate(rows) if r != row]
+    return [[*each[:column], *each[column + 1 :]] for r, each in enumerate(matrix) if r != row]
 
 
 def determinant(matrix: Sequence[Sequence[RingElement]], one: RingElement) -> RingElement:

@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import combinations_with_replacement
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -194,6 +195,13 @@ class Family:
 
     def corner(self, sector: Sector) -> Integral:
         return self.integral([sector >> i & 1 for i in range(self.size)])
+
+
+def dotted(family: Family, sector: Sector, dots: int) -> Iterator[Indices]:
+    """Yield a sector's integrals with this many dots and no numerator."""
+    corner = family.corner(sector).indices
+    for chosen in combinations_with_replacement(positions(sector), dots):
+        yield tuple(n + chosen.count(i) for i, n in enumerate(corner))
 
 
 def line_shape(propagator: Propagator, loops: int, gram: Gram) -> Line:

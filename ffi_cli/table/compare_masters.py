@@ -7,7 +7,6 @@ are matched directly, whatever their families and routings, and IBP reduction re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations_with_replacement
 from math import prod
 
 from flint import nmod, nmod_mat
@@ -17,7 +16,7 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import add_term
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.canonical import integral_key, sector_key
-from ffi_cli.family.model import Family, Indices, Integral, Master, as_line, positions, sector_of
+from ffi_cli.family.model import Family, Indices, Integral, Master, as_line, dotted, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import specialised
 from ffi_cli.family.symanzik import quadratic_form, u_and_f
@@ -162,7 +161,7 @@ class _MasterSums:
     def reduce(self, unmatched: Sequence[Sequence[Master]], dots: int) -> None:
         """Add IBP relations: for the masters, or for dotted integrals in the unmatched sectors."""
         if dots:
-            first, second = self._corners(0), self._corners(1)
+            first, second = self._sectors(0), self._sectors(1)
             unsettled = dict.fromkeys(
                 sector_key(self.families[side][name], sector_of(indices))
                 for side, masters in enumerate(unmatched)
@@ -170,7 +169,8 @@ class _MasterSums:
                 for (name, indices), _ in master.terms
             )
             shared = [key for key in unsettled if key in first and key in second]
-            targets = [_dotted([s[key] for key in shared], dots) for s in (first, second)]
+            sides = [first[key] for key in shared], [second[key] for key in shared]
+            targets = [[f.integral(n) for f, s in x for n in dotted(f, s, dots)] for x in sides]
         else:
             targets = [[i for m in table.masters for i, _ in m.terms] for table in self.tables]
         for side, integrals in enumerate(targets):
@@ -179,19 +179,11 @@ class _MasterSums:
                 for relation in _relations(self.families[side][name], own, self.points[side]):
                     self.relations.append(self._vector(side, relation))
 
-    def _corners(self, side: int) -> dict[Hashable, Integral]:
-        """Return the corner of every sector, since one table's master may reduce in the other."""
+    def _sectors(self, side: int) -> dict[Hashable, tuple[Family, int]]:
+        """Return every sector by its key, since one table's master may reduce in the other."""
         names = dict.fromkeys(i.family for m in self.tables[side].masters for i, _ in m.terms)
         families = [self.families[side][name] for name in names]
-        return {sector_key(f, s): f.corner(s) for f in families for s in nonzero_sectors(f)}
-
-
-def _dotted(corners: Iterable[Integral], dots: int) -> list[Integral]:
-    return [
-        Integral(name, tuple(n + lines.count(i) for i, n in enumerate(indices)))
-        for name, indices in corners
-        for lines in combinations_with_replacement(positions(sector_of(indices)), dots)
-    ]
+        return {sector_key(f, s): (f, s) for f in families for s in nonzero_sectors(f)}
 
 
 def _relations(
