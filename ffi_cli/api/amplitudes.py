@@ -15,9 +15,9 @@ from ffi_cli.formats.mc_symbols import table_label_symbols
 from ffi_cli.formats.rules.expansions import headline
 from ffi_cli.formats.sympy_values import (
     error_expression,
+    factor_expression,
     number_expression,
     order_expression,
-    rational_expression,
     with_constants,
 )
 from ffi_cli.formats.text.values import amplitude_headline
@@ -43,7 +43,9 @@ class Expansion(Result):
         super().__init__(answer)
         self._result: expansion.ExpandedSums = answer.parts[0]
         self.point = dict(self._result.table.point)
-        self._symbol = table_label_symbols(self._result.table, partial(why_not_valid, self._result))
+        self.assumptions = list(self._result.table.assumptions)  # what was not proved, in words
+        objection = partial(why_not_valid, self._result)
+        self._symbol = table_label_symbols(self._result.table, objection, written=answer.written)
 
     def __repr__(self) -> str:
         return f"<{headline(self._result)}>"
@@ -69,7 +71,7 @@ class Expansion(Result):
         """
         if (found := self._result.numbers) is None:
             raise InputError("there are no numbers; give evaluate=True")
-        return _numbers(found)
+        return _numbers(found, number_expression)
 
     @property
     def vanishing(self) -> list[int] | Mapping[str, list[int]]:
@@ -83,11 +85,6 @@ class Expansion(Result):
         """The MCs that the orders still hold."""
         return [self._symbol(label) for label in self._result.to_compute]
 
-    @property
-    def assumptions(self) -> list[str]:
-        """What was not proved, in words."""
-        return list(self._result.table.assumptions)
-
     def _order(self, name: str, order: int) -> Expr:
         terms = order_expression(self._result.terms(name, order), self._symbol)
         return with_constants(terms, self._result.constants.symbols)
@@ -99,7 +96,8 @@ class AmplitudeNumbers(Result):
     def __init__(self, result: expansion.AmplitudeValues, found: expansion.Numbers) -> None:
         super().__init__(Answer("amplitude values", (result,)))
         self._result, self.point = result, dict(result.points[0].point)
-        self.numbers, self.errors = _numbers(found), _numbers(found, error_expression)
+        self.numbers = _numbers(found, number_expression)
+        self.errors = _numbers(found, error_expression)
 
     def __repr__(self) -> str:
         return f"<{amplitude_headline(self._result, self._result.points[0])}>"
@@ -132,10 +130,10 @@ def expand(answer: Answer, options: Keywords) -> Expansion | Any:
 
 
 def _numbers(
-    found: expansion.Numbers, spell: Callable[[Estimate, int], Expr] = number_expression
+    found: expansion.Numbers, spell: Callable[[Estimate, int], Expr]
 ) -> dict[int, Expr] | Mapping[str, dict[int, Expr]]:
     def order(row: Mapping[Rational, Estimate]) -> Expr:
-        return Add(*(rational_expression(x) * spell(c, found.digits) for x, c in row.items()))
+        return Add(*(factor_expression(x) * spell(c, found.digits) for x, c in row.items()))
 
     sums = found.values.items()
     return _only({name: {n: order(row) for n, row in each.items()} for name, each in sums})

@@ -31,9 +31,8 @@ class Reductions(ByName[Expr]):
 
     def __init__(self, answer: Answer) -> None:
         (table,) = answer.parts
-        super().__init__(
-            answer, dict(zip(map(str, table.integrals), table.found.rows, strict=True))
-        )
+        names = map(str, table.integrals)
+        super().__init__(answer, dict(zip(names, table.found.rows, strict=True)))
         self.point = dict(table.point)
         self.masters: list[str] = [master.name for master in table.found.masters]
 

@@ -24,9 +24,6 @@ class Report(ByName[Any]):
     def __init__(self, answer: Answer) -> None:
         super().__init__(answer, json.loads("".join(answer.pieces("json"))))
 
-    def _convert(self, entry: Any) -> Any:
-        return entry
-
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._entries:
             raise AttributeError(f"this report has no key {name!r}")

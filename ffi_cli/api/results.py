@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ComputationError, located
 from ffi_cli.formats import writers
+from ffi_cli.runtime.display import PlainDisplay
 from ffi_cli.runtime.progress import Display
 from ffi_cli.workflows.inputs import InMemory
 from ffi_cli.workflows.keywords import FilePath, as_text, choices, file_name
@@ -20,9 +21,7 @@ T = TypeVar("T")
 Keywords = Mapping[str, Any]  # the checked arguments and options of one call
 
 
-def face(
-    workflow: Workflow[P],
-) -> Callable[[Callable[[Answer, Keywords], T]], Callable[P, T]]:
+def face(workflow: Workflow[P]) -> Callable[[Callable[[Answer, Keywords], T]], Callable[P, T]]:
     """Make the public function, from one that turns the workflow's answer into what it returns.
 
     The public function has the workflow's arguments and keywords, for `help` and type checkers too.
@@ -31,7 +30,8 @@ def face(
     def decorate(convert: Callable[[Answer, Keywords], T]) -> Callable[P, T]:
         def call(*arguments: P.args, **keywords: P.kwargs) -> T:
             options = workflow.checked_options(*arguments, **keywords)
-            with workflow.run(options, _display(options)) as begun:
+            display = PlainDisplay() if options.get("verbose") else Display()
+            with workflow.run(options, display) as begun:
                 answer = _finished(begun)
                 if options["output"]:
                     answer.write(options["format"], options["output"])
@@ -51,12 +51,6 @@ def face(
 def _as_shown(parameter: Parameter) -> Parameter:
     """With its aliases spelt out, a type would fill lines. Only the choices are worth showing."""
     return parameter if choices(parameter) else parameter.replace(annotation=Parameter.empty)
-
-
-def _display(options: Keywords) -> Display:
-    from ffi_cli.runtime.display import PlainDisplay
-
-    return PlainDisplay() if options.get("verbose") else Display()
 
 
 def _finished(answer: Answer) -> Answer:
@@ -105,8 +99,8 @@ class ByName(Result, Mapping[str, T]):
         super().__init__(answer)
         self._entries, self._converted = entries, dict[str, T]()
 
-    def _convert(self, entry: Any) -> T:
-        raise NotImplementedError
+    def _convert(self, entry: Any) -> Any:
+        return entry
 
     def __getitem__(self, name: str) -> T:
         if (key := "".join(str(name).split())) not in self._converted:

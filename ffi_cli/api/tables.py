@@ -32,6 +32,8 @@ class Table(ByName[Expr]):
     def __init__(self, answer: Answer) -> None:
         self._table: model.Table = answer.parts[0]
         self.point = dict(self._table.point)
+        self.masters = [master.name for master in self._table.masters]  # hardest first
+        self.assumptions = list(self._table.assumptions)  # what was not proved, in words
         super().__init__(answer, {str(label): row for label, row in self._table.rows.items()})
 
     @cached_property
@@ -45,11 +47,6 @@ class Table(ByName[Expr]):
         return f"<{headline(self._table)}>"
 
     @property
-    def masters(self) -> list[str]:
-        """The masters, hardest first."""
-        return [master.name for master in self._table.masters]
-
-    @property
     def master_coefficients(self) -> list[Symbol]:
         """The symbols that the rows hold, besides those of the kinematics."""
         return [self._symbol(label) for label in self._table.master_coefficients]
@@ -59,11 +56,6 @@ class Table(ByName[Expr]):
         """The values of MCs, ready for `subs`. Empty unless `closed_forms=True` was given."""
         known = self._table.closed_forms.items()
         return {self._symbol(x): closed_expression(form) for x, form in known}
-
-    @property
-    def assumptions(self) -> list[str]:
-        """What was not proved, in words."""
-        return list(self._table.assumptions)
 
     def at(self, point: PointLike) -> "Table":
         """Return the table with values for some or all symbols. A singular point is refused.
@@ -85,10 +77,8 @@ def tables_at_points(answer: Answer) -> ScanResults[Table]:
     def one(table: model.Table) -> Table:
         return Table(Answer("table", (table,), table_at=answer.table_at))
 
-    found = answer.parts[0]
-    return ScanResults(
-        answer, ((p, x if isinstance(x, ComputationError) else one(x)) for p, x in found)
-    )
+    found = ((p, x if isinstance(x, ComputationError) else one(x)) for p, x in answer.parts[0])
+    return ScanResults(answer, found)
 
 
 @face(reduce_workflow)

@@ -16,8 +16,7 @@ from ffi_cli.external.settings import JobsPrepared
 from ffi_cli.runtime.display import choose_display, say
 from ffi_cli.runtime.progress import Display
 from ffi_cli.workflows.keywords import choices, flag
-from ffi_cli.workflows.outputs import write_pieces
-from ffi_cli.workflows.overwriting import INPUTS, OUTPUTS
+from ffi_cli.workflows.outputs import INPUTS, OUTPUTS, write_pieces
 from ffi_cli.workflows.running import Workflow
 
 _FEW_OPTIONS = 8  # need no headings
@@ -59,13 +58,9 @@ def build(name: str, texts: CommandHelp, parent: str = "") -> click.Command:
         return click.Group(name, commands, help=texts.text)
     workflow = getattr(import_module(f"ffi_cli.workflows.{parent}{name}"), parent + name)
     keywords = [x for x in workflow.signature.parameters.values() if x.kind is x.KEYWORD_ONLY]
-    parameters = [
-        *(
-            _argument(x, shown, "amplitude" in texts.arguments)
-            for x, shown in texts.arguments.items()
-        ),
-        *(_option(each, texts.options.get(each.name)) for each in keywords),
-    ]
+    is_expand = "amplitude" in texts.arguments  # `_run` has a better message for a lacking family
+    parameters: list[click.Parameter] = [_argument(*x, is_expand) for x in texts.arguments.items()]
+    parameters += [_option(each, texts.options.get(each.name)) for each in keywords]
     run = partial(_run, workflow)
     return _Command(
         name, callback=run, params=parameters, help=texts.text, short_help=texts.summary

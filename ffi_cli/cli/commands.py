@@ -109,9 +109,7 @@ _AMPLITUDES = {
           ffi reduce doublebox.yaml --level 0
           ffi reduce pentagon.yaml --point s12=-3,s23=-13 --format json -o pentagon.json
         """,
-        options={
-            "points": "Give a table at each point of this file, as JSON Lines.",
-        },
+        options={"points": "Give a table at each point of this file, as JSON Lines."},
     ),
     "export": CommandHelp(
         {"table": "TABLE"},

@@ -83,7 +83,6 @@ def _prepare_process() -> None:
     # Importing numpy would start a thread for each core of the node, which nothing here uses.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    gc.set_threshold(100_000)  # a run makes millions of small objects, and hardly any cycles
     sys.set_int_max_str_digits(0)  # exact coefficients can be longer than Python's default
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller

@@ -1,9 +1,9 @@
 """An amplitude as numbers: what `ffi expand` does for `--evaluate` and for `--points`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers, PointNumbers
@@ -19,10 +19,6 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.verification.given import entries_at
 
 _MOST_SYMBOLS = 2  # With more that vary, one symbolic expansion costs more than one at each point.
-
-
-class Expander(Protocol):
-    def __call__(self, point: Point, *, for_numbers: bool) -> ExpandedSums: ...
 
 
 class ValueFiles(NamedTuple):
@@ -52,7 +48,7 @@ def with_numbers(
 
 
 def scanned(
-    expand_at: Expander,
+    expand_at: Callable[..., ExpandedSums],
     families: Sequence[Family],
     points: Sequence[Point],
     digits: int | None,

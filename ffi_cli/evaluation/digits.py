@@ -11,8 +11,8 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import ExpandedSums, Numbers
 from ffi_cli.errors import ComputationError, note
-from ffi_cli.evaluation.flows import MOST_WORKING_DIGITS
 from ffi_cli.evaluation.orders import (
+    MOST_WORKING_DIGITS,
     Order,
     OrderNumber,
     OrderRequest,

@@ -4,9 +4,12 @@ Symbols that the point leaves free, such as colour factors, stay symbols. An ord
 independent functions of them, each with a number in front.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from math import prod
 from typing import NamedTuple
 
@@ -19,17 +22,23 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import ExpandedSums, OrderTerm
 from ffi_cli.errors import ComputationError
 from ffi_cli.evaluation.cancellation import cancelling_digits
-from ffi_cli.evaluation.flows import Flows, NotComputedYet
+from ffi_cli.family.identity import content_key
+from ffi_cli.family.model import Family, Integral
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.numerics.evaluation import MissingValuesError
+from ffi_cli.numerics.goal import MOST_DIGITS, EstimatedSeries, Goal
 from ffi_cli.numerics.weights import rational_value, root_values
+from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label
 from ffi_cli.verification.points import point_symbols
-from ffi_cli.verification.sources import EVALUATE, Sources, master_values
+from ffi_cli.verification.sources import EVALUATE, Sources, flow_values, master_values
 
 Order = tuple[str, int]  # a sum's name, and the power of ε
+MOST_WORKING_DIGITS = MOST_DIGITS + 100
+
+_SymbolValues = tuple[tuple[str, Fraction], ...]  # of the families' symbols
 
 
 class OrderRequest(NamedTuple):
@@ -51,6 +60,61 @@ class OrderValues(NamedTuple):
     computed: frozenset[str]  # the masters that had neither given values nor a closed form
 
 
+class _NotComputedYet(Exception):
+    """The integrals have been noted, and `_Flows.run` will compute them."""
+
+
+class _Task(NamedTuple):
+    content: str  # of the families
+    integrals: tuple[Integral, ...]
+    goal: Goal
+
+
+class _Flows:
+    """Collects the integrals that are wanted at many points, and computes them together.
+
+    Mass flow is much cheaper for a scan than for each point alone. But which integrals a point
+    needs shows only while its orders are added up. So each point is tried once, which notes the
+    integrals and breaks off. Then `run` computes all that were noted, and all are tried again.
+    """
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
+        self._families: dict[_Task, Sequence[Family]] = {}
+        self._waiting: dict[_Task, dict[_SymbolValues, None]] = defaultdict(dict)
+        self._found: dict[Hashable, list[EstimatedSeries] | ComputationError] = {}
+
+    def run(self) -> None:
+        while self._waiting:
+            task, places = self._waiting.popitem()
+            families, points = self._families[task], [dict(place) for place in places]
+            found = flow_values(families, task.integrals, points, task.goal, self._runtime)
+            self._found |= {(task, place): x for place, x in zip(places, found, strict=True)}
+
+    def look_up(
+        self,
+        digits: int,
+        families: Sequence[Family],
+        integrals: Sequence[Integral],
+        point: Point,
+        last: int,
+    ) -> Sequence[EstimatedSeries]:
+        """Given the digits, this is an `IntegralEvaluator`. It may raise _NotComputedYet."""
+        if digits > MOST_WORKING_DIGITS:
+            raise ComputationError(
+                f"the terms of an order cancel so closely that {MOST_WORKING_DIGITS} digits of the"
+                " integrals give neither its value nor the certainty that it is zero"
+            )
+        task = _Task(repr(content_key(families)), tuple(integrals), Goal(last, digits))
+        place = tuple((name, point[name]) for name in all_symbols(families) if name in point)
+        if (found := self._found.get((task, place))) is None:
+            self._families[task], self._waiting[task][place] = families, None
+            raise _NotComputedYet
+        if isinstance(found, ComputationError):
+            raise found
+        return found
+
+
 def all_orders(expansion: ExpandedSums) -> list[Order]:
     return [(name, n) for name, each in expansion.sums.items() for n in each]
 
@@ -67,12 +131,17 @@ def check_complete(expansion: ExpandedSums, point: Point) -> None:
 def order_values(
     requests: Sequence[OrderRequest], runtime: Runtime
 ) -> list[OrderValues | ComputationError]:
-    """Answer each request, or say why it has no answer. `flows` explains the repetition."""
-    flows, found = Flows(runtime), dict[int, OrderValues | ComputationError]()
+    """Answer each request, or say why it has no answer. `_Flows` explains the repetition."""
+    flows, found = _Flows(runtime), dict[int, OrderValues | ComputationError]()
     while waiting := [k for k in range(len(requests)) if k not in found]:
         for k in waiting:
-            with suppress(NotComputedYet):
-                found[k] = _attempt(requests[k], flows)
+            try:
+                with suppress(_NotComputedYet), precision(4 * requests[k].digits + 100):
+                    found[k] = _values(requests[k], flows)
+            except ZeroDivisionError:
+                found[k] = pole_error(requests[k].point)
+            except ComputationError as error:
+                found[k] = error
         flows.run()
     return [found[k] for k in range(len(requests))]
 
@@ -84,21 +153,12 @@ def pole_error(point: Point) -> SpecialPointError:
     )
 
 
-def _attempt(request: OrderRequest, flows: Flows) -> OrderValues | ComputationError:
-    try:
-        with precision(4 * request.digits + 100):
-            return _values(request, flows)
-    except ZeroDivisionError:
-        return pole_error(request.point)
-    except ComputationError as error:
-        return error
-
-
-def _values(request: OrderRequest, flows: Flows) -> OrderValues:
+def _values(request: OrderRequest, flows: _Flows) -> OrderValues:
     expansion, orders, point, entries, digits = request
     terms = {order: _at(expansion.terms(*order), point) for order in orders}
     labels = {label for each in terms.values() for term in each for label in term.labels}
-    known = master_values(expansion.table, labels, point, Sources(entries, flows.evaluator(digits)))
+    sources = Sources(entries, partial(flows.look_up, digits))
+    known = master_values(expansion.table, labels, point, sources)
     values = {x: known[x.master].get(x.order) or acb(0) for x in labels}
     squares = {name: square for name, square in expansion.roots.items() if name not in point}
     numbers = root_values(squares, expansion.root_slopes, point)

@@ -45,15 +45,12 @@ class SignRegions:
         self._positive = [x for x in self._at_the_point(expansion.known_positive) if x.symbols]
         self._sign = Signs(self._positive).of
         self._arguments = {order: self._arguments_in(each) for order, each in terms.items()}
+        self._invariants = Invariants(list(expansion.table.families.values()))
         self._folds = _factors(self._at_the_point(self._invariants.folds()))
 
     def _at_the_point(self, values: Iterable[Rational]) -> list[Rational]:
         """Return polynomials with the signs of these values."""
         return [Rational(x.num * x.den).substitute(self._fixed) for x in values]
-
-    @cached_property
-    def _invariants(self) -> Invariants:
-        return Invariants(list(self._expansion.table.families.values()))
 
     @cached_property
     def _analytic(self) -> set[Rational]:
@@ -145,9 +142,8 @@ def _generic_near(cell: Point, walls: Sequence[Rational], denominator: int) -> P
         steps = denominator * 10**digits
         while abs(value) * steps < 10**digits * denominator:
             steps *= 10
-        near = round(
-            value * steps * (1 + Fraction(draw.randint(-400, 400), 10 ** (3 + digits // 2)))
-        )
+        change = Fraction(draw.randint(-400, 400), 10 ** (3 + digits // 2))
+        near = round(value * steps * (1 + change))
         return Fraction(near + (near % denominator == 0), steps)
 
     guesses = (

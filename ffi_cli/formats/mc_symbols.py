@@ -5,7 +5,7 @@ point and in every family of that name. So the symbol carries all that along, an
 equal unless they differ in it. `subs` then cannot put a number where it does not belong.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -17,7 +17,7 @@ from sympy.core.cache import clear_cache
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.closed_forms.normalization import find_normalization
-from ffi_cli.family.content import integral_content
+from ffi_cli.family.content import family_content, integral_content
 from ffi_cli.family.model import Family, Indices, Master
 from ffi_cli.table.model import Label, Table
 
@@ -34,7 +34,7 @@ class _Meaning:
     dimension: int
     indices: tuple[Indices, ...]
     values: tuple[Rational, ...]  # the weights, kinematics and propagators of its integrals
-    files: frozenset[str]  # that define its families
+    origins: frozenset[Hashable]  # the content of its families, before any substitution
     point: Point
     objection: Objection | None  # of the result that holds the symbol
 
@@ -88,7 +88,7 @@ def _can_agree(first: _Meaning, second: _Meaning) -> bool:
 def _are_other_variables(first: _Meaning, second: _Meaning) -> bool:
     """Formulas of one family may be compared after a change of variables, such as t = s·x."""
     zeros = [[not value for value in each.values] for each in (first, second)]
-    if first.files != second.files or zeros[0] != zeros[1]:
+    if first.origins != second.origins or zeros[0] != zeros[1]:
         return False
     free = [
         {name for value in each.values for name in value.symbols} - each.point.keys()
@@ -158,8 +158,12 @@ def label_symbols(
     normalization: str | None,
     dimension: int = 4,
     objection: Objection | None = None,
+    written: Sequence[Family] = (),
 ) -> LabelSymbols:
-    """Return what makes the symbols for the coefficients of these masters."""
+    """Return what makes the symbols for the coefficients of these masters.
+
+    `written` are the user's families before any substitution. Their names begin their crossings'.
+    """
     formula = None if normalization is None else find_normalization(normalization).formula
     meanings = {}
     for master in masters:
@@ -170,16 +174,21 @@ def label_symbols(
             values += [weight, *(family.roots[x] for x in weight.symbols if x in family.roots)]
             values += [x for row in (*gram, *(each for each, _ in factors)) for x in row]
         powers = tuple(family.padded(indices) for family, indices, _ in terms)
-        files = frozenset(family.source for family, _, _ in terms)
+        own = [family for family, _, _ in terms]
+        parents = [x for x in written if any(family.name.startswith(x.name) for family in own)]
+        origins = frozenset(family_content(family, {}) for family in parents or own)
         meanings[master.name] = _Meaning(
-            formula, dimension, powers, tuple(values), files, dict(point), objection
+            formula, dimension, powers, tuple(values), origins, dict(point), objection
         )
     return lambda label: _KnowingSymbol(str(label), meanings[label.master])
 
 
 def table_label_symbols(
-    table: Table, objection: Objection, *, any_normalization: bool = False
+    table: Table,
+    objection: Objection,
+    any_normalization: bool = False,
+    written: Sequence[Family] = (),
 ) -> LabelSymbols:
-    masters = table.all_masters
     normalization = None if any_normalization else table.normalization
-    return label_symbols(masters, table.families, table.point, normalization, objection=objection)
+    masters = table.all_masters
+    return label_symbols(masters, table.families, table.point, normalization, 4, objection, written)

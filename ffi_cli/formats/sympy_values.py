@@ -1,5 +1,6 @@
 """Results as SymPy expressions, built from exact data. A user's name is always a plain symbol."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,10 +14,12 @@ from ffi_cli.closed_forms.constants import ClosedForm, Constant, ConstantProduct
 from ffi_cli.family.model import Family
 from ffi_cli.family.roots import root_sign, roots_at, slopes_of_roots
 from ffi_cli.formats.decimals import decimals
+from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.mc_symbols import LabelSymbols, integral_symbol
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.table.model import Row
 
+_CALL = re.compile(r"(log|sqrt)\((.+)\)")
 _CONSTANTS = {"EulerGamma": sympy.EulerGamma, "pi": sympy.pi, "I": sympy.I}
 
 
@@ -68,6 +71,13 @@ def point_expressions(families: Sequence[Family], point: Point) -> dict[sympy.Sy
 def with_constants(expression: sympy.Expr, constants: Mapping[str, Constant]) -> sympy.Expr:
     """Replace the symbols that stand for an amplitude's i, π and γ."""
     return expression.xreplace({sympy.Symbol(name): _constant(x) for name, x in constants.items()})
+
+
+def factor_expression(factor: Rational) -> sympy.Expr:
+    """Return a function of an amplitude's free symbols, which may have names such as `log(x)`."""
+    calls = filter(None, map(_CALL.fullmatch, factor.symbols))
+    constants = {call[0]: Constant(call[1], parse_rational(call[2])) for call in calls}
+    return with_constants(rational_expression(factor), constants)
 
 
 def _constant(constant: Constant) -> sympy.Expr:

@@ -69,10 +69,8 @@ def confirm(entries: Iterable[GivenPoint], runtime: Runtime) -> None:
             for (family, source), each in wanted.items()
             if not all(_is_cheap(family, indices) for _, left in each for indices in left)
         )
-        for source in dict.fromkeys(large):
-            note(
-                f"{source}: ffi computes its integrals to confirm them; {_HOW_TO_STATE} saves that"
-            )
+        for name in dict.fromkeys(large):
+            note(f"{name}: ffi computes its integrals to confirm them; {_HOW_TO_STATE} saves that")
         for (family, source), each in wanted.items():
             if each:
                 with runtime.stage(f"testing the values of {source}"):

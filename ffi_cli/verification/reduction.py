@@ -6,6 +6,8 @@ from ffi_cli.algebra.linear import row_reduce
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.family.model import Family, Indices, sector_of
+from ffi_cli.reduction.safe_sectors import is_reducible
+from ffi_cli.reduction.tables import symbolic_reduction
 
 
 def reduce_to_given(
@@ -15,13 +17,13 @@ def reduce_to_given(
 
     The family has no symbols, so the coefficients are rational functions of ε.
     """
-    from ffi_cli.reduction.safe_sectors import is_reducible  # most runs need no solver
-
     targets = [n for n in targets if is_reducible(family, sector_of(n))]
     given = [n for n in given if is_reducible(family, sector_of(n))]
     if not targets:
         return {}
-    rows = _reduction(family, [*given, *targets])
+    table = symbolic_reduction([family], [{family.integral(n): ONE} for n in (*given, *targets)])
+    indices = {master.name: master.integral.indices for master in table.masters}
+    rows = [{indices[name]: value for name, value in row.items()} for row in table.rows]
     masters = sorted({master for row in rows for master in row})
     closed = [master for master in masters if gamma_form(family, master)]
     spanning = [*given, *closed]
@@ -29,18 +31,7 @@ def reduce_to_given(
     reduced, pivots = row_reduce([[row.get(master, ZERO) for row in rows] for master in masters])
     found = {}
     for column, target in enumerate(targets, len(spanning)):
-        terms = {
-            pivot: row[column] for pivot, row in zip(pivots, reduced, strict=True) if row[column]
-        }
+        terms = {k: row[column] for k, row in zip(pivots, reduced, strict=True) if row[column]}
         if all(pivot < len(spanning) for pivot in terms):
             found[target] = {spanning[pivot]: value for pivot, value in terms.items()}
     return found
-
-
-def _reduction(family: Family, integrals: Sequence[Indices]) -> list[dict[Indices, Rational]]:
-    from ffi_cli.reduction.tables import symbolic_reduction  # most runs need no solver
-
-    sums = [{family.integral(indices): ONE} for indices in integrals]
-    found = symbolic_reduction([family], sums)
-    indices = {master.name: master.integral.indices for master in found.masters}
-    return [{indices[name]: value for name, value in row.items()} for row in found.rows]

@@ -64,11 +64,9 @@ def check_closed_forms(
         if label.master not in known or known[label.master].get(label.order) is None:
             yield Check(name, Outcome.UNCHECKED, lacking=(label,))
             continue
-        value = closed_form_value(form, point, roots)
+        check = _judge(name, {label: acb(1)}, closed_form_value(form, point, roots), known)
         # A closed form that holds does not count as a test of the table's rows.
-        yield replace(
-            _judge(name, {label: acb(1)}, value, known), compares=False, sources=frozenset()
-        )
+        yield replace(check, compares=False, sources=frozenset())
 
 
 def closed_form_value(form: ClosedForm, point: Point, roots: Mapping[str, acb]) -> acb:

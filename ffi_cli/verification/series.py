@@ -31,9 +31,8 @@ class KnownSeries:
     def through(last: int, series: BallSeries, source: str) -> "KnownSeries":
         """Take a series that is known without gaps through the order `last`."""
         start = min(series, default=last + 1)
-        return KnownSeries.of(
-            start, {k: series.get(k, acb(0)) for k in range(start, last + 1)}, source
-        )
+        filled = {k: series.get(k, acb(0)) for k in range(start, last + 1)}
+        return KnownSeries.of(start, filled, source)
 
     def get(self, order: int) -> acb | None:
         return acb(0) if order < self.start else self.coefficients.get(order)
@@ -83,9 +82,7 @@ def weighted_sum(terms: Sequence[tuple[BallSeries, KnownSeries]], last: int) -> 
         parts = [c * value for k, c, x in shifts if (value := x.get(order - k)) is not None]
         if len(parts) == len(shifts):
             found[order] = sum(parts, acb(0))
-            origins[order] = frozenset[str]().union(
-                *(x.sources_at(order - k) for k, _, x in shifts)
-            )
+            origins[order] = frozenset(s for k, _, x in shifts for s in x.sources_at(order - k))
     return KnownSeries(start, found, origins)
 
 

@@ -29,7 +29,6 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.singularities.rapidity import divergent_lines
 from ffi_cli.table.model import Label, Table
 from ffi_cli.table.span import table_roots
-from ffi_cli.verification.reduction import reduce_to_given
 from ffi_cli.verification.series import BallSeries, KnownSeries, ball, exact, weighted_sum
 
 CLOSED_FORM = "closed form"
@@ -86,10 +85,7 @@ def table_root_values(table: Table, point: Point) -> dict[str, acb]:
 
 
 def master_values(
-    table: Table,
-    labels: Iterable[Label],
-    point: Point,
-    sources: Sources,
+    table: Table, labels: Iterable[Label], point: Point, sources: Sources
 ) -> dict[str, KnownSeries]:
     """Return what is known of each master that the labels name, in the table's normalisation."""
     last: dict[str, int] = {}
@@ -189,9 +185,7 @@ class IntegralValues:
             own = [i for i in lacking() if i.family == name and i.indices not in given]
             if given and own and self._sources.by_ibp and is_independent(family):
                 reduced = self._reduced(family, {i.indices: needed[i] for i in own}, given)
-                found |= {
-                    i: found[i].filled_from(reduced[i.indices]) for i in own if i.indices in reduced
-                }
+                found |= {i: found[i].filled_from(series) for i, series in reduced.items()}
         if integrator := self._sources.integrator:
             # Start with the highest orders, so that an equal integral needs no run of its own.
             for i in sorted(lacking(), key=lambda i: -needed[i]):
@@ -221,22 +215,23 @@ class IntegralValues:
         known = self._by_key.get(key, KnownSeries(-2 * family.loops, {}, {})).scaled(factor)
         if known.covers(last):
             return known
-        series = (
-            {} if is_scaleless(family, sector_of(indices)) else self._closed(family, indices, last)
-        )
-        if series is None:
+        if (series := self._closed(family, indices, last)) is None:
             return known
         first = min([known.start, *series])
         return known.filled_from(KnownSeries.through(last, {first: acb(0), **series}, CLOSED_FORM))
 
     def _closed(self, family: Family, indices: Indices, last: int) -> BallSeries | None:
+        if is_scaleless(family, sector_of(indices)):
+            return {}
         form = None if divergent_lines(family, indices) else gamma_form(family, indices)
         return form_series(form, last) if form and (form := form.at(self._point)) else None
 
     def _reduced(
         self, family: Family, targets: Mapping[Indices, int], listed: Sequence[Indices]
-    ) -> dict[Indices, KnownSeries]:
+    ) -> dict[Integral, KnownSeries]:
         """Reduce the targets by IBP to the integrals that the files list."""
+        from ffi_cli.verification.reduction import reduce_to_given  # Most runs need no solver.
+
         given = [indices for indices in listed if family.covers(sector_of(indices))]
         found = {}
         for target, row in reduce_to_given(family, list(targets), given).items():
@@ -247,7 +242,7 @@ class IntegralValues:
                 order: frozenset(name + BY_IBP * (name != CLOSED_FORM) for name in names)
                 for order, names in total.origins.items()
             }
-            found[target] = replace(total, origins=origins)
+            found[family.integral(target)] = replace(total, origins=origins)
         return found
 
 

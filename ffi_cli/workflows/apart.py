@@ -9,8 +9,13 @@ from ffi_cli.family.apart import is_independent, partial_fractions
 from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.family.special import specialised
 from ffi_cli.formats.sums.targets import given_integrals
-from ffi_cli.workflows.inputs import FamilyLike, read_family, read_point
-from ffi_cli.workflows.integrals import IntegralsLike, integral_texts
+from ffi_cli.workflows.inputs import (
+    FamilyLike,
+    IntegralsLike,
+    integral_texts,
+    read_family,
+    read_point,
+)
 from ffi_cli.workflows.keywords import FilePaths, PointLike, Writing, listed
 from ffi_cli.workflows.running import Answer, Setting, workflow
 

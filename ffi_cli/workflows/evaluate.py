@@ -12,7 +12,7 @@ from ffi_cli.numerics.family_values import FamilyValues, family_values
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.reduction.masters import symbols_with_radicands
 from ffi_cli.workflows import inputs, keywords
-from ffi_cli.workflows.integrals import IntegralsLike, families_and_integrals
+from ffi_cli.workflows.inputs import IntegralsLike, families_and_integrals
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
 

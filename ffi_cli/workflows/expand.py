@@ -19,14 +19,7 @@ from ffi_cli.formats.sums.reader import MAX_AMPLITUDE_SIZE
 from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.formats.writers import FORMATS_OF
 from ffi_cli.relations.options import Options
-from ffi_cli.workflows import keywords
-from ffi_cli.workflows.inputs import (
-    FamiliesLike,
-    numeric_points,
-    read_families,
-    read_point,
-    scan_failure,
-)
+from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.keywords import Texts, listed
 from ffi_cli.workflows.method import BoundsLike, choose_backend, read_bounds, read_uv_mass
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -41,7 +34,7 @@ AmplitudeLike = Union[str, os.PathLike[str], "Expr", Mapping[str, "Expr"]]
 @workflow("expansion")
 def expand(
     setting: Setting,
-    families: FamiliesLike,
+    families: inputs.FamiliesLike,
     amplitude: AmplitudeLike,
     *,
     level: int = -1,
@@ -82,20 +75,30 @@ def expand(
             "--total makes one sum of the whole file, so --sum has nothing to choose from. To add"
             " some sums, end the file with wanted = A + B; and give --sum wanted"
         )
-    bounds, mass, at = read_bounds(seeds), read_uv_mass(uv_mass_squared), read_point(point)
+    bounds, mass, at = read_bounds(seeds), read_uv_mass(uv_mass_squared), inputs.read_point(point)
     options = Options(level, basis, approach, bounds, mass, normalization, closed_forms, ibp)
+    with located("--substitute"):
+        rules = keywords.rules(substitute)
     notation = Notation(
         syntax=syntax,
         regulator=regulator,
         dimension_symbol=dimension_symbol,
         total=total,
-        substitutions=listed(substitute),
+        substitutions=rules,
         ordinary_symbols=ordinary_symbol,
         level=level,
         has_points=is_scan,
     )
-    written = read_families(families)
-    text, source = _text_and_source(amplitude, written, {*at, *notation.replaced_names})
+    written = inputs.read_families(families)
+    valued = {*at, *notation.replaced_names}
+    for value in substitute.values() if isinstance(substitute, Mapping) else ():
+        if hasattr(value, "free_symbols"):  # It will stand in the amplitude, so it has its limits.
+            _spelt(value, written, valued, "--substitute")
+    if isinstance(amplitude, os.PathLike):
+        path = keywords.file_name(amplitude)
+        text, source = read_text(path, MAX_AMPLITUDE_SIZE), source_name(path)
+    else:
+        text, source = _spelt(amplitude, written, valued, "the amplitude"), "the amplitude"
     with runtime.stage("reading the amplitude") as stage:
         given, whole, at = amplitude_at(text, source, written, at, notation=notation)
         whole = with_positive(whole, given, positive)
@@ -108,31 +111,26 @@ def expand(
         expand_sums, given, wanted, options, runtime=runtime, backend_at=backend_at, source=source
     )
     if is_scan:
-        with numeric_points(points, at, input_symbols(given, whole)) as scan:
+        with inputs.numeric_points(points, at, input_symbols(given, whole)) as scan:
             check_doubts(whole.doubts, scan)
             found = scanned(expand_at, given, scan, digits, files, runtime)
-        return Answer("amplitude values", (found,), scan_failure(found.failures, len(scan)))
+        return Answer("amplitude values", (found,), inputs.scan_failure(found.failures, len(scan)))
     expansion = expand_at(at, for_numbers=for_numbers)
     if evaluate or values:
         expansion = with_numbers(expansion, digits, files, runtime)
     if test_zeros:
         expansion = with_zero_test(expansion, digits, runtime)
-    return Answer("expansion", (expansion,))
+    return Answer("expansion", (expansion,), written=written)
 
 
-def _text_and_source(
-    amplitude: AmplitudeLike, families: Sequence[Family], valued: Collection[str]
-) -> tuple[str, str]:
+def _spelt(value: object, families: Sequence[Family], valued: Collection[str], place: str) -> str:
     """`valued` are the names that get a value from the options."""
-    if isinstance(amplitude, os.PathLike):
-        path = keywords.file_name(amplitude)
-        return read_text(path, MAX_AMPLITUDE_SIZE), source_name(path)
-    if isinstance(amplitude, str):
-        return amplitude, "the amplitude"
+    if isinstance(value, str):
+        return value
     from ffi_cli.formats.sympy_input import amplitude_text
 
-    with located("the amplitude"):
-        return amplitude_text(amplitude, families, valued), "the amplitude"
+    with located(place):
+        return amplitude_text(value, families, valued)
 
 
 def _chosen_sums(amplitude: Amplitude, names: Sequence[str], source: str) -> Amplitude:

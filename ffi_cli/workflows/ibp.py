@@ -8,8 +8,13 @@ from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.writers import check_format
 from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.reduction.tables import start_reduction, target_sums
-from ffi_cli.workflows.inputs import FamiliesLike, read_families, read_point
-from ffi_cli.workflows.integrals import IntegralsLike, families_and_integrals
+from ffi_cli.workflows.inputs import (
+    FamiliesLike,
+    IntegralsLike,
+    families_and_integrals,
+    read_families,
+    read_point,
+)
 from ffi_cli.workflows.keywords import FilePaths, IbpProgram, PointLike, WithSolvers, listed
 from ffi_cli.workflows.method import choose_backend
 from ffi_cli.workflows.running import Answer, Setting, workflow

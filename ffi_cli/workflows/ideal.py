@@ -10,8 +10,13 @@ from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.finite.numerators.ideals import Ideal
 from ffi_cli.formats.sums.targets import parse_integrals
 from ffi_cli.regions.guards import check_method
-from ffi_cli.workflows.inputs import FamilyLike, read_independent_family, read_point
-from ffi_cli.workflows.integrals import IntegralLike, integral_texts
+from ffi_cli.workflows.inputs import (
+    FamilyLike,
+    IntegralLike,
+    integral_texts,
+    read_independent_family,
+    read_point,
+)
 from ffi_cli.workflows.keywords import OutsideJobs, PointLike, Running, SingularPath
 from ffi_cli.workflows.running import Answer, Setting, workflow
 

@@ -1,15 +1,18 @@
-"""Reads the families and points that a command is given, from files or from Python's objects."""
+"""Reads a command's families, points and integrals, from files or from Python's objects."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any
+from numbers import Integral
+from typing import Any, TypeVar
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.errors import ComputationError, InputError, located, shorten
 from ffi_cli.family.apart import is_independent
 from ffi_cli.family.model import Family
+from ffi_cli.family.named_masters import named_masters
 from ffi_cli.formats.family_file import reader
 from ffi_cli.formats.points import check_point, exact_point, parse_point, points_by_place
 from ffi_cli.formats.textfiles import source_name
@@ -28,6 +31,12 @@ from ffi_cli.workflows.running import Answer
 # A family, a file, the name of a bundled family, or a mapping with a family file's keys.
 FamilyLike = Family | FilePath | Mapping[str, Any]
 FamiliesLike = FamilyLike | Sequence[FamilyLike]
+# Indices such as (1, 1, 2, 0), a text such as "boxx12(1,1,2,0)@6" or "f2", or a list of those.
+IntegralLike = str | Sequence[int]
+IntegralsLike = IntegralLike | Iterable[IntegralLike]
+
+_Read = TypeVar("_Read")
+_INTEGRAL = re.compile(r"[^/]*[(\[{,;].*|[-+\d\s@.]*\d\s*|\w+@\d+", re.DOTALL)
 
 
 class InMemory:
@@ -113,6 +122,10 @@ def read_point(
     if isinstance(given, str):
         point = parse_point(given, place)
     elif isinstance(given, Mapping | None):
+        for name, value in (given or {}).items():
+            if isinstance(value, Sized) and not isinstance(value, str):
+                with located(place):
+                    refuse(value, f"one number for {name}")
         try:
             pairs = [(str(name), str(value)) for name, value in (given or {}).items()]
         except ValueError:  # Python refuses to print it
@@ -161,3 +174,46 @@ def numeric_points(
 def scan_failure(errors: Sequence[ComputationError], count: int) -> ComputationError | None:
     message = f"{len(errors)} of {count} points failed; first: "
     return ComputationError(message + str(errors[0])) if errors else None
+
+
+def integral_texts(given: IntegralsLike) -> list[str]:
+    """Spell each integral as on the command line."""
+    entries = listed(given)
+    if entries and all(isinstance(each, Integral) for each in entries):
+        entries = [entries]
+    with located("integrals"):
+        return [",".join(map(_index_or_name, listed(each))) for each in entries]
+
+
+def _index_or_name(value: Any) -> str:
+    return str(value) if getattr(value, "is_Atom", False) else as_text(value)
+
+
+def families_and_integrals(
+    families: object, integrals: IntegralsLike, read: Callable[[list[Any]], _Read]
+) -> tuple[_Read, list[str]]:
+    """Return what `read` makes of the families, and the integrals' texts.
+
+    The command line gives both as one list of words. Those are families until one is an integral
+    or a named master. A mere name can be a master or a bundled family, and only the families before
+    it tell which.
+    """
+    words, texts = listed(families), integral_texts(integrals)
+    if texts or not all(isinstance(word, str) for word in words):
+        return read(words), texts
+    count = next((i for i, word in enumerate(words) if i and _may_be_target(word)), len(words))
+    given, rest = read(words[:count]), words[count:]
+    while rest and isinstance(given, list) and not _is_target(rest[0], given):
+        given.extend(reader.load_families([rest.pop(0)]))
+    return given, rest
+
+
+def _may_be_target(word: str) -> bool:
+    return bool(_INTEGRAL.fullmatch(word) or word.isidentifier()) and not os.path.isfile(word)  # noqa: PTH113
+
+
+def _is_target(word: str, families: Sequence[Family]) -> bool:
+    if not _may_be_target(word) or not word.isidentifier():
+        return _may_be_target(word)
+    names = {master.name for master in named_masters(families)}
+    return word in names or (bool(names) and word not in reader.bundled_families())

@@ -111,6 +111,8 @@ def refuse(value: object, wanted: str) -> NoReturn:
 
 def listed(value: Any) -> list[Any]:
     """Return the entries of a list or the like. Anything else is a single entry."""
+    if isinstance(value, set | frozenset) and any(isinstance(each, Integral) for each in value):
+        refuse(value, "a tuple or a list, which keeps its order")
     is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
     is_scalar_array = getattr(value, "shape", None) == ()
     return list(value) if is_list and not is_scalar_array else [value]
@@ -149,7 +151,7 @@ def _texts(value: object) -> list[str]:
     return [as_text(each) for each in listed(value)]
 
 
-def _rules(value: object) -> list[str]:
+def rules(value: object) -> list[str]:
     if isinstance(value, Mapping):
         return [f"{as_text(left)}={as_text(right)}" for left, right in value.items()]
     return _texts(value)
@@ -178,9 +180,8 @@ def _real(low: float, high: float, value: Any) -> float:
 
 
 def even_dimension(value: object, lowest: int = 2) -> int:
-    if not isinstance(value, Integral) or int(value) not in range(
-        lowest, _HIGHEST_DIMENSION + 1, 2
-    ):
+    allowed = range(lowest, _HIGHEST_DIMENSION + 1, 2)
+    if not isinstance(value, Integral) or int(value) not in allowed:
         refuse(value, f"an even number from {lowest} to {_HIGHEST_DIMENSION}")
     return int(value)
 
@@ -206,8 +207,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "timeout": partial(_real, 1e-3, 1e9),
     "dimension": even_dimension,
     "normalization": _normalization,
-    "substitute": _rules,
-    "kinematics": _rules,
+    "kinematics": rules,
     "numerator": _text,
     "output": _result_file,
     "stats": _result_file,

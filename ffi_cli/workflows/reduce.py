@@ -11,14 +11,7 @@ from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Table
-from ffi_cli.workflows import keywords
-from ffi_cli.workflows.inputs import (
-    FamiliesLike,
-    read_families,
-    read_point,
-    read_scan,
-    scan_failure,
-)
+from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.method import BoundsLike, choose_backend, read_bounds, read_uv_mass
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
@@ -30,7 +23,7 @@ class _ReduceSetting(keywords.WithSolvers, keywords.Asy2Paths):
 @workflow("table")
 def reduce(
     setting: Setting,
-    families: FamiliesLike,
+    families: inputs.FamiliesLike,
     *,
     level: int = -1,
     point: keywords.PointLike | None = None,
@@ -48,15 +41,15 @@ def reduce(
 ) -> Answer:
     if points is not None and plot:
         raise InputError("--plot draws one table, so it cannot go with --points")
-    bounds, mass, values = read_bounds(seeds), read_uv_mass(uv_mass_squared), read_point(point)
+    bounds, mass = read_bounds(seeds), read_uv_mass(uv_mass_squared)
     options = Options(level, basis, approach, bounds, mass, normalization, closed_forms, ibp)
-    given = read_families(families)
+    values, given = inputs.read_point(point), inputs.read_families(families)
     # With asy2, --prepare-only has jobs to write even if no outside program solves IBP.
     only_asy2 = regions == "asy2" and ibp == "builtin"
     backend = None if only_asy2 else choose_backend(ibp, setting.programs, values)
     reduction = Reduction(given, options, setting.runtime, backend, values if backend else {})
     check_point(values, reduction.symbols)
-    scan = None if points is None else read_scan(points, values, reduction.symbols)
+    scan = None if points is None else inputs.read_scan(points, values, reduction.symbols)
     if regions == "asy2":
         from ffi_cli.external.asy2 import compare_regions
 
@@ -82,12 +75,10 @@ def _tables(
     """Yield each point with its table, or why it has none. Fail only after the last one."""
     errors = []
     with runtime.stage("computing the points") as stage:
-        for done, (point, table) in enumerate(
-            zip(points, reduction.tables(points), strict=True), 1
-        ):
-            stage.report(done, len(points), final=True)
+        for k, table in enumerate(reduction.tables(points)):
+            stage.report(k + 1, len(points), final=True)
             if isinstance(table, ComputationError):
                 errors.append(table)
-            yield point, table
-    if failure := scan_failure(errors, len(points)):
+            yield points[k], table
+    if failure := inputs.scan_failure(errors, len(points)):
         raise failure

@@ -3,7 +3,8 @@
 from typing import Unpack
 
 from ffi_cli.errors import InputError
-from ffi_cli.regions.listing import list_regions
+from ffi_cli.formats.json.regions import list_regions
+from ffi_cli.regions.guards import check_method
 from ffi_cli.workflows.inputs import FamilyLike, read_independent_family, read_point
 from ffi_cli.workflows.keywords import Asy2Paths, OutsideJobs, PointLike, RegionFinder, Running
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -27,9 +28,10 @@ def regions(
     given = read_independent_family(family)
     values = read_point(point, given.symbols)
     with setting.runtime.stage("regions"):
-        found = list_regions(given, values)
+        check_method(given, values)
+        listing = list_regions(given, values)
         if regions == "asy2":
             from ffi_cli.external.asy2 import compare_regions
 
             compare_regions(given, setting.programs)
-    return Answer("regions", (given, values, found))
+    return Answer("regions", (listing,))

@@ -1,6 +1,6 @@
 """What happens around every command: its options are checked, and its runtime is opened."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from inspect import Parameter, Signature, signature
@@ -13,8 +13,7 @@ from ffi_cli.formats import writers
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Display
 from ffi_cli.workflows.keywords import checked
-from ffi_cli.workflows.outputs import write_pieces
-from ffi_cli.workflows.overwriting import check_files
+from ffi_cli.workflows.outputs import check_files, write_pieces
 
 P = ParamSpec("P")
 
@@ -36,6 +35,7 @@ class Answer(NamedTuple):
     failure: FfiError | None = None  # a check or some points have failed, yet there is a result
     table_at: Callable[..., Any] | None = None  # gives a table at a further point
     source: str = ""  # the file to name if a format cannot hold the result
+    written: Sequence[Any] = ()  # an expansion's families, before any substitution
 
     def pieces(self, format: str) -> Iterator[str]:
         """Yield the result's text. A large table or a scan is still being computed meanwhile."""
@@ -93,7 +93,10 @@ class Workflow(Generic[P]):
                 answer = compute(setting, **{name: options[name] for name in self._own})
                 yield answer
                 if options.get("plot"):
-                    _draw(answer, options["plot"])
+                    from ffi_cli.formats.pictures.plot import plot_scan, plot_table
+
+                    draw = plot_table if answer.kind == "table" else plot_scan
+                    draw(answer.parts[0], options["plot"])
             finally:
                 if options.get("stats"):
                     write_pieces([runtime.stats_json()], options["stats"])
@@ -107,13 +110,6 @@ def workflow(kind: str) -> Callable[[Callable[Concatenate[Setting, P], Answer]],
 def _shared_option(name: str, hint: Any) -> Parameter:
     default = "text" if name == "format" else False if hint is bool else None
     return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=hint)
-
-
-def _draw(answer: Answer, path: str) -> None:
-    from ffi_cli.formats.pictures.plot import plot_scan, plot_table
-
-    draw = plot_table if answer.kind == "table" else plot_scan
-    draw(answer.parts[0], path)
 
 
 def _programs(options: Mapping[str, Any], runtime: Runtime) -> ProgramSettings:

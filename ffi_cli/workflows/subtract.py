@@ -11,8 +11,13 @@ from ffi_cli.formats.text.integrands import list_counterterms, list_ir_divergenc
 from ffi_cli.regions.guards import check_method
 from ffi_cli.relations.options import check_uv_mass
 from ffi_cli.table.at_point import uv_mass_at
-from ffi_cli.workflows.inputs import FamilyLike, read_independent_family, read_point
-from ffi_cli.workflows.integrals import IntegralLike, integral_texts
+from ffi_cli.workflows.inputs import (
+    FamilyLike,
+    IntegralLike,
+    integral_texts,
+    read_independent_family,
+    read_point,
+)
 from ffi_cli.workflows.keywords import ExactValue, PointLike, Running, even_dimension
 from ffi_cli.workflows.method import read_uv_mass
 from ffi_cli.workflows.running import Answer, Setting, workflow

@@ -102,7 +102,7 @@ def test_a_true_zero_is_confirmed_far_below_the_digits():
 
 
 def test_a_cancellation_beyond_the_limit_is_refused(monkeypatch):
-    for module in ("flows", "digits"):
+    for module in ("orders", "digits"):
         monkeypatch.setattr(f"ffi_cli.evaluation.{module}.MOST_WORKING_DIGITS", 40)
     with pytest.raises(ComputationError, match="cancel so closely that 40 digits"):
         numbers(MASSIVE, "bubble_massive(3,3)", point={"s": "1e-30", "m1sq": 1, "m2sq": 1})

@@ -14,9 +14,9 @@ import pytest
 from ffi_cli.cli.main import COMMANDS
 from ffi_cli.cli.main import ffi as program
 from ffi_cli.errors import InputError
-from ffi_cli.formats.points import read_points
+from ffi_cli.formats.points import points_by_place
 from ffi_cli.formats.textfiles import read_text
-from ffi_cli.workflows.overwriting import INPUTS, OUTPUTS
+from ffi_cli.workflows.outputs import INPUTS, OUTPUTS
 
 ROOT = Path(__file__).parents[2]
 
@@ -133,11 +133,11 @@ def test_an_endless_file_is_refused():
 def test_points_from_a_spreadsheet(tmp_path):
     path = tmp_path / "points"
     path.write_text('s=-2;t=3\r\n;;\r\n"s=-2","t=3",\r\n"s=-2,t=3"\r\ns=\t-2\tt=3')
-    assert read_points(str(path)) == [{"s": -2, "t": 3}] * 4
+    assert [*points_by_place(str(path), None).values()] == [{"s": -2, "t": 3}] * 4
     for row in ("#REF!,t=3", "s=-2,#N/A", "s=#VALUE!"):
         path.write_text(f"s=1,t=1\n{row}")
         with pytest.raises(InputError, match="line 2: #.* is a spreadsheet's error"):
-            read_points(str(path))
+            points_by_place(str(path), None)
 
 
 def test_a_resubmitted_task_of_the_job_array_computes_the_same_points(shell, tmp_path):

@@ -150,3 +150,42 @@ def test_a_root_of_an_invariant_with_a_sign_is_refused(exponent):
 def test_a_float_with_more_digits_than_it_prints_is_refused(number):
     with pytest.raises(InputError, match="looks rounded"):
         ffi_cli.expand("bubble", number * sympy.Symbol("bubble(1,1)"))
+
+
+def test_a_collection_is_no_value_and_a_set_has_no_order():
+    for value in (np.array([1, -2]), [1], (1,), {1}, b"1"):
+        with pytest.raises(InputError, match="one number for s"):
+            ffi_cli.ibp("bubble", [(2, 1)], point={"s": value})
+    for integrals in ({2, 1}, [{2, 1}]):
+        with pytest.raises(InputError, match="keeps its order"):
+            ffi_cli.ibp("bubble", integrals)
+
+
+@pytest.mark.parametrize(
+    "value", [sympy.sqrt(-sympy.Symbol("s", positive=True)), sympy.Symbol("I")]
+)
+def test_a_substitution_has_the_limits_of_an_amplitude(value):
+    with pytest.raises(InputError, match=r"--substitute: .*(assumptions|for a constant)"):
+        ffi_cli.expand("bubble", "x*bubble(1,1)", substitute={"x": value}, point={"s": 4})
+
+
+def test_families_that_differ_in_a_mass_do_not_cancel():
+    def finite_part(mass, from_file):
+        momenta = {"loop_momenta": ["l"], "external_momenta": ["p"], "kinematics": {"p^2": "s"}}
+        family = {"name": "f", **momenta, "propagators": [f"l^2-{mass}", "(l-p)^2"]}
+        result = ffi_cli.expand(family, "f(1,1)", level=0)
+        result.save("saved.json")
+        return (ffi_cli.load("saved.json") if from_file else result).orders[0]
+
+    for from_file in (False, True):
+        assert finite_part("mW2", from_file) - finite_part("mZ2", from_file) != 0
+        assert finite_part("mW2", from_file) - finite_part("mW2", False) == 0
+
+
+def test_numbers_hold_functions_of_the_free_symbols():
+    x = sympy.Symbol("x")
+    amplitude = (sympy.log(x) + sympy.sqrt(x)) * sympy.Symbol("bubble(1,1)")
+    result = ffi_cli.expand("bubble", amplitude, point={"s": 2}, evaluate=True)
+    result.save("saved.json")
+    for each in (result, ffi_cli.load("saved.json")):
+        assert complex(each.numbers[-1].subs(x, -4)) == pytest.approx(np.log(4) + (np.pi + 2) * 1j)

@@ -1,37 +1,41 @@
-"""What `ffi regions` prints as JSON."""
+"""A family's regions as `ffi regions` lists them. Its text is made from the same data."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 from ffi_cli.algebra.points import Point
-from ffi_cli.family.model import Family, Sector
-from ffi_cli.formats.text.regions import finiteness, large_lines
-from ffi_cli.regions.infrared import IrRegion
-from ffi_cli.regions.listing import SectorRegions
+from ffi_cli.family.model import Family, Sector, positions
+from ffi_cli.regions.infrared import IrRegion, ir_regions, remaining_regions
 from ffi_cli.regions.modes import Mode, ir_modes
 from ffi_cli.regions.names import direction_name, ir_name, momentum_name, uv_momenta, uv_name
-from ffi_cli.regions.ultraviolet import UvRegion
+from ffi_cli.regions.ultraviolet import UvRegion, uv_regions
 
 
-def regions_json(family: Family, point: Point, found: Sequence[SectorRegions]) -> str:
-    data = {
+def list_regions(family: Family, point: Point) -> dict[str, Any]:
+    """List each top sector's. The `remaining` IR regions are of graphs that remain in UV ones."""
+    tops = family.top_sectors
+    return {
         "family": family.name,
         "point": {name: str(value) for name, value in sorted(point.items())},
-        "top_sectors": [family.corner(each.top).indices for each in found],
-        "ir": [_ir(family, each.top, x) for each in found for x in each.ir],
-        "remaining": [_ir(family, each.top, x) for each in found for x in each.remaining],
-        "uv": [_uv(family, each.top, x) for each in found for x in each.uv],
+        "top_sectors": [family.corner(top).indices for top in tops],
+        "ir": [_ir(family, top, x) for top in tops for x in ir_regions(family, top)],
+        "remaining": [_ir(family, top, x) for top in tops for x in remaining_regions(family, top)],
+        "uv": [_uv(family, top, x) for top in tops for x in uv_regions(family, top)],
         "assumptions": [],
     }
-    return json.dumps(data, indent=2, ensure_ascii=False) + "\n"
+
+
+def regions_json(listing: Mapping[str, Any]) -> str:
+    return json.dumps(listing, indent=2, ensure_ascii=False) + "\n"
 
 
 def _ir(family: Family, top: Sector, region: IrRegion) -> dict[str, Any]:
     return {
         "name": ir_name(family, region),
         "sector": family.corner(top).indices,
-        "condition": finiteness(region),
+        "condition": _finiteness(region),
         "weights": [str(weight) for weight in region.weights],
         "offset": str(region.offset),
         "modes": [_mode(family, mode) for mode in ir_modes(family, region)],
@@ -54,5 +58,16 @@ def _uv(family: Family, top: Sector, region: UvRegion) -> dict[str, Any]:
         "sector": family.corner(top).indices,
         "large": large,
         "finite": finite,
-        "large_lines": large_lines(top, region),
+        "large_lines": [i + 1 for i in positions(top & ~region.small)],
     }
+
+
+def _finiteness(region: IrRegion) -> str:
+    """Spell the condition on the indices and the dimension under which an integral is finite."""
+    lines = [_times(-weight, f"n{i}") for i, weight in enumerate(region.weights, 1) if weight]
+    return f"{' + '.join(lines)} < {_times(region.offset / 2, 'D')}"
+
+
+def _times(factor: Fraction, name: str) -> str:
+    above = name if factor.numerator == 1 else f"{factor.numerator}*{name}"
+    return above if factor.denominator == 1 else f"{above}/{factor.denominator}"
