@@ -70,10 +70,6 @@ def check_point(
             raise InputError(f"{place}: {name} is not a symbol of the input; {known}")
 
 
-def read_points(path: str) -> list[dict[str, Fraction]]:
-    return list(points_by_place(path, None).values())
-
-
 def points_by_place(path: str, symbols: Collection[str] | None) -> dict[str, dict[str, Fraction]]:
     """Read a file in a layout of docs/commands.md. A point's key is its place, for messages."""
     source, points = source_name(path), {}
