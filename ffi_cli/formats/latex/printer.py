@@ -55,4 +55,6 @@ def rules_page(rules: RuleList) -> LatexPage:
             yield left_side(left), formulas.brackets_tex(factored(rules, terms, product), symbols)
 
     parts = {rules.heading: rules.exact_rules(), "Closed forms": rules.closed_rules()}
-    return LatexPage(rules.title, rules.notes, [(x, rows(each)) for x, each in parts.items()])
+    renamed = [f"{word} is the sum {name}" for name, word in words.items() if name and word != name]
+    notes = [*rules.notes, ("Names", renamed)]
+    return LatexPage(rules.title, notes, [(x, rows(each)) for x, each in parts.items()])

@@ -113,3 +113,9 @@ def test_a_notebook_shows_the_start_of_a_huge_table_and_says_so(ffi, box, load):
     for kind, result in [("table", load(box)), ("ibp", read_result(many.stdout, "many"))]:
         formula = notebook_latex(kind, result)
         assert "left out" in formula and "Conventions" in formula and len(formula) < 30000
+
+
+def test_a_sum_that_is_set_under_another_name_is_explained(ffi):
+    rows = ffi("ibp", "bubble", "2,1", "--dimension", "6").stdout
+    page = ffi("expand", "bubble", "-", "--format", "latex", stdin=rows).stdout
+    assert r"\mathrm{bubble216}" in page and "bubble216 is the sum bubble(2,1)@6" in page
