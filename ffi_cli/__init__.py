@@ -38,8 +38,10 @@ if TYPE_CHECKING:
         Report,
         diff,
         doctor,
+        finite,
         ideal,
         masters,
+        regions,
         subtract,
         verify,
     )
@@ -76,6 +78,7 @@ __all__ = [
     "evaluate",
     "expand",
     "export",
+    "finite",
     "ibp",
     "ideal",
     "import_feyncalc",
@@ -85,16 +88,36 @@ __all__ = [
     "load_family",
     "masters",
     "reduce",
+    "regions",
     "subtract",
     "verify",
 ]
+_MODULES = {
+    "errors": "FfiError InputError ComputationError ExternalError",
+    "external.settings": "JobsPrepared",
+    "family.model": "Family",
+    "api.families": "load_family load_families import_kira import_feyncalc ImportedFamilies",
+    "api.tables": "reduce Table",
+    "api.amplitudes": "expand Expansion AmplitudeNumbers",
+    "api.integrals": "evaluate ibp equations apart Values Reductions Equations SplitIntegrals",
+    "api.reports": "verify diff masters regions finite subtract ideal doctor MasterList Report",
+    "api.results": "ScanResults",
+    "api.saved": "load export",
+}
+
+# Two functions have the names of subpackages. Python binds such a name only at the subpackage's
+# first import, so it is free from then on.
+for _name in ("finite", "regions"):
+    import_module(f"{__name__}.{_name}")
+    globals().pop(_name, None)
 
 
 def __getattr__(name: str) -> object:
     """Import a name on first use, since every command starts by importing this package."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.api"), name)
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

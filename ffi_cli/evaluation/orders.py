@@ -5,7 +5,7 @@ independent functions of them, each with a number in front.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -155,7 +155,10 @@ def pole_error(point: Point) -> SpecialPointError:
 
 def _values(request: OrderRequest, flows: _Flows) -> OrderValues:
     expansion, orders, point, entries, digits = request
-    terms = {order: _at(expansion.terms(*order), point) for order in orders}
+    terms = {
+        order: [x._replace(weight=x.weight.substitute(point)) for x in expansion.terms(*order)]
+        for order in orders
+    }
     labels = {label for each in terms.values() for term in each for label in term.labels}
     sources = Sources(entries, partial(flows.look_up, digits))
     known = master_values(expansion.table, labels, point, sources)
@@ -165,10 +168,6 @@ def _values(request: OrderRequest, flows: _Flows) -> OrderValues:
     numbers |= {x: c.value({}) for x, c in expansion.constants.symbols.items() if not c.argument}
     found = {x: _order_value(expansion, each, point, values, numbers) for x, each in terms.items()}
     return OrderValues(found, frozenset(x for x, each in known.items() if EVALUATE in each.sources))
-
-
-def _at(terms: Iterable[OrderTerm], point: Point) -> list[OrderTerm]:
-    return [term._replace(weight=term.weight.substitute(point)) for term in terms]
 
 
 def _order_value(

@@ -65,7 +65,11 @@ class _Speller:
         except RecursionError:
             raise InputError("the expression is nested too deeply") from None
 
+    def check(self, node: Any) -> None:
+        """Refuse a node that can be spelt, but would be misread."""
+
     def _spelt(self, node: Any) -> str:
+        self.check(node)
         if node.is_Add:
             terms = map(self._spelt, sorted(node.args, key=lambda term: term.is_Number))
             return "".join(x if x[0] == "-" else f"+{x}" for x in terms).removeprefix("+")
@@ -74,7 +78,7 @@ class _Speller:
             start = self._spelt(first) if first.is_Number else self._factor(first)
             return "*".join([start, *map(self._factor, others)])
         if node.is_Pow:
-            return self.power(*node.args)
+            return self._power(*node.args)
         if node.is_Rational:
             return str(fmpq(node.p, node.q))
         if node.is_Float and abs((decimal := Decimal(str(node))).adjusted()) < _LONGEST_DECIMAL:
@@ -85,9 +89,9 @@ class _Speller:
         if node.is_Symbol and not node.is_Dummy and node.is_commutative:
             return self.symbol(node)
         if node in _CONSTANTS:
-            return self.constant(node)
+            return _CONSTANTS[node]
         if node.func in _FUNCTIONS and len(node.args) == 1:
-            return self.function(node)
+            return f"{_FUNCTIONS[node.func]}({self._spelt(node.args[0])})"
         if isinstance(node, AppliedUndef) and all(index.is_Integer for index in node.args):
             return self.symbol(sympy.Symbol(f"{node.name}({','.join(map(str, node.args))})"))
         raise InputError(
@@ -99,17 +103,11 @@ class _Speller:
         text = self._spelt(node)
         return text if NAME.fullmatch(text) or _INTEGRAL.fullmatch(text) else f"({text})"
 
-    def power(self, base: Any, exponent: Any) -> str:
+    def _power(self, base: Any, exponent: Any) -> str:
         if exponent.is_Rational and exponent.q == 2:
             return f"sqrt({self._spelt(base)})^({exponent.p})"
         is_plain = exponent.is_Integer and exponent > 0
         return f"{self._factor(base)}^{exponent if is_plain else self._factor(exponent)}"
-
-    def constant(self, node: Any) -> str:
-        return _CONSTANTS[node]
-
-    def function(self, node: Any) -> str:
-        return f"{_FUNCTIONS[node.func]}({self._spelt(node.args[0])})"
 
     def symbol(self, node: Any) -> str:
         name = plain_spelling(node.name)
@@ -148,33 +146,23 @@ class _AmplitudeSpeller(_Speller):
                 raise InputError(f"it holds rows that were found at different values of {symbol}")
         return name
 
-    def constant(self, node: Any) -> str:
-        if (name := super().constant(node)) in {*self._scope.symbols, *self._valued}:
+    def check(self, node: Any) -> None:
+        name = _CONSTANTS.get(node)
+        if name in self._scope.symbols or name in self._valued:
             raise InputError(f"it holds the constant {name}, which is a symbol here; rename that")
-        return name
-
-    def function(self, node: Any) -> str:
-        if node.func is sympy.exp:
-            self._check_exponent(node.args[0])
-        return super().function(node)
-
-    def power(self, base: Any, exponent: Any) -> str:
-        if not exponent.is_Integer:
-            self._check_exponent(exponent)
-            could_be_e = base.is_Symbol and base.name in {"E", "e"} - self._scope.symbols
-            has_constants = exponent.has(sympy.NumberSymbol, sympy.Function)
-            if could_be_e and not exponent.is_Rational and (base.name == "E" or has_constants):
-                raise InputError(f"the symbol {base} would be taken for exp(1) here; rename it")
-            signed = (x for x in base.free_symbols if x.is_nonnegative or x.is_nonpositive)
-            is_root = exponent.is_number or not exponent.as_coeff_Add()[0].is_Integer
-            if is_root and (names := {x.name for x in signed} & self._scope.symbols):
-                raise InputError(
-                    f"{min(names)} has a sign by SymPy's assumptions, so SymPy may have put its"
-                    " root on the wrong side of the branch cut; use a plain symbol and `positive`"
-                )
-        return super().power(base, exponent)
-
-    def _check_exponent(self, exponent: Any) -> None:
+        if not isinstance(node, (sympy.exp, sympy.Pow)) or node.exp.is_Integer:
+            return
+        base, exponent, own = node.base, node.exp, self._scope.symbols
         names = {plain_spelling(symbol.name) for symbol in exponent.free_symbols}
-        for name in sorted(names & _NAMES_OF_EULER_GAMMA - self._scope.symbols):
+        for name in sorted(names & _NAMES_OF_EULER_GAMMA - own):
             raise InputError(f"the symbol {name} stands in an exponent; use sympy.EulerGamma")
+        could_be_e = base.is_Symbol and base.name in {"E", "e"} - own
+        has_constants = exponent.has(sympy.NumberSymbol, sympy.Function)
+        if could_be_e and not exponent.is_Rational and (base.name == "E" or has_constants):
+            raise InputError(f"the symbol {base} would be taken for exp(1) here; rename it")
+        signed = {x.name for x in base.free_symbols if x.is_nonnegative or x.is_nonpositive} & own
+        if signed and (exponent.is_number or not exponent.as_coeff_Add()[0].is_Integer):
+            raise InputError(
+                f"{min(signed)} has a sign by SymPy's assumptions, so SymPy may have put its root"
+                " on the wrong side of the branch cut; use a plain symbol and `positive`"
+            )

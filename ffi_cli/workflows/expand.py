@@ -1,7 +1,7 @@
 """`expand`: the orders in ε of an amplitude."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Union, Unpack
@@ -91,9 +91,7 @@ def expand(
     )
     written = inputs.read_families(families)
     valued = {*at, *notation.replaced_names}
-    for value in substitute.values() if isinstance(substitute, Mapping) else ():
-        if hasattr(value, "free_symbols"):  # It will stand in the amplitude, so it has its limits.
-            _spelt(value, written, valued, "--substitute")
+    _check_sympy(substitute, written, valued, "--substitute")
     if isinstance(amplitude, os.PathLike):
         path = keywords.file_name(amplitude)
         text, source = read_text(path, MAX_AMPLITUDE_SIZE), source_name(path)
@@ -113,6 +111,8 @@ def expand(
     if is_scan:
         with inputs.numeric_points(points, at, input_symbols(given, whole)) as scan:
             check_doubts(whole.doubts, scan)
+            _check_sympy(amplitude, written, set().union(*scan), source)
+            _check_sympy(substitute, written, set().union(*scan), "--substitute")
             found = scanned(expand_at, given, scan, digits, files, runtime)
         return Answer("amplitude values", (found,), inputs.scan_failure(found.failures, len(scan)))
     expansion = expand_at(at, for_numbers=for_numbers)
@@ -123,7 +123,7 @@ def expand(
     return Answer("expansion", (expansion,), written=written)
 
 
-def _spelt(value: object, families: Sequence[Family], valued: Collection[str], place: str) -> str:
+def _spelt(value: object, families: Sequence[Family], valued: Set[str], place: str) -> str:
     """`valued` are the names that get a value from the options."""
     if isinstance(value, str):
         return value
@@ -131,6 +131,13 @@ def _spelt(value: object, families: Sequence[Family], valued: Collection[str], p
 
     with located(place):
         return amplitude_text(value, families, valued)
+
+
+def _check_sympy(given: object, families: Sequence[Family], valued: Set[str], place: str) -> None:
+    """Refuse SymPy expressions that would be misread as a part of the amplitude."""
+    for value in given.values() if isinstance(given, Mapping) else [given]:
+        if hasattr(value, "free_symbols"):
+            _spelt(value, families, valued, place)
 
 
 def _chosen_sums(amplitude: Amplitude, names: Sequence[str], source: str) -> Amplitude:

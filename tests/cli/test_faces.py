@@ -1,9 +1,10 @@
 """The command line and Python have the same commands and options, and give the same text."""
 
 import inspect
-import pkgutil
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import click
@@ -11,7 +12,6 @@ import pytest
 from click.testing import CliRunner
 
 import ffi_cli
-from ffi_cli import api
 from ffi_cli.cli.main import COMMANDS, ffi
 
 INPUTS = Path(__file__).parents[1] / "compatibility/0.1.0/inputs"
@@ -84,7 +84,7 @@ def printed(line):
 
 def test_every_option_is_a_keyword_with_the_same_default():
     for name, command in commands():
-        parameters = inspect.signature(getattr(api, name)).parameters
+        parameters = inspect.signature(getattr(ffi_cli, name)).parameters
         options = [each for each in command.params if isinstance(each, click.Option)]
         flags = {max(each.opts, key=len)[2:].replace("-", "_") for each in options}
         assert flags == {x for x, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
@@ -96,20 +96,23 @@ def test_every_option_is_a_keyword_with_the_same_default():
 def test_every_command_is_public_and_is_tried_here():
     names = {name for name, _ in commands()}
     assert names == {function_name(line) for line, _, _ in CALLS}
-    assert names - set(ffi_cli.__all__) == names & {x.name for x in submodules()}
+    assert names <= set(ffi_cli.__all__)
 
 
-def submodules():
-    return pkgutil.iter_modules(ffi_cli.__path__)
-
-
-def test_no_submodule_hides_a_public_name():
-    assert not {each.name for each in submodules()} & set(ffi_cli.__all__)
+@pytest.mark.parametrize(
+    "first", ["pass", "import ffi_cli.regions.guards, ffi_cli.finite.integrand"]
+)
+def test_no_submodule_hides_a_public_name(first):
+    check = "assert all(callable(getattr(ffi_cli, name)) for name in ffi_cli.__all__)"
+    code = f"{first}; import ffi_cli; {check}; ffi_cli.regions('box'); {check}"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize(("line", "arguments", "keywords"), CALLS)
 def test_both_faces_give_the_same_text(line, arguments, keywords):
-    result = getattr(api, function_name(line))(*arguments, **keywords, format="json", output="out")
+    result = getattr(ffi_cli, function_name(line))(
+        *arguments, **keywords, format="json", output="out"
+    )
     assert Path("out").read_text("utf-8") == printed(f"{line} --format json")
     if isinstance(result, str):
         assert result == Path("out").read_text("utf-8")
@@ -120,7 +123,7 @@ def test_both_faces_give_the_same_text(line, arguments, keywords):
 
 @pytest.mark.parametrize(("line", "arguments", "keywords"), CALLS)
 def test_a_wrong_type_is_an_input_error(line, arguments, keywords):
-    function = getattr(api, function_name(line))
+    function = getattr(ffi_cli, function_name(line))
     given = inspect.signature(function).bind(*arguments, **keywords).arguments
     for name in inspect.signature(function).parameters:
         for wrong in (object(), b"box", 1.5j, [[object()]], {1: object()}, "\0"):

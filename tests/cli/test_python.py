@@ -189,3 +189,11 @@ def test_numbers_hold_functions_of_the_free_symbols():
     result.save("saved.json")
     for each in (result, ffi_cli.load("saved.json")):
         assert complex(each.numbers[-1].subs(x, -4)) == pytest.approx(np.log(4) + (np.pi + 2) * 1j)
+
+
+def test_a_constant_gets_no_value_from_a_later_point():
+    amplitude, point = sympy.pi * sympy.Symbol("bubble(1,1)"), {"pi": 3, "s": 1}
+    with pytest.raises(InputError, match="the constant pi"):
+        ffi_cli.expand("bubble", amplitude, points=[point])
+    with pytest.raises(InputError, match="pi"):
+        ffi_cli.evaluate(ffi_cli.expand("bubble", amplitude), point=point)
