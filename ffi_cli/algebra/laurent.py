@@ -1,11 +1,11 @@
 """Exact Laurent series in ε of rational functions."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mpoly
 
 from ffi_cli.algebra.rational import EPS, ZERO, Rational
+from ffi_cli.algebra.sums import total
 
 
 def collected(polynomial: fmpq_mpoly, name: str) -> dict[int, Rational]:
@@ -18,12 +18,12 @@ def collected(polynomial: fmpq_mpoly, name: str) -> dict[int, Rational]:
     return {power: Rational(context.from_dict(terms)) for power, terms in groups.items()}
 
 
-def leading_order(value: Rational) -> int:
-    """Return the lowest order in ε of a function that is not zero."""
+def leading_order(value: Rational, name: str = EPS) -> int:
+    """Return the lowest order in ε, or in another symbol, of a function that is not zero."""
     context = value.num.context()
-    if EPS not in context.names():
+    if name not in context.names():
         return 0
-    place = context.variable_to_index(EPS)
+    place = context.variable_to_index(name)
     top, bottom = (int(part.term_content().degrees()[place]) for part in (value.num, value.den))
     return top - bottom
 
@@ -45,10 +45,3 @@ def laurent(value: Rational, last: int) -> dict[int, Rational]:
         if rest := total([top.get(order + depth, ZERO), *known]):
             found[order] = rest / bottom[depth]
     return found
-
-
-def total(values: Sequence[Rational]) -> Rational:
-    """Add many values. Adding by halves keeps most of the common denominators small."""
-    if len(values) < 2:
-        return values[0] if values else ZERO
-    return total(values[: len(values) // 2]) + total(values[len(values) // 2 :])

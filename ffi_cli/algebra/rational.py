@@ -5,11 +5,11 @@ Operands may have different symbols: they are moved to the ring of all their nam
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
@@ -20,6 +20,7 @@ LONG = 300  # terms, beyond which factorising a polynomial costs more than all e
 
 _FactorKey = tuple[int, int, str]  # orders factors: the number of terms, the degree and the text
 _Factorisation = tuple[fmpq, list[tuple[_FactorKey, fmpq_mpoly, int]]]
+_Number = TypeVar("_Number", bound=Any)
 
 
 def ring(names: Iterable[str]) -> fmpq_mpoly_ctx:
@@ -32,7 +33,7 @@ def _one(context: fmpq_mpoly_ctx) -> fmpq_mpoly:
     return context.constant(1)
 
 
-def to_fmpq(value: int | Fraction) -> fmpq:
+def to_fmpq(value: int | Fraction | fmpq) -> fmpq:
     return fmpq(value.numerator, value.denominator)
 
 
@@ -90,7 +91,7 @@ class Rational:
         self.num, self.den = num, den
 
     @staticmethod
-    def of(value: Scalar) -> Rational:
+    def of(value: Scalar | fmpq) -> Rational:
         if isinstance(value, Rational):
             return value
         return Rational(ordered_ring((), "deglex").constant(to_fmpq(value)))
@@ -134,8 +135,10 @@ class Rational:
         if all(value.is_constant() for value in present.values()):
             numbers: dict[Any, Any] = {k: _constant(v.num) for k, v in present.items()}
             return Rational(self.num.subs(numbers), self.den.subs(numbers))
-        images = [present.get(name, Rational.symbol(name)) for name in self.num.context().names()]
-        return _compose(self.num, images) / _compose(self.den, images)
+        names = enumerate(self.num.context().names())
+        images = {i: present.get(name, Rational.symbol(name)) for i, name in names}
+        top, bottom = (polynomial_at(x, images, Rational.of) for x in (self.num, self.den))
+        return top / bottom
 
     def derivative(self, name: str) -> Rational:
         if name not in self.symbols:
@@ -299,11 +302,14 @@ def _constant(polynomial: fmpq_mpoly) -> fmpq:
     return fmpq(0) if polynomial.is_zero() else polynomial.leading_coefficient()
 
 
-def _compose(polynomial: fmpq_mpoly, images: list[Rational]) -> Rational:
-    result = ZERO
+def polynomial_at(
+    polynomial: fmpq_mpoly, values: Mapping[int, _Number], number: Callable[[fmpq], _Number]
+) -> _Number:
+    """Put in values, by their positions in the ring. `number` gives a coefficient their type."""
+    result = number(fmpq(0))
     for powers, coefficient in polynomial.terms():
-        factors = (image ** int(n) for image, n in zip(images, powers, strict=True) if n)
-        result += prod(factors, start=Rational.of(to_fraction(coefficient)))
+        factors = (values[i] ** int(n) for i, n in enumerate(powers) if n)
+        result += prod(factors, start=number(coefficient))
     return result
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import ZERO, Rational
-from ffi_cli.algebra.sums import collect
+from ffi_cli.algebra.sums import row_at
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.amplitudes.series import Labels, each_order
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
@@ -52,9 +52,7 @@ def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> Expand
             raise InputError("it holds logarithms or numbers; give --point to `ffi expand` itself")
         expansion.check_coefficients({**table.point, **new})
         try:
-            sums = each_order(
-                expansion.sums, lambda row: collect((k, c.substitute(new)) for k, c in row.items())
-            )
+            sums = each_order(expansion.sums, lambda row: row_at(row, new))
         except ZeroDivisionError:
             raise InputError(
                 f"an order has a pole at the singular point {spell_point(new)}"

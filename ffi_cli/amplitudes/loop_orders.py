@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import substituted
 from ffi_cli.amplitudes.constants import with_symbols
 from ffi_cli.amplitudes.orders import Orders, orders_of
 from ffi_cli.amplitudes.plain import plain_orders, plain_reduction
@@ -32,7 +33,7 @@ from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.closed_values import preferring_known, substituted, with_closed_forms
+from ffi_cli.table.closed_values import preferring_known, with_closed_forms
 from ffi_cli.table.model import Label, Table, cut_down
 
 

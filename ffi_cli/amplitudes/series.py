@@ -4,14 +4,13 @@ Each master is a series in ε, Eq. (6) of arXiv:2504.16766. A pole in the factor
 brings its higher orders down.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
 from typing import TypeVar
 
-from ffi_cli.algebra.laurent import laurent, total
+from ffi_cli.algebra.laurent import laurent
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.algebra.sums import Key
+from ffi_cli.algebra.sums import Key, added
 from ffi_cli.table.model import Label
 
 Labels = tuple[Label, ...]  # a sorted product; the empty one is 1
@@ -66,11 +65,3 @@ def by_order(terms: Iterable[tuple[tuple[int, Key], Rational]]) -> dict[int, dic
     for (order, key), value in added(terms).items():
         found.setdefault(order, {})[key] = value
     return found
-
-
-def added(terms: Iterable[tuple[Key, Rational]]) -> dict[Key, Rational]:
-    """Do what `collect` does, but add by halves, which is faster for many denominators."""
-    parts: dict[Key, list[Rational]] = defaultdict(list)
-    for key, value in terms:
-        parts[key].append(value)
-    return {key: whole for key, values in parts.items() if (whole := total(values))}

@@ -12,6 +12,7 @@ from functools import cache
 
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, ONE, Rational
+from ffi_cli.algebra.sums import row_at
 from ffi_cli.amplitudes.model import Amplitude, factors_of, products_in
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Sector, ShiftedIntegral, sector_of
@@ -93,7 +94,7 @@ def _signs(
 ) -> dict[ShiftedIntegral, set[int]]:
     sums: list[ShiftedSum] = []
     for lead, row in rows.items():
-        sums += [{lead: ONE}, {x: value.substitute(point) for x, value in row.items()}]
+        sums += [{lead: ONE}, row_at(row, point)]
 
     def work(given: Sequence[Family], at: Point) -> Sequence[dict[str, Rational]]:
         return ReductionService(given, point=at, preferred=False, silent=True).reduce(sums).rows

@@ -28,8 +28,7 @@ def kira_jobs(
     """Return a job for each top sector, since Kira ignores one that overlaps with a larger one."""
     shares: dict[Sector, list[Indices]] = {}
     for target in targets:
-        top = next(top for top in family.top_sectors if sector_of(target) & ~top == 0)
-        shares.setdefault(top, []).append(target)
+        shares.setdefault(family.top_of(sector_of(target)), []).append(target)
     names = ProgramNames(family, point)
     if len(names.symbols) > MAX_SYMBOLS:
         raise ExternalError(

@@ -145,7 +145,7 @@ class PartialFractions:
         while hardest:
             value = waiting.pop(indices := heappop(hardest)[2])
             if (sector := sector_of(indices)) not in chosen:
-                rules = next(x for top, x in self._rules.items() if not sector & ~top)
+                rules = self._rules[self._family.top_of(sector)]
                 chosen[sector] = next((rule for rule in rules if not rule.lines & ~sector), None)
             if not (rule := chosen[sector]):
                 yield indices, value

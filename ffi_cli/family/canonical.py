@@ -92,16 +92,20 @@ def scale_factor(family: Family, indices: Sequence[int]) -> Fraction:
     return prod(factors, start=Fraction(1))
 
 
-def placements(family: Family, sector: Sector, key: IntegralKey) -> Iterator[Indices]:
-    """Yield the sector's integrals that have this key, some more than once."""
-    for arranged in permutations(graphs(family, sector)):
-        if [graph.key for graph in arranged] == [name for name, _ in key]:
+def line_orders(family: Family, sector: Sector) -> Iterator[LineOrder]:
+    """Yield the canonical orders of a sector's lines, factor after factor."""
+    factors = graphs(family, sector)
+    for arranged in permutations(factors):
+        if all(a.key == b.key for a, b in zip(arranged, factors, strict=True)):
             for orders in product(*(graph.orders for graph in arranged)):
-                indices = [0] * family.size
-                for order, (_, powers) in zip(orders, key, strict=True):
-                    for position, power in zip(order, powers, strict=True):
-                        indices[position] = power
-                yield tuple(indices)
+                yield sum(orders, ())
+
+
+def placements(family: Family, sector: Sector, key: IntegralKey) -> Iterator[Indices]:
+    """Yield the integrals with this key in a sector with its graphs, some more than once."""
+    for order in line_orders(family, sector):
+        placed = dict(zip(order, (n for _, powers in key for n in powers), strict=True))
+        yield tuple(placed.get(i, 0) for i in range(family.size))
 
 
 @cached_on_owner

@@ -17,6 +17,7 @@ from ffi_cli.family.model import (
     Line,
     Propagator,
     Sector,
+    largest,
     line_propagator,
     sector_with,
 )
@@ -57,14 +58,15 @@ def derived(
     def renumbered(lines: Sector) -> Sector:
         return sum(1 << new for new, old in enumerate(origins) if lines >> old & 1)
 
-    tops = _largest(map(renumbered, parent.top_sectors if sectors is None else sectors))
+    listed = [*map(renumbered, parent.top_sectors if sectors is None else sectors)]
+    tops = sorted(largest(listed), key=listed.index if sectors is None else None)
     return Family(
         name=name or parent.name,
         loop_momenta=tuple(loops),
         external_momenta=tuple(legs),
         gram=tuple(map(tuple, gram)),
         propagators=tuple(propagators),
-        top_sectors=tuple(tops if sectors is None else sorted(tops)),
+        top_sectors=tuple(tops),
         preferred_masters=(),
         roots={},
         root_slopes={},
@@ -96,14 +98,4 @@ def family_of_lines(
 
 def with_sectors(family: Family, sectors: Iterable[Sector]) -> Family:
     """Return the family with the largest of these sectors as top sectors. All else still fits."""
-    return replace(family, top_sectors=tuple(sorted(_largest(sectors))))
-
-
-def _largest(sectors: Iterable[Sector]) -> list[Sector]:
-    """Drop the sectors that lie inside others, and keep the order of the rest."""
-    distinct = dict.fromkeys(sectors)
-    tops: list[Sector] = []
-    for sector in sorted(distinct, reverse=True):  # A sector precedes those inside it.
-        if all(sector & ~top for top in tops):
-            tops.append(sector)
-    return [sector for sector in distinct if sector in tops]
+    return replace(family, top_sectors=tuple(sorted(largest(sectors))))

@@ -69,6 +69,15 @@ def subsectors(sector: Sector) -> Iterator[Sector]:
         below = (below - 1) & sector
 
 
+def largest(sectors: Iterable[Sector]) -> list[Sector]:
+    """Drop the sectors, or any bit masks, that lie inside others. Sort the rest downwards."""
+    kept: list[Sector] = []
+    for sector in sorted(set(sectors), reverse=True):  # A sector precedes those inside it.
+        if all(sector & ~other for other in kept):
+            kept.append(sector)
+    return kept
+
+
 def scalar_products(loops: int, legs: int) -> tuple[Pair, ...]:
     """List the products q_i·q_j, i ≤ j, that hold a loop momentum. Loop momenta count first."""
     return tuple((i, j) for i in range(loops) for j in range(i, loops + legs))
@@ -185,6 +194,10 @@ class Family:
 
     def covers(self, sector: Sector) -> bool:
         return any(sector & ~top == 0 for top in self.top_sectors)
+
+    def top_of(self, sector: Sector) -> Sector:
+        """Return the first top sector that contains this sector."""
+        return next(top for top in self.top_sectors if not sector & ~top)
 
     def integral(self, indices: Sequence[int]) -> Integral:
         return Integral(self.name, tuple(indices))

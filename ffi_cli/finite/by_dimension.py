@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ffi_cli.family.canonical import key_of
-from ffi_cli.family.model import Family, Indices, Sector
+from ffi_cli.family.model import Family, Indices, Sector, dotted
 from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.integrand import FiniteIntegrand, TopSectorBounds
-from ffi_cli.finite.subtraction import sector_regions, top_of
+from ffi_cli.finite.subtraction import sector_regions
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.sector_system import grade
-from ffi_cli.reduction.symmetry import dotted, is_symmetric
+from ffi_cli.reduction.symmetry import is_symmetric
 from ffi_cli.regions.infrared import lowest_dimensions
 
 _ROUNDS = 5
@@ -75,7 +75,7 @@ def _sector_candidates(
         for n in _lowered(level, others, rank)
     ]
     indices = np.array(plain + lowered)
-    dimensions = lowest_dimensions(family, top_of(family, sector), indices)
+    dimensions = lowest_dimensions(family, family.top_of(sector), indices)
     # A higher dimension can give a new relation. The pentagon is finite in six dimensions, and
     # that makes it a sum of boxes in four, which is Eqs. (1) and (23).
     few_dots = np.flatnonzero(indices[: len(plain)].sum(axis=1) <= sector.bit_count() + step)

@@ -54,11 +54,6 @@ def multiplied(families: CountertermFamilies, factors: Sequence[Expression]) -> 
     return collect(terms)
 
 
-def top_of(family: Family, sector: Sector) -> Sector:
-    """Return the first top sector that contains this sector."""
-    return next(top for top in family.top_sectors if not sector & ~top)
-
-
 @cached_on_owner
 def sector_regions(
     families: CountertermFamilies, family: Family, sector: Sector
@@ -66,7 +61,7 @@ def sector_regions(
     """Return each UV region of the top sector that this sector has too, as a chain of one."""
     return [
         splitting
-        for splitting in families.splittings[family.name, top_of(family, sector)]
+        for splitting in families.splittings[family.name, family.top_of(sector)]
         for region, *outer in [splitting.chain]
         if not outer
         and rank(loop_vectors(family, sector & region.small)) == family.loops - region.large_loops
@@ -82,7 +77,7 @@ def _chains_of(
     families: CountertermFamilies, family: Family, sector: Sector, regions: Iterable[Splitting]
 ) -> list[Splitting]:
     allowed = {each.chain[0].small for each in regions}
-    splittings = families.splittings[family.name, top_of(family, sector)]
+    splittings = families.splittings[family.name, family.top_of(sector)]
     return [splitting for splitting in splittings if splitting.small_lines <= allowed]
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq_mpoly, nmod_poly
 
+from ffi_cli.algebra.rational import polynomial_at
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arrays import IntArray, Residues, matmul, multiply, powers, solve
 from ffi_cli.modular.laurent import fitting_fractions, vanishing_at
@@ -39,13 +40,8 @@ class Slice:
 
     def orders_of(self, polynomial: fmpq_mpoly) -> IntArray | None:
         """Return an irreducible polynomial's power in each function, if it is among the pieces."""
-        p = self.coordinates[0].modulus()
-        restricted = nmod_poly([], p)
-        for exponents, coefficient in polynomial.terms():
-            term = nmod_poly([int(coefficient.p) % p], p)  # The coefficients are integers.
-            for coordinate, power in zip(self.coordinates, exponents, strict=True):
-                term *= coordinate ** int(power)
-            restricted += term
+        p, line = self.coordinates[0].modulus(), dict(enumerate(self.coordinates))
+        restricted = polynomial_at(polynomial, line, lambda whole: nmod_poly([int(whole.p) % p], p))
         for piece, orders in zip(self.pieces, self.orders, strict=True):
             if (restricted % piece).is_zero():
                 return np.asarray(orders)

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import prod
 
-from flint import acb, fmpq, fmpq_mpoly
+from flint import acb, fmpq
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, Rational, to_fmpq
+from ffi_cli.algebra.rational import EPS, Rational, polynomial_at, to_fmpq
 from ffi_cli.closed_forms.product import GammaForm
 from ffi_cli.family.branches import ABOVE, on_side
 from ffi_cli.family.roots import RootSlopes, root_sign
@@ -56,12 +55,5 @@ def rational_value(value: Rational, numbers: Mapping[str, acb]) -> acb:
     """Evaluate a rational function, given a number for each symbol on which it depends."""
     if value.is_constant():
         return acb(to_fmpq(value.fraction()))
-    return _polynomial_value(value.num, numbers) / _polynomial_value(value.den, numbers)
-
-
-def _polynomial_value(polynomial: fmpq_mpoly, numbers: Mapping[str, acb]) -> acb:
-    names, total = polynomial.context().names(), acb(0)
-    for powers, coefficient in polynomial.terms():
-        factors = (numbers[x] ** int(n) for x, n in zip(names, powers, strict=True) if n)
-        total += prod(factors, start=acb(coefficient))
-    return total
+    values = {i: numbers[x] for i, x in enumerate(value.num.context().names()) if x in numbers}
+    return polynomial_at(value.num, values, acb) / polynomial_at(value.den, values, acb)

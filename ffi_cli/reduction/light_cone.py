@@ -9,11 +9,11 @@ point if its weights are finite there, and all other regions vanish together wit
 from collections.abc import Mapping, Sequence
 from random import Random
 
+from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.linear import bilinear
 from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.polynomials import terms_of
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.algebra.sums import collect
+from ffi_cli.algebra.sums import substituted
 from ffi_cli.family.apart import is_independent
 from ffi_cli.family.derivation import derived
 from ffi_cli.family.identity import content_key
@@ -43,10 +43,7 @@ def with_limits(
         own = [x for x in terms if x.integral.family == family.name]
         if unsafe := [x for x in own if not is_reducible(there, sector_of(x.integral.indices))]:
             limits |= _limits(family, there, unsafe, point, runtime)
-    return [
-        collect((x, c * w) for t, c in each.items() for x, w in limits.get(t, {t: ONE}).items())
-        for each in sums
-    ]
+    return [substituted(each, limits) for each in sums]
 
 
 def _limits(
@@ -103,13 +100,10 @@ def _limit(
     """Return a row at δ = 0, if it holds there and the special family can reduce it further."""
     found = {}
     for master, weight in row.items():
-        above, below = (
-            min(power for (power,), _ in terms_of(Rational(part), [distance]))
-            for part in (weight.num, weight.den)
-        )
-        if above < below or has_remaining_region(probe, master.indices, above):
+        order = leading_order(weight, distance)
+        if order < 0 or has_remaining_region(probe, master.indices, order):
             return None
-        if not above:
+        if not order:
             if not is_reducible(there, sector_of(master.indices)):
                 return None
             found[ShiftedIntegral(master)] = weight.substitute({distance: 0})

@@ -8,8 +8,7 @@ The search is not complete, and need not be. A sector for which it finds nothing
 itself, and `symmetry` relates its masters to the others afterwards.
 """
 
-from collections.abc import Iterator
-from itertools import islice, permutations, product
+from itertools import islice, product
 
 import numpy as np
 from flint import fmpz_mat
@@ -17,7 +16,7 @@ from flint import fmpz_mat
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import add_term
-from ffi_cli.family.canonical import graphs
+from ffi_cli.family.canonical import line_orders
 from ffi_cli.family.loops import extend_basis
 from ffi_cli.family.model import Family, Sector
 from ffi_cli.modular.arrays import IntArray
@@ -53,8 +52,8 @@ class MomentumMaps:
     def find(self, sector: Sector, target: Sector) -> MomentumMap | None:
         """Return a map between two sectors with the same graph polynomials, if one is found."""
         family, loops = self._family, self._family.loops
-        own = next(_line_orders(family, sector))
-        if not self._lines.keys() >= {*own, *next(_line_orders(family, target))}:
+        own = next(line_orders(family, sector))
+        if not self._lines.keys() >= {*own, *next(line_orders(family, target))}:
             return None
         vectors = [family.lines[i].loop for i in own]
         basis = [vectors.index(vector) for vector in extend_basis([], vectors)]
@@ -64,7 +63,7 @@ class MomentumMaps:
         if abs((matrix := fmpz_mat(frame.tolist())).det()) != 1:
             return None
         inverse = np.array([int(x) for x in matrix.inv().entries()]).reshape(frame.shape)
-        for order in islice(_line_orders(family, target), _MOST_TRIED):
+        for order in islice(line_orders(family, target), _MOST_TRIED):
             if all(self._are_alike(i, j) for i, j in zip(own, order, strict=True)):
                 wanted = np.array([self._lines[j] for j in order])
                 changes = inverse @ self._frames(wanted[basis])
@@ -111,15 +110,6 @@ def _whole(values: tuple[Rational, ...]) -> list[int] | None:
     numbers = [value.fraction() for value in values if value.is_constant()]
     whole = [number.numerator for number in numbers if number.denominator == 1]
     return whole if len(whole) == len(values) else None
-
-
-def _line_orders(family: Family, sector: Sector) -> Iterator[tuple[int, ...]]:
-    """Yield the canonical orders of a sector's lines."""
-    factors = graphs(family, sector)
-    for arranged in permutations(factors):
-        if all(a.key == b.key for a, b in zip(arranged, factors, strict=True)):
-            for orders in product(*(graph.orders for graph in arranged)):
-                yield sum(orders, ())
 
 
 def _leg_permutations(family: Family) -> IntArray:

@@ -5,22 +5,14 @@ of the lines says so. So no momentum is ever mapped, and permutations of legs ar
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.family.canonical import graphs, key_of, placements, scale_factor
-from ffi_cli.family.model import Family, Indices, Integral, Sector, positions
+from ffi_cli.family.model import Family, Indices, Integral, Sector, dotted
 from ffi_cli.reduction.sector_system import MastersInDoubtError, SeededSector, independent
 
 Combination = Sequence[tuple[Integral, Rational]]
 _MOST_DOTS = 6
-
-
-def dotted(family: Family, sector: Sector, dots: int) -> Iterator[Indices]:
-    """Yield a sector's integrals with this many dots and no numerator."""
-    corner = family.corner(sector).indices
-    for chosen in combinations_with_replacement(positions(sector), dots):
-        yield tuple(n + chosen.count(i) for i, n in enumerate(corner))
 
 
 def is_symmetric(family: Family, sector: Sector) -> bool:

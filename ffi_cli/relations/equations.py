@@ -14,11 +14,11 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from ffi_cli.algebra.laurent import laurent, leading_order, total
+from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS, ONE, Rational
-from ffi_cli.algebra.sums import Key, collect, minus_multiple
+from ffi_cli.algebra.sums import added, collect, minus_multiple, row_at, substituted
 from ffi_cli.errors import ComputationError, located
 from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.family.roots import all_roots, roots_at, total_derivative
@@ -36,7 +36,6 @@ from ffi_cli.systems.derivatives import integral_derivative, master_derivative
 from ffi_cli.systems.masters import FamilySystem, chosen_variables, without_hidden_zeros
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.table.at_point import uv_mass_at
-from ffi_cli.table.closed_values import substituted
 from ffi_cli.table.equations import DifferentialEquations
 from ffi_cli.table.model import Label, Row, Table, cut_down, joined
 from ffi_cli.table.span import table_salt
@@ -141,14 +140,14 @@ class _ExpandedEquations:
     @cached_on_owner
     def derivative(self, label: Label) -> Row:
         """Return the derivative of any coefficient, in terms of the MCs."""
-        parts: dict[Label, list[Rational]] = {}
+        terms = []
         for other in self._matrix[label.master]:
             for n, weight in self._orders(label.master, other, label.order - self._lowest):
                 source = Label(other, label.order - n)
-                for term, value in self._table.rows.get(source, {source: ONE}).items():
-                    parts.setdefault(term, []).append(weight * value)
-        ordered = sorted(parts, key=lambda x: (self._place[x.master], x.order))
-        return without_hidden_zeros({term: total(parts[term]) for term in ordered}, self._roots)
+                row = self._table.rows.get(source, {source: ONE})
+                terms += [(term, weight * value) for term, value in row.items()]
+        terms.sort(key=lambda term: (self._place[term[0].master], term[0].order))
+        return without_hidden_zeros(added(terms), self._roots)
 
     def _orders(self, row: str, column: str, last: int) -> list[tuple[int, Rational]]:
         """Return the Laurent series of one entry through the last order."""
@@ -172,14 +171,14 @@ class _ExpandedEquations:
         salt = table_salt(table)
         point = {name: Fraction(generic_number(salt, name, 2**40)) for name in free}
         there = _ExpandedEquations(
-            replace(table, rows={label: _at(row, point) for label, row in table.rows.items()}),
-            {name: _at(row, point) for name, row in self._matrix.items()},
-            _at(self._roots, point),
+            replace(table, rows={label: row_at(row, point) for label, row in table.rows.items()}),
+            {name: row_at(row, point) for name, row in self._matrix.items()},
+            {name: square.substitute(point) for name, square in self._roots.items()},
         )
         found = []
         for label, row in table.rows.items():
             change = {x: total_derivative(c, symbol, self._roots) for x, c in row.items()}
-            if label not in row and there._residual(label, _at(change, point)):
+            if label not in row and there._residual(label, row_at(change, point)):
                 found.append(self._residual(label, change))
         return found
 
@@ -192,10 +191,6 @@ class _ExpandedEquations:
         through_row = substituted(row, {x: self.derivative(x) for x in row})
         difference = minus_multiple(self.derivative(label), ONE, through_row)
         return without_hidden_zeros(minus_multiple(difference, ONE, change), self._roots)
-
-
-def _at(row: Mapping[Key, Rational], point: Point) -> dict[Key, Rational]:
-    return {key: value.substitute(point) for key, value in row.items()}
 
 
 def _closure(table: Table, systems: Sequence[_ExpandedEquations], level: int) -> list[Label]:

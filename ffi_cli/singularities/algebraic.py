@@ -10,9 +10,9 @@ from typing import cast
 
 from flint import acb, fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
+from ffi_cli.algebra.rational import polynomial_at
 from ffi_cli.singularities.budget import Budget
 
-Parametrisation = Mapping[int, fmpq_poly]  # polynomials in t, by the position of a ring's generator
 T = fmpq_poly([0, 1])
 _ZERO, _ONE = fmpq_poly(), fmpq_poly([1])
 _INTO_GAP = fmpq(377, 911)  # how far into a gap a sample lies. The middle is too often special.
@@ -23,10 +23,10 @@ class Conjugates:
     """The points that the coordinates give for the roots t of an irreducible polynomial."""
 
     minimal: fmpq_poly
-    coordinates: Parametrisation
+    coordinates: Mapping[int, fmpq_poly]  # polynomials in t, by the position of a ring's generator
 
     def value(self, polynomial: fmpq_mpoly) -> fmpq_poly:
-        return along(polynomial, self.coordinates) % self.minimal
+        return polynomial_at(polynomial, self.coordinates, fmpq_poly) % self.minimal
 
     def can_be_positive(self, polynomials: Sequence[fmpq_mpoly], budget: Budget) -> bool:
         """Tell whether one of the points is real, with all these polynomials positive."""
@@ -121,15 +121,6 @@ class Conjugates:
 
 def constants(values: Mapping[int, fmpq]) -> dict[int, fmpq_poly]:
     return {i: fmpq_poly([value]) for i, value in values.items()}
-
-
-def along(polynomial: fmpq_mpoly, coordinates: Parametrisation) -> fmpq_poly:
-    """Put the coordinates into a polynomial."""
-    total = _ZERO
-    for powers, coefficient in polynomial.terms():
-        factors = (coordinates[i] ** int(n) for i, n in enumerate(powers) if n)
-        total += prod(factors, start=_ONE) * coefficient
-    return total
 
 
 def between_roots(polynomials: Sequence[fmpq_poly], budget: Budget) -> list[fmpq]:

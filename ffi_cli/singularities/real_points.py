@@ -10,9 +10,10 @@ from itertools import combinations
 from operator import mul
 from random import Random
 
-from flint import fmpq, fmpq_mat, fmpq_mpoly
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
-from ffi_cli.singularities.algebraic import Conjugates, T, along, between_roots, constants
+from ffi_cli.algebra.rational import polynomial_at
+from ffi_cli.singularities.algebraic import Conjugates, T, between_roots, constants
 from ffi_cli.singularities.budget import Budget
 from ffi_cli.singularities.elimination import Triangular, factorise, leading, resultant
 from ffi_cli.singularities.signs import definite_sign
@@ -104,7 +105,8 @@ class _Cells:
             below += [resultant(a, b, x, self.budget) for a, b in combinations(moving, 2)]
         for sample in self.samples(self.factors(below), rest, names):
             line = constants(sample) | {x: T}
-            for value in between_roots([T, *(along(wall, line) for wall in moving)], self.budget):
+            on_line = [polynomial_at(wall, line, fmpq_poly) for wall in moving]
+            for value in between_roots([T, *on_line], self.budget):
                 if value > 0 or names[x] not in self.positive:
                     yield sample | {x: value}
 

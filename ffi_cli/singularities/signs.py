@@ -8,7 +8,7 @@ A pinch that persists while the symbols vary also has Σ (∂c/∂symbol) x^a = 
 of a graph with a Euclidean region. Otherwise each choice of the coefficients' signs is tried.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property, lru_cache, reduce
 from operator import and_, mul, or_
 from random import Random
@@ -17,6 +17,7 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.polynomials import Exponents, denominator_of
 from ffi_cli.algebra.rational import Rational, ring
+from ffi_cli.family.model import largest
 from ffi_cli.family.symanzik import Polynomial, Symanzik
 from ffi_cli.singularities.budget import Budget
 from ffi_cli.singularities.polytope import facet_members
@@ -151,19 +152,10 @@ class _SignSearch:
         # A face without dropped terms lies on a facet that misses the first dropped one. If none
         # is dropped, all facets are searched.
         missed = dead & -dead or face
-        for smaller in _largest(face & facet for facet in facets if missed & ~facet):
+        for smaller in largest(face & facet for facet in facets if missed & ~facet):
             yield from self.faces(smaller, alive, plus)
         if not dead:
             yield face
-
-
-def _largest(sets: Iterable[TermSet]) -> list[TermSet]:
-    """Drop the sets that lie inside others."""
-    kept: list[TermSet] = []
-    for terms in sorted(set(sets), reverse=True):
-        if all(terms & ~other for other in kept):
-            kept.append(terms)
-    return kept
 
 
 def _sign_class(coefficient: Rational, positive: frozenset[str]) -> tuple[bool, frozenset[str]]:

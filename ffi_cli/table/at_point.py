@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.sums import row_at
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.family.special import SpecialPointError
@@ -57,7 +58,7 @@ def at_point(table: Table, point: Point, source: str = "the table") -> Table:
         check_expansions(table.masters, list(table.families.values()), whole)
         for label, row in table.rows.items():
             try:
-                rows[label] = {term: x for term, c in row.items() if (x := c.substitute(point))}
+                rows[label] = row_at(row, point)
             except ZeroDivisionError:
                 raise ComputationError(f"the row of {label} has a pole at this point") from None
         check_integrals_at(table, whole)

@@ -4,11 +4,11 @@ A master that is a product of Γ functions is known to every order in ε. Its co
 preferred as MCs, so that as few unknown ones as possible are left to compute.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 
 from ffi_cli.algebra.rational import ONE
-from ffi_cli.algebra.sums import collect
+from ffi_cli.algebra.sums import substituted
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.closed_forms.numerators import GammaSum, gamma_sum
@@ -52,7 +52,7 @@ def preferring_known(table: Table, further: Collection[str] = ()) -> tuple[Table
         if unknown := [x for x in unknown if generic_rank([{x: row[x]}], roots, table.point)]:
             hardest = min(unknown, key=lambda x: (place[x.master], -x.order))
             solved = {x: -value / row[hardest] for x, value in row.items() if x != hardest}
-            step = {hardest: solved | {label: 1 / row[hardest]}}
+            step: dict[Label, Row] = {hardest: solved | {label: 1 / row[hardest]}}
             eliminated = {x: substituted(each, step) for x, each in eliminated.items()} | step
     if not eliminated:
         return table, {}
@@ -64,15 +64,6 @@ def preferring_known(table: Table, further: Collection[str] = ()) -> tuple[Table
         rows={label: {x: row[x] for x in used if x in row} for label, row in rows.items()},
         master_coefficients=tuple(used),
     ), eliminated
-
-
-def substituted(row: Row, rules: Mapping[Label, Row]) -> Row:
-    """Replace some of a row's MCs by their own rows."""
-    return collect(
-        (term, weight * value)
-        for label, weight in row.items()
-        for term, value in rules.get(label, {label: ONE}).items()
-    )
 
 
 def _products(table: Table) -> dict[str, GammaSum]:

@@ -7,7 +7,7 @@ from itertools import islice
 from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.model import positions
+from ffi_cli.family.model import dotted, positions
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import specialised
 from ffi_cli.family.symanzik import symanzik
@@ -16,7 +16,6 @@ from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.reduction.basis import Basis
 from ffi_cli.reduction.service import ReductionService
-from ffi_cli.reduction.symmetry import dotted
 from ffi_cli.reduction.tables import find_masters, symbolic_reduction
 from ffi_cli.relations.equations import coefficient_equations
 from ffi_cli.relations.method import Reduction

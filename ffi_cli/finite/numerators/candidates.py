@@ -30,7 +30,7 @@ from ffi_cli.finite.numerators.limits import (
 )
 from ffi_cli.finite.numerators.rounds import RoundTrials, Trial
 from ffi_cli.finite.numerators.sampled import kernels, residues
-from ffi_cli.finite.subtraction import polynomial_counterterms, top_of
+from ffi_cli.finite.subtraction import polynomial_counterterms
 from ffi_cli.modular.arrays import Mask, Residues, invert, matmul, multiply, subtract
 from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.reduction.recording import Expression, Layout, record
@@ -134,7 +134,7 @@ def _spaces(
     kinds = [True, False] if has_evanescent(family) and len(ansatz.momenta) > 4 else [False]
     asked = []
     for trial in trials:
-        top = top_of(family, sector_of(trial.denominator))
+        top = family.top_of(sector_of(trial.denominator))
         finite = [condition for _, condition in ir_conditions(family, top, trial.denominator)]
         for evanescent in kinds:
             conditions = [*finite, in_four_dimensions(family)] if evanescent else finite

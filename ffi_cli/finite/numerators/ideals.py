@@ -31,7 +31,6 @@ from ffi_cli.finite.numerators.limits import (
     uv_conditions,
 )
 from ffi_cli.finite.numerators.sampled import kernels, residues
-from ffi_cli.finite.subtraction import top_of
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import GenericPoint, salt_of
 
@@ -60,7 +59,7 @@ class Ideal:
         few = len(set(family.symbols).difference(point)) <= _FEW_SYMBOLS
         self.weights = self._ansatz.degrees if few else [1] * family.size
         corner = family.corner(sector).indices
-        self.regions = [each for _, each in ir_conditions(family, top_of(family, sector), corner)]
+        self.regions = [each for _, each in ir_conditions(family, family.top_of(sector), corner)]
         self._conditions = self.regions + ([in_four_dimensions(family)] if evanescent else [])
         self._sample = GenericPoint.of(salt_of(content_key([family])), family.symbols, point)
 

@@ -37,7 +37,7 @@ from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import propagator_ansatz, whole_ansatz
 from ffi_cli.finite.numerators.exact import meets
 from ffi_cli.finite.numerators.limits import ir_conditions
-from ffi_cli.finite.subtraction import sector_chains, sector_regions, top_of
+from ffi_cli.finite.subtraction import sector_chains, sector_regions
 from ffi_cli.regions.infrared import IrRegion
 
 MOST_DEGREE = 16  # of a numerator, in scalar products
@@ -86,7 +86,7 @@ class Subtraction:
 
     def ir_divergences(self, point: Point) -> list[IrRegion]:
         """Return the regions in which the integrand is not finite by power counting."""
-        top = top_of(self.family, self._sector)
+        top = self.family.top_of(self._sector)
         conditions = ir_conditions(self.family, top, self.indices, self.dimension)
         ansatz, rest = whole_ansatz(self.family), self._numerator(top)
         return [r for r, condition in conditions if not meets(ansatz, rest, condition, point)]
@@ -94,7 +94,7 @@ class Subtraction:
     def counterterms(self, uv_mass_squared: Rational) -> list[Counterterm]:
         """Return one for each chain of the integrand's UV regions, shorter chains first."""
         families = CountertermFamilies([self.family], uv_mass_squared)
-        top, numerator = top_of(self.family, self._sector), self.integrand.numerator
+        top, numerator = self.family.top_of(self._sector), self.integrand.numerator
         arguments = whole_ansatz(self.family), self._denominator, numerator, self.dimension
         chains, planned = sector_chains(families, self.family, self._sector), []
         for splitting in sorted(chains, key=lambda splitting: len(splitting.chain)):

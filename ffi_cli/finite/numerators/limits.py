@@ -17,6 +17,7 @@ from math import lcm
 from operator import mul
 from typing import NamedTuple
 
+from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.linear import dot, inverse
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
@@ -90,13 +91,6 @@ def in_four_dimensions(family: Family) -> Condition:
     return Condition(_limit(family, loops, gram), range(1))  # This limit has no λ.
 
 
-def _lowest_order(value: Rational) -> int:
-    """Return the lowest power of λ in a polynomial other than zero."""
-    if LAMBDA not in value.symbols:
-        return 0
-    return int(value.num.term_content().degrees()[value.num.context().variable_to_index(LAMBDA)])
-
-
 @cached_on_owner
 def _infrared(family: Family, top: Sector, number: int) -> tuple[ScalingLimit, int]:
     """Return the limit of a region, and the whole number k with η = λ^k."""
@@ -104,7 +98,7 @@ def _infrared(family: Family, top: Sector, number: int) -> tuple[ScalingLimit, i
     modes = ir_modes(family, region)
     steps = lcm(*(x.denominator for mode in modes for x in (mode.virtuality / 2, mode.softness)))
     limit = _scaled(family, modes, steps)
-    orders = {i: _lowest_order(limit.value(family.propagators[i])) for i in positions(top)}
+    orders = {i: leading_order(limit.value(family.propagators[i]), LAMBDA) for i in positions(top)}
     too_large = any(order < -region.weights[i] * steps for i, order in orders.items())
     if too_large or sum(mode.virtuality for mode in modes) != region.offset:
         raise ComputationError(

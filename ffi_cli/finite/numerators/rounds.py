@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ffi_cli.algebra.polynomials import Exponents
-from ffi_cli.family.model import Family, Indices, Sector
+from ffi_cli.family.model import Family, Indices, Sector, dotted
 from ffi_cli.family.routing import in_new_momenta
 from ffi_cli.finite.by_dimension import inequivalent
 from ffi_cli.finite.counterterm_families import CountertermFamilies, degree_in
@@ -19,7 +19,6 @@ from ffi_cli.finite.numerators.ansatz import (
 )
 from ffi_cli.finite.subtraction import sector_regions
 from ffi_cli.reduction.basis import Basis
-from ffi_cli.reduction.symmetry import dotted
 
 _DEGREES = range(2, 7)  # of the numerators in the loop momenta, round by round
 

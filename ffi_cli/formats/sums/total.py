@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.sums import added
 from ffi_cli.amplitudes.model import AmplitudeTerm, NamedSums
-from ffi_cli.amplitudes.series import added
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.source import series_of
 
