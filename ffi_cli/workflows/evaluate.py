@@ -1,16 +1,17 @@
 """`evaluate`: integrals and saved results as numbers."""
 
+from collections.abc import Collection
 from typing import Any, Unpack
 
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
 from ffi_cli.errors import InputError
-from ffi_cli.evaluation.saved import TableOrExpansion, result_symbols, saved_values
 from ffi_cli.family.model import Family
 from ffi_cli.formats.saved import families_or_result
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.numerics.family_values import FamilyValues, family_values
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.reduction.masters import symbols_with_radicands
+from ffi_cli.table.model import Table
 from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.inputs import IntegralsLike, families_and_integrals
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -42,7 +43,13 @@ def evaluate(
         )
     if plot and isinstance(read, ExpandedSums):
         raise InputError("--plot draws integrals, and this is an expansion")
-    symbols = symbols_with_radicands(read) if isinstance(read, list) else result_symbols(read)
+    symbols: Collection[str]
+    if isinstance(read, list):
+        symbols = symbols_with_radicands(read)
+    else:
+        from ffi_cli.evaluation.saved import result_symbols, saved_values  # Families need neither.
+
+        symbols = result_symbols(read)
     fixed_values = inputs.read_point(point, symbols)
     found: FamilyValues | AmplitudeValues
     with inputs.numeric_points(points, fixed_values, symbols) as scan:
@@ -59,10 +66,10 @@ def evaluate(
     return Answer(kind, (found,), inputs.scan_failure(found.failures, len(scan)))
 
 
-def _families_or_result(words: list[Any]) -> list[Family] | TableOrExpansion:
+def _families_or_result(words: list[Any]) -> list[Family] | Table | ExpandedSums:
     """The first argument names either families, or one table or expansion."""
     if len(words) == 1 and inputs.is_result(words[0]):
-        result: TableOrExpansion = inputs.held_result(words[0], "table", "expansion")
+        result: Table | ExpandedSums = inputs.held_result(words[0], "table", "expansion")
         return result
     if words and all(map(inputs.names_a_file, words)):
         return families_or_result([keywords.file_name(word) for word in words])

@@ -14,7 +14,6 @@ from ffi_cli.family.apart import is_independent
 from ffi_cli.family.model import Family
 from ffi_cli.family.named_masters import named_masters
 from ffi_cli.formats.family_file import reader
-from ffi_cli.formats.points import check_point, exact_point, parse_point, points_by_place
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.table.model import Table
 from ffi_cli.workflows.keywords import (
@@ -119,15 +118,19 @@ def read_point(
     given: PointLike | None, symbols: Collection[str] | None = None, place: str = "--point"
 ) -> dict[str, Fraction]:
     """Return the exact values. If `symbols` are given, no others may have one."""
+    if given is None:
+        return {}
+    from ffi_cli.formats.points import check_point, exact_point, parse_point
+
     if isinstance(given, str):
         point = parse_point(given, place)
-    elif isinstance(given, Mapping | None):
-        for name, value in (given or {}).items():
+    elif isinstance(given, Mapping):
+        for name, value in given.items():
             if isinstance(value, Sized) and not isinstance(value, str):
                 with located(place):
                     refuse(value, f"one number for {name}")
         try:
-            pairs = [(str(name), str(value)) for name, value in (given or {}).items()]
+            pairs = [(str(name), str(value)) for name, value in given.items()]
         except ValueError:  # Python refuses to print it
             raise InputError(f"{place}: a value has too many digits") from None
         point = exact_point(pairs, place) if pairs else {}
@@ -141,6 +144,8 @@ def read_point(
 
 def read_scan(given: PointsLike, shared: Point, symbols: Collection[str]) -> dict[str, Point]:
     """Join the values of `--point` to each point. The keys say where each point stands."""
+    from ffi_cli.formats.points import points_by_place
+
     free = set(symbols) - set(shared)
     if names_a_file(given):
         points = points_by_place(file_name(given), free)

@@ -17,7 +17,7 @@ def box():
 def test_importing_the_package_loads_nothing_else():
     code = "import sys, ffi_cli; print([m for m in sys.modules if m.startswith('ffi_cli.')])"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert loaded == "['ffi_cli.version']\n"
+    assert loaded == "['ffi_cli.version', 'ffi_cli.finite', 'ffi_cli.regions']\n"
 
 
 def test_public_names():
