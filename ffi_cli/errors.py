@@ -59,3 +59,7 @@ def suggestion(word: str, known: Collection[str]) -> str:
 def note(message: str) -> None:
     """Tell the user of a choice that the program has made for them. It is no warning."""
     logging.getLogger("ffi").warning("%s", message, extra={"kind": "note"})
+
+
+def warn(message: str) -> None:
+    logging.getLogger("ffi").warning("%s", message)

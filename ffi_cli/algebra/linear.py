@@ -9,7 +9,7 @@ from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.algebra.sums import Key, minus_multiple
 
 _RationalRows = Sequence[Sequence[Rational]]
-_Subtraction = Callable[[dict[Key, Rational], Rational, dict[Key, Rational]], dict[Key, Rational]]
+_RowOperation = Callable[[dict[Key, Rational], Rational, dict[Key, Rational]], dict[Key, Rational]]
 _Entry = TypeVar("_Entry")
 RingElement = TypeVar("RingElement", Rational, fmpq_mpoly, nmod)
 
@@ -28,7 +28,7 @@ class Echelon(Generic[Key]):
     """
 
     def __init__(
-        self, is_unknown: Callable[[Key], bool], subtract: _Subtraction[Key] = minus_multiple
+        self, is_unknown: Callable[[Key], bool], subtract: _RowOperation[Key] = minus_multiple
     ) -> None:
         self._is_unknown, self._subtract = is_unknown, subtract
         self._rows: dict[Key, dict[Key, Rational]] = {}

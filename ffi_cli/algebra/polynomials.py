@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from flint import fmpq, fmpq_mpoly
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational, common_denominator, ring
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, common_denominator, ring, symbols_of
 
 Exponents = tuple[int, ...]
 Terms = Sequence[tuple[Exponents, Rational]]
@@ -103,12 +103,12 @@ def evaluated(terms: Terms, values: Sequence[Rational]) -> Rational:
 def denominator_of(values: Iterable[Rational]) -> Rational:
     """Return the least common multiple of the denominators."""
     below = [value for value in values if not value.den.is_one()]
-    return Rational(common_denominator(below, ring(n for v in below for n in v.symbols)))
+    return Rational(common_denominator(below, ring(symbols_of(below))))
 
 
 def primitive(terms: Terms) -> list[tuple[Exponents, Rational]]:
     """Return the multiple whose coefficients are integer polynomials with no common factor."""
-    context = ring(name for _, value in terms for name in value.symbols)
+    context = ring(symbols_of(value for _, value in terms))
     multiple = denominator_of(value for _, value in terms)
     parts = [(value * multiple).within(context)[0] for _, value in terms]
     common = reduce(fmpq_mpoly.gcd, parts, context.constant(0))

@@ -1,4 +1,4 @@
-"""Exact rational functions of named symbols.
+"""Exact rational functions of named symbols, and points at which to take them.
 
 Operands may have different symbols: they are moved to the ring of all their names first.
 """
@@ -9,15 +9,18 @@ from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from math import prod
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.rings import ordered_ring
 
 EPS = "eps"  # the regulator's name wherever a coefficient depends on it
+
+
 LONG = 300  # terms, beyond which factorising a polynomial costs more than all else
 
+Point = Mapping[str, Fraction]  # values for some symbols
 _FactorKey = tuple[int, int, str]  # orders factors: the number of terms, the degree and the text
 _Factorisation = tuple[fmpq, list[tuple[_FactorKey, fmpq_mpoly, int]]]
 _Number = TypeVar("_Number", bound=Any)
@@ -39,6 +42,11 @@ def to_fmpq(value: int | Fraction | fmpq) -> fmpq:
 
 def to_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
+
+
+def spell_point(point: Mapping[str, object]) -> str:
+    """Write values of symbols as `--point` takes them."""
+    return ",".join(f"{name}={value}" for name, value in point.items())
 
 
 class Factorised(NamedTuple):
@@ -326,3 +334,13 @@ def common_denominator(values: Iterable[Rational], target: fmpq_mpoly_ctx) -> fm
             den = value.within(target)[1]
             result *= den / result.gcd(den)
     return result
+
+
+class _HasSymbols(Protocol):
+    @property
+    def symbols(self) -> Iterable[str]: ...
+
+
+def symbols_of(things: Iterable[_HasSymbols]) -> set[str]:
+    """Return the symbols that any of these functions, families or the like holds."""
+    return {name for each in things for name in each.symbols}

@@ -10,21 +10,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, ZERO, Point, Rational, spell_point, symbols_of
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.closed_forms.constants import PI
 from ffi_cli.errors import ComputationError, InputError, shorten
 from ffi_cli.family.branches import Branches, Logarithms
 from ffi_cli.family.invariants import Invariants, UndecidedSideError
-from ffi_cli.family.model import Family
-from ffi_cli.family.roots import (
-    RootSlopes,
-    all_roots,
-    linear_in_roots,
-    slopes_of_roots,
-    slopes_of_squares,
-)
+from ffi_cli.family.model import Family, all_roots
+from ffi_cli.family.roots import RootSlopes, linear_in_roots, slopes_of_roots, slopes_of_squares
 
 _RENORMALISATION_SCALE = re.compile(r"(?i:(scale)?mu_?(r|f|0|uv|ir|bar)?_?(2|sq)?)")
 
@@ -44,7 +37,7 @@ class SubstitutionRules:
     def new_symbols(self) -> set[str]:
         """The symbols of the right sides."""
         sides = (*self.values.values(), *self.squares.values())
-        return {name for value in sides for name in value.symbols}
+        return symbols_of(sides)
 
     def changed(self, value: Rational) -> Rational:
         """Apply the rules. After one for m², an odd power keeps m, which is then a square root."""
@@ -80,7 +73,7 @@ class AmplitudeBranches:
     ) -> None:
         self._origin, self._families, self._point, self._source = origin, families, point, source
         self._rules = origin.rules
-        written = {name for argument in arguments for name in argument.symbols}
+        written = symbols_of(arguments)
         self._held = written | origin.rules.of(written).new_symbols
         if value := negative_at(origin.positive, point):
             raise InputError(f"--positive: {value} is negative at {spell_point(point)}")
@@ -100,7 +93,7 @@ class AmplitudeBranches:
 
     def known_positive(self) -> list[Rational]:
         """Return what counts as positive among all symbols, also those outside the arguments."""
-        stated = (name for value in self._origin.positive for name in value.symbols)
+        stated = symbols_of(self._origin.positive)
         return self._positive({*self._held, *self._after.symbols, *stated})
 
     def _positive(self, names: set[str]) -> list[Rational]:

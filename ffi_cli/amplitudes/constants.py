@@ -9,8 +9,15 @@ from dataclasses import dataclass, field
 from math import prod
 
 from ffi_cli.algebra.rational import ZERO, Rational, ring
-from ffi_cli.closed_forms.constants import EULER, IMAGINARY, PI, ClosedForm, Constant, monomial_of
-from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.closed_forms.constants import (
+    EULER,
+    IMAGINARY,
+    PI,
+    ClosedForm,
+    Constant,
+    monomial_of,
+    separated,
+)
 
 _SPELLINGS = {IMAGINARY: ("I", "i_"), PI: ("pi_", "Pi", "pi"), EULER: ("EulerGamma",)}
 

@@ -16,8 +16,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.laurent import leading_order
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS, Rational, Scalar
+from ffi_cli.algebra.rational import EPS, Point, Rational, Scalar, spell_point
 from ffi_cli.amplitudes.branches import AmplitudeBranches
 from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import ExpandedSums
@@ -29,11 +28,17 @@ from ffi_cli.amplitudes.series import Labels, LabelSeries
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.errors import ComputationError, InputError, note
 from ffi_cli.family.apart import independent_families, is_independent, partial_fractions
-from ffi_cli.family.model import Family, Sector, sector_of
-from ffi_cli.family.roots import all_roots, linear_in_roots, roots_at, simplified
+from ffi_cli.family.model import (
+    Family,
+    Sector,
+    all_roots,
+    own_part,
+    sector_of,
+    symbols_with_radicands,
+)
+from ffi_cli.family.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import restricted, specialised
-from ffi_cli.reduction.masters import own_part, symbols_with_radicands
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.regions.guards import check_method

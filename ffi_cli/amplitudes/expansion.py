@@ -5,13 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
 from ffi_cli.amplitudes.branches import negative_at
 from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.series import Labels, LabelSeries
-from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct
-from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct, separated
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.roots import RootSlopes
 from ffi_cli.numerics.goal import Estimate
@@ -99,7 +97,7 @@ class ExpandedSums:
             names.update(x.symbols if (x := self.constants.symbols[name].argument) else ())
             names.discard("pi")
         forms = [form for orders in (self.explicit or {}).values() for form in orders.values()]
-        return names.union(*(form.symbols for form in forms)) - self.constants.symbols.keys()
+        return names.union(symbols_of(forms)) - self.constants.symbols.keys()
 
     @property
     def functions(self) -> dict[str, str]:

@@ -3,18 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.rational import ZERO, Point, Rational, spell_point, symbols_of
 from ffi_cli.algebra.sums import row_at
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.amplitudes.series import Labels, each_order
-from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
-from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine, separated
 from ffi_cli.errors import InputError
 from ffi_cli.family.roots import simplified
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms
-from ffi_cli.table.span import table_symbols
 
 
 def with_explicit_parts(expansion: ExpandedSums) -> ExpandedSums:
@@ -33,7 +30,7 @@ def with_explicit_parts(expansion: ExpandedSums) -> ExpandedSums:
 
 def with_explicit_terms(expansion: ExpandedSums) -> ExpandedSums:
     """Take the terms without any MC out of orders whose closed forms have been put in already."""
-    check_names(name for family in expansion.table.families.values() for name in family.symbols)
+    check_names(symbols_of(expansion.table.families.values()))
     check_names(expansion.table.point)
     symbols = expansion.constants.symbols
     explicit = each_order(expansion.sums, lambda row: separated(row.get((), ZERO), symbols))
@@ -45,7 +42,7 @@ def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> Expand
     """Put values or closed forms into a saved expansion."""
     table = expansion.table
     if new := {name: value for name, value in point.items() if table.point.get(name) != value}:
-        free = (expansion.symbols | table_symbols(table)) - table.point.keys()
+        free = (expansion.symbols | table.symbols) - table.point.keys()
         for name in sorted(new.keys() - free):
             raise InputError(f"--point names {name}, which is no free symbol of this expansion")
         if (expansion.explicit is not None and not table.closed_forms) or expansion.numbers:
@@ -57,7 +54,7 @@ def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> Expand
             raise InputError(
                 f"an order has a pole at the singular point {spell_point(new)}"
             ) from None
-        own = {x: v for x, v in new.items() if x in table_symbols(table)}
+        own = {x: v for x, v in new.items() if x in table.symbols}
         table = replace(table, point={**at_point(table, own, "the expansion").point, **new})
         expansion = replace(expansion, sums=sums, table=table, zero_test=None)
     if expansion.table.closed_forms or (closed_forms and expansion.explicit is None):

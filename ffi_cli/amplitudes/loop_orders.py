@@ -14,8 +14,7 @@ from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational
 from ffi_cli.algebra.sums import substituted
 from ffi_cli.amplitudes.constants import with_symbols
 from ffi_cli.amplitudes.orders import Orders, orders_of
@@ -24,9 +23,8 @@ from ffi_cli.amplitudes.series import Labels, LabelSeries, by_order, product_of_
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.family.canonical import graphs
 from ffi_cli.family.factors import Factor, factorised
-from ffi_cli.family.model import Family, Master, ShiftedIntegral, sector_of
+from ffi_cli.family.model import Family, Master, ShiftedIntegral, own_part, sector_of
 from ffi_cli.reduction.basis import Basis
-from ffi_cli.reduction.masters import own_part
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.reduction.service import ShiftedSum
 from ffi_cli.relations.method import Reduction

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Rational, symbols_of
 from ffi_cli.amplitudes.branches import Origin
 from ffi_cli.closed_forms.constants import ClosedForm
 from ffi_cli.closed_forms.product import GammaForm, Linear
@@ -77,4 +77,4 @@ class Amplitude:
         """The names in the coefficients, and in the arguments of their special factors."""
         values = coefficients_in(self.sums)
         values += [*map(self.origin.rules.changed, self.arguments), *self.roots.values()]
-        return {name for value in values for name in value.symbols} - self.special.keys()
+        return symbols_of(values) - self.special.keys()

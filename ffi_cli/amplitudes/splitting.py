@@ -15,9 +15,8 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import EPS, ONE, Rational
-from ffi_cli.family.dimensions import mass_dimensions
-from ffi_cli.family.model import Family, ShiftedIntegral
-from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.family.model import Family, ShiftedIntegral, all_symbols
+from ffi_cli.family.symanzik import mass_dimensions
 from ffi_cli.reduction.service import ShiftedSum
 
 

@@ -7,9 +7,8 @@ from ffi_cli.algebra.rational import EPS
 from ffi_cli.amplitudes.branches import AmplitudeBranches, Origin, SubstitutionRules
 from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.errors import InputError, suggestion
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, symbols_with_radicands
 from ffi_cli.family.special import with_values_changed
-from ffi_cli.reduction.masters import symbols_with_radicands
 
 
 def substituted(

@@ -10,15 +10,13 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, ONE, Rational
+from ffi_cli.algebra.rational import EPS, ONE, Point, Rational, symbols_of
 from ffi_cli.algebra.sums import row_at
 from ffi_cli.amplitudes.model import Amplitude, factors_of, products_in
 from ffi_cli.errors import InputError
-from ffi_cli.family.model import Family, Sector, ShiftedIntegral, sector_of
+from ffi_cli.family.model import Family, Sector, ShiftedIntegral, all_symbols, own_part, sector_of
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.modular.generic import generic_number
-from ffi_cli.reduction.masters import all_symbols, own_part
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.service import ReductionService, ShiftedSum
 
@@ -73,7 +71,7 @@ def _simplest(
 
     @cache
     def scales(name: str, sector: Sector) -> set[str]:
-        return {x for value in symanzik(by_name[name], sector).f.values() for x in value.symbols}
+        return symbols_of(symanzik(by_name[name], sector).f.values())
 
     def cost(lead: ShiftedIntegral) -> tuple[int, int]:
         indices = lead.integral.indices

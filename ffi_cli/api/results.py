@@ -5,7 +5,7 @@ from inspect import Parameter
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError, located
 from ffi_cli.formats import writers
 from ffi_cli.runtime.display import PlainDisplay

@@ -4,15 +4,15 @@ Even zeta values become powers of π, and logarithms of numbers are split into t
 so equal values are equal polynomials. Every `log(x)` and `sqrt(x)` is taken at x - i0.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from math import prod
 from typing import NamedTuple
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
+from ffi_cli.algebra.rational import ONE, Point, Rational, symbols_of, to_fmpq
 from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import InputError
 from ffi_cli.family.branches import on_side
@@ -74,7 +74,7 @@ class ClosedForm:
     def symbols(self) -> set[str]:
         arguments = {x.argument for monomial in self.terms for x, _ in monomial if x.argument}
         values = (*self.terms.values(), *(arguments - {_PI}))
-        return {name for value in values for name in value.symbols}
+        return symbols_of(values)
 
     def ordered(self) -> list[tuple[ConstantProduct, Rational]]:
         """Return the terms in the order in which they are written, lowest degree first."""
@@ -114,6 +114,32 @@ def check_names(symbols: Iterable[str]) -> None:
             f"closed forms use {clash[0]} for a constant: give the symbol {clash[0]} "
             "another name, or leave out --closed-forms"
         )
+
+
+def separated(value: Rational, constants: Mapping[str, Constant]) -> ClosedForm:
+    """Take the symbols that stand for constants out of a function.
+
+    Only a denominator such as 1 + π, which is no plain power, keeps its symbol.
+
+    >>> x, s = Rational.symbol("x"), Rational.symbol("s")
+    >>> print(separated((s + x**3) / x, {"x": Constant("pi")}))
+    s/pi+pi^2
+    """
+    context = value.num.context()
+    names = context.names()
+    places = [i for i, name in enumerate(names) if name in constants]
+    content = value.den.term_content().degrees()
+    below = [int(n) * (i in places) for i, n in enumerate(content)]
+    denominator = value.den / context.term(fmpq(1), below)
+    groups: defaultdict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = defaultdict(dict)
+    for powers, coefficient in value.num.terms():
+        rest = tuple(0 if i in places else int(n) for i, n in enumerate(powers))
+        groups[tuple(int(powers[i]) - below[i] for i in places)][rest] = coefficient
+    found = [constants[names[i]] for i in places]
+    return ClosedForm.of(
+        (monomial_of(zip(found, key, strict=True)), Rational(context.from_dict(top), denominator))
+        for key, top in groups.items()
+    )
 
 
 def _with_denominator(

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS, Point, Rational
 from ffi_cli.algebra.sums import collect
 
 
@@ -26,6 +25,11 @@ class Linear(NamedTuple):
     def is_pole(self) -> bool:
         """Whether Γ has a pole at this argument when ε = 0."""
         return self.constant <= 0 and self.constant.denominator == 1
+
+    @property
+    def fractional(self) -> Linear:
+        """The number minus an integer, so that its constant lies in [0, 1)."""
+        return Linear(self.constant % 1, self.slope)
 
     def rational(self) -> Rational:
         return Rational.symbol(EPS) * self.slope + self.constant

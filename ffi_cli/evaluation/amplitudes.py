@@ -5,16 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers, PointNumbers
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.evaluation.digits import Case, numbers_at
 from ffi_cli.evaluation.orders import check_complete
 from ffi_cli.evaluation.saved import fault_at
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, all_symbols
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.formats.results import load_values
-from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.given import entries_at
 

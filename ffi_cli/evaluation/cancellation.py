@@ -12,8 +12,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import ceil, gcd, lcm, log10
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational, to_fraction
+from ffi_cli.algebra.rational import Point, Rational, to_fraction
 from ffi_cli.amplitudes.expansion import ExpandedSums, OrderTerm
 from ffi_cli.table.model import masters_in
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.amplitudes.expansion import ExpandedSums, Numbers
 from ffi_cli.errors import ComputationError, note
 from ffi_cli.evaluation.orders import (

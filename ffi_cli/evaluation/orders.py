@@ -15,21 +15,19 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.polynomials import split_by
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
 from ffi_cli.amplitudes.expansion import ExpandedSums, OrderTerm
 from ffi_cli.errors import ComputationError
 from ffi_cli.evaluation.cancellation import cancelling_digits
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Integral
+from ffi_cli.family.model import Family, Integral, all_symbols
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.numerics.evaluation import MissingValuesError
 from ffi_cli.numerics.goal import MOST_DIGITS, EstimatedSeries, Goal
 from ffi_cli.numerics.weights import rational_value, root_values
-from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label
 from ffi_cli.verification.points import point_symbols
@@ -191,7 +189,7 @@ def _order_value(
             raise pole_error(point)
         weights.append(weight)
         factors.append(number)
-    free = sorted({name for weight in weights for name in weight.symbols} - numbers.keys())
+    free = sorted(symbols_of(weights) - numbers.keys())
     found = {}
     for factor, rests in split_by(weights, free):
         parts = [rational_value(rest, numbers) * factors[k] for k, rest in rests.items()]

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.laurent import leading_order
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, PointNumbers
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError, located
@@ -21,7 +20,6 @@ from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.at_point import check_integrals_at, uv_mass_at
 from ffi_cli.table.model import Table
-from ffi_cli.table.span import table_symbols
 from ffi_cli.verification.points import point_symbols
 
 TableOrExpansion = ExpandedSums | Table
@@ -30,9 +28,9 @@ TableOrExpansion = ExpandedSums | Table
 def result_symbols(result: TableOrExpansion) -> set[str]:
     """Return the symbols to which a point may give values."""
     if isinstance(result, Table):
-        return table_symbols(result)
+        return result.symbols
     values = (*result.roots.values(), *result.nonzero, *result.positive)
-    return result.symbols.union(table_symbols(result.table), *(x.symbols for x in values))
+    return result.symbols.union(result.table.symbols, symbols_of(values))
 
 
 def saved_values(

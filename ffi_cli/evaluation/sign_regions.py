@@ -16,8 +16,7 @@ from functools import cached_property
 from itertools import count
 from random import Random
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational, ring, to_fraction
+from ffi_cli.algebra.rational import Point, Rational, ring, symbols_of, to_fraction
 from ffi_cli.algebra.signs import Signs, split_scale
 from ffi_cli.amplitudes.expansion import ExpandedSums, OrderTerm
 from ffi_cli.closed_forms.constants import PI
@@ -86,9 +85,9 @@ class SignRegions:
         logarithms of their functions may be related.
         """
         factors = set().union(*map(self._piecewise, self._arguments))
-        names = _symbols_of([*factors, *self._positive] if factors else [])
+        names = symbols_of([*factors, *self._positive] if factors else [])
         names -= set(point_symbols(self._expansion.table))
-        names |= _symbols_of(x for x in self._positive if len(x.num) > 1 or len(x.symbols) > 1)
+        names |= symbols_of(x for x in self._positive if len(x.num) > 1 or len(x.symbols) > 1)
         if (cell := next(self._cells([], names), None)) is None:
             raise InputError("--positive: there is no point at which all these are positive")
         point = _generic_near(cell, self._positive, denominator)
@@ -101,7 +100,7 @@ class SignRegions:
         # Between linear walls, the signs tell the regions apart. Otherwise each cell counts.
         are_linear = all(x.num.total_degree() == 1 for x in (*walls, *self._positive))
         found: dict[object, Point] = {}
-        for number, cell in enumerate(self._cells(walls, _symbols_of(walls))):
+        for number, cell in enumerate(self._cells(walls, symbols_of(walls))):
             found.setdefault(_signs(walls, cell) if are_linear else number, cell)
             if len(found) > _MOST_REGIONS:
                 raise ComputationError(_TOO_MANY)
@@ -109,7 +108,7 @@ class SignRegions:
 
     def _cells(self, walls: Sequence[Rational], names: Collection[str]) -> Iterator[Point]:
         """Yield a point of each cell in which all that is known to be positive is so."""
-        context = ring({*names, *_symbols_of(self._positive)})
+        context = ring({*names, *symbols_of(self._positive)})
         polynomials = [x.within(context)[0] for x in (*walls, *self._positive)]
         bare = frozenset(x for x in context.names() if Rational.symbol(x) in self._positive)
         try:
@@ -123,10 +122,6 @@ class SignRegions:
 
 def _factors(values: Iterable[Rational]) -> set[Rational]:
     return {Rational(factor) for x in values if x for factor, _ in x.factors()[1]}
-
-
-def _symbols_of(values: Iterable[Rational]) -> set[str]:
-    return {name for value in values for name in value.symbols}
 
 
 def _signs(values: Sequence[Rational], point: Point) -> tuple[int, ...]:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.precision import precision
+from ffi_cli.algebra.rational import Point
 from ffi_cli.amplitudes.expansion import ExpandedSums, ZeroTest
 from ffi_cli.errors import ComputationError
 from ffi_cli.evaluation.digits import SPARE_DIGITS, digits_below, digits_for_zero

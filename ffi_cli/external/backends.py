@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import InputError
 from ffi_cli.external.fire import fire_jobs
 from ffi_cli.external.job import run_jobs

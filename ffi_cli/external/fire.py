@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ExternalError, OutputError
 from ffi_cli.external.job import OTHER_INPUT, ProgramJob, fingerprint, read_output
 from ffi_cli.external.programs import locate

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import prod
 from pathlib import Path
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ExternalError, OutputError
 from ffi_cli.external.job import OTHER_INPUT, ProgramJob, fingerprint, read_output
 from ffi_cli.external.settings import ProgramSettings

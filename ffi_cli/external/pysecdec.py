@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ExternalError
 from ffi_cli.external.job import ProgramJob, read_output, run_job
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family
 from ffi_cli.formats.pysecdec.integration import (
     RESULT,
-    Estimate,
+    MonteCarlo,
     integration_script,
     parse_estimates,
 )
@@ -32,7 +32,7 @@ def integrate(
     last: int,
     settings: ProgramSettings,
     precision: float = 1e-4,
-) -> dict[int, Estimate]:
+) -> dict[int, MonteCarlo]:
     """Return the coefficients through ε^last. Those that are left out vanish.
 
     `precision` is the aim for the error, relative to the largest coefficient.
@@ -47,7 +47,7 @@ def integrate(
 
 def make_job(
     family: Family, indices: Sequence[int], point: Point, last: int, precision: float, threads: int
-) -> ProgramJob[dict[int, Estimate]]:
+) -> ProgramJob[dict[int, MonteCarlo]]:
     script, factor = integration_script(family, indices, point, last, precision)
     return ProgramJob(
         program="pySecDec",

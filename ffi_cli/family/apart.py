@@ -19,7 +19,7 @@ from operator import sub
 
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Monomials, Terms, terms_of, variable_names
-from ffi_cli.algebra.rational import ONE, Rational, ring
+from ffi_cli.algebra.rational import ONE, Rational, ring, symbols_of
 from ffi_cli.algebra.sums import add_term, collect
 from ffi_cli.errors import ComputationError, InputError, note, shorten
 from ffi_cli.family import dependence
@@ -186,7 +186,7 @@ class _Rewriter:
         self._lines = {i: (own[_unit(x)], x.scale) for i, x in lines.items() if _unit(x) in own}
         self._names = variable_names(target.size)
         images = in_propagators(target, propagators)
-        context = ring({*self._names, *(name for image in images for name in image.symbols)})
+        context = ring({*self._names, *symbols_of(images)})
         factors = [Rational(*image.within(context)) for image in images]
         self._monomials = Monomials(factors, ONE, Rational.__mul__)
         self._numerators: dict[Indices, Terms] = {}

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from flint import acb
 
-from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
+from ffi_cli.algebra.rational import ONE, Rational, symbols_of, to_fmpq
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.algebra.sums import collect
 from ffi_cli.family.invariants import Invariants, Slopes, UndecidedSideError
@@ -97,7 +97,7 @@ class Branches:
         """Refuse an argument that only seems real, because a mass in it is an invariant too."""
         invariants = self._invariants
         sums = (x for x, n in invariants.factors(argument) if n % 2 and len(x.num) > 1)
-        for name in sorted(invariants.masses_and_invariants & {y for x in sums for y in x.symbols}):
+        for name in sorted(invariants.masses_and_invariants & symbols_of(sums)):
             raise UndecidedSideError(f"{name} is both a real mass and an invariant")
 
     def _sign(self, value: Rational) -> Rational:

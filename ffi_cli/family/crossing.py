@@ -9,16 +9,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.linear import bilinear
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, symbols_of
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.definition import defined_like
-from ffi_cli.family.derivation import derived
-from ffi_cli.family.model import Family, Images, Momentum, Propagator, as_line, line_propagator
+from ffi_cli.family.derivation import derived, in_new_legs, sum_of_momenta
+from ffi_cli.family.model import Family, LegImages, Momentum, Propagator, as_line, line_propagator
 from ffi_cli.family.propagators import independent_rows, spell_propagator, spell_sum
-from ffi_cli.family.routing import in_new_legs, sum_of_momenta
 
 
-def crossed(family: Family, name: str, moved: Images) -> Family:
+def crossed(family: Family, name: str, moved: LegImages) -> Family:
     """Replace momenta in the propagators, all at once. The result has no preferred masters.
 
     Raise InputError, without the file's name, if this is no crossing of the family.
@@ -50,7 +49,7 @@ def crossing_named(family: Family, name: str) -> Family | None:
         return crossed(family, name, images)
 
 
-def _cycles(family: Family, name: str, cycles: Sequence[str]) -> Images:
+def _cycles(family: Family, name: str, cycles: Sequence[str]) -> LegImages:
     """`123` sends p1 to p2, p2 to p3 and p3 to p1, with a sign between in- and outgoing legs."""
     vectors = listed_momenta(family)
     listed = list(vectors)
@@ -112,7 +111,7 @@ def _propagator(
     else:
         result = line_propagator(replace(line, shift=sum_of_momenta(line.shift, matrix)), "", gram)
         kept = [*line.shift, line.mass_squared]
-    if unclear := changed.intersection(name for value in kept for name in value.symbols):
+    if unclear := changed & symbols_of(kept):
         raise InputError(
             f"the crossing is ambiguous: it changes the invariant {min(unclear)}, which the "
             f"propagator {shorten(propagator.text)} holds. Give the crossed family its own file"

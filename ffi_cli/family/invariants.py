@@ -13,7 +13,7 @@ from math import prod
 
 from ffi_cli.algebra.linear import bilinear, inverse, row_reduce
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, symbols_of
 from ffi_cli.algebra.signs import split_scale
 from ffi_cli.family.model import Family
 from ffi_cli.family.symanzik import symanzik
@@ -33,7 +33,7 @@ class Invariants:
     """The scales and the masses of some families."""
 
     def __init__(self, families: Sequence[Family]) -> None:
-        self.symbols = sorted({name for family in families for name in family.symbols})
+        self.symbols = sorted(symbols_of(families))
         lines = [line for family in families for line in family.lines.values()]
         self.masses = _simplest_first([x.mass_squared for x in lines if not x.linear])
         terms = _simplest_first([x for each in families for x in _coefficients_of_f(each)])
@@ -58,13 +58,13 @@ class Invariants:
 
         They are independent masses, then independent scales, then the symbols that those lack.
         """
-        held = {name for scale in scales for name in scale.symbols}
+        held = symbols_of(scales)
         values = [*scales, *(-Rational.symbol(name) for name in self.symbols if name not in held)]
         pivots = row_reduce(self._gradients(values))[1]
         masses = [values[k] for k in pivots if k < len(self.masses)]
         moving = [values[k] for k in pivots if k >= len(self.masses)]
         # A symbol that only masses hold, such as z in z·m², is as real as they are.
-        free = {name for scale in moving for name in scale.symbols}
+        free = symbols_of(moving)
         values = [*masses, *moving, *(Rational.symbol(x) for x in self.symbols if x not in free)]
         pivots = row_reduce(self._gradients(values))[1]
         fixed = [values[k] for k in pivots if values[k] not in moving]

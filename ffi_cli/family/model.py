@@ -19,12 +19,12 @@ from math import lcm
 from typing import Any, NamedTuple
 
 from ffi_cli.algebra.linear import bilinear, dot, inverse
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.rational import EPS, ZERO, Point, Rational, symbols_of
 
 Indices = tuple[int, ...]
 Pair = tuple[int, int]  # the positions of the two momenta in a scalar product
 Momentum = tuple[Rational, ...]  # the weight of each independent external momentum
-Images = Mapping[str, Momentum]  # what a crossing makes of each external momentum that it moves
+LegImages = Mapping[str, Momentum]  # what a crossing makes of each external momentum that it moves
 Gram = Sequence[Sequence[Rational]]  # the products p_i·p_j of the independent external momenta
 Sector = int  # bit i is set if index i is positive
 
@@ -128,6 +128,28 @@ class Master:
         return "(" not in self.name
 
 
+class NamedTarget(NamedTuple):
+    """A named master. Its definition fixes its dimension, so it is never shifted."""
+
+    master: Master
+    raises: int = 0
+
+    def __str__(self) -> str:
+        return self.master.name
+
+
+Target = ShiftedIntegral | NamedTarget  # what a user may ask to reduce or to evaluate
+
+
+def as_master(target: Target) -> Master:
+    """Return the target's name and terms, without its dimension."""
+    return target.master if isinstance(target, NamedTarget) else Master.of(target.integral)
+
+
+def as_sum(target: Target) -> dict[ShiftedIntegral, Rational]:
+    return {ShiftedIntegral(x, target.raises): weight for x, weight in as_master(target).terms}
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """Propagators that span all scalar products. Families compare by identity.
@@ -147,7 +169,7 @@ class Family:
     # What fixes the i0 of each root once numbers have replaced the invariants: see `roots`.
     root_slopes: Mapping[str, tuple[Rational, ...]] = field(default_factory=dict)
     dependent_momenta: Mapping[str, Momentum] = field(default_factory=dict)
-    crossings: Mapping[str, Images] = field(default_factory=dict)  # those that the file names
+    crossings: Mapping[str, LegImages] = field(default_factory=dict)  # those that the file names
     definition: Mapping[str, Any] = field(default_factory=dict)  # the file's keys, as JSON
     source: str = ""  # the file's name, for messages
 
@@ -177,7 +199,7 @@ class Family:
     @cached_property
     def symbols(self) -> tuple[str, ...]:
         """The symbols of the kinematics and the propagators, sorted."""
-        return tuple(sorted({name for value in self.coefficients for name in value.symbols}))
+        return tuple(sorted(symbols_of(self.coefficients)))
 
     @cached_property
     def lines(self) -> dict[int, Line]:
@@ -208,6 +230,35 @@ class Family:
 
     def corner(self, sector: Sector) -> Integral:
         return self.integral([sector >> i & 1 for i in range(self.size)])
+
+
+def all_symbols(families: Sequence[Family]) -> tuple[str, ...]:
+    """List the symbols of the families and of their preferred masters."""
+    names = symbols_of(families)
+    preferred = (master for family in families for master in family.preferred_masters)
+    names |= {name for master in preferred for _, value in master.terms for name in value.symbols}
+    return tuple(sorted(names - {EPS}))
+
+
+def symbols_with_radicands(families: Sequence[Family]) -> set[str]:
+    """List the symbols that a number depends on, also those that stand only under a root."""
+    squares = (square for family in families for square in family.roots.values())
+    return set(all_symbols(families)).union(symbols_of(squares))
+
+
+def own_part(point: Point, families: Sequence[Family]) -> Point:
+    """Keep the values of these families' symbols."""
+    symbols = all_symbols(families)
+    return {name: value for name, value in point.items() if name in symbols}
+
+
+def named_masters(families: Iterable[Family]) -> list[Master]:
+    return [m for family in families for m in family.preferred_masters if m.is_combination]
+
+
+def all_roots(families: Iterable[Family]) -> dict[str, Rational]:
+    """Return the symbols that stand for square roots, each with its square."""
+    return {name: square for family in families for name, square in family.roots.items()}
 
 
 def dotted(family: Family, sector: Sector, dots: int) -> Iterator[Indices]:

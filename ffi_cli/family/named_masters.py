@@ -8,15 +8,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NoReturn
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS, ZERO, Rational
+from ffi_cli.algebra.rational import EPS, ZERO, Point, Rational, spell_point
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Master
 from ffi_cli.family.propagators import independent_rows
-
-
-def named_masters(families: Iterable[Family]) -> list[Master]:
-    return [m for family in families for m in family.preferred_masters if m.is_combination]
 
 
 def check_weights(masters: Sequence[Master], families: Iterable[Family], point: Point) -> None:

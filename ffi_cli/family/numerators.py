@@ -5,9 +5,8 @@ from operator import sub
 
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Terms, evaluated, terms_of, variable_names, variables
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Integral, Propagator
 from ffi_cli.family.propagators import spell_product, spell_propagator, spell_sum

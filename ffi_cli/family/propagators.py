@@ -10,7 +10,7 @@ from itertools import combinations
 
 from flint import fmpz_mat, nmod_mat
 
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.rational import ZERO, Rational, symbols_of
 from ffi_cli.family.loops import Vector, vector_order
 from ffi_cli.family.model import Gram, Line, Propagator, as_line, line_propagator, scalar_products
 from ffi_cli.modular.generic import LARGE, GenericPoint, salt_of
@@ -83,7 +83,7 @@ def independent_rows(rows: Sequence[Sequence[Rational]]) -> list[int]:
     if not rows or not rows[0]:
         return []
     values = [value for row in rows for value in row if value]
-    symbols = sorted({name for value in values for name in value.symbols})
+    symbols = sorted(symbols_of(values))
     point = GenericPoint.of(salt_of(values), symbols, within=LARGE)
     matrix = nmod_mat([[*map(point.residue, row)] for row in rows], point.prime)
     reduced, rank = matrix.transpose().rref()

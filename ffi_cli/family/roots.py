@@ -11,8 +11,7 @@ from flint import fmpq_mpoly
 
 from ffi_cli.algebra.laurent import collected
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.rational import ZERO, Point, Rational
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.errors import InputError
 from ffi_cli.family.branches import ABOVE, BELOW, Branches
@@ -21,11 +20,6 @@ from ffi_cli.family.model import Family
 
 # For each root, polynomials with the signs of its square's derivatives by the invariants.
 RootSlopes = Mapping[str, tuple[Rational, ...]]
-
-
-def all_roots(families: Iterable[Family]) -> dict[str, Rational]:
-    """Return the symbols that stand for square roots, each with its square."""
-    return {name: square for family in families for name, square in family.roots.items()}
 
 
 def slopes_of_roots(families: Iterable[Family]) -> dict[str, tuple[Rational, ...]]:

@@ -5,19 +5,17 @@ some combination of the momenta is orthogonal to all of them, and no integral ch
 set to zero. Fewer momenta remain, and the propagators may then depend on each other.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.linear import row_reduce
-from ffi_cli.algebra.points import spell_point
-from ffi_cli.algebra.rational import Rational, Scalar
+from ffi_cli.algebra.rational import Rational, Scalar, spell_point
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.definition import defined_like
-from ffi_cli.family.derivation import derived, with_sectors
+from ffi_cli.family.derivation import derived, in_new_legs, with_sectors
 from ffi_cli.family.model import Family, Master, Momentum, Propagator, Sector
 from ffi_cli.family.propagators import independent_rows, spell_propagator
 from ffi_cli.family.roots import RootSlopes, slopes_of_roots
-from ffi_cli.family.routing import in_new_legs
 
 
 class SpecialPointError(ComputationError):
@@ -99,3 +97,24 @@ def without_null_directions(family: Family) -> Family:
         momenta=(family.loop_momenta, [family.external_momenta[i] for i in kept]),
         gram=[[family.gram[i][j] for j in kept] for i in kept],
     )
+
+
+def family_content(family: Family, point: Mapping[str, Scalar]) -> Hashable:
+    """Families with the same content have the same integrals, index by index."""
+    return integral_content(family, [1] * family.size, point)
+
+
+def integral_content(
+    family: Family, indices: Sequence[int], point: Mapping[str, Scalar]
+) -> tuple[tuple[Momentum, ...], tuple[tuple[Momentum, int], ...]]:
+    """Return the kinematics, and the propagators that an integral holds with their powers.
+
+    Raise ZeroDivisionError if these have a pole at the point.
+    """
+
+    def there(values: Sequence[Rational]) -> Momentum:
+        return tuple(value.substitute(point) if point else value for value in values)
+
+    factors = zip(family.propagators, indices, strict=True)
+    held = [(there([*each.products, each.constant]), power) for each, power in factors if power]
+    return tuple(map(there, family.gram)), tuple(held)

@@ -10,17 +10,18 @@ A line's `scale` is left out: the family's integral is Π scale_i^(-n_i) times t
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
+from math import gcd
 from operator import mul
 from typing import NamedTuple
 
-from flint import fmpq_mpoly
+from flint import fmpq_mpoly, fmpz_mat
 
 from ffi_cli.algebra.linear import RingElement, bilinear, determinant, minor
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents, terms_of
-from ffi_cli.algebra.rational import Rational, common_denominator, ring
+from ffi_cli.algebra.rational import Rational, common_denominator, ring, symbols_of
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.family.model import Family, Gram, Line, Sector, sector_of
+from ffi_cli.family.model import Family, Gram, Line, Sector, sector_of, sector_with
 
 Polynomial = dict[Exponents, Rational]
 
@@ -71,7 +72,7 @@ def symanzik_of_lines(lines: Mapping[int, Line], size: int, loops: int, gram: Gr
     }
     shifts = [weight for line in lines.values() for weight in line.shift]
     invariants = [*constants.values(), *chain(*gram)]
-    kinematic = ring(name for value in (*shifts, *invariants) for name in value.symbols)
+    kinematic = ring(symbols_of((*shifts, *invariants)))
     both = ordered_ring((*(f"#{i}" for i in range(size)), *kinematic.names()), "lex")
     # To work with polynomials, multiply B by b, the Gram matrix by g, and J and thus F by b²·g.
     b, g = (Rational(common_denominator(values, kinematic)) for values in (shifts, invariants))
@@ -107,3 +108,29 @@ def symanzik(family: Family, sector: Sector) -> Symanzik:
     """Return U and F of a sector. A monomial has one exponent for each index of the family."""
     u, f = ({x: c for used, x, c in part if not used & ~sector} for part in _whole(family))
     return Symanzik(u, f)
+
+
+def mass_dimensions(families: Sequence[Family], symbols: Sequence[str]) -> list[int] | None:
+    """Return the symbols' mass dimensions in the first family, up to a common factor, or None.
+
+    With them, one symbol can be set to 1 while coefficients are reconstructed, and be put back.
+    That only saves samples; no result depends on them. Symbols that the family lacks get 0.
+    """
+    family = families[0]
+    if not family.symbols:
+        return None
+    context = ring(family.symbols)
+    whole = symanzik(family, sector_with(family.lines))
+    # The unknowns: each symbol's weight, each Feynman parameter's, and that of U + F.
+    rows = []
+    for powers, coefficient in (whole.u | whole.f).items():
+        top, bottom = (part.monoms() for part in coefficient.within(context))
+        pairs = [(above, bottom[0]) for above in top] + [(top[0], below) for below in bottom]
+        rows += [[a - b for a, b in zip(*pair, strict=True)] + [*powers, 1] for pair in pairs]
+    kernel, count = fmpz_mat(rows).nullspace()
+    for column in range(count):
+        weights = {name: int(kernel[i, column]) for i, name in enumerate(family.symbols)}
+        if unit := gcd(*weights.values()):
+            unit *= 1 if sum(weights.values()) > 0 else -1
+            return [weights.get(name, 0) // unit for name in symbols]
+    return None

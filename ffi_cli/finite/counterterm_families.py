@@ -17,7 +17,7 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import is_independent, partial_fractions
-from ffi_cli.family.derivation import family_of_lines
+from ffi_cli.family.derivation import family_of_lines, in_new_momenta, old_momenta
 from ffi_cli.family.loops import Vector, extend_basis, loop_vectors, vector_order
 from ffi_cli.family.model import (
     Family,
@@ -30,7 +30,6 @@ from ffi_cli.family.model import (
     sector_of,
     with_loop,
 )
-from ffi_cli.family.routing import in_new_momenta, old_momenta
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.regions.ultraviolet import UvRegion, nested_chains, uv_regions
 

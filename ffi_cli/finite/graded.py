@@ -13,8 +13,8 @@ from flint import fmpq_mpoly
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Monomials, Terms
 from ffi_cli.algebra.sums import collect
+from ffi_cli.family.derivation import in_new_momenta
 from ffi_cli.family.model import Indices, Propagator
-from ffi_cli.family.routing import in_new_momenta
 from ffi_cli.finite.counterterm_families import degree_in
 from ffi_cli.finite.expansion import Expanded, UvExpansion
 from ffi_cli.finite.numerators.ansatz import Ansatz

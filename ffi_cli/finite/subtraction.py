@@ -21,9 +21,9 @@ from ffi_cli.finite.counterterm_families import CountertermFamilies, Splitting
 from ffi_cli.finite.graded import counterterm, divergent_parts
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import Ansatz, propagator_ansatz
-from ffi_cli.reduction.recording import Expression, Product
+from ffi_cli.reduction.recording import Expression, IntegralProduct
 
-_ProductTerm = tuple[Product, Rational]
+_ProductTerm = tuple[IntegralProduct, Rational]
 
 
 def subtracted(families: CountertermFamilies, integrand: FiniteIntegrand) -> Expression:
@@ -143,7 +143,9 @@ def _nonzero_products(
             yield _ordered(families, (each for each, _ in chosen)), reduce(mul, weights, value)
 
 
-def _ordered(families: CountertermFamilies, integrals: Iterable[ShiftedIntegral]) -> Product:
+def _ordered(
+    families: CountertermFamilies, integrals: Iterable[ShiftedIntegral]
+) -> IntegralProduct:
     return tuple(sorted(integrals, key=lambda x: (families.group_of[x.integral.family], x)))
 
 

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from hashlib import blake2b
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, symbols_of
 from ffi_cli.algebra.sums import collect
 from ffi_cli.family.apart import is_derived
 from ffi_cli.family.canonical import IntegralKey, key_of, sector_key
@@ -25,7 +25,6 @@ from ffi_cli.family.symanzik import symanzik
 from ffi_cli.formats.describe import definition, master_definitions
 from ffi_cli.formats.rule_list import Section
 from ffi_cli.table.model import Table
-from ffi_cli.table.span import table_symbols
 
 _TAG = 6  # characters, which hold 30 bits
 _POLYGONS = ("tadpole", "bubble", "triangle", "box", "pentagon", "hexagon")
@@ -36,7 +35,7 @@ class ShortNames:
 
     def __init__(self, table: Table, for_readers: bool = True) -> None:
         self._table, self._for_readers = table, for_readers
-        self._taken = {*table_symbols(table), *(m.name for m in table.masters)}
+        self._taken = {*table.symbols, *(m.name for m in table.masters)}
         self._names: dict[IntegralKey, str] = {}
         self.factors: dict[str, Counter[str]] = {}  # by the label
         # Joining loop orders splits products, and their factors become masters of derived families.
@@ -111,7 +110,7 @@ def _word(family: Family, indices: tuple[int, ...]) -> tuple[str, bool]:
         word = "sunrise" if loops == 2 else f"banana{loops}"
     else:
         word = f"graph{loops}_{len(lines)}lines"
-    scales = sorted({name for value in polynomials.f.values() for name in value.symbols})
+    scales = sorted(symbols_of(polynomials.f.values()))
     scale = Rational.symbol(scales[0]) if scales else ONE
     if is_vacuum:  # All squared masses are the scale.
         is_whole = masses == {scale} and (len(lines) == 1 or (is_banana and loops > 1))

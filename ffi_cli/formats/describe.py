@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations_with_replacement
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational, spell_point
 from ffi_cli.family.apart import is_derived
-from ffi_cli.family.model import Family, Indices, Master
+from ffi_cli.family.model import Family, Indices, Master, all_roots
 from ffi_cli.family.numerators import spell_powers
 from ffi_cli.family.propagators import is_bare_sum, spell_product
-from ffi_cli.family.roots import all_roots, root_sign, slopes_of_roots
+from ffi_cli.family.roots import root_sign, slopes_of_roots
 from ffi_cli.formats.rule_list import FactorNames, Section, Unknown
 from ffi_cli.table.model import Label, Table
 

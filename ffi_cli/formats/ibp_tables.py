@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import Rational
-from ffi_cli.family.model import Family, ShiftedIntegral
-from ffi_cli.family.targets import Target
+from ffi_cli.algebra.rational import Point, Rational, spell_point
+from ffi_cli.family.model import Family, ShiftedIntegral, Target
 from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
 
 _Spelt = TypeVar("_Spelt")

@@ -14,11 +14,10 @@ from typing import Any
 from sympy import Symbol
 from sympy.core.cache import clear_cache
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.closed_forms.normalization import find_normalization
-from ffi_cli.family.content import family_content, integral_content
 from ffi_cli.family.model import Family, Indices, Master
+from ffi_cli.family.special import family_content, integral_content
 from ffi_cli.table.model import Label, Table
 
 LabelSymbols = Callable[[Label], Symbol]

@@ -1,6 +1,5 @@
 """A user's names, made safe for another program's input. They never become code there."""
 
-import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
@@ -9,7 +8,8 @@ from typing import NamedTuple
 
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.closed_forms.constants import Constant, ConstantProduct
-from ffi_cli.family.named_masters import named_masters
+from ffi_cli.errors import warn
+from ffi_cli.family.model import named_masters
 from ffi_cli.formats.describe import signed_sum
 from ffi_cli.formats.rule_list import (
     DerivativeOf,
@@ -111,8 +111,7 @@ class ExportNames:
         """List the changed names. Warn of the symbols, which the user's own expressions hold."""
         for old, new in self.symbols.items():
             if old != new:
-                message = "in %s, %s is written %s"
-                logging.getLogger("ffi").warning(message, self._syntax.language, old, new)
+                warn(f"in {self._syntax.language}, {old} is written {new}")
         kinds = {"symbol": self.symbols, "family": self.families, "master": self.named}
         return [
             f"the {kind} {old} is written {new}"

@@ -14,7 +14,7 @@ import sympy
 from flint import fmpq
 from sympy.core.function import AppliedUndef
 
-from ffi_cli.algebra.points import spell_point
+from ffi_cli.algebra.rational import spell_point
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.apart import is_derived
 from ffi_cli.family.model import Family

@@ -7,8 +7,7 @@ from typing import Any
 import sympy
 from flint import fmpq_mpoly
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.amplitudes.expansion import OrderTerm
 from ffi_cli.closed_forms.constants import ClosedForm, Constant, ConstantProduct
 from ffi_cli.family.model import Family

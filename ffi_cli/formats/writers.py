@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ffi_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from ffi_cli.family.targets import Target
+    from ffi_cli.family.model import Target
 
 # The kinds of result that are lists of rules. Each can be written in all the languages below.
 _RULES = {

@@ -19,11 +19,10 @@ from ffi_cli.algebra.rational import EPS, ONE, Rational, ring, to_fmpq
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.algebra.sums import add_term
 from ffi_cli.closed_forms.product import Linear
-from ffi_cli.family.derivation import derived, family_of_lines
+from ffi_cli.family.derivation import derived, family_of_lines, rerouted
 from ffi_cli.family.directions import Directions
 from ffi_cli.family.loops import extend_basis, flats, loop_vectors, vector_order
 from ffi_cli.family.model import Family, Indices, Line, Propagator, Sector, sector_of, sector_with
-from ffi_cli.family.routing import rerouted
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.numerics.deformation import auxiliary_momenta
 

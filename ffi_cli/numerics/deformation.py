@@ -8,7 +8,7 @@ from ffi_cli.algebra.linear import bilinear
 from ffi_cli.algebra.rational import ONE, Scalar
 from ffi_cli.algebra.sums import collect
 from ffi_cli.closed_forms.product import GammaForm, Linear
-from ffi_cli.family.derivation import derived
+from ffi_cli.family.derivation import derived, rerouted
 from ffi_cli.family.loops import extend_basis, loop_vectors
 from ffi_cli.family.model import (
     Family,
@@ -21,7 +21,6 @@ from ffi_cli.family.model import (
     scalar_products,
     sector_with,
 )
-from ffi_cli.family.routing import rerouted
 from ffi_cli.family.special import specialised
 from ffi_cli.systems.univariate import X
 

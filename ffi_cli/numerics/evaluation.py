@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.precision import precision_released
-from ffi_cli.algebra.rational import EPS, Rational, Scalar
+from ffi_cli.algebra.rational import EPS, Point, Rational, Scalar, spell_point
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Indices, sector_of
-from ffi_cli.family.roots import all_roots, root_sign, roots_at, slopes_of_roots
+from ffi_cli.family.model import Family, Indices, all_roots, sector_of
+from ffi_cli.family.roots import root_sign, roots_at, slopes_of_roots
 from ffi_cli.numerics.accuracy import coefficients
 from ffi_cli.numerics.deformation import with_values
 from ffi_cli.numerics.effort import smallness_of_sum

@@ -3,11 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.apart import independent_families
-from ffi_cli.family.model import Family, Integral, Master
-from ffi_cli.family.targets import Target, as_master
+from ffi_cli.family.model import Family, Integral, Master, Target, as_master
 from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.reduction.tables import find_masters

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, fmpq
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
+from ffi_cli.algebra.rational import ONE, Point, Rational, to_fmpq
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.symanzik import symanzik

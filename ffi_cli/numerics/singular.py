@@ -24,10 +24,6 @@ Tower = Linear  # an exponent whose constant lies in [0, 1)
 Solution = dict[Tower, list[Series | None]]  # each master's series in each tower; None is zero
 
 
-def tower_of(exponent: Linear) -> Tower:
-    return Linear(exponent.constant % 1, exponent.slope)
-
-
 class LocalBlock(NamedTuple):
     """One block in its Fuchsian basis J = T·I."""
 
@@ -49,7 +45,7 @@ def local_blocks(system: DifferentialSystem[Key], end: int) -> tuple[LocalBlock,
         for exponent, row in zip(exponents, forward, strict=True):
             for powers, value in zip(needed, row, strict=True):
                 if value:
-                    tower = tower_of(exponent)
+                    tower = exponent.fractional
                     power = floor(exponent.constant) - order_at(value, end)
                     powers[tower] = max(power, powers.get(tower, power))
         matrices = map(ExactMatrix.square, (forward, backward, equations))
@@ -83,7 +79,7 @@ class LocalSolver:
         block = self._in_t(matrix, local)
         free: dict[int, Number] = {}
         for tower, series in given.items():
-            if rows := [i for i, each in enumerate(block.exponents) if tower_of(each) == tower]:
+            if rows := [i for i, each in enumerate(block.exponents) if each.fractional == tower]:
                 own = series[self._done :][: len(block.exponents)]
                 images = block.forward.times(own, self._terms)
                 free |= {i: images[i].term(floor(block.exponents[i].constant)) for i in rows}
@@ -101,7 +97,7 @@ class LocalSolver:
             missing = [value - each.at_one() for value, each in zip(missing, driven, strict=True)]
         homogeneous, columns = block._replace(sources={}), []
         for i, exponent in enumerate(block.exponents):
-            alone = self._solve(homogeneous, tower_of(exponent), {i: self._batch.one})
+            alone = self._solve(homogeneous, exponent.fractional, {i: self._batch.one})
             columns.append([each.at_one() for each in alone])
         self._finish(block, dict(enumerate(_weights(columns, missing))))
 
@@ -136,7 +132,7 @@ class LocalSolver:
         """Return J in one tower. Free terms that are not given are zero."""
         rows, source = [], block.sources.get(tower)
         for i, exponent in enumerate(block.exponents):
-            own = tower_of(exponent)
+            own = exponent.fractional
             offset = Linear(tower.constant - own.constant, tower.slope - own.slope)
             term = free.get(i) if own == tower else None
             reciprocals, power = self._batch.reciprocals(offset), floor(exponent.constant)
@@ -146,7 +142,7 @@ class LocalSolver:
     def _finish(self, block: _BlockInT, free: Mapping[int, Number]) -> None:
         """Solve the block in every tower, go back to the masters, and add them to the solution."""
         size, found = len(block.exponents), {}
-        for tower in sorted({*block.sources, *(tower_of(block.exponents[i]) for i in free)}):
+        for tower in sorted({*block.sources, *(block.exponents[i].fractional for i in free)}):
             found[tower] = block.backward.times([*self._solve(block, tower, free)], self._terms)
             self.solution.setdefault(tower, [None] * self._done)
         for tower, known in self.solution.items():

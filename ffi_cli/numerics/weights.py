@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from flint import acb, fmpq
 
 from ffi_cli.algebra.laurent import leading_order
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, Rational, polynomial_at, to_fmpq
+from ffi_cli.algebra.rational import EPS, Point, Rational, polynomial_at, to_fmpq
 from ffi_cli.closed_forms.product import GammaForm
 from ffi_cli.family.branches import ABOVE, on_side
 from ffi_cli.family.roots import RootSlopes, root_sign

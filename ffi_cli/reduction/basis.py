@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Rational, symbols_of
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.canonical import IntegralKey, placements, scale_factor, sector_key
 from ffi_cli.family.identity import content_key
@@ -188,7 +188,7 @@ class Basis:
             if (family.name, sector) not in self._given:
                 probes[family.name] += _simplest_equations(family, sector)
         rows = [*relations, *([(candidate, ONE)] for candidate in candidates)]
-        symbols = sorted({name for family in self.families.values() for name in family.symbols})
+        symbols = sorted(symbols_of(self.families.values()))
         values, p = _generic_sample(self._recorded(rows, symbols, probes), symbols, self.salt)
         listed = [(name, *probe) for name, found in probes.items() for probe in found]
         useful = [i for i in range(len(listed)) if values[len(rows) + i].any()]

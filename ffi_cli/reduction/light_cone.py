@@ -11,8 +11,7 @@ from random import Random
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.linear import bilinear
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational
 from ffi_cli.algebra.sums import substituted
 from ffi_cli.family.apart import is_independent
 from ffi_cli.family.derivation import derived

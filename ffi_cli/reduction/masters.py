@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.rational import EPS
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.model import Family, Master, ShiftedIntegral
+from ffi_cli.family.model import Family, Master, ShiftedIntegral, all_symbols
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import generic_points
@@ -42,12 +41,6 @@ def by_loops(families: Sequence[Family]) -> list[list[Family]]:
     return scaled or groups  # A group of scaleless families has no masters.
 
 
-def own_part(point: Point, families: Sequence[Family]) -> Point:
-    """Keep the values of these families' symbols."""
-    symbols = all_symbols(families)
-    return {name: value for name, value in point.items() if name in symbols}
-
-
 def _check_names(families: Sequence[Family]) -> None:
     seen: dict[str, Family] = {}
     for family in families:
@@ -58,20 +51,6 @@ def _check_names(families: Sequence[Family]) -> None:
                     f"{family.source}: the name {name} is taken by {seen[name].source}"
                 )
             seen[name] = family
-
-
-def all_symbols(families: Sequence[Family]) -> tuple[str, ...]:
-    """List the symbols of the families and of their preferred masters."""
-    names = {name for family in families for name in family.symbols}
-    preferred = (master for family in families for master in family.preferred_masters)
-    names |= {name for master in preferred for _, value in master.terms for name in value.symbols}
-    return tuple(sorted(names - {EPS}))
-
-
-def symbols_with_radicands(families: Sequence[Family]) -> set[str]:
-    """List the symbols that a number depends on, also those that stand only under a root."""
-    squares = (square for family in families for square in family.roots.values())
-    return set(all_symbols(families)).union(*(square.symbols for square in squares))
 
 
 def choose_masters(basis: Basis) -> list[Master]:

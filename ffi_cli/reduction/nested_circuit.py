@@ -11,7 +11,7 @@ from math import ceil
 
 import numpy as np
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.modular.arrays import IntArray, Mask, Residues
 from ffi_cli.modular.circuit import ZERO_NODE, Circuit, CircuitWriter, Nodes, Steps
 from ffi_cli.modular.generic import salt_of

@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.rational import Point, spell_point
 from ffi_cli.errors import ComputationError, InputError, note
 from ffi_cli.family.apart import derived_families, is_independent, partial_fractions
-from ffi_cli.family.model import Family
-from ffi_cli.family.named_masters import check_weights, named_masters
+from ffi_cli.family.model import Family, named_masters
+from ffi_cli.family.named_masters import check_weights
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import SpecialPointError, specialised
 from ffi_cli.reduction.basis import Basis

@@ -18,10 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ZERO, Rational
-from ffi_cli.family.dimensions import mass_dimensions
+from ffi_cli.algebra.rational import ZERO, Point, Rational, symbols_of
 from ffi_cli.family.model import Family
+from ffi_cli.family.symanzik import mass_dimensions
 from ffi_cli.modular.arrays import IntArray, Mask, Residues, prime
 from ffi_cli.modular.circuit import Circuit, Entries
 from ffi_cli.modular.evaluation import Evaluator
@@ -111,7 +110,7 @@ class Reconstruction:
     ) -> list[Rational]:
         """Reconstruct with some of the symbols replaced by numbers, or by functions of new ones."""
         images = self._images(values)
-        symbols = sorted({name for image in images for name in image.symbols})
+        symbols = sorted(symbols_of(images))
         in_full = Evaluator.of(images, symbols)
 
         def sample(points: Residues, p: int) -> tuple[Residues, Mask]:

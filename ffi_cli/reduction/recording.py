@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS, Point, Rational, spell_point
 from ffi_cli.errors import ComputationError, ExternalError
 from ffi_cli.family.model import Family, Indices, Integral, Master, ShiftedIntegral
 from ffi_cli.modular.evaluation import Evaluator
@@ -19,8 +18,8 @@ from ffi_cli.modular.generic import generic_points
 from ffi_cli.reduction.basis import Basis, Known
 from ffi_cli.reduction.rows import ProductTerms, Rows
 
-Product = tuple[ShiftedIntegral, ...]
-Expression = Mapping[Product, Rational]  # coefficients hold the symbols and ε
+IntegralProduct = tuple[ShiftedIntegral, ...]
+Expression = Mapping[IntegralProduct, Rational]  # coefficients hold the symbols and ε
 # An outside program: for each family and its targets, the targets in terms of its own masters.
 Backend = Callable[
     [Sequence[tuple[Family, Sequence[Indices]]]],

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.rational import Point, spell_point
 from ffi_cli.errors import ComputationError, note
 from ffi_cli.family.derivation import with_sectors
 from ffi_cli.family.model import Family, Integral, Sector, sector_of, subsectors

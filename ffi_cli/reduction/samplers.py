@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular.arithmetic import Arithmetic, ModularArithmetic, Words
 from ffi_cli.modular.arrays import Mask, Residues

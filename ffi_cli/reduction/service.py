@@ -9,7 +9,6 @@ functions are reconstructed from such samples. Other modules do the parts:
 - `reconstruction` turns the samples into exact functions, and `results` hands them on.
 """
 
-import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, replace
@@ -17,18 +16,17 @@ from functools import cached_property
 from itertools import chain
 from typing import TypeVar
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS, Point, Rational, spell_point
 from ffi_cli.algebra.sums import add_term
-from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.errors import ComputationError, InputError, warn
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, sector_of
+from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, all_symbols, sector_of
 from ffi_cli.family.prototypes import find_prototypes
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.reconstruction import Finished
 from ffi_cli.modular.sampling import SamplingError
 from ffi_cli.reduction.basis import Basis, Searched
-from ffi_cli.reduction.masters import all_symbols, check_together, choose_masters
+from ffi_cli.reduction.masters import check_together, choose_masters
 from ffi_cli.reduction.points import check_masters_at, pole_at
 from ffi_cli.reduction.reconstruction import ExactFunctions, Reconstruction, RecordSampler
 from ffi_cli.reduction.recording import Backend, Expression, Layout, check_outside, record
@@ -167,7 +165,7 @@ class ReductionService:
             except SolveCheckError as error:
                 if self._redrawn_primes == _MOST_RETRIES:
                     raise
-                logging.getLogger("ffi").warning("%s; solving them again with another prime", error)
+                warn(f"{error}; solving them again with another prime")
                 self._redrawn_primes += 1
             finally:
                 self._is_in_attempt = False

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational
 from ffi_cli.family.apart import apart, independent_families
-from ffi_cli.family.model import Family, ShiftedIntegral
+from ffi_cli.family.model import Family, NamedTarget, ShiftedIntegral, Target, as_sum, own_part
 from ffi_cli.family.named_masters import check_weights
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.family.targets import NamedTarget, Target, as_sum
 from ffi_cli.reduction.light_cone import with_limits
-from ffi_cli.reduction.masters import by_loops, own_part
+from ffi_cli.reduction.masters import by_loops
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.reduction.results import ReducedSums, UnfinishedSums

@@ -13,8 +13,7 @@ from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import bilinear, rank
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational, spell_point
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Sector
 from ffi_cli.family.numerators import spell_powers

@@ -12,7 +12,7 @@ import numpy as np
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Master
-from ffi_cli.finite.spelling import spell_integrand
+from ffi_cli.finite.integrand import spell_integrand
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.setup import Setup

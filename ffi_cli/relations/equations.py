@@ -8,7 +8,6 @@ The derivative of a finite integral is finite. So the derivative of each row of 
 follow from the table, and one that does not is a further relation.
 """
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -16,14 +15,13 @@ from functools import partial
 
 from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, ONE, Rational
+from ffi_cli.algebra.rational import EPS, ONE, Point, Rational, symbols_of
 from ffi_cli.algebra.sums import added, collect, minus_multiple, row_at, substituted
-from ffi_cli.errors import ComputationError, located
-from ffi_cli.family.model import Family, ShiftedIntegral
-from ffi_cli.family.roots import all_roots, roots_at, total_derivative
+from ffi_cli.errors import ComputationError, located, warn
+from ffi_cli.family.model import Family, ShiftedIntegral, all_roots, own_part
+from ffi_cli.family.roots import roots_at, total_derivative
 from ffi_cli.modular.generic import generic_number
-from ffi_cli.reduction.masters import by_loops, own_part
+from ffi_cli.reduction.masters import by_loops
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Expression
 from ffi_cli.reduction.samplers import RowSampler
@@ -89,8 +87,7 @@ def _closed_system(
     closed = _closure(table, list(expanded.values()), options.level)
     further = [row for x in variables if x not in at for row in expanded[x].further_relations(x)]
     if further:
-        message = "the table's derivatives give %d relations among the MCs that it lacks"
-        logging.getLogger("ffi").warning(message, len(further))
+        warn(f"the table's derivatives give {len(further)} relations among the MCs that it lacks")
     rows = [each.derivative(label) for each in expanded.values() for label in closed]
     spelt = [{str(label): value for label, value in row.items()} for row in rows]
     system = DifferentialSystem.of_rows([*map(str, closed)], variables, spelt)
@@ -166,8 +163,8 @@ class _ExpandedEquations:
         table, squares = self._table, all_roots(self._table.families.values())
         values = [c for row in table.rows.values() for c in row.values()]
         values += [c for row in self._matrix.values() for c in row.values()]
-        free = {name for value in values for name in value.symbols} - {EPS, *squares}
-        free |= {name for square in self._roots.values() for name in square.symbols}
+        free = symbols_of(values) - {EPS, *squares}
+        free |= symbols_of(self._roots.values())
         salt = table_salt(table)
         point = {name: Fraction(generic_number(salt, name, 2**40)) for name in free}
         there = _ExpandedEquations(

@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, replace
 from hashlib import blake2b
 
-from ffi_cli.algebra.rational import ZERO, Rational
+from ffi_cli.algebra.rational import ZERO, Rational, symbols_of
 from ffi_cli.family.canonical import graphs
 from ffi_cli.family.definition import defined
 from ffi_cli.family.derivation import family_of_lines
@@ -49,7 +49,7 @@ def counterterm_integral(factors: Factors) -> tuple[Integral, CountertermGraph]:
     legs = [name + "x" * k for k, (names, _) in enumerate(kinematics) for name in names]
     entries = [(k, i) for k, (names, _) in enumerate(kinematics) for i in range(len(names))]
     gram = [[kinematics[k][1][i][j] if k == m else ZERO for m, j in entries] for k, i in entries]
-    taken = {*legs, *(name for family, _ in factors for name in family.symbols)}
+    taken = {*legs, *symbols_of(family for family, _ in factors)}
     loops = [f"l{i + 1}" for i in range(sum(family.loops for family, _ in factors))]
     while taken.intersection(loops):
         loops = [f"l{name}" for name in loops]

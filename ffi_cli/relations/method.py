@@ -24,16 +24,14 @@ from functools import partial
 from typing import NamedTuple
 
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import independent_families
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family
-from ffi_cli.family.named_masters import check_expansions, check_independent, named_masters
+from ffi_cli.family.model import Family, all_symbols, named_masters, own_part
+from ffi_cli.family.named_masters import check_expansions, check_independent
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.modular.points import reconstruct_at
-from ffi_cli.reduction.masters import all_symbols, own_part
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.reduction.service import ReductionService

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Rational, symbols_of
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family
 from ffi_cli.finite.integrand import TopSectorBounds
@@ -37,7 +37,7 @@ def check_options(families: Sequence[Family], options: Options) -> None:
 
 
 def check_uv_mass(families: Sequence[Family], mass: Rational) -> None:
-    known = {name for family in families for name in family.symbols}
+    known = symbols_of(families)
     if unknown := sorted(set(mass.symbols) - known):
         raise InputError(f"--uv-mass-squared: {unknown[0]} is no symbol of the families")
     if mass.is_constant() and mass.fraction() <= 0:

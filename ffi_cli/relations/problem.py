@@ -10,12 +10,13 @@ from functools import cached_property
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.identity import content_key
+from ffi_cli.family.model import all_symbols
 from ffi_cli.finite.counterterm_families import OWN, CountertermFamilies, Group
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.subtraction import multiplied, subtracted
 from ffi_cli.modular.generic import generic_points, salt_of
 from ffi_cli.reduction.basis import Basis
-from ffi_cli.reduction.masters import all_symbols, choose_masters
+from ffi_cli.reduction.masters import choose_masters
 from ffi_cli.reduction.recording import Expression
 from ffi_cli.reduction.service import ReductionService
 from ffi_cli.relations.space import Space

@@ -22,7 +22,7 @@ from typing import Any
 from uuid import uuid4
 
 import ffi_cli
-from ffi_cli.errors import ExternalError, FfiError, InputError
+from ffi_cli.errors import ExternalError, FfiError, InputError, warn
 from ffi_cli.runtime.executor import Executor, Starter, Timed, WorkerTask, timed
 
 _ADDRESS = re.compile(r"(\w+://)?(\[[^\]]+\]|[^\s:/]+):\d+/?")
@@ -46,7 +46,7 @@ class DaskExecutor(Executor):
             except Exception as error:  # Dask has no one class for a lost connection
                 raise self._lost() from error
             if not workers and (self._workers or self._asked is None):
-                logging.getLogger("ffi").warning("waiting for workers to join %s", self._address)
+                warn(f"waiting for workers to join {self._address}")
             self._workers, self._asked = workers, monotonic()
         return self._workers
 

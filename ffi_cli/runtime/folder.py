@@ -1,6 +1,5 @@
 """The work folder, and the finished stages in it. docs/solver.md describes its layout."""
 
-import logging
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +8,7 @@ from tempfile import TemporaryFile
 from time import time
 from typing import Any, TypeVar
 
-from ffi_cli.errors import InputError
+from ffi_cli.errors import InputError, warn
 from ffi_cli.runtime.codec import decode, encode
 from ffi_cli.runtime.files import DRAFTS, Waiting, locked, replacing
 from ffi_cli.runtime.migrations import first_identity_of
@@ -61,11 +60,9 @@ class WorkFolder:
                 return _load(path, identity, cls), True
             except FileNotFoundError:
                 if (old := self._path(kind, first_identity_of(kind, key))).exists():
-                    logging.getLogger("ffi").warning(
-                        "%s: redoing the stage '%s', since ffi 0.1.0 did not check it", old, kind
-                    )
+                    warn(f"{old}: redoing the stage '{kind}', since ffi 0.1.0 did not check it")
             except (OSError, ValueError):
-                logging.getLogger("ffi").warning("%s is damaged or foreign; redoing it", path)
+                warn(f"{path} is damaged or foreign; redoing it")
             value = compute()
             pieces = encode(value, cls)
             with saving(path), replacing(path) as file:

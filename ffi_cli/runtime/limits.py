@@ -1,6 +1,5 @@
 """The cores and memory that this job was given, which on a shared node are not the node's."""
 
-import logging
 import os
 import resource
 from collections.abc import Iterator
@@ -8,7 +7,7 @@ from contextlib import suppress
 from math import ceil
 from pathlib import Path
 
-from ffi_cli.errors import ComputationError
+from ffi_cli.errors import ComputationError, warn
 from ffi_cli.runtime.progress import Stage
 
 # Set by Slurm, PBS Pro, Torque, Grid Engine and LSF, which need not confine a job to its cores.
@@ -62,7 +61,7 @@ def foresee_memory(stage: Stage, least: int, expected: int) -> None:
     )
     if used + least > limit:
         raise ComputationError(message)
-    logging.getLogger("ffi").warning("%s", message)
+    warn(message)
 
 
 def _cgroup_numbers(root: Path, controller: str, v1_files: tuple[str, ...]) -> Iterator[list[int]]:

@@ -7,7 +7,6 @@ Another version of `ffi` may have computed a wrong function, or listed its value
 order. Its files are *inherited*: they count only once some of their results were computed again.
 """
 
-import logging
 import os
 import struct
 from collections import defaultdict
@@ -20,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from ffi_cli.errors import warn
 from ffi_cli.modular.arrays import Mask, Residues
 from ffi_cli.runtime.codec import decode, encode
 from ffi_cli.runtime.migrations import first_identity_of, runs_from_samples, was_sampled
@@ -168,17 +168,17 @@ class ResultStore:
                 file.agreed[prime].add(arguments[k])
             elif fresh is not None and not file.refuted:
                 file.refuted = True
-                logging.getLogger("ffi").warning(
-                    "%s: these samples of another version of ffi differ from this version's, so"
-                    " they are redone. Compute again any result that was made from them",
-                    file.path,
+                warn(
+                    f"{file.path}: these samples of another version of ffi differ from this"
+                    " version's, so they are redone. Compute again any result that was made"
+                    " from them"
                 )
 
     def report(self) -> None:
         """Say how far the results of other versions have served, if any had to be computed."""
         used = [file.used for file in self._files.values() if file.is_inherited]
         if used and self._added:
-            logging.getLogger("ffi").warning(
+            warn(
                 f"{self._own.path.parents[2]}: used {sum(used)} samples of another version of ffi,"
                 f" and computed {self._added} that were missing or served to check them"
             )

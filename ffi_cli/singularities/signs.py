@@ -16,7 +16,7 @@ from random import Random
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ffi_cli.algebra.polynomials import Exponents, denominator_of
-from ffi_cli.algebra.rational import Rational, ring
+from ffi_cli.algebra.rational import Rational, ring, symbols_of
 from ffi_cli.family.model import largest
 from ffi_cli.family.symanzik import Polynomial, Symanzik
 from ffi_cli.singularities.budget import Budget
@@ -188,7 +188,7 @@ def _cancelling(coefficients: tuple[Rational, ...]) -> list[Rational]:
 
 def without_denominators(values: Collection[Rational]) -> tuple[fmpq_mpoly_ctx, list[fmpq_mpoly]]:
     """Return the ring of the values' symbols, and in it the values times a common denominator."""
-    context = ring(name for value in values for name in value.symbols)
+    context = ring(symbols_of(values))
     denominator = denominator_of(values)
     return context, [(value * denominator).within(context)[0] for value in values]
 

@@ -13,8 +13,8 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.model import Family, Indices, Integral, Master
-from ffi_cli.family.roots import all_roots, total_derivative
+from ffi_cli.family.model import Family, Indices, Integral, Master, all_roots
+from ffi_cli.family.roots import total_derivative
 
 
 def integral_derivative(family: Family, indices: Indices, symbol: str) -> dict[Integral, Rational]:

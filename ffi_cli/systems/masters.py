@@ -6,14 +6,13 @@ A master's derivative is a sum of integrals of its family, which IBP reduces to 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.algebra.sums import Key
 from ffi_cli.errors import InputError, suggestion
 from ffi_cli.family.apart import independent_families
-from ffi_cli.family.model import Family, Indices, Master
-from ffi_cli.family.roots import all_roots, roots_at, simplified
-from ffi_cli.reduction.masters import all_symbols, by_loops, own_part
+from ffi_cli.family.model import Family, Indices, Master, all_roots, all_symbols, own_part
+from ffi_cli.family.roots import roots_at, simplified
+from ffi_cli.reduction.masters import by_loops
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.safe_sectors import check_all_sectors
 from ffi_cli.reduction.service import IntegralSum, ReductionService

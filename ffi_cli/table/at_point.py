@@ -6,8 +6,7 @@ its integrals are continuous. So numbers are put into the rows, and any other po
 
 from dataclasses import replace
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational, spell_point
 from ffi_cli.algebra.sums import row_at
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.named_masters import check_expansions
@@ -15,7 +14,7 @@ from ffi_cli.family.special import SpecialPointError
 from ffi_cli.regions.guards import check_continuous
 from ffi_cli.table.closed_values import with_closed_forms
 from ffi_cli.table.model import Label, Row, Table, masters_in
-from ffi_cli.table.span import generic_rank, table_roots, table_symbols
+from ffi_cli.table.span import generic_rank
 
 
 def uv_mass_at(mass_squared: Rational, point: Point) -> Rational:
@@ -42,7 +41,7 @@ def check_integrals_at(table: Table, point: Point) -> None:
 
 def at_point(table: Table, point: Point, source: str = "the table") -> Table:
     """Evaluate the rows and the closed forms. Raise InputError at a singular point."""
-    symbols = table_symbols(table) - table_roots(table).keys()
+    symbols = table.symbols - table.roots.keys()
     for name, value in point.items():
         if name not in symbols:
             known = ", ".join(sorted(symbols)) or "none"
@@ -75,7 +74,7 @@ def at_point(table: Table, point: Point, source: str = "the table") -> Table:
         counterterms=masters_in(table.counterterms, used),
         rows=rows,
         master_coefficients=tuple(label for label in table.master_coefficients if label in used),
-        rank=generic_rank(rows.values(), table_roots(table), whole),
+        rank=generic_rank(rows.values(), table.roots, whole),
         point=whole,
     )
     return with_closed_forms(result) if table.closed_forms else result

@@ -7,7 +7,7 @@ preferred as MCs, so that as few unknown ones as possible are left to compute.
 from collections.abc import Collection
 from dataclasses import replace
 
-from ffi_cli.algebra.rational import ONE
+from ffi_cli.algebra.rational import ONE, symbols_of
 from ffi_cli.algebra.sums import substituted
 from ffi_cli.closed_forms.constants import ClosedForm, check_names, combine
 from ffi_cli.closed_forms.normalization import find_normalization
@@ -17,7 +17,7 @@ from ffi_cli.closed_forms.series import expand, normal_form
 from ffi_cli.family.model import Master
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.table.model import Label, Row, Table, masters_in
-from ffi_cli.table.span import generic_rank, table_roots
+from ffi_cli.table.span import generic_rank
 
 _ZERO = ClosedForm()
 
@@ -31,7 +31,7 @@ def with_closed_forms(table: Table) -> Table:
             series = [expand(form, max(orders), weight) or {} for form, weight in terms]
             for order in orders:
                 found[Label(name, order)] = combine((ONE, x.get(order, _ZERO)) for x in series)
-    check_names(name for value in found.values() for name in value.symbols)
+    check_names(symbols_of(found.values()))
     known = {label: found[label] for label in table.master_coefficients if label in found}
     return replace(table, closed_forms=known)
 
@@ -42,7 +42,7 @@ def preferring_known(table: Table, further: Collection[str] = ()) -> tuple[Table
     That MC is eliminated in its place. Return the new table, and the row of each eliminated MC.
     The `further` masters count as known too.
     """
-    known, roots = {*_products(table), *further}, table_roots(table)
+    known, roots = {*_products(table), *further}, table.roots
     place = {master.name: i for i, master in enumerate(table.all_masters)}
     eliminated: dict[Label, Row] = {}
     for label in sorted(table.rows, key=lambda x: (-place[x.master], x.order)):

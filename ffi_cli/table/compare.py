@@ -14,14 +14,13 @@ from dataclasses import dataclass
 
 from flint import acb
 
-from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import to_fmpq
+from ffi_cli.algebra.rational import Point, spell_point, to_fmpq
 from ffi_cli.errors import InputError
 from ffi_cli.table.compare_masters import CommonBasis, MasterOfTable, common_basis
 from ffi_cli.table.compare_rows import Claims, Excess, claims, excess
 from ffi_cli.table.model import Label, Table
-from ffi_cli.table.span import rooted_points, table_roots, table_salt, table_symbols
+from ffi_cli.table.span import rooted_points, table_salt
 
 _RowPair = tuple[Label, Label | None] | tuple[None, Label]
 
@@ -54,8 +53,8 @@ def compare_tables(first: Table, second: Table) -> Comparison:
     if any(point[name] != value for name, value in first.point.items()):
         both = f"{spell_point(first.point)} and {spell_point(second.point)}"
         raise InputError(f"they hold at different points, {both}")
-    symbols = table_symbols(first) | table_symbols(second)
-    roots = [*map(table_roots, tables)]
+    symbols = first.symbols | second.symbols
+    roots = [table.roots for table in tables]
     try:
         points = rooted_points(symbols, point, roots, table_salt(*tables))
         basis = common_basis(tables, points)
@@ -126,7 +125,7 @@ def _differing_closed_forms(
                 continue
             ((name, weight),) = form.items()
             # A root has a value only modulo the prime, and that value may be in the weight.
-            if not weight.is_constant() or (table_roots(table) and weight not in (1, -1)):
+            if not weight.is_constant() or (table.roots and weight not in (1, -1)):
                 continue
             with precision(200):
                 value = closed.value(values) / acb(to_fmpq(weight.fraction()))

@@ -12,7 +12,7 @@ from math import prod
 from flint import nmod, nmod_mat
 
 from ffi_cli.algebra.linear import Echelon
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Rational, symbols_of
 from ffi_cli.algebra.sums import add_term
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.canonical import integral_key, sector_key
@@ -119,7 +119,7 @@ class _MasterSums:
 
     def __init__(self, tables: Sequence[Table], points: Sequence[RootedPoint]) -> None:
         self.tables, self.points = tables, points
-        symbols = [{x for f in table.families.values() for x in f.symbols} for table in tables]
+        symbols = [symbols_of(table.families.values()) for table in tables]
         # A symbol that both tables have stays free here: at a special point, masters that
         # both treat as different could coincide.
         alone = symbols[0] ^ symbols[1]

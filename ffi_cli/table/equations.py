@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.family.model import Family
 from ffi_cli.reduction.results import ReducedSums
 from ffi_cli.systems.masters import FamilySystem

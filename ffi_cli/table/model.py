@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import EPS, ONE, Rational, symbols_of
 from ffi_cli.closed_forms.constants import ClosedForm
-from ffi_cli.family.model import Family, Master
+from ffi_cli.family.model import Family, Master, all_roots
 
 
 class Label(NamedTuple):
@@ -55,6 +55,23 @@ class Table:
     @property
     def all_masters(self) -> tuple[Master, ...]:
         return *self.masters, *self.counterterms
+
+    @property
+    def roots(self) -> dict[str, Rational]:
+        """The symbols that stand for square roots, each with its square."""
+        return all_roots(self.families.values())
+
+    @property
+    def symbols(self) -> set[str]:
+        """Every symbol that a coefficient may hold, or that the point has fixed."""
+        weights = (weight for master in self.masters for _, weight in master.terms)
+        values = [*self.roots.values(), self.uv_mass_squared, *weights]
+        return {
+            *symbols_of(values),
+            *symbols_of(self.families.values()),
+            *self.roots,
+            *self.point,
+        } - {EPS}
 
 
 def masters_in(masters: Iterable[Master], labels: Iterable[Label]) -> tuple[Master, ...]:

@@ -1,4 +1,4 @@
-"""A table's symbols, and linear algebra on its rows at a random point modulo a large prime.
+"""Linear algebra on a table's rows at a random point modulo a large prime.
 
 Rows of rational functions have the same rank at almost every point, so one random point decides
 whether they are independent. The prime is chosen so that every square root has a value modulo it.
@@ -10,33 +10,20 @@ from fractions import Fraction
 
 from flint import nmod, nmod_mat
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS, Point, Rational, symbols_of
 from ffi_cli.algebra.sums import Key
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Master
-from ffi_cli.family.roots import all_roots
+from ffi_cli.family.model import Family, Master, all_roots
 from ffi_cli.modular.generic import LARGE, fresh_primes, generic_number, salt_of
 from ffi_cli.table.model import Table
-
-
-def table_roots(table: Table) -> dict[str, Rational]:
-    """Return the symbols that stand for square roots, each with its square."""
-    return all_roots(table.families.values())
-
-
-def table_symbols(table: Table) -> set[str]:
-    """Return every symbol that a coefficient may hold, or that the table's point has fixed."""
-    own = symbols_in(table.families.values(), table.masters)
-    return own.union(table.point, table.uv_mass_squared.symbols) - {EPS}
 
 
 def symbols_in(families: Collection[Family], masters: Iterable[Master]) -> set[str]:
     """Return the symbols of the families, of their roots and of the masters' weights, but not ε."""
     roots = all_roots(families)
     values = [*roots.values(), *(weight for master in masters for _, weight in master.terms)]
-    own = {name for family in families for name in family.symbols}
-    return own.union(roots, *(value.symbols for value in values)) - {EPS}
+    own = symbols_of(families)
+    return own.union(roots, symbols_of(values)) - {EPS}
 
 
 def table_salt(*tables: Table) -> str:
@@ -111,7 +98,7 @@ def generic_rank(
     """Return the number of linearly independent rows."""
     rows = list(rows)
     values = [*roots.values(), *(value for row in rows for value in row.values())]
-    symbols = {name for value in values for name in value.symbols}
+    symbols = symbols_of(values)
     (sample,) = rooted_points(symbols, point, [roots], salt_of(values))
     sampled = [{key: sample.residue(value) for key, value in row.items()} for row in rows]
     return len(echelon(sampled, (key for row in sampled for key in row), sample.prime))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.table.model import Label
 
 

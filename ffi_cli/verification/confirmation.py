@@ -11,8 +11,8 @@ from dataclasses import replace
 
 from flint import acb
 
-from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.precision import precision
+from ffi_cli.algebra.rational import Point, spell_point
 from ffi_cli.errors import ComputationError, InputError, note
 from ffi_cli.family.model import Family, Indices, sector_of
 from ffi_cli.family.named_masters import check_expansions

@@ -9,12 +9,12 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point, spell_point
 from ffi_cli.algebra.precision import precision
+from ffi_cli.algebra.rational import Point, spell_point
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.errors import InputError, note, shorten
-from ffi_cli.family.content import family_content
 from ffi_cli.family.model import Family
+from ffi_cli.family.special import family_content
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.relations.labels import is_counterterm_name
 from ffi_cli.runtime import Runtime

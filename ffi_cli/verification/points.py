@@ -4,8 +4,7 @@ import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS, Point, Rational, spell_point, symbols_of
 from ffi_cli.amplitudes.branches import negative_at
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import sector_of
@@ -13,7 +12,6 @@ from ffi_cli.family.symanzik import symanzik
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.table.at_point import check_integrals_at
 from ffi_cli.table.model import Table
-from ffi_cli.table.span import table_roots
 from ffi_cli.verification.given import agree, check_points, holding_at
 
 TRIES = 1000
@@ -21,8 +19,8 @@ TRIES = 1000
 
 def point_symbols(table: Table) -> list[str]:
     """Return the symbols that a point must fix."""
-    names = {name for value in _coefficients(table) for name in value.symbols}
-    return sorted(names.union(table.point) - {EPS, *table_roots(table)})
+    names = symbols_of(_coefficients(table))
+    return sorted(names.union(table.point) - {EPS, *table.roots})
 
 
 def points_to_check(

@@ -6,8 +6,7 @@ from dataclasses import replace
 from flint import acb, arb
 
 from ffi_cli.algebra.linear import Echelon
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational, spell_point
 from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.closed_forms.constants import ClosedForm, monomial_value
 from ffi_cli.errors import InputError

@@ -8,27 +8,24 @@ from typing import NamedTuple
 from flint import acb, arb
 
 from ffi_cli.algebra.laurent import laurent, leading_order
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
 from ffi_cli.closed_forms.numeric import form_series
 from ffi_cli.closed_forms.recognise import gamma_form
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.apart import is_independent
 from ffi_cli.family.canonical import integral_key
-from ffi_cli.family.content import family_content, integral_content
 from ffi_cli.family.model import Family, Indices, Integral, Master, sector_of
 from ffi_cli.family.roots import slopes_of_roots
 from ffi_cli.family.scaleless import is_scaleless
-from ffi_cli.family.special import specialised
+from ffi_cli.family.special import family_content, integral_content, specialised
 from ffi_cli.formats.json.values import DEVIATIONS, GivenNumber, GivenPoint
-from ffi_cli.formats.pysecdec.integration import Estimate
+from ffi_cli.formats.pysecdec.integration import MonteCarlo
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.numerics.weights import rational_value, root_values
 from ffi_cli.runtime import Runtime
 from ffi_cli.singularities.rapidity import divergent_lines
 from ffi_cli.table.model import Label, Table
-from ffi_cli.table.span import table_roots
 from ffi_cli.verification.series import BallSeries, KnownSeries, ball, exact, weighted_sum
 
 CLOSED_FORM = "closed form"
@@ -37,7 +34,7 @@ ROUNDING = 1e-10  # what double precision may cost pySecDec, relative to the lar
 EVALUATE = "ffi evaluate"
 BY_IBP = " by IBP"  # after the name of a file
 
-Integrator = Callable[[Family, Indices, Point, int], Mapping[int, Estimate]]
+Integrator = Callable[[Family, Indices, Point, int], Mapping[int, MonteCarlo]]
 # It takes families, integrals, a point and the last order.
 IntegralEvaluator = Callable[
     [Sequence[Family], Sequence[Integral], Point, int], Sequence[EstimatedSeries]
@@ -81,7 +78,7 @@ def mass_flow(digits: int, runtime: Runtime) -> IntegralEvaluator:
 
 
 def table_root_values(table: Table, point: Point) -> dict[str, acb]:
-    return root_values(table_roots(table), slopes_of_roots(table.families.values()), point)
+    return root_values(table.roots, slopes_of_roots(table.families.values()), point)
 
 
 def master_values(
@@ -263,7 +260,7 @@ def files_among(sources: Iterable[str]) -> set[str]:
     return {name.removesuffix(BY_IBP) for name in sources}
 
 
-def _from_estimates(estimates: Mapping[int, Estimate], last: int) -> KnownSeries:
+def _from_estimates(estimates: Mapping[int, MonteCarlo], last: int) -> KnownSeries:
     floor = ROUNDING * max((abs(value) for value, _ in estimates.values()), default=0)
     series = {
         order: ball(arb(value.real), arb(value.imag), arb(DEVIATIONS * deviation + floor))

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.precision import precision
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import InputError
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint

@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from ffi_cli.reduction.masters import all_symbols
+from ffi_cli.family.model import all_symbols
 from ffi_cli.systems.masters import master_systems
 from ffi_cli.table.equations import DifferentialEquations
 from ffi_cli.workflows.inputs import FamiliesLike, read_families, read_point

@@ -5,12 +5,11 @@ from typing import Any, Unpack
 
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
 from ffi_cli.errors import InputError
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, symbols_with_radicands
 from ffi_cli.formats.saved import families_or_result
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.numerics.family_values import FamilyValues, family_values
 from ffi_cli.numerics.goal import Goal
-from ffi_cli.reduction.masters import symbols_with_radicands
 from ffi_cli.table.model import Table
 from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.inputs import IntegralsLike, families_and_integrals

@@ -1,10 +1,9 @@
 """`export`: write a table or an expansion in another format, or draw the table."""
 
-import logging
 from typing import Unpack
 
 from ffi_cli.amplitudes.explicit import changed
-from ffi_cli.errors import InputError, located
+from ffi_cli.errors import InputError, located, warn
 from ffi_cli.formats.json.expansion_reader import table_or_expansion
 from ffi_cli.formats.textfiles import read_text
 from ffi_cli.table.at_point import at_point
@@ -47,9 +46,7 @@ def _warn_of_eliminated(table: Table, source: str) -> None:
     from ffi_cli.relations.product_masters import eliminated_products  # it loads the solver
 
     for integral in eliminated_products(table):
-        logging.getLogger("ffi").warning(
-            "%s: %s is a product of Γ functions, but no master of this table; `ffi reduce"
-            " --closed-forms` makes it one, if that leaves fewer MCs to compute",
-            source,
-            integral,
+        warn(
+            f"{source}: {integral} is a product of Γ functions, but no master of this table;"
+            " `ffi reduce --closed-forms` makes it one, if that leaves fewer MCs to compute"
         )

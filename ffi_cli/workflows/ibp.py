@@ -3,10 +3,10 @@
 from typing import Unpack
 
 from ffi_cli.errors import InputError
+from ffi_cli.family.model import all_symbols
 from ffi_cli.formats.ibp_tables import IbpTable
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.writers import check_format
-from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.reduction.tables import start_reduction, target_sums
 from ffi_cli.workflows.inputs import (
     FamiliesLike,

@@ -8,11 +8,10 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any, TypeVar
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError, InputError, located, shorten
 from ffi_cli.family.apart import is_independent
-from ffi_cli.family.model import Family
-from ffi_cli.family.named_masters import named_masters
+from ffi_cli.family.model import Family, named_masters
 from ffi_cli.formats.family_file import reader
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.table.model import Table

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.errors import InputError, located
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.finite.integrand import TopSectorBounds

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Unpack
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.formats.points import check_point
 from ffi_cli.relations.method import Reduction

@@ -1,9 +1,8 @@
 """`subtract`: the counterterms of one integrand."""
 
-import logging
 from typing import Unpack
 
-from ffi_cli.errors import InputError, located, shorten
+from ffi_cli.errors import InputError, located, shorten, warn
 from ffi_cli.finite.numerators.integrands import Subtraction
 from ffi_cli.formats.family_file.numerators import parse_numerator
 from ffi_cli.formats.sums.targets import parse_integrals
@@ -52,5 +51,5 @@ def subtract(
         listing = list_counterterms(subtraction, subtraction.counterterms(mass), values)
     listing |= {"uv_mass_squared": str(mass_there), **list_ir_divergences(subtraction, values)}
     if not listing["ir_finite"]:
-        logging.getLogger("ffi").warning("%s", shorten(listing["ir_verdict"], 300))
+        warn(shorten(listing["ir_verdict"], 300))
     return Answer("subtract", (listing,))

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Unpack
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, located
 from ffi_cli.external import pysecdec
 from ffi_cli.family.model import Family, Indices
-from ffi_cli.formats.pysecdec.integration import Estimate
+from ffi_cli.formats.pysecdec.integration import MonteCarlo
 from ffi_cli.formats.results import load_values
 from ffi_cli.verification.points import point_symbols
 from ffi_cli.verification.sources import mass_flow
@@ -42,7 +42,9 @@ def verify(
     fixed = read_point(point, point_symbols(tested))
     entries = [each for path in listed(values) for each in load_values(path, tested, fixed)]
 
-    def integrate(family: Family, indices: Indices, at: Point, last: int) -> Mapping[int, Estimate]:
+    def integrate(
+        family: Family, indices: Indices, at: Point, last: int
+    ) -> Mapping[int, MonteCarlo]:
         with runtime.stage(f"pySecDec: {family.integral(indices)} through order {last}"):
             return pysecdec.integrate(family, indices, at, last, setting.programs, precision)
 

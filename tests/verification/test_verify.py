@@ -8,7 +8,7 @@ import mpmath as mp
 import pytest
 
 from ffi_cli.errors import InputError
-from ffi_cli.formats.pysecdec.integration import Estimate
+from ffi_cli.formats.pysecdec.integration import MonteCarlo
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.verdicts import Outcome
 from ffi_cli.verification.sources import mass_flow
@@ -214,7 +214,7 @@ def test_the_integrator_gets_a_euclidean_point_and_only_what_is_needed(box, chec
         calls.append((indices, last, point["s"] < 0, point["t"] < 0))
         s, t = float(point["s"]), float(point["t"])
         single = float(-(2 * mp.log(s * t) + 4 * mp.euler) / (s * t))
-        return {-2: Estimate(4 / (s * t), 1e-9), -1: Estimate(single, 1e-9)}
+        return {-2: MonteCarlo(4 / (s * t), 1e-9), -1: MonteCarlo(single, 1e-9)}
 
     assert check(box, integrator=integrator, strict=True).failure is None
     assert calls == [((1, 1, 1, 1), -1, True, True)]

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Exponents, Monomials, Terms, terms_of
-from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring
+from ffi_cli.algebra.rational import ONE, ZERO, Point, Rational, ring
 from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.numerators import at_point

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Terms
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Sector

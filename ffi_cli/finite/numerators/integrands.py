@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from flint import fmpq_mat, fmpq_mpoly
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Terms, evaluated, terms_of, variable_names, variables
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, ZERO, Point, Rational
 from ffi_cli.errors import InputError
+from ffi_cli.family.derivation import old_momenta
 from ffi_cli.family.loops import extend_basis, loop_vectors, rank
 from ffi_cli.family.model import (
     Family,
@@ -29,7 +29,6 @@ from ffi_cli.family.model import (
 )
 from ffi_cli.family.numerators import in_products
 from ffi_cli.family.propagators import spell_line
-from ffi_cli.family.routing import old_momenta
 from ffi_cli.finite.counterterm_families import Chain, CountertermFamilies, Layer, Splitting
 from ffi_cli.finite.expansion import UvExpansion
 from ffi_cli.finite.graded import HomogeneousParts, counterterm, divergent_parts

@@ -20,7 +20,7 @@ from typing import NamedTuple
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.linear import dot, inverse
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import ONE, ZERO, Rational
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, symbols_of
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.loops import Vector, extend_basis
 from ffi_cli.family.model import Family, Indices, Propagator, Sector, positions
@@ -41,7 +41,7 @@ class ScalingLimit:
     @property
     def coordinates(self) -> list[str]:
         """The names of the free coordinates."""
-        return sorted({n for v in self.products for n in v.symbols if n[0] == "#" and n != LAMBDA})
+        return sorted(x for x in symbols_of(self.products) if x[0] == "#" and x != LAMBDA)
 
     def value(self, factor: Propagator) -> Rational:
         return dot(factor.products, self.products) + factor.constant

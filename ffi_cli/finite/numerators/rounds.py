@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ffi_cli.algebra.polynomials import Exponents
+from ffi_cli.family.derivation import in_new_momenta
 from ffi_cli.family.model import Family, Indices, Sector, dotted
-from ffi_cli.family.routing import in_new_momenta
 from ffi_cli.finite.by_dimension import inequivalent
 from ffi_cli.finite.counterterm_families import CountertermFamilies, degree_in
 from ffi_cli.finite.integrand import TopSectorBounds

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS, Rational, symbols_of
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.expressions import dimension
 from ffi_cli.formats.expressions.dimension import ROLES, advice, is_mixed, roles_by_name, roots_in
@@ -42,7 +42,7 @@ def check_names_of_masters(
     scope: IntegralScope, weights: Sequence[Rational], roots: Collection[str], text: str
 ) -> None:
     """Check the symbols in the masters of a family file, where no option can settle a doubt."""
-    held, kinematics = {x for weight in weights for x in weight.symbols}, scope.given[0].symbols
+    held, kinematics = symbols_of(weights), scope.given[0].symbols
     free = held - {*kinematics, *roots, EPS}
     for role, (what, _) in ROLES.items():
         names = _names_of(role, scope.held)

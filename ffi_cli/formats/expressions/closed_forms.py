@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.closed_forms.constants import NUMBERS, ClosedForm, Constant
-from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.closed_forms.constants import NUMBERS, ClosedForm, Constant, separated
 from ffi_cli.errors import InputError
 from ffi_cli.formats.expressions.arithmetic import Scope, Value, integer, rational
 from ffi_cli.formats.expressions.reader import evaluate

@@ -12,8 +12,7 @@ from itertools import chain, islice
 
 from flint import fmpq_mpoly, fmpq_poly
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, Rational, to_fraction
+from ffi_cli.algebra.rational import EPS, Point, Rational, to_fraction
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.expressions.integrals import DIMENSIONS, REGULATORS
 from ffi_cli.formats.expressions.tokens import NAME

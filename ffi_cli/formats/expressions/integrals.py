@@ -12,8 +12,7 @@ from ffi_cli.algebra.rational import EPS, Rational, ring
 from ffi_cli.amplitudes.model import AmplitudeTerm, factors_of, term_of
 from ffi_cli.errors import InputError, shorten, suggestion
 from ffi_cli.family.crossing import crossing_named
-from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
-from ffi_cli.family.named_masters import named_masters
+from ffi_cli.family.model import Family, Integral, ShiftedIntegral, named_masters, sector_of
 from ffi_cli.family.propagators import complete_isps
 from ffi_cli.formats.expressions.arithmetic import LinearForm, Scope, Value, integer
 

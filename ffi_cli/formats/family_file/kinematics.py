@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from ffi_cli.algebra.linear import Echelon, row_reduce
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, ring
 from ffi_cli.errors import InputError, located, shorten
-from ffi_cli.family.model import Images, Pair, Propagator, scalar_products
+from ffi_cli.family.model import LegImages, Pair, Propagator, scalar_products
 from ffi_cli.family.propagators import spell_product
 from ffi_cli.formats.expressions.arithmetic import LinearForm, Scope, Value
 from ffi_cli.formats.expressions.tokens import RULE_SIGN
@@ -37,7 +37,7 @@ class Momenta(Scope):
     strict_division = True
 
     def __init__(
-        self, loop: Sequence[str], listed: Sequence[str], dependent: Images | None = None
+        self, loop: Sequence[str], listed: Sequence[str], dependent: LegImages | None = None
     ) -> None:
         """`listed` are all external momenta; `dependent` writes some in terms of the others."""
         self.listed, self.dependent = tuple(listed), dependent or {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from zlib import crc32
 
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS, Rational, symbols_of
 from ffi_cli.algebra.sums import collect
 from ffi_cli.amplitudes.model import factors_of
 from ffi_cli.errors import InputError, located, note, shorten
@@ -184,7 +184,7 @@ def _master(label: Node | None, node: Node, scope: _MasterScope) -> Master:
             if list(terms.values()) != [1]:
                 raise InputError(f"a combination needs a name: - f1: {shorten(node.value)}")
             return Master.of(next(iter(terms)))
-    scope.symbols |= {name for weight in terms.values() for name in weight.symbols}
+    scope.symbols |= symbols_of(terms.values())
     name = scope.new_name(label, "a master")
     scope.named[name] = [dict(terms.items())]
     return Master(name, tuple(terms.items()))

@@ -11,9 +11,10 @@ from ffi_cli.errors import InputError, located, note, shorten, suggestion
 from ffi_cli.family.apart import PartialFractions, is_independent
 from ffi_cli.family.crossing import crossed, listed_momenta
 from ffi_cli.family.definition import defined
+from ffi_cli.family.derivation import sum_of_momenta
 from ffi_cli.family.model import (
     Family,
-    Images,
+    LegImages,
     Propagator,
     Sector,
     line_shape,
@@ -21,7 +22,6 @@ from ffi_cli.family.model import (
     sector_of,
 )
 from ffi_cli.family.propagators import bad_minor, complete_isps, spell_propagator
-from ffi_cli.family.routing import sum_of_momenta
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.expressions.arithmetic import LinearForm
 from ffi_cli.formats.family_file.document import (
@@ -236,7 +236,7 @@ def _sector(entry: Node, lines: int, size: int) -> Sector:
     return sector
 
 
-def _crossings(node: Node, family: Family) -> dict[str, Images]:
+def _crossings(node: Node, family: Family) -> dict[str, LegImages]:
     found = {}
     for key, rules in node.pairs("crossings"):
         if key.name("the name of a crossing") == family.name:
@@ -247,7 +247,7 @@ def _crossings(node: Node, family: Family) -> dict[str, Images]:
     return found
 
 
-def read_images(node: Node, family: Family) -> Images:
+def read_images(node: Node, family: Family) -> LegImages:
     """Read rules such as `{p1: p2, p2: p1}`. An image may be any sum of external momenta."""
     vectors = listed_momenta(family)
     momenta, images = Momenta((), list(vectors)), dict(vectors)

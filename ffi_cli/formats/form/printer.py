@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 from textwrap import wrap
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.closed_forms.constants import EULER, PI, Constant
-from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.closed_forms.constants import EULER, PI, Constant, separated
 from ffi_cli.formats.names import ExportNames, ProgramSyntax, renamed
 from ffi_cli.formats.rule_list import PrintedRule, RuleList, RuleSource, from_memory
 

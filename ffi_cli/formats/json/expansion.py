@@ -8,7 +8,7 @@ from typing import Any
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers, PointNumbers
-from ffi_cli.closed_forms.symbols import separated
+from ffi_cli.closed_forms.constants import separated
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
 from ffi_cli.formats.json.table import FORMAT, as_texts, table_to_json

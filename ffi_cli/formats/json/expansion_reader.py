@@ -8,7 +8,7 @@ import msgspec
 from flint import acb, arb
 
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import Rational, to_fmpq
+from ffi_cli.algebra.rational import Rational, symbols_of, to_fmpq
 from ffi_cli.amplitudes.constants import Constants, with_symbols
 from ffi_cli.amplitudes.expansion import (
     AmplitudeValues,
@@ -144,7 +144,7 @@ def _taken_for_positive(constants: Iterable[Constant], table: Table) -> list[Rat
 
     It split each logarithm as if the factors of its argument were, except for the kinematics.
     """
-    own = {PI.name, *(name for family in table.families.values() for name in family.symbols)}
+    own = {PI.name, *symbols_of(table.families.values())}
     arguments = dict.fromkeys(x.argument for x in constants if x.argument)
     return [x for x in arguments if x.symbols and own.isdisjoint(x.symbols)]
 

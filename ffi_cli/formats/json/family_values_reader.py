@@ -10,8 +10,7 @@ import msgspec
 
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError, located
-from ffi_cli.family.model import Family, Master
-from ffi_cli.family.named_masters import named_masters
+from ffi_cli.family.model import Family, Master, named_masters
 from ffi_cli.formats.decimals import Decimals
 from ffi_cli.formats.json.decoding import quoted, typed
 from ffi_cli.formats.json.expansion_reader import Digits, saved_estimate

@@ -6,10 +6,9 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.family.apart import is_derived
-from ffi_cli.family.model import Family
-from ffi_cli.family.targets import Target, as_master
+from ffi_cli.family.model import Family, Target, as_master
 from ffi_cli.formats.ibp_tables import ApartRows, IbpTable
 from ffi_cli.formats.json.table import as_json, as_texts, combinations, table_to_json
 from ffi_cli.formats.rule_list import remembering

@@ -9,15 +9,12 @@ import msgspec
 from ffi_cli.algebra.rational import EPS
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.apart import is_derived
-from ffi_cli.family.model import ShiftedIntegral
-from ffi_cli.family.named_masters import named_masters
-from ffi_cli.family.targets import NamedTarget, Target
+from ffi_cli.family.model import NamedTarget, ShiftedIntegral, Target, all_symbols, named_masters
 from ffi_cli.formats.expressions.integrals import EVEN_DIMENSIONS
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.ibp_tables import IbpTable
 from ffi_cli.formats.json.decoding import typed
 from ffi_cli.formats.json.table_reader import RowReader, read_integral, table_without_rows
-from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.reduction.results import ReducedSums
 from ffi_cli.table.equations import DifferentialEquations
 from ffi_cli.table.model import Table, cut_down

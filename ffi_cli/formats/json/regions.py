@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.family.model import Family, Sector, positions
 from ffi_cli.regions.infrared import IrRegion, ir_regions, remaining_regions
 from ffi_cli.regions.modes import Mode, ir_modes

@@ -7,7 +7,6 @@ from typing import Any
 from ffi_cli.family.model import Master
 from ffi_cli.formats.rule_list import remembering
 from ffi_cli.table.model import Table
-from ffi_cli.table.span import table_roots
 
 FORMAT = 1
 
@@ -30,7 +29,7 @@ def table_to_json(table: Table) -> dict[str, Any]:
     spell = remembering(str)
     optional = {
         "combinations": combinations(table.masters),
-        "roots": as_texts(table_roots(table)),
+        "roots": as_texts(table.roots),
         "closed_forms": as_texts(table.closed_forms),
         "run": dict(table.run),
     }

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.json.decoding import decode
 from ffi_cli.formats.json.table import as_texts, table_to_json

@@ -25,7 +25,7 @@ from ffi_cli.formats.json.decoding import decode, quoted, typed
 from ffi_cli.formats.json.table import FORMAT
 from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.table.model import Label, Table
-from ffi_cli.table.span import generic_rank, table_roots, table_symbols
+from ffi_cli.table.span import generic_rank
 
 MAX_ORDER = 1000
 
@@ -188,7 +188,7 @@ def _with_rows(table: Table, file: _TableFile) -> Table:
             reader.check_symbols(form.symbols)
     rank = file.rank
     if rank is None:
-        rank = generic_rank(rows.values(), table_roots(table), table.point)
+        rank = generic_rank(rows.values(), table.roots, table.point)
     return replace(table, rows=rows, closed_forms=closed_forms, rank=rank)
 
 
@@ -196,7 +196,7 @@ class RowReader:
     """Reads sums whose coefficients may hold only a table's free symbols, and `further` ones."""
 
     def __init__(self, table: Table, further: Iterable[str] = ()) -> None:
-        self._symbols, self._point = table_symbols(table).union(further), table.point
+        self._symbols, self._point = table.symbols.union(further), table.point
         self._known: dict[str, Rational] = {}  # Rows repeat their coefficients.
 
     def row(self, terms: object, columns: Mapping[str, Key], listed_in: str) -> dict[Key, Rational]:

@@ -9,16 +9,14 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 
 import msgspec
 
-from ffi_cli.algebra.points import Point, spell_point
+from ffi_cli.algebra.rational import Point, spell_point
 from ffi_cli.closed_forms.normalization import Normalization, find_normalization
 from ffi_cli.errors import InputError, located, shorten
-from ffi_cli.family.content import family_content
-from ffi_cli.family.model import Family, Indices
+from ffi_cli.family.model import Family, Indices, all_symbols
+from ffi_cli.family.special import family_content
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decimal_number, decode, quoted, typed
-from ffi_cli.reduction.masters import all_symbols
 from ffi_cli.table.model import Table
-from ffi_cli.table.span import table_symbols
 
 MAX_ORDER = 100
 DEVIATIONS = 5  # the tolerance of an error bar, in standard deviations
@@ -80,7 +78,7 @@ class NamedFamilies:
         self, table: Table, written: Sequence[Family], defined: Mapping[str, Family]
     ) -> None:
         self._defined = defined
-        self._symbols = {*table_symbols(table), *table.point, *all_symbols(written)}
+        self._symbols = {*table.symbols, *table.point, *all_symbols(written)}
         self.by_name: dict[str, list[Family]] = {}
         for family in (*table.families.values(), *written):
             self.by_name.setdefault(family.name, []).append(family)

@@ -1,10 +1,9 @@
 """Turn Kira's `integralfamilies.yaml` and `kinematics.yaml` into families."""
 
-import logging
 import re
 from pathlib import Path
 
-from ffi_cli.errors import InputError, shorten, suggestion
+from ffi_cli.errors import InputError, shorten, suggestion, warn
 from ffi_cli.family.model import Family, Sector, line_shape, positions, sector_of
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_documents
@@ -43,7 +42,7 @@ def import_kira(folder: Path, name: str | None) -> list[tuple[Family, list[str]]
     kinematics = _content(folder / "kinematics.yaml", "kinematics")
     found = [_family(entry, kinematics, path) for entry in entries]
     for note in dict.fromkeys(note for _, notes in found for note in notes):
-        logging.getLogger("ffi").warning("%s", note)
+        warn(note)
     return found
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import OutputError
 from ffi_cli.family.model import Family, sector_of
 from ffi_cli.family.symanzik import symanzik
@@ -21,7 +21,9 @@ from ffi_cli.formats.templates import render
 RESULT = "result.json"
 
 
-class Estimate(NamedTuple):
+class MonteCarlo(NamedTuple):
+    """A number from pySecDec, with its statistical error."""
+
     value: complex
     deviation: float  # one standard deviation
 
@@ -78,7 +80,7 @@ def _propagator(
     return "+".join(f"({number}){product}" for number, product in numbers if number)
 
 
-def parse_estimates(text: str, factor: float, last: int) -> dict[int, Estimate]:
+def parse_estimates(text: str, factor: float, last: int) -> dict[int, MonteCarlo]:
     try:
         orders = msgspec.convert(
             json.loads(text), dict[int, tuple[float, float, float]], str_keys=True
@@ -86,7 +88,7 @@ def parse_estimates(text: str, factor: float, last: int) -> dict[int, Estimate]:
     except (ValueError, msgspec.ValidationError):
         raise OutputError(f"its {RESULT} is malformed") from None
     found = {
-        order: Estimate(complex(real, imaginary) * factor, abs(deviation * factor))
+        order: MonteCarlo(complex(real, imaginary) * factor, abs(deviation * factor))
         for order, (real, imaginary, deviation) in orders.items()
     }
     if not all(math.isfinite(abs(value) + deviation) for value, deviation in found.values()):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import located
 from ffi_cli.family.model import Family
 from ffi_cli.formats.json.decoding import decode

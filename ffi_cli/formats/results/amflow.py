@@ -10,8 +10,7 @@ from fractions import Fraction
 from math import floor
 
 from ffi_cli.algebra.laurent import collected
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, ZERO, Rational
+from ffi_cli.algebra.rational import EPS, ZERO, Point, Rational
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import InputError, located, shorten, suggestion
 from ffi_cli.family.model import Family

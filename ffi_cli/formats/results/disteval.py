@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import msgspec
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.json.decoding import decimal_number, typed

@@ -1,13 +1,12 @@
 """An amplitude's expansion as rules: one for each order of each sum."""
 
-from ffi_cli.algebra.points import spell_point
+from ffi_cli.algebra.rational import spell_point, symbols_of
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.formats.counterterm_names import ShortNames
 from ffi_cli.formats.decimals import number_lines
 from ffi_cli.formats.describe import counted, listed_orders, spell_root
 from ffi_cli.formats.rule_list import PrintedRule, RuleList, Section, SumOrder, from_memory
 from ffi_cli.formats.rules.integrals import table_notes
-from ffi_cli.table.span import table_symbols
 
 
 def headline(expansion: ExpandedSums) -> str:
@@ -25,7 +24,7 @@ def expansion_rules(expansion: ExpandedSums, for_readers: bool) -> RuleList:
         for name, orders in expansion.sums.items()
         for order in orders
     ]
-    colours = symbols - table_symbols(table)
+    colours = symbols - table.symbols
     has_forms = expansion.explicit is not None
     return RuleList(
         headline(expansion),
@@ -33,7 +32,7 @@ def expansion_rules(expansion: ExpandedSums, for_readers: bool) -> RuleList:
         heading="Orders",
         procedure="ffiTable",
         rules=from_memory(rules),
-        symbols=symbols.union(expansion.roots, *(f.symbols for f in table.families.values())),
+        symbols=symbols.union(expansion.roots, symbols_of(table.families.values())),
         families=table.families,
         masters=table.all_masters,
         short_names=short.factors,

@@ -7,10 +7,8 @@ from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, TypeVar
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import Rational
-from ffi_cli.family.model import Family, Master, ShiftedIntegral
-from ffi_cli.family.targets import NamedTarget, as_master
+from ffi_cli.algebra.rational import Point, Rational, spell_point
+from ffi_cli.family.model import Family, Master, NamedTarget, ShiftedIntegral, as_master
 from ffi_cli.formats import describe
 from ffi_cli.formats.counterterm_names import ShortNames
 from ffi_cli.formats.describe import counted, plain_name, signed_sum
@@ -25,7 +23,7 @@ from ffi_cli.formats.rule_list import (
     linear_rule,
 )
 from ffi_cli.table.model import Table
-from ffi_cli.table.span import symbols_in, table_symbols
+from ffi_cli.table.span import symbols_in
 
 if TYPE_CHECKING:  # Writing a saved table needs no solver.
     from ffi_cli.formats.ibp_tables import IbpTable
@@ -52,7 +50,7 @@ def table_rules(table: Table, for_readers: bool) -> RuleList:
         heading="Table",
         procedure="ffiTable",
         rules=from_memory(rules),
-        symbols=table_symbols(table),
+        symbols=table.symbols,
         families=table.families,
         masters=table.all_masters,
         short_names=short.factors,
@@ -97,7 +95,7 @@ def equation_rules(equations: DifferentialEquations, for_readers: bool) -> RuleL
         families, masters = dict(table.families), table.all_masters
         short = ShortNames(table, for_readers)
         notes = [_master_coefficients(table, short), *table_notes(table, short)]
-        symbols, short_names = table_symbols(table), short.factors
+        symbols, short_names = table.symbols, short.factors
         labels = {str(label): label for label in table.master_coefficients}
     further = [
         " ".join(signed_sum((str(c), plain_name(x, short_names)) for x, c in row.items())) + " = 0"

@@ -6,9 +6,8 @@ from functools import cached_property
 
 from flint import fmpq_mpoly
 
-from ffi_cli.algebra.points import Point
 from ffi_cli.algebra.polynomials import Terms, terms_of, variable_names
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.errors import OutputError
 from ffi_cli.family.model import Family
 from ffi_cli.finite.numerators.ideals import Ideal

@@ -6,19 +6,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ffi_cli.algebra.points import Point, spell_point
-from ffi_cli.algebra.rational import EPS, Rational
+from ffi_cli.algebra.rational import EPS, Point, Rational, spell_point
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.errors import InputError, located, note, shorten, suggestion
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, all_symbols, symbols_with_radicands
 from ffi_cli.formats.expressions.functions import compact, symbol_for
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.expressions.tokens import plain_spelling
 from ffi_cli.formats.points import check_point, parse_point
 from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.reader import parse_amplitude
-from ffi_cli.reduction.masters import all_symbols, symbols_with_radicands
 
 _VALUE = r"\w+=-?[0-9]+(?:/[0-9]+)?"
 

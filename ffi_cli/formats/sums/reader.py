@@ -4,14 +4,13 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import EPS, ZERO, Rational
+from ffi_cli.algebra.rational import EPS, ZERO, Point, Rational, symbols_of
 from ffi_cli.amplitudes.branches import SubstitutionRules
 from ffi_cli.amplitudes.model import Amplitude, NamedSums, coefficients_in, products_in
 from ffi_cli.amplitudes.substitutions import substituted
 from ffi_cli.amplitudes.table_sign import table_sign
 from ffi_cli.errors import InputError, located, shorten
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, all_symbols
 from ffi_cli.family.special import with_values_changed
 from ffi_cli.formats.expressions.aliases import check_names
 from ffi_cli.formats.expressions.dimension import (
@@ -35,7 +34,6 @@ from ffi_cli.formats.sums.notation import CONSTANTS, Notation
 from ffi_cli.formats.sums.scope import AmplitudeScope
 from ffi_cli.formats.sums.text_sums import text_sums
 from ffi_cli.formats.sums.total import total_of
-from ffi_cli.reduction.masters import all_symbols
 
 MAX_AMPLITUDE_SIZE = 200_000_000
 _REPLACED = re.compile(rf"\s*({NAME.pattern})\s*((?:\^|\*\*)\s*2)?\s*")
@@ -70,7 +68,7 @@ def parse_amplitude(
         for value in coefficients_in(amplitude.sums):
             scope.special.check_denominator(value)
     values = coefficients_in(amplitude.sums)
-    held = {name for value in values for name in value.symbols} if amplitude.special else set()
+    held = symbols_of(values) if amplitude.special else set()
     special = {name: factor for name, factor in amplitude.special.items() if name in held}
     with located(source):
         _check_carried(amplitude, scope)
@@ -114,7 +112,7 @@ def _doubts(
     calls = scope.functions.spellings
     scope.held |= {EPS: EPS} if EPS in scope.used else {}
     declared = {*scope.symbols, *scope.ordinary, *scope.notation.replaced_names, *CONSTANTS, EPS}
-    free = {name for value in values for name in value.symbols} & scope.used
+    free = symbols_of(values) & scope.used
     free -= declared | calls.keys()
     text = plain_spelling(text)
     in_masters = scope.chosen.keys() & set(all_symbols(scope.given))

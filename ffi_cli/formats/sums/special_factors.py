@@ -10,7 +10,7 @@ from math import factorial, floor, prod
 from flint import fmpq
 
 from ffi_cli.algebra.polynomials import terms_of
-from ffi_cli.algebra.rational import EPS, ONE, Rational, to_fraction
+from ffi_cli.algebra.rational import EPS, ONE, Rational, symbols_of, to_fraction
 from ffi_cli.amplitudes.model import Logarithm, Power, SpecialFactor
 from ffi_cli.closed_forms.constants import EULER, PI, ClosedForm, Constant
 from ffi_cli.closed_forms.product import GammaForm, Linear
@@ -32,7 +32,7 @@ class SpecialFactors:
     def __init__(self, families: Sequence[Family]) -> None:
         self.found: dict[str, SpecialFactor] = {}
         self._names: dict[str, str] = {}
-        self._taken = {name for family in families for name in family.symbols}
+        self._taken = symbols_of(families)
 
     def _symbol(self, factor: SpecialFactor) -> Rational:
         name = self._names.setdefault(repr(factor), f"~{len(self._names):03}")

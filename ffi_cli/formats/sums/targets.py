@@ -5,9 +5,14 @@ from collections.abc import Sequence
 
 from ffi_cli.amplitudes.model import AmplitudeTerm
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.family.model import Family, Integral, ShiftedIntegral
-from ffi_cli.family.named_masters import named_masters
-from ffi_cli.family.targets import NamedTarget, Target
+from ffi_cli.family.model import (
+    Family,
+    Integral,
+    NamedTarget,
+    ShiftedIntegral,
+    Target,
+    named_masters,
+)
 from ffi_cli.formats.expressions.integrals import IntegralScope, single_integral
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.tokens import NAME

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family
@@ -15,14 +15,13 @@ from ffi_cli.family.numerators import (
     spell_powers,
 )
 from ffi_cli.finite.counterterm_families import CountertermFamilies
-from ffi_cli.finite.integrand import FiniteIntegrand
+from ffi_cli.finite.integrand import FiniteIntegrand, plain_indices, spelt_numerator
 from ffi_cli.finite.numerators.integrands import (
     Counterterm,
     Integrand,
     Subtraction,
     needs_counterterms,
 )
-from ffi_cli.finite.spelling import plain_indices, spelt_numerator
 from ffi_cli.formats.describe import at_text, counted, saturation
 from ffi_cli.regions.names import ir_name, uv_name
 from ffi_cli.relations.method import Reduction

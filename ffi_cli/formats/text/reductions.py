@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ffi_cli.algebra.points import Point
+from ffi_cli.algebra.rational import Point
 from ffi_cli.family.definition import spell_master
 from ffi_cli.family.model import Family
 from ffi_cli.formats.describe import at_text, derived_families, signed_sum

@@ -1,6 +1,6 @@
 """What `ffi verify` prints as text."""
 
-from ffi_cli.algebra.points import spell_point
+from ffi_cli.algebra.rational import spell_point
 from ffi_cli.table.verdicts import Check, Outcome, PointReport, VerificationReport
 
 

@@ -5,7 +5,6 @@ into a prefactor, as does the table's normalisation.
 """
 
 import json
-import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,9 +17,9 @@ from typing import Any
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.points import Point
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational, symbols_of
 from ffi_cli.closed_forms.normalization import find_normalization
+from ffi_cli.errors import warn
 from ffi_cli.family.canonical import scale_factor
 from ffi_cli.family.derivation import derived
 from ffi_cli.family.model import Family, Indices, Integral, Propagator, as_line, line_propagator
@@ -59,7 +58,7 @@ def todo_to_json(table: Table, *, numeric: bool = False) -> dict[str, Any]:
 
     pySecDec's input has the table's point in it if `numeric`, or if it cannot do without.
     """
-    symbols = sorted({name for family in table.families.values() for name in family.symbols})
+    symbols = sorted(symbols_of(table.families.values()))
     momenta = [x for f in table.families.values() for x in (*f.loop_momenta, *f.external_momenta)]
     (pysecdec,) = assign([symbols], _pysecdec_name)
     amflow = assign([symbols, momenta, table.families], safe_name, _AMFLOW_OWN)
@@ -238,10 +237,9 @@ def pysecdec_script(table: Table) -> str:
     todo, wanted = todo_to_json(table, numeric=True), still_to_compute(table)
     families = {table.families[integral.family] for integral in wanted}
     if dividing := sorted({x for f in families for x in _dividing_symbols(f, table.point)}):
-        logging.getLogger("ffi").warning(
+        warn(
             "pySecDec cannot build an integral with a symbol in a denominator of its kinematics: "
-            "give a number for %s with --point",
-            ", ".join(dividing),
+            f"give a number for {', '.join(dividing)} with --point"
         )
     listed = enumerate(zip(wanted, todo["integrals"], strict=True), 1)
     jobs = {
