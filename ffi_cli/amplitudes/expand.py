@@ -45,12 +45,12 @@ from ffi_cli.regions.guards import check_method
 from ffi_cli.relations.options import Options, check_uv_mass
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.at_point import uv_mass_at
-from ffi_cli.table.model import Table, cut_down, joined
+from ffi_cli.table.model import McTable, cut_down, joined
 
 HIGHEST_POWER = 100  # of ε or 1/ε in front of a coefficient
 
 # The joined table, the sums, their denominators, and the whole table of each number of loops.
-_Solved = tuple[Table, dict[str, LabelSeries], list[Rational], list[Table]]
+_Solved = tuple[McTable, dict[str, LabelSeries], list[Rational], list[McTable]]
 
 
 def expand(
@@ -81,7 +81,7 @@ def expand(
     }
 
     def work(given: Sequence[Family], at: Point, with_table: bool = True) -> _Solved:
-        bare, own = Table({given[0].name: given[0]}, asked.level, (), (), {}, (), 0), asked
+        bare, own = McTable({given[0].name: given[0]}, asked.level, (), (), {}, (), 0), asked
         if not with_table:
             given = [f for f in _checked_for_pinches(given, amplitude) if nonzero_sectors(f)]
         elif not at:
@@ -231,7 +231,7 @@ def _prepared(
 
 def _tidied(
     sums: Mapping[str, LabelSeries],
-    table: Table,
+    table: McTable,
     level: int,
     constants: Constants,
     roots: Mapping[str, Rational],

@@ -13,7 +13,7 @@ from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct, separate
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.roots import RootSlopes
 from ffi_cli.numerics.goal import Estimate
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 
 
 class OrderTerm(NamedTuple):
@@ -45,7 +45,7 @@ class ExpandedSums:
 
     level: int
     sums: Mapping[str, LabelSeries]  # a single unnamed sum has the name ""; lower orders vanish
-    table: Table  # without rows, and cut down to the master coefficients that the sums hold
+    table: McTable  # without rows, and cut down to the master coefficients that the sums hold
     roots: Mapping[str, Rational]  # symbol → its square
     constants: Constants  # the symbols that stand for i, π, γ, logarithms and ζ values
     spellings: Mapping[str, str]  # as in `Amplitude`
@@ -59,7 +59,7 @@ class ExpandedSums:
     known_positive: Sequence[Rational] = field(default=(), compare=False)
     root_slopes: RootSlopes = field(default_factory=dict)
     # The tables with their rows, to test values from a file. A saved expansion has none.
-    whole_tables: Sequence[Table] = field(default=(), compare=False)
+    whole_tables: Sequence[McTable] = field(default=(), compare=False)
 
     @property
     def to_compute(self) -> list[Label]:

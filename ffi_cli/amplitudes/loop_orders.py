@@ -32,7 +32,7 @@ from ffi_cli.relations.options import Options
 from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.closed_values import preferring_known, with_closed_forms
-from ffi_cli.table.model import Label, Table, cut_down
+from ffi_cli.table.model import Label, McTable, cut_down
 
 
 class RequestedSum(NamedTuple):
@@ -59,8 +59,8 @@ class LoopOrders:
         self._levels: dict[int, int] = {}
         self._single: dict[ShiftedIntegral, RequestedSum] = {}
         self.series: dict[RequestedSum, LabelSeries] = {}
-        self.tables: list[Table] = []  # the one with most loops first
-        self.whole_tables: list[Table] = []  # the same, before any is cut down
+        self.tables: list[McTable] = []  # the one with most loops first
+        self.whole_tables: list[McTable] = []  # the same, before any is cut down
 
     def loops_of(self, terms: ShiftedSum) -> int:
         return self._families[next(iter(terms)).integral.family].loops
@@ -103,7 +103,7 @@ class LoopOrders:
     def _with_loops(self, loops: int) -> list[Family]:
         return [family for family in self._families.values() if family.loops == loops]
 
-    def _keep(self, loops: int, table: Table, found: Sequence[Orders]) -> None:
+    def _keep(self, loops: int, table: McTable, found: Sequence[Orders]) -> None:
         for number, orders in enumerate(found):
             self.series[RequestedSum(loops, number)] = {
                 n: {(label,): value for label, value in row.items()} for n, row in orders.items()
@@ -151,7 +151,7 @@ class LoopOrders:
         return requests
 
 
-def _products(table: Table) -> dict[str, tuple[Fraction, list[Factor]]]:
+def _products(table: McTable) -> dict[str, tuple[Fraction, list[Factor]]]:
     """Write the masters that factorise as a number times integrals with fewer loops."""
     masters = [m for m in table.all_masters if not m.is_combination]
     integrals = {master.name: master.integral for master in masters}
@@ -160,8 +160,8 @@ def _products(table: Table) -> dict[str, tuple[Fraction, list[Factor]]]:
 
 
 def _preferring(
-    table: Table, found: Sequence[Orders], products: Collection[str]
-) -> tuple[Table, list[Orders]]:
+    table: McTable, found: Sequence[Orders], products: Collection[str]
+) -> tuple[McTable, list[Orders]]:
     table, rules = preferring_known(table, products)
     return table, [{n: substituted(row, rules) for n, row in each.items()} for each in found]
 

@@ -28,14 +28,14 @@ from ffi_cli.reduction.samplers import SeriesSampler, sample_in_eps
 from ffi_cli.reduction.service import RecordedSums, ShiftedSum
 from ffi_cli.relations.method import Reduction
 from ffi_cli.runtime.keys import make_key
-from ffi_cli.table.model import Label, Row, Table
+from ffi_cli.table.model import Label, McTable, Row
 
 Orders = Mapping[int, Row]  # no zero coefficients
 
 
 def orders_of(
     reduction: Reduction, sums: Sequence[ShiftedSum], level: int, all_relations: bool = False
-) -> tuple[Table, list[Orders]]:
+) -> tuple[McTable, list[Orders]]:
     """Return the table that was used, and each sum's orders that are not zero.
 
     Both hold at the reduction's fixed point. With `all_relations` the table reaches so far that
@@ -73,7 +73,7 @@ class OrderSampler(SeriesSampler):
     table: Evaluator  # of [order, master, MC], from the highest order down
 
     @staticmethod
-    def of(rows: Rows, shape: Shape, table: Table, salt: str) -> "OrderSampler":
+    def of(rows: Rows, shape: Shape, table: McTable, salt: str) -> "OrderSampler":
         """Raise SamplingError if the rows do not have the shape."""
         orders = sorted({label.order for label in table.rows}, reverse=True)
         entries = [
@@ -107,7 +107,7 @@ class OrderSampler(SeriesSampler):
 
 def _sampled(
     reduction: Reduction,
-    table: Table,
+    table: McTable,
     sums: Sequence[ShiftedSum],
     recorded: RecordedSums,
     shape: Shape,
@@ -131,7 +131,7 @@ def _sampled(
 
 def through_masters(
     reduction: Reduction, recorded: RecordedSums, level: int, least: int = -100
-) -> tuple[Table, list[Orders]]:
+) -> tuple[McTable, list[Orders]]:
     """Reconstruct the masters' coefficients, exact in ε. This holds at special points too."""
     rows = reduction.service.exact(recorded).whole().rows
     deepest_pole = max([0, *(-leading_order(value) for row in rows for value in row.values())])
@@ -145,7 +145,7 @@ def through_masters(
     ]
 
 
-def _table(reduction: Reduction, level: int) -> Table:
+def _table(reduction: Reduction, level: int) -> McTable:
     lowest = -2 * reduction.families[0].loops
     return reduction.generic_table(reduction.service.point, max(level, lowest))
 
@@ -159,7 +159,7 @@ def _shape_in_eps(reduction: Reduction, recorded: RecordedSums) -> Shape | None:
         return None
 
 
-def _key(reduction: Reduction, sums: Sequence[ShiftedSum], table: Table) -> str:
+def _key(reduction: Reduction, sums: Sequence[ShiftedSum], table: McTable) -> str:
     """Return the samples' key in the work folder. It is long, so other runs go without it."""
     if reduction.service.runtime.folder is None:
         return ""

@@ -22,17 +22,17 @@ from ffi_cli.reduction.service import IntegralSum, ShiftedSum
 from ffi_cli.reduction.shift import in_four_dimensions
 from ffi_cli.reduction.tables import symbolic_reduction
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 
 
-def plain_orders(found: ReducedSums, loops: int, level: int) -> tuple[Table, list[Orders]]:
+def plain_orders(found: ReducedSums, loops: int, level: int) -> tuple[McTable, list[Orders]]:
     """Return a table without rows, and each sum's orders. No master may be a named one."""
     last = level + max([0, *(-leading_order(x) for row in found.rows for x in row.values())])
     orders = range(-2 * loops, last + 1)
     series = {m.name: {n: {Label(m.name, n): ONE} for n in orders} for m in found.masters}
     labels = tuple(Label(name, n) for name in series for n in orders)
     by_name = {family.name: family for family in found.families}
-    return Table(by_name, last, found.masters, (), {}, labels, 0, saturated=False), [
+    return McTable(by_name, last, found.masters, (), {}, labels, 0, saturated=False), [
         sum_of_products(((value, series[name]) for name, value in row.items()), level)
         for row in found.rows
     ]

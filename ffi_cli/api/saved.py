@@ -21,7 +21,7 @@ from ffi_cli.workflows.keywords import FilePath, file_name
 from ffi_cli.workflows.running import Answer
 
 _CLASSES: dict[type, tuple[str, type[Result]]] = {
-    model.Table: ("table", Table),
+    model.McTable: ("table", Table),
     ExpandedSums: ("expansion", Expansion),
     IbpTable: ("ibp", Reductions),
     DifferentialEquations: ("equations", Equations),

@@ -30,7 +30,7 @@ class Table(ByName[Expr]):
     """
 
     def __init__(self, answer: Answer) -> None:
-        self._table: model.Table = answer.parts[0]
+        self._table: model.McTable = answer.parts[0]
         self.point = dict(self._table.point)
         self.masters = [master.name for master in self._table.masters]  # hardest first
         self.assumptions = list(self._table.assumptions)  # what was not proved, in words
@@ -74,7 +74,7 @@ class Table(ByName[Expr]):
 
 
 def tables_at_points(answer: Answer) -> ScanResults[Table]:
-    def one(table: model.Table) -> Table:
+    def one(table: model.McTable) -> Table:
         return Table(Answer("table", (table,), table_at=answer.table_at))
 
     found = ((p, x if isinstance(x, ComputationError) else one(x)) for p, x in answer.parts[0])

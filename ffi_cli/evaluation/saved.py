@@ -19,15 +19,15 @@ from ffi_cli.numerics.family_values import FamilyValues, PointValues, values_of
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.at_point import check_integrals_at, uv_mass_at
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 from ffi_cli.verification.points import point_symbols
 
-TableOrExpansion = ExpandedSums | Table
+TableOrExpansion = ExpandedSums | McTable
 
 
 def result_symbols(result: TableOrExpansion) -> set[str]:
     """Return the symbols to which a point may give values."""
-    if isinstance(result, Table):
+    if isinstance(result, McTable):
         return result.symbols
     values = (*result.roots.values(), *result.nonzero, *result.positive)
     return result.symbols.union(result.table.symbols, symbols_of(values))
@@ -43,7 +43,7 @@ def saved_values(
     normalization: str | None = None,
 ) -> AmplitudeValues | FamilyValues:
     """Compute an expansion's orders, or a table's masters and counterterms, at each point."""
-    table = result if isinstance(result, Table) else result.table
+    table = result if isinstance(result, McTable) else result.table
     with located(source):
         own = find_normalization(table.normalization).formula
         if normalization is not None and find_normalization(normalization).formula != own:
@@ -52,9 +52,9 @@ def saved_values(
                 " --normalization"
             )
         whole = [whole_point(table, point) for point in points]
-        result = result if isinstance(result, Table) else _up_to(result, level)
+        result = result if isinstance(result, McTable) else _up_to(result, level)
         goal = Goal(_level(table, level) if result is table else 0, digits, own)
-    if isinstance(result, Table):
+    if isinstance(result, McTable):
         return _table_values(table, whole, goal, runtime)
     return _expansion_values(result, whole, digits, runtime)
 
@@ -65,7 +65,7 @@ def why_not_valid(result: TableOrExpansion, point: Point) -> ComputationError | 
     Where the families have no pinch and keep their regions, each ε-coefficient is analytic. So a
     relation between them holds there if its weights are finite.
     """
-    table = result if isinstance(result, Table) else result.table
+    table = result if isinstance(result, McTable) else result.table
     try:
         check_integrals_at(table, point)
         uv_mass_at(table.uv_mass_squared, point)
@@ -86,7 +86,7 @@ def fault_at(expansion: ExpandedSums, point: Point) -> ComputationError | None:
     return why_not_valid(expansion, point)
 
 
-def whole_point(table: Table, point: Point) -> Point:
+def whole_point(table: McTable, point: Point) -> Point:
     """Join further values to those at which a result was computed."""
     for name, value in point.items():
         if table.point.get(name, value) != value:
@@ -120,7 +120,7 @@ def _expansion_values(
     return AmplitudeValues(expansion, tuple(map(PointNumbers, points, found)))
 
 
-def _level(table: Table, level: int | None) -> int:
+def _level(table: McTable, level: int | None) -> int:
     """Return the order up to which the integrals are needed for every MC and every row."""
     masters = {master.name: master for master in table.all_masters}
     labels = (*table.rows, *table.master_coefficients)
@@ -132,7 +132,7 @@ def _level(table: Table, level: int | None) -> int:
 
 
 def _table_values(
-    table: Table, points: Sequence[Point], goal: Goal, runtime: Runtime
+    table: McTable, points: Sequence[Point], goal: Goal, runtime: Runtime
 ) -> FamilyValues:
     symbols = point_symbols(table)
     for point in points:

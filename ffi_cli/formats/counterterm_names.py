@@ -24,7 +24,7 @@ from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.formats.describe import definition, master_definitions
 from ffi_cli.formats.rule_list import Section
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 _TAG = 6  # characters, which hold 30 bits
 _POLYGONS = ("tadpole", "bubble", "triangle", "box", "pentagon", "hexagon")
@@ -33,7 +33,7 @@ _POLYGONS = ("tadpole", "bubble", "triangle", "box", "pentagon", "hexagon")
 class ShortNames:
     """The short names in a table, and the notes that define them. Programs get the labels."""
 
-    def __init__(self, table: Table, for_readers: bool = True) -> None:
+    def __init__(self, table: McTable, for_readers: bool = True) -> None:
         self._table, self._for_readers = table, for_readers
         self._taken = {*table.symbols, *(m.name for m in table.masters)}
         self._names: dict[IntegralKey, str] = {}
@@ -121,7 +121,7 @@ def _word(family: Family, indices: tuple[int, ...]) -> tuple[str, bool]:
     return name, is_whole and not is_linear and not is_dotted
 
 
-def _sufficient_mass(table: Table) -> Rational | None:
+def _sufficient_mass(table: McTable) -> Rational | None:
     """Find a mass for the counterterm lines with which the user's masters could replace them.
 
     That is a mass of one of the user's lines, if it makes every counterterm graph a sector.

@@ -11,7 +11,7 @@ from ffi_cli.family.numerators import spell_powers
 from ffi_cli.family.propagators import is_bare_sum, spell_product
 from ffi_cli.family.roots import root_sign, slopes_of_roots
 from ffi_cli.formats.rule_list import FactorNames, Section, Unknown
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 
 
 def counted(count: int, noun: str) -> str:
@@ -23,7 +23,7 @@ def at_text(point: Mapping[str, object]) -> str:
     return f" at {spell_point(point)}" if point else ""
 
 
-def headline(table: Table) -> str:
+def headline(table: McTable) -> str:
     names = [table.family.name, *(i.family for m in table.masters for i, _ in m.terms)]
     return (
         f"{', '.join(dict.fromkeys(names))} at level {table.level}: "

@@ -18,7 +18,7 @@ from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.family.model import Family, Indices, Master
 from ffi_cli.family.special import family_content, integral_content
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 
 LabelSymbols = Callable[[Label], Symbol]
 # It says why a result does not hold at a point. It must be picklable, as the symbols are.
@@ -183,7 +183,7 @@ def label_symbols(
 
 
 def table_label_symbols(
-    table: Table,
+    table: McTable,
     objection: Objection,
     any_normalization: bool = False,
     written: Sequence[Family] = (),

@@ -20,10 +20,10 @@ from ffi_cli.formats.json.table_reader import check_format, decode_result, table
 from ffi_cli.formats.textfiles import is_file, read_text, source_name
 from ffi_cli.numerics.family_values import FamilyValues
 from ffi_cli.table.equations import DifferentialEquations
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 SavedResult = (
-    Table | ExpandedSums | FamilyValues | AmplitudeValues | IbpTable | DifferentialEquations
+    McTable | ExpandedSums | FamilyValues | AmplitudeValues | IbpTable | DifferentialEquations
 )
 
 # A family file may be JSON too, but has none of these keys.
@@ -54,7 +54,7 @@ def read_result(text: str, source: str) -> SavedResult:
     )
 
 
-def families_or_result(paths: Sequence[str]) -> list[Family] | Table | ExpandedSums:
+def families_or_result(paths: Sequence[str]) -> list[Family] | McTable | ExpandedSums:
     """Read family files, or one table or expansion. Each is read once, since it may be a pipe."""
     families = []
     for path in paths:

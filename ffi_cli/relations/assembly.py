@@ -16,7 +16,7 @@ from ffi_cli.finite.integrand import spell_integrand
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.setup import Setup
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.version import VERSION
 
 
@@ -61,7 +61,7 @@ class BlankTable:
                 counterterms.append(Master(str(integral), ((padded, ONE),)))
         named.update(masters)
         first_free = zip(names, setup.first_free_orders, strict=True)
-        self._table = Table(
+        self._table = McTable(
             families=defined,
             level=options.level,
             masters=setup.masters,
@@ -88,7 +88,7 @@ class BlankTable:
             },
         )
 
-    def filled(self, values: Sequence[Rational]) -> Table:
+    def filled(self, values: Sequence[Rational]) -> McTable:
         """Return the table with the sampler's functions as coefficients."""
         rows: dict[Label, dict[Label, Rational]] = {
             row: {row: ONE} if row in self._position_of else {} for row in self._rows

@@ -35,7 +35,7 @@ from ffi_cli.systems.masters import FamilySystem, chosen_variables, without_hidd
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.equations import DifferentialEquations
-from ffi_cli.table.model import Label, Row, Table, cut_down, joined
+from ffi_cli.table.model import Label, McTable, Row, cut_down, joined
 from ffi_cli.table.span import table_salt
 
 _NamedRows = Mapping[str, Mapping[str, Rational]]  # by the names of masters
@@ -74,7 +74,7 @@ def _closed_system(
     runtime: Runtime,
     families: Sequence[Family],
     at: Point,
-) -> tuple[FamilySystem, Table, list[Row]]:
+) -> tuple[FamilySystem, McTable, list[Row]]:
     """Return the equations for one number of loops, what defines their MCs, and further relations.
 
     `at` is the part of the point that has not been written into the families.
@@ -128,7 +128,7 @@ def _product_derivative(factors: Factors, symbol: str) -> Expression:
 class _ExpandedEquations:
     """The equations by one symbol, order by order in ε."""
 
-    def __init__(self, table: Table, matrix: _NamedRows, roots: Mapping[str, Rational]) -> None:
+    def __init__(self, table: McTable, matrix: _NamedRows, roots: Mapping[str, Rational]) -> None:
         self._table, self._matrix, self._roots = table, matrix, roots
         self._lowest = min(label.order for label in table.rows)
         self._place = {name: i for i, name in enumerate(matrix)}
@@ -190,7 +190,7 @@ class _ExpandedEquations:
         return without_hidden_zeros(minus_multiple(difference, ONE, change), self._roots)
 
 
-def _closure(table: Table, systems: Sequence[_ExpandedEquations], level: int) -> list[Label]:
+def _closure(table: McTable, systems: Sequence[_ExpandedEquations], level: int) -> list[Label]:
     """List the MCs of the masters through the level, and all that their derivatives lead to."""
     lowest = min(label.order for label in table.rows)
     asked = [Label(master.name, n) for master in table.masters for n in range(lowest, level + 1)]

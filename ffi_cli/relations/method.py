@@ -46,7 +46,7 @@ from ffi_cli.relations.setup import Setup, record_generators
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.table.at_point import uv_mass_at
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 _GENERATORS_KIND = "seeds"  # the name of the finite integrals in every work folder
 
@@ -91,11 +91,11 @@ class Reduction:
         self.key = make_key(self._search_key, outside)
         self._setup: Setup | None = None
 
-    def table(self, point: Point | None = None, level: int | None = None) -> Table:
+    def table(self, point: Point | None = None, level: int | None = None) -> McTable:
         """Return the table, exact in the symbols that the point leaves free."""
         asked = point or {}
 
-        def work(families: Sequence[Family], at: Point) -> Table:
+        def work(families: Sequence[Family], at: Point) -> McTable:
             if families is self._given:  # the usual case, in which the point is not special
                 return self.generic_table(at, level)
             mass = uv_mass_at(self.options.uv_mass_squared, asked)
@@ -105,13 +105,13 @@ class Reduction:
 
         return at_any_point(work, self._given, asked)
 
-    def generic_table(self, point: Point, level: int | None = None) -> Table:
+    def generic_table(self, point: Point, level: int | None = None) -> McTable:
         """Raise SpecialPointError where the table for generic kinematics does not hold."""
         self.check(point)  # stage 1
         sampling = self.sampling(self.options.level if level is None else level)  # stages 2 to 4
         return self._finished(self._reconstruct(sampling, point), point)  # stages 5 and 6
 
-    def whole_table(self, point: Point) -> Table:
+    def whole_table(self, point: Point) -> McTable:
         """Return a generic table that has every relation, with rows for the counterterms too.
 
         The coefficients beyond its level are all free.
@@ -120,7 +120,7 @@ class Reduction:
         level = max(self.prepare().shape.depth - 1, -1)
         return replace(self._reconstruct(self.sampling(level, True), point), point=point)
 
-    def tables(self, points: Sequence[Point]) -> Iterator[Table | ComputationError]:
+    def tables(self, points: Sequence[Point]) -> Iterator[McTable | ComputationError]:
         """Yield the table at each point in turn, or the reason why there is none.
 
         Points that fix every symbol are sampled together, which is much faster.
@@ -139,7 +139,7 @@ class Reduction:
 
     def _sampled_table(
         self, blank: BlankTable, numbers: Sequence[Fraction] | None, point: Point
-    ) -> Table:
+    ) -> McTable:
         with suppress(SpecialPointError):
             if numbers is not None:
                 self.check(point)
@@ -205,7 +205,7 @@ class Reduction:
         kind = ["all"] if is_whole else [level, basis]
         return Sampling(sampler, blank, make_key(self.key, setup.extra_seed_depth, *kind))
 
-    def _reconstruct(self, sampling: Sampling, point: Point) -> Table:
+    def _reconstruct(self, sampling: Sampling, point: Point) -> McTable:
         """Stages 5 and 6: find the exact coefficients from their samples, and label them."""
         sampler, blank, key = sampling
         salt, check = self._search_key, partial(self._check_basis, point)
@@ -228,7 +228,7 @@ class Reduction:
                 return  # The plain masters are no basis here, which is a reason to prefer others.
             check_independent(ordered, rows, point)
 
-    def _finished(self, table: Table, point: Point) -> Table:
+    def _finished(self, table: McTable, point: Point) -> McTable:
         """The rest of stage 6: say where the table holds, and put in any closed forms wanted."""
         table = replace(table, point=own_part(point, self._given))
         if self.options.normalization == "1" and not self.options.closed_forms:

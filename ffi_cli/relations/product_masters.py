@@ -19,7 +19,7 @@ from ffi_cli.reduction.masters import independent_masters
 from ffi_cli.reduction.sector_system import FamilyEquations, MastersInDoubtError
 from ffi_cli.reduction.service import ReductionService
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 
 def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Family]:
@@ -46,7 +46,7 @@ def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Fa
     return [replace(f, preferred_masters=(*f.preferred_masters, *by_family[f])) for f in families]
 
 
-def eliminated_products(table: Table) -> list[Integral]:
+def eliminated_products(table: McTable) -> list[Integral]:
     """List the Γ products that are masters on their cuts, but have no master in the table."""
 
     def key(integral: Integral) -> tuple[str, ...]:

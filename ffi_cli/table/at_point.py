@@ -13,7 +13,7 @@ from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.regions.guards import check_continuous
 from ffi_cli.table.closed_values import with_closed_forms
-from ffi_cli.table.model import Label, Row, Table, masters_in
+from ffi_cli.table.model import Label, McTable, Row, masters_in
 from ffi_cli.table.span import generic_rank
 
 
@@ -28,7 +28,7 @@ def uv_mass_at(mass_squared: Rational, point: Point) -> Rational:
     return top / bottom
 
 
-def check_integrals_at(table: Table, point: Point) -> None:
+def check_integrals_at(table: McTable, point: Point) -> None:
     """Raise ComputationError where the integrals of the table's own families are not continuous.
 
     Those of the counterterms are continuous wherever these are.
@@ -39,7 +39,7 @@ def check_integrals_at(table: Table, point: Point) -> None:
             check_continuous(family, point)
 
 
-def at_point(table: Table, point: Point, source: str = "the table") -> Table:
+def at_point(table: McTable, point: Point, source: str = "the table") -> McTable:
     """Evaluate the rows and the closed forms. Raise InputError at a singular point."""
     symbols = table.symbols - table.roots.keys()
     for name, value in point.items():

@@ -16,13 +16,13 @@ from ffi_cli.closed_forms.product import GammaForm
 from ffi_cli.closed_forms.series import expand, normal_form
 from ffi_cli.family.model import Master
 from ffi_cli.family.named_masters import check_expansions
-from ffi_cli.table.model import Label, Row, Table, masters_in
+from ffi_cli.table.model import Label, McTable, Row, masters_in
 from ffi_cli.table.span import generic_rank
 
 _ZERO = ClosedForm()
 
 
-def with_closed_forms(table: Table) -> Table:
+def with_closed_forms(table: McTable) -> McTable:
     """Return the table with `closed_forms` filled, in its normalisation and at its point."""
     table, _ = preferring_known(table)
     found: dict[Label, ClosedForm] = {}
@@ -36,7 +36,9 @@ def with_closed_forms(table: Table) -> Table:
     return replace(table, closed_forms=known)
 
 
-def preferring_known(table: Table, further: Collection[str] = ()) -> tuple[Table, dict[Label, Row]]:
+def preferring_known(
+    table: McTable, further: Collection[str] = ()
+) -> tuple[McTable, dict[Label, Row]]:
     """Make a known coefficient an MC wherever its row holds an MC without a closed form.
 
     That MC is eliminated in its place. Return the new table, and the row of each eliminated MC.
@@ -66,14 +68,14 @@ def preferring_known(table: Table, further: Collection[str] = ()) -> tuple[Table
     ), eliminated
 
 
-def _products(table: Table) -> dict[str, GammaSum]:
+def _products(table: McTable) -> dict[str, GammaSum]:
     """Return the masters that have a closed form, by name."""
     check_expansions(table.masters, list(table.families.values()), table.point)
     found = {m.name: _terms(table, m) for m in table.all_masters}
     return {name: terms for name, terms in found.items() if terms is not None}
 
 
-def _terms(table: Table, master: Master) -> GammaSum | None:
+def _terms(table: McTable, master: Master) -> GammaSum | None:
     """Return a master as Γ products, in the table's normalisation and at its point."""
     factor = find_normalization(table.normalization).factor
     terms = []

@@ -19,7 +19,7 @@ from ffi_cli.algebra.rational import Point, spell_point, to_fmpq
 from ffi_cli.errors import InputError
 from ffi_cli.table.compare_masters import CommonBasis, MasterOfTable, common_basis
 from ffi_cli.table.compare_rows import Claims, Excess, claims, excess
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.table.span import rooted_points, table_salt
 
 _RowPair = tuple[Label, Label | None] | tuple[None, Label]
@@ -41,7 +41,7 @@ class Comparison:
         return not (any(self.excess) or any(self.unmatched) or self.closed_forms)
 
 
-def compare_tables(first: Table, second: Table) -> Comparison:
+def compare_tables(first: McTable, second: McTable) -> Comparison:
     """Compare by value. Raise InputError with the reason if that cannot be decided."""
     tables = (first, second)
     if len({"".join(table.normalization.split()) for table in tables}) > 1:
@@ -78,7 +78,7 @@ def compare_tables(first: Table, second: Table) -> Comparison:
     return result
 
 
-def _require_decided(result: Comparison, tables: Sequence[Table], masses_differ: bool) -> None:
+def _require_decided(result: Comparison, tables: Sequence[McTable], masses_differ: bool) -> None:
     """Refuse to call tables equal, or different, if too little of them could be compared."""
     if all(result.unmatched) and not any(result.excess):
         first, second = (names[0] for names in result.unmatched)
@@ -113,7 +113,7 @@ def _differing_rows(stated: Sequence[Claims], found: Sequence[Excess]) -> tuple[
 
 
 def _differing_closed_forms(
-    tables: Sequence[Table], basis: CommonBasis, values: Point
+    tables: Sequence[McTable], basis: CommonBasis, values: Point
 ) -> tuple[tuple[Label, Label], ...]:
     """Compare the closed forms that both tables give for one coefficient, to 60 digits."""
     seen: dict[tuple[MasterOfTable, int], tuple[Label, acb]] = {}
@@ -137,7 +137,7 @@ def _differing_closed_forms(
 
 
 def _notes(
-    tables: Sequence[Table], point: Point, basis: CommonBasis, found: Sequence[Excess]
+    tables: Sequence[McTable], point: Point, basis: CommonBasis, found: Sequence[Excess]
 ) -> Iterator[str]:
     """Say what limits the comparison."""
     first, second = tables

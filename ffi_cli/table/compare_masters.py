@@ -21,7 +21,7 @@ from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import specialised
 from ffi_cli.family.symanzik import quadratic_form, u_and_f
 from ffi_cli.modular.generic import generic_number
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 from ffi_cli.table.span import RootedPoint, rooted_points
 
 MasterOfTable = tuple[int, str]  # which table, and a master's name in it
@@ -39,7 +39,7 @@ class CommonBasis:
     needed_reduction: bool
 
 
-def common_basis(tables: Sequence[Table], points: Sequence[RootedPoint]) -> CommonBasis:
+def common_basis(tables: Sequence[McTable], points: Sequence[RootedPoint]) -> CommonBasis:
     """Match the masters by their integrands, and by IBP reduction where that is not enough."""
     integrals = _MasterSums(tables, points)
     unmatched = integrals.unmatched()
@@ -117,7 +117,7 @@ def _fingerprint(
 class _MasterSums:
     """The masters of both tables as sums of numbered integrals, and the relations among those."""
 
-    def __init__(self, tables: Sequence[Table], points: Sequence[RootedPoint]) -> None:
+    def __init__(self, tables: Sequence[McTable], points: Sequence[RootedPoint]) -> None:
         self.tables, self.points = tables, points
         symbols = [symbols_of(table.families.values()) for table in tables]
         # A symbol that both tables have stays free here: at a special point, masters that

@@ -14,7 +14,7 @@ from flint import fmpq_mpoly, nmod, nmod_poly
 from ffi_cli.algebra.rational import EPS, Rational, ring
 from ffi_cli.algebra.sums import collect
 from ffi_cli.table.compare_masters import CommonBasis, MasterOfTable
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.table.span import RootedPoint, echelon
 
 _Coordinate = tuple[MasterOfTable, int]  # an ε-coefficient of a master in the common basis
@@ -69,7 +69,7 @@ def _stripped(polynomial: fmpq_mpoly, prime: int) -> tuple[int, nmod_poly]:
 
 
 def claims(
-    tables: Sequence[Table], basis: CommonBasis, points: Sequence[RootedPoint]
+    tables: Sequence[McTable], basis: CommonBasis, points: Sequence[RootedPoint]
 ) -> list[Claims]:
     """Return what each table states, in the common basis."""
     starts: _Starts = {}
@@ -82,7 +82,7 @@ def claims(
 
 
 def _claims(
-    table: Table, side: int, basis: CommonBasis, starts: _Starts, point: RootedPoint
+    table: McTable, side: int, basis: CommonBasis, starts: _Starts, point: RootedPoint
 ) -> Claims:
     series = {
         name: {key: _ModularSeries(weight, point.prime) for key, weight in form.items()}

@@ -7,7 +7,7 @@ from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.family.model import Family
 from ffi_cli.reduction.results import ReducedSums
 from ffi_cli.systems.masters import FamilySystem
-from ffi_cli.table.model import Row, Table
+from ffi_cli.table.model import McTable, Row
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class DifferentialEquations:
     roots: Mapping[str, Rational]  # symbol → its square
     # By the symbol, then by the name of a master or the label of an MC.
     derivatives: Mapping[str, Mapping[str, Mapping[str, Rational]]]
-    table: Table | None = None  # without rows; it defines the MCs, if the equations are for those
+    table: McTable | None = None  # without rows; it defines the MCs, if the equations are for those
     further_relations: Sequence[Row] = ()  # sums of MCs that vanish
 
     @staticmethod

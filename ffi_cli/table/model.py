@@ -29,7 +29,7 @@ Row = Mapping[Label, Rational]
 
 
 @dataclass(frozen=True)
-class Table:
+class McTable:
     """What `ffi reduce` finds. docs/table-format.md describes each field's JSON key."""
 
     families: Mapping[str, Family]  # the user's first, then those of the counterterm integrals
@@ -80,7 +80,7 @@ def masters_in(masters: Iterable[Master], labels: Iterable[Label]) -> tuple[Mast
     return tuple(master for master in masters if master.name in named)
 
 
-def cut_down(table: Table, used: Sequence[Label]) -> Table:
+def cut_down(table: McTable, used: Sequence[Label]) -> McTable:
     """Keep what defines these MCs. Drop the rows, and all other masters and counterterms."""
     counterterms = masters_in(table.counterterms, used)
     unused = {master.integral.family for master in table.counterterms}
@@ -95,7 +95,7 @@ def cut_down(table: Table, used: Sequence[Label]) -> Table:
     )
 
 
-def joined(tables: Sequence[Table]) -> Table:
+def joined(tables: Sequence[McTable]) -> McTable:
     """Join the masters and MCs of tables for several loop orders. Other fields are the first's."""
     return replace(
         tables[0],

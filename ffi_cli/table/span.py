@@ -15,7 +15,7 @@ from ffi_cli.algebra.sums import Key
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master, all_roots
 from ffi_cli.modular.generic import LARGE, fresh_primes, generic_number, salt_of
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 
 def symbols_in(families: Collection[Family], masters: Iterable[Master]) -> set[str]:
@@ -26,7 +26,7 @@ def symbols_in(families: Collection[Family], masters: Iterable[Master]) -> set[s
     return own.union(roots, symbols_of(values)) - {EPS}
 
 
-def table_salt(*tables: Table) -> str:
+def table_salt(*tables: McTable) -> str:
     """Hash every number that the tables hold."""
     content = []
     for table in tables:

@@ -19,7 +19,7 @@ from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 from ffi_cli.table.verdicts import Outcome
 from ffi_cli.verification.residuals import check_rows, relations
 from ffi_cli.verification.series import KnownSeries
@@ -77,7 +77,7 @@ def confirm(entries: Iterable[GivenPoint], runtime: Runtime) -> None:
                     _compare_with_evaluation(family, each, runtime)
 
 
-def check_relations(table: Table, point: Point, entries: Sequence[GivenPoint]) -> None:
+def check_relations(table: McTable, point: Point, entries: Sequence[GivenPoint]) -> None:
     """Refuse values that break a row of the table. Nothing is reduced or integrated for this."""
     labels = [label for terms in relations(table).values() for label in terms]
     try:

@@ -18,7 +18,7 @@ from ffi_cli.family.special import family_content
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.relations.labels import is_counterterm_name
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.verification.confirmation import BITS, check_relations, confirm, testable_part
 from ffi_cli.verification.series import KnownSeries
 from ffi_cli.verification.sources import Sources, files_among, master_values
@@ -49,7 +49,7 @@ def entries_at(
     return fitting
 
 
-def holding_at(entries: Sequence[GivenPoint], table: Table, point: Point) -> list[GivenPoint]:
+def holding_at(entries: Sequence[GivenPoint], table: McTable, point: Point) -> list[GivenPoint]:
     """Return the entries that have this point, by its values or by their families' content.
 
     What a file lists under one of its points is taken together or not at all.
@@ -92,7 +92,7 @@ def check_points(
 
 
 def credited(
-    known: Mapping[str, KnownSeries], table: Table, entries: Sequence[GivenPoint]
+    known: Mapping[str, KnownSeries], table: McTable, entries: Sequence[GivenPoint]
 ) -> dict[str, KnownSeries]:
     """Do not count a file as used just because it has values for the table's counterterms.
 
@@ -109,7 +109,7 @@ def credited(
     return found
 
 
-def _own_entries(entries: Sequence[GivenPoint], table: Table) -> list[GivenPoint]:
+def _own_entries(entries: Sequence[GivenPoint], table: McTable) -> list[GivenPoint]:
     """Return the entries for the user's own families.
 
     The others are for counterterms, or for vacuum families that can only be meant to give those.
@@ -128,7 +128,7 @@ def _own_entries(entries: Sequence[GivenPoint], table: Table) -> list[GivenPoint
     ]
 
 
-def _contents(table: Table, point: Point) -> list[Hashable]:
+def _contents(table: McTable, point: Point) -> list[Hashable]:
     try:
         return [family_content(family, point) for family in table.families.values()]
     except ZeroDivisionError:  # No values exist at a pole of the kinematics.
@@ -141,7 +141,7 @@ def _content(entry: GivenPoint) -> Hashable:
     return family_content(entry.family, entry.point)
 
 
-def _fixed_tables(expansion: ExpandedSums, point: Point) -> list[Table]:
+def _fixed_tables(expansion: ExpandedSums, point: Point) -> list[McTable]:
     """Return the tables whose symbols the point fixes.
 
     It need not fix those of integrals that have dropped out of the result.

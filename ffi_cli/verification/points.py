@@ -11,20 +11,20 @@ from ffi_cli.family.model import sector_of
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.table.at_point import check_integrals_at
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 from ffi_cli.verification.given import agree, check_points, holding_at
 
 TRIES = 1000
 
 
-def point_symbols(table: Table) -> list[str]:
+def point_symbols(table: McTable) -> list[str]:
     """Return the symbols that a point must fix."""
     names = symbols_of(_coefficients(table))
     return sorted(names.union(table.point) - {EPS, *table.roots})
 
 
 def points_to_check(
-    table: Table, entries: Sequence[GivenPoint], given: Point
+    table: McTable, entries: Sequence[GivenPoint], given: Point
 ) -> list[tuple[Point, list[GivenPoint]]]:
     """Return each point with the entries that hold there. Files share a point where they agree."""
     if not agree(table.point, given):
@@ -44,7 +44,7 @@ def points_to_check(
 
 
 def complete_point(
-    table: Table,
+    table: McTable,
     fixed: Point,
     denominator: int = 4,
     weights: Sequence[Rational] = (),
@@ -85,7 +85,7 @@ def complete_point(
     return best[1]
 
 
-def coefficients_of_f(table: Table) -> list[set[Rational]]:
+def coefficients_of_f(table: McTable) -> list[set[Rational]]:
     """Return the coefficients of F in each sector that has a master or a counterterm."""
     sectors = {
         (integral.family, sector_of(integral.indices))
@@ -95,7 +95,9 @@ def coefficients_of_f(table: Table) -> list[set[Rational]]:
     return [set(symanzik(table.families[name], sector).f.values()) for name, sector in sectors]
 
 
-def _vanishing_terms(table: Table, coefficients: Sequence[Rational], fixed: Point) -> set[Rational]:
+def _vanishing_terms(
+    table: McTable, coefficients: Sequence[Rational], fixed: Point
+) -> set[Rational]:
     """Return the coefficients of F that the fixed values make zero, if the table survives that."""
     found = {c for c in coefficients if not Rational(c.num).substitute(fixed)}
     if found and fixed != table.point:
@@ -119,7 +121,7 @@ def _guesses(names: Sequence[str], denominator: int) -> Iterator[Point]:
         yield {name: size * generator.choice((-1, 1)) for name, size in chosen}
 
 
-def _coefficients(table: Table) -> Iterator[Rational]:
+def _coefficients(table: McTable) -> Iterator[Rational]:
     for row in table.rows.values():
         yield from row.values()
     for master in table.masters:

@@ -11,7 +11,7 @@ from ffi_cli.algebra.sums import minus_multiple
 from ffi_cli.closed_forms.constants import ClosedForm, monomial_value
 from ffi_cli.errors import InputError
 from ffi_cli.numerics.weights import rational_value
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.table.verdicts import Check, Outcome
 from ffi_cli.verification.series import KnownSeries
 
@@ -21,14 +21,14 @@ WIDEST_ZERO = 1e-6  # the same in absolute terms, when no coefficient differs fr
 ZeroSum = dict[Label, Rational]  # the terms of a relation, whose sum is zero
 
 
-def relations(table: Table) -> dict[Label, ZeroSum]:
+def relations(table: McTable) -> dict[Label, ZeroSum]:
     """Return each row but those of the master coefficients, as terms whose sum is zero."""
     rows = {label: minus_multiple({label: ONE}, ONE, row) for label, row in table.rows.items()}
     return {label: terms for label, terms in rows.items() if terms}
 
 
 def check_rows(
-    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, KnownSeries]
+    table: McTable, point: Point, roots: Mapping[str, acb], known: Mapping[str, KnownSeries]
 ) -> Iterator[Check]:
     """Test each row. One that holds an unknown coefficient eliminates that from later ones."""
 
@@ -55,7 +55,7 @@ def check_rows(
 
 
 def check_closed_forms(
-    table: Table, point: Point, roots: Mapping[str, acb], known: Mapping[str, KnownSeries]
+    table: McTable, point: Point, roots: Mapping[str, acb], known: Mapping[str, KnownSeries]
 ) -> Iterator[Check]:
     """Test the closed forms that a table states."""
     for label, form in table.closed_forms.items():

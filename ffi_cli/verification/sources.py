@@ -25,7 +25,7 @@ from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.numerics.weights import rational_value, root_values
 from ffi_cli.runtime import Runtime
 from ffi_cli.singularities.rapidity import divergent_lines
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.verification.series import BallSeries, KnownSeries, ball, exact, weighted_sum
 
 CLOSED_FORM = "closed form"
@@ -77,12 +77,12 @@ def mass_flow(digits: int, runtime: Runtime) -> IntegralEvaluator:
     return evaluator
 
 
-def table_root_values(table: Table, point: Point) -> dict[str, acb]:
+def table_root_values(table: McTable, point: Point) -> dict[str, acb]:
     return root_values(table.roots, slopes_of_roots(table.families.values()), point)
 
 
 def master_values(
-    table: Table, labels: Iterable[Label], point: Point, sources: Sources
+    table: McTable, labels: Iterable[Label], point: Point, sources: Sources
 ) -> dict[str, KnownSeries]:
     """Return what is known of each master that the labels name, in the table's normalisation."""
     last: dict[str, int] = {}

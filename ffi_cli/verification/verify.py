@@ -8,7 +8,7 @@ from ffi_cli.errors import InputError
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.table.verdicts import Check, Outcome, PointReport, VerificationReport
 from ffi_cli.verification.confirmation import confirm, testable_part
 from ffi_cli.verification.given import credited
@@ -26,7 +26,7 @@ from ffi_cli.verification.sources import (
 
 
 def verify(
-    table: Table,
+    table: McTable,
     entries: Sequence[GivenPoint] = (),
     point: Point | None = None,
     integrator: Integrator | None = None,
@@ -66,7 +66,7 @@ def verify(
     return VerificationReport(table.family.name, tuple(reports), failure)
 
 
-def _missing_row(table: Table) -> str | None:
+def _missing_row(table: McTable) -> str | None:
     """A table that has lost a row would pass all other tests."""
     for master in table.masters:
         loops = table.families[master.integral.family].loops

@@ -8,7 +8,7 @@ from ffi_cli.formats.json.expansion_reader import table_or_expansion
 from ffi_cli.formats.textfiles import read_text
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 from ffi_cli.workflows.inputs import InMemory, held_result, name_of, read_point
 from ffi_cli.workflows.keywords import FilePath, PointLike, Writing, file_name
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -29,7 +29,7 @@ def export(
         saved = held_result(table, "table", "expansion")
     else:
         saved = table_or_expansion(read_text(file_name(table)), source)
-    if not isinstance(saved, Table):
+    if not isinstance(saved, McTable):
         if plot:
             raise InputError("--plot draws a table, and this is an expansion")
         with located(source):
@@ -42,7 +42,7 @@ def export(
     return Answer("table", (saved,), source=source)
 
 
-def _warn_of_eliminated(table: Table, source: str) -> None:
+def _warn_of_eliminated(table: McTable, source: str) -> None:
     from ffi_cli.relations.product_masters import eliminated_products  # it loads the solver
 
     for integral in eliminated_products(table):

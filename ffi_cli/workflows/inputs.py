@@ -14,7 +14,7 @@ from ffi_cli.family.apart import is_independent
 from ffi_cli.family.model import Family, named_masters
 from ffi_cli.formats.family_file import reader
 from ffi_cli.formats.textfiles import source_name
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 from ffi_cli.workflows.keywords import (
     FilePath,
     PointLike,
@@ -65,11 +65,11 @@ def name_of(saved: object, in_memory: str = "the result") -> str:
     return in_memory if isinstance(saved, InMemory) else source_name(file_name(saved))
 
 
-def read_table(given: FilePath | InMemory) -> Table:
+def read_table(given: FilePath | InMemory) -> McTable:
     from ffi_cli.formats.json.table_reader import load_table
 
     if isinstance(given, InMemory):
-        table: Table = held_result(given, "table")
+        table: McTable = held_result(given, "table")
         return table
     return load_table(file_name(given))
 

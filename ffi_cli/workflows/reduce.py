@@ -10,7 +10,7 @@ from ffi_cli.formats.points import check_point
 from ffi_cli.relations.method import Reduction
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.method import BoundsLike, choose_backend, read_bounds, read_uv_mass
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -64,14 +64,14 @@ def reduce(
     return Answer("table", (reduction.table(values),), table_at=table_at)
 
 
-def _table_at(reduction: Reduction, point: Point) -> Table:
+def _table_at(reduction: Reduction, point: Point) -> McTable:
     check_point(point, reduction.symbols)
     return reduction.table(point)
 
 
 def _tables(
     reduction: Reduction, points: Sequence[Point], runtime: Runtime
-) -> Iterator[tuple[Point, Table | ComputationError]]:
+) -> Iterator[tuple[Point, McTable | ComputationError]]:
     """Yield each point with its table, or why it has none. Fail only after the last one."""
     errors = []
     with runtime.stage("computing the points") as stage:

@@ -13,7 +13,7 @@ from ffi_cli.formats.family_file.reader import parse_family
 from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.relations.product_masters import eliminated_products
 from ffi_cli.table.closed_values import with_closed_forms
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 
 ON_SHELL = parse_family(
     "name: os\nloop_momenta: [k, l]\nexternal_momenta: [p]\nkinematics: {p^2: mm}\n"
@@ -50,7 +50,9 @@ def test_a_known_coefficient_takes_the_place_of_an_unknown_one(make_family):
     tadpole, bubble = (Master.of(family.integral(n)) for n in ((2, 0), (1, 1)))
     known, unknown = Label(tadpole.name, -1), Label(bubble.name, -1)
     rows = {known: {unknown: ONE}, unknown: {unknown: ONE}}
-    table = with_closed_forms(Table({"f": family}, -1, (bubble, tadpole), (), rows, (unknown,), 1))
+    table = with_closed_forms(
+        McTable({"f": family}, -1, (bubble, tadpole), (), rows, (unknown,), 1)
+    )
     assert table.rows == {known: {known: ONE}, unknown: {known: ONE}}
     assert {label: str(form) for label, form in table.closed_forms.items()} == {known: "1"}
     assert with_closed_forms(replace(table, closed_forms={})) == table

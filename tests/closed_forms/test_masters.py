@@ -12,7 +12,7 @@ from ffi_cli.family.model import Master
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.json.table_reader import read_table
 from ffi_cli.table.closed_values import with_closed_forms
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.verification.residuals import closed_form_value
 
 TESTS = Path(__file__).parents[1]
@@ -21,7 +21,7 @@ UPSTREAM = TESTS / "data" / "upstream" / "doublebox_level-1.json"
 
 def table_of(family, master, orders, **more):
     labels = tuple(Label(master.name, order) for order in orders)
-    return Table({"f": family}, 0, (master,), (), {}, labels, 0, **more)
+    return McTable({"f": family}, 0, (master,), (), {}, labels, 0, **more)
 
 
 def texts(table):

@@ -6,11 +6,11 @@ from typing import Any
 
 from ffi_cli.formats.json.table import as_texts
 from ffi_cli.table.compare import Comparison
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 
 
-def diff_json(comparison: Comparison, tables: Sequence[Table], names: Sequence[str]) -> str:
-    def entry(label: Label | None, table: Table) -> dict[str, Any] | None:
+def diff_json(comparison: Comparison, tables: Sequence[McTable], names: Sequence[str]) -> str:
+    def entry(label: Label | None, table: McTable) -> dict[str, Any] | None:
         if label is None:
             return None
         row = table.rows.get(label)

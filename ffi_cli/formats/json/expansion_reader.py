@@ -30,7 +30,7 @@ from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.json.decoding import decimal_number, typed
 from ffi_cli.formats.json.table_reader import decode_result, read_point, table_from_data
 from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 Digits = Annotated[int, msgspec.Meta(ge=1, le=MOST_DIGITS)]
 
@@ -73,7 +73,7 @@ class _ScanFile(_Conventions, kw_only=True):
     points: Annotated[list[dict[str, Any]], msgspec.Meta(min_length=1)]
 
 
-def table_or_expansion(text: str, source: str) -> Table | ExpandedSums:
+def table_or_expansion(text: str, source: str) -> McTable | ExpandedSums:
     data = decode_result(text, source)
     return (expansion_from_data if is_expansion(data) else table_from_data)(data, source)
 
@@ -139,7 +139,7 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
     )
 
 
-def _taken_for_positive(constants: Iterable[Constant], table: Table) -> list[Rational]:
+def _taken_for_positive(constants: Iterable[Constant], table: McTable) -> list[Rational]:
     """Say what a file of an older release, without the key `positive`, took for positive.
 
     It split each logarithm as if the factors of its argument were, except for the kinematics.
@@ -154,7 +154,7 @@ def amplitude_values_from_data(data: dict[str, Any], source: str) -> AmplitudeVa
     with located(source):
         file = typed(data, _ScanFile)
         normalization = find_normalization(file.normalization).formula
-        table = Table({}, file.level, (), (), {}, (), 0, normalization=normalization)
+        table = McTable({}, file.level, (), (), {}, (), 0, normalization=normalization)
         points = []
         for number, keys in enumerate(file.points, 1):
             with located(f"point {number}"):
@@ -166,7 +166,7 @@ def amplitude_values_from_data(data: dict[str, Any], source: str) -> AmplitudeVa
         return AmplitudeValues(_without_sums(file, table), tuple(points))
 
 
-def _without_sums(file: _Conventions, table: Table) -> ExpandedSums:
+def _without_sums(file: _Conventions, table: McTable) -> ExpandedSums:
     for name, text in file.spellings.items():
         check_spelling(name, text)
     roots = {name: parse_rational(text) for name, text in file.roots.items()}

@@ -17,7 +17,7 @@ from ffi_cli.formats.json.decoding import typed
 from ffi_cli.formats.json.table_reader import RowReader, read_integral, table_without_rows
 from ffi_cli.reduction.results import ReducedSums
 from ffi_cli.table.equations import DifferentialEquations
-from ffi_cli.table.model import Table, cut_down
+from ffi_cli.table.model import McTable, cut_down
 
 
 class _IbpFile(msgspec.Struct):
@@ -45,7 +45,7 @@ def ibp_table_from_data(data: dict[str, Any], source: str) -> IbpTable:
     return IbpTable(families, targets, file.dimension, header.point, found)
 
 
-def _target(text: str, dimension: int, header: Table) -> Target:
+def _target(text: str, dimension: int, header: McTable) -> Target:
     """A row has the file's dimension, unless a mark such as @6 gives another."""
     if marked := re.fullmatch(r"(.*)@([0-9]{1,9})", text):
         text, dimension = marked[1], int(marked[2])

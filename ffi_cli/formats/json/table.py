@@ -6,7 +6,7 @@ from typing import Any
 
 from ffi_cli.family.model import Master
 from ffi_cli.formats.rule_list import remembering
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 FORMAT = 1
 
@@ -24,7 +24,7 @@ def combinations(masters: Iterable[Master]) -> dict[str, dict[str, str]]:
     return {each.name: as_texts(dict(each.terms)) for each in masters if each.is_combination}
 
 
-def table_to_json(table: Table) -> dict[str, Any]:
+def table_to_json(table: McTable) -> dict[str, Any]:
     """Return the table as plain data."""
     spell = remembering(str)
     optional = {
@@ -53,5 +53,5 @@ def table_to_json(table: Table) -> dict[str, Any]:
     }
 
 
-def table_json(table: Table) -> str:
+def table_json(table: McTable) -> str:
     return json.dumps(table_to_json(table), indent=2) + "\n"

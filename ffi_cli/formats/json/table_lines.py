@@ -8,9 +8,9 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.formats.json.decoding import decode
 from ffi_cli.formats.json.table import as_texts, table_to_json
 from ffi_cli.formats.points import exact_point
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
-TableAtPoint = tuple[Point, Table | ComputationError]
+TableAtPoint = tuple[Point, McTable | ComputationError]
 
 
 def table_lines(tables: Iterable[TableAtPoint]) -> Iterator[str]:

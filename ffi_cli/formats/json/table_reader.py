@@ -24,7 +24,7 @@ from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decode, quoted, typed
 from ffi_cli.formats.json.table import FORMAT
 from ffi_cli.formats.textfiles import read_text, source_name
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 from ffi_cli.table.span import generic_rank
 
 MAX_ORDER = 1000
@@ -68,12 +68,12 @@ class _TableFile(_Header, kw_only=True):
     rank: int | None = None
 
 
-def load_table(path: str) -> Table:
+def load_table(path: str) -> McTable:
     """Read a file, or standard input for `-`."""
     return read_table(read_text(path), source_name(path))
 
 
-def read_table(text: str, source: str) -> Table:
+def read_table(text: str, source: str) -> McTable:
     """Read what `render_json` wrote. Raise InputError, naming `source`, if it is malformed."""
     return table_from_data(decode_result(text, source), source)
 
@@ -91,7 +91,7 @@ def check_format(data: Any, hint: str = _HINT) -> None:
             raise InputError(f"this ffi reads format {FORMAT}, not {version}{advice}")
 
 
-def table_from_data(data: Any, source: str) -> Table:
+def table_from_data(data: Any, source: str) -> McTable:
     with located(source):
         check_format(data)
         file = typed(data, _TableFile)
@@ -100,7 +100,7 @@ def table_from_data(data: Any, source: str) -> Table:
         return _with_rows(table, file)
 
 
-def table_without_rows(data: Any, source: str) -> Table:
+def table_without_rows(data: Any, source: str) -> McTable:
     """Read the families, the masters, the MCs, the point and the conventions of any result."""
     with located(source):
         file = typed(data, _Header)
@@ -129,7 +129,7 @@ def _inherited(entry: Mapping[str, Any], first: Mapping[str, Any]) -> dict[str, 
     return {key: first[key] for key in _KINEMATIC_KEYS if key in first}
 
 
-def _labelled_table(file: _Header, families: Mapping[str, Family]) -> Table:
+def _labelled_table(file: _Header, families: Mapping[str, Family]) -> McTable:
     named = {}
     for name, entry in file.combinations.items():
         with located(f"combinations: {name}"):
@@ -150,7 +150,7 @@ def _labelled_table(file: _Header, families: Mapping[str, Family]) -> Table:
         others |= {label.master: master(label.master) for label in free}
     with located("uv_mass_squared"):
         uv_mass_squared = _rational(file.uv_mass_squared)
-    return Table(
+    return McTable(
         families=families,
         level=file.level,
         masters=tuple(masters.values()),
@@ -168,7 +168,7 @@ def _labelled_table(file: _Header, families: Mapping[str, Family]) -> Table:
     )
 
 
-def _with_rows(table: Table, file: _TableFile) -> Table:
+def _with_rows(table: McTable, file: _TableFile) -> McTable:
     """Add the rows and the closed forms."""
     masters = {master.name for master in table.all_masters}
     free = {str(label): label for label in table.master_coefficients}
@@ -195,7 +195,7 @@ def _with_rows(table: Table, file: _TableFile) -> Table:
 class RowReader:
     """Reads sums whose coefficients may hold only a table's free symbols, and `further` ones."""
 
-    def __init__(self, table: Table, further: Iterable[str] = ()) -> None:
+    def __init__(self, table: McTable, further: Iterable[str] = ()) -> None:
         self._symbols, self._point = table.symbols.union(further), table.point
         self._known: dict[str, Rational] = {}  # Rows repeat their coefficients.
 

@@ -16,7 +16,7 @@ from ffi_cli.family.model import Family, Indices, all_symbols
 from ffi_cli.family.special import family_content
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.json.decoding import decimal_number, decode, quoted, typed
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 MAX_ORDER = 100
 DEVIATIONS = 5  # the tolerance of an error bar, in standard deviations
@@ -75,7 +75,7 @@ class NamedFamilies:
     """
 
     def __init__(
-        self, table: Table, written: Sequence[Family], defined: Mapping[str, Family]
+        self, table: McTable, written: Sequence[Family], defined: Mapping[str, Family]
     ) -> None:
         self._defined = defined
         self._symbols = {*table.symbols, *table.point, *all_symbols(written)}
@@ -132,7 +132,7 @@ def _check_point(family: Family, point: Point) -> None:
 
 
 def parse_values(
-    text: str, source: str, table: Table, written: Sequence[Family] = ()
+    text: str, source: str, table: McTable, written: Sequence[Family] = ()
 ) -> list[GivenPoint]:
     """Read a values file that is meant for this table. Raise InputError with place and cause.
 

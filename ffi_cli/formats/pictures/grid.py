@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 from ffi_cli.family.model import Master
 from ffi_cli.formats.describe import headline
 from ffi_cli.formats.pictures.sketch import Sketch, sketch
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 
 _ROW, _GRAPH, _CELL, _MARGIN, _TOP = 0.8, 2.0, 0.46, 0.25, 1.35
 _LETTER = 0.067  # the width of a character of a label
@@ -35,7 +35,7 @@ _STROKES = {  # the layers of each kind, as colour and width
 }
 
 
-def cell_kinds(table: Table) -> dict[Label, str]:
+def cell_kinds(table: McTable) -> dict[Label, str]:
     """Say of each coefficient in the table whether it is zero, eliminated, free or closed."""
     kinds = {x: "closed" if x in table.closed_forms else "free" for x in table.master_coefficients}
     for label, row in table.rows.items():
@@ -44,14 +44,14 @@ def cell_kinds(table: Table) -> dict[Label, str]:
     return kinds
 
 
-def draw_table(table: Table) -> Figure:
+def draw_table(table: McTable) -> Figure:
     return _Picture(table).figure
 
 
 class _Picture:
     """Collects all boxes and strokes, because matplotlib is slow to draw them one by one."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: McTable) -> None:
         self.table, self.kinds = table, cell_kinds(table)
         masters = table.all_masters
         known = [label.order for label in self.kinds] or [table.level]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ffi_cli.errors import FfiError, InputError
 from ffi_cli.runtime.files import replacing
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +37,7 @@ def plot_format(path: Path) -> str:
     return format
 
 
-def plot_table(table: Table, path: str | Path) -> None:
+def plot_table(table: McTable, path: str | Path) -> None:
     """Draw the masters by order of ε."""
     from ffi_cli.formats.pictures.grid import draw_table
 

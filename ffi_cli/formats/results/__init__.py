@@ -10,11 +10,11 @@ from ffi_cli.formats.json.decoding import decode
 from ffi_cli.formats.json.values import GivenPoint, parse_values
 from ffi_cli.formats.results import amflow, disteval
 from ffi_cli.formats.textfiles import MAX_VALUES_SIZE, read_text, source_name
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 
 def load_values(
-    path: str, table: Table, point: Point, written: Sequence[Family] = ()
+    path: str, table: McTable, point: Point, written: Sequence[Family] = ()
 ) -> list[GivenPoint]:
     """Read a file, or standard input for `-`. `point` holds for a file that names none.
 

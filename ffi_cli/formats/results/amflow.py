@@ -30,7 +30,7 @@ from ffi_cli.formats.json.values import (
 )
 from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.points import parse_point
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 _Complex = tuple[Fraction, Fraction]
 _MACHINE_DIGITS = 15
@@ -48,7 +48,7 @@ _ONE_EPS = (
 
 
 def read(
-    text: str, source: str, table: Table, point: Point, written: Sequence[Family]
+    text: str, source: str, table: McTable, point: Point, written: Sequence[Family]
 ) -> list[GivenPoint]:
     """Read the values of `j[box, 1, 1]` or of labels such as `"box(1,1)"`.
 

@@ -15,7 +15,7 @@ from ffi_cli.errors import InputError, shorten
 from ffi_cli.formats.json.decoding import decimal_number, typed
 from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint, point_of_the_run, with_tolerances
 from ffi_cli.formats.todo.lists import PYSECDEC_DIGITS, still_to_compute
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 _PrintedOrders = list[tuple[tuple[str], tuple[str, str], tuple[str, str]]]
 _TERM = re.compile(
@@ -32,12 +32,12 @@ class _DistevalFile(msgspec.Struct):
     sums: dict[str, _PrintedOrders]
 
 
-def from_json(data: object, source: str, table: Table, point: Point) -> list[GivenPoint]:
+def from_json(data: object, source: str, table: McTable, point: Point) -> list[GivenPoint]:
     sums = typed(data, _DistevalFile).sums
     return [_given(name, terms, source, table, point) for name, terms in sums.items()]
 
 
-def from_text(text: str, source: str, table: Table, point: Point) -> list[GivenPoint]:
+def from_text(text: str, source: str, table: McTable, point: Point) -> list[GivenPoint]:
     """Read the result for one integral, in the default format or in that for Mathematica."""
     text = "".join(text.split()).replace("*10^", "e").replace("*I)", "j)")
     terms = _TERM.findall(text)
@@ -49,7 +49,9 @@ def from_text(text: str, source: str, table: Table, point: Point) -> list[GivenP
     return [_given(source, orders, source, table, point)]
 
 
-def _given(name: str, terms: _PrintedOrders, source: str, table: Table, point: Point) -> GivenPoint:
+def _given(
+    name: str, terms: _PrintedOrders, source: str, table: McTable, point: Point
+) -> GivenPoint:
     wanted = list(still_to_compute(table))
     numbers = re.findall(r"integral(\d{1,6})", name) or (["1"] if len(wanted) == 1 else [])
     if not numbers or not 1 <= int(numbers[-1]) <= len(wanted):

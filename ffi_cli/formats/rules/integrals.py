@@ -22,7 +22,7 @@ from ffi_cli.formats.rule_list import (
     from_memory,
     linear_rule,
 )
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 from ffi_cli.table.span import symbols_in
 
 if TYPE_CHECKING:  # Writing a saved table needs no solver.
@@ -32,7 +32,7 @@ if TYPE_CHECKING:  # Writing a saved table needs no solver.
 _Weight = TypeVar("_Weight")
 
 
-def table_rules(table: Table, for_readers: bool) -> RuleList:
+def table_rules(table: McTable, for_readers: bool) -> RuleList:
     """A reader sees each master's zeros in one line, and which coefficients are MCs."""
     short = ShortNames(table, for_readers)
     rules: list[PrintedRule[Rational]] = []
@@ -58,14 +58,14 @@ def table_rules(table: Table, for_readers: bool) -> RuleList:
     )
 
 
-def _master_coefficients(table: Table, short: ShortNames) -> Section:
+def _master_coefficients(table: McTable, short: ShortNames) -> Section:
     place = {master.name: i for i, master in enumerate(table.all_masters)}
     labels = sorted(table.master_coefficients, key=lambda label: place[label.master])
     heading = "Master coefficients (MCs), where I[j] is the ε^j coefficient of I"
     return heading, describe.listed_orders(labels, short.factors)
 
 
-def table_notes(table: Table, short: ShortNames, has_relations: bool = True) -> list[Section]:
+def table_notes(table: McTable, short: ShortNames, has_relations: bool = True) -> list[Section]:
     """Return what the table's names mean, its conventions and its assumptions."""
     lines = [describe.measure(table.normalization)]
     if table.counterterms:

@@ -6,10 +6,10 @@ from ffi_cli.formats.describe import counted
 from ffi_cli.formats.factoring import brackets
 from ffi_cli.formats.text.printer import equation_lines
 from ffi_cli.table.compare import Comparison
-from ffi_cli.table.model import Label, Table
+from ffi_cli.table.model import Label, McTable
 
 
-def diff_text(comparison: Comparison, tables: Sequence[Table], names: Sequence[str]) -> str:
+def diff_text(comparison: Comparison, tables: Sequence[McTable], names: Sequence[str]) -> str:
     shared = counted(comparison.shared, "relation")
     if comparison.equal:
         verdict = f"The tables are equal: both imply the same {shared}."
@@ -31,7 +31,7 @@ def diff_text(comparison: Comparison, tables: Sequence[Table], names: Sequence[s
     return "\n".join(lines) + "\n"
 
 
-def _row(label: Label, table: Table) -> list[str]:
+def _row(label: Label, table: McTable) -> list[str]:
     if label in table.master_coefficients:
         return [f"{label} is an MC"]
     if label not in table.rows:

@@ -29,7 +29,7 @@ from ffi_cli.formats.json.table import as_texts
 from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.names import assign, renamed
 from ffi_cli.formats.templates import render
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 # pySecDec hands names to SymPy, FORM and C++. These shapes mean nothing to any of them.
 _PYSECDEC_SAFE = re.compile(r"[a-cfghm-oq-wyz][0-9]*|m[a-z]?(sq|2)?")
@@ -39,7 +39,7 @@ _Names = dict[str, str]  # what a program calls each of the user's names
 PYSECDEC_DIGITS = 11  # what double precision keeps in its sums
 
 
-def still_to_compute(table: Table) -> dict[Integral, int]:
+def still_to_compute(table: McTable) -> dict[Integral, int]:
     """Return each integral of an MC without a closed form, with the highest order needed."""
     orders: dict[Integral, int] = {}
     for master in table.all_masters:
@@ -53,7 +53,7 @@ def still_to_compute(table: Table) -> dict[Integral, int]:
     return {i: order for i, order in orders.items() if order >= -2 * table.families[i.family].loops}
 
 
-def todo_to_json(table: Table, *, numeric: bool = False) -> dict[str, Any]:
+def todo_to_json(table: McTable, *, numeric: bool = False) -> dict[str, Any]:
     """List each integral with its input for both programs. The two scripts are made from this.
 
     pySecDec's input has the table's point in it if `numeric`, or if it cannot do without.
@@ -93,7 +93,7 @@ def _pysecdec_name(name: str) -> str:
     return name if _PYSECDEC_SAFE.fullmatch(name) else "ffi" + name.replace("_", "")
 
 
-def _prefactor(table: Table, integral: Integral, multiple: Fraction) -> str:
+def _prefactor(table: McTable, integral: Integral, multiple: Fraction) -> str:
     family = table.families[integral.family]
     scale = multiple * scale_factor(family, integral.indices)
     formula = find_normalization(table.normalization).formula
@@ -132,7 +132,7 @@ def _whole_multiple(family: Family, propagator: Propagator, point: Point) -> int
 
 
 def _pysecdec(
-    table: Table, family: Family, integral: Integral, order: int, point: Point, symbols: _Names
+    table: McTable, family: Family, integral: Integral, order: int, point: Point, symbols: _Names
 ) -> dict[str, Any]:
     """Return the arguments of `LoopIntegralFromPropagators` and of `loop_package`."""
     loops = {name: f"k{i}" for i, name in enumerate(family.loop_momenta, 1)}
@@ -195,7 +195,7 @@ def _rewritten(indices: Indices, family: Family, squares: Family) -> dict[Indice
 
 
 def _amflow(
-    table: Table, squares: Family, integral: Integral, order: int, names: list[_Names]
+    table: McTable, squares: Family, integral: Integral, order: int, names: list[_Names]
 ) -> dict[str, Any]:
     """Return the values of `AMFlowInfo` and the arguments of `SolveIntegrals`, as Wolfram text."""
     symbols, momenta, families = names
@@ -229,11 +229,11 @@ def _amflow(
     }
 
 
-def todo_json(table: Table) -> str:
+def todo_json(table: McTable) -> str:
     return json.dumps(todo_to_json(table), indent=2) + "\n"
 
 
-def pysecdec_script(table: Table) -> str:
+def pysecdec_script(table: McTable) -> str:
     todo, wanted = todo_to_json(table, numeric=True), still_to_compute(table)
     families = {table.families[integral.family] for integral in wanted}
     if dividing := sorted({x for f in families for x in _dividing_symbols(f, table.point)}):
@@ -260,7 +260,7 @@ def pysecdec_script(table: Table) -> str:
     )
 
 
-def _definitions(table: Table) -> dict[str, dict[str, Any]]:
+def _definitions(table: McTable) -> dict[str, dict[str, Any]]:
     """Return the keys of the family files that say what the listed integrals are."""
     left_out = ("roots", "preferred_masters", "crossings")
     return {
@@ -269,7 +269,7 @@ def _definitions(table: Table) -> dict[str, dict[str, Any]]:
     }
 
 
-def amflow_script(table: Table) -> str:
+def amflow_script(table: McTable) -> str:
     todo = todo_to_json(table)
     groups: dict[str, list[dict[str, Any]]] = {}
     for entry in todo["integrals"]:

@@ -12,7 +12,7 @@ from ffi_cli.formats.describe import plain_name
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.formats.saved import read_result
 from ffi_cli.formats.writers import notebook_latex, render
-from ffi_cli.table.model import Table
+from ffi_cli.table.model import McTable
 
 CUSP = {"p^2": 1, "q^2": 1, "p*q": "x"}
 
@@ -31,7 +31,7 @@ def integral(name, lines, square="s", dots=0):
 
 def table(integrals, shown=None):
     masters = tuple(master for _, master in shown or integrals)
-    return Table({family.name: family for family, _ in integrals}, 0, (), masters, {}, (), 0)
+    return McTable({family.name: family for family, _ in integrals}, 0, (), masters, {}, (), 0)
 
 
 def names(*integrals):
