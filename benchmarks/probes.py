@@ -18,7 +18,7 @@ from ffi_cli.modular.arrays import prime
 from ffi_cli.native._solver import has_avx2
 from ffi_cli.reduction.samplers import RowSampler
 from ffi_cli.reduction.service import ReductionService
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 
@@ -68,7 +68,7 @@ def replay(name, rank, dots, count):
 def cluster(name, folder, scheduler, count):
     """Time samples of a table, once the workers have its solve. Return the best of three."""
     with Runtime(folder=folder, scheduler=scheduler) as runtime:
-        reduction = Reduction([bundled(name)], Options(level=0), runtime)
+        reduction = TableMaker([bundled(name)], Options(level=0), runtime)
         sampler, _, key = reduction.sampling(0)
         box, variables = runtime.schedule(sampler, key), len(reduction.symbols)
         box(random_points(2, variables), PRIME)

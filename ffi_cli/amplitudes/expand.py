@@ -45,7 +45,7 @@ from ffi_cli.regions.guards import check_method
 from ffi_cli.relations.options import Options, check_uv_mass
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.at_point import uv_mass_at
-from ffi_cli.table.model import McTable, cut_down, joined
+from ffi_cli.table.model import McTable, joined, keeping_mcs
 
 HIGHEST_POWER = 100  # of ε or 1/ε in front of a coefficient
 
@@ -113,7 +113,7 @@ def expand(
     constants = replace(constants, symbols={**constants.symbols, **special.constants})
     sums = _tidied(sums, table, asked.level, constants, roots, special.roots)
     used = {x for orders in sums.values() for row in orders.values() for key in row for x in key}
-    table = cut_down(table, [label for label in table.master_coefficients if label in used])
+    table = keeping_mcs(table, [label for label in table.master_coefficients if label in used])
     table = replace(table, point=dict(sorted(point.items())), closed_forms={})
     expansion = replace(
         ExpandedSums(asked.level, sums, table, roots, constants, amplitude.spellings),

@@ -45,7 +45,7 @@ class ExpandedSums:
 
     level: int
     sums: Mapping[str, LabelSeries]  # a single unnamed sum has the name ""; lower orders vanish
-    table: McTable  # without rows, and cut down to the master coefficients that the sums hold
+    table: McTable  # without rows, and with only the master coefficients that the sums hold
     roots: Mapping[str, Rational]  # symbol → its square
     constants: Constants  # the symbols that stand for i, π, γ, logarithms and ζ values
     spellings: Mapping[str, str]  # as in `Amplitude`

@@ -24,15 +24,15 @@ from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.family.canonical import graphs
 from ffi_cli.family.factors import Factor, factorised
 from ffi_cli.family.model import Family, Master, ShiftedIntegral, own_part, sector_of
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 from ffi_cli.reduction.recording import Backend
 from ffi_cli.reduction.service import ShiftedSum
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.closed_values import preferring_known, with_closed_forms
-from ffi_cli.table.model import Label, McTable, cut_down
+from ffi_cli.table.model import Label, McTable, keeping_mcs
 
 
 class RequestedSum(NamedTuple):
@@ -60,7 +60,7 @@ class LoopOrders:
         self._single: dict[ShiftedIntegral, RequestedSum] = {}
         self.series: dict[RequestedSum, LabelSeries] = {}
         self.tables: list[McTable] = []  # the one with most loops first
-        self.whole_tables: list[McTable] = []  # the same, before any is cut down
+        self.whole_tables: list[McTable] = []  # the same, with all their MCs
 
     def loops_of(self, terms: ShiftedSum) -> int:
         return self._families[next(iter(terms)).integral.family].loops
@@ -92,13 +92,13 @@ class LoopOrders:
             found = plain_reduction(families, sums, self._runtime, self._backend)
             self._keep(loops, *plain_orders(found, loops, level))
 
-    def _reduction(self, families: Sequence[Family]) -> Reduction:
+    def _reduction(self, families: Sequence[Family]) -> TableMaker:
         """Set up the method. The level will follow from the poles, and closed forms come later."""
         point = own_part(self.point, families)
         if self.options.closed_forms:
             families = preferring_products(families, self._runtime.jobs)
         options = replace(self.options, level=0, closed_forms=False)
-        return Reduction(families, options, self._runtime, self._backend, point)
+        return TableMaker(families, options, self._runtime, self._backend, point)
 
     def _with_loops(self, loops: int) -> list[Family]:
         return [family for family in self._families.values() if family.loops == loops]
@@ -125,7 +125,7 @@ class LoopOrders:
         table, found = _preferring(table, found, products)
         self.whole_tables.append(table)
         used = {label for orders in found for row in orders.values() for label in row}
-        table = cut_down(table, [x for x in table.master_coefficients if x in used])
+        table = keeping_mcs(table, [x for x in table.master_coefficients if x in used])
         self.tables.append(table := with_closed_forms(table))
         unknown = sorted(x for x in used if x.master in products and x not in table.closed_forms)
         factors = {x: self._factors(x, loops, products[x.master][1]) for x in unknown}
@@ -174,7 +174,7 @@ def _preferring_factors(families: Sequence[Family]) -> Sequence[Family]:
     """
     if families[0].loops < 3 or any(family.preferred_masters for family in families):
         return families
-    basis = Basis(families, dots=True)
+    basis = Elimination(families, dots=True)
     products = [
         Master.of(i)
         for i in basis.masters

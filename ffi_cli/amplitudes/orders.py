@@ -20,13 +20,13 @@ from ffi_cli.family.identity import content_key
 from ffi_cli.modular.arithmetic import Arithmetic, Words
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import generic_points, salt_of
-from ffi_cli.modular.laurent import Shape
+from ffi_cli.modular.laurent import EpsDependence
 from ffi_cli.modular.sampling import SamplingError
 from ffi_cli.reduction.reconstruction import Reconstruction
-from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.rows import RecordedMatrix
 from ffi_cli.reduction.samplers import SeriesSampler, sample_in_eps
 from ffi_cli.reduction.service import RecordedSums, ShiftedSum
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.table.model import Label, McTable, Row
 
@@ -34,7 +34,7 @@ Orders = Mapping[int, Row]  # no zero coefficients
 
 
 def orders_of(
-    reduction: Reduction, sums: Sequence[ShiftedSum], level: int, all_relations: bool = False
+    reduction: TableMaker, sums: Sequence[ShiftedSum], level: int, all_relations: bool = False
 ) -> tuple[McTable, list[Orders]]:
     """Return the table that was used, and each sum's orders that are not zero.
 
@@ -73,7 +73,7 @@ class OrderSampler(SeriesSampler):
     table: Evaluator  # of [order, master, MC], from the highest order down
 
     @staticmethod
-    def of(rows: Rows, shape: Shape, table: McTable, salt: str) -> "OrderSampler":
+    def of(rows: RecordedMatrix, shape: EpsDependence, table: McTable, salt: str) -> "OrderSampler":
         """Raise SamplingError if the rows do not have the shape."""
         orders = sorted({label.order for label in table.rows}, reverse=True)
         entries = [
@@ -106,11 +106,11 @@ class OrderSampler(SeriesSampler):
 
 
 def _sampled(
-    reduction: Reduction,
+    reduction: TableMaker,
     table: McTable,
     sums: Sequence[ShiftedSum],
     recorded: RecordedSums,
-    shape: Shape,
+    shape: EpsDependence,
     level: int,
 ) -> list[Orders]:
     """Raise SamplingError at a point where a pivot vanishes, or where ε enters in another way."""
@@ -130,7 +130,7 @@ def _sampled(
 
 
 def through_masters(
-    reduction: Reduction, recorded: RecordedSums, level: int, least: int = -100
+    reduction: TableMaker, recorded: RecordedSums, level: int, least: int = -100
 ) -> tuple[McTable, list[Orders]]:
     """Reconstruct the masters' coefficients, exact in ε. This holds at special points too."""
     rows = reduction.service.exact(recorded).whole().rows
@@ -145,12 +145,12 @@ def through_masters(
     ]
 
 
-def _table(reduction: Reduction, level: int) -> McTable:
+def _table(reduction: TableMaker, level: int) -> McTable:
     lowest = -2 * reduction.families[0].loops
     return reduction.generic_table(reduction.service.point, max(level, lowest))
 
 
-def _shape_in_eps(reduction: Reduction, recorded: RecordedSums) -> Shape | None:
+def _shape_in_eps(reduction: TableMaker, recorded: RecordedSums) -> EpsDependence | None:
     """Find how the reduction depends on ε at a generic point, unless the samples fail there."""
     points = generic_points(salt_of(recorded.key), reduction.symbols)
     try:
@@ -159,7 +159,7 @@ def _shape_in_eps(reduction: Reduction, recorded: RecordedSums) -> Shape | None:
         return None
 
 
-def _key(reduction: Reduction, sums: Sequence[ShiftedSum], table: McTable) -> str:
+def _key(reduction: TableMaker, sums: Sequence[ShiftedSum], table: McTable) -> str:
     """Return the samples' key in the work folder. It is long, so other runs go without it."""
     if reduction.service.runtime.folder is None:
         return ""

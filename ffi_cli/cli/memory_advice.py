@@ -41,7 +41,7 @@ def _while_sampling() -> list[str]:
 def _before_sampling(stages: list[str]) -> list[str]:
     """The IBP system is solved at one numeric point, so only its size counts."""
     ways = []
-    if "seeds" in _options and any("seeds" in name or "finite" in name for name in stages):
+    if "seeds" in _options and any("finite" in name for name in stages):
         ways.append("bound the finite integrals with smaller --seeds, which may lose relations")
     if _options.get("dimension", 4) > 4:
         ways.append("choose a lower --dimension")

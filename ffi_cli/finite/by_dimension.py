@@ -16,7 +16,7 @@ from ffi_cli.family.model import Family, Indices, Sector, dotted
 from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.integrand import FiniteIntegrand, TopSectorBounds
 from ffi_cli.finite.subtraction import sector_regions
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 from ffi_cli.reduction.sector_system import grade
 from ffi_cli.reduction.symmetry import is_symmetric
 from ffi_cli.regions.infrared import lowest_dimensions
@@ -24,7 +24,9 @@ from ffi_cli.regions.infrared import lowest_dimensions
 _ROUNDS = 5
 
 
-def growing_rounds(families: CountertermFamilies, basis: Basis) -> Iterator[list[FiniteIntegrand]]:
+def growing_rounds(
+    families: CountertermFamilies, basis: Elimination
+) -> Iterator[list[FiniteIntegrand]]:
     """Yield rounds of integrands from all sectors, with ever more dots and numerators.
 
     Each is taken in its lowest IR-finite dimension, and those with few dots in the next one too.

@@ -21,12 +21,12 @@ from ffi_cli.finite.counterterm_families import CountertermFamilies, Splitting
 from ffi_cli.finite.graded import counterterm, divergent_parts
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.numerators.ansatz import Ansatz, propagator_ansatz
-from ffi_cli.reduction.recording import Expression, IntegralProduct
+from ffi_cli.reduction.recording import IntegralProduct, SumOfProducts
 
 _ProductTerm = tuple[IntegralProduct, Rational]
 
 
-def subtracted(families: CountertermFamilies, integrand: FiniteIntegrand) -> Expression:
+def subtracted(families: CountertermFamilies, integrand: FiniteIntegrand) -> SumOfProducts:
     """Return the integrand plus its counterterms, which is finite as ε → 0.
 
     An evanescent integrand is divided by ε, since it is finite even then.
@@ -45,7 +45,7 @@ def subtracted(families: CountertermFamilies, integrand: FiniteIntegrand) -> Exp
     return total
 
 
-def multiplied(families: CountertermFamilies, factors: Sequence[Expression]) -> Expression:
+def multiplied(families: CountertermFamilies, factors: Sequence[SumOfProducts]) -> SumOfProducts:
     """Return the product of finite expressions, which is finite too."""
     terms = []
     for chosen in product(*(factor.items() for factor in factors)):
@@ -104,7 +104,7 @@ def polynomial_counterterms(
     denominator: Indices,
     numerator: Terms,
     dimension: int,
-) -> Expression:
+) -> SumOfProducts:
     """Return the counterterms of a numerator that is a polynomial in the factors of the ansatz.
 
     Its coefficients must be polynomials in the symbols.

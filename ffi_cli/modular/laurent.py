@@ -22,7 +22,7 @@ _ENTRIES_AT_ONCE = 1 << 22  # of a matrix, before its product is shared between 
 
 
 @dataclass(frozen=True)
-class Shape:
+class EpsDependence:
     """What the functions' common denominator and their numerators look like."""
 
     roots: tuple[Fraction, ...]  # with repetitions
@@ -77,7 +77,7 @@ def fitting_fractions(top: nmod_poly, zeros: nmod_poly) -> Iterator[tuple[nmod_p
             yield top, bottom
 
 
-def find_shape(values: Residues, p: int) -> Shape | None:
+def find_shape(values: Residues, p: int) -> EpsDependence | None:
     """Take a combination's values at one point. Return None if the nodes are too few."""
     count = len(values)
     polynomial = matmul(_vandermonde(count, p)[1], values[:, None], p)[:, 0]
@@ -93,7 +93,7 @@ def find_shape(values: Residues, p: int) -> Shape | None:
         if (fraction := _small_fraction(int(root), p)) is not None
         for _ in range(times)
     ]
-    return Shape(tuple(sorted(roots)), bottom.degree() - len(roots), max(top.degree(), 0))
+    return EpsDependence(tuple(sorted(roots)), bottom.degree() - len(roots), max(top.degree(), 0))
 
 
 def _small_fraction(residue: int, p: int) -> Fraction | None:
@@ -105,7 +105,7 @@ def _small_fraction(residue: int, p: int) -> Fraction | None:
 
 
 def series(
-    values: Residues, shape: Shape, terms: int, p: int, threads: int = 1
+    values: Residues, shape: EpsDependence, terms: int, p: int, threads: int = 1
 ) -> tuple[Residues, Mask]:
     """Turn [point, node, function] into [point, term, function], from the order -depth on.
 

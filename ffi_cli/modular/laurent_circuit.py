@@ -17,11 +17,11 @@ from flint import nmod_mat, nmod_poly
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.modular.arithmetic import identity
 from ffi_cli.modular.circuit import ONE_NODE, CircuitWriter, Nodes
-from ffi_cli.modular.laurent import Shape, fitting_fractions, toeplitz, vanishing_at
+from ffi_cli.modular.laurent import EpsDependence, fitting_fractions, toeplitz, vanishing_at
 
 
 def laurent_series(
-    writer: CircuitWriter, nodes: Nodes, values: Nodes, shape: Shape, terms: int
+    writer: CircuitWriter, nodes: Nodes, values: Nodes, shape: EpsDependence, terms: int
 ) -> Nodes:
     """Turn [node, function] into [term, function], from the order -depth on.
 
@@ -50,7 +50,9 @@ class _Form(NamedTuple):
 class _KnownFactors:
     """The polynomials that are divided out: those with the shape's roots, then moving ones."""
 
-    def __init__(self, writer: CircuitWriter, nodes: Nodes, shape: Shape, terms: int) -> None:
+    def __init__(
+        self, writer: CircuitWriter, nodes: Nodes, shape: EpsDependence, terms: int
+    ) -> None:
         self._writer, self._shape, self._terms = writer, shape, terms
         self._points: list[int] = writer.values(nodes).tolist()
         self._vandermonde = np.array([writer.powers(x, len(nodes))[: len(nodes)] for x in nodes])

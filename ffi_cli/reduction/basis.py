@@ -32,13 +32,13 @@ from ffi_cli.reduction.sector_system import (
 )
 from ffi_cli.reduction.shift import in_higher_dimension
 from ffi_cli.reduction.solver import Equation, FamilySolver
-from ffi_cli.reduction.symmetry import Combination, dotted_basis, is_symmetric, symmetry_relations
+from ffi_cli.reduction.symmetry import IntegralTerms, dotted_basis, is_symmetric, symmetry_relations
 
-Known = Mapping[Integral, Combination]  # what an outside program has reduced
+Known = Mapping[Integral, IntegralTerms]  # what an outside program has reduced
 Searched = Mapping[tuple[str, Sector], list[Indices]]  # the masters on a maximal cut, by family
 
 
-class Basis:
+class Elimination:
     """Finds the masters, and records reductions to them."""
 
     def __init__(
@@ -95,9 +95,9 @@ class Basis:
         indices = max(placements(*members[0], key))
         return family.integral(indices), scale_factor(family, indices)
 
-    def needed(self, items: Sequence[ShiftedIntegral]) -> list[Combination]:
+    def needed(self, items: Sequence[ShiftedIntegral]) -> list[IntegralTerms]:
         """Return the sums whose reduction gives the items: the dimension shift, then integrals."""
-        rows: list[Combination] = []
+        rows: list[IntegralTerms] = []
         for name, indices in self.masters if any(item.raises for item in items) else ():
             image = in_higher_dimension(self.families[name], indices)
             rows.append([(Integral(name, n), value) for n, value in image.items()])
@@ -156,7 +156,7 @@ class Basis:
 
     def _masters_of_class(
         self, members: Sequence[tuple[Family, Sector]], dots: bool
-    ) -> tuple[list[Integral], list[Combination]]:
+    ) -> tuple[list[Integral], list[IntegralTerms]]:
         """Find the masters of equivalent sectors. Return the first one's, and their relations."""
         first, sector = members[0]
         system = self._system(first, sector)
@@ -176,8 +176,8 @@ class Basis:
         return candidates, list(symmetry_relations(members, spanning))
 
     def _independent(
-        self, relations: list[Combination], candidates: list[Integral]
-    ) -> tuple[list[Combination], list[Integral]]:
+        self, relations: list[IntegralTerms], candidates: list[Integral]
+    ) -> tuple[list[IntegralTerms], list[Integral]]:
         """Return independent relations between the sectors' masters, and the masters that remain.
 
         Besides the symmetries, the simplest equations of each sector are tried as relations. One
@@ -217,7 +217,7 @@ class Basis:
 
     def _recorded(
         self,
-        rows: Sequence[Combination],
+        rows: Sequence[IntegralTerms],
         symbols: Sequence[str],
         probes: Mapping[str, Sequence[Equation]] | None = None,
     ) -> JoinedTapes:

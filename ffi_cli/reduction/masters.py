@@ -8,7 +8,7 @@ from ffi_cli.family.model import Family, Master, ShiftedIntegral, all_symbols
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import generic_points
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 from ffi_cli.reduction.recording import Layout, record
 
 MOST_INDICES = 25
@@ -53,7 +53,7 @@ def _check_names(families: Sequence[Family]) -> None:
             seen[name] = family
 
 
-def choose_masters(basis: Basis) -> list[Master]:
+def choose_masters(basis: Elimination) -> list[Master]:
     """Return the masters, hardest first. Refuse preferred ones that cannot be in one basis."""
     families = list(basis.families.values())
     default = [Master.of(integral) for integral in basis.masters]
@@ -73,14 +73,14 @@ def choose_masters(basis: Basis) -> list[Master]:
     )
 
 
-def independent_masters(basis: Basis, candidates: Sequence[Master]) -> list[Master]:
+def independent_masters(basis: Elimination, candidates: Sequence[Master]) -> list[Master]:
     """Return the candidates that do not depend on earlier ones."""
     vectors, p = _generic_vectors(basis, candidates, all_symbols(list(basis.families.values())))
     return [candidates[i] for i in row_reduce(vectors.T, p)[1]]
 
 
 def _generic_vectors(
-    basis: Basis, masters: Sequence[Master], symbols: Sequence[str]
+    basis: Elimination, masters: Sequence[Master], symbols: Sequence[str]
 ) -> tuple[Residues, int]:
     """Return the masters in terms of the default ones at a generic point, and its prime."""
     layout = Layout.of(basis, [Master.of(integral) for integral in basis.masters])

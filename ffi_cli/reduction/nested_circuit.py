@@ -15,11 +15,11 @@ from ffi_cli.algebra.rational import Point
 from ffi_cli.modular.arrays import IntArray, Mask, Residues
 from ffi_cli.modular.circuit import ZERO_NODE, Circuit, CircuitWriter, Nodes, Steps
 from ffi_cli.modular.generic import salt_of
-from ffi_cli.modular.laurent import Shape
+from ffi_cli.modular.laurent import EpsDependence
 from ffi_cli.modular.threads import thread_map
 from ffi_cli.native._solver import STEP_LANES
 from ffi_cli.reduction.identities import DIMENSION
-from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.rows import RecordedMatrix
 
 _FIRST_EPS = 100_000_007  # the values of ε count down from it; no pole lies so far out
 _POINTS_AT_ONCE = 4 * STEP_LANES
@@ -107,7 +107,7 @@ class NestedCircuit:
 
 
 def start_nested_circuit(
-    rows: Rows, shape: Shape, fixed: Point, salt: str
+    rows: RecordedMatrix, shape: EpsDependence, fixed: Point, salt: str
 ) -> tuple[Circuit, CircuitWriter, Nodes, list[Nodes]]:
     """Write the inner circuit, and begin the outer one with the inner results as its variables.
 

@@ -11,13 +11,13 @@ from ffi_cli.family.model import Family, named_masters
 from ffi_cli.family.named_masters import check_weights
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import SpecialPointError, specialised
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 from ffi_cli.reduction.masters import choose_masters
 
 _Result = TypeVar("_Result")
 
 
-def check_masters_at(basis: Basis, point: Point) -> None:
+def check_masters_at(basis: Elimination, point: Point) -> None:
     """Raise SpecialPointError at a point where the masters are not the generic ones."""
     families = list(basis.families.values())
     check_weights(named_masters(families), families, point)
@@ -77,7 +77,9 @@ def _special_families(
 def _with_valid_masters(family: Family, point: Point) -> Family:
     try:
         if family.preferred_masters:
-            choose_masters(Basis([family] if is_independent(family) else derived_families(family)))
+            choose_masters(
+                Elimination([family] if is_independent(family) else derived_families(family))
+            )
     except InputError as error:
         if named_masters([family]):
             raise ComputationError(f"at the singular point {spell_point(point)}, {error}") from None

@@ -15,11 +15,11 @@ from ffi_cli.errors import ComputationError, ExternalError
 from ffi_cli.family.model import Family, Indices, Integral, Master, ShiftedIntegral
 from ffi_cli.modular.evaluation import Evaluator
 from ffi_cli.modular.generic import generic_points
-from ffi_cli.reduction.basis import Basis, Known
-from ffi_cli.reduction.rows import ProductTerms, Rows
+from ffi_cli.reduction.basis import Elimination, Known
+from ffi_cli.reduction.rows import ProductTerms, RecordedMatrix
 
 IntegralProduct = tuple[ShiftedIntegral, ...]
-Expression = Mapping[IntegralProduct, Rational]  # coefficients hold the symbols and ε
+SumOfProducts = Mapping[IntegralProduct, Rational]  # coefficients hold the symbols and ε
 # An outside program: for each family and its targets, the targets in terms of its own masters.
 Backend = Callable[
     [Sequence[tuple[Family, Sequence[Indices]]]],
@@ -29,26 +29,26 @@ Backend = Callable[
 
 @dataclass(frozen=True)
 class Layout:
-    """Which column each product of masters has. See `Rows` for the columns and the links."""
+    """Which column each product of masters has. `RecordedMatrix` explains columns and links."""
 
-    own: Basis
+    own: Elimination
     masters: Sequence[Master]  # the default masters of `own`, or those that the user prefers
-    products: Mapping[tuple[Basis, ...], Sequence[int]]
+    products: Mapping[tuple[Elimination, ...], Sequence[int]]
     size: int
-    links: Sequence[Expression] = ()
+    links: Sequence[SumOfProducts] = ()
 
     @staticmethod
-    def of(basis: Basis, masters: Sequence[Master]) -> "Layout":
+    def of(basis: Elimination, masters: Sequence[Master]) -> "Layout":
         return Layout(basis, masters, {(basis,): range(len(masters))}, len(masters))
 
 
 def record(
     layout: Layout,
-    expressions: Sequence[Expression],
+    expressions: Sequence[SumOfProducts],
     symbols: Sequence[str],
     backend: Backend | None = None,
     with_shift: bool = False,
-) -> Rows:
+) -> RecordedMatrix:
     """Record the reduction of the expressions, with the backend's tables if there is one.
 
     With `with_shift`, a sample fails wherever the own masters' dimension shift is singular.
@@ -60,11 +60,11 @@ def record(
             {(ShiftedIntegral(i),): value for i, value in master.terms} for master in layout.masters
         ]
     owner = {name: basis for each in layout.products for basis in each for name in basis.families}
-    integrals: dict[Basis, dict[ShiftedIntegral, int]] = defaultdict(dict)
+    integrals: dict[Elimination, dict[ShiftedIntegral, int]] = defaultdict(dict)
     if with_shift:
         integrals[layout.own] = {ShiftedIntegral(layout.own.masters[0], 1): 0}
-    products: dict[tuple[Basis, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
-    terms: dict[tuple[Basis, ...], list[tuple[int, int, int]]] = {}
+    products: dict[tuple[Elimination, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
+    terms: dict[tuple[Elimination, ...], list[tuple[int, int, int]]] = {}
     coefficients: list[Rational] = []
     for row, expression in enumerate(rows):
         for factors, value in expression.items():
@@ -78,7 +78,7 @@ def record(
             coefficients.append(value)
     known = _ask(backend, integrals) if backend else None
     reducers = (basis.record(list(listed), symbols, known) for basis, listed in integrals.items())
-    return Rows(
+    return RecordedMatrix(
         reducers=tuple(reducers),
         products=tuple(
             ProductTerms(
@@ -98,7 +98,9 @@ def record(
     )
 
 
-def check_outside(outside: Rows, builtin: Rows, point: Point, salt: str, threads: int) -> None:
+def check_outside(
+    outside: RecordedMatrix, builtin: RecordedMatrix, point: Point, salt: str, threads: int
+) -> None:
     """Compare an outside program's reduction, which holds at the point only, with our own."""
     for generic in generic_points(f"outside {salt}", builtin.coefficients.symbols, point):
         (theirs, good), (ours, ok) = outside.at(generic, threads), builtin.at(generic, threads)
@@ -115,7 +117,7 @@ def check_outside(outside: Rows, builtin: Rows, point: Point, salt: str, threads
     )
 
 
-def _ask(backend: Backend, integrals: Mapping[Basis, Mapping[ShiftedIntegral, int]]) -> Known:
+def _ask(backend: Backend, integrals: Mapping[Elimination, Mapping[ShiftedIntegral, int]]) -> Known:
     """Have the outside program reduce everything at once."""
     requests = []
     for basis, listed in integrals.items():

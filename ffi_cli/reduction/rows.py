@@ -25,7 +25,7 @@ class ProductTerms:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RecordedMatrix:
     """The recorded reduction of some sums, as a matrix with a row for each sum.
 
     The columns are the masters of one basis, called the own ones, and then products of masters.

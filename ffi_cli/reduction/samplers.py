@@ -16,11 +16,11 @@ from ffi_cli.modular.arithmetic import Arithmetic, ModularArithmetic, Words
 from ffi_cli.modular.arrays import Mask, Residues
 from ffi_cli.modular.circuit import Circuit, CircuitWriter, Entries
 from ffi_cli.modular.generic import GenericPoint
-from ffi_cli.modular.laurent import Shape, combination, find_shape, first_node, series
+from ffi_cli.modular.laurent import EpsDependence, combination, find_shape, first_node, series
 from ffi_cli.modular.laurent_circuit import laurent_series
 from ffi_cli.native._solver import LANES
 from ffi_cli.reduction.nested_circuit import NestedCircuit, start_nested_circuit
-from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.rows import RecordedMatrix
 
 LARGE_TABLE = 1 << 20  # entries times samples, from which on a circuit repays its making
 COSTLY_SAMPLE = 200_000  # multiplications, from which on it does so for a series
@@ -34,7 +34,7 @@ _MOST_EPS_VALUES = 1000
 class RowSampler:
     """The masters' coefficients in all rows, as functions of the symbols and ε."""
 
-    rows: Rows
+    rows: RecordedMatrix
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -64,8 +64,8 @@ class RowSampler:
 class SeriesSampler(ABC):
     """Functions of the symbols alone, which follow from the rows' Laurent series in ε."""
 
-    rows: Rows
-    shape: Shape
+    rows: RecordedMatrix
+    shape: EpsDependence
     orders: int  # how many terms of the series are needed
     wanted: Mask  # which entries of `from_series` are the functions
 
@@ -120,8 +120,8 @@ class SeriesSampler(ABC):
 
 
 def sample_in_eps(
-    rows: Rows, points: Iterable[GenericPoint], expected: int, threads: int
-) -> tuple[Residues, Shape, int]:
+    rows: RecordedMatrix, points: Iterable[GenericPoint], expected: int, threads: int
+) -> tuple[Residues, EpsDependence, int]:
     """Sample at more and more values of ε, until they fix the rows as functions of ε.
 
     Return [value of ε, row, column] at the first point that is regular, the functions' shape, and

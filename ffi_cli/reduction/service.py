@@ -25,13 +25,13 @@ from ffi_cli.family.prototypes import find_prototypes
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.reconstruction import Finished
 from ffi_cli.modular.sampling import SamplingError
-from ffi_cli.reduction.basis import Basis, Searched
+from ffi_cli.reduction.basis import Elimination, Searched
 from ffi_cli.reduction.masters import check_together, choose_masters
 from ffi_cli.reduction.points import check_masters_at, pole_at
 from ffi_cli.reduction.reconstruction import ExactFunctions, Reconstruction, RecordSampler
-from ffi_cli.reduction.recording import Backend, Expression, Layout, check_outside, record
+from ffi_cli.reduction.recording import Backend, Layout, SumOfProducts, check_outside, record
 from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
-from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.rows import RecordedMatrix
 from ffi_cli.reduction.samplers import RowSampler
 from ffi_cli.reduction.sector_system import MastersInDoubtError
 from ffi_cli.reduction.shift import in_four_dimensions
@@ -55,7 +55,7 @@ class RecordedSums:
     """A checked record of the reduction of some sums. It can be sampled, or made exact."""
 
     masters: tuple[Master, ...]
-    rows: Rows
+    rows: RecordedMatrix
     key: str  # holds all that the samples depend on
 
 
@@ -88,7 +88,7 @@ class ReductionService:
         self.runtime, self.point, self.backend = runtime or Runtime(), point or {}, backend
         self.extra_seed_depth = self._redrawn_primes = 0  # Both count retries.
         self._silent, self._content = silent, content_key(self.families)
-        self._basis: Basis | None = None
+        self._basis: Elimination | None = None
         self._masters: tuple[Master, ...] | None = None
         self._has_recorded = self._is_in_attempt = False
 
@@ -121,7 +121,7 @@ class ReductionService:
         shifted = [self._shifted(each) for each in sums]
         names = {name for each in shifted for value in each.values() for name in value.symbols}
         symbols = sorted(names.union(all_symbols(self.families)) - {EPS})
-        expressions: list[Expression] = [{(t,): c for t, c in each.items()} for each in shifted]
+        expressions: list[SumOfProducts] = [{(t,): c for t, c in each.items()} for each in shifted]
 
         def solve() -> RecordedSums:
             _, rows = self.checked_rows(Layout.of(self.basis, self.masters), expressions, symbols)
@@ -177,7 +177,7 @@ class ReductionService:
         return f"{self.extra_seed_depth}" + "'" * self._redrawn_primes
 
     @property
-    def basis(self) -> Basis:
+    def basis(self) -> Elimination:
         """The families' elimination in the present attempt."""
         if self._basis is None:
             self._basis = self.with_retries(self._own_basis)
@@ -195,7 +195,7 @@ class ReductionService:
         is_fewer = len(distinct) < len(self.families)
         return ReductionService(distinct, self.runtime, silent=True) if is_fewer else None
 
-    def _own_basis(self) -> Basis:
+    def _own_basis(self) -> Elimination:
         """The first attempt takes over what the search has found in the prototypes."""
         if self.of_prototypes is None or self.extra_seed_depth or self._redrawn_primes:
             return self.basis_of(self.families)
@@ -209,18 +209,18 @@ class ReductionService:
 
     def basis_of(
         self, families: Sequence[Family], dots: bool = False, searched: Searched | None = None
-    ) -> Basis:
+    ) -> Elimination:
         """Eliminate further families with the present attempt's seeds and primes."""
         salt = salt_of(self._content, self._redrawn_primes)
-        return Basis(families, self.runtime.jobs, self.extra_seed_depth, dots, salt, searched)
+        return Elimination(families, self.runtime.jobs, self.extra_seed_depth, dots, salt, searched)
 
     def checked_rows(
         self,
         layout: Layout,
-        expressions: Sequence[Expression],
+        expressions: Sequence[SumOfProducts],
         symbols: Sequence[str],
         with_shift: bool = False,
-    ) -> tuple[Rows, Rows]:
+    ) -> tuple[RecordedMatrix, RecordedMatrix]:
         """Record sums of products. Return the built-in solver's rows, and the rows to sample.
 
         The latter are the backend's, if there is one, and have been compared with the former.

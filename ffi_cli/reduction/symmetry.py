@@ -11,7 +11,7 @@ from ffi_cli.family.canonical import graphs, key_of, placements, scale_factor
 from ffi_cli.family.model import Family, Indices, Integral, Sector, dotted
 from ffi_cli.reduction.sector_system import MastersInDoubtError, SeededSector, independent
 
-Combination = Sequence[tuple[Integral, Rational]]
+IntegralTerms = Sequence[tuple[Integral, Rational]]
 _MOST_DOTS = 6
 
 
@@ -40,7 +40,7 @@ def dotted_basis(system: SeededSector, masters: Sequence[Indices]) -> list[Indic
 
 def symmetry_relations(
     members: Sequence[tuple[Family, Sector]], spanning: Sequence[Indices]
-) -> Iterator[Combination]:
+) -> Iterator[IntegralTerms]:
     """Yield the sums that vanish because equivalent sectors have equal integrals.
 
     `spanning` spans the first sector. Each of these is equated with all its images in all sectors,

@@ -15,7 +15,7 @@ from ffi_cli.family.model import Family, Master
 from ffi_cli.finite.integrand import spell_integrand
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.sampler import TableSampler
-from ffi_cli.relations.setup import Setup
+from ffi_cli.relations.setup import SolvedRelations
 from ffi_cli.table.model import Label, McTable
 from ffi_cli.version import VERSION
 
@@ -24,7 +24,11 @@ class BlankTable:
     """A table without its coefficients, which is the same at every point."""
 
     def __init__(
-        self, families: Sequence[Family], options: Options, setup: Setup, sampler: TableSampler
+        self,
+        families: Sequence[Family],
+        options: Options,
+        setup: SolvedRelations,
+        sampler: TableSampler,
     ) -> None:
         names = setup.column_names
 

@@ -23,9 +23,9 @@ from ffi_cli.family.roots import roots_at, total_derivative
 from ffi_cli.modular.generic import generic_number
 from ffi_cli.reduction.masters import by_loops
 from ffi_cli.reduction.points import at_any_point
-from ffi_cli.reduction.recording import Expression
+from ffi_cli.reduction.recording import SumOfProducts
 from ffi_cli.reduction.samplers import RowSampler
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options, check_uv_mass
 from ffi_cli.relations.space import Factors
 from ffi_cli.runtime import Runtime
@@ -35,7 +35,7 @@ from ffi_cli.systems.masters import FamilySystem, chosen_variables, without_hidd
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.equations import DifferentialEquations
-from ffi_cli.table.model import Label, McTable, Row, cut_down, joined
+from ffi_cli.table.model import Label, McTable, Row, joined, keeping_mcs
 from ffi_cli.table.span import table_salt
 
 _NamedRows = Mapping[str, Mapping[str, Rational]]  # by the names of masters
@@ -80,7 +80,7 @@ def _closed_system(
     `at` is the part of the point that has not been written into the families.
     """
     mass = uv_mass_at(options.uv_mass_squared, {x: point[x] for x in point if x not in at})
-    reduction = Reduction(families, replace(options, uv_mass_squared=mass), runtime)
+    reduction = TableMaker(families, replace(options, uv_mass_squared=mass), runtime)
     table, roots = reduction.whole_table(at), roots_at(families, at)
     matrices = _exact_system(reduction, variables, at).derivatives
     expanded = {x: _ExpandedEquations(table, matrices[x], roots) for x in variables}
@@ -92,18 +92,18 @@ def _closed_system(
     spelt = [{str(label): value for label, value in row.items()} for row in rows]
     system = DifferentialSystem.of_rows([*map(str, closed)], variables, spelt)
     named = dict.fromkeys([*closed, *(label for row in further for label in row)])
-    about = cut_down(replace(table, level=options.level, point=point), list(named))
+    about = keeping_mcs(replace(table, level=options.level, point=point), list(named))
     return FamilySystem(reduction.families, table.masters, roots, system), about, further
 
 
 def _exact_system(
-    reduction: Reduction, variables: Sequence[str], point: Point
+    reduction: TableMaker, variables: Sequence[str], point: Point
 ) -> DifferentialSystem[str]:
     """Return the equations of the masters and the counterterm integrals, exact in ε."""
     problem, service, setup = reduction.problem, reduction.service, reduction.prepare()
     space, by_name = problem.space(problem.own), {f.name: f for f in reduction.families}
     names = setup.column_names
-    expressions: list[Expression] = []
+    expressions: list[SumOfProducts] = []
     for x in variables:
         own = (master_derivative(by_name, master, x) for master in setup.masters)
         expressions += [{(ShiftedIntegral(i),): c for i, c in each.items()} for each in own]
@@ -116,7 +116,7 @@ def _exact_system(
     return DifferentialSystem.of_rows(names, variables, found)
 
 
-def _product_derivative(factors: Factors, symbol: str) -> Expression:
+def _product_derivative(factors: Factors, symbol: str) -> SumOfProducts:
     plain = [ShiftedIntegral(family.integral(indices)) for family, indices in factors]
     return collect(
         ((*plain[:k], ShiftedIntegral(changed), *plain[k + 1 :]), value)

@@ -16,7 +16,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ffi_cli.modular.arrays import Residues
-from ffi_cli.modular.laurent import Shape, series
+from ffi_cli.modular.laurent import EpsDependence, series
 from ffi_cli.native import _solver
 
 
@@ -24,7 +24,7 @@ class FiniteLattice:
     """The lattice that some rows span, given that no master has a pole beyond ε^-bound."""
 
     def __init__(
-        self, values: Residues, shape: Shape, prime: int, bound: int, threads: int = 1
+        self, values: Residues, shape: EpsDependence, prime: int, bound: int, threads: int = 1
     ) -> None:
         """Take values[value of ε, row, column]. The shape says how many fix the series in ε."""
         self.shape, orders, nodes = shape, shape.depth + bound, values[: shape.nodes]

@@ -42,7 +42,7 @@ from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.product_masters import preferring_products
 from ffi_cli.relations.sampler import TableSampler
 from ffi_cli.relations.search import Generators, prove_bound, search_generators
-from ffi_cli.relations.setup import Setup, record_generators
+from ffi_cli.relations.setup import SolvedRelations, record_generators
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.table.at_point import uv_mass_at
@@ -59,7 +59,7 @@ class Sampling(NamedTuple):
     key: str
 
 
-class Reduction:
+class TableMaker:
     """Gives the table at any point and level. Stages 2 to 4 run once for all of them.
 
     With a `fixed_point` it serves that point alone. A `backend` must have been given its values.
@@ -89,7 +89,7 @@ class Reduction:
         )
         outside = (options.ibp, self.service.point) if backend else None
         self.key = make_key(self._search_key, outside)
-        self._setup: Setup | None = None
+        self._setup: SolvedRelations | None = None
 
     def table(self, point: Point | None = None, level: int | None = None) -> McTable:
         """Return the table, exact in the symbols that the point leaves free."""
@@ -100,7 +100,7 @@ class Reduction:
                 return self.generic_table(at, level)
             mass = uv_mass_at(self.options.uv_mass_squared, asked)
             options = replace(self.options, uv_mass_squared=mass)
-            special = Reduction(families, options, self._runtime, self.service.backend)
+            special = TableMaker(families, options, self._runtime, self.service.backend)
             return replace(special.generic_table({}, level), point=own_part(asked, self._given))
 
         return at_any_point(work, self._given, asked)
@@ -153,7 +153,7 @@ class Reduction:
         for family in self.families:
             check_method(family, point)
 
-    def prepare(self) -> Setup:
+    def prepare(self) -> SolvedRelations:
         """Run stages 1 to 4 for generic kinematics, unless that has been done."""
         if self._setup is None:
             with suppress(UndecidedPinchError):  # Each table is checked at its own point.
@@ -161,17 +161,17 @@ class Reduction:
             self._setup = self.service.with_retries(self._attempt)
         return self._setup
 
-    def _attempt(self) -> Setup:
+    def _attempt(self) -> SolvedRelations:
         """Take each stage's result from the work folder if it is there."""
         self.problem.forget_masters()
         cached, attempt = self._runtime.cached, self.service.attempt_key
 
-        def search_and_record() -> Setup:
+        def search_and_record() -> SolvedRelations:
             key = f"{self._search_key} {attempt}"
             generators = cached(_GENERATORS_KIND, key, Generators, self._search)
             return self._record(generators)
 
-        setup = cached("solve", f"{self.key} {attempt}", Setup, search_and_record)
+        setup = cached("solve", f"{self.key} {attempt}", SolvedRelations, search_and_record)
         setup.rows.check()  # A record from the work folder gets the same check as a new one.
         if not setup.generators.bounded:
             with self._runtime.stage("bounding the poles"):
@@ -188,7 +188,7 @@ class Reduction:
             stage.count("generators", len(generators.products))
         return generators
 
-    def _record(self, generators: Generators) -> Setup:
+    def _record(self, generators: Generators) -> SolvedRelations:
         """Stage 4: record the generators' reduction, and solve the relations at a generic point."""
         with self._runtime.stage("recording the reduction") as stage:
             setup = record_generators(self.problem, generators)

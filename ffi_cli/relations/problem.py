@@ -15,9 +15,9 @@ from ffi_cli.finite.counterterm_families import OWN, CountertermFamilies, Group
 from ffi_cli.finite.integrand import FiniteIntegrand
 from ffi_cli.finite.subtraction import multiplied, subtracted
 from ffi_cli.modular.generic import generic_points, salt_of
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 from ffi_cli.reduction.masters import choose_masters
-from ffi_cli.reduction.recording import Expression
+from ffi_cli.reduction.recording import SumOfProducts
 from ffi_cli.reduction.service import ReductionService
 from ffi_cli.relations.space import Space
 
@@ -38,16 +38,16 @@ class Problem:
         salt = salt_of(content_key(self.families), uv_mass_squared)
         self.generic_points = list(generic_points(salt, self.symbols))
         self._uv_mass_squared = uv_mass_squared
-        self._bases: dict[Group, Basis] = {}
+        self._bases: dict[Group, Elimination] = {}
         self._spaces: dict[Group, Space] = {}
-        self._subtracted: dict[FiniteIntegrand, Expression] = {}
+        self._subtracted: dict[FiniteIntegrand, SumOfProducts] = {}
 
     @cached_property
     def counterterms(self) -> CountertermFamilies:
         """The user's families, and all those that their counterterms lead to."""
         return CountertermFamilies(self.families, self._uv_mass_squared)
 
-    def basis(self, group: Group) -> Basis:
+    def basis(self, group: Group) -> Elimination:
         """Return a group's elimination. Counterterm masters have dots in place of numerators."""
         if group == self.own:
             return self.service.basis
@@ -68,7 +68,7 @@ class Problem:
         self._bases.clear()
         self._spaces.clear()
 
-    def with_counterterms(self, product: FiniteProduct) -> Expression:
+    def with_counterterms(self, product: FiniteProduct) -> SumOfProducts:
         """Apply the R̄-operation. The result is a sum of products of integrals, as in Eq. (2)."""
         for integrand in product:
             if integrand not in self._subtracted:

@@ -47,7 +47,7 @@ def preferring_products(families: Sequence[Family], threads: int) -> Sequence[Fa
 
 
 def eliminated_products(table: McTable) -> list[Integral]:
-    """List the Γ products that are masters on their cuts, but have no master in the table."""
+    """List the Γ products that are masters on their maximal cuts, but are not in the table."""
 
     def key(integral: Integral) -> tuple[str, ...]:
         return sector_key(table.families[integral.family], sector_of(integral.indices))
@@ -59,7 +59,7 @@ def eliminated_products(table: McTable) -> list[Integral]:
 
 
 def _products_at_risk(families: Iterable[Family]) -> list[Integral]:
-    """List the Γ products among the masters of the cuts, if another master could replace one.
+    """List the Γ products that are masters on their maximal cuts, if others could replace one.
 
     A master is only eliminated in favour of those with at most as many lines. This test needs
     the small sectors alone, so it costs far less than finding all masters.

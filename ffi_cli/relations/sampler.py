@@ -14,7 +14,7 @@ from ffi_cli.modular.arrays import IntArray, Residues, row_reduce
 from ffi_cli.modular.laurent import toeplitz
 from ffi_cli.native import _solver
 from ffi_cli.reduction.samplers import SeriesSampler
-from ffi_cli.relations.setup import Setup
+from ffi_cli.relations.setup import SolvedRelations
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,9 @@ class TableSampler(SeriesSampler):
     rank: int
 
     @staticmethod
-    def of(setup: Setup, level: int, minimal: bool, with_counterterms: bool) -> "TableSampler":
+    def of(
+        setup: SolvedRelations, level: int, minimal: bool, with_counterterms: bool
+    ) -> "TableSampler":
         columns, orders = setup.solutions.shape[:2]
         up_to_level = np.arange(min(orders, setup.bound + level + 1))
         integrals = columns if with_counterterms else len(setup.masters)

@@ -154,7 +154,7 @@ def _saturate(
     free_orders: list[int] = []
     upcoming = Lookahead(_new_integrands(problem, rounds))
     for number, fresh in enumerate(upcoming, 1):
-        with runtime.stage(f"round {number} of seeds") as stage:
+        with runtime.stage(f"round {number} of finite integrands") as stage:
             stage.count("integrands", len(fresh))
             if runtime.jobs > 1 and not kept.bounded and not isinstance(fresh, Candidates):
                 upcoming.start_next()  # This round cannot be the last one.

@@ -12,8 +12,8 @@ import numpy as np
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Integral, Master
 from ffi_cli.modular.arrays import Residues
-from ffi_cli.modular.laurent import Shape
-from ffi_cli.reduction.rows import Rows
+from ffi_cli.modular.laurent import EpsDependence
+from ffi_cli.reduction.rows import RecordedMatrix
 from ffi_cli.reduction.samplers import sample_in_eps
 from ffi_cli.relations.labels import CountertermGraph, counterterm_integral
 from ffi_cli.relations.lattice import FiniteLattice
@@ -22,13 +22,13 @@ from ffi_cli.relations.search import Generators
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
+class SolvedRelations:
     """The generators' recorded reduction, and their relations solved at one generic point."""
 
     extra_seed_depth: int  # with which the masters were searched
     generators: Generators
-    rows: Rows  # those of the generators
-    shape: Shape  # their dependence on ε
+    rows: RecordedMatrix  # those of the generators
+    shape: EpsDependence  # their dependence on ε
     bound: int  # no master has a pole of higher order
     masters: tuple[Master, ...]
     counterterms: tuple[tuple[Integral, CountertermGraph], ...]
@@ -42,7 +42,7 @@ class Setup:
         return [master.name for master in self.masters] + [str(i) for i, _ in self.counterterms]
 
 
-def record_generators(problem: Problem, generators: Generators) -> Setup:
+def record_generators(problem: Problem, generators: Generators) -> SolvedRelations:
     """Record the reduction of the generators alone, and check the lattice that they span."""
     service, space = problem.service, problem.space(problem.own)
     expressions = [problem.with_counterterms(product) for product in generators.products]
@@ -54,7 +54,7 @@ def record_generators(problem: Problem, generators: Generators) -> Setup:
     bound = problem.deepest_pole(problem.own)
     lattice = FiniteLattice(values[:, :, space.order], shape, p, bound)
     places = np.argsort(space.order)
-    setup = Setup(
+    setup = SolvedRelations(
         extra_seed_depth=service.extra_seed_depth,
         generators=generators,
         rows=rows,
@@ -71,7 +71,7 @@ def record_generators(problem: Problem, generators: Generators) -> Setup:
     return setup
 
 
-def _check_tadpoles(setup: Setup, loops: int) -> None:
+def _check_tadpoles(setup: SolvedRelations, loops: int) -> None:
     """A product of L tadpoles has a pole of order L.
 
     If the relations force this pole to zero, one of the supposedly finite integrals is divergent.

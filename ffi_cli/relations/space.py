@@ -12,8 +12,8 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.family.canonical import IntegralKey, key_of, sector_key
 from ffi_cli.family.model import Family, Indices, Master, ShiftedIntegral, sector_of
 from ffi_cli.finite.counterterm_families import VACUUM, Group
-from ffi_cli.reduction.basis import Basis
-from ffi_cli.reduction.recording import Expression, Layout
+from ffi_cli.reduction.basis import Elimination
+from ffi_cli.reduction.recording import Layout, SumOfProducts
 
 Factors = tuple[tuple[Family, Indices], ...]
 # Hardness is a kind (0 vacuum, 1 other counterterm, 2 own master) and then a number of lines.
@@ -29,14 +29,14 @@ class Space:
 
     def __init__(
         self,
-        bases: Mapping[Group, Basis],
+        bases: Mapping[Group, Elimination],
         group: Group,
         signatures: Sequence[tuple[Group, ...]],
         masters: Sequence[Master],
     ) -> None:
         own = bases[group]
         # List the products of masters. With each goes its kind, which is False for a vacuum one.
-        keys: dict[tuple[Basis, ...], list[IntegralKey]] = {}
+        keys: dict[tuple[Elimination, ...], list[IntegralKey]] = {}
         by_key: dict[IntegralKey, tuple[bool, Factors]] = {}
         for signature in signatures:
             factors = tuple(bases[each] for each in signature)
@@ -50,7 +50,7 @@ class Space:
 
         # A product that equals an own integral is linked to that. The others get columns.
         equal_to_own = {key: each for key in by_key if (each := own.find(key))}
-        links: list[Expression] = [
+        links: list[SumOfProducts] = [
             {(ShiftedIntegral(integral),): Rational.of(1 / factor)}
             for integral, factor in equal_to_own.values()
         ]
@@ -70,7 +70,7 @@ class Space:
         )
 
 
-def _graphs(basis: Basis, master: Master) -> tuple[str, ...]:
+def _graphs(basis: Elimination, master: Master) -> tuple[str, ...]:
     name, indices = max((integral for integral, _ in master.terms), key=basis.complexity)
     return sector_key(basis.families[name], sector_of(indices))
 

@@ -46,7 +46,7 @@ class McTable:
     first_free_order: Mapping[str, int] = field(default_factory=dict)
     assumptions: tuple[str, ...] = ()
     closed_forms: Mapping[Label, ClosedForm] = field(default_factory=dict)
-    run: Mapping[str, Any] = field(default_factory=dict)  # version, options and seeds, as JSON
+    run: Mapping[str, Any] = field(default_factory=dict)  # version, options and generators, as JSON
 
     @property
     def family(self) -> Family:
@@ -80,7 +80,7 @@ def masters_in(masters: Iterable[Master], labels: Iterable[Label]) -> tuple[Mast
     return tuple(master for master in masters if master.name in named)
 
 
-def cut_down(table: McTable, used: Sequence[Label]) -> McTable:
+def keeping_mcs(table: McTable, used: Sequence[Label]) -> McTable:
     """Keep what defines these MCs. Drop the rows, and all other masters and counterterms."""
     counterterms = masters_in(table.counterterms, used)
     unused = {master.integral.family for master in table.counterterms}

@@ -4,7 +4,7 @@ from typing import Unpack
 
 from ffi_cli.formats.text.integrands import list_finite
 from ffi_cli.reduction.points import check_masters_at
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.workflows.inputs import FamiliesLike, read_families, read_point
 from ffi_cli.workflows.keywords import Approach, ExactValue, PointLike, Running
@@ -25,7 +25,7 @@ def finite(
 ) -> Answer:
     bounds, mass = read_bounds(seeds), read_uv_mass(uv_mass_squared)
     options = Options(approach=approach, seeds=bounds, uv_mass_squared=mass)
-    reduction = Reduction(read_families(families), options, setting.runtime)
+    reduction = TableMaker(read_families(families), options, setting.runtime)
     values = read_point(point, reduction.symbols)
     reduction.check(values)
     if values:

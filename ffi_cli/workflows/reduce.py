@@ -7,7 +7,7 @@ from typing import Unpack
 from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.formats.points import check_point
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import McTable
@@ -47,7 +47,7 @@ def reduce(
     # With asy2, --prepare-only has jobs to write even if no outside program solves IBP.
     only_asy2 = regions == "asy2" and ibp == "builtin"
     backend = None if only_asy2 else choose_backend(ibp, setting.programs, values)
-    reduction = Reduction(given, options, setting.runtime, backend, values if backend else {})
+    reduction = TableMaker(given, options, setting.runtime, backend, values if backend else {})
     check_point(values, reduction.symbols)
     scan = None if points is None else inputs.read_scan(points, values, reduction.symbols)
     if regions == "asy2":
@@ -64,13 +64,13 @@ def reduce(
     return Answer("table", (reduction.table(values),), table_at=table_at)
 
 
-def _table_at(reduction: Reduction, point: Point) -> McTable:
+def _table_at(reduction: TableMaker, point: Point) -> McTable:
     check_point(point, reduction.symbols)
     return reduction.table(point)
 
 
 def _tables(
-    reduction: Reduction, points: Sequence[Point], runtime: Runtime
+    reduction: TableMaker, points: Sequence[Point], runtime: Runtime
 ) -> Iterator[tuple[Point, McTable | ComputationError]]:
     """Yield each point with its table, or why it has none. Fail only after the last one."""
     errors = []

@@ -17,7 +17,7 @@ from ffi_cli.formats.family_file.reader import load_family
 from ffi_cli.formats.sums.notation import Notation
 from ffi_cli.formats.sums.reader import parse_amplitude
 from ffi_cli.modular.arrays import prime
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.runtime import Runtime
 
 BOX, BUBBLE = load_family("box"), load_family("bubble")
@@ -75,7 +75,7 @@ def test_terms_of_one_dimension_and_colour_stay_together():
 @pytest.mark.parametrize("level", [-3, -1, 1])
 def test_sampled_orders_equal_those_through_exact_reductions(seed, level):
     runtime = Runtime(1)
-    reduction = Reduction([BOX], runtime=runtime)
+    reduction = TableMaker([BOX], runtime=runtime)
     sums = [random_sum(2 * seed + k, KINEMATIC, 4) for k in range(2)]
     found = orders_of(reduction, sums, level)[1]
     assert "reconstructing the orders" in runtime.stats_json()
@@ -100,7 +100,7 @@ def test_point_may_deepen_a_pole():
 
 def test_point_at_which_sampling_fails():
     """The coefficient has a pole in ε at this point alone, so the generic shape does not fit."""
-    reduction = Reduction([BUBBLE], fixed_point={"s": Fraction(-1)})
+    reduction = TableMaker([BUBBLE], fixed_point={"s": Fraction(-1)})
     terms = {BUBBLE.integral([1, 1]): parse_rational("1/(s+1+eps)")}
     table, (orders,) = orders_of(reduction, [terms], -2)
     assert table.level == -1 and list(orders) == [-2]

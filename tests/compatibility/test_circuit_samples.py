@@ -15,7 +15,7 @@ from ffi_cli.algebra.rational import ONE
 from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.reduction import samplers
 from ffi_cli.reduction.tables import symbolic_reduction
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime, store
 
@@ -30,9 +30,9 @@ def test_the_samples_of_a_released_circuit_are_found(tmp_path):
     shutil.copytree(STORED / "0.2.0/circuit-samples", tmp_path / "samples")
     family = load_family("doublebox_offshell")
     with Runtime(folder=tmp_path) as runtime:
-        table = Reduction([family], Options(level=0), runtime).table()
+        table = TableMaker([family], Options(level=0), runtime).table()
         assert counts(runtime)["samples reused"] > 3 * counts(runtime)["samples computed"]
-    assert table.rows == Reduction([family], Options(level=0)).table().rows
+    assert table.rows == TableMaker([family], Options(level=0)).table().rows
 
 
 @pytest.mark.parametrize("point", [{}, {"msq": Fraction(3)}])

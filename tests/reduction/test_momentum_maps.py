@@ -11,7 +11,7 @@ from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.modular.generic import GenericPoint
 from ffi_cli.reduction import solver
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 from ffi_cli.reduction.momentum_maps import MomentumMaps
 from ffi_cli.reduction.sector_system import FamilyEquations, SeededSector
 from ffi_cli.reduction.service import ReductionService
@@ -47,7 +47,9 @@ def test_the_reduction_is_the_same_without_maps(name, longest_image, monkeypatch
 def test_every_sector_of_the_double_box_is_mapped_to_the_first_of_its_class():
     family = load_family("doublebox")
     maps = MomentumMaps(family)
-    pairs = [(x, first) for (_, first), *rest in Basis([family]).classes.values() for _, x in rest]
+    pairs = [
+        (x, first) for (_, first), *rest in Elimination([family]).classes.values() for _, x in rest
+    ]
     assert len(pairs) > 10 and all(maps.find(*pair) for pair in pairs)
 
 
@@ -66,7 +68,7 @@ def test_seeds_are_taken_around_what_is_asked_for():
     own = solver.FamilySolver(family, "")
     target = list(family.corner(top).indices)
     target[0], target[-1] = 3, -4
-    own.masters = Basis([family])._solvers[family.name].masters
+    own.masters = Elimination([family])._solvers[family.name].masters
     plan = solver._solver.Plan(own.equations.native, [top], own.masters.get(top, []), [1])
     plan.add_term(0, target, 0)
     assert plan.seed_near(top, own.systems[top].native)

@@ -16,7 +16,7 @@ from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.modular.arithmetic import ModularArithmetic
 from ffi_cli.modular.arrays import prime
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 from ffi_cli.reduction.identities import at_seed, identities
 from ffi_cli.reduction.master_search import search_masters
 from ffi_cli.reduction.sector_system import FamilyEquations, SeededSector
@@ -78,7 +78,7 @@ def test_the_top_sector_has_its_known_number_of_masters(name, count, extra_seed_
 
 
 def test_a_point_where_a_sector_loses_a_master_is_noticed():
-    basis = Basis([load_family("box")])
+    basis = Elimination([load_family("box")])
     assert basis.degenerate_sector({"s": Fraction(-1), "t": Fraction(-2)}) is None
     assert basis.degenerate_sector({"s": Fraction(-1), "t": Fraction(1)}).indices == (1, 1, 1, 1)
 
@@ -86,7 +86,7 @@ def test_a_point_where_a_sector_loses_a_master_is_noticed():
 def test_crossed_families_share_the_masters_of_equal_sectors():
     box = load_family("box")
     others = [crossing_named(box, name) for name in ("boxx12", "boxx23")]
-    lines = [sum(master.indices) for master in Basis([box, *others]).masters]
+    lines = [sum(master.indices) for master in Elimination([box, *others]).masters]
     assert lines == [4, 4, 4, 2, 2, 2]
 
 
@@ -108,7 +108,7 @@ def test_the_identities_of_every_sector_reduce_to_zero():
 def tape():
     family = load_family("doublebox")
     target = family.integral((2, 1, 1, 1, 1, 1, 1, -2, 0))
-    (found,) = Basis([family]).record([ShiftedIntegral(target)], family.symbols).stack.tapes
+    (found,) = Elimination([family]).record([ShiftedIntegral(target)], family.symbols).stack.tapes
     return found
 
 

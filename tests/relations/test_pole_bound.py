@@ -6,21 +6,21 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.finite.integrand import TopSectorBounds
 from ffi_cli.formats.family_file.reader import bundled_families, load_family
 from ffi_cli.relations import search
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 
 
 def with_one_seed():
     """The box in six dimensions is one relation, which cannot bound three masters."""
     options = Options(seeds=(TopSectorBounds(6, 0, 0),))
-    return Reduction([load_family(bundled_families()["box"])], options)
+    return TableMaker([load_family(bundled_families()["box"])], options)
 
 
 def test_further_integrals_prove_the_bound_and_add_no_relation():
     reduction = with_one_seed()
     table = reduction.table()
     assert not reduction.prepare().generators.bounded and not table.assumptions
-    assert table.rank > Reduction(reduction.families).table().rank
+    assert table.rank > TableMaker(reduction.families).table().rank
 
 
 def test_a_bound_that_stays_unproved_is_refused(monkeypatch):

@@ -10,7 +10,7 @@ from ffi_cli.family.crossing import crossing_named
 from ffi_cli.family.prototypes import find_prototypes
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.reduction import service
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 
@@ -74,7 +74,7 @@ def test_only_an_invertible_linear_change_of_the_symbols_counts(other, is_alike)
 def test_the_table_is_that_of_a_joint_search(families, options, monkeypatch):
     def table():
         with Runtime() as runtime:
-            work = Reduction(families, Options(level=0, **options), runtime)
+            work = TableMaker(families, Options(level=0, **options), runtime)
             point = {name: Fraction(k * k + 2, 7 + 4 * k) for k, name in enumerate(work.symbols, 1)}
             return work.table(point), work.service.of_prototypes
 

@@ -8,7 +8,7 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.family_file.reader import parse_family
 from ffi_cli.reduction.tables import symbolic_reduction
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.model import Label
@@ -40,7 +40,7 @@ def bubble(*masters, mass="0", name="b"):
     ],
 )
 def test_a_named_master_that_breaks_down_is_refused(weight, cause):
-    reduction = Reduction([bubble(f"f: {weight}*b(1,1)")], Options(closed_forms=True))
+    reduction = TableMaker([bubble(f"f: {weight}*b(1,1)")], Options(closed_forms=True))
     with pytest.raises(ComputationError, match=cause):
         reduction.table(POINT)
     assert isinstance(next(reduction.tables([POINT])), ComputationError)
@@ -50,7 +50,7 @@ def test_a_named_master_that_breaks_down_is_refused(weight, cause):
 
 
 def test_a_weight_that_only_starts_later_is_fine():
-    table = Reduction([bubble("f: (s+1+eps)/s*b(1,1)")], Options(level=0)).table(POINT)
+    table = TableMaker([bubble("f: (s+1+eps)/s*b(1,1)")], Options(level=0)).table(POINT)
     assert table.rows[Label("f", -1)] == {}
 
 
@@ -69,7 +69,7 @@ def test_ibp_does_not_reduce_to_a_master_with_a_pole():
     ],
 )
 def test_masters_that_become_dependent_are_refused(masters, cause):
-    reduction = Reduction([bubble(*masters, mass="1")], Options(level=-2))
+    reduction = TableMaker([bubble(*masters, mass="1")], Options(level=-2))
     with pytest.raises(ComputationError, match=cause):
         reduction.table(POINT)
     assert reduction.table({"s": Fraction(-2)}).rows
@@ -77,7 +77,7 @@ def test_masters_that_become_dependent_are_refused(masters, cause):
 
 @pytest.mark.parametrize(("mass", "cause"), [("1/(s+1)", "has a pole"), ("s+1", "vanishes")])
 def test_a_uv_mass_that_breaks_down_is_refused(mass, cause):
-    reduction = Reduction([bubble()], Options(uv_mass_squared=parse_rational(mass)))
+    reduction = TableMaker([bubble()], Options(uv_mass_squared=parse_rational(mass)))
     with pytest.raises(ComputationError, match=f"UV mass .* {cause}"):
         reduction.table(POINT)
     with pytest.raises(InputError, match=f"UV mass .* {cause}"):
@@ -85,12 +85,12 @@ def test_a_uv_mass_that_breaks_down_is_refused(mass, cause):
 
 
 def test_a_family_named_like_its_counterterm_is_refused():
-    (counterterm,) = Reduction([bubble()]).table().counterterms
+    (counterterm,) = TableMaker([bubble()]).table().counterterms
     name = counterterm.terms[0][0].family
     with pytest.raises(InputError, match="another name"):
-        Reduction([bubble(name=name)]).table()
+        TableMaker([bubble(name=name)]).table()
     with pytest.raises(InputError, match="another name"):
-        Reduction([bubble(), bubble(name=name, mass="m")]).table()
+        TableMaker([bubble(), bubble(name=name, mass="m")]).table()
     # The counterterm's own family may bear its name.
     itself = parse_family(f"name: {name}\nloop_momenta: [l]\npropagators: [l^2-1]\n", "uv.yaml")
-    assert not Reduction([itself]).table().counterterms
+    assert not TableMaker([itself]).table().counterterms

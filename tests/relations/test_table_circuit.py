@@ -14,16 +14,18 @@ from ffi_cli.modular import numerators
 from ffi_cli.modular.arrays import prime
 from ffi_cli.modular.circuit import CircuitWriter
 from ffi_cli.modular.evaluation import Evaluator
-from ffi_cli.modular.laurent import Shape
+from ffi_cli.modular.laurent import EpsDependence
 from ffi_cli.modular.laurent_circuit import laurent_series
 from ffi_cli.reduction.reconstruction import checked_circuit
 from ffi_cli.reduction.samplers import SeriesSampler
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 
 EPS, S = Rational.symbol("eps"), Rational.symbol("s")
-SHAPE = Shape((Fraction(0), Fraction(0), Fraction(1, 2), Fraction(1, 2)), moving=3, degree=12)
+SHAPE = EpsDependence(
+    (Fraction(0), Fraction(0), Fraction(1, 2), Fraction(1, 2)), moving=3, degree=12
+)
 POLES = [EPS, EPS, 1 - 2 * EPS, 1 - 2 * EPS, S + EPS, 1 + S * EPS + 3 * EPS**2]
 
 
@@ -82,21 +84,21 @@ def test_a_deeper_pole_than_the_shape_has_is_refused():
     ],
 )
 def test_the_circuits_give_the_same_table(name, options, point, always_by_circuit):
-    work = Reduction([load_family(name)], Options(**options))
+    work = TableMaker([load_family(name)], Options(**options))
     expected = work.table(point)
     always_by_circuit()
     assert work.table(point).rows == expected.rows
 
 
 def test_the_counterterms_get_the_same_rows(always_by_circuit):
-    work = Reduction([load_family("sunrise_massive")])
+    work = TableMaker([load_family("sunrise_massive")])
     expected = work.whole_table({})
     always_by_circuit()
     assert work.whole_table({}).rows == expected.rows
 
 
 def test_a_simple_coefficient_costs_less_than_the_table():
-    work = Reduction([load_family("doublebox_offshell")])
+    work = TableMaker([load_family("doublebox_offshell")])
     sampler = work.sampling(work.options.level).sampler
     assert sampler.repays_circuit({}) and not sampler.repays_circuit(dict.fromkeys("st", 1))
     circuit, _ = checked_circuit(sampler, {}, "")
@@ -116,7 +118,7 @@ def test_a_second_run_takes_all_samples_from_the_work_folder(always_by_circuit, 
     runs = []
     for _ in range(2):
         with Runtime(folder=tmp_path) as runtime:
-            rows = Reduction([load_family("box_massive")], runtime=runtime).table().rows
+            rows = TableMaker([load_family("box_massive")], runtime=runtime).table().rows
             runs.append((rows, json.loads(runtime.stats_json())["stages"][-1]["counts"]))
     assert runs[0][0] == runs[1][0]
     assert "samples computed" in runs[0][1] and "samples computed" not in runs[1][1]

@@ -37,8 +37,8 @@ main()
     [
         ("reduce box -j2", "samples computed", "memory", {"--jobs", "--point"}),
         ("reduce box -j1", "samples computed", "memory", {"--point"}),
-        ("reduce sunrise -j2", "round 1 of seeds", "memory", {"--seeds"}),
-        ("finite sunrise -j2", "round 1 of seeds", "memory", {"--seeds"}),
+        ("reduce sunrise -j2", "round 1 of finite integrands", "memory", {"--seeds"}),
+        ("finite sunrise -j2", "round 1 of finite integrands", "memory", {"--seeds"}),
         ("masters box -j2", "finding the masters", "memory", set()),
         ("ibp box 1,1,1,1 --dimension 8", "solving the IBP identities", "memory", {"--dimension"}),
         ("ibp box 2,1,1,1 -j2", "solving the IBP identities", "memory", set()),

@@ -14,11 +14,11 @@ from ffi_cli.family.symanzik import symanzik
 from ffi_cli.finite.by_dimension import growing_rounds
 from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import Goal
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 from ffi_cli.reduction.service import ReductionService
 from ffi_cli.reduction.tables import find_masters, symbolic_reduction
 from ffi_cli.relations.equations import coefficient_equations
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.relations.problem import Problem
 from ffi_cli.relations.search import find_generators
@@ -33,7 +33,7 @@ from ffi_cli.verification.verify import verify
 
 
 def table_of(family, point=None, level=1, **options):
-    table = Reduction([family], Options(level, **options), Runtime(1)).table(point)
+    table = TableMaker([family], Options(level, **options), Runtime(1)).table(point)
     assert table.saturated, "the seeds did not saturate"
     return table
 
@@ -103,7 +103,7 @@ def check_limit(graph, point):
 
 def check_special_points(family, points):
     """At coinciding values a table is refused, or follows from that of the special family."""
-    reduction, accepted = Reduction([family], Options(1), Runtime(1)), 0
+    reduction, accepted = TableMaker([family], Options(1), Runtime(1)), 0
     for point in points:
         try:
             table = reduction.table(point)
@@ -133,7 +133,7 @@ def only_rows(table, labels):
 
 def check_masters(family, rerouted):
     """The most careful search finds as many masters as the default one, in either routing."""
-    careful = Basis([family], extra_seed_depth=2).masters
+    careful = Elimination([family], extra_seed_depth=2).masters
     for each in (family, rerouted):
         masters = find_masters([each], {}).masters
         assert len(masters) == len(careful), ([m.name for m in masters], [*map(str, careful)])

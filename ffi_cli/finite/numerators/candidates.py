@@ -33,8 +33,8 @@ from ffi_cli.finite.numerators.sampled import kernels, residues
 from ffi_cli.finite.subtraction import polynomial_counterterms
 from ffi_cli.modular.arrays import Mask, Residues, invert, matmul, multiply, subtract
 from ffi_cli.modular.generic import GenericPoint
-from ffi_cli.reduction.recording import Expression, Layout, record
-from ffi_cli.reduction.rows import Rows
+from ffi_cli.reduction.recording import Layout, SumOfProducts, record
+from ffi_cli.reduction.rows import RecordedMatrix
 
 
 class _NumeratorSpace(NamedTuple):
@@ -79,7 +79,7 @@ class Candidates:
         name = space.ansatz.family.name
         return FiniteIntegrand(name, space.denominator, numerator, 4, space.evanescent)
 
-    def record(self, layout: Layout, first: Sequence[Expression]) -> Rows:
+    def record(self, layout: Layout, first: Sequence[SumOfProducts]) -> RecordedMatrix:
         """Return the rows of some expressions, followed by those of all candidates."""
         expressions, blocks = list(first), []
         integrals: dict[ShiftedIntegral, int] = {}
@@ -103,7 +103,7 @@ class Candidates:
 
 
 @dataclass(frozen=True, eq=False)
-class _Combined(Rows):
+class _Combined(RecordedMatrix):
     """The `first` recorded rows as they are, followed by the combinations of each block."""
 
     point: GenericPoint  # the only one at which the weights hold
@@ -199,5 +199,5 @@ def _modular_monomials(ansatz: Ansatz, sample: GenericPoint) -> Monomials[nmod_m
 @cached_on_owner
 def _counterterms(
     families: CountertermFamilies, ansatz: Ansatz, denominator: Indices, powers: Exponents
-) -> Expression:
+) -> SumOfProducts:
     return polynomial_counterterms(families, ansatz, denominator, [(powers, ONE)], 4)

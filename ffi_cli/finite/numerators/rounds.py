@@ -18,7 +18,7 @@ from ffi_cli.finite.numerators.ansatz import (
     sector_ansatz,
 )
 from ffi_cli.finite.subtraction import sector_regions
-from ffi_cli.reduction.basis import Basis
+from ffi_cli.reduction.basis import Elimination
 
 _DEGREES = range(2, 7)  # of the numerators in the loop momenta, round by round
 
@@ -34,7 +34,7 @@ class Trial(NamedTuple):
 RoundTrials = Mapping[Ansatz, Sequence[Trial]]
 
 
-def growing_plans(families: CountertermFamilies, basis: Basis) -> Iterator[RoundTrials]:
+def growing_plans(families: CountertermFamilies, basis: Elimination) -> Iterator[RoundTrials]:
     """Yield rounds with denominators from all sectors, which keeps the UV degree low."""
     known: dict[tuple[Ansatz, Indices], list[Exponents]] = {}
     sectors = [(sector_ansatz(*members[0]), members[0][1]) for members in basis.classes.values()]

@@ -1,4 +1,4 @@
-"""Reads expressions. Plain sums of products, which is what most files hold, take a short cut.
+"""Reads expressions. Plain sums of products, which is what most files hold, take a shortcut.
 
 Anything else goes to the grammar, which also words every syntax error. Building its parser takes
 longer than reducing a small family, so it is loaded only when it is needed.

@@ -17,7 +17,7 @@ from ffi_cli.formats.json.decoding import typed
 from ffi_cli.formats.json.table_reader import RowReader, read_integral, table_without_rows
 from ffi_cli.reduction.results import ReducedSums
 from ffi_cli.table.equations import DifferentialEquations
-from ffi_cli.table.model import McTable, cut_down
+from ffi_cli.table.model import McTable, keeping_mcs
 
 
 class _IbpFile(msgspec.Struct):
@@ -65,7 +65,7 @@ def equations_from_data(data: dict[str, Any], source: str) -> DifferentialEquati
     given = list(dict.fromkeys([header.family, *others]))
     labels = {str(label): label for label in header.master_coefficients}
     if "master_coefficients" in data:
-        table = cut_down(replace(header, families=families), header.master_coefficients)
+        table = keeping_mcs(replace(header, families=families), header.master_coefficients)
         reader, listed_in, names = RowReader(header), "master_coefficients", list(labels)
     else:
         table, reader = None, RowReader(header, [EPS])

@@ -24,7 +24,7 @@ from ffi_cli.finite.numerators.integrands import (
 )
 from ffi_cli.formats.describe import at_text, counted, saturation
 from ffi_cli.regions.names import ir_name, uv_name
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 
 Listing = dict[str, Any]  # plain data, which is both the JSON and the source of the text
 
@@ -74,7 +74,7 @@ def counterterms_text(listing: Listing) -> str:
     return "\n".join(lines + ["", " = ".join([*zero, "0"])] * bool(zero))
 
 
-def list_finite(reduction: Reduction, point: Point) -> Listing:
+def list_finite(reduction: TableMaker, point: Point) -> Listing:
     """List the finite integrals from which the table's relations follow.
 
     Some are products of counterterm integrals, in which each factor has loop momenta of its own.

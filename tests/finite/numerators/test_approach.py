@@ -14,7 +14,7 @@ from ffi_cli.finite.numerators.ansatz import whole_ansatz
 from ffi_cli.finite.numerators.rounds import Trial
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.modular.generic import GenericPoint, salt_of
-from ffi_cli.relations.method import Reduction
+from ffi_cli.relations.method import TableMaker
 from ffi_cli.relations.options import Options
 from ffi_cli.table.model import Label
 
@@ -31,7 +31,7 @@ from ffi_cli.table.model import Label
     ],
 )
 def test_both_approaches_give_one_table(named, name):
-    drr, four = (Reduction([named(name)], Options(approach=each)) for each in ("drr", "4d"))
+    drr, four = (TableMaker([named(name)], Options(approach=each)) for each in ("drr", "4d"))
     for level in (-1, 0):
         theirs, ours = drr.table(level=level), four.table(level=level)
         assert ours.saturated
@@ -45,7 +45,7 @@ def test_both_approaches_give_one_table(named, name):
 
 def test_the_pentagon_needs_its_evanescent_numerator(named, monkeypatch):
     def finite_part_is_free():
-        table = Reduction([named("pentagon")], Options(level=0, approach="4d")).table()
+        table = TableMaker([named("pentagon")], Options(level=0, approach="4d")).table()
         return Label("pentagon(1,1,1,1,1)", 0) in table.master_coefficients
 
     assert not finite_part_is_free()
@@ -56,12 +56,12 @@ def test_the_pentagon_needs_its_evanescent_numerator(named, monkeypatch):
 def test_seeds_of_the_top_sector(named):
     family = named("pentagon")
     plain, dotted = (
-        Reduction(
+        TableMaker(
             [family], Options(level=0, approach="4d", seeds=(TopSectorBounds(4, 3, dots),))
         ).table()
         for dots in (0, 1)
     )
-    assert plain.rows == dotted.rows == Reduction([family], Options(level=0)).table().rows
+    assert plain.rows == dotted.rows == TableMaker([family], Options(level=0)).table().rows
 
 
 def test_a_gram_determinant_with_ir_poles_is_not_evanescent(named):
@@ -89,7 +89,7 @@ def test_a_scaling_that_fails_its_check_is_refused(named, monkeypatch):
     monkeypatch.setattr(limits, "ir_modes", soft)
     family = family_from_definition(named("box").definition, "box")
     with pytest.raises(ComputationError, match="no soft or collinear scaling"):
-        Reduction([family], Options(approach="4d")).table()
+        TableMaker([family], Options(approach="4d")).table()
 
 
 def test_the_tables_pass_ffi_diff(ffi):
