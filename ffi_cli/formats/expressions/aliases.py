@@ -9,8 +9,6 @@ from ffi_cli.formats.expressions import dimension
 from ffi_cli.formats.expressions.dimension import ROLES, advice, is_mixed, roles_by_name, roots_in
 from ffi_cli.formats.expressions.integrals import IntegralScope
 
-_MULTIPLE = r"(?:\d+\s*\*?\s*)?"
-
 
 def check_names(
     scope: IntegralScope, chosen: Mapping[str, str], free: Collection[str], text: str
@@ -52,7 +50,7 @@ def check_names_of_masters(
             doubts = [_doubt(name, scope, free, text) for name in names if name != role]
         for doubt in filter(None, doubts):
             raise InputError(f"{doubt}; {_renaming(role)}")
-    suspects = dimension.Suspects(weights, kinematics, {EPS: EPS, "d": "d"}, "")
+    suspects = dimension.Suspects(weights, kinematics, set(ROLES), "")
     for name in sorted(free):
         signs = [*suspects.in_coefficients(name)]
         if EPS not in held and EPS in roles_by_name(name):  # A master holds no coupling.
@@ -114,9 +112,8 @@ def _has_pole(name: str, scope: IntegralScope) -> bool:
 def _acts_as_regulator(name: str, scope: IntegralScope) -> bool:
     """Look for a place such as Gamma[ep], x^ep or 1 - 2*ep."""
     parts = (part for value in scope.with_aliases for part in (value.num, value.den))
-    return name in scope.in_arguments or any(
-        is_mixed(name, [part], scope.dimensions) for part in parts
-    )
+    mixed = (is_mixed(name, [part], scope.dimensions) for part in parts)
+    return name in scope.in_arguments or any(mixed)
 
 
 def _added_to(name: str, text: str) -> set[str]:
@@ -129,6 +126,6 @@ def _added_to(name: str, text: str) -> set[str]:
 
 def _is_shown_as_dimension(name: str, text: str) -> bool:
     """Look for a bracket such as (D - 4), or for FeynCalc's mark of a D-dimensional vector."""
-    term = rf"{_MULTIPLE}{name}(?:/2)?"
+    term = rf"(?:\d+\s*\*?\s*)?{name}(?:/2)?"
     bracket = rf"[(\[,]\s*-?\s*(?:{term}\s*[-+]\s*\d+|\d+\s*[-+]\s*{term})\s*[)\],]"
     return bool(re.search(rf"{bracket}|,\s*D\]", text))

@@ -66,13 +66,10 @@ class Suspects:
     """The free symbols of an amplitude, as candidates for the dimension and the regulator."""
 
     def __init__(
-        self,
-        values: Sequence[Rational],
-        kinematics: Collection[str],
-        held: Mapping[str, str],
-        text: str,
+        self, values: Sequence[Rational], kinematics: Collection[str], named: set[str], text: str
     ) -> None:
-        self._values, self._kinematics, self._held = values, kinematics, held
+        """`named` are the roles, `eps` or `d`, for which the text already has a name."""
+        self._values, self._kinematics, self._named = values, kinematics, named
         # A factor n - 4 is sought in the text, since adding up the terms can hide it.
         self._beside_four = {"".join(names) for names in _MINUS_FOUR.findall(text)}
 
@@ -104,7 +101,7 @@ class Suspects:
             return
         if {-1, 0} & poles and any(_is_casimir(value, name) for value in holders):
             poles -= {0, -2}
-        roles, named = roles_by_name(name), set(self._held.values())
+        roles, named = roles_by_name(name), self._named
         # Where the file has a name for them, a pole in some other symbol is a matter of chance.
         candidates = roles if "d" in named else [*roles, "d"]
         if not named and not _VARIABLE.fullmatch(name):
@@ -121,7 +118,7 @@ class Suspects:
 
     def _under_a_common_name(self, name: str, role: str) -> Iterator[str]:
         """Yield the weaker signs, which count only if the name suggests the role."""
-        holders, named = self._holders[name], set(self._held.values())
+        holders, named = self._holders[name], self._named
         zeros = [roots_in(value.num, name) for value in holders]
         for root in sorted(set().union(*zeros) & _special_values(name, role) - {0, -2}):
             yield f"a coefficient vanishes at {name} = {root}"

@@ -67,12 +67,10 @@ class Functions:
         pieces, done, at = [], 0, 0
         while found := _START.search(text, at):
             at = found.end()
-            is_read = (
-                found[2] is None and found[1] not in SCALAR_PRODUCTS and self._is_known(found[1])
-            )
-            if is_read and not self._is_component(found[1], text, at):
-                continue
             if found[2] is None:
+                is_read = found[1] not in SCALAR_PRODUCTS and self._is_known(found[1])
+                if is_read and not self._is_component(found[1], text, at):
+                    continue
                 pattern = _ARGUMENTS if text[at : at + 1] == "[" else _ONE_BRACKET
                 if not (arguments := pattern.match(text, at)):
                     continue  # The reader says what is wrong with the brackets.

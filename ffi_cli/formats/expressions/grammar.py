@@ -159,20 +159,19 @@ def parse(text: str, scope: Scope) -> Value:
 
 def _syntax_error(text: str, offset: int, error: UnexpectedCharacters | UnexpectedToken) -> str:
     if not text.strip():
-        cause = "the expression is empty"
-    elif isinstance(error, UnexpectedToken) and error.token.type == "$END":
+        return "the expression is empty"
+    if isinstance(error, UnexpectedToken) and error.token.type == "$END":
         unclosed = open_brackets(text) > 0
-        cause = "a bracket is not closed" if unclosed else "the expression ends after an operator"
-    else:
-        found = text[offset]
-        cause = f"unexpected {found!r}" + f" (U+{ord(found):04X})" * (not found.isascii())
-        cause += f" at '{shorten(text[offset:], 20)}'"
-        if re.fullmatch(r"\d,\d", text[offset - 1 : offset + 2]):
-            cause += "; a decimal number takes a point, not a comma"
-        elif text[offset - 1 : offset + 1] == "->":
-            cause += "; a rule cannot stand within an expression or an inner list"
-        elif found == ":":
-            cause += "; in YAML, a colon needs a space after it"
-        elif found.isdigit():
-            cause += "; numbers are written like 1000, 1.5 or 1.5e3"
+        return "a bracket is not closed" if unclosed else "the expression ends after an operator"
+    found = text[offset]
+    cause = f"unexpected {found!r}" + f" (U+{ord(found):04X})" * (not found.isascii())
+    cause += f" at '{shorten(text[offset:], 20)}'"
+    if re.fullmatch(r"\d,\d", text[offset - 1 : offset + 2]):
+        cause += "; a decimal number takes a point, not a comma"
+    elif text[offset - 1 : offset + 1] == "->":
+        cause += "; a rule cannot stand within an expression or an inner list"
+    elif found == ":":
+        cause += "; in YAML, a colon needs a space after it"
+    elif found.isdigit():
+        cause += "; numbers are written like 1000, 1.5 or 1.5e3"
     return cause

@@ -36,11 +36,8 @@ class IntegralScope(Scope):
         self.given = tuple(families)
         self.families = {family.name: family for family in families}
         self.symbols = {name for f in families for name in (*f.symbols, *f.roots)}
-        self.momenta = {
-            name
-            for f in families
-            for name in (*f.loop_momenta, *f.external_momenta, *f.dependent_momenta)
-        } - self.symbols
+        momenta = ((*f.loop_momenta, *f.external_momenta, *f.dependent_momenta) for f in families)
+        self.momenta = set().union(*momenta) - self.symbols
         self.named: dict[str, list[dict[AmplitudeTerm, Rational]]] = {}
         self.regulators = set(REGULATORS) - self.symbols  # other names of eps
         self.dimensions = {"d", *DIMENSIONS} - self.symbols

@@ -33,8 +33,6 @@ _FORBIDDEN = (
 )
 _LOADER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
 
-AsText = Callable[[object], str]
-
 
 @dataclass
 class Node:
@@ -188,7 +186,9 @@ def _yaml_error(error: yaml.MarkedYAMLError, source: str, lines: list[str]) -> I
     return InputError(f"{source}, line {culprit + 1}: {cause}: '{shorten(lines[culprit])}'")
 
 
-def from_data(data: Any, place: str, depth: int = 0, as_text: AsText | None = None) -> Node:
+def from_data(
+    data: Any, place: str, depth: int = 0, as_text: Callable[[object], str] | None = None
+) -> Node:
     """Turn JSON or Python data into nodes, whose places name the outermost key.
 
     `as_text` spells the values that are neither texts nor real numbers.
@@ -210,7 +210,7 @@ def from_data(data: Any, place: str, depth: int = 0, as_text: AsText | None = No
         return Node("text", place, plain_spelling(_text(data, as_text)).strip())
 
 
-def _text(value: object, as_text: AsText | None) -> str:
+def _text(value: object, as_text: Callable[[object], str] | None) -> str:
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, Real | Decimal):

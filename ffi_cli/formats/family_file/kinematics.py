@@ -17,7 +17,6 @@ MAX_LOOPS = 6
 MAX_LEGS = 12
 MAX_CHARACTERS = 30_000  # of all kinematics and propagators
 
-
 _PRESCRIPTIONS = ("i0", "I0", "ieps", "Ieps", "iepsilon", "ieta", "idelta")
 _SCALAR_PRODUCTS = ("sp", "SP", "SPD", "dot", "Dot", "ScalarProduct")
 _LinearRule = dict[Pair | None, Rational]  # Its terms sum to zero. The key None stands for 1.
@@ -212,9 +211,8 @@ def equations(node: Node, key: str) -> list[tuple[Node, Node]]:
     if node.kind == "mapping" or node.is_empty:
         return node.pairs(key)
     entries = node.children or [node]
-    if len(entries) == 2 and all(
-        e.kind == "text" and not re.search("[=>]", e.value) for e in entries
-    ):
+    are_sides = all(e.kind == "text" and not re.search("[=>]", e.value) for e in entries)
+    if len(entries) == 2 and are_sides:
         entries = [node]
     found = []
     for entry in entries:
@@ -230,9 +228,7 @@ def equations(node: Node, key: str) -> list[tuple[Node, Node]]:
     return found
 
 
-def _conservation(
-    node: Node, loop: Sequence[str], listed: Sequence[str]
-) -> dict[str, tuple[Rational, ...]]:
+def _conservation(node: Node, loop: Sequence[str], listed: Sequence[str]) -> LegImages:
     """Solve each rule for its left side or, if that is a sum, for its last momentum."""
     momenta = Momenta(loop, listed)
     rows, removed = [], []

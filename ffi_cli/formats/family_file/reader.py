@@ -2,35 +2,22 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ffi_cli.errors import InputError, located, note, shorten, suggestion
+from ffi_cli.family import model
 from ffi_cli.family.apart import PartialFractions, is_independent
 from ffi_cli.family.crossing import crossed, listed_momenta
 from ffi_cli.family.definition import defined
 from ffi_cli.family.derivation import sum_of_momenta
-from ffi_cli.family.model import (
-    Family,
-    LegImages,
-    Propagator,
-    Sector,
-    line_shape,
-    positions,
-    sector_of,
-)
+from ffi_cli.family.model import Family, LegImages, Propagator, Sector, positions
 from ffi_cli.family.propagators import bad_minor, complete_isps, spell_propagator
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.formats.expressions.arithmetic import LinearForm
-from ffi_cli.formats.family_file.document import (
-    MAX_FILE_SIZE,
-    AsText,
-    Node,
-    from_data,
-    parse_documents,
-)
+from ffi_cli.formats.family_file.document import MAX_FILE_SIZE, Node, from_data, parse_documents
 from ffi_cli.formats.family_file.kinematics import Momenta, equations, read_kinematics
 from ffi_cli.formats.family_file.masters import with_masters, with_root_slopes
 from ffi_cli.formats.textfiles import is_file, read_text, source_name
@@ -65,7 +52,6 @@ def load_families(paths: Iterable[str | Path]) -> list[Family]:
 
 
 def load_family(path: str | Path) -> Family:
-    """Read a file that holds one family."""
     return parse_family(*_text_and_source(str(path)))
 
 
@@ -96,7 +82,7 @@ def parse_families(text: str, source: str, stored: bool = False) -> list[Family]
 
 
 def families_from_mappings(
-    mappings: Sequence[Mapping[Any, Any]], as_text: AsText | None = None
+    mappings: Sequence[Mapping[Any, Any]], as_text: Callable[[object], str] | None = None
 ) -> list[Family]:
     """Check Python mappings as if they were the documents of one family file.
 
@@ -125,10 +111,7 @@ def _families(documents: Sequence[Node], source: str, stored: bool = False) -> l
 
 
 def family_from_definition(mapping: Mapping[str, Any], source: str) -> Family:
-    """Build a family from a family file's keys, such as `Family.definition`.
-
-    Unlike a file, it may be scaleless.
-    """
+    """Read a family file's keys, such as `Family.definition`. The family may be scaleless."""
     return read_family(from_data(mapping, source), source, stored=True)
 
 
@@ -227,7 +210,7 @@ def _sector(entry: Node, lines: int, size: int) -> Sector:
         )
     if not lines <= len(flags) <= size:
         raise entry.error(f"an entry of top_sectors has {len(flags)} indices, the family {size}")
-    sector = sector_of([int(flag) for flag in flags])
+    sector = model.sector_of([int(flag) for flag in flags])
     if sector >> lines:
         raise entry.error(
             f"top_sectors has a 1 at index {sector.bit_length()}, which is one of the isps; "
@@ -262,7 +245,7 @@ def _check_graphs(family: Family, entries: Sequence[Node], fields: Mapping[str, 
     """Refuse a top sector whose propagators are not the lines of a Feynman graph."""
     for i in sorted({i for top in family.top_sectors for i in positions(top)}):
         try:
-            line_shape(family.propagators[i], family.loops, family.gram)
+            model.line_shape(family.propagators[i], family.loops, family.gram)
         except ValueError as error:
             raise entries[i].error(
                 f"'{shorten(family.propagators[i].text)}' cannot be a denominator: {error}. "

@@ -7,7 +7,6 @@ from ffi_cli.family.model import Family
 
 
 def family_file(family: Family, comments: Sequence[str] = ()) -> str:
-    """Return the text of a family file."""
     lines = [f"# {comment}" for comment in comments]
     for key, value in family.definition.items():
         if not value:

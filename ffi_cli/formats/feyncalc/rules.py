@@ -11,23 +11,13 @@ from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.errors import InputError, shorten
+from ffi_cli.formats.expressions import tokens
 from ffi_cli.formats.expressions.functions import Functions
-from ffi_cli.formats.expressions.tokens import (
-    NAME,
-    RULE_SIGN,
-    items,
-    plain_spelling,
-    split_arguments,
-)
+from ffi_cli.formats.expressions.tokens import NAME, RULE_SIGN
 from ffi_cli.formats.family_file.document import from_data
 from ffi_cli.formats.family_file.kinematics import MAX_CHARACTERS, Momenta
-from ffi_cli.formats.feyncalc.spelling import (
-    WORD,
-    check_calls,
-    names_in,
-    with_products,
-    with_symbols,
-)
+from ffi_cli.formats.feyncalc import spelling
+from ffi_cli.formats.feyncalc.spelling import WORD, names_in
 
 _POWER = re.compile(rf"({NAME.pattern})(?:\^([1-9][0-9]?))?")
 _PRODUCTS = {"sp", "dot"}  # as --kinematics may spell them
@@ -49,8 +39,8 @@ def given_rules(texts: Sequence[str]) -> list[Replacement]:
     """Read `--kinematics`, such as `p1^2 = p2^2 = 0`."""
     rules = []
     for text in texts:
-        for entry in items(plain_spelling(text).strip()):
-            for part in split_arguments(entry) or [""]:
+        for entry in tokens.items(tokens.plain_spelling(text).strip()):
+            for part in tokens.split_arguments(entry) or [""]:
                 *lefts, right = (side.strip() for side in RULE_SIGN.split(part))
                 if not lefts or not all([*lefts, right]):
                     raise InputError(f"--kinematics: '{shorten(text)}' is no rule like p1*p2=s/2")
@@ -59,8 +49,7 @@ def given_rules(texts: Sequence[str]) -> list[Replacement]:
 
 
 def own_rules(text: str) -> Iterator[Replacement]:
-    """Read a topology's list of rules."""
-    for entry in filter(None, split_arguments(re.sub("[{}]", "", text))):
+    for entry in filter(None, tokens.split_arguments(re.sub("[{}]", "", text))):
         # The arrow of a polarisation vector's option is not that of the rule.
         left, *right = re.split(r"(?<!\bTransversality)(?:->|:>)", entry)
         if len(right) != 1 or not left or not right[0]:
@@ -75,11 +64,7 @@ class TopologyRules:
     """The rules as they act on one topology."""
 
     def __init__(
-        self,
-        rules: Sequence[Replacement],
-        loops: Sequence[str],
-        legs: Sequence[str],
-        calls: Functions,
+        self, rules: Sequence[Replacement], loops: list[str], legs: list[str], calls: Functions
     ) -> None:
         self._loops, self._legs, self._calls = loops, legs, calls
         self._momenta = {*loops, *legs}
@@ -88,7 +73,7 @@ class TopologyRules:
         self._seen = set[str]()  # the symbols of the topology, replaced ones too
         self.applied: list[str] = []
         for rule in rules:
-            left = with_symbols(with_products(rule.left, loops), calls)
+            left = spelling.with_symbols(spelling.with_products(rule.left, loops), calls)
             left = re.sub(r"\A\((\w+)\)\Z", r"\1", left)  # what is left of Momentum[p,D]
             if (power := _POWER.fullmatch(left)) and power[1] not in self._momenta:
                 self._by_symbol.setdefault(power[1], []).append((int(power[2] or 1), rule))
@@ -129,9 +114,9 @@ class TopologyRules:
         return momenta, products
 
     def _plain(self, text: str) -> str:
-        text = with_products(text, self._loops)
-        check_calls(text, {*self._momenta, *self._by_symbol})
-        text = with_symbols(text, self._calls)
+        text = spelling.with_products(text, self._loops)
+        spelling.check_calls(text, {*self._momenta, *self._by_symbol})
+        text = spelling.with_symbols(text, self._calls)
         self._seen |= names_in(text)
         return text
 

@@ -3,11 +3,10 @@
 The file holds equations rather than propagators, so FIRE inherits our signs.
 """
 
-from collections.abc import Iterator
 from math import lcm
 
 from ffi_cli.algebra.rational import ZERO, Rational, common_denominator, ring
-from ffi_cli.family.model import Family, Indices
+from ffi_cli.family.model import Indices
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.formats.program_names import ProgramNames
 from ffi_cli.formats.templates import render
@@ -20,12 +19,13 @@ Records = list[tuple[Indices, list[tuple[str, int]]]]
 
 def start_file(names: ProgramNames) -> str:
     records = [_records(identity, names) for identity in identities(names.family)]
-    return render(
-        "fire/job.start.j2",
-        size=max(names.family.size, MIN_INDICES),
-        identities=[identity for identity in records if identity],
-        zero_sectors=_zero_sectors(names.family),
-    )
+    size = max(names.family.size, MIN_INDICES)
+    # A sector is zero if it is scaleless or has a numerator as a line.
+    kept = set(nonzero_sectors(names.family))
+    zero = (sector for sector in range(1 << size) if sector not in kept)
+    signs = (", ".join("1" if sector >> i & 1 else "-1" for i in range(size)) for sector in zero)
+    nonempty = [identity for identity in records if identity]
+    return render("fire/job.start.j2", size=size, identities=nonempty, zero_sectors=signs)
 
 
 def padded(indices: Indices) -> Indices:
@@ -51,12 +51,3 @@ def _cleared(identity: Identity, names: ProgramNames) -> Identity:
     terms = {term: value * factor for term, value in terms.items() if value != ZERO}
     multiple = lcm(*(int(c.q) for value in terms.values() for c in value.num.coeffs()))
     return {term: value * multiple for term, value in terms.items()}
-
-
-def _zero_sectors(family: Family) -> Iterator[str]:
-    """Yield the signs of each sector that is scaleless or has a numerator as a line."""
-    kept = set(nonzero_sectors(family))
-    size = max(family.size, MIN_INDICES)
-    for sector in range(1 << size):
-        if sector not in kept:
-            yield ", ".join("1" if sector >> i & 1 else "-1" for i in range(size))

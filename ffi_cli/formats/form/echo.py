@@ -72,9 +72,8 @@ class FormRun:
         counts = Counter(name for name, _ in defined)
         values = {f"`{name}'": value for name, value in defined if value and counts[name] == 1}
         text = re.sub(r"(?m)^\s*(?:#|\.[A-Za-z]).*", "", self.text)
-        text = re.sub(
-            r"`\w+'", lambda x: values.get(x[0], x[0]) if self.shows_program else x[0], text
-        )
+        if self.shows_program:
+            text = re.sub(r"`\w+'", lambda x: values.get(x[0], x[0]), text)
         return [" ".join(statement.split()) for statement in text.split(";")]
 
     def declared_otherwise(self) -> set[str]:
@@ -98,9 +97,8 @@ class FormRun:
         """Return where the echo has a line that starts as the statement does."""
         lines = self.of("echo")
         start = re.split(r"[`\s]", statement[:40])[:2]
-        return next(
-            (x for x in lines if all(word in x["echo"] for word in start)), lines[0]
-        ).start()
+        matching = (x for x in lines if all(word in x["echo"] for word in start))
+        return next(matching, lines[0]).start()
 
 
 def rule_in(statement: str) -> tuple[str, str]:

@@ -47,6 +47,14 @@ _COMMENT = re.compile(
 _PIECE = re.compile(r'(\s*+)((?:[^;"]++|"[^"\n]*"|")*+)(;?)')
 _MODULE_END = re.compile(r"\.([A-Za-z]+).*")
 _ADVICE = "ffi does not run FORM. Run it, and give its log or the sums that it prints"
+_REFUSED = {
+    r"`[^'\n]*'?|\$\w+": f"the variable {{}} has no value here; {_ADVICE}",
+    r"\{[^{}A-Za-z,]*\}|\.\.\.": f"{{}} is for FORM's preprocessor; {_ADVICE}",
+    r"\(\s*\d+\s+terms?\s*\)": "{} is a count from Print[]; print the terms with Print",
+    r"\.\d*E[-+]?\d+": "Format float has rounded the numbers; print them without it",
+    r"\n(?<=\w\n)\s*\w+": "an operator or a ';' is missing before {}",
+    r"=": "a ';' is missing before this definition",
+}
 
 
 def has_marks(text: str) -> bool:
@@ -163,22 +171,9 @@ def _unnamed(file: Source, start: int, end: int, first: bool) -> Statement:
     return Statement("", start, end)
 
 
-_REFUSED = [
-    (re.compile(pattern), cause)
-    for pattern, cause in [
-        (r"`[^'\n]*'?|\$\w+", f"the variable {{}} has no value here; {_ADVICE}"),
-        (r"\{[^{}A-Za-z,]*\}|\.\.\.", f"{{}} is for FORM's preprocessor; {_ADVICE}"),
-        (r"\(\s*\d+\s+terms?\s*\)", "{} is a count from Print[]; print the terms with Print"),
-        (r"\.\d*E[-+]?\d+", "Format float has rounded the numbers; print them without it"),
-        (r"\n(?<=\w\n)\s*\w+", "an operator or a ';' is missing before {}"),
-        (r"=", "a ';' is missing before this definition"),
-    ]
-]
-
-
 def _check_expression(file: Source, each: Statement) -> None:
     if "?" in each.label:
         raise file.error(each.start, f"{shorten(each.label)} is a pattern; {_ADVICE}")
-    for pattern, cause in _REFUSED:
-        if found := pattern.search(file.text, each.start, each.end):
+    for pattern, cause in _REFUSED.items():
+        if found := re.compile(pattern).search(file.text, each.start, each.end):
             raise file.error(found.end(), cause.replace("{}", shorten(found[0])))

@@ -22,8 +22,6 @@ _FAMILY_KEYS = (
     # These only steer the reduction. The last is Reduze's, whose files are otherwise the same.
     *("magic_relations", "permutation", "permutation_option", "permutation_symmetries"),
 )
-# GiNaC, which reads Kira's expressions, takes these for numbers.
-_REAL_CONSTANTS = ("Pi", "Euler", "Catalan")
 _UNCLEAR_I0 = (
     "it is linear among lines with -q^2, so the sign of its i0 is unclear; in a family file, write"
     " it with the sign for which it has +i0"
@@ -31,10 +29,7 @@ _UNCLEAR_I0 = (
 
 
 def import_kira(folder: Path, name: str | None) -> list[tuple[Family, list[str]]]:
-    """Return the named family or all, with Kira's index order and signs, and notes on what differs.
-
-    The folder holds the two files, or a folder `config` that does.
-    """
+    """Return the named family or all, with Kira's index order and signs, and notes on each."""
     if not (folder / "integralfamilies.yaml").exists() and (folder / "config").is_dir():
         folder = folder / "config"
     path = folder / "integralfamilies.yaml"
@@ -74,11 +69,9 @@ def _family(entry: Node, kinematics: Node, path: Path) -> tuple[Family, list[str
     keys = from_data(fields | _indices(given, fields, notes), entry.place, 1)
     family = read_family(keys, str(path))
     _check_zero_sectors(given["zero_sectors"], family)
-    notes += [
-        f"{symbol} is a number in Kira, and a free symbol here"
-        for symbol in _REAL_CONSTANTS
-        if symbol in family.symbols
-    ]
+    for symbol in ("Pi", "Euler", "Catalan"):  # GiNaC, which reads Kira's expressions, knows these.
+        if symbol in family.symbols:
+            notes.append(f"{symbol} is a number in Kira, and a free symbol here")
     return family, notes
 
 

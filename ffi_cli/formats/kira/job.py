@@ -22,7 +22,10 @@ def template_values(
         "propagators": entries,
         "top": top,
         "targets": targets,
-        **_seed_bounds(top, targets),
+        # Seed one step past the targets: an integral at the edge can be mistaken for a master.
+        "r": 1 + max(top.bit_count(), *(sum(n for n in t if n > 0) for t in targets)),
+        "s": 1 + max(sum(-n for n in t if n < 0) for t in targets),
+        "d": 1 + max(sum(n - 1 for n in t if n > 0) for t in targets),
     }
     return values, scales
 
@@ -39,12 +42,3 @@ def _propagator(propagator: Propagator, names: ProgramNames) -> tuple[tuple[str,
     weights = (*map(Rational.of, line.loop), *line.shift)
     momentum = names.combination(dict(zip(names.loops + names.legs, weights, strict=True)))
     return (momentum, names.write(line.mass_squared)), line.scale
-
-
-def _seed_bounds(top: Sector, targets: Sequence[Indices]) -> dict[str, int]:
-    """Seed one step past the targets: an integral at the edge can be mistaken for a master."""
-    return {
-        "r": 1 + max(top.bit_count(), *(sum(n for n in t if n > 0) for t in targets)),
-        "s": 1 + max(sum(-n for n in t if n < 0) for t in targets),
-        "d": 1 + max(sum(n - 1 for n in t if n > 0) for t in targets),
-    }

@@ -7,12 +7,8 @@ Kira, FIRE, Reduze and `ffi ibp` write nearly the same, and so do people. Unless
 import re
 
 from ffi_cli.errors import shorten
-from ffi_cli.formats.expressions.tokens import (
-    GREEK_NAME,
-    bracket_end,
-    open_brackets,
-    plain_spelling,
-)
+from ffi_cli.formats.expressions import tokens
+from ffi_cli.formats.expressions.tokens import GREEK_NAME, open_brackets
 from ffi_cli.formats.source import LABEL, Source, Statement, blank
 
 _SIGN = re.compile(r":=|==?|->|:>")
@@ -35,7 +31,7 @@ def has_marks(text: str) -> bool:
 
 def greek_spellings(text: str) -> dict[str, str]:
     r"""Return the file's own spelling of each name that holds a letter such as \[Xi]."""
-    words = {plain_spelling(word): word for word in _words(text) if "\\[" in word}
+    words = {tokens.plain_spelling(word): word for word in _words(text) if "\\[" in word}
     return {name: word for name, word in words.items() if name not in _SHARED and "_" not in word}
 
 
@@ -51,7 +47,7 @@ def check_greek(text: str, file: Source) -> None:
     r"""Refuse a file in which two symbols, such as \[Mu] and mu, would get one name."""
     spellings: dict[str, str] = {}
     for word in _words(text):
-        name = plain_spelling(word)
+        name = tokens.plain_spelling(word)
         if spellings.setdefault(name, word) != word and name not in ("pi", "I"):
             place = re.search(rf"(?<!\w){re.escape(name)}\b", file.text)
             cause = f"{spellings[name]} and {word} are two symbols, but both read as {name}"
@@ -99,7 +95,7 @@ def blank_comments(file: Source, certain: bool) -> None:
         previous = text[at:start].rstrip()[-1:] or previous
         is_comment = found[0][0] != '"'
         if found[0] == "(*":
-            if not (end := bracket_end(text, start, "(*", "*)") or 0):
+            if not (end := tokens.bracket_end(text, start, "(*", "*)") or 0):
                 raise file.error(start, "the comment (* is not closed")
         elif found[0][0] == "*" and previous != ";":
             if not certain and not (square and re.match(r"\*(?:[\w(]| \()", found[0])):

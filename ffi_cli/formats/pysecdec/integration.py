@@ -82,9 +82,8 @@ def _propagator(
 
 def parse_estimates(text: str, factor: float, last: int) -> dict[int, MonteCarlo]:
     try:
-        orders = msgspec.convert(
-            json.loads(text), dict[int, tuple[float, float, float]], str_keys=True
-        )
+        data = json.loads(text)
+        orders = msgspec.convert(data, dict[int, tuple[float, float, float]], str_keys=True)
     except (ValueError, msgspec.ValidationError):
         raise OutputError(f"its {RESULT} is malformed") from None
     found = {

@@ -17,22 +17,13 @@ from ffi_cli.family.model import Family
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.expressions.tokens import bracket_end, split_arguments
 from ffi_cli.formats.family_file.reader import parse_families
+from ffi_cli.formats.json import values as values_file
 from ffi_cli.formats.json.decoding import decimal_number
-from ffi_cli.formats.json.values import (
-    DEVIATIONS,
-    MAX_ORDER,
-    GivenNumber,
-    GivenPoint,
-    NamedFamilies,
-    padded_indices,
-    point_of_the_run,
-    with_tolerances,
-)
+from ffi_cli.formats.json.values import DEVIATIONS, MAX_ORDER, GivenNumber, GivenPoint
 from ffi_cli.formats.mathematica.printer import safe_name
 from ffi_cli.formats.points import parse_point
 from ffi_cli.table.model import McTable
 
-_Complex = tuple[Fraction, Fraction]
 _MACHINE_DIGITS = 15
 # A number of Mathematica's: its digits, its precision after ` or accuracy after ``, its exponent.
 _REAL = re.compile(r"(\d+\.\d*|\d+(?=`))(?:(``?)(-?[\d.]*))?(?:\*\^([-+]?\d{1,3}))?")
@@ -55,13 +46,11 @@ def read(
     Unless the file states a normalisation, the first have AMFlow's and the second the table's.
     """
     rules, stated = _rules(text)
-    defined = {
-        family.name: family
-        for definition in stated["definition"]
-        for family in parse_families(definition, "definition", stored=True)
-    }
+    defined: dict[str, Family] = {}
+    for definition in stated["definition"]:
+        defined |= {f.name: f for f in parse_families(definition, "definition", stored=True)}
     own_point = next((parse_point(x, "point") if x.strip() else {} for x in stated["point"]), None)
-    named = NamedFamilies(table, written, defined)
+    named = values_file.NamedFamilies(table, written, defined)
     names = [*defined, *named.by_name]
     spellings = {safe_name(name): name for name in reversed(names)} | {x: x for x in names}
     found: dict[tuple[str, tuple[int, ...]], GivenPoint] = {}
@@ -70,8 +59,8 @@ def read(
             spelt, given = _integral(left)
             name, is_label = spellings.get(spelt, spelt), left[0] == '"'
             family = named.named(name) if own_point is None else named.at(name, own_point)
-            there = point_of_the_run(family, point) if own_point is None else own_point
-            indices = padded_indices(given, family)
+            there = values_file.point_of_the_run(family, point) if own_point is None else own_point
+            indices = values_file.padded_indices(given, family)
             if (name, indices) in found:
                 raise InputError("it is listed twice; Save and PutAppend add to an existing file")
             series = _series(right, -2 * family.loops)
@@ -180,7 +169,8 @@ def _series(text: str, lowest: int) -> dict[int, GivenNumber]:
         errors[n] = (max(abs(x - y) for x, y in pairs) / DEVIATIONS,) * 2
     first = min(errors, default=lowest + 1) if first is None else first
     values = {n: values.get(n, zero) for n in (*range(lowest, first), *errors)}
-    return with_tolerances(values, errors, max((digits for *_, digits in numbers), default=100))
+    most_digits = max((digits for *_, digits in numbers), default=100)
+    return values_file.with_tolerances(values, errors, most_digits)
 
 
 def _with_error(found: re.Match[str]) -> tuple[Fraction, Fraction, int]:
@@ -197,7 +187,7 @@ def _with_error(found: re.Match[str]) -> tuple[Fraction, Fraction, int]:
     return value, value * Fraction(10) ** (1 - digits), max(digits, 1)
 
 
-def _coefficients(text: str) -> dict[int, _Complex]:
+def _coefficients(text: str) -> dict[int, tuple[Fraction, Fraction]]:
     value = parse_rational(re.sub(r"Complex\[([^][,]*),([^][,]*)\]", r"(\1+I*(\2))", text))
     if others := sorted(set(value.symbols) - {EPS, "I"}):
         raise InputError(f"its coefficients must be numbers, but hold {others[0]}")

@@ -16,8 +16,6 @@ from ffi_cli.formats.program_names import ProgramNames
 from ffi_cli.formats.templates import render
 from ffi_cli.reduction.identities import DIMENSION
 
-_END = "END"
-
 
 def ideal_script(ideal: Ideal) -> str:
     family = ideal.family
@@ -40,7 +38,7 @@ def parse_ideals(text: str, family: Family, point: Point) -> list[list[Terms]]:
     if error := next((line for line in lines if line.startswith("?")), None):
         raise OutputError(f"it reported {error[1:200].strip()!r}")
     lines = [line for line in lines if line and not line.startswith("//")]
-    if lines[-1:] != [_END]:
+    if lines[-1:] != ["END"]:
         raise OutputError("its output is cut short")
     names = _WithProducts(family, point)
     return [

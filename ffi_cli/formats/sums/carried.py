@@ -1,14 +1,16 @@
-"""Refuses carried functions that depend on ε although their text does not hold it.
+"""Refuses carried functions whose argument is substituted, or that hide a dependence on ε.
 
-These are one-loop functions such as B0, and contracted indices, which give the dimension.
+One-loop functions such as B0 hide one, and so do contracted indices, which give the dimension.
 """
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.amplitudes.model import Amplitude, coefficients_in
 from ffi_cli.errors import InputError, shorten
+from ffi_cli.formats.expressions.dimension import names_in
+from ffi_cli.formats.sums.scope import AmplitudeScope
 
 # The names that FeynCalc, LoopTools and Package-X have for one-loop integrals and for their pole.
 _DIVERGENT = re.compile(
@@ -21,23 +23,20 @@ _SPIN_LINE = re.compile(r"^g_\(\w+,([\w,]+)\)$")  # 5_ in it is γ5
 _DIRAC_INDEX = re.compile(rf"GAD\[([\w,]+)\]|DiracGamma\[{_INDEX}")
 
 
-def check_functions(
-    calls: Mapping[str, str],
-    values: Iterable[Rational],
-    ordinary: Collection[str],
-    momenta: Collection[str],
-) -> None:
-    """`calls` has the text of each symbol that stands for a function in these values."""
+def check_functions(amplitude: Amplitude, scope: AmplitudeScope) -> None:
+    if not (spellings := scope.functions.spellings):
+        return
+    calls = {name: spellings[name] for name in sorted(amplitude.symbols & spellings.keys())}
     metrics = {}
     for symbol, call in calls.items():
         for head in map("".join, _DIVERGENT.findall(call)):
-            if head not in ordinary:
+            if head not in scope.ordinary:
                 raise InputError(
                     f"{head} is a usual name for something that depends on ε, so {shorten(call)} "
                     f"cannot be carried; give --ordinary-symbol {head} if it is a constant"
                 )
         line = Counter("".join(_SPIN_LINE.findall(call)).split(","))
-        for name in sorted(line.keys() - {*ordinary, *momenta}):
+        for name in sorted(line.keys() - scope.ordinary - scope.momenta):
             if line[name] > 1 and not name.endswith("_"):
                 raise InputError(
                     f"the contracted indices of {shorten(call)} give the dimension; give "
@@ -48,7 +47,7 @@ def check_functions(
             raise InputError(f"the contracted indices of {shorten(call)} give the dimension")
         if metric := _METRIC.fullmatch(call):
             metrics[symbol] = [index for index in metric.groups() if index]
-    for value in values if metrics else ():
+    for value in coefficients_in(amplitude.sums) if metrics else ():
         names = value.num.context().names()
         places = [k for k, name in enumerate(names) if name in metrics]
         for powers in {tuple(monomial[k] for k in places) for monomial in value.num.monoms()}:
@@ -56,6 +55,14 @@ def check_functions(
             if ring := _closed_ring(factors, metrics):
                 product = shorten("*".join(calls[symbol] for symbol in ring))
                 raise InputError(f"the contracted indices of {product} give the dimension")
+    # After x = 1 - x, the x in the result would be another one than that in f[x].
+    changed = scope.notation.new_names & {left.strip() for left, _ in scope.notation.replacements}
+    for call in calls.values():
+        for name in sorted(changed & names_in([call])):
+            raise InputError(
+                f"--substitute gives {name} a new meaning, but not inside {shorten(call)};"
+                " give the new variable another name, or substitute that function too"
+            )
 
 
 def _closed_ring(factors: list[str], metrics: Mapping[str, list[str]]) -> list[str]:

@@ -1,4 +1,4 @@
-"""What the user says about an amplitude's notation."""
+"""The options with which the user says how to read an amplitude."""
 
 import re
 from collections.abc import Sequence
@@ -12,10 +12,7 @@ CONSTANTS = ("I", "i_", "Pi", "pi_", "pi", "ee_", "em_")
 
 @dataclass(frozen=True)
 class Notation:
-    """The options on how to read a file. None leaves the choice to the file itself.
-
-    Wherever a name is given, several may stand between commas.
-    """
+    """None leaves the choice to the file itself. Several names may stand between commas."""
 
     syntax: str | None = None
     regulator: str | None = None

@@ -12,15 +12,9 @@ from ffi_cli.amplitudes.table_sign import table_sign
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.model import Family, all_symbols
 from ffi_cli.family.special import with_values_changed
+from ffi_cli.formats.expressions import dimension
 from ffi_cli.formats.expressions.aliases import check_names
-from ffi_cli.formats.expressions.dimension import (
-    Suspects,
-    check_doubts,
-    doubt_about,
-    is_parameter,
-    names_in,
-    roles_by_name,
-)
+from ffi_cli.formats.expressions.dimension import Suspects, doubt_about, names_in
 from ffi_cli.formats.expressions.integrals import single_integral
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.tokens import NAME, RULE_SIGN, plain_spelling
@@ -52,7 +46,7 @@ def parse_amplitude(
         sums = _with_the_families_names(sums, scope, text)
         doubts = _doubts(scope, sums, point, text, file)
     if not notation.has_points:
-        check_doubts(doubts, [point])
+        dimension.check_doubts(doubts, [point])
     families = [_with_chosen_names(family, scope.chosen) for family in families]
     rules = _substitutions(scope)
     with located(source):
@@ -71,7 +65,7 @@ def parse_amplitude(
     held = symbols_of(values) if amplitude.special else set()
     special = {name: factor for name, factor in amplitude.special.items() if name in held}
     with located(source):
-        _check_carried(amplitude, scope)
+        check_functions(amplitude, scope)
     return families, replace(amplitude, special=special, doubts=doubts)
 
 
@@ -118,13 +112,14 @@ def _doubts(
     in_masters = scope.chosen.keys() & set(all_symbols(scope.given))
     check_names(scope, scope.chosen, set() if in_masters else free - point.keys(), text)
     inside = names_in(calls.values()) - declared - scope.dimensions - scope.momenta - {"D"}
-    found = Suspects(values, scope.symbols, scope.held, text).doubts(free | inside, calls.values())
-    dimensions = file.dimensions | (set() if "d" in scope.held.values() else file.ranges)
+    named = set(scope.held.values())
+    found = Suspects(values, scope.symbols, named, text).doubts(free | inside, calls.values())
+    dimensions = file.dimensions | (set() if "d" in named else file.ranges)
     for name in sorted(dimensions & (free | inside)):
-        if not is_parameter(name):
+        if not dimension.is_parameter(name):
             found[name] = doubt_about(name, "d", "the program declares it as a dimension")
     for name in sorted(file.limited - declared - scope.regulators):
-        if EPS in roles_by_name(name):
+        if EPS in dimension.roles_by_name(name):
             found[name] = doubt_about(name, EPS, "the program limits its powers")
     for name in sorted(file.writes_d_in & (free | inside)):
         found[name] = doubt_about(name, EPS, "the program writes the dimension in it")
@@ -166,21 +161,6 @@ def _signed_rows(
         families, table = substituted(families, table, rules)
     sign = table_sign(table, leads, families, point)
     return {name: {x: sign * value for x, value in row.items()} for name, row in sums.items()}
-
-
-def _check_carried(amplitude: Amplitude, scope: AmplitudeScope) -> None:
-    if not (spellings := scope.functions.spellings):
-        return
-    calls = {name: spellings[name] for name in sorted(amplitude.symbols & spellings.keys())}
-    check_functions(calls, coefficients_in(amplitude.sums), scope.ordinary, scope.momenta)
-    # After x = 1 - x, the x in the result would be another one than that in f[x].
-    changed = scope.notation.new_names & {left.strip() for left, _ in scope.notation.replacements}
-    for call in calls.values():
-        for name in sorted(changed & names_in([call])):
-            raise InputError(
-                f"--substitute gives {name} a new meaning, but not inside {shorten(call)};"
-                " give the new variable another name, or substitute that function too"
-            )
 
 
 def _spellings(text: str, scope: AmplitudeScope) -> dict[str, str]:

@@ -1,11 +1,9 @@
-"""What the names and functions of an amplitude stand for.
-
-A value is a coefficient, a sum of momenta, or a sum of terms, each a product of integrals.
-"""
+"""What the names and functions of an amplitude stand for."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeGuard
 
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.algebra.sums import collect
@@ -42,14 +40,14 @@ class _NamedMomenta(LinearForm):
 
 
 class AmplitudeScope(IntegralScope):
-    """The names in one amplitude. It keeps track of those that have been used as symbols."""
+    """A value is a coefficient, a sum of momenta, or a sum of products of integrals."""
 
     unit = ()
 
     def __init__(self, families: Sequence[Family], notation: Notation) -> None:
         super().__init__(families)
         self.notation = notation
-        self.used: set[str] = set()
+        self.used: set[str] = set()  # the names that have stood as symbols
         self.chosen: dict[str, str] = {}  # the user's name -> d or eps
         self.ordinary = _listed_names(notation.ordinary_symbols)
         for name in sorted(self.ordinary):
@@ -60,12 +58,8 @@ class AmplitudeScope(IntegralScope):
             self.regulators = self._choose(notation.regulator, EPS, "the regulator") - {EPS}
         if notation.dimension_symbol is not None:
             self.dimensions = {"d", *self._choose(notation.dimension_symbol, "d", "the dimension")}
-        self.regulators -= self.ordinary | {
-            name for name, ours in self.chosen.items() if ours == "d"
-        }
-        self.dimensions -= self.ordinary | {
-            name for name, ours in self.chosen.items() if ours == EPS
-        }
+        self.regulators -= self.ordinary
+        self.dimensions -= self.ordinary
         self.loop_momenta = {name for f in families for name in f.loop_momenta} & self.momenta
         self.special = SpecialFactors(families)
         self.functions = Functions(self.is_understood, self.momenta, self._what_is)
@@ -83,6 +77,8 @@ class AmplitudeScope(IntegralScope):
             if name != ours and name in taken | self.ordinary:
                 raise InputError(f"{name} cannot be {role}: the name has another meaning here")
             self.chosen[name] = ours
+        self.regulators -= names  # A chosen name loses its usual meaning.
+        self.dimensions -= names
         return names
 
     def is_understood(self, head: str) -> bool:
@@ -122,7 +118,10 @@ class AmplitudeScope(IntegralScope):
             return Rational.symbol("EulerGamma") * Rational.symbol(EPS)
         if name in self.named:
             self.recalled.add(name)
-        return _plain(super().name(name))
+        value = super().name(name)
+        if isinstance(value, LinearForm) and [*value.terms] == [()]:
+            return value.terms[()]  # A sum without integrals is a coefficient.
+        return value
 
     def _refusal(self, name: str) -> str:
         """Say why a name can be no symbol, if it cannot."""
@@ -151,7 +150,7 @@ class AmplitudeScope(IntegralScope):
                         f" nor one index; write {name}*(...) for a product"
                     )
                 return self.dot(self.name(name), argument)
-            case [LinearForm() as vector, *tag] if name == "Momentum" and _is_momentum(vector):
+            case [vector, *tag] if name == "Momentum" and _is_momentum(vector):
                 marked = _NamedMomenta(vector.terms)
                 marked.four_dimensional = not tag
                 return marked
@@ -215,7 +214,6 @@ class AmplitudeScope(IntegralScope):
     def dot(self, first: Value, second: Value) -> Value:
         if not (_is_momentum(first) and _is_momentum(second)):
             raise InputError("a scalar product must join two momenta of the families")
-        assert isinstance(first, LinearForm) and isinstance(second, LinearForm)
         return self.add(
             x * y * self.products.symbol(a, b)
             for a, x in first.terms.items()
@@ -260,10 +258,5 @@ def _listed_names(given: str | Iterable[str]) -> set[str]:
     return {name.strip() for text in texts for name in plain_spelling(text).split(",")}
 
 
-def _is_momentum(value: Value) -> bool:
+def _is_momentum(value: Value) -> TypeGuard[LinearForm]:
     return isinstance(value, LinearForm) and isinstance(next(iter(value.terms), None), str)
-
-
-def _plain(value: Value) -> Value:
-    """A sum without integrals is a coefficient."""
-    return value.terms[()] if isinstance(value, LinearForm) and [*value.terms] == [()] else value

@@ -116,9 +116,8 @@ class SpecialFactors:
             return
         monomial = value.den.term_content()
         powers = (self.found.get(name) for name in Rational(monomial).symbols)
-        if self.found.keys() & Rational(value.den / monomial).symbols or any(
-            isinstance(factor, Logarithm | ClosedForm) for factor in powers
-        ):
+        in_a_sum = self.found.keys() & Rational(value.den / monomial).symbols
+        if in_a_sum or any(isinstance(factor, Logarithm | ClosedForm) for factor in powers):
             raise InputError(
                 "a logarithm, a Zeta, or a sum with Gamma functions or powers of eps, cannot stand"
                 " in a denominator"

@@ -5,14 +5,8 @@ from collections.abc import Sequence
 
 from ffi_cli.amplitudes.model import AmplitudeTerm
 from ffi_cli.errors import InputError, shorten
-from ffi_cli.family.model import (
-    Family,
-    Integral,
-    NamedTarget,
-    ShiftedIntegral,
-    Target,
-    named_masters,
-)
+from ffi_cli.family import model
+from ffi_cli.family.model import Family, Integral, NamedTarget, ShiftedIntegral, Target
 from ffi_cli.formats.expressions.integrals import IntegralScope, single_integral
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.tokens import NAME
@@ -44,10 +38,7 @@ class _TargetScope(IntegralScope):
 def given_integrals(
     listed: Sequence[str], files: Sequence[str], families: Sequence[Family], dimension: int = 4
 ) -> tuple[list[Target], list[Family]]:
-    """Return the targets of a command line and of its files, each once. `-` is standard input.
-
-    Also return the families, followed by the crossed ones that the integrals name.
-    """
+    """Return the targets, each once, and the families followed by the crossed ones they name."""
     texts = [(text, "the command line") for text in listed]
     texts += [(read_text(name, MAX_TARGETS_SIZE), source_name(name)) for name in files if name]
     scope = _TargetScope(families)
@@ -103,7 +94,7 @@ def _blank_comments(file: Source) -> None:
 def _target(match: re.Match[str], scope: IntegralScope, raises: int) -> Target:
     family = scope.given[0]
     example = ",".join(str(family.top_sectors[0] >> i & 1) for i in range(family.size))
-    named = named_masters(scope.given)
+    named = model.named_masters(scope.given)
     if masters := [master for master in named if master.name == match["named"]]:
         if len(masters) > 1:
             raise InputError(f"several families have a master named {masters[0].name}")

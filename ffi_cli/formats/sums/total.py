@@ -71,9 +71,8 @@ def _share_an_abbreviation(sums: NamedSums, parts: Mapping[str, set[str]], *name
     if len(shared) > 1 or any(map(_WHOLE.search, names)):
         return False
     term = next(filter(None, sums[min(shared)]))
-    return all(
-        sums[a].get(term) != sums[b].get(term) for a, b in combinations([*shared, *names], 2)
-    )
+    pairs = combinations([*shared, *names], 2)
+    return all(sums[a].get(term) != sums[b].get(term) for a, b in pairs)
 
 
 def check_no_subtotal(sums: NamedSums) -> None:
