@@ -23,7 +23,7 @@ RELEASED = [
     *sorted(STORED.glob("0.1.0/printed/expand*.json")),
 ]
 KINDS = {
-    "Table": "table",
+    "McTable": "table",
     "ExpandedSums": "expansion",
     "FamilyValues": "values",
     "AmplitudeValues": "amplitude values",
