@@ -56,7 +56,10 @@ def decimals(estimate: Estimate, digits: int) -> Decimals:
     unit = Fraction(10) ** place
     rounded = [round(part / unit) for part in parts]
     error += sum(abs(n * unit - part) for n, part in zip(rounded, parts, strict=True))
-    return Decimals(_spelt(rounded[0], place), _spelt(rounded[1], place), _rounded_up(error))
+    real, imaginary = (f"{Decimal(f'{n}e{place}'):g}" if n else "0" for n in rounded)
+    upwards = Context(1, ROUND_CEILING, MIN_EMIN, MAX_EMAX)
+    bound = upwards.divide(error.numerator, error.denominator)
+    return Decimals(real, imaginary, f"{bound:.0e}" if error else "0")
 
 
 def number_lines(orders: Mapping[int, Mapping[Rational, Estimate]], digits: int) -> list[str]:
@@ -78,14 +81,3 @@ def _leading_place(size: Fraction) -> int:
     while Fraction(10) ** place > size:
         place -= 1
     return place
-
-
-def _spelt(units: int, place: int) -> str:
-    return f"{Decimal(f'{units}e{place}'):g}" if units else "0"
-
-
-def _rounded_up(error: Fraction) -> str:
-    if not error:
-        return "0"
-    context = Context(1, ROUND_CEILING, MIN_EMIN, MAX_EMAX)
-    return f"{context.divide(error.numerator, error.denominator):.0e}"

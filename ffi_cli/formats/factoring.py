@@ -44,10 +44,7 @@ def _bracket(terms: Sequence[tuple[Rational, str]]) -> Bracket:
 def brackets(
     terms: Sequence[tuple[Rational, str]], collected: Collection[str] = ()
 ) -> list[Bracket]:
-    """Sort terms by the collected symbols, such as CA*CF and CF^2, with a bracket for each.
-
-    Brackets that are proportional to each other become one.
-    """
+    """Give each product of collected symbols, such as CA*CF, a bracket. Join proportional ones."""
     names = sorted({x for weight, _ in terms for x in weight.symbols if x in collected})
     groups: dict[object, tuple[Rational, dict[int, Rational]]] = {}
     for factor, rests in split_by([weight for weight, _ in terms], names) if names else ():

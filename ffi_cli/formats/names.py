@@ -10,22 +10,14 @@ from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.closed_forms.constants import Constant, ConstantProduct
 from ffi_cli.errors import warn
 from ffi_cli.family.model import named_masters
+from ffi_cli.formats import rule_list
 from ffi_cli.formats.describe import signed_sum
-from ffi_cli.formats.rule_list import (
-    DerivativeOf,
-    InDimension,
-    LeftSide,
-    RuleList,
-    RuleSource,
-    SumOrder,
-    Unknown,
-)
+from ffi_cli.formats.rule_list import LeftSide, RuleList, RuleSource, Unknown
 from ffi_cli.table.model import Label
 
 NameRule = Callable[[str], str]  # gives a name the shape that a program accepts
-_WORDS = str.maketrans(
-    {"ε": "eps", "π": "pi", "∫": "Int", "γ": "gamma", "Γ": "Gamma", "−": "-", "±": "+/-"}
-)
+_SIGNS = {"ε": "eps", "π": "pi", "∫": "Int", "γ": "gamma", "Γ": "Gamma", "−": "-", "±": "+/-"}
+_WORDS = str.maketrans(_SIGNS)
 _NAME = re.compile(r"[A-Za-z_]\w*")
 
 
@@ -132,11 +124,11 @@ class ExportNames:
         match thing:
             case Label(master, order):
                 return self._syntax.order.format(self.spell(master), order)
-            case SumOrder(name, order):
+            case rule_list.SumOrder(name, order):
                 return self._syntax.order.format(self.sums[name], order)
-            case DerivativeOf(unknown, symbol):
+            case rule_list.DerivativeOf(unknown, symbol):
                 return self._syntax.derivative.format(self.spell(unknown), self.symbols[symbol])
-            case InDimension(integral, dimension):
+            case rule_list.InDimension(integral, dimension):
                 return self._syntax.in_dimension.format(dimension, self.spell(integral))
         assert isinstance(thing, str)  # Only lists for readers hold ZeroOrders.
         family, bracket, indices = thing.partition("(")

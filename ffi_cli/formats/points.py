@@ -43,21 +43,17 @@ def parse_point(text: str, place: str = "--point") -> dict[str, Fraction]:
 
 
 def exact_point(pairs: Iterable[tuple[str, str]], place: str) -> dict[str, Fraction]:
-    """Read the texts of names and their values."""
     point = {}
     for written, value in pairs:
-        if (name := _symbol(written)) in point:
+        name = plain_spelling(written).removeprefix("Global`")
+        if re.fullmatch(r"\w+\[.+\]", name):  # As in family files, SMP["m_t"] is SMP_m_t.
+            name = symbol_for(name.replace(", ", ","))
+        if name in point:
             raise InputError(f"{place}: {name} is given twice")
         point[name] = exact_number(value, f"{place}: the value of {name}")
     if not point:
         raise InputError(f"{place}: no value is given; write for example s=-2,t=-3/7")
     return dict(sorted(point.items()))
-
-
-def _symbol(written: str) -> str:
-    """Name a symbol as family files and amplitudes do: SMP["m_t"] is SMP_m_t."""
-    name = plain_spelling(written).removeprefix("Global`")
-    return symbol_for(name.replace(", ", ",")) if re.fullmatch(r"\w+\[.+\]", name) else name
 
 
 def check_point(
@@ -89,11 +85,7 @@ def points_by_place(path: str, symbols: Collection[str] | None) -> dict[str, dic
 
 
 def _pairs(text: str, place: str) -> _Assignments:
-    """Split `s=1,t=2`, or the same as rules.
-
-    >>> _pairs("{s -> 1, t -> 2}", "--point")
-    [('s', '1'), ('t', '2')]
-    """
+    """Split `s=1,t=2`, or the same as rules: `{s -> 1, t -> 2}`."""
     if _ARROW.search(text):
         text = re.sub(r"[{}]|<\||\|>", "", _ARROW.sub("=", text))
     pairs = []

@@ -26,8 +26,6 @@ _NOT_EXACT = re.compile(r"[^0-9a-z+*/^() -]|[0-9)] *[a-z(]|[0-9a-z)] +[0-9a-z]|\
 
 @dataclass(frozen=True)
 class ProgramNames:
-    """Translates between a family at a point and a program's text."""
-
     family: Family
     point: Mapping[str, Fraction]
 

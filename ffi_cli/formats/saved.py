@@ -8,12 +8,9 @@ from ffi_cli.errors import InputError, located
 from ffi_cli.family.model import Family
 from ffi_cli.formats.family_file.reader import load_families, parse_families
 from ffi_cli.formats.ibp_tables import IbpTable
+from ffi_cli.formats.json import expansion_reader
 from ffi_cli.formats.json.decoding import decode
-from ffi_cli.formats.json.expansion_reader import (
-    amplitude_values_from_data,
-    expansion_from_data,
-    is_expansion,
-)
+from ffi_cli.formats.json.expansion_reader import expansion_from_data, is_expansion
 from ffi_cli.formats.json.family_values_reader import family_values_from_data
 from ffi_cli.formats.json.reductions_reader import equations_from_data, ibp_table_from_data
 from ffi_cli.formats.json.table_reader import check_format, decode_result, table_from_data
@@ -31,7 +28,6 @@ _RESULT_KEY = re.compile(r'"(?:format|families|master_coefficients)"\s*:')
 
 
 def read_result(text: str, source: str) -> SavedResult:
-    """Return what the command had computed. Raise InputError with the place and the cause."""
     data = decode(text, source)
     keys = data.keys() if isinstance(data, dict) else set()
     if is_expansion(data):
@@ -42,7 +38,7 @@ def read_result(text: str, source: str) -> SavedResult:
         ({"derivatives"}, equations_from_data),
         ({"table", "masters"}, ibp_table_from_data),
         ({"points", "family"}, family_values_from_data),
-        ({"points", "level"}, amplitude_values_from_data),
+        ({"points", "level"}, expansion_reader.amplitude_values_from_data),
     ):
         if marks <= keys:
             with located(source):

@@ -76,11 +76,7 @@ class Source:
 
 
 def series_of(name: str) -> str:
-    """Return what the names of a numbered series share.
-
-    >>> series_of("diag12") == series_of("diag3")
-    True
-    """
+    """Return what the names of a numbered series, such as diag3 and diag12, share."""
     return re.sub("[0-9]+", "#", name)
 
 

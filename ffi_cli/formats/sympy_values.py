@@ -99,9 +99,8 @@ def rational_expression(value: Rational) -> sympy.Expr:
 
 def _polynomial(polynomial: fmpq_mpoly) -> sympy.Expr:
     symbols = [sympy.Symbol(name) for name in polynomial.context().names()]
-    return sympy.Add(
-        *(
-            sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *map(pow, symbols, map(int, powers)))
-            for powers, c in polynomial.terms()
-        )
+    terms = (
+        sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *map(pow, symbols, map(int, powers)))
+        for powers, c in polynomial.terms()
     )
+    return sympy.Add(*terms)

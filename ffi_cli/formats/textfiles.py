@@ -12,7 +12,6 @@ MAX_TABLE_SIZE = 1_000_000_000  # bytes; no input may be larger
 MAX_VALUES_SIZE = 100_000_000
 MAX_POINTS_SIZE = 20_000_000
 
-_BLOCK = 1 << 20
 _SPREADSHEET_ERROR = re.compile(
     r"#(?:(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|BEZUG|WERT|ZAHL|VALEUR|NOMBRE|RIF|VALORE)!"
     r"|(?:NAME|NOM|NOME)\?|[¡¿][A-Z/0]+[!?]|(?:N/[ABD]|NV)(?=[\s\",;]|$))"
@@ -57,18 +56,13 @@ def read_text(path: str | Path, limit: int = MAX_TABLE_SIZE) -> str:
 def _at_most(file: BinaryIO, limit: int) -> bytearray | None:
     """Read in blocks, since one call would claim memory for the whole limit."""
     data = bytearray()
-    while len(data) <= limit and (block := file.read(_BLOCK)):
+    while len(data) <= limit and (block := file.read(1 << 20)):
         data += block
     return data if len(data) <= limit else None
 
 
 def comment_fault(comment: str) -> str | None:
-    """Say why this rest of a line, from its `#` on, must not be skipped as a comment.
-
-    >>> comment_fault("#REF!,2,1,1")
-    "#REF! is a spreadsheet's error, where a value was lost; mend that cell"
-    >>> comment_fault("# sector 15")
-    """
+    """Say why this rest of a line, from its `#` on, must not be skipped as a comment."""
     if match := _SPREADSHEET_ERROR.match(comment):
         return f"{match[0]} is a spreadsheet's error, where a value was lost; mend that cell"
     if comment.startswith("#include"):

@@ -1,7 +1,4 @@
-"""An expansion, and its numbers at several points, as JSON.
-
-docs/amplitudes.md and docs/evaluate.md describe each key.
-"""
+"""An expansion (docs/amplitudes.md), and its numbers at points (docs/evaluate.md), as JSON."""
 
 import json
 from typing import Any
@@ -14,11 +11,9 @@ from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
 from ffi_cli.formats.json.table import FORMAT, as_texts, table_to_json
 from ffi_cli.formats.rule_list import remembering
 
-_TABLE_ONLY = ("level", "first_free_order", "rank", "table")
-
 
 def expansion_json(expansion: ExpandedSums) -> str:
-    symbols = expansion.constants.symbols
+    symbols, numbers, test = expansion.constants.symbols, expansion.numbers, expansion.zero_test
     calls = {name for name, constant in symbols.items() if constant.argument}
 
     def text(value: Rational) -> str:
@@ -31,13 +26,20 @@ def expansion_json(expansion: ExpandedSums) -> str:
             str(n): {"*".join(map(str, x)): spell(c) for x, c in row.items()}
             for n, row in orders.items()
         }
-        sums[name] = {"orders": rows} | _further_keys(expansion, name)
-    about = table_to_json(expansion.table)
-    data = {key: value for key, value in about.items() if key not in _TABLE_ONLY}
+        keys = sums.setdefault(name, {"orders": rows})
+        if expansion.explicit is not None:
+            keys["explicit"] = as_texts(expansion.explicit[name])
+        if numbers:
+            keys["numbers"] = _numbers(numbers, name)
+        if test:
+            keys["vanishing"] = sorted(test.vanishing[name])
+            keys["vanishing_digits"] = {str(n): k for n, k in sorted(test.vanishing[name].items())}
+    data = table_to_json(expansion.table)
+    del data["level"], data["first_free_order"], data["rank"], data["table"]
     data |= {"level": expansion.level, "table_level": expansion.table.level}
     if expansion.explicit is not None:
         data.setdefault("closed_forms", {})
-    used, numbers = expansion.symbols, expansion.numbers
+    used = expansion.symbols
     own_roots = {name: str(square) for name, square in expansion.roots.items() if name in used}
     optional = {
         "constants": {name: str(x) for name, x in symbols.items() if name not in calls},
@@ -51,7 +53,7 @@ def expansion_json(expansion: ExpandedSums) -> str:
     data |= {key: value for key, value in optional.items() if value}
     if calls or expansion.positive:
         data["positive"] = [str(value) for value in expansion.positive]
-    if test := expansion.zero_test:
+    if test:
         data["tested_at"] = [as_texts(point) for point in test.points]
     data["to_compute"] = [str(label) for label in expansion.to_compute]
     return json.dumps(data | _by_sum(sums), indent=2) + "\n"
@@ -72,19 +74,7 @@ def _numbers(numbers: Numbers, name: str) -> dict[str, dict[str, list[str]]]:
     }
 
 
-def _further_keys(expansion: ExpandedSums, name: str) -> dict[str, Any]:
-    keys: dict[str, Any] = {}
-    if expansion.explicit is not None:
-        keys["explicit"] = as_texts(expansion.explicit[name])
-    if numbers := expansion.numbers:
-        keys["numbers"] = _numbers(numbers, name)
-    if test := expansion.zero_test:
-        keys["vanishing"] = sorted(test.vanishing[name])
-        keys["vanishing_digits"] = {str(n): k for n, k in sorted(test.vanishing[name].items())}
-    return keys
-
-
-def amplitude_values_json(values: AmplitudeValues) -> str:
+def scan_json(values: AmplitudeValues) -> str:
     expansion, free = values.expansion, values.symbols
     optional = {
         "spellings": {name: text for name, text in expansion.spellings.items() if name in free},

@@ -9,14 +9,9 @@ from flint import acb, arb
 
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Rational, symbols_of, to_fmpq
+from ffi_cli.amplitudes import expansion
 from ffi_cli.amplitudes.constants import Constants, with_symbols
-from ffi_cli.amplitudes.expansion import (
-    AmplitudeValues,
-    ExpandedSums,
-    Numbers,
-    PointNumbers,
-    ZeroTest,
-)
+from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers
 from ffi_cli.amplitudes.series import Labels, each_order
 from ffi_cli.closed_forms.constants import NUMBERS, PI, Constant
 from ffi_cli.closed_forms.normalization import find_normalization
@@ -109,9 +104,7 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
         sums = each_order(orders, lambda row: {product(x): weight(c) for x, c in row.items()})
         explicit = each_order(texts, read_closed_form)
         numbers = _numbers(data, file.digits)
-        points = tuple(
-            {x: decimal_number(v, x) for x, v in each.items()} for each in file.tested_at
-        )
+        points = [{x: decimal_number(v, x) for x, v in each.items()} for each in file.tested_at]
         bare = _without_sums(file, table)
         nonzero = tuple(map(parse_rational, file.nonzero))
         positive = [*map(parse_rational, file.positive or ())]
@@ -123,15 +116,14 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
     else:
         special |= calls
     symbols = {name: NUMBERS[text] for name, text in file.constants.items()}
-    constants = Constants({x: name for name, x in symbols.items()}, symbols | special)
     zeros = {name: each.vanishing_digits or {} for name, each in written.items()}
     return replace(
         bare,
         sums=sums,
-        constants=constants,
+        constants=Constants({x: name for name, x in symbols.items()}, symbols | special),
         explicit=explicit if explicit.keys() == sums.keys() else None,
         numbers=numbers,
-        zero_test=ZeroTest(points, zeros) if "tested_at" in data else None,
+        zero_test=expansion.ZeroTest(tuple(points), zeros) if "tested_at" in data else None,
         nonzero=nonzero,
         no_table=file.no_table,
         positive=positive,
@@ -162,7 +154,7 @@ def amplitude_values_from_data(data: dict[str, Any], source: str) -> AmplitudeVa
                 if not (numbers := _numbers(keys, entry.digits)) and entry.error is None:
                     raise InputError("missing key `numbers`")
                 found = numbers or ComputationError(entry.error)
-                points.append(PointNumbers(read_point(entry.point), found))
+                points.append(expansion.PointNumbers(read_point(entry.point), found))
         return AmplitudeValues(_without_sums(file, table), tuple(points))
 
 

@@ -33,11 +33,8 @@ def _point(values: FamilyValues, there: PointValues) -> dict[str, Any]:
         | {"indices": integral.indices, **_series(there.series[str(integral)], digits)}
         for integral in values.integrals
     ]
-    named = [
-        {"name": master.name, **_series(there.series[master.name], digits)}
-        for master in values.asked
-        if master.is_combination
-    ]
+    names = [master.name for master in values.asked if master.is_combination]
+    named = [{"name": name, **_series(there.series[name], digits)} for name in names]
     return entry | {"integrals": integrals} | ({"named_masters": named} if named else {})
 
 

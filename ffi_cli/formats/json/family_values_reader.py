@@ -85,6 +85,5 @@ def _series(entry: _SavedSeries, digits: int) -> EstimatedSeries:
     errors = {n: real for n, (real, imaginary) in entry.errors.items() if real == imaginary}
     if errors.keys() != entry.coefficients.keys():
         raise InputError("errors: each order needs one, which is the same for both parts")
-    return {
-        n: saved_estimate(Decimals(*x, errors[n]), digits) for n, x in entry.coefficients.items()
-    }
+    written = {n: Decimals(*x, errors[n]) for n, x in entry.coefficients.items()}
+    return {n: saved_estimate(x, digits) for n, x in written.items()}

@@ -68,6 +68,5 @@ def equations_json(equations: DifferentialEquations) -> str:
 def apart_json(family: Family, derived: Sequence[Family], point: Point, rows: ApartRows) -> str:
     families = {each.name: each.definition for each in derived}
     table = {str(integral): as_texts(row) for integral, row in rows.items()}
-    return as_json(
-        {"family": family.name, "point": as_texts(point), "families": families, "table": table}
-    )
+    head = {"family": family.name, "point": as_texts(point)}
+    return as_json(head | {"families": families, "table": table})

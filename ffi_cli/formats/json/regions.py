@@ -8,7 +8,7 @@ from typing import Any
 from ffi_cli.algebra.rational import Point
 from ffi_cli.family.model import Family, Sector, positions
 from ffi_cli.regions.infrared import IrRegion, ir_regions, remaining_regions
-from ffi_cli.regions.modes import Mode, ir_modes
+from ffi_cli.regions.modes import ir_modes
 from ffi_cli.regions.names import direction_name, ir_name, momentum_name, uv_momenta, uv_name
 from ffi_cli.regions.ultraviolet import UvRegion, uv_regions
 
@@ -38,16 +38,15 @@ def _ir(family: Family, top: Sector, region: IrRegion) -> dict[str, Any]:
         "condition": _finiteness(region),
         "weights": [str(weight) for weight in region.weights],
         "offset": str(region.offset),
-        "modes": [_mode(family, mode) for mode in ir_modes(family, region)],
-    }
-
-
-def _mode(family: Family, mode: Mode) -> dict[str, Any]:
-    return {
-        "momentum": momentum_name(family, mode),
-        "collinear_to": [direction_name(family, direction) for direction in mode.directions],
-        "virtuality": str(mode.virtuality),
-        "softness": str(mode.softness),
+        "modes": [
+            {
+                "momentum": momentum_name(family, mode),
+                "collinear_to": [direction_name(family, each) for each in mode.directions],
+                "virtuality": str(mode.virtuality),
+                "softness": str(mode.softness),
+            }
+            for mode in ir_modes(family, region)
+        ],
     }
 
 

@@ -25,7 +25,6 @@ def combinations(masters: Iterable[Master]) -> dict[str, dict[str, str]]:
 
 
 def table_to_json(table: McTable) -> dict[str, Any]:
-    """Return the table as plain data."""
     spell = remembering(str)
     optional = {
         "combinations": combinations(table.masters),

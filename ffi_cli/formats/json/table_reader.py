@@ -69,12 +69,10 @@ class _TableFile(_Header, kw_only=True):
 
 
 def load_table(path: str) -> McTable:
-    """Read a file, or standard input for `-`."""
     return read_table(read_text(path), source_name(path))
 
 
 def read_table(text: str, source: str) -> McTable:
-    """Read what `render_json` wrote. Raise InputError, naming `source`, if it is malformed."""
     return table_from_data(decode_result(text, source), source)
 
 
@@ -96,8 +94,27 @@ def table_from_data(data: Any, source: str) -> McTable:
         check_format(data)
         file = typed(data, _TableFile)
     table = table_without_rows(data, source)
+    masters = {master.name for master in table.all_masters}
+    free = {str(label): label for label in table.master_coefficients}
+    reader, rows, closed_forms = RowReader(table), {}, {}
+
+    def own_label(text: str) -> Label:
+        if (label := _label(text)).master not in masters:
+            raise InputError(f"{label.master} is not among `masters`")
+        return label
+
+    for text, terms in file.table.items():
+        with located(f"{source}: table: {shorten(text, 200)}"):
+            rows[own_label(text)] = reader.row(terms, free, "master_coefficients")
+    for text, written in file.closed_forms.items():
+        with located(f"{source}: closed_forms: {shorten(text, 200)}"):
+            closed_forms[own_label(text)] = form = read_closed_form(typed(written, str))
+            reader.check_symbols(form.symbols)
     with located(source):
-        return _with_rows(table, file)
+        rank = file.rank
+        if rank is None:
+            rank = generic_rank(rows.values(), table.roots, table.point)
+    return replace(table, rows=rows, closed_forms=closed_forms, rank=rank)
 
 
 def table_without_rows(data: Any, source: str) -> McTable:
@@ -166,30 +183,6 @@ def _labelled_table(file: _Header, families: Mapping[str, Family]) -> McTable:
         assumptions=tuple(file.assumptions),
         run=file.run,
     )
-
-
-def _with_rows(table: McTable, file: _TableFile) -> McTable:
-    """Add the rows and the closed forms."""
-    masters = {master.name for master in table.all_masters}
-    free = {str(label): label for label in table.master_coefficients}
-    reader, rows, closed_forms = RowReader(table), {}, {}
-
-    def own_label(text: str) -> Label:
-        if (label := _label(text)).master not in masters:
-            raise InputError(f"{label.master} is not among `masters`")
-        return label
-
-    for text, terms in file.table.items():
-        with located(f"table: {shorten(text, 200)}"):
-            rows[own_label(text)] = reader.row(terms, free, "master_coefficients")
-    for text, written in file.closed_forms.items():
-        with located(f"closed_forms: {shorten(text, 200)}"):
-            closed_forms[own_label(text)] = form = read_closed_form(typed(written, str))
-            reader.check_symbols(form.symbols)
-    rank = file.rank
-    if rank is None:
-        rank = generic_rank(rows.values(), table.roots, table.point)
-    return replace(table, rows=rows, closed_forms=closed_forms, rank=rank)
 
 
 class RowReader:

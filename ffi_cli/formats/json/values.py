@@ -134,10 +134,7 @@ def _check_point(family: Family, point: Point) -> None:
 def parse_values(
     text: str, source: str, table: McTable, written: Sequence[Family] = ()
 ) -> list[GivenPoint]:
-    """Read a values file that is meant for this table. Raise InputError with place and cause.
-
-    `written` are the user's families before any substitution.
-    """
+    """Read a values file for this table. `written` are the families before any substitution."""
     data = decode(text, source, numbers_as_text=True)
     with located(source):
         file = _fields(data, _ValuesFile)

@@ -6,7 +6,7 @@ from typing import Any
 from ffi_cli.table.verdicts import Check, Outcome, VerificationReport
 
 
-def report_json(report: VerificationReport) -> str:
+def write(report: VerificationReport) -> str:
     data = {
         "format": 1,
         "family": report.family,

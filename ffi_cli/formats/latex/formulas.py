@@ -134,9 +134,8 @@ def _polynomial(polynomial: fmpq_mpoly, symbols: Mapping[str, str]) -> str:
     names = polynomial.context().names()
     terms = []
     for powers, coefficient in polynomial.terms():
-        factors = [
-            symbols[x] + exponent_tex(int(n)) for x, n in zip(names, powers, strict=True) if n
-        ]
+        pairs = zip(names, powers, strict=True)
+        factors = [symbols[x] + exponent_tex(int(n)) for x, n in pairs if n]
         if abs(coefficient) != 1 or not factors:
             factors.insert(0, digits_tex(str(abs(coefficient))))
         terms.append(("+" if coefficient > 0 else "-") + r"\,".join(factors))

@@ -6,21 +6,13 @@ from functools import cache
 
 from ffi_cli.algebra.rational import EPS, Rational
 from ffi_cli.closed_forms.constants import ConstantProduct
+from ffi_cli.formats import rule_list
 from ffi_cli.formats.factoring import factored
 from ffi_cli.formats.latex import formulas
 from ffi_cli.formats.latex.formulas import unknown_tex
 from ffi_cli.formats.latex.pages import LatexPage, LatexRow
 from ffi_cli.formats.names import sum_words
-from ffi_cli.formats.rule_list import (
-    DerivativeOf,
-    InDimension,
-    LeftSide,
-    PrintedRule,
-    RuleList,
-    SumOrder,
-    Unknown,
-    ZeroOrders,
-)
+from ffi_cli.formats.rule_list import LeftSide, PrintedRule, RuleList, Unknown
 from ffi_cli.table.model import Label
 
 
@@ -34,13 +26,13 @@ def rules_page(rules: RuleList) -> LatexPage:
 
     def left_side(left: LeftSide) -> str:
         match left:
-            case SumOrder(name, order):
+            case rule_list.SumOrder(name, order):
                 return unknown_tex(Label(words[name], order), {})
-            case DerivativeOf(unknown, symbol):
+            case rule_list.DerivativeOf(unknown, symbol):
                 return rf"\partial_{{{symbols[symbol]}}}\,{unknown_tex(unknown, short)}"
-            case InDimension(integral, dimension):
+            case rule_list.InDimension(integral, dimension):
                 return rf"{unknown_tex(integral, short)}^{{({dimension}-2\varepsilon)}}"
-            case ZeroOrders(master, orders):
+            case rule_list.ZeroOrders(master, orders):
                 return r" =\allowbreak ".join(unknown_tex(Label(master, n), short) for n in orders)
         return unknown_tex(left, short)
 

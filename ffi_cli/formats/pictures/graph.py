@@ -7,7 +7,6 @@ simplest external momenta is taken.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
@@ -34,8 +33,7 @@ class Edge(NamedTuple):
     position: int
 
 
-@dataclass(frozen=True)
-class Graph:
+class Graph(NamedTuple):
     """One factor of an integral. Its vertices are numbered from 0."""
 
     edges: tuple[Edge, ...]
@@ -55,8 +53,15 @@ def graphs_of(family: Family, indices: Indices) -> list[Graph] | None:
         ends = _skeleton(part)
         if ends is None:
             return None
-        chains = [tuple(positions(lines_along(family, sector, [vector]))) for vector in part]
-        graph = _simplest(_chained(chains, ends), legs)
+        edges: list[Edge] = []
+        count = 1 + max(map(max, ends))
+        for vector, (tail, head) in zip(part, ends, strict=True):
+            # A chain's lines stand one after the other between its ends.
+            chain = tuple(positions(lines_along(family, sector, [vector])))
+            path = [tail, *range(count, count + len(chain) - 1), head]
+            count += len(chain) - 1
+            edges += map(Edge, path, path[1:], chain)
+        graph = _simplest(edges, legs)
         reverse = _with_legs([Edge(b, a, i) for a, b, i in graph.edges], legs)[1]
         found.append(min(graph, reverse, key=lambda g: sum(x.startswith("-") for _, x in g.legs)))
     return found
@@ -86,9 +91,7 @@ def _cover(stars: Sequence[Vector], chosen: list[Vector], count: int) -> Ends | 
     """
     if chosen:
         columns = list(zip(*chosen, strict=True))
-        ends = [
-            (i, sign) for i, column in enumerate(columns) for sign in (1, -1) if sign not in column
-        ]
+        ends = [(i, s) for i, column in enumerate(columns) for s in (1, -1) if s not in column]
         if not ends and rank(chosen) == count - 1:
             return tuple((column.index(-1), column.index(1)) for column in columns)
         if not ends or len(chosen) == count:
@@ -146,17 +149,6 @@ def _with_legs(edges: Sequence[Edge], legs: _Legs) -> tuple[int, Graph]:
     entering = {vertex: legs.entering(edges, vertex) for vertex in vertices}
     named = tuple((vertex, text) for vertex, (cost, text) in entering.items() if cost)
     return sum(cost for cost, _ in entering.values()), Graph(tuple(edges), named)
-
-
-def _chained(chains: Sequence[Sequence[int]], ends: Ends) -> list[Edge]:
-    """Put each chain's lines one after the other between its ends."""
-    edges: list[Edge] = []
-    count = 1 + max(map(max, ends))
-    for chain, (tail, head) in zip(chains, ends, strict=True):
-        path = [tail, *range(count, count + len(chain) - 1), head]
-        count += len(chain) - 1
-        edges += map(Edge, path, path[1:], chain)
-    return edges
 
 
 def _simplest(edges: Sequence[Edge], legs: _Legs) -> Graph:

@@ -44,11 +44,7 @@ def cell_kinds(table: McTable) -> dict[Label, str]:
     return kinds
 
 
-def draw_table(table: McTable) -> Figure:
-    return _Picture(table).figure
-
-
-class _Picture:
+class TablePicture:
     """Collects all boxes and strokes, because matplotlib is slow to draw them one by one."""
 
     def __init__(self, table: McTable) -> None:
@@ -71,7 +67,16 @@ class _Picture:
         self._legend()
         for i in range(panels):
             self._panel(masters[i * length : (i + 1) * length], _MARGIN + i * panel)
-        self._finish()
+        boxes = PatchCollection(self.boxes, match_original=True)
+        boxes.set_linewidth(0)
+        self.axes.add_collection(boxes)
+        for kind, layers in _STROKES.items():
+            paths = [[(z.real, z.imag) for z in p] for k, p in self.lines.strokes if k == kind]
+            for colour, width in layers:
+                lines = LineCollection(paths, colors=colour, linewidths=width, capstyle="round")
+                self.axes.add_collection(lines)
+        xs, ys = [z.real for z in self.lines.dots], [z.imag for z in self.lines.dots]
+        self.axes.plot(xs, ys, "o", ms=4.5, c=_INK, mec="w", mew=0.5)
 
     def _text(
         self, at: complex, text: str, size: float, colour: str = _INK, align: str = "center",
@@ -140,17 +145,3 @@ class _Picture:
         for i, note in enumerate(notes, 1):
             fitted = shorten(note, int(self.name_width / 0.053), placeholder=" …")
             self._text(top - 0.15j * i, fitted, 7, _GREY, "left")
-
-    def _finish(self) -> None:
-        boxes = PatchCollection(self.boxes, match_original=True)
-        boxes.set_linewidth(0)
-        self.axes.add_collection(boxes)
-        for kind, layers in _STROKES.items():
-            paths = [[(z.real, z.imag) for z in p] for k, p in self.lines.strokes if k == kind]
-            for colour, width in layers:
-                lines = LineCollection(paths, colors=colour, linewidths=width, capstyle="round")
-                self.axes.add_collection(lines)
-        dots = self.lines.dots
-        self.axes.plot(
-            [z.real for z in dots], [z.imag for z in dots], "o", ms=4.5, c=_INK, mec="w", mew=0.5
-        )

@@ -38,14 +38,12 @@ def plot_format(path: Path) -> str:
 
 
 def plot_table(table: McTable, path: str | Path) -> None:
-    """Draw the masters by order of ε."""
-    from ffi_cli.formats.pictures.grid import draw_table
+    from ffi_cli.formats.pictures.grid import TablePicture
 
-    _write(lambda: draw_table(table), path)
+    _write(lambda: TablePicture(table).figure, path)
 
 
 def plot_scan(values: FamilyValues, path: str | Path) -> None:
-    """Draw the values of integrals at many points."""
     from ffi_cli.formats.pictures.scan import draw_scan
 
     _write(lambda: draw_scan(values), path)

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from ffi_cli.family.model import Family, Indices, Line
+from ffi_cli.family.model import Family, Indices
 from ffi_cli.formats.pictures.graph import Graph, graphs_of
 
 _GAP = 0.45  # between the factors of a product
@@ -20,6 +20,7 @@ _LEG = 0.55  # in units of a line
 _STARTS, _STEPS = 40, 150  # of the fit that places the vertices
 
 VertexPairs = tuple[tuple[int, int], ...]
+_Segment = tuple[complex, complex]
 Positions = NDArray[np.complex128]
 
 
@@ -63,15 +64,11 @@ def sketch(family: Family, indices: Indices) -> Sketch:
     return whole
 
 
-def _kind(line: Line) -> str:
-    return "linear" if line.linear else "massive" if line.mass_squared else "massless"
-
-
 def _factor(graph: Graph, family: Family, indices: Indices) -> Sketch:
     pairs = [(min(a, b), max(a, b)) for a, b, _ in graph.edges]
     points = place(graph.vertices, tuple(pairs), tuple(vertex for vertex, _ in graph.legs))
     result, drawn = Sketch(), Counter[tuple[int, int]]()
-    straight: list[tuple[complex, complex]] = []
+    straight: list[_Segment] = []
     for (a, b), edge in zip(pairs, graph.edges, strict=True):
         twins = pairs.count((a, b))
         side = 2 * drawn[a, b] / (twins - 1) - 1 if twins > 1 else 0
@@ -79,7 +76,9 @@ def _factor(graph: Graph, family: Family, indices: Indices) -> Sketch:
         path = _arc(points[a], points[b], side * (0.42 if graph.vertices == 2 else 0.2))
         pieces = _passing_under(path, straight) if twins == 1 else [path]
         straight += [(path[0], path[-1])] * (twins == 1 and a != b)
-        result.strokes += [(_kind(family.lines[edge.position]), piece) for piece in pieces]
+        line = family.lines[edge.position]
+        kind = "linear" if line.linear else "massive" if line.mass_squared else "massless"
+        result.strokes += [(kind, piece) for piece in pieces]
         dots = indices[edge.position] - 1
         if dots > _MAX_DOTS:
             result.words.append((path[len(path) // 2] + 0.2j, f"^{dots + 1}"))
@@ -101,9 +100,7 @@ def _factor(graph: Graph, family: Family, indices: Indices) -> Sketch:
     return result
 
 
-def _passing_under(
-    path: list[complex], others: list[tuple[complex, complex]]
-) -> list[list[complex]]:
+def _passing_under(path: list[complex], others: list[_Segment]) -> list[list[complex]]:
     """Leave a gap where a straight line crosses others, so that no vertex seems to be there."""
     crossings = []
     for start, end in others:

@@ -25,7 +25,6 @@ def expansion_rules(expansion: ExpandedSums, for_readers: bool) -> RuleList:
         for order in orders
     ]
     colours = symbols - table.symbols
-    has_forms = expansion.explicit is not None
     return RuleList(
         headline(expansion),
         _notes(expansion, short, colours),
@@ -42,14 +41,26 @@ def expansion_rules(expansion: ExpandedSums, for_readers: bool) -> RuleList:
         functions=expansion.functions,
         constants=expansion.constants.symbols,
         typed_constants=expansion.constants.written,
-        forms_used=table.closed_forms if has_forms else None,
+        forms_used=None if expansion.explicit is None else table.closed_forms,
     )
 
 
 def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) -> list[Section]:
     """Return the numbers, the MCs that are left to compute, the definitions and conventions."""
     table, numbers = expansion.table, expansion.numbers
-    notes = _zero_test(expansion)
+    notes: list[Section] = []
+    if (test := expansion.zero_test) is not None:
+        lines = []
+        for name, found in test.vanishing.items():
+            verdicts = {n: f"vanishes to {k} digits of its largest term" for n, k in found.items()}
+            lines += [
+                f"{name}{', ' * bool(name)}ε^{order}: {verdicts.get(order, 'does not vanish')}"
+                for order in expansion.sums[name]
+                if expansion.terms(name, order)
+            ]
+        lines += [f"Tested at {spell_point(point)}." for point in test.points if point]
+        heading = "Test for zeros (numerical evidence, not proof)"
+        notes.append((heading, lines or ["No order is left to test."]))
     if numbers:
         notes += [
             (f"{name} as numbers" if name else "Numbers", number_lines(orders, numbers.digits))
@@ -67,19 +78,3 @@ def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) ->
     ]
     symbols += [f"{value} is positive" for value in expansion.positive]
     return [*notes, ("Symbols", symbols), *table_notes(table, short, not expansion.no_table)]
-
-
-def _zero_test(expansion: ExpandedSums) -> list[Section]:
-    if (test := expansion.zero_test) is None:
-        return []
-    lines = []
-    for name, found in test.vanishing.items():
-        verdicts = {n: f"vanishes to {k} digits of its largest term" for n, k in found.items()}
-        lines += [
-            f"{name}{', ' * bool(name)}ε^{order}: {verdicts.get(order, 'does not vanish')}"
-            for order in expansion.sums[name]
-            if expansion.terms(name, order)
-        ]
-    lines += [f"Tested at {spell_point(point)}." for point in test.points if point]
-    heading = "Test for zeros (numerical evidence, not proof)"
-    return [(heading, lines or ["No order is left to test."])]

@@ -9,19 +9,10 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ffi_cli.algebra.rational import Point, Rational, spell_point
 from ffi_cli.family.model import Family, Master, NamedTarget, ShiftedIntegral, as_master
-from ffi_cli.formats import describe
+from ffi_cli.formats import describe, rule_list
 from ffi_cli.formats.counterterm_names import ShortNames
 from ffi_cli.formats.describe import counted, plain_name, signed_sum
-from ffi_cli.formats.rule_list import (
-    DerivativeOf,
-    InDimension,
-    PrintedRule,
-    RuleList,
-    Section,
-    ZeroOrders,
-    from_memory,
-    linear_rule,
-)
+from ffi_cli.formats.rule_list import PrintedRule, RuleList, Section, from_memory, linear_rule
 from ffi_cli.table.model import McTable
 from ffi_cli.table.span import symbols_in
 
@@ -42,7 +33,7 @@ def table_rules(table: McTable, for_readers: bool) -> RuleList:
             rules += [rule for rule in rows.values() if not rule.states_an_mc]
             continue
         if zeros := [label.order for label, rule in rows.items() if not rule.terms]:
-            rules.append(PrintedRule(ZeroOrders(master, zeros), []))
+            rules.append(PrintedRule(rule_list.ZeroOrders(master, zeros), []))
         rules += [rule for rule in rows.values() if rule.terms]
     return RuleList(
         describe.headline(table),
@@ -103,7 +94,7 @@ def equation_rules(equations: DifferentialEquations, for_readers: bool) -> RuleL
     ]
     rules = [
         linear_rule(
-            DerivativeOf(labels.get(name, name), symbol),
+            rule_list.DerivativeOf(labels.get(name, name), symbol),
             [(labels.get(other, other), weight) for other, weight in row.items()],
         )
         for symbol, rows in equations.derivatives.items()
@@ -132,7 +123,7 @@ def reduction_rules(table: IbpTable, for_readers: bool) -> RuleList:
     def rules(spell: Callable[[Rational], _Weight]) -> Iterator[PrintedRule[_Weight]]:
         for target, row in table.spelt_rows(spell):
             name = as_master(target).name
-            left = InDimension(name, 4 + 2 * target.raises) if target.raises else name
+            left = rule_list.InDimension(name, 4 + 2 * target.raises) if target.raises else name
             yield linear_rule(left, row.items())
 
     found, targets = table.found, table.integrals

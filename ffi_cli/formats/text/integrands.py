@@ -6,22 +6,13 @@ from typing import Any
 from ffi_cli.algebra.rational import Point
 from ffi_cli.algebra.sums import collect
 from ffi_cli.errors import ComputationError
+from ffi_cli.family import numerators
 from ffi_cli.family.model import Family
-from ffi_cli.family.numerators import (
-    at_point,
-    propagator_text,
-    spell_fraction,
-    spell_numerator,
-    spell_powers,
-)
+from ffi_cli.family.numerators import propagator_text, spell_fraction, spell_numerator, spell_powers
 from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.integrand import FiniteIntegrand, plain_indices, spelt_numerator
-from ffi_cli.finite.numerators.integrands import (
-    Counterterm,
-    Integrand,
-    Subtraction,
-    needs_counterterms,
-)
+from ffi_cli.finite.numerators import integrands
+from ffi_cli.finite.numerators.integrands import Counterterm, Integrand, Subtraction
 from ffi_cli.formats.describe import at_text, counted, saturation
 from ffi_cli.regions.names import ir_name, uv_name
 from ffi_cli.relations.method import TableMaker
@@ -81,17 +72,17 @@ def list_finite(reduction: TableMaker, point: Point) -> Listing:
     """
     generators, layers = reduction.prepare().generators, reduction.problem.counterterms
     own = {family.name for family in reduction.families}
-    integrands = dict.fromkeys(integrand for recipe in generators.products for integrand in recipe)
+    distinct = dict.fromkeys(integrand for recipe in generators.products for integrand in recipe)
     entries = {
         integrand: _finite_integrand(layers, integrand, point, integrand.family in own)
-        for integrand in integrands
+        for integrand in distinct
     }
     recipes = [[entries[integrand] for integrand in recipe] for recipe in generators.products]
     return {
         "family": reduction.families[0].name,
         "approach": reduction.options.approach,
         "seeds": [str(bounds) for bounds in reduction.options.seeds],
-        "uv_mass_squared": str(at_point(reduction.options.uv_mass_squared, point)),
+        "uv_mass_squared": str(numerators.at_point(reduction.options.uv_mass_squared, point)),
         "point": {name: str(value) for name, value in point.items()},
         "saturated": generators.saturated,
         "integrals": [factors[0] for factors in recipes if "integral" in factors[0]],
@@ -138,7 +129,7 @@ def _finite_integrand(
         "loop_momenta": list(family.loop_momenta),
         "integrand": spell_fraction(above, below),
         "dimension": integrand.dimension,
-        "counterterms": needs_counterterms(layers, integrand),
+        "counterterms": integrands.needs_counterterms(layers, integrand),
         "evanescent": integrand.evanescent,
     }
     label = str(family.integral(indices or integrand.denominator))

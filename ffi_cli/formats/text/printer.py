@@ -6,19 +6,10 @@ from functools import cache
 
 from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct
 from ffi_cli.family.numerators import spell_powers
+from ffi_cli.formats import rule_list
 from ffi_cli.formats.describe import plain_name, signed_sum
 from ffi_cli.formats.factoring import UNIT, Bracket, factored
-from ffi_cli.formats.rule_list import (
-    DerivativeOf,
-    FactorNames,
-    InDimension,
-    LeftSide,
-    RuleList,
-    Section,
-    SumOrder,
-    Unknown,
-    ZeroOrders,
-)
+from ffi_cli.formats.rule_list import FactorNames, LeftSide, RuleList, Section, Unknown
 from ffi_cli.table.model import Label
 
 _WIDTH = 100  # a longer row gets one line for each term
@@ -53,9 +44,9 @@ def _sections(rules: RuleList) -> list[Section]:
     master = None
     for rule in rules.exact_rules():
         left = rule.left
-        name = left.name if isinstance(left, SumOrder) else ""
+        name = left.name if isinstance(left, rule_list.SumOrder) else ""
         lines = sections.setdefault(name, [])
-        if isinstance(left, Label | ZeroOrders) and left.master != master:
+        if isinstance(left, Label | rule_list.ZeroOrders) and left.master != master:
             lines += [""] * bool(lines)
             master = left.master
         start = _left_side(left, rules.short_names)
@@ -68,13 +59,13 @@ def _sections(rules: RuleList) -> list[Section]:
 
 def _left_side(left: LeftSide, short_names: FactorNames) -> str:
     match left:
-        case SumOrder(_, order):
+        case rule_list.SumOrder(_, order):
             return f"ε^{order}:"
-        case DerivativeOf(unknown, symbol):
+        case rule_list.DerivativeOf(unknown, symbol):
             return f"d/d{symbol} {plain_name(unknown, short_names)} ="
-        case InDimension(integral, dimension):
+        case rule_list.InDimension(integral, dimension):
             return f"{integral}@{dimension} ="
-        case ZeroOrders(master, orders):
+        case rule_list.ZeroOrders(master, orders):
             return plain_name(master, short_names) + ", ".join(f"[{n}]" for n in orders) + " ="
     return f"{plain_name(left, short_names)} ="
 

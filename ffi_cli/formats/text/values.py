@@ -32,15 +32,14 @@ def _integrals_at(values: FamilyValues, there: PointValues) -> str:
     if there.error:
         return f"{lines[0]}\n# No values: {there.error}"
     for master in values.asked:
-        series = there.series[master.name]
-        numbers = {order: decimals(each, values.goal.digits) for order, each in series.items()}
-        labels = {order: f"{master.name}[{order}]" for order in numbers}
-        left = max(map(len, labels.values()), default=0)
+        series = there.series[master.name].items()
+        numbers = {f"{master.name}[{n}]": decimals(x, values.goal.digits) for n, x in series}
+        left = max(map(len, numbers), default=0)
         right = max((len(str(number)) for number in numbers.values()), default=0)
         lines.append("")
-        for order, number in numbers.items():
+        for label, number in numbers.items():
             error = f"  ± {number.error}" if number.error != "0" else ""
-            lines.append(f"{labels[order]:{left}} = {number!s:{right}}{error}".rstrip())
+            lines.append(f"{label:{left}} = {number!s:{right}}{error}".rstrip())
     return "\n".join(lines)
 
 

@@ -1,11 +1,25 @@
 """What `ffi verify` prints as text."""
 
 from ffi_cli.algebra.rational import spell_point
-from ffi_cli.table.verdicts import Check, Outcome, PointReport, VerificationReport
+from ffi_cli.table.verdicts import Check, Outcome, VerificationReport
+
+_WORDS = {
+    Outcome.HOLDS: "hold",
+    Outcome.FAILS: "fail",
+    Outcome.TOO_WIDE: "inconclusive",
+    Outcome.UNCHECKED: "not checked",
+}
 
 
-def report_text(report: VerificationReport) -> str:
-    lines = [line for point in report.points for line in (*_point_lines(point), "")]
+def write(report: VerificationReport) -> str:
+    lines = []
+    for there in report.points:
+        width = max(map(len, ["relation", *there.sources, *(c.relation for c in there.checks)]))
+        lines += [f"At {spell_point(there.point)}" if there.point else "Without symbols", ""]
+        lines.append(f"  {'master':{width}}  values from")
+        lines += [f"  {m:{width}}  {', '.join(s) or 'nowhere'}" for m, s in there.sources.items()]
+        lines += ["", f"  {'relation':{width}}  {'residual':>8}  {'tolerance':>9}  {'largest':>8}"]
+        lines += [*(f"  {c.relation:{width}}  {_outcome(c)}" for c in there.checks), ""]
     counts = ", ".join(f"{report.count(verdict)} {word}" for verdict, word in _WORDS.items())
     points = f"{len(report.points)} point" + "s" * (len(report.points) > 1)
     lines.append(f"{report.family}, at {points}: {counts}.")
@@ -16,23 +30,6 @@ def report_text(report: VerificationReport) -> str:
     else:
         lines.append("Verified: every relation holds.")
     return "\n".join(lines) + "\n"
-
-
-_WORDS = {
-    Outcome.HOLDS: "hold",
-    Outcome.FAILS: "fail",
-    Outcome.TOO_WIDE: "inconclusive",
-    Outcome.UNCHECKED: "not checked",
-}
-
-
-def _point_lines(report: PointReport) -> list[str]:
-    width = max(map(len, ["relation", *report.sources, *(c.relation for c in report.checks)]))
-    lines = [f"At {spell_point(report.point)}" if report.point else "Without symbols", ""]
-    lines.append(f"  {'master':{width}}  values from")
-    lines += [f"  {m:{width}}  {', '.join(s) or 'nowhere'}" for m, s in report.sources.items()]
-    lines += ["", f"  {'relation':{width}}  {'residual':>8}  {'tolerance':>9}  {'largest':>8}"]
-    return lines + [f"  {check.relation:{width}}  {_outcome(check)}" for check in report.checks]
 
 
 def _outcome(check: Check) -> str:

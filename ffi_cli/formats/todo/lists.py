@@ -82,9 +82,7 @@ def todo_to_json(table: McTable, *, numeric: bool = False) -> dict[str, Any]:
         "level": table.level,
         "point": as_texts(table.point),
         "normalization": find_normalization(table.normalization).formula,
-        "symbols": {
-            name: {"pysecdec": pysecdec[name], "amflow": amflow[0][name]} for name in symbols
-        },
+        "symbols": {x: {"pysecdec": pysecdec[x], "amflow": amflow[0][x]} for x in symbols},
         "integrals": entries,
     }
 
@@ -113,9 +111,7 @@ def _without_constants(family: Family) -> Family:
 
 def _dividing_symbols(family: Family, point: Point) -> set[str]:
     """Return the free symbols in denominators, which pySecDec's code generator cannot take."""
-    return {
-        x for value in family.coefficients for x in Rational(at_point(value, point).den).symbols
-    }
+    return symbols_of(Rational(at_point(x, point).den) for x in family.coefficients)
 
 
 def _whole_multiple(family: Family, propagator: Propagator, point: Point) -> int:
@@ -183,12 +179,11 @@ def _with_squares(family: Family, integrals: Sequence[Indices]) -> Family:
 
 def _rewritten(indices: Indices, family: Family, squares: Family) -> dict[Indices, Rational]:
     """Return an integral of `family` as a sum of integrals of `_with_squares(family)`."""
-    moved = [
-        i for i, n in enumerate(indices) if n and family.propagators[i] != squares.propagators[i]
-    ]
+    lines = family.propagators
+    moved = [i for i, n in enumerate(indices) if n and lines[i] != squares.propagators[i]]
     if not moved:
         return {indices: ONE}
-    old = in_propagators(squares, family.propagators)
+    old = in_propagators(squares, lines)
     numerator = prod((old[i] ** -indices[i] for i in moved), start=ONE)
     rest = squares.integral([0 if i in moved else n for i, n in enumerate(indices)])
     return {integral.indices: weight for integral, weight in with_numerator(rest, numerator)}
@@ -251,9 +246,7 @@ def pysecdec_script(table: McTable) -> str:
         "export/todo.py.j2",
         jobs=spell(jobs),
         families=spell(_definitions(table)),
-        symbols={
-            x["pysecdec"]: name for name, x in todo["symbols"].items() if name not in table.point
-        },
+        symbols={x["pysecdec"]: s for s, x in todo["symbols"].items() if s not in table.point},
         point=todo["point"],
         normalization=todo["normalization"],
         digits=PYSECDEC_DIGITS,
@@ -274,14 +267,10 @@ def amflow_script(table: McTable) -> str:
     groups: dict[str, list[dict[str, Any]]] = {}
     for entry in todo["integrals"]:
         groups.setdefault(entry["amflow"]["info"]["Family"], []).append(entry)
-    values = [
-        (names["amflow"], todo["point"].get(name, "None"), name)
-        for name, names in todo["symbols"].items()
-    ]
     return render(
         "export/todo.wl.j2",
         groups=list(groups.values()),
-        values=values,
+        values=[(x["amflow"], todo["point"].get(s, "None"), s) for s, x in todo["symbols"].items()],
         # The outer quotes make a string of Mathematica's, which escapes as JSON does.
         definitions=[json.dumps(json.dumps(x)) for x in _definitions(table).values()],
         normalization=todo["normalization"],
