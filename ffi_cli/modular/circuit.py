@@ -72,9 +72,8 @@ class Circuit:
 
     def steps(self, functions: IntArray | slice = slice(None)) -> Steps:
         results = self.results[functions]
-        return Steps(
-            *_solver.steps_for(self.kinds, self.starts, self.operands, results), len(results)
-        )
+        program = _solver.steps_for(self.kinds, self.starts, self.operands, results)
+        return Steps(*program, len(results))
 
     def values(self, coordinates: Sequence[int], prime: int) -> LongResidues:
         """Return the functions at one point modulo a 61-bit prime."""
@@ -132,7 +131,6 @@ class CircuitWriter:
         return self.native.products(*words)
 
     def combine(self, *pairs: tuple[Nodes, Nodes]) -> Nodes:
-        """Return a·b + c·d + … entry by entry."""
         table = np.stack(np.broadcast_arrays(*(array for pair in pairs for array in pair)), -1)
         starts = np.arange(0, table.size // 2 + 1, len(pairs))
         flat = table.reshape(-1, 2)
@@ -246,8 +244,7 @@ class CircuitWriter:
         results, numbers = np.unique(nodes[present], return_inverse=True)
         functions = np.full(nodes.shape, -1, np.int32)
         functions[present] = numbers
-        arrays = self.native.extract(results)
-        return Circuit(self._free, *arrays, results), functions
+        return Circuit(self._free, *self.native.extract(results), results), functions
 
     def powers(self, base: int, highest: int) -> Nodes:
         table = np.array([ONE_NODE, base], np.uint32)

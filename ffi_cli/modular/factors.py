@@ -17,17 +17,8 @@ from flint import fmpq_mpoly, fmpz_mat, nmod_poly
 
 from ffi_cli.algebra.rings import ordered_ring
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import (
-    IntArray,
-    Mask,
-    Residues,
-    invert,
-    kernel_of,
-    matmul,
-    multiply,
-    powers,
-    subtract,
-)
+from ffi_cli.modular import arrays
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, multiply, powers
 from ffi_cli.modular.evaluation import Polynomials, monomial_values
 from ffi_cli.modular.interpolation import bounded_monomials, interpolate_closed
 from ffi_cli.modular.lifting import Lifter
@@ -39,10 +30,7 @@ _SMALL = 1 << 18  # bounds the product of a guessed factor's coefficients
 
 
 class SharedFactors:
-    """Each function as a product of powers of shared polynomials, times a rest.
-
-    The polynomials are irreducible and have integer coefficients; the variables are among them.
-    """
+    """Each function as a product of powers of shared polynomials, times a rest."""
 
     def __init__(
         self, sampler: Sampler, names: Sequence[str], directions: IntArray, p: int, careful: bool
@@ -52,7 +40,7 @@ class SharedFactors:
         A large number can look small modulo one prime, so with `careful` no factor is guessed.
         """
         self.context = ordered_ring(tuple(names), "deglex")
-        self.polynomials: list[fmpq_mpoly] = []
+        self.polynomials: list[fmpq_mpoly] = []  # irreducible over Z; the variables come first
         self.directions = directions
         self._sampler, self._careful = sampler, careful
         self._slices = take_slices(sampler, directions, p)
@@ -175,7 +163,7 @@ def _products(factors: Residues, orders: IntArray, p: int) -> tuple[Residues, In
     """
     if len(factors) == 1:
         lowest, highest = min(int(orders.min()), 0), max(int(orders.max()), 0)
-        below = powers(invert(factors[0], p), -lowest, p)[:0:-1]
+        below = powers(arrays.invert(factors[0], p), -lowest, p)[:0:-1]
         return np.vstack([below, powers(factors[0], highest, p)]), orders[0] - lowest
     half = len(factors) // 2
     left, in_left = _products(factors[:half], orders[:half], p)
@@ -197,8 +185,8 @@ def _solve_denominator(rest: Sampler, above: IntArray, below: IntArray, p: int) 
 
     interpolants = interpolate_closed(multiples, above, p)
     points, values = sample_randomly(multiples, len(below), above.shape[1], p)
-    errors = subtract(matmul(monomial_values(above, points, p).T, interpolants, p), values, p)
-    solutions, free = kernel_of(errors, p)
+    fitted = arrays.matmul(monomial_values(above, points, p).T, interpolants, p)
+    solutions, free = arrays.kernel_of(arrays.subtract(fitted, values, p), p)
     if len(free) != 1:
         raise Unlucky
     return solutions.ravel()

@@ -15,7 +15,7 @@ from itertools import count
 import numpy as np
 from flint import fmpz
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.modular.arrays import Residues
 
 SMALL = range(1_500_000_000, 2_100_000_000)  # for arrays of residues; below the ordinary primes
@@ -60,12 +60,7 @@ def fresh_primes(salt: str, within: range = SMALL) -> Iterator[int]:
 
 @dataclass(frozen=True)
 class GenericPoint:
-    """A prime, and a residue for each of some symbols.
-
-    >>> point = GenericPoint.of(salt_of("some input"), ["s", "t"], {"t": Fraction(-1)})
-    >>> point.residue(Rational.symbol("t") + 3)
-    2
-    """
+    """A prime, and a residue for each of some symbols."""
 
     prime: int
     symbols: tuple[str, ...]
@@ -73,10 +68,7 @@ class GenericPoint:
 
     @staticmethod
     def of(
-        salt: str,
-        symbols: Iterable[str],
-        fixed: Mapping[str, Fraction] | None = None,
-        within: range = SMALL,
+        salt: str, symbols: Iterable[str], fixed: Point | None = None, within: range = SMALL
     ) -> "GenericPoint":
         """The symbols in `fixed` have those values, which then count as input too."""
         symbols, fixed = tuple(symbols), fixed or {}
@@ -107,7 +99,7 @@ class GenericPoint:
 
 
 def generic_points(
-    salt: str, symbols: Iterable[str], fixed: Mapping[str, Fraction] | None = None
+    salt: str, symbols: Iterable[str], fixed: Point | None = None
 ) -> Iterator[GenericPoint]:
     """Yield a few points, each with its own prime: enough that not all fail by bad luck."""
     symbols = tuple(symbols)

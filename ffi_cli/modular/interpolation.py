@@ -8,16 +8,8 @@ and a linear system.
 import numpy as np
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.modular.arrays import (
-    IntArray,
-    Mask,
-    Residues,
-    matmul,
-    multiply,
-    ramps,
-    solve,
-    subtract,
-)
+from ffi_cli.modular import arrays
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, matmul, multiply, subtract
 from ffi_cli.modular.evaluation import monomial_values
 from ffi_cli.modular.sampling import Sampler, SamplingError, Unlucky, grid_points, sample_randomly
 from ffi_cli.native import _dense
@@ -39,7 +31,7 @@ def bounded_monomials(directions: IntArray, bounds: IntArray) -> IntArray:
                 f"the result is too large to reconstruct: it may have over {MOST_MONOMIALS} "
                 "monomials; give values to some symbols"
             )
-        exponents = np.column_stack([np.repeat(exponents, counts, axis=0), ramps(counts)])
+        exponents = np.column_stack([np.repeat(exponents, counts, axis=0), arrays.ramps(counts)])
     return exponents[within(directions @ exponents.T, bounds)]
 
 
@@ -101,9 +93,8 @@ def interpolate_known(sampler: Sampler, exponents: IntArray, support: Mask, p: i
     for terms, members in systems:
         rows = table[terms[used]]
         size = len(rows)
-        coefficients[np.flatnonzero(terms)[:, None], members] = _solution(
-            rows.T[:size], values[:size, members], p
-        )
+        found = _solution(rows.T[:size], values[:size, members], p)
+        coefficients[np.flatnonzero(terms)[:, None], members] = found
     return coefficients
 
 
@@ -114,7 +105,7 @@ def _cost(systems: list[tuple[Mask, list[int]]]) -> float:
 
 
 def _solution(a: Residues, b: Residues, p: int) -> Residues:
-    x, ok = solve(a, b, p)
+    x, ok = arrays.solve(a, b, p)
     if not ok:
         raise Unlucky
     return x
@@ -155,13 +146,11 @@ def _newton(exponents: IntArray, values: Residues, p: int) -> Residues:
         backward.append((expansion, order, starts, power, power, lengths - power))
     values = np.ascontiguousarray(values)
     for matrix, order, starts, power, lowest, counts in forward + backward:
-        source = np.repeat(lowest, counts) + ramps(counts)
+        source = np.repeat(lowest, counts) + arrays.ramps(counts)
         columns = order[np.repeat(starts, counts) + source].astype(np.uint32)
         rows = np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)
-        out = np.empty_like(values)
-        _dense.sparse_matmul(
-            rows, columns, matrix[np.repeat(power, counts), source], values, out, p
-        )
+        entries, out = matrix[np.repeat(power, counts), source], np.empty_like(values)
+        _dense.sparse_matmul(rows, columns, entries, values, out, p)
         values = out
     return values
 

@@ -99,9 +99,8 @@ class _KnownFactors:
         one, x = nmod_poly([1], p), nmod_poly([0, 1], p)
         fixed = reduce(mul, (x * r.denominator - r.numerator for r in shape.roots), one)
         zeros = vanishing_at(self._points, p)
-        rows = zip(
-            self._writer.values(self._vandermonde).tolist(), map(fixed, self._points), strict=True
-        )
+        table = self._writer.values(self._vandermonde).tolist()
+        rows = zip(table, map(fixed, self._points), strict=True)
         scaled = [[power / at_node for power in row] for row, at_node in rows]
         given = nmod_mat(self._writer.values(values).tolist(), p)
         found = []

@@ -13,16 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffi_cli.modular import interpolation
 from ffi_cli.modular.arrays import IntArray, Mask, Residues, matmul
 from ffi_cli.modular.evaluation import monomial_values
 from ffi_cli.modular.factors import SharedFactors
-from ffi_cli.modular.interpolation import (
-    closure,
-    from_grid,
-    interpolate_closed,
-    interpolate_known,
-    within,
-)
+from ffi_cli.modular.interpolation import closure, from_grid, within
 from ffi_cli.modular.lifting import Lifted, Lifter
 from ffi_cli.modular.sampling import Chooser, Unlucky, grid_points, sample_randomly
 from ffi_cli.modular.threads import thread_map
@@ -65,7 +60,8 @@ class Numerators:
             tables = self._on_grid(self._groups, p)
         else:
             self._groups = [Part(factors.nonzero, np.arange(len(exponents)))]
-            tables = [interpolate_closed(factors.rests(factors.nonzero), exponents, p)]
+            sampler = factors.rests(factors.nonzero)
+            tables = [interpolation.interpolate_closed(sampler, exponents, p)]
         self._supports = [np.ascontiguousarray(table.T != 0) for table in tables]
         self._functions = np.concatenate([group.functions for group in self._groups])
         self._rows = [
@@ -97,7 +93,7 @@ class Numerators:
             tables = self._on_grid(parts, p)
         else:
             sampler = self._factors.rests(parts[0].functions)
-            tables = [interpolate_known(sampler, self._exponents, supports[0], p)]
+            tables = [interpolation.interpolate_known(sampler, self._exponents, supports[0], p)]
         for part, table, support in zip(parts, tables, supports, strict=True):
             if self._exponents.shape[1]:
                 self._check_shape(part, table, support, p)

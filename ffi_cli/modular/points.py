@@ -1,7 +1,7 @@
 """Exact values of a sampler at rational points, without reconstructing its functions.
 
-The point is sampled modulo one prime after another, until each value can be recognised as a
-fraction. A prime that had no part in finding the fractions then confirms them.
+The point is sampled modulo one ordinary prime after another, until each value can be recognised as
+a fraction. A fresh prime, which had no part in finding the fractions, then confirms them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -41,10 +41,7 @@ def reconstruct_at(
 
 
 class _ExactValues:
-    """The exact values at one point, while they are being found.
-
-    Ordinary primes are added until each value has a candidate. A fresh prime then decides.
-    """
+    """The exact values at one point, while they are being found."""
 
     def __init__(self, coordinates: Sequence[Fraction]) -> None:
         self.coordinates = coordinates

@@ -17,22 +17,14 @@ from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.products import FactorBase, Product
 from ffi_cli.algebra.rational import ZERO, Rational, ring
 from ffi_cli.errors import ComputationError
+from ffi_cli.modular import sampling
 from ffi_cli.modular.arrays import IntArray, prime
 from ffi_cli.modular.factors import SharedFactors
 from ffi_cli.modular.generic import fresh_primes
 from ffi_cli.modular.interpolation import bounded_monomials
 from ffi_cli.modular.lifting import Lifted
 from ffi_cli.modular.numerators import Forecast, Numerators
-from ffi_cli.modular.sampling import (
-    ATTEMPTS,
-    Chooser,
-    ProgressReport,
-    SampleCache,
-    Sampler,
-    SamplingError,
-    Unlucky,
-    sample_randomly,
-)
+from ffi_cli.modular.sampling import Chooser, ProgressReport, SampleCache, Sampler, Unlucky
 from ffi_cli.modular.scaling import Homogeneity, find_scaling
 
 Weights = Sequence[int | Fraction]
@@ -52,11 +44,6 @@ def reconstruct(
     `weights` are the symbols' mass dimensions, a hint that is tested before it is used.
     `salt` is a hash of all that the sampler was made from.
     Raise SamplingError if the sampler keeps failing.
-
-    >>> from ffi_cli.modular.evaluation import Evaluator
-    >>> s, t = Rational.symbol("s"), Rational.symbol("t")
-    >>> reconstruct(Evaluator.of([s / (3 * s + 3 * t), 1 / t], ["s", "t"]), ["s", "t"])
-    [Rational(s/(3*(s+t))), Rational(1/t)]
     """
     found: dict[int, Rational] = {}
     for finished in in_rounds(sampler, symbols, weights, report, salt, threads):
@@ -91,7 +78,7 @@ def in_rounds(
             attempt = _Attempt(cache, symbols, weights, primes, careful)
             yield from attempt.rounds(confirming, threads, foresee)
             return
-        except SamplingError as error:
+        except sampling.SamplingError as error:
             failure = error
         except Unlucky:
             failure = ComputationError(
@@ -166,9 +153,9 @@ class _Attempt:
                     self.cache.expect(numerators.samples_needed(unconfirmed))
                     numerators.extend(unconfirmed, p)
                 failures = 0
-            except SamplingError:  # the prime may divide a number in the sampler
+            except sampling.SamplingError:  # the prime may divide a number in the sampler
                 failures += 1
-                if failures == ATTEMPTS:
+                if failures == sampling.ATTEMPTS:
                     raise
             self.cache.forget(p)
 
@@ -181,7 +168,7 @@ class _Attempt:
 
     def _confirmed(self, candidates: Finished, p: int) -> list[int]:
         """Return the functions that, evaluated by FLINT, equal a new sample."""
-        points = sample_randomly(self.sampler, 1, len(self.names), p)[0]
+        points = sampling.sample_randomly(self.sampler, 1, len(self.names), p)[0]
         if self.scaling:
             points = self.scaling.full_points(points, p)
         values = self.cache(points, p)[0][0].tolist()

@@ -119,8 +119,7 @@ def sample_randomly(
 def grid_points(steps: Residues | IntArray, p: int) -> Residues:
     """Return the points with coordinates anchor[i] + steps[:, i] * stride[i]."""
     anchor, stride = grid(steps.shape[1], p)
-    points: Residues = ((anchor + steps.astype(np.uint64) * stride) % p).astype(np.uint32)
-    return points
+    return np.asarray((anchor + steps.astype(np.uint64) * stride) % p, np.uint32)
 
 
 def grid(variables: int, p: int) -> tuple[Residues, Residues]:

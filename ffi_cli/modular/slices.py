@@ -11,16 +11,10 @@ from flint import fmpq_mpoly, nmod_poly
 
 from ffi_cli.algebra.rational import polynomial_at
 from ffi_cli.errors import ComputationError
+from ffi_cli.modular import sampling
 from ffi_cli.modular.arrays import IntArray, Residues, matmul, multiply, powers, solve
 from ffi_cli.modular.laurent import fitting_fractions, vanishing_at
-from ffi_cli.modular.sampling import (
-    Sampler,
-    Unlucky,
-    check_failures,
-    grid,
-    grid_points,
-    random_residues,
-)
+from ffi_cli.modular.sampling import Sampler, Unlucky, random_residues
 
 MOST_POINTS = 1000  # on one line
 
@@ -60,10 +54,10 @@ def take_slices(sampler: Sampler, directions: IntArray, p: int) -> list[Slice]:
             )
         steps = np.arange(size, dtype=np.uint32)
         lines = np.vstack([np.outer(steps, directions[k]) for k in remaining])
-        values, ok = sampler(grid_points(lines, p), p)
+        values, ok = sampler(sampling.grid_points(lines, p), p)
         for position, k in enumerate(remaining):
             part = slice(position * size, (position + 1) * size)
-            check_failures(ok[part])
+            sampling.check_failures(ok[part])
             nodes, samples = steps[ok[part]], values[part][ok[part]]
             denominator = _common_denominator(nodes, samples, p)
             if denominator is not None:
@@ -74,11 +68,10 @@ def take_slices(sampler: Sampler, directions: IntArray, p: int) -> list[Slice]:
 
 def _interpolate(nodes: Residues, values: Residues, p: int) -> Residues:
     """Return coefficients[power, function]."""
-    identity = np.eye(len(nodes), dtype=np.uint32)
     vandermonde = powers(nodes, len(nodes) - 1, p).T
     if values.shape[1] <= len(nodes):
         return solve(vandermonde, values, p)[0]
-    return matmul(solve(vandermonde, identity, p)[0], values, p)
+    return matmul(solve(vandermonde, np.eye(len(nodes), dtype=np.uint32), p)[0], values, p)
 
 
 def _common_denominator(nodes: Residues, values: Residues, p: int) -> nmod_poly | None:
@@ -93,7 +86,7 @@ def _common_denominator(nodes: Residues, values: Residues, p: int) -> nmod_poly 
 
 def _analyse(direction: IntArray, nodes: Residues, values: Residues, common: nmod_poly) -> Slice:
     p = common.modulus()
-    anchor, stride = grid(len(direction), p)
+    anchor, stride = sampling.grid(len(direction), p)
     pairs = zip(anchor.tolist(), (stride * direction).tolist(), strict=True)
     coordinates = [nmod_poly(list(pair), p) for pair in pairs]
     scale = np.array([int(common(node)) for node in nodes.tolist()], np.uint32)

@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from ffi_cli.algebra.rational import ONE, Rational, symbols_of
+from ffi_cli.algebra.rational import ONE, Point, Rational, symbols_of
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.canonical import IntegralKey, placements, scale_factor, sector_key
 from ffi_cli.family.identity import content_key
@@ -24,12 +24,7 @@ from ffi_cli.reduction.identities import DIMENSION, at_seed, identities
 from ffi_cli.reduction.master_search import match_masters, search_masters
 from ffi_cli.reduction.momentum_maps import MomentumMaps
 from ffi_cli.reduction.reducer import JoinedTapes, RecordedIntegrals
-from ffi_cli.reduction.sector_system import (
-    FamilyEquations,
-    MastersInDoubtError,
-    SeededSector,
-    grade,
-)
+from ffi_cli.reduction.sector_system import FamilyEquations, MastersInDoubtError, grade
 from ffi_cli.reduction.shift import in_higher_dimension
 from ffi_cli.reduction.solver import Equation, FamilySolver
 from ffi_cli.reduction.symmetry import IntegralTerms, dotted_basis, is_symmetric, symmetry_relations
@@ -58,9 +53,8 @@ class Elimination:
         self.salt = salt_of(content_key(families), extra_seed_depth, salt)
         self.families = {family.name: family for family in families}
         self._position = {family.name: i for i, family in enumerate(families)}
-        self._threads, self._extra_seed_depth = threads, extra_seed_depth
-        self._solvers = {family.name: FamilySolver(family, self.salt) for family in families}
-        self._given = searched or {}
+        self._extra_seed_depth, self._given = extra_seed_depth, searched or {}
+        self._solvers = {each.name: FamilySolver(each, self.salt, threads) for each in families}
         self.searched: dict[tuple[str, Sector], list[Indices]] = {}  # for families like these
         self.classes: dict[tuple[str, ...], list[tuple[Family, Sector]]] = {}
         corners = [
@@ -120,7 +114,7 @@ class Elimination:
             np.array([item.raises for item in items], np.intp),
         )
 
-    def degenerate_sector(self, point: Mapping[str, Fraction]) -> Integral | None:
+    def degenerate_sector(self, point: Point) -> Integral | None:
         """Return the corner of a sector whose number of masters is not generic at the point."""
         equations = {}
         for name, family in self.families.items():
@@ -137,9 +131,6 @@ class Elimination:
                 if len(special) != len(generic):
                     return family.corner(sector)
         return None
-
-    def _system(self, family: Family, sector: Sector) -> SeededSector:
-        return self._solvers[family.name].systems[sector]
 
     def _unmapped(
         self, members: Sequence[tuple[Family, Sector]], maps: Mapping[Family, MomentumMaps]
@@ -159,7 +150,7 @@ class Elimination:
     ) -> tuple[list[Integral], list[IntegralTerms]]:
         """Find the masters of equivalent sectors. Return the first one's, and their relations."""
         first, sector = members[0]
-        system = self._system(first, sector)
+        system = self._solvers[first.name].systems[sector]
         masters = self._given.get((first.name, sector))
         if masters is None:
             masters = search_masters(system.equations, sector, self._extra_seed_depth)
@@ -167,9 +158,8 @@ class Elimination:
         if not masters:
             return [], []
         for family, each in members:
-            self._solvers[family.name].masters[each] = match_masters(
-                self._system(family, each), masters
-            )
+            solver = self._solvers[family.name]
+            solver.masters[each] = match_masters(solver.systems[each], masters)
         related = len(members) > 1 or is_symmetric(first, sector)
         spanning = dotted_basis(system, masters) if dots or related else []
         candidates = [first.integral(indices) for indices in (spanning if dots else masters)]
@@ -231,8 +221,7 @@ class Elimination:
         for name, solver in self._solvers.items():
             equations = probes[name] if probes else ()
             if solver.columns and (split[name] or equations):
-                own = list(split[name].values())
-                tapes.append(solver.record(own, symbols, self._threads, equations))
+                tapes.append(solver.record(list(split[name].values()), symbols, equations))
                 places.append(np.array([*split[name], *range(height, height + len(equations))]))
                 offsets.append(width)
             height += len(equations)

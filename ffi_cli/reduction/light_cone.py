@@ -41,16 +41,12 @@ def with_limits(
     for family, there in zip(generic, special, strict=True):
         own = [x for x in terms if x.integral.family == family.name]
         if unsafe := [x for x in own if not is_reducible(there, sector_of(x.integral.indices))]:
-            limits |= _limits(family, there, unsafe, point, runtime)
+            limits |= _limits(family, there, unsafe, point, runtime or Runtime())
     return [substituted(each, limits) for each in sums]
 
 
 def _limits(
-    family: Family,
-    there: Family,
-    terms: Sequence[ShiftedIntegral],
-    point: Point,
-    runtime: Runtime | None,
+    family: Family, there: Family, terms: list[ShiftedIntegral], point: Point, runtime: Runtime
 ) -> _Limits:
     if not (own := _moving_symbols(family, point)):
         return {}

@@ -11,14 +11,8 @@ from ffi_cli.family.canonical import sector_key
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.family.scaleless import nonzero_sectors
-from ffi_cli.reduction.sector_system import (
-    FamilyEquations,
-    MastersInDoubtError,
-    SeededSector,
-    grade,
-    grades_up_to,
-    independent,
-)
+from ffi_cli.reduction import sector_system
+from ffi_cli.reduction.sector_system import FamilyEquations, MastersInDoubtError, SeededSector
 from ffi_cli.reduction.shift import in_higher_dimension
 
 _HIGHEST_RANK = 12
@@ -27,10 +21,7 @@ _HIGHEST_RANK = 12
 def search_masters(
     equations: FamilyEquations, sector: Sector, extra_seed_depth: int
 ) -> list[Indices]:
-    """Return a sector's masters, simplest first.
-
-    A higher `extra_seed_depth` looks at more integrals and seeds further.
-    """
+    """Return a sector's masters, simplest first. `extra_seed_depth` adds integrals and seeds."""
     system = SeededSector(equations, sector)
     system.seed([(0, 1 + extra_seed_depth)])
     if not _candidates(system, extra_seed_depth):
@@ -39,10 +30,9 @@ def search_masters(
     for rank in range(1, _HIGHEST_RANK):
         system.seed([(dots, rank)])
         found = _candidates(system, extra_seed_depth)
-        grades = [grade(indices) for indices in found]
-        if all(d < dots and r + 2 + extra_seed_depth <= rank for d, r in grades) and _shiftable(
-            system, found
-        ):
+        grades = [sector_system.grade(indices) for indices in found]
+        is_well_seeded = all(d < dots and r + 2 + extra_seed_depth <= rank for d, r in grades)
+        if is_well_seeded and _shiftable(system, found):
             return found
         if rank > 2 and any(d >= dots for d, _ in grades):
             dots += 1
@@ -58,7 +48,7 @@ def _candidates(system: SeededSector, extra_seed_depth: int) -> list[Indices]:
             found += further
             if not further and step > extra_seed_depth:
                 break
-    return sorted(found, key=grade)
+    return sorted(found, key=sector_system.grade)
 
 
 def _shiftable(system: SeededSector, masters: list[Indices]) -> bool:
@@ -69,16 +59,15 @@ def _shiftable(system: SeededSector, masters: list[Indices]) -> bool:
         for master in masters
     ]
     rows = [system.coordinates(image, masters) for image in images]
-    return not masters or (
-        independent(rows, system.equations.prime) and system.still_irreducible(masters)
-    )
+    is_invertible = not masters or sector_system.independent(rows, system.equations.prime)
+    return is_invertible and system.still_irreducible(masters)
 
 
 def match_masters(system: SeededSector, model: Sequence[Indices]) -> list[Indices]:
     """Find the masters of a sector that is equivalent to one with the masters `model`."""
-    grades = {grade(master) for master in model}
+    grades = {sector_system.grade(master) for master in model}
     for _ in system.growing(grades):
-        if len(found := system.irreducible(grades_up_to(grades))) <= len(model):
+        if len(found := system.irreducible(sector_system.grades_up_to(grades))) <= len(model):
             break
     if len(found) < len(model):
         raise MastersInDoubtError(system.equations.family, system.sector)

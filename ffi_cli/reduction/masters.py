@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from ffi_cli.algebra.rational import EPS
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.model import Family, Master, ShiftedIntegral, all_symbols
+from ffi_cli.family.model import Family, Master, all_symbols
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import generic_points
 from ffi_cli.reduction.basis import Elimination
-from ffi_cli.reduction.recording import Layout, record
+from ffi_cli.reduction.recording import Layout, as_products, record
 
 MOST_INDICES = 25
 MOST_LINES = 16
@@ -61,7 +61,7 @@ def choose_masters(basis: Elimination) -> list[Master]:
     if {master for _, master in wishes} <= set(default):
         return default
     candidates = [*(master for _, master in wishes), *reversed(default)]
-    vectors, p = _generic_vectors(basis, candidates, all_symbols(families))
+    vectors, p = _generic_vectors(basis, candidates)
     # Two families may prefer the same master, so each family's choice is checked by itself.
     for family in families:
         own = [i for i, (owner, _) in enumerate(wishes) if owner is family]
@@ -75,18 +75,15 @@ def choose_masters(basis: Elimination) -> list[Master]:
 
 def independent_masters(basis: Elimination, candidates: Sequence[Master]) -> list[Master]:
     """Return the candidates that do not depend on earlier ones."""
-    vectors, p = _generic_vectors(basis, candidates, all_symbols(list(basis.families.values())))
+    vectors, p = _generic_vectors(basis, candidates)
     return [candidates[i] for i in row_reduce(vectors.T, p)[1]]
 
 
-def _generic_vectors(
-    basis: Elimination, masters: Sequence[Master], symbols: Sequence[str]
-) -> tuple[Residues, int]:
+def _generic_vectors(basis: Elimination, masters: Sequence[Master]) -> tuple[Residues, int]:
     """Return the masters in terms of the default ones at a generic point, and its prime."""
     layout = Layout.of(basis, [Master.of(integral) for integral in basis.masters])
-    rows = record(
-        layout, [{(ShiftedIntegral(i),): value for i, value in m.terms} for m in masters], symbols
-    )
+    symbols = all_symbols(list(basis.families.values()))
+    rows = record(layout, [as_products(master) for master in masters], symbols)
     for point in generic_points(basis.salt, (*symbols, EPS)):
         values, ok = rows.at(point)
         if ok:

@@ -77,9 +77,8 @@ def _special_families(
 def _with_valid_masters(family: Family, point: Point) -> Family:
     try:
         if family.preferred_masters:
-            choose_masters(
-                Elimination([family] if is_independent(family) else derived_families(family))
-            )
+            independent = [family] if is_independent(family) else derived_families(family)
+            choose_masters(Elimination(independent))
     except InputError as error:
         if named_masters([family]):
             raise ComputationError(f"at the singular point {spell_point(point)}, {error}") from None
@@ -90,11 +89,8 @@ def _with_valid_masters(family: Family, point: Point) -> Family:
 
 
 def _has_dependent_lines(family: Family, point: Point) -> bool:
-    """With six or more legs, a vanishing Gram determinant makes the lines dependent.
-
-    Detect that first, so that the generic masters need not be found.
-    """
-    if family.legs <= 4 or not is_independent(family):
+    """A zero Gram determinant can link the lines. Seeing that first spares the generic masters."""
+    if family.legs <= 4 or not is_independent(family):  # That takes six or more legs in all.
         return False
     special = specialised(family, point)
     return not is_independent(special) and bool(partial_fractions(special).dependences)

@@ -10,6 +10,7 @@ If the sampler fails on the point itself, we reconstruct along a line through it
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import count, islice
@@ -60,37 +61,32 @@ class ExactFunctions(NamedTuple):
         return [found[k] for k in self.entries.tolist()]
 
 
+@dataclass(eq=False)
 class Reconstruction:
-    """Finds a sampler's functions, with the point's values put in.
+    """Finds a sampler's functions, with the point's values put in."""
 
-    `key` names the samples in the work folder. `salt` holds all that the sampler was made from;
-    the primes that confirm the result are drawn from it. The families give the mass dimensions.
-    """
+    sampler: RecordSampler
+    key: str  # names the samples in the work folder
+    salt: str  # holds all that the sampler was made from; the confirming primes are drawn from it
+    point: Point
+    families: Sequence[Family]  # They give the mass dimensions.
+    runtime: Runtime
 
-    def __init__(
-        self,
-        sampler: RecordSampler,
-        key: str,
-        salt: str,
-        point: Point,
-        families: Sequence[Family],
-        runtime: Runtime,
-    ) -> None:
-        self._sampler, self._point, self._families = sampler, point, families
-        self._runtime, self._scheduled = runtime, runtime.schedule(sampler, key)
-        self._salt = salt_of(salt)
-        self._circuit_key = make_key(key or salt, "circuit", point)
+    def __post_init__(self) -> None:
+        self._scheduled = self.runtime.schedule(self.sampler, self.key)
+        self._salt = salt_of(self.salt)
+        self._circuit_key = make_key(self.key or self.salt, "circuit", self.point)
 
     def start(self, stage: Stage) -> ExactFunctions:
         """Raise SamplingError if the samples fail at the point."""
-        sampler, point = self._sampler, self._point
+        sampler, point = self.sampler, self.point
         if sampler.repays_circuit(point):
             with suppress(ZeroDivisionError):  # The point is special, as the samples will confirm.
                 circuit, entries = checked_circuit(sampler, point, salt_of(self._circuit_key))
                 return ExactFunctions(entries, self._rounds(circuit, entries, stage))
         report, jobs = stage.report_samples, self._scheduled.threads
         if not point:
-            weights = mass_dimensions(self._families, sampler.symbols)
+            weights = mass_dimensions(self.families, sampler.symbols)
             found = reconstruct(self._scheduled, sampler.symbols, weights, report, self._salt, jobs)
         elif point.keys() >= set(sampler.symbols):
             found = self._at_one_point(stage)
@@ -101,7 +97,7 @@ class Reconstruction:
     def limit(self) -> ExactFunctions:
         """Approach the point along a line. Raise ZeroDivisionError if a function has a pole."""
         step, random = Rational.symbol(_STEP), Random(0)  # Saved samples lie on this line.
-        line = {x: value + step * random.randrange(100, 1000) for x, value in self._point.items()}
+        line = {x: value + step * random.randrange(100, 1000) for x, value in self.point.items()}
         found = self._restricted(line, None, 1)
         return ExactFunctions.of([value.substitute({_STEP: 0}) for value in found])
 
@@ -119,15 +115,15 @@ class Reconstruction:
             found, ok = self._scheduled(distinct, p)
             return found[places.ravel()], ok[places.ravel()] & defined
 
-        salt = salt_of(self._salt, sorted(self._point.items()))
+        salt = salt_of(self._salt, sorted(self.point.items()))
         return reconstruct(sample, symbols, None, report, salt, threads)
 
     def _images(self, values: Mapping[str, Fraction | Rational]) -> list[Rational]:
-        return [Rational.of(values.get(x, Rational.symbol(x))) for x in self._sampler.symbols]
+        return [Rational.of(values.get(x, Rational.symbol(x))) for x in self.sampler.symbols]
 
     def _at_one_point(self, stage: Stage) -> list[Rational]:
         """Each prime needs only one sample here, so the threads work on several primes at once."""
-        coordinates = Evaluator.of(self._images(self._point), ())
+        coordinates = Evaluator.of(self._images(self.point), ())
         ready: dict[int, tuple[Residues, Mask]] = {}
 
         def ahead(_: Residues, p: int) -> tuple[Residues, Mask]:
@@ -140,7 +136,7 @@ class Reconstruction:
                 stage.report_samples(len(ready), None)
             return ready[p]
 
-        point = [self._point[name] for name in self._sampler.symbols]
+        point = [self.point[name] for name in self.sampler.symbols]
         values = next(reconstruct_at(ahead, [point], self._salt))
         if values is None:
             raise SamplingError
@@ -153,20 +149,20 @@ class Reconstruction:
             return iter([{}])
         symbols: Sequence[str] = circuit.symbols
         has_old_samples = self._scheduled.has_inherited_samples()
-        if has_old_samples and self._point:
+        if has_old_samples and self.point:
             symbols = sorted(symbols)  # as in `_restricted`, to meet the same points
 
         def choose(functions: IntArray) -> Sampler:
             steps = circuit.steps(functions)
-            fresh = self._runtime.schedule(steps, self._circuit_key + steps.digest)
+            fresh = self.runtime.schedule(steps, self._circuit_key + steps.digest)
             if not has_old_samples:
                 return fresh
             numbers, places = np.unique(entries, return_index=True)
             return self._with_old_samples(fresh, symbols, places[numbers >= 0][functions])
 
         every, salt = choose(np.arange(len(circuit.results))), salt_of(self._circuit_key)
-        weights, foresee = mass_dimensions(self._families, symbols), partial(foresee_memory, stage)
-        jobs = self._runtime.jobs
+        weights, foresee = mass_dimensions(self.families, symbols), partial(foresee_memory, stage)
+        jobs = self.runtime.jobs
         return in_rounds(every, symbols, weights, stage.report_samples, salt, jobs, choose, foresee)
 
     def _with_old_samples(
@@ -176,8 +172,8 @@ class Reconstruction:
 
         They hold all entries, of which those at `places` are wanted.
         """
-        in_full = Evaluator.of(self._images(self._point), symbols)
-        free = [name not in self._point for name in self._sampler.symbols]
+        in_full = Evaluator.of(self._images(self.point), symbols)
+        free = [name not in self.point for name in self.sampler.symbols]
 
         def sample(points: Residues, p: int) -> tuple[Residues, Mask]:
             full, ok = in_full(points, p)

@@ -42,6 +42,10 @@ class Layout:
         return Layout(basis, masters, {(basis,): range(len(masters))}, len(masters))
 
 
+def as_products(master: Master) -> SumOfProducts:
+    return {(ShiftedIntegral(integral),): value for integral, value in master.terms}
+
+
 def record(
     layout: Layout,
     expressions: Sequence[SumOfProducts],
@@ -56,9 +60,7 @@ def record(
     rows = [*expressions, *layout.links]
     new_basis = list(layout.masters) != [Master.of(master) for master in layout.own.masters]
     if new_basis:
-        rows += [
-            {(ShiftedIntegral(i),): value for i, value in master.terms} for master in layout.masters
-        ]
+        rows += map(as_products, layout.masters)
     owner = {name: basis for each in layout.products for basis in each for name in basis.families}
     integrals: dict[Elimination, dict[ShiftedIntegral, int]] = defaultdict(dict)
     if with_shift:

@@ -21,15 +21,12 @@ _WORK_PER_TASK = 1 << 22  # multiplications that are worth a task of their own
 
 @dataclass(frozen=True, eq=False)
 class JoinedTapes:
-    """The tapes of several families, as one matrix.
-
-    It has a row for each sum of integrals, and a column for each master of each sector.
-    """
+    """The tapes of several families, as one matrix."""
 
     tapes: tuple[Tape, ...]
     rows: tuple[IntArray, ...]  # of each tape, the sums to which it contributes
     offsets: tuple[int, ...]  # of each tape, its first column
-    shape: tuple[int, int]
+    shape: tuple[int, int]  # a row for each sum, and a column for each master of each sector
 
     @property
     def multiplications(self) -> int:

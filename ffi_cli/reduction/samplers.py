@@ -112,9 +112,8 @@ class SeriesSampler(ABC):
         (values,) = self.rows.from_integrals(writer, found, point, eps_values[None])
         flat = values.reshape(len(values), -1)
         terms = laurent_series(writer, eps_values, flat, self.shape, self.orders)
-        (result,) = self.from_series(
-            writer, terms.reshape(1, self.orders, *values.shape[1:]), point
-        )
+        terms = terms.reshape(1, self.orders, *values.shape[1:])
+        (result,) = self.from_series(writer, terms, point)
         outer, entries = writer.finish(result[self.wanted])
         return NestedCircuit(inner, outer), entries
 

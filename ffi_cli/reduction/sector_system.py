@@ -10,13 +10,12 @@ All of this happens at one point modulo a 61-bit prime. Both are drawn from a ha
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
 from functools import lru_cache
 from math import comb
 
 from flint import nmod_mat
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.model import Family, Indices, Sector
 from ffi_cli.modular.generic import LARGE, fresh_primes, generic_number, salt_of
@@ -58,11 +57,8 @@ def _as_multiple(value: Rational) -> tuple[int, Rational]:
 class FamilyEquations:
     """The identities at a generic point, or with some symbols fixed."""
 
-    def __init__(
-        self, family: Family, salt: str, fixed: Mapping[str, Fraction] | None = None
-    ) -> None:
-        self.family = family
-        self._fixed = fixed or {}
+    def __init__(self, family: Family, salt: str, fixed: Point | None = None) -> None:
+        self.family, self._fixed = family, fixed or {}
         self.salt = salt_of(salt, sorted(self._fixed.items()))
         self.prime = next(fresh_primes(self.salt, LARGE))
         self._values: dict[str, int] = {}

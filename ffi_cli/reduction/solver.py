@@ -7,6 +7,7 @@ chosen equations is written on a tape, which can be replayed at any point and pr
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -34,8 +35,8 @@ _FEW_INTEGRALS = 300  # Mapping fewer takes less time than starting threads.
 class FamilySolver:
     """Keeps each sector's elimination, so that later requests build on earlier ones."""
 
-    def __init__(self, family: Family, salt: str) -> None:
-        self.family = family
+    def __init__(self, family: Family, salt: str, threads: int = 1) -> None:
+        self.family, self._threads = family, threads
         self.equations = FamilyEquations(family, salt)
         self.systems = {
             sector: SeededSector(self.equations, sector) for sector in nonzero_sectors(family)
@@ -59,11 +60,7 @@ class FamilySolver:
         return [master for sector in self.systems for master in self.masters.get(sector, ())]
 
     def record(
-        self,
-        rows: Sequence[_IndexSum],
-        symbols: Sequence[str],
-        threads: int,
-        equations: Sequence[Equation] = (),
+        self, rows: Sequence[_IndexSum], symbols: Sequence[str], equations: Sequence[Equation] = ()
     ) -> Tape:
         """Record and check the reduction of the rows, then of the equations' left-hand sides."""
         by_identity = {id(value): value for row in rows for _, value in row}
@@ -84,11 +81,10 @@ class FamilySolver:
                 systems.sort(key=lambda system: -system.native.operations)  # the long ones first
                 mapped = [x for x in systems if x.sector in self._images and plan.waiting(x.sector)]
                 is_short = sum(plan.waiting(x.sector) for x in mapped) < _FEW_INTEGRALS
-                thread_map(lambda x: self._transfer(plan, x), mapped, 1 if is_short else threads)
-                solved = [
-                    x for x in systems if x.sector not in self._images and plan.waiting(x.sector)
-                ]
-                thread_map(lambda system: self._settle(plan, system), solved, threads)
+                thread_map(partial(self._transfer, plan), mapped, 1 if is_short else self._threads)
+                own = [x for x in systems if x.sector not in self._images]
+                solved = [x for x in own if plan.waiting(x.sector)]
+                thread_map(partial(self._settle, plan), solved, self._threads)
         except OverflowError:
             bits = min(8, 128 // self.family.size)  # of each index, in a packed integral
             raise InputError(

@@ -26,7 +26,6 @@ from ffi_cli.errors import ExternalError, FfiError, InputError, warn
 from ffi_cli.runtime.executor import Executor, Starter, Timed, WorkerTask, timed
 
 _ADDRESS = re.compile(r"(\w+://)?(\[[^\]]+\]|[^\s:/]+):\d+/?")
-_TIMEOUT_VARIABLE = "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"  # Dask's own
 _ROLL_CALL = 0.2  # seconds for which a list of workers is trusted
 
 
@@ -140,7 +139,7 @@ def _connect(address: str) -> Any:
     # Dask logs a traceback for each failure that it also raises, and we report those.
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    timeout = os.environ.get(_TIMEOUT_VARIABLE, "10s")
+    timeout = os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "10s")  # Dask's own
     try:
         return Client(address, timeout=timeout, set_as_default=False, name="ffi")  # type: ignore[no-untyped-call]
     except (ValueError, OverflowError) as error:

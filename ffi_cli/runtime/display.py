@@ -102,7 +102,7 @@ def _partial_estimate(meter: Meter) -> str:
 class _TickingDisplay(Display):
     """Shows the open stages at intervals, from a thread, so also during a long native call."""
 
-    def __init__(self, delay: float, interval: float) -> None:
+    def __init__(self, delay: float = 0.7, interval: float = 0.2) -> None:
         self._open: list[Stage] = []
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(delay, interval), daemon=True)
@@ -161,9 +161,6 @@ class PlainDisplay(_TickingDisplay):
 
 class TerminalDisplay(_TickingDisplay):
     """A bar for each open stage. It starts late, so that short runs never import rich."""
-
-    def __init__(self) -> None:
-        super().__init__(delay=0.7, interval=0.2)
 
     def end(self, stage: Stage, failed: bool) -> None:
         super().end(stage, failed)

@@ -31,6 +31,8 @@ class WorkerTask(NamedTuple):
 
 
 Starter = Callable[[WorkerTask], Future[Timed]]
+# Takes tasks out of a backlog, given the idle threads of each worker.
+_Assigner = Callable[[Counter[str]], Iterable[WorkerTask]]
 
 
 class Executor:
@@ -47,73 +49,64 @@ class Executor:
         """Return what starts this function's tasks. Each worker gets the function only once."""
         return lambda task: in_thread(partial(timed, function, task.arguments))
 
+    def run_tasks(self, start: Starter, backlog: Sized, assign: _Assigner) -> None:
+        """Work off a backlog, or raise the error of the earliest task that has one.
 
-def run_tasks(
-    executor: Executor,
-    start: Starter,
-    backlog: Sized,
-    assign: Callable[[Counter[str]], Iterable[WorkerTask]],
-) -> None:
-    """Work off a backlog. `assign` takes work out of it, given the idle threads of each worker.
+        After an error no task is started, but those that run are awaited: their results are kept,
+        and exiting while a thread is in native code can crash Python.
+        """
+        running: dict[Future[Timed], tuple[int, WorkerTask]] = {}
+        errors: dict[int, Exception] = {}
+        started = 0
+        while running or (backlog and not errors):
+            idle = Counter(self.workers())  # This also notices a lost scheduler.
+            for _, task in running.values():
+                idle[task.worker] -= task.threads
+            number = started  # the task that an error below is put down to
+            try:
+                for task in () if errors else assign(+idle):
+                    running[start(task)] = number, task
+                    number = started = started + 1
+                # Without a worker, we wait on a future that never ends, and then look again.
+                for future in wait(running or [Future()], _POLL, FIRST_COMPLETED).done:
+                    number, task = running.pop(future)
+                    task.accept(*future.result())
+            except Exception as error:
+                errors[number] = error
+        if errors:
+            raise errors[min(errors)]
 
-    After an error no task is started, but those that run are awaited: their results are kept, and
-    exiting while a thread is in native code can crash Python. The earliest task's error is raised.
-    """
-    running: dict[Future[Timed], tuple[int, WorkerTask]] = {}
-    errors: dict[int, Exception] = {}
-    started = 0
-    while running or (backlog and not errors):
-        idle = Counter(executor.workers())  # This also notices a lost scheduler.
-        for _, task in running.values():
-            idle[task.worker] -= task.threads
-        number = started  # the task that an error below is put down to
-        try:
-            for task in () if errors else assign(+idle):
-                running[start(task)] = number, task
-                number = started = started + 1
-            # While no worker is there, we wait on a future that never ends, and then look again.
-            for future in wait(running or [Future()], _POLL, FIRST_COMPLETED).done:
-                number, task = running.pop(future)
-                task.accept(*future.result())
-        except Exception as error:
-            errors[number] = error
-    if errors:
-        raise errors[min(errors)]
+    def map_jobs(
+        self, work: Callable[..., Any], jobs: Sequence[Any], store: "JobStore | None", stage: Stage
+    ) -> list[Any]:
+        """Give each job one thread of a worker; see `Runtime.map`."""
+        results: list[Any] = [None] * len(jobs)
+        texts, start = [spelt(job) for job in jobs], self.starter(work)
+        backlog: deque[int] = deque()
 
+        def assign(idle: Counter[str]) -> Iterator[WorkerTask]:
+            while backlog and idle.total():
+                k, worker = backlog.popleft(), max(idle, key=idle.__getitem__)
+                idle[worker] -= 1
+                yield WorkerTask(worker, 1, (jobs[k],), partial(accept, k))
 
-def map_jobs(
-    function: Callable[[Any], Any],
-    jobs: Sequence[Any],
-    executor: Executor,
-    store: "JobStore | None",
-    stage: Stage,
-) -> list[Any]:
-    """Give each job one thread of a worker; see `Runtime.map`."""
-    results: list[Any] = [None] * len(jobs)
-    texts, start = [spelt(job) for job in jobs], executor.starter(function)
-    backlog: deque[int] = deque()
+        def accept(k: int, result: Any, _: float) -> None:
+            results[k] = result
+            if store:
+                store.add_result(texts[k], result)
+            stage.add_samples(1)
 
-    def assign(idle: Counter[str]) -> Iterator[WorkerTask]:
-        while backlog and idle.total():
-            k, worker = backlog.popleft(), max(idle, key=idle.__getitem__)
-            idle[worker] -= 1
-            yield WorkerTask(worker, 1, (jobs[k],), partial(accept, k))
+        def compute(positions: Sequence[int]) -> None:
+            backlog.extend(positions)
+            with stage.sampling(len(positions)):
+                self.run_tasks(start, backlog, assign)
 
-    def accept(k: int, result: Any, _: float) -> None:
-        results[k] = result
         if store:
-            store.add_result(texts[k], result)
-        stage.add_samples(1)
-
-    def compute(positions: Sequence[int]) -> None:
-        backlog.extend(positions)
-        with stage.sampling(len(positions)):
-            run_tasks(executor, start, backlog, assign)
-
-    if store:
-        store.refresh()
-    compute(store.recall(texts, results.__setitem__, compute, stage) if store else range(len(jobs)))
-    return results
+            store.refresh()
+            compute(store.recall(texts, results.__setitem__, compute, stage))
+        else:
+            compute(range(len(jobs)))
+        return results
 
 
 def timed(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Timed:

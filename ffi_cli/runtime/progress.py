@@ -115,11 +115,9 @@ class Display:
     """Shows the stages to the user. This one shows nothing."""
 
     def begin(self, stage: Stage) -> None:
-        """A stage has begun."""
         unfinished_stages[:] = [*(s for s in unfinished_stages if not s.final_costs), stage]
 
     def end(self, stage: Stage, failed: bool) -> None:
-        """A stage has ended."""
         if not failed:
             unfinished_stages[:] = [s for s in unfinished_stages if not s.final_costs]
 

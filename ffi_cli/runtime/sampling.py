@@ -7,6 +7,7 @@ short enough that little is lost when the run is killed.
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from math import ceil
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffi_cli.modular.arrays import Mask, Residues
-from ffi_cli.runtime.executor import Executor, WorkerTask, run_tasks
+from ffi_cli.runtime.executor import Executor, WorkerTask
 from ffi_cli.runtime.progress import Stage
 
 if TYPE_CHECKING:
@@ -43,21 +44,18 @@ class _PointsAtPrime:
         self.samples[0][positions], self.samples[1][positions] = samples
 
 
+@dataclass(eq=False)
 class ScheduledSampler:
     """A sampler whose work is shared between workers. Call it from one thread at a time."""
 
-    def __init__(
-        self,
-        sampler: ThreadedSampler,
-        executor: Executor,
-        store: "SampleStore | None",
-        current_stage: Callable[[], Stage],
-        trial_points: int,
-    ) -> None:
-        """A worker's first chunk, of unknown cost, has `trial_points` for each thread."""
-        self._sampler, self._executor, self._store = sampler, executor, store
-        self._current_stage, self._trial_points = current_stage, trial_points
-        self._start = executor.starter(sampler)
+    sampler: ThreadedSampler
+    executor: Executor
+    store: "SampleStore | None"
+    current_stage: Callable[[], Stage]
+    trial_points: int  # for each thread, in a worker's first chunk, whose cost is unknown
+
+    def __post_init__(self) -> None:
+        self._start = self.executor.starter(self.sampler)
         self._seconds_per_point: dict[str, float] = {}  # by worker, for one thread
 
     def __call__(self, points: Residues, prime: int) -> Sampled:
@@ -67,20 +65,20 @@ class ScheduledSampler:
     @property
     def threads(self) -> int:
         """How many samples can be computed at once just now."""
-        return sum(self._executor.workers().values())
+        return sum(self.executor.workers().values())
 
     def has_inherited_samples(self) -> bool:
         """Tell whether another version has left samples of this sampler in the work folder."""
-        if self._store:
-            self._store.refresh()
-        return bool(self._store and self._store.inherited)
+        if self.store:
+            self.store.refresh()
+        return bool(self.store and self.store.inherited)
 
     def many(self, requests: Sequence[tuple[Residues, int]]) -> list[Sampled]:
         """Answer several calls at once, so that they can run side by side."""
         wanted = self._recalled(requests)
         self._compute(wanted)
         # Without any point, only the sampler knows how many functions there are.
-        return [r.samples or self._sampler(r.points, r.prime, 1) for r in wanted]
+        return [r.samples or self.sampler(r.points, r.prime, 1) for r in wanted]
 
     def saved(self, points: Residues, prime: int) -> tuple[NDArray[np.intp], Residues] | None:
         """Return the positions of the points with good samples in the work folder, and those.
@@ -96,11 +94,11 @@ class ScheduledSampler:
     def _recalled(self, requests: Sequence[tuple[Residues, int]]) -> list[_PointsAtPrime]:
         """Fill in what the work folder has, and leave the other points unsent."""
         wanted = [_PointsAtPrime(points, prime) for points, prime in requests]
-        if store := self._store:
+        if store := self.store:
             store.refresh()
             for request in wanted:
                 arguments = store.arguments(request.points, request.prime)
-                check, stage = partial(self._spot_check, request), self._current_stage()
+                check, stage = partial(self._spot_check, request), self.current_stage()
                 missing = store.recall(arguments, request.fill, check, stage, request.prime)
                 request.unsent = np.array(missing, np.intp)
         return wanted
@@ -111,8 +109,8 @@ class ScheduledSampler:
 
     def _compute(self, requests: Sequence[_PointsAtPrime]) -> None:
         backlog = deque(request for request in requests if len(request.unsent))
-        with self._current_stage().sampling(_unsent(backlog)):
-            run_tasks(self._executor, self._start, backlog, partial(self._assign, backlog))
+        with self.current_stage().sampling(_unsent(backlog)):
+            self.executor.run_tasks(self._start, backlog, partial(self._assign, backlog))
 
     def _assign(self, backlog: deque[_PointsAtPrime], idle: Counter[str]) -> Iterator[WorkerTask]:
         """Take chunks from the backlog until no thread is idle."""
@@ -133,7 +131,7 @@ class ScheduledSampler:
     def _chunk_size(self, worker: str, threads: int, fair_share: int) -> int:
         cost = self._seconds_per_point.get(worker)
         if cost is None:
-            return min(fair_share, self._trial_points * threads)
+            return min(fair_share, self.trial_points * threads)
         longest = max(1, int(LONGEST_JOB / cost)) * threads
         return min(longest, max(fair_share, int(SHORTEST_JOB * threads / cost)))
 
@@ -142,9 +140,9 @@ class ScheduledSampler:
     ) -> WorkerTask:
         def accept(samples: Sampled, seconds: float) -> None:
             request.fill(positions, samples)
-            if self._store:
-                self._store.add_samples(request.points[positions], request.prime, samples)
-            self._current_stage().add_samples(len(positions))
+            if self.store:
+                self.store.add_samples(request.points[positions], request.prime, samples)
+            self.current_stage().add_samples(len(positions))
             # A point that failed may have failed early, and says nothing about the cost.
             if good := int(samples[1].sum()):
                 self._seconds_per_point[worker] = max(seconds, 1e-6) * threads / good
