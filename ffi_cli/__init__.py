@@ -14,84 +14,7 @@ from typing import TYPE_CHECKING
 
 from ffi_cli.version import VERSION
 
-if TYPE_CHECKING:
-    from ffi_cli.api.amplitudes import AmplitudeNumbers, Expansion, expand
-    from ffi_cli.api.families import (
-        ImportedFamilies,
-        import_feyncalc,
-        import_kira,
-        load_families,
-        load_family,
-    )
-    from ffi_cli.api.integrals import (
-        Equations,
-        Reductions,
-        SplitIntegrals,
-        Values,
-        apart,
-        equations,
-        evaluate,
-        ibp,
-    )
-    from ffi_cli.api.reports import (
-        MasterList,
-        Report,
-        diff,
-        doctor,
-        finite,
-        ideal,
-        masters,
-        regions,
-        subtract,
-        verify,
-    )
-    from ffi_cli.api.results import ScanResults
-    from ffi_cli.api.saved import export, load
-    from ffi_cli.api.tables import Table, reduce
-    from ffi_cli.errors import ComputationError, ExternalError, FfiError, InputError
-    from ffi_cli.external.settings import JobsPrepared
-    from ffi_cli.family.model import Family
-
 __version__ = VERSION
-__all__ = [
-    "AmplitudeNumbers",
-    "ComputationError",
-    "Equations",
-    "Expansion",
-    "ExternalError",
-    "Family",
-    "FfiError",
-    "ImportedFamilies",
-    "InputError",
-    "JobsPrepared",
-    "MasterList",
-    "Reductions",
-    "Report",
-    "ScanResults",
-    "SplitIntegrals",
-    "Table",
-    "Values",
-    "apart",
-    "diff",
-    "doctor",
-    "equations",
-    "evaluate",
-    "expand",
-    "export",
-    "finite",
-    "ibp",
-    "ideal",
-    "import_feyncalc",
-    "import_kira",
-    "load",
-    "load_families",
-    "load_family",
-    "masters",
-    "reduce",
-    "regions",
-    "subtract",
-    "verify",
-]
 _MODULES = {
     "errors": "FfiError InputError ComputationError ExternalError",
     "external.settings": "JobsPrepared",
@@ -104,6 +27,48 @@ _MODULES = {
     "api.results": "ScanResults",
     "api.saved": "load export",
 }
+_NAMES = sorted(" ".join(_MODULES.values()).split())
+
+if TYPE_CHECKING:
+    from ffi_cli.api.amplitudes import AmplitudeNumbers as AmplitudeNumbers
+    from ffi_cli.api.amplitudes import Expansion as Expansion
+    from ffi_cli.api.amplitudes import expand as expand
+    from ffi_cli.api.families import ImportedFamilies as ImportedFamilies
+    from ffi_cli.api.families import import_feyncalc as import_feyncalc
+    from ffi_cli.api.families import import_kira as import_kira
+    from ffi_cli.api.families import load_families as load_families
+    from ffi_cli.api.families import load_family as load_family
+    from ffi_cli.api.integrals import Equations as Equations
+    from ffi_cli.api.integrals import Reductions as Reductions
+    from ffi_cli.api.integrals import SplitIntegrals as SplitIntegrals
+    from ffi_cli.api.integrals import Values as Values
+    from ffi_cli.api.integrals import apart as apart
+    from ffi_cli.api.integrals import equations as equations
+    from ffi_cli.api.integrals import evaluate as evaluate
+    from ffi_cli.api.integrals import ibp as ibp
+    from ffi_cli.api.reports import MasterList as MasterList
+    from ffi_cli.api.reports import Report as Report
+    from ffi_cli.api.reports import diff as diff
+    from ffi_cli.api.reports import doctor as doctor
+    from ffi_cli.api.reports import finite as finite
+    from ffi_cli.api.reports import ideal as ideal
+    from ffi_cli.api.reports import masters as masters
+    from ffi_cli.api.reports import regions as regions
+    from ffi_cli.api.reports import subtract as subtract
+    from ffi_cli.api.reports import verify as verify
+    from ffi_cli.api.results import ScanResults as ScanResults
+    from ffi_cli.api.saved import export as export
+    from ffi_cli.api.saved import load as load
+    from ffi_cli.api.tables import Table as Table
+    from ffi_cli.api.tables import reduce as reduce
+    from ffi_cli.errors import ComputationError as ComputationError
+    from ffi_cli.errors import ExternalError as ExternalError
+    from ffi_cli.errors import FfiError as FfiError
+    from ffi_cli.errors import InputError as InputError
+    from ffi_cli.external.settings import JobsPrepared as JobsPrepared
+    from ffi_cli.family.model import Family as Family
+else:
+    __all__ = _NAMES
 
 # Two functions have the names of subpackages. Python binds such a name only at the subpackage's
 # first import, so it is free from then on.
@@ -121,4 +86,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_NAMES, "__version__"]

@@ -11,15 +11,10 @@ from ffi_cli.amplitudes import expansion
 from ffi_cli.api.results import Keywords, Result, ScanResults, face
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.evaluation.saved import why_not_valid
+from ffi_cli.formats import sympy_values
 from ffi_cli.formats.mc_symbols import table_label_symbols
 from ffi_cli.formats.rules.expansions import headline
-from ffi_cli.formats.sympy_values import (
-    error_expression,
-    factor_expression,
-    number_expression,
-    order_expression,
-    with_constants,
-)
+from ffi_cli.formats.sympy_values import error_expression, factor_expression, number_expression
 from ffi_cli.formats.text.values import amplitude_headline
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.workflows.expand import expand as expand_workflow
@@ -86,8 +81,8 @@ class Expansion(Result):
         return [self._symbol(label) for label in self._result.to_compute]
 
     def _order(self, name: str, order: int) -> Expr:
-        terms = order_expression(self._result.terms(name, order), self._symbol)
-        return with_constants(terms, self._result.constants.symbols)
+        terms = sympy_values.order_expression(self._result.terms(name, order), self._symbol)
+        return sympy_values.with_constants(terms, self._result.constants.symbols)
 
 
 class AmplitudeNumbers(Result):

@@ -123,13 +123,9 @@ class Values(ByName[Expr]):
         They replace no MC of another normalisation, dimension, family or point.
         """
         result, goal = self._result, self._result.goal
-        symbol = label_symbols(
-            (*result.asked, *map(Master.of, result.integrals)),
-            {family.name: family for family in result.families},
-            self.point,
-            goal.normalization,
-            goal.dimension,
-        )
+        masters = (*result.asked, *map(Master.of, result.integrals))
+        families = {family.name: family for family in result.families}
+        symbol = label_symbols(masters, families, self.point, goal.normalization, goal.dimension)
         labels = (Label(name, n) for name, each in result.points[0].series.items() for n in each)
         numbers = {symbol(label): self[str(label)] for label in labels}
         return numbers | sympy_values.point_expressions(result.families, self.point)

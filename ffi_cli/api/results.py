@@ -1,7 +1,6 @@
 """What all results can do, and how a workflow becomes a Python function."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from inspect import Parameter
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -41,16 +40,13 @@ def face(workflow: Workflow[P]) -> Callable[[Callable[[Answer, Keywords], T]], C
 
         for name in ("__module__", "__name__", "__qualname__", "__doc__"):
             setattr(call, name, getattr(convert, name))
-        shown = map(_as_shown, workflow.signature.parameters.values())
-        call.__signature__ = workflow.signature.replace(parameters=[*shown])  # type: ignore[attr-defined]
+        # With its aliases spelt out, a type would fill lines. Only the choices are worth showing.
+        parameters = workflow.signature.parameters.values()
+        shown = [x if choices(x) else x.replace(annotation=x.empty) for x in parameters]
+        call.__signature__ = workflow.signature.replace(parameters=shown)  # type: ignore[attr-defined]
         return call
 
     return decorate
-
-
-def _as_shown(parameter: Parameter) -> Parameter:
-    """With its aliases spelt out, a type would fill lines. Only the choices are worth showing."""
-    return parameter if choices(parameter) else parameter.replace(annotation=Parameter.empty)
 
 
 def _finished(answer: Answer) -> Answer:

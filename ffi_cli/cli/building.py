@@ -120,14 +120,10 @@ def _run(workflow: Workflow[...], **given: Any) -> None:
         with workflow.run(options, display) as answer:
             answer.write(options["format"], options["output"])
     except JobsPrepared as prepared:
-        _print_commands(prepared.commands, options["format"])
+        # The commands never go to the file of -o, which is kept for the result.
+        as_json = json.dumps({"commands": prepared.commands}, indent=2)
+        write_pieces([as_json if options["format"] == "json" else str(prepared)], None)
+        say("ffi: run the printed commands, then repeat this ffi command.")
         return
     if answer.failure:
         raise answer.failure
-
-
-def _print_commands(commands: tuple[str, ...], format: str) -> None:
-    """They never go to the file of -o, which is kept for the result."""
-    as_json = json.dumps({"commands": commands}, indent=2)
-    write_pieces([as_json if format == "json" else "\n".join(commands)], None)
-    say("ffi: run the printed commands, then repeat this ffi command.")

@@ -42,7 +42,8 @@ _IMPORTS = {
     ),
 }
 
-_AMPLITUDES = {
+GROUPS: dict[str, dict[str, CommandHelp]] = {}
+GROUPS["From an amplitude to its orders in ε"] = {
     "import": CommandHelp(
         {},
         """Write a file of families from Kira's or FeynCalc's input.
@@ -127,7 +128,7 @@ _AMPLITUDES = {
     ),
 }
 
-_INTEGRALS = {
+GROUPS["Single integrals"] = {
     "masters": CommandHelp(
         {"families": "FAMILY..."},
         """List the master integrals, hardest first.
@@ -184,7 +185,7 @@ _INTEGRALS = {
     ),
 }
 
-_CHECKS = {
+GROUPS["Checks"] = {
     "verify": CommandHelp(
         {"table": "TABLE"},
         """Check every relation of a table against numbers.
@@ -230,7 +231,7 @@ _CHECKS = {
     ),
 }
 
-_STEPS = {
+GROUPS["The steps of the method, one by one"] = {
     "regions": CommandHelp(
         {"family": "FAMILY"},
         """List the infrared and ultraviolet regions of a family.
@@ -287,10 +288,4 @@ _STEPS = {
     ),
 }
 
-GROUPS = {
-    "From an amplitude to its orders in ε": _AMPLITUDES,
-    "Single integrals": _INTEGRALS,
-    "Checks": _CHECKS,
-    "The steps of the method, one by one": _STEPS,
-}
 COMMANDS = {name: each for group in GROUPS.values() for name, each in group.items()}

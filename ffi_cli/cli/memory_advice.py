@@ -54,7 +54,5 @@ def _before_sampling(stages: list[str]) -> list[str]:
 
 def no_thread() -> str:
     fewer = ", or use fewer --jobs" if _options.get("jobs", 1) > 1 else ""
-    return (
-        "cannot start a thread. Raise the limit on memory (ulimit -v) "
-        f"or on processes (ulimit -u){fewer}"
-    )
+    limits = "the limit on memory (ulimit -v) or on processes (ulimit -u)"
+    return f"cannot start a thread. Raise {limits}{fewer}"

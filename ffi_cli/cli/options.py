@@ -1,6 +1,7 @@
 """What `--help` says about each option: under which heading, with which placeholder, and what."""
 
-_RESULT = {
+HEADINGS: dict[str, dict[str, tuple[str, str]]] = {}
+HEADINGS["What to compute"] = {
     "targets": ("FILE", "Read more integrals from this file, or from -. Repeat it."),
     "variable": ("SYMBOL", "Differentiate by this symbol. Repeat it.  [default: all free ones]"),
     "level": ("N", "The highest order of ε."),
@@ -26,7 +27,7 @@ _RESULT = {
     "family": ("NAME", "Take only this family.  [default: all]"),
     "kinematics": ("RULE", "A further rule, such as 'p1*p2=s/2' or 'm2=m1'. Repeat it."),
 }
-_AMPLITUDE = {
+HEADINGS["How to read the amplitude"] = {
     "syntax": ("", "The amplitude's language. By default the file's own text decides."),
     "regulator": ("NAME", "The amplitude's name for ε."),
     "dimension_symbol": ("NAME", "The amplitude's name for d = 4 - 2ε."),
@@ -37,7 +38,7 @@ _AMPLITUDE = {
     ),
     "positive": ("Q2,1-x", "These are positive, so logarithms and powers may be split."),
 }
-_NUMBERS = {
+HEADINGS["Numbers"] = {
     "evaluate": ("", "Also give the orders as numbers, at the --point."),
     "test_zeros": ("", "Evaluate the orders that are left at three points, and say which vanish."),
     "digits": (
@@ -51,7 +52,7 @@ _NUMBERS = {
     "secdec": ("", "Run pySecDec on the integrals with neither a given value nor a closed form."),
     "precision": ("X", "pySecDec's target error, relative to an integral's largest coefficient."),
 }
-_METHOD = {
+HEADINGS["The method"] = {
     "basis": (
         "",
         "The master coefficients: the simplest masters at whatever order is needed, or as few of"
@@ -65,19 +66,19 @@ _METHOD = {
     ),
     "uv_mass_squared": ("X", "The counterterms' squared mass: a number, or a family's symbol."),
 }
-_OUTPUT = {
+HEADINGS["Output"] = {
     "format": ("", "How to write the result."),
     "output": ("FILE", "Write the result to this file, not to standard output."),
     "plot": ("FILE.svg|png|pdf", "Also draw the masters by order of ε, each with its graph."),
 }
-_RUNNING = {
+HEADINGS["Where and how to run"] = {
     "jobs": ("N", "Threads to use.  [default: the cores that this job was given]"),
     "work_dir": ("DIRECTORY", "Keep finished work in this folder, and resume from it."),
     "scheduler": ("ADDRESS", "Sample on a Dask cluster: its scheduler's address or file."),
     "verbose": ("", "Log progress in plain lines on standard error."),
     "stats": ("FILE", "Write each stage's time and memory to this file, as JSON."),
 }
-_PROGRAMS = {
+HEADINGS["Outside programs"] = {
     "ibp": ("", "The program that solves the IBP identities."),
     "regions": ("", "With asy2, also run that program, and fail if its IR regions differ."),
     "path": ("PATH", "Where {0.title} is.  [default: ${0.variable}, else on PATH]"),  # of each
@@ -89,14 +90,5 @@ _PROGRAMS = {
     ),
 }
 
-HEADINGS = {
-    "What to compute": _RESULT,
-    "How to read the amplitude": _AMPLITUDE,
-    "Numbers": _NUMBERS,
-    "The method": _METHOD,
-    "Output": _OUTPUT,
-    "Where and how to run": _RUNNING,
-    "Outside programs": _PROGRAMS,
-}
 OPTIONS = {name: entry for group in HEADINGS.values() for name, entry in group.items()}
 SHORT_FLAGS = {"output": "-o", "jobs": "-j", "verbose": "-v"}

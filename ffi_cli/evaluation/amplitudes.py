@@ -75,9 +75,7 @@ def scanned(
     def evaluate(cases: Mapping[int, Case]) -> None:
         found.update(zip(cases, numbers_at([*cases.values()], digits, runtime), strict=True))
 
-    served = {
-        k: general for k, point in enumerate(points) if general and not fault_at(general, point)
-    }
+    served = {k: general for k, at in enumerate(points) if general and not fault_at(general, at)}
     chosen = served | dict(own_expansions(k for k in range(len(points)) if k not in served))
     pairs = [(expansion, points[k]) for k, expansion in chosen.items()]
     if not pairs:

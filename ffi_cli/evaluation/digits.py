@@ -10,15 +10,8 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.amplitudes.expansion import ExpandedSums, Numbers
 from ffi_cli.errors import ComputationError, note
-from ffi_cli.evaluation.orders import (
-    MOST_WORKING_DIGITS,
-    Order,
-    OrderNumber,
-    OrderRequest,
-    all_orders,
-    order_values,
-    pole_error,
-)
+from ffi_cli.evaluation import orders
+from ffi_cli.evaluation.orders import MOST_WORKING_DIGITS, Order, OrderNumber, OrderRequest
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
 from ffi_cli.runtime import Runtime
@@ -48,7 +41,7 @@ def numbers_at(
     states = [_Refinement(case, digits) for case in cases]
     computed: set[str] = set()
     while asked := [(state, request) for state in states for request in state.requests()]:
-        answers = order_values([request for _, request in asked], runtime)
+        answers = orders.order_values([request for _, request in asked], runtime)
         for (state, request), answer in zip(asked, answers, strict=True):
             if isinstance(answer, ComputationError):
                 state.error = answer
@@ -88,7 +81,7 @@ class _Refinement:
         self._case, self._digits, self._is_asked = case, digits or DEFAULT_DIGITS, bool(digits)
         # For each unfinished order: whether given values still serve, and the next working digits.
         first = bool(case.entries), self._digits + SPARE_DIGITS
-        self._left = dict.fromkeys(all_orders(case.expansion), first)
+        self._left = dict.fromkeys(orders.all_orders(case.expansion), first)
         self._found: dict[Order, dict[Rational, Estimate]] = {}
         self._has_all_digits = True
         self.error: ComputationError | None = None
@@ -98,9 +91,8 @@ class _Refinement:
         expansion, point, entries = self._case
         for given in () if self.error else (True, False):
             if some := {x: digits for x, (uses, digits) in self._left.items() if uses == given}:
-                yield OrderRequest(
-                    expansion, [*some], point, entries if given else (), max(some.values())
-                )
+                values = entries if given else ()
+                yield OrderRequest(expansion, [*some], point, values, max(some.values()))
 
     def judge(
         self, request: OrderRequest, found: Mapping[Order, Mapping[Rational, OrderNumber]]
@@ -121,7 +113,7 @@ class _Refinement:
                 self._found[order] = {factor: _estimate(x.ball) for factor, x in numbers.items()}
                 self._has_all_digits &= not rough
             else:
-                self.error = pole_error(request.point)
+                self.error = orders.pole_error(request.point)
         if too_rough:
             note(
                 f"the given values have too few digits for {'; '.join(too_rough)}, so ffi computes"
@@ -132,7 +124,7 @@ class _Refinement:
         if self.error:
             return self.error
         sums = self._case.expansion.sums.items()
-        values = {name: {n: self._found[name, n] for n in orders} for name, orders in sums}
+        values = {name: {n: self._found[name, n] for n in each} for name, each in sums}
         return Numbers(self._digits, values, self._has_all_digits)
 
     def _is_rough(self, number: OrderNumber, working: int) -> bool:

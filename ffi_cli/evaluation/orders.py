@@ -195,9 +195,6 @@ def _order_value(
         parts = [rational_value(rest, numbers) * factors[k] for k, rest in rests.items()]
         sizes = (abs(part).upper() for part in parts if not part.contains(0))
         added = [terms[k]._replace(weight=rest) for k, rest in rests.items()]
-        found[factor] = OrderNumber(
-            sum(parts, acb(0)),
-            max(sizes, default=arb(0)),
-            cancelling_digits(expansion, added, point),
-        )
+        cancelling = cancelling_digits(expansion, added, point)
+        found[factor] = OrderNumber(sum(parts, acb(0)), max(sizes, default=arb(0)), cancelling)
     return found

@@ -7,15 +7,9 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Point
 from ffi_cli.amplitudes.expansion import ExpandedSums, ZeroTest
 from ffi_cli.errors import ComputationError
+from ffi_cli.evaluation import orders
 from ffi_cli.evaluation.digits import SPARE_DIGITS, digits_below, digits_for_zero
-from ffi_cli.evaluation.orders import (
-    Order,
-    OrderNumber,
-    OrderRequest,
-    all_orders,
-    order_values,
-    pole_error,
-)
+from ffi_cli.evaluation.orders import Order, OrderNumber, OrderRequest
 from ffi_cli.evaluation.sign_regions import SignRegions
 from ffi_cli.runtime import Runtime
 from ffi_cli.verification.points import complete_point
@@ -28,16 +22,16 @@ _DENOMINATOR_IN_REGIONS = 101
 def with_zero_test(expansion: ExpandedSums, digits: int | None, runtime: Runtime) -> ExpandedSums:
     """Find the orders that vanish at all points, to at least so many digits of their terms."""
     wanted, table = digits or DEFAULT_DIGITS, expansion.table
-    terms = {order: expansion.terms(*order) for order in all_orders(expansion)}
+    terms = {order: expansion.terms(*order) for order in orders.all_orders(expansion)}
     weights = [term.weight for each in terms.values() for term in each]
     left: dict[Order, list[int]] = {order: [] for order, each in terms.items() if each}
     points: list[Point] = []
 
-    def test(point: Point, orders: Sequence[Order]) -> None:
-        request = OrderRequest(expansion, orders, point, (), wanted + SPARE_DIGITS)
+    def test(point: Point, chosen: Sequence[Order]) -> None:
+        request = OrderRequest(expansion, chosen, point, (), wanted + SPARE_DIGITS)
         # What is zero at one generic point needs no search for cancellations at the others.
         found = _vanishing(request, wanted, not points, runtime)
-        for order in orders:
+        for order in chosen:
             if order in found:
                 left[order].append(found[order])
             else:
@@ -70,7 +64,7 @@ def _vanishing(
     """Return the orders that vanish at a point, each with the digits to which it does."""
     found = {}
     while request.orders:
-        [answer] = order_values([request], runtime)
+        [answer] = orders.order_values([request], runtime)
         if isinstance(answer, ComputationError):
             raise answer
         working, unsure = request.digits, {}
@@ -86,7 +80,7 @@ def _vanishing(
             elif is_finite:
                 found[order] = reached
             else:
-                raise pole_error(request.point)
+                raise orders.pole_error(request.point)
         request = request._replace(orders=[*unsure], digits=max(unsure.values(), default=0))
     return found
 

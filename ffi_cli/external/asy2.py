@@ -57,15 +57,9 @@ def asy2_job(
             raise OutputError(OTHER_INPUT)
         return parse_regions(regions, len(propagators))
 
-    return ProgramJob(
-        "wolfram",
-        f"asy2-{family.name}",
-        {"job.wl": render("asy2/job.wl.j2", key=key, output=_OUTPUT, **values)},
-        (*script_flags(settings), "job.wl"),
-        read,
-        output=_OUTPUT,
-        needs=("asy2", "qhull"),
-    )
+    files = {"job.wl": render("asy2/job.wl.j2", key=key, output=_OUTPUT, **values)}
+    label, arguments = f"asy2-{family.name}", (*script_flags(settings), "job.wl")
+    return ProgramJob("wolfram", label, files, arguments, read, _OUTPUT, needs=("asy2", "qhull"))
 
 
 def script_flags(settings: ProgramSettings) -> tuple[str, ...]:

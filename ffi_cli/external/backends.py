@@ -14,8 +14,6 @@ from ffi_cli.formats.ibp_rules import ProgramRows
 
 Requests = Sequence[tuple[Family, Sequence[Indices]]]
 
-_WRITERS = {"kira": kira_jobs, "fire": fire_jobs}
-
 
 def ibp_backend(
     name: str, settings: ProgramSettings
@@ -26,7 +24,7 @@ def ibp_backend(
     coefficients in `d` and the symbols that the point leaves free. A master maps to itself and
     zero is {}. The masters need not be independent: FIRE knows no symmetries.
     """
-    write_jobs = _WRITERS[name]
+    write_jobs = {"kira": kira_jobs, "fire": fire_jobs}[name]
 
     def backend(requests: Requests, point: Point) -> list[ProgramRows]:
         jobs = [

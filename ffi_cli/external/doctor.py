@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -24,8 +24,7 @@ from ffi_cli.formats.templates import render
 PYSECDEC = "pySecDec"
 
 
-@dataclass(frozen=True)
-class Diagnosis:
+class Diagnosis(NamedTuple):
     name: str
     title: str
     needed_for: str
@@ -56,9 +55,9 @@ def diagnose_program(name: str, settings: ProgramSettings) -> Diagnosis:
         for needed in (name, *test.needs) if name in PROGRAMS else ():
             require_program(needed, settings)
         version = re.search(test.version, test.run(settings), re.MULTILINE)
-        return replace(found, version=version[1].strip() if version else None)
+        return found._replace(version=version[1].strip() if version else None)
     except ExternalError as error:
-        return replace(found, status="failed" if location else "missing", message=str(error))
+        return found._replace(status="failed" if location else "missing", message=str(error))
 
 
 def _package(name: str) -> Location | None:
@@ -112,9 +111,8 @@ def _kira(settings: ProgramSettings) -> str:
 def _fermat(settings: ProgramSettings) -> str:
     path = str(require_program("fermat", settings))
     feed = ("-c", 'exec "$0" <fermat.in', path)  # it reads nothing but standard input
-    return _printed(
-        _job("fermat", "fermat.in", *feed, executable=Path("/bin/sh")), r"\bx \+ 7\b", settings
-    )
+    job = _job("fermat", "fermat.in", *feed, executable=Path("/bin/sh"))
+    return _printed(job, r"\bx \+ 7\b", settings)
 
 
 def _wolfram(settings: ProgramSettings) -> str:

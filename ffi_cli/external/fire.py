@@ -58,17 +58,9 @@ def fire_jobs(
         ]
         return checked_reduction(rules, str(problem), family, targets, names.read)
 
-    job = ProgramJob(
-        "fire",
-        family.name,
-        {"job.start": start, "job.integrals": integrals},
-        ("-c", "job"),
-        read,
-        output=_OUTPUT,
-        setup={"job.config": config},
-        needs=("fermat",) if fermat else (),
-    )
-    return [job]
+    files, arguments = {"job.start": start, "job.integrals": integrals}, ("-c", "job")
+    setup, needs = {"job.config": config}, ("fermat",) if fermat else ()
+    return [ProgramJob("fire", family.name, files, arguments, read, _OUTPUT, setup, needs=needs)]
 
 
 def _fermat(settings: ProgramSettings) -> Path | None:

@@ -10,12 +10,8 @@ from ffi_cli.errors import ExternalError
 from ffi_cli.external.job import ProgramJob, read_output, run_job
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.family.model import Family
-from ffi_cli.formats.pysecdec.integration import (
-    RESULT,
-    MonteCarlo,
-    integration_script,
-    parse_estimates,
-)
+from ffi_cli.formats.pysecdec import integration
+from ffi_cli.formats.pysecdec.integration import RESULT, MonteCarlo, parse_estimates
 
 SCRIPT = "integrate.py"
 INSTALLATION = "pip install 'pySecDec>=1.6.6,<1.7'"
@@ -48,7 +44,7 @@ def integrate(
 def make_job(
     family: Family, indices: Sequence[int], point: Point, last: int, precision: float, threads: int
 ) -> ProgramJob[dict[int, MonteCarlo]]:
-    script, factor = integration_script(family, indices, point, last, precision)
+    script, factor = integration.integration_script(family, indices, point, last, precision)
     return ProgramJob(
         program="pySecDec",
         label=str(family.integral(indices)),

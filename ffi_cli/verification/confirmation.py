@@ -21,18 +21,10 @@ from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import McTable
 from ffi_cli.table.verdicts import Outcome
+from ffi_cli.verification import sources
 from ffi_cli.verification.residuals import check_rows, relations
 from ffi_cli.verification.series import KnownSeries
-from ffi_cli.verification.sources import (
-    IntegralValues,
-    Sources,
-    evaluated_series,
-    files_among,
-    flow_values,
-    given_series,
-    master_values,
-    table_root_values,
-)
+from ffi_cli.verification.sources import IntegralValues, Sources, given_series, master_values
 
 BITS = 400
 _DIGITS = 16  # of the comparison: as many as are printed by default
@@ -83,11 +75,11 @@ def check_relations(table: McTable, point: Point, entries: Sequence[GivenPoint])
     try:
         check_expansions(table.masters, list(table.families.values()), point)
         known = master_values(table, labels, point, Sources(entries, by_ibp=False))
-        checks = list(check_rows(table, point, table_root_values(table, point), known))
+        checks = list(check_rows(table, point, sources.table_root_values(table, point), known))
     except (ZeroDivisionError, ComputationError):  # The result may hold where the table does not.
         return
     for check in checks:
-        files = files_among(check.sources) & {entry.source for entry in entries}
+        files = sources.files_among(check.sources) & {entry.source for entry in entries}
         if files and check.verdict is Outcome.FAILS:
             raise InputError(
                 f"{', '.join(sorted(files))}: the values break the table's relation for"
@@ -108,9 +100,8 @@ def _after_closed_forms(family: Family, entries: Sequence[GivenPoint]) -> dict[I
     given = {n: given_series(x, values) for x in entries for n, values in x.integrals.items()}
     given = {n: x for n, x in given.items() if family.covers(sector_of(n))}
     last = {n: max([-2 * family.loops, *x.coefficients]) for n, x in given.items()}
-    found = IntegralValues({family.name: family}, entries[0].point, Sources()).find(
-        {family.integral(n): order for n, order in last.items()}
-    )
+    values = IntegralValues({family.name: family}, entries[0].point, Sources())
+    found = values.find({family.integral(n): order for n, order in last.items()})
     closed = {i.indices: x for i, x in found.items() if x.covers(last[i.indices])}
     _compare(entries, closed)
     unsure = {n for x in entries if not _is_stated(x) for n in x.integrals}
@@ -128,12 +119,11 @@ def _compare_with_evaluation(
     integrals = list(dict.fromkeys(n for _, left in wanted for n in left))
     last = max(order for _, left in wanted for order in left.values())
     points = [{x: members[0].point[x] for x in family.symbols} for members, _ in wanted]
-    results = flow_values(
-        [family], [*map(family.integral, integrals)], points, Goal(last, _DIGITS), runtime
-    )
+    asked = [*map(family.integral, integrals)]
+    results = sources.flow_values([family], asked, points, Goal(last, _DIGITS), runtime)
     for (members, _), found in zip(wanted, results, strict=True):
         if not isinstance(found, ComputationError):
-            series = (evaluated_series(each, last) for each in found)
+            series = (sources.evaluated_series(each, last) for each in found)
             _compare(members, dict(zip(integrals, series, strict=True)))
         elif not all(map(_is_stated, members)):
             raise ComputationError(

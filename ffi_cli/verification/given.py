@@ -142,10 +142,7 @@ def _content(entry: GivenPoint) -> Hashable:
 
 
 def _fixed_tables(expansion: ExpandedSums, point: Point) -> list[McTable]:
-    """Return the tables whose symbols the point fixes.
-
-    It need not fix those of integrals that have dropped out of the result.
-    """
+    """Return the tables that the point fixes. It may lack symbols of integrals that dropped out."""
     return [
         table
         for table in expansion.whole_tables

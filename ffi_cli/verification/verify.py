@@ -10,19 +10,12 @@ from ffi_cli.formats.json.values import MAX_ORDER, GivenPoint
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label, McTable
 from ffi_cli.table.verdicts import Check, Outcome, PointReport, VerificationReport
+from ffi_cli.verification import sources
 from ffi_cli.verification.confirmation import confirm, testable_part
 from ffi_cli.verification.given import credited
 from ffi_cli.verification.points import points_to_check
 from ffi_cli.verification.residuals import check_closed_forms, check_rows, relations
-from ffi_cli.verification.sources import (
-    CLOSED_FORM,
-    IntegralEvaluator,
-    Integrator,
-    Sources,
-    files_among,
-    master_values,
-    table_root_values,
-)
+from ffi_cli.verification.sources import IntegralEvaluator, Integrator, Sources, files_among
 
 
 def verify(
@@ -51,14 +44,15 @@ def verify(
     with precision(max(400, 4 * digits)):
         for at, members in points_to_check(table, entries, point or {}):
             check_expansions(table.masters, list(table.families.values()), at)
-            known = master_values(table, labels, at, Sources(members, evaluator, integrator))
-            roots = table_root_values(table, at)
+            available = Sources(members, evaluator, integrator)
+            known = sources.master_values(table, labels, at, available)
+            roots = sources.table_root_values(table, at)
             checks = (
                 *check_rows(table, at, roots, credited(known, table, members)),
                 *check_closed_forms(table, at, roots, known),
             )
-            sources = {name: tuple(sorted(value.sources)) for name, value in known.items()}
-            reports.append(PointReport(at, sources, checks))
+            origins = {name: tuple(sorted(value.sources)) for name, value in known.items()}
+            reports.append(PointReport(at, origins, checks))
     everything = [check for report in reports for check in report.checks]
     compares = any(len(terms) > 1 for terms in rows.values())
     files = list(dict.fromkeys(entry.source for entry in entries))
@@ -84,7 +78,7 @@ def _failure(
     if failed:
         return f"{failed[0]} fails" + f", and {len(failed) - 1} more" * (len(failed) > 1)
     tested = [check for check in checks if check.verdict is not Outcome.UNCHECKED]
-    outside = [check for check in tested if check.sources - {CLOSED_FORM}]
+    outside = [check for check in tested if check.sources - {sources.CLOSED_FORM}]
     if not tested or (compares and not any(check.compares for check in tested)):
         return "no relation between coefficients could be checked"
     by_file = {name: [x for x in tested if name in files_among(x.sources)] for name in files}

@@ -9,13 +9,7 @@ from ffi_cli.family.apart import is_independent, partial_fractions
 from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.family.special import specialised
 from ffi_cli.formats.sums.targets import given_integrals
-from ffi_cli.workflows.inputs import (
-    FamilyLike,
-    IntegralsLike,
-    integral_texts,
-    read_family,
-    read_point,
-)
+from ffi_cli.workflows import inputs
 from ffi_cli.workflows.keywords import FilePaths, PointLike, Writing, listed
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
@@ -23,16 +17,16 @@ from ffi_cli.workflows.running import Answer, Setting, workflow
 @workflow("apart")
 def apart(
     setting: Setting,
-    family: FamilyLike,
-    integrals: IntegralsLike = (),
+    family: inputs.FamilyLike,
+    integrals: inputs.IntegralsLike = (),
     *,
     targets: FilePaths = (),
     point: PointLike | None = None,
     **_: Unpack[Writing],
 ) -> Answer:
-    given = read_family(family)
-    values = read_point(point, given.symbols)
-    asked, families = given_integrals(integral_texts(integrals), listed(targets), [given])
+    given = inputs.read_family(family)
+    values = inputs.read_point(point, given.symbols)
+    asked, families = given_integrals(inputs.integral_texts(integrals), listed(targets), [given])
     plain = [each for each in asked if isinstance(each, ShiftedIntegral)]
     if named := [each for each in asked if not isinstance(each, ShiftedIntegral)]:
         raise InputError(f"{named[0]} is a named master; give its integrals")

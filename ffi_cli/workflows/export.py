@@ -36,17 +36,14 @@ def export(
             return Answer("expansion", (changed(saved, values, closed_forms),), source=source)
     saved = at_point(saved, values, source)
     if closed_forms:
+        from ffi_cli.relations.product_masters import eliminated_products  # it loads the solver
+
         with located(source):
             saved = with_closed_forms(saved)
-            _warn_of_eliminated(saved, source)
+            for integral in eliminated_products(saved):
+                warn(
+                    f"{source}: {integral} is a product of Γ functions, but no master of this"
+                    " table; `ffi reduce --closed-forms` makes it one, if that leaves fewer MCs to"
+                    " compute"
+                )
     return Answer("table", (saved,), source=source)
-
-
-def _warn_of_eliminated(table: McTable, source: str) -> None:
-    from ffi_cli.relations.product_masters import eliminated_products  # it loads the solver
-
-    for integral in eliminated_products(table):
-        warn(
-            f"{source}: {integral} is a product of Γ functions, but no master of this table;"
-            " `ffi reduce --closed-forms` makes it one, if that leaves fewer MCs to compute"
-        )

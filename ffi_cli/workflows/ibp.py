@@ -8,13 +8,7 @@ from ffi_cli.formats.ibp_tables import IbpTable
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.formats.writers import check_format
 from ffi_cli.reduction.tables import start_reduction, target_sums
-from ffi_cli.workflows.inputs import (
-    FamiliesLike,
-    IntegralsLike,
-    families_and_integrals,
-    read_families,
-    read_point,
-)
+from ffi_cli.workflows import inputs
 from ffi_cli.workflows.keywords import FilePaths, IbpProgram, PointLike, WithSolvers, listed
 from ffi_cli.workflows.method import choose_backend
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -23,8 +17,8 @@ from ffi_cli.workflows.running import Answer, Setting, workflow
 @workflow("ibp")
 def ibp(
     setting: Setting,
-    families: FamiliesLike,
-    integrals: IntegralsLike = (),
+    families: inputs.FamiliesLike,
+    integrals: inputs.IntegralsLike = (),
     *,
     targets: FilePaths = (),
     dimension: int = 4,
@@ -33,10 +27,10 @@ def ibp(
     **_: Unpack[WithSolvers],
 ) -> Answer:
     """The rows of a large table are finished as they are read."""
-    given, texts = families_and_integrals(families, integrals, read_families)
+    given, texts = inputs.families_and_integrals(families, integrals, inputs.read_families)
     if not texts and not targets:
         raise InputError("name some integrals, such as 1,1,2,0, or give --targets FILE")
-    values = read_point(point, all_symbols(given))
+    values = inputs.read_point(point, all_symbols(given))
     asked, given = given_integrals(texts, listed(targets), given, dimension)
     check_format("ibp", setting.format, asked)
     backend = choose_backend(ibp, setting.programs, values)

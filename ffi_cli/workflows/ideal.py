@@ -10,13 +10,7 @@ from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.finite.numerators.ideals import Ideal
 from ffi_cli.formats.sums.targets import parse_integrals
 from ffi_cli.regions.guards import check_method
-from ffi_cli.workflows.inputs import (
-    FamilyLike,
-    IntegralLike,
-    integral_texts,
-    read_independent_family,
-    read_point,
-)
+from ffi_cli.workflows import inputs
 from ffi_cli.workflows.keywords import OutsideJobs, PointLike, Running, SingularPath
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
@@ -28,18 +22,18 @@ class _IdealSetting(Running, SingularPath, OutsideJobs):
 @workflow("ideal")
 def ideal(
     setting: Setting,
-    family: FamilyLike,
+    family: inputs.FamilyLike,
     *,
     evanescent: bool = False,
     degree: int | None = None,
-    sector: IntegralLike | None = None,
+    sector: inputs.IntegralLike | None = None,
     point: PointLike | None = None,
     **_: Unpack[_IdealSetting],
 ) -> Answer:
     if degree and setting.programs.prepare_only:
         raise InputError("--degree runs no outside program, so there is nothing to prepare")
-    given, runtime = read_independent_family(family), setting.runtime
-    values = read_point(point, given.symbols)
+    given, runtime = inputs.read_independent_family(family), setting.runtime
+    values = inputs.read_point(point, given.symbols)
     lines = _sector(given, sector)
     check_method(given, values)
     numerators = Ideal(given, lines, evanescent, values)
@@ -64,12 +58,12 @@ def ideal(
     return Answer("ideal", (listing,))
 
 
-def _sector(family: Family, given: IntegralLike | None) -> Sector:
+def _sector(family: Family, given: inputs.IntegralLike | None) -> Sector:
     if given is None:
         if len(family.top_sectors) > 1:
             raise InputError(f"{family.name} has several top sectors; choose with --sector")
         return family.top_sectors[0]
-    integrals = parse_integrals("\n".join(integral_texts(given)), "--sector", family)
+    integrals = parse_integrals("\n".join(inputs.integral_texts(given)), "--sector", family)
     sector = sector_of(integrals[0].indices)
     if integrals != [family.corner(sector)] or not family.covers(sector):
         raise InputError("--sector takes one list of 0 and 1, within a top sector")

@@ -15,15 +15,8 @@ from ffi_cli.family.model import Family, named_masters
 from ffi_cli.formats.family_file import reader
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.table.model import McTable
-from ffi_cli.workflows.keywords import (
-    FilePath,
-    PointLike,
-    PointsLike,
-    as_text,
-    file_name,
-    listed,
-    refuse,
-)
+from ffi_cli.workflows import keywords
+from ffi_cli.workflows.keywords import FilePath, PointLike, PointsLike, file_name, listed, refuse
 from ffi_cli.workflows.running import Answer
 
 # A family, a file, the name of a bundled family, or a mapping with a family file's keys.
@@ -77,9 +70,8 @@ def read_table(given: FilePath | InMemory) -> McTable:
 def read_families(given: FamiliesLike) -> list[Family]:
     families = []
     for each in listed(given):
-        families += (
-            reader.load_families([file_name(each)]) if names_a_file(each) else [read_family(each)]
-        )
+        is_file = names_a_file(each)
+        families += reader.load_families([file_name(each)]) if is_file else [read_family(each)]
     if not families:
         raise InputError("give one or more families")
     return families
@@ -97,7 +89,7 @@ def read_family(given: FamilyLike) -> Family:
 
 def _family_value(value: Any) -> str:
     """A family file has no constants: `I` and `pi` are symbols there."""
-    text = as_text(value)
+    text = keywords.as_text(value)
     if not all(atom.is_Symbol or atom.is_Number for atom in getattr(value, "atoms", set)()):
         raise InputError(f"{shorten(text)} holds I, pi or another constant; use a symbol for it")
     return text
@@ -190,7 +182,7 @@ def integral_texts(given: IntegralsLike) -> list[str]:
 
 
 def _index_or_name(value: Any) -> str:
-    return str(value) if getattr(value, "is_Atom", False) else as_text(value)
+    return str(value) if getattr(value, "is_Atom", False) else keywords.as_text(value)
 
 
 def families_and_integrals(

@@ -102,9 +102,8 @@ def choices(parameter: Parameter) -> tuple[str, ...]:
 
 
 def refuse(value: object, wanted: str) -> NoReturn:
-    is_short = isinstance(value, str | float | None) or (
-        isinstance(value, int) and abs(value) < 1e30
-    )
+    is_small_int = isinstance(value, int) and abs(value) < 1e30
+    is_short = is_small_int or isinstance(value, str | float | None)
     found = shorten(repr(value)) if is_short else f"this {type(value).__name__}"
     raise InputError(f"give {wanted}, not {found}")
 

@@ -18,7 +18,6 @@ MOST_POWERS = 10  # dots or numerator rank
 
 
 def read_bounds(given: BoundsLike) -> tuple[TopSectorBounds, ...]:
-    """Read the option `--seeds`."""
     with located("--seeds"):
         return tuple(_bounds(":".join(map(as_text, listed(each)))) for each in listed(given))
 

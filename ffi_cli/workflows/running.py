@@ -63,7 +63,10 @@ class Workflow(Generic[P]):
         own = parameters[1:-1]  # those between `setting` and `**_`
         (typed_dict,) = get_args(parameters[-1].annotation)  # such as Running, in Unpack[Running]
         types = typed_dict.__annotations__ | {"format": Literal[writers.FORMATS_OF[kind]]}
-        shared = [_shared_option(name, hint) for name, hint in types.items()]
+        shared = []
+        for name, hint in types.items():
+            default = "text" if name == "format" else False if hint is bool else None
+            shared.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=hint))
         self._own, self.signature = [each.name for each in own], Signature([*own, *shared])
 
     def checked_options(self, *arguments: Any, **keywords: Any) -> dict[str, Any]:
@@ -107,16 +110,8 @@ def workflow(kind: str) -> Callable[[Callable[Concatenate[Setting, P], Answer]],
     return partial(Workflow, kind)
 
 
-def _shared_option(name: str, hint: Any) -> Parameter:
-    default = "text" if name == "format" else False if hint is bool else None
-    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=hint)
-
-
 def _programs(options: Mapping[str, Any], runtime: Runtime) -> ProgramSettings:
-    paths = {
-        name.removesuffix("_path"): path
-        for name, path in options.items()
-        if name.endswith("_path") and path is not None
-    }
+    given = {name: path for name, path in options.items() if name.endswith("_path") and path}
+    paths = {name.removesuffix("_path"): path for name, path in given.items()}
     timeout, prepare_only = options.get("timeout"), options.get("prepare_only", False)
     return ProgramSettings(paths, timeout, runtime.folder, prepare_only, runtime.jobs)

@@ -10,13 +10,7 @@ from ffi_cli.formats.text.integrands import list_counterterms, list_ir_divergenc
 from ffi_cli.regions.guards import check_method
 from ffi_cli.relations.options import check_uv_mass
 from ffi_cli.table.at_point import uv_mass_at
-from ffi_cli.workflows.inputs import (
-    FamilyLike,
-    IntegralLike,
-    integral_texts,
-    read_independent_family,
-    read_point,
-)
+from ffi_cli.workflows import inputs
 from ffi_cli.workflows.keywords import ExactValue, PointLike, Running, even_dimension
 from ffi_cli.workflows.method import read_uv_mass
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -25,8 +19,8 @@ from ffi_cli.workflows.running import Answer, Setting, workflow
 @workflow("subtract")
 def subtract(
     setting: Setting,
-    family: FamilyLike,
-    indices: IntegralLike,
+    family: inputs.FamilyLike,
+    indices: inputs.IntegralLike,
     *,
     dimension: int = 4,
     numerator: str | None = None,
@@ -36,10 +30,10 @@ def subtract(
 ) -> Answer:
     with located("--dimension"):
         even_dimension(dimension, lowest=4)
-    mass, given = read_uv_mass(uv_mass_squared), read_independent_family(family)
-    values = read_point(point, given.symbols)
+    mass, given = read_uv_mass(uv_mass_squared), inputs.read_independent_family(family)
+    values = inputs.read_point(point, given.symbols)
     check_uv_mass([given], mass)
-    text = "\n".join(integral_texts(indices))
+    text = "\n".join(inputs.integral_texts(indices))
     integral, *others = parse_integrals(text, "the command line", given)
     if others:
         raise InputError("name one integral")

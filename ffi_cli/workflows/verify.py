@@ -1,6 +1,5 @@
 """`verify`: check a table's relations against numbers."""
 
-from collections.abc import Mapping
 from typing import Unpack
 
 from ffi_cli.algebra.rational import Point
@@ -12,7 +11,7 @@ from ffi_cli.formats.pysecdec.integration import MonteCarlo
 from ffi_cli.formats.results import load_values
 from ffi_cli.verification.points import point_symbols
 from ffi_cli.verification.sources import mass_flow
-from ffi_cli.verification.verify import verify as verify_table
+from ffi_cli.verification.verify import verify as check
 from ffi_cli.workflows.inputs import InMemory, name_of, read_point, read_table
 from ffi_cli.workflows.keywords import FilePath, FilePaths, PointLike, Running, TimeLimit, listed
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -42,17 +41,13 @@ def verify(
     fixed = read_point(point, point_symbols(tested))
     entries = [each for path in listed(values) for each in load_values(path, tested, fixed)]
 
-    def integrate(
-        family: Family, indices: Indices, at: Point, last: int
-    ) -> Mapping[int, MonteCarlo]:
+    def integrate(family: Family, indices: Indices, at: Point, last: int) -> dict[int, MonteCarlo]:
         with runtime.stage(f"pySecDec: {family.integral(indices)} through order {last}"):
             return pysecdec.integrate(family, indices, at, last, setting.programs, precision)
 
     integrator = integrate if secdec else None
     evaluator = mass_flow(digits, runtime) if evaluate else None
     with runtime.stage("verify"):
-        report = verify_table(
-            tested, entries, fixed, integrator, strict, evaluator, digits, runtime
-        )
+        report = check(tested, entries, fixed, integrator, strict, evaluator, digits, runtime)
     failure = ComputationError(f"not verified: {report.failure}") if report.failure else None
     return Answer("verification", (report,), failure)
