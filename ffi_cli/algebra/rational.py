@@ -16,8 +16,6 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from ffi_cli.algebra.rings import ordered_ring
 
 EPS = "eps"  # the regulator's name wherever a coefficient depends on it
-
-
 LONG = 300  # terms, beyond which factorising a polynomial costs more than all else
 
 Point = Mapping[str, Fraction]  # values for some symbols

@@ -73,8 +73,7 @@ class ClosedForm:
     @property
     def symbols(self) -> set[str]:
         arguments = {x.argument for monomial in self.terms for x, _ in monomial if x.argument}
-        values = (*self.terms.values(), *(arguments - {_PI}))
-        return symbols_of(values)
+        return symbols_of([*self.terms.values(), *(arguments - {_PI})])
 
     def ordered(self) -> list[tuple[ConstantProduct, Rational]]:
         """Return the terms in the order in which they are written, lowest degree first."""

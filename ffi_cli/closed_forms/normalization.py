@@ -20,6 +20,7 @@ class Normalization(NamedTuple):
     spellings: tuple[str, ...]
 
 
+_OVER_GAMMA = GammaForm(gammas={Linear.of(1, 1): -1})
 NORMALIZATIONS = (
     Normalization("1", "1", GammaForm(), ("none", "one", "default")),
     Normalization(
@@ -28,12 +29,7 @@ NORMALIZATIONS = (
         GammaForm(euler=1),
         ("ms-bar", "exp(eps*gamma)", "exp", "expgamma", "exp-gamma", "egamma", "euler"),
     ),
-    Normalization(
-        "gamma",
-        "1/Gamma(1+eps)",
-        GammaForm(gammas={Linear.of(1, 1): -1}),
-        ("1/Gamma(eps+1)", "1/Gamma"),
-    ),
+    Normalization("gamma", "1/Gamma(1+eps)", _OVER_GAMMA, ("1/Gamma(eps+1)", "1/Gamma")),
     Normalization(
         "r_gamma",
         "Gamma(1-2*eps)/(Gamma(1+eps)*Gamma(1-eps)^2)",

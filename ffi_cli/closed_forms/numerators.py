@@ -98,7 +98,6 @@ def _term(family: Family, indices: Sequence[int], dots: Indices, raises: int) ->
 
 def _kind(form: GammaForm) -> object:
     """Return a key that two products share if their ratio is a rational function of ε."""
-
     gammas = collect((x.fractional, n) for x, n in form.gammas.items() if any(x.fractional))
     powers = ((base, x.fractional) for base, x in form.powers if any(x.fractional))
     return frozenset(gammas.items()), frozenset(powers)

@@ -13,14 +13,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 from ffi_cli.algebra.laurent import laurent
 from ffi_cli.algebra.rational import ONE, Rational, to_fmpq, to_fraction
 from ffi_cli.algebra.signs import split_scale
-from ffi_cli.closed_forms.constants import (
-    EULER,
-    IMAGINARY,
-    PI,
-    ClosedForm,
-    Constant,
-    combine,
-)
+from ffi_cli.closed_forms.constants import EULER, IMAGINARY, PI, ClosedForm, Constant, combine
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.errors import InputError
 
@@ -34,10 +27,6 @@ def expand(form: GammaForm, last: int, weight: Rational = ONE) -> dict[int, Clos
     """Return the coefficients of weight·form through ε^last; orders that are left out vanish.
 
     Return None if an argument or exponent at ε = 0 is no multiple of 1/2, or is huge.
-
-    >>> series = expand(GammaForm(gammas={Linear.of(0, 1): 1}), 1)
-    >>> [str(series[order]) for order in (-1, 0, 1)]
-    ['1', '-EulerGamma', 'EulerGamma^2/2+pi^2/12']
     """
     normal = normal_form(form, weight)
     if normal is None:

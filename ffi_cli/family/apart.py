@@ -22,25 +22,12 @@ from ffi_cli.algebra.polynomials import Monomials, Terms, terms_of, variable_nam
 from ffi_cli.algebra.rational import ONE, Rational, ring, symbols_of
 from ffi_cli.algebra.sums import add_term, collect
 from ffi_cli.errors import ComputationError, InputError, note, shorten
-from ffi_cli.family import dependence
+from ffi_cli.family import dependence, model
 from ffi_cli.family.definition import defined, defined_like
 from ffi_cli.family.derivation import family_of_lines
 from ffi_cli.family.identity import permanent_text
 from ffi_cli.family.loops import vector_order
-from ffi_cli.family.model import (
-    Family,
-    Indices,
-    Integral,
-    Line,
-    Master,
-    Propagator,
-    Sector,
-    ShiftedIntegral,
-    as_line,
-    positions,
-    sector_of,
-    sector_with,
-)
+from ffi_cli.family.model import Family, Indices, Integral, Line, Master, Sector, ShiftedIntegral
 from ffi_cli.family.numerators import in_propagators
 from ffi_cli.family.propagators import independent_rows, spell_sum
 from ffi_cli.family.roots import slopes_of_roots
@@ -80,7 +67,8 @@ class PartialFractions:
         for each in self.dependences:
             dependence.check_prescriptions(given, each)
         # A linear line along a null direction has become a constant.
-        shapes = {i: as_line(family.propagators[i], family.loops, family.gram) for i in given.lines}
+        size = family.loops, family.gram
+        shapes = {i: model.as_line(family.propagators[i], *size) for i in given.lines}
         self._lines = {i: line for i, line in shapes.items() if line}
         # The rules keep the lines that come first in this order, and remove the costly later ones.
         middle = Counter(dependence.middle_line(each, given.lines) for each in self.dependences)
@@ -92,7 +80,7 @@ class PartialFractions:
 
     def _derived_families(self, family: Family) -> list[Family]:
         sectors = [s for x in self._rules.items() for s in dependence.final_sectors(*x)]
-        sets = {frozenset(_unit(self._lines[i]) for i in positions(s)) for s in sectors}
+        sets = {frozenset(_unit(self._lines[i]) for i in model.positions(s)) for s in sectors}
         if len(sets) > MOST_DERIVED:
             raise InputError(
                 f"partial fractions give {len(sets)} families, beyond the limit of {MOST_DERIVED};"
@@ -112,14 +100,14 @@ class PartialFractions:
         """Return a sum of integrals in the derived families, without the scaleless ones."""
         by_lines: list[dict[tuple[Family, Indices], Rational]] = [{} for _ in range(64)]
         for indices, value in self._independent_denominators(terms):
-            by_lines[sector_of(indices).bit_count()][self._family, indices] = value
+            by_lines[model.sector_of(indices).bit_count()][self._family, indices] = value
         total: dict[Integral, Rational] = {}
         # A numerator can cancel a line, and the rest may belong to an earlier family.
         for count in reversed(range(len(by_lines))):
             for (source, indices), value in by_lines[count].items():
-                if value and (home := self._home(source, sector_of(indices))):
+                if value and (home := self._home(source, model.sector_of(indices))):
                     for moved, weight in self._rewriter(source, home).of(indices):
-                        if (left := sector_of(moved).bit_count()) == count:
+                        if (left := model.sector_of(moved).bit_count()) == count:
                             add_term(total, home.integral(moved), value * weight)
                         else:
                             add_term(by_lines[left], (home, moved), value * weight)
@@ -144,7 +132,7 @@ class PartialFractions:
             add(*term)
         while hardest:
             value = waiting.pop(indices := heappop(hardest)[2])
-            if (sector := sector_of(indices)) not in chosen:
+            if (sector := model.sector_of(indices)) not in chosen:
                 rules = self._rules[self._family.top_of(sector)]
                 chosen[sector] = next((rule for rule in rules if not rule.lines & ~sector), None)
             if not (rule := chosen[sector]):
@@ -160,11 +148,11 @@ class PartialFractions:
     @cached_on_owner
     def _home(self, source: Family, sector: Sector) -> Family | None:
         """Return the first derived family that has a sector's lines, unless they have no scale."""
-        lines = [_unit(self._shapes(source)[i]) for i in positions(sector)]
+        lines = [_unit(self._shapes(source)[i]) for i in model.positions(sector)]
         for family in self.families:
             own = list(family.lines.values())
             if all(line in own for line in lines):
-                there = sector_with(map(own.index, lines))
+                there = model.sector_with(map(own.index, lines))
                 return family if there in nonzero_sectors(family) else None
         return None
 
@@ -173,19 +161,17 @@ class PartialFractions:
 
     @cached_on_owner
     def _rewriter(self, source: Family, target: Family) -> "_Rewriter":
-        return _Rewriter(source.propagators, self._shapes(source), target)
+        return _Rewriter(source, self._shapes(source), target)
 
 
 class _Rewriter:
     """Writes integrals through the propagators of a family that has all their denominators."""
 
-    def __init__(
-        self, propagators: Sequence[Propagator], lines: Mapping[int, Line], target: Family
-    ) -> None:
+    def __init__(self, source: Family, lines: Mapping[int, Line], target: Family) -> None:
         own = {line: i for i, line in target.lines.items()}
         self._lines = {i: (own[_unit(x)], x.scale) for i, x in lines.items() if _unit(x) in own}
         self._names = variable_names(target.size)
-        images = in_propagators(target, propagators)
+        images = in_propagators(target, source.propagators)
         context = ring({*self._names, *symbols_of(images)})
         factors = [Rational(*image.within(context)) for image in images]
         self._monomials = Monomials(factors, ONE, Rational.__mul__)

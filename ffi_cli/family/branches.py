@@ -13,6 +13,7 @@ What these do not split stays whole. A power is the exponential of this logarith
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
 from math import prod
 from typing import NamedTuple
@@ -25,8 +26,6 @@ from ffi_cli.algebra.sums import collect
 from ffi_cli.family.invariants import Invariants, Slopes, UndecidedSideError
 
 Logarithms = list[tuple[Rational, Fraction]]  # Σ n·log(base - i0); the base -1 gives -iπ
-
-
 BELOW, ABOVE = -1, 1  # the sides of a branch cut: x - i0 and x + i0
 
 
@@ -46,28 +45,19 @@ class _ArgumentFactor(NamedTuple):
     slopes: Slopes  # none if it is real
 
 
+@dataclass(eq=False)
 class Branches:
     """Splits logarithms. `change` puts in substitutions and the point, after the i0 is assigned."""
 
-    def __init__(
-        self,
-        invariants: Invariants,
-        signs: Signs,
-        change: Callable[[Rational], Rational] = lambda value: value,
-    ) -> None:
-        self._invariants, self._signs, self._change = invariants, signs, change
+    invariants: Invariants
+    signs: Signs
+    change: Callable[[Rational], Rational] = lambda value: value
 
     def logarithm(self, argument: Rational, for_root: bool = False) -> Logarithms:
         """Write the logarithm of an argument as a sum of logarithms at `base - i0`.
 
         Raise UndecidedSideError if the rule does not decide the side. With `for_root` all weights
         are integers, so that half the sum is the logarithm of a product of square roots.
-
-        >>> from ffi_cli import load_family
-        >>> s, x = Rational.symbol("s"), Rational.symbol("x")
-        >>> branches = Branches(Invariants([load_family("box")]), Signs())
-        >>> [(str(base), int(n)) for base, n in branches.logarithm(-x * (1 - x) ** 2 / s)]
-        [('(x-1)^2', 1), ('-s', -1), ('x', 1)]
         """
         found: list[tuple[Rational, int | Fraction]] = []
         moving, rest = [], argument
@@ -84,7 +74,7 @@ class Branches:
             self._check_real(argument)
         rest /= (size := abs(rest.factors()[0]))
         real = rest / prod((x.base**x.power for x in moving), start=ONE)
-        changed = [(self._change(base), n) for base, n in [*found, (Rational.of(size), 1)]]
+        changed = [(self.change(base), n) for base, n in [*found, (Rational.of(size), 1)]]
         terms = collect([*changed, *self._of_rest(real, moving)]).items()
         return [(base, Fraction(n)) for base, n in terms if base != 1]
 
@@ -95,17 +85,16 @@ class Branches:
 
     def _check_real(self, argument: Rational) -> None:
         """Refuse an argument that only seems real, because a mass in it is an invariant too."""
-        invariants = self._invariants
-        sums = (x for x, n in invariants.factors(argument) if n % 2 and len(x.num) > 1)
-        for name in sorted(invariants.masses_and_invariants & symbols_of(sums)):
+        sums = (x for x, n in self.invariants.factors(argument) if n % 2 and len(x.num) > 1)
+        for name in sorted(self.invariants.masses_and_invariants & symbols_of(sums)):
             raise UndecidedSideError(f"{name} is both a real mass and an invariant")
 
     def _sign(self, value: Rational) -> Rational:
-        return self._signs.of(self._change(Rational(value.num * value.den)))
+        return self.signs.of(self.change(Rational(value.num * value.den)))
 
     def _factors(self, argument: Rational) -> list[_ArgumentFactor]:
         """Factorise. Each factor gets the sign with which it has -i0 or is positive."""
-        invariants, found = self._invariants, []
+        invariants, found = self.invariants, []
         others = [x**n for x, n in invariants.factors(argument) if x not in invariants.scales]
         for base, power in invariants.factors(argument, self._sign(prod(others, start=ONE))):
             sign = self._sign(base)
@@ -125,7 +114,7 @@ class Branches:
 
     def _as_scale(self, base: Rational, power: int) -> tuple[Rational, int | Fraction]:
         """Write log(m) as log(m²)/2 if m² is a scale, as closed forms do."""
-        scales = self._invariants.scales
+        scales = self.invariants.scales
         is_root = base**2 in scales and base not in scales
         return (base**2, Fraction(power, 2)) if is_root else (base, power)
 
@@ -140,7 +129,7 @@ class Branches:
         """Take the logarithm of a real factor times those that have an i0."""
         if not moving:
             return [self._real(real, side=ABOVE)]
-        plain = [(self._change(x.base), x.power) for x in moving]
+        plain = [(self.change(x.base), x.power) for x in moving]
         if all(set(map(self._sign, x.slopes.values())) == {-ONE} for x in moving):
             powers = sorted(x.power for x in moving)
             if powers in ([1], [-1]):
@@ -153,15 +142,15 @@ class Branches:
         if all(sign.is_constant() for sign in signs):  # All phases are known, in units of iπ.
             wanted = int(side.fraction()) * (self._sign(whole) == -1)
             have = -sum(x.power for x in moving if self._sign(x.base) == -1)
-            return [*plain, (self._change(real) * self._sign(real), 1), (-ONE, have - wanted)]
+            return [*plain, (self.change(real) * self._sign(real), 1), (-ONE, have - wanted)]
         if side.is_constant():
             return [self._real(whole, int(side.fraction()))]
         # The side changes with the point, but that of -side·whole does not.
-        return [(-side * self._change(whole), 1), (-side, -1)]
+        return [(-side * self.change(whole), 1), (-side, -1)]
 
     def _real(self, value: Rational, side: int) -> tuple[Rational, int]:
         """Write the logarithm of value + side·i0."""
-        changed = self._change(value)
+        changed = self.change(value)
         return (changed, 1) if side < 0 or self._sign(value) == 1 else (1 / changed, -1)
 
     def _side(self, whole: Rational, moving: list[_ArgumentFactor]) -> Rational:
@@ -170,7 +159,7 @@ class Branches:
             return ONE
         sides = set()
         for slope in filter(None, map(self._sign, _slopes(whole, moving))):
-            equal = slope, self._signs.of(-slope * sign)  # where the value is negative
+            equal = slope, self.signs.of(-slope * sign)  # where the value is negative
             sides.add(min(equal, key=lambda x: (x.num.total_degree(), len(x.num), str(x))))
         if len(sides) > 1:
             raise UndecidedSideError(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ffi_cli.algebra.linear import bilinear
-from ffi_cli.algebra.rational import ONE, ZERO, Rational, symbols_of
+from ffi_cli.algebra.rational import ONE, ZERO, symbols_of
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.definition import defined_like
 from ffi_cli.family.derivation import derived, in_new_legs, sum_of_momenta
@@ -86,16 +86,14 @@ def _changed_symbols(
 
     A leg's mass does not count if the crossing keeps the masses of all legs.
     """
-
-    def product(basis: dict[str, Momentum], a: str, b: str) -> Rational:
-        return bilinear(basis[a], family.gram, basis[b])
-
-    moved = [
-        (a, b) for a in vectors for b in vectors if product(vectors, a, b) != product(images, a, b)
-    ]
-    changed = {name for pair in moved for name in product(vectors, *pair).symbols}
+    before, after = (
+        {(a, b): bilinear(basis[a], family.gram, basis[b]) for a in vectors for b in vectors}
+        for basis in (vectors, images)
+    )
+    moved = [pair for pair in before if before[pair] != after[pair]]
+    changed = symbols_of(before[pair] for pair in moved)
     if all(a != b for a, b in moved):
-        masses = (product(vectors, a, a).symbols for a in vectors)
+        masses = (before[a, a].symbols for a in vectors)
         changed -= {names[0] for names in masses if len(names) == 1}
     return changed
 

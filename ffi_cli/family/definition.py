@@ -6,6 +6,7 @@ A family that is derived from another gets its definition here too.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations_with_replacement
 from typing import Any
 
 from ffi_cli.family.model import Family, Master, Momentum
@@ -17,7 +18,8 @@ def defined(family: Family, listed: Sequence[str], lines: int) -> Family:
 
     `listed` are the external momenta, dependent ones too; the first `lines` entries are no ISPs.
     """
-    legs = family.external_momenta
+    legs, slopes = family.external_momenta, family.root_slopes.items()
+    pairs = combinations_with_replacement(range(family.legs), 2)
     texts = [propagator.text for propagator in family.propagators]
     tops = [[top >> i & 1 for i in range(family.size)] for top in family.top_sectors]
     keys: dict[str, Any] = {
@@ -25,20 +27,12 @@ def defined(family: Family, listed: Sequence[str], lines: int) -> Family:
         "loop_momenta": list(family.loop_momenta),
         "external_momenta": list(listed),
         "momentum_conservation": _spell_momenta(family.dependent_momenta, legs),
-        "kinematics": {
-            spell_product(legs[i], legs[j]): str(family.gram[i][j])
-            for i in range(family.legs)
-            for j in range(i, family.legs)
-        },
+        "kinematics": {spell_product(legs[i], legs[j]): str(family.gram[i][j]) for i, j in pairs},
         "propagators": texts[:lines],
         "isps": texts[lines:],
         "top_sectors": [] if family.top_sectors == ((1 << lines) - 1,) else tops,
         "roots": {name: str(square) for name, square in family.roots.items()},
-        "root_slopes": {
-            name: [str(slope) for slope in slopes]
-            for name, slopes in family.root_slopes.items()
-            if name in family.roots
-        },
+        "root_slopes": {name: [*map(str, x)] for name, x in slopes if name in family.roots},
         "preferred_masters": [
             {m.name: spell_master(m)} if m.is_combination else list(m.integral.indices)
             for m in family.preferred_masters

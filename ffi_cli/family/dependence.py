@@ -20,7 +20,6 @@ from ffi_cli.family.model import Family, Line, Sector, positions, sector_with
 from ffi_cli.family.propagators import spell_sum
 
 MOST_CASES = 200_000  # sets of lines that are looked at for one top sector
-
 _LineWeights = dict[int, Rational]  # by the position of a line
 
 

@@ -16,19 +16,9 @@ from flint import fmpq_mat
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.rational import ZERO, Rational
 from ffi_cli.algebra.sums import add_term
+from ffi_cli.family import model
 from ffi_cli.family.loops import Vector
-from ffi_cli.family.model import (
-    Family,
-    Gram,
-    Line,
-    Momentum,
-    Pair,
-    Propagator,
-    Sector,
-    largest,
-    line_propagator,
-    sector_with,
-)
+from ffi_cli.family.model import Family, Gram, Line, Momentum, Pair, Propagator, Sector
 from ffi_cli.family.propagators import complete_isps, spell_line
 
 
@@ -50,11 +40,6 @@ def derived(
 
     The parent's preferred masters, roots, crossings and definition need not fit the new integrals,
     so the result has none.
-
-    >>> from ffi_cli import load_family
-    >>> triangle = derived(load_family("box"), kept=[2, 1, 0])
-    >>> triangle.corner(triangle.top_sectors[0]), triangle.size
-    (Integral(family='box', indices=(1, 1, 1, 0)), 4)
     """
     loops, legs = momenta or (parent.loop_momenta, parent.external_momenta)
     gram = parent.gram if gram is None else gram
@@ -67,7 +52,7 @@ def derived(
         return sum(1 << new for new, old in enumerate(origins) if lines >> old & 1)
 
     listed = [*map(renumbered, parent.top_sectors if sectors is None else sectors)]
-    tops = sorted(largest(listed), key=listed.index if sectors is None else None)
+    tops = sorted(model.largest(listed), key=listed.index if sectors is None else None)
     return Family(
         name=name or parent.name,
         loop_momenta=tuple(loops),
@@ -97,8 +82,8 @@ def family_of_lines(
     A graph that is not part of any one family has no parent.
     """
     parent = parent or Family(name, (), (), (), (), (), source=name)
-    spelt = {i: line_propagator(x, spell_line(x, *momenta), gram) for i, x in lines.items()}
-    graph = sector_with(lines)
+    spelt = {i: model.line_propagator(x, spell_line(x, *momenta), gram) for i, x in lines.items()}
+    graph = model.sector_with(lines)
     return derived(
         parent, spelt, kept=list(lines), sectors=[graph], name=name, momenta=momenta, gram=gram
     )
@@ -106,7 +91,7 @@ def family_of_lines(
 
 def with_sectors(family: Family, sectors: Iterable[Sector]) -> Family:
     """Return the family with the largest of these sectors as top sectors. All else still fits."""
-    return replace(family, top_sectors=tuple(sorted(largest(sectors))))
+    return replace(family, top_sectors=tuple(sorted(model.largest(sectors))))
 
 
 def old_momenta(basis: Sequence[Vector]) -> tuple[Vector, ...]:

@@ -68,8 +68,7 @@ class Directions:
             for a, first in enumerate(self.across[pair[0]]):
                 once = polynomial.derivative(first)
                 for b, second in enumerate(self.across[pair[1]]) if not once.is_zero() else ():
-                    twice = once.derivative(second)
-                    if not twice.is_zero():
+                    if twice := once.derivative(second):
                         result += twice * self.fixed_product(a, b)
             if not result.is_zero():
                 yield from self._contracted(result, (*done, pair))

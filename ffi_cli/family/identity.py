@@ -16,20 +16,13 @@ from ffi_cli.runtime.keys import spelt
 
 def content_key(families: Sequence[Family]) -> str:
     """Return a text that holds all of the families' content, and nothing of their spelling."""
-    return spelt(
-        [
-            (
-                family.name,
-                family.loop_momenta,
-                family.external_momenta,
-                tuple(map(tuple, family.gram)),
-                [(tuple(p.products), p.constant) for p in family.propagators],
-                family.top_sectors,
-                tuple(family.preferred_masters),
-            )
-            for family in families
-        ]
-    )
+    content = []
+    for family in families:
+        names = family.name, family.loop_momenta, family.external_momenta
+        gram, masters = tuple(map(tuple, family.gram)), tuple(family.preferred_masters)
+        propagators = [(tuple(p.products), p.constant) for p in family.propagators]
+        content.append((*names, gram, propagators, family.top_sectors, masters))
+    return spelt(content)
 
 
 def permanent_text(value: Rational) -> str:

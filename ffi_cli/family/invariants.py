@@ -104,7 +104,13 @@ class Invariants:
         If the family does not say which legs are incoming, try each choice that gives all the
         scales of F, and keep the channels that those choices share.
         """
-        choices = [set(_channels(family, signs)) for signs in _incoming_signs(family)]
+        conserved = list(family.dependent_momenta.values())
+        incoming: Iterable[Sequence[Rational]] = [()]  # factors that make each momentum incoming
+        if len(conserved) == 1 and all(weight in (1, -1) for weight in conserved[0]):
+            incoming = conserved
+        elif 0 < family.legs <= _MOST_UNDIRECTED_LEGS:
+            incoming = product([ONE], *[(ONE, -ONE)] * (family.legs - 1))
+        choices = [set(_channels(family, signs)) for signs in incoming]
         if len(choices) == 1:
             return list(choices[0])
         unit = cache(self._unit)
@@ -168,16 +174,6 @@ def _simplest_first(values: Sequence[Rational]) -> list[Rational]:
 
 def _coefficients_of_f(family: Family) -> list[Rational]:
     return list({c for top in family.top_sectors for c in symanzik(family, top).f.values()})
-
-
-def _incoming_signs(family: Family) -> Iterable[Sequence[Rational]]:
-    """Return the possible factors that turn each independent momentum into an incoming one."""
-    conserved = list(family.dependent_momenta.values())
-    if len(conserved) == 1 and all(weight in (1, -1) for weight in conserved[0]):
-        return conserved
-    if 0 < family.legs <= _MOST_UNDIRECTED_LEGS:
-        return product([ONE], *[(ONE, -ONE)] * (family.legs - 1))
-    return [()]
 
 
 def _channels(family: Family, signs: Sequence[Rational]) -> Iterator[Rational]:

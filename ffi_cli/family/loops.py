@@ -41,8 +41,7 @@ def vector_order(vector: Vector) -> tuple[int, list[int], Vector]:
 
 def loop_vectors(family: Family, sector: Sector) -> tuple[Vector, ...]:
     """Return the distinct loop parts of a sector's lines, sorted with l1 first."""
-    found = {family.lines[i].loop for i in positions(sector)}
-    return tuple(sorted(found, key=vector_order))
+    return tuple(sorted({family.lines[i].loop for i in positions(sector)}, key=vector_order))
 
 
 def lines_along(family: Family, sector: Sector, vectors: Sequence[Vector]) -> Sector:

@@ -234,10 +234,8 @@ class Family:
 
 def all_symbols(families: Sequence[Family]) -> tuple[str, ...]:
     """List the symbols of the families and of their preferred masters."""
-    names = symbols_of(families)
-    preferred = (master for family in families for master in family.preferred_masters)
-    names |= {name for master in preferred for _, value in master.terms for name in value.symbols}
-    return tuple(sorted(names - {EPS}))
+    weights = (x for f in families for master in f.preferred_masters for _, x in master.terms)
+    return tuple(sorted((symbols_of(families) | symbols_of(weights)) - {EPS}))
 
 
 def symbols_with_radicands(families: Sequence[Family]) -> set[str]:

@@ -54,15 +54,12 @@ def check_independent(
 def _with_roots(families: Iterable[Family], point: Point) -> Point:
     """Add the value zero for each square root whose square vanishes at the point."""
     values = dict(point)
-    for family in families:
-        for name, square in family.roots.items():
-            if not Rational(square.den).substitute(point):
-                raise ComputationError(
-                    f"{name}, the root of {square}, is infinite at the singular point"
-                    f" {spell_point(point)}"
-                )
-            if not square.substitute(point):
-                values.setdefault(name, Fraction(0))
+    for name, square in (root for family in families for root in family.roots.items()):
+        if not Rational(square.den).substitute(point):
+            place = f"the singular point {spell_point(point)}"
+            raise ComputationError(f"{name}, the root of {square}, is infinite at {place}")
+        if not square.substitute(point):
+            values.setdefault(name, Fraction(0))
     return values
 
 

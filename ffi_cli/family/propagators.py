@@ -83,8 +83,7 @@ def independent_rows(rows: Sequence[Sequence[Rational]]) -> list[int]:
     if not rows or not rows[0]:
         return []
     values = [value for row in rows for value in row if value]
-    symbols = sorted(symbols_of(values))
-    point = GenericPoint.of(salt_of(values), symbols, within=LARGE)
+    point = GenericPoint.of(salt_of(values), sorted(symbols_of(values)), within=LARGE)
     matrix = nmod_mat([[*map(point.residue, row)] for row in rows], point.prime)
     reduced, rank = matrix.transpose().rref()
     return [next(j for j in range(i, len(rows)) if reduced[i, j]) for i in range(rank)]
@@ -116,15 +115,11 @@ def complete_isps(
         return ()
     momenta = list(dict.fromkeys(_candidates(propagators, loops, gram)))
     rows += [tuple(_SMALL[q[i] * q[j] * (1 + (i != j))] for i, j in pairs) for q in momenta]
-    chosen = [momenta[i - given] for i in independent_rows(rows) if i >= given]
-    lines = [
-        Line(False, Fraction(1), q[:loops], tuple(_SMALL[k] for k in q[loops:]), ZERO)
-        for q in chosen
-    ]
-    return tuple(
-        line_propagator(line, spell_line(line, loop_momenta, external_momenta), gram)
-        for line in lines
-    )
+    isps = []
+    for q in (momenta[i - given] for i in independent_rows(rows) if i >= given):
+        line = Line(False, Fraction(1), q[:loops], tuple(_SMALL[k] for k in q[loops:]), ZERO)
+        isps.append(line_propagator(line, spell_line(line, loop_momenta, external_momenta), gram))
+    return tuple(isps)
 
 
 def _candidates(propagators: Sequence[Propagator], loops: int, gram: Gram) -> Iterator[Vector]:

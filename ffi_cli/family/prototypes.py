@@ -20,8 +20,6 @@ from ffi_cli.family.model import Family
 from ffi_cli.family.symanzik import quadratic_form, u_and_f
 from ffi_cli.modular.generic import generic_number, salt_of
 
-_SPARE_POINTS = 4
-
 
 def find_prototypes(families: Sequence[Family]) -> dict[str, Family]:
     """Return each family's prototype, which is the family itself if no earlier one fits."""
@@ -47,7 +45,7 @@ def _polynomials(family: Family, salt: str) -> str | None:
     forms = [[x.within(context)[0] for x in (*p.products, p.constant)] for p in family.propagators]
     columns, zero = list(zip(*forms, strict=True)), context.constant(0)
     values_of_u, rows = [], []
-    for k in range(len(symbols) + _SPARE_POINTS):
+    for k in range(len(symbols) + 4):  # with some points to spare
         weights = [generic_number(salt, (k, i), 2**64) for i in range(family.size)]
         *products, constant = (sum(map(mul, column, weights), zero) for column in columns)
         u, f = u_and_f(quadratic_form(family, products), constant, gram)

@@ -28,9 +28,8 @@ def specialised(family: Family, point: Mapping[str, Scalar]) -> Family:
     try:
         return with_values_changed(replace(family, roots=free_roots), lambda x: x.substitute(point))
     except ZeroDivisionError:
-        raise ComputationError(
-            f"{family.name} at {spell_point(point)}: the kinematics has a pole at this point"
-        ) from None
+        place = f"{family.name} at {spell_point(point)}"
+        raise ComputationError(f"{place}: the kinematics has a pole at this point") from None
 
 
 def with_values_changed(

@@ -90,11 +90,8 @@ def symanzik_of_lines(lines: Mapping[int, Line], size: int, loops: int, gram: Gr
                 form[r] = [old + x[i] * k * q for old, q in zip(form[r], momentum, strict=True)]
         constant += x[i] * (whole * constants[i]).within(both)[0]
     u, f = u_and_f(form, constant, [times(g, row) for row in gram])
-    parameters = both.names()[:size]
-    return Symanzik(
-        dict(terms_of(Rational(u), parameters)),
-        dict(terms_of(Rational(f, whole.within(both)[0]), parameters)),
-    )
+    parts = Rational(u), Rational(f, whole.within(both)[0])
+    return Symanzik(*(dict(terms_of(part, both.names()[:size])) for part in parts))
 
 
 @cached_on_owner

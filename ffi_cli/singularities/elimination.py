@@ -106,9 +106,8 @@ class PositiveSystem:
             varies = False
             for lower in self.triangular(reduced, projected, free - {x}):
                 varies |= bool(lower.free)
-                yield Triangular(
-                    (*lower.equations, (x, pivot)), lower.free, lower.further + further
-                )
+                solved = (*lower.equations, (x, pivot))
+                yield Triangular(solved, lower.free, lower.further + further)
             # A multiple root can be real at one value of a free generator, and at none nearby.
             if degree > 1 and varies:
                 yield from self.triangular([pivot.derivative(x), *equations], assumed, free)

@@ -43,24 +43,17 @@ def may_be_pinched(family: Family, sector: Sector) -> bool:
         return True
 
 
-def _mass_symbols(family: Family) -> frozenset[str]:
-    """Return the symbols that are a line's mass or squared mass, which count as positive."""
-    masses = [line.mass_squared for line in family.lines.values() if not line.linear]
-    return frozenset(
-        mass.symbols[0]
-        for mass in masses
-        if len(mass.symbols) == len(mass.num) == len(mass.den) == 1
-        and mass.num.leading_coefficient() > 0
-    )
-
-
 def find_pinch(graph: Symanzik, family: Family, sector: Sector) -> fmpq_mpoly | None:
     """Return a face of F that has a pinch on an open set of real values of the symbols, if any.
 
     `graph` holds U and F of the sector, perhaps with numbers for some symbols. Only positive masses
     count. In the face, x_i is named #i. Raise Exhausted if the question stays open.
     """
-    lines, positive = {i: family.lines[i] for i in positions(sector)}, _mass_symbols(family)
+    masses = [line.mass_squared for line in family.lines.values() if not line.linear]
+    # A symbol that is a line's mass or squared mass counts as positive.
+    single = [mass for mass in masses if len(mass.symbols) == len(mass.num) == len(mass.den) == 1]
+    positive = frozenset(mass.symbols[0] for mass in single if mass.num.leading_coefficient() > 0)
+    lines = {i: family.lines[i] for i in positions(sector)}
     quadratic = {i: line.loop for i, line in lines.items() if not line.linear}
     bundles = tuple(
         tuple(i for i in quadratic if quadratic[i] == loop)
@@ -133,21 +126,18 @@ def _solve(face: _Face, bundles: LineBundles, linear: frozenset[int], budget: Bu
     The first parameter of each bundle stands for the bundle's sum. U depends on the sums alone, and
     F is quadratic in all other parameters together, so that most equations become linear.
     """
-    context = face.polynomial.context()
-    images = list(context.gens())
+    images = list(face.polynomial.context().gens())
     for first, *others in bundles:
         images[first] -= sum(images[i] for i in others)
-    polynomial = face.polynomial.compose(*images)
     fixed: dict[Any, Any] = dict.fromkeys(_scalings(face, [bundle[0] for bundle in bundles]), 1)
-    polynomial = polynomial.subs(fixed)
+    polynomial = face.polynomial.compose(*images).subs(fixed)
     replaced = [images[bundle[0]].subs(fixed) for bundle in bundles]
     free = frozenset(i for p in (polynomial, *replaced) for i, n in enumerate(p.degrees()) if n > 0)
     equations = [polynomial, *(polynomial.derivative(i) for i in sorted(free))]
     early = linear.union(i for bundle in bundles for i in bundle[1:])
     system = PositiveSystem(face.size, face.positive, early, budget)
-    nonzero = [
-        f for p in (*replaced, face.u.compose(*images).subs(fixed)) for f, _ in p.factor()[1]
-    ]
+    u = face.u.compose(*images).subs(fixed)
+    nonzero = [factor for p in (*replaced, u) for factor, _ in p.factor()[1]]
     return any(
         has_positive_point(triangular, equations, replaced, face.positive, budget)
         for triangular in system.triangular(equations, nonzero, free)

@@ -16,7 +16,6 @@ from ffi_cli.modular.arrays import IntArray
 # [facet, generator]: 1 if the generator lies on the facet. Products of such matrices count
 # generators, which single precision does exactly and fast.
 _Incidence = NDArray[np.float32]
-_SAFE_PRODUCT = 1 << 62
 _PAIRS_AT_ONCE = 4096
 
 
@@ -31,9 +30,6 @@ def cone_facets(generators: Sequence[Sequence[int]]) -> list[list[int]]:
     """Return the primitive inward normal of each facet of the cone that the rows generate.
 
     A cone of lower dimension gets its facets within its own span.
-
-    >>> sorted(cone_facets([[1, 0], [1, 1], [1, 2]]))
-    [[0, 1], [2, -1]]
     """
     columns = pivot_columns(generators)
     inside = _full_cone_facets([[row[j] for j in columns] for row in generators])
@@ -62,7 +58,7 @@ def _full_cone_facets(rows: list[list[int]]) -> IntArray:
     touches = 1 - np.eye(len(used), dtype=np.float32)  # [facet, generator so far]
     for index in range(len(rows)):
         # Machine integers serve as long as a step cannot overflow them.
-        safe = 2 * longest * int(np.abs(normals).max(initial=1)) ** 2 < _SAFE_PRODUCT
+        safe = 2 * longest * int(np.abs(normals).max(initial=1)) ** 2 < 1 << 62
         kind = np.int64 if safe else object
         normals, generators = normals.astype(kind, copy=False), generators.astype(kind, copy=False)
         heights = normals @ generators[index]

@@ -38,11 +38,7 @@ def has_positive_point(
     def solved_over(sample: CellPoint) -> bool:
         points = [Conjugates(T, constants(sample))]
         for x, equation in system.equations:
-            roots = [
-                root
-                for point in points
-                for root in point.roots(equation, x, system.further, budget)
-            ]
+            roots = [r for p in points for r in p.roots(equation, x, system.further, budget)]
             points = [root for root in roots if root.can_be_positive([unknowns[x]], budget)]
         signed = [*conditions, *(unknowns[x] for x, _ in system.equations)]
         return any(

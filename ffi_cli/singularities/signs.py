@@ -76,8 +76,7 @@ class _SignSearch:
     """
 
     def __init__(self, f: Polynomial, positive: frozenset[str], budget: Budget) -> None:
-        self.monomials = tuple(sorted(f))
-        self.budget = budget
+        self.monomials, self.budget = tuple(sorted(f)), budget
         self.visited: set[tuple[TermSet, TermSet, TermSet]] = set()
         self.coefficients: dict[Rational, TermSet] = {}
         for i, a in enumerate(self.monomials):

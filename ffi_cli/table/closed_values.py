@@ -19,8 +19,6 @@ from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.table.model import Label, McTable, Row, masters_in
 from ffi_cli.table.span import generic_rank
 
-_ZERO = ClosedForm()
-
 
 def with_closed_forms(table: McTable) -> McTable:
     """Return the table with `closed_forms` filled, in its normalisation and at its point."""
@@ -30,7 +28,7 @@ def with_closed_forms(table: McTable) -> McTable:
         if orders := [label.order for label in table.master_coefficients if label.master == name]:
             series = [expand(form, max(orders), weight) or {} for form, weight in terms]
             for order in orders:
-                found[Label(name, order)] = combine((ONE, x.get(order, _ZERO)) for x in series)
+                found[Label(name, order)] = combine((ONE, x[order]) for x in series if order in x)
     check_names(symbols_of(found.values()))
     known = {label: found[label] for label in table.master_coefficients if label in found}
     return replace(table, closed_forms=known)

@@ -53,10 +53,9 @@ def compare_tables(first: McTable, second: McTable) -> Comparison:
     if any(point[name] != value for name, value in first.point.items()):
         both = f"{spell_point(first.point)} and {spell_point(second.point)}"
         raise InputError(f"they hold at different points, {both}")
-    symbols = first.symbols | second.symbols
     roots = [table.roots for table in tables]
     try:
-        points = rooted_points(symbols, point, roots, table_salt(*tables))
+        points = rooted_points(first.symbols | second.symbols, point, roots, table_salt(*tables))
         basis = common_basis(tables, points)
         stated = claims(tables, basis, points)
         masses = [points[0].residue(table.uv_mass_squared) for table in tables]
@@ -74,24 +73,20 @@ def compare_tables(first: McTable, second: McTable) -> Comparison:
         shared=found[0].shared,
         notes=tuple(_notes(tables, point, basis, found)),
     )
-    _require_decided(result, tables, masses[0] != masses[1])
-    return result
-
-
-def _require_decided(result: Comparison, tables: Sequence[McTable], masses_differ: bool) -> None:
-    """Refuse to call tables equal, or different, if too little of them could be compared."""
+    # Refuse to call tables equal, or different, if too little of them could be compared.
     if all(result.unmatched) and not any(result.excess):
-        first, second = (names[0] for names in result.unmatched)
+        mine, theirs = (names[0] for names in result.unmatched)
         raise InputError(
-            f"they have different masters: {first} of the first and {second} of the second"
+            f"they have different masters: {mine} of the first and {theirs} of the second"
             " could not be written in the other's"
         )
-    if result.equal and masses_differ and all(table.counterterms for table in tables):
+    if result.equal and masses[0] != masses[1] and all(table.counterterms for table in tables):
         raise InputError(
-            f"their counterterms have different masses squared, {tables[0].uv_mass_squared} and"
-            f" {tables[1].uv_mass_squared}, so only the relations without counterterm MCs could"
+            f"their counterterms have different masses squared, {first.uv_mass_squared} and"
+            f" {second.uv_mass_squared}, so only the relations without counterterm MCs could"
             " be compared (those agree)"
         )
+    return result
 
 
 def _differing_rows(stated: Sequence[Claims], found: Sequence[Excess]) -> tuple[_RowPair, ...]:

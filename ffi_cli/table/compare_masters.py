@@ -26,7 +26,6 @@ from ffi_cli.table.span import RootedPoint, rooted_points
 
 MasterOfTable = tuple[int, str]  # which table, and a master's name in it
 _NumberedSum = dict[int | MasterOfTable, Rational]  # Equal integrals have the same number.
-
 _MAX_DOTS = 2
 
 
@@ -176,29 +175,24 @@ class _MasterSums:
         for side, integrals in enumerate(targets):
             for name in dict.fromkeys(integral.family for integral in integrals):
                 own = list(dict.fromkeys(i for i in integrals if i.family == name))
-                for relation in _relations(self.families[side][name], own, self.points[side]):
-                    self.relations.append(self._vector(side, relation))
+                self._add_reductions(side, self.families[side][name], own)
+
+    def _add_reductions(self, side: int, family: Family, targets: Sequence[Integral]) -> None:
+        """Add for each target the relation that reduces it at the table's point."""
+        from ffi_cli.reduction.tables import symbolic_reduction  # most comparisons need no solver
+
+        point = {name: self.points[side].values[name] for name in family.symbols}
+        try:
+            found = symbolic_reduction([family], [{target: ONE} for target in targets], point=point)
+        except ComputationError as e:
+            raise InputError(f"their masters differ, and IBP did not relate them: {e}") from None
+        masters = {master.name: master.integral for master in found.masters}
+        for target, row in zip(targets, found.rows, strict=True):
+            terms = [(masters[name], weight) for name, weight in row.items()]
+            self.relations.append(self._vector(side, [(target, -ONE), *terms]))
 
     def _sectors(self, side: int) -> dict[Hashable, tuple[Family, int]]:
         """Return every sector by its key, since one table's master may reduce in the other."""
         names = dict.fromkeys(i.family for m in self.tables[side].masters for i, _ in m.terms)
         families = [self.families[side][name] for name in names]
         return {sector_key(f, s): (f, s) for f in families for s in nonzero_sectors(f)}
-
-
-def _relations(
-    family: Family, targets: Sequence[Integral], sample: RootedPoint
-) -> list[list[tuple[Integral, Rational]]]:
-    """Return for each target a sum of integrals that vanishes at the sample's point."""
-    from ffi_cli.reduction.tables import symbolic_reduction  # most comparisons need no solver
-
-    point = {name: sample.values[name] for name in family.symbols}
-    try:
-        found = symbolic_reduction([family], [{target: ONE} for target in targets], point=point)
-    except ComputationError as error:
-        raise InputError(f"their masters differ, and IBP did not relate them: {error}") from None
-    masters = {master.name: master.integral for master in found.masters}
-    return [
-        [(target, -ONE), *((masters[name], weight) for name, weight in row.items())]
-        for target, row in zip(targets, found.rows, strict=True)
-    ]

@@ -46,9 +46,8 @@ class _ModularSeries:
     """The Laurent series of a rational function of ε, modulo a prime."""
 
     def __init__(self, value: Rational, prime: int) -> None:
-        (above, self.top), (below, self.bottom) = (
-            _stripped(part, prime) for part in value.within(ring([EPS]))
-        )
+        parts = (_stripped(part, prime) for part in value.within(ring([EPS])))
+        (above, self.top), (below, self.bottom) = parts
         self.start = above - below
 
     def terms(self, last: int) -> list[tuple[int, nmod]]:

@@ -65,13 +65,8 @@ class McTable:
     def symbols(self) -> set[str]:
         """Every symbol that a coefficient may hold, or that the point has fixed."""
         weights = (weight for master in self.masters for _, weight in master.terms)
-        values = [*self.roots.values(), self.uv_mass_squared, *weights]
-        return {
-            *symbols_of(values),
-            *symbols_of(self.families.values()),
-            *self.roots,
-            *self.point,
-        } - {EPS}
+        held = symbols_of([*self.roots.values(), self.uv_mass_squared, *weights])
+        return held.union(symbols_of(self.families.values()), self.roots, self.point) - {EPS}
 
 
 def masters_in(masters: Iterable[Master], labels: Iterable[Label]) -> tuple[Master, ...]:

@@ -22,8 +22,7 @@ def symbols_in(families: Collection[Family], masters: Iterable[Master]) -> set[s
     """Return the symbols of the families, of their roots and of the masters' weights, but not ε."""
     roots = all_roots(families)
     values = [*roots.values(), *(weight for master in masters for _, weight in master.terms)]
-    own = symbols_of(families)
-    return own.union(roots, symbols_of(values)) - {EPS}
+    return symbols_of(families).union(roots, symbols_of(values)) - {EPS}
 
 
 def table_salt(*tables: McTable) -> str:
@@ -66,13 +65,9 @@ def rooted_points(
         plain = RootedPoint(prime, values | dict(point))
         squares = [{name: plain.residue(v) for name, v in group.items()} for group in roots]
         if all(int(n ** (prime // 2)) <= 1 for group in squares for n in group.values()):
-            found = [{name: _root(n) for name, n in group.items()} for group in squares]
+            signed = [{name: int(n.sqrt()) for name, n in group.items()} for group in squares]
+            found = [{x: Fraction(min(n, prime - n)) for x, n in group.items()} for group in signed]
             return [RootedPoint(prime, values | group | dict(point)) for group in found]
-
-
-def _root(square: nmod) -> Fraction:
-    root = square.sqrt()
-    return Fraction(min(int(root), int(-root)))
 
 
 def echelon(
@@ -98,7 +93,6 @@ def generic_rank(
     """Return the number of linearly independent rows."""
     rows = list(rows)
     values = [*roots.values(), *(value for row in rows for value in row.values())]
-    symbols = symbols_of(values)
-    (sample,) = rooted_points(symbols, point, [roots], salt_of(values))
+    (sample,) = rooted_points(symbols_of(values), point, [roots], salt_of(values))
     sampled = [{key: sample.residue(value) for key, value in row.items()} for row in rows]
     return len(echelon(sampled, (key for row in sampled for key in row), sample.prime))
