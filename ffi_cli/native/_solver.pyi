@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ffi_cli.native._dense import _UInt32s
 
+_UInt8s = NDArray[np.uint8]
 _UInt64s = NDArray[np.uint64]
 
 STEP_LANES: int  # samples that a circuit computes at once
@@ -97,21 +98,16 @@ class CircuitBuilder:
     ) -> None:
         """Do a tape's arithmetic on nodes, and fill the zeroed `results[row, master]`."""
 
-    def extract(self, results: _UInt32s, /) -> tuple[NDArray[np.uint8], _UInt32s, _UInt32s]:
+    def extract(self, results: _UInt32s, /) -> tuple[_UInt8s, _UInt32s, _UInt32s]:
         """Return the kinds, starts and operands that the results need, and renumber these."""
 
 def steps_for(
-    kinds: NDArray[np.uint8], starts: _UInt32s, operands: _UInt32s, results: _UInt32s, /
+    kinds: _UInt8s, starts: _UInt32s, operands: _UInt32s, results: _UInt32s, /
 ) -> tuple[_UInt32s, _UInt32s, int, int]:
     """Return the code for these nodes, the variables it reads, its slots and multiplications."""
 
 def node_values(
-    kinds: NDArray[np.uint8],
-    starts: _UInt32s,
-    operands: _UInt32s,
-    prime: int,
-    variables: _UInt64s,
-    /,
+    kinds: _UInt8s, starts: _UInt32s, operands: _UInt32s, prime: int, variables: _UInt64s, /
 ) -> _UInt64s:
     """Evaluate every node modulo a 61-bit prime. Inverting zero raises ValueError."""
 

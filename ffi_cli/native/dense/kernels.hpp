@@ -16,6 +16,6 @@ struct Kernels {
   void (*multiply)(const Field&, const u32* a, const u32* b, u32* out, Size width);
 };
 
-extern const Kernels PORTABLE_KERNELS, AVX2_KERNELS;
+extern const Kernels AVX2_KERNELS;
 
 }  // namespace ffi

@@ -67,7 +67,6 @@ class Recorder {
       block_.results.push_back({key, row_of_[unknown]});
     }
     solve();
-    keep_factors();
     return std::move(block_);
   }
 
@@ -114,6 +113,12 @@ class Recorder {
       }
     }
     if (!inverse) throw std::logic_error("a pivot vanished");
+    FactorRow& kept = block_.factors[k];
+    kept.inverse = row.inverse;
+    kept.lower = u32(row.lower.size());
+    kept.upper = u32(row.upper.size());
+    for (NamedEntry entry : row.lower) block_.lower.push_back({entry.scalar, entry.column});
+    for (NamedEntry entry : row.upper) block_.upper.push_back({entry.scalar, entry.column});
   }
 
   // Joins the rows' listings. Rows that do not depend on each other share one inversion.
@@ -170,18 +175,6 @@ class Recorder {
       x[k] = block_.add_sum(std::move(sum));
     }
     for (auto& [key, number] : block_.results) number = x[number];
-  }
-
-  void keep_factors() {
-    for (Size k = 0; k < rows_.size(); ++k) {
-      const WorkingRow& row = rows_[k];
-      FactorRow& kept = block_.factors[k];
-      kept.inverse = row.inverse;
-      kept.lower = u32(row.lower.size());
-      kept.upper = u32(row.upper.size());
-      for (NamedEntry entry : row.lower) block_.lower.push_back({entry.scalar, entry.column});
-      for (NamedEntry entry : row.upper) block_.upper.push_back({entry.scalar, entry.column});
-    }
   }
 
   const LearningField field_;

@@ -91,10 +91,7 @@ class Checker {
     return found;
   }
 
-  u32& value(Key integral) {
-    const u32 found = number(integral);
-    return values_[found];
-  }
+  u32& value(Key integral) { return values_[number(integral)]; }
 
   u32 evaluate(const Coefficient& coefficient) const {
     if (coefficient.summands.empty()) return 1;

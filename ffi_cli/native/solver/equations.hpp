@@ -14,6 +14,7 @@ using Keys = std::vector<Key>;
 using IntegralSum = std::vector<std::pair<Key, u64>>;
 using Sector = u32;  // has a bit for each line
 using Indices = std::array<int, MOST_INDICES>;
+using IndexList = std::vector<int>;  // an integral as Python has it
 
 inline bool has_line(Sector sector, int position) { return sector >> position & 1; }
 
@@ -94,6 +95,9 @@ struct Equations {
 
   template <class Numbers>
   Key pack(const Numbers& indices) const {
+    if constexpr (std::is_same_v<Numbers, IndexList>) {
+      require(int(indices.size()) == size, "the number of indices is wrong");
+    }
     Key key = 0;
     for (int i = 0; i < size; ++i) {
       require_room(indices[i]);

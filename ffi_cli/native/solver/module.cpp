@@ -13,14 +13,7 @@ void bind_programs(nb::module_& module);  // in program_module.cpp
 
 namespace {
 
-// Integrals as Python has them.
-using IndexList = std::vector<int>;
 using TermList = std::vector<std::pair<IndexList, u64>>;
-
-Key pack(const Equations& equations, const IndexList& indices) {
-  require(int(indices.size()) == equations.size, "the number of indices is wrong");
-  return equations.pack(indices);
-}
 
 IndexList unpack(const Equations& equations, Key key) {
   const Indices indices = equations.unpack(key);
@@ -37,28 +30,13 @@ TermList reduce(SectorSystem& system, const TermList& terms) {
   IntegralSum sum;
   for (const auto& [indices, value] : terms) {
     require(value < system.equations.field.prime(), "a residue is not below the prime");
-    sum.push_back({pack(system.equations, indices), value});
+    sum.push_back({system.equations.pack(indices), value});
   }
   TermList rest;
   for (auto [key, value] : system.reduce(sum)) {
     rest.push_back({unpack(system.equations, key), value});
   }
   return rest;
-}
-
-void make_plan(Plan* plan, const Equations& equations, const std::vector<Sector>& nonzero,
-               const std::vector<IndexList>& masters, const LongWords& factors) {
-  Keys keys;
-  for (const IndexList& master : masters) keys.push_back(pack(equations, master));
-  new (plan) Plan(equations, nonzero, keys, factors);
-}
-
-void add_term(Plan& plan, u32 row, const IndexList& indices, u32 factor) {
-  plan.add_term(row, pack(plan.equations, indices), factor);
-}
-
-void add_equation(Plan& plan, u32 row, const IndexList& seed, u32 identity) {
-  plan.add_equation(row, pack(plan.equations, seed), identity);
 }
 
 auto demanded_grades(Plan& plan, Sector sector) {
@@ -165,9 +143,10 @@ NB_MODULE(_solver, module) {
   nb::class_<Images>(module, "Images").def(nb::init<decltype(Images::of)>());
 
   nb::class_<Plan>(module, "Plan")
-      .def("__init__", make_plan, nb::keep_alive<1, 2>())
-      .def("add_term", add_term)
-      .def("add_equation", add_equation)
+      .def(nb::init<const Equations&, std::vector<Sector>, std::vector<IndexList>, LongWords>(),
+           nb::keep_alive<1, 2>())
+      .def("add_term", &Plan::add_term)
+      .def("add_equation", &Plan::add_equation)
       .def("demand", demanded_grades, Unlocked())
       .def("waiting", &Plan::waiting)
       .def("seed_near", &Plan::seed_near, Unlocked())

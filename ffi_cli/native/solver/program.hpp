@@ -32,7 +32,7 @@ static inline ColumnList list_of(const Tape& tape, u32 list) {
   return {tape.list_columns + start, tape.list_starts[list + 1] - start};
 }
 
-// Has a runner do the operations of a tape: on numbers in replay.hpp, on nodes in circuit.cpp.
+// Has a runner do the operations of a tape: on numbers in machine.hpp, on nodes in circuit.hpp.
 // A sum of vectors is collected in one sum for each column, which `take_sum` clears again.
 template <class Runner>
 void walk(const Tape& tape, Runner runner) {

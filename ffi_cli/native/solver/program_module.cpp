@@ -50,7 +50,8 @@ void run_steps(const Input<1>& code, u32 slot_count, const Input<2>& points, u32
 
 auto schedule(const Input<1, u8>& kinds, const Input<1>& starts, const Input<1>& operands,
               const Input<1>& results) {
-  Steps steps = steps_for(checked_circuit(kinds, starts, operands), results.data(), results.size());
+  const Circuit circuit = checked_circuit(kinds, starts, operands);
+  Steps steps = Scheduler(circuit, results.data(), results.size()).run();
   return nb::make_tuple(to_numpy(std::move(steps.code)), to_numpy(std::move(steps.variables)),
                         steps.slots, steps.multiplications);
 }
@@ -116,7 +117,10 @@ void follow(CircuitBuilder& builder, const Input<1>& code, const Input<1>& slots
   const Tape tape = checked_tape(code, slots, list_starts, list_columns, slot_count,
                                  parameters.size(), results.shape(0), results.shape(1));
   nb::gil_scoped_release unlocked;
-  builder.follow(tape, {parameters.begin(), parameters.end()}, results.data());
+  Words memory(parameters.begin(), parameters.end());
+  memory.resize(slot_count);
+  walk(tape,
+       Follower{builder, std::move(memory), std::vector<Words>(tape.columns + 1), results.data()});
 }
 
 auto extract(const CircuitBuilder& builder, const Output<1>& results) {

@@ -1,6 +1,5 @@
 #include "common/vector_field.hpp"
-#include "replay.hpp"
-#include "steps.hpp"
+#include "machine.hpp"
 
 namespace ffi {
 

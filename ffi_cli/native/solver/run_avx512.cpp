@@ -1,5 +1,5 @@
 #include "common/vector_field.hpp"
-#include "steps.hpp"
+#include "machine.hpp"
 
 namespace ffi {
 

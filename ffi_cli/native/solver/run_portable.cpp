@@ -1,5 +1,4 @@
-#include "replay.hpp"
-#include "steps.hpp"
+#include "machine.hpp"
 
 namespace ffi {
 namespace {
