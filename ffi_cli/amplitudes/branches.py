@@ -36,8 +36,7 @@ class SubstitutionRules:
     @property
     def new_symbols(self) -> set[str]:
         """The symbols of the right sides."""
-        sides = (*self.values.values(), *self.squares.values())
-        return symbols_of(sides)
+        return symbols_of([*self.values.values(), *self.squares.values()])
 
     def changed(self, value: Rational) -> Rational:
         """Apply the rules. After one for m², an odd power keeps m, which is then a square root."""
@@ -98,7 +97,7 @@ class AmplitudeBranches:
 
     def _positive(self, names: set[str]) -> list[Rational]:
         rules, masses = self._rules, [*self._before.masses, *self._after.masses]
-        bare = [Rational.symbol(x.symbols[0]) for x in masses if _is_square_of_symbol(x)]
+        bare = [m for x in masses for m in map(Rational.symbol, x.symbols) if x == m**2]
         own = [x for x in masses + bare if not rules.values.keys() & x.symbols]
         scales = map(Rational.symbol, sorted(self._scales_among(self._held)))
         squares = [rules.squares[x] for x in self._scales_among(self._held & rules.squares.keys())]
@@ -223,7 +222,3 @@ def _at(value: Rational, point: Point) -> Rational | None:
         return value.substitute(point)
     except ZeroDivisionError:
         return None
-
-
-def _is_square_of_symbol(value: Rational) -> bool:
-    return len(value.symbols) == 1 and value == Rational.symbol(value.symbols[0]) ** 2

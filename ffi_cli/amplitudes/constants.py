@@ -24,8 +24,6 @@ _SPELLINGS = {IMAGINARY: ("I", "i_"), PI: ("pi_", "Pi", "pi"), EULER: ("EulerGam
 
 @dataclass(frozen=True)
 class Constants:
-    """The constants that an amplitude holds."""
-
     written: Mapping[Constant, str] = field(default_factory=dict)  # as the amplitude spells each
     symbols: Mapping[str, Constant] = field(default_factory=dict)  # the one symbol for each
     renaming: Mapping[str, str] = field(default_factory=dict)  # other spellings → those symbols

@@ -27,15 +27,9 @@ from ffi_cli.amplitudes.pieces import Pieces
 from ffi_cli.amplitudes.series import Labels, LabelSeries
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.errors import ComputationError, InputError, note
+from ffi_cli.family import model
 from ffi_cli.family.apart import independent_families, is_independent, partial_fractions
-from ffi_cli.family.model import (
-    Family,
-    Sector,
-    all_roots,
-    own_part,
-    sector_of,
-    symbols_with_radicands,
-)
+from ffi_cli.family.model import Family, Sector
 from ffi_cli.family.roots import linear_in_roots, roots_at, simplified
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import restricted, specialised
@@ -70,8 +64,8 @@ def expand(
     needed, is_mixed = _needed_families(families, amplitude)
     check_uv_mass(needed, options.uv_mass_squared)
     asked = replace(options, closed_forms=options.closed_forms or is_mixed)
-    kinematics, roots = own_part(point, needed), roots_at(families, point, amplitude.roots)
-    taken = {*point, *symbols_with_radicands(families), *all_roots(families)}
+    kinematics, roots = model.own_part(point, needed), roots_at(families, point, amplitude.roots)
+    taken = {*point, *model.symbols_with_radicands(families), *model.all_roots(families)}
     constants = Constants.of(amplitude.symbols, taken, asked.closed_forms)
     branches = AmplitudeBranches(amplitude.origin, amplitude.arguments, families, point, source)
     special, backend = SpecialSeries(amplitude.special, branches), backend_at(kinematics)
@@ -196,7 +190,7 @@ def _checked_for_pinches(families: Sequence[Family], amplitude: Amplitude) -> li
 
 def _held_sectors(family: Family, amplitude: Amplitude) -> set[Sector]:
     factors = (factor for product in products_in(amplitude.sums) for factor in product)
-    return {sector_of(n) for (name, n), _ in factors if name == family.name}
+    return {model.sector_of(n) for (name, n), _ in factors if name == family.name}
 
 
 def _prepared(
@@ -243,9 +237,8 @@ def _tidied(
     def tidy(row: Mapping[Labels, Rational]) -> dict[Labels, Rational]:
         keys = sorted(row, key=lambda key: (len(key), [place[label] for label in key]))
         values = (constants.reduced(linear_in_roots(row[key], constant_roots)) for key in keys)
-        return {
-            k: x for k, value in zip(keys, values, strict=True) if (x := simplified(value, roots))
-        }
+        pairs = zip(keys, values, strict=True)
+        return {key: short for key, value in pairs if (short := simplified(value, roots))}
 
     rows = {(name, n): tidy(row) for name, orders in sums.items() for n, row in orders.items()}
     loops = max(family.loops for family in table.families.values())

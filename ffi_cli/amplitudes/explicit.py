@@ -51,9 +51,8 @@ def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> Expand
         try:
             sums = each_order(expansion.sums, lambda row: row_at(row, new))
         except ZeroDivisionError:
-            raise InputError(
-                f"an order has a pole at the singular point {spell_point(new)}"
-            ) from None
+            where = spell_point(new)
+            raise InputError(f"an order has a pole at the singular point {where}") from None
         own = {x: v for x, v in new.items() if x in table.symbols}
         table = replace(table, point={**at_point(table, own, "the expansion").point, **new})
         expansion = replace(expansion, sums=sums, table=table, zero_test=None)

@@ -139,7 +139,12 @@ class LoopOrders:
             scale = products[label.master][0]
             rules[label] = {key: c * scale for key, c in series.get(label.order, {}).items()}
         for number, orders in enumerate(found):
-            self.series[RequestedSum(loops, number)] = _with_rules(orders, rules)
+            self.series[RequestedSum(loops, number)] = by_order(
+                ((order, key), weight * value)
+                for order, row in orders.items()
+                for label, weight in row.items()
+                for key, value in rules.get(label, {(label,): ONE}).items()
+            )
 
     def _factors(self, label: Label, loops: int, factors: Sequence[Factor]) -> list[RequestedSum]:
         """Ask for the factors of a product, as far as the poles of the other factors need."""
@@ -153,8 +158,7 @@ class LoopOrders:
 
 def _products(table: McTable) -> dict[str, tuple[Fraction, list[Factor]]]:
     """Write the masters that factorise as a number times integrals with fewer loops."""
-    masters = [m for m in table.all_masters if not m.is_combination]
-    integrals = {master.name: master.integral for master in masters}
+    integrals = {m.name: m.integral for m in table.all_masters if not m.is_combination}
     found = {name: factorised(table.families[f], n) for name, (f, n) in integrals.items()}
     return {name: product for name, product in found.items() if product and len(product[1]) > 1}
 
@@ -175,19 +179,9 @@ def _preferring_factors(families: Sequence[Family]) -> Sequence[Family]:
     if families[0].loops < 3 or any(family.preferred_masters for family in families):
         return families
     basis = Elimination(families, dots=True)
-    products = [
-        Master.of(i)
-        for i in basis.masters
-        if len(graphs(basis.families[i.family], sector_of(i.indices))) > 1
-    ]
-    own = ([m for m in products if m.integral.family == family.name] for family in families)
-    return [replace(f, preferred_masters=tuple(x)) for f, x in zip(families, own, strict=True)]
-
-
-def _with_rules(orders: Orders, rules: Mapping[Label, Mapping[Labels, Rational]]) -> LabelSeries:
-    return by_order(
-        ((order, key), weight * value)
-        for order, row in orders.items()
-        for label, weight in row.items()
-        for key, value in rules.get(label, {(label,): ONE}).items()
-    )
+    found = []
+    for family in families:
+        own = (i for i in basis.masters if i.family == family.name)
+        products = (Master.of(i) for i in own if len(graphs(family, sector_of(i.indices))) > 1)
+        found.append(replace(family, preferred_masters=tuple(products)))
+    return found

@@ -118,7 +118,11 @@ def _sampled(
     salt = salt_of(recorded.key, service.point, reduction.options.uv_mass_squared)
     with service.runtime.stage("reconstructing the orders") as stage:
         sampler = OrderSampler.of(recorded.rows, shape, table, salt)
-        key = _key(reduction, sums, table)
+        key = ""  # of the samples in the work folder. It is long, so other runs go without it.
+        if service.runtime.folder is not None:
+            terms = [[(str(i), value.key()) for i, value in each.items()] for each in sums]
+            rows = [(x, [(y, c.key()) for y, c in row.items()]) for x, row in table.rows.items()]
+            key = make_key("orders", content_key(reduction.families), terms, rows, service.point)
         work = Reconstruction(sampler, key, salt, service.point, service.families, service.runtime)
         values = work.start(stage).values()
     first = min(label.order for label in table.rows) - shape.depth
@@ -157,12 +161,3 @@ def _shape_in_eps(reduction: TableMaker, recorded: RecordedSums) -> EpsDependenc
         return sample_in_eps(recorded.rows, points, 0, reduction.problem.threads)[1]
     except ComputationError:
         return None
-
-
-def _key(reduction: TableMaker, sums: Sequence[ShiftedSum], table: McTable) -> str:
-    """Return the samples' key in the work folder. It is long, so other runs go without it."""
-    if reduction.service.runtime.folder is None:
-        return ""
-    terms = [[(str(i), value.key()) for i, value in each.items()] for each in sums]
-    rows = [(x, [(y, value.key()) for y, value in row.items()]) for x, row in table.rows.items()]
-    return make_key("orders", content_key(reduction.families), terms, rows, reduction.service.point)

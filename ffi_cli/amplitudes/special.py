@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import split_by
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.amplitudes.branches import AmplitudeBranches
@@ -24,7 +25,6 @@ class SpecialSeries:
         self.constants: dict[str, Constant] = {}  # by their symbols
         self.values: dict[str, Rational] = {}
         self._forms: dict[str, GammaForm] = {}
-        self._known: dict[tuple[_FactorPowers, int], LabelSeries] = {}
         for name, factor in special.items():
             value = self._resolved(factor, branches)
             if isinstance(value, GammaForm):
@@ -64,17 +64,15 @@ class SpecialSeries:
         powers = tuple((x, int(a - b)) for x, a, b in degrees if x in self._forms and a != b)
         return factor.substitute({name: ONE for name, _ in powers}), powers
 
+    @cached_on_owner
     def series(self, powers: _FactorPowers, last: int) -> LabelSeries:
         """Expand a product of special factors up to ε^last."""
-        if (powers, last) not in self._known:
-            form = GammaForm()
-            for name, n in powers:
-                form *= self._forms[name] ** n
-            if (orders := expand(form, last)) is None:
-                raise ComputationError(f"the powers in {form} are too high to expand")
-            values = {n: with_symbols(x, self.constants) for n, x in orders.items() if x}
-            self._known[powers, last] = {n: {(): value} for n, value in values.items()}
-        return self._known[powers, last]
+        form = GammaForm()
+        for name, n in powers:
+            form *= self._forms[name] ** n
+        if (orders := expand(form, last)) is None:
+            raise ComputationError(f"the powers in {form} are too high to expand")
+        return {n: {(): with_symbols(x, self.constants)} for n, x in orders.items() if x}
 
 
 def _power(logarithms: Logarithms, exponent: Linear) -> GammaForm:

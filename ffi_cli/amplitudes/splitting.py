@@ -8,11 +8,12 @@ factors, are taken out, and terms of different mass dimension are kept apart, wh
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import prod
-from operator import mul
+from operator import mul, sub
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import EPS, ONE, Rational
 from ffi_cli.family.model import Family, ShiftedIntegral, all_symbols
@@ -20,15 +21,9 @@ from ffi_cli.family.symanzik import mass_dimensions
 from ffi_cli.reduction.service import ShiftedSum
 
 
-class _Monomial(NamedTuple):
+class _Denominator(NamedTuple):
     """The part `outside` is taken out of the sum. `degree` is the mass dimension of the rest."""
 
-    outside: Exponents
-    degree: int
-    inside: Exponents
-
-
-class _Denominator(NamedTuple):
     outside: Rational
     degree: int
     inside: fmpq_mpoly
@@ -48,7 +43,6 @@ class Splitter:
         self._unit = units.pop() if by_dimension and len(units) == 1 else 0  # of a propagator
         if not self._unit:
             self._weights = dict.fromkeys(symbols, 0)
-        self._monomials: dict[tuple[fmpq_mpoly_ctx, Exponents], _Monomial] = {}
         self._denominators: dict[tuple[fmpq_mpoly_ctx, str], _Denominator] = {}
 
     def split(self, terms: ShiftedSum) -> list[tuple[Rational, ShiftedSum]]:
@@ -76,14 +70,12 @@ class Splitter:
             rest = Rational(context.from_dict(terms), below.inside)
             yield below.factors[outside], degree - below.degree, rest
 
-    def _monomial(self, context: fmpq_mpoly_ctx, powers: Exponents) -> _Monomial:
-        if (context, powers) not in self._monomials:
-            names = context.names()
-            inside = tuple(n * (x in self._weights) for x, n in zip(names, powers, strict=True))
-            outside = tuple(n - k for n, k in zip(powers, inside, strict=True))
-            degree = sum(map(mul, powers, (self._weights.get(name, 0) for name in names)))
-            self._monomials[context, powers] = _Monomial(outside, degree, inside)
-        return self._monomials[context, powers]
+    @cached_on_owner
+    def _monomial(self, ctx: fmpq_mpoly_ctx, powers: Exponents) -> tuple[Exponents, int, Exponents]:
+        """Return the part that is taken out, the mass dimension of the rest, and that rest."""
+        inside = tuple(n * (x in self._weights) for x, n in zip(ctx.names(), powers, strict=True))
+        degree = sum(map(mul, powers, (self._weights.get(name, 0) for name in ctx.names())))
+        return tuple(map(sub, powers, inside)), degree, inside
 
     def _denominator(self, polynomial: fmpq_mpoly) -> _Denominator:
         """Take out the irreducible factors that hold another symbol or mix dimensions."""

@@ -17,9 +17,8 @@ def substituted(
     """Apply all rules at once, so that no right side is changed by another rule."""
     known = {*symbols_with_radicands([*families, *amplitude.crossed]), *amplitude.symbols} - {EPS}
     for name in sorted(rules.names - known):
-        raise InputError(
-            f"--substitute: {name} is not a symbol of the input{suggestion(name, known)}"
-        )
+        hint = suggestion(name, known)
+        raise InputError(f"--substitute: {name} is not a symbol of the input{hint}")
     try:
         sums = {
             name: {term: new for term, value in terms.items() if (new := rules.changed(value))}

@@ -90,9 +90,7 @@ def _simplest(
 def _signs(
     rows: Mapping[ShiftedIntegral, ShiftedSum], families: Sequence[Family], point: Point
 ) -> dict[ShiftedIntegral, set[int]]:
-    sums: list[ShiftedSum] = []
-    for lead, row in rows.items():
-        sums += [{lead: ONE}, row_at(row, point)]
+    sums = [side for lead, row in rows.items() for side in ({lead: ONE}, row_at(row, point))]
 
     def work(given: Sequence[Family], at: Point) -> Sequence[dict[str, Rational]]:
         return ReductionService(given, point=at, preferred=False, silent=True).reduce(sums).rows

@@ -52,9 +52,8 @@ class Averaging(UvExpansion):
         pair = first - layer.loops.start, second - skipped
         row, constant = layer.family.products_as_propagators[layer.family.products.index(pair)]
         own = self.generators[self.starts[depth] :]
-        return sum(
-            (self.lift(v) * z for v, z in zip(row, own, strict=False) if v), self.lift(constant)
-        )
+        terms = (self.lift(v) * z for v, z in zip(row, own, strict=False) if v)
+        return sum(terms, self.lift(constant))
 
     def _parallel(self, depth: int, first: int, second: int) -> fmpq_mpoly:
         """Return the part of a product that lies along the external momenta which a layer keeps."""

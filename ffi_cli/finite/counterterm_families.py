@@ -16,20 +16,11 @@ from typing import NamedTuple
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
+from ffi_cli.family import model
 from ffi_cli.family.apart import is_independent, partial_fractions
 from ffi_cli.family.derivation import family_of_lines, in_new_momenta, old_momenta
 from ffi_cli.family.loops import Vector, extend_basis, loop_vectors, vector_order
-from ffi_cli.family.model import (
-    Family,
-    Indices,
-    Line,
-    Pair,
-    Sector,
-    ShiftedIntegral,
-    positions,
-    sector_of,
-    with_loop,
-)
+from ffi_cli.family.model import Family, Indices, Line, Pair, Sector, ShiftedIntegral
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.regions.ultraviolet import UvRegion, nested_chains, uv_regions
 
@@ -150,10 +141,11 @@ class CountertermFamilies:
         layers, start = [], 0
         for depth, block in enumerate(filter(None, blocks)):
             loops = range(start, start := start + len(block))
-            lines = {
-                i: _within_layer(family.lines[i], old, loops)
-                for i in positions(masks[depth] & ~masks[depth + 1])
-            }
+            lines = {}  # in the layer's new loop momenta, without those of the other layers
+            for i in model.positions(masks[depth] & ~masks[depth + 1]):
+                line = family.lines[i]
+                weights = [sum(map(mul, line.loop, (row[j] for row in old))) for j in loops]
+                lines[i] = model.with_loop(line, weights)
             layers.append(self._layer(family, lines, loops, large=depth < len(chain)))
         return Splitting(family, chain, tuple(basis), old, tuple(layers))
 
@@ -208,7 +200,7 @@ class CountertermFamilies:
     ) -> list[tuple[ShiftedIntegral, Rational]]:
         """Write an integral of a layer through `families`, by partial fractions if need be."""
         if family.name in self.families:
-            has_scale = sector_of(indices) in nonzero_sectors(family)
+            has_scale = model.sector_of(indices) in nonzero_sectors(family)
             terms = [(family.integral(indices), ONE)] if has_scale else []
         else:
             parts, group = partial_fractions(family).of({indices: ONE}), self.group_of[family.name]
@@ -225,9 +217,3 @@ def degree_in(pairs: Iterable[Pair], large: int) -> int:
 def _rerouted(family: Family, old: tuple[Vector, ...]) -> list[dict[Pair, Rational]]:
     """Many chains have the same new momenta, and share this."""
     return [in_new_momenta(family, propagator, old) for propagator in family.propagators]
-
-
-def _within_layer(line: Line, old: Sequence[Vector], loops: range) -> Line:
-    """Write a line in the new loop momenta of its own layer, and drop those of the others."""
-    pairs = list(zip(line.loop, old, strict=True))
-    return with_loop(line, [sum(k * row[j] for k, row in pairs) for j in loops])

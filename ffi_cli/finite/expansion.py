@@ -47,9 +47,8 @@ class UvExpansion(ABC):
         self.splitting = splitting
         family, layers = splitting.family, splitting.layers
         self.starts = [0, *accumulate(layer.family.size for layer in layers)]
-        known = _symbolic_values(family).union(
-            values, *(_symbolic_values(layer.family) for layer in layers)
-        )
+        in_layers = (_symbolic_values(layer.family) for layer in layers)
+        known = _symbolic_values(family).union(values, *in_layers)
         names = {EPS, *(name for value in known for name in value.symbols)}
         self._denominator = Rational(common_denominator(known, ring(names)))
         self._is_polynomial = self._denominator == 1

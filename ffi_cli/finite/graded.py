@@ -25,10 +25,7 @@ HomogeneousParts = dict[tuple[int, ...], fmpq_mpoly]  # by their degree in each 
 def divergent_parts(
     expansion: UvExpansion, ansatz: Ansatz, denominator: Indices, terms: Terms, dimension: int
 ) -> HomogeneousParts:
-    """Split a polynomial in the factors of the ansatz. Keep the parts that diverge in all regions.
-
-    They are listed by their degrees of divergence.
-    """
+    """Return a numerator's parts that diverge in all regions, by their degrees of divergence."""
     bare = expansion.splitting.divergences(denominator, dimension)
     return collect(
         (limits, part * expansion.lift(value))

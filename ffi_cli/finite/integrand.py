@@ -23,10 +23,8 @@ class FiniteIntegrand(NamedTuple):
 
     @staticmethod
     def of(family: str, indices: Sequence[int], dimension: int) -> "FiniteIntegrand":
-        powers = tuple(max(-n, 0) for n in indices)
-        return FiniteIntegrand(
-            family, tuple(max(n, 0) for n in indices), ((powers, ONE),), dimension
-        )
+        above, below = tuple(max(-n, 0) for n in indices), tuple(max(n, 0) for n in indices)
+        return FiniteIntegrand(family, below, ((above, ONE),), dimension)
 
     def integrals(self) -> list[tuple[Indices, Rational]]:
         """Return the integrand as a sum of the family's integrals."""

@@ -32,9 +32,12 @@ def coefficients(
     Each round runs the plan at further values of ε and interpolates. If the errors are still too
     large, it adds values, or starts again with more working bits or with values closer to zero.
     """
-    plan, sums, wanted = sampler.plan, sampler.sums, _wanted_orders(sampler)
-    span = plan.span
+    plan, sums, goal, span = sampler.plan, sampler.sums, sampler.goal, sampler.plan.span
+    loops = max([1, *(each.loops for each in sums)])
+    growth = effort.growth(plan.logarithm, loops, sums)
     check_span("the point's scales and distances from thresholds", span, _MOST_DIGITS_BETWEEN_POLES)
+    bits = ceil((goal.digits + GUARD_DIGITS) * log2(10))
+    wanted = WantedOrders(loops, sampler.lowest_order, goal.level, bits, growth)
     planned_bits = wanted.bits  # the correct bits for which the effort was last estimated
     run_count, eps_bits, working_bits = first_effort(wanted)
     is_long = span > _LONG_SPAN
@@ -96,14 +99,7 @@ def coefficients(
             planned_bits += min(lacking, 2 * planned_bits)
             run_count, eps_bits, working_bits = first_effort(wanted._replace(bits=planned_bits))
             sampled, working_bits = [], working_bits + added
-    raise ComputationError(f"{sampler.goal.digits} digits cannot be reached: {cause}")
-
-
-def _wanted_orders(sampler: SumSampler) -> WantedOrders:
-    loops = max([1, *(each.loops for each in sampler.sums)])
-    bits = ceil((sampler.goal.digits + GUARD_DIGITS) * log2(10))
-    growth = effort.growth(sampler.plan.logarithm, loops, sampler.sums)
-    return WantedOrders(loops, sampler.lowest_order, sampler.goal.level, bits, growth)
+    raise ComputationError(f"{goal.digits} digits cannot be reached: {cause}")
 
 
 def _without_limit(plan: FlowPlan) -> ComputationError:

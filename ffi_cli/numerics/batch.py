@@ -38,15 +38,11 @@ class Batch:
 
     def __init__(self, eps_values: Sequence[Fraction], bits: int, path_number: int) -> None:
         self.eps_values = [to_fmpq(value) for value in eps_values]
-        self.bits, self.path_number = bits, path_number
+        self.bits, self.path_number, self.is_rough = bits, path_number, path_number == 0
         self.eps = self.number(acb)
         self.zero, self.one = self.constant(Fraction(0)), self.constant(Fraction(1))
         self.agreement = bits  # the number of bits to which all checks so far have held
         self._random = Random(0)
-
-    @property
-    def is_rough(self) -> bool:
-        return not self.path_number
 
     def number(self, function: Callable[[fmpq], acb]) -> Number:
         """Evaluate a function of ε in each lane."""

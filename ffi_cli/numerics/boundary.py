@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from itertools import compress
 from math import comb
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -86,6 +87,9 @@ class LargeMassRegion:
         self._vacuum_size = comb(large + 1, 2)
         self._first_small = 1 + 3 * self._vacuum_size  # among the variables
         self._first_mixed = self._first_small + sum(i >= large for i, _ in family.products)
+        # For each large momentum, the variables of its products with the other momenta.
+        first, others = self._first_mixed, family.loops + family.legs - large
+        self._mixed = [range(first + i * others, first + (i + 1) * others) for i in range(large)]
         self._small_lines = [i for i in family.lines if i not in vectors and not heavy >> i & 1]
 
     def has_scale(self, sector: Sector) -> bool:
@@ -143,9 +147,7 @@ class LargeMassRegion:
         """For each propagator, the power of √x with which it grows."""
         degrees = [self._degree(*pair) for pair in self.family.products]
         return [
-            2
-            if self.heavy >> i & 1
-            else max(d for d, v in zip(degrees, each.products, strict=True) if v)
+            2 if self.heavy >> i & 1 else max(compress(degrees, each.products))
             for i, each in enumerate(self.family.propagators)
         ]
 
@@ -176,12 +178,6 @@ class LargeMassRegion:
         top = sector_with(self._small_lines)
         momenta = auxiliary_momenta(family.loops - self.large, family.legs)
         return self._register(derived(family, kept, kept=order, sectors=[top], momenta=momenta))
-
-    @cached_property
-    def _mixed(self) -> list[range]:
-        """For each large momentum, the variables of its products with the other momenta."""
-        first, others = self._first_mixed, self.family.loops + self.family.legs - self.large
-        return [range(first + i * others, first + (i + 1) * others) for i in range(self.large)]
 
     @cached_property
     def _ring(self) -> fmpq_mpoly_ctx:

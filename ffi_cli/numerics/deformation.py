@@ -8,19 +8,10 @@ from ffi_cli.algebra.linear import bilinear
 from ffi_cli.algebra.rational import ONE, Scalar
 from ffi_cli.algebra.sums import collect
 from ffi_cli.closed_forms.product import GammaForm, Linear
+from ffi_cli.family import model
 from ffi_cli.family.derivation import derived, rerouted
 from ffi_cli.family.loops import extend_basis, loop_vectors
-from ffi_cli.family.model import (
-    Family,
-    Indices,
-    Line,
-    Propagator,
-    Sector,
-    line_propagator,
-    positions,
-    scalar_products,
-    sector_with,
-)
+from ffi_cli.family.model import Family, Indices, Line, Propagator, Sector
 from ffi_cli.family.special import specialised
 from ffi_cli.systems.univariate import X
 
@@ -44,7 +35,7 @@ def with_values(family: Family, values: Mapping[str, Scalar]) -> Family:
 def with_auxiliary_mass(family: Family, lines: Sector) -> Family:
     """Add x to the squared mass of these lines."""
     heavy = {}
-    for i in positions(lines):
+    for i in model.positions(lines):
         old = family.propagators[i]
         heavy[i] = replace(old, constant=old.constant - X * family.lines[i].scale)
     return derived(family, heavy)
@@ -61,7 +52,7 @@ def with_quadratic_lines(family: Family) -> Family:
             shift = tuple(weight / X for weight in line.shift)
             mass_squared = bilinear(shift, family.gram, shift) + line.mass_squared / X
             new = Line(False, Fraction(1), line.loop, shift, mass_squared)
-            quadratic[i] = line_propagator(new, "", family.gram)
+            quadratic[i] = model.line_propagator(new, "", family.gram)
     return derived(family, quadratic)
 
 
@@ -76,10 +67,10 @@ def single_massive_line(family: Family) -> int | None:
 
 def opened_at(family: Family, line: int) -> Family:
     """Open a vacuum graph at its one massive line, whose momentum becomes external with p² = -1."""
-    vectors = loop_vectors(family, sector_with(family.lines))
+    vectors = loop_vectors(family, model.sector_with(family.lines))
     first, *others = extend_basis([family.lines[line].loop], vectors)
     moved, loops = rerouted(family, [*others, first]), family.loops - 1
-    assert moved.products[:-1] == scalar_products(loops, 1)
+    assert moved.products[:-1] == model.scalar_products(loops, 1)
     rest = {
         i: Propagator("", each.products[:-1], -each.products[-1])
         for i, each in enumerate(moved.propagators)

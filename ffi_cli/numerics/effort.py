@@ -58,6 +58,10 @@ class Smallness(NamedTuple):
     leading: int  # A leading order may lie this far below the following ones.
     floor: float  # the logarithm of the smallest size that the whole sum can be expected to have
 
+    def zero(self, wanted: WantedOrders) -> float:
+        """Return the logarithm of the size below which the whole sum counts as zero."""
+        return self.floor - max(wanted.bits, BITS_FOR_A_ZERO)
+
 
 def smallness_of_sum(
     given: WeightedSum, integrals: Sequence[tuple[Family, Indices]], dimension: int
@@ -144,7 +148,7 @@ def missing_bits(
     for values, repeated, size in zip(*columns, sizes, strict=True):
         change = sum((abs(a - b) for a, b in zip(values, repeated, strict=True)), arb(0)).upper()
         if not any(abs(value) > 1000 * change for value in values):  # It may be zero.
-            missing = max(missing, _log2(change) + wanted.orders * eps_bits - _zero(size, wanted))
+            missing = max(missing, _log2(change) + wanted.orders * eps_bits - size.zero(wanted))
         elif change > 0 and abs(values[0]) > 1000 * change and abs(values[2]) > 1000 * change:
             leading = wanted.lowest + round(_log2(abs(values[2] / values[0])))  # from ε = h and 2h
             needed = wanted.bits + max(wanted.level - leading, 0) * eps_bits + 6
@@ -160,7 +164,7 @@ def shortfall(series: Sequence[Fitted], sizes: Smallness, wanted: WantedOrders) 
         if series[0].truncation > 1e6 * series[0].noise:
             return wanted.bits, 0
         largest = max(_log2(c.error) for c in series[: wanted.orders])
-        return 0, ceil(max(0, largest - _zero(sizes, wanted)))
+        return 0, ceil(max(0, largest - sizes.zero(wanted)))
     # To count as zero, an order before the first significant one must lie `depth` bits below it.
     size, depth = abs(series[first].value), max(wanted.bits, sizes.leading)
     depth += _BITS_BEYOND_LEVEL * (first >= wanted.orders)
@@ -172,11 +176,6 @@ def shortfall(series: Sequence[Fitted], sizes: Smallness, wanted: WantedOrders) 
         if coefficient.truncation > 100 * coefficient.noise or not noise:
             truncation = max(truncation, _log2(coefficient.truncation) - allowed)
     return ceil(truncation), ceil(noise)
-
-
-def _zero(smallness: Smallness, wanted: WantedOrders) -> float:
-    """Return the logarithm of the size below which a whole sum counts as zero."""
-    return smallness.floor - max(wanted.bits, BITS_FOR_A_ZERO)
 
 
 def _log2(value: arb | acb) -> float:

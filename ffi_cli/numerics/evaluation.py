@@ -85,9 +85,11 @@ class _SumsAtPoints:
             if not family.covers(sector_of(integral.indices)):
                 raise InputError(f"{integral} lies outside the top sectors of {family.source}")
             self._targets.setdefault(family.name, []).append(integral.indices)
-        needed = self._needed_symbols()
+        needed = {x for name in self._targets for x in self._families[name].symbols}
+        for name in self._in_weights:  # A root needs no value, but the symbols in its square do.
+            needed.update(self._roots[name].symbols if name in self._roots else [name])
         for point in points:
-            if missing := sorted(needed - point.keys()):
+            if missing := sorted(needed - {EPS, *point}):
                 raise MissingValuesError(missing)
             roots_at(families, point)  # It refuses a root that is infinite or has a wrong value.
         self._scans = {
@@ -95,13 +97,6 @@ class _SumsAtPoints:
             for name, targets in self._targets.items()
             if len(points) > 1
         }
-
-    def _needed_symbols(self) -> set[str]:
-        """A point need not give a value to a root, but to the symbols in its square."""
-        needed = {x for name in self._targets for x in self._families[name].symbols}
-        for name in self._in_weights:
-            needed.update(self._roots[name].symbols if name in self._roots else [name])
-        return needed - {EPS}
 
     def results(self, points: Sequence[Point]) -> Iterator[PointResult]:
         """Compute the points together. If that fails, halve them to find those at fault."""
@@ -161,6 +156,5 @@ class _SumsAtPoints:
                 for each in self._sums
             ]
         except ZeroDivisionError:
-            raise ComputationError(
-                f"the weight of an integral has a pole at {spell_point(point)}"
-            ) from None
+            where = spell_point(point)
+            raise ComputationError(f"the weight of an integral has a pole at {where}") from None

@@ -6,6 +6,7 @@ error of the values themselves is measured by the rough run, which repeats the i
 """
 
 from functools import lru_cache
+from math import prod
 from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, fmpq_mat, fmpq_poly
@@ -60,9 +61,7 @@ def fit(samples: Samples, rough: Samples, eps_bits: int, bits: int) -> list[list
 @lru_cache(maxsize=8)
 def _weights(steps: tuple[int, ...]) -> fmpq_mat:
     """Return the matrix that takes a polynomial's values at these integers to its coefficients."""
-    product = fmpq_poly([1])
-    for step in steps:
-        product *= fmpq_poly([-step, 1])
+    product = prod((fmpq_poly([-step, 1]) for step in steps), start=fmpq_poly([1]))
     others = [product // fmpq_poly([-step, 1]) for step in steps]
     columns = [(each / each(step)).coeffs() for each, step in zip(others, steps, strict=True)]
     return fmpq_mat(columns).transpose()

@@ -25,12 +25,9 @@ _MOST_STEPS = 2000  # A path may have this many steps, plus the span of the pole
 
 
 class Spot(NamedTuple):
-    """A complex number with the precision of a double, but without its limited range.
+    """The complex number mantissa·2^exponent: as precise as a double, but of unlimited range."""
 
-    It is mantissa·2^exponent, where the mantissa is zero or has a modulus from 1/2 to 1.
-    """
-
-    mantissa: complex
+    mantissa: complex  # zero, or with a modulus from 1/2 to 1
     exponent: int
 
     @staticmethod
@@ -81,12 +78,9 @@ def _shifted(value: complex, bits: int) -> complex:
 
 @dataclass(frozen=True)
 class Segment:
-    """A way between two real numbers, which may bulge into the complex plane.
+    """A way between two real numbers, which may bulge into the complex plane."""
 
-    Its ends and its length lie well within the range of a double.
-    """
-
-    start: Fraction
+    start: Fraction  # The ends and their distance lie well within the range of a double.
     end: Fraction
     height: float  # how far its middle may lie above the real axis, or below if negative
 
@@ -110,11 +104,8 @@ class Poles:
         self.places, self.smallest, self.largest = places, by_size[0], by_size[-1]
         self._mantissas = np.array([place.mantissa for place in places], complex)
         self._exponents = np.array([place.exponent for place in places], int)
-
-    @property
-    def span(self) -> int:
-        """The binary logarithm of the ratio of the largest pole to the smallest, except x = 0."""
-        return self.largest.exponent - self.smallest.exponent
+        # The binary logarithm of the ratio of the largest pole to the smallest, except x = 0.
+        self.span = self.largest.exponent - self.smallest.exponent
 
     def distance(self, point: Spot) -> float:
         """Return the distance to the nearest pole, in units of 2^(the point's exponent)."""

@@ -21,17 +21,9 @@ from ffi_cli.family.canonical import integral_key, sector_key
 from ffi_cli.family.model import Family, Indices, Sector, sector_of, sector_with
 from ffi_cli.family.scaleless import is_scaleless
 from ffi_cli.family.symanzik import symanzik
-from ffi_cli.numerics import steps
+from ffi_cli.numerics import deformation, steps
 from ffi_cli.numerics.boundary import FamilyIntegral, ProductSum, boundary_terms
-from ffi_cli.numerics.deformation import (
-    closing_factor,
-    opened_at,
-    single_massive_line,
-    with_auxiliary_mass,
-    with_quadratic_lines,
-    with_values,
-    within,
-)
+from ffi_cli.numerics.deformation import with_auxiliary_mass, with_values, within
 from ffi_cli.numerics.paths import Segment, Spot
 from ffi_cli.numerics.singular import local_blocks
 from ffi_cli.numerics.steps import FlowPlan, Slot, Step
@@ -40,11 +32,8 @@ from ffi_cli.numerics.units import Rescaled, check_span, rescaled, span_of_scale
 from ffi_cli.reduction.master_search import rough_number_of_masters
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Stage
-from ffi_cli.singularities.rapidity import (
-    divergent_lines,
-    has_safe_identities,
-    is_limit_of_quadratic_lines,
-)
+from ffi_cli.singularities import rapidity
+from ffi_cli.singularities.rapidity import divergent_lines, has_safe_identities
 from ffi_cli.systems.masters import FamilyReducer, SumByIndices
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import AT_INFINITY, VARIABLE, X
@@ -86,7 +75,8 @@ class Planner:
     def add_integrals(self, family: Family, wanted: Sequence[Indices]) -> None:
         """Plan any integrals of a family, in the first of these ways that applies."""
         if not is_independent(family):
-            self._partial_fractions(family, [n for n in wanted if (family, n) not in self._planned])
+            if new := [n for n in wanted if (family, n) not in self._planned]:
+                self._partial_fractions(family, new)
             return
         wanted = [n for n in dict.fromkeys(wanted) if not self._is_known(family, n)]
         if any(divergent_lines(family, n) for n in wanted):
@@ -94,7 +84,7 @@ class Planner:
                 "partial fractions give an integral with a rapidity divergence of a light-like"
                 " line, which eps does not regulate; tilt its direction off the light cone"
             )
-        if wanted and (line := single_massive_line(family)) is not None:
+        if wanted and (line := deformation.single_massive_line(family)) is not None:
             self._vacuum_integrals(family, line, wanted)
             return
         if len(wanted) <= _FEW:
@@ -167,8 +157,6 @@ class Planner:
         return found
 
     def _partial_fractions(self, family: Family, wanted: Sequence[Indices]) -> None:
-        if not wanted:
-            return
         fractions = partial_fractions(self.register(within(family, map(sector_of, wanted))))
         derived = {each.name: self.register(with_values(each, {})) for each in fractions.families}
         parts = [fractions.of({indices: ONE}).items() for indices in wanted]
@@ -180,11 +168,11 @@ class Planner:
         """Open the one massive line. That leaves a massless propagator, or at one loop nothing."""
         inner = {n: n[:line] + n[line + 1 :] for n in wanted}
         if family.loops > 1:
-            opened = self.register(opened_at(family, line))
+            opened = self.register(deformation.opened_at(family, line))
             self.add_integrals(opened, list(dict.fromkeys(inner.values())))
         for n in wanted:
             slots, factor = self._planned[opened, inner[n]] if family.loops > 1 else _Planned(())
-            closing = self._gamma_product(closing_factor(family.loops, line, n))
+            closing = self._gamma_product(deformation.closing_factor(family.loops, line, n))
             self._remember(family, n, _Planned((*slots, closing), factor))
 
     def _rescaled_integrals(
@@ -211,11 +199,9 @@ class Planner:
 
     def _flows(self, family: Family, wanted: Sequence[Indices]) -> None:
         """Plan integrals, given hardest first, by flows. One serves a sector and all below it."""
-        wanted = [
-            n
-            for n in wanted
-            if not (self._is_known(family, n) or self._try_gamma_product(family, n))
-        ]
+        for indices in wanted:
+            if not self._is_known(family, indices):
+                self._try_gamma_product(family, indices)
         while wanted := [n for n in wanted if not self._is_known(family, n)]:
             top = sector_of(wanted[0])
             targets, part = [n for n in wanted if not sector_of(n) & ~top], within(family, [top])
@@ -258,12 +244,12 @@ class Planner:
 
     def _linear_limit(self, family: Family, targets: Sequence[Indices]) -> Step:
         """Make the linear lines quadratic, at an x below all poles, and plan the way to x = 0."""
-        if not all(is_limit_of_quadratic_lines(family, n) for n in targets):
+        if not all(rapidity.is_limit_of_quadratic_lines(family, n) for n in targets):
             raise ComputationError(
                 "the integral's light-like linear lines have a rapidity region that ffi cannot"
                 " tell from the integral itself; tilt their directions off the light cone"
             )
-        quadratic = with_quadratic_lines(family)
+        quadratic = deformation.with_quadratic_lines(family)
         scales = {i: X * line.scale for i, line in family.lines.items() if line.linear}
         sums = [{n: prod((c ** -n[i] for i, c in scales.items()), start=ONE)} for n in targets]
         system = self._system(quadratic, sums)

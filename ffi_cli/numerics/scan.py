@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, fmpq
+from flint import fmpq
 
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, Point, Rational, to_fmpq
@@ -152,7 +152,8 @@ def _segment(equations: _LineEquations, start: Fraction, end: Fraction) -> Segme
     with precision(128):
         roots = [root for factor in equations.packed.fixed_factors for root in roots_in_x(factor)]
         crossed = [r for r in roots if r.imag == 0 and to_fmpq(low) < r.real < to_fmpq(high)]
-        signs = {_sign(slope, root) for slope in equations.slopes for root in crossed}
+        slopes = (rational_value(x, {VARIABLE: r}).real for x in equations.slopes for r in crossed)
+        signs = {int(slope > 0) - int(slope < 0) for slope in slopes}  # 0 if it is not certain
         others = [Spot.near(root).in_units(0) for root in roots if root.imag != 0]
     if crossed and signs not in ({1}, {-1}):
         return None
@@ -161,9 +162,3 @@ def _segment(equations: _LineEquations, start: Fraction, end: Fraction) -> Segme
         return segment if len(poles.between(segment, path_number=1)) <= _MOST_STEPS else None
     except ComputationError:
         return None
-
-
-def _sign(function: Rational, x: acb) -> int:
-    """Return a function's sign at a real x, or 0 if that is not certain."""
-    value = rational_value(function, {VARIABLE: x}).real
-    return int(value > 0) - int(value < 0)

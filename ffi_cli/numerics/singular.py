@@ -38,9 +38,8 @@ class LocalBlock(NamedTuple):
 def local_blocks(system: DifferentialSystem[Key], end: int) -> tuple[LocalBlock, ...]:
     blocks = []
     for block in system.blocks:
-        forward, backward, equations, exponents = fuchsian_basis(
-            system.diagonal_block(block, VARIABLE), end
-        )
+        matrix = system.diagonal_block(block, VARIABLE)
+        forward, backward, equations, exponents = fuchsian_basis(matrix, end)
         needed: list[dict[Tower, int]] = [{} for _ in block]
         for exponent, row in zip(exponents, forward, strict=True):
             for powers, value in zip(needed, row, strict=True):
@@ -103,10 +102,8 @@ class LocalSolver:
 
     def values(self) -> list[Number]:
         """Return the masters at t = 1."""
-        return [
-            sum((each.at_one() for each in self._towers(i)), self._batch.zero)
-            for i in range(self._done)
-        ]
+        masters = map(self._towers, range(self._done))
+        return [sum((each.at_one() for each in towers), self._batch.zero) for towers in masters]
 
     def magnitude(self, master: int) -> int:
         """Return the binary logarithm of a master's largest term."""

@@ -75,18 +75,13 @@ class LimitAtZero:
         pairs = zip(limits, sums.at_one(masters), strict=True)
         sizes = [max(limit.magnitude, whole.magnitude) for limit, whole in pairs]
         for tower, series in solver.solution.items():
-            if not tower.slope:
+            if not tower.slope:  # Without ε in its exponent, it may have no pole or logarithm.
                 unregulated = limits if tower == TAYLOR else sums.times(series, terms)
                 for each, size in zip(unregulated, sizes, strict=True):
-                    _expect_finite(each, tower == TAYLOR, size, batch)
+                    for logs, start in enumerate(each.starts):
+                        for power in range(start, 1 if logs and tower == TAYLOR else 0):
+                            batch.expect_zero(each.term(power, logs), size)
         return [_constant_term(*pair, batch) for pair in zip(limits, sizes, strict=True)]
-
-
-def _expect_finite(series: Series, is_taylor: bool, size: int, batch: Batch) -> None:
-    """Check that a tower without ε in its exponent has no pole or logarithm at t = 0."""
-    for logs, start in enumerate(series.starts):
-        for power in range(start, 1 if logs and is_taylor else 0):
-            batch.expect_zero(series.term(power, logs), size)
 
 
 def _constant_term(series: Series, size: int, batch: Batch) -> Number:

@@ -52,9 +52,8 @@ def rescaled(family: Family) -> Rescaled | None:
             )
     if all(abs(size_in_bits(each)) <= _USUAL_BITS for each in units):
         return None
-    propagators, divisors = [], []
+    propagators, divisors, own = [], [], [units[j] for _, j in family.products]
     for each in family.propagators:
-        own = [units[j] for _, j in family.products]
         divisor = next(size for size, value in zip(own, each.products, strict=True) if value)
         products = tuple(x * (size / divisor) for x, size in zip(each.products, own, strict=True))
         propagators.append(Propagator("", products, each.constant / divisor))

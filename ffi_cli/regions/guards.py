@@ -35,7 +35,7 @@ def check_method(family: Family, point: Point) -> None:
 
     The point may give all, some or none of the family's symbols, and others. The rest are generic.
     """
-    if values := _own_values(family, point):
+    if values := {name: point[name] for name in family.symbols if name in point}:
         _check(family, values, with_ranks=True)
     else:
         _check_generic(family)
@@ -46,12 +46,8 @@ def check_continuous(family: Family, point: Point) -> None:
 
     They are if they have the same regions there, whether or not a Gram determinant vanishes.
     """
-    if values := _own_values(family, point):
+    if values := {name: point[name] for name in family.symbols if name in point}:
         _check(family, values)
-
-
-def _own_values(family: Family, point: Point) -> Point:
-    return {name: point[name] for name in family.symbols if name in point}
 
 
 @cached_on_owner
@@ -65,23 +61,20 @@ def _check(family: Family, point: Point, with_ranks: bool = False) -> None:
         for value in family.coefficients:
             if not value.den.is_one() and not Rational(value.den).substitute(point):
                 raise ComputationError(f"the kinematics has a pole at this point, in {value}")
-        if with_ranks:
-            _check_ranks(family, point)
+        if with_ranks and _loses_rank(family.gram, point):
+            raise SpecialPointError(
+                "the Gram determinant of the external momenta vanishes at this singular point"
+            )
+        if with_ranks and _loses_rank([each.products for each in family.propagators], point):
+            raise SpecialPointError(
+                "the propagators become linearly dependent at this singular point"
+            )
         _check_linear_lines(family, point)
         for top in family.top_sectors:
             _check_pinches(family, top, point)
     except ComputationError as error:
         where = f"{family.name} at {spell_point(point)}" if point else family.name
         raise type(error)(f"{where}: {error}") from None
-
-
-def _check_ranks(family: Family, point: Point) -> None:
-    if _loses_rank(family.gram, point):
-        raise SpecialPointError(
-            "the Gram determinant of the external momenta vanishes at this singular point"
-        )
-    if _loses_rank([each.products for each in family.propagators], point):
-        raise SpecialPointError("the propagators become linearly dependent at this singular point")
 
 
 def _loses_rank(rows: Sequence[Sequence[Rational]], point: Point) -> bool:

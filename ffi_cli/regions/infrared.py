@@ -130,9 +130,8 @@ def _lower_facets(u: frozenset[Exponents], f: frozenset[Exponents]) -> list[tupl
     points = [(*a, 1, 0) for a in u | f] + [(*a, 1, 1) for a in massive - f]
     points.sort(key=lambda point: point[::-1])  # this order keeps the intermediate hulls small
     upwards = (*[0] * (size + 1), 1)
-    normals = cone_facets([upwards, *points])
     return [
         tuple(Fraction(entry, height) for entry in normal)
-        for *normal, height in normals
+        for *normal, height in cone_facets([upwards, *points])
         if height > 0 and any(normal)
     ]

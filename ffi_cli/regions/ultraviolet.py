@@ -1,9 +1,7 @@
-"""Ultraviolet regions.
+"""Ultraviolet regions: Eqs. (10) and (11) in Sec. III B of arXiv:2504.16766.
 
-A region sends some loop momenta to infinity while the others stay small. It is identified by
-the lines that stay small. If some lines stay small, so does every line whose loop momentum is a
-combination of theirs; such a set of lines is called a flat. See Eqs. (10) and (11) in Sec. III B of
-Ma, Qin, Tan and Yan, arXiv:2504.16766.
+A region sends some loop momenta to infinity, and is identified by the lines that stay small. These
+form a *flat*: they include every line whose loop momentum is a combination of theirs.
 """
 
 from collections.abc import Iterator, Sequence

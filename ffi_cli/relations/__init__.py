@@ -1,1 +1,1 @@
-"""From finite integrals to the table. Start with `reduction`, which lists the stages."""
+"""From finite integrals to the table. Start with `method`, which lists the stages."""

@@ -11,7 +11,6 @@ follow from the table, and one that does not is a further relation.
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 
 from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.memory import cached_on_owner
@@ -57,7 +56,29 @@ def coefficient_equations(
         for group in groups:
             with located(f"among the {group[0].loops}-loop families"):
                 check_uv_mass(group, options.uv_mass_squared)
-    work = partial(_closed_system, variables, point, options, runtime)
+
+    def work(group: Sequence[Family], at: Point) -> tuple[FamilySystem, McTable, list[Row]]:
+        """Return the equations for one number of loops, what defines their MCs, and new relations.
+
+        `at` is the part of the point that has not been written into the families.
+        """
+        mass = uv_mass_at(options.uv_mass_squared, {x: point[x] for x in point if x not in at})
+        reduction = TableMaker(group, replace(options, uv_mass_squared=mass), runtime)
+        table, roots = reduction.whole_table(at), roots_at(group, at)
+        matrices = _exact_system(reduction, variables, at).derivatives
+        expanded = {x: _ExpandedEquations(table, matrices[x], roots) for x in variables}
+        closed = _closure(table, list(expanded.values()), options.level)
+        further = [r for x in variables if x not in at for r in expanded[x].further_relations(x)]
+        if further:
+            count = len(further)
+            warn(f"the table's derivatives give {count} relations among the MCs that it lacks")
+        rows = [each.derivative(label) for each in expanded.values() for label in closed]
+        spelt = [{str(label): value for label, value in row.items()} for row in rows]
+        system = DifferentialSystem.of_rows([*map(str, closed)], variables, spelt)
+        named = dict.fromkeys([*closed, *(label for row in further for label in row)])
+        about = keeping_mcs(replace(table, level=options.level, point=point), list(named))
+        return FamilySystem(reduction.families, table.masters, roots, system), about, further
+
     found = [at_any_point(work, group, own_part(point, group), variables) for group in groups]
     parts, tables, further = zip(*found, strict=True)
     return replace(
@@ -65,35 +86,6 @@ def coefficient_equations(
         table=joined(tables),
         further_relations=[row for rows in further for row in rows],
     )
-
-
-def _closed_system(
-    variables: Sequence[str],
-    point: Point,
-    options: Options,
-    runtime: Runtime,
-    families: Sequence[Family],
-    at: Point,
-) -> tuple[FamilySystem, McTable, list[Row]]:
-    """Return the equations for one number of loops, what defines their MCs, and further relations.
-
-    `at` is the part of the point that has not been written into the families.
-    """
-    mass = uv_mass_at(options.uv_mass_squared, {x: point[x] for x in point if x not in at})
-    reduction = TableMaker(families, replace(options, uv_mass_squared=mass), runtime)
-    table, roots = reduction.whole_table(at), roots_at(families, at)
-    matrices = _exact_system(reduction, variables, at).derivatives
-    expanded = {x: _ExpandedEquations(table, matrices[x], roots) for x in variables}
-    closed = _closure(table, list(expanded.values()), options.level)
-    further = [row for x in variables if x not in at for row in expanded[x].further_relations(x)]
-    if further:
-        warn(f"the table's derivatives give {len(further)} relations among the MCs that it lacks")
-    rows = [each.derivative(label) for each in expanded.values() for label in closed]
-    spelt = [{str(label): value for label, value in row.items()} for row in rows]
-    system = DifferentialSystem.of_rows([*map(str, closed)], variables, spelt)
-    named = dict.fromkeys([*closed, *(label for row in further for label in row)])
-    about = keeping_mcs(replace(table, level=options.level, point=point), list(named))
-    return FamilySystem(reduction.families, table.masters, roots, system), about, further
 
 
 def _exact_system(
@@ -163,8 +155,7 @@ class _ExpandedEquations:
         table, squares = self._table, all_roots(self._table.families.values())
         values = [c for row in table.rows.values() for c in row.values()]
         values += [c for row in self._matrix.values() for c in row.values()]
-        free = symbols_of(values) - {EPS, *squares}
-        free |= symbols_of(self._roots.values())
+        free = (symbols_of(values) - {EPS, *squares}) | symbols_of(self._roots.values())
         salt = table_salt(table)
         point = {name: Fraction(generic_number(salt, name, 2**40)) for name in free}
         there = _ExpandedEquations(

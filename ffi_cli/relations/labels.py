@@ -44,8 +44,8 @@ def counterterm_integral(factors: Factors) -> tuple[Integral, CountertermGraph]:
     parts.sort(key=lambda part: (len(part[1]), part[:2]))
 
     # Factors can only differ in their kinematics if they stem from different families.
-    sources = [(f.external_momenta, f.gram) for f, n in factors if _needs_legs(f, sector_of(n))]
-    kinematics = list(dict.fromkeys(sources))
+    with_legs = [f for f, n in factors if any(any(x.shift) for i, x in f.lines.items() if n[i] > 0)]
+    kinematics = list(dict.fromkeys((f.external_momenta, f.gram) for f in with_legs))
     legs = [name + "x" * k for k, (names, _) in enumerate(kinematics) for name in names]
     entries = [(k, i) for k, (names, _) in enumerate(kinematics) for i in range(len(names))]
     gram = [[kinematics[k][1][i][j] if k == m else ZERO for m, j in entries] for k, i in entries]
@@ -72,7 +72,3 @@ def counterterm_integral(factors: Factors) -> tuple[Integral, CountertermGraph]:
 def is_counterterm_name(name: str) -> bool:
     """Tell whether a family has a name that `counterterm_integral` gives."""
     return re.fullmatch(r"uv\d+_[0-9a-f]{8}", name) is not None
-
-
-def _needs_legs(family: Family, sector: int) -> bool:
-    return any(any(line.shift) for i, line in family.lines.items() if sector >> i & 1)

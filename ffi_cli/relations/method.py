@@ -48,8 +48,6 @@ from ffi_cli.runtime.keys import make_key
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.table.model import McTable
 
-_GENERATORS_KIND = "seeds"  # the name of the finite integrals in every work folder
-
 
 class Sampling(NamedTuple):
     """The table's coefficients modulo primes, and the places that they fill."""
@@ -168,8 +166,8 @@ class TableMaker:
 
         def search_and_record() -> SolvedRelations:
             key = f"{self._search_key} {attempt}"
-            generators = cached(_GENERATORS_KIND, key, Generators, self._search)
-            return self._record(generators)
+            # Work folders keep the finite integrals under the name "seeds".
+            return self._record(cached("seeds", key, Generators, self._search))
 
         setup = cached("solve", f"{self.key} {attempt}", SolvedRelations, search_and_record)
         setup.rows.check()  # A record from the work folder gets the same check as a new one.

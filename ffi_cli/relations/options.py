@@ -24,10 +24,9 @@ class Options:
 
 
 def check_options(families: Sequence[Family], options: Options) -> None:
-    if options.level < -2 * families[0].loops:
-        raise InputError(
-            f"--level {options.level} is below {-2 * families[0].loops}, where the masters start"
-        )
+    lowest = -2 * families[0].loops
+    if options.level < lowest:
+        raise InputError(f"--level {options.level} is below {lowest}, where the masters start")
     if options.approach == "4d" and (high := [s for s in options.seeds if s.dimension != 4]):
         raise InputError(
             f"--seeds {high[0]}: --approach 4d stays in four dimensions; give 4:RANK:DOTS, where"
@@ -37,8 +36,7 @@ def check_options(families: Sequence[Family], options: Options) -> None:
 
 
 def check_uv_mass(families: Sequence[Family], mass: Rational) -> None:
-    known = symbols_of(families)
-    if unknown := sorted(set(mass.symbols) - known):
+    if unknown := sorted(set(mass.symbols) - symbols_of(families)):
         raise InputError(f"--uv-mass-squared: {unknown[0]} is no symbol of the families")
     if mass.is_constant() and mass.fraction() <= 0:
         raise InputError(f"--uv-mass-squared must be positive, and is {mass}")

@@ -64,9 +64,7 @@ def _products_at_risk(families: Iterable[Family]) -> list[Integral]:
     A master is only eliminated in favour of those with at most as many lines. This test needs
     the small sectors alone, so it costs far less than finding all masters.
     """
-    equations = {
-        family: FamilyEquations(family, salt_of(content_key([family]))) for family in families
-    }
+    equations = {f: FamilyEquations(f, salt_of(content_key([f]))) for f in families}
     classes: dict[tuple[str, ...], tuple[Family, Sector]] = {}
     for family in equations:
         for sector in nonzero_sectors(family):
@@ -82,9 +80,8 @@ def _products_at_risk(families: Iterable[Family]) -> list[Integral]:
     products = [master for each in classes.values() if each in closed for master in masters(*each)]
     most = max((sector_of(master.indices).bit_count() for master in products), default=0)
     rivals = [each for each in classes.values() if each not in closed]
-    if any(masters(family, sector) for family, sector in rivals if sector.bit_count() <= most):
-        return products
-    return []
+    at_risk = any(masters(f, sector) for f, sector in rivals if sector.bit_count() <= most)
+    return products if at_risk else []
 
 
 def _is_closed(family: Family, sector: Sector) -> bool:

@@ -46,15 +46,13 @@ def search_generators(problem: Problem, options: Options, runtime: Runtime) -> G
 def _chosen_rounds(problem: Problem, options: Options) -> Iterable[Round]:
     """Return growing rounds for the user's families, or the single one that `--seeds` asks for."""
     counterterms, basis, bounds = problem.counterterms, problem.basis(problem.own), options.seeds
+    families = problem.families
     if options.approach == "4d":
-        plans = (
-            [top_plan(problem.families, bounds)] if bounds else growing_plans(counterterms, basis)
-        )
+        plans = [top_plan(families, bounds)] if bounds else growing_plans(counterterms, basis)
         return (Candidates(counterterms, plan, problem.generic_points[0]) for plan in plans)
     if not bounds:
         return growing_rounds(counterterms, basis)
-    parts = (top_sector_integrands(f, each) for each, f in product(bounds, problem.families))
-    return [[integrand for part in parts for integrand in part]]
+    return [[x for each, f in product(bounds, families) for x in top_sector_integrands(f, each)]]
 
 
 def find_generators(problem: Problem, rounds: Iterable[Round], runtime: Runtime) -> Generators:

@@ -44,11 +44,9 @@ class SolvedRelations:
 
 def record_generators(problem: Problem, generators: Generators) -> SolvedRelations:
     """Record the reduction of the generators alone, and check the lattice that they span."""
-    service, space = problem.service, problem.space(problem.own)
+    service, space, symbols = problem.service, problem.space(problem.own), problem.symbols
     expressions = [problem.with_counterterms(product) for product in generators.products]
-    builtin, rows = service.checked_rows(
-        space.layout, expressions, problem.symbols, with_shift=True
-    )
+    builtin, rows = service.checked_rows(space.layout, expressions, symbols, with_shift=True)
     points = problem.generic_points
     values, shape, p = sample_in_eps(builtin, points, generators.nodes, problem.threads)
     bound = problem.deepest_pole(problem.own)

@@ -54,7 +54,10 @@ class Space:
             {(ShiftedIntegral(integral),): Rational.of(1 / factor)}
             for integral, factor in equal_to_own.values()
         ]
-        hardness_of = {key: (kind, *_size(key)) for key, (kind, _) in by_key.items()}
+        hardness_of = {
+            key: (kind, sum(len(n) for _, n in key), sum(sum(n) for _, n in key), key)
+            for key, (kind, _) in by_key.items()
+        }
         hardest_first = sorted(by_key.keys() - equal_to_own, key=hardness_of.__getitem__)[::-1]
         self.counterterms = {key: by_key[key][1] for key in hardest_first}
         column = {key: i for i, key in enumerate([*hardest_first, *equal_to_own], len(masters))}
@@ -73,7 +76,3 @@ class Space:
 def _graphs(basis: Elimination, master: Master) -> tuple[str, ...]:
     name, indices = max((integral for integral, _ in master.terms), key=basis.complexity)
     return sector_key(basis.families[name], sector_of(indices))
-
-
-def _size(key: IntegralKey) -> tuple[int, int, IntegralKey]:
-    return sum(len(n) for _, n in key), sum(sum(n) for _, n in key), key

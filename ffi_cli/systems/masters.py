@@ -1,7 +1,4 @@
-"""The differential equations of the masters, exact in ε.
-
-A master's derivative is a sum of integrals of its family, which IBP reduces to the masters again.
-"""
+"""The differential equations of the masters, exact in ε: IBP reduces each master's derivative."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple

@@ -66,10 +66,8 @@ class DifferentialSystem(Generic[Key]):
         for key in filter(used.__contains__, needs):
             by_needs.setdefault(frozenset(needs[key]), []).append(key)
         blocks = [by_needs[needed] for needed in sorted(by_needs, key=len)]
-        derivatives = {
-            x: {key: rows[key] for block in blocks for key in block}
-            for x, rows in self.derivatives.items()
-        }
+        kept = [key for block in blocks for key in block]
+        derivatives = {x: {key: rows[key] for key in kept} for x, rows in self.derivatives.items()}
         return DifferentialSystem(blocks, derivatives, self.sums)
 
     def diagonal_block(self, block: Sequence[Key], symbol: str) -> list[list[Rational]]:

@@ -8,18 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from operator import mul
 
+from ffi_cli.algebra import polynomials
 from ffi_cli.algebra.linear import bilinear, dot, row_reduce
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.polynomials import (
-    Exponents,
-    Terms,
-    denominator_of,
-    evaluated,
-    primitive,
-    terms_of,
-    variable_names,
-    variables,
-)
+from ffi_cli.algebra.polynomials import Exponents, Terms
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, Propagator, Sector, positions, scalar_products
@@ -85,8 +77,9 @@ class Ansatz:
     def in_propagators(self, terms: Terms) -> list[tuple[Exponents, Rational]]:
         """Write a polynomial in the family's propagators."""
         size = self.family.size
-        values = [dot(row, [*variables(size), ONE]) for row in self.as_propagators]
-        return terms_of(evaluated(terms, values), variable_names(size))
+        values = [dot(row, [*polynomials.variables(size), ONE]) for row in self.as_propagators]
+        whole = polynomials.evaluated(terms, values)
+        return polynomials.terms_of(whole, polynomials.variable_names(size))
 
 
 class _Propagators(Ansatz):
@@ -124,9 +117,8 @@ def sector_ansatz(family: Family, sector: Sector) -> Ansatz:
     # If their Gram determinant vanishes, the space orthogonal to them cannot be averaged over.
     if len(independent_rows(gram)) < len(legs):
         legs = [list(leg) for leg in whole_ansatz(family).momenta[family.loops :]]
-    return Ansatz(
-        family, tuple(_without_denominators(q) for q in (*(momenta[i] for i in chosen), *legs))
-    )
+    basis = [*(momenta[i] for i in chosen), *legs]
+    return Ansatz(family, tuple([x * polynomials.denominator_of(q) for x in q] for q in basis))
 
 
 def weighted_degree(weights: Sequence[int], powers: Exponents) -> int:
@@ -135,12 +127,8 @@ def weighted_degree(weights: Sequence[int], powers: Exponents) -> int:
 
 def normalised(terms: Terms) -> tuple[tuple[Exponents, Rational], ...]:
     """Return one fixed multiple of a polynomial, its highest terms first."""
-    return tuple(primitive(sorted(terms, key=lambda term: (sum(term[0]), term[0]), reverse=True)))
-
-
-def _without_denominators(momentum: MomentumWeights) -> MomentumWeights:
-    multiple = denominator_of(momentum)
-    return [weight * multiple for weight in momentum]
+    ordered = sorted(terms, key=lambda term: (sum(term[0]), term[0]), reverse=True)
+    return tuple(polynomials.primitive(ordered))
 
 
 def _product(family: Family, first: MomentumWeights, second: MomentumWeights) -> Propagator:

@@ -20,14 +20,10 @@ from ffi_cli.family.model import Indices, ShiftedIntegral, sector_of
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.finite.counterterm_families import CountertermFamilies
 from ffi_cli.finite.integrand import FiniteIntegrand
+from ffi_cli.finite.numerators import limits
 from ffi_cli.finite.numerators.ansatz import Ansatz, normalised
 from ffi_cli.finite.numerators.exact import exact_numerator
-from ffi_cli.finite.numerators.limits import (
-    Condition,
-    has_evanescent,
-    in_four_dimensions,
-    ir_conditions,
-)
+from ffi_cli.finite.numerators.limits import Condition
 from ffi_cli.finite.numerators.rounds import RoundTrials, Trial
 from ffi_cli.finite.numerators.sampled import kernels, residues
 from ffi_cli.finite.subtraction import polynomial_counterterms
@@ -131,13 +127,13 @@ def _spaces(
 ) -> Iterator[_NumeratorSpace]:
     """Solve for the finite numerators, and for those among them that are evanescent too."""
     family = ansatz.family
-    kinds = [True, False] if has_evanescent(family) and len(ansatz.momenta) > 4 else [False]
+    kinds = [True, False] if limits.has_evanescent(family) and len(ansatz.momenta) > 4 else [False]
     asked = []
     for trial in trials:
         top = family.top_of(sector_of(trial.denominator))
-        finite = [condition for _, condition in ir_conditions(family, top, trial.denominator)]
+        finite = [each for _, each in limits.ir_conditions(family, top, trial.denominator)]
         for evanescent in kinds:
-            conditions = [*finite, in_four_dimensions(family)] if evanescent else finite
+            conditions = [*finite, limits.in_four_dimensions(family)] if evanescent else finite
             if conditions and len(trial.monomials) == 1:
                 continue  # A constant cannot vanish in a limit.
             asked.append((trial, evanescent, conditions))
@@ -146,10 +142,8 @@ def _spaces(
     for (trial, evanescent, conditions), kernel in zip(asked, solved, strict=True):
         rows = kernel.rows[np.array(kernel.free, np.intp) >= trial.tried]
         if len(used := np.flatnonzero(rows.any(axis=0))):
-            kept = [trial.monomials[i] for i in used]
-            yield _NumeratorSpace(
-                ansatz, trial.denominator, conditions, evanescent, kept, rows[:, used]
-            )
+            kept, rows = [trial.monomials[i] for i in used], rows[:, used]
+            yield _NumeratorSpace(ansatz, trial.denominator, conditions, evanescent, kept, rows)
 
 
 def _effort(space: _NumeratorSpace, row: int) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ The solution modulo a prime has shown which monomials a numerator has. Its few c
 solved for exactly, and the result is put into every limit again to see that it vanishes there.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -35,7 +35,13 @@ def exact_numerator(
     sample: GenericPoint,
 ) -> Terms:
     """Return the one numerator, up to a factor, that has just these monomials."""
-    equations = [row for condition in conditions for row in _equations(ansatz, support, condition)]
+    equations: list[_SparseVector] = []
+    for condition in conditions:
+        rows: dict[Exponents, _SparseVector] = {}  # one for each monomial that must vanish
+        for column, powers in enumerate(support):
+            for key, value in _image_terms(ansatz, condition, powers):
+                rows.setdefault(key, {})[column] = value
+        equations += rows.values()
     equations.sort(key=lambda row: (len(row), sum(len(value.num) for value in row.values())))
     solution = _solve(_independent(equations, len(support), sample), len(support))
     terms = normalised([(support[i], value) for i, value in solution.items()])
@@ -61,16 +67,6 @@ def _images(ansatz: Ansatz, limit: ScalingLimit, depth: int) -> Monomials[Ration
 def _image_terms(ansatz: Ansatz, condition: Condition, powers: Exponents) -> Terms:
     image = _images(ansatz, condition.limit, condition.orders.stop)[powers]
     return terms_of(image, [LAMBDA, *condition.limit.coordinates])
-
-
-def _equations(
-    ansatz: Ansatz, support: Sequence[Exponents], condition: Condition
-) -> Iterable[_SparseVector]:
-    rows: dict[Exponents, _SparseVector] = {}
-    for column, powers in enumerate(support):
-        for key, value in _image_terms(ansatz, condition, powers):
-            rows.setdefault(key, {})[column] = value
-    return rows.values()
 
 
 def _independent(

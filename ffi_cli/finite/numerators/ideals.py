@@ -17,6 +17,7 @@ from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Sector
+from ffi_cli.finite.numerators import limits
 from ffi_cli.finite.numerators.ansatz import (
     MOST_MONOMIALS,
     normalised,
@@ -24,12 +25,7 @@ from ffi_cli.finite.numerators.ansatz import (
     whole_ansatz,
 )
 from ffi_cli.finite.numerators.exact import meets
-from ffi_cli.finite.numerators.limits import (
-    Condition,
-    in_four_dimensions,
-    ir_conditions,
-    uv_conditions,
-)
+from ffi_cli.finite.numerators.limits import Condition
 from ffi_cli.finite.numerators.sampled import kernels, residues
 from ffi_cli.modular.arrays import Residues, row_reduce
 from ffi_cli.modular.generic import GenericPoint, salt_of
@@ -58,14 +54,15 @@ class Ideal:
         # unless there are few symbols. Otherwise each scalar product counts as degree 1.
         few = len(set(family.symbols).difference(point)) <= _FEW_SYMBOLS
         self.weights = self._ansatz.degrees if few else [1] * family.size
-        corner = family.corner(sector).indices
-        self.regions = [each for _, each in ir_conditions(family, family.top_of(sector), corner)]
-        self._conditions = self.regions + ([in_four_dimensions(family)] if evanescent else [])
+        corner, top = family.corner(sector).indices, family.top_of(sector)
+        self.regions = [each for _, each in limits.ir_conditions(family, top, corner)]
+        in_four = [limits.in_four_dimensions(family)] if evanescent else []
+        self._conditions = self.regions + in_four
         self._sample = GenericPoint.of(salt_of(content_key([family])), family.symbols, point)
 
     def counts(self, degree: int) -> list[int]:
         """Return how many independent numerators are also UV-finite, up to each degree from 1."""
-        ultraviolet = uv_conditions(self._ansatz.family, self._sector, degree)
+        ultraviolet = limits.uv_conditions(self._ansatz.family, self._sector, degree)
         return self._dimensions(degree, self._ansatz.degrees, ultraviolet)[1:]
 
     def checked(self, basis: Sequence[Terms]) -> IdealGenerators:

@@ -4,7 +4,7 @@ In this form the counterterms of Eq. (12) of arXiv:2504.16766 cancel the diverge
 `ffi subtract` prints them, as Appendix A does for the sunrise.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from math import comb
@@ -16,17 +16,10 @@ from flint import fmpq_mat, fmpq_mpoly
 from ffi_cli.algebra.polynomials import Terms, evaluated, terms_of, variable_names, variables
 from ffi_cli.algebra.rational import ONE, ZERO, Point, Rational
 from ffi_cli.errors import InputError
+from ffi_cli.family import model
 from ffi_cli.family.derivation import old_momenta
 from ffi_cli.family.loops import extend_basis, loop_vectors, rank
-from ffi_cli.family.model import (
-    Family,
-    Indices,
-    Line,
-    Propagator,
-    Sector,
-    line_propagator,
-    sector_of,
-)
+from ffi_cli.family.model import Family, Indices, Line, Propagator, Sector
 from ffi_cli.family.numerators import in_products
 from ffi_cli.family.propagators import spell_line
 from ffi_cli.finite.counterterm_families import Chain, CountertermFamilies, Layer, Splitting
@@ -70,7 +63,7 @@ class Subtraction:
     ) -> None:
         self.family, self.indices, self.dimension = family, indices, dimension
         self._factor = factor or [((0,) * family.size, ONE)]
-        self._sector = sector_of(indices)
+        self._sector = model.sector_of(indices)
         label = family.integral(indices)
         if not family.covers(self._sector):
             raise InputError(f"{label} lies in none of the top sectors")
@@ -96,8 +89,9 @@ class Subtraction:
         top, numerator = self.family.top_of(self._sector), self.integrand.numerator
         arguments = whole_ansatz(self.family), self._denominator, numerator, self.dimension
         chains, planned = sector_chains(families, self.family, self._sector), []
+        values = [value for _, value in numerator]
         for splitting in sorted(chains, key=lambda splitting: len(splitting.chain)):
-            expansion = _Unaveraged(_nested(splitting, top), [value for _, value in numerator])
+            expansion = _Unaveraged(_nested(splitting, top), self.family.size, values)
             parts = divergent_parts(expansion, *arguments)
             _check_size(expansion, max(map(max, parts), default=0), self._degree)
             planned.append((expansion, parts))
@@ -118,10 +112,11 @@ class Subtraction:
 def needs_counterterms(families: CountertermFamilies, integrand: FiniteIntegrand) -> bool:
     """Tell whether the integrand is superficially divergent in some UV region."""
     family = families[integrand.family]
-    regions = sector_regions(families, family, sector_of(integrand.denominator))
+    regions = sector_regions(families, family, model.sector_of(integrand.denominator))
     ansatz = propagator_ansatz(family)
     arguments = integrand.denominator, integrand.numerator, integrand.dimension
-    return any(divergent_parts(_Unaveraged(each, ()), ansatz, *arguments) for each in regions)
+    expansions = (_Unaveraged(each, family.size, ()) for each in regions)
+    return any(divergent_parts(each, ansatz, *arguments) for each in expansions)
 
 
 def _nested(splitting: Splitting, top: Sector) -> Splitting:
@@ -154,9 +149,6 @@ def _check_size(expansion: UvExpansion, order: int, degree: int) -> None:
 
 class _Unaveraged(UvExpansion):
     """An expansion whose further variables are the family's own scalar products."""
-
-    def __init__(self, splitting: Splitting, values: Iterable[Rational]) -> None:
-        super().__init__(splitting, splitting.family.size, values)
 
     def _loop_product(self, first: int, second: int) -> fmpq_mpoly:
         terms = (
@@ -197,4 +189,4 @@ class _Unaveraged(UvExpansion):
         shift = line.shift or (ZERO,) * family.legs
         line = replace(line, scale=Fraction(1), loop=loop, shift=shift)
         text = spell_line(line, family.loop_momenta, family.external_momenta)
-        return line_propagator(line, text, family.gram)
+        return model.line_propagator(line, text, family.gram)

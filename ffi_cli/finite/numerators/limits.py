@@ -30,7 +30,6 @@ from ffi_cli.regions.names import ir_name
 from ffi_cli.regions.ultraviolet import UvRegion, completed_basis, uv_regions
 
 LAMBDA = "#"
-
 _lambda = Rational.symbol(LAMBDA)
 
 
@@ -144,10 +143,8 @@ def _ultraviolet(family: Family, region: UvRegion) -> ScalingLimit:
     fresh, loops = _coordinates(), range(family.loops)
     finite = extend_basis([], region.finite)
     among = {(a, b): next(fresh) for a in loops for b in loops if a <= b}
-    gram = [
-        [among[min(a, b), max(a, b)] for b in loops] + [next(fresh) for _ in range(family.legs)]
-        for a in loops
-    ]
+    across = [[next(fresh) for _ in range(family.legs)] for _ in loops]
+    gram = [[among[min(a, b), max(a, b)] for b in loops] + across[a] for a in loops]
     momenta = [[ZERO] * (family.loops + family.legs) for _ in loops]
     for a in loops:
         momenta[a][a] = ONE if a < len(finite) else _lambda
@@ -173,12 +170,11 @@ def _limit(
     new = len(gram)
     whole = [*gram, *([*(row[new + j] for row in gram), *own] for j, own in enumerate(family.gram))]
     lowered = [[dot(row, momentum) for row in whole] for momentum in loops]
-    return ScalingLimit(
-        tuple(
-            dot(lowered[i], loops[j]) if j < family.loops else lowered[i][new + j - family.loops]
-            for i, j in family.products
-        )
+    products = tuple(
+        dot(lowered[i], loops[j]) if j < family.loops else lowered[i][new + j - family.loops]
+        for i, j in family.products
     )
+    return ScalingLimit(products)
 
 
 def _coordinates() -> Iterator[Rational]:

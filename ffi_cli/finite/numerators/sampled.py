@@ -39,7 +39,11 @@ def kernels(
     for number, (_, conditions) in enumerate(requests):
         for limit, orders in conditions:
             asked.setdefault(limit, []).append((number, orders))
-    steps = _steps(position)
+    steps: _MonomialSteps = [[] for _ in range(max(map(sum, position)))]
+    for powers, i in position.items():
+        if any(powers):  # Each monomial is built from a lower one and a factor.
+            parent, last = without_last(powers)
+            steps[sum(parent)].append((i, position[parent], last))
     linear = residues([[*factor.products, factor.constant] for factor in ansatz.factors], sample)
     for limit, listed in asked.items():
         depth = max(orders.stop for _, orders in listed)
@@ -57,16 +61,6 @@ def kernels(
 
 def residues(values: Sequence[Sequence[Rational]], sample: GenericPoint) -> Residues:
     return np.array([[sample.residue(value) for value in row] for row in values], np.uint32)
-
-
-def _steps(position: dict[Exponents, int]) -> _MonomialSteps:
-    """Say how to build the monomials, each from a lower one and a factor."""
-    steps: _MonomialSteps = [[] for _ in range(max(map(sum, position)))]
-    for powers, i in position.items():
-        if any(powers):
-            parent, last = without_last(powers)
-            steps[sum(parent)].append((i, position[parent], last))
-    return steps
 
 
 def _monomial_series(

@@ -49,7 +49,7 @@ def test_the_pentagon_needs_its_evanescent_numerator(named, monkeypatch):
         return Label("pentagon(1,1,1,1,1)", 0) in table.master_coefficients
 
     assert not finite_part_is_free()
-    monkeypatch.setattr(candidates, "has_evanescent", lambda family: False)
+    monkeypatch.setattr(candidates.limits, "has_evanescent", lambda family: False)
     assert finite_part_is_free()
 
 
