@@ -23,6 +23,14 @@ def cached_on_owner(function: _Function) -> _Function:
 
     The other arguments are positional and hashable. Two threads may compute the same result,
     but both then receive the same object.
+
+    >>> class Line: ...
+    >>> @cached_on_owner
+    ... def powers(line, count):
+    ...     return [line] * count
+    >>> line = Line()
+    >>> powers(line, 2) is powers(line, 2)
+    True
     """
     name = f"{function.__module__}.{function.__qualname__}"
 

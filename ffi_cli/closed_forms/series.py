@@ -27,6 +27,10 @@ def expand(form: GammaForm, last: int, weight: Rational = ONE) -> dict[int, Clos
     """Return the coefficients of weight·form through ε^last; orders that are left out vanish.
 
     Return None if an argument or exponent at ε = 0 is no multiple of 1/2, or is huge.
+
+    >>> series = expand(GammaForm(gammas={Linear.of(0, 1): 1}), 1)
+    >>> [str(series[order]) for order in (-1, 0, 1)]
+    ['1', '-EulerGamma', 'EulerGamma^2/2+pi^2/12']
     """
     normal = normal_form(form, weight)
     if normal is None:

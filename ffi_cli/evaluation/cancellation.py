@@ -56,7 +56,11 @@ def _coefficients(values: Iterable[Rational]) -> list[Fraction]:
 
 
 def _height(numbers: Sequence[Fraction]) -> float:
-    """Return the length of the shortest integers that have the same ratios."""
+    """Return the length of the shortest integers that have the same ratios.
+
+    >>> _height([Fraction(1, 7), Fraction(-1000, 7)])
+    3.0
+    """
     if not numbers:
         return 0
     unit = Fraction(gcd(*(x.numerator for x in numbers)), lcm(*(x.denominator for x in numbers)))

@@ -58,6 +58,12 @@ class Branches:
 
         Raise UndecidedSideError if the rule does not decide the side. With `for_root` all weights
         are integers, so that half the sum is the logarithm of a product of square roots.
+
+        >>> from ffi_cli import load_family
+        >>> s, x = Rational.symbol("s"), Rational.symbol("x")
+        >>> branches = Branches(Invariants([load_family("box")]), Signs())
+        >>> [(str(base), int(n)) for base, n in branches.logarithm(-x * (1 - x) ** 2 / s)]
+        [('(x-1)^2', 1), ('-s', -1), ('x', 1)]
         """
         found: list[tuple[Rational, int | Fraction]] = []
         moving, rest = [], argument

@@ -40,6 +40,11 @@ def derived(
 
     The parent's preferred masters, roots, crossings and definition need not fit the new integrals,
     so the result has none.
+
+    >>> from ffi_cli import load_family
+    >>> triangle = derived(load_family("box"), kept=[2, 1, 0])
+    >>> triangle.corner(triangle.top_sectors[0]), triangle.size
+    (Integral(family='box', indices=(1, 1, 1, 0)), 4)
     """
     loops, legs = momenta or (parent.loop_momenta, parent.external_momenta)
     gram = parent.gram if gram is None else gram

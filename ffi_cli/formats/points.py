@@ -85,7 +85,11 @@ def points_by_place(path: str, symbols: Collection[str] | None) -> dict[str, dic
 
 
 def _pairs(text: str, place: str) -> _Assignments:
-    """Split `s=1,t=2`, or the same as rules: `{s -> 1, t -> 2}`."""
+    """Split `s=1,t=2`, or the same as rules.
+
+    >>> _pairs("{s -> 1, t -> 2}", "--point")
+    [('s', '1'), ('t', '2')]
+    """
     if _ARROW.search(text):
         text = re.sub(r"[{}]|<\||\|>", "", _ARROW.sub("=", text))
     pairs = []

@@ -76,7 +76,11 @@ class Source:
 
 
 def series_of(name: str) -> str:
-    """Return what the names of a numbered series, such as diag3 and diag12, share."""
+    """Return what the names of a numbered series share.
+
+    >>> series_of("diag12") == series_of("diag3")
+    True
+    """
     return re.sub("[0-9]+", "#", name)
 
 

@@ -62,7 +62,12 @@ def _at_most(file: BinaryIO, limit: int) -> bytearray | None:
 
 
 def comment_fault(comment: str) -> str | None:
-    """Say why this rest of a line, from its `#` on, must not be skipped as a comment."""
+    """Say why this rest of a line, from its `#` on, must not be skipped as a comment.
+
+    >>> comment_fault("#REF!,2,1,1")
+    "#REF! is a spreadsheet's error, where a value was lost; mend that cell"
+    >>> comment_fault("# sector 15")
+    """
     if match := _SPREADSHEET_ERROR.match(comment):
         return f"{match[0]} is a spreadsheet's error, where a value was lost; mend that cell"
     if comment.startswith("#include"):

@@ -67,7 +67,13 @@ def identity(size: int) -> Words:
 
 
 class ModularArithmetic:
-    """Arithmetic on residues. `ok` says at which of the points all steps so far were defined."""
+    """Arithmetic on residues. `ok` says at which of the points all steps so far were defined.
+
+    >>> arithmetic = ModularArithmetic(101, points=2)
+    >>> inverses = arithmetic.solve(arithmetic.integers([2, 0]).reshape(2, 1, 1), identity(1))
+    >>> inverses.ravel().tolist(), arithmetic.ok.tolist()
+    ([51, 0], [True, False])
+    """
 
     def __init__(self, prime: int, points: int, threads: int = 1) -> None:
         self.prime, self.threads = prime, threads

@@ -111,7 +111,13 @@ class Polynomials:
 
 @dataclass(frozen=True, eq=False)
 class Evaluator:
-    """Rational functions as plain data, ready to be evaluated at arrays of points."""
+    """Rational functions as plain data, ready to be evaluated at arrays of points.
+
+    >>> s = Rational.symbol("s")
+    >>> values, ok = Evaluator.of([s * s, 6 / s], ["s"])(np.array([[3], [0]], np.uint32), 101)
+    >>> values[0].tolist(), ok.tolist()
+    ([9, 2], [True, False])
+    """
 
     symbols: tuple[str, ...]
     polynomials: Polynomials

@@ -60,7 +60,12 @@ def fresh_primes(salt: str, within: range = SMALL) -> Iterator[int]:
 
 @dataclass(frozen=True)
 class GenericPoint:
-    """A prime, and a residue for each of some symbols."""
+    """A prime, and a residue for each of some symbols.
+
+    >>> point = GenericPoint.of(salt_of("some input"), ["s", "t"], {"t": Fraction(-1)})
+    >>> point.residue(Rational.symbol("t") + 3)
+    2
+    """
 
     prime: int
     symbols: tuple[str, ...]

@@ -44,6 +44,11 @@ def reconstruct(
     `weights` are the symbols' mass dimensions, a hint that is tested before it is used.
     `salt` is a hash of all that the sampler was made from.
     Raise SamplingError if the sampler keeps failing.
+
+    >>> from ffi_cli.modular.evaluation import Evaluator
+    >>> s, t = Rational.symbol("s"), Rational.symbol("t")
+    >>> reconstruct(Evaluator.of([s / (3 * s + 3 * t), 1 / t], ["s", "t"]), ["s", "t"])
+    [Rational(s/(3*(s+t))), Rational(1/t)]
     """
     found: dict[int, Rational] = {}
     for finished in in_rounds(sampler, symbols, weights, report, salt, threads):

@@ -18,7 +18,7 @@ STEP_LANES: int  # samples that a circuit computes at once
 LANES: int  # the number of samples that one pass of a replay computes
 LARGEST_WEIGHT: int  # of a term in an identity
 
-class Equations:
+class Identities:
     def __init__(self, size: int, prime: int, parameters: Sequence[int], /) -> None: ...
     def add_term(
         self, identity: int, raised: int, lowered: int, parameter: int, weight: int, /
@@ -27,7 +27,7 @@ class Equations:
 class SectorSystem:
     operations: int
     seeds: int
-    def __init__(self, equations: Equations, sector: int, /) -> None: ...
+    def __init__(self, equations: Identities, sector: int, /) -> None: ...
     def seed(self, dots: int, rank: int, /) -> None: ...
     def irreducible(self, dots: int, rank: int, /) -> list[list[int]]: ...
     def reduce(
@@ -46,7 +46,7 @@ class Images:
 class Plan:
     def __init__(
         self,
-        equations: Equations,
+        equations: Identities,
         nonzero: Sequence[int],
         masters: Sequence[Sequence[int]],
         factors: Sequence[int],

@@ -70,7 +70,7 @@ class FamilyEquations:
             for weight, unit in [_as_multiple(value)]
         ]
         self.parameters = list(numbers)
-        self.native = _solver.Equations(family.size, self.prime, [*map(self.residue, numbers)])
+        self.native = _solver.Identities(family.size, self.prime, [*map(self.residue, numbers)])
         for term in terms:
             self.native.add_term(*term)
 

@@ -4,7 +4,7 @@ The IBP identities are solved once, modulo a prime, and the steps that the sums 
 Replaying the record gives the masters' coefficients at any point and prime, and the exact
 functions are reconstructed from such samples. Other modules do the parts:
 
-- `basis` finds the masters.
+- `basis` finds the masters, and `attempts` starts again if they or a prime prove unlucky.
 - `recording` records the solve, and compares an outside program's result with it.
 - `reconstruction` turns the samples into exact functions, and `results` hands them on.
 """
@@ -18,13 +18,14 @@ from typing import TypeVar
 
 from ffi_cli.algebra.rational import EPS, Point, Rational, spell_point
 from ffi_cli.algebra.sums import add_term
-from ffi_cli.errors import ComputationError, InputError, warn
+from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, all_symbols, sector_of
 from ffi_cli.family.prototypes import find_prototypes
 from ffi_cli.modular.generic import salt_of
 from ffi_cli.modular.reconstruction import Finished
 from ffi_cli.modular.sampling import SamplingError
+from ffi_cli.reduction.attempts import Attempts
 from ffi_cli.reduction.basis import Elimination, Searched
 from ffi_cli.reduction.masters import check_together, choose_masters
 from ffi_cli.reduction.points import check_masters_at, pole_at
@@ -33,9 +34,7 @@ from ffi_cli.reduction.recording import Backend, Layout, SumOfProducts, check_ou
 from ffi_cli.reduction.results import ReducedSums, UnfinishedSums
 from ffi_cli.reduction.rows import RecordedMatrix
 from ffi_cli.reduction.samplers import RowSampler
-from ffi_cli.reduction.sector_system import MastersInDoubtError
 from ffi_cli.reduction.shift import in_four_dimensions
-from ffi_cli.reduction.tape import SolveCheckError
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.runtime.progress import Stage
@@ -47,7 +46,6 @@ Sums = Sequence[IntegralSum | ShiftedSum]
 SumsFromMasters = Callable[[tuple[Master, ...]], Sums]
 
 _Result = TypeVar("_Result")
-_MOST_RETRIES = 2  # of each kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +84,11 @@ class ReductionService:
         ]
         check_together(self.families)
         self.runtime, self.point, self.backend = runtime or Runtime(), point or {}, backend
-        self.extra_seed_depth = self._redrawn_primes = 0  # Both count retries.
+        self.attempts = Attempts()
         self._silent, self._content = silent, content_key(self.families)
         self._basis: Elimination | None = None
         self._masters: tuple[Master, ...] | None = None
-        self._has_recorded = self._is_in_attempt = False
+        self._has_recorded = False
 
     @property
     def masters(self) -> tuple[Master, ...]:
@@ -146,35 +144,11 @@ class ReductionService:
     # the following steps one by one.
 
     def with_retries(self, work: Callable[[], _Result]) -> _Result:
-        """Do the work, and start it anew if one of the solver's guesses proves wrong.
+        """Do the work, and start it anew with other masters or another prime if need be."""
+        return self.attempts.run(work, self._forget_masters)
 
-        Masters that prove to be too many are searched again with more IBP seeds. If a recorded
-        solve fails its check, its prime may have been unlucky, and another one is drawn.
-        Calls from within the work do not retry by themselves, so all of them see the same masters.
-        """
-        if self._is_in_attempt:
-            return work()
-        while True:
-            self._is_in_attempt = True
-            try:
-                return work()
-            except MastersInDoubtError:
-                if self.extra_seed_depth == _MOST_RETRIES:
-                    raise
-                self.extra_seed_depth += 1
-            except SolveCheckError as error:
-                if self._redrawn_primes == _MOST_RETRIES:
-                    raise
-                warn(f"{error}; solving them again with another prime")
-                self._redrawn_primes += 1
-            finally:
-                self._is_in_attempt = False
-            self._basis = self._masters = None
-
-    @property
-    def attempt_key(self) -> str:
-        """What tells this attempt's results from other attempts' in the work folder."""
-        return f"{self.extra_seed_depth}" + "'" * self._redrawn_primes
+    def _forget_masters(self) -> None:
+        self._basis = self._masters = None
 
     @property
     def basis(self) -> Elimination:
@@ -197,7 +171,7 @@ class ReductionService:
 
     def _own_basis(self) -> Elimination:
         """The first attempt takes over what the search has found in the prototypes."""
-        if self.of_prototypes is None or self.extra_seed_depth or self._redrawn_primes:
+        if self.of_prototypes is None or not self.attempts.is_first:
             return self.basis_of(self.families)
         searched = {
             (name, sector): masters
@@ -211,8 +185,9 @@ class ReductionService:
         self, families: Sequence[Family], dots: bool = False, searched: Searched | None = None
     ) -> Elimination:
         """Eliminate further families with the present attempt's seeds and primes."""
-        salt = salt_of(self._content, self._redrawn_primes)
-        return Elimination(families, self.runtime.jobs, self.extra_seed_depth, dots, salt, searched)
+        salt = salt_of(self._content, self.attempts.redrawn_primes)
+        depth = self.attempts.extra_seed_depth
+        return Elimination(families, self.runtime.jobs, depth, dots, salt, searched)
 
     def checked_rows(
         self,

@@ -162,7 +162,7 @@ class TableMaker:
     def _attempt(self) -> SolvedRelations:
         """Take each stage's result from the work folder if it is there."""
         self.problem.forget_masters()
-        cached, attempt = self._runtime.cached, self.service.attempt_key
+        cached, attempt = self._runtime.cached, self.service.attempts.key
 
         def search_and_record() -> SolvedRelations:
             key = f"{self._search_key} {attempt}"

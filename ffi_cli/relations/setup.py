@@ -53,7 +53,7 @@ def record_generators(problem: Problem, generators: Generators) -> SolvedRelatio
     lattice = FiniteLattice(values[:, :, space.order], shape, p, bound)
     places = np.argsort(space.order)
     setup = SolvedRelations(
-        extra_seed_depth=service.extra_seed_depth,
+        extra_seed_depth=service.attempts.extra_seed_depth,
         generators=generators,
         rows=rows,
         shape=shape,

@@ -21,7 +21,13 @@ J = TypeVar("J")
 
 
 class Runtime:
-    """Cores, work folder, cluster and progress. By default: silent, local and without a folder."""
+    """Cores, work folder, cluster and progress. By default: silent, local and without a folder.
+
+    >>> with Runtime(jobs=1) as runtime, runtime.stage("sum") as stage:
+    ...     stage.count("terms", 3)
+    ...     runtime.cached("sum", "1+2+3", int, lambda: 6)
+    6
+    """
 
     def __init__(
         self,
@@ -96,6 +102,9 @@ class Runtime:
         job, which must suit `make_key`. `cls` is its type, as for `cached`. A result of None stands
         for a failure, which another version may try again. For a cluster, the function and the
         jobs must suit `pickle`. If jobs raise errors, that of the first of them is raised.
+
+        >>> Runtime(jobs=2).map(abs, [-3, 1, -2], "absolute values", int)
+        [3, 1, 2]
         """
         from ffi_cli.runtime.executor import Executor
 

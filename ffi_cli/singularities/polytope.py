@@ -30,6 +30,9 @@ def cone_facets(generators: Sequence[Sequence[int]]) -> list[list[int]]:
     """Return the primitive inward normal of each facet of the cone that the rows generate.
 
     A cone of lower dimension gets its facets within its own span.
+
+    >>> sorted(cone_facets([[1, 0], [1, 1], [1, 2]]))
+    [[0, 1], [2, -1]]
     """
     columns = pivot_columns(generators)
     inside = _full_cone_facets([[row[j] for j in columns] for row in generators])

@@ -13,7 +13,7 @@ GENERIC = [1, 1234567891011, 9876543210123]  # 1, d and m²
 
 def tadpoles():
     """Two tadpoles of equal mass, each with the identity (d - 2n)·I(n) + 2n·m²·I(n + 1) = 0."""
-    equations = _solver.Equations(2, LARGE_PRIME, GENERIC)
+    equations = _solver.Identities(2, LARGE_PRIME, GENERIC)
     for line in range(2):
         equations.add_term(line, -1, -1, 1, 1)
         equations.add_term(line, line, line, 0, -2)
@@ -80,10 +80,10 @@ def test_arguments_that_do_not_fit_the_family_are_refused():
     plan.add_term(0, [1, -1], 0)
     line, images = [(1, 0)], _solver.Images
     for error, method, *arguments in [
-        (ValueError, _solver.Equations, 0, LARGE_PRIME, []),
-        (OverflowError, _solver.Equations, 26, LARGE_PRIME, []),
-        (ValueError, _solver.Equations, 2, PRIME, []),
-        (ValueError, _solver.Equations, 2, LARGE_PRIME, [LARGE_PRIME]),
+        (ValueError, _solver.Identities, 0, LARGE_PRIME, []),
+        (OverflowError, _solver.Identities, 26, LARGE_PRIME, []),
+        (ValueError, _solver.Identities, 2, PRIME, []),
+        (ValueError, _solver.Identities, 2, LARGE_PRIME, [LARGE_PRIME]),
         (IndexError, equations.add_term, 2**32 - 1, 0, 0, 0, 1),
         (IndexError, equations.add_term, 0, 2, 0, 0, 1),
         (IndexError, equations.add_term, 0, 0, -2, 0, 1),

@@ -59,7 +59,11 @@ def _fraction(value: Value) -> Fraction:
 
 
 def exact_number(text: str, what: str) -> Fraction:
-    """Return the value. Decimals are exact, and `what` starts the message if there is none."""
+    """Return the value. Decimals are exact, and `what` starts the message if there is none.
+
+    >>> exact_number("0.5^2 - 1/3", "s"), exact_number("2.5`20.*^-3", "s")
+    (Fraction(-1, 12), Fraction(1, 400))
+    """
     if len(text) > MAX_LENGTH:
         raise InputError(f"{what} is longer than the limit of {MAX_LENGTH} characters")
     plain = PRECISION_MARK.sub("", plain_spelling(text)).strip()

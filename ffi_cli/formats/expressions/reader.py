@@ -107,7 +107,11 @@ def evaluate(text: str, scope: Scope) -> Value:
 
 @lru_cache(maxsize=4096)
 def parse_rational(text: str) -> Rational:
-    """Read a rational function in which every name is a symbol. Raise InputError with the cause."""
+    """Read a rational function in which every name is a symbol. Raise InputError with the cause.
+
+    >>> print(parse_rational("(s**2 - 0.25 t^2)/(2s + t)"))
+    (2*s-t)/4
+    """
     try:
         return rational(evaluate(plain_spelling(text), Scope()))
     except InputError as error:

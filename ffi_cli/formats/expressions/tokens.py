@@ -73,7 +73,11 @@ def open_brackets(text: str) -> int:
 
 
 def bracket_end(text: str, start: int, opening: str, closing: str) -> int | None:
-    """Return where the bracket that opens at `start` has ended, or None if it stays open."""
+    """Return where the bracket that opens at `start` has ended, or None if it stays open.
+
+    >>> bracket_end("(* a (* b *) *) c", 0, "(*", "*)")
+    15
+    """
     depth = 0
     for bracket in re.compile(f"{re.escape(opening)}|{re.escape(closing)}").finditer(text, start):
         depth += 1 if bracket[0] == opening else -1

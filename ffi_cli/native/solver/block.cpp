@@ -25,7 +25,7 @@ struct WorkingRow : Listing {
 
 class Recorder {
  public:
-  Recorder(const Equations& equations, const std::vector<Equation>& needed,
+  Recorder(const Identities& equations, const std::vector<Equation>& needed,
            const std::function<bool(Key)>& is_kept)
       : field_(equations.field), work_(needed.size()), products_(needed.size()) {
     Numbering values;  // of the coefficients, so that equal ones are computed once
@@ -192,7 +192,7 @@ class Recorder {
 
 }  // namespace
 
-Coefficient make_coefficient(const Equations& equations, Key seed, const Term& term, u64 value) {
+Coefficient make_coefficient(const Identities& equations, Key seed, const Term& term, u64 value) {
   const Indices indices = equations.unpack(seed);
   Coefficient coefficient{value, {}};
   for (const Summand& summand : term.summands) {
@@ -202,7 +202,7 @@ Coefficient make_coefficient(const Equations& equations, Key seed, const Term& t
   return coefficient;
 }
 
-Block record_block(const Equations& equations, const std::vector<Equation>& needed,
+Block record_block(const Identities& equations, const std::vector<Equation>& needed,
                    const std::function<bool(Key)>& is_kept, const IntegralSum& wanted) {
   return Recorder(equations, needed, is_kept).record(wanted);
 }

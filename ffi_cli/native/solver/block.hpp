@@ -76,10 +76,10 @@ struct RecordedSolve {
   const Block& outputs;  // one sum for each row
 };
 
-Coefficient make_coefficient(const Equations& equations, Key seed, const Term& term, u64 value);
+Coefficient make_coefficient(const Identities& equations, Key seed, const Term& term, u64 value);
 
 // The integrals that are kept are not solved for.
-Block record_block(const Equations& equations, const std::vector<Equation>& needed,
+Block record_block(const Identities& equations, const std::vector<Equation>& needed,
                    const std::function<bool(Key)>& is_kept, const IntegralSum& wanted);
 
 }  // namespace ffi

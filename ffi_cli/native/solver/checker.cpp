@@ -5,7 +5,7 @@ namespace {
 
 class Checker {
  public:
-  Checker(const Equations& equations, std::function<bool(Sector)> has_scale, u32 prime,
+  Checker(const Identities& equations, std::function<bool(Sector)> has_scale, u32 prime,
           const Words& parameters)
       : equations_(equations),
         has_scale_(std::move(has_scale)),
@@ -156,7 +156,7 @@ class Checker {
     }
   }
 
-  const Equations& equations_;
+  const Identities& equations_;
   std::function<bool(Sector)> has_scale_;
   const Field field_;
   const Words& parameters_;
@@ -169,7 +169,7 @@ class Checker {
 
 }  // namespace
 
-std::optional<Witness> find_witness(const RecordedSolve& solve, const Equations& equations,
+std::optional<Witness> find_witness(const RecordedSolve& solve, const Identities& equations,
                                     std::function<bool(Sector)> has_scale, u32 prime,
                                     const Words& parameters) {
   Checker checker(equations, std::move(has_scale), prime, parameters);

@@ -18,7 +18,7 @@ struct Witness {
 };
 
 // There is none if a pivot vanishes at these residues of the parameters.
-std::optional<Witness> find_witness(const RecordedSolve& solve, const Equations& equations,
+std::optional<Witness> find_witness(const RecordedSolve& solve, const Identities& equations,
                                     std::function<bool(Sector)> has_scale, u32 prime,
                                     const Words& parameters);
 

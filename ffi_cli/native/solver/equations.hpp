@@ -43,13 +43,13 @@ struct Equation {
   const Identity* identity;
 };
 
-struct Equations {
+struct Identities {
   int size, bits;  // the number of indices, and the bits that each has in a key
   LearningField field;
   LongWords parameters;  // their values at the point where the solve is learnt
   std::vector<Identity> identities;
 
-  Equations(int size, u64 prime, LongWords values)
+  Identities(int size, u64 prime, LongWords values)
       : size(size), field(prime), parameters(std::move(values)) {
     require(size > 0, "a family needs indices");
     if (size > MOST_INDICES) throw std::overflow_error("too many indices");

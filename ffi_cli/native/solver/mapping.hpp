@@ -11,7 +11,7 @@ namespace ffi {
 struct Images {
   std::vector<std::vector<std::pair<int, u32>>> of;
 
-  void require_fit(const Equations& equations, Sector sector) const {
+  void require_fit(const Identities& equations, Sector sector) const {
     require(int(of.size()) == equations.size, "each propagator needs an image");
     for (int i = 0; i < equations.size; ++i) {
       for (auto [position, parameter] : of[i]) equations.require_position(position);
@@ -40,7 +40,7 @@ using Polynomial = std::vector<Monomial>;
 // Multiplies out the image of each numerator once, whatever dots it comes with.
 class Numerators {
  public:
-  Numerators(const Equations& equations, const LongWords& parameters, const Images& images,
+  Numerators(const Identities& equations, const LongWords& parameters, const Images& images,
              Block& block)
       : equations_(equations), block_(block) {
     known_[Indices{}] = {{0, block.add_coefficient({1, {}}), 1}};
@@ -84,7 +84,7 @@ class Numerators {
     return result;
   }
 
-  const Equations& equations_;
+  const Identities& equations_;
   Block& block_;
   std::vector<Polynomial> linear_;  // the image of each propagator
   std::map<Indices, Polynomial> known_;
@@ -92,7 +92,7 @@ class Numerators {
 
 // Returns a block with one sum for each integral of the demand, and no factorisation. `weights`
 // receives the image of the whole demand, as the weight of each of the block's inputs.
-inline Block record_images(const Equations& equations, const LongWords& parameters,
+inline Block record_images(const Identities& equations, const LongWords& parameters,
                            const Images& images, const IntegralSum& demand, LongWords& weights) {
   Block block;
   Numerators numerators(equations, parameters, images, block);

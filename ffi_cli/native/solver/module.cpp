@@ -15,7 +15,7 @@ namespace {
 
 using TermList = std::vector<std::pair<IndexList, u64>>;
 
-IndexList unpack(const Equations& equations, Key key) {
+IndexList unpack(const Identities& equations, Key key) {
   const Indices indices = equations.unpack(key);
   return {indices.begin(), indices.begin() + equations.size};
 }
@@ -123,12 +123,12 @@ void table_entries(const Input<4>& series, u32 prime, const Input<1>& valuations
 NB_MODULE(_solver, module) {
   nb::set_leak_warnings(false);
   module.attr("LARGEST_WEIGHT") = LARGEST_WEIGHT;
-  nb::class_<Equations>(module, "Equations")
+  nb::class_<Identities>(module, "Identities")
       .def(nb::init<int, u64, LongWords>())
-      .def("add_term", &Equations::add_term);
+      .def("add_term", &Identities::add_term);
 
   nb::class_<SectorSystem>(module, "SectorSystem")
-      .def(nb::init<const Equations&, Sector>(), nb::keep_alive<1, 2>())
+      .def(nb::init<const Identities&, Sector>(), nb::keep_alive<1, 2>())
       .def_ro("operations", &SectorSystem::operations)
       .def_ro("seeds", &SectorSystem::seeds)
       .def("seed", &SectorSystem::seed, Unlocked())
@@ -143,7 +143,7 @@ NB_MODULE(_solver, module) {
   nb::class_<Images>(module, "Images").def(nb::init<decltype(Images::of)>());
 
   nb::class_<Plan>(module, "Plan")
-      .def(nb::init<const Equations&, std::vector<Sector>, std::vector<IndexList>, LongWords>(),
+      .def(nb::init<const Identities&, std::vector<Sector>, std::vector<IndexList>, LongWords>(),
            nb::keep_alive<1, 2>())
       .def("add_term", &Plan::add_term)
       .def("add_equation", &Plan::add_equation)

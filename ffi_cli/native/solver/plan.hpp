@@ -23,7 +23,7 @@ inline u64 row_weight(u64 row, u64 prime) {
 class Plan {
  public:
   // The program's parameters are those of the equations, then the factors of the terms.
-  Plan(const Equations& equations, const std::vector<Sector>& nonzero,
+  Plan(const Identities& equations, const std::vector<Sector>& nonzero,
        const std::vector<IndexList>& masters, const LongWords& factors)
       : equations(equations), parameters_(equations.parameters) {
     equations.field.require_residues(factors);
@@ -141,7 +141,7 @@ class Plan {
     return link_blocks(solve, parameters_);
   }
 
-  const Equations& equations;
+  const Identities& equations;
 
  private:
   static constexpr u32 MOST_ROWS = 1 << 28;

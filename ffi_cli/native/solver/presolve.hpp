@@ -63,7 +63,7 @@ inline void row_reduce(std::vector<Weights>& rows, Size width) {
   }
 }
 
-inline std::vector<Identity> presolve(const Equations& equations, Sector sector) {
+inline std::vector<Identity> presolve(const Identities& equations, Sector sector) {
   const Size height = equations.identities.size();
   std::map<Kind, Weights> columns;
   for (Size i = 0; i < height; ++i) {

@@ -13,7 +13,7 @@ using EquationSum = std::vector<std::pair<Equation, u64>>;
 
 class SectorSystem {
  public:
-  SectorSystem(const Equations& equations, Sector sector) : equations(equations), sector(sector) {
+  SectorSystem(const Identities& equations, Sector sector) : equations(equations), sector(sector) {
     equations.require_sector(sector);
   }
 
@@ -28,7 +28,7 @@ class SectorSystem {
   // The weights with which equations must be added to a sum to reduce it.
   EquationSum reducers(const IntegralSum& sum);
 
-  const Equations& equations;
+  const Identities& equations;
   const Sector sector;
   u64 operations = 0, seeds = 0;
 

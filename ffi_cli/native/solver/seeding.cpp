@@ -12,7 +12,7 @@ namespace {
 constexpr std::pair<int, int> NEIGHBOURS[] = {{-1, 0}, {0, 0}, {-1, 1}, {0, 1}};
 
 // Adds `step` to the index of one of the positions, in every way that stays within the sector.
-Keys moved(const Equations& equations, const Keys& keys, Sector positions, int step) {
+Keys moved(const Identities& equations, const Keys& keys, Sector positions, int step) {
   if (!step) return keys;
   Keys found;
   for (Key key : keys) {
