@@ -20,7 +20,7 @@ _LEG = 0.55  # in units of a line
 _STARTS, _STEPS = 40, 150  # of the fit that places the vertices
 
 VertexPairs = tuple[tuple[int, int], ...]
-_Segment = tuple[complex, complex]
+_Stroke = tuple[complex, complex]
 Positions = NDArray[np.complex128]
 
 
@@ -68,7 +68,7 @@ def _factor(graph: Graph, family: Family, indices: Indices) -> Sketch:
     pairs = [(min(a, b), max(a, b)) for a, b, _ in graph.edges]
     points = place(graph.vertices, tuple(pairs), tuple(vertex for vertex, _ in graph.legs))
     result, drawn = Sketch(), Counter[tuple[int, int]]()
-    straight: list[_Segment] = []
+    straight: list[_Stroke] = []
     for (a, b), edge in zip(pairs, graph.edges, strict=True):
         twins = pairs.count((a, b))
         side = 2 * drawn[a, b] / (twins - 1) - 1 if twins > 1 else 0
@@ -100,7 +100,7 @@ def _factor(graph: Graph, family: Family, indices: Indices) -> Sketch:
     return result
 
 
-def _passing_under(path: list[complex], others: list[_Segment]) -> list[list[complex]]:
+def _passing_under(path: list[complex], others: list[_Stroke]) -> list[list[complex]]:
     """Leave a gap where a straight line crosses others, so that no vertex seems to be there."""
     crossings = []
     for start, end in others:
