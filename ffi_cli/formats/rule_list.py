@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ffi_cli.algebra.rational import ONE, Rational
@@ -130,5 +129,13 @@ def from_memory(rules: Sequence[PrintedRule[Rational]]) -> RuleSource:
 
 def remembering(spell: Callable[[Rational], _Weight]) -> Callable[[Rational], _Weight]:
     """Return `spell` with a memory: factorising is slow, and a table repeats its coefficients."""
-    known = cache(spell)  # The hash of a long value would cost as much as its text.
-    return lambda value: spell(value) if value.is_long() else known(value)
+    known: dict[str, _Weight] = {}  # by text, which is faster to compare than the values
+
+    def remembered(value: Rational) -> _Weight:
+        if value.is_long():  # Its key would cost as much as its text.
+            return spell(value)
+        if (key := value.key()) not in known:
+            known[key] = spell(value)
+        return known[key]
+
+    return remembered
