@@ -33,9 +33,9 @@ class Peer(NamedTuple):
 
 # One thread of a shared AMD EPYC core, with the versions that docs/performance.md names.
 RECORDED = {
-    "fire": Peer("FIRE 6.5.2", 12.7, 71, None, "recorded"),
-    "finiteflow": Peer("FiniteFlow", 10, 1300, 30e-3, "recorded"),
-    "ratracer": Peer("Ratracer", 50, 800, 3e-3, "recorded"),
+    "fire": Peer("FIRE 6.5.2", 4.21, 64, None, "recorded"),
+    "finiteflow": Peer("FiniteFlow", 6.96, 593, 19.4e-3, "recorded"),
+    "ratracer": Peer("Ratracer", 61.2, 822, 2.25e-3, "recorded"),
 }
 
 
