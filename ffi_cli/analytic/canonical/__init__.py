@@ -1,0 +1,1 @@
+"""The search for a basis of masters whose differential equations are in ε-form."""

@@ -1,0 +1,1 @@
+"""From the ε-form to formulas."""
