@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from flint import acb
 
 from ffi_cli.algebra.rational import Rational, Scalar, polynomial_at, symbols_of
+from ffi_cli.analytic.formulas.spelling import spelt
 
 Balls = Mapping[str, acb]  # numbers for symbols
 
@@ -28,7 +30,7 @@ class Algebraic:
 
     >>> half = Algebraic.root(Rational.of(-3))
     >>> print(Algebraic((1 + half.value) / 2, half.squares))
-    (I*sqrt(3)+1)/2
+    (1+I*sqrt(3))/2
     """
 
     value: Rational
@@ -46,7 +48,7 @@ class Algebraic:
             return Algebraic(
                 Rational.symbol("I") * rest.value, {"I": Rational.of(-1), **rest.squares}
             )
-        name = f"sqrt({square})"
+        name = f"sqrt({spelt(square)})"
         return (
             Algebraic(square) if square == 1 else Algebraic(Rational.symbol(name), {name: square})
         )
@@ -66,5 +68,9 @@ class Algebraic:
         roots = {name: number_of(square, numbers).sqrt() for name, square in self.roots.items()}
         return number_of(self.value, {**numbers, **roots})
 
+    @cached_property
+    def _text(self) -> str:
+        return spelt(self.value)
+
     def __str__(self) -> str:
-        return str(self.value)
+        return self._text

@@ -24,7 +24,7 @@ class Function(str):
     >>> from ffi_cli.algebra.rational import Rational
     >>> x = Rational.symbol("x")
     >>> print(log(1 + x), polylog(2, -x), harmonic([0, 1, -1], x), multiple([0, x], 1))
-    log(x+1) Li(2,-x) H({0,1,-1},x) G({0,x},1)
+    log(1+x) Li(2,-x) H({0,1,-1},x) G({0,x},1)
     """
 
     kind: FunctionKind
@@ -64,26 +64,30 @@ def zeta(weight: int) -> Function:
 
 def sqrt(square: Scalar) -> Function:
     """The root of a prime, or of an irreducible polynomial that is positive in the region."""
-    return _function(f"sqrt({square})", "sqrt", 0, square)
+    return _function(f"sqrt({Algebraic.of(square)})", "sqrt", 0, square)
 
 
 def log(argument: Algebraic | Scalar) -> Function:
-    return _function(f"log({argument})", "log", 1, argument)
+    return _function(f"log({Algebraic.of(argument)})", "log", 1, argument)
 
 
 def polylog(weight: int, argument: Algebraic | Scalar) -> Function:
-    return _function(f"Li({weight},{argument})", "Li", weight, argument)
+    return _function(f"Li({weight},{Algebraic.of(argument)})", "Li", weight, argument)
 
 
 def harmonic(indices: Sequence[int], argument: Algebraic | Scalar) -> Function:
-    text = f"H({{{','.join(map(str, indices))}}},{argument})"
+    text = f"H({_listed(indices)},{Algebraic.of(argument)})"
     return _function(text, "H", len(indices), argument, indices)
 
 
 def multiple(indices: Sequence[Algebraic | Scalar], argument: Algebraic | Scalar) -> Function:
     """Goncharov's G function."""
-    text = f"G({{{','.join(map(str, indices))}}},{argument})"
+    text = f"G({_listed(indices)},{Algebraic.of(argument)})"
     return _function(text, "G", len(indices), argument, indices)
+
+
+def _listed(indices: Sequence[Algebraic | Scalar]) -> str:
+    return "{" + ",".join(str(Algebraic.of(index)) for index in indices) + "}"
 
 
 def named(name: str, kind: Literal["number", "iterated"], weight: int) -> Function:
