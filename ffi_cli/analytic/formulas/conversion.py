@@ -8,7 +8,7 @@ from flint import fmpq, fmpz
 from ffi_cli.algebra.laurent import collected
 from ffi_cli.algebra.rational import ONE, Point, Rational
 from ffi_cli.analytic.formulas import functions
-from ffi_cli.analytic.formulas.formula import Formula
+from ffi_cli.analytic.formulas.formula import Formula, FormulaPart
 from ffi_cli.analytic.formulas.functions import EULER, IMAGINARY, PI, PI_AS_ARGUMENT, Function
 from ffi_cli.analytic.formulas.pure import Pure, combination, pure, times
 from ffi_cli.closed_forms.constants import ClosedForm, Constant
@@ -19,7 +19,7 @@ RootProduct = tuple[str, ...]  # the symbols of distinct roots, sorted
 
 def from_closed_form(form: ClosedForm, values: Callable[[Constant], Formula]) -> Formula:
     """Rewrite a closed form. `values` is asked only for the logarithms and roots of symbols."""
-    parts = []
+    parts: list[FormulaPart] = []
     for product, weight in form.terms.items():
         term = Formula.of(weight)
         for constant, power in product:
