@@ -49,6 +49,7 @@ class FormulaDefinitions:
     # The families and the masters to which the unsolved MCs belong.
     families: Mapping[str, Family] = field(default_factory=dict)
     masters: Mapping[str, Master] = field(default_factory=dict)
+    normalization: str = "1"  # the factor for each loop, which those MCs have too
 
 
 @dataclass(frozen=True)
