@@ -39,13 +39,16 @@ def _is_difference(polynomial: fmpq_mpoly) -> bool:
     return len({number > 0 for number in polynomial.coeffs()}) > 1
 
 
-def _polynomial(polynomial: fmpq_mpoly) -> str:
-    """Write the terms by rising degree if one is constant, and begin with a positive one."""
-    context = polynomial.context()
-    terms = list(polynomial.terms())
+def natural_terms(polynomial: fmpq_mpoly) -> list[tuple[tuple[int, ...], fmpq]]:
+    """Order the terms by rising degree if one is constant, and begin with a positive one."""
+    terms = [(tuple(map(int, powers)), number) for powers, number in polynomial.terms()]
     if not any(terms[-1][0]):
         terms.sort(key=lambda term: sum(term[0]))
-    first = next(i for i, (_, number) in enumerate(terms) if number > 0)
-    terms.insert(0, terms.pop(first))
-    texts = (str(context.term(number, powers)) for powers, number in terms)
+    first = next((i for i, (_, number) in enumerate(terms) if number > 0), 0)
+    return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+def _polynomial(polynomial: fmpq_mpoly) -> str:
+    context = polynomial.context()
+    texts = (str(context.term(number, powers)) for powers, number in natural_terms(polynomial))
     return "+".join(texts).replace("+-", "-")
