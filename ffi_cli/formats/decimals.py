@@ -7,7 +7,7 @@ from math import ceil
 from typing import NamedTuple
 
 from ffi_cli.algebra.rational import Rational, to_fraction
-from ffi_cli.numerics.goal import Estimate
+from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
 
 EXTRA_DIGITS = 2  # Files hold this many digits more than were asked for, to allow for rounding.
 
@@ -60,6 +60,11 @@ def decimals(estimate: Estimate, digits: int) -> Decimals:
     upwards = Context(1, ROUND_CEILING, MIN_EMIN, MAX_EMAX)
     bound = upwards.divide(error.numerator, error.denominator)
     return Decimals(real, imaginary, f"{bound:.0e}" if error else "0")
+
+
+def all_decimals(estimate: Estimate) -> Decimals:
+    """Return every digit that the error supports."""
+    return decimals(estimate, MOST_DIGITS + EXTRA_DIGITS)
 
 
 def number_lines(orders: Mapping[int, Mapping[Rational, Estimate]], digits: int) -> list[str]:

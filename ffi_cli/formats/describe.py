@@ -124,9 +124,9 @@ def _with_kinematics(family: Family, indices: Indices) -> str:
     return f", with {', '.join(facts)}" if facts else ""
 
 
-def measure(normalization: str = "1") -> str:
+def measure(normalization: str = "1", dimension: int = 4) -> str:
     factor = "" if normalization == "1" else f", times {normalization}"
-    return f"D = 4 - 2ε; the measure is d^D l / (i π^(D/2)) per loop{factor}."
+    return f"D = {dimension} - 2ε; the measure is d^D l / (i π^(D/2)) per loop{factor}."
 
 
 def point_and_roots(families: Mapping[str, Family], point: Point) -> list[str]:

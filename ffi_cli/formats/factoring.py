@@ -20,25 +20,36 @@ class Bracket(NamedTuple):
     terms: list[tuple[Factorised, str]]
 
 
+def common_powers(values: Sequence[Factorised]) -> Factorised:
+    """Return the powers of polynomials that all values have, above or below."""
+    shared = {}
+    for name, (factor, _) in values[0].powers.items():
+        powers = [each.powers.get(name, (factor, 0))[1] for each in values]
+        if min(powers) * max(powers) > 0:
+            shared[name] = factor, min(powers, key=abs)
+    return Factorised(Fraction(1), shared)
+
+
+def factorised_product(first: Factorised, second: Factorised, power: int = 1) -> Factorised:
+    """Return first·second^power. A polynomial that both hold must have the same sign in both."""
+    powers = dict(first.powers)
+    for name, (factor, n) in second.powers.items():
+        powers[name] = factor, powers.get(name, (factor, 0))[1] + n * power
+    number = first.number * second.number**power
+    return Factorised(number, {name: pair for name, pair in powers.items() if pair[1]})
+
+
 def _bracket(terms: Sequence[tuple[Rational, str]]) -> Bracket:
     """Pull out what all terms share, unless that is only a number."""
     parts = [(weight.factorised(), name) for weight, name in terms]
-    shared = {}
-    for name, (factor, _) in parts[0][0].powers.items() if len(parts) > 1 else ():
-        powers = [each.powers.get(name, (factor, 0))[1] for each, _ in parts]
-        if min(powers) * max(powers) > 0:
-            shared[name] = factor, min(powers, key=abs)
-    if not shared:
+    shared = common_powers([each for each, _ in parts])
+    if len(parts) == 1 or not shared.powers:
         return Bracket(UNIT, parts)
     numbers = [each.number for each, _ in parts]
     number = Fraction(gcd(*(x.numerator for x in numbers)), gcd(*(x.denominator for x in numbers)))
     number *= -1 if numbers[0] < 0 else 1
-
-    def rest(each: Factorised) -> Factorised:
-        left = {x: (f, n - shared.get(x, (f, 0))[1]) for x, (f, n) in each.powers.items()}
-        return Factorised(each.number / number, {x: pair for x, pair in left.items() if pair[1]})
-
-    return Bracket(Factorised(number, shared), [(rest(each), name) for each, name in parts])
+    shared = shared._replace(number=number)
+    return Bracket(shared, [(factorised_product(each, shared, -1), name) for each, name in parts])
 
 
 def brackets(

@@ -3,12 +3,16 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.constants import ClosedForm, Constant, ConstantProduct
 from ffi_cli.family.model import Family, Master
 from ffi_cli.table.model import Label
+
+if TYPE_CHECKING:  # Only a list of formulas loads their code.
+    from ffi_cli.analytic.formulas.formula import Formula
+    from ffi_cli.analytic.solving.model import FormulaDefinitions
 
 _Weight = TypeVar("_Weight")
 Section = tuple[str, list[str]]  # a heading and its lines
@@ -40,7 +44,7 @@ class ZeroOrders(NamedTuple):
     """Several coefficients of a master, which a reader sees vanish in one line."""
 
     master: str
-    orders: list[int]
+    orders: Sequence[int]
 
 
 LeftSide = Unknown | SumOrder | DerivativeOf | InDimension | ZeroOrders
@@ -54,6 +58,18 @@ class PrintedRule(NamedTuple, Generic[_Weight]):
     @property
     def states_an_mc(self) -> bool:
         return isinstance(self.left, Label) and self.terms == [(ONE, (), (self.left,))]
+
+
+class PrintedFormulas(NamedTuple):
+    """Rules whose right sides are formulas. Those are nested sums, and hold in one region."""
+
+    formulas: Mapping[LeftSide, "Formula"]
+    definitions: "FormulaDefinitions"
+
+    def states_an_mc(self, left: LeftSide) -> bool:
+        """Tell whether a coefficient is not solved, so that its formula is its own label."""
+        is_unsolved = left in self.definitions.unsolved
+        return is_unsolved and any(x.label == left for x in self.formulas[left].functions)
 
 
 class RuleSource(Protocol):
@@ -88,6 +104,7 @@ class RuleList:
 
     closed_forms: Mapping[Label, ClosedForm] = field(default_factory=dict)  # further rules
     marks: Sequence[str] = ()  # comments that `ffi expand` looks for when it reads the rules
+    solved: PrintedFormulas | None = None  # in the place of `rules`
 
     # Only an amplitude has the rest.
     sums: Collection[str] = ()

@@ -18,12 +18,15 @@ _RULES = {
     "expansion": "rules.expansions:expansion_rules",
     "equations": "rules.integrals:equation_rules",
     "ibp": "rules.integrals:reduction_rules",
+    "solution": "rules.formulas:solution_rules",
 }
 _LANGUAGES = {
     "text": "text.printer:write",
     "mathematica": "mathematica.printer:write",
     "form": "form.printer:write",
 }
+_FOR_FORMULAS = {"ginac": "ginac.printer:write"}  # a language for the kinds that may hold those
+_WITH_FORMULAS = ("solution", "expansion")
 # LaTeX goes through a page, which becomes a document or a notebook's formula. Numbers have one too.
 _PAGES = {
     "values": "latex.values:integrals_page",
@@ -38,6 +41,7 @@ _TODO = {
 _WRITERS = {
     "table": {"json": "json.table:table_json", **_TODO},
     "expansion": {"json": "json.expansion:expansion_json", **_TODO},
+    "solution": {"json": "json.formulas:solution_json"},
     "equations": {"json": "json.reductions:equations_json"},
     "ibp": {
         "text": "text.reductions:ibp_text",
@@ -62,6 +66,7 @@ _WRITERS = {
 
 def _formats(kind: str) -> tuple[str, ...]:
     shared = [*_LANGUAGES, "latex"] if kind in _RULES else ["latex"] if kind in _PAGES else []
+    shared += _FOR_FORMULAS if kind in _WITH_FORMULAS else ()
     return tuple(dict.fromkeys(["text", "json", *shared, *_WRITERS[kind]]))
 
 
@@ -90,7 +95,7 @@ def pieces(kind: str, format: str, *result: Any) -> Iterator[str]:
         written = _call("latex.pages:document", _page(kind, *result))
     else:
         rules = _call(_RULES[kind], *result, for_readers=format == "text")
-        written = _call(_LANGUAGES[format], rules)
+        written = _call((_LANGUAGES | _FOR_FORMULAS)[format], rules)
     return iter([written] if isinstance(written, str) else written)
 
 

@@ -21,10 +21,17 @@ def safe_name(name: str) -> str:
 
 def write(rules: RuleList) -> Iterator[str]:
     pi = rules.typed_constants.get(PI, PI.name)
-    functions = _carried_functions(rules)
+    functions = {} if rules.solved else _carried_functions(rules)
     names = ExportNames(rules, _SYNTAX, safe_name, [pi])
     names.symbols = {old: new for old, new in names.symbols.items() if old not in functions}
     yield _comment(rules, names.header()) + _declarations(rules, names, pi)
+    if rules.solved:
+        from ffi_cli.formats.form.formulas import formula_statements
+
+        yield f"\n#procedure {rules.procedure}()\n"
+        yield from formula_statements(rules.solved, rules.colours, names, pi)
+        yield "#endprocedure\n"
+        return
     names.symbols |= {name: pi if x == PI else x.name for name, x in rules.constants.items()}
 
     def weight(value: Rational) -> str:
@@ -79,6 +86,8 @@ def _comment(rules: RuleList, header: list[str]) -> str:
     # The preprocessor reads quotes and escapes even in the comments of some contexts.
     lines = [*rules.marks, *(re.sub(r"[`'\\#]", " ", line) for line in header), ""]
     lines.append("coeff(I,j) is the eps^j coefficient of I, and rat(a,b) is a/b.")
+    if rules.solved:
+        lines.append("The indices of H and G come first, without braces, and the argument last.")
     use = "Include this file among the declarations, declare PolyRatFun rat, and call"
     lines.append(f"{use} {rules.procedure}.")
     if rules.closed_forms:
@@ -89,13 +98,13 @@ def _comment(rules: RuleList, header: list[str]) -> str:
 def _declarations(rules: RuleList, names: ExportNames, pi: str) -> str:
     symbols = [*names.symbols.values(), *names.named.values(), *names.sums.values()]
     functions = ["coeff", "rat", *names.families.values(), *rules.heads]
-    has_forms = rules.forms_used is not None
+    has_forms = rules.forms_used is not None or rules.solved is not None
     if pi != "pi_" and (has_forms or PI in rules.typed_constants):
         symbols.append(pi)
     if has_forms or EULER in rules.typed_constants:
         symbols.append(EULER.name)
     if has_forms:
-        functions += ["log", "zeta", "sqrt"]
+        functions += ["log", "zeta", "sqrt", *(x for x in rules.reserved if x in ("G", "H", "Li"))]
     text = ""
     for keyword, declared in (("Symbols", symbols), ("CFunctions", functions)):
         if lines := wrap(", ".join(declared), 96, break_long_words=False, break_on_hyphens=False):

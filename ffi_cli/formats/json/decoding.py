@@ -10,8 +10,13 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 import msgspec
+from flint import acb, arb
 
+from ffi_cli.algebra.precision import precision
+from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.errors import InputError, located, shorten
+from ffi_cli.formats.decimals import EXTRA_DIGITS, Decimals, SavedEstimate
+from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
 
 T = TypeVar("T")
 _DECIMAL = r"[-+]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE][-+]?\d{1,5})?"
@@ -59,3 +64,12 @@ def decimal_number(value: object, place: str) -> Fraction:
     if not _NUMBER.fullmatch(text):
         raise InputError(f"{place}: {quoted(value)} is not a number such as -3/7, 0.25 or 1e-9")
     return Fraction(text)
+
+
+def saved_estimate(written: Decimals, digits: int) -> Estimate:
+    """Read a number that was computed to so many digits."""
+    with precision(4 * MOST_DIGITS):
+        real, imaginary, error = (arb(to_fmpq(decimal_number(x, "numbers"))).mid() for x in written)
+        found = SavedEstimate(acb(real, imaginary), abs(error))
+    found.written, found.digits = written, digits + EXTRA_DIGITS
+    return found

@@ -12,8 +12,8 @@ from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError, located
 from ffi_cli.family.model import Family, Master, named_masters
 from ffi_cli.formats.decimals import Decimals
-from ffi_cli.formats.json.decoding import quoted, typed
-from ffi_cli.formats.json.expansion_reader import Digits, saved_estimate
+from ffi_cli.formats.json.decoding import quoted, saved_estimate, typed
+from ffi_cli.formats.json.expansion_reader import Digits
 from ffi_cli.formats.json.table_reader import read_point
 from ffi_cli.formats.json.values import defined_families, padded_indices
 from ffi_cli.numerics.family_values import FamilyValues, PointValues

@@ -99,7 +99,7 @@ def table_from_data(data: Any, source: str) -> McTable:
     reader, rows, closed_forms = RowReader(table), {}, {}
 
     def own_label(text: str) -> Label:
-        if (label := _label(text)).master not in masters:
+        if (label := read_label(text)).master not in masters:
             raise InputError(f"{label.master} is not among `masters`")
         return label
 
@@ -163,7 +163,7 @@ def _labelled_table(file: _Header, families: Mapping[str, Family]) -> McTable:
     with located("counterterms"):
         others = {name: master(name) for name in file.counterterms}
     with located("master_coefficients"):
-        free = tuple(map(_label, file.master_coefficients))
+        free = tuple(map(read_label, file.master_coefficients))
         others |= {label.master: master(label.master) for label in free}
     with located("uv_mass_squared"):
         uv_mass_squared = _rational(file.uv_mass_squared)
@@ -244,7 +244,7 @@ def read_integral(text: str, families: Mapping[str, Family]) -> Integral:
     return family.integral(family.padded(indices))
 
 
-def _label(text: str) -> Label:
+def read_label(text: str) -> Label:
     if not (match := _LABEL.fullmatch(text)):
         raise InputError(f"{quoted(text)} is no label like box(1,1,0,1)[-1]")
     if abs(order := int(match[2])) > MAX_ORDER:

@@ -19,7 +19,7 @@ _GREEK = {  # π and ε are taken
     *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"),
 }
 CONSTANTS = {"EulerGamma": r"\gamma_{\mathrm{E}}", "pi": r"\pi", "I": r"\mathrm{i}"}
-_FRACTION_WIDTH = 60  # characters above or below a bar, which TeX cannot break
+FRACTION_WIDTH = 60  # characters above or below a bar, which TeX cannot break
 _LINE = 2000  # TeX refuses very long input lines
 
 
@@ -119,7 +119,7 @@ def _size(weight: Factorised, symbols: Mapping[str, str]) -> str:
         widths.append(len(str(number)) + sum(len(str(factor)) + 2 for factor, _ in factors))
     if sides[1] == "1":
         return sides[0]
-    if max(widths) > _FRACTION_WIDTH:
+    if max(widths) > FRACTION_WIDTH:
         return rf"{sides[0]}\allowbreak\big/\big[{sides[1]}\big]"
     above, below = (side.replace(r"\allowbreak ", "") for side in sides)
     return rf"\frac{{{above}}}{{{below}}}"

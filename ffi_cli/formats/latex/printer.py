@@ -47,6 +47,12 @@ def rules_page(rules: RuleList) -> LatexPage:
             yield left_side(left), formulas.brackets_tex(factored(rules, terms, product), symbols)
 
     parts = {rules.heading: rules.exact_rules(), "Closed forms": rules.closed_rules()}
+    written: dict[str, Iterable[LatexRow]] = {x: rows(each) for x, each in parts.items()}
+    notes = rules.notes
+    if rules.solved:
+        from ffi_cli.formats.latex.functions import formula_parts
+
+        written = formula_parts(rules, symbols, left_side)
+        notes = [section for section in notes if section[0] not in written]
     renamed = [f"{word} is the sum {name}" for name, word in words.items() if name and word != name]
-    notes = [*rules.notes, ("Names", renamed)]
-    return LatexPage(rules.title, notes, [(x, rows(each)) for x, each in parts.items()])
+    return LatexPage(rules.title, [*notes, ("Names", renamed)], list(written.items()))

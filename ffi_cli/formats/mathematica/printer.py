@@ -13,6 +13,10 @@ SYNTAX = ProgramSyntax("Mathematica", "{}[{}]", "{}[{}]", "derivative[{}, {}]", 
 # Every built-in name starts with a capital. These are the capitalised shapes that none has.
 _SAFE = re.compile(r"[a-z][A-Za-z0-9]*|[ABFGHJLMP-Z]|[A-Z][0-9]+|[A-Z]{2}[0-9]*")
 _CONSTANTS = {"EulerGamma": "EulerGamma", "pi": "Pi", "I": "I"}
+_PACKAGES = {
+    "H": "H is written HPL, as in the HPL package, where the index 2 is short for 0,1.",
+    "G": "G is that of the package PolyLogTools.",
+}
 
 
 def safe_name(name: str) -> str:
@@ -42,9 +46,14 @@ def write(rules: RuleList) -> Iterator[str]:
 
     sources = rules.rules, from_memory(rules.closed_rules())
     spelt = chain.from_iterable(names.spelt_rules(source, weight, power) for source in sources)
+    entries: Iterator[str] = (f"{left} -> {right}" for left, right in spelt)
+    if rules.solved:
+        from ffi_cli.formats.mathematica.formulas import formula_rules
+
+        entries = formula_rules(rules.solved, rules.colours, names)
     yield "{"
-    for number, (left, right) in enumerate(spelt):
-        yield f"{',' if number else ''}\n{left} -> {right}"
+    for number, entry in enumerate(entries):
+        yield f"{',' if number else ''}\n{entry}"
     yield "\n}\n"
 
 
@@ -53,7 +62,10 @@ def _comment(rules: RuleList, header: list[str]) -> str:
     if rules.closed_forms or rules.forms_used is not None:
         lines += ["", "log(x - i0) is written -Log[1/x]; PowerExpand would change it."]
     lines += ["", 'Use:  rules = Get["this file"];  expression //. rules']
-    if rules.is_expanded:
+    if rules.solved:
+        lines.append("With /. in the place of //. the new variables and named numbers stay.")
+        lines += [text for name, text in _PACKAGES.items() if name in rules.reserved]
+    elif rules.is_expanded:
         lines.append("A coefficient without a rule is an MC.")
     # No line may open or close a comment, not even through an escape.
     text = "\n".join(lines).replace("\\", "/").replace("(*", "( *").replace("*)", "* )")

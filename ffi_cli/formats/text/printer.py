@@ -19,7 +19,9 @@ def write(rules: RuleList) -> Iterator[str]:
     def forms(known: Mapping[Label, ClosedForm]) -> list[str]:
         return [f"{plain_name(x, rules.short_names)} = {form}" for x, form in known.items()]
 
-    if rules.sums:  # An amplitude's orders are short, and come first. A long table comes last.
+    if rules.solved:
+        parts = _formula_sections(rules, rules.solved)
+    elif rules.sums:  # An amplitude's orders are short, and come first. A long table comes last.
         *notes, last = rules.notes
         used = "Closed forms used", forms(rules.forms_used or {})
         parts = [*_sections(rules), *notes, used, last]
@@ -55,6 +57,28 @@ def _sections(rules: RuleList) -> list[Section]:
         else:
             lines += equation_lines(start, factored(rules, rule.terms, product))
     return [(name or rules.heading, lines) for name, lines in sections.items()]
+
+
+def _formula_sections(rules: RuleList, solved: rule_list.PrintedFormulas) -> list[Section]:
+    """The variables and the region come before the formulas, and all other notes after them."""
+    from ffi_cli.formats.formulas import layout, notes, spelling
+
+    words = spelling.FormulaSpelling(unknown=lambda label: plain_name(label, rules.short_names))
+    sections: dict[str, list[str]] = {}
+    master = None
+    for left, formula in solved.formulas.items():
+        lines = sections.setdefault(left.name if isinstance(left, rule_list.SumOrder) else "", [])
+        if isinstance(left, Label | rule_list.ZeroOrders) and left.master != master:
+            lines += [""] * bool(lines)
+            master = left.master
+        start = _left_side(left, rules.short_names)
+        if solved.states_an_mc(left):
+            lines.append(f"{start.removesuffix(' =')} is not solved")
+        else:
+            lines += layout.formula_lines(start, words.terms(formula, rules.colours))
+    first = [section for section in rules.notes if section[0] in (notes.VARIABLES, notes.REGION)]
+    formulas = [(name or rules.heading, lines) for name, lines in sections.items()]
+    return [*first, *formulas, *(section for section in rules.notes if section not in first)]
 
 
 def _left_side(left: LeftSide, short_names: FactorNames) -> str:

@@ -1,0 +1,1 @@
+"""GiNaC's shell, ginsh."""
