@@ -23,6 +23,11 @@ def precision(bits: int) -> AbstractContextManager[None]:
     return _setting("prec", bits)
 
 
+def current_precision() -> int:
+    """Return the number of bits with which FLINT computes now."""
+    return int(ctx.prec)
+
+
 def series_length(length: int) -> AbstractContextManager[None]:
     """Truncate power series after so many terms for a while."""
     return _setting("cap", length)
