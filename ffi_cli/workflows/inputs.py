@@ -95,6 +95,19 @@ def _family_value(value: Any) -> str:
     return text
 
 
+def substituted_families(families: Sequence[Family], substitute: object) -> list[Family]:
+    """Apply the rules of `--substitute`, which mean what they do for an amplitude."""
+    with located("--substitute"):
+        rules = keywords.rules(substitute)
+    if not rules:
+        return list(families)
+    from ffi_cli.formats.sums.notation import Notation
+    from ffi_cli.formats.sums.reader import parse_amplitude
+
+    notation = Notation(substitutions=rules)
+    return list(parse_amplitude("0", "--substitute", families, notation, {})[0])
+
+
 def read_independent_family(given: FamilyLike) -> Family:
     """Read the family for a command that shows one step of the method on one graph."""
     if not is_independent(family := read_family(given)):
