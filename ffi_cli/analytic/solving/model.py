@@ -18,13 +18,14 @@ FormulaSeries = Mapping[int, Formula]  # by the order of ε; lower orders vanish
 
 
 class IteratedIntegral(NamedTuple):
-    """A function that vanishes at the base point, with the differential Σ function·dlog(letter).
+    """A function with the differential Σ function·dlog(letter), and a value at the base point.
 
     Those functions have lower weights. Any path within the region gives the same value.
     """
 
     weight: int
     differential: Sequence[tuple[Algebraic, Pure]]  # letter, function
+    start: Pure = {}  # that value, which may hold named numbers
 
 
 class NumericCheck(NamedTuple):
