@@ -154,3 +154,23 @@ def test_a_number_that_is_the_threshold_modulo_a_prime_is_no_threshold(s):
     family = family_from_definition(keys | {"kinematics": {"p^2": s}}, "b")
     [row] = ReductionService([family]).reduce([{family.integral((2, 1)): ONE}]).rows
     assert row["b(1,1)"] == -(1 - 2 * Rational.symbol("eps")) / (s - 4)
+
+
+def test_a_sector_with_many_numerators_does_not_swell():
+    """The massless K4 graph has six lines, nine ISPs and seven masters."""
+    lines = ["l1+l3", "l1+l2+p1+p2", "l3", "l2", "l1+p1", "l1+l2+l3+p3"]
+    family = family_from_definition(
+        {
+            "name": "k4",
+            "loop_momenta": ["l1", "l2", "l3"],
+            "external_momenta": ["p1", "p2", "p3"],
+            "kinematics": {"p1^2": 0, "p2^2": 0, "p3^2": 0}
+            | {"(p1+p2)^2": "s", "(p1-p3)^2": "t", "(p2-p3)^2": "-s-t"},
+            "propagators": [f"({line})^2" for line in lines],
+        },
+        "k4",
+    )
+    system = SeededSector(FamilyEquations(family, "salt"), 0b111111)
+    system.seed([(1, 3)])
+    assert len(system.irreducible([(0, 0), (0, 1), (0, 2), (0, 3), (1, 0)])) == 7
+    assert system.native.operations < 50_000 * system.native.seeds

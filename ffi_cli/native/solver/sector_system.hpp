@@ -58,6 +58,7 @@ class SectorSystem {
   std::vector<Identity> identities_;  // presolved for this sector
   std::vector<Row> rows_;
   std::vector<Step> steps_;
+  bool swells_ = false;  // whether adding the shortest equations first has proved too costly
 
   // Each integral has a column. `row_of_` is NONE unless it is a pivot.
   Numbering integrals_;

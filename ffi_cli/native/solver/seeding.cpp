@@ -11,6 +11,28 @@ namespace {
 // in the order in which they are tried.
 constexpr std::pair<int, int> NEIGHBOURS[] = {{-1, 0}, {0, 0}, {-1, 1}, {0, 1}};
 
+// Beyond this work the rows count as swelling. Most sectors need a few thousand operations a seed.
+constexpr u64 FREE_OPERATIONS = 1 << 22, OPERATIONS_PER_SEED = 1 << 13;
+
+// An equation that is still to be added.
+struct Waiting {
+  Key seed;
+  u32 grade, cost, identity;
+};
+
+// This order gives the shortest tapes. But it returns to each seed many times, and with many
+// numerators each return finds long chains of rows out of date.
+bool shortest_first(const Waiting& a, const Waiting& b) {
+  return std::tie(a.grade, a.cost, b.seed, a.identity) <
+         std::tie(b.grade, b.cost, a.seed, b.identity);
+}
+
+// This order finishes with one seed's neighbourhood before it moves on, so few rows go out of date.
+bool seed_by_seed(const Waiting& a, const Waiting& b) {
+  return std::tie(a.grade, a.seed, a.cost, a.identity) <
+         std::tie(b.grade, b.seed, b.cost, b.identity);
+}
+
 // Adds `step` to the index of one of the positions, in every way that stays within the sector.
 Keys moved(const Identities& equations, const Keys& keys, Sector positions, int step) {
   if (!step) return keys;
@@ -68,21 +90,28 @@ u32 SectorSystem::cost(Equation equation) const {
   return total;
 }
 
-// Of equations that imply each other, the earliest are kept. So the simple ones go first.
+// Of equations that imply each other, the earliest are kept. So the short ones go first, unless
+// that proves costly. The order changes neither the masters nor any reduction, only the tape.
 void SectorSystem::seed_at(const Keys& given) {
   if (identities_.empty()) identities_ = presolve(equations, sector);
-  std::vector<std::tuple<u32, u32, Key, u32>> ordered;  // grade, cost, ~seed and identity
+  std::vector<Waiting> waiting;
   for (Key seed : given) {
     const u32 number = column(seed);
     if (seeded_[number]) continue;
     seeded_[number] = 1;
     ++seeds;
     for (u32 i = 0; i < identities_.size(); ++i) {
-      ordered.push_back({grade_[number], cost({seed, &identities_[i]}), ~seed, i});
+      waiting.push_back({seed, grade_[number], cost({seed, &identities_[i]}), i});
     }
   }
-  std::sort(ordered.begin(), ordered.end());
-  for (auto [grade, length, complement, i] : ordered) add({~complement, &identities_[i]});
+  auto next = waiting.begin();
+  if (!swells_) std::sort(next, waiting.end(), shortest_first);
+  for (; next != waiting.end() && !swells_; ++next) {
+    add({next->seed, &identities_[next->identity]});
+    swells_ = operations > FREE_OPERATIONS + OPERATIONS_PER_SEED * seeds;
+  }
+  std::sort(next, waiting.end(), seed_by_seed);
+  for (; next != waiting.end(); ++next) add({next->seed, &identities_[next->identity]});
 }
 
 bool SectorSystem::seed_near(const Keys& integrals) {
