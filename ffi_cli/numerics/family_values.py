@@ -45,24 +45,31 @@ def family_values(
     runtime: Runtime,
 ) -> FamilyValues:
     """Evaluate the integrals, or all masters for generic kinematics if none is given."""
+    families, asked, dimension = asked_masters(families, integrals, goal.dimension, runtime)
+    return values_of(families, asked, points, replace(goal, dimension=dimension), runtime)
+
+
+def asked_masters(
+    families: Sequence[Family], integrals: Sequence[Target], dimension: int, runtime: Runtime
+) -> tuple[tuple[Family, ...], tuple[Master, ...], int]:
+    """Return the families, the integrals or else all masters, and the dimension that they share."""
     if len(raises := {each.raises for each in integrals}) > 1:
         raise InputError(
             "the integrals have different dimensions; evaluate each in a run of its own"
         )
-    goal = replace(goal, dimension=4 + 2 * raises.pop()) if raises else goal
+    dimension = 4 + 2 * raises.pop() if raises else dimension
     asked = tuple(map(as_master, dict.fromkeys(integrals)))
     if asked:
         independent_families(families)  # only for its note on partial fractions, and its refusal
     else:
         found = find_masters(families, {}, runtime)
         asked, families = found.masters, (*families, *found.families)
-        if goal.dimension != 4 and (named := [x.name for x in asked if x.is_combination]):
+        if dimension != 4 and (named := [x.name for x in asked if x.is_combination]):
             raise InputError(
                 f"{named[0]} is a named master, and has the dimension of its definition; name the "
-                f"integrals that you want in {goal.dimension} dimensions"
+                f"integrals that you want in {dimension} dimensions"
             )
-    families = tuple({each.name: each for each in families}.values())
-    return values_of(families, asked, points, goal, runtime)
+    return tuple({each.name: each for each in families}.values()), asked, dimension
 
 
 def values_of(
