@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from flint import fmpq_mpoly
 
-from ffi_cli.algebra.rational import Point, Rational
+from ffi_cli.algebra.rational import Factorised, Point, Rational
 from ffi_cli.amplitudes.expansion import OrderTerm
 from ffi_cli.closed_forms.constants import ClosedForm, Constant, ConstantProduct
 from ffi_cli.family.model import Family
@@ -19,7 +19,7 @@ from ffi_cli.numerics.goal import Estimate
 from ffi_cli.table.model import Row
 
 _CALL = re.compile(r"(log|sqrt)\((.+)\)")
-_CONSTANTS = {"EulerGamma": sympy.EulerGamma, "pi": sympy.pi, "I": sympy.I}
+CONSTANTS = {"EulerGamma": sympy.EulerGamma, "pi": sympy.pi, "I": sympy.I}
 
 
 def row_expression(row: Row, symbol: LabelSymbols) -> sympy.Expr:
@@ -82,7 +82,7 @@ def factor_expression(factor: Rational) -> sympy.Expr:
 def _constant(constant: Constant) -> sympy.Expr:
     name, argument = constant
     if argument is None:
-        return _CONSTANTS[name]
+        return CONSTANTS[name]
     value = rational_expression(argument).xreplace({sympy.Symbol("pi"): sympy.pi})
     function = {"zeta": sympy.zeta, "log": sympy.log, "sqrt": sympy.sqrt}[name]
     if value.is_positive:
@@ -92,8 +92,12 @@ def _constant(constant: Constant) -> sympy.Expr:
 
 
 def rational_expression(value: Rational) -> sympy.Expr:
-    number, factors = value.factors()
-    powers = (_polynomial(factor) ** power for factor, power in factors)
+    return factorised_expression(value.factorised())
+
+
+def factorised_expression(value: Factorised) -> sympy.Expr:
+    number, factors = value
+    powers = (_polynomial(factor) ** power for factor, power in factors.values())
     return sympy.Mul(sympy.Rational(number.numerator, number.denominator), *powers)
 
 

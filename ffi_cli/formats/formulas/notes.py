@@ -3,32 +3,38 @@
 from collections.abc import Collection, Iterator
 from textwrap import wrap
 
-from ffi_cli.algebra.rational import ONE, spell_point
-from ffi_cli.analytic.formulas.formula import Formula
+from ffi_cli.algebra.rational import spell_point
 from ffi_cli.analytic.solving.model import FormulaDefinitions, IteratedIntegral
 from ffi_cli.formats.decimals import decimals
 from ffi_cli.formats.describe import counted, listed_orders
 from ffi_cli.formats.formulas.layout import SpeltTerm, formula_lines, one_line
 from ffi_cli.formats.formulas.spelling import FormulaSpelling
 from ffi_cli.formats.rule_list import FactorNames, Section
+from ffi_cli.numerics.goal import Estimate
 from ffi_cli.table.model import Label
 
 # The headings of the notes that are formulas themselves.
-VARIABLES, REGION = "Variables", "Region"
+VARIABLES, REGION, FUNCTIONS = "Variables", "Region", "Functions"
 NUMBERS, ITERATED = "Numbers that were not recognised", "Iterated integrals"
-SHOWN_DIGITS = 40  # of a named number, for a reader
 
+_SHOWN_DIGITS = 40
 _WIDTH = 96
 _MEANINGS = {
     "Li": "Li(n,x) is the polylogarithm, the sum of x^k/k^n.",
-    "H": "H({a,...},x) = ∫ dy f(a,y) H({...},y) from 0 to x, with f = 1/(1+y), 1/y, 1/(1-y) for"
-    " a = -1, 0, 1.",
+    "H": "H({a,...},x) = ∫ dy f H({...},y) from 0 to x, with f = 1/(1+y), 1/y, 1/(1-y) for a = -1,"
+    " 0, 1.",
     "G": "G({a,...},x) = ∫ dy/(y-a) G({...},y) from 0 to x.",
 }
 
 
 def inequalities(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> list[str]:
     return [f"{spelling.value(x)} > 0" for x in definitions.region.inequalities]
+
+
+def first_digits(number: Estimate, dots: str = "...", scale: str = "e{}") -> str:
+    """Return as much of a named number as a reader wants. Programs get all its digits."""
+    digits, _, exponent = decimals(number, _SHOWN_DIGITS).real.partition("e")
+    return digits + dots + (scale.format(int(exponent)) if exponent else "")
 
 
 def differential(
@@ -38,7 +44,7 @@ def differential(
     found = []
     for letter, function in integral.differential:
         form = dlog.format(spelling.value(letter))
-        terms = spelling.terms(Formula([(ONE, function)]))
+        terms = spelling.pure_terms(function)
         if len(terms) != 1:
             found += [SpeltTerm(False, form, terms)] * bool(terms)
         else:
@@ -54,23 +60,23 @@ def formula_notes(
     spelling, region = FormulaSpelling(), definitions.region
     variables = [f"{name} = {spelling.value(x)}" for name, x in region.variables.items()]
     numbers = [
-        f"{name} = {decimals(value, SHOWN_DIGITS).real}..., of weight {name.weight}"
+        f"{name} = {first_digits(value)}, of weight {name.weight}"
         for name, value in definitions.fitted_numbers.items()
     ]
-    iterated = [
-        line
-        for name, integral in definitions.functions.items()
-        for line in formula_lines(f"d {name} =", differential(integral, spelling))
-    ]
+    iterated = []
+    for name, integral in definitions.functions.items():
+        iterated += formula_lines(f"d {name} =", differential(integral, spelling))
+        if integral.start:
+            iterated += formula_lines(f"{name} at the base =", spelling.pure_terms(integral.start))
     return [
         (VARIABLES, variables),
         (REGION, _wrapped(inequalities(definitions, spelling))),
         (ITERATED, iterated),
         (NUMBERS, numbers),
         ("Not solved", list(_unsolved(definitions, short_names))),
-        ("Functions", list(_meanings(definitions, kinds))),
+        (FUNCTIONS, list(_meanings(kinds))),
         _fitted(definitions, spelling),
-        ("Check", list(_check(definitions))),
+        ("Validity", list(_remarks(definitions))),
     ]
 
 
@@ -90,25 +96,26 @@ def _unsolved(definitions: FormulaDefinitions, short_names: FactorNames) -> Iter
         yield from wrap(reason, _WIDTH, initial_indent="    ", subsequent_indent="    ")
 
 
-def _meanings(definitions: FormulaDefinitions, kinds: Collection[str]) -> Iterator[str]:
+def _meanings(kinds: Collection[str]) -> Iterator[str]:
     yield from (text for kind, text in _MEANINGS.items() if kind in kinds)
     if "H" in kinds or "G" in kinds:
         yield "Without indices this is 1, and with n zeros alone it is log(x)^n/n!."
-    if definitions.functions:
-        base = spell_point(definitions.base_point)
-        yield f"Each iterated integral vanishes at {base}, and any path within the region will do."
+
+
+def _remarks(definitions: FormulaDefinitions) -> Iterator[str]:
     if definitions.region.inequalities:
         point = spell_point(definitions.region.point)
-        yield f"The region holds the point {point}. No function lies on its cut there."
+        yield f"No function lies on its cut in the region, which holds the point {point}."
+    if definitions.functions:
+        base = spell_point(definitions.base_point)
+        yield f"The iterated integrals start from the base {base}, along any path in the region."
+        yield "They vanish there, unless another value is given."
+    if check := definitions.check:
+        where = f" at {spell_point(check.point)}" * bool(check.point)
+        yield f"The formulas agree with mass flow{where} to {check.digits} digits."
 
 
 def _fitted(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> Section:
     fitted = definitions.fitted
     heading = f"{counted(len(fitted), 'constant')} fitted to numbers and confirmed by more digits"
     return heading, _wrapped([f"{x} = {one_line(spelling.terms(y))}" for x, y in fitted.items()])
-
-
-def _check(definitions: FormulaDefinitions) -> Iterator[str]:
-    if check := definitions.check:
-        where = f" at {spell_point(check.point)}" * bool(check.point)
-        yield f"The formulas agree with mass flow{where} to {check.digits} digits."

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from flint import fmpq
 
-from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
+from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.analytic.formulas import functions
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.formula import Formula
@@ -53,29 +53,49 @@ class _RootScope(Scope):
 
 
 class _FunctionScope(Scope):
-    """Reads a polynomial in functions, whose coefficients are rational functions."""
+    """Reads a polynomial in functions, whose coefficients are rational functions.
+
+    A term's key is a rational function and a product of functions. So terms with different rational
+    functions are never added, and a long formula keeps the few that it was written with.
+    """
 
     element = "a function"
-    unit = ()
+    unit = (ONE, ())
 
     def __init__(self, found: Sequence[Function]) -> None:
         self._found = found
+        self._products: dict[tuple[Rational, Rational], Rational] = {}
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
         number = integer(arguments[0])
         if name != _PLACEHOLDER or len(arguments) != 1 or number not in range(len(self._found)):
             raise InputError(f"{name}(...) is no function of a formula")
-        return LinearForm.of(((self._found[number or 0], 1),))
+        return _raised(self._found[number or 0], 1)
+
+    def multiply(self, a: Value, b: Value) -> Value:
+        if isinstance(b, LinearForm):
+            a, b = b, a
+        if isinstance(a, LinearForm) and isinstance(b, Rational) and not b.is_constant():
+            b = LinearForm.of((b, ()))
+        return a if b == 1 else super().multiply(a, b)
 
     def product(self, first: LinearForm, second: LinearForm) -> Value:
         self.spend(10 * len(first.terms) * len(second.terms))
-        terms: dict[FunctionProduct, Rational] = {}
-        for a, x in first.terms.items():
-            for b, y in second.terms.items():
-                product, square = multiplied(a, b)
-                value = Rational.of(self.times(square, self.times(x, y)))
-                terms[product] = terms[product] + value if product in terms else value
+        terms: dict[tuple[Rational, FunctionProduct], Rational] = {}
+        for (a, left), x in first.terms.items():
+            for (b, right), y in second.terms.items():
+                product, square = multiplied(left, right)
+                key = self._times(self._times(a, b), square), product
+                value = x if y is ONE else Rational.of(self.times(x, y))
+                terms[key] = terms[key] + value if key in terms else value
         return LinearForm(terms)
+
+    def _times(self, a: Rational, b: Rational) -> Rational:
+        if a is ONE or b is ONE:
+            return b if a is ONE else a
+        if (a, b) not in self._products:
+            self._products[a, b] = Rational.of(self.times(a, b))
+        return self._products[a, b]
 
     def quotient(self, above: Sequence[Value], below: Sequence[Value]) -> Value:
         inverses = [self._inverse(x) for x in below if isinstance(x, LinearForm)]
@@ -85,16 +105,16 @@ class _FunctionScope(Scope):
     def _inverse(self, value: LinearForm) -> Value:
         if len(value.terms) != 1:
             raise InputError("a sum of functions stands in a denominator")
-        [(product, weight)] = value.terms.items()
-        result: Value = self.invert(weight)
+        [((factor, product), weight)] = value.terms.items()
+        result: Value = self.invert(factor * weight)
         for function, power in product:
             if function.kind == "sqrt" and function.argument:
                 square = function.argument.value
                 is_pi = square == Rational.symbol(PI_AS_ARGUMENT)
-                below = LinearForm.of(((PI, -1),)) if is_pi else self.invert(square)
-                inverse = self.multiply(below, LinearForm.of(((function, 1),)))
+                below = _raised(PI, -1) if is_pi else self.invert(square)
+                inverse = self.multiply(below, _raised(function, 1))
             elif function == PI:
-                inverse = LinearForm.of(((PI, -power),))
+                inverse = _raised(PI, -power)
             else:
                 raise InputError(f"{shorten(function)} stands in a denominator")
             result = self.multiply(result, inverse)
@@ -111,6 +131,10 @@ class _FunctionScope(Scope):
         return result
 
 
+def _raised(function: Function, power: int) -> LinearForm:
+    return LinearForm.of((ONE, ((function, power),)))
+
+
 class FormulaTexts:
     """Reads formulas that hold only the given symbols, and the given names of functions or MCs."""
 
@@ -121,14 +145,17 @@ class FormulaTexts:
 
     def formula(self, text: str) -> Formula:
         """Raise InputError with the cause."""
-        value = evaluate(_FACTOR.sub(self._placeholder, text), _FunctionScope(self._functions))
-        terms = value.terms if isinstance(value, LinearForm) else {(): rational(value)}
+        scope = _FunctionScope(self._functions)
+        value = evaluate(_FACTOR.sub(self._placeholder, text), scope)
+        terms = value.terms if isinstance(value, LinearForm) else {scope.unit: rational(value)}
         parts: dict[Rational, dict[FunctionProduct, fmpq]] = {}
-        for product, weight in terms.items():
-            if weight:
-                number = weight.num.leading_coefficient()
-                parts.setdefault(weight * (1 / Rational.of(number)), {})[product] = to_fmpq(number)
-        return Formula.sum(parts.items())
+        others = []
+        for (factor, product), weight in terms.items():
+            if not weight.is_constant():
+                others.append((factor * weight, {product: fmpq(1)}))
+            elif weight:
+                parts.setdefault(factor, {})[product] = weight.num.leading_coefficient()
+        return Formula.sum([*parts.items(), *others])
 
     def algebraic(self, text: str, further: Collection[str] = ()) -> Algebraic:
         """Read a rational function with square roots."""

@@ -1,14 +1,16 @@
 """The terms of a formula in the words of one language. By default that is ffi's own."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from flint import fmpq_mpoly
 
-from ffi_cli.algebra.rational import Factorised, Rational
+from ffi_cli.algebra.rational import ONE, Factorised, Rational
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.formulas.functions import Function
+from ffi_cli.analytic.formulas.pure import Pure
 from ffi_cli.analytic.formulas.spelling import natural_factors, natural_terms
 from ffi_cli.errors import InputError
 from ffi_cli.formats.formulas.layout import SpeltTerm, one_line
@@ -70,18 +72,31 @@ class FormulaSpelling:
         """`symbols` has the names that differ in this language, and `unknown` spells an MC."""
         self._words, self._symbols, self._unknown = words, symbols or {}, unknown
         self._powers: dict[tuple[Function, int], str] = {}
+        self._sizes: dict[tuple[int, int], str] = {}
 
     def terms(self, formula: Formula, colours: Collection[str] = ()) -> list[SpeltTerm]:
         return [*map(self._term, arranged(formula, colours, self.divides_by_roots))]
 
+    def pure_terms(self, function: Pure) -> list[SpeltTerm]:
+        return self.terms(Formula([(ONE, function)] if function else []))
+
     def _term(self, term: FormulaTerm) -> SpeltTerm:
         factor, product, inner, weight = term
-        # Roots are part of the fraction, and the other functions follow it.
-        within = [SpeltFactor(self.function(x), False, n) for x, n in product if _is_within(x, n)]
-        after = [self._power(x, n) for x, n in product if not _is_within(x, n)]
-        size = self.prefactor(factor, within)
+        within, after = [], []  # Roots are part of the fraction, and other functions follow it.
+        for function, power in product:
+            if power < 0 or function.kind == "sqrt":
+                within.append(SpeltFactor(self.function(function), False, power))
+            else:
+                after.append(self._power(function, power))
+        number = factor.number
+        size = self.prefactor(factor, within) if factor.powers or within else self._size(number)
         text = self.times.join(after if size == "1" and (after or inner) else [size, *after])
-        return SpeltTerm(factor.number < 0, text, [*map(self._term, inner)], weight)
+        return SpeltTerm(number.numerator < 0, text, [*map(self._term, inner)], weight)
+
+    def _size(self, number: Fraction) -> str:
+        if (key := number.as_integer_ratio()) not in self._sizes:
+            self._sizes[key] = self.prefactor(Factorised(number, {}), ())
+        return self._sizes[key]
 
     def prefactor(self, value: Factorised, roots: Sequence[SpeltFactor]) -> str:
         """Write what stands in front of the functions, without its sign."""
@@ -165,10 +180,6 @@ class FormulaSpelling:
         if name in squares:
             return self._words["sqrt"].format(argument=self.value(squares[name]))
         return self.symbol(name)
-
-
-def _is_within(function: Function, power: int) -> bool:
-    return power < 0 or function.kind == "sqrt"
 
 
 def _compressed(indices: Sequence[str]) -> list[str]:

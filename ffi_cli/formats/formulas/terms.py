@@ -2,13 +2,12 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache
 from math import gcd
 from typing import NamedTuple
 
 from flint import fmpq
 
-from ffi_cli.algebra.rational import Factorised, Rational, to_fraction
+from ffi_cli.algebra.rational import Factorised, Rational, to_fmpq, to_fraction
 from ffi_cli.analytic.formulas.collecting import collected
 from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.formulas.functions import IMAGINARY, PI, Function
@@ -116,10 +115,11 @@ def _pure_terms(function: Pure, number: Fraction, weight: int) -> Iterator[Formu
     """Yield the real terms, and then the imaginary ones in a bracket."""
 
     def terms(products: Iterable[FunctionProduct], taken: FunctionProduct) -> list[FormulaTerm]:
-        factors = ((to_fraction(function[x]) * number, _without(x, taken)) for x in products)
+        inverse = tuple((x, -n) for x, n in taken)
+        factors = ((to_fraction(function[x] * scale), _joined(x, inverse)) for x in products)
         return [FormulaTerm(Factorised(c, {}), product, (), weight) for c, product in factors]
 
-    unit = (IMAGINARY, 1)
+    unit, scale = (IMAGINARY, 1), to_fmpq(number)
     yield from terms((x for x in function if unit not in x), ())
     if imaginary := [x for x in function if unit in x]:
         has_pi = all(dict(product).get(PI, 0) > 0 for product in imaginary)
@@ -127,18 +127,17 @@ def _pure_terms(function: Pure, number: Fraction, weight: int) -> Iterator[Formu
         yield from _times(UNIT, taken, terms(imaginary, taken))
 
 
-def _without(product: FunctionProduct, taken: FunctionProduct) -> FunctionProduct:
-    return _joined(product, tuple((x, -n) for x, n in taken))
-
-
-@lru_cache(maxsize=1 << 16)
 def _joined(first: FunctionProduct, second: FunctionProduct) -> FunctionProduct:
     """Multiply two products, and put the factors into the order in which they are written."""
     powers = dict(first)
     for function, power in second:
-        powers[function] = powers.get(function, 0) + power
-    kept = (item for item in powers.items() if item[1])
-    return tuple(sorted(kept, key=lambda item: (_PLACE[item[0].kind], item[0].weight, item[0])))
+        if total := powers.pop(function, 0) + power:
+            powers[function] = total
+    return tuple(sorted(powers.items(), key=_place))
+
+
+def _place(power: tuple[Function, int]) -> tuple[int, int, str]:
+    return _PLACE[power[0].kind], power[0].weight, power[0]
 
 
 def _times(

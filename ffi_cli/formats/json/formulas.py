@@ -1,12 +1,10 @@
 """Formulas as JSON: a solution, and the definitions that a solved expansion has too.
 
-docs/formulas.md describes the keys.
+docs/export.md describes the keys.
 """
 
 from typing import Any
 
-from ffi_cli.algebra.rational import ONE
-from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.solving.model import FormulaDefinitions, IteratedIntegral, Solution
 from ffi_cli.formats.decimals import all_decimals
 from ffi_cli.formats.formulas.layout import one_line
@@ -46,10 +44,11 @@ def definitions_json(definitions: FormulaDefinitions) -> dict[str, Any]:
 
 def _iterated(integral: IteratedIntegral, spelling: FormulaSpelling) -> dict[str, Any]:
     terms = [
-        {"dlog": spelling.value(letter), "times": one_line(spelling.terms(Formula([(ONE, each)])))}
+        {"dlog": spelling.value(letter), "times": one_line(spelling.pure_terms(each))}
         for letter, each in integral.differential
     ]
-    return {"weight": integral.weight, "definition": terms}
+    start = one_line(spelling.pure_terms(integral.start))
+    return {"weight": integral.weight, "definition": terms, "start": start}
 
 
 def _solving(definitions: FormulaDefinitions) -> dict[str, Any]:

@@ -43,6 +43,7 @@ class _SavedDerivative(msgspec.Struct):
 class _SavedFunction(msgspec.Struct):
     weight: _FunctionWeight
     definition: list[_SavedDerivative]
+    start: str
 
 
 class _SavedNumber(msgspec.Struct):
@@ -186,7 +187,10 @@ def _iterated(name: Function, saved: _SavedFunction, texts: FormulaTexts) -> Ite
         terms = [(texts.algebraic(x.dlog), _pure(texts.formula(x.times))) for x in saved.definition]
         if any(x.weight >= name.weight for _, each in terms for x in functions_in(each)):
             raise InputError("its definition may hold only functions of lower weights")
-    return IteratedIntegral(name.weight, terms)
+        start = _pure(texts.formula(saved.start))
+        if any(x.kind in ("iterated", "mc") for x in functions_in(start)):
+            raise InputError("its `start` must be a constant")
+    return IteratedIntegral(name.weight, terms, start)
 
 
 def _pure(formula: Formula) -> Pure:

@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from ffi_cli.analytic.formulas.functions import Function
 from ffi_cli.analytic.solving.model import FormulaDefinitions
-from ffi_cli.formats.decimals import decimals
 from ffi_cli.formats.formulas import notes
 from ffi_cli.formats.formulas.layout import SpeltTerm
 from ffi_cli.formats.formulas.spelling import FormulaSpelling, SpeltFactor
 from ffi_cli.formats.latex.formulas import (
     FRACTION_WIDTH,
-    digits_tex,
     exponent_tex,
     short_lines,
     unknown_tex,
@@ -29,6 +27,24 @@ _WORDS = {
     "Li": r"\mathrm{{Li}}_{{{weight}}}({argument})",
     "H": r"H_{{{indices}}}({argument})",
     "G": r"G({indices};{argument})",
+}
+_AT_ZEROS = r"\frac{\log^{n}(x)}{n!}\quad\text{for } n\ge0 \text{ zeros}"
+_MEANINGS: dict[str, list[LatexRow]] = {
+    "Li": [(r"\mathrm{Li}_{n}(x)", [r"\sum_{k\ge1}\frac{x^{k}}{k^{n}}"])],
+    "H": [
+        (
+            r"H_{a,\ldots}(x)",
+            [
+                r"\int_{0}^{x}\mathrm{d}y\,f_{a}(y)\,H_{\ldots}(y),\quad",
+                r"f_{0}=\frac{1}{y},\quad f_{\pm1}=\frac{1}{1\mp y}",
+            ],
+        ),
+        (r"H_{0,\ldots,0}(x)", [_AT_ZEROS]),
+    ],
+    "G": [
+        (r"G(a,\ldots;x)", [r"\int_{0}^{x}\frac{\mathrm{d}y}{y-a}\,G(\ldots;y)"]),
+        (r"G(0,\ldots,0;x)", [_AT_ZEROS]),
+    ],
 }
 
 
@@ -83,6 +99,9 @@ def formula_parts(
             for left, formula in solved.formulas.items()
             if not solved.states_an_mc(left)
         ),
+        notes.FUNCTIONS: [
+            row for x, rows in _MEANINGS.items() if x in rules.reserved for row in rows
+        ],
         notes.ITERATED: _iterated(solved.definitions, spelling),
         notes.NUMBERS: _numbers(solved.definitions, spelling),
     }
@@ -90,21 +109,22 @@ def formula_parts(
 
 def _region(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> Iterator[LatexRow]:
     if positive := notes.inequalities(definitions, spelling):
-        pieces = [rf"{text},\ " for text in positive[:-1]] + [rf"{positive[-1]}\big\}}"]
-        yield r"\mathrm{region}", [r"\big\{" + pieces[0], *pieces[1:]]
+        pieces = [rf"{text},\ " for text in positive[:-1]] + [rf"{positive[-1]}\bigr\}}"]
+        yield r"\mathrm{region}", [r"\bigl\{" + pieces[0], *pieces[1:]]
 
 
 def _iterated(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> Iterator[LatexRow]:
     for name, integral in definitions.functions.items():
         terms = notes.differential(integral, spelling, r"\mathrm{{d}}\log\!\left({}\right)")
         yield rf"\mathrm{{d}}{spelling.symbol(name)}", _pieces(terms)
+        if integral.start:
+            left = rf"{spelling.symbol(name)}\big|_{{\mathrm{{base}}}}"
+            yield left, _pieces(spelling.pure_terms(integral.start))
 
 
 def _numbers(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> Iterator[LatexRow]:
     for name, value in definitions.fitted_numbers.items():
-        digits, _, exponent = decimals(value, notes.SHOWN_DIGITS).real.partition("e")
-        scale = rf"\times10^{{{int(exponent)}}}" if exponent else ""
-        yield spelling.symbol(name), [rf"{digits_tex(digits)}\ldots{scale}"]
+        yield spelling.symbol(name), [notes.first_digits(value, r"\ldots", r"\times10^{{{}}}")]
 
 
 def _pieces(terms: Sequence[SpeltTerm], depth: int = 0) -> list[str]:

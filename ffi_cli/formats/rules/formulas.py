@@ -23,6 +23,7 @@ def with_formulas(
     functions = {x for formula in formulas.values() for x in formula.functions}
     for integral in definitions.functions.values():
         functions.update(x for _, each in integral.differential for x in functions_in(each))
+        functions.update(functions_in(integral.start))
     kinds, region = {function.kind for function in functions}, definitions.region
     values = [value for formula in formulas.values() for value, _ in formula.parts]
     letters = [x for integral in definitions.functions.values() for x, _ in integral.differential]
