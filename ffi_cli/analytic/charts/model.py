@@ -1,7 +1,7 @@
 """A kinematic region, and the path along which the equations are integrated in it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from flint import acb
 
@@ -48,3 +48,5 @@ class Chart:
 
     region: FormulaRegion
     axes: Sequence[Axis]
+    # The family's symbols that the new variables replace, by those and the symbols that remain.
+    replaced: Mapping[str, Rational] = field(default_factory=dict)

@@ -1,0 +1,173 @@
+"""Proofs that a polynomial keeps its sign wherever some others are positive.
+
+One variable after the other is confined between bounds that are rational in the later ones, as in
+the elimination of Fourier and Motzkin. A polynomial has a sign between two bounds if all its
+Bernstein coefficients have it. A proof may be missed, which only leaves a needless inequality.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+from ffi_cli.algebra.rational import ONE, Rational, symbols_of
+from ffi_cli.analytic.charts.arithmetic import (
+    Squares,
+    bernstein,
+    between_zeros,
+    coefficients_in,
+    composed,
+    degree_in,
+    factor_powers,
+    halves,
+    linear_in_roots,
+    simplicity,
+    zero_in,
+)
+
+_MOST_BOUNDS = 3  # that are tried on each side of a variable
+_MOST_TERMS = 80  # of a polynomial for which a proof is tried
+
+
+class _WeakSign(NamedTuple):
+    sign: int  # 0 if it is not known
+    is_strict: bool  # whether the value is known not to vanish
+
+
+class SignProofs:
+    """Finds signs on the set where some values are positive. That set may not be empty."""
+
+    def __init__(self, positive: Iterable[Rational], order: Sequence[str]) -> None:
+        self._order = order
+        self._signs: dict[Rational, int] = {}
+        self._given: list[Rational] = []
+        for value in sorted(positive, key=lambda x: len(x.factors()[1])):
+            odd = [x for x, n in factor_powers(value) if n % 2]
+            sign = 1 if value.factors()[0] > 0 else -1
+            unknown = [x for x in odd if x not in self._signs]
+            if len(unknown) == 1:
+                for known in odd:
+                    sign *= self._signs.get(known, 1)
+                self._signs[unknown[0]] = sign
+                self._given.append(unknown[0] * sign)
+        self._given.sort(key=simplicity)
+
+    def sign(self, value: Rational) -> int:
+        """Return 1 or -1 if the value is finite and has this sign throughout, or else 0."""
+        sign, is_strict = self._weak_sign(value)
+        return sign * is_strict
+
+    def sign_with_roots(self, value: Rational, squares: Squares) -> int:
+        """Return the same for a polynomial in roots, whose squares must be positive."""
+        value = linear_in_roots(value, squares)
+        root = next((name for name in value.symbols if name in squares), None)
+        if root is None:
+            return self.sign(value)
+        a, b = halves(value, root, squares[root])
+        first, second = (self.sign_with_roots(x, squares) for x in (a, b))
+        if first == second or not a:
+            return second
+        larger = self.sign_with_roots(a * a - b * b * squares[root], squares)
+        return {1: first, -1: second, 0: 0}[larger]
+
+    def _weak_sign(self, value: Rational) -> _WeakSign:
+        if not value:
+            return _WeakSign(0, False)
+        sign, is_strict = 1 if value.factors()[0] > 0 else -1, True
+        for factor, power in factor_powers(value):
+            if factor not in self._signs:
+                self._signs[factor] = self._of_factor(factor)
+            if not (own := self._signs[factor]) and (power % 2 or power < 0):
+                return _WeakSign(0, False)
+            sign, is_strict = sign * (own if power % 2 else 1), is_strict and bool(own)
+        return _WeakSign(sign, is_strict)
+
+    def _of_factor(self, factor: Rational) -> int:
+        name = self._order[0]
+        if len(factor.num) > _MOST_TERMS:
+            return 0
+        if name not in factor.symbols:
+            return self._projection.sign(factor)
+        if factor.symbols == (name,) and (sign := self._on_line(factor, name)):
+            return sign
+        return next(filter(None, map(self._common_sign, self._expansions(factor, name))), 0)
+
+    def _on_line(self, factor: Rational, name: str) -> int:
+        """Try each interval between the zeros. The factor changes its sign at each of its own."""
+        given = [x for x in self._given if x.symbols == (name,)]
+        points = ({name: x} for x in between_zeros([factor, *given], name))
+        inside = (p for p in points if all(x.substitute(p).fraction() > 0 for x in given))
+        signs = {1 if factor.substitute(p).fraction() > 0 else -1 for p in inside}
+        return signs.pop() if len(signs) == 1 else 0
+
+    def _expansions(self, factor: Rational, name: str) -> Iterator[Sequence[Rational]]:
+        """Yield lists of values such that the factor has the sign that those of one list share."""
+        variable, (lower, upper) = Rational.symbol(name), self._bounds
+        for bound, side in [*product(lower, [1]), *product(upper, [-1])]:
+            shifted = coefficients_in(composed(factor, {name: bound + variable * side}), name)
+            yield shifted
+            if side == 1:
+                yield from (bernstein(shifted, end - bound) for end in upper)
+        coefficients = coefficients_in(factor, name)
+        if not any(coefficients[1::2]) and self._projection.sign(coefficients[0]):
+            yield coefficients
+        if len(coefficients) == 3:
+            c, b, a = coefficients
+            if self._projection.sign(b * b - 4 * a * c) < 0:
+                yield from ([a], [c])
+
+    def _common_sign(self, values: Sequence[Rational]) -> int:
+        found = []
+        for value in filter(None, values):
+            found.append(self._projection._weak_sign(value))
+            if not found[-1].sign or found[-1].sign != found[0].sign:
+                return 0
+        return found[0].sign if any(x.is_strict for x in found) else 0
+
+    @cached_property
+    def _later(self) -> list[Rational]:
+        return [x for x in self._given if self._order[0] not in x.symbols]
+
+    @cached_property
+    def _bounds(self) -> tuple[list[Rational], list[Rational]]:
+        """The lower and the upper bounds of the first variable."""
+        name, later = self._order[0], SignProofs(self._later, self._order[1:])
+        linear = [x for x in self._given if degree_in(x, name) == 1]
+        slopes = [(zero_in(x, name), later.sign(x.derivative(name))) for x in linear]
+        lower, upper = ([x for x, sign in slopes if sign == side] for side in (1, -1))
+        return lower[:_MOST_BOUNDS], upper[:_MOST_BOUNDS]
+
+    @cached_property
+    def _projection(self) -> "SignProofs":
+        """What is known about the later variables."""
+        gaps = (end - start for start, end in product(*self._bounds))
+        return SignProofs([*self._later, *gaps], self._order[1:])
+
+
+class SignProver:
+    """Tries proofs with each variable as the first."""
+
+    def __init__(self, positive: Sequence[Rational], names: Sequence[str]) -> None:
+        orders = [[*names[k:], *names[:k]] for k in range(len(names))] or [[]]
+        self._proofs = [SignProofs(positive, order) for order in orders]
+
+    def sign(self, value: Rational, squares: Squares | None = None) -> int:
+        signs = (x.sign_with_roots(value, squares or {}) for x in self._proofs)
+        return next(filter(None, signs), 0)
+
+
+def needed_inequalities(
+    positive: Sequence[Rational], guards: Sequence[Rational] = (), kept: Sequence[Rational] = ()
+) -> list[Rational]:
+    """Drop the polynomials that are positive if the others are, above all the `guards`."""
+    names = sorted(symbols_of([*positive, *guards, *kept]))
+    found, prover = list(kept), SignProver(kept, names)
+    for value in dict.fromkeys([*sorted(positive, key=simplicity), *guards]):
+        if value != ONE and prover.sign(value) != 1:
+            found.append(value)
+            prover = SignProver(found, names)
+    for value in reversed(found[len(kept) :]):
+        others = [x for x in found if x != value]
+        if SignProver(others, names).sign(value) == 1:
+            found = others
+    return sorted(found, key=simplicity)
