@@ -79,6 +79,7 @@ def fuchsian_basis(block: Sequence[Sequence[Rational]], end: int) -> FuchsianBas
     (['eps-1', '0'], [Rational(0), Rational(1/x)])
     """
     change = BasisChange(block, VARIABLE)
+    _balance_powers(change, end)
     _remove_higher_poles(change, end)
     exponents = _triangulate(change, end)
     return FuchsianBasis(
@@ -87,6 +88,29 @@ def fuchsian_basis(block: Sequence[Sequence[Rational]], end: int) -> FuchsianBas
         [[change.matrix[i][j] for j in exponents] for i in exponents],
         list(exponents.values()),
     )
+
+
+def _balance_powers(change: BasisChange, end: int) -> None:
+    """Divide each master by the lowest power of t that leaves a simple pole, if there are such.
+
+    That is often enough at infinity, where masters grow according to their mass dimensions. Unlike
+    sums of masters, it does not make the functions longer. The powers are the longest paths in a
+    graph, which exist unless they still grow after as many rounds as there are masters.
+    """
+    excess = [
+        (i, j, -end - order_at(value, end))
+        for i, row in enumerate(change.matrix)
+        for j, value in enumerate(row)
+        if value
+    ]
+    powers = [0] * len(change.matrix)
+    for _ in change.matrix:
+        for i, j, extra in excess:
+            powers[j] = max(powers[j], powers[i] + extra)
+    if all(powers[j] >= powers[i] + extra for i, j, extra in excess):
+        for place, power in enumerate(powers):
+            if power:
+                change.rescale(place, X ** (-end * power))
 
 
 def _remove_higher_poles(change: BasisChange, end: int) -> None:
