@@ -61,9 +61,10 @@ def write(rules: RuleList) -> Iterator[str]:
 def _carried_functions(rules: RuleList) -> dict[str, Constant]:
     """Find the symbols that can be written as the functions that the user typed in FORM.
 
-    FORM takes no function inside `rat`, so one that stands in a denominator stays a symbol.
+    FORM takes no function inside `rat`, so one that stands in a denominator stays a symbol. So does
+    one with square brackets or braces, which mean something else there.
     """
-    typed = {name: Constant(text) for name, text in rules.functions.items() if "[" not in text}
+    typed = {x: Constant(text) for x, text in rules.functions.items() if not {*"[{"} & {*text}}
     weights = [x for _, terms in rules.exact_rules() for x, _, _ in terms] if typed else []
     below = {name for weight in weights for name in Rational(weight.den).symbols}
     return {name: function for name, function in typed.items() if name not in below}
