@@ -11,7 +11,7 @@ from functools import lru_cache
 from math import comb, floor, prod
 from typing import cast
 
-from flint import acb, fmpq_mpoly, fmpq_poly, fmpz
+from flint import acb, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
 
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring, to_fmpq, to_fraction
@@ -27,11 +27,12 @@ def degree_in(polynomial: Rational, name: str) -> int:
 
 def _by_powers(polynomial: fmpq_mpoly, name: str) -> list[fmpq_mpoly]:
     """Return the coefficients of a symbol's powers, the lowest first."""
-    found: list[fmpq_mpoly] = []
-    while not found or not polynomial.is_zero():
+    degree = int(polynomial.degrees()[polynomial.context().names().index(name)])
+    found = []
+    for power in range(1, degree + 1):
         found.append(polynomial.subs({name: 0}))
-        polynomial = polynomial.derivative(name) / len(found)
-    return found
+        polynomial = polynomial.derivative(name) / power
+    return [*found, polynomial]
 
 
 def coefficients_in(polynomial: Rational, name: str) -> list[Rational]:
@@ -50,12 +51,17 @@ def zero_in(linear: Rational, name: str) -> Rational:
 def composed(value: Rational, images: Mapping[str, Rational]) -> Rational:
     """Replace symbols one after the other, which is much quicker than all at once."""
     for name, image in images.items():
-        if name in value.symbols:
-            context = ring({*value.symbols, *image.symbols})
+        if degree_in(value, name) or not value.den.is_one():
+            context = _joint_ring((name, *value.num.context().names()), image.num.context().names())
             top, bottom = image.within(context)
             (above, n), (below, m) = (_horner(x, name, top, bottom) for x in value.within(context))
             value = Rational(above * bottom ** max(m - n, 0), below * bottom ** max(n - m, 0))
     return value
+
+
+@lru_cache(maxsize=1024)
+def _joint_ring(first: tuple[str, ...], second: tuple[str, ...]) -> fmpq_mpoly_ctx:
+    return ring(first + second)
 
 
 def _horner(
@@ -68,8 +74,14 @@ def _horner(
     return result, len(lower)
 
 
-def factor_powers(value: Rational) -> list[tuple[Rational, int]]:
+@lru_cache(maxsize=4096)
+def factor_powers(value: Rational) -> Sequence[tuple[Rational, int]]:
     return [(Rational(factor), power) for factor, power in value.factors()[1]]
+
+
+def leading_sign(value: Rational) -> int:
+    """Return the sign of the number before a value's `factor_powers`."""
+    return 1 if value.num.leading_coefficient() > 0 else -1
 
 
 def irreducibles(values: Iterable[Rational]) -> list[Rational]:
@@ -101,18 +113,18 @@ def between_zeros(polynomials: Iterable[Rational], name: str) -> list[Fraction]:
     balls = [(x.real.mid().fmpq(), x.real.rad().fmpq()) for x, _ in zeros if x.imag.is_zero()]
     ends = sorted(to_fraction(middle + k * radius) for middle, radius in balls for k in (1, -1))
     ends = [min(ends, default=0) - Fraction(2), *ends, max(ends, default=0) + Fraction(2)]
-    return list(map(_simplest_between, ends[::2], ends[1::2]))
+    return list(map(simplest_between, ends[::2], ends[1::2]))
 
 
-def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
     """Return the fraction with the smallest numbers in an open interval."""
     if low < 0:
-        return Fraction(0) if high > 0 else -_simplest_between(-high, -low)
+        return Fraction(0) if high > 0 else -simplest_between(-high, -low)
     if (whole := floor(low)) + 1 < high:
         return Fraction(whole + 1)
     if low == whole:
         return whole + Fraction(1, floor(1 / (high - whole)) + 1)
-    return whole + 1 / _simplest_between(1 / (high - whole), 1 / (low - whole))
+    return whole + 1 / simplest_between(1 / (high - whole), 1 / (low - whole))
 
 
 def square_parts(value: Rational) -> tuple[int, Rational, Rational]:
@@ -141,8 +153,14 @@ def number_root(square: int) -> Rational:
 
 def number_squares(value: Rational) -> dict[str, Rational]:
     """Return the roots of numbers that a value holds."""
-    found = {"I": -ONE} if "I" in value.symbols else {}
-    matches = filter(None, map(_PRIME_ROOT.fullmatch, value.symbols))
+    known = _number_squares(value.num.context().names())
+    return {name: known[name] for name in value.symbols if name in known} if known else {}
+
+
+@lru_cache(maxsize=1024)
+def _number_squares(names: tuple[str, ...]) -> Squares:
+    found = {"I": -ONE} if "I" in names else {}
+    matches = filter(None, map(_PRIME_ROOT.fullmatch, names))
     return found | {match[0]: Rational.of(int(match[1])) for match in matches}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Set
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain, count
 
 from ffi_cli.algebra.rational import ZERO, Rational, symbols_of
@@ -59,9 +60,10 @@ class ChartAssembly:
                 )
         images = {x: composed(y, self._final) for x, y in self._path.variables.images.items()}
         images = {x: y for x, y in images.items() if x in self._alphabet.symbols}
-        wording = RegionWording(self._alphabet, self._definitions(), images, self._inequalities())
+        wording = RegionWording(self._alphabet, self._definitions, images, self._inequalities())
         return Chart(wording.region(), axes, images)
 
+    @cached_property
     def _definitions(self) -> dict[str, Rational]:
         """Write the new variables in the symbols and their roots."""
         steps = [change.forward for change in self._path.variables.changes]
@@ -76,16 +78,20 @@ class ChartAssembly:
         values += [*path.walls, *(Rational(x.den) for x in final.values())]
         positive = self._probe.signed_factors(composed(x, final) for x in values)
         names = sorted({*self._named, *self._alphabet.symbols} - path.variables.images.keys())
-        prover = SignProver(needed_inequalities(positive), names)
+        held = symbols_of(self._definitions.values())
+        has_roots = not held <= set(self._alphabet.symbols)
+        kept = [x for x in map(Rational.symbol, self._named) if has_roots and x in positive]
+        positive = needed_inequalities(self._probe, positive, kept=kept)
+        prover = SignProver(positive, names)
         guards = [
             composed(guard, final)
             for leg in path.legs
             for guard, reasons in leg.conditions.guards
             if not reasons or any(prover.sign(composed(x, final)) != 1 for x in reasons)
         ]
-        has_roots = not symbols_of(self._definitions().values()) <= set(self._alphabet.symbols)
-        kept = [x for x in map(Rational.symbol, self._named) if has_roots and x in positive]
-        return needed_inequalities(positive, self._probe.signed_factors(guards), kept)
+        if signed := self._probe.signed_factors(guards):
+            return needed_inequalities(self._probe, positive, signed, kept)
+        return positive
 
     def _residues(self, z: str, letters: LetterFactors) -> dict[Algebraic, list[Fraction]]:
         """Return the power with which each letter vanishes at each pole of a leg."""

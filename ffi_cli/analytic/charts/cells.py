@@ -29,7 +29,7 @@ def cell(polynomials: Sequence[Rational], point: Point) -> FormulaRegion:
     check_off_zeros(polynomials, {}, point)
     probe, names = PointProbe.around(point), sorted(symbols_of(polynomials))
     walls = sorted(probe.signed_factors(polynomials), key=simplicity)
-    positive = needed_inequalities([x for x in walls if x.num.total_degree() == 1])
+    positive = needed_inequalities(probe, [x for x in walls if x.num.total_degree() == 1])
     guards: list[Rational] = []
     prover = SignProver(positive, names)
     for wall in walls:
@@ -37,7 +37,7 @@ def cell(polynomials: Sequence[Rational], point: Point) -> FormulaRegion:
             positive.append(wall)
             guards += probe.signed_factors(_guards(wall, point, prover))
             prover = SignProver([*positive, *guards], names)
-    return FormulaRegion(point, {}, needed_inequalities(positive, guards))
+    return FormulaRegion(point, {}, needed_inequalities(probe, positive, guards))
 
 
 def _guards(wall: Rational, point: Point, prover: SignProver) -> list[Rational]:

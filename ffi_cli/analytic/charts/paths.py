@@ -35,7 +35,7 @@ _CONJUGATE_POLES = 5
 _POLES_WITH_A_ROOT = 14
 _INFINITE_AT_THE_POINT = 20  # a pole that cannot be evaluated at the given point
 _REGULAR_ORIGIN = 25  # Its boundary values are hardly known constants.
-_BRANCH_POINT = 1.0  # as the origin; the variables of the literature vanish at the other end
+_BRANCH_POINT = 1.0  # as the origin; the x of s = -m²(1 - x)²/x vanishes at the other end
 _FAR_END = 0.2
 
 
@@ -72,6 +72,7 @@ class PartialPath:
     probe: PointProbe
     survivors: Survivors
     length: float  # the cost of the legs
+    is_awkward: bool = False  # whether a pole holds a root, or an origin is a regular point
 
     @property
     def open_names(self) -> list[str]:
@@ -120,7 +121,7 @@ def _legs(path: PartialPath, name: str) -> list[PartialPath]:
     if found := list(_extended(path, name, origins.at_ends())):
         return found
     regular = islice(_extended(path, name, origins.inside()), 2)
-    return [replace(x, length=x.length + _REGULAR_ORIGIN) for x in regular]
+    return [replace(x, length=x.length + _REGULAR_ORIGIN, is_awkward=True) for x in regular]
 
 
 def _extended(path: PartialPath, name: str, origins: Iterable[AxisOrigin]) -> Iterator[PartialPath]:
@@ -142,8 +143,11 @@ def _extended(path: PartialPath, name: str, origins: Iterable[AxisOrigin]) -> It
         own = {x: n for x, n in letters.items() if z in x.symbols}
         leg = PathLeg(name, z, origin.coordinate, back, own, conditions)
         survivors = path.survivors & probe.survivors([*conditions.all, *signed])
-        length = path.length + _origin_cost(path, name, origin) + _poles_cost(leg, probe)
-        yield PartialPath(path.variables, [*path.legs, leg], later, left, probe, survivors, length)
+        costs = list(_pole_costs(leg, probe))
+        length = path.length + _origin_cost(path, name, origin) + sum(costs)
+        is_awkward = path.is_awkward or max(costs, default=0) >= _POLES_WITH_A_ROOT
+        legs = [*path.legs, leg]
+        yield PartialPath(path.variables, legs, later, left, probe, survivors, length, is_awkward)
 
 
 def _at_origin(polynomial: Rational, z: str) -> Rational:
@@ -186,26 +190,24 @@ def _guard(wall: Rational, z: str, probe: PointProbe, found: IntervalConditions)
 
 
 def _origin_cost(path: PartialPath, name: str, origin: AxisOrigin) -> float:
-    is_ramified = any(x.is_ramified and name in x.forward for x in path.variables.changes)
     order = path.open_names.index(name) / 100
-    if is_ramified:
+    if any(x.is_velocity and name in x.forward for x in path.variables.changes):
         return order + _BRANCH_POINT * (not origin.place)
     if origin.place is None:
         return order + _FAR_END
-    return order + (_FAR_END + pole_cost(origin.place) / 2 if origin.place else 0)
+    return order + (2 * _FAR_END + pole_cost(origin.place) / 2 if origin.place else 0)
 
 
-def _poles_cost(leg: PathLeg, probe: PointProbe) -> float:
-    cost = 0.0
+def _pole_costs(leg: PathLeg, probe: PointProbe) -> Iterator[float]:
     for polynomial in _walls(leg.letters, []):
         c, *higher = coefficients_in(polynomial, leg.name)
         if not higher or not c:
             continue
-        cost += _INFINITE_AT_THE_POINT * (not probe.sign(higher[-1]))
+        if not probe.sign(higher[-1]):
+            yield _INFINITE_AT_THE_POINT
         if len(higher) == 1:
-            cost += 1 + pole_cost(c / higher[0])
+            yield 1 + pole_cost(c / higher[0])
         else:
             b, a = higher
             has_root = square_parts(b * b - 4 * a * c)[2].symbols
-            cost += (_POLES_WITH_A_ROOT if has_root else _CONJUGATE_POLES) + pole_cost(c / a)
-    return cost
+            yield (_POLES_WITH_A_ROOT if has_root else _CONJUGATE_POLES) + pole_cost(c / a)

@@ -10,6 +10,7 @@ from flint import fmpz
 from ffi_cli.algebra.linear import dot
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Point, Rational, symbols_of
+from ffi_cli.analytic.charts.arithmetic import simplest_between
 from ffi_cli.analytic.charts.model import FormulaRegion
 from ffi_cli.analytic.formulas.algebraic import number_of
 from ffi_cli.errors import ComputationError, InputError
@@ -70,7 +71,7 @@ def points_in(region: FormulaRegion, seed: int = 0) -> Iterator[Point]:
             seen.append(point)
             misses = 0
             yield point
-        if (misses := misses + 1) > _TRIES:
+        if (misses := misses + 1) > (_TRIES if stage < 3 else _TRIES // 8):
             stage, misses = stage + 1, 0
     raise ComputationError("the region is too thin to find a further point in it")
 
@@ -89,8 +90,7 @@ def _near(centre: Point, spread: Fraction, draw: Random) -> Point:
     for name, value in centre.items():
         size = abs(value) or Fraction(1)
         moved = value + size * spread * Fraction(draw.randint(-900, 900), 1000)
-        limits = (moved.limit_denominator(2**k) for k in count())
-        found[name] = next(x for x in limits if abs(x - moved) < size * spread / 16)
+        found[name] = simplest_between(moved - size * spread / 16, moved + size * spread / 16)
     return found
 
 

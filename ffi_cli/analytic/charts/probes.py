@@ -1,12 +1,13 @@
 """Numbers for the variables: balls at the given point, and floats at random points around it.
 
-The balls decide signs, rigorously. The floats only rank the candidates by their regions' sizes.
+The balls decide signs, rigorously. The floats only guide the search: they rank candidates by their
+regions' sizes, and tell which proofs are not worth trying.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from random import Random
 
 import numpy as np
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Point, Rational, polynomial_at, to_fmpq
 from ffi_cli.analytic.charts.arithmetic import Squares, irreducibles, number_squares
-from ffi_cli.analytic.formulas.algebraic import Algebraic, Balls
+from ffi_cli.analytic.formulas.algebraic import Algebraic, Balls, number_of
 
 Cloud = NDArray[np.float64]  # a value at each of the random points
 Survivors = NDArray[np.bool_]  # which of those points lie in a region
@@ -32,6 +33,7 @@ class PointProbe:
     clouds: Mapping[str, Cloud]
     bits: int
     size: int  # the number of random points
+    _signs: dict[Rational, int] = field(default_factory=dict)
 
     @staticmethod
     def around(point: Point, walls: Sequence[Rational] = ()) -> PointProbe:
@@ -39,27 +41,36 @@ class PointProbe:
         digits = sum(x.numerator.bit_length() + x.denominator.bit_length() for x in point.values())
         with precision(bits := _BITS + 8 * digits):
             balls = {name: acb(to_fmpq(x)) for name, x in point.items()}
-        draw, spreads = Random(0), np.resize(_SPREADS, _DRAWN)
-        clouds = {}
-        for name in sorted(point):
+        wide = PointProbe(balls, {}, bits, 0).scattered(point)
+        kept = np.flatnonzero(wide.survivors(x * wide.sign(x) for x in walls))[:_KEPT]
+        clouds = {name: x[kept] for name, x in wide.clouds.items()}
+        return PointProbe(balls, clouds, bits, len(kept))
+
+    def scattered(self, names: Iterable[str]) -> PointProbe:
+        """Take new random points, near and far, at which these variables are independent."""
+        draw, spreads, clouds = Random(0), np.resize(_SPREADS, _DRAWN), {}
+        for name in sorted(names):
             uniform = np.frombuffer(draw.randbytes(2 * _DRAWN), "<i2") / 2**14
             signs = np.where(np.frombuffer(draw.randbytes(_DRAWN), "u1") < 64, -1, 1)
-            clouds[name] = float(balls[name].real or 1) * signs * np.exp(spreads * uniform)
-        wide = PointProbe(balls, clouds, bits, _DRAWN)
-        kept = np.flatnonzero(wide.survivors(x * wide.sign(x) for x in walls))[:_KEPT]
-        return PointProbe(balls, {name: x[kept] for name, x in clouds.items()}, bits, len(kept))
+            centre = float(self.balls[name].real) or 1
+            clouds[name] = centre * signs * np.exp(spreads * uniform)
+        return PointProbe(self.balls, clouds, self.bits, _DRAWN)
 
     def ball(self, value: Rational) -> acb:
         with precision(self.bits):
-            return Algebraic(value, number_squares(value)).number(self.balls)
+            if squares := number_squares(value):
+                return Algebraic(value, squares).number(self.balls)
+            return number_of(value, self.balls)
 
     def real(self, value: Rational) -> arb:
         return self.ball(value).real
 
     def sign(self, value: Rational) -> int:
         """Return the sign of a real value at the point, or 0 if it may be zero or infinite."""
-        number = self.real(value)
-        return (number > 0) - (number < 0) if number.is_finite() else 0
+        if value not in self._signs:
+            number = self.real(value)
+            self._signs[value] = (number > 0) - (number < 0) if number.is_finite() else 0
+        return self._signs[value]
 
     def signed_factors(self, values: Iterable[Rational]) -> list[Rational]:
         """Return the irreducible factors, each with the sign that makes it positive, or as 0."""

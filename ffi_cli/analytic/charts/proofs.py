@@ -6,11 +6,12 @@ Bernstein coefficients have it. A proof may be missed, which only leaves a needl
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache, reduce
 from itertools import product
+from operator import and_
 from typing import NamedTuple
 
-from ffi_cli.algebra.rational import ONE, Rational, symbols_of
+from ffi_cli.algebra.rational import Rational, symbols_of
 from ffi_cli.analytic.charts.arithmetic import (
     Squares,
     bernstein,
@@ -20,10 +21,12 @@ from ffi_cli.analytic.charts.arithmetic import (
     degree_in,
     factor_powers,
     halves,
+    leading_sign,
     linear_in_roots,
     simplicity,
     zero_in,
 )
+from ffi_cli.analytic.charts.probes import PointProbe
 
 _MOST_BOUNDS = 3  # that are tried on each side of a variable
 _MOST_TERMS = 80  # of a polynomial for which a proof is tried
@@ -41,9 +44,9 @@ class SignProofs:
         self._order = order
         self._signs: dict[Rational, int] = {}
         self._given: list[Rational] = []
-        for value in sorted(positive, key=lambda x: len(x.factors()[1])):
+        for value in sorted(positive, key=lambda x: len(factor_powers(x))):
             odd = [x for x, n in factor_powers(value) if n % 2]
-            sign = 1 if value.factors()[0] > 0 else -1
+            sign = leading_sign(value)
             unknown = [x for x in odd if x not in self._signs]
             if len(unknown) == 1:
                 for known in odd:
@@ -73,7 +76,7 @@ class SignProofs:
     def _weak_sign(self, value: Rational) -> _WeakSign:
         if not value:
             return _WeakSign(0, False)
-        sign, is_strict = 1 if value.factors()[0] > 0 else -1, True
+        sign, is_strict = leading_sign(value), True
         for factor, power in factor_powers(value):
             if factor not in self._signs:
                 self._signs[factor] = self._of_factor(factor)
@@ -157,17 +160,27 @@ class SignProver:
 
 
 def needed_inequalities(
-    positive: Sequence[Rational], guards: Sequence[Rational] = (), kept: Sequence[Rational] = ()
+    probe: PointProbe,
+    positive: Sequence[Rational],
+    guards: Sequence[Rational] = (),
+    kept: Sequence[Rational] = (),
 ) -> list[Rational]:
     """Drop the polynomials that are positive if the others are, above all the `guards`."""
-    names = sorted(symbols_of([*positive, *guards, *kept]))
-    found, prover = list(kept), SignProver(kept, names)
-    for value in dict.fromkeys([*sorted(positive, key=simplicity), *guards]):
-        if value != ONE and prover.sign(value) != 1:
+    candidates = list(dict.fromkeys([*kept, *sorted(positive, key=simplicity), *guards]))
+    names = sorted(symbols_of(candidates))
+    scattered = probe.scattered(names)
+    holds = {x: scattered.survivors([x]) for x in candidates}
+    prover = lru_cache(1)(lambda *given: SignProver(given, names))
+
+    def follows(value: Rational, given: Sequence[Rational]) -> bool:
+        counterexamples = reduce(and_, (holds[x] for x in given), ~holds[value])
+        return not counterexamples.any() and prover(*given).sign(value) == 1
+
+    found = list(kept)
+    for value in candidates[len(kept) :]:
+        if not follows(value, found):
             found.append(value)
-            prover = SignProver(found, names)
     for value in reversed(found[len(kept) :]):
-        others = [x for x in found if x != value]
-        if SignProver(others, names).sign(value) == 1:
+        if follows(value, others := [x for x in found if x != value]):
             found = others
     return sorted(found, key=simplicity)

@@ -7,6 +7,7 @@ van Straten and Weinzierl, arXiv:1809.10983.
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from math import prod
 from typing import NamedTuple
 
@@ -23,8 +24,8 @@ from ffi_cli.analytic.charts.arithmetic import (
 )
 from ffi_cli.analytic.charts.variables import VariableChange, VariableSet, simple_changes
 
-_KEPT = 6  # sets of variables that are followed up after each root
-_POINTS = 3  # rational points that are tried on each conic
+_KEPT = 4  # sets of variables that are followed up after each root
+_POINTS = 2  # rational points that are tried on each conic
 _MOST_TERMS = 60  # of a radicand
 
 
@@ -71,7 +72,10 @@ def _one_root_less(variables: VariableSet) -> list[VariableSet]:
 
 
 def _by_conics(variables: VariableSet) -> list[VariableSet]:
-    changes = (x for root in variables.radicands for x in _Conics(variables, root).changes())
+    roots: dict[Rational, str] = {}  # Of those that differ by a rational factor, take the shortest.
+    for root in sorted(variables.radicands, key=len):
+        roots.setdefault(square_parts(variables.radicands[root])[2], root)
+    changes = (x for root in roots.values() for x in _Conics(variables, root).changes())
     return [found for change in changes if (found := variables.changed(change))]
 
 
@@ -94,8 +98,10 @@ class _Conics:
             factors = [x for x in irreducibles([self._square]) if name in x.symbols]
             points = self._points(name)
             if degree_in(factors[0], name) == 1:
+                is_unbounded = any(x.place is None and x.number > 0 for x in points)
                 for number in dict.fromkeys([*(abs(x.number) for x in points), 1]):
-                    yield from self._between_branch_points(name, factors[0], number)
+                    for change in self._between_branch_points(name, factors[0], number):
+                        yield replace(change, is_velocity=is_unbounded)
             else:
                 for point in points[:_POINTS]:
                     yield from self._through(name, point)
@@ -126,7 +132,7 @@ class _Conics:
             value = self._over_root_of(number) / below
             old = zero_in(self._square / (below**2 * number) - self._new**2, name)
             forward = {self._variables.fresh(): value * self._variables.probe.sign(value)}
-            yield VariableChange(forward, {name: old}, is_ramified=True)
+            yield VariableChange(forward, {name: old})
 
     def _through(self, name: str, point: _ConicPoint) -> Iterator[VariableChange]:
         """Move the point to infinity and complete the square: ±root² = middle² - gap."""
@@ -151,14 +157,19 @@ class _Conics:
     ) -> Iterator[VariableChange]:
         """Trade two variables for z and z̄ = (middle ± root)/2, as for a Källén function.
 
-        If those are complex, take their real and imaginary parts.
+        On a quadric these number its two families of lines. If they are complex, take their real
+        and imaginary parts.
         """
         names = self._variables.fresh(), self._variables.fresh(1)
         a, b = map(Rational.symbol, names)
         values = ((middle + root) / 2, (middle - root) / 2) if is_real else (middle / 2, root / 2)
         total, product = (a + b, 4 * a * b) if is_real else (2 * a, 4 * (a * a + b * b))
-        for other in self._variables.names:
-            if degree_in(equation := Rational((gap - product).num), other) == 1:
+        _, outside, inside = square_parts(gap / 4)
+        for other in inside.symbols:
+            factors = [x for x in irreducibles([inside]) if other in x.symbols]
+            unit = outside * (factors[0] if len(factors) == 2 else 1)
+            if degree_in(equation := Rational((gap / unit**2 - product).num), other) == 1:
                 second = {other: zero_in(equation, other)}
-                first = {name: composed(zero_in(middle - total, name), second)}
-                yield VariableChange(dict(zip(names, values, strict=True)), first | second)
+                first = {name: composed(zero_in(middle / unit - total, name), second)}
+                forward = {new: x / unit for new, x in zip(names, values, strict=True)}
+                yield VariableChange(forward, first | second)

@@ -91,7 +91,8 @@ class RegionWording:
         plain = [x for x in irreducibles(parts) if not self._squares_in(x)]
         norms = (norm_of(x, self._squares_in(x)) for x in irreducibles(parts) if x not in plain)
         further = filter(self._keeps_its_sign, irreducibles(filter(None, norms)))
-        known = needed_inequalities(probe.signed_factors([*self.alphabet.walls, *plain, *further]))
+        signed = probe.signed_factors([*self.alphabet.walls, *plain, *further])
+        known = needed_inequalities(probe, signed)
         prover = SignProver(known, self.alphabet.symbols)
 
         def is_proved(value: Rational) -> bool:

@@ -17,8 +17,9 @@ from ffi_cli.analytic.charts.variables import (
 )
 
 _MOST_CHARTS = 6
-_SETS, _WIDTH = 5, 6  # how many sets of variables and how many paths are followed at first
-_WIDER = 4  # times as many, if none of those reaches a corner
+_UNITS = 2  # for which the roots are made rational at first
+_SETS, _WIDTH = 4, 6  # how many sets of variables and how many paths are followed at first
+_WIDER = 2  # times as many, if none of those reaches a corner in a simple way
 _COST_WITHOUT_UNIT = 3
 
 
@@ -59,11 +60,17 @@ def _paths(alphabet: FactoredAlphabet, scales: Sequence[Rational]) -> list[Parti
     starts = list(without_units(plain, alphabet))
     if not any(all(Rational.symbol(u) in plain.walls for u in x.units) for x in starts):
         starts.append(replace(plain, cost=_COST_WITHOUT_UNIT))
-    sets = simplest_sets((x for start in starts for x in rationalised(start)), _SETS * _WIDER)
-    if found := complete_paths(alphabet, sets[:_SETS], _WIDTH):
+    first = starts[:_UNITS] if alphabet.squares else starts
+    sets = simplest_sets((x for start in first for x in rationalised(start)), _SETS * _WIDER)
+    found = complete_paths(alphabet, sets[:_SETS], _WIDTH)
+    if found and (not found[0].is_awkward or len(sets[0].names) < 2):
         return found
-    changed = simplest_sets(_changed(sets[:_SETS]), _SETS * _WIDER)
-    return complete_paths(alphabet, sets + changed, _WIDTH * _WIDER)
+    later = [x for start in starts[len(first) :] for x in rationalised(start)]
+    further = simplest_sets([*later, *sets[_SETS:]], _SETS * _WIDER)
+    if not found:
+        further += sets[:_SETS] + simplest_sets(_changed(sets[:_SETS]), _SETS * _WIDER)
+    found += complete_paths(alphabet, further, _WIDTH * _WIDER)
+    return sorted(found, key=lambda path: path.cost)
 
 
 def _changed(sets: Sequence[VariableSet]) -> Iterator[VariableSet]:

@@ -25,14 +25,14 @@ from ffi_cli.analytic.charts.arithmetic import (
 )
 from ffi_cli.analytic.charts.probes import PointProbe
 
-_COST_OF_LATER_UNIT = 0.6
+_COST_OF_LATER_UNIT = 1.5
 
 
 @dataclass(frozen=True)
 class VariableChange:
     forward: Mapping[str, Rational]  # the new variables, by the old ones and the roots
     backward: Mapping[str, Rational]  # the old variables that go, by the new ones
-    is_ramified: bool = False  # whether the new variable is 0 and ∞ at a root's branch points
+    is_velocity: bool = False  # It is 0 and ∞ at a root's branch points, and real at infinity.
 
     @property
     def denominators(self) -> list[Rational]:
@@ -57,9 +57,9 @@ class VariableSet:
     def changed(self, change: VariableChange) -> VariableSet | None:
         """Apply a change, unless it is singular at the point."""
         probe, back = self.probe.with_variables(change.forward), change.backward
-        walls = irreducibles(composed(x, back) for x in (*self.walls, *change.denominators))
-        if not all(map(probe.sign, walls)):
+        if not all(map(probe.sign, change.denominators)):
             return None
+        walls = irreducibles(composed(x, back) for x in (*self.walls, *change.denominators))
         images = {name: composed(x, back) for name, x in self.images.items()}
         images |= {name: x for name, x in back.items() if not name.startswith("#")}
         radicands = {}
@@ -112,6 +112,8 @@ def without_units(plain: VariableSet, alphabet: FactoredAlphabet) -> Iterator[Va
         whole = {unit: {name: int(x) for name, x in row.items()} for unit, row in weights.items()}
         if found := _in_units(plain, whole):
             yield replace(found, cost=_COST_OF_LATER_UNIT * (len(seen) - 1))
+            if len(found.names) < 2:  # Another unit would give the same poles.
+                return
 
 
 def _scalings(names: Sequence[str], alphabet: FactoredAlphabet) -> list[dict[str, Rational]]:
