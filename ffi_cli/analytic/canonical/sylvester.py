@@ -1,0 +1,61 @@
+"""The linear equation (e + ε L) N = b that removes one order of a pole.
+
+L takes N to N·a - c·N, where a and c are the residues of two blocks in ε-form. Its entries may be
+functions, but its eigenvalues are numbers. So the inverse of e + ε L is a polynomial in L.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from flint import fmpq, fmpq_mat
+
+from ffi_cli.analytic.canonical.places import PolePlace
+from ffi_cli.analytic.canonical.quotients import Quotient, QuotientRow
+
+
+def solve_shifted(
+    place: PolePlace,
+    operator: Sequence[QuotientRow],
+    shift: fmpq,
+    right: Sequence[Quotient],
+    point: Mapping[str, int],
+) -> list[Quotient]:
+    """Solve (shift + ε·operator) N = right, at a place. The point is a generic one on it."""
+    field = place.field
+    minimal = _minimal_polynomial(place, operator, point)
+    degree = len(minimal) - 1
+
+    def tail(first: int) -> Quotient:
+        terms = (
+            field.eps ** (degree - n) * (minimal[n] * (-shift) ** (n - first))
+            for n in range(first, degree + 1)
+        )
+        return Quotient(sum(terms, field.zero.num), {})
+
+    images = [list(right)]
+    for _ in range(degree - 1):
+        sums = (field.dot((value, images[-1][k]) for k, value in row.items()) for row in operator)
+        images.append([place.reduced(value) for value in sums])
+    below = field.reciprocal(-tail(0).num)
+    weights = [
+        Quotient(tail(n + 1).num * field.eps**n * below.num, below.den) for n in range(degree)
+    ]
+    return [field.dot(zip(weights, column, strict=True)) for column in zip(*images, strict=True)]
+
+
+def _minimal_polynomial(
+    place: PolePlace, operator: Sequence[QuotientRow], point: Mapping[str, int]
+) -> list[fmpq]:
+    """Return the coefficients, the constant one first."""
+    entries = [(i, j, value) for i, row in enumerate(operator) for j, value in row.items()]
+    if all(value.num.is_constant() and not value.den for _, _, value in entries):
+        matrix = fmpq_mat(len(operator), len(operator))
+        for i, j, value in entries:
+            matrix[i, j] = value.num.leading_coefficient()
+        return matrix.minpoly().coeffs()
+    parts = [(i, j, place.as_matrix(value, point)) for i, j, value in entries]
+    size = parts[0][2].nrows()
+    matrix = fmpq_mat(size * len(operator), size * len(operator))
+    for i, j, part in parts:
+        for position, number in enumerate(part.entries()):
+            matrix[i * size + position // size, j * size + position % size] = number
+    return matrix.minpoly().coeffs()
