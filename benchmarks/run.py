@@ -13,6 +13,7 @@ import amplitudes
 import click
 import commands
 import evaluation
+import formulas
 import large
 import parallel
 import solver
@@ -27,6 +28,7 @@ SECTIONS = {
     for section in (
         *(commands.whole, solver.ibp, solver.replay),
         *(evaluation.evaluate, evaluation.line, evaluation.pentagons, amplitudes.amplitudes),
+        *(formulas.canonical, formulas.solve),
         *(large.tables, large.crossings, large.symbolic, large.public, large.fire),
         *(parallel.jobs, parallel.dask, commands.points, commands.growth),
     )

@@ -20,6 +20,7 @@ _MODULES = {
     "external.settings": "JobsPrepared",
     "family.model": "Family",
     "api.families": "load_family load_families import_kira import_feyncalc ImportedFamilies",
+    "api.canonical": "canonical CanonicalFamilies",
     "api.tables": "reduce Table",
     "api.amplitudes": "expand Expansion AmplitudeNumbers",
     "api.integrals": "evaluate ibp equations apart Values Reductions Equations SplitIntegrals",
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
     from ffi_cli.api.amplitudes import AmplitudeNumbers as AmplitudeNumbers
     from ffi_cli.api.amplitudes import Expansion as Expansion
     from ffi_cli.api.amplitudes import expand as expand
+    from ffi_cli.api.canonical import CanonicalFamilies as CanonicalFamilies
+    from ffi_cli.api.canonical import canonical as canonical
     from ffi_cli.api.families import ImportedFamilies as ImportedFamilies
     from ffi_cli.api.families import import_feyncalc as import_feyncalc
     from ffi_cli.api.families import import_kira as import_kira

@@ -170,6 +170,21 @@ GROUPS["Single integrals"] = {
             " this level.",
         },
     ),
+    "canonical": CommandHelp(
+        {"families": "FAMILY..."},
+        """Find masters whose differential equations are in ε-form, and write their family file.
+
+        The letters and the square roots are found too, and the result is confirmed at a fresh
+        point. Sectors without such masters, elliptic ones for example, are named with the reason
+        and keep their plain masters; the exit status is still 0.
+
+        \b
+        Examples:
+          ffi canonical doublebox | ffi equations -
+          ffi canonical triangle_massive --substitute 's=-msq*(1-x)^2/x' --format json
+        """,
+        options={"substitute": "Replace a symbol or its square by new variables. Repeat it."},
+    ),
     "apart": CommandHelp(
         {"family": "FAMILY", "integrals": "[INDICES]..."},
         """Show the independent families of a family whose propagators are linearly dependent.

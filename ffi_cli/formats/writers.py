@@ -50,6 +50,10 @@ _WRITERS = {
     },
     "values": {"text": "text.values:integrals_text", "json": "json.family_values:values_json"},
     "amplitude values": {"text": "text.values:amplitude_text", "json": "json.expansion:scan_json"},
+    "canonical": {
+        "text": "family_file.canonical:canonical_text",
+        "json": "json.canonical:canonical_json",
+    },
     "masters": {"text": "text.reductions:masters_text", "json": "json.reductions:masters_json"},
     "apart": {"text": "text.reductions:apart_text", "json": "json.reductions:apart_json"},
     "diff": {"text": "text.differences:diff_text", "json": "json.differences:diff_json"},

@@ -12,7 +12,7 @@ from ffi_cli.family.roots import roots_at, simplified
 from ffi_cli.reduction.masters import by_loops
 from ffi_cli.reduction.points import at_any_point
 from ffi_cli.reduction.safe_sectors import check_all_sectors
-from ffi_cli.reduction.service import IntegralSum, ReductionService
+from ffi_cli.reduction.service import IntegralSum, ReductionService, Sums
 from ffi_cli.runtime import Runtime
 from ffi_cli.systems.derivatives import master_derivative, propagator_derivatives
 from ffi_cli.systems.model import DifferentialSystem
@@ -30,7 +30,7 @@ class FamilySystem(NamedTuple):
 
 
 def derive(
-    service: ReductionService, symbols: Sequence[str], sums: Sequence[IntegralSum] = ()
+    service: ReductionService, symbols: Sequence[str], sums: Sums = ()
 ) -> DifferentialSystem[str]:
     """Return the system of the service's masters, by their names. Reduce the sums along with it.
 
@@ -40,7 +40,7 @@ def derive(
     """
     families = {family.name: family for family in service.families}
 
-    def requests(masters: Sequence[Master]) -> list[IntegralSum]:
+    def requests(masters: Sequence[Master]) -> Sums:
         return [*(master_derivative(families, m, x) for x in symbols for m in masters), *sums]
 
     found, roots = service.reduce(requests), roots_at(service.families, service.point)

@@ -44,8 +44,8 @@ def held_result(given: InMemory, *kinds: str) -> Any:
 
 
 def is_result(given: object) -> bool:
-    """Imported families are a result too, but count as a list of families."""
-    return isinstance(given, InMemory) and given._answer.kind != "families"
+    """Imported and canonical families are a result too, but count as a list of families."""
+    return isinstance(given, InMemory) and given._answer.kind not in ("families", "canonical")
 
 
 def names_a_file(given: object) -> bool:

@@ -43,6 +43,7 @@ CALLS = [
     ),
     ("export box.json --point s=-2,t=-3/7", ["box.json"], {"point": AT}),
     ("diff box.json box-minimal.json", ["box.json", "box-minimal.json"], {}),
+    ("canonical bubble --substitute s=-Q2", ["bubble"], {"substitute": {"s": "-Q2"}}),
     ("masters box bubble", [["box", "bubble"]], {}),
     ("regions box", ["box"], {}),
     ("ibp box -1,1,1,1 --dimension 6", ["box", [(-1, 1, 1, 1)]], {"dimension": 6}),

@@ -22,6 +22,7 @@ DOCS = Path(__file__).parents[2] / "docs"
         "method.md",
         "evaluate.md",
         "equations.md",
+        "canonical.md",
         "degenerate.md",
         "branches.md",
         "four-dimensions.md",

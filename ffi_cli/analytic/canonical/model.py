@@ -53,3 +53,11 @@ class CanonicalBasis:
     inverse: Mapping[str, MasterRow]  # each solved old master in terms of the canonical ones
     unsolved: Mapping[str, str]  # every other old master, with the reason
     sums: Sequence[MasterRow] = ()  # the sums that were asked for, in terms of the old masters
+
+
+@dataclass(frozen=True)
+class CanonicalGroup:
+    """Families with one number of loops, whose preferred masters are those of the basis."""
+
+    families: Sequence[Family]
+    basis: CanonicalBasis

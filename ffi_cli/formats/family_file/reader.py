@@ -40,6 +40,7 @@ _KEYS = (
     "root_slopes",
     "crossings",
 )
+_OF_CANONICAL = {"masters", "letters", "matrices", "unsolved"}  # what `ffi canonical` adds as JSON
 
 
 def bundled_families() -> dict[str, Path]:
@@ -148,7 +149,10 @@ def _fields(document: Node) -> dict[str, Node]:
             raise key.error(f"'{shorten(key.value)}': cut propagators are not supported")
         if key.value == "integralfamilies":
             raise key.error("this is a file of Kira; convert it with `ffi import kira CONFIG_DIR`")
-    return document.fields("a family file", _KEYS, _REQUIRED)
+    is_canonical = {key.value for key, _ in document.pairs("a family file")} >= _OF_CANONICAL
+    return document.fields(
+        "a family file", (*_KEYS, *_OF_CANONICAL) if is_canonical else _KEYS, _REQUIRED
+    )
 
 
 def _propagators(entries: Sequence[Node], momenta: Momenta) -> list[Propagator]:
