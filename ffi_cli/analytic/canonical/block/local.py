@@ -120,12 +120,13 @@ class _Pole:
             self._divide(self._combinations(self._over_rationals(_ONE)))
 
     def exponents(self) -> dict[int, list[tuple[fmpq_poly, int]]]:
-        """Return the factors of the residue's minimal polynomial, by twice their zeros at ε = 0."""
+        """Return factors whose product the residue makes zero, by twice their zeros at ε = 0."""
         _, inverse, _ = (self.unit * self.p.derivative() % self.p).xgcd(self.p)
         self._residue = self._over_rationals(inverse)
         found: dict[int, list[tuple[fmpq_poly, int]]] = {}
-        for factor, power in self._residue.minpoly().factor()[1]:
-            degree = factor.degree()
+        # FLINT's minimal polynomial would do, but it is wrong for some matrices of long numbers.
+        for factor, count in self._residue.charpoly().factor()[1]:
+            degree, power = factor.degree(), min(count, len(self.places))
             mean = -factor[degree - 1] / (factor[degree] * degree)
             found.setdefault(int((2 * mean + fmpq(1, 2)).floor()), []).append((factor, power))
         return found
