@@ -6,7 +6,8 @@ from fractions import Fraction
 from flint import fmpq, fmpq_mat
 
 from ffi_cli.algebra.rational import EPS, Rational
-from ffi_cli.analytic.canonical.coordinates import in_first_independent, root_term
+from ffi_cli.analytic.canonical.coordinates import root_term
+from ffi_cli.analytic.canonical.elimination import in_first_independent
 from ffi_cli.analytic.canonical.model import Transformation
 from ffi_cli.analytic.canonical.quotients import Quotient, QuotientField, QuotientRow
 from ffi_cli.analytic.canonical.scales import OverallScale, value_at

@@ -1,12 +1,13 @@
 """Sparse Gaussian elimination that always removes the smallest key first."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from typing import Any, Generic, TypeVar
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import Key
 
 _Pivot = TypeVar("_Pivot", fmpq, Rational)
 _Multiple = TypeVar("_Multiple", bound=Any)  # anything that the equations' coefficients can scale
@@ -52,6 +53,24 @@ class OrderedEchelon(Generic[_Pivot]):
         scale = -1 / rest.pop(pivot)
         self.rules[pivot] = {key: value * scale for key, value in rest.items()}
         return True
+
+
+def in_first_independent(
+    vectors: Sequence[Mapping[Key, fmpq]],
+) -> tuple[list[int], list[dict[int, fmpq]]]:
+    """Return the positions of the first vectors that form a basis, and all vectors in it."""
+    places = {key: n for n, key in enumerate({key: 0 for vector in vectors for key in vector})}
+    matrix = fmpq_mat(len(places), len(vectors))
+    for column, vector in enumerate(vectors):
+        for key, value in vector.items():
+            matrix[places[key], column] = value
+    reduced, rank = matrix.rref()
+    rows = [[reduced[n, column] for column in range(len(vectors))] for n in range(rank)]
+    pivots = [next(column for column, value in enumerate(row) if value) for row in rows]
+    return pivots, [
+        {n: row[column] for n, row in enumerate(rows) if row[column]}
+        for column in range(len(vectors))
+    ]
 
 
 def inverse_rows(rows: Mapping[int, Mapping[int, Rational]]) -> dict[int, dict[int, Rational]]:

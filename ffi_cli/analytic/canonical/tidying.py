@@ -4,15 +4,16 @@ Masters of equal radicands may be mixed by a constant matrix, and coupled master
 factor in ε.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
+from itertools import islice, product
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq
 
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.algebra.sums import collect
 from ffi_cli.analytic.canonical.factoring import ConstantFormRow, EpsilonFactoring, connected_parts
+from ffi_cli.analytic.canonical.lattices import best_multiples
 from ffi_cli.analytic.canonical.logarithmic import LogarithmicBasis
 from ffi_cli.analytic.canonical.quotients import (
     Quotient,
@@ -21,6 +22,8 @@ from ffi_cli.analytic.canonical.quotients import (
     plain_product,
     with_numbers,
 )
+
+_SAMPLE = 24  # terms of a polynomial that are enough to judge the size of its numbers
 
 
 class TidyBasis:
@@ -37,29 +40,76 @@ class TidyBasis:
         # Until the masters are mixed, rows are sums of the masters own·f of the diagonal blocks.
         rows = self._converted(factoring.rows)
         self.rows = {i: field.row_times(rows[i], unshifted) for i in self.radicands}
-        for part in connected_parts(self.matrices):
-            self._shorten(part)
+        parts = connected_parts(self.matrices)
+        self._parts = {i: n for n, part in enumerate(parts) for i in part}
+        self._scaled_forms: set[int] = set()
+        blocks = [block for block in basis.blocks if block[0] in self.rows]
+        for n, block in enumerate(blocks):
+            self._shorten(block, [j for each in blocks[n:] for j in each])
+            self._scale_block(block, basis.own)
+            for lower in reversed(blocks[:n]):
+                self._scale_odd_forms(block, lower)
+                self._shorten(block, lower)
+                self._simplify_coupling(block, lower)
         self.rows = {i: field.row_times(row, basis.own) for i, row in self.rows.items()}
-        for part in connected_parts(self.matrices):
+        for part in parts:
             self._normalise(part, basis.point)
-        self._rescale({i: 1 / _content([row[max(row)]]) for i, row in self.rows.items()})
         self.inverse = {i: field.row_times(basis.inverse[i], self._back) for i in self.radicands}
 
     def _converted(self, rows: Mapping[int, Mapping[int, Rational]]) -> dict[int, QuotientRow]:
         return {i: {j: self.field.of(x) for j, x in row.items()} for i, row in rows.items()}
 
-    def _shorten(self, part: Sequence[int]) -> None:
-        """Take multiples of other masters from each one, to shorten its terms from the top."""
-        for i in part:
-            for j in reversed(part):
-                mine, theirs = self.rows[i].get(j), self.rows[j].get(j)
-                if i == j or not mine or not theirs or self.radicands[i] != self.radicands[j]:
-                    continue
-                if multiple := _best_multiple(self.field, mine, theirs):
-                    self._subtract(i, j, multiple)
+    def _overlaps(self, i: int, j: int) -> bool:
+        """Tell whether master j can be taken from master i, and shares its leading term with it."""
+        are_alike = self._parts[i] == self._parts[j] and self.radicands[i] == self.radicands[j]
+        return i != j and are_alike and j in self.rows[i] and j in self.rows[j]
+
+    def _shorten(self, block: Sequence[int], others: Sequence[int]) -> None:
+        """Take multiples of the others from a block's masters, to remove or shorten their terms."""
+        for i, j in product(block, reversed(others)):
+            if self._overlaps(i, j):
+                self._subtract(i, j, _best_multiple(self.field, self.rows[i][j], self.rows[j][j]))
+
+    def _simplify_coupling(self, block: Sequence[int], lower: Sequence[int]) -> None:
+        """Where a lower master's term stays anyway, choose its multiple for small matrices."""
+        pairs = [pair for pair in product(block, lower) if self._overlaps(*pair)]
+        if not pairs:
+            return
+        entries = {i: self.matrices[i].items() for i in (*block, *lower)}
+        coupling = {(i, *key): x for i in block for key, x in entries[i] if key[0] in lower}
+        effects = [
+            collect(
+                [((i, *key), x) for key, x in entries[j] if key[0] in lower]
+                + [((a, j, form), -x) for a in block for (b, form), x in entries[a] if b == i]
+            )
+            for i, j in pairs
+        ]
+        for n, multiple in best_multiples(coupling, effects).items():
+            self._subtract(*pairs[n], multiple)
+
+    def _scale_block(self, block: Sequence[int], own: Mapping[int, QuotientRow]) -> None:
+        """Keep the diagonal block's own numbers, and take the common ones out of its masters."""
+        for i in block:
+            self._rescale(i, 1 / _content([self.rows[i].get(i, self.field.one)]))
+        content = _content(x for i in block for x in own[i].values())
+        for i in block:
+            self._rescale(i, 1 / content)
+
+    def _scale_odd_forms(self, block: Sequence[int], lower: Sequence[int]) -> None:
+        """Give a form between different roots, whose size is arbitrary, its size where it is met."""
+        for i in block:
+            for j, form in list(self.matrices[i]):
+                is_odd = self.radicands[i] != self.radicands[j]
+                if j in lower and is_odd and form not in self._scaled_forms:
+                    self._scaled_forms.add(form)
+                    size = self.matrices[i][j, form]
+                    for row in self.matrices.values():
+                        row |= {key: x / size for key, x in row.items() if key[1] == form}
 
     def _subtract(self, i: int, j: int, multiple: fmpq) -> None:
         """Replace master i by itself minus a multiple of master j."""
+        if not multiple:
+            return
         field = self.field
         for k, value in self.rows[j].items():
             _add_to(field, self.rows[i], k, value.scaled(-multiple))
@@ -88,12 +138,15 @@ class TidyBasis:
         for row in self._back.values():
             row |= {j: field.times(row[j], inverse) for j in part if j in row}
 
-    def _rescale(self, factors: Mapping[int, fmpq]) -> None:
-        for i, factor in factors.items():
-            self.rows[i] = {j: x.scaled(factor) for j, x in self.rows[i].items()}
-            self._back[i] = {j: x.scaled(1 / factors[j]) for j, x in self._back[i].items()}
-            row = self.matrices[i]
-            self.matrices[i] = {key: x * factor / factors[key[0]] for key, x in row.items()}
+    def _rescale(self, i: int, factor: fmpq) -> None:
+        if factor == 1:
+            return
+        self.rows[i] = {j: x.scaled(factor) for j, x in self.rows[i].items()}
+        for row in self._back.values():
+            row |= {i: row[i].scaled(1 / factor)} if i in row else {}
+        self.matrices[i] = {key: x * factor for key, x in self.matrices[i].items()}
+        for each in self.matrices.values():
+            each |= {key: x / factor for key, x in each.items() if key[0] == i}
 
 
 def _add_to(field: QuotientField, row: QuotientRow, key: int, value: Quotient) -> None:
@@ -103,20 +156,13 @@ def _add_to(field: QuotientField, row: QuotientRow, key: int, value: Quotient) -
 
 
 def _best_multiple(field: QuotientField, value: Quotient, other: Quotient) -> fmpq:
-    """Return the number k that leaves value - k·other with the fewest terms."""
+    """Return the number k that leaves the smallest numbers in value/other - k."""
     ratio = field.cancelled(plain_product(value, field.reciprocal(other.num)))
     ratio = field.times(ratio, Quotient(field.product(other.den), {}))
-    counts = Counter(
-        ratio.num[powers] / number for powers, number in field.product(ratio.den).terms()
-    )
-    most = max(counts.values())
-    best = [number for number, count in counts.items() if count == most]
-    below = field.product(ratio.den)
-    return min(best, key=lambda k: (_height(ratio.num - below * k), k))
-
-
-def _height(polynomial: fmpq_mpoly) -> int:
-    return sum(number.height_bits() for number in polynomial.coeffs())
+    below = dict(islice(field.product(ratio.den).terms(), _SAMPLE))
+    above = {powers: ratio.num[powers] for powers in below}
+    above |= islice(ratio.num.terms(), _SAMPLE) if len(below) < _SAMPLE else ()
+    return best_multiples(above, [below]).get(0, fmpq(0))
 
 
 def _order(field: QuotientField, value: Quotient) -> int:
