@@ -14,12 +14,16 @@ from flint import fmpq, fmpq_mpoly
 
 from ffi_cli.algebra.rational import EPS, ONE, Rational, common_denominator, ring
 from ffi_cli.algebra.sums import collect, substituted
+from ffi_cli.analytic.canonical.commutant import (
+    ConstantFormRow,
+    SparseNumbers,
+    commuting_matrices,
+    connected_parts,
+)
 from ffi_cli.analytic.canonical.coordinates import FormRow
 from ffi_cli.analytic.canonical.elimination import OrderedEchelon, inverse_rows
 
-ConstantFormRow = dict[tuple[int, int], fmpq]  # by the numbers of a master and of a form
-_Sparse = dict[tuple[int, int], fmpq]  # a constant matrix, by row and column
-_Unknown = tuple[_Sparse, bool]  # a term of X or Z, and whether the unit matrix has it
+_Unknown = tuple[SparseNumbers, bool]  # a term of X or Z, and whether the unit matrix has it
 _RING = ring([EPS])
 
 
@@ -117,24 +121,7 @@ class EpsilonFactoring:
         """Return a basis of the matrices that commute with these."""
         pairs = self._pairs(sorted(matrices))
         pairs.sort(key=lambda pair: (pair[0] == pair[1], pair[0] - pair[1]))
-        columns = defaultdict(list)
-        for i, row in matrices.items():
-            for (j, form), value in row.items():
-                columns[j].append((i, form, -value))
-        terms = defaultdict(list)
-        for n, (i, j) in enumerate(pairs):
-            for (k, form), value in matrices[j].items():
-                terms[i - k, i, form].append((n, value))
-            for k, form, value in columns[i]:
-                terms[k - j, k, form].append((n, value))
-        equations: OrderedEchelon[fmpq] = OrderedEchelon(len(pairs))
-        for key in sorted(terms):
-            equations.add(collect(terms[key]))
-        basis: dict[int, _Sparse] = defaultdict(dict)
-        for n, pair in enumerate(pairs):
-            for free, value in equations.reduce({n: fmpq(1)}).items():
-                basis[free][pair] = value
-        return [(basis[free], pairs[free][0] == pairs[free][1]) for free in sorted(basis)]
+        return [(matrix, i == j) for (i, j), matrix in commuting_matrices(matrices, pairs).items()]
 
     def _solve(
         self,
@@ -171,7 +158,7 @@ class EpsilonFactoring:
 
     def _image(
         self,
-        matrix: _Sparse,
+        matrix: SparseNumbers,
         cleared: Mapping[int, Mapping[tuple[int, int], fmpq_mpoly]],
         target: Mapping[int, ConstantFormRow],
         common: fmpq_mpoly,
@@ -196,17 +183,6 @@ class EpsilonFactoring:
         for i, row in self.inverse.items():
             if not back.keys().isdisjoint(row):
                 self.inverse[i] = substituted(row, back)
-
-
-def connected_parts(matrices: Mapping[int, Iterable[tuple[int, int]]]) -> list[list[int]]:
-    """Group the masters that are coupled, directly or through others."""
-    parts = {i: {i} for i in matrices}
-    for i, row in matrices.items():
-        for j, _ in row:
-            if j not in parts[i]:
-                joined = parts[i] | parts[j]
-                parts |= dict.fromkeys(joined, joined)
-    return [sorted(part) for i, part in parts.items() if i == min(part)]
 
 
 def _times(value: Rational, multiple: fmpq_mpoly) -> fmpq_mpoly:

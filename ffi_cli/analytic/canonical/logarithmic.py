@@ -12,7 +12,7 @@ from itertools import product
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.analytic.canonical.diagonal import DiagonalForm
 from ffi_cli.analytic.canonical.poles import Coupling, DirectionalSystem
-from ffi_cli.analytic.canonical.quotients import Quotient, QuotientField, QuotientRow, with_numbers
+from ffi_cli.analytic.canonical.quotients import Quotient, QuotientField, QuotientRow
 from ffi_cli.systems.model import DifferentialSystem
 
 
@@ -127,11 +127,4 @@ class LogarithmicBasis:
         field = self.field
         if not value or any(each.roots[key[0]] != each.roots[key[1]] for each in self.directions):
             return value
-        below = field.product({i: n for i, n in value.den.items() if not field.is_in_eps(i)})
-        monomial = field.ring.term(1, (*below.monomial(0)[:-1], 0))
-        origin = dict.fromkeys(field.variables, 0)
-        top, bottom = (with_numbers(part // monomial, origin) for part in (value.num, below))
-        if top.is_zero():
-            return value
-        in_eps = Quotient(-top, {i: n for i, n in value.den.items() if field.is_in_eps(i)})
-        return field.dot([(value, field.one), (in_eps, field.reciprocal(bottom))])
+        return field.total([value, free.scaled(-1)]) if (free := field.free_term(value)) else value

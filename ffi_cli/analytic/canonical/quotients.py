@@ -124,6 +124,11 @@ class QuotientField:
     def times(self, first: Quotient, second: Quotient) -> Quotient:
         return self.cancelled(plain_product(first, second))
 
+    def ratio(self, first: Quotient, second: Quotient) -> Quotient:
+        """Divide by a function whose numerator is cheap to factorise."""
+        inverse = plain_product(Quotient(self.product(second.den), {}), self.reciprocal(second.num))
+        return self.times(first, inverse)
+
     def dot(self, pairs: QuotientPairs) -> Quotient:
         """Return a sum of products, in lowest terms."""
         terms = [(a.num, b.num, _joined(a.den, b.den)) for a, b in pairs if a and b]
@@ -168,6 +173,18 @@ class QuotientField:
 
     def row_at(self, row: QuotientRow, values: Mapping[str, int]) -> QuotientRow:
         return {key: there for key, value in row.items() if (there := self.at(value, values))}
+
+    def free_term(self, value: Quotient, position: int = 0) -> Quotient:
+        """Return a function of ε that moves with any function of ε that is added to the value.
+
+        It is the ratio of the coefficients of a monomial in the variables, which by default is
+        the denominator's first.
+        """
+        below = self.product(value.den)
+        powers = below.monomial(position % len(below))[:-1]
+        monomial, origin = self.ring.term(1, (*powers, 0)), dict.fromkeys(self.variables, 0)
+        top, bottom = (with_numbers(part // monomial, origin) for part in (value.num, below))
+        return self.times(Quotient(top, {}), self.reciprocal(bottom)) if top else self.zero
 
     def is_in_eps(self, index: int) -> bool:
         """Tell whether a factor is free of the variables."""

@@ -1,25 +1,31 @@
 """Using the freedom that an ε-form leaves, for short masters and small numbers.
 
-Masters of equal radicands may be mixed by a constant matrix, and coupled masters share a free
-factor in ε.
+Masters of equal radicands may be mixed by a constant matrix, and by a matrix in ε that commutes
+with the form. In particular, coupled masters share a free factor in ε.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
-from itertools import islice, product
+from itertools import combinations, islice, product
 
 from flint import fmpq
 
-from ffi_cli.algebra.rational import Rational
+from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import collect
-from ffi_cli.analytic.canonical.factoring import ConstantFormRow, EpsilonFactoring, connected_parts
+from ffi_cli.analytic.canonical.commutant import (
+    ConstantFormRow,
+    SparseNumbers,
+    commuting_matrices,
+    connected_parts,
+)
+from ffi_cli.analytic.canonical.elimination import inverse_rows
+from ffi_cli.analytic.canonical.factoring import EpsilonFactoring
 from ffi_cli.analytic.canonical.lattices import best_multiples
 from ffi_cli.analytic.canonical.logarithmic import LogarithmicBasis
 from ffi_cli.analytic.canonical.quotients import (
     Quotient,
     QuotientField,
     QuotientRow,
-    plain_product,
     with_numbers,
 )
 
@@ -44,25 +50,70 @@ class TidyBasis:
         self._parts = {i: n for n, part in enumerate(parts) for i in part}
         self._scaled_forms: set[int] = set()
         blocks = [block for block in basis.blocks if block[0] in self.rows]
-        for n, block in enumerate(blocks):
-            self._shorten(block, [j for each in blocks[n:] for j in each])
-            self._scale_block(block, basis.own)
-            for lower in reversed(blocks[:n]):
-                self._scale_odd_forms(block, lower)
-                self._shorten(block, lower)
-                self._simplify_coupling(block, lower)
+        self._use_constants(blocks, basis.own)
+        if self._use_commutant():
+            self._use_constants(blocks, basis.own)
         self.rows = {i: field.row_times(row, basis.own) for i, row in self.rows.items()}
         for part in parts:
             self._normalise(part, basis.point)
+        for i in reversed(self.rows):
+            self._scale_master(i)
         self.inverse = {i: field.row_times(basis.inverse[i], self._back) for i in self.radicands}
 
     def _converted(self, rows: Mapping[int, Mapping[int, Rational]]) -> dict[int, QuotientRow]:
         return {i: {j: self.field.of(x) for j, x in row.items()} for i, row in rows.items()}
 
+    def _use_commutant(self) -> bool:
+        """Choose the functions of ε that no equation sees. Tell whether anything changed."""
+        has_changed = False
+        pairs = [(i, j) for j, i in combinations(self.radicands, 2) if self._are_alike(i, j)]
+        for matrix in reversed(commuting_matrices(self.matrices, pairs).values()):
+            column = max(j for _, j in matrix)
+            if lead := self.rows[column].get(column):
+                ratios = [
+                    self.field.ratio(self.rows[i][j], lead.scaled(x))
+                    if j in self.rows[i]
+                    else self.field.zero
+                    for (i, j), x in matrix.items()
+                    if j == column
+                ]
+                if weight := _best_function(self.field, ratios):
+                    self._subtract_commuting(matrix, weight)
+                    has_changed = True
+        return has_changed
+
+    def _subtract_commuting(self, matrix: SparseNumbers, weight: Quotient) -> None:
+        """Multiply the masters by one minus a multiple of a nilpotent matrix."""
+        field, change = self.field, {i: {i: ONE} for i, _ in matrix}
+        for (i, j), number in matrix.items():
+            change[i][j] = field.rational(weight.scaled(-number))
+        self.rows |= {i: field.row_times(x, self.rows) for i, x in self._converted(change).items()}
+        back = {i: {i: field.one} for i in self.rows} | self._converted(inverse_rows(change))
+        self._back = {i: field.row_times(row, back) for i, row in self._back.items()}
+
+    def _use_constants(
+        self, blocks: Sequence[Sequence[int]], own: Mapping[int, QuotientRow]
+    ) -> None:
+        """Go through the blocks from below, and through the terms of each from above."""
+
+        def height(block: Sequence[int]) -> tuple[int, int]:
+            """A block that holds a later master's term must be subtracted before that master."""
+            return max(j for i in block for j in self.rows[i]), -block[0]
+
+        for n, block in enumerate(blocks):
+            self._shorten(block, [j for each in blocks[n:] for j in each])
+            self._scale_block(block, own)
+            for lower in sorted(blocks[:n], key=height, reverse=True):
+                self._scale_odd_forms(block, lower)
+                self._shorten(block, lower)
+                self._simplify_coupling(block, lower)
+
+    def _are_alike(self, i: int, j: int) -> bool:
+        return self._parts[i] == self._parts[j] and self.radicands[i] == self.radicands[j]
+
     def _overlaps(self, i: int, j: int) -> bool:
         """Tell whether master j can be taken from master i, and shares its leading term with it."""
-        are_alike = self._parts[i] == self._parts[j] and self.radicands[i] == self.radicands[j]
-        return i != j and are_alike and j in self.rows[i] and j in self.rows[j]
+        return i != j and j in self.rows[i] and j in self.rows[j] and self._are_alike(i, j)
 
     def _shorten(self, block: Sequence[int], others: Sequence[int]) -> None:
         """Take multiples of the others from a block's masters, to remove or shorten their terms."""
@@ -95,8 +146,19 @@ class TidyBasis:
         for i in block:
             self._rescale(i, 1 / content)
 
+    def _scale_master(self, i: int) -> None:
+        """Take the number out of a master's leading term, unless the matrices grow by that."""
+        factor = 1 / _content([self.rows[i][max(self.rows[i])]])
+        row = [x for (j, _), x in self.matrices[i].items() if j != i]
+        others = (each for k, each in self.matrices.items() if k != i)
+        column = [x for each in others for (j, _), x in each.items() if j == i]
+        scaled = [*(x * factor for x in row), *(x / factor for x in column)]
+        if _bits(scaled) > _bits([*row, *column]) + _bits([factor]) * len(self.rows[i]):
+            factor /= abs(factor)
+        self._rescale(i, factor)
+
     def _scale_odd_forms(self, block: Sequence[int], lower: Sequence[int]) -> None:
-        """Give a form between different roots, whose size is arbitrary, its size where it is met."""
+        """Fix the arbitrary size of each form between different roots, where it is first met."""
         for i in block:
             for j, form in list(self.matrices[i]):
                 is_odd = self.radicands[i] != self.radicands[j]
@@ -155,14 +217,28 @@ def _add_to(field: QuotientField, row: QuotientRow, key: int, value: Quotient) -
         del row[key]
 
 
+def _best_function(field: QuotientField, ratios: Sequence[Quotient]) -> Quotient:
+    """Return a function of ε whose subtraction from all of these leaves low degrees in ε."""
+
+    def degree(candidate: Quotient) -> int:
+        rests = (field.total([ratio, candidate.scaled(-1)]) for ratio in ratios)
+        return sum(int(max(x.num.degrees()[-1], field.product(x.den).degrees()[-1])) for x in rests)
+
+    candidates = [field.free_term(ratio, position) for ratio in ratios for position in (0, -1)]
+    return min([field.zero, *candidates], key=degree)
+
+
 def _best_multiple(field: QuotientField, value: Quotient, other: Quotient) -> fmpq:
     """Return the number k that leaves the smallest numbers in value/other - k."""
-    ratio = field.cancelled(plain_product(value, field.reciprocal(other.num)))
-    ratio = field.times(ratio, Quotient(field.product(other.den), {}))
+    ratio = field.ratio(value, other)
     below = dict(islice(field.product(ratio.den).terms(), _SAMPLE))
     above = {powers: ratio.num[powers] for powers in below}
     above |= islice(ratio.num.terms(), _SAMPLE) if len(below) < _SAMPLE else ()
     return best_multiples(above, [below]).get(0, fmpq(0))
+
+
+def _bits(numbers: Iterable[fmpq]) -> int:
+    return sum(int((number.p * number.q).bit_length()) - 1 for number in numbers)
 
 
 def _order(field: QuotientField, value: Quotient) -> int:
