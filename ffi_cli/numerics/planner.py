@@ -39,6 +39,7 @@ from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import AT_INFINITY, VARIABLE, X
 
 _FEW = 4  # A request of at most this many integrals is tried as Γ products before any reduction.
+_LONG_SYSTEM = 10_000  # With this many terms, better masters repay deriving the equations twice.
 _MOST_DIGITS_BETWEEN_SCALES = 1000  # Beyond this, even a one-loop reduction takes minutes.
 
 
@@ -260,7 +261,11 @@ class Planner:
         return steps.LinearLimit(Spot.of(1, power), masters, limit)
 
     def _system(self, family: Family, sums: Sequence[SumByIndices]) -> DifferentialSystem[Indices]:
-        system = FamilyReducer(family, self._runtime).system(sums, [VARIABLE])
+        reducer = FamilyReducer(family, self._runtime)
+        system = reducer.system(sums, [VARIABLE])
+        terms = sum(len(value.num) for row in system.rows for value in row.values())
+        if terms > _LONG_SYSTEM and reducer.avoid_moving_poles(system):
+            system = reducer.system(sums, [VARIABLE])
         self._stage.count("systems", 1)
         self._stage.count("masters in them", len(system.unknowns))
         return system

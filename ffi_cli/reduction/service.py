@@ -97,6 +97,10 @@ class ReductionService:
             self._masters = self.with_retries(self._find_masters)
         return self._masters
 
+    def change_masters(self, masters: Sequence[Master]) -> None:
+        """Reduce to another basis from now on. A retry returns to the usual masters."""
+        self._masters = tuple(masters)
+
     def reduce(self, sums: Sums | SumsFromMasters) -> ReducedSums:
         """Return the sums in terms of the masters, exactly.
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ffi_cli.algebra.rational import Point, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational
 from ffi_cli.algebra.sums import Key
 from ffi_cli.errors import InputError, suggestion
 from ffi_cli.family.apart import independent_families
@@ -16,6 +16,7 @@ from ffi_cli.reduction.service import IntegralSum, ReductionService, Sums
 from ffi_cli.runtime import Runtime
 from ffi_cli.systems.derivatives import master_derivative, propagator_derivatives
 from ffi_cli.systems.model import DifferentialSystem
+from ffi_cli.systems.moving_poles import exchanged, rivals, sectors_with_moving_poles
 
 SumByIndices = Mapping[Indices, Rational]
 
@@ -110,6 +111,17 @@ class FamilyReducer:
             propagator_derivatives(self._family, symbol)
         rows = self._by_indices(derive(self._service, symbols, self._named(sums)).rows)
         return DifferentialSystem.of_rows(self.masters, symbols, rows).triangular()
+
+    def avoid_moving_poles(self, system: DifferentialSystem[Indices]) -> bool:
+        """Change to masters with fewer poles in x that depend on ε. Say whether there are such."""
+        sectors = sectors_with_moving_poles(system)
+        others = [n for sector in sectors for n in rivals(self._family, sector)]
+        rows = self.reduce([{n: ONE} for n in others]) if others else []
+        better = exchanged(self.masters, dict(zip(others, rows, strict=True)))
+        if better == self.masters:
+            return False
+        self._service.change_masters([Master.of(self._family.integral(n)) for n in better])
+        return True
 
     def _named(self, sums: Sequence[SumByIndices]) -> list[IntegralSum]:
         return [{self._family.integral(n): value for n, value in each.items()} for each in sums]

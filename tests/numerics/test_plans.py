@@ -1,6 +1,7 @@
 """Boundary terms, units, plans and scans at one value of ε, against formulas from the textbooks."""
 
 from fractions import Fraction
+from textwrap import dedent
 
 import mpmath
 import pytest
@@ -9,6 +10,7 @@ from mpmath import gamma, hyp2f1, mpf
 from ffi_cli import load_family
 from ffi_cli.algebra.precision import precision
 from ffi_cli.formats.family_file.reader import parse_family
+from ffi_cli.numerics import planner as planning
 from ffi_cli.numerics.batch import Batch, lane_values
 from ffi_cli.numerics.boundary import regions
 from ffi_cli.numerics.deformation import with_values
@@ -176,3 +178,30 @@ def test_a_scan_in_a_plane_restricts_one_system_to_each_line(planner):
     )
     assert count(plan, Carry) > 5
     assert_close(results(plan), [equal_mass_bubble(s, m) for s, m in pairs])
+
+
+def test_masters_without_moving_poles_give_the_same_value(monkeypatch):
+    """With the mass on its third line, this graph's usual masters have a pole that moves."""
+    text = """
+        name: planar
+        loop_momenta: [l1, l2]
+        external_momenta: [p1, p2, p3, p4]
+        momentum_conservation: {p4: p1+p2-p3}
+        kinematics: {p1^2: 0, p2^2: 0, p3^2: 0, p4^2: 0, (p1+p2)^2: -3/7, (p1-p3)^2: -5}
+        propagators: [(l1-p3)^2, (l1-p3-p4)^2-1, (l2-p3-p4)^2, (l2-p1)^2, l2^2, (l1-l2)^2]
+        isps: [l1^2, (l2-p3)^2, (l1-p1)^2]
+    """
+    family = with_values(parse_family(dedent(text), "planar"), {})
+    choices = planning._heavy_choices
+    monkeypatch.setattr(
+        planning, "_heavy_choices", lambda x: [0b100] if len(x.lines) == 6 else choices(x)
+    )
+    values, moving = [], []
+    for length in (10**9, 0):
+        monkeypatch.setattr(planning, "_LONG_SYSTEM", length)
+        plan = Planner(Runtime(), Stage("planning", 0)).plan([(family, family.padded([1] * 6))])
+        flows = [step for step in plan.steps if isinstance(step, MassFlow)]
+        moving.append(sum(len(flow.limit.system.moving_factors) for flow in flows))
+        values.append(results(plan))
+    assert moving[0] and not moving[1]
+    assert_close(*values)

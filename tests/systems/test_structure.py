@@ -9,9 +9,9 @@ import pytest
 from ffi_cli.algebra.linear import dot, inverse
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.errors import ComputationError
-from ffi_cli.systems.fuchsian import fuchsian_basis
+from ffi_cli.systems.fuchsian import BasisChange, _balance_powers, fuchsian_basis
 from ffi_cli.systems.model import DifferentialSystem
-from ffi_cli.systems.univariate import AT_INFINITY, AT_ZERO
+from ffi_cli.systems.univariate import AT_INFINITY, AT_ZERO, order_at
 
 X, EPS = Rational.symbol("x"), Rational.symbol("eps")
 
@@ -108,3 +108,15 @@ def test_a_fuchsian_basis_has_a_triangular_residue_with_the_planted_exponents(se
 def test_solutions_that_no_feynman_integral_has_are_refused(matrix, cause):
     with pytest.raises(ComputationError, match=cause):
         fuchsian_basis(matrix, AT_ZERO)
+
+
+@pytest.mark.parametrize("point", [AT_ZERO, AT_INFINITY])
+@pytest.mark.parametrize("seed", range(4))
+def test_masters_are_not_mixed_if_powers_alone_remove_the_higher_poles(seed, point):
+    random, places, t = Random(seed), range(4), X**point
+    plain = [[(i * EPS * (i == j) + t * (EPS + i + j)) / X for j in places] for i in places]
+    powers = [[t ** random.randint(0, 4) if i == j else ZERO for j in places] for i in places]
+    change = BasisChange(transformed(plain, powers), "x")
+    _balance_powers(change, point)
+    assert all(order_at(value, point) >= -point for row in change.matrix for value in row)
+    assert not any(change.forward[i][j] for i in places for j in places if i != j)
