@@ -4,18 +4,21 @@ The point is sampled modulo one ordinary prime after another, until each value c
 a fraction. A fresh prime, which had no part in finding the fractions, then confirms them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
-from ffi_cli.modular.arrays import Residues, prime
-from ffi_cli.modular.generic import fresh_primes, salt_of
+from ffi_cli.algebra.rational import Rational
+from ffi_cli.modular.arrays import Mask, Residues, prime
+from ffi_cli.modular.evaluation import Evaluator
+from ffi_cli.modular.generic import SMALL, fresh_primes, salt_of
 from ffi_cli.modular.lifting import Lifter
-from ffi_cli.modular.sampling import ATTEMPTS, Sampler
+from ffi_cli.modular.sampling import ATTEMPTS, ProgressReport, Sampler, SamplingError
 
 _TOGETHER = 128  # points that share the calls of the sampler
+_MOST_PRIMES_AHEAD = 8
 
 
 def reconstruct_at(
@@ -38,6 +41,36 @@ def reconstruct_at(
             _sample(sampler, doubtful, next(fresh))
             while waiting and waiting[0].finished:
                 yield waiting.pop(0).values
+
+
+def at_one_point(
+    many: Callable[[Sequence[tuple[Residues, int]]], Sequence[tuple[Residues, Mask]]],
+    point: Sequence[Fraction],
+    report: ProgressReport,
+    salt: str,
+    threads: int,
+) -> list[Fraction]:
+    """Return the exact values at one point. Raise SamplingError if the samples keep failing.
+
+    Each prime needs only one sample here, so the threads work on several primes at once. `many`
+    answers several calls of the sampler side by side.
+    """
+    coordinates = Evaluator.of([*map(Rational.of, point)], ())
+    ready: dict[int, tuple[Residues, Mask]] = {}
+
+    def ahead(_: Residues, p: int) -> tuple[Residues, Mask]:
+        if p not in ready:
+            following = [p] if p in SMALL else (q for q in map(prime, count()) if q <= p)
+            primes = list(islice(following, max(1, min(threads, _MOST_PRIMES_AHEAD))))
+            requests = [(coordinates(np.empty((1, 0), np.uint32), q)[0], q) for q in primes]
+            ready.update(zip(primes, many(requests), strict=True))
+            report(len(ready), None)
+        return ready[p]
+
+    values = next(reconstruct_at(ahead, [point], salt))
+    if values is None:
+        raise SamplingError
+    return values
 
 
 class _ExactValues:

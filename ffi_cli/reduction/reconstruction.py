@@ -12,8 +12,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
-from itertools import count, islice
+from functools import cache, partial
 from random import Random
 from typing import NamedTuple
 
@@ -22,13 +21,13 @@ import numpy as np
 from ffi_cli.algebra.rational import ZERO, Point, Rational, symbols_of
 from ffi_cli.family.model import Family
 from ffi_cli.family.symanzik import mass_dimensions
-from ffi_cli.modular.arrays import IntArray, Mask, Residues, prime
+from ffi_cli.modular.arrays import IntArray, Mask, Residues
 from ffi_cli.modular.circuit import Circuit, Entries
 from ffi_cli.modular.evaluation import Evaluator
-from ffi_cli.modular.generic import SMALL, generic_points, salt_of
-from ffi_cli.modular.points import reconstruct_at
+from ffi_cli.modular.generic import generic_points, salt_of
+from ffi_cli.modular.points import at_one_point
 from ffi_cli.modular.reconstruction import Finished, in_rounds, reconstruct
-from ffi_cli.modular.sampling import ProgressReport, Sampler, SamplingError
+from ffi_cli.modular.sampling import ProgressReport, Sampler
 from ffi_cli.reduction.nested_circuit import NestedCircuit
 from ffi_cli.reduction.samplers import RowSampler, SeriesSampler
 from ffi_cli.reduction.tape import SolveCheckError
@@ -40,7 +39,6 @@ from ffi_cli.runtime.progress import Stage
 RecordSampler = RowSampler | SeriesSampler
 
 _STEP = "~step"
-_MOST_PRIMES_AHEAD = 8
 
 
 class ExactFunctions(NamedTuple):
@@ -89,7 +87,9 @@ class Reconstruction:
             weights = mass_dimensions(self.families, sampler.symbols)
             found = reconstruct(self._scheduled, sampler.symbols, weights, report, self._salt, jobs)
         elif point.keys() >= set(sampler.symbols):
-            found = self._at_one_point(stage)
+            there = [point[name] for name in sampler.symbols]
+            numbers = at_one_point(self._scheduled.many, there, report, self._salt, jobs)
+            found = [*map(Rational.of, numbers)]
         else:
             found = self._restricted(point, report, jobs)
         return ExactFunctions.of(found)
@@ -121,27 +121,6 @@ class Reconstruction:
     def _images(self, values: Mapping[str, Fraction | Rational]) -> list[Rational]:
         return [Rational.of(values.get(x, Rational.symbol(x))) for x in self.sampler.symbols]
 
-    def _at_one_point(self, stage: Stage) -> list[Rational]:
-        """Each prime needs only one sample here, so the threads work on several primes at once."""
-        coordinates = Evaluator.of(self._images(self.point), ())
-        ready: dict[int, tuple[Residues, Mask]] = {}
-
-        def ahead(_: Residues, p: int) -> tuple[Residues, Mask]:
-            if p not in ready:
-                following = [p] if p in SMALL else (q for q in map(prime, count()) if q <= p)
-                at_once = max(1, min(self._scheduled.threads, _MOST_PRIMES_AHEAD))
-                primes = list(islice(following, at_once))
-                requests = [(coordinates(np.empty((1, 0), np.uint32), q)[0], q) for q in primes]
-                ready.update(zip(primes, self._scheduled.many(requests), strict=True))
-                stage.report_samples(len(ready), None)
-            return ready[p]
-
-        point = [self.point[name] for name in self.sampler.symbols]
-        values = next(reconstruct_at(ahead, [point], self._salt))
-        if values is None:
-            raise SamplingError
-        return [Rational.of(value) for value in values]
-
     def _rounds(
         self, circuit: Circuit | NestedCircuit, entries: Entries, stage: Stage
     ) -> Iterator[Finished]:
@@ -152,13 +131,18 @@ class Reconstruction:
         if has_old_samples and self.point:
             symbols = sorted(symbols)  # as in `_restricted`, to meet the same points
 
+        @cache
+        def first_places() -> IntArray:
+            """Return the first entry that holds each function."""
+            numbers, places = np.unique(entries, return_index=True)
+            return places[numbers >= 0]
+
         def choose(functions: IntArray) -> Sampler:
             steps = circuit.steps(functions)
             fresh = self.runtime.schedule(steps, self._circuit_key + steps.digest)
             if not has_old_samples:
                 return fresh
-            numbers, places = np.unique(entries, return_index=True)
-            return self._with_old_samples(fresh, symbols, places[numbers >= 0][functions])
+            return self._with_old_samples(fresh, symbols, first_places()[functions])
 
         every, salt = choose(np.arange(len(circuit.results))), salt_of(self._circuit_key)
         weights, foresee = mass_dimensions(self.families, symbols), partial(foresee_memory, stage)
