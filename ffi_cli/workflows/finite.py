@@ -30,4 +30,5 @@ def finite(
     reduction.check(values)
     if values:
         check_masters_at(reduction.service.basis, values)
-    return Answer("finite", (list_finite(reduction, values) | {"assumptions": []},))
+    listing = list_finite(reduction, reduction.prepare().generators, values)
+    return Answer("finite", (listing | {"assumptions": []},))

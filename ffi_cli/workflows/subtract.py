@@ -2,12 +2,14 @@
 
 from typing import Unpack
 
-from ffi_cli.errors import InputError, located, shorten, warn
+from ffi_cli.algebra.rational import Point
+from ffi_cli.errors import ComputationError, InputError, located, shorten, warn
 from ffi_cli.finite.numerators.integrands import Subtraction
 from ffi_cli.formats.family_file.numerators import parse_numerator
 from ffi_cli.formats.sums.targets import parse_integrals
 from ffi_cli.formats.text.integrands import list_counterterms, list_ir_divergences
 from ffi_cli.regions.guards import check_method
+from ffi_cli.regions.infrared import IrRegion
 from ffi_cli.relations.options import check_uv_mass
 from ffi_cli.table.at_point import uv_mass_at
 from ffi_cli.workflows import inputs
@@ -43,7 +45,16 @@ def subtract(
     check_method(given, values)
     with setting.runtime.stage("subtracting"):
         listing = list_counterterms(subtraction, subtraction.counterterms(mass), values)
-    listing |= {"uv_mass_squared": str(mass_there), **list_ir_divergences(subtraction, values)}
+    verdict = list_ir_divergences(subtraction, _ir_divergences(subtraction, values))
+    listing |= {"uv_mass_squared": str(mass_there), **verdict}
     if not listing["ir_finite"]:
         warn(shorten(listing["ir_verdict"], 300))
     return Answer("subtract", (listing,))
+
+
+def _ir_divergences(subtraction: Subtraction, point: Point) -> list[IrRegion] | ComputationError:
+    """Return the regions in which the integrand diverges, or why they cannot be found."""
+    try:
+        return subtraction.ir_divergences(point)
+    except ComputationError as error:
+        return error

@@ -1,28 +1,34 @@
 """A family's regions as `ffi regions` lists them. Its text is made from the same data."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from ffi_cli.algebra.rational import Point
 from ffi_cli.family.model import Family, Sector, positions
-from ffi_cli.regions.infrared import IrRegion, ir_regions, remaining_regions
+from ffi_cli.regions.infrared import IrRegion
 from ffi_cli.regions.modes import ir_modes
 from ffi_cli.regions.names import direction_name, ir_name, momentum_name, uv_momenta, uv_name
-from ffi_cli.regions.ultraviolet import UvRegion, uv_regions
+from ffi_cli.regions.ultraviolet import UvRegion
 
 
-def list_regions(family: Family, point: Point) -> dict[str, Any]:
+def list_regions(
+    family: Family,
+    point: Point,
+    ir: Mapping[Sector, Sequence[IrRegion]],
+    remaining: Mapping[Sector, Sequence[IrRegion]],
+    uv: Mapping[Sector, Sequence[UvRegion]],
+) -> dict[str, Any]:
     """List each top sector's. The `remaining` IR regions are of graphs that remain in UV ones."""
     tops = family.top_sectors
     return {
         "family": family.name,
         "point": {name: str(value) for name, value in sorted(point.items())},
         "top_sectors": [family.corner(top).indices for top in tops],
-        "ir": [_ir(family, top, x) for top in tops for x in ir_regions(family, top)],
-        "remaining": [_ir(family, top, x) for top in tops for x in remaining_regions(family, top)],
-        "uv": [_uv(family, top, x) for top in tops for x in uv_regions(family, top)],
+        "ir": [_ir(family, top, x) for top in tops for x in ir[top]],
+        "remaining": [_ir(family, top, x) for top in tops for x in remaining[top]],
+        "uv": [_uv(family, top, x) for top in tops for x in uv[top]],
         "assumptions": [],
     }
 

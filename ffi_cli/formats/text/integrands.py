@@ -14,8 +14,10 @@ from ffi_cli.finite.integrand import FiniteIntegrand, plain_indices, spelt_numer
 from ffi_cli.finite.numerators import integrands
 from ffi_cli.finite.numerators.integrands import Counterterm, Integrand, Subtraction
 from ffi_cli.formats.describe import at_text, counted, saturation
+from ffi_cli.regions.infrared import IrRegion
 from ffi_cli.regions.names import ir_name, uv_name
 from ffi_cli.relations.method import TableMaker
+from ffi_cli.relations.search import Generators
 
 Listing = dict[str, Any]  # plain data, which is both the JSON and the source of the text
 
@@ -35,12 +37,15 @@ def list_counterterms(
     }
 
 
-def list_ir_divergences(subtraction: Subtraction, point: Point) -> Listing:
-    """Say whether the integrand is IR-finite, and if not, why. None means that it stays open."""
-    try:
-        regions = subtraction.ir_divergences(point)
-    except ComputationError as error:
-        return {"ir_finite": None, "ir_verdict": f"the integrand may not be IR-finite: {error}"}
+def list_ir_divergences(
+    subtraction: Subtraction, regions: Sequence[IrRegion] | ComputationError
+) -> Listing:
+    """Say whether the integrand is IR-finite, given its divergent regions or why they are unknown.
+
+    None means that it stays open.
+    """
+    if isinstance(regions, ComputationError):
+        return {"ir_finite": None, "ir_verdict": f"the integrand may not be IR-finite: {regions}"}
     names = "; ".join(ir_name(subtraction.family, region) for region in regions)
     finite = f"IR-finite in {subtraction.dimension} dimensions"
     verdict = f"not {finite}, in the regions: {names}" if regions else finite
@@ -65,12 +70,12 @@ def counterterms_text(listing: Listing) -> str:
     return "\n".join(lines + ["", " = ".join([*zero, "0"])] * bool(zero))
 
 
-def list_finite(reduction: TableMaker, point: Point) -> Listing:
+def list_finite(reduction: TableMaker, generators: Generators, point: Point) -> Listing:
     """List the finite integrals from which the table's relations follow.
 
     Some are products of counterterm integrals, in which each factor has loop momenta of its own.
     """
-    generators, layers = reduction.prepare().generators, reduction.problem.counterterms
+    layers = reduction.problem.counterterms
     own = {family.name for family in reduction.families}
     distinct = dict.fromkeys(integrand for recipe in generators.products for integrand in recipe)
     entries = {
