@@ -6,11 +6,11 @@ into a prefactor, as does the table's normalisation.
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, compress
 from math import lcm, prod
 from pprint import pformat
 from typing import Any
@@ -19,7 +19,7 @@ from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import ONE, Point, Rational, symbols_of
 from ffi_cli.closed_forms.normalization import find_normalization
-from ffi_cli.errors import warn
+from ffi_cli.errors import InputError
 from ffi_cli.family.canonical import scale_factor
 from ffi_cli.family.derivation import derived
 from ffi_cli.family.model import Family, Indices, Integral, Propagator, as_line, line_propagator
@@ -72,7 +72,7 @@ def todo_to_json(table: McTable, *, numeric: bool = False) -> dict[str, Any]:
     entries = []
     for integral, order in wanted.items():
         family = plain[integral.family]
-        point = table.point if numeric or _dividing_symbols(family, {}) else {}
+        point = table.point if numeric or _dividing_symbols(family.coefficients, {}) else {}
         entry = {"integral": labels.get(str(integral), str(integral)), "highest_order": order}
         entry["pysecdec"] = _pysecdec(table, family, integral, order, point, pysecdec)
         entry["amflow"] = _amflow(table, squares[family.name], integral, order, amflow)
@@ -109,9 +109,9 @@ def _without_constants(family: Family) -> Family:
     return derived(family, changed)
 
 
-def _dividing_symbols(family: Family, point: Point) -> set[str]:
+def _dividing_symbols(values: Iterable[Rational], point: Point) -> set[str]:
     """Return the free symbols in denominators, which pySecDec's code generator cannot take."""
-    return symbols_of(Rational(at_point(x, point).den) for x in family.coefficients)
+    return symbols_of(Rational(at_point(x, point).den) for x in values)
 
 
 def _whole_multiple(family: Family, propagator: Propagator, point: Point) -> int:
@@ -230,12 +230,7 @@ def todo_json(table: McTable) -> str:
 
 def pysecdec_script(table: McTable) -> str:
     todo, wanted = todo_to_json(table, numeric=True), still_to_compute(table)
-    families = {table.families[integral.family] for integral in wanted}
-    if dividing := sorted({x for f in families for x in _dividing_symbols(f, table.point)}):
-        warn(
-            "pySecDec cannot build an integral with a symbol in a denominator of its kinematics: "
-            f"give a number for {', '.join(dividing)} with --point"
-        )
+    _check_denominators(table, wanted)
     listed = enumerate(zip(wanted, todo["integrals"], strict=True), 1)
     jobs = {
         f"integral{number}": {"integral": entry["integral"], **x._asdict(), **entry["pysecdec"]}
@@ -251,6 +246,23 @@ def pysecdec_script(table: McTable) -> str:
         normalization=todo["normalization"],
         digits=PYSECDEC_DIGITS,
     )
+
+
+def _check_denominators(table: McTable, integrals: Iterable[Integral]) -> None:
+    """Refuse integrals for which pySecDec would fail to generate a package."""
+    dividing: set[str] = set()
+    for name, indices in integrals:
+        family = table.families[name]
+        values = [value for row in family.gram for value in row]
+        for propagator in compress(family.propagators, indices):
+            values += [*propagator.products, propagator.constant]
+        dividing |= _dividing_symbols(values, table.point)
+    if dividing:
+        raise InputError(
+            "--format todo-pysecdec: pySecDec cannot build an integral with a symbol in a"
+            f" denominator of its kinematics; give a number for {', '.join(sorted(dividing))}"
+            " with --point"
+        )
 
 
 def _definitions(table: McTable) -> dict[str, dict[str, Any]]:

@@ -44,8 +44,17 @@ def test_pysecdec_gets_the_point(todo, tmp_path):
     assert job["loop_package"]["real_parameters"] == ["s"]
 
 
-def test_a_symbol_that_pysecdec_cannot_take_is_named(todo):
-    assert "a number for x with --point" in todo(LANDAU, "todo-pysecdec", "--point", "s=-1").stderr
+def test_a_symbol_that_pysecdec_cannot_take_is_refused(ffi, tmp_path):
+    (tmp_path / "family.yaml").write_text(LANDAU)
+    options = "--level", "0", "--format", "todo-pysecdec", "--point", "s=-1", "-o", "script"
+    done = ffi("reduce", "family.yaml", *options)
+    assert done.returncode == 2 and "a number for x with --point" in done.stderr
+    assert not (tmp_path / "script").exists()
+
+
+def test_a_denominator_in_an_unused_numerator_is_harmless(todo):
+    family = SUNRISE.replace("l*p-s/3", "l*p-1/s").replace("1, 1, 1, -1, -1", "2, 1, 1, 0, 0")
+    assert "1/s" not in todo(family, "todo-pysecdec").stdout.partition("JOBS =")[2]
 
 
 @pytest.mark.parametrize(
