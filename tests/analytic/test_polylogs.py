@@ -42,8 +42,9 @@ def gaussian(real, imaginary=0):
     return Algebraic(Fraction(real) + Fraction(imaginary) * UNIT.value, UNIT.squares)
 
 
-def number(function, side=0, **symbols):
-    return function_numbers([function], symbols, side)[function]
+def number(function, sides=(), **symbols):
+    own = {Algebraic.of(index): side for index, side in sides}
+    return function_numbers([function], symbols, {function: own})[function]
 
 
 def agree(first, second, digits=38):
@@ -122,9 +123,23 @@ def test_a_side_of_the_cut_is_the_limit_from_there(side, argument):
     functions = [
         harmonic([1, -1, 0], X), polylog(3, X), log(X), sqrt(X), multiple([2, near, -1, 1], X),
     ]  # fmt: skip
-    on_cut = function_numbers(functions, {"x": acb(argument)}, side)
-    beside = function_numbers(functions, {"x": acb(argument, side * 1e-9)})
-    assert all(abs(on_cut[x] - beside[x]) < 1e-6 for x in functions)
+    sides = [(index, side if index >= 0 else -side) for index in (0, 1, -1, 2)]
+    for function in functions:
+        beside = number(function, x=acb(argument, side * 1e-9))
+        assert abs(number(function, sides, x=acb(argument)) - beside) < 1e-6
+
+
+@pytest.mark.parametrize("signs", [(1, -1, 1), (-1, -1, 1)])
+def test_each_index_has_its_own_side(signs):
+    indices = [2, 1, Fraction(21, 10)]
+    moved = [gaussian(a, Fraction(-sign, 10**9)) for a, sign in zip(indices, signs, strict=True)]
+    on_cut = number(multiple([*indices, 0], 3), zip(indices, signs, strict=True))
+    assert abs(on_cut - number(multiple([*moved, 0], 3))) < 1e-6
+
+
+def test_a_pinched_path_is_refused():
+    with pytest.raises(ComputationError, match="too near"):
+        number(multiple([X, 1], 2), [(X, 1), (1, -1)], x=acb(1))
 
 
 @pytest.mark.parametrize(
@@ -147,7 +162,7 @@ def test_cuts_and_divergences_are_refused(function, cause):
 
 def test_a_pole_whose_ball_meets_the_path_is_refused_on_either_side():
     with pytest.raises(ComputationError, match="too near"):
-        number(multiple([X], 1), 1, x=acb(0.5, arb(0, 1e-30)))
+        number(multiple([X], 1), [(X, 1)], x=acb(0.5, arb(0, 1e-30)))
 
 
 def test_an_index_that_equals_the_argument_or_vanishes():

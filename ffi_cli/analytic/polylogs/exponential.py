@@ -33,7 +33,7 @@ def ordered_exponential(
         scaled = {letter: poles[letter] / argument for letter in rows}
         if any(pole == 1 for pole in scaled.values()):
             raise ComputationError("the differential equations are singular at this point")
-        pieces = path_pieces(list(scaled.values()))
+        pieces = path_pieces(scaled)
         logarithm = (argument * pieces[0].scale).log()
         if inverse:
             pieces = [replace(x, start=x.end, end=x.start) for x in reversed(pieces)]

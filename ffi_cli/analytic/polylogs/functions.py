@@ -1,6 +1,6 @@
 """The factors of a formula as numbers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from flint import acb, arb
 
@@ -16,31 +16,35 @@ _ZERO, _ONE = Algebraic.of(0), Algebraic.of(1)
 
 
 def function_numbers(
-    functions: Iterable[Function], symbols: Balls, side: int = 0
+    functions: Iterable[Function],
+    symbols: Balls,
+    sides: Mapping[Function, Mapping[Algebraic, int]] = {},
 ) -> dict[Function, acb]:
     """Return balls around constants, roots, logarithms, and Li, H and G functions.
 
-    With `side` 1 or -1, an argument on a branch cut is displaced by +i0 or -i0. Without it, a root
-    or logarithm of a negative number is the principal one, and a polylogarithm with a singular
-    point on its path raises a ComputationError. So does a function that diverges.
+    A polylogarithm lies on a cut if an index a is between 0 and the argument; that of Li is 1. Then
+    `sides[function][a]` must give the sign of the i0 of argument/a. The key 0 gives that of a
+    negative argument, for its root or logarithm, which is otherwise the principal one. A function
+    on a cut without a side, or one that diverges, raises a ComputationError.
 
     >>> from ffi_cli.analytic.formulas.functions import polylog
-    >>> for side in (1, -1):
-    ...     print(function_numbers([polylog(2, 2)], {}, side)["Li(2,2)"].str(5, radius=False))
-    2.4674 + 2.1776j
+    >>> function = polylog(2, 2)
+    >>> numbers = function_numbers([function], {}, {function: {Algebraic.of(1): -1}})
+    >>> print(numbers[function].str(5, radius=False))
     2.4674 - 2.1776j
     """
     numbers: dict[Function, acb] = {}
-    by_argument: dict[Algebraic, list[Function]] = {}
+    groups: dict[tuple[Algebraic, frozenset[tuple[Algebraic, int]]], list[Function]] = {}
     with precision(current_precision() + GUARD_BITS):
         symbols = {PI_AS_ARGUMENT: acb.pi(), **symbols}
         for function in sorted(set(functions)):
+            own = sides.get(function, {})
             if function.argument and function.kind in ("Li", "H", "G"):
-                by_argument.setdefault(function.argument, []).append(function)
+                groups.setdefault((function.argument, frozenset(own.items())), []).append(function)
             else:
-                numbers[function] = _elementary(function, symbols, side)
-        for argument, group in by_argument.items():
-            numbers |= _polylogarithms(group, argument, symbols, side)
+                numbers[function] = _elementary(function, symbols, own.get(_ZERO, 1))
+        for (argument, items), group in groups.items():
+            numbers |= _polylogarithms(group, argument, symbols, dict(items))
     for function, number in numbers.items():
         if not number.is_finite():
             raise _failure(function, "is infinite")
@@ -71,7 +75,10 @@ def _on_side(principal: acb, argument: acb, side: int) -> acb:
 
 
 def _polylogarithms(
-    functions: Sequence[Function], argument: Algebraic, symbols: Balls, side: int
+    functions: Sequence[Function],
+    argument: Algebraic,
+    symbols: Balls,
+    sides: Mapping[Algebraic, int],
 ) -> dict[Function, acb]:
     """Evaluate Li, H and G functions of one argument together, as they share inner integrals."""
     number = argument.number(symbols)
@@ -85,14 +92,12 @@ def _polylogarithms(
         for function in functions
     }
     poles = [_ratio(index, argument, symbols) for index in letters]
-    blocking = {letter for letter, pole in enumerate(poles) if may_be_on_path(pole)}
-    # In units of the argument, +i0 is above the path if the argument's real part is positive.
-    turn = side * ((number.real > 0) - (number.real < 0)) if blocking else 0
+    blocking = {i: sides.get(x, 0) for x, i in letters.items() if may_be_on_path(poles[i])}
     for function, word in words.items():
-        if not turn and blocking.intersection(word):
+        if any(blocking.get(letter) == 0 for letter in word):
             raise _failure(function, "lies on its branch cut, or too near to a singular point")
-    logarithm = _on_side(number.log(), number, side)
-    values = scaled_word_numbers(words.values(), poles, logarithm, turn)
+    logarithm = _on_side(number.log(), number, sides.get(_ZERO, 1))
+    values = scaled_word_numbers(words.values(), poles, logarithm, blocking)
     return {function: _sign(function) * values[word] for function, word in words.items()}
 
 

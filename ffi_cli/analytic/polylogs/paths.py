@@ -1,6 +1,6 @@
 """The way from 0 to 1 among poles, cut into pieces on each of which one series converges fast."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -27,35 +27,36 @@ def may_be_on_path(pole: acb) -> bool:
     return pole.imag.contains(0) and not (pole.real <= 0 or pole.real >= 1)
 
 
-def path_pieces(poles: Collection[acb], side: int = 0) -> list[PathPiece]:
+def path_pieces(poles: Mapping[int, acb], sides: Mapping[int, int] = {}) -> list[PathPiece]:
     """Cut up the path. Poles that are exactly 0 or 1 are allowed, and become centres.
 
-    With `side` 1 or -1, the path passes above or below the poles that are exactly real.
+    The path passes above or below a pole that lies exactly on it, if its entry in `sides` is 1 or
+    -1. Any other pole on the path raises a ComputationError.
     """
-    blocking = [pole for pole in poles if may_be_on_path(pole)]
-    if not all(x.is_finite() for x in poles) or not all(side and _is_inside(x) for x in blocking):
-        raise _too_near()
-    corner = _corner(poles, side) if blocking else None
-    first = _reach(acb(0), corner or acb(1), poles)
-    last = _reach(acb(1), corner or first, poles) if any(x == 1 for x in poles) else acb(1)
+    points = list(poles.values())
+    if not all(point.is_finite() for point in points):
+        raise ComputationError("an index of a polylogarithm is infinite")
+    corners = _corners(poles, sides)
+    first = _reach(acb(0), [*corners, acb(1)][0], points)
+    ends_at_pole = any(point == 1 for point in points)
+    last = _reach(acb(1), [first, *corners][-1], points) if ends_at_pole else acb(1)
     pieces = [PathPiece(acb(0), first, 0, 1)]
-    for start, end in pairwise([first, corner, last] if corner else [first, last]):
-        pieces += _regular_pieces(start, end, poles)
-    return pieces if last == 1 else [*pieces, PathPiece(acb(1), last - 1, 1, 0)]
+    for start, end in pairwise([first, *corners, last]):
+        pieces += _regular_pieces(start, end, points)
+    return [*pieces, PathPiece(acb(1), last - 1, 1, 0)] if ends_at_pole else pieces
 
 
-def _is_inside(pole: acb) -> bool:
-    return pole.imag.is_zero() and 0 < pole.real < 1
-
-
-def _corner(poles: Collection[acb], side: int) -> acb:
-    """Return the tip of a triangle over the straight path that has no pole inside."""
-    height = arb(0.5)
-    for pole in poles:
-        if not (pole.imag * side <= 0 or pole.real <= 0 or pole.real >= 1):
-            from_ends = pole.real.min(1 - pole.real).abs_upper()
-            height = height.min(pole.imag.abs_lower() / (4 * from_ends)).mid()
-    return acb(0.5, side * height)
+def _corners(poles: Mapping[int, acb], sides: Mapping[int, int]) -> list[acb]:
+    """Return a point beside each pole on the path, so near that the detour encloses no other."""
+    height, blocking = arb(0.5), []
+    for letter, pole in poles.items():
+        if may_be_on_path(pole):
+            if not (sides.get(letter) and pole.imag.is_zero() and 0 < pole.real < 1):
+                raise _too_near()
+            blocking.append((pole.real.mid(), sides[letter]))
+        elif not (pole.real <= 0 or pole.real >= 1):
+            height = min(height, (pole.imag.abs_lower() / 2).mid())
+    return [acb(place, side * height).mid() for place, side in sorted(blocking)]
 
 
 def _reach(centre: acb, goal: acb, poles: Collection[acb]) -> acb:

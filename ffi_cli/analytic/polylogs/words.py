@@ -31,11 +31,11 @@ def word_numbers(
 
 
 def scaled_word_numbers(
-    words: Iterable[PoleWord], poles: Sequence[acb], logarithm: acb, side: int = 0
+    words: Iterable[PoleWord], poles: Sequence[acb], logarithm: acb, sides: Mapping[int, int] = {}
 ) -> dict[PoleWord, acb]:
     """Take the poles in units of the argument, and the argument's logarithm.
 
-    With `side` 1 or -1, the path passes above or below the poles that lie on it.
+    The path passes above or below a pole that lies on it, if its entry in `sides` is 1 or -1.
     """
     wanted = list(words)
     used = {letter: poles[letter] for word in wanted for letter in word}
@@ -47,7 +47,7 @@ def scaled_word_numbers(
     longer: dict[PoleWord, list[PoleWord]] = {}
     for word in sorted(suffixes):
         longer.setdefault(word[1:], []).append(word)
-    pieces = path_pieces(list(used.values()), side)
+    pieces = path_pieces(used, sides)
     start = logarithm + pieces[0].scale.log()
     values = {(): acb(1)} | dict.fromkeys(suffixes, acb(0))
     for word in suffixes:
@@ -57,7 +57,7 @@ def scaled_word_numbers(
         disc = Disc(piece, used, max(map(len, suffixes), default=0))
         with series_length(disc.terms):
             _carry((), NO_SERIES, disc, longer, values)
-    is_real = not side and all(x.imag.is_zero() for x in [logarithm, *used.values()])
+    is_real = not sides and all(x.imag.is_zero() for x in [logarithm, *used.values()])
     return {word: acb(values[word].real) if is_real else values[word] for word in wanted}
 
 
