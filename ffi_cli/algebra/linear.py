@@ -1,9 +1,9 @@
 """Exact Gaussian elimination over rational functions, for small matrices and sparse rows."""
 
-from collections.abc import Callable, Sequence
-from typing import Generic, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Generic, TypeVar
 
-from flint import fmpq_mpoly, nmod
+from flint import fmpq, fmpq_mat, fmpq_mpoly, nmod
 
 from ffi_cli.algebra.rational import ONE, ZERO, Rational
 from ffi_cli.algebra.sums import Key, minus_multiple
@@ -70,6 +70,24 @@ def row_reduce(matrix: _RationalRows) -> tuple[list[list[Rational]], list[int]]:
                 rows[i] = [a - factor * b if b else a for a, b in zip(row, pivot, strict=True)]
         pivots.append(column)
     return rows[: len(pivots)], pivots
+
+
+def echelon_rows(columns: Sequence[Mapping[Any, fmpq]]) -> list[dict[int, fmpq]]:
+    """Return the reduced echelon form of a matrix of numbers, given by its sparse columns.
+
+    The first entry of a row belongs to one of the first independent columns. The row says how much
+    of that column each column holds.
+
+    >>> echelon_rows([{"a": fmpq(2)}, {"a": fmpq(1)}, {"a": fmpq(2), "b": fmpq(1)}])
+    [{0: 1, 1: 1/2}, {2: 1}]
+    """
+    places = {key: i for i, key in enumerate(dict.fromkeys(x for each in columns for x in each))}
+    matrix = fmpq_mat(len(places), len(columns))
+    for j, column in enumerate(columns):
+        for key, number in column.items():
+            matrix[places[key], j] = number
+    reduced, count = matrix.rref()
+    return [{j: x for j in range(len(columns)) if (x := reduced[i, j])} for i in range(count)]
 
 
 def rank(matrix: _RationalRows) -> int:

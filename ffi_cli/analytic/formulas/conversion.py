@@ -6,7 +6,7 @@ from math import prod
 from flint import fmpq, fmpz
 
 from ffi_cli.algebra.laurent import collected
-from ffi_cli.algebra.rational import ONE, Point, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational, to_fmpq
 from ffi_cli.analytic.formulas import functions
 from ffi_cli.analytic.formulas.formula import Formula, FormulaPart
 from ffi_cli.analytic.formulas.functions import EULER, IMAGINARY, PI, PI_AS_ARGUMENT, Function
@@ -55,6 +55,11 @@ def _inverse(formula: Formula) -> Formula:
         return inverse
     root = Formula([(ONE, {roots: fmpq(1)})])
     return inverse * root * _inverse(root * root)
+
+
+def as_pure(formula: Formula) -> Pure:
+    """Return a formula whose rational functions are all numbers."""
+    return combination((to_fmpq(value.fraction()), function) for value, function in formula.parts)
 
 
 def log_of(number: Rational) -> Pure:

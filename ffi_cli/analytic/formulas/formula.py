@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from flint import acb, fmpq, fmpq_mat
+from flint import acb, fmpq
 
+from ffi_cli.algebra.linear import echelon_rows
 from ffi_cli.algebra.rational import (
     ONE,
     Rational,
@@ -139,16 +140,6 @@ def independent_values(values: Sequence[Rational]) -> dict[int, dict[int, fmpq]]
         return {i: {i: to_fmpq(1)} for i in range(len(values))}
     context = ring(symbols_of(values))
     below = common_denominator(values, context)
-    places: dict[tuple[int, ...], int] = {}
-    columns = []
-    for value in values:
-        top, bottom = value.within(context)
-        terms = (top * (below / bottom)).terms()
-        columns.append([(places.setdefault(powers, len(places)), c) for powers, c in terms])
-    matrix = fmpq_mat(len(places), len(values))
-    for j, column in enumerate(columns):
-        for i, number in column:
-            matrix[i, j] = number
-    reduced, rank = matrix.rref()
-    rows = ({j: reduced[i, j] for j in range(len(values)) if reduced[i, j]} for i in range(rank))
+    parts = (value.within(context) for value in values)
+    rows = echelon_rows([(top * (below / bottom)).to_dict() for top, bottom in parts])
     return {min(row): row for row in rows}
