@@ -59,6 +59,7 @@ stress: install
 	$(BIN)/python tests/stress/random_graphs.py --count $(GRAPHS)
 	$(BIN)/python tests/stress/random_graphs.py --count 30 --kind three-loop
 	$(BIN)/python tests/stress/random_graphs.py --count 100 --kind degenerate
+	$(BIN)/python tests/stress/random_graphs.py --count 100 --check formulas
 
 bench: install
 	$(BIN)/python benchmarks/run.py $(BENCH)

@@ -24,6 +24,8 @@ _MODULES = {
     "api.tables": "reduce Table",
     "api.amplitudes": "expand Expansion AmplitudeNumbers",
     "api.integrals": "evaluate ibp equations apart Values Reductions Equations SplitIntegrals",
+    "api.formulas": "solve Solutions Definitions",
+    "formats.sympy_formulas": "G H",
     "api.reports": "verify diff masters regions finite subtract ideal doctor MasterList Report",
     "api.results": "ScanResults",
     "api.saved": "load export",
@@ -41,6 +43,9 @@ if TYPE_CHECKING:
     from ffi_cli.api.families import import_kira as import_kira
     from ffi_cli.api.families import load_families as load_families
     from ffi_cli.api.families import load_family as load_family
+    from ffi_cli.api.formulas import Definitions as Definitions
+    from ffi_cli.api.formulas import Solutions as Solutions
+    from ffi_cli.api.formulas import solve as solve
     from ffi_cli.api.integrals import Equations as Equations
     from ffi_cli.api.integrals import Reductions as Reductions
     from ffi_cli.api.integrals import SplitIntegrals as SplitIntegrals
@@ -70,6 +75,8 @@ if TYPE_CHECKING:
     from ffi_cli.errors import InputError as InputError
     from ffi_cli.external.settings import JobsPrepared as JobsPrepared
     from ffi_cli.family.model import Family as Family
+    from ffi_cli.formats.sympy_formulas import G as G
+    from ffi_cli.formats.sympy_formulas import H as H
 else:
     __all__ = _NAMES
 

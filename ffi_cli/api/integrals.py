@@ -143,7 +143,7 @@ def values_at_points(answer: Answer) -> ScanResults[Any]:
 def evaluate(answer: Answer, options: Keywords) -> Values | Any:
     """Compute integrals, by default all masters. The keywords are the options of `ffi evaluate`.
 
-    A table, an expansion or the path of its JSON may stand for the families. It brings its own
+    A table, an expansion, a solution or its JSON file may stand for the families. It brings its own
     level and normalisation; otherwise these are 0 and 1. An expansion gives `AmplitudeNumbers`.
     With `points`, return a list with the values at each; `point` then gives the other symbols.
 

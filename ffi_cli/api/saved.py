@@ -4,7 +4,9 @@ import re
 from typing import Any
 
 from ffi_cli.amplitudes.expansion import ExpandedSums
+from ffi_cli.analytic.solving.model import Solution
 from ffi_cli.api.amplitudes import Expansion
+from ffi_cli.api.formulas import Solutions
 from ffi_cli.api.integrals import Equations, Reductions, values_at_points
 from ffi_cli.api.results import Keywords, Result, face
 from ffi_cli.api.tables import Table, tables_at_points
@@ -23,6 +25,7 @@ from ffi_cli.workflows.running import Answer
 _CLASSES: dict[type, tuple[str, type[Result]]] = {
     model.McTable: ("table", Table),
     ExpandedSums: ("expansion", Expansion),
+    Solution: ("solution", Solutions),
     IbpTable: ("ibp", Reductions),
     DifferentialEquations: ("equations", Equations),
 }
@@ -30,7 +33,7 @@ _JSON_LINES = re.compile(r"\{.+\}\r?\n\{")
 
 
 def load(path: FilePath) -> Any:
-    """Open the JSON of `reduce`, `expand`, `evaluate`, `ibp` or `equations`.
+    """Open the JSON of `reduce`, `expand`, `solve`, `evaluate`, `ibp` or `equations`.
 
     Return what that function returns. A file with several points gives `ScanResults`.
     """
@@ -50,5 +53,5 @@ def load(path: FilePath) -> Any:
 
 @face(export_workflow)
 def export(answer: Answer, options: Keywords) -> str:
-    """Return a table or an expansion, or the file of one, in a `format`, as `ffi export` does."""
+    """Return a table, an expansion or a solution, or its file, in a `format`, like `ffi export`."""
     return Result(answer).export(options["format"])

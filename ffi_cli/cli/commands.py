@@ -75,6 +75,21 @@ GROUPS["From an amplitude to its orders in ε"] = {
             "digits": "Significant digits of each number.  [default: 16, and 30 for --test-zeros]",
         },
     ),
+    "solve": CommandHelp(
+        {"families": "FAMILY... [INDICES]..."},
+        """Give each ε-coefficient of integrals, by default all masters, as a formula.
+
+        A formula is made of rational functions, logarithms, polylogarithms and exact constants. It
+        holds in one kinematic region, and is compared with mass flow before it is printed. What
+        cannot be solved stays as a master coefficient, with the reason.
+
+        \b
+        Examples:
+          ffi solve box 1,1,1,1 --normalization msbar
+          ffi solve doublebox --near s=3,t=-1 --format latex
+          ffi solve box --level 2 --format json -o box.json
+        """,
+    ),
     "evaluate": CommandHelp(
         {"families": "FAMILY... [INDICES]... | RESULT"},
         """Compute integrals, by default all masters, or a saved result as numbers.
@@ -82,9 +97,9 @@ GROUPS["From an amplitude to its orders in ε"] = {
         The method is auxiliary mass flow. Each number comes with a bound on its error. A named
         master may stand in place of INDICES.
 
-        RESULT is the JSON of `ffi expand`, whose orders are then computed, or that of `ffi
-        reduce`, which gives its masters and counterterms. Both bring their own level and
-        normalisation.
+        RESULT is the JSON of `ffi expand` or `ffi solve`, whose orders or formulas are then
+        computed, or that of `ffi reduce`, which gives its masters and counterterms. Each brings its
+        own level and normalisation.
 
         \b
         Examples:
@@ -114,11 +129,11 @@ GROUPS["From an amplitude to its orders in ε"] = {
     ),
     "export": CommandHelp(
         {"table": "TABLE"},
-        """Write a saved table or expansion for another program, or list what is left to compute.
+        """Write a saved result for another program, or list what is left to compute.
 
-        TABLE is a JSON file that `ffi reduce` or `ffi expand` wrote, or -. The format `todo` lists
-        the integrals without a closed form, each with its highest order; `todo-pysecdec` and
-        `todo-amflow` are scripts that compute them.
+        TABLE is a JSON file that `ffi reduce`, `ffi expand` or `ffi solve` wrote, or -. The format
+        `todo` lists the integrals without a closed form, each with its highest order;
+        `todo-pysecdec` and `todo-amflow` are scripts that compute them. `ginac` is for formulas.
 
         \b
         Example:

@@ -1,4 +1,4 @@
-"""Saved expansions and tables at points that are given later."""
+"""Saved expansions, tables and solutions at points that are given later."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +14,7 @@ from ffi_cli.family.definition import defined
 from ffi_cli.family.model import Family
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.family.roots import roots_at
+from ffi_cli.formats.saved import ExactResult
 from ffi_cli.numerics.evaluation import MissingValuesError
 from ffi_cli.numerics.family_values import FamilyValues, PointValues, values_of
 from ffi_cli.numerics.goal import Goal
@@ -25,8 +26,12 @@ from ffi_cli.verification.points import point_symbols
 TableOrExpansion = ExpandedSums | McTable
 
 
-def result_symbols(result: TableOrExpansion) -> set[str]:
+def result_symbols(result: ExactResult) -> set[str]:
     """Return the symbols to which a point may give values."""
+    if not isinstance(result, TableOrExpansion):
+        from ffi_cli.evaluation.solutions import solution_symbols
+
+        return solution_symbols(result)
     if isinstance(result, McTable):
         return result.symbols
     values = (*result.roots.values(), *result.nonzero, *result.positive)
@@ -34,7 +39,7 @@ def result_symbols(result: TableOrExpansion) -> set[str]:
 
 
 def saved_values(
-    result: TableOrExpansion,
+    result: ExactResult,
     source: str,
     points: Sequence[Point],
     runtime: Runtime,
@@ -42,21 +47,33 @@ def saved_values(
     level: int | None = None,
     normalization: str | None = None,
 ) -> AmplitudeValues | FamilyValues:
-    """Compute an expansion's orders, or a table's masters and counterterms, at each point."""
+    """Compute an expansion's orders, a solution's formulas or a table's integrals at each point."""
+    if not isinstance(result, TableOrExpansion):
+        from ffi_cli.evaluation.solutions import solution_goal, solution_values
+
+        with located(source):
+            _own_normalization(result.normalization, normalization)
+            goal = solution_goal(result, level, digits)
+        return solution_values(result, points, goal, runtime)
     table = result if isinstance(result, McTable) else result.table
     with located(source):
-        own = find_normalization(table.normalization).formula
-        if normalization is not None and find_normalization(normalization).formula != own:
-            raise InputError(
-                f"it has the normalisation {own}, and its numbers can have no other; leave out"
-                " --normalization"
-            )
+        own = _own_normalization(table.normalization, normalization)
         whole = [whole_point(table, point) for point in points]
         result = result if isinstance(result, McTable) else _up_to(result, level)
         goal = Goal(_level(table, level) if result is table else 0, digits, own)
     if isinstance(result, McTable):
         return _table_values(table, whole, goal, runtime)
     return _expansion_values(result, whole, digits, runtime)
+
+
+def _own_normalization(stated: str, asked: str | None) -> str:
+    own = find_normalization(stated).formula
+    if asked is not None and find_normalization(asked).formula != own:
+        raise InputError(
+            f"it has the normalisation {own}, and its numbers can have no other; leave out"
+            " --normalization"
+        )
+    return own
 
 
 def why_not_valid(result: TableOrExpansion, point: Point) -> ComputationError | None:

@@ -6,11 +6,10 @@ from typing import Any, Unpack
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, symbols_with_radicands
-from ffi_cli.formats.saved import families_or_result
+from ffi_cli.formats.saved import ExactResult, families_or_result
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.numerics.family_values import FamilyValues, family_values
 from ffi_cli.numerics.goal import Goal
-from ffi_cli.table.model import McTable
 from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.inputs import IntegralsLike, families_and_integrals
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -65,10 +64,10 @@ def evaluate(
     return Answer(kind, (found,), inputs.scan_failure(found.failures, len(scan)))
 
 
-def _families_or_result(words: list[Any]) -> list[Family] | McTable | ExpandedSums:
-    """The first argument names either families, or one table or expansion."""
+def _families_or_result(words: list[Any]) -> list[Family] | ExactResult:
+    """The first argument names either families, or one table, expansion or solution."""
     if len(words) == 1 and inputs.is_result(words[0]):
-        result: McTable | ExpandedSums = inputs.held_result(words[0], "table", "expansion")
+        result: ExactResult = inputs.held_result(words[0], "table", "expansion", "solution")
         return result
     if words and all(map(inputs.names_a_file, words)):
         return families_or_result([keywords.file_name(word) for word in words])

@@ -1,10 +1,11 @@
-"""`export`: write a table or an expansion in another format, or draw the table."""
+"""`export`: write a table, an expansion or a solution in another format, or draw the table."""
 
 from typing import Unpack
 
+from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.amplitudes.explicit import changed
 from ffi_cli.errors import InputError, located, warn
-from ffi_cli.formats.json.expansion_reader import table_or_expansion
+from ffi_cli.formats.saved import read_exact_result
 from ffi_cli.formats.textfiles import read_text
 from ffi_cli.table.at_point import at_point
 from ffi_cli.table.closed_values import with_closed_forms
@@ -14,7 +15,7 @@ from ffi_cli.workflows.keywords import FilePath, PointLike, Writing, file_name
 from ffi_cli.workflows.running import Answer, Setting, workflow
 
 
-@workflow("table")
+@workflow("expansion")  # which has every format of the other two
 def export(
     setting: Setting,
     table: FilePath | InMemory,
@@ -26,9 +27,15 @@ def export(
 ) -> Answer:
     values, source = read_point(point), name_of(table)
     if isinstance(table, InMemory):
-        saved = held_result(table, "table", "expansion")
+        saved = held_result(table, "table", "expansion", "solution")
     else:
-        saved = table_or_expansion(read_text(file_name(table)), source)
+        saved = read_exact_result(read_text(file_name(table)), source)
+    if not isinstance(saved, McTable | ExpandedSums):
+        given = {"--point": values, "--closed-forms": closed_forms, "--plot": plot}
+        for option in (name for name, value in given.items() if value):
+            advice = "; `ffi evaluate` gives its numbers" * (option != "--closed-forms")
+            raise InputError(f"{option} does not apply to the solution in {source}{advice}")
+        return Answer("solution", (saved,), source=source)
     if not isinstance(saved, McTable):
         if plot:
             raise InputError("--plot draws a table, and this is an expansion")

@@ -35,6 +35,11 @@ CALLS = [
         ["bubble", (2, 1)],
         {"points": [{"s": -1}, "s=2"], "digits": 5},
     ),
+    (
+        "solve bubble 2,1 --near x=2 --substitute s=1/x --level 1",
+        ["bubble", (2, 1)],
+        {"near": {"x": 2}, "substitute": {"s": "1/x"}, "level": 1},
+    ),
     ("equations box --variable t", ["box"], {"variable": "t"}),
     (
         "verify box.json --values box-values.json --no-evaluate",

@@ -3,6 +3,7 @@
 python tests/stress/random_graphs.py --count 300
 python tests/stress/random_graphs.py --seed 17 --count 1 --show > graph.yaml
 python tests/stress/random_graphs.py --count 20 --check pysecdec --work-dir /tmp/secdec
+python tests/stress/random_graphs.py --count 100 --check formulas
 """
 
 import argparse
@@ -16,6 +17,7 @@ from functools import cached_property
 from pathlib import Path
 from random import Random
 
+import formula_checks
 import table_checks as checks
 import yaml
 from graph_generator import (
@@ -112,6 +114,12 @@ class Trial:
             point, table = self.point, checks.table_of(self.family, self.point, level=0)
         return checks.check_every_row(table, point)
 
+    def formulas(self):
+        """Every other graph is solved where its invariants are timelike."""
+        flip = -1 if self.seed % 2 else 1
+        near = {x: value * flip if value < 0 else value for x, value in self.point.items()}
+        return formula_checks.check_solution(self.family, Random(self.seed), near=near)
+
     def closure(self):
         return checks.check_closure(self.family, self.point)
 
@@ -193,7 +201,9 @@ def main():
         metavar=("LEAST", "MOST"),
         help="linear ones aside",
     )
-    parser.add_argument("--check", action="append", choices=(*CHECKS, "limit", "pysecdec"))
+    parser.add_argument(
+        "--check", action="append", choices=(*CHECKS, "limit", "pysecdec", "formulas")
+    )
     parser.add_argument("--kind", choices=KINDS, default="plain")
     parser.add_argument("--timeout", type=float, default=300, help="CPU seconds for each check")
     parser.add_argument("--work-dir", type=Path, help="keeps pySecDec's results")

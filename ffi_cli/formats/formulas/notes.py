@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterator
 from textwrap import wrap
 
-from ffi_cli.algebra.rational import spell_point
+from ffi_cli.algebra.rational import EPS, spell_point
+from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.solving.model import FormulaDefinitions, IteratedIntegral
 from ffi_cli.formats.decimals import decimals
 from ffi_cli.formats.describe import counted, listed_orders
@@ -29,6 +30,11 @@ _MEANINGS = {
 
 def inequalities(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> list[str]:
     return [f"{spelling.value(x)} > 0" for x in definitions.region.inequalities]
+
+
+def series_text(series: Formula, spelling: FormulaSpelling) -> str:
+    """Write a fitted constant, which is a series in ε, from its lowest order on."""
+    return one_line(spelling.terms(series, [EPS])[::-1])
 
 
 def first_digits(number: Estimate, dots: str = "...", scale: str = "e{}") -> str:
@@ -118,4 +124,4 @@ def _remarks(definitions: FormulaDefinitions) -> Iterator[str]:
 def _fitted(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> Section:
     fitted = definitions.fitted
     heading = f"{counted(len(fitted), 'constant')} fitted to numbers and confirmed by more digits"
-    return heading, _wrapped([f"{x} = {one_line(spelling.terms(y))}" for x, y in fitted.items()])
+    return heading, _wrapped([f"{x} = {series_text(y, spelling)}" for x, y in fitted.items()])

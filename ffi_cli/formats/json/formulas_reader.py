@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 import msgspec
 
-from ffi_cli.algebra.rational import Point, Rational, symbols_of, to_fmpq
+from ffi_cli.algebra.rational import EPS, Point, Rational, symbols_of, to_fmpq
 from ffi_cli.analytic.charts.model import FormulaRegion
 from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.formulas.functions import Function, coefficient, named
@@ -132,7 +132,8 @@ def read_definitions(
         region = _region(file, near, FormulaTexts(symbols), texts)
         functions = {name: _iterated(name, each, texts) for name, each in iterated.items()}
         with located("fitted"):
-            fitted = {name: texts.formula(text) for name, text in file.fitted.items()}
+            series = FormulaTexts({*symbols, *file.variables, EPS}, names)
+            fitted = {name: series.formula(text) for name, text in file.fitted.items()}
         saved = file.solving.check
         check = NumericCheck(read_point(saved.point), saved.digits) if saved else None
         normalization = find_normalization(file.normalization).formula

@@ -204,6 +204,25 @@ def closed_forms(folder):
         yield f"box with the point {s}, {t}", f"{labels} //. {there}", poles
 
 
+def solutions(folder):
+    """Formulas with logarithms, roots and dilogarithms, which need no package."""
+    for text, level, point in (
+        (SCALED_BOX, 0, {"s_12": "3", "D": "-2/7"}),
+        (AWKWARD, 2, {"s_12": "-3/7", "N": "2"}),
+    ):
+        family = folder.family(text)
+        written = ffi_cli.solve(family, level=level, near=point).export("mathematica")
+        values, spell = (
+            ffi_cli.evaluate(family, level=level, point=point, digits=30),
+            spelling(written),
+        )
+        labels = [x for x in values if f"\n{spell(x)} ->" in written]
+        numbers = rules({spell(name): value for name, value in point.items()})
+        code = f"{listed(map(spell, labels))} //. {folder.get(written)} /. {numbers}"
+        assert len(labels) > 5
+        yield f"solution of {family.name}", code, [mp.mpmathify(values[x]) for x in labels]
+
+
 AMPLITUDE = r"""(* Each sum tries other spellings. *)
 greek = (\[Xi] + \[Alpha]s Nc^2)/(1 + I Pi) bubble[1,1] + EulerGamma Zeta[3] K/eps;
 carried = SMP["g_s"]^2 f[x y, -x] Pair[Momentum[p, D], Momentum[q, D]] bubble[1,1]/f[xy, 1];
@@ -349,7 +368,7 @@ def test_mathics_reads_the_right_values_from_every_kind_of_file(ffi, tmp_path):
     program = os.environ.get("FFI_MATHICS") or shutil.which("mathics3")
     if not program:
         pytest.skip("Mathics3 was not found; put mathics3 on PATH, or set FFI_MATHICS")
-    kinds = tables, reductions, equations, closed_forms, expansions, branches
+    kinds = tables, reductions, equations, closed_forms, expansions, branches, solutions
     kinds += asy2_jobs, amflow_scripts
     folder = Folder(tmp_path)
     questions = [question for kind in kinds for question in kind(folder)]
