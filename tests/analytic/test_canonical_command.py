@@ -113,6 +113,24 @@ def test_a_substitution_removes_the_root():
         ffi_cli.canonical("bubble", substitute="q=2")
 
 
+def test_a_constant_master_that_needs_a_root_of_its_own_is_parted_from_the_tadpole():
+    """The bubble at p² = m² holds π/sqrt(3), and obeys the tadpole's equation."""
+    family = dict(ffi_cli.load_family("triangle_massive").definition)
+    family["kinematics"] = {"p1^2": "msq", "p2^2": "q", "(p1+p2)^2": "s"}
+    result = ffi_cli.canonical(family, jobs=1)
+    assert not result.unsolved and -3 in result.roots.values()
+    assert_equations_are_the_matrices(result)
+    values = ffi_cli.evaluate(printed(result), "f2", point="s=-1,q=-2,msq=1", level=1, jobs=1)
+    assert abs(complex(values["f2[0]"])) < 1e-12
+    thirds = complex(values["f2[1]"]) / (1j * math.pi / 3)
+    assert abs(thirds) > 0.1 and thirds == pytest.approx(round(thirds.real))
+
+
+def test_kinematics_beyond_the_limit_are_refused_at_once():
+    with pytest.raises(ComputationError, match="Gram determinant has 692 terms, beyond the limit"):
+        ffi_cli.canonical("hexagon")
+
+
 def test_a_family_without_any_symbol_has_constant_masters():
     result = found("bubble_massive", substitute=("s=-1", "m1sq=1", "m2sq=1"))
     assert len(result.masters) == 2 and not result.letters

@@ -15,9 +15,10 @@ from ffi_cli.algebra.rational import EPS, Rational, to_fmpq
 from ffi_cli.analytic.canonical.alphabet import FoundLetter
 from ffi_cli.analytic.canonical.confirmation import confirm
 from ffi_cli.analytic.canonical.dlog_form import DlogForm, Position, common_factor, dlog_form
+from ffi_cli.analytic.canonical.limits import check_size
 from ffi_cli.analytic.canonical.model import CanonicalBasis, Transformation
 from ffi_cli.analytic.canonical.normalisation import eps_factors, gamma_masters, small_scales
-from ffi_cli.analytic.canonical.radicands import with_constants
+from ffi_cli.analytic.canonical.radicands import gradable, root_constants
 from ffi_cli.analytic.canonical.root_symbols import RootSymbols, fresh_names
 from ffi_cli.analytic.canonical.search import epsilon_form
 from ffi_cli.family.identity import content_key
@@ -51,6 +52,7 @@ def unconfirmed_basis(service: ReductionService, sums: Sums, taken: Set[str]) ->
     """Do the search alone, for a caller who changes the masters before it confirms them."""
     runtime, variables = service.runtime, all_symbols(service.families)
     with runtime.stage("deriving the differential equations"):
+        check_size(service)
         system = derive(service, variables, sums).triangular()
     old = {master.name: master for master in service.masters if master.name in system.unknowns}
     names = {x for row in system.sums for value in row.values() for x in value.symbols}
@@ -65,11 +67,9 @@ def with_letters(
     found: Transformation, families: Sequence[Family], old: Mapping[str, Master], taken: Set[str]
 ) -> CanonicalBasis:
     """Make the search's result a canonical basis. `old` has the masters of IBP, hardest first."""
-    form = dlog_form(found, content_key(families))
+    form = gradable(dlog_form(found, content_key(families))).in_order(list(old))
     gammas = gamma_masters(form.rows, old, families)
-    graded, constants = with_constants(form, {i: x.constant for i, x in gammas.items()})
-    if graded is not form:
-        form, gammas = graded, gamma_masters(graded.rows, old, families)
+    constants = root_constants(form, {i: x.constant for i, x in gammas.items()})
     taken = names_in(families) | taken
     squares = [radicand * c for radicand, c in zip(form.radicands, constants, strict=True)]
     roots = RootSymbols(squares, taken)

@@ -26,7 +26,6 @@ class DlogForm:
     product of irreducible polynomials, and its root is the product of their roots.
     """
 
-    blocks: Sequence[Sequence[int]]  # in order, they count from zero
     rows: Sequence[MasterRow]
     radicands: Sequence[Rational]
     entries: Mapping[Position, Mapping[FoundLetter, fmpq]]  # none is zero
@@ -55,6 +54,27 @@ class DlogForm:
                 part_of.update(dict.fromkeys(joined, joined))
         return [part for i, part in part_of.items() if part[0] == i]
 
+    def needs(self) -> list[set[int]]:
+        """Return for each master those that it depends on, also through others, and itself."""
+        needs = [{i} for i in range(self.size)]
+        for i, j in self.entries:
+            needs[i].add(j)
+        for middle, further in enumerate(needs):
+            for needed in needs:
+                if middle in needed:
+                    needed |= further
+        return needs
+
+    def in_order(self, old: Sequence[str]) -> DlogForm:
+        """Put the simplest masters first, and each block after those that it needs.
+
+        `old` has the old masters, the hardest first.
+        """
+        places = {name: -place for place, name in enumerate(old)}
+        own, needs = [max(map(places.__getitem__, row)) for row in self.rows], self.needs()
+        keys = [(max(own[j] for j in each), len(each), sorted(each)) for each in needs]
+        return self._selected(sorted(range(self.size), key=keys.__getitem__), {})
+
     def changed(self, change: fmpq_mat) -> DlogForm:
         """Take these sums of masters as the masters. Each sum must have one radicand."""
         back, entries = change.inv(), dict[Position, dict[FoundLetter, fmpq]]()
@@ -81,15 +101,27 @@ class DlogForm:
         )
 
     def without(self, reasons: Mapping[int, str]) -> DlogForm:
-        """Give up on some masters, and on all that depend on them."""
-        lost, unsolved = self._consequences(reasons)
-        kept = [i for i in range(self.size) if i not in lost]
+        """Give up on some masters, on the others of their sectors, and on all that need any."""
+        needs, lost, unsolved = self.needs(), set[int](), dict[str, str]()
+        for first, reason in sorted(reasons.items()):
+            own = [name for name in self.rows[first] if first in self.inverse[name]]
+            more = {first} - lost
+            while more:
+                lost |= more
+                for name, row in self.inverse.items():
+                    if name not in unsolved and not lost.isdisjoint(row):
+                        unsolved[name] = reason if name in own else f"it depends on {own[0]}"
+                rows = enumerate(self.rows)
+                more = {i for i, row in rows if needs[i] & lost or row.keys() & unsolved} - lost
+        return self._selected([i for i in range(self.size) if i not in lost], unsolved)
+
+    def _selected(self, kept: Sequence[int], unsolved: Mapping[str, str]) -> DlogForm:
         new = {i: k for k, i in enumerate(kept)}
+        entries = {(new[i], new[j]): terms for (i, j), terms in self.entries.items() if i in new}
         return DlogForm(
-            [[new[i] for i in block] for block in self.blocks if block[0] in new],
             [self.rows[i] for i in kept],
             [self.radicands[i] for i in kept],
-            {(new[i], new[j]): terms for (i, j), terms in self.entries.items() if i in new},
+            dict(sorted(entries.items())),
             {
                 name: {new[i]: value for i, value in row.items()}
                 for name, row in self.inverse.items()
@@ -97,27 +129,6 @@ class DlogForm:
             },
             {**self.unsolved, **unsolved},
         )
-
-    def _consequences(self, reasons: Mapping[int, str]) -> tuple[set[int], dict[str, str]]:
-        """Return the masters that are lost, and the old masters that are, with their reasons."""
-        lost, unsolved = set[int](), dict[str, str]()
-        while True:
-            before = len(lost)
-            for block in self.blocks:
-                needs = {j for i, j in self.entries if i in block}
-                names = {name for i in block for name in self.rows[i]}
-                own = [reasons[i] for i in block if i in reasons]
-                if lost.issuperset(block) or not (own or needs & lost or names & unsolved.keys()):
-                    continue
-                below = names.union(*(self.rows[j] for j in needs & lost))
-                causes = [name for name in unsolved if name in below]
-                reason = f"it depends on {causes[0]}" if causes else own[0]
-                lost.update(block)
-                for name in sorted(names - unsolved.keys()):
-                    if not lost.isdisjoint(self.inverse[name]):
-                        unsolved[name] = reason
-            if len(lost) == before:
-                return lost, unsolved
 
 
 def dlog_form(found: Transformation, salt: str) -> DlogForm:
@@ -127,9 +138,7 @@ def dlog_form(found: Transformation, salt: str) -> DlogForm:
     line = GenericLine(list(found.system.derivatives), salt)
     sums = dict(zip(forms, letter_sums(list(forms.values()), line), strict=True))
     entries = {position: x for position, x in sums.items() if not isinstance(x, str)}
-    form = DlogForm(
-        found.system.blocks, found.rows, radicands, entries, found.inverse, found.unsolved
-    )
+    form = DlogForm(found.rows, radicands, entries, found.inverse, found.unsolved)
     reasons = {i: x for (i, _), x in sums.items() if isinstance(x, str)}
     return form.without(reasons) if reasons else form
 

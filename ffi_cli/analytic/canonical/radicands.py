@@ -7,29 +7,35 @@ sqrt(-3) is then a matrix T that commutes or anticommutes with each letter's mat
 eigenspaces part them again.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.sums import collect
 from ffi_cli.analytic.canonical.dlog_form import DlogForm, Position
+from ffi_cli.analytic.canonical.elimination import OrderedEchelon
 from ffi_cli.analytic.canonical.residues import square_free_part
 from ffi_cli.modular.generic import generic_number
 
 IRRATIONAL = "no constant under its root makes the residues of its equation rational"
 
 
-def with_constants(form: DlogForm, signs: Mapping[int, int]) -> tuple[DlogForm, list[int]]:
-    """Return the masters for which there are such constants, and the constants.
+def gradable(form: DlogForm) -> DlogForm:
+    """Return masters for which there are such constants. Any others become unsolved."""
+    while isinstance(misfit := _relative_constants(form), int):
+        if parted := _parted(form):
+            return parted
+        form = form.without({misfit: IRRATIONAL})
+    return form
 
-    `signs` has the constants that some masters would rather have, if they are free to choose.
-    """
-    while isinstance(constants := _relative_constants(form), int):
-        parted = _parted(form)
-        is_mended = parted is not None and not isinstance(_relative_constants(parted), int)
-        form = parted if parted and is_mended else form.without({constants: IRRATIONAL})
-        signs = {}
+
+def root_constants(form: DlogForm, signs: Mapping[int, int]) -> list[int]:
+    """Return the constants. `signs` has those that some masters would choose, if they are free."""
+    constants = _relative_constants(form)
+    assert not isinstance(constants, int)
     known: dict[Rational, int] = {ONE: 1}
     for part in sorted(form.parts(), key=lambda part: all(form.radicands[i] != 1 for i in part)):
         anchor = next((i for i in part if form.radicands[i] == 1), part[0])
@@ -38,7 +44,7 @@ def with_constants(form: DlogForm, signs: Mapping[int, int]) -> tuple[DlogForm, 
         for i in part:
             constants[i] = square_free_part(fmpq(constants[i] * factor))
             known.setdefault(form.radicands[i], constants[i])
-    return form, constants
+    return constants
 
 
 def _relative_constants(form: DlogForm) -> list[int] | int:
@@ -64,45 +70,54 @@ def _parted(form: DlogForm) -> DlogForm | None:
     parities: list[tuple[int, ...]] = [()] * form.size
     for prime in [-1, *sorted(primes)]:
         odd = {c for c in constants if (c < 0 if prime < 0 else c % prime == 0)}
-        even = _even_projector(_sign_change(form, odd, parities))
+        projectors = map(_even_projector, _sign_changes(form, odd, parities))
+        even = next((each for each in projectors if each is not None), None)
         if even is None:
             return None
-        chosen = [each for block in form.blocks for each in _eigenvectors(even, block)]
+        chosen = _eigenvectors(even)
         form = form.changed(fmpq_mat([row for _, _, row in chosen]))
         parities = [(*parities[i], parity) for i, parity, _ in chosen]
     return form
 
 
-def _sign_change(form: DlogForm, odd: set[int], parities: Sequence[object]) -> fmpq_mat:
-    """Return a generic T that anticommutes with the letters whose constants are `odd`.
+def _sign_changes(form: DlogForm, odd: set[int], parities: Sequence[object]) -> Iterator[fmpq_mat]:
+    """Yield a sparse and a generic T that anticommute with the letters whose constants are `odd`.
 
-    It commutes with the others, keeps the blocks triangular, and mixes only masters that are alike.
+    They commute with the other letters, and mix only masters that are alike.
     """
     labels = list(zip(form.radicands, parities, strict=True))
-    last = {i: max(block) for block in form.blocks for i in block}
-    places = [(i, j) for i in last for j in range(last[i] + 1) if labels[i] == labels[j]]
-    equations: dict[tuple[int, int, int], dict[Position, fmpq]] = {}
-    for k, (letter, matrix) in enumerate(form.matrices().items()):
-        sign = -1 if letter.constant in odd else 1
-        for (i, j), other in product(places, range(form.size)):
-            terms = ((i, other), matrix[j, other]), ((other, j), -sign * matrix[other, i])
-            for position, value in terms:
-                if value:
-                    row = equations.setdefault((k, *position), {})
-                    row[i, j] = row.get((i, j), 0) + value
-    table = [[row.get(place, 0) for place in places] for row in equations.values()]
-    kernel, size = fmpq_mat(table).numer_denom()[0].nullspace()
-    weights = [generic_number("change of sign", k, 1 << 20) for k in range(size)]
-    change = fmpq_mat(form.size, form.size)
-    for n, place in enumerate(places):
-        change[place] = sum(kernel[n, k] * weight for k, weight in enumerate(weights))
-    return change
+    pairs = [(i, j) for i, j in product(range(form.size), repeat=2) if labels[i] == labels[j]]
+    places = sorted(pairs, key=lambda pair: (pair[0] == pair[1], pair[1] - pair[0]))
+    equations: OrderedEchelon[fmpq] = OrderedEchelon(len(places))
+    for terms in _anticommutators(form, odd, places):
+        equations.add(collect(terms))
+    entries = [equations.reduce({n: fmpq(1)}) for n in range(len(places))]
+    sparse = [int(i == j) for i, j in places]
+    for weights in sparse, [generic_number("change of sign", n, 100) for n in range(len(places))]:
+        change = fmpq_mat(form.size, form.size)
+        for place, entry in zip(places, entries, strict=True):
+            change[place] = sum(value * weights[n] for n, value in entry.items())
+        yield change
+
+
+def _anticommutators(
+    form: DlogForm, odd: set[int], places: Sequence[Position]
+) -> Iterable[list[tuple[int, fmpq]]]:
+    """Return each entry of T·A ∓ A·T, for each letter, as terms with the entries of T."""
+    terms = defaultdict(list)
+    for n, (i, j) in enumerate(places):
+        for (row, column), entry in form.entries.items():
+            for letter, value in entry.items() if row == j else ():
+                terms[letter, i, column].append((n, value))
+            for letter, value in entry.items() if column == i else ():
+                terms[letter, row, j].append((n, value if letter.constant in odd else -value))
+    return terms.values()
 
 
 def _even_projector(change: fmpq_mat) -> fmpq_mat | None:
     """Project on a sum of generalised eigenspaces that holds one of each pair λ and -λ."""
     even, odd = fmpq_poly(1), fmpq_poly(1)
-    for factor, power in change.minpoly().factor()[1]:
+    for factor, power in change.charpoly().factor()[1]:
         following = next((c for c in factor.coeffs()[-2::-2] if c), None)  # It is odd in λ.
         if following is None:
             return None
@@ -120,10 +135,14 @@ def _even_projector(change: fmpq_mat) -> fmpq_mat | None:
     return projector
 
 
-def _eigenvectors(even: fmpq_mat, block: Sequence[int]) -> list[tuple[int, int, list[fmpq]]]:
-    """Choose even and odd parts of a block's masters as its new ones, with origin and parity."""
-    rows = even.tolist()
-    parts = [(i, 0, rows[i]) for i in block]
-    parts += [(i, 1, [int(i == j) - x for j, x in enumerate(rows[i])]) for i in block]
-    reduced, rank = fmpq_mat([[row[j] for _, _, row in parts] for j in block]).rref()
+def _eigenvectors(even: fmpq_mat) -> list[tuple[int, int, list[fmpq]]]:
+    """Choose a basis among the masters' even and odd parts. Give each with origin and parity.
+
+    Masters that are even or odd already come first, so they stay as they are.
+    """
+    parts = []
+    for i, row in enumerate(even.tolist()):
+        parts += [(i, 0, row), (i, 1, [int(i == j) - x for j, x in enumerate(row)])]
+    parts.sort(key=lambda part: sum(map(bool, part[2])))
+    reduced, rank = fmpq_mat([row for _, _, row in parts]).transpose().rref()
     return [parts[next(k for k in range(len(parts)) if reduced[n, k])] for n in range(rank)]
