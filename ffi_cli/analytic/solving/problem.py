@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.analytic.charts.model import FormulaRegion
-from ffi_cli.analytic.charts.points import points_in
+from ffi_cli.analytic.charts.points import contains, points_in
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.formulas.functions import log
@@ -33,27 +33,31 @@ class PureProblem:
     functions: Sequence[SidedFunction]  # the amplitude's own
     own: OwnFunctions  # those, and the logarithms of the scales in the products of Γ functions
     own_system: PureSystem
-    alphabet: Alphabet
+    walls: Sequence[Algebraic]  # what must keep its sign, besides the letters of the integrals
+    alphabet: Alphabet  # of those letters and the walls
     point: Point
     units: Sequence[Rational]
     taken: Set[str]
+    first_point: Point | None = None  # where mass flow has run already
 
     @staticmethod
     def of(
         systems: Sequence[PureSystem],
         gammas: Sequence[GammaMasters],
         functions: Sequence[SidedFunction],
-        letters: Iterable[Algebraic],
+        walls: Iterable[Algebraic],
         point: Point,
         units: Sequence[Rational],
         taken: Set[str],
     ) -> PureProblem:
-        """The letters are those of the systems, and all else that must keep its sign."""
         logs = [below(scale) for each in gammas for scale in each.scales]
         own = OwnFunctions([*functions, *logs])
         system = own.system()
-        alphabet = Alphabet([*letters, *system.letters, *own.imaginary_parts(point)])
-        return PureProblem(systems, gammas, functions, own, system, alphabet, point, units, taken)
+        walls = [*walls, *system.letters, *own.imaginary_parts(point)]
+        alphabet = Alphabet([*(x for each in systems for x in each.letters), *walls])
+        return PureProblem(
+            systems, gammas, functions, own, system, walls, alphabet, point, units, taken
+        )
 
     @property
     def all_systems(self) -> list[PureSystem]:
@@ -66,6 +70,8 @@ class PureProblem:
         self, region: FormulaRegion, digits: int
     ) -> tuple[Point, dict[PureSystem, VectorSeries]]:
         """Choose a simple point of the region, and return it with the unknowns there."""
+        if self.first_point is not None and contains(region, self.first_point):
+            return self.first_point, self.numbers_at(self.first_point, digits)
         *first, last = islice(points_in(region, 0), _POINTS)
         for point in first:
             with suppress(ComputationError):  # A change of basis may be singular there.

@@ -7,7 +7,7 @@ from flint import acb, fmpq, fmpq_mat
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import EPS, Point, Rational, symbols_of, to_fmpq
+from ffi_cli.algebra.rational import EPS, Point, Rational, spell_point, symbols_of, to_fmpq
 from ffi_cli.algebra.sums import add_term
 from ffi_cli.analytic.canonical.model import CanonicalBasis
 from ffi_cli.analytic.formulas.algebraic import Algebraic
@@ -77,7 +77,14 @@ def system_of_basis(
     renaming = {name: root.value for name, root in principal.items()}
     sums = [(i, *x) for i, m in enumerate(basis.masters) for x in split(m, basis.roots).items()]
 
+    known: dict[str, tuple[int, VectorSeries]] = {}  # by the point, with their digits
+
     def numbers(point: Point, digits: int) -> VectorSeries:
+        if known.get(key := spell_point(point), (0,))[0] < digits:
+            known[key] = digits, computed(point, digits)
+        return known[key][1]
+
+    def computed(point: Point, digits: int) -> VectorSeries:
         weighted = [terms for _, _, terms in sums]
         values = mass_flow(basis.families, weighted, point, Goal(level, digits, MSBAR), runtime)
         first = min(min(series, default=level) for series in values)

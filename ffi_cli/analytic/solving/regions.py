@@ -62,12 +62,8 @@ class Alphabet:
 
     def polynomials(self) -> list[Rational]:
         """Return the irreducible polynomials on whose zeros a letter or a conjugate is singular."""
-        norms = (norm(letter, self.roots) for letter in self.places)
-        values = (
-            part
-            for letter, x in zip(self.places, norms, strict=True)
-            for part in (x, Rational(letter.den))
-        )
+        parts = (Rational(part) for letter in self.places for part in (letter.num, letter.den))
+        values = [norm(part, self.roots) for part in parts]
         return list(dict.fromkeys(Rational(x) for value in values for x, _ in value.factors()[1]))
 
 

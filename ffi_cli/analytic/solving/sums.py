@@ -10,10 +10,11 @@ from ffi_cli.analytic.formulas.functions import Function
 from ffi_cli.analytic.solving.assembly import Assembly
 from ffi_cli.analytic.solving.check import checked
 from ffi_cli.analytic.solving.gamma_values import GammaMasters
+from ffi_cli.analytic.solving.idle_letters import without_idle_letters
 from ffi_cli.analytic.solving.in_chart import solve_in_chart
 from ffi_cli.analytic.solving.model import SolvedSums
 from ffi_cli.analytic.solving.own_functions import OwnFunctions
-from ffi_cli.analytic.solving.problem import PureProblem
+from ffi_cli.analytic.solving.problem import PureProblem, PureSolution
 from ffi_cli.analytic.solving.pure_system import system_of_basis
 from ffi_cli.analytic.solving.reduced import ReducedSum, reduced_sums
 from ffi_cli.analytic.solving.regions import Alphabet, point_of_region, units
@@ -67,18 +68,17 @@ def solve_sums(
     squares = {name: square for name, square in all_roots(families).items() if name in used}
     signed = [*positive, *walls, *squares.values(), *map(_square, roots), *_poles(every)]
     signed += [scale for each in gammas for scale in each.scales]
-    letters = [letter for system in systems for letter in system.letters]
-    letters += [*OwnFunctions(own).singular(), *map(Algebraic, signed)]
-    point = point_of_region(families, Alphabet(letters), near or {}, positive)
+    bounds = [*OwnFunctions(own).singular(), *map(Algebraic, signed)]
+    alphabet = Alphabet([*(letter for system in systems for letter in system.letters), *bounds])
+    point = point_of_region(families, alphabet, near or {}, positive)
 
     slopes = slopes_of_roots(families) if squares else {}
     imaginary = [name for name, square in squares.items() if _is_negative(square, point)]
-    letters += [Algebraic(slope) for name in imaginary for slope in slopes[name]]
+    bounds += [Algebraic(slope) for name in imaginary for slope in slopes[name]]
     in_weights = symbols_of(weight for terms in sums for weight in terms.values())
     names = {*taken, *symbols_with_radicands(families), *in_weights, *point}
-    problem = PureProblem.of(systems, gammas, own, letters, point, units(families), names)
-    solved = solve_in_chart(problem, normalization, runtime)
-    solved = solved or solve_without_chart(problem, normalization, runtime)
+    problem = PureProblem.of(systems, gammas, own, bounds, point, units(families), names)
+    solved = _solve(problem, normalization, runtime)
 
     with runtime.stage("writing the formulas"):
         values = {
@@ -98,6 +98,18 @@ def solve_sums(
     result = SolvedSums(series, rewritten, replace(definitions, normalization=normalization))
     with runtime.stage("comparing with mass flow"):
         return checked(result, families, reduced, sides, solved.points_used, runtime)
+
+
+def _solve(problem: PureProblem, normalization: str, runtime: Runtime) -> PureSolution:
+    """Prefer G functions with few roots, then any G functions, then other iterated integrals."""
+    with runtime.stage("looking for the letters that are needed"):
+        shorter, whole = without_idle_letters(problem)
+    solved = solve_in_chart(shorter, normalization, runtime)
+    if solved is None and shorter is not whole:
+        solved = solve_in_chart(whole, normalization, runtime)
+    solved = solved or solve_without_chart(shorter, normalization, runtime)
+    tested = [] if whole.first_point is None else [whole.first_point]
+    return solved._replace(points_used=[*solved.points_used, *tested])
 
 
 def _square(root: Function) -> Rational:
