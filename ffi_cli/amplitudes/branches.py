@@ -12,10 +12,11 @@ from functools import cached_property
 
 from ffi_cli.algebra.rational import ONE, ZERO, Point, Rational, spell_point, symbols_of
 from ffi_cli.algebra.signs import Signs
+from ffi_cli.algebra.sums import collect
 from ffi_cli.closed_forms.constants import PI
 from ffi_cli.errors import ComputationError, InputError, shorten
 from ffi_cli.family.branches import Branches, Logarithms
-from ffi_cli.family.invariants import Invariants, UndecidedSideError
+from ffi_cli.family.invariants import Invariants, Slopes, UndecidedSideError
 from ffi_cli.family.model import Family, all_roots
 from ffi_cli.family.roots import RootSlopes, linear_in_roots, slopes_of_roots, slopes_of_squares
 
@@ -167,6 +168,24 @@ class AmplitudeBranches:
         invariants, value, rules = self._view(square)
         families = self._families if invariants is self._after else self._origin.families
         return tuple(map(rules.changed, slopes_of_squares({"": value}, families)[""]))
+
+    def changed(self, value: Rational) -> Rational:
+        return self._rules.changed(value)
+
+    def imaginary_part(self, argument: Rational) -> Slopes:
+        """Return the factor of each invariant's infinitesimal, after the substitutions.
+
+        Raise UndecidedSideError if the kinematics does not define them.
+        """
+        invariants, value, rules = self._view(argument)
+        found = collect(
+            (scale, rules.changed(value * slope * power / base))
+            for base, power in invariants.factors(value)
+            for scale, slope in invariants.slopes(base).items()
+        )
+        if not found and invariants.masses_and_invariants.intersection(value.symbols):
+            raise UndecidedSideError("a symbol is both a real mass and an invariant")
+        return found
 
     def _view(self, argument: Rational) -> tuple[Invariants, Rational, SubstitutionRules]:
         """Choose whether the invariants before or after the substitutions give the argument's i0.

@@ -61,7 +61,7 @@ def expand(
 
     With `for_numbers`, go on without a table where the method does not apply: numbers need none.
     """
-    needed, is_mixed = _needed_families(families, amplitude)
+    needed, is_mixed = needed_families(families, amplitude)
     check_uv_mass(needed, options.uv_mass_squared)
     asked = replace(options, closed_forms=options.closed_forms or is_mixed)
     kinematics, roots = model.own_part(point, needed), roots_at(families, point, amplitude.roots)
@@ -71,13 +71,14 @@ def expand(
     special, backend = SpecialSeries(amplitude.special, branches), backend_at(kinematics)
     values: dict[str, Scalar] = {**point, **special.values}
     prepared = {
-        x: _prepared(y, values, constants, roots, source) for x, y in amplitude.sums.items()
+        x: with_values_put_in(y, values, constants, roots, source)
+        for x, y in amplitude.sums.items()
     }
 
     def work(given: Sequence[Family], at: Point, with_table: bool = True) -> _Solved:
         bare, own = McTable({given[0].name: given[0]}, asked.level, (), (), {}, (), 0), asked
         if not with_table:
-            given = [f for f in _checked_for_pinches(given, amplitude) if nonzero_sectors(f)]
+            given = [f for f in checked_for_pinches(given, amplitude) if nonzero_sectors(f)]
         elif not at:
             own = replace(asked, uv_mass_squared=uv_mass_at(asked.uv_mass_squared, kinematics))
         independent = independent_families(given) if given else []
@@ -111,19 +112,20 @@ def expand(
     table = replace(table, point=dict(sorted(point.items())), closed_forms={})
     expansion = replace(
         ExpandedSums(asked.level, sums, table, roots, constants, amplitude.spellings),
-        nonzero=_nonzero(denominators, amplitude, point, constants),
+        nonzero=nonzero_factors(denominators, amplitude, point, constants),
         no_table=no_table,
         whole_tables=whole,
         positive=branches.positive,
         known_positive=branches.known_positive() if for_numbers else (),
         root_slopes=branches.root_slopes(amplitude.roots),
+        polylogs=amplitude.polylogs,
     )
     if is_mixed:
         return with_explicit_terms(expansion)
     return with_explicit_parts(expansion) if asked.closed_forms else expansion
 
 
-def _nonzero(
+def nonzero_factors(
     denominators: Sequence[Rational], amplitude: Amplitude, point: Point, constants: Constants
 ) -> tuple[Rational, ...]:
     """Return what a later point must not make zero, though the orders may not show it.
@@ -138,7 +140,7 @@ def _nonzero(
     return tuple(sorted((x for x in factors if fixed.isdisjoint(x.symbols)), key=str))
 
 
-def _needed_families(families: Sequence[Family], amplitude: Amplitude) -> tuple[list[Family], bool]:
+def needed_families(families: Sequence[Family], amplitude: Amplitude) -> tuple[list[Family], bool]:
     """Return the families that the sums hold, and the first one, whose labels take precedence.
 
     Also tell whether the sums mix numbers of loops, or hold products or special factors.
@@ -176,7 +178,7 @@ def _without_pinches(families: Sequence[Family], amplitude: Amplitude) -> list[F
     return found or list(families)
 
 
-def _checked_for_pinches(families: Sequence[Family], amplitude: Amplitude) -> list[Family]:
+def checked_for_pinches(families: Sequence[Family], amplitude: Amplitude) -> list[Family]:
     """Refuse dependent linear lines that pinch, but only in the amplitude's own sectors."""
     found = []
     for family in families:
@@ -193,7 +195,7 @@ def _held_sectors(family: Family, amplitude: Amplitude) -> set[Sector]:
     return {model.sector_of(n) for (name, n), _ in factors if name == family.name}
 
 
-def _prepared(
+def with_values_put_in(
     terms: Mapping[AmplitudeTerm, Rational],
     values: Mapping[str, Scalar],
     constants: Constants,

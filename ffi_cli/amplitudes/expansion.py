@@ -3,17 +3,23 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
 from ffi_cli.amplitudes.branches import negative_at
 from ffi_cli.amplitudes.constants import Constants
+from ffi_cli.amplitudes.model import Polylog
 from ffi_cli.amplitudes.series import Labels, LabelSeries
 from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct, separated
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.roots import RootSlopes
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.table.model import Label, McTable
+
+if TYPE_CHECKING:
+    from ffi_cli.analytic.formulas.formula import Formula
+    from ffi_cli.analytic.formulas.functions import Function
+    from ffi_cli.analytic.solving.model import FormulaDefinitions
 
 
 class OrderTerm(NamedTuple):
@@ -39,6 +45,28 @@ class ZeroTest(NamedTuple):
     vanishing: Mapping[str, Mapping[int, int]]
 
 
+class SolvedOrders(NamedTuple):
+    """Each order of each sum as a formula, which holds the unsolved MCs too."""
+
+    formulas: Mapping[str, Mapping[int, "Formula"]]
+    definitions: "FormulaDefinitions"
+
+    @property
+    def every(self) -> list["Formula"]:
+        return [formula for orders in self.formulas.values() for formula in orders.values()]
+
+    @property
+    def functions(self) -> set["Function"]:
+        return {function for formula in self.every for function in formula.functions}
+
+    @property
+    def symbols(self) -> set[str]:
+        """The symbols of the formulas and of their region, without the new variables."""
+        region = self.definitions.region
+        names = symbols_of(self.every) | symbols_of(region.inequalities)
+        return (names | symbols_of(region.variables.values())) - {"pi", *region.variables}
+
+
 @dataclass(frozen=True)
 class ExpandedSums:
     """What `ffi expand` finds. docs/amplitudes.md describes the JSON keys."""
@@ -60,6 +88,17 @@ class ExpandedSums:
     root_slopes: RootSlopes = field(default_factory=dict)
     # The tables with their rows, to test values from a file. A saved expansion has none.
     whole_tables: Sequence[McTable] = field(default=(), compare=False)
+    polylogs: Mapping[str, Polylog] = field(default_factory=dict)  # by their symbols
+    solved: SolvedOrders | None = None  # With it, all orders in `sums` are empty.
+
+    def is_zero(self, name: str, order: int) -> bool:
+        return not (self.solved.formulas[name][order] if self.solved else self.terms(name, order))
+
+    @property
+    def held_polylogs(self) -> dict[str, Polylog]:
+        """The polylogarithms that are left in the orders."""
+        names = self.symbols if self.polylogs else set()
+        return {name: polylog for name, polylog in self.polylogs.items() if name in names}
 
     @property
     def to_compute(self) -> list[Label]:
@@ -91,6 +130,8 @@ class ExpandedSums:
     @property
     def symbols(self) -> set[str]:
         """The symbols in the orders, also inside logarithms. Constants do not count."""
+        if self.solved:
+            return self.solved.symbols
         rows = [row for orders in self.sums.values() for row in orders.values()]
         names = {name for row in rows for value in row.values() for name in value.symbols}
         for name in names & self.constants.symbols.keys():
@@ -98,6 +139,15 @@ class ExpandedSums:
             names.discard("pi")
         forms = [form for orders in (self.explicit or {}).values() for form in orders.values()]
         return names.union(symbols_of(forms)) - self.constants.symbols.keys()
+
+    @property
+    def colours(self) -> set[str]:
+        """The symbols by which a reader wants the terms collected: those outside the kinematics."""
+        names = self.symbols - self.table.symbols
+        if not self.solved:
+            return names
+        variables = self.solved.definitions.region.variables.values()
+        return names - symbols_of(self.solved.functions) - symbols_of(variables)
 
     @property
     def functions(self) -> dict[str, str]:

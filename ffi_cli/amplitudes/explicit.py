@@ -47,6 +47,10 @@ def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> Expand
             raise InputError(f"--point names {name}, which is no free symbol of this expansion")
         if (expansion.explicit is not None and not table.closed_forms) or expansion.numbers:
             raise InputError("it holds logarithms or numbers; give --point to `ffi expand` itself")
+        if expansion.solved:
+            from ffi_cli.amplitudes.solved_at_point import saved_at
+
+            return saved_at(expansion, new)
         expansion.check_coefficients({**table.point, **new})
         try:
             sums = each_order(expansion.sums, lambda row: row_at(row, new))
@@ -56,6 +60,8 @@ def changed(expansion: ExpandedSums, point: Point, closed_forms: bool) -> Expand
         own = {x: v for x, v in new.items() if x in table.symbols}
         table = replace(table, point={**at_point(table, own, "the expansion").point, **new})
         expansion = replace(expansion, sums=sums, table=table, zero_test=None)
+    if expansion.solved:
+        return expansion
     if expansion.table.closed_forms or (closed_forms and expansion.explicit is None):
         return with_explicit_parts(expansion)
     return expansion

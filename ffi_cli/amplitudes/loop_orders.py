@@ -58,6 +58,7 @@ class LoopOrders:
         self._sums: dict[int, list[ShiftedSum]] = defaultdict(list)
         self._levels: dict[int, int] = {}
         self._single: dict[ShiftedIntegral, RequestedSum] = {}
+        self._own_levels: dict[RequestedSum, int] = {}
         self.series: dict[RequestedSum, LabelSeries] = {}
         self.tables: list[McTable] = []  # the one with most loops first
         self.whole_tables: list[McTable] = []  # the same, with all their MCs
@@ -74,7 +75,12 @@ class LoopOrders:
             request = self._single.setdefault(next(iter(terms)), request)
         if request.number == len(self._sums[loops]):
             self._sums[loops].append(terms)
+        self._own_levels[request] = max(level, self._own_levels.get(request, level))
         return request
+
+    def requested(self) -> dict[RequestedSum, tuple[ShiftedSum, int]]:
+        """Return each sum with the level to which it is needed, for those who solve them."""
+        return {x: (self._sums[x.loops][x.number], n) for x, n in self._own_levels.items()}
 
     def solve(self) -> None:
         """Find the series when all families have one number of loops, and nothing is multiplied."""

@@ -1,6 +1,6 @@
 """An amplitude as it has been read: named sums of integrals and of their products."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from ffi_cli.amplitudes.branches import Origin
 from ffi_cli.closed_forms.constants import ClosedForm
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.family.model import Family, Integral, ShiftedIntegral
+
+MOST_WEIGHT = 20  # of a polylogarithm
 
 # One integral in 4 - 2ε dimensions, or any sorted product of integrals. The empty product is 1.
 AmplitudeTerm = Integral | tuple[ShiftedIntegral, ...]
@@ -54,6 +56,29 @@ SpecialFactor = GammaForm | Logarithm | Power | ClosedForm
 
 
 @dataclass(frozen=True)
+class Polylog:
+    """What a carried function means that is a Li, H or G. Li has the indices of the equal H.
+
+    `slopes` gives, for each index a, some ways to write the imaginary part of argument/a as a sum
+    over the invariants' infinitesimals. Under the index 0 stands that of the argument itself.
+    """
+
+    kind: str
+    indices: tuple[Rational, ...]
+    argument: Rational
+    roots: Mapping[str, Rational]  # symbol → its square; the names of Sqrt[...] end in _
+    root_slopes: Mapping[str, Sequence[Rational]] = field(default_factory=dict)
+    slopes: Mapping[Rational, Sequence[Sequence[Rational]]] = field(default_factory=dict)
+
+    @property
+    def symbols(self) -> set[str]:
+        """The symbols that its value depends on."""
+        slopes = [x for ways in self.slopes.values() for way in ways for x in way]
+        values = [self.argument, *self.indices, *self.roots.values(), *slopes]
+        return symbols_of(values) - self.roots.keys()
+
+
+@dataclass(frozen=True)
 class Amplitude:
     """Sums of terms. Coefficients hold `eps`, never `d`, and none is zero."""
 
@@ -66,6 +91,7 @@ class Amplitude:
     origin: Origin = field(default_factory=Origin)
     # The symbols that look like ε or d. Each is refused with its message unless it gets a value.
     doubts: Mapping[str, str] = field(default_factory=dict)
+    polylogs: Mapping[str, Polylog] = field(default_factory=dict)  # by their symbols
 
     @property
     def arguments(self) -> list[Rational]:
@@ -74,7 +100,8 @@ class Amplitude:
 
     @property
     def symbols(self) -> set[str]:
-        """The names in the coefficients, and in the arguments of their special factors."""
+        """The names in the coefficients, and in their special factors and polylogarithms."""
         values = coefficients_in(self.sums)
         values += [*map(self.origin.rules.changed, self.arguments), *self.roots.values()]
-        return symbols_of(values) - self.special.keys()
+        names = symbols_of(values) - self.special.keys()
+        return names | symbols_of(self.polylogs[name] for name in names & self.polylogs.keys())

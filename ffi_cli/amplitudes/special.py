@@ -21,7 +21,14 @@ _FactorPowers = tuple[tuple[str, int], ...]  # symbols of special factors, with 
 class SpecialSeries:
     """Expands an amplitude's special factors. Those without ε are in `values`."""
 
-    def __init__(self, special: Mapping[str, SpecialFactor], branches: AmplitudeBranches) -> None:
+    def __init__(
+        self,
+        special: Mapping[str, SpecialFactor],
+        branches: AmplitudeBranches,
+        name_roots: bool = True,
+    ) -> None:
+        """With `name_roots`, a root that a family has becomes the family's symbol for it."""
+        self._name_roots = name_roots
         self.constants: dict[str, Constant] = {}  # by their symbols
         self.values: dict[str, Rational] = {}
         self._forms: dict[str, GammaForm] = {}
@@ -43,7 +50,7 @@ class SpecialSeries:
         if is_root := bool(factor.exponent.constant):
             if branches.at(factor.argument) == 0:
                 return ZERO
-            if name := branches.named_root(factor.argument):
+            if self._name_roots and (name := branches.named_root(factor.argument)):
                 return Rational.symbol(name)
         return _power(branches.logarithm(factor.argument, is_root), factor.exponent)
 

@@ -1,6 +1,6 @@
 """Changes of variables, such as `mt^2=-s*x/(1-x)^2`, in families and an amplitude alike."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 
 from ffi_cli.algebra.rational import EPS
@@ -12,11 +12,14 @@ from ffi_cli.family.special import with_values_changed
 
 
 def substituted(
-    families: Sequence[Family], amplitude: Amplitude, rules: SubstitutionRules
+    families: Sequence[Family],
+    amplitude: Amplitude,
+    rules: SubstitutionRules,
+    in_polylogs: Set[str] = frozenset(),
 ) -> tuple[list[Family], Amplitude]:
     """Apply all rules at once, so that no right side is changed by another rule."""
     known = {*symbols_with_radicands([*families, *amplitude.crossed]), *amplitude.symbols} - {EPS}
-    for name in sorted(rules.names - known):
+    for name in sorted(rules.names - known - in_polylogs):
         hint = suggestion(name, known)
         raise InputError(f"--substitute: {name} is not a symbol of the input{hint}")
     try:

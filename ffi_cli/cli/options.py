@@ -10,6 +10,7 @@ HEADINGS["What to compute"] = {
     "sum": ("NAME", "Expand only the sum of this name. Repeat it for several."),
     "total": ("", "Add up all sums, such as a list of diagrams."),
     "closed_forms": ("", "Give the values of master coefficients that follow from Γ functions."),
+    "solve": ("", "Give the orders as formulas in logarithms and polylogarithms."),
     "near": ("s=1,t=-1/3", "A point in the region where the formulas hold.  [default: Euclidean]"),
     "normalization": (
         "NAME",

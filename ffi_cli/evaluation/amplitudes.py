@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ffi_cli.algebra.rational import Point
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers, PointNumbers
-from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.errors import ComputationError, InputError, note
 from ffi_cli.evaluation.digits import Case, numbers_at
 from ffi_cli.evaluation.orders import check_complete
 from ffi_cli.evaluation.saved import fault_at
@@ -28,6 +28,9 @@ class ValueFiles(NamedTuple):
         self, pairs: Sequence[tuple[ExpandedSums, Point]], shared: Point, runtime: Runtime
     ) -> list[Case]:
         """Give each expansion at its point the values that belong there."""
+        if self.paths and all(each.solved and not each.to_compute for each, _ in pairs):
+            note("all integrals are solved, so the files of --values are not used")
+            return [Case(*pair) for pair in pairs]
         table = replace(pairs[0][0].table, point=shared)
         entries = [x for path in self.paths for x in load_values(path, table, shared, self.written)]
         fitting = entries_at(pairs, entries, self.written, runtime)

@@ -30,10 +30,19 @@ def cancelling_digits(expansion: ExpandedSums, terms: Sequence[OrderTerm], point
     scales.update(x.argument for term in terms for x, _ in term.constants if x.argument)
     symbols = {name for weights in (outer, *inner) for x in weights for name in x.symbols}
     scales.update(square for name, square in expansion.roots.items() if name in symbols)
+    polylogs = [x for name, x in expansion.polylogs.items() if name in symbols]
+    scales.update(value for x in polylogs for value in (x.argument, *x.indices, *x.roots.values()))
+    degrees = [2, *map(_degree, terms), *(len(x.indices) for x in polylogs)]
     sizes = {abs(x) for x in _coefficients(scale.substitute(point) for scale in scales)}
     of_point = sum(_height([size, Fraction(1)]) for size in sizes)
     of_masters = max(map(_of_weights, inner), default=0)
-    return ceil(_of_weights(outer) + of_masters + max([2, *map(_degree, terms)]) * of_point)
+    return ceil(_of_weights(outer) + of_masters + max(degrees) * of_point)
+
+
+def cancelling_in_formula(weights: Sequence[Rational], degree: int, point: Point) -> int:
+    """Estimate this for a formula, whose functions have transcendental weights up to `degree`."""
+    of_point = sum(_height([abs(value), Fraction(1)]) for value in point.values())
+    return ceil(_of_weights(weights) + max(2, degree) * of_point)
 
 
 def _degree(term: OrderTerm) -> int:

@@ -77,7 +77,7 @@ class _Flows:
     """
 
     def __init__(self, runtime: Runtime) -> None:
-        self._runtime = runtime
+        self.runtime = runtime
         self._families: dict[_Task, Sequence[Family]] = {}
         self._waiting: dict[_Task, dict[_SymbolValues, None]] = defaultdict(dict)
         self._found: dict[Hashable, list[EstimatedSeries] | ComputationError] = {}
@@ -86,7 +86,7 @@ class _Flows:
         while self._waiting:
             task, places = self._waiting.popitem()
             families, points = self._families[task], [dict(place) for place in places]
-            found = flow_values(families, task.integrals, points, task.goal, self._runtime)
+            found = flow_values(families, task.integrals, points, task.goal, self.runtime)
             self._found |= {(task, place): x for place, x in zip(places, found, strict=True)}
 
     def look_up(
@@ -122,6 +122,10 @@ def check_complete(expansion: ExpandedSums, point: Point) -> None:
     table = expansion.table
     used = {i.family for master in table.all_masters for i, _ in master.terms}
     symbols = point_symbols(replace(table, families={x: table.families[x] for x in used}, point={}))
+    if expansion.solved:
+        from ffi_cli.evaluation.formulas import needed_symbols
+
+        symbols = sorted({*symbols, *needed_symbols(expansion)})
     if missing := [name for name in symbols if name not in point]:
         raise MissingValuesError(missing)
 
@@ -135,7 +139,8 @@ def order_values(
         for k in waiting:
             try:
                 with suppress(_NotComputedYet), precision(4 * requests[k].digits + 100):
-                    found[k] = _values(requests[k], flows)
+                    is_solved = requests[k].expansion.solved is not None
+                    found[k] = (_from_formulas if is_solved else _values)(requests[k], flows)
             except ZeroDivisionError:
                 found[k] = pole_error(requests[k].point)
             except ComputationError as error:
@@ -152,20 +157,47 @@ def pole_error(point: Point) -> SpecialPointError:
 
 
 def _values(request: OrderRequest, flows: _Flows) -> OrderValues:
-    expansion, orders, point, entries, digits = request
+    expansion, orders, point, _, _ = request
     terms = {
         order: [x._replace(weight=x.weight.substitute(point)) for x in expansion.terms(*order)]
         for order in orders
     }
     labels = {label for each in terms.values() for term in each for label in term.labels}
-    sources = Sources(entries, partial(flows.look_up, digits))
-    known = master_values(expansion.table, labels, point, sources)
-    values = {x: known[x.master].get(x.order) or acb(0) for x in labels}
+    values, computed = _coefficients(request, labels, flows)
     squares = {name: square for name, square in expansion.roots.items() if name not in point}
     numbers = root_values(squares, expansion.root_slopes, point)
     numbers |= {x: c.value({}) for x, c in expansion.constants.symbols.items() if not c.argument}
+    if polylogs := expansion.held_polylogs:
+        from ffi_cli.amplitudes.polylogs import polylog_numbers
+
+        numbers |= polylog_numbers(polylogs, expansion.spellings, point)
     found = {x: _order_value(expansion, each, point, values, numbers) for x, each in terms.items()}
-    return OrderValues(found, frozenset(x for x, each in known.items() if EVALUATE in each.sources))
+    return OrderValues(found, computed)
+
+
+def _from_formulas(request: OrderRequest, flows: _Flows) -> OrderValues:
+    from ffi_cli.evaluation.formulas import FormulaNumbers
+
+    solved = request.expansion.solved
+    assert solved is not None
+    formulas = {(name, n): solved.formulas[name][n] for name, n in request.orders}
+    used = {function for formula in formulas.values() for function in formula.functions}
+    labels = {function: function.label for function in used if function.label}
+    values, computed = _coefficients(request, set(labels.values()), flows)
+    coefficients = {function: values[label] for function, label in labels.items()}
+    point, digits = request.point, request.digits
+    numbers = FormulaNumbers(solved.definitions, used, coefficients, point, digits, flows.runtime)
+    return OrderValues({order: numbers.order(x) for order, x in formulas.items()}, computed)
+
+
+def _coefficients(
+    request: OrderRequest, labels: set[Label], flows: _Flows
+) -> tuple[dict[Label, acb], frozenset[str]]:
+    """Return the values of some MCs, and the masters that had to be computed for them."""
+    sources = Sources(request.entries, partial(flows.look_up, request.digits))
+    known = master_values(request.expansion.table, labels, request.point, sources)
+    values = {x: known[x.master].get(x.order) or acb(0) for x in labels}
+    return values, frozenset(x for x, each in known.items() if EVALUATE in each.sources)
 
 
 def _order_value(

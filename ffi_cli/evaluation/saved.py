@@ -35,7 +35,8 @@ def result_symbols(result: ExactResult) -> set[str]:
     if isinstance(result, McTable):
         return result.symbols
     values = (*result.roots.values(), *result.nonzero, *result.positive)
-    return result.symbols.union(result.table.symbols, symbols_of(values))
+    in_polylogs = symbols_of(result.held_polylogs.values())
+    return result.symbols.union(result.table.symbols, symbols_of(values), in_polylogs)
 
 
 def saved_values(
@@ -84,6 +85,11 @@ def why_not_valid(result: TableOrExpansion, point: Point) -> ComputationError | 
     """
     table = result if isinstance(result, McTable) else result.table
     try:
+        if isinstance(result, ExpandedSums) and result.solved:
+            from ffi_cli.amplitudes.formula_values import check_formulas_at
+
+            check_formulas_at(result, point)
+            return None
         check_integrals_at(table, point)
         uv_mass_at(table.uv_mass_squared, point)
         check_expansions(table.masters, list(table.families.values()), point)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Point
@@ -19,24 +20,55 @@ _DENOMINATORS = (7, 11, 13)  # of the values at the three points
 _DENOMINATOR_IN_REGIONS = 101
 
 
-def with_zero_test(expansion: ExpandedSums, digits: int | None, runtime: Runtime) -> ExpandedSums:
-    """Find the orders that vanish at all points, to at least so many digits of their terms."""
-    wanted, table = digits or DEFAULT_DIGITS, expansion.table
-    terms = {order: expansion.terms(*order) for order in orders.all_orders(expansion)}
-    weights = [term.weight for each in terms.values() for term in each]
-    left: dict[Order, list[int]] = {order: [] for order, each in terms.items() if each}
-    points: list[Point] = []
+class _Tests:
+    """The orders that have vanished at all points so far, with the digits at each."""
 
-    def test(point: Point, chosen: Sequence[Order]) -> None:
-        request = OrderRequest(expansion, chosen, point, (), wanted + SPARE_DIGITS)
+    def __init__(self, expansion: ExpandedSums, digits: int, runtime: Runtime) -> None:
+        self._expansion, self._digits, self._runtime = expansion, digits, runtime
+        every = orders.all_orders(expansion)
+        self.left: dict[Order, list[int]] = {x: [] for x in every if not expansion.is_zero(*x)}
+        self.points: list[Point] = []
+
+    def test(self, point: Point, chosen: Sequence[Order]) -> None:
+        request = OrderRequest(self._expansion, chosen, point, (), self._digits + SPARE_DIGITS)
         # What is zero at one generic point needs no search for cancellations at the others.
-        found = _vanishing(request, wanted, not points, runtime)
+        found = _vanishing(request, self._digits, not self.points, self._runtime)
         for order in chosen:
             if order in found:
-                left[order].append(found[order])
+                self.left[order].append(found[order])
             else:
-                del left[order]
-        points.append(point)
+                del self.left[order]
+        self.points.append(point)
+
+
+def with_zero_test(expansion: ExpandedSums, digits: int | None, runtime: Runtime) -> ExpandedSums:
+    """Find the orders that vanish at all points, to at least so many digits of their terms.
+
+    Polylogarithms stay free symbols, unless they are part of formulas, which hold in one region.
+    """
+    tests = _Tests(replace(expansion, polylogs={}), digits or DEFAULT_DIGITS, runtime)
+    (_test_formulas if expansion.solved else _test_all_signs)(expansion, tests)
+    vanishing = {
+        name: {n: min(reached) for (x, n), reached in tests.left.items() if x == name}
+        for name in expansion.sums
+    }
+    return replace(expansion, zero_test=ZeroTest(tuple(tests.points), vanishing))
+
+
+def _test_formulas(expansion: ExpandedSums, tests: _Tests) -> None:
+    from ffi_cli.evaluation.formulas import generic_points
+
+    for point in islice(generic_points(expansion), len(_DENOMINATORS)):
+        if tests.left and point not in tests.points:
+            tests.test(point, [*tests.left])
+    if tests.left and not tests.points:
+        raise ComputationError("no point for a test was found in the region of the formulas")
+
+
+def _test_all_signs(expansion: ExpandedSums, tests: _Tests) -> None:
+    table, left = expansion.table, tests.left
+    terms = {order: expansion.terms(*order) for order in orders.all_orders(expansion)}
+    weights = [term.weight for each in terms.values() for term in each]
 
     def completed(values: Point, denominator: int) -> Point:
         fixed = {**table.point, **values}
@@ -45,17 +77,12 @@ def with_zero_test(expansion: ExpandedSums, digits: int | None, runtime: Runtime
     regions = SignRegions(expansion, terms)
     for denominator in _DENOMINATORS:
         point = completed(regions.start(denominator), denominator)
-        if left and point not in points:
-            test(point, [*left])
-    walls = {order: regions.walls(order, points) for order in left}
+        if left and point not in tests.points:
+            tests.test(point, [*left])
+    walls = {order: regions.walls(order, tests.points) for order in left}
     for values in regions.points(set().union(*walls.values()), _DENOMINATOR_IN_REGIONS):
         if piecewise := [order for order in left if walls[order]]:
-            test(completed(values, _DENOMINATOR_IN_REGIONS), piecewise)
-    vanishing = {
-        name: {n: min(reached) for (x, n), reached in left.items() if x == name}
-        for name in expansion.sums
-    }
-    return replace(expansion, zero_test=ZeroTest(tuple(points), vanishing))
+            tests.test(completed(values, _DENOMINATOR_IN_REGIONS), piecewise)
 
 
 def _vanishing(

@@ -18,6 +18,7 @@ from ffi_cli.algebra.rational import spell_point
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.apart import is_derived
 from ffi_cli.family.model import Family
+from ffi_cli.formats import sympy_formulas
 from ffi_cli.formats.expressions.integrals import IntegralScope
 from ffi_cli.formats.expressions.tokens import NAME, plain_spelling
 from ffi_cli.formats.mc_symbols import point_of
@@ -92,11 +93,16 @@ class _Speller:
             return _CONSTANTS[node]
         if node.func in _FUNCTIONS and len(node.args) == 1:
             return f"{_FUNCTIONS[node.func]}({self._spelt(node.args[0])})"
+        if isinstance(node, (sympy_formulas.H, sympy_formulas.G)):
+            indices, argument = ",".join(map(self._spelt, node.args[0])), self._spelt(node.args[1])
+            return f"{node.func.__name__}({{{indices}}},{argument})"
+        if isinstance(node, sympy.polylog):
+            return f"Li({','.join(map(self._spelt, node.args))})"
         if isinstance(node, AppliedUndef) and all(index.is_Integer for index in node.args):
             return self.symbol(sympy.Symbol(f"{node.name}({','.join(map(str, node.args))})"))
         raise InputError(
             f"{shorten(str(node))} has no meaning here. A coefficient may hold symbols, numbers, I,"
-            " pi, EulerGamma, powers, log, exp, gamma and zeta"
+            " pi, EulerGamma, powers, log, exp, gamma, zeta and polylog"
         )
 
     def _factor(self, node: Any) -> str:

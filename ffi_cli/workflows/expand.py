@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any, Literal, Union, Unpack
 
 from ffi_cli.amplitudes.expand import expand as expand_sums
 from ffi_cli.amplitudes.model import Amplitude
-from ffi_cli.errors import InputError, located, shorten, suggestion
+from ffi_cli.closed_forms.constants import EULER
+from ffi_cli.errors import InputError, located, note, shorten, suggestion
 from ffi_cli.evaluation.amplitudes import ValueFiles, scanned, with_numbers
 from ffi_cli.evaluation.zeros import with_zero_test
-from ffi_cli.family.model import Family
+from ffi_cli.family.model import Family, symbols_with_radicands
 from ffi_cli.formats.expressions.dimension import check_doubts
 from ffi_cli.formats.sums.files import amplitude_at, input_symbols, with_positive
-from ffi_cli.formats.sums.notation import Notation
+from ffi_cli.formats.sums.notation import CONSTANTS, Notation
 from ffi_cli.formats.sums.reader import MAX_AMPLITUDE_SIZE
 from ffi_cli.formats.textfiles import read_text, source_name
 from ffi_cli.formats.writers import FORMATS_OF
 from ffi_cli.relations.options import Options
+from ffi_cli.runtime import Runtime
 from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.keywords import Texts, listed
 from ffi_cli.workflows.method import BoundsLike, choose_backend, read_bounds, read_uv_mass
@@ -26,6 +28,8 @@ from ffi_cli.workflows.running import Answer, Setting, workflow
 
 if TYPE_CHECKING:
     from sympy import Expr
+
+    from ffi_cli.amplitudes.solving import AmplitudeProblem
 
 # Its text, the path of its file, a SymPy expression, or a mapping of named ones.
 AmplitudeLike = Union[str, os.PathLike[str], "Expr", Mapping[str, "Expr"]]
@@ -42,6 +46,8 @@ def expand(
     sum: Texts = (),
     total: bool = False,
     closed_forms: bool = False,
+    solve: bool = False,
+    near: keywords.PointLike | None = None,
     normalization: str = "1",
     syntax: Literal["form", "mathematica"] | None = None,
     regulator: str | None = None,
@@ -75,6 +81,10 @@ def expand(
             "--total makes one sum of the whole file, so --sum has nothing to choose from. To add"
             " some sums, end the file with wanted = A + B; and give --sum wanted"
         )
+    if near is not None and not solve:
+        raise InputError("--near names the region in which formulas hold, so it goes with --solve")
+    if setting.format == "ginac" and not solve:
+        raise InputError("--format ginac writes formulas, so it goes with --solve")
     bounds, mass, at = read_bounds(seeds), read_uv_mass(uv_mass_squared), inputs.read_point(point)
     options = Options(level, basis, approach, bounds, mass, normalization, closed_forms, ibp)
     with located("--substitute"):
@@ -87,6 +97,7 @@ def expand(
         substitutions=rules,
         ordinary_symbols=ordinary_symbol,
         level=level,
+        solve=solve,
         has_points=is_scan,
     )
     written = inputs.read_families(families)
@@ -108,19 +119,48 @@ def expand(
     expand_at = partial(
         expand_sums, given, wanted, options, runtime=runtime, backend_at=backend_at, source=source
     )
+    problem = _to_solve(given, wanted, options, runtime, source) if solve else None
+    region = inputs.read_point(near, input_symbols(given, whole), "--near") if solve else {}
     if is_scan:
         with inputs.numeric_points(points, at, input_symbols(given, whole)) as scan:
             check_doubts(whole.doubts, scan)
             _check_sympy(amplitude, written, set().union(*scan), source)
             _check_sympy(substitute, written, set().union(*scan), "--substitute")
-            found = scanned(expand_at, given, scan, digits, files, runtime)
+            if problem:
+                from ffi_cli.evaluation.formula_scans import scanned_by_formulas
+
+                found = scanned_by_formulas(problem, scan, region, digits, files)
+            else:
+                found = scanned(expand_at, given, scan, digits, files, runtime)
         return Answer("amplitude values", (found,), inputs.scan_failure(found.failures, len(scan)))
-    expansion = expand_at(at, for_numbers=for_numbers)
+    if problem:
+        from ffi_cli.amplitudes.solved_at_point import solved_at
+
+        expansion = solved_at(problem, at, region)
+    else:
+        expansion = expand_at(at, for_numbers=for_numbers)
     if evaluate or values:
         expansion = with_numbers(expansion, digits, files, runtime)
     if test_zeros:
         expansion = with_zero_test(expansion, digits, runtime)
     return Answer("expansion", (expansion,), written=written)
+
+
+def _to_solve(
+    families: Sequence[Family],
+    amplitude: Amplitude,
+    options: Options,
+    runtime: Runtime,
+    source: str,
+) -> "AmplitudeProblem":
+    from ffi_cli.amplitudes.solving import AmplitudeProblem
+    from ffi_cli.formats.formulas.spelling import check_symbols
+
+    constants = {*CONSTANTS, EULER.name}
+    check_symbols(symbols_with_radicands(families) | amplitude.symbols - constants)
+    if replace(options, normalization="1", closed_forms=False) != Options(options.level):
+        note("--solve does not use --basis, --approach, --seeds, --uv-mass-squared and --ibp")
+    return AmplitudeProblem(families, amplitude, options, runtime, source)
 
 
 def _spelt(value: object, families: Sequence[Family], valued: Set[str], place: str) -> str:

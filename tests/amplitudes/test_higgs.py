@@ -79,3 +79,15 @@ def test_catanis_term_as_a_two_loop_integral(ffi):
     families = sorted(FILES.glob("tp?.yaml"))
     options = "--point", "CF=0,CA=1", "--test-zeros"
     assert expanded(ffi, *families, FILES / "catani.m", *options)["vanishing"] == [-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("change", "is_zero"), [("", True), ("*(1+eps/10^12)", False)])
+def test_as_formulas_the_last_pole_is_exactly_zero(ffi, folder, change, is_zero):
+    (folder / "triangle.yaml").write_text(TRIANGLE)
+    options = "--point", "CF=0,CA=1", "--normalization", "msbar", "--solve", *MASS
+    options += "--regulator", "ep,eps"
+    text = f"({published()} {CATANI}{change})"
+    result = expanded(ffi, "published.yaml", "triangle.yaml", "-", *options, stdin=text)
+    assert (set(result["explicit"].values()) == {"0"}) == is_zero
+    assert not result["to_compute"]

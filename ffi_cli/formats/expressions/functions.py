@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from zlib import crc32
 
 from ffi_cli.errors import InputError, shorten
+from ffi_cli.formats.expressions.polylogs import LOGARITHMS, polylog_call
 from ffi_cli.formats.expressions.tokens import BRACKETS, GREEK_NAME, NAME
 
 _ARGUMENTS = re.compile(rf"(?:{BRACKETS})+")  # f[a][b] is one function
@@ -39,6 +40,8 @@ _BUILT_IN = re.compile(
 )
 # FORM's own functions end in an underscore. All but its tensors are commands or have a value.
 _FORM_BUILT_IN = re.compile(r"\b(?!(?:d|e|g|gi|g5|g6|g7)_\()\w+_\(")
+_FORM_IN_POLYLOG = re.compile(r"\b(?:li2|lin|ln|sqrt)_\(")
+_FIRE = re.compile(r"\[\s*\d+,\s*\{")
 SCALAR_PRODUCTS = ("Pair", "SP", "SPD", "sp", "dot", "Dot", "ScalarProduct")
 _LONGEST_NAME = 24
 _LONGEST_FUNCTION = 10_000
@@ -48,7 +51,8 @@ class Functions:
     """Replaces the functions of one input by symbols.
 
     Those that `is_known` accepts are left for the reader of expressions. `forbidden` says why a
-    name must not stand in a carried function, and is empty for other names.
+    name must not stand in a carried function, and is empty for other names. If a call is a
+    polylogarithm, `as_polylog` returns the text to carry, even if that resembles an integral.
     """
 
     def __init__(
@@ -56,10 +60,12 @@ class Functions:
         is_known: Callable[[str], bool],
         momenta: Collection[str] = (),
         forbidden: Callable[[str], str] = lambda _: "",
+        as_polylog: Callable[[str], str] = lambda _: "",
     ) -> None:
         self.spellings: dict[str, str] = {}  # symbol → the function's `compact` text
         self.offset = 0  # where the last new function starts, and so the place of an error
         self._is_known, self._momenta, self._forbidden = is_known, momenta, forbidden
+        self._as_polylog = as_polylog
         self._symbols: dict[str, str | None] = {}
 
     def replaced(self, text: str, keep_lines: bool = False) -> str:
@@ -69,7 +75,8 @@ class Functions:
             at = found.end()
             if found[2] is None:
                 is_read = found[1] not in SCALAR_PRODUCTS and self._is_known(found[1])
-                if is_read and not self._is_component(found[1], text, at):
+                is_carried = self._is_component(found[1], text, at) if is_read else True
+                if not is_carried and not self._is_polylog(found[1], text, at):
                     continue
                 pattern = _ARGUMENTS if text[at : at + 1] == "[" else _ONE_BRACKET
                 if not (arguments := pattern.match(text, at)):
@@ -91,9 +98,17 @@ class Functions:
         index = head in self._momenta and _ONE_INDEX.match(text, at)
         return bool(index and index[1] not in self._momenta)
 
+    def _is_polylog(self, head: str, text: str, at: int) -> bool:
+        """Tell it for the names that the reader knows too: those of FIRE's G and of logarithms."""
+        if (head != "G" and head not in LOGARITHMS) or _FIRE.match(text, at):
+            return False
+        inner = _ONE_BRACKET.match(text, at)
+        return bool(inner and self._as_polylog(compact(head + inner[0])))
+
     def _symbol(self, head: str, call: str) -> str | None:
         """Name a call, or return None if it is a scalar product or looks like an integral."""
-        bare = call
+        polylog = self._as_polylog(call)
+        bare = call = polylog or call
         while (shorter := _DIMENSION_TAG.sub(r"\1]", bare, 1)) != bare:
             bare = shorter
         is_dot = head in SCALAR_PRODUCTS or call[len(head)] == "."
@@ -102,9 +117,9 @@ class Functions:
         inner = [name for name in names[not is_vector :] if name != "Momentum"]
         if is_dot and inner and all(name in self._momenta for name in inner):
             return None
-        if call[len(head)] != "." and _INDICES.fullmatch(call, len(head)):
+        if not polylog and call[len(head)] != "." and _INDICES.fullmatch(call, len(head)):
             return None  # It looks like an integral of a family that is missing.
-        if cause := self._why_not_constant(call, inner):
+        if cause := self._why_not_constant(call, inner, bool(polylog)):
             raise InputError(
                 f"{shorten(call)} is not understood, and cannot be carried as a symbol{cause}"
             )
@@ -114,10 +129,12 @@ class Functions:
             self.spellings[symbol] = call
         return symbol
 
-    def _why_not_constant(self, call: str, names: list[str]) -> str:
+    def _why_not_constant(self, call: str, names: list[str], is_polylog: bool) -> str:
         for what in filter(None, map(self._forbidden, names)):
             return f", because it holds {what}"
-        if _INDICES.search(call) and "{" in call:
+        if is_polylog:
+            call = _FORM_IN_POLYLOG.sub("(", call)
+        elif _INDICES.search(call) and "{" in call:
             return ", because it looks like an integral"
         if _TRACE.fullmatch(call):
             return ", because its contracted indices give the dimension"
@@ -157,6 +174,7 @@ def symbol_for(call: str) -> str:
 def check_spelling(name: str, text: str) -> None:
     """Refuse a stored spelling that could not have come from an amplitude."""
     plain = re.sub(GREEK_NAME, "x", text)
-    is_call = Functions(lambda _: False).replaced(plain).isidentifier()
+    functions = Functions(lambda _: False, as_polylog=lambda x: x if polylog_call(x) else "")
+    is_call = functions.replaced(plain).isidentifier()
     if not (NAME.fullmatch(name) and is_call and _HARMLESS.fullmatch(plain)):
         raise InputError(f"spellings: '{shorten(text)}' is no symbol and no harmless function")

@@ -8,6 +8,7 @@ from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers,
 from ffi_cli.closed_forms.constants import separated
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
+from ffi_cli.formats.json.polylogs import polylog_json
 from ffi_cli.formats.json.table import FORMAT, as_texts, table_to_json
 from ffi_cli.formats.rule_list import remembering
 
@@ -29,6 +30,8 @@ def expansion_json(expansion: ExpandedSums) -> str:
         keys = sums.setdefault(name, {"orders": rows})
         if expansion.explicit is not None:
             keys["explicit"] = as_texts(expansion.explicit[name])
+        if expansion.solved:
+            keys["explicit"] = _formulas(expansion, name)
         if numbers:
             keys["numbers"] = _numbers(numbers, name)
         if test:
@@ -37,7 +40,7 @@ def expansion_json(expansion: ExpandedSums) -> str:
     data = table_to_json(expansion.table)
     del data["level"], data["first_free_order"], data["rank"], data["table"]
     data |= {"level": expansion.level, "table_level": expansion.table.level}
-    if expansion.explicit is not None:
+    if expansion.explicit is not None or expansion.solved:
         data.setdefault("closed_forms", {})
     used = expansion.symbols
     own_roots = {name: str(square) for name, square in expansion.roots.items() if name in used}
@@ -49,6 +52,7 @@ def expansion_json(expansion: ExpandedSums) -> str:
         "digits": numbers.digits if numbers and numbers.has_all_digits else None,
         "nonzero": [str(value) for value in expansion.nonzero],
         "no_table": expansion.no_table,
+        "polylogarithms": {x: polylog_json(y) for x, y in expansion.held_polylogs.items()},
     }
     data |= {key: value for key, value in optional.items() if value}
     if calls or expansion.positive:
@@ -56,7 +60,20 @@ def expansion_json(expansion: ExpandedSums) -> str:
     if test:
         data["tested_at"] = [as_texts(point) for point in test.points]
     data["to_compute"] = [str(label) for label in expansion.to_compute]
+    if expansion.solved:
+        from ffi_cli.formats.json.formulas import definitions_json
+
+        data |= definitions_json(expansion.solved.definitions)
+        data["symbols"] = sorted(used)
     return json.dumps(data | _by_sum(sums), indent=2) + "\n"
+
+
+def _formulas(expansion: ExpandedSums, name: str) -> dict[str, str]:
+    from ffi_cli.formats.formulas.spelling import formula_text
+
+    assert expansion.solved is not None
+    colours = expansion.colours
+    return as_texts(expansion.solved.formulas[name], lambda x: formula_text(x, colours))
 
 
 def _by_sum(sums: dict[str, dict[str, Any]]) -> dict[str, Any]:

@@ -5,26 +5,25 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 import msgspec
-from flint import acb, arb
 
-from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import Rational, symbols_of, to_fmpq
+from ffi_cli.algebra.rational import Rational, symbols_of
 from ffi_cli.amplitudes import expansion
 from ffi_cli.amplitudes.constants import Constants, with_symbols
-from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers
+from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers, SolvedOrders
 from ffi_cli.amplitudes.series import Labels, each_order
 from ffi_cli.closed_forms.constants import NUMBERS, PI, Constant
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError, located, shorten
 from ffi_cli.family.roots import slopes_of_roots
-from ffi_cli.formats.decimals import EXTRA_DIGITS, Decimals, SavedEstimate
+from ffi_cli.formats.decimals import Decimals
 from ffi_cli.formats.expressions.closed_forms import read_closed_form
 from ffi_cli.formats.expressions.functions import check_spelling
 from ffi_cli.formats.expressions.reader import parse_rational
 from ffi_cli.formats.expressions.tokens import NAME
-from ffi_cli.formats.json.decoding import decimal_number, typed
-from ffi_cli.formats.json.table_reader import decode_result, read_point, table_from_data
-from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
+from ffi_cli.formats.json.decoding import decimal_number, saved_estimate, typed
+from ffi_cli.formats.json.polylogs import SavedPolylog, read_polylog
+from ffi_cli.formats.json.table_reader import read_point, table_from_data
+from ffi_cli.numerics.goal import MOST_DIGITS
 from ffi_cli.table.model import McTable
 
 Digits = Annotated[int, msgspec.Meta(ge=1, le=MOST_DIGITS)]
@@ -56,6 +55,8 @@ class _ExpansionFile(_Conventions, kw_only=True):
     no_table: str | None = None
     positive: list[str] | None = None
     root_slopes: dict[str, list[str]] = {}
+    polylogarithms: dict[str, SavedPolylog] = {}
+    symbols: list[str] | None = None  # only with formulas
 
 
 class _SavedScanPoint(msgspec.Struct):
@@ -66,11 +67,6 @@ class _SavedScanPoint(msgspec.Struct):
 
 class _ScanFile(_Conventions, kw_only=True):
     points: Annotated[list[dict[str, Any]], msgspec.Meta(min_length=1)]
-
-
-def table_or_expansion(text: str, source: str) -> McTable | ExpandedSums:
-    data = decode_result(text, source)
-    return (expansion_from_data if is_expansion(data) else table_from_data)(data, source)
 
 
 def is_expansion(data: Any) -> bool:
@@ -102,7 +98,9 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
         if any(texts[name].keys() != orders[name].keys() for name in texts):
             raise InputError("explicit: it must have the same orders as `orders`")
         sums = each_order(orders, lambda row: {product(x): weight(c) for x, c in row.items()})
-        explicit = each_order(texts, read_closed_form)
+        explicit = each_order(texts, read_closed_form) if file.symbols is None else {}
+        with located("polylogarithms"):
+            polylogs = {name: read_polylog(x) for name, x in file.polylogarithms.items()}
         numbers = _numbers(data, file.digits)
         points = [{x: decimal_number(v, x) for x, v in each.items()} for each in file.tested_at]
         bare = _without_sums(file, table)
@@ -128,7 +126,29 @@ def expansion_from_data(data: dict[str, Any], source: str) -> ExpandedSums:
         no_table=file.no_table,
         positive=positive,
         root_slopes=slopes_of_roots(table.families.values()) | slopes,
+        polylogs=polylogs,
+        solved=None if file.symbols is None else _solved(data, source, file, table, written),
     )
+
+
+def _solved(
+    data: dict[str, Any],
+    source: str,
+    file: _ExpansionFile,
+    table: McTable,
+    written: dict[str, _SavedSum],
+) -> SolvedOrders:
+    from ffi_cli.formats.json.formulas_reader import read_definitions
+
+    reader = read_definitions(data, source, {*(file.symbols or ()), *table.point})
+    with located(source):
+        if any(each.explicit is None or any(each.orders.values()) for each in written.values()):
+            raise InputError("formulas must stand in `explicit`, and each of `orders` be empty")
+        if set(reader.definitions.unsolved) != set(table.master_coefficients):
+            raise InputError("`unsolved` and `master_coefficients` must list the same MCs")
+        with located("explicit"):
+            texts = {name: each.explicit or {} for name, each in written.items()}
+            return SolvedOrders(each_order(texts, reader.formula), reader.definitions)
 
 
 def _taken_for_positive(constants: Iterable[Constant], table: McTable) -> list[Rational]:
@@ -183,12 +203,3 @@ def _numbers(data: dict[str, Any], digits: int) -> Numbers | None:
             for n, row in each.numbers.items()
         }
     return Numbers(digits, found, "digits" in data)
-
-
-def saved_estimate(written: Decimals, digits: int) -> Estimate:
-    """Read a number that was computed to so many digits."""
-    with precision(4 * MOST_DIGITS):
-        real, imaginary, error = (arb(to_fmpq(decimal_number(x, "numbers"))).mid() for x in written)
-        found = SavedEstimate(acb(real, imaginary), abs(error))
-    found.written, found.digits = written, digits + EXTRA_DIGITS
-    return found

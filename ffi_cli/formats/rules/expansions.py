@@ -1,17 +1,34 @@
 """An amplitude's expansion as rules: one for each order of each sum."""
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 from ffi_cli.algebra.rational import spell_point, symbols_of
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.formats.counterterm_names import ShortNames
 from ffi_cli.formats.decimals import number_lines
 from ffi_cli.formats.describe import counted, listed_orders, spell_root
-from ffi_cli.formats.rule_list import PrintedRule, RuleList, Section, SumOrder, from_memory
+from ffi_cli.formats.rule_list import (
+    LeftSide,
+    PrintedRule,
+    RuleList,
+    Section,
+    SumOrder,
+    from_memory,
+)
 from ffi_cli.formats.rules.integrals import table_notes
+
+if TYPE_CHECKING:
+    from ffi_cli.analytic.formulas.formula import Formula
 
 
 def headline(expansion: ExpandedSums) -> str:
     table = expansion.table
     what = "The amplitude" if "" in expansion.sums else counted(len(expansion.sums), "sum")
+    if expansion.solved:
+        unsolved = len(expansion.to_compute)
+        line = f"{what} up to ε^{expansion.level} as formulas"
+        return line + f", with {counted(unsolved, 'MC')} not solved" * bool(unsolved)
     line = f"{what} up to ε^{expansion.level} in {counted(len(table.master_coefficients), 'MC')}"
     return line + f", {len(table.closed_forms)} of them in closed form" * bool(table.closed_forms)
 
@@ -24,8 +41,8 @@ def expansion_rules(expansion: ExpandedSums, for_readers: bool) -> RuleList:
         for name, orders in expansion.sums.items()
         for order in orders
     ]
-    colours = symbols - table.symbols
-    return RuleList(
+    colours = expansion.colours
+    found = RuleList(
         headline(expansion),
         _notes(expansion, short, colours),
         heading="Orders",
@@ -43,6 +60,16 @@ def expansion_rules(expansion: ExpandedSums, for_readers: bool) -> RuleList:
         typed_constants=expansion.constants.written,
         forms_used=None if expansion.explicit is None else table.closed_forms,
     )
+    if not expansion.solved:
+        return found
+    from ffi_cli.formats.rules.formulas import with_formulas
+
+    sums, definitions = expansion.solved
+    formulas: dict[LeftSide, Formula] = {
+        SumOrder(name, order): formula for name in sums for order, formula in sums[name].items()
+    }
+    spellings = {name: text for name, text in expansion.spellings.items() if name in found.symbols}
+    return with_formulas(replace(found, spellings=spellings), formulas, definitions)
 
 
 def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) -> list[Section]:
@@ -56,7 +83,7 @@ def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) ->
             lines += [
                 f"{name}{', ' * bool(name)}ε^{order}: {verdicts.get(order, 'does not vanish')}"
                 for order in expansion.sums[name]
-                if expansion.terms(name, order)
+                if not expansion.is_zero(name, order)
             ]
         lines += [f"Tested at {spell_point(point)}." for point in test.points if point]
         heading = "Test for zeros (numerical evidence, not proof)"
@@ -67,7 +94,8 @@ def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) ->
             for name, orders in numbers.values.items()
         ]
     heading = "Master coefficients (MCs) to compute, where I[j] is the ε^j coefficient of I"
-    notes.append((heading, listed_orders(expansion.to_compute, short.factors) or ["none"]))
+    if not expansion.solved:
+        notes.append((heading, listed_orders(expansion.to_compute, short.factors) or ["none"]))
     if expansion.no_table:
         notes.append(("No table of relations is used", [expansion.no_table]))
     symbols = [f"{name} stands for {text}" for name, text in expansion.functions.items()]
@@ -76,5 +104,7 @@ def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) ->
         for name, square in expansion.roots.items()
         if name in own_symbols
     ]
-    symbols += [f"{value} is positive" for value in expansion.positive]
-    return [*notes, ("Symbols", symbols), *table_notes(table, short, not expansion.no_table)]
+    if not expansion.solved:  # The region of the formulas says it.
+        symbols += [f"{value} is positive" for value in expansion.positive]
+    has_relations = not (expansion.no_table or expansion.solved)
+    return [*notes, ("Symbols", symbols), *table_notes(table, short, has_relations)]

@@ -57,7 +57,9 @@ def check_functions(amplitude: Amplitude, scope: AmplitudeScope) -> None:
                 raise InputError(f"the contracted indices of {product} give the dimension")
     # After x = 1 - x, the x in the result would be another one than that in f[x].
     changed = scope.notation.new_names & {left.strip() for left, _ in scope.notation.replacements}
-    for call in calls.values():
+    for symbol, call in calls.items():
+        if scope.notation.solve and symbol in amplitude.polylogs:
+            continue  # The formulas hold it with its new argument.
         for name in sorted(changed & names_in([call])):
             raise InputError(
                 f"--substitute gives {name} a new meaning, but not inside {shorten(call)};"

@@ -21,6 +21,7 @@ class Notation:
     substitutions: Sequence[str] = ()
     ordinary_symbols: Sequence[str] = ()
     level: int | None = None  # the highest order that is needed, if a series may end beyond it
+    solve: bool = False  # Polylogarithms must be understood, as they become part of the formulas.
     has_points: bool = False  # the caller checks `Amplitude.doubts`, once it has read its points
 
     def __post_init__(self) -> None:

@@ -25,6 +25,7 @@ from ffi_cli.formats.sums import reduze
 from ffi_cli.formats.sums.carried import check_functions
 from ffi_cli.formats.sums.json_sums import json_sums
 from ffi_cli.formats.sums.notation import CONSTANTS, Notation
+from ffi_cli.formats.sums.polylogs import names_in_polylogs, with_polylogs
 from ffi_cli.formats.sums.scope import AmplitudeScope
 from ffi_cli.formats.sums.text_sums import text_sums
 from ffi_cli.formats.sums.total import total_of
@@ -58,13 +59,14 @@ def parse_amplitude(
     others = tuple(scope.families[name] for name in sorted(used - {f.name for f in families}))
     amplitude = Amplitude(sums, others, _spellings(text, scope), scope.special.found)
     if rules.names:
-        families, amplitude = substituted(families, amplitude, rules)
+        families, amplitude = substituted(families, amplitude, rules, names_in_polylogs(scope))
         for value in coefficients_in(amplitude.sums):
             scope.special.check_denominator(value)
     values = coefficients_in(amplitude.sums)
     held = symbols_of(values) if amplitude.special else set()
     special = {name: factor for name, factor in amplitude.special.items() if name in held}
     with located(source):
+        amplitude = with_polylogs(amplitude, families, scope)
         check_functions(amplitude, scope)
     return families, replace(amplitude, special=special, doubts=doubts)
 

@@ -11,11 +11,12 @@ from ffi_cli.amplitudes.model import AmplitudeTerm, factors_of, term_of
 from ffi_cli.amplitudes.numerators import ScalarProducts
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.apart import is_derived, is_independent, partial_fractions
-from ffi_cli.family.model import Family, ShiftedIntegral
+from ffi_cli.family.model import Family, ShiftedIntegral, all_roots
 from ffi_cli.formats.expressions.arithmetic import LinearForm, Value, integer, rational
 from ffi_cli.formats.expressions.dimension import advice, roles_by_name
 from ffi_cli.formats.expressions.functions import SCALAR_PRODUCTS, Functions
 from ffi_cli.formats.expressions.integrals import FUNCTIONS, IntegralScope
+from ffi_cli.formats.expressions.polylogs import LOGARITHMS, are_integers, polylog_call
 from ffi_cli.formats.expressions.tokens import NAME, plain_spelling
 from ffi_cli.formats.sums.notation import CONSTANTS, Notation
 from ffi_cli.formats.sums.special_factors import SpecialFactors
@@ -23,12 +24,13 @@ from ffi_cli.formats.sums.special_factors import SpecialFactors
 MOST_LOOPS = 6  # in one term
 _SPECIAL = {
     **dict.fromkeys(("Gamma", "gamma", "Gamma_"), "gamma"),
-    **dict.fromkeys(("Log", "log", "ln", "ln_"), "logarithm"),
+    **dict.fromkeys(LOGARITHMS, "logarithm"),
     **dict.fromkeys(("Exp", "exp"), "exponential"),
     **dict.fromkeys(("Zeta", "zeta"), "zeta"),
 }
 _SPECIAL_IN_EPS = {name for name, kind in _SPECIAL.items() if kind in ("gamma", "exponential")}
 _ROOTS = ("Sqrt", "sqrt", "sqrt_")
+_BARE_NAME = re.compile(rf"(?<!\w){NAME.pattern}+(?![(\[])")
 _NO_VALUES = ("Indeterminate", "ComplexInfinity", "Infinity", "Null", "Undefined", "nan", "NaN")
 _GAMMA_TIMES_EPS = ("gammaeps", "epsgamma")  # γε, once its letters are spelt out
 
@@ -62,7 +64,10 @@ class AmplitudeScope(IntegralScope):
         self.dimensions -= self.ordinary
         self.loop_momenta = {name for f in families for name in f.loop_momenta} & self.momenta
         self.special = SpecialFactors(families)
-        self.functions = Functions(self.is_understood, self.momenta, self._what_is)
+        self._roots = {*_ROOTS, *all_roots(families)}
+        self.functions = Functions(
+            self.is_understood, self.momenta, self._what_is, self._as_polylog
+        )
         self.recalled: set[str] = set()  # the named sums that the present statement holds
         self.uses: dict[str, set[str]] = {}  # the same for each sum that has been read
         self.products = ScalarProducts(families, self.loop_momenta, self.spend)
@@ -84,6 +89,36 @@ class AmplitudeScope(IntegralScope):
     def is_understood(self, head: str) -> bool:
         names = (*FUNCTIONS, *_SPECIAL, *_ROOTS, *self.momenta)
         return head in names or self.names_integrals(head)
+
+    def _as_polylog(self, text: str) -> str:
+        """Return a polylogarithm's text with the abbreviations put in, or nothing for other calls.
+
+        G[name, 1, 0, 1] is an integral, unless the name is a symbol of the families. A logarithm
+        counts only in a formula, and only if it holds a root: others are special factors.
+        """
+        if not (call := polylog_call(text)) or self.names_integrals(call.head):
+            return ""
+        first, *others = call.indices
+        is_name = NAME.fullmatch(first.strip('"')) and first not in (*self.symbols, *self.named)
+        is_integral = self.names_integrals(first) or are_integers([*others, call.argument])
+        is_logarithm = call.head in LOGARITHMS
+        if (call.is_flat and is_name and is_integral) or (is_logarithm and not self.notation.solve):
+            return ""
+        root = "Sqrt[{}]" if "[" in text else "sqrt({})"
+        text = _BARE_NAME.sub(lambda name: self._spelt_out(name[0], root), text)
+        has_root = self._roots.intersection(NAME.findall(text)) or "^(1/2)" in text
+        return text if has_root or not is_logarithm else ""
+
+    def _spelt_out(self, name: str, root: str) -> str:
+        if name not in self.named or [*(terms := self.named[name][0])] != [()]:
+            return name
+        self.recalled.add(name)
+        squares = self.special.squares
+        return re.sub(
+            r"~[0-9]+",
+            lambda x: root.format(squares[x[0]]) if x[0] in squares else x[0],
+            f"({terms[()]})",
+        )
 
     def _what_is(self, name: str) -> str:
         """Say why a function that holds this name cannot be a symbol, if it cannot."""
@@ -247,8 +282,9 @@ class AmplitudeScope(IntegralScope):
             raise InputError(f"{momenta[0]} is a momentum, and stands in no scalar product")
         found: list[tuple[AmplitudeTerm, Rational]] = []
         for term, weight in given.items():
-            self.special.check_denominator(weight)
-            found += self.products.lowered(term, self.in_eps(weight), self.families)
+            value = self.special.without_roots_below(weight) if self.notation.solve else weight
+            self.special.check_denominator(value)
+            found += self.products.lowered(term, self.in_eps(value), self.families)
         return collect(found)
 
 

@@ -17,6 +17,7 @@ from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.closed_forms.series import MAX_ARGUMENT, normal_form
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.model import Family
+from ffi_cli.family.roots import linear_in_roots
 from ffi_cli.formats.expressions.arithmetic import integer
 
 _PI, _IMAGINARY = ("Pi", "pi_", "pi"), ("I", "i_")
@@ -107,6 +108,20 @@ class SpecialFactors:
                 " a rational function without eps, d or i, and not zero"
             )
         return argument.substitute({x: Rational.symbol(PI.name) for x in names.intersection(_PI)})
+
+    @property
+    def squares(self) -> dict[str, Rational]:
+        """The symbols that stand for square roots, with their squares."""
+        powers = {name: x for name, x in self.found.items() if isinstance(x, Power)}
+        return {name: x.argument for name, x in powers.items() if x.exponent.constant}
+
+    def without_roots_below(self, value: Rational) -> Rational:
+        """Move the square roots from a value's denominator to its numerator."""
+        below = Rational(value.den).symbols
+        try:
+            return linear_in_roots(value, {x: y for x, y in self.squares.items() if x in below})
+        except ZeroDivisionError:
+            raise InputError("a denominator is zero, given the squares of its roots") from None
 
     def check_denominator(self, value: Rational) -> None:
         """Refuse a denominator such as Γ(1+ε) - 1, which would hide a pole, and a lone exp(γ)."""

@@ -17,6 +17,7 @@ from ffi_cli.formats.expressions.arithmetic import Value
 from ffi_cli.formats.expressions.dimension import names_in
 from ffi_cli.formats.expressions.functions import compact
 from ffi_cli.formats.expressions.integrals import single_integral
+from ffi_cli.formats.expressions.polylogs import WEIGHT_IN_NAME
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.expressions.tokens import NAME
 from ffi_cli.formats.form import log, program
@@ -137,11 +138,13 @@ def _symbols_before_brackets(
     if not (calls := {name: at for name, at in calls.items() if not scope.is_understood(name)}):
         return set()
     has_square_calls = bool(re.search(r"\w\[", file.text))
-    for name, offset in calls.items():
+    for name, offset in list(calls.items()):
         is_symbol = name in (*scope.symbols, *scope.dimensions, *scope.regulators, EPS) or bool(
             re.search(rf"(?<![\w.]){name}(?![\w(\[])", file.text)
         )
-        if file.syntax is None and is_symbol != has_square_calls:
+        if file.syntax is None and not is_symbol and WEIGHT_IN_NAME.fullmatch(name):
+            del calls[name]
+        elif file.syntax is None and is_symbol != has_square_calls:
             raise file.error(
                 offset,
                 f"{name}(...) is a product in Mathematica and a function in FORM; write "

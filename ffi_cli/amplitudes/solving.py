@@ -1,0 +1,189 @@
+"""From an amplitude to formulas: the stages of `ffi expand --solve`.
+
+1. Choose the region, and split the logarithms and powers for its signs (`region_signs`).
+2. Take the sums apart as `expand` does (`pieces`), and expand the factors (`formula_pieces`).
+3. Solve all sums of integrals and the amplitude's own functions together, so that they come back
+   in the same independent functions. Multiply out: whatever cancels is then an exact zero.
+4. Put in the values of `--point` (`solved_at_point`). A number has no differential equation, so
+   the kinematics stays symbolic until then, unless the point is a special one.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ffi_cli.algebra.rational import Point, Rational, Scalar, symbols_of
+from ffi_cli.amplitudes import expand
+from ffi_cli.amplitudes.branches import AmplitudeBranches
+from ffi_cli.amplitudes.constants import Constants
+from ffi_cli.amplitudes.expansion import ExpandedSums, SolvedOrders
+from ffi_cli.amplitudes.formula_pieces import FormulaPieces
+from ffi_cli.amplitudes.loop_orders import LoopOrders
+from ffi_cli.amplitudes.model import Amplitude, coefficients_in
+from ffi_cli.amplitudes.own_factors import OwnFactors
+from ffi_cli.amplitudes.pieces import Pieces
+from ffi_cli.amplitudes.region_signs import RegionSigns
+from ffi_cli.amplitudes.series import LabelSeries
+from ffi_cli.amplitudes.special import SpecialSeries
+from ffi_cli.analytic.formulas.formula import Formula
+from ffi_cli.analytic.formulas.pure import functions_in
+from ffi_cli.analytic.solving.model import FormulaDefinitions
+from ffi_cli.analytic.solving.regions import SingularPointError
+from ffi_cli.analytic.solving.sums import solve_sums
+from ffi_cli.family import model
+from ffi_cli.family.apart import independent_families
+from ffi_cli.family.model import Family
+from ffi_cli.family.roots import roots_at
+from ffi_cli.family.scaleless import nonzero_sectors
+from ffi_cli.family.special import specialised
+from ffi_cli.relations.labels import is_counterterm_name
+from ffi_cli.relations.options import Options
+from ffi_cli.runtime import Runtime
+from ffi_cli.table.model import McTable, masters_in
+
+
+@dataclass(frozen=True)
+class AmplitudeProblem:
+    """An amplitude with all that its formulas depend on, except for the point."""
+
+    families: Sequence[Family]
+    amplitude: Amplitude
+    options: Options
+    runtime: Runtime
+    source: str
+
+    @property
+    def needed(self) -> list[Family]:
+        """The families in use. The amplitude has been written without their named masters."""
+        families = expand.needed_families(self.families, self.amplitude)[0]
+        return [replace(family, preferred_masters=()) for family in families]
+
+    @property
+    def dependent(self) -> set[str]:
+        """The symbols that formulas do not hold, since they stand for roots and polylogarithms."""
+        return {*model.all_roots(self.families), *self.amplitude.roots, *self.amplitude.polylogs}
+
+    def solved(self, values: Point, near: Point) -> ExpandedSums:
+        """Put in the values first, and solve in the region of a point that has those of `near`.
+
+        Raise SingularPointError if these lie on a letter.
+        """
+        families, level = self._families_at(values), self.options.level
+        taken = {*values, *model.symbols_with_radicands(self.families)}
+        taken.update(model.all_roots(self.families))
+        constants = Constants.of(self.amplitude.symbols, taken, closed_forms=True)
+        roots = roots_at(self.families, {**near, **values}, self.amplitude.roots)
+        squares = {**model.all_roots(self.families), **self.amplitude.roots}
+        roots = {name: squares[name].substitute(values) for name in roots}
+        signs = self._signs(values, roots)
+        point, positive = signs.choose(families, near)
+        origin = replace(self.amplitude.origin, positive=positive)
+        branches = AmplitudeBranches(
+            origin, self.amplitude.arguments, self.families, values, self.source
+        )
+        special = SpecialSeries(self.amplitude.special, branches, name_roots=False)
+        given: dict[str, Scalar] = {**values, **special.values}
+
+        independent = independent_families(families) if families else []
+        requests = LoopOrders(independent, self.options, {}, self.runtime, None)
+        pieces = Pieces(families, requests, special)
+        by_name = {
+            name: pieces.of(expand.with_values_put_in(terms, given, constants, roots, self.source))
+            for name, terms in self.amplitude.sums.items()
+        }
+        nonzero = expand.nonzero_factors(pieces.denominators, self.amplitude, values, constants)
+        nonzero = tuple(x for x in nonzero if self.amplitude.polylogs.keys().isdisjoint(x.symbols))
+        for value in nonzero:
+            if not value.substitute(near):
+                raise SingularPointError(value, near)
+        spellings = {name: self.amplitude.spellings[name] for name in self.amplitude.polylogs}
+        factors = FormulaPieces(by_name, level, special, constants, roots, spellings)
+        own = OwnFactors(factors.constants, signs, point)
+
+        wanted = requests.requested()
+        found = solve_sums(
+            independent,
+            [terms for terms, _ in wanted.values()],
+            [last for _, last in wanted.values()],
+            self.runtime,
+            near=near,
+            normalization=self.options.normalization,
+            functions=list(own.sides),
+            sides=own.sides,
+            positive=positive,
+            taken={*taken, *near, *self.amplitude.symbols, *self.amplitude.sums},
+        )
+        with self.runtime.stage("multiplying out"):
+            sums = factors.totals(dict(zip(wanted, found.series, strict=True)), own.values(found))
+        expansion = self._expansion(sums, found.definitions, independent, values)
+        return replace(expansion, nonzero=nonzero, positive=signs.stated(near))
+
+    def _families_at(self, values: Point) -> list[Family]:
+        families = self.needed
+        if kinematics := model.own_part(values, families):
+            families = [specialised(family, kinematics) for family in families]
+        return [
+            x for x in expand.checked_for_pinches(families, self.amplitude) if nonzero_sectors(x)
+        ]
+
+    def _signs(self, values: Point, roots: Mapping[str, Rational]) -> RegionSigns:
+        amplitude = self.amplitude
+        branches = AmplitudeBranches(
+            amplitude.origin, amplitude.arguments, self.families, values, self.source
+        )
+        held = symbols_of(coefficients_in(amplitude.sums)) - values.keys()
+        polylogs = {name: x for name, x in amplitude.polylogs.items() if name in held}
+        held |= symbols_of(map(branches.changed, amplitude.arguments))
+        used = {name: square for name, square in roots.items() if name in held}
+        slopes = branches.root_slopes(amplitude.roots) if used else {}
+        return RegionSigns(replace(amplitude, polylogs=polylogs), branches, values, used, slopes)
+
+    def _expansion(
+        self,
+        sums: Mapping[str, Mapping[int, Formula]],
+        definitions: FormulaDefinitions,
+        independent: Sequence[Family],
+        values: Point,
+    ) -> ExpandedSums:
+        """List each order from -2L on, or from a deeper pole."""
+        level, families = self.options.level, independent or self.needed[:1]
+        deepest = (order for orders in sums.values() for order, x in orders.items() if x)
+        first = min(-2 * max(family.loops for family in families), level, *deepest)
+        formulas = {
+            name: {n: orders.get(n, Formula()) for n in range(first, level + 1)}
+            for name, orders in sums.items()
+        }
+        table = McTable({family.name: family for family in families}, level, (), (), {}, (), 0)
+        table = replace(table, point=values, normalization=definitions.normalization)
+        empty: dict[str, LabelSeries] = {name: {n: {} for n in x} for name, x in formulas.items()}
+        expansion = ExpandedSums(level, empty, table, {}, Constants(), self.amplitude.spellings)
+        return with_solved(expansion, SolvedOrders(formulas, definitions))
+
+
+def with_solved(expansion: ExpandedSums, solved: SolvedOrders) -> ExpandedSums:
+    """Keep only the MCs, named numbers and iterated integrals that are left in the formulas."""
+    formulas, definitions = solved
+    used = solved.functions
+    for name, integral in sorted(definitions.functions.items(), key=lambda x: -x[1].weight):
+        if name in used:
+            used.update(functions_in(integral.start))
+            used.update(x for _, each in integral.differential for x in functions_in(each))
+    used.update(x for each in definitions.fitted.values() for x in each.functions)
+    labels = {function.label for function in used}
+    definitions = replace(
+        definitions,
+        unsolved={x: reason for x, reason in definitions.unsolved.items() if x in labels},
+        fitted_numbers={x: y for x, y in definitions.fitted_numbers.items() if x in used},
+        functions={x: y for x, y in definitions.functions.items() if x in used},
+    )
+    masters = masters_in(definitions.masters.values(), definitions.unsolved)
+    counterterms = tuple(x for x in masters if is_counterterm_name(x.integral.family))
+    own = {x: f for x, f in expansion.table.families.items() if not is_counterterm_name(x)}
+    further = {i.family: definitions.families[i.family] for x in masters for i, _ in x.terms}
+    table = replace(
+        expansion.table,
+        families=own | further,
+        masters=tuple(master for master in masters if master not in counterterms),
+        counterterms=counterterms,
+        master_coefficients=tuple(definitions.unsolved),
+    )
+    return replace(expansion, table=table, solved=SolvedOrders(formulas, definitions))
