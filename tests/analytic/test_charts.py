@@ -251,6 +251,14 @@ def test_an_elliptic_curve_and_a_cubic_letter_have_no_chart():
     assert not found([s**3 - s - 1], {}, "s=5")
 
 
+@pytest.mark.slow
+def test_the_search_gives_up_on_the_five_roots_of_a_box_with_four_masses():
+    corners = [(s, a, b), (s, m, x), (t, a, x), (t, b, m), (s * t, a * m, b * x)]
+    roots = {f"r{k}": (u + v - w) ** 2 - 4 * u * v for k, (u, v, w) in enumerate(corners)}
+    odds = [odd(u + v - w, Rational.symbol(k)) for k, (u, v, w) in zip(roots, corners, strict=True)]
+    assert not found([s, t, a, b, m, x, *odds], roots, "s=-19,t=-23,a=-1,b=-2,m=-3/2,x=-4/3")
+
+
 def test_without_letters_there_is_no_axis():
     [chart] = charts([], {}, point_of("s=2"), [], set())
     assert (chart.axes, chart.region.inequalities, chart.region.point) == ([], [], {"s": 2})

@@ -8,6 +8,7 @@ values there are the letters and the walls of the later axes.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from math import log
@@ -18,7 +19,6 @@ from ffi_cli.analytic.charts.arithmetic import (
     bernstein,
     between_zeros,
     coefficients_in,
-    composed,
     degree_in,
     irreducibles,
     rational_factors,
@@ -28,13 +28,15 @@ from ffi_cli.analytic.charts.arithmetic import (
 from ffi_cli.analytic.charts.origins import AxisOrigin, AxisOrigins, pole_cost
 from ffi_cli.analytic.charts.probes import PointProbe, Survivors
 from ffi_cli.analytic.charts.variables import VariableSet
+from ffi_cli.singularities.budget import Exhausted
 
 # Costs that rank the paths. A pole at 1 or -1 costs 1.
 _LOST_REGION = 12  # times the logarithm of the factor by which the region shrinks
 _CONJUGATE_POLES = 5
-_POLES_WITH_A_ROOT = 14
-_INFINITE_AT_THE_POINT = 20  # a pole that cannot be evaluated at the given point
-_REGULAR_ORIGIN = 25  # Its boundary values are hardly known constants.
+_POLES_WITH_A_ROOT = 22
+_INFINITE_AT_THE_POINT = 25  # a pole that cannot be evaluated at the given point
+_INFINITE_ELSEWHERE = 1.5  # in the region, where the functions have a finite limit
+_REGULAR_ORIGIN = 35  # Its boundary values are hardly known constants.
 _BRANCH_POINT = 1.0  # as the origin; the x of s = -m²(1 - x)²/x vanishes at the other end
 _FAR_END = 0.2
 
@@ -92,17 +94,19 @@ def complete_paths(
 ) -> list[PartialPath]:
     """Return paths with a leg for each variable but the units. Only the `width` best go on."""
     done: list[PartialPath] = []
-    pending = [path for variables in sets if (path := _start(alphabet, variables))]
-    while pending:
-        done += [path for path in pending if not path.open_names]
-        longer = (new for path in pending for name in path.open_names for new in _legs(path, name))
-        pending = sorted(longer, key=lambda path: path.cost)
-        pending = [x for k, x in enumerate(pending) if k < width or not x.open_names]
+    with suppress(Exhausted):
+        pending = [path for variables in sets if (path := _start(alphabet, variables))]
+        while pending:
+            done += [path for path in pending if not path.open_names]
+            longer = (new for x in pending for name in x.open_names for new in _legs(x, name))
+            pending = sorted(longer, key=lambda path: path.cost)
+            pending = [x for k, x in enumerate(pending) if k < width or not x.open_names]
     return sorted(done, key=lambda path: path.cost)
 
 
 def _start(alphabet: FactoredAlphabet, variables: VariableSet) -> PartialPath | None:
-    letters = factored((composed(x, variables.images), n) for x, n in alphabet.factors.items())
+    put_in, images = variables.substituted, variables.images
+    letters = factored((put_in(x, images), n) for x, n in alphabet.factors.items())
     walls, probe = _walls(letters, variables.walls), variables.probe
     if not all(map(probe.sign, walls)):
         return None
@@ -126,15 +130,15 @@ def _legs(path: PartialPath, name: str) -> list[PartialPath]:
 
 def _extended(path: PartialPath, name: str, origins: Iterable[AxisOrigin]) -> Iterator[PartialPath]:
     """Add a leg from each origin that can be joined to the point."""
-    z = f"#z{len(path.legs)}"
+    z, put_in = f"#z{len(path.legs)}", path.variables.substituted
     for origin in origins:
         back = zero_in(origin.coordinate - Rational.symbol(z), name)
         probe = path.probe.with_variables({z: origin.coordinate})
         singular = [Rational(origin.coordinate.den), Rational(back.den), back.derivative(z)]
-        walls = irreducibles(composed(x, {name: back}) for x in (*path.walls, *singular))
+        walls = irreducibles(put_in(x, {name: back}) for x in (*path.walls, *singular))
         if (conditions := _conditions(walls, z, probe)) is None:
             continue
-        letters = factored((composed(x, {name: back}), n) for x, n in path.letters.items())
+        letters = factored((put_in(x, {name: back}), n) for x, n in path.letters.items())
         later = factored((_at_origin(x, z), n) for x, n in letters.items())
         left = _walls(later, [*(_at_origin(x, z) for x in walls), *conditions.later_walls])
         signed = probe.signed_factors(left)
@@ -143,7 +147,7 @@ def _extended(path: PartialPath, name: str, origins: Iterable[AxisOrigin]) -> It
         own = {x: n for x, n in letters.items() if z in x.symbols}
         leg = PathLeg(name, z, origin.coordinate, back, own, conditions)
         survivors = path.survivors & probe.survivors([*conditions.all, *signed])
-        costs = list(_pole_costs(leg, probe))
+        costs = list(_pole_costs(leg, probe, survivors))
         length = path.length + _origin_cost(path, name, origin) + sum(costs)
         is_awkward = path.is_awkward or max(costs, default=0) >= _POLES_WITH_A_ROOT
         legs = [*path.legs, leg]
@@ -198,13 +202,15 @@ def _origin_cost(path: PartialPath, name: str, origin: AxisOrigin) -> float:
     return order + (2 * _FAR_END + pole_cost(origin.place) / 2 if origin.place else 0)
 
 
-def _pole_costs(leg: PathLeg, probe: PointProbe) -> Iterator[float]:
+def _pole_costs(leg: PathLeg, probe: PointProbe, survivors: Survivors) -> Iterator[float]:
     for polynomial in _walls(leg.letters, []):
         c, *higher = coefficients_in(polynomial, leg.name)
         if not higher or not c:
             continue
-        if not probe.sign(higher[-1]):
+        if not (sign := probe.sign(higher[-1])):
             yield _INFINITE_AT_THE_POINT
+        elif (survivors & probe.survivors([higher[-1] * -sign])).any():
+            yield _INFINITE_ELSEWHERE
         if len(higher) == 1:
             yield 1 + pole_cost(c / higher[0])
         else:

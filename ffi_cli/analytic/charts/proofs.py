@@ -66,6 +66,8 @@ class SignProofs:
         root = next((name for name in value.symbols if name in squares), None)
         if root is None:
             return self.sign(value)
+        if len(value.num) > _MOST_TERMS:
+            return 0
         a, b = halves(value, root, squares[root])
         first, second = (self.sign_with_roots(x, squares) for x in (a, b))
         if first == second or not a:

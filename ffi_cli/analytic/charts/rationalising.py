@@ -62,7 +62,7 @@ def _one_root_less(variables: VariableSet) -> list[VariableSet]:
         return found
     insides = [square_parts(x)[2] for x in variables.radicands.values()]
     for change in simple_changes(variables):
-        lowered = (square_parts(composed(x, change.backward))[2] for x in insides)
+        lowered = (square_parts(variables.substituted(x, change.backward))[2] for x in insides)
         is_promising = any(degree_in(x, name) <= 2 for x in lowered for name in x.symbols)
         if is_promising and (changed := variables.changed(change)):
             found += _by_conics(changed)
@@ -115,7 +115,7 @@ class _Conics:
         values: dict[Rational | None, Rational] = {}
         if degree_in(self._square, name) == 2:
             values[None] = coefficients_in(self._square, name)[2]
-        values |= {place: composed(self._square, {name: place}) for place in places}
+        values |= {x: self._variables.substituted(self._square, {name: x}) for x in places}
         parts = {place: square_parts(value) for place, value in values.items() if value}
         return [_ConicPoint(place, c, q) for place, (c, q, d) in parts.items() if d.is_constant()]
 

@@ -21,6 +21,7 @@ from ffi_cli.analytic.charts.proofs import SignProver, needed_inequalities
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 
 _LONGER = 1.5  # by this factor the inequalities may grow, if that rids them of the new variables
+_MOST_TERMS, _HIGHEST_DEGREE = 20, 4  # of a further polynomial in the family's symbols
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,10 @@ class RegionWording:
 
     def _keeps_its_sign(self, factor: Rational) -> bool:
         """Tell whether a polynomial in the family's symbols is known not to vanish."""
-        is_wall = factor in self.alphabet.walls
-        return is_wall or bool(self._prover.sign(composed(factor, self.images)))
+        if factor in self.alphabet.walls:
+            return True
+        is_short = len(factor.num) <= _MOST_TERMS and factor.num.total_degree() <= _HIGHEST_DEGREE
+        return is_short and bool(self._prover.sign(composed(factor, self.images)))
 
     @cached_property
     def _shortest_definitions(self) -> dict[str, Rational]:
@@ -89,7 +92,8 @@ class RegionWording:
         below = [Rational(x.den) for x in self._shortest_definitions.values()]
         parts = [Rational(part) for x in values.values() for part in (x.num, x.den)] + below
         plain = [x for x in irreducibles(parts) if not self._squares_in(x)]
-        norms = (norm_of(x, self._squares_in(x)) for x in irreducibles(parts) if x not in plain)
+        short = [x for x in irreducibles(parts) if x not in plain and len(x.num) <= _MOST_TERMS]
+        norms = (norm_of(x, self._squares_in(x)) for x in short)
         further = filter(self._keeps_its_sign, irreducibles(filter(None, norms)))
         signed = probe.signed_factors([*self.alphabet.walls, *plain, *further])
         known = needed_inequalities(probe, signed)

@@ -1,6 +1,7 @@
 """Find variables and a path in which the solution of an ε-form is made of G functions."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import replace
 
 from ffi_cli.algebra.rational import Point, Rational
@@ -15,11 +16,13 @@ from ffi_cli.analytic.charts.variables import (
     simple_changes,
     without_units,
 )
+from ffi_cli.singularities.budget import Exhausted
 
 _MOST_CHARTS = 6
 _UNITS = 2  # for which the roots are made rational at first
 _SETS, _WIDTH = 4, 6  # how many sets of variables and how many paths are followed at first
 _WIDER = 2  # times as many, if none of those reaches a corner in a simple way
+_STEPS_TO_IMPROVE = 100_000
 _COST_WITHOUT_UNIT = 3
 
 
@@ -30,7 +33,7 @@ def charts(
     scales: Sequence[Rational],
     taken: Set[str],
 ) -> Iterator[Chart]:
-    """Yield a few charts around a point, with different corners, the best first.
+    """Yield a few charts around a point, with different corners and the best first, or none.
 
     Each root in the letters is the principal root of its square. The unit is the first of the
     `scales` that serves well, and new variables avoid the names that are `taken`.
@@ -56,21 +59,32 @@ def charts(
 
 
 def _paths(alphabet: FactoredAlphabet, scales: Sequence[Rational]) -> list[PartialPath]:
+    """Widen the search until it finds a simple path, or has used up its budget."""
+    found: list[PartialPath] = []
     plain = plain_variables(alphabet, scales)
+    with suppress(Exhausted):
+        for more in _rounds(alphabet, plain):
+            found = sorted([*found, *more], key=lambda path: path.cost)
+            if found and (not found[0].is_awkward or len(found[0].legs) < 2):
+                break
+            if found:
+                plain.budget.steps = min(plain.budget.steps, _STEPS_TO_IMPROVE)
+    return found
+
+
+def _rounds(alphabet: FactoredAlphabet, plain: VariableSet) -> Iterator[list[PartialPath]]:
     starts = list(without_units(plain, alphabet))
     if not any(all(Rational.symbol(u) in plain.walls for u in x.units) for x in starts):
         starts.append(replace(plain, cost=_COST_WITHOUT_UNIT))
     first = starts[:_UNITS] if alphabet.squares else starts
     sets = simplest_sets((x for start in first for x in rationalised(start)), _SETS * _WIDER)
-    found = complete_paths(alphabet, sets[:_SETS], _WIDTH)
-    if found and (not found[0].is_awkward or len(sets[0].names) < 2):
-        return found
+    yield (narrow := complete_paths(alphabet, sets[:_SETS], _WIDTH))
     later = [x for start in starts[len(first) :] for x in rationalised(start)]
     further = simplest_sets([*later, *sets[_SETS:]], _SETS * _WIDER)
-    if not found:
-        further += sets[:_SETS] + simplest_sets(_changed(sets[:_SETS]), _SETS * _WIDER)
-    found += complete_paths(alphabet, further, _WIDTH * _WIDER)
-    return sorted(found, key=lambda path: path.cost)
+    yield (wide := complete_paths(alphabet, further, _WIDTH * _WIDER))
+    if not narrow and not wide:
+        changed = simplest_sets(_changed(sets[:_SETS]), _SETS * _WIDER)
+        yield complete_paths(alphabet, sets[:_SETS] + changed, _WIDTH * _WIDER)
 
 
 def _changed(sets: Sequence[VariableSet]) -> Iterator[VariableSet]:

@@ -24,8 +24,11 @@ from ffi_cli.analytic.charts.arithmetic import (
     zero_in,
 )
 from ffi_cli.analytic.charts.probes import PointProbe
+from ffi_cli.singularities.budget import Budget
 
 _COST_OF_LATER_UNIT = 1.5
+_MOST_TERMS = 200  # of a wall before it is factorised
+_STEPS = 300_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class VariableSet:
     radicands: Mapping[str, Rational]  # of the other roots
     walls: Sequence[Rational]
     probe: PointProbe
+    budget: Budget  # shared by the whole search
     cost: float = 0
 
     def fresh(self, number: int = 0) -> str:
@@ -55,23 +59,36 @@ class VariableSet:
         return f"#{len(self.changes)}.{number}"
 
     def changed(self, change: VariableChange) -> VariableSet | None:
-        """Apply a change, unless it is singular at the point."""
+        """Apply a change, unless it is singular at the point or makes the walls far too long."""
         probe, back = self.probe.with_variables(change.forward), change.backward
         if not all(map(probe.sign, change.denominators)):
             return None
-        walls = irreducibles(composed(x, back) for x in (*self.walls, *change.denominators))
+        values = []
+        for wall in (*self.walls, *change.denominators):
+            values.append(value := self.substituted(wall, back))
+            if len(value.num) > _MOST_TERMS:
+                return None
+        walls = irreducibles(values)
         images = {name: composed(x, back) for name, x in self.images.items()}
         images |= {name: x for name, x in back.items() if not name.startswith("#")}
         radicands = {}
         for root, square in self.radicands.items():
-            number, outside, inside = square_parts(new := composed(square, back))
+            number, outside, inside = square_parts(new := self.substituted(square, back))
             if inside.is_constant():
                 images[root] = outside * probe.sign(outside) * number_root(number)
             else:
                 radicands[root] = new
         names = [*change.forward, *(name for name in self.names if name not in back)]
         changes = [*self.changes, change]
-        return VariableSet(names, self.units, changes, images, radicands, walls, probe, self.cost)
+        rest = images, radicands, walls, probe, self.budget, self.cost
+        return VariableSet(names, self.units, changes, *rest)
+
+    def substituted(self, value: Rational, images: Mapping[str, Rational]) -> Rational:
+        """Replace variables, and pay for that and for factorising the result."""
+        for name, image in images.items():
+            value = composed(value, {name: image})
+            self.budget.spend(10 + len(value.num) + len(value.den))
+        return value
 
     @property
     def complexity(self) -> float:
@@ -87,7 +104,8 @@ def plain_variables(alphabet: FactoredAlphabet, scales: Sequence[Rational]) -> V
     names = _by_preference(alphabet.symbols, scales)
     lone = [x for x in reversed(names) if x not in held and Rational.symbol(x) in alphabet.walls]
     rest = [name for name in names if name in held]
-    return VariableSet(rest, lone, [], {}, alphabet.squares, alphabet.walls, alphabet.probe)
+    budget = Budget(_STEPS)
+    return VariableSet(rest, lone, [], {}, alphabet.squares, alphabet.walls, alphabet.probe, budget)
 
 
 def _by_preference(symbols: Sequence[str], scales: Sequence[Rational]) -> list[str]:
