@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from sympy import Add, Expr, Symbol
 
@@ -19,6 +19,9 @@ from ffi_cli.formats.text.values import amplitude_headline
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.workflows.expand import expand as expand_workflow
 from ffi_cli.workflows.running import Answer
+
+if TYPE_CHECKING:
+    from ffi_cli.api.formulas import Definitions
 
 _Value = TypeVar("_Value")
 
@@ -80,7 +83,21 @@ class Expansion(Result):
         """The MCs that the orders still hold."""
         return [self._symbol(label) for label in self._result.to_compute]
 
+    @property
+    def definitions(self) -> "Definitions":
+        """With `solve=True`: where the formulas hold, and what the names in them mean."""
+        if (solved := self._result.solved) is None:
+            raise InputError("the orders are no formulas; give solve=True")
+        from ffi_cli.api.formulas import sympy_definitions
+
+        return sympy_definitions(solved.definitions, self._symbol)
+
     def _order(self, name: str, order: int) -> Expr:
+        if solved := self._result.solved:
+            from ffi_cli.formats.sympy_formulas import formula_expression
+
+            formula = solved.formulas[name][order]
+            return formula_expression(formula, self._symbol, self._result.colours)
         terms = sympy_values.order_expression(self._result.terms(name, order), self._symbol)
         return sympy_values.with_constants(terms, self._result.constants.symbols)
 

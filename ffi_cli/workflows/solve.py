@@ -7,6 +7,7 @@ from ffi_cli.analytic.solving.model import Solution
 from ffi_cli.analytic.solving.sums import solve_sums
 from ffi_cli.errors import InputError, located
 from ffi_cli.family import model
+from ffi_cli.family.apart import is_independent
 from ffi_cli.family.model import Family, NamedTarget, ShiftedIntegral, Target
 from ffi_cli.formats.formulas.spelling import CONSTANT_NAMES, check_symbols
 from ffi_cli.formats.sums.targets import given_integrals
@@ -46,8 +47,10 @@ def solve(
     every, asked, dimension = asked_masters(given, wanted, dimension, setting.runtime)
     sums = [{ShiftedIntegral(x, dimension // 2 - 2): c for x, c in m.terms} for m in asked]
     taken = {*names, *CONSTANT_NAMES, *(x.name for x in every), *(x.name for x in named)}
+    # The masters of a family with dependent lines are those of its derived families.
+    used = {term.integral.family for terms in sums for term in terms}
     solved = solve_sums(
-        every,
+        [family for family in every if family.name in used or is_independent(family)],
         sums,
         [level] * len(sums),
         setting.runtime,

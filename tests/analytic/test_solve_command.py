@@ -158,6 +158,23 @@ def test_the_formulas_go_into_a_table_of_the_same_normalisation(box):
     assert other.subs(box.substitutions) == other
 
 
+def test_the_masters_of_dependent_lines_are_solved_saved_and_evaluated(tmp_path):
+    ffi_cli.solve("quarkonium_vertex", output=tmp_path / "saved.json", format="json")
+    found = ffi_cli.evaluate(tmp_path / "saved.json", point="msq=3")
+    right = ffi_cli.evaluate("quarkonium_vertex", point="msq=3")
+    assert found.keys() == right.keys() and all(abs(found[x] - right[x]) < 1e-14 for x in right)
+
+
+def test_a_solved_expansion_has_formulas_as_its_orders(tmp_path):
+    options = {"level": 0, "normalization": "msbar", "solve": True, "near": "s=2"}
+    found = ffi_cli.expand("bubble", "Nc*bubble(1,1)", **options)
+    right = sympy.Symbol("Nc") * (2 - sympy.log(s) + sympy.I * sympy.pi)
+    assert sympy.expand(found.orders[0] - right) == 0 and found.definitions.region == [s > 0]
+    found.save(tmp_path / "saved.json")
+    assert ffi_cli.load(tmp_path / "saved.json").orders == found.orders
+    assert "amplitude_eps0 = -Nc*(log(s) - I*Pi - 2):" in found.export("ginac")
+
+
 def test_sympy_evaluates_h_and_g():
     x = sympy.Symbol("x")
     for function, right in (

@@ -12,7 +12,7 @@ import sympy
 import ffi_cli
 
 DIGITS = 20
-_NUMBER = r"[0-9.]+(?:E[-+]?[0-9]+)?"
+_NUMBER = r"[0-9.]+(?:[eE][-+]?[0-9]+)?"
 
 
 def ginsh(script):
@@ -24,9 +24,14 @@ def ginsh(script):
 
 def number(text):
     """Read a number of ginsh or of ffi. Return None if it still holds a name."""
-    if not re.fullmatch(rf"(?:[-+]?(?:{_NUMBER}(?:\*I)?|I)){{1,2}}", text, re.IGNORECASE):
+    terms = re.findall(rf"([-+]?)({_NUMBER})?(\*?I)?", text)
+    if "".join(map("".join, terms)) != text:
         return None
-    return mp.mpc(*(mp.mpf(str(x)) for x in sympy.sympify(text).evalf(50).as_real_imag()))
+    return sum(
+        mp.mpf(sign + (size or "1")) * (1j if unit else 1)
+        for sign, size, unit in terms
+        if size or unit
+    )
 
 
 def _expression(text):
