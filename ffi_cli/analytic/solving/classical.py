@@ -58,31 +58,25 @@ def with_classical_functions(
 ) -> _Pures:
     """Rewrite weight by weight, from the highest. Constants are fitted at the point."""
     used = {x for each in pures for function in each.values() for x in functions_in(function)}
-    hard = [x.weight for x in used if x.kind in ("H", "G") and x.symbols]
-    if not hard or max(hard) > _HIGHEST_WEIGHT:
+    weights = {x.weight for x in used if _is_word(x, x.weight)}
+    if not weights or any(x.weight > _HIGHEST_WEIGHT and x.kind in ("H", "G") for x in used):
         return pures
-    arguments, growth = list(_arguments(chart, words)), _GROWTH
-    for weight in range(max(hard), 1, -1):
+    arguments, is_classical = list(_arguments(chart, words)), True
+    for weight in range(min(max(weights), _HIGHEST_WEIGHT), 1, -1):
         needed = _needed(pures, weight)
-        if all(function.kind == "Li" for vector in needed for function in vector):
-            continue
-        values: dict[Function, Pure] = {}
-        for argument in _spanning(needed, arguments, words, weight):
-            corner = _corner(argument, weight, chart, fitter, point, digits)
-            if corner is None:
-                values = {}
-                break
-            values[polylog(weight, argument.value)] = _expansion(argument, weight, words, corner)
-        rules = _rules(values, weight)
-        rewritten = (
-            [{key: substituted(x, rules) for key, x in each.items()} for each in pures]
-            if rules
-            else pures
-        )
-        if rules and _size(rewritten) <= growth * _size(pures):
-            pures = rewritten
-        else:
-            growth = 1
+        is_hard = any(function.kind != "Li" for vector in needed for function in vector)
+        chosen = _spanning(needed, arguments, words, weight)
+        corners = [_corner(x, weight, chart, fitter, point, digits) for x in chosen]
+        values = {
+            polylog(weight, argument.value): _expansion(argument, weight, words, corner)
+            for argument, corner in zip(chosen, corners, strict=True)
+            if corner is not None
+        }
+        if len(values) == len(chosen) and (rules := _rules(values, weight)):
+            rewritten = [{key: substituted(x, rules) for key, x in each.items()} for each in pures]
+            if _size(rewritten) < (_GROWTH if is_hard and is_classical else 1) * _size(pures):
+                pures, is_hard = rewritten, False
+        is_classical = is_classical and not is_hard
     return pures
 
 
@@ -125,15 +119,21 @@ def _spanning(
     words: Sequence[WordFunctions],
     weight: int,
 ) -> list[_Argument]:
-    """Return the simplest arguments whose polylogarithms span what is needed, or none."""
+    """Return few and simple arguments whose polylogarithms span what is needed, or none."""
+    if not needed:
+        return []
     start = {(0, 0): pure(1)}
     offered = [_linear_part(_expansion(x, weight, words, start), weight) for x in arguments]
     if not {x for vector in needed for x in vector} <= {x for vector in offered for x in vector}:
         return []
-    rows = echelon_rows([*offered, *needed])
+    # Those that lie in the needed space come first, as Li(3,x^2) does for Li(3,x) + Li(3,-x).
+    beyond = (row for row in echelon_rows([*needed, *offered]) if min(row) >= len(needed))
+    outside = {j - len(needed) for row in beyond for j in row}
+    order = sorted(range(len(offered)), key=outside.__contains__)
+    rows = echelon_rows([*(offered[j] for j in order), *needed])
     if any(min(row) >= len(offered) for row in rows):
         return []
-    return [arguments[min(row)] for row in rows if max(row) >= len(offered)]
+    return [arguments[order[min(row)]] for row in rows if max(row) >= len(offered)]
 
 
 def _expansion(

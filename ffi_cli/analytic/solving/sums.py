@@ -14,6 +14,7 @@ from ffi_cli.analytic.solving.idle_letters import without_idle_letters
 from ffi_cli.analytic.solving.in_chart import solve_in_chart
 from ffi_cli.analytic.solving.model import SolvedSums
 from ffi_cli.analytic.solving.own_functions import OwnFunctions
+from ffi_cli.analytic.solving.plain_logarithms import with_plain_logarithms
 from ffi_cli.analytic.solving.problem import PureProblem, PureSolution
 from ffi_cli.analytic.solving.pure_system import system_of_basis
 from ffi_cli.analytic.solving.reduced import ReducedSum, reduced_sums
@@ -90,9 +91,8 @@ def solve_sums(
         rewritten = {x: formula for (x, _), formula in zip(own, solved.functions, strict=True)}
         for root in roots:
             side = sides.get(root, {}).get(Algebraic.of(0), ABOVE)
-            rewritten[root] = principal_root(_square(root), point) * (
-                side if _is_negative(_square(root), point) else 1
-            )
+            sign = side if _is_negative(_square(root), point) else 1
+            rewritten[root] = principal_root(_square(root), point) * sign
         formulas = [*(x for orders in series for x in orders.values()), *rewritten.values()]
         definitions = assembly.completed(solved.definitions, formulas)
     result = SolvedSums(series, rewritten, replace(definitions, normalization=normalization))
@@ -108,6 +108,7 @@ def _solve(problem: PureProblem, normalization: str, runtime: Runtime) -> PureSo
     if solved is None and shorter is not whole:
         solved = solve_in_chart(whole, normalization, runtime)
     solved = solved or solve_without_chart(shorter, normalization, runtime)
+    solved = with_plain_logarithms(solved, whole.alphabet)
     tested = [] if whole.first_point is None else [whole.first_point]
     return solved._replace(points_used=[*solved.points_used, *tested])
 
