@@ -9,7 +9,7 @@
    or else from mass flow, and integrates from there (`integration`). The result is a polynomial in
    the G functions of Lyndon words (`words`), which are independent. They get their simplest names
    (`naming`), and classical polylogarithms replace them where they can (`classical`). Roots that
-   the wanted orders lack are left out (`idle_letters`), and `plain_logarithms` may shorten more.
+   the wanted orders lack are left out (`idle_letters`), and `old_symbols` may spare new variables.
    Where there is no chart, `without_chart` takes logarithms of letters (`independent_letters`) and
    defines further iterated integrals (`generators`), whose numbers come from `transport`.
 5. Compare the formulas (`values`) with mass flow at another point (`check`).

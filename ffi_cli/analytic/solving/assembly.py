@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import prod
 
 from ffi_cli.algebra.laurent import laurent, leading_order
-from ffi_cli.algebra.rational import ONE, Point, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational, symbols_of
 from ffi_cli.analytic.formulas.conversion import principal_root
 from ffi_cli.analytic.formulas.formula import Formula, FormulaPart
 from ffi_cli.analytic.formulas.functions import coefficient
@@ -91,8 +91,13 @@ class Assembly:
         labels = sorted(function.label for function in used if function.label)
         masters = {label.master: self._unsolved.masters[label.master] for label in labels}
         names = [integral.family for master in masters.values() for integral, _ in master.terms]
+        region = definitions.region
+        held = symbols_of([*used, *region.inequalities])
         return replace(
             definitions,
+            region=replace(
+                region, variables={x: y for x, y in region.variables.items() if x in held}
+            ),
             unsolved={label: self._unsolved.reasons[label.master] for label in labels},
             masters=masters,
             families={name: self._unsolved.families[name] for name in names},

@@ -116,11 +116,11 @@ def fitted_series(
             integrals = (integral for integral, _ in system.masters[i].terms)
             hardest = max(integrals, key=lambda x: sum(n > 0 for n in x.indices))
             series = Formula.sum((eps**order, values[i, order]) for order in orders)
-            yield f"{system.names[i]} of {hardest}", series
+            yield f"C[{system.names[i]} of {hardest}]", series
         else:  # an amplitude's function, which stands at one order alone
             for order in orders:
                 if order > 1 and (i, order) in system.wanted:
-                    yield system.names[i], Formula.sum([(ONE, values[i, order])])
+                    yield f"C[{system.names[i]}]", Formula.sum([(ONE, values[i, order])])
 
 
 def named_numbers(fitter: ConstantFitter) -> dict[Function, Estimate]:

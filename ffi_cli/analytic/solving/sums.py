@@ -13,8 +13,8 @@ from ffi_cli.analytic.solving.gamma_values import GammaMasters
 from ffi_cli.analytic.solving.idle_letters import without_idle_letters
 from ffi_cli.analytic.solving.in_chart import solve_in_chart
 from ffi_cli.analytic.solving.model import SolvedSums
+from ffi_cli.analytic.solving.old_symbols import in_old_symbols
 from ffi_cli.analytic.solving.own_functions import OwnFunctions
-from ffi_cli.analytic.solving.plain_logarithms import with_plain_logarithms
 from ffi_cli.analytic.solving.problem import PureProblem, PureSolution
 from ffi_cli.analytic.solving.pure_system import system_of_basis
 from ffi_cli.analytic.solving.reduced import ReducedSum, reduced_sums
@@ -108,7 +108,7 @@ def _solve(problem: PureProblem, normalization: str, runtime: Runtime) -> PureSo
     if solved is None and shorter is not whole:
         solved = solve_in_chart(whole, normalization, runtime)
     solved = solved or solve_without_chart(shorter, normalization, runtime)
-    solved = with_plain_logarithms(solved, whole.alphabet)
+    solved = in_old_symbols(solved, whole.alphabet)
     tested = [] if whole.first_point is None else [whole.first_point]
     return solved._replace(points_used=[*solved.points_used, *tested])
 

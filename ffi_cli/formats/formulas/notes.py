@@ -123,5 +123,5 @@ def _remarks(definitions: FormulaDefinitions) -> Iterator[str]:
 
 def _fitted(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> Section:
     fitted = definitions.fitted
-    heading = f"{counted(len(fitted), 'constant')} fitted to numbers and confirmed by more digits"
+    heading = f"{counted(len(fitted), 'boundary value')} fitted to numbers, with 30 digits to spare"
     return heading, _wrapped([f"{x} = {series_text(y, spelling)}" for x, y in fitted.items()])
