@@ -26,7 +26,7 @@ from ffi_cli.systems.model import DifferentialSystem
 # The sizes of the numbers that stand for generic values. Small ones are faster, but may be special,
 # so larger ones are tried before the search gives up.
 _BOUNDS = (2**10, 2**24, 2**48)
-_CHECK_BOUND = 2**62
+_CHECK_BOUND = 2**32
 _LARGEST_GROUP = 12  # masters of several blocks that are made proportional to ε together
 
 _DiagonalForms = dict[str, DiagonalForm | NoEpsilonForm]  # by the text of a block's entries

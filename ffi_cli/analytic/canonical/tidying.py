@@ -65,22 +65,22 @@ class TidyBasis:
 
     def _use_commutant(self) -> bool:
         """Choose the functions of ε that no equation sees. Tell whether anything changed."""
-        has_changed = False
         pairs = [(i, j) for j, i in combinations(self.radicands, 2) if self._are_alike(i, j)]
-        for matrix in reversed(commuting_matrices(self.matrices, pairs).values()):
-            column = max(j for _, j in matrix)
-            if lead := self.rows[column].get(column):
-                ratios = [
-                    self.field.ratio(self.rows[i][j], lead.scaled(x))
-                    if j in self.rows[i]
-                    else self.field.zero
-                    for (i, j), x in matrix.items()
-                    if j == column
-                ]
-                if weight := _best_function(self.field, ratios):
-                    self._subtract_commuting(matrix, weight)
-                    has_changed = True
+        used = {pair for each in commuting_matrices(self.matrices, pairs).values() for pair in each}
+        # Terms that are absent, or free of the variables, decide first.
+        pairs = sorted(used, key=lambda pair: (-_complexity(self.field, self._ratio(*pair)), pair))
+        has_changed = False
+        for pair, matrix in reversed(commuting_matrices(self.matrices, pairs).items()):
+            if weight := _best_function(self.field, self._ratio(*pair)):
+                self._subtract_commuting(matrix, weight)
+                has_changed = True
         return has_changed
+
+    def _ratio(self, i: int, j: int) -> Quotient:
+        """Return the multiple of master j that would remove its leading term from master i."""
+        if not self._overlaps(i, j):
+            return self.field.zero
+        return self.field.ratio(self.rows[i][j], self.rows[j][j])
 
     def _subtract_commuting(self, matrix: SparseNumbers, weight: Quotient) -> None:
         """Multiply the masters by one minus a multiple of a nilpotent matrix."""
@@ -119,7 +119,7 @@ class TidyBasis:
         """Take multiples of the others from a block's masters, to remove or shorten their terms."""
         for i, j in product(block, reversed(others)):
             if self._overlaps(i, j):
-                self._subtract(i, j, _best_multiple(self.field, self.rows[i][j], self.rows[j][j]))
+                self._subtract(i, j, _best_multiple(self.field, self._ratio(i, j)))
 
     def _simplify_coupling(self, block: Sequence[int], lower: Sequence[int]) -> None:
         """Where a lower master's term stays anyway, choose its multiple for small matrices."""
@@ -217,20 +217,25 @@ def _add_to(field: QuotientField, row: QuotientRow, key: int, value: Quotient) -
         del row[key]
 
 
-def _best_function(field: QuotientField, ratios: Sequence[Quotient]) -> Quotient:
-    """Return a function of ε whose subtraction from all of these leaves low degrees in ε."""
+def _complexity(field: QuotientField, value: Quotient) -> int:
+    """Return 0 for zero, 1 for a function of ε, and 2 for any other."""
+    if not value:
+        return 0
+    return 2 if any(value.num.degrees()[:-1]) or not all(map(field.is_in_eps, value.den)) else 1
+
+
+def _best_function(field: QuotientField, ratio: Quotient) -> Quotient:
+    """Return a function of ε whose subtraction leaves a low degree in ε."""
 
     def degree(candidate: Quotient) -> int:
-        rests = (field.total([ratio, candidate.scaled(-1)]) for ratio in ratios)
-        return sum(int(max(x.num.degrees()[-1], field.product(x.den).degrees()[-1])) for x in rests)
+        rest = field.total([ratio, candidate.scaled(-1)])
+        return int(max(part.degrees()[-1] for part in (rest.num, field.product(rest.den))))
 
-    candidates = [field.free_term(ratio, position) for ratio in ratios for position in (0, -1)]
-    return min([field.zero, *candidates], key=degree)
+    return min([field.zero, field.free_term(ratio), field.free_term(ratio, -1)], key=degree)
 
 
-def _best_multiple(field: QuotientField, value: Quotient, other: Quotient) -> fmpq:
-    """Return the number k that leaves the smallest numbers in value/other - k."""
-    ratio = field.ratio(value, other)
+def _best_multiple(field: QuotientField, ratio: Quotient) -> fmpq:
+    """Return the number whose subtraction leaves the smallest numbers."""
     below = dict(islice(field.product(ratio.den).terms(), _SAMPLE))
     above = {powers: ratio.num[powers] for powers in below}
     above |= islice(ratio.num.terms(), _SAMPLE) if len(below) < _SAMPLE else ()
