@@ -58,7 +58,7 @@ def test_a_family_gets_an_epsilon_form_with_small_numbers(name):
 
 
 def test_the_box_has_its_known_masters():
-    # Henn, arXiv:1412.2296: ε·s·t times the box, and (1 - 2ε) times each bubble.
+    # The pure masters are ε·s·t times the box, and (1 - 2ε) times each bubble.
     s, t = map(Rational.symbol, "st")
     *bubbles, box = (list(row.values()) for row in solved(family_system("box")).rows)
     assert len(box) == 1
@@ -141,3 +141,25 @@ def test_the_sunrise_is_elliptic_and_its_tadpole_is_done():
     assert list(found.unsolved) == system.blocks[-1]
     for reason in found.unsolved.values():
         assert reason.startswith(f"the sector of {', '.join(system.blocks[-1])} is elliptic")
+
+
+def test_nothing_is_left_if_the_lowest_block_has_no_form():
+    found = epsilon_form(system_of({"x": [[1 / (3 * (X - 1)) + 1 / X, ZERO], [1 / X, EPS / X]]}))
+    assert (found.rows, list(found.unsolved)) == ([], ["f0", "f1"])
+
+
+def test_a_symbol_without_derivatives_is_refused():
+    with pytest.raises(ValueError, match="lacks the derivatives by y"):
+        epsilon_form(system_of({"x": [[EPS / (X - Y)]]}))
+
+
+def test_a_lower_master_that_no_equation_sees_stays_out():
+    # Any function of ε times the tadpoles can be added to the top master, in the same ε-form.
+    system = family_system("ggh_planar")
+    (top,) = system.blocks[-1]
+    assert [list(row) for row in solved(system).rows if top in row] == [[top]]
+
+
+def test_special_numbers_are_followed_by_larger_ones(monkeypatch):
+    monkeypatch.setattr("ffi_cli.analytic.canonical.search._BOUNDS", (2, 2**10))
+    solved(system_of({"x": [[EPS / X, ZERO], [1 / ((EPS - 1) * (X - 1) ** 2), EPS / (X + 1)]]}))

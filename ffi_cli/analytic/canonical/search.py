@@ -9,16 +9,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import count
 
-from ffi_cli.algebra.rational import EPS, ONE, Rational
-from ffi_cli.analytic.canonical.assembly import ScaleRestorer, first_wrong, new_derivatives
-from ffi_cli.analytic.canonical.coordinates import form_coordinates
+from ffi_cli.algebra.rational import EPS, ONE, Rational, symbols_of
+from ffi_cli.analytic.canonical.coupling.assembly import ScaleRestorer, first_wrong, new_derivatives
+from ffi_cli.analytic.canonical.coupling.coordinates import form_coordinates
+from ffi_cli.analytic.canonical.coupling.factoring import EpsilonFactoring
+from ffi_cli.analytic.canonical.coupling.logarithmic import LogarithmicBasis
+from ffi_cli.analytic.canonical.coupling.quotients import QuotientField
+from ffi_cli.analytic.canonical.coupling.scales import overall_scale
+from ffi_cli.analytic.canonical.coupling.tidying import TidyBasis
 from ffi_cli.analytic.canonical.diagonal import DiagonalForm, diagonal_form
-from ffi_cli.analytic.canonical.factoring import EpsilonFactoring
-from ffi_cli.analytic.canonical.logarithmic import LogarithmicBasis
 from ffi_cli.analytic.canonical.model import NoEpsilonForm, Transformation
-from ffi_cli.analytic.canonical.quotients import QuotientField
-from ffi_cli.analytic.canonical.scales import overall_scale
-from ffi_cli.analytic.canonical.tidying import TidyBasis
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular.generic import generic_number
 from ffi_cli.systems.model import DifferentialSystem
@@ -42,6 +42,8 @@ def epsilon_form(system: DifferentialSystem[str]) -> Transformation:
     >>> epsilon_form(DifferentialSystem.of_rows("fg", ["s"], rows).triangular()).rows
     [{'f': Rational(1)}, {'g': Rational(eps*s)}]
     """
+    if others := _foreign_symbols(system):
+        raise ValueError(f"the system lacks the derivatives by {', '.join(sorted(others))}")
     if not system.unknowns:
         return Transformation([], [], _numbered(system), {}, {})
     forms: _DiagonalForms = {}
@@ -82,7 +84,7 @@ class _Search:
         coordinates = form_coordinates(basis)
         checks = _generic_points([*self._given.derivatives, EPS], _CHECK_BOUND)
         while True:
-            factoring = EpsilonFactoring(coordinates, basis.radicands, number)
+            factoring = EpsilonFactoring(coordinates, basis.kinds, number)
             if not self._factorise(factoring):
                 continue
             tidy = TidyBasis(basis, factoring)
@@ -188,6 +190,12 @@ class _Search:
                 waiting[0], "its coupling to simpler masters cannot be made proportional to ε"
             )
         return not waiting
+
+
+def _foreign_symbols(system: DifferentialSystem[str]) -> set[str]:
+    known = {EPS, *system.derivatives}
+    entries = (x for rows in system.derivatives.values() for i in rows for x in rows[i].values())
+    return symbols_of(x for x in entries if not known.issuperset(x.num.context().names())) - known
 
 
 def _numbered(system: DifferentialSystem[str]) -> DifferentialSystem[int]:

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ffi_cli.algebra.rational import EPS, Rational, ring
+from ffi_cli.analytic.canonical.coupling.logarithmic import LogarithmicBasis
+from ffi_cli.analytic.canonical.coupling.quotients import Quotient, QuotientField, least_multiple
 from ffi_cli.analytic.canonical.elimination import in_first_independent
-from ffi_cli.analytic.canonical.logarithmic import LogarithmicBasis
-from ffi_cli.analytic.canonical.quotients import Quotient, QuotientField, least_multiple
 
 FormRow = dict[tuple[int, int], Rational]  # by the numbers of a master and of a form
 _Entries = dict[tuple[int, int], list[Quotient]]  # each entry on each line

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from flint import fmpq_mat, fmpq_mpoly
 
-from ffi_cli.analytic.canonical.quotients import (
+from ffi_cli.analytic.canonical.coupling.quotients import (
     Quotient,
     QuotientField,
     plain_product,

@@ -12,22 +12,22 @@ from flint import fmpq
 
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import collect
-from ffi_cli.analytic.canonical.commutant import (
+from ffi_cli.analytic.canonical.coupling.commutant import (
     ConstantFormRow,
     SparseNumbers,
     commuting_matrices,
     connected_parts,
 )
-from ffi_cli.analytic.canonical.elimination import inverse_rows
-from ffi_cli.analytic.canonical.factoring import EpsilonFactoring
-from ffi_cli.analytic.canonical.lattices import best_multiples
-from ffi_cli.analytic.canonical.logarithmic import LogarithmicBasis
-from ffi_cli.analytic.canonical.quotients import (
+from ffi_cli.analytic.canonical.coupling.factoring import EpsilonFactoring
+from ffi_cli.analytic.canonical.coupling.lattices import best_multiples
+from ffi_cli.analytic.canonical.coupling.logarithmic import LogarithmicBasis
+from ffi_cli.analytic.canonical.coupling.quotients import (
     Quotient,
     QuotientField,
     QuotientRow,
     with_numbers,
 )
+from ffi_cli.analytic.canonical.elimination import inverse_rows
 
 _SAMPLE = 24  # terms of a polynomial that are enough to judge the size of its numbers
 
@@ -39,6 +39,7 @@ class TidyBasis:
         self.field = field = basis.field
         self.matrices: dict[int, ConstantFormRow] = dict(factoring.matrices)
         self.radicands = {i: basis.radicands[i] for i in sorted(self.matrices)}
+        self._kinds = basis.kinds
         self._back = self._converted(factoring.inverse)
         unshifted: dict[int, QuotientRow] = {}
         for i in self.radicands:
@@ -109,7 +110,7 @@ class TidyBasis:
                 self._simplify_coupling(block, lower)
 
     def _are_alike(self, i: int, j: int) -> bool:
-        return self._parts[i] == self._parts[j] and self.radicands[i] == self.radicands[j]
+        return self._parts[i] == self._parts[j] and self._kinds[i] == self._kinds[j]
 
     def _overlaps(self, i: int, j: int) -> bool:
         """Tell whether master j can be taken from master i, and shares its leading term with it."""
@@ -161,7 +162,7 @@ class TidyBasis:
         """Fix the arbitrary size of each form between different roots, where it is first met."""
         for i in block:
             for j, form in list(self.matrices[i]):
-                is_odd = self.radicands[i] != self.radicands[j]
+                is_odd = self._kinds[i] != self._kinds[j]
                 if j in lower and is_odd and form not in self._scaled_forms:
                     self._scaled_forms.add(form)
                     size = self.matrices[i][j, form]

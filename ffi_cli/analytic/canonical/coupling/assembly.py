@@ -6,12 +6,12 @@ from fractions import Fraction
 from flint import fmpq, fmpq_mat
 
 from ffi_cli.algebra.rational import EPS, Rational
-from ffi_cli.analytic.canonical.coordinates import root_term
+from ffi_cli.analytic.canonical.coupling.coordinates import root_term
+from ffi_cli.analytic.canonical.coupling.quotients import Quotient, QuotientField, QuotientRow
+from ffi_cli.analytic.canonical.coupling.scales import OverallScale, value_at
+from ffi_cli.analytic.canonical.coupling.tidying import TidyBasis
 from ffi_cli.analytic.canonical.elimination import in_first_independent
 from ffi_cli.analytic.canonical.model import Transformation
-from ffi_cli.analytic.canonical.quotients import Quotient, QuotientField, QuotientRow
-from ffi_cli.analytic.canonical.scales import OverallScale, value_at
-from ffi_cli.analytic.canonical.tidying import TidyBasis
 from ffi_cli.systems.model import DifferentialSystem
 
 _Derivatives = dict[str, dict[int, QuotientRow]]

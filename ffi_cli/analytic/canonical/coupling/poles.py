@@ -11,15 +11,15 @@ from itertools import product
 
 from flint import fmpq
 
-from ffi_cli.analytic.canonical.model import NoEpsilonForm
-from ffi_cli.analytic.canonical.places import FinitePlace, InfinitePlace, PolePlace
-from ffi_cli.analytic.canonical.quotients import (
+from ffi_cli.analytic.canonical.coupling.places import FinitePlace, InfinitePlace, PolePlace
+from ffi_cli.analytic.canonical.coupling.quotients import (
     Quotient,
     QuotientField,
     QuotientRow,
     plain_product,
 )
-from ffi_cli.analytic.canonical.sylvester import solve_shifted
+from ffi_cli.analytic.canonical.coupling.sylvester import solve_shifted
+from ffi_cli.analytic.canonical.model import NoEpsilonForm
 
 Coupling = dict[tuple[int, int], Quotient]  # by two new masters' numbers; it holds the zeros too
 

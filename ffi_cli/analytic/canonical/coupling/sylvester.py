@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from ffi_cli.analytic.canonical.places import PolePlace
-from ffi_cli.analytic.canonical.quotients import Quotient, QuotientRow
+from ffi_cli.analytic.canonical.coupling.places import PolePlace
+from ffi_cli.analytic.canonical.coupling.quotients import Quotient, QuotientRow
 
 
 def solve_shifted(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from operator import le
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly
@@ -77,15 +78,17 @@ class QuotientField:
         """Return one over a polynomial. Raise ZeroDivisionError for zero."""
         if polynomial.is_zero():
             raise ZeroDivisionError("division by zero")
+        if polynomial.is_constant():
+            return Quotient(self.ring.constant(1 / polynomial.leading_coefficient()), {})
         powers: dict[int, int] = {}
-        degrees = polynomial.degrees()
+        degrees = tuple(map(int, polynomial.degrees()))
         for index, factor in enumerate(self.factors):
             if not any(degrees):
                 break
-            if all(map(int.__le__, self.degrees[index], map(int, degrees))):
-                polynomial, times = _divided(polynomial, factor, int(sum(degrees)))
+            if all(map(le, self.degrees[index], degrees)):
+                polynomial, times = _divided(polynomial, factor, sum(degrees))
                 if times:
-                    powers[index], degrees = times, polynomial.degrees()
+                    powers[index], degrees = times, tuple(map(int, polynomial.degrees()))
         number, new = polynomial.factor()
         for factor, times in new:
             powers[len(self.factors)] = int(times)
@@ -105,6 +108,8 @@ class QuotientField:
 
     def cofactor(self, common: FactorPowers, part: FactorPowers) -> fmpq_mpoly:
         """Return one denominator divided by another."""
+        if common == part:
+            return self.one.num
         return self.product({i: n for i, whole in common.items() if (n := whole - part.get(i, 0))})
 
     def cancelled(self, value: Quotient) -> Quotient:
@@ -132,11 +137,14 @@ class QuotientField:
     def dot(self, pairs: QuotientPairs) -> Quotient:
         """Return a sum of products, in lowest terms."""
         terms = [(a.num, b.num, _joined(a.den, b.den)) for a, b in pairs if a and b]
+        if not terms:
+            return self.zero
         common = least_multiple(den for _, _, den in terms)
         result = self.zero.num
         for first, second, den in terms:
             small, middle, large = sorted((first, second, self.cofactor(common, den)), key=len)
-            result = result + small * middle * large
+            short = middle if small.is_one() else small * middle
+            result = result + (large if short.is_one() else short * large)
         return self.cancelled(Quotient(result, common))
 
     def combination(self, terms: Iterable[tuple[Quotient, QuotientRow]]) -> QuotientRow:

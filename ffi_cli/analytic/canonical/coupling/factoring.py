@@ -14,13 +14,13 @@ from flint import fmpq, fmpq_mpoly
 
 from ffi_cli.algebra.rational import EPS, ONE, Rational, common_denominator, ring
 from ffi_cli.algebra.sums import collect, substituted
-from ffi_cli.analytic.canonical.commutant import (
+from ffi_cli.analytic.canonical.coupling.commutant import (
     ConstantFormRow,
     SparseNumbers,
     commuting_matrices,
     connected_parts,
 )
-from ffi_cli.analytic.canonical.coordinates import FormRow
+from ffi_cli.analytic.canonical.coupling.coordinates import FormRow
 from ffi_cli.analytic.canonical.elimination import OrderedEchelon, inverse_rows
 
 _Unknown = tuple[SparseNumbers, bool]  # a term of X or Z, and whether the unit matrix has it
@@ -28,15 +28,12 @@ _RING = ring([EPS])
 
 
 class EpsilonFactoring:
-    """The masters rows·g, whose system is ε times `matrices`. Only equal radicands are mixed."""
+    """The masters rows·g, whose system is ε times `matrices`. Only those of one kind are mixed."""
 
-    def __init__(
-        self, given: Mapping[int, FormRow], radicands: Mapping[int, Rational], number: int
-    ) -> None:
+    def __init__(self, given: Mapping[int, FormRow], kinds: Mapping[int, int], number: int) -> None:
         """The number is μ. It must be generic, or ZeroDivisionError may be raised."""
         self._given, self._number = given, fmpq(number)
-        kinds = list(dict.fromkeys(radicands.values()))
-        self._kinds = {i: kinds.index(radicand) for i, radicand in radicands.items()}
+        self._kinds = kinds
         self._size = max(given, default=0) + 1
         self._forms = max((form for row in given.values() for _, form in row), default=0) + 1
         self.matrices: dict[int, ConstantFormRow] = {}

@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 
 from ffi_cli.algebra.rational import Rational
+from ffi_cli.analytic.canonical.coupling.poles import Coupling, DirectionalSystem
+from ffi_cli.analytic.canonical.coupling.quotients import Quotient, QuotientField, QuotientRow
 from ffi_cli.analytic.canonical.diagonal import DiagonalForm
-from ffi_cli.analytic.canonical.poles import Coupling, DirectionalSystem
-from ffi_cli.analytic.canonical.quotients import Quotient, QuotientField, QuotientRow
 from ffi_cli.systems.model import DifferentialSystem
 
 
@@ -29,6 +29,7 @@ class LogarithmicBasis:
         self.directions = [DirectionalSystem(field, k, self.point) for k in range(len(self.point))]
         self.blocks: list[Sequence[int]] = []
         self.radicands: dict[int, Rational] = {}
+        self.kinds: dict[int, int] = {}  # for each master, the first one with the same radicand
         self.own: dict[int, QuotientRow] = {}
         self.shifts: dict[int, QuotientRow] = {}
         self.inverse: dict[int, QuotientRow] = {}  # each old master in terms of the new ones
@@ -39,6 +40,8 @@ class LogarithmicBasis:
         field = self.field
         self.own |= self._rows(block, form.rows, {})
         self.radicands |= zip(block, form.radicands, strict=True)
+        for i in block:
+            self.kinds[i] = next(j for j, x in self.radicands.items() if x == self.radicands[i])
         for each in self.directions:
             for i, row in self._rows(block, form.matrices[each.name], each.fixed).items():
                 each.add_master(i, field.of(self.radicands[i], each.fixed), row)
@@ -125,6 +128,6 @@ class LogarithmicBasis:
     def _without_constant(self, key: tuple[int, int], value: Quotient) -> Quotient:
         """Fix the free function of ε in an entry of D, in a way that does not know the point."""
         field = self.field
-        if not value or any(each.roots[key[0]] != each.roots[key[1]] for each in self.directions):
+        if not value or self.kinds[key[0]] != self.kinds[key[1]]:
             return value
         return field.total([value, free.scaled(-1)]) if (free := field.free_term(value)) else value
