@@ -3,12 +3,11 @@
 from collections.abc import Collection, Iterator
 from textwrap import wrap
 
-from ffi_cli.algebra.rational import EPS, spell_point
-from ffi_cli.analytic.formulas.formula import Formula
+from ffi_cli.algebra.rational import spell_point
 from ffi_cli.analytic.solving.model import FormulaDefinitions, IteratedIntegral
 from ffi_cli.formats.decimals import decimals
-from ffi_cli.formats.describe import counted, listed_orders
-from ffi_cli.formats.formulas.layout import SpeltTerm, formula_lines, one_line
+from ffi_cli.formats.describe import listed_orders
+from ffi_cli.formats.formulas.layout import SpeltTerm, formula_lines
 from ffi_cli.formats.formulas.spelling import FormulaSpelling
 from ffi_cli.formats.rule_list import FactorNames, Section
 from ffi_cli.numerics.goal import Estimate
@@ -18,6 +17,7 @@ from ffi_cli.table.model import Label
 VARIABLES, REGION, FUNCTIONS = "Variables", "Region", "Functions"
 NUMBERS, ITERATED = "Numbers that were not recognised", "Iterated integrals"
 
+_FITTED = "Boundary values fitted to numbers, with 30 digits to spare (the JSON has them)"
 _SHOWN_DIGITS = 40
 _WIDTH = 96
 _MEANINGS = {
@@ -30,11 +30,6 @@ _MEANINGS = {
 
 def inequalities(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> list[str]:
     return [f"{spelling.value(x)} > 0" for x in definitions.region.inequalities]
-
-
-def series_text(series: Formula, spelling: FormulaSpelling) -> str:
-    """Write a fitted constant, which is a series in ε, from its lowest order on."""
-    return one_line(spelling.terms(series, [EPS])[::-1])
 
 
 def first_digits(number: Estimate, dots: str = "...", scale: str = "e{}") -> str:
@@ -81,7 +76,7 @@ def formula_notes(
         (NUMBERS, numbers),
         ("Not solved", list(_unsolved(definitions, short_names))),
         (FUNCTIONS, list(_meanings(kinds))),
-        _fitted(definitions, spelling),
+        (_FITTED, _wrapped([*definitions.fitted])),
         ("Validity", list(_remarks(definitions))),
     ]
 
@@ -119,9 +114,3 @@ def _remarks(definitions: FormulaDefinitions) -> Iterator[str]:
     if check := definitions.check:
         where = f" at {spell_point(check.point)}" * bool(check.point)
         yield f"The formulas agree with mass flow{where} to {check.digits} digits."
-
-
-def _fitted(definitions: FormulaDefinitions, spelling: FormulaSpelling) -> Section:
-    fitted = definitions.fitted
-    heading = f"{counted(len(fitted), 'boundary value')} fitted to numbers, with 30 digits to spare"
-    return heading, _wrapped([f"{x} = {series_text(y, spelling)}" for x, y in fitted.items()])

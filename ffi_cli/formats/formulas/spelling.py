@@ -100,6 +100,9 @@ class FormulaSpelling:
 
     def prefactor(self, value: Factorised, roots: Sequence[SpeltFactor]) -> str:
         """Write what stands in front of the functions, without its sign."""
+        above, below = self.sides(value._replace(number=Fraction(1)), roots)
+        if above and not below and value.number.denominator != 1:  # 2/3*CF, and not 2*CF/3
+            return self._size(value.number) + self.times + self.product(above)
         return self.quotient(*self.sides(value, roots))
 
     def sides(

@@ -5,10 +5,11 @@ docs/export.md describes the keys.
 
 from typing import Any
 
+from ffi_cli.algebra.rational import EPS
 from ffi_cli.analytic.solving.model import FormulaDefinitions, IteratedIntegral, Solution
 from ffi_cli.formats.decimals import all_decimals
 from ffi_cli.formats.formulas.layout import one_line
-from ffi_cli.formats.formulas.notes import inequalities, series_text
+from ffi_cli.formats.formulas.notes import inequalities
 from ffi_cli.formats.formulas.spelling import FormulaSpelling
 from ffi_cli.formats.json.table import as_json, as_texts, combinations
 
@@ -37,7 +38,7 @@ def definitions_json(definitions: FormulaDefinitions) -> dict[str, Any]:
         "unsolved": as_texts(definitions.unsolved),
         "fitted_numbers": as_texts(numbers, lambda x: all_decimals(x).real),
         "functions": {str(x): _iterated(y, spelling) for x, y in definitions.functions.items()},
-        "fitted": as_texts(definitions.fitted, lambda x: series_text(x, spelling)),
+        "fitted": as_texts(definitions.fitted, lambda x: one_line(spelling.terms(x, [EPS])[::-1])),
         "solving": _solving(definitions),
     }
 

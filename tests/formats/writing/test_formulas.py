@@ -147,7 +147,7 @@ def test_the_text_says_the_same_in_short_lines(solution):
     )
     read = [texts.formula(each) for each in re.split(r"(?m)^  box\S+ =", body)[1:]]
     assert read == list(solution.formulas.values())
-    for words in ("x = sqrt(t/s)", "elliptic", "weight 2 = 1/6*pi^2", "c1 = 2.4062", "d F3 ="):
+    for words in ("x = sqrt(t/s)", "elliptic", "constant of weight 2", "c1 = 2.4062", "d F3 ="):
         assert words in text
 
 
