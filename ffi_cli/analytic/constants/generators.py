@@ -23,6 +23,7 @@ from ffi_cli.analytic.formulas.functions import (
     Function,
     harmonic,
     log,
+    multiple,
     polylog,
     zeta,
 )
@@ -40,10 +41,17 @@ def _conjugates(real: str, factor: str, square: int) -> _Conjugates:
 
 
 def _sum(powers: Sequence[int], argument: Algebraic | Fraction | int) -> Function:
-    """Return the sum of argument^n1/(n1^powers[0]·n2^powers[1]···) over n1 > n2 > ... > 0."""
+    """Return the sum of argument^n1/(n1^powers[0]·n2^powers[1]···) over n1 > n2 > ... > 0.
+
+    At a complex root of unity, a multiple sum is replaced by the G function that equals its
+    conjugate up to a sign, as GiNaC is far quicker with that.
+    """
     if len(powers) == 1:
         return zeta(powers[0]) if argument == 1 else polylog(powers[0], argument)
-    return harmonic([index for power in powers for index in [*[0] * (power - 1), 1]], argument)
+    word = [index for power in powers for index in [*[0] * (power - 1), 1]]
+    if isinstance(argument, Algebraic):
+        return multiple([argument if index else 0 for index in word], 1)
+    return harmonic(word, argument)
 
 
 def _values(argument: Fraction | int, *sums: Sequence[int]) -> tuple[RealConstant, ...]:
