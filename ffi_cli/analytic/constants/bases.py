@@ -1,7 +1,8 @@
 """The bases in which a number is sought: products of generators, times square roots."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from math import prod
 
@@ -48,6 +49,7 @@ def constant_kinds(primes: Collection[int], fields: Collection[int]) -> list[Con
         (known.ZETA_VALUES, 1, True),
         (known.ALTERNATING_SUMS, 1, True),
         (known.CLAUSEN_VALUES, 3, has_sixths),
+        ((*known.ALTERNATING_SUMS, *known.CLAUSEN_VALUES), 3, has_sixths),
         (known.FOURTH_ROOTS, 1, -1 in fields),
         (known.TWOS_AND_THREES, 1, 3 in primes),
         (known.THIRD_ROOTS, 3, has_sixths),
@@ -66,21 +68,25 @@ def by_parity(kind: ConstantKind, weights: Sequence[int]) -> list[list[ConstantP
     return [[x for x in found if sum(y.is_odd for y in x) % 2 == i] for i in (0, 1)]
 
 
-def bases_of(kind: ConstantKind, weights: Sequence[int]) -> Iterator[ConstantBasis]:
-    """Yield the bases of one kind that are not too large.
+@lru_cache(maxsize=2048)
+def bases_of(kind: ConstantKind, weights: range) -> Sequence[tuple[ConstantBasis, bool]]:
+    """Return the bases of one kind that are not too large, each with whether it is a usual one.
 
-    The products with even and with odd numbers of imaginary parts come alone, and then together.
-    Together they may have different roots, as in ζ(3) + sqrt(3)·π³.
+    In a usual one, the products with even and with odd numbers of imaginary parts come alone, or
+    with different roots, as in ζ(3) + sqrt(3)·π³.
     """
     even, odd = by_parity(kind, weights)
-    choices: list[tuple[Sequence[int], Sequence[int]]] = []
+    choices: dict[tuple[tuple[int, ...], tuple[int, ...]], bool] = {}
     for square in kind.squares:
-        choices += [([square], []), ([], [square])]
-        choices += [([a], [b]) for a, b in product((1, square), repeat=2)]
-    choices += [(kind.squares, []), ([], kind.squares), (kind.squares, kind.squares)]
-    for of_even, of_odd in choices:
-        if 0 < len(of_even) * len(even) + len(of_odd) * len(odd) <= LARGEST_BASIS:
-            yield (*product(of_even, even), *product(of_odd, odd))
+        choices |= {((square,), ()): True, ((), (square,)): True}
+        choices |= {((a,), (b,)): a != b for a, b in product((1, square), repeat=2)}
+    for pair in [(kind.squares, ()), ((), kind.squares), (kind.squares, kind.squares)]:
+        choices.setdefault(pair, False)
+    return [
+        ((*product(of_even, even), *product(of_odd, odd)), is_usual)
+        for (of_even, of_odd), is_usual in choices.items()
+        if 0 < len(of_even) * len(even) + len(of_odd) * len(odd) <= LARGEST_BASIS
+    ]
 
 
 def named_terms(
@@ -96,6 +102,10 @@ def named_terms(
         if n <= weight
         for rest in products(generators, weight - n)
     )
+
+
+def term_weight(term: ConstantTerm) -> int:
+    return sum(factor.weight for factor in term[1])
 
 
 def term_number(term: ConstantTerm, bits: int) -> arb:
