@@ -6,6 +6,6 @@ in order. `lattices` finds a number's coefficients in one basis, and `fitter` go
 and names what is in none.
 """
 
-from ffi_cli.analytic.constants.fitter import ConstantFitter
+from ffi_cli.analytic.constants.fitter import ConstantFitter, zeta_digits
 
-__all__ = ["ConstantFitter"]
+__all__ = ["ConstantFitter", "zeta_digits"]

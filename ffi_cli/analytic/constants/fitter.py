@@ -10,6 +10,7 @@ from flint import acb, arb, fmpq
 from ffi_cli.algebra.precision import current_precision, precision
 from ffi_cli.analytic.constants.bases import (
     LARGEST_BASIS,
+    ConstantKind,
     ConstantTerm,
     by_parity,
     constant_kinds,
@@ -18,6 +19,7 @@ from ffi_cli.analytic.constants.bases import (
     term_number,
     term_value,
 )
+from ffi_cli.analytic.constants.generators import ZETA_VALUES
 from ffi_cli.analytic.constants.ladder import FitBasis, Ladder, TermGroup, TermSum
 from ffi_cli.analytic.constants.lattices import SPARE_DIGITS, NumberLattice, fit_bits
 from ffi_cli.analytic.constants.model import RealConstant
@@ -87,8 +89,7 @@ class ConstantFitter:
         kinds = [kind for kind in self._kinds if kind.is_expected]
         size = max(len(x) for kind in kinds for x in by_parity(kind, weights))
         size = min(size, LARGEST_BASIS // (2 if weight is None else 1))
-        per_term = 8 + most_weight if weight is None else 2 + 0.75 * weight
-        return SPARE_DIGITS + 5 + ceil((size + 1) * per_term)
+        return _digits_for(size, 8 + most_weight if weight is None else _length(weight))
 
     def _new_name(self, number: arb, weight: int) -> Pure:
         function = named(next(self._free_names), "number", weight)
@@ -132,6 +133,22 @@ class ConstantFitter:
             for term, c in each.items():
                 terms[term] = terms.get(term, fmpq(0)) + factor * c
         return {term: c for term, c in terms.items() if c}
+
+
+def zeta_digits(weight: int) -> int:
+    """Return the digits after the point that suffice for the multiple zeta values of a weight."""
+    return _digits_for(
+        max(map(len, by_parity(ConstantKind(ZETA_VALUES, (1,)), [weight]))), _length(weight)
+    )
+
+
+def _length(weight: int) -> float:
+    """Return the usual number of digits in the coefficients of a constant of uniform weight."""
+    return 2 + 0.75 * weight
+
+
+def _digits_for(size: int, length: float) -> int:
+    return SPARE_DIGITS + 5 + ceil((size + 1) * length)
 
 
 def _complex(real: Pure, imaginary: Pure) -> Pure:

@@ -4,16 +4,17 @@ Mass flow gives the unknowns at one point of the region, and the inverse of the 
 takes them to the corner. There the products of Γ functions are known exactly. The rest is fitted.
 """
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import groupby
 from math import prod
 
 from flint import acb, fmpq_mat
 
 from ffi_cli.algebra.rational import EPS, ONE, Point, Rational
 from ffi_cli.analytic.charts.model import Chart
-from ffi_cli.analytic.constants import ConstantFitter
+from ffi_cli.analytic.constants import ConstantFitter, zeta_digits
 from ffi_cli.analytic.formulas.algebraic import number_of
 from ffi_cli.analytic.formulas.conversion import as_pure, from_closed_form
 from ffi_cli.analytic.formulas.formula import Formula
@@ -28,6 +29,14 @@ from ffi_cli.numerics.goal import Estimate
 
 FIRST_DIGITS = 64
 MOST_DIGITS = 400  # If a constant is not recognised with so many, it gets a name.
+_SECOND_TRIES = 3
+_GROWTH = 1.75  # of the digits from one try to the next; mass flow then takes five times as long
+
+
+def first_digits(systems: Sequence[PureSystem]) -> int:
+    """Return the digits that suffice for multiple zeta values of the highest wanted weight."""
+    weight = max((order for system in systems for _, order in system.wanted), default=0)
+    return min(max(FIRST_DIGITS, zeta_digits(weight)), MOST_DIGITS)
 
 
 def at_corner(
@@ -73,24 +82,42 @@ class CornerValues:
         """Find what the wanted components need. Stop at a failure, unless it may get a name."""
         found, fitted = self.values.setdefault(system, {}), self.fitted.setdefault(system, [])
         first = min((order for (_, order), x in numbers.items() if not x.contains(0)), default=0)
-        for key in needed(system, numbers):
-            weight = key[1] - min(first, 0)
-            if (value := exact.get(key)) is None:
-                fitted.append(key)
-                value = fit(self.fitter, numbers[key], weight, with_names)
-            if value is None:
+        for order, group in groupby(needed(system, numbers), key=lambda key: key[1]):
+            keys, weight = list(group), order - min(first, 0)
+            found |= {key: exact[key] for key in keys if key in exact}
+            fitted += [key for key in keys if key not in exact]
+            if not self._fit_order(system, {x: numbers[x] for x in keys}, weight, with_names):
                 self.failure = weight
                 return
-            found[key] = value
+
+    def _fit_order(
+        self, system: PureSystem, numbers: Mapping[Component, acb], weight: int, with_names: bool
+    ) -> bool:
+        """Fit one order. A few failures get a second try, as other fits suggest smaller bases."""
+        found = self.values[system]
+        for may_name, patience in ((False, _SECOND_TRIES), (with_names, 0)):
+            for key in (key for key in numbers if key not in found):
+                value = fit(self.fitter, numbers[key], weight, may_name, (system, key[0]))
+                if value is not None:
+                    found[key] = value
+                elif (patience := patience - 1) < 0:
+                    break
+        return all(key in found for key in numbers)
 
     @property
     def count(self) -> int:
         return sum(map(len, self.values.values()))
 
-    def digits_needed(self, last: int) -> int:
-        """Return the digits with which to try again, if the weights go up to `last`."""
-        weight = max(last, self.failure or 0)
-        return max(self.fitter.digits_needed(x, weight) for x in (weight, None))
+    def next_digits(self, digits: int, count_before: int | None) -> int | None:
+        """Return the digits for another try, or None if more are unlikely to help.
+
+        That is so if they suffice for all the bases, or if the last increase has brought nothing.
+        """
+        weight = max(self.failure or 0, 0)
+        enough = max(self.fitter.digits_needed(x, weight) for x in (weight, None))
+        if digits >= min(enough, MOST_DIGITS) or self.count <= (count_before or -1):
+            return None
+        return min(round(digits * _GROWTH), MOST_DIGITS)
 
 
 def needed(system: PureSystem, numbers: Mapping[Component, acb]) -> list[Component]:
@@ -99,10 +126,12 @@ def needed(system: PureSystem, numbers: Mapping[Component, acb]) -> list[Compone
     return sorted((key for key in numbers if key[1] <= last[key[0]]), key=lambda key: key[::-1])
 
 
-def fit(fitter: ConstantFitter, number: acb, weight: int, with_names: bool) -> Pure | None:
+def fit(
+    fitter: ConstantFitter, number: acb, weight: int, with_names: bool, series: Hashable = None
+) -> Pure | None:
     """Terms may have one more weight than the order suggests, as with the π of a threshold."""
     weight = max(weight, 0)
-    return (fitter.name if with_names else fitter.fit)(number, weight, weight + 1)
+    return (fitter.name if with_names else fitter.fit)(number, weight, weight + 1, series)
 
 
 def fitted_series(

@@ -37,13 +37,13 @@ def solve_in_chart(
         if (first := next(found, None)) is None:
             return None
     with runtime.stage("finding the constants") as stage:
-        digits = boundary.FIRST_DIGITS
+        digits = boundary.first_digits(problem.all_systems)
         point, numbers = problem.numbers_in(first.region, digits)
         chart, corner = first, _corner(problem, first, point, numbers, digits)
         if corner.failure is not None:
             others = [x for x in islice(found, _CHARTS - 1) if contains(x.region, point)]
             chart, corner, digits = _with_more_effort(
-                problem, [first, *others], corner, point, numbers
+                problem, [first, *others], corner, point, numbers, digits
             )
         stage.count("digits", digits)
     with runtime.stage("integrating"):
@@ -74,25 +74,21 @@ def _with_more_effort(
     first: CornerValues,
     point: Point,
     numbers: Mapping[PureSystem, VectorSeries],
+    digits: int,
 ) -> tuple[Chart, CornerValues, int]:
     """Try other corners, then more digits, and at last give names to the remaining constants."""
-    digits = boundary.FIRST_DIGITS
-    last = max(order for system in problem.all_systems for _, order in system.wanted)
-    tried = [first]
+    tried, count_before = [first], None
     while True:
         while len(tried) < len(choices) and (not tried or tried[-1].failure is not None):
             tried.append(_corner(problem, choices[len(tried)], point, numbers, digits))
         best = max(range(len(tried)), key=lambda i: (tried[i].failure is None, tried[i].count, -i))
         if tried[best].failure is None:
             return choices[best], tried[best], digits
-        wanted = min(tried[best].digits_needed(last), boundary.MOST_DIGITS)
-        if wanted <= digits:
-            return (
-                choices[best],
-                _corner(problem, choices[best], point, numbers, digits, True),
-                digits,
-            )
-        digits, tried = wanted if wanted < 3 * digits else 2 * digits, []
+        more = tried[best].next_digits(digits, count_before)
+        if more is None:
+            named = _corner(problem, choices[best], point, numbers, digits, with_names=True)
+            return choices[best], named, digits
+        digits, count_before, tried = more, tried[best].count, []
         numbers = problem.numbers_at(point, digits)
 
 
