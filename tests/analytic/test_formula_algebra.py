@@ -13,6 +13,7 @@ from ffi_cli.analytic.formulas import functions
 from ffi_cli.analytic.formulas.collecting import collected
 from ffi_cli.analytic.formulas.conversion import principal_root
 from ffi_cli.analytic.formulas.formula import Formula, pure_number
+from ffi_cli.analytic.formulas.logarithms import with_joined_logarithms
 from ffi_cli.analytic.formulas.pure import pure, weight_of
 from ffi_cli.analytic.formulas.spelling import spelt
 from ffi_cli.analytic.polylogs import function_numbers
@@ -104,3 +105,16 @@ def test_every_word_is_a_polynomial_in_lyndon_words_with_the_same_value():
         for word in words:
             assert sum(lyndon_factors(word), ()) == word
             assert pure_number(polynomial(word), values).overlaps(values[multiple(word)])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_joined_logarithms_keep_the_value_and_are_fewer(seed):
+    draw = Random(seed)
+    logs = [Formula.of(functions.log(x)) for x in (X, 1 - X, N)]
+    first, second = logs[0] - logs[2] * 2, logs[1] + logs[2]
+    formula = first * first * draw.choice(WEIGHTS) + first * second * Formula.of(functions.PI)
+    [joined] = with_joined_logarithms([formula + second], ["n"])
+    assert {x for x in joined.functions if x.kind == "log"} == {"log(x/n^2)", "log(n*(1-x))"}
+    with precision(100):
+        assert number(joined).overlaps(number(formula + second))
+    assert with_joined_logarithms([formula + logs[2]])[0] == formula + logs[2]
