@@ -25,13 +25,13 @@ from ffi_cli.algebra.rational import (
     common_denominator,
     symbols_of,
 )
-from ffi_cli.analytic.canonical.block.equations import BlockEquations, Setback, holds
+from ffi_cli.analytic.canonical.block.equations import BlockEquations, Setback
 from ffi_cli.analytic.canonical.block.extension import extended, is_transformation
 from ffi_cli.analytic.canonical.block.matrices import PolynomialMatrix, solved
 from ffi_cli.analytic.canonical.block.obstruction import check_obstruction
 from ffi_cli.analytic.canonical.block.sample import BlockSample, Shape
 from ffi_cli.analytic.canonical.block.single import single_factor
-from ffi_cli.analytic.canonical.block.small import with_small_numbers
+from ffi_cli.analytic.canonical.block.small import common_factors, with_small_numbers
 from ffi_cli.analytic.canonical.block.start import NO_FACTOR, starting_values
 from ffi_cli.analytic.canonical.model import NoEpsilonForm
 from ffi_cli.systems.fuchsian import SquareMatrix
@@ -72,8 +72,7 @@ def diagonal_form(block: Mapping[str, Sequence[Sequence[Rational]]]) -> Diagonal
 
 
 def _search(equations: BlockEquations) -> DiagonalForm:
-    factors = (p for p, _ in Rational(equations.denominator).factors()[1])
-    singular = [p for p in factors if any(holds(p, x) for x in equations.numerators)]
+    singular = equations.singular_polynomials()
     if equations.size == 1 and (shape := single_factor(equations, singular)):
         return _assembled(shape, [[equations.context.constant(1)]])
     for seed, eps in enumerate(_SMALL_VALUES):
@@ -107,10 +106,13 @@ def _assembled(shape: Shape, columns: PolynomialMatrix) -> DiagonalForm:
     up = prod((p**-power for p, power in shape.below if power < 0), start=one)
     down = prod((p**power for p, power in shape.below if power > 0), start=one)
     tops, bottoms = solved(columns, [[one * int(i == j) for j in places] for i in places])
+    rows = [[Rational(each * down, bottoms[i] * up) for each in tops[i]] for i in places]
+    factors = common_factors(rows, shape.form)
+    inverse = [[Rational(each * up, down) for each in row] for row in columns]
     return DiagonalForm(
-        [[Rational(each * down, bottoms[i] * up) for each in tops[i]] for i in places],
-        [Rational(prod(factors, start=one)) for factors in shape.radicands],
-        [[Rational(each * up, down) for each in row] for row in columns],
+        [[each / factor for each in row] for row, factor in zip(rows, factors, strict=True)],
+        [Rational(prod(each, start=one)) for each in shape.radicands],
+        [[each * factor for each, factor in zip(row, factors, strict=True)] for row in inverse],
         {
             x: [[Rational(each, new.denominator) for each in row] for row in matrix]
             for x, matrix in new.numerators.items()

@@ -56,6 +56,10 @@ def with_values(polynomial: fmpq_mpoly, values: Mapping[str, Any]) -> fmpq_mpoly
     return polynomial.subs(dict(values.items())) if values and polynomial else polynomial
 
 
+def generator(context: fmpq_mpoly_ctx, name: str) -> fmpq_mpoly:
+    return context.gen(context.variable_to_index(name))
+
+
 def holds(polynomial: fmpq_mpoly, name: str) -> bool:
     return bool(polynomial.degrees()[polynomial.context().variable_to_index(name)] > 0)
 
@@ -87,6 +91,11 @@ class BlockEquations:
     @property
     def size(self) -> int:
         return len(next(iter(self.numerators.values())))
+
+    def singular_polynomials(self) -> list[fmpq_mpoly]:
+        """Return the denominator's irreducible factors, but for those in ε alone."""
+        factors = (p for p, _ in Rational(self.denominator).factors()[1])
+        return [p for p in factors if any(holds(p, x) for x in self.numerators)]
 
     def mapped(self, change: Callable[[fmpq_mpoly], fmpq_mpoly]) -> BlockEquations:
         """Apply a function to every numerator and to the denominator."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from flint import fmpq_mpoly
 
-from ffi_cli.analytic.canonical.block.equations import BlockEquations
+from ffi_cli.analytic.canonical.block.equations import BlockEquations, generator
 from ffi_cli.analytic.canonical.block.matrices import (
     PolynomialMatrix,
     common_factor,
@@ -27,7 +27,7 @@ def extended(
     """Return N up to a factor in ε, given A, B, N at the base point and a bound on its degree."""
     fixed, columns = dict(base), start
     for x in base:
-        shifted = old.context.gen(old.context.variable_to_index(x)) - fixed.pop(x)
+        shifted = generator(old.context, x) - fixed.pop(x)
         left, right = old.only(x).at(fixed), new.only(x).at(fixed)
         columns = _along(left, right, columns, shifted, degree)
     return columns

@@ -22,6 +22,7 @@ from ffi_cli.analytic.canonical.block.equations import (
     Setback,
     StraightLine,
     from_t,
+    generator,
     holds,
     in_t,
     with_values,
@@ -46,7 +47,7 @@ class Shape:
 
     def equations(self) -> BlockEquations:
         """Return the equations of g."""
-        eps = self.form.context.gen(self.form.context.variable_to_index(EPS))
+        eps = generator(self.form.context, EPS)
         scaled = BlockEquations(self.form.mapped(eps.__mul__).numerators, self.form.denominator)
         return scaled.times([[(p, fmpq(-1, 2)) for p in factors] for factors in self.radicands])
 
@@ -86,9 +87,12 @@ class BlockSample:
         self._lines = generic_lines(self._singular, list(equations.numerators), seed)
         self.line = next(self._lines)
         self.problem = LineProblem(self._equations, self._singular, self.line, eps)
-        self.columns = self.problem.columns()
         # The other singular polynomials hold ε, and the ε-form is regular at them.
         self._letters = [k for k, each in enumerate(singular) if not holds(each, EPS)]
+
+    @cached_property
+    def columns(self) -> LineColumns | None:
+        return self.problem.columns()
 
     @property
     def _found(self) -> LineColumns:
@@ -111,11 +115,21 @@ class BlockSample:
         on_line = self._dlogs(residues, self.problem.singular, self.problem.equations)
         if on_line == self.form_on_line:
             form = self._dlogs(residues, self._singular, self._equations)
+        elif len(self.line.base) == 1:
+            form = self._off_line(self.form_on_line)
         else:
             columns = self._over_one_denominator(self._interpolated(), self._singular)
             form = self._form(self._equations, columns, self._singular)
         degree = max(int(each.total_degree()) for row in self._on_line for each in row)
         return Shape(form, self._radicands(self._exact), residues, self._below(self._exact), degree)
+
+    def _off_line(self, form: BlockEquations) -> BlockEquations:
+        """Go back from t to the only variable."""
+        ((name, start),) = self.line.base.items()
+        context = self._equations.context
+        images = generator(context, name) - start, generator(context, EPS)
+        moved = form.mapped(lambda each: each.compose(*images, ctx=context))
+        return BlockEquations({name: moved.numerators[ALONG]}, moved.denominator)
 
     def _below(self, singular: Sequence[fmpq_mpoly]) -> Divisor:
         return [(p, max(poles)) for p, poles in zip(singular, self.problem.poles[:-1], strict=True)]
@@ -188,7 +202,7 @@ class BlockSample:
         if count > MOST_LINES:
             raise Setback(f"it would have to be solved on more than {MOST_LINES} lines")
         samples = list(islice(self._samples(), count))
-        shifted = {x: context.gen(context.variable_to_index(x)) - self.line.base[x] for x in names}
+        shifted = {x: generator(context, x) - self.line.base[x] for x in names}
         entries = [context.constant(0)] * size**2
         for k in range(degree + 1):
             monomials = list(combinations_with_replacement(names, k))

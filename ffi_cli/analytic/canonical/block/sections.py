@@ -58,6 +58,20 @@ def is_generic(line: StraightLine, singular: Sequence[fmpq_mpoly]) -> bool:
     return len(seen) == len(singular)
 
 
+class _Remainders:
+    """The coefficients of u^k times a polynomial, modulo another, for any k."""
+
+    def __init__(self, polynomial: fmpq_poly, modulus: fmpq_poly) -> None:
+        self._next, self._modulus, self._found = polynomial, modulus, list[list[fmpq]]()
+
+    def __getitem__(self, power: int) -> list[fmpq]:
+        while len(self._found) <= power:
+            rest = self._next % self._modulus
+            self._found.append(padded(rest, self._modulus.degree()))
+            self._next = rest.left_shift(1)
+        return self._found[power]
+
+
 class LineProblem:
     """The conditions on the columns. The equations and the polynomials hold ε as a number."""
 
@@ -78,6 +92,7 @@ class LineProblem:
         matrix = [[-_inverted(each, degree - 2) for each in row] for row in above]
         self.bases = [local_basis(matrix, _inverted(below, degree), p, eps) for p in self._points]
         self.poles = [basis.poles for basis in self.bases]
+        self._known: dict[tuple[int, bool], list[list[_Remainders]]] = {}
         self._cofactors = [fmpq_poly([1]) for _ in self._places]
         for p, poles in zip(self._points, self.poles, strict=True):
             pairs = zip(self._cofactors, poles, strict=True)
@@ -88,7 +103,8 @@ class LineProblem:
         found: list[list[fmpq_poly]] = []
         branchings: list[Branching] = []
         for branching in dict.fromkeys(known) or self._branchings():
-            new = self._solutions(branching)
+            growth, is_odd = divmod(self._degree(branching), 2)
+            new = [] if is_odd else self._solutions(branching, growth)
             found += new
             branchings += [branching] * len(new)
             if len(found) >= len(self._places):
@@ -99,41 +115,50 @@ class LineProblem:
             return None
         return LineColumns([list(row) for row in zip(*found, strict=True)], branchings)
 
+    def has_vanishing_column(self) -> bool:
+        """Tell whether a column without negative exponents can even vanish at the base point."""
+        growths = ((each, (self._degree(each) - 1) // 2) for each in self._branchings())
+        return any(self._solutions(branching, growth) for branching, growth in growths)
+
     def _branchings(self) -> Iterator[Branching]:
         every = product(*(basis.rows for basis in self.bases))
-        possible = (each for each in every if self._degree(each) % 2 == 0)
-        yield from islice(possible, MOST_RADICANDS)
-        if next(possible, None):
-            raise Setback(
-                f"more than {MOST_RADICANDS} different square roots would have to be tried"
-            )
+        yield from islice(every, MOST_RADICANDS)
+        if next(every, None):
+            raise Setback(f"more than {MOST_RADICANDS} square roots would have to be tried")
 
     def _degree(self, powers: Sequence[int]) -> int:
         return sum(p.degree() * power for p, power in zip(self._points, powers, strict=True))
 
-    def _solutions(self, branching: Branching) -> list[list[fmpq_poly]]:
-        """Return the echelon basis of the columns for one root, by their values at the base."""
-        growth = self._degree(branching) // 2
+    def _solutions(self, branching: Branching, growth: int) -> list[list[fmpq_poly]]:
+        """Return the columns for one root that grow like u^growth, in echelon form at the base."""
         degrees = [growth + self._degree([each[i] for each in self.poles]) for i in self._places]
         # An unknown (i, k) is the coefficient of u^k in entry i. Those of the base point are last.
         unknowns = [(i, k) for i in self._places for k in range(degrees[i])]
         unknowns += [(i, degrees[i]) for i in self._places if degrees[i] >= 0]
         if not unknowns:
             return []
-        images: dict[tuple[int, int], list[fmpq]] = {each: [fmpq(0)] for each in unknowns}
-        for p, basis, is_branch in zip(self._points, self.bases, branching, strict=True):
-            for row in basis.rows[is_branch]:
-                weights, modulus = self._congruence(row, p, max(basis.poles))
-                if modulus.degree() > 0:
-                    for i, weight in enumerate(weights):
-                        for k in range(degrees[i] + 1):
-                            weight = (weight.left_shift(1) if k else weight) % modulus
-                            images[i, k] += padded(weight, modulus.degree())
+        images = {each: [fmpq(0)] for each in unknowns}
+        for point, is_branch in enumerate(branching):
+            for remainders in self._conditions(point, is_branch):
+                for (i, k), image in images.items():
+                    image += remainders[i][k]
         vectors = null_vectors(fmpq_mat(list(images.values())).transpose())
         return [
             [fmpq_poly([at[i, k] for k in range(degrees[i], -1, -1)]) for i in self._places]
             for at in (dict(zip(unknowns, vector, strict=True)) for vector in vectors)
         ]
+
+    def _conditions(self, point: int, is_branch: bool) -> list[list[_Remainders]]:
+        """Return, for each congruence at a point, what the powers of u in each entry add to it."""
+        if (point, is_branch) not in self._known:
+            p, basis = self._points[point], self.bases[point]
+            found = (self._congruence(row, p, max(basis.poles)) for row in basis.rows[is_branch])
+            self._known[point, is_branch] = [
+                [_Remainders(each, modulus) for each in weights]
+                for weights, modulus in found
+                if modulus.degree() > 0
+            ]
+        return self._known[point, is_branch]
 
     def _congruence(
         self, row: LocalRow, p: fmpq_poly, pole: int

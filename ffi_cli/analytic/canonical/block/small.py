@@ -8,12 +8,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import combinations
+from math import prod
 
 from flint import fmpq, fmpq_mat, fmpz
 
+from ffi_cli.algebra.rational import EPS, ONE, Rational, to_fraction
 from ffi_cli.analytic.canonical.block.equations import BlockEquations
 from ffi_cli.analytic.canonical.block.matrices import (
     PolynomialMatrix,
+    common_factor,
     echelon_rows,
     null_vectors,
     product,
@@ -28,17 +31,45 @@ def with_small_numbers(shape: Shape) -> Shape:
     """Return the same form in a better basis. Only masters with the same root are mixed."""
     size = shape.form.size
     groups = [shape.radicands.index(each) for each in shape.radicands]
-    parts = constant_matrices(shape.form)
+    parts = _constant_matrices(shape.form)
     vectors = _basis(shape.residues, parts, groups)
     change = fmpq_mat([list(each) for each in vectors]).transpose()
     inverse = change.inv()
     scales = _scales([inverse * each * change for each in (*shape.residues, *parts)], size)
     change *= fmpq_mat([[scales[i] * int(i == j) for j in range(size)] for i in range(size)])
     radicands = [shape.radicands[next(i for i, x in enumerate(each) if x)] for each in vectors]
-    return replace(in_basis(shape, change), radicands=radicands)
+    return replace(_in_basis(shape, change), radicands=radicands)
 
 
-def in_basis(shape: Shape, change: fmpq_mat) -> Shape:
+def common_factors(rows: Sequence[Sequence[Rational]], form: BlockEquations) -> list[Rational]:
+    """Return for each row the factor in ε, and the number, that all coupled rows have in common."""
+    places, parts = range(len(rows)), [{i} for i in range(len(rows))]
+    for i, j in combinations(places, 2):
+        if any(m[i][j] or m[j][i] for m in form.numerators.values()):
+            joined = parts[i] | parts[j]
+            parts = [joined if k in joined else parts[k] for k in places]
+    found = {
+        i: _content([each for k in parts[i] for each in rows[k] if each])
+        for i in places
+        if i == min(parts[i])
+    }
+    return [found[min(part)] for part in parts]
+
+
+def _content(values: Sequence[Rational]) -> Rational:
+    shared = Rational(common_factor(x.num for x in values), common_factor(x.den for x in values))
+    powers = [(Rational(p), power) for p, power in shared.factors()[1]]
+    factor = prod((p**power for p, power in powers if p.symbols == (EPS,)), start=ONE)
+    number = reduce(fmpq.gcd, map(_number_in, values)) / _number_in(factor)
+    return factor * to_fraction(number)
+
+
+def _number_in(value: Rational) -> fmpq:
+    top, bottom = (reduce(fmpq.gcd, each.coeffs(), fmpq(0)) for each in (value.num, value.den))
+    return top / bottom
+
+
+def _in_basis(shape: Shape, change: fmpq_mat) -> Shape:
     """Return the form of change⁻¹·g."""
     inverse, context = change.inv(), shape.form.context
     left, right = (
@@ -51,7 +82,7 @@ def in_basis(shape: Shape, change: fmpq_mat) -> Shape:
     return replace(shape, form=BlockEquations(tops, shape.form.denominator), residues=residues)
 
 
-def constant_matrices(form: BlockEquations) -> list[fmpq_mat]:
+def _constant_matrices(form: BlockEquations) -> list[fmpq_mat]:
     """Return the matrix of each monomial in the numerators."""
     found: dict[tuple[str, tuple[int, ...]], fmpq_mat] = {}
     for x, matrix in form.numerators.items():
