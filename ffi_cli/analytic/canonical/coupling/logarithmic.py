@@ -39,8 +39,10 @@ class LogarithmicBasis:
         """Add a block whose lower blocks are all there. Raise NoEpsilonForm if that fails."""
         field = self.field
         self.own |= self._rows(block, form.rows, {})
-        self.radicands |= zip(block, form.radicands, strict=True)
-        for i in block:
+        for i, radicand in zip(block, form.radicands, strict=True):
+            # Without its constant factor, a radicand is the same in every block.
+            factors = field.reciprocal(field.of(radicand).num).den
+            self.radicands[i] = field.rational(Quotient(field.product(factors), {}))
             self.kinds[i] = next(j for j, x in self.radicands.items() if x == self.radicands[i])
         for each in self.directions:
             for i, row in self._rows(block, form.matrices[each.name], each.fixed).items():
