@@ -40,6 +40,12 @@ def algebraic_at(value: Algebraic, values: Point) -> Algebraic:
     return Algebraic(linear_in_roots(found, numbers), squares)
 
 
+def ratio(above: Algebraic, below: Algebraic) -> Algebraic:
+    return algebraic_at(
+        Algebraic(above.value / below.value, {**above.squares, **below.squares}), {}
+    )
+
+
 def _root(square: Rational) -> Algebraic:
     if not square.is_constant():
         return Algebraic.root(square)
@@ -178,12 +184,11 @@ def simplest(indices: list[Algebraic], argument: Algebraic) -> Pure:
     elif not argument.value:
         return {}
     else:
-        squares = {**last.squares, **argument.squares}
-        ratio = algebraic_at(Algebraic(argument.value / last.value, squares), {})
+        scaled = ratio(argument, last)
         if set(indices) == {last}:
-            return _divided_power(_logarithm(Algebraic(1 - ratio.value, ratio.squares)), weight)
+            return _divided_power(_logarithm(Algebraic(1 - scaled.value, scaled.squares)), weight)
         if not any(index.value for index in indices[:-1]):
-            return combination([(-1, _classical(weight, ratio))])
+            return combination([(-1, _classical(weight, scaled))])
     if all(index.value in (0, 1, -1) for index in indices):
         numbers = [int(index.value.fraction()) for index in indices]
         harmonic = pure(functions.harmonic(numbers, argument))

@@ -6,7 +6,7 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, Point, Rational, spell_point
 from ffi_cli.amplitudes.branches import negative_at
 from ffi_cli.amplitudes.formula_pieces import SYMBOL
-from ffi_cli.amplitudes.formula_values import as_goncharovs, simplest
+from ffi_cli.amplitudes.formula_values import as_goncharovs, ratio, simplest
 from ffi_cli.amplitudes.polylogs import PolylogAt
 from ffi_cli.amplitudes.region_signs import RegionSigns
 from ffi_cli.analytic.formulas import functions
@@ -61,12 +61,8 @@ class OwnFactors:
         with precision(64):
             polylog.number()  # It may diverge.
         function, sides = polylog.function(self._signs.values), polylog.sides(self._signs.values)
-        argument = function.argument
-        assert argument is not None
-        is_plain = not function.symbols and not argument.roots and argument.value.fraction() > 0
-        if not argument.value or (not sides and (is_plain or _is_number_of_h(function))):
-            sign, indices = as_goncharovs(function)
-            self._known[constant] = Formula.sum([(sign * ONE, simplest(indices, argument))])
+        if not sides and (number := _as_number(function)) is not None:
+            self._known[constant] = number
         else:
             self._ask(constant, function, sides)
 
@@ -82,6 +78,16 @@ class OwnFactors:
         return self._known | {x: solved.functions[y] for x, y in self._asked.items()}
 
 
-def _is_number_of_h(function: Function) -> bool:
-    """Unlike G, Li and H may have any last argument in a formula."""
-    return function.kind != "G" and not function.symbols
+def _as_number(function: Function) -> Formula | None:
+    """Write down a polylogarithm of numbers, which is off its cuts. There is nothing to solve."""
+    argument = function.argument
+    assert argument is not None
+    if function.symbols and argument.value:
+        return None
+    sign, indices = as_goncharovs(function)
+    if function.kind == "G" and (argument.roots or argument.value.fraction() < 0):
+        if not indices[-1].value:
+            return None
+        # In a formula the last argument of G is positive.
+        indices, argument = [ratio(index, argument) for index in indices], Algebraic.of(1)
+    return Formula.sum([(sign * ONE, simplest(indices, argument))])

@@ -115,8 +115,7 @@ class PolylogAt:
             return algebraic_at(Algebraic(value.substitute(signed), roots), values)
         except ZeroDivisionError:
             raise ComputationError(
-                f"{shorten(self.spelling)} has no value: {spell_point(self.point)} is a singular"
-                " point of its arguments"
+                f"{shorten(self.spelling)} has no value{self._place}: an argument is singular there"
             ) from None
 
     def _root_sign(self, name: str) -> int:
@@ -126,12 +125,15 @@ class PolylogAt:
             return self._side([slopes]) or ABOVE
         return root_sign(square, slopes, self.point)
 
-    def _ambiguous(self, cause: str) -> InputError:
+    @property
+    def _place(self) -> str:
         own = {name: value for name, value in self.point.items() if name in self.polylog.symbols}
-        place = f" at {spell_point(own)}" if own else ""
+        return f" at {spell_point(own)}" if own else ""
+
+    def _ambiguous(self, cause: str) -> InputError:
         return InputError(
-            f"{shorten(self.spelling)} is ambiguous{place}: it lies on a branch cut, and {cause}."
-            " Write it in terms of functions that are off their cuts there"
+            f"{shorten(self.spelling)} is ambiguous{self._place}: it lies on a branch cut, and"
+            f" {cause}. Write it in terms of functions that are off their cuts there"
         )
 
 

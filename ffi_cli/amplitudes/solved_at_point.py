@@ -12,10 +12,11 @@ from itertools import combinations
 from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
 from ffi_cli.amplitudes.branches import negative_at
 from ffi_cli.amplitudes.expansion import ExpandedSums, SolvedOrders
+from ffi_cli.amplitudes.formula_names import with_solved
 from ffi_cli.amplitudes.formula_values import ValuesInFormulas, check_formulas_at, definitions_at
 from ffi_cli.amplitudes.known_constants import with_known_constants
 from ffi_cli.amplitudes.series import each_order
-from ffi_cli.amplitudes.solving import AmplitudeProblem, with_solved
+from ffi_cli.amplitudes.solving import AmplitudeProblem
 from ffi_cli.analytic.formulas.spelling import spelt
 from ffi_cli.analytic.solving.regions import SingularPointError
 from ffi_cli.errors import ComputationError, InputError, note

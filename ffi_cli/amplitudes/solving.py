@@ -16,6 +16,7 @@ from ffi_cli.amplitudes import expand
 from ffi_cli.amplitudes.branches import AmplitudeBranches
 from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import ExpandedSums, SolvedOrders
+from ffi_cli.amplitudes.formula_names import with_solved
 from ffi_cli.amplitudes.formula_pieces import FormulaPieces
 from ffi_cli.amplitudes.loop_orders import LoopOrders
 from ffi_cli.amplitudes.model import Amplitude, coefficients_in
@@ -25,7 +26,6 @@ from ffi_cli.amplitudes.region_signs import RegionSigns
 from ffi_cli.amplitudes.series import LabelSeries
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.analytic.formulas.formula import Formula
-from ffi_cli.analytic.formulas.pure import functions_in
 from ffi_cli.analytic.solving.model import FormulaDefinitions
 from ffi_cli.analytic.solving.regions import SingularPointError
 from ffi_cli.analytic.solving.sums import solve_sums
@@ -35,10 +35,9 @@ from ffi_cli.family.model import Family
 from ffi_cli.family.roots import roots_at
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import specialised
-from ffi_cli.relations.labels import is_counterterm_name
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
-from ffi_cli.table.model import McTable, masters_in
+from ffi_cli.table.model import McTable
 
 
 @dataclass(frozen=True)
@@ -157,33 +156,3 @@ class AmplitudeProblem:
         empty: dict[str, LabelSeries] = {name: {n: {} for n in x} for name, x in formulas.items()}
         expansion = ExpandedSums(level, empty, table, {}, Constants(), self.amplitude.spellings)
         return with_solved(expansion, SolvedOrders(formulas, definitions))
-
-
-def with_solved(expansion: ExpandedSums, solved: SolvedOrders) -> ExpandedSums:
-    """Keep only the MCs, named numbers and iterated integrals that are left in the formulas."""
-    formulas, definitions = solved
-    used = solved.functions
-    for name, integral in sorted(definitions.functions.items(), key=lambda x: -x[1].weight):
-        if name in used:
-            used.update(functions_in(integral.start))
-            used.update(x for _, each in integral.differential for x in functions_in(each))
-    used.update(x for each in definitions.fitted.values() for x in each.functions)
-    labels = {function.label for function in used}
-    definitions = replace(
-        definitions,
-        unsolved={x: reason for x, reason in definitions.unsolved.items() if x in labels},
-        fitted_numbers={x: y for x, y in definitions.fitted_numbers.items() if x in used},
-        functions={x: y for x, y in definitions.functions.items() if x in used},
-    )
-    masters = masters_in(definitions.masters.values(), definitions.unsolved)
-    counterterms = tuple(x for x in masters if is_counterterm_name(x.integral.family))
-    own = {x: f for x, f in expansion.table.families.items() if not is_counterterm_name(x)}
-    further = {i.family: definitions.families[i.family] for x in masters for i, _ in x.terms}
-    table = replace(
-        expansion.table,
-        families=own | further,
-        masters=tuple(master for master in masters if master not in counterterms),
-        counterterms=counterterms,
-        master_coefficients=tuple(definitions.unsolved),
-    )
-    return replace(expansion, table=table, solved=SolvedOrders(formulas, definitions))

@@ -143,6 +143,42 @@ def test_the_massive_bubble_cancels_against_its_formula(near):
     assert is_zero(solved("bubble_massive", text, near=near, **options))
 
 
+@pytest.mark.parametrize("point", ["s=5,msq=1", "s=1,msq=1", "s=3,msq=1", "s=-1/2,msq=1,r=-3/2"])
+def test_a_named_master_with_its_root(point):
+    family = ffi_cli.load_family(
+        {
+            "name": "b",
+            "loop_momenta": ["l"],
+            "external_momenta": ["p"],
+            "kinematics": {"p^2": "s"},
+            "propagators": ["l^2-msq", "(l+p)^2-msq"],
+            "roots": {"r": "s*(s-4*msq)"},
+            "preferred_masters": [{"f": "eps*r*b(2,1)"}],
+        }
+    )
+    text, options = "f/(1+r) + eps*PolyLog[2,(s-r)/s/10]", {"level": 1, "point": point}
+    found = solved(family, text, evaluate=True, **options)
+    assert values(found) == by_mass_flow(family, text, **options)
+
+
+def test_an_elliptic_integral_keeps_its_finite_part(tmp_path):
+    text, point = "Nc*sunrise_massive(1,1,1,0,0)", {"s": -3, "msq": 2}
+    result = ffi_cli.expand("sunrise_massive", text, level=0, solve=True)
+    result.save(path := tmp_path / "saved.json")
+    saved = json.loads(path.read_text())
+    assert saved["to_compute"] == list(saved["unsolved"]) == ["sunrise_massive(1,1,1,0,0)[0]"]
+    assert "[" not in saved["explicit"]["-1"]
+    [there] = json.loads(ffi_cli.evaluate(path, point=point).export("json"))["points"]
+    assert values(there) == by_mass_flow("sunrise_massive", text, level=0, point=point)
+
+
+def test_polylogarithms_of_numbers():
+    text = "a*HPL[{1,0},1] + b*PolyLog[2,2] + c*G[{2,-3},-1] + f*PolyLog[2,1/2]"
+    found = solved("bubble", text, level=0, evaluate=True)
+    assert values(found) == by_mass_flow("bubble", text, level=0)
+    assert not any(name in found["explicit"]["0"] for name in ("H(", "Li(", "c1"))
+
+
 def test_the_region_respects_the_signs():
     text = "(Log[s*t] - Log[-s] - Log[-t] + Log[(1-x)^2] - 2*Log[x-1])*box[1,0,1,0]"
     result = solved("box", text, positive="x-1,-s-t")
