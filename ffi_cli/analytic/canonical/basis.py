@@ -1,7 +1,7 @@
 """From families to masters in ε-form (Henn, arXiv:1304.1806), with their letters and matrices.
 
 IBP gives the equations of its own masters, and `search` transforms them. `dlog_form` then finds the
-letters, `radicands` and `root_symbols` settle the roots, and `normalisation` gives the masters
+letters, `radicands` and `root_symbols` settle the roots, and `normalisation` and `unmixing` aim at
 uniform weight. `confirmation` checks the result without any of these.
 """
 
@@ -21,6 +21,7 @@ from ffi_cli.analytic.canonical.normalisation import eps_factors, gamma_masters,
 from ffi_cli.analytic.canonical.radicands import gradable, root_constants
 from ffi_cli.analytic.canonical.root_symbols import RootSymbols, fresh_names
 from ffi_cli.analytic.canonical.search import epsilon_form
+from ffi_cli.analytic.canonical.unmixing import unmixed
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master, all_symbols
 from ffi_cli.family.roots import linear_in_roots
@@ -70,14 +71,14 @@ def with_letters(
     form = gradable(dlog_form(found, content_key(families))).in_order(list(old))
     gammas = gamma_masters(form.rows, old, families)
     constants = root_constants(form, {i: x.constant for i, x in gammas.items()})
-    taken = names_in(families) | taken
     squares = [radicand * c for radicand, c in zip(form.radicands, constants, strict=True)]
-    roots = RootSymbols(squares, taken)
-    entries = _rational_entries(form, constants, roots)
     in_eps = eps_factors(form, gammas, list(old), families[0].loops)
+    form = form.mixed(*({i: {i: x**n} for i, x in enumerate(in_eps)} for n in (1, -1)))
+    form = unmixed(form, squares, gammas, list(old))
     units = {i: 1 / (x.factor * in_eps[i]).factors()[0] for i, x in gammas.items()}
-    scales = small_scales(form.size, {key: x.values() for key, x in entries.items()}, units)
-    factors = [x * scale for x, scale in zip(in_eps, scales, strict=True)]
+    roots = RootSymbols(squares, taken := names_in(families) | taken)
+    entries = _rational_entries(form, constants, roots)
+    factors = small_scales(form.size, {key: x.values() for key, x in entries.items()}, units)
     names = [name for name, _ in zip(fresh_names("f", taken), form.rows, strict=False)]
     ups = [roots.root_of(square) * x for square, x in zip(squares, factors, strict=True)]
     downs = [
@@ -87,7 +88,7 @@ def with_letters(
     matrices = {letter: fmpq_mat(form.size, form.size) for letter in letters}
     for (i, j), terms in entries.items():
         for letter, value in terms.items():
-            matrices[letter][i, j] = value * to_fmpq(scales[i] / scales[j])
+            matrices[letter][i, j] = value * to_fmpq(factors[i] / factors[j])
     return CanonicalBasis(
         families,
         list(found.system.derivatives),

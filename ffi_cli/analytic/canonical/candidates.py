@@ -36,7 +36,7 @@ def good_integrals(basis: CanonicalBasis, service: ReductionService) -> GoodInte
     sectors = dict.fromkeys((name, sector_of(indices)) for name, indices in tops)
     integrals = [x.integral for name, x in basis.old.items() if name in basis.inverse][::-1]
     integrals += [x for name, sector in sectors for x in _candidates(families[name], sector)]
-    integrals.sort(key=lambda each: sector_of(each.indices).bit_count())
+    integrals.sort(key=line_count)
     recorded = service.record([{integral: ONE} for integral in integrals])
     try:
         (first, at_other_eps, elsewhere), prime = _vectors(basis, recorded)
@@ -45,8 +45,15 @@ def good_integrals(basis: CanonicalBasis, service: ReductionService) -> GoodInte
     is_factorised = _parallel(first, at_other_eps, prime)
     is_pure = is_factorised & _parallel(first, elsewhere, prime)
     order = [*np.flatnonzero(is_pure), *np.flatnonzero(is_factorised & ~is_pure)]
-    chosen = [order[k] for k in arrays.row_reduce(first[order].T, prime)[1]] if order else []
+    # An integral may stand only for a master of its own sector, so that the blocks stay in order.
+    lines = [line_count(master.integral) for master in basis.masters]
+    on_cut = first * np.equal.outer([*map(line_count, integrals)], lines)
+    chosen = [order[k] for k in arrays.row_reduce(on_cut[order].T, prime)[1]] if order else []
     return GoodIntegrals(*([integrals[i] for i in chosen if is_pure[i] == x] for x in (1, 0)))
+
+
+def line_count(integral: Integral) -> int:
+    return sector_of(integral.indices).bit_count()
 
 
 def _candidates(family: Family, sector: Sector) -> Iterator[Integral]:

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from math import prod
 
 from flint import fmpq, fmpq_mat
 
-from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, to_fraction
+from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational
 from ffi_cli.algebra.sums import added, substituted
 from ffi_cli.analytic.canonical.alphabet import FoundLetter, RootedForm, letter_sums
+from ffi_cli.analytic.canonical.coupling.commutant import (
+    ConstantFormRow,
+    SparseNumbers,
+    commuting_matrices,
+    connected_parts,
+)
 from ffi_cli.analytic.canonical.model import MasterRow, Transformation
 from ffi_cli.analytic.canonical.residues import GenericLine
 from ffi_cli.errors import ComputationError
 
 Position = tuple[int, int]
+_Sums = Mapping[int, Mapping[int, Rational]]
 
 
 @dataclass(frozen=True)
@@ -47,12 +55,36 @@ class DlogForm:
 
     def parts(self) -> list[list[int]]:
         """Return the sets of masters that the equations connect."""
-        part_of = {i: [i] for i in range(self.size)}
-        for i, j in self.entries:
-            if part_of[i] is not part_of[j]:
-                joined = sorted(part_of[i] + part_of[j])
-                part_of.update(dict.fromkeys(joined, joined))
-        return [part for i, part in part_of.items() if part[0] == i]
+        return connected_parts(self._numbered_rows(0, ()))
+
+    def symmetries(
+        self, labels: Sequence[object], odd: Collection[int] = ()
+    ) -> dict[Position, SparseNumbers]:
+        """Return a basis of the matrices that commute with the letters', and keep the labels.
+
+        They anticommute with the letters whose constants are `odd`. Each is keyed by an entry that
+        is 1 in it and 0 in the others, on the diagonal if possible.
+        """
+        size = self.size
+        pairs = [(i, j) for i, j in product(range(size), repeat=2) if labels[i] == labels[j]]
+        pairs.sort(key=lambda pair: (pair[0] == pair[1], pair[1] - pair[0]))
+        # Such a matrix maps a second copy of the system, with the signs changed, to the first.
+        both = self._numbered_rows(0, ()) | self._numbered_rows(size, odd)
+        found = commuting_matrices(both, [(i, j + size) for i, j in pairs])
+        return {
+            (row, column - size): {(i, j - size): value for (i, j), value in matrix.items()}
+            for (row, column), matrix in found.items()
+        }
+
+    def _numbered_rows(self, first: int, odd: Collection[int]) -> dict[int, ConstantFormRow]:
+        """Count the masters from `first`, and change the signs of the letters that are `odd`."""
+        rows: dict[int, ConstantFormRow] = {first + i: {} for i in range(self.size)}
+        numbers: dict[FoundLetter, int] = {}
+        for (i, j), terms in self.entries.items():
+            for letter, value in terms.items():
+                key = first + j, numbers.setdefault(letter, len(numbers))
+                rows[first + i][key] = -value if letter.constant in odd else value
+        return rows
 
     def needs(self) -> list[set[int]]:
         """Return for each master those that it depends on, also through others, and itself."""
@@ -82,23 +114,18 @@ class DlogForm:
             for i, row in enumerate(_sparse(change * matrix * back)):
                 for j, value in row.items():
                     entries.setdefault((i, j), {})[letter] = value
-        sums, old = ([_as_rationals(row) for row in _sparse(x)] for x in (change, back))
-        return replace(
-            self,
-            rows=[
-                added(
-                    (name, x * value)
-                    for j, x in each.items()
-                    for name, value in self.rows[j].items()
-                )
-                for each in sums
-            ],
-            radicands=[self.radicands[min(each)] for each in sums],
-            entries=dict(sorted(entries.items())),
-            inverse={
-                name: substituted(x, dict(enumerate(old))) for name, x in self.inverse.items()
-            },
-        )
+        sums, old = (dict(enumerate(rational_rows(each))) for each in (change, back))
+        return replace(self.mixed(sums, old), entries=dict(sorted(entries.items())))
+
+    def mixed(self, sums: _Sums, back: _Sums) -> DlogForm:
+        """Take these sums as masters with the same equations. `back` is the inverse matrix."""
+        rows = [
+            added((name, x * y) for j, x in sums[i].items() for name, y in self.rows[j].items())
+            for i in range(self.size)
+        ]
+        radicands = [self.radicands[min(sums[i])] for i in range(self.size)]
+        inverse = {name: substituted(row, back) for name, row in self.inverse.items()}
+        return replace(self, rows=rows, radicands=radicands, inverse=inverse)
 
     def without(self, reasons: Mapping[int, str]) -> DlogForm:
         """Give up on some masters, on the others of their sectors, and on all that need any."""
@@ -180,5 +207,5 @@ def _sparse(matrix: fmpq_mat) -> list[dict[int, fmpq]]:
     return [{j: value for j, value in enumerate(row) if value} for row in matrix.tolist()]
 
 
-def _as_rationals(row: Mapping[int, fmpq]) -> dict[int, Rational]:
-    return {j: Rational.of(to_fraction(value)) for j, value in row.items()}
+def rational_rows(matrix: fmpq_mat) -> list[dict[int, Rational]]:
+    return [{j: Rational.of(value) for j, value in row.items()} for row in _sparse(matrix)]

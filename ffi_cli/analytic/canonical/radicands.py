@@ -7,16 +7,12 @@ sqrt(-3) is then a matrix T that commutes or anticommutes with each letter's mat
 eigenspaces part them again.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Iterator, Mapping, Sequence
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.algebra.sums import collect
-from ffi_cli.analytic.canonical.dlog_form import DlogForm, Position
-from ffi_cli.analytic.canonical.elimination import OrderedEchelon
+from ffi_cli.analytic.canonical.dlog_form import DlogForm
 from ffi_cli.analytic.canonical.residues import square_free_part
 from ffi_cli.modular.generic import generic_number
 
@@ -85,33 +81,14 @@ def _sign_changes(form: DlogForm, odd: set[int], parities: Sequence[object]) -> 
 
     They commute with the other letters, and mix only masters that are alike.
     """
-    labels = list(zip(form.radicands, parities, strict=True))
-    pairs = [(i, j) for i, j in product(range(form.size), repeat=2) if labels[i] == labels[j]]
-    places = sorted(pairs, key=lambda pair: (pair[0] == pair[1], pair[1] - pair[0]))
-    equations: OrderedEchelon[fmpq] = OrderedEchelon(len(places))
-    for terms in _anticommutators(form, odd, places):
-        equations.add(collect(terms))
-    entries = [equations.reduce({n: fmpq(1)}) for n in range(len(places))]
-    sparse = [int(i == j) for i, j in places]
-    for weights in sparse, [generic_number("change of sign", n, 100) for n in range(len(places))]:
+    basis = form.symmetries(list(zip(form.radicands, parities, strict=True)), odd)
+    sparse = [int(i == j) for i, j in basis]
+    for weights in sparse, [generic_number("change of sign", place, 100) for place in basis]:
         change = fmpq_mat(form.size, form.size)
-        for place, entry in zip(places, entries, strict=True):
-            change[place] = sum(value * weights[n] for n, value in entry.items())
+        for weight, matrix in zip(weights, basis.values(), strict=True):
+            for place, value in matrix.items():
+                change[place] += value * weight
         yield change
-
-
-def _anticommutators(
-    form: DlogForm, odd: set[int], places: Sequence[Position]
-) -> Iterable[list[tuple[int, fmpq]]]:
-    """Return each entry of T·A ∓ A·T, for each letter, as terms with the entries of T."""
-    terms = defaultdict(list)
-    for n, (i, j) in enumerate(places):
-        for (row, column), entry in form.entries.items():
-            for letter, value in entry.items() if row == j else ():
-                terms[letter, i, column].append((n, value))
-            for letter, value in entry.items() if column == i else ():
-                terms[letter, row, j].append((n, value if letter.constant in odd else -value))
-    return terms.values()
 
 
 def _even_projector(change: fmpq_mat) -> fmpq_mat | None:

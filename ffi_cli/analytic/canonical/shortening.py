@@ -14,7 +14,7 @@ from flint import fmpq, fmpq_mat
 from ffi_cli.algebra.linear import Echelon
 from ffi_cli.algebra.rational import EPS, ONE, Rational, to_fmpq, to_fraction
 from ffi_cli.algebra.sums import added, substituted, total
-from ffi_cli.analytic.canonical.candidates import good_integrals
+from ffi_cli.analytic.canonical.candidates import good_integrals, line_count
 from ffi_cli.analytic.canonical.model import CanonicalBasis, MasterRow
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Integral, Master
@@ -120,7 +120,7 @@ def _changed(basis: CanonicalBasis, terms: Sequence[_Terms], change: fmpq_mat) -
     """Take these sums as the masters, each without a common number. `change` gives them."""
     masters, names = [], [master.name for master in basis.masters]
     for i, (name, own) in enumerate(zip(names, terms, strict=True)):
-        ordered = sorted(own.items(), key=lambda term: -sum(n > 0 for n in term[0].indices))
+        ordered = sorted(own.items(), key=lambda term: -line_count(term[0]))
         numbers = [to_fmpq(weight.factors()[0]) for _, weight in ordered]
         content = reduce(fmpq.gcd, numbers, fmpq(0)) * (1 if numbers[0] > 0 else -1)
         masters.append(Master(name, tuple((x, c / to_fraction(content)) for x, c in ordered)))
