@@ -65,6 +65,9 @@ class PrintedFormulas(NamedTuple):
 
     formulas: Mapping[LeftSide, "Formula"]
     definitions: "FormulaDefinitions"
+    roots: Mapping[
+        Rational, str
+    ]  # the names under which a reader sees long roots, by their squares
 
     def states_an_mc(self, left: LeftSide) -> bool:
         """Tell whether a coefficient is not solved, so that its formula is its own label."""

@@ -17,6 +17,8 @@
     *.json        tables, a values file, a saved expansion, an IBP table and equations
     work/         the work folder of the three commands in test_work_folders.py
 
+`solutions-1/` holds solutions of `ffi solve` in format 1, which test_solutions.py reads.
+
 The tests pin what the manual promises: keys, labels and values. How a value is spelt, the wording
 of a sentence and the way to a result may change.
 """

@@ -9,7 +9,7 @@ from ffi_cli.formats.decimals import decimals
 from ffi_cli.formats.describe import listed_orders
 from ffi_cli.formats.formulas.layout import SpeltTerm, formula_lines
 from ffi_cli.formats.formulas.spelling import FormulaSpelling
-from ffi_cli.formats.rule_list import FactorNames, Section
+from ffi_cli.formats.rule_list import FactorNames, PrintedFormulas, Section
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.table.model import Label
 
@@ -55,11 +55,11 @@ def differential(
 
 
 def formula_notes(
-    definitions: FormulaDefinitions, kinds: Collection[str], short_names: FactorNames
+    solved: PrintedFormulas, kinds: Collection[str], short_names: FactorNames
 ) -> list[Section]:
     """`kinds` are the kinds of function that the formulas hold."""
-    spelling, region = FormulaSpelling(), definitions.region
-    variables = [f"{name} = {spelling.value(x)}" for name, x in region.variables.items()]
+    definitions, spelling = solved.definitions, FormulaSpelling(roots=solved.roots)
+    variables = [f"{x} = {value}" for x, value in spelling.variables(definitions.region.variables)]
     numbers = [
         f"{name} = {first_digits(value)}, of weight {name.weight}"
         for name, value in definitions.fitted_numbers.items()

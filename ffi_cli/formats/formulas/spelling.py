@@ -68,8 +68,13 @@ class FormulaSpelling:
         words: Mapping[str, str] = PLAIN_WORDS,
         symbols: Mapping[str, str] | None = None,
         unknown: Callable[[Label], str] = str,
+        roots: Mapping[Rational, str] | None = None,
     ) -> None:
-        """`symbols` has the names that differ in this language, and `unknown` spells an MC."""
+        """`symbols` has the names that differ in this language, and `unknown` spells an MC.
+
+        `roots` gives some square roots a name, by their squares.
+        """
+        self._roots = roots or {}
         self._words, self._symbols, self._unknown = words, symbols or {}, unknown
         self._powers: dict[tuple[Function, int], str] = {}
         self._sizes: dict[tuple[int, int], str] = {}
@@ -145,6 +150,8 @@ class FormulaSpelling:
             return self._unknown(function.label)
         if function.kind not in self._words:
             return self.symbol(function)
+        if function.kind == "sqrt" and function.argument:
+            return self._root(function.argument.value)
         indices = [*map(self.value, function.indices)]
         return self._words[function.kind].format(
             weight=function.weight,
@@ -180,9 +187,18 @@ class FormulaSpelling:
     def _in_polynomial(self, name: str, squares: Mapping[str, Rational]) -> str:
         if name in ("I", "pi"):
             return self._words[name].format()
-        if name in squares:
-            return self._words["sqrt"].format(argument=self.value(squares[name]))
-        return self.symbol(name)
+        return self._root(squares[name]) if name in squares else self.symbol(name)
+
+    def _root(self, square: Rational) -> str:
+        return self.symbol(self._roots[square]) if square in self._roots else self._whole(square)
+
+    def _whole(self, square: Rational) -> str:
+        return self._words["sqrt"].format(argument=self.value(square))
+
+    def variables(self, values: Mapping[str, Algebraic]) -> list[tuple[str, str]]:
+        """Return the names and values of the named roots, and then of the new variables."""
+        roots = [(self.symbol(name), self._whole(square)) for square, name in self._roots.items()]
+        return roots + [(self.symbol(name), self.value(value)) for name, value in values.items()]
 
 
 def _compressed(indices: Sequence[str]) -> list[str]:

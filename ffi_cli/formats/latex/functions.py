@@ -12,6 +12,7 @@ from ffi_cli.formats.latex.formulas import (
     FRACTION_WIDTH,
     exponent_tex,
     short_lines,
+    symbols_tex,
     unknown_tex,
 )
 from ffi_cli.formats.latex.pages import LatexRow
@@ -87,12 +88,16 @@ def formula_parts(
     assert solved
     # A symbol must not look like a function that the formulas hold.
     apart = {name: rf"\mathsf{{{name}}}" for name in ("G", "H") if name in rules.reserved}
+    roots = symbols_tex(solved.roots.values())
     spelling = _LatexSpelling(
-        _WORDS, {**symbols, **apart}, lambda label: unknown_tex(label, rules.short_names)
+        _WORDS,
+        {**symbols, **apart, **roots},
+        lambda label: unknown_tex(label, rules.short_names),
+        solved.roots,
     )
-    variables = solved.definitions.region.variables
+    variables = spelling.variables(solved.definitions.region.variables)
     return {
-        notes.VARIABLES: [(spelling.symbol(x), [spelling.value(y)]) for x, y in variables.items()],
+        notes.VARIABLES: [(name, [value]) for name, value in variables],
         notes.REGION: _region(solved.definitions, spelling),
         rules.heading: (
             (left_side(left), _pieces(spelling.terms(formula, rules.colours)))

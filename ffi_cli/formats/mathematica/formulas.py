@@ -25,7 +25,7 @@ def formula_rules(
     solved: PrintedFormulas, colours: Collection[str], names: ExportNames
 ) -> Iterator[str]:
     """Yield the rules for the new variables and the named numbers, and then the formulas."""
-    formulas, definitions = solved
+    formulas, definitions, _ = solved
     spelling = FormulaSpelling(_WORDS, names.symbols, names.spell)
     for name, value in definitions.region.variables.items():
         yield f"{names.symbols[name]} -> {spelling.value(value)}"

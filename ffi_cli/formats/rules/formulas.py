@@ -1,11 +1,13 @@
 """Formulas as rules: those of `ffi solve`, and the solved orders of an amplitude."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
-from itertools import groupby
+from itertools import count, groupby
 
-from ffi_cli.algebra.rational import symbols_of
+from ffi_cli.algebra.rational import Rational, symbols_of
+from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.formula import Formula
+from ffi_cli.analytic.formulas.functions import Function
 from ffi_cli.analytic.formulas.pure import functions_in
 from ffi_cli.analytic.solving.model import FormulaDefinitions, Solution
 from ffi_cli.formats import describe
@@ -14,6 +16,7 @@ from ffi_cli.formats.rule_list import LeftSide, PrintedFormulas, RuleList, ZeroO
 from ffi_cli.table.span import symbols_in
 
 _CALLED = ("G", "H", "Li")  # In a program, no symbol or family may have the name of one in use.
+_SHORT_ROOT = 20  # characters under a root that needs no name
 
 
 def with_formulas(
@@ -31,18 +34,33 @@ def with_formulas(
     held |= symbols_of([*letters, *region.variables.values()])
     names = [*region.variables, *definitions.fitted_numbers, *definitions.functions]
     masters = {**definitions.masters, **{master.name: master for master in rules.masters}}
+    symbols = held.union(rules.symbols, map(str, names)) - {"pi"}
+    algebraic = [*letters, *region.variables.values()]
+    solved = PrintedFormulas(formulas, definitions, _named_roots(functions, algebraic, symbols))
     return replace(
         rules,
-        notes=[*formula_notes(definitions, kinds, rules.short_names), *rules.notes],
+        notes=[*formula_notes(solved, kinds, rules.short_names), *rules.notes],
         rules=from_memory([]),
-        solved=PrintedFormulas(formulas, definitions),
-        symbols=held.union(rules.symbols, map(str, names)) - {"pi"},
+        solved=solved,
+        symbols=symbols,
         families={**definitions.families, **rules.families},
         masters=list(masters.values()),
         reserved=[*rules.reserved, *(name for name in _CALLED if name in kinds)],
         closed_forms={},
         forms_used=None,
     )
+
+
+def _named_roots(
+    functions: Set[Function], further: Sequence[Algebraic], taken: Set[str]
+) -> dict[Rational, str]:
+    """Call the long square roots r1, r2, ..., as a paper would."""
+    values = [*further, *(x for each in functions for x in (each.argument, *each.indices) if x)]
+    squares = {square for value in set(values) for square in value.roots.values()}
+    squares |= {x.argument.value for x in functions if x.kind == "sqrt" and x.argument}
+    long = sorted((x for x in squares if len(str(x)) > _SHORT_ROOT), key=str)
+    names = (f"r{n}" for n in count(1) if taken.isdisjoint([f"r{n}", f"r_{n}"]))
+    return dict(zip(long, names, strict=False))
 
 
 def headline(solution: Solution) -> str:

@@ -63,7 +63,9 @@ def _formula_sections(rules: RuleList, solved: rule_list.PrintedFormulas) -> lis
     """The variables and the region come before the formulas, and all other notes after them."""
     from ffi_cli.formats.formulas import layout, notes, spelling
 
-    words = spelling.FormulaSpelling(unknown=lambda label: plain_name(label, rules.short_names))
+    words = spelling.FormulaSpelling(
+        unknown=lambda label: plain_name(label, rules.short_names), roots=solved.roots
+    )
     sections: dict[str, list[str]] = {}
     master = None
     for left, formula in solved.formulas.items():
