@@ -22,7 +22,7 @@ class Homogeneity:
     """Each function obeys f(λ^weights · x) = λ^degree · f(x)."""
 
     weights: IntArray
-    dropped: int  # the position of the symbol that is set to 1; its weight is positive
+    dropped: int  # the position of the symbol that is set to 1; its weight divides all
     degrees: IntArray
 
     def full_points(self, points: Residues, p: int) -> Residues:
@@ -61,6 +61,9 @@ def find_scaling(
     for candidate in candidates if variables else []:
         # The lightest symbol tends to have the highest powers.
         dropped = candidate.index(min(weight for weight in candidate if weight > 0))
+        # Else a factor such as a² − b³ would split at b = 1, into parts that are not homogeneous.
+        if any(weight % candidate[dropped] for weight in candidate):
+            continue
         degrees = _degrees(sampler, np.array(candidate), dropped, p)
         if degrees is not None:
             return Homogeneity(np.array(candidate), dropped, degrees)

@@ -128,6 +128,10 @@ def test_wrong_weights_do_no_harm():
     round_trip([s / t, s + t], ["s", "t"], [2, 1])
 
 
+def test_weights_that_are_no_multiples_of_the_lightest():
+    round_trip([1 / (4 * m**2 - s**3), m / s], ["s", "m"], [Fraction(2, 3), 1])
+
+
 def test_one_scale_costs_one_extra_sample():
     sampler = round_trip([Fraction(3**50, 7) / s**3, s], ["s"], [2])
     assert sampler.samples == sampler.primes + 1
