@@ -62,11 +62,10 @@ def massive_box(s, t, msq):
     return sum(u * v * inner(a, b) for a, u in nodes for b, v in nodes)
 
 
-@pytest.mark.parametrize("near", [(-1, -2, 1), (3, -1, 2)])
-def test_the_massive_box_is_its_integral_over_feynman_parameters(near, either_way):
-    solved = solve(
-        "box_massive", (1, 1, 1, 1), near=dict(zip(("s", "t", "msq"), map(Fraction, near), strict=False))
-    )
+@pytest.mark.parametrize(("s", "t", "msq"), [(-1, -2, 1), (3, -1, 2)])
+def test_the_massive_box_is_its_integral_over_feynman_parameters(s, t, msq, either_way):
+    near = {"s": Fraction(s), "t": Fraction(t), "msq": Fraction(msq)}
+    solved = solve("box_massive", (1, 1, 1, 1), near=near)
     points = points_in(solved.definitions.region, 7)
     tame = (x for x in points if abs(x["s"]) < 3 * x["msq"] and abs(x["t"]) < 3 * x["msq"])
     for point in islice(tame, 2):

@@ -1,13 +1,15 @@
 """Classical polylogarithms in place of H and G functions, where they can take their place.
 
 Li(n,r) is a G function of a chart if r is a cross ratio of a coordinate and three of its poles,
-infinity included, or the square of one. Apart from products, each is a linear combination of Lyndon
-words of weight n. If a few of them span what the formulas need at that weight, they replace as many
-words. That is a change of basis, so the functions stay independent.
+infinity included. The squares of these, and ratios of two letters, are tried too. Apart from
+products, each is a linear combination of Lyndon words of weight n. If a few of them span what the
+formulas need at that weight, they replace as many words. That is a change of basis, so the
+functions stay independent.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
+from math import inf
 from typing import NamedTuple
 
 from flint import acb, fmpq, fmpq_mat
@@ -36,7 +38,7 @@ from ffi_cli.analytic.solving.words import WordFunctions
 
 _HIGHEST_WEIGHT = 4  # Beyond it, classical polylogarithms are seldom enough.
 _MOST_ARGUMENTS = 120
-_GROWTH = 1.5  # The formulas may grow so much, if no H or G function is left then.
+_GROWTH = 1.5  # The formulas may grow so much, if they get simpler or fewer functions.
 
 _Pures = Sequence[Mapping[Component, Pure]]
 
@@ -50,6 +52,7 @@ class _Argument(NamedTuple):
 
 def with_classical_functions(
     pures: _Pures,
+    letters: Sequence[Rational],
     chart: Chart,
     words: Sequence[WordFunctions],
     fitter: ConstantFitter,
@@ -61,7 +64,7 @@ def with_classical_functions(
     weights = {x.weight for x in used if _is_word(x, x.weight)}
     if not weights or any(x.weight > _HIGHEST_WEIGHT and x.kind in ("H", "G") for x in used):
         return pures
-    arguments, is_classical = list(_arguments(chart, words)), True
+    arguments, is_classical = list(_arguments(letters, chart, words)), True
     for weight in range(min(max(weights), _HIGHEST_WEIGHT), 1, -1):
         needed = _needed(pures, weight)
         is_hard = any(function.kind != "Li" for vector in needed for function in vector)
@@ -74,7 +77,9 @@ def with_classical_functions(
         }
         if len(values) == len(chosen) and (rules := _rules(values, weight)):
             rewritten = [{key: substituted(x, rules) for key, x in each.items()} for each in pures]
-            if _size(rewritten) < (_GROWTH if is_hard and is_classical else 1) * _size(pures):
+            is_fewer = len(values) < len({x for vector in needed for x in vector})
+            growth = _GROWTH if is_classical and (is_hard or is_fewer) else 1
+            if _size(rewritten) < growth * _size(pures):
                 pures, is_hard = rewritten, False
         is_classical = is_classical and not is_hard
     return pures
@@ -184,15 +189,20 @@ def _rules(values: Mapping[Function, Pure], weight: int) -> dict[Function, Pure]
     return rules
 
 
-def _arguments(chart: Chart, words: Sequence[WordFunctions]) -> Iterator[_Argument]:
+def _arguments(
+    letters: Sequence[Rational], chart: Chart, words: Sequence[WordFunctions]
+) -> Iterator[_Argument]:
     """Yield the cross ratios r < 1 for which r and 1 - r have no factors beyond the chart's."""
     places = [(i, a) for i, axis in enumerate(chart.axes) for a in range(len(axis.poles))]
     logs = [{x: c for x, c in words[i]((a,)).items() if x[0][0].symbols} for i, a in places]
     known = {x[0][0].argument.value: x for each in logs for x in each if x[0][0].argument}
     ratios = dict.fromkeys(r for axis in chart.axes for r in _cross_ratios(axis, known))
-    values = [*ratios, *(r * r for r in ratios if -r in ratios)]
+    plain = {x: size for size, r in _ratios_of_letters(letters, chart) for x in _orbit(r)}
+    values = [*ratios, *(r * r for r in ratios if -r in ratios), *plain]
     values = [r for r in dict.fromkeys(values) if sign_in(chart.region, 1 - r) > 0]
-    values = sorted(values, key=lambda r: (len(spelt(r)), spelt(r)))[:_MOST_ARGUMENTS]
+    values = [r for r in values if _dlog(r, known) and _dlog(1 - r, known)]
+    values.sort(key=lambda r: (plain.get(r, inf), len(spelt(r)), spelt(r)))
+    del values[_MOST_ARGUMENTS:]
     forms = [_dlog(x, known) or {} for r in values for x in (r, 1 - r)]
     rows = echelon_rows([*logs, *forms])
     outside = {j for row in rows if min(row) >= len(logs) for j in row}
@@ -219,7 +229,22 @@ def _cross_ratios(axis: Axis, known: Mapping[Rational, FunctionProduct]) -> Iter
     ]
     for r in ratios:
         if _dlog(r, known) is not None and _dlog(1 - r, known) is not None:
-            yield from (r, 1 - r, 1 / r, 1 / (1 - r), r / (r - 1), (r - 1) / r)
+            yield from _orbit(r)
+
+
+def _ratios_of_letters(letters: Sequence[Rational], chart: Chart) -> Iterator[tuple[int, Rational]]:
+    """Yield ±a/b in the chart's variables, if a ∓ b is a letter too, after its number of terms."""
+    known = {x for letter in letters for x in (letter, -letter)}
+    plain = [x for x in letters if set(x.symbols) <= chart.region.point.keys()]
+    for a, b in combinations(plain, 2):
+        for sign in (1, -1):
+            if a - b * sign in known:
+                size = sum(len(x.num) for x in (a, b, a - b * sign))
+                yield size, (a * sign / b).substitute(chart.replaced)
+
+
+def _orbit(r: Rational) -> list[Rational]:
+    return [r, 1 - r, 1 / r, 1 / (1 - r), r / (r - 1), (r - 1) / r]
 
 
 def _dlog(

@@ -54,7 +54,7 @@ def solve_in_chart(
             start = boundary.normalised(corner.values[system], system.loops, normalization)
             pures.append(integrated(legs, start, system.wanted))
         own, *pures = with_classical_functions(
-            pures, chart, functions, corner.fitter, point, digits
+            pures, problem.alphabet.letters, chart, functions, corner.fitter, point, digits
         )
     fitted = dict(
         pair
