@@ -126,6 +126,30 @@ def test_a_constant_master_that_needs_a_root_of_its_own_is_parted_from_the_tadpo
     assert abs(thirds) > 0.1 and thirds == pytest.approx(round(thirds.real))
 
 
+def test_a_part_without_gamma_functions_gets_the_usual_factor():
+    """The tadpole has no scale here. Still the masters start at ε⁰, with rational numbers."""
+    lines = ["l1^2", "2*l2*v-w", "(l1+l2)^2-msq"]
+    family = {"name": "g", "loop_momenta": ["l1", "l2"], "external_momenta": ["v"]}
+    result = ffi_cli.canonical({**family, "kinematics": {"v^2": 1}, "propagators": lines}, jobs=1)
+    values = ffi_cli.evaluate(result, result.masters, point="w=1,msq=1", level=0, jobs=1)
+    leading = [abs(complex(values[f"{name}[0]"])) for name in result.masters]
+    assert max(leading) > 0.1 and [12 * x for x in leading] == pytest.approx(
+        [round(12 * x) for x in leading], abs=1e-9
+    )
+    assert all(abs(complex(values[f"{name}[-1]"])) < 1e-12 for name in result.masters)
+
+
+def test_sectors_whose_equations_are_too_large_are_left_out(monkeypatch):
+    def too_large(*_):
+        raise ComputationError("the result is too large to reconstruct")
+
+    monkeypatch.setattr("ffi_cli.analytic.canonical.limits.derive", too_large)
+    result = ffi_cli.canonical("box_massive", jobs=1)
+    assert len(result.masters) == 5 and list(result.unsolved) == ["box_massive(1,1,1,1)"]
+    assert "too large" in result.unsolved["box_massive(1,1,1,1)"]
+    assert_equations_are_the_matrices(result)
+
+
 def test_kinematics_beyond_the_limit_are_refused_at_once():
     with pytest.raises(ComputationError, match="Gram determinant has 692 terms, beyond the limit"):
         ffi_cli.canonical("hexagon")

@@ -1,7 +1,6 @@
 """Letters, roots and matrices, from equations that are made of known letters."""
 
 import random
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -173,17 +172,6 @@ def test_sums_of_odd_letters_in_three_variables_are_taken_apart(seed):
     basis = basis_of(["1", *[square] * 4], forms)
     assert not basis.unsolved
     assert [letter.num.total_degree() for letter in basis.letters] == [1, 1, 1]
-
-
-def test_a_function_of_eps_that_no_equation_sees_is_taken_out():
-    """The search has returned x·I plus a multiple of the tadpole, where x·I is pure."""
-    found, old = transformation(["1", "1"], {(1, 0): {"x": "1/x"}})
-    top, tadpole = old
-    x, shift = Rational.symbol("x"), E / (1 - 2 * E)
-    rows = [{tadpole: ONE}, {top: x, tadpole: shift}]
-    inverse = {tadpole: {0: ONE}, top: {1: 1 / x, 0: -shift / x}}
-    basis = with_letters(replace(found, rows=rows, inverse=inverse), [FAMILY], old, set())
-    assert basis.masters[1].terms == ((old[top].integral, E**2 * x),)
 
 
 def test_roots_are_independent_and_avoid_taken_names():

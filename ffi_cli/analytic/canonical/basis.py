@@ -1,7 +1,7 @@
 """From families to masters in ε-form (Henn, arXiv:1304.1806), with their letters and matrices.
 
 IBP gives the equations of its own masters, and `search` transforms them. `dlog_form` then finds the
-letters, `radicands` and `root_symbols` settle the roots, and `normalisation` and `unmixing` aim at
+letters, `radicands` and `root_symbols` settle the roots, and `normalisation` aims at
 uniform weight. `confirmation` checks the result without any of these.
 """
 
@@ -15,18 +15,16 @@ from ffi_cli.algebra.rational import EPS, Rational, to_fmpq
 from ffi_cli.analytic.canonical.alphabet import FoundLetter
 from ffi_cli.analytic.canonical.confirmation import confirm
 from ffi_cli.analytic.canonical.dlog_form import DlogForm, Position, common_factor, dlog_form
-from ffi_cli.analytic.canonical.limits import check_size
+from ffi_cli.analytic.canonical.limits import equations_within_reach
 from ffi_cli.analytic.canonical.model import CanonicalBasis, Transformation
 from ffi_cli.analytic.canonical.normalisation import eps_factors, gamma_masters, small_scales
 from ffi_cli.analytic.canonical.radicands import gradable, root_constants
 from ffi_cli.analytic.canonical.root_symbols import RootSymbols, fresh_names
 from ffi_cli.analytic.canonical.search import epsilon_form
-from ffi_cli.analytic.canonical.unmixing import unmixed
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master, all_symbols
 from ffi_cli.family.roots import linear_in_roots
 from ffi_cli.reduction.service import ReductionService, Sums
-from ffi_cli.systems.masters import derive
 
 _Entries = dict[Position, dict[FoundLetter, fmpq]]
 
@@ -51,17 +49,17 @@ def canonical_basis(
 
 def unconfirmed_basis(service: ReductionService, sums: Sums, taken: Set[str]) -> CanonicalBasis:
     """Do the search alone, for a caller who changes the masters before it confirms them."""
-    runtime, variables = service.runtime, all_symbols(service.families)
+    runtime = service.runtime
     with runtime.stage("deriving the differential equations"):
-        check_size(service)
-        system = derive(service, variables, sums).triangular()
-    old = {master.name: master for master in service.masters if master.name in system.unknowns}
+        system, left_out = equations_within_reach(service, sums)
+    wanted = {*system.unknowns, *left_out}
+    old = {master.name: master for master in service.masters if master.name in wanted}
     names = {x for row in system.sums for value in row.values() for x in value.symbols}
     with runtime.stage("searching for the ε-form") as stage:
         basis = with_letters(epsilon_form(system), service.families, old, names | taken)
         stage.count("masters", len(basis.masters))
         stage.count("letters", len(basis.letters))
-    return replace(basis, sums=system.sums)
+    return replace(basis, unsolved={**basis.unsolved, **left_out}, sums=system.sums)
 
 
 def with_letters(
@@ -74,7 +72,6 @@ def with_letters(
     squares = [radicand * c for radicand, c in zip(form.radicands, constants, strict=True)]
     in_eps = eps_factors(form, gammas, list(old), families[0].loops)
     form = form.mixed(*({i: {i: x**n} for i, x in enumerate(in_eps)} for n in (1, -1)))
-    form = unmixed(form, squares, gammas, list(old))
     units = {i: 1 / (x.factor * in_eps[i]).factors()[0] for i, x in gammas.items()}
     roots = RootSymbols(squares, taken := names_in(families) | taken)
     entries = _rational_entries(form, constants, roots)

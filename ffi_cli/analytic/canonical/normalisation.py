@@ -72,6 +72,18 @@ def eps_factors(
     return factors
 
 
+def usual_factor(masters: Iterable[Master], loops: int) -> Rational:
+    """Return a function of ε for a part of short masters that has no product of Γ functions.
+
+    A pure integral with d dots usually has the factor ε^(2L - d). As many as possible get it.
+    """
+    single = [master.terms[0] for master in masters if len(master.terms) == 1]
+    dots = {integral: sum(n - 1 for n in integral.indices if n > 0) for integral, _ in single}
+    single.sort(key=lambda term: -dots[term[0]])
+    wishes = [_EPS ** (2 * loops - dots[x]) / _part_in_eps(weight) for x, weight in single]
+    return max(wishes, key=wishes.count, default=ONE)
+
+
 def _part_in_eps(value: Rational, with_number: bool = False) -> Rational:
     """Return the product of the factors that depend on ε alone."""
     top, bottom = (_content(part) for part in (value.num, value.den))

@@ -15,7 +15,9 @@ from ffi_cli.algebra.linear import Echelon
 from ffi_cli.algebra.rational import EPS, ONE, Rational, to_fmpq, to_fraction
 from ffi_cli.algebra.sums import added, substituted, total
 from ffi_cli.analytic.canonical.candidates import good_integrals, line_count
+from ffi_cli.analytic.canonical.coupling.commutant import ConstantFormRow, connected_parts
 from ffi_cli.analytic.canonical.model import CanonicalBasis, MasterRow
+from ffi_cli.analytic.canonical.normalisation import gamma_masters, usual_factor
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Integral, Master
 from ffi_cli.family.roots import linear_in_roots
@@ -45,7 +47,34 @@ def shortened(basis: CanonicalBasis, service: ReductionService) -> CanonicalBasi
                 vector, terms[i] = _shortest(i, terms[i], rewriter, found, size)
             for j, value in enumerate(vector):
                 change[i, j] = value
-    return _changed(basis, terms, change)
+    return _renormalised(_changed(basis, terms, change), _known_weights(basis))
+
+
+def _known_weights(basis: CanonicalBasis) -> set[int]:
+    """Return the masters that are products of Γ functions."""
+    rows = [{str(integral): weight for integral, weight in m.terms} for m in basis.masters]
+    return set(gamma_masters(rows, basis.old, basis.families))
+
+
+def _renormalised(basis: CanonicalBasis, known: set[int]) -> CanonicalBasis:
+    """Choose anew the factor in ε of each connected part that has no master of known weight."""
+    masters, factors = list(basis.masters), {}
+    couplings: dict[int, ConstantFormRow] = {i: {} for i in range(len(masters))}
+    for k, matrix in enumerate(basis.matrices):
+        for i, row in enumerate(matrix.tolist()):
+            couplings[i] |= {(j, k): value for j, value in enumerate(row) if value}
+    for part in filter(known.isdisjoint, connected_parts(couplings)):
+        factor = usual_factor([masters[i] for i in part], basis.families[0].loops)
+        for i in part:
+            factors[masters[i].name] = factor
+            masters[i] = replace(
+                masters[i], terms=tuple((x, c * factor) for x, c in masters[i].terms)
+            )
+    inverse = {
+        old: {name: value / factors.get(name, ONE) for name, value in row.items()}
+        for old, row in basis.inverse.items()
+    }
+    return replace(basis, masters=masters, inverse=inverse if factors else basis.inverse)
 
 
 def _as_pure(row: MasterRow, basis: CanonicalBasis) -> tuple[list[fmpq], Rational]:
