@@ -23,6 +23,7 @@ DOCS = Path(__file__).parents[2] / "docs"
         "evaluate.md",
         "equations.md",
         "canonical.md",
+        "formulas.md",
         "degenerate.md",
         "branches.md",
         "four-dimensions.md",

@@ -38,7 +38,7 @@ class FormulaTerm(NamedTuple):
     factor: Factorised
     product: FunctionProduct
     inner: Sequence["FormulaTerm"] = ()
-    weight: int = 0  # A long sum keeps the terms of one weight together.
+    weight: int = 0  # A long sum starts a new line where this changes.
 
 
 class _Summand(NamedTuple):
@@ -154,8 +154,7 @@ def _times(
             for x in terms
         ]
     numbers = [term.factor.number for term in terms]
-    below = {x.denominator for x in numbers}  # It is pulled out only if no fraction is left.
-    common = Fraction(gcd(*(x.numerator for x in numbers)), below.pop() if len(below) == 1 else 1)
+    common = Fraction(gcd(*(x.numerator for x in numbers)), gcd(*(x.denominator for x in numbers)))
     common *= -1 if numbers[0] < 0 else 1
     if common != 1:
         terms = [
