@@ -227,3 +227,20 @@ def assert_basis_holds(values, number, bits):
         ]
         shortest = max(abs(x) for x in fmpz_mat(rows).lll().tolist()[0])
         assert shortest.bit_length() > 0.8 * (bits - 60) / len(values)
+
+
+def test_lower_orders_of_a_series_spare_digits_for_the_next():
+    """The orders of U(ε)/(1 - 2ε), where U has uniform weight, hold all the lower weights."""
+    two, half = log(2), Fraction(1, 2)
+    uniform = [
+        polynomial((1,)),
+        polynomial((-3, two)),
+        polynomial(("5/6", PI, PI), (7, two, two)),
+        polynomial((11, zeta(3)), ("-4/3", PI, PI, two), (5, two, two, two)),
+        polynomial((16, polylog(4, half)), ("-17/90", *[PI] * 4), (21, zeta(3), two)),
+        polynomial((64, polylog(5, half)), ("-93/2", zeta(5)), ("7/15", *[two] * 5)),
+    ]
+    orders = [combination((2 ** (n - k), uniform[k]) for k in range(n + 1)) for n in range(6)]
+    numbers, fitter = [known_to(value_of(x), 85) for x in orders], ConstantFitter()
+    assert ConstantFitter().fit(numbers[5], 5, 5) is None
+    assert [fitter.fit(x, n, n, "U") for n, x in enumerate(numbers)] == orders

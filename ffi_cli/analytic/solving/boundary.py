@@ -27,16 +27,24 @@ from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.closed_forms.series import expand
 from ffi_cli.numerics.goal import Estimate
 
-FIRST_DIGITS = 64
+FEWEST_DIGITS = 44  # They suffice for most constants of uniform weight, up to weight 6.
+FIRST_DIGITS = 64  # for mixed weights and for roots of unity; no number gets a name with fewer
 MOST_DIGITS = 400  # If a constant is not recognised with so many, it gets a name.
-_SECOND_TRIES = 3
+_UNASKED_DIGITS = 8  # Mass flow's errors mostly lie this far below those that were asked for.
 _GROWTH = 1.75  # of the digits from one try to the next; mass flow then takes five times as long
+_SECOND_TRIES = 3
 
 
 def first_digits(systems: Sequence[PureSystem]) -> int:
-    """Return the digits that suffice for multiple zeta values of the highest wanted weight."""
+    """Return the digits with which the constants are likely to be recognised at once."""
     weight = max((order for system in systems for _, order in system.wanted), default=0)
-    return min(max(FIRST_DIGITS, zeta_digits(weight)), MOST_DIGITS)
+    is_plain = all(
+        len(system.letters) > 2 and not any(letter.roots for letter in system.letters)
+        for system in systems
+        if system.masters
+    )
+    least = FEWEST_DIGITS if is_plain else FIRST_DIGITS
+    return min(max(least, zeta_digits(weight) - _UNASKED_DIGITS), MOST_DIGITS)
 
 
 def at_corner(
@@ -114,10 +122,11 @@ class CornerValues:
         That is so if they suffice for all the bases, or if the last increase has brought nothing.
         """
         weight = max(self.failure or 0, 0)
-        enough = max(self.fitter.digits_needed(x, weight) for x in (weight, None))
-        if digits >= min(enough, MOST_DIGITS) or self.count <= (count_before or -1):
+        needs = [self.fitter.digits_needed(x, weight) for x in (weight, None)]
+        enough = min(max(FIRST_DIGITS, *needs), MOST_DIGITS)
+        if digits >= enough or (count_before is not None and self.count <= count_before):
             return None
-        return min(round(digits * _GROWTH), MOST_DIGITS)
+        return min(round(max(digits, FIRST_DIGITS) * _GROWTH), enough)
 
 
 def needed(system: PureSystem, numbers: Mapping[Component, acb]) -> list[Component]:
