@@ -17,6 +17,10 @@ class BenchmarkError(Exception):
     """A command failed or gave a wrong result, so its time means nothing."""
 
 
+class TimeLimitError(BenchmarkError):
+    """A command was stopped at its limit."""
+
+
 class Cost(NamedTuple):
     wall: float
     cpu: float
@@ -61,10 +65,10 @@ class Bench:
             status, cost = json.loads(report.read() or "[127, [0]]")
         if status:
             last = (done.stderr or done.stdout).strip().rpartition("\n")[2]
-            cause = f"status {status}: {last}"
+            start = f"`{' '.join(words)}` ended with"
             if cost[0] >= self.seconds:
-                cause = f"the time limit of {self.seconds} s"
-            raise BenchmarkError(f"`{' '.join(words)}` ended with {cause}")
+                raise TimeLimitError(f"{start} the time limit of {self.seconds} s")
+            raise BenchmarkError(f"{start} status {status}: {last}")
         return Run(Cost(*cost), done.stdout, done.stderr)
 
     def ffi(self, *arguments):

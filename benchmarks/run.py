@@ -22,13 +22,13 @@ from measure import Bench, BenchmarkError
 import ffi_cli
 from ffi_cli.errors import FfiError
 
-LONG = {"pentagons", "public", "fire", "symbolic"}  # These run only when they are named.
+LONG = {"pentagons", "public", "fire", "symbolic", "solve3"}  # These run only when they are named.
 SECTIONS = {
     section.__name__: section
     for section in (
         *(commands.whole, solver.ibp, solver.replay),
         *(evaluation.evaluate, evaluation.line, evaluation.pentagons, amplitudes.amplitudes),
-        *(formulas.canonical, formulas.solve),
+        *(formulas.canonical, formulas.solve, formulas.solve3),
         *(large.tables, large.crossings, large.symbolic, large.public, large.fire),
         *(parallel.jobs, parallel.dask, commands.points, commands.growth),
     )
@@ -49,6 +49,7 @@ def peer_option(name, text, folder=False):
 @peer_option("finiteflow", "FiniteFlow's folder that holds fflow.py.", folder=True)
 @peer_option("finiteflow-python", "The Python that FiniteFlow was built for, if not this one.")
 @peer_option("ratracer", "Ratracer's program.")
+@peer_option("fuchsia", "The program of fuchsia.cpp.")
 @peer_option("line", "The folder in which LINE was built.", folder=True)
 @peer_option("feyncalc", "The folder of FeynCalc's saved files for gg → H.", folder=True)
 @click.option("--cache", type=Path, default=CACHE, help="Keeps the peers' equations and trace.")
