@@ -8,11 +8,11 @@ from flint import fmpq_mat
 
 from ffi_cli import load_family
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational
-from ffi_cli.analytic.canonical.alphabet import HIGHER_ROOTS, NO_DLOG, NO_LETTER
 from ffi_cli.analytic.canonical.basis import with_letters
+from ffi_cli.analytic.canonical.letters.alphabet import HIGHER_ROOTS, NO_DLOG, NO_LETTER
+from ffi_cli.analytic.canonical.letters.radicands import IRRATIONAL
+from ffi_cli.analytic.canonical.letters.root_symbols import RootSymbols
 from ffi_cli.analytic.canonical.model import Transformation
-from ffi_cli.analytic.canonical.radicands import IRRATIONAL
-from ffi_cli.analytic.canonical.root_symbols import RootSymbols
 from ffi_cli.family.model import Master
 from ffi_cli.family.roots import linear_in_roots, total_derivative
 from ffi_cli.formats.expressions.reader import parse_rational

@@ -1,8 +1,8 @@
 """From families to masters in ε-form (Henn, arXiv:1304.1806), with their letters and matrices.
 
-IBP gives the equations of its own masters, and `search` transforms them. `dlog_form` then finds the
-letters, `radicands` and `root_symbols` settle the roots, and `normalisation` aims at
-uniform weight. `confirmation` checks the result without any of these.
+IBP gives the equations of its own masters, and `search` transforms them. `letters` then finds the
+letters and settles the roots, and `normalisation` aims at uniform weight. `confirmation` checks the
+result without any of these.
 """
 
 from collections.abc import Mapping, Sequence, Set
@@ -12,14 +12,19 @@ from functools import cache
 from flint import fmpq, fmpq_mat
 
 from ffi_cli.algebra.rational import EPS, Rational, to_fmpq
-from ffi_cli.analytic.canonical.alphabet import FoundLetter
 from ffi_cli.analytic.canonical.confirmation import confirm
-from ffi_cli.analytic.canonical.dlog_form import DlogForm, Position, common_factor, dlog_form
+from ffi_cli.analytic.canonical.letters.alphabet import FoundLetter
+from ffi_cli.analytic.canonical.letters.dlog_form import (
+    DlogForm,
+    Position,
+    common_factor,
+    dlog_form,
+)
+from ffi_cli.analytic.canonical.letters.radicands import gradable, root_constants
+from ffi_cli.analytic.canonical.letters.root_symbols import RootSymbols, fresh_names
 from ffi_cli.analytic.canonical.limits import equations_within_reach
 from ffi_cli.analytic.canonical.model import CanonicalBasis, Transformation
 from ffi_cli.analytic.canonical.normalisation import eps_factors, gamma_masters, small_scales
-from ffi_cli.analytic.canonical.radicands import gradable, root_constants
-from ffi_cli.analytic.canonical.root_symbols import RootSymbols, fresh_names
 from ffi_cli.analytic.canonical.search import epsilon_form
 from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master, all_symbols

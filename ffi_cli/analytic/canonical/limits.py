@@ -33,6 +33,7 @@ def equations_within_reach(
     except ComputationError as error:
         counts = sorted({line_count(master.integral) for master in service.masters}, reverse=True)
         for lines in () if sums else counts[:-1]:
+            note(f"going on without the sectors of {lines} lines or more; to keep them, {_ADVICE}")
             with suppress(ComputationError):
                 system = _system_below(service, lines)
                 reason = f"the search gave up at the sectors with {lines} lines or more: {error}"

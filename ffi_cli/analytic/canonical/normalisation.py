@@ -14,9 +14,9 @@ from flint import fmpq, fmpq_mpoly
 
 from ffi_cli.algebra.polynomials import terms_of
 from ffi_cli.algebra.rational import EPS, ONE, Rational, ring, to_fmpq, to_fraction
-from ffi_cli.analytic.canonical.dlog_form import DlogForm, Position
+from ffi_cli.analytic.canonical.letters.dlog_form import DlogForm, Position
+from ffi_cli.analytic.canonical.letters.residues import square_free_part
 from ffi_cli.analytic.canonical.model import MasterRow
-from ffi_cli.analytic.canonical.residues import square_free_part
 from ffi_cli.closed_forms.numerators import gamma_sum
 from ffi_cli.closed_forms.series import normal_form
 from ffi_cli.family.model import Family, Master

@@ -13,8 +13,8 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, fmpz_mat
 
 from ffi_cli.algebra.rational import ONE, Rational, factor_name, to_fraction
 from ffi_cli.algebra.sums import collect
-from ffi_cli.analytic.canonical.odd_letters import OddLetter, odd_letter
-from ffi_cli.analytic.canonical.residues import (
+from ffi_cli.analytic.canonical.letters.odd_letters import OddLetter, odd_letter
+from ffi_cli.analytic.canonical.letters.residues import (
     AT_INFINITY,
     FormResidues,
     GenericLine,

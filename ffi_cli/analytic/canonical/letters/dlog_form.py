@@ -11,15 +11,15 @@ from flint import fmpq, fmpq_mat
 
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational
 from ffi_cli.algebra.sums import added, substituted
-from ffi_cli.analytic.canonical.alphabet import FoundLetter, RootedForm, letter_sums
 from ffi_cli.analytic.canonical.coupling.commutant import (
     ConstantFormRow,
     SparseNumbers,
     commuting_matrices,
     connected_parts,
 )
+from ffi_cli.analytic.canonical.letters.alphabet import FoundLetter, RootedForm, letter_sums
+from ffi_cli.analytic.canonical.letters.residues import GenericLine
 from ffi_cli.analytic.canonical.model import MasterRow, Transformation
-from ffi_cli.analytic.canonical.residues import GenericLine
 from ffi_cli.errors import ComputationError
 
 Position = tuple[int, int]

@@ -15,7 +15,7 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpz_mat
 
 from ffi_cli.algebra.polynomials import Exponents, primitive
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.analytic.canonical.residues import OneForm, rational_root
+from ffi_cli.analytic.canonical.letters.residues import OneForm, rational_root
 from ffi_cli.modular.generic import generic_number
 
 MOST_COEFFICIENTS = 1500  # in A and B together

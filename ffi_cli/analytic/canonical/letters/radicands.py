@@ -12,8 +12,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from ffi_cli.algebra.rational import ONE, Rational
-from ffi_cli.analytic.canonical.dlog_form import DlogForm
-from ffi_cli.analytic.canonical.residues import square_free_part
+from ffi_cli.analytic.canonical.letters.dlog_form import DlogForm
+from ffi_cli.analytic.canonical.letters.residues import square_free_part
 from ffi_cli.modular.generic import generic_number
 
 IRRATIONAL = "no constant under its root makes the residues of its equation rational"

@@ -8,7 +8,7 @@ from math import prod
 from flint import fmpz
 
 from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
-from ffi_cli.analytic.canonical.residues import rational_root, square_free_part
+from ffi_cli.analytic.canonical.letters.residues import rational_root, square_free_part
 
 _OddFactors = frozenset[Rational]  # -1, primes and irreducible polynomials
 

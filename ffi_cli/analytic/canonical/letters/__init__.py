@@ -1,0 +1,1 @@
+"""From equations in ε-form to their letters, constant matrices and square roots."""
