@@ -11,8 +11,9 @@ from functools import lru_cache
 from math import comb, floor, prod
 from typing import cast
 
-from flint import acb, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
+from flint import acb, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
+from ffi_cli.algebra.integers import prime_factors
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, ring, to_fmpq, to_fraction
 
@@ -135,9 +136,9 @@ def square_parts(value: Rational) -> tuple[int, Rational, Rational]:
     (-3, Rational(2/x^2), Rational(x*(x+1)))
     """
     number, powers = value.factors()[0], factor_powers(value)
-    primes = fmpz(abs(number.numerator) * number.denominator).factor()
-    constant = prod(int(p) for p, n in primes if n % 2) * (1 if number > 0 else -1)
-    outside = Fraction(prod(int(p) ** (n // 2) for p, n in primes), number.denominator)
+    primes = (prime_factors(number.numerator) | prime_factors(number.denominator)).items()
+    constant = prod(p for p, n in primes if n % 2) * (1 if number > 0 else -1)
+    outside = Fraction(prod(p ** (n // 2) for p, n in primes), number.denominator)
     return (
         constant,
         prod((x ** (n // 2) for x, n in powers), start=Rational.of(outside)),
@@ -147,7 +148,7 @@ def square_parts(value: Rational) -> tuple[int, Rational, Rational]:
 
 def number_root(square: int) -> Rational:
     """Return the principal root of a square-free integer."""
-    names = [f"sqrt({p})" for p, _ in fmpz(abs(square)).factor()] + ["I"] * (square < 0)
+    names = [f"sqrt({p})" for p in prime_factors(square)] + ["I"] * (square < 0)
     return prod(map(Rational.symbol, names), start=ONE)
 
 

@@ -6,8 +6,9 @@ from functools import lru_cache
 from itertools import product
 from math import prod
 
-from flint import arb, fmpz
+from flint import arb
 
+from ffi_cli.algebra.integers import prime_factors, square_free
 from ffi_cli.analytic.constants import generators as known
 from ffi_cli.analytic.constants.model import ConstantProduct, RealConstant, products
 from ffi_cli.analytic.formulas.functions import sqrt
@@ -25,15 +26,6 @@ class ConstantKind:
     generators: tuple[RealConstant, ...]
     squares: tuple[int, ...]
     is_expected: bool = True  # whether the problem's logarithms and roots suggest it
-
-
-def primes_of(number: int) -> list[int]:
-    return [int(prime) for prime, _ in fmpz(number).factor()] if number else []
-
-
-def square_free(number: int) -> int:
-    """Divide a number by its largest square factor. The sign stays."""
-    return (-1 if number < 0 else 1) * prod(int(p) for p, n in fmpz(number).factor() if n % 2)
 
 
 def constant_kinds(primes: Collection[int], fields: Collection[int]) -> list[ConstantKind]:
@@ -115,6 +107,6 @@ def term_number(term: ConstantTerm, bits: int) -> arb:
 
 def term_value(term: ConstantTerm) -> Pure:
     value = pure(1)
-    for factor in [*(pure(sqrt(p)) for p in primes_of(term[0])), *(x.value for x in term[1])]:
+    for factor in [*(pure(sqrt(p)) for p in prime_factors(term[0])), *(x.value for x in term[1])]:
         value = times(value, factor)
     return value

@@ -7,6 +7,7 @@ from math import ceil, log2
 
 from flint import acb, arb, fmpq
 
+from ffi_cli.algebra.integers import prime_factors, square_free
 from ffi_cli.algebra.precision import current_precision, precision
 from ffi_cli.analytic.constants.bases import (
     LARGEST_BASIS,
@@ -14,8 +15,6 @@ from ffi_cli.analytic.constants.bases import (
     ConstantTerm,
     by_parity,
     constant_kinds,
-    primes_of,
-    square_free,
     term_number,
     term_value,
 )
@@ -50,7 +49,7 @@ class ConstantFitter:
         fields: Set[int] = frozenset(),
         taken: Set[str] = frozenset(),
     ) -> None:
-        primes = {p for x in logs for p in primes_of(x.numerator * x.denominator)}
+        primes = {p for x in logs for p in prime_factors(x.numerator * x.denominator)}
         self.numbers: dict[Function, arb] = {}  # those that have only a name
         self._kinds = constant_kinds(primes, {square_free(x) for x in fields if x})
         self._free_names = (name for i in count(1) if (name := f"c{i}") not in taken)

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from math import prod
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
+from ffi_cli.algebra.integers import prime_factors
 from ffi_cli.algebra.laurent import collected
 from ffi_cli.algebra.rational import ONE, Point, Rational, to_fmpq
 from ffi_cli.analytic.formulas import functions
@@ -70,7 +71,7 @@ def log_of(number: Rational) -> Pure:
 def _primes(number: Rational) -> dict[int, int]:
     above, below = number.fraction().as_integer_ratio()
     parts = ((abs(above), 1), (below, -1))
-    return {int(p): sign * n for whole, sign in parts for p, n in fmpz(whole).factor()}
+    return {p: sign * n for whole, sign in parts for p, n in prime_factors(whole).items()}
 
 
 def positive_factors(

@@ -9,8 +9,9 @@ eigenspaces part them again.
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
+from flint import fmpq, fmpq_mat, fmpq_poly
 
+from ffi_cli.algebra.integers import prime_factors
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.analytic.canonical.letters.dlog_form import DlogForm
 from ffi_cli.analytic.canonical.letters.residues import square_free_part
@@ -62,7 +63,7 @@ def _relative_constants(form: DlogForm) -> list[int] | int:
 def _parted(form: DlogForm) -> DlogForm | None:
     """Return masters that are even or odd in the root of each prime and of -1, if there are any."""
     constants = {letter.constant for terms in form.entries.values() for letter in terms}
-    primes = {int(p) for c in constants for p, _ in fmpz(c).factor()}
+    primes = {prime for c in constants for prime in prime_factors(c)}
     parities: list[tuple[int, ...]] = [()] * form.size
     for prime in [-1, *sorted(primes)]:
         odd = {c for c in constants if (c < 0 if prime < 0 else c % prime == 0)}

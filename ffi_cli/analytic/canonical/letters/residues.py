@@ -7,11 +7,11 @@ integer c, or a sum of two such. That integer is the constant which the letter's
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import prod
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz
+from flint import fmpq, fmpq_mpoly, fmpq_poly
 
+from ffi_cli.algebra.integers import square_free
 from ffi_cli.algebra.rational import Rational, ring
 from ffi_cli.modular.generic import generic_number
 
@@ -70,9 +70,7 @@ def square_free_part(number: fmpq) -> int:
     >>> square_free_part(fmpq(-4, 27))
     -3
     """
-    size = abs(number.p * number.q)
-    primes = () if size.is_square() else (int(p) for p, n in fmpz(size).factor() if n % 2)
-    return prod(primes, start=1 if number > 0 else -1)
+    return square_free(number.p) * square_free(number.q)
 
 
 def rational_root(number: fmpq) -> fmpq | None:

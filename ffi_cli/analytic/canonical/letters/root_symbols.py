@@ -5,8 +5,7 @@ from fractions import Fraction
 from itertools import count
 from math import prod
 
-from flint import fmpz
-
+from ffi_cli.algebra.integers import prime_factors
 from ffi_cli.algebra.rational import ONE, Rational, to_fmpq
 from ffi_cli.analytic.canonical.letters.residues import rational_root, square_free_part
 
@@ -61,7 +60,7 @@ class RootSymbols:
 
 
 def _odd_primes(number: Fraction) -> _OddFactors:
-    primes = [int(p) for p, _ in fmpz(square_free_part(to_fmpq(number))).factor()]
+    primes = list(prime_factors(square_free_part(to_fmpq(number))))
     return frozenset(map(Rational.of, primes + [-1] * (number < 0)))
 
 
