@@ -70,9 +70,7 @@ class AmplitudeProblem:
         taken = {*values, *model.symbols_with_radicands(self.families)}
         taken.update(model.all_roots(self.families))
         constants = Constants.of(self.amplitude.symbols, taken, closed_forms=True)
-        roots = roots_at(self.families, {**near, **values}, self.amplitude.roots)
-        squares = {**model.all_roots(self.families), **self.amplitude.roots}
-        roots = {name: squares[name].substitute(values) for name in roots}
+        roots = self._roots(values, near)
         signs = self._signs(values, roots)
         point, positive = signs.choose(families, near)
         origin = replace(self.amplitude.origin, positive=positive)
@@ -89,11 +87,7 @@ class AmplitudeProblem:
             name: pieces.of(expand.with_values_put_in(terms, given, constants, roots, self.source))
             for name, terms in self.amplitude.sums.items()
         }
-        nonzero = expand.nonzero_factors(pieces.denominators, self.amplitude, values, constants)
-        nonzero = tuple(x for x in nonzero if self.amplitude.polylogs.keys().isdisjoint(x.symbols))
-        for value in nonzero:
-            if not value.substitute(near):
-                raise SingularPointError(value, near)
+        nonzero = self._nonzero(pieces, constants, values, near)
         spellings = {name: self.amplitude.spellings[name] for name in self.amplitude.polylogs}
         factors = FormulaPieces(by_name, level, special, constants, roots, spellings)
         own = OwnFactors(factors.constants, signs, point)
@@ -123,6 +117,23 @@ class AmplitudeProblem:
         return [
             x for x in expand.checked_for_pinches(families, self.amplitude) if nonzero_sectors(x)
         ]
+
+    def _roots(self, values: Point, near: Point) -> dict[str, Rational]:
+        """Return the roots that have no value. The whole point must agree with those that do."""
+        squares = {**model.all_roots(self.families), **self.amplitude.roots}
+        free = roots_at(self.families, {**near, **values}, self.amplitude.roots)
+        return {name: squares[name].substitute(values) for name in free}
+
+    def _nonzero(
+        self, pieces: Pieces, constants: Constants, values: Point, near: Point
+    ) -> tuple[Rational, ...]:
+        """Return what no later point may make zero, since the expansion in ε is another there."""
+        factors = expand.nonzero_factors(pieces.denominators, self.amplitude, values, constants)
+        found = tuple(x for x in factors if self.amplitude.polylogs.keys().isdisjoint(x.symbols))
+        for value in found:
+            if not value.substitute(near):
+                raise SingularPointError(value, near)
+        return found
 
     def _signs(self, values: Point, roots: Mapping[str, Rational]) -> RegionSigns:
         amplitude = self.amplitude
