@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from ffi_cli.algebra.rational import symbols_of
 from ffi_cli.amplitudes.expansion import ExpandedSums, SolvedOrders
-from ffi_cli.analytic.formulas.pure import functions_in
 from ffi_cli.analytic.solving.model import FormulaDefinitions
+from ffi_cli.analytic.solving.transport import with_lower_functions
 from ffi_cli.relations.labels import is_counterterm_name
 from ffi_cli.table.model import McTable, masters_in
 
@@ -18,15 +18,12 @@ def with_solved(expansion: ExpandedSums, solved: SolvedOrders) -> ExpandedSums:
 
 
 def _used_definitions(solved: SolvedOrders) -> FormulaDefinitions:
-    definitions, used = solved.definitions, solved.functions
-    region = definitions.region
+    definitions, region = solved.definitions, solved.definitions.region
+    fitted = {x for each in definitions.fitted.values() for x in each.functions}
+    used = with_lower_functions(solved.functions | fitted, definitions)
     names = symbols_of(solved.every) | symbols_of(region.inequalities)
-    for name, integral in sorted(definitions.functions.items(), key=lambda x: -x[1].weight):
-        if name in used:
-            used.update(functions_in(integral.start))
-            used.update(x for _, each in integral.differential for x in functions_in(each))
-            names.update(region.variables)
-    used.update(x for each in definitions.fitted.values() for x in each.functions)
+    if not used.isdisjoint(definitions.functions):
+        names.update(region.variables)
     labels = {function.label for function in used}
     return replace(
         definitions,

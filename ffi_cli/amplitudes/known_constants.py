@@ -6,11 +6,12 @@ from fractions import Fraction
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.amplitudes.expansion import SolvedOrders
+from ffi_cli.amplitudes.formula_logarithms import with_replaced
 from ffi_cli.amplitudes.series import each_order
 from ffi_cli.analytic.constants import ConstantFitter
 from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.formulas.functions import Function
-from ffi_cli.analytic.formulas.pure import Pure, functions_in, substituted
+from ffi_cli.analytic.formulas.pure import Pure, functions_in
 from ffi_cli.analytic.polylogs import function_numbers
 
 _SPECIAL_ARGUMENTS = (1, -1, Fraction(1, 2))
@@ -22,13 +23,11 @@ def with_known_constants(solved: SolvedOrders) -> SolvedOrders:
     values = _fitted(sorted(filter(_is_special, solved.functions)))
     if not values:
         return solved
-
-    def changed(formula: Formula) -> Formula:
-        return Formula.sum((value, substituted(each, values)) for value, each in formula.parts)
-
     fitted = {str(function): Formula([(ONE, value)]) for function, value in values.items()}
     definitions = replace(solved.definitions, fitted={**solved.definitions.fitted, **fitted})
-    return SolvedOrders(each_order(solved.formulas, changed), definitions)
+    return SolvedOrders(
+        each_order(solved.formulas, lambda x: with_replaced(x, values)), definitions
+    )
 
 
 def _is_special(function: Function) -> bool:

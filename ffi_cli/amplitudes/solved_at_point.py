@@ -12,6 +12,7 @@ from itertools import combinations
 from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
 from ffi_cli.amplitudes.branches import negative_at
 from ffi_cli.amplitudes.expansion import ExpandedSums, SolvedOrders
+from ffi_cli.amplitudes.formula_logarithms import joined, splittings, with_replaced
 from ffi_cli.amplitudes.formula_names import with_solved
 from ffi_cli.amplitudes.formula_values import ValuesInFormulas, check_formulas_at, definitions_at
 from ffi_cli.amplitudes.known_constants import with_known_constants
@@ -122,7 +123,8 @@ def _with_values(expansion: ExpandedSums, values: Point) -> ExpandedSums:
             raise SingularPointError(next(x for x in factors if not x.substitute(values)), values)
     if values:
         definitions, known = definitions_at(definitions, values)
-        formulas = each_order(formulas, ValuesInFormulas(known).formula)
+        rules, there = splittings(expansion), ValuesInFormulas(known)
+        formulas = each_order(formulas, lambda x: there.formula(with_replaced(x, rules)))
     point = dict(sorted({**expansion.table.point, **values}.items()))
     changed = replace(
         expansion,
@@ -130,4 +132,4 @@ def _with_values(expansion: ExpandedSums, values: Point) -> ExpandedSums:
         nonzero=tuple(y for x in expansion.nonzero if (y := x.substitute(values)).symbols),
         positive=[y for x in expansion.positive if (y := x.substitute(values)).symbols],
     )
-    return with_solved(changed, with_known_constants(SolvedOrders(formulas, definitions)))
+    return joined(with_solved(changed, with_known_constants(SolvedOrders(formulas, definitions))))

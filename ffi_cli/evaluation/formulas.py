@@ -1,6 +1,6 @@
 """The orders of a solved amplitude as numbers."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from math import prod
@@ -11,16 +11,17 @@ from ffi_cli.algebra.polynomials import split_by
 from ffi_cli.algebra.rational import ONE, Point, Rational, symbols_of
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.amplitudes.expansion import ExpandedSums
+from ffi_cli.amplitudes.formula_logarithms import splittings, with_replaced
 from ffi_cli.amplitudes.formula_values import decided_part
 from ffi_cli.analytic.charts.points import contains, points_in
 from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.formulas.functions import PI_AS_ARGUMENT, Function
-from ffi_cli.analytic.formulas.pure import FunctionProduct, weight_of
+from ffi_cli.analytic.formulas.pure import FunctionProduct, functions_in, weight_of
 from ffi_cli.analytic.solving.model import FormulaDefinitions
 from ffi_cli.analytic.solving.values import numbers_of_functions
 from ffi_cli.errors import ComputationError
 from ffi_cli.evaluation.cancellation import cancelling_in_formula
-from ffi_cli.evaluation.orders import OrderNumber
+from ffi_cli.evaluation.orders import Order, OrderNumber
 from ffi_cli.numerics.weights import rational_value
 from ffi_cli.runtime import Runtime
 
@@ -37,7 +38,8 @@ def needed_symbols(expansion: ExpandedSums) -> set[str]:
     assert expansion.solved is not None
     region, known = expansion.solved.definitions.region, Signs(expansion.positive)
     conditions = [x for x in region.inequalities if known.of(x) != 1]
-    used = expansion.solved.functions
+    rules = splittings(expansion)
+    used = (expansion.solved.functions - rules.keys()).union(*map(functions_in, rules.values()))
     names = symbols_of(x for x in used if not _may_stay(x)) | symbols_of(conditions)
     names |= symbols_of(region.variables.values())
     if expansion.solved.definitions.functions:
@@ -51,6 +53,17 @@ def _may_stay(function: Function) -> bool:
     if function.kind not in ("log", "sqrt") or not argument or argument.roots:
         return False
     return len(argument.symbols) == 1
+
+
+def formulas_for(
+    expansion: ExpandedSums, orders: Sequence[Order], point: Point
+) -> dict[Order, Formula]:
+    """Return some orders, in which the symbols that stay free have logarithms of their own."""
+    assert expansion.solved is not None
+    formulas, definitions = expansion.solved
+    names = {*point, *definitions.region.variables}
+    rules = {x: parts for x, parts in splittings(expansion).items() if not names >= x.symbols}
+    return {(name, n): with_replaced(formulas[name][n], rules) for name, n in orders}
 
 
 def generic_points(expansion: ExpandedSums) -> Iterator[Point]:

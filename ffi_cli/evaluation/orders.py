@@ -176,11 +176,11 @@ def _values(request: OrderRequest, flows: _Flows) -> OrderValues:
 
 
 def _from_formulas(request: OrderRequest, flows: _Flows) -> OrderValues:
-    from ffi_cli.evaluation.formulas import FormulaNumbers
+    from ffi_cli.evaluation.formulas import FormulaNumbers, formulas_for
 
     solved = request.expansion.solved
     assert solved is not None
-    formulas = {(name, n): solved.formulas[name][n] for name, n in request.orders}
+    formulas = formulas_for(request.expansion, request.orders, request.point)
     used = {function for formula in formulas.values() for function in formula.functions}
     labels = {function: function.label for function in used if function.label}
     values, computed = _coefficients(request, set(labels.values()), flows)

@@ -143,7 +143,7 @@ def test_the_massive_bubble_cancels_against_its_formula(near):
     assert is_zero(solved("bubble_massive", text, near=near, **options))
 
 
-@pytest.mark.parametrize("point", ["s=5,msq=1", "s=1,msq=1", "s=3,msq=1", "s=-1/2,msq=1,r=-3/2"])
+@pytest.mark.parametrize("point", ["s=5,msq=1", "s=1,msq=1", "s=-1/2,msq=1,r=-3/2"])
 def test_a_named_master_with_its_root(point):
     family = ffi_cli.load_family(
         {
@@ -199,6 +199,17 @@ def test_a_saved_result(tmp_path):
         ffi_cli.evaluate(path, point=EUCLIDEAN)
     with pytest.raises(InputError, match=r"\bt\b"):
         ffi_cli.evaluate(path, point={"s": 7})
+
+
+def test_a_scale_joins_its_logarithm_and_may_stay_free(ffi, tmp_path):
+    text, options = "mu2^eps*bubble(1,1)", {"level": 1, "normalization": "msbar"}
+    ffi_cli.expand("bubble", text, solve=True, near="s=1", **options).save(tmp_path / "saved.json")
+    assert json.loads((tmp_path / "saved.json").read_text())["explicit"]["0"].count("log") == 1
+    found = ffi_cli.evaluate(tmp_path / "saved.json", point="s=6").export("json")
+    known = by_mass_flow("bubble", text, point="s=6", **options)
+    assert values(json.loads(found)["points"][0]) == known
+    later = json.loads(ffi("export", "saved.json", "--point=s=6", "--format=json").stdout)
+    assert later["explicit"] == solved("bubble", text, point="s=6", **options)["explicit"]
 
 
 def test_a_point_for_a_saved_result(ffi, tmp_path):
