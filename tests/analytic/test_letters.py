@@ -91,6 +91,11 @@ def test_even_letters_are_the_irreducible_factors():
         ("x*(x-4)", "1/(x*(x-4)*(x-1))", {"-3*x*(x-4)"}),
         ("x", "1/(x*(x+1))", {"-x"}),
         ("x^3+1", "1/(x*(x^3+1))", {"(x+1)*(x^2-x+1)"}),  # a point of order 3 on an elliptic curve
+        (  # one of order 7, from a one-loop box
+            "(x-1)*(x^3+7*x^2+16*x+8)",
+            "(7*x+10)/((x-1)*(x^3+7*x^2+16*x+8))",
+            {"(x-1)*(x^3+7*x^2+16*x+8)"},
+        ),
     ],
 )
 def test_the_constant_under_a_root_makes_the_residues_rational(radicand, form, expected):

@@ -20,7 +20,9 @@ from ffi_cli.modular.generic import generic_number
 
 MOST_COEFFICIENTS = 1500  # in A and B together
 _MOST_MONOMIALS = 200_000  # from which those with the right mass dimension are picked
-_MULTIPLES = (1, 2, 3, 4, 6)  # On a curve of higher genus, only a power of f may be a function.
+# On a curve of higher genus, only a power of f may be a function. Each power that is tried comes
+# with the most coefficients that it may need: the high ones are tried only while they are cheap.
+_MULTIPLES = dict.fromkeys(range(1, 7), MOST_COEFFICIENTS) | dict.fromkeys(range(7, 61), 100)
 _SPARE_EQUATIONS = 6
 
 
@@ -55,7 +57,7 @@ def odd_letter(
     """
     one = square.context().constant(1)
     gradings = _gradings([square, *(divisor for divisor, _ in orders)])
-    for multiple in _MULTIPLES:
+    for multiple, most in _MULTIPLES.items():
         below = prod((divisor ** (n * multiple) for divisor, n in orders), start=one)
         degree = int(below.total_degree()) + at_infinity * multiple
         if comb(degree + square.context().nvars(), degree) > _MOST_MONOMIALS:
@@ -63,7 +65,7 @@ def odd_letter(
         ansatz = [_monomials(below, factor, degree, gradings) for factor in (one, square)]
         if square.is_constant():  # Then r·f is a solution too.
             ansatz[1] = [m for m in ansatz[1] if m != below.monomial(0)]
-        if sum(map(len, ansatz)) > MOST_COEFFICIENTS:
+        if sum(map(len, ansatz)) > most:
             return None
         scaled = {name: value * multiple for name, value in form.items()}
         if all(ansatz) and (found := _solution(scaled, square, below, ansatz)):
