@@ -52,7 +52,7 @@ REGIONS = {
 }
 QUICK = [
     ("box", "s=3,t=-1"),
-    ("doublebox", EUCLIDEAN),
+    ("sunrise_massive", EUCLIDEAN),
     ("triangle_massive", "s=7,msq=1"),
     ("bubble_massive", EUCLIDEAN),
 ]
@@ -77,7 +77,7 @@ def test_other_integrals_dimensions_and_normalisations():
 
 
 @pytest.mark.parametrize(
-    "seed", [1001, 1008, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1010, 1040))]
+    "seed", [1001, 1002, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1010, 1040))]
 )
 def test_a_random_graph(seed):
     trial = Trial(seed, lines=range(1, 5))

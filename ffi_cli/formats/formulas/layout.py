@@ -1,6 +1,7 @@
 """Nested sums on one line, or on as many as they need."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 _WIDTH = 98
@@ -18,7 +19,7 @@ def one_line(terms: Sequence[SpeltTerm]) -> str:
 
 
 def formula_lines(left: str, terms: Sequence[SpeltTerm]) -> list[str]:
-    """Write `left` and the sum. In a long one, each weight and each bracket starts a line."""
+    """Write `left` and the sum. In a long one, each bracket starts a line."""
     if len(whole := f"{left} {one_line(terms)}") <= _WIDTH:
         return [whole]
     if len(terms) == 1 and terms[0].inner and len(left) + len(terms[0].text) < _WIDTH - 4:
@@ -36,18 +37,23 @@ def _whole(term: SpeltTerm, is_first: bool) -> str:
 
 
 def _filled(terms: Sequence[SpeltTerm], depth: int) -> Iterator[str]:
+    """The terms of a weight share a line with those before them only if all of them fit."""
     line, indent = "", " " * depth
-    for k, term in enumerate(terms):
-        text = _whole(term, not k)
-        is_new = k and (term.inner or terms[k - 1].inner or term.weight != terms[k - 1].weight)
-        if line and (is_new or len(line) + len(text) >= _WIDTH):
+    for _, run in groupby(enumerate(terms), lambda x: (x[1].weight, x[0] if x[1].inner else -1)):
+        texts = [(term, _whole(term, not k), _start(term, not k)) for k, term in run]
+        first, whole, start = texts[0]
+        if line and (first.inner or len(line) + sum(len(x[1]) + 1 for x in texts) > _WIDTH):
             yield line
             line = ""
-        if term.inner and depth + len(text) > _WIDTH:
-            yield indent + _start(term, not k)
-            yield from _filled(term.inner, depth + 4)
-            yield f"{indent})"
+        if first.inner and depth + len(whole) > _WIDTH:
+            yield from (indent + start, *_filled(first.inner, depth + 4), f"{indent})")
+        elif first.inner:
+            yield indent + whole
         else:
-            line = f"{line} {text}" if line else indent + text
+            for _, text, _ in texts:
+                if line and len(line) + len(text) >= _WIDTH:
+                    yield line
+                    line = ""
+                line = f"{line} {text}" if line else indent + text
     if line:
         yield line

@@ -38,7 +38,7 @@ class FormulaTerm(NamedTuple):
     factor: Factorised
     product: FunctionProduct
     inner: Sequence["FormulaTerm"] = ()
-    weight: int = 0  # A long sum starts a new line where this changes.
+    weight: int = 0  # A long sum keeps the terms of one weight together.
 
 
 class _Summand(NamedTuple):
@@ -154,7 +154,8 @@ def _times(
             for x in terms
         ]
     numbers = [term.factor.number for term in terms]
-    common = Fraction(gcd(*(x.numerator for x in numbers)), gcd(*(x.denominator for x in numbers)))
+    below = {x.denominator for x in numbers}  # It is pulled out only if no fraction is left.
+    common = Fraction(gcd(*(x.numerator for x in numbers)), below.pop() if len(below) == 1 else 1)
     common *= -1 if numbers[0] < 0 else 1
     if common != 1:
         terms = [

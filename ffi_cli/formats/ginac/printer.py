@@ -32,7 +32,8 @@ def safe_name(name: str) -> str:
 def write(rules: RuleList) -> Iterator[str]:
     if rules.solved is None:
         raise InputError("--format ginac writes formulas, so it needs `ffi expand --solve`")
-    formulas, definitions, _ = rules.solved
+    solved, definitions = rules.solved, rules.solved.definitions
+    formulas = {x: each for x, each in solved.formulas.items() if not solved.states_an_mc(x)}
     names = ExportNames(rules, _SYNTAX, safe_name)
     spelt = {thing: names.spell(thing) for thing in (*formulas, *definitions.unsolved)}
     (words,) = assign([spelt.values()], safe_name, names.symbols.values())
