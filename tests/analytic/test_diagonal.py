@@ -127,6 +127,17 @@ def test_residues_that_need_the_root_of_a_number(names):
     assert checked(scrambled(Random(2), form, 3)).radicands == [1, 1]
 
 
+@pytest.mark.parametrize("names", ["xy", "xyz"])
+@pytest.mark.parametrize("by_lines", [False, True])
+def test_one_line_or_many_give_the_form(monkeypatch, names, by_lines):
+    if by_lines:
+        monkeypatch.setattr(sample, "continued_form", lambda *arguments: None)
+    else:
+        monkeypatch.setattr(sample, "MOST_LINES", 0)
+    random = Random(3)
+    checked(scrambled(random, random_form(random, 2, names, 1), 3))
+
+
 def test_long_fractions_in_a_residue():
     # FLINT's minimal polynomial of this residue is wrong.
     long, one, t = (
@@ -236,6 +247,7 @@ def test_a_search_that_gives_up_names_the_cause_and_claims_no_proof(block, cause
 )
 def test_a_limit_of_effort_is_no_proof(monkeypatch, module, limit, cause):
     monkeypatch.setattr(module, limit, 1)
+    monkeypatch.setattr(sample, "continued_form", lambda *arguments: None)
     form = transformed(random_form(Random(0), 2, "xy", 1), [[ONE, x * y], [ZERO, ONE]])
     found = failure(form)
     assert cause in found.reason

@@ -1,8 +1,7 @@
 """The matrices of the ε-form, from the block at a single small value of ε.
 
-The columns on one generic line give the form on that line. Where it is a sum of the singular
-polynomials' dlogs, that settles it everywhere. Otherwise the columns are interpolated from many
-lines through one base point.
+The columns on one generic line give the form on that line. Mostly that settles it everywhere
+(closed.py). Otherwise the columns are interpolated from many lines through one base point.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,6 +14,7 @@ from random import Random
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
 from ffi_cli.algebra.rational import EPS
+from ffi_cli.analytic.canonical.block.closed import continued_form
 from ffi_cli.analytic.canonical.block.equations import (
     ALONG,
     BlockEquations,
@@ -112,16 +112,19 @@ class BlockSample:
 
     def shape(self) -> Shape:
         residues = [self._residue(k) for k in self._letters]
-        on_line = self._dlogs(residues, self.problem.singular, self.problem.equations)
-        if on_line == self.form_on_line:
-            form = self._dlogs(residues, self._singular, self._equations)
-        elif len(self.line.base) == 1:
-            form = self._off_line(self.form_on_line)
-        else:
-            columns = self._over_one_denominator(self._interpolated(), self._singular)
-            form = self._form(self._equations, columns, self._singular)
         degree = max(int(each.total_degree()) for row in self._on_line for each in row)
-        return Shape(form, self._radicands(self._exact), residues, self._below(self._exact), degree)
+        radicands, below = self._radicands(self._exact), self._below(self._exact)
+        return Shape(self._whole_form(), radicands, residues, below, degree)
+
+    def _whole_form(self) -> BlockEquations:
+        if len(self.line.base) == 1:
+            return self._off_line(self.form_on_line)
+        letters, branchings = [self._singular[k] for k in self._letters], self._found.branchings
+        roots = [{n for n, k in enumerate(self._letters) if each[k]} for each in branchings]
+        if form := continued_form(self.form_on_line, self.line, letters, roots):
+            return form
+        columns = self._over_one_denominator(self._interpolated(), self._singular)
+        return self._form(self._equations, columns, self._singular)
 
     def _off_line(self, form: BlockEquations) -> BlockEquations:
         """Go back from t to the only variable."""
@@ -177,22 +180,6 @@ class BlockSample:
                 for i, row in enumerate(self.form_on_line.numerators[ALONG])
             ]
         )
-
-    def _dlogs(
-        self, residues: Sequence[fmpq_mat], singular: Sequence[fmpq_mpoly], like: BlockEquations
-    ) -> BlockEquations:
-        letters, places = [singular[k] for k in self._letters], range(like.size)
-        below = prod(letters, start=like.context.constant(1))
-        tops = {}
-        for x in like.numerators:
-            pairs = [
-                (below / p * p.derivative(x), m) for p, m in zip(letters, residues, strict=True)
-            ]
-            tops[x] = [
-                [sum((dlog * m[i, j] for dlog, m in pairs), below * 0) for j in places]
-                for i in places
-            ]
-        return BlockEquations(tops, below)
 
     def _interpolated(self) -> PolynomialMatrix:
         """Return the numerators of T. A power of t gives their terms of that degree at the base."""
