@@ -10,6 +10,7 @@ from ffi_cli.analytic.charts.alphabet import FactoredAlphabet, LetterFactors, fa
 from ffi_cli.analytic.charts.arithmetic import (
     coefficients_in,
     composed,
+    irreducibles,
     linear_in_roots,
     number_root,
     number_squares,
@@ -61,7 +62,16 @@ class ChartAssembly:
         images = {x: composed(y, self._final) for x, y in self._path.variables.images.items()}
         images = {x: y for x, y in images.items() if x in self._alphabet.symbols}
         wording = RegionWording(self._alphabet, self._definitions, images, self._inequalities())
-        return Chart(wording.region(), axes, images)
+        poles = (pole.value for axis in axes for pole in axis.poles)
+        below = [x for x in irreducibles(Rational(x.den) for x in poles) if x not in self._walls]
+        return Chart(wording.region(), axes, images, wording.gaps(below))
+
+    @cached_property
+    def _walls(self) -> list[Rational]:
+        """No condition vanishes in the region, so each of its factors has one sign there."""
+        values = [x for leg in self._path.legs for x in leg.conditions.positive]
+        values += [*self._path.walls, *(Rational(x.den) for x in self._final.values())]
+        return irreducibles(composed(x, self._final) for x in values)
 
     @cached_property
     def _definitions(self) -> dict[str, Rational]:
@@ -72,11 +82,8 @@ class ChartAssembly:
         return {name: composed(Rational.symbol(x), backwards) for name, x in self._named.items()}
 
     def _inequalities(self) -> list[Rational]:
-        """No condition vanishes in the region, so each of its factors has one sign there."""
         path, final = self._path, self._final
-        values = [x for leg in path.legs for x in leg.conditions.positive]
-        values += [*path.walls, *(Rational(x.den) for x in final.values())]
-        positive = self._probe.signed_factors(composed(x, final) for x in values)
+        positive = self._probe.signed_factors(self._walls)
         names = sorted({*self._named, *self._alphabet.symbols} - path.variables.images.keys())
         held = symbols_of(self._definitions.values())
         has_roots = not held <= set(self._alphabet.symbols)

@@ -50,3 +50,6 @@ class Chart:
     axes: Sequence[Axis]
     # The family's symbols that the new variables replace, by those and the symbols that remain.
     replaced: Mapping[str, Rational] = field(default_factory=dict)
+    # Irreducible polynomials that may vanish in the region, and make a pole infinite there. Each
+    # has a value that is positive everywhere else.
+    gaps: Mapping[Rational, Rational] = field(default_factory=dict)

@@ -35,7 +35,7 @@ _LOST_REGION = 12  # times the logarithm of the factor by which the region shrin
 _CONJUGATE_POLES = 5
 _POLES_WITH_A_ROOT = 22
 _INFINITE_AT_THE_POINT = 25  # a pole that cannot be evaluated at the given point
-_INFINITE_ELSEWHERE = 1.5  # in the region, where the functions have a finite limit
+_INFINITE_ELSEWHERE = 5  # in the region, which then gets a gap
 _REGULAR_ORIGIN = 35  # Its boundary values are hardly known constants.
 _BRANCH_POINT = 1.0  # as the origin; the x of s = -m²(1 - x)²/x vanishes at the other end
 _FAR_END = 0.2

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 
-from ffi_cli.algebra.rational import Rational, symbols_of
+from ffi_cli.algebra.rational import ONE, Rational, symbols_of
 from ffi_cli.analytic.charts.alphabet import FactoredAlphabet
 from ffi_cli.analytic.charts.arithmetic import (
     Squares,
@@ -43,6 +44,19 @@ class RegionWording:
         own, new = self._in_symbols(), self._in_variables()
         is_short = _length(own) <= _LONGER * _length(new) + 10
         return FormulaRegion(self.alphabet.point, variables, own if is_short else new)
+
+    def gaps(self, polynomials: Sequence[Rational]) -> dict[Rational, Rational]:
+        """Return those that may vanish, each with a square that has the same zeros."""
+        found = {}
+        for polynomial in polynomials:
+            if not self._prover.sign(polynomial):
+                own = Rational(composed(polynomial, self._shortest_definitions).num)
+                factors = [x for x in irreducibles([own]) if str(x) not in self.alphabet.squares]
+                if any(map(self._squares_in, factors)):
+                    found[polynomial] = polynomial**2
+                elif left := [x for x in factors if not self._keeps_its_sign(x)]:
+                    found[polynomial] = prod(left, start=ONE) ** 2
+        return found
 
     def _squares_in(self, value: Rational) -> Squares:
         squares = {**self.alphabet.squares, **number_squares(value)}

@@ -7,11 +7,12 @@ from flint import fmpq_mat
 
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, Point, Rational
+from ffi_cli.analytic.charts.gaps import region_of_functions
 from ffi_cli.analytic.charts.model import Chart
 from ffi_cli.analytic.charts.points import contains
 from ffi_cli.analytic.charts.search import charts
 from ffi_cli.analytic.formulas.formula import Formula
-from ffi_cli.analytic.formulas.pure import Pure
+from ffi_cli.analytic.formulas.pure import Pure, functions_in
 from ffi_cli.analytic.solving import boundary
 from ffi_cli.analytic.solving.boundary import CornerValues
 from ffi_cli.analytic.solving.classical import with_classical_functions
@@ -61,8 +62,11 @@ def solve_in_chart(
         for system, keys in corner.fitted.items()
         for pair in boundary.fitted_series(system, corner.values[system], keys)
     )
+    used = {x for each in (own, *pures) for value in each.values() for x in functions_in(value)}
     definitions = FormulaDefinitions(
-        chart.region, fitted=fitted, fitted_numbers=boundary.named_numbers(corner.fitter)
+        region_of_functions(chart, used),
+        fitted=fitted,
+        fitted_numbers=boundary.named_numbers(corner.fitter),
     )
     rewritten = [Formula.sum([(ONE, own[problem.own.component(x)])]) for x in problem.functions]
     return PureSolution(pures, rewritten, definitions, [point])
