@@ -35,7 +35,7 @@ class Transformation:
     unsolved: Mapping[str, str]  # every other old master, with the reason
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CanonicalBasis:
     """Masters F with dF = ε Σ_k matrices[k] dlog(letters[k]) F, for one number of loops.
 

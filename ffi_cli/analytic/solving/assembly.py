@@ -6,6 +6,7 @@ from math import prod
 
 from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.rational import ONE, Point, Rational, symbols_of
+from ffi_cli.analytic.canonical.model import CanonicalBasis
 from ffi_cli.analytic.formulas.conversion import principal_root
 from ffi_cli.analytic.formulas.formula import Formula, FormulaPart
 from ffi_cli.analytic.formulas.functions import coefficient
@@ -21,17 +22,17 @@ _PartSeries = Mapping[int, Sequence[FormulaPart]]
 
 
 class Assembly:
-    """`pures` has the masters of each basis, by its `id`. `roots` are those of the user."""
+    """`pures` has the masters of each basis. `roots` are those of the user."""
 
     def __init__(
         self,
-        pures: Mapping[int, Mapping[Component, Pure]],
+        pures: Mapping[CanonicalBasis, Mapping[Component, Pure]],
         unsolved: UnsolvedMasters,
         roots: Mapping[str, Formula],
         point: Point,
     ) -> None:
         self._unsolved, self._roots, self._point = unsolved, roots, point
-        self._masters: dict[tuple[int, int], dict[int, list[FormulaPart]]] = {}
+        self._masters: dict[tuple[CanonicalBasis | None, int], dict[int, list[FormulaPart]]] = {}
         for basis, components in pures.items():
             for (i, order), function in components.items():
                 if function:
@@ -42,7 +43,7 @@ class Assembly:
         """Return the orders of a sum, from -2L or from a deeper pole up to its level."""
         parts: dict[int, list[FormulaPart]] = {}
         masters: list[tuple[_PartSeries, MasterWeight]]
-        masters = [(self._masters.get((id(each.basis), i), {}), x) for i, x in each.canonical]
+        masters = [(self._masters.get((each.basis, i), {}), x) for i, x in each.canonical]
         masters += [(self._unsolved_series(name), weight) for name, weight in each.unsolved]
         for series, weight in masters:
             for order, part in self._times(series, weight, each):

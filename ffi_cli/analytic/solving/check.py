@@ -19,7 +19,7 @@ from ffi_cli.analytic.formulas.functions import Function
 from ffi_cli.analytic.polylogs import function_numbers
 from ffi_cli.analytic.solving.model import NumericCheck, SolvedSums
 from ffi_cli.analytic.solving.pure_system import bits_for, mass_flow
-from ffi_cli.analytic.solving.reduced import ReducedSum
+from ffi_cli.analytic.solving.reduced import ReducedSum, bases_in
 from ffi_cli.analytic.solving.values import formula_numbers
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Integral, all_roots
@@ -103,7 +103,7 @@ def _references(
 ) -> Iterator[tuple[str, Formula, acb, arb]]:
     """Yield each order's name, formula and number, and the size to which its error is relative."""
     roots, slopes = all_roots(families), slopes_of_roots(families)
-    for basis in {id(x.basis): x.basis for x in sums if x.basis}.values():
+    for basis in bases_in(sums):
         own = [i for i, each in enumerate(sums) if each.basis is basis and any(each.rows.values())]
         if not own:
             continue

@@ -46,6 +46,10 @@ class ReducedSum:
         return ((i, self.level - leading_order(weight.value)) for i, weight in self.canonical)
 
 
+def bases_in(sums: Sequence[ReducedSum]) -> list[CanonicalBasis]:
+    return list(dict.fromkeys(each.basis for each in sums if each.basis))
+
+
 def reduced_sums(
     families: Sequence[Family], sums: Sums, levels: Sequence[int], runtime: Runtime
 ) -> list[ReducedSum]:

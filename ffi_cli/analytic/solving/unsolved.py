@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.analytic.canonical.model import CanonicalBasis
-from ffi_cli.analytic.solving.reduced import ReducedSum, in_basis, reduced_sums
+from ffi_cli.analytic.solving.reduced import ReducedSum, bases_in, in_basis, reduced_sums
 from ffi_cli.errors import ComputationError, note
 from ffi_cli.family.model import Family, Master
 from ffi_cli.relations.method import TableMaker
@@ -32,7 +32,7 @@ class UnsolvedMasters:
 def unsolved_masters(sums: Sequence[ReducedSum], runtime: Runtime) -> UnsolvedMasters:
     """Express all coefficients of unsolved masters that the sums need."""
     found = UnsolvedMasters()
-    for basis in {id(x.basis): x.basis for x in sums if x.basis and x.unsolved}.values():
+    for basis in bases_in([each for each in sums if each.unsolved]):
         last: dict[str, int] = {}
         for each in sums:
             for name, weight in each.unsolved if each.basis is basis else ():

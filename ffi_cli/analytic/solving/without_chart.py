@@ -136,7 +136,7 @@ class _Builder:
         for position, (system, series) in enumerate(numbers.items()):
             self.values[system], self.constants[system] = {}, {}
             balls = {(i, k): x for k, vector in series.items() for i, x in enumerate(vector)}
-            first = min(0, *(k for (_, k), x in balls.items() if not x.contains(0)), 0)
+            first = min([0, *(k for (_, k), x in balls.items() if not x.contains(0))])
             work += [(k - first, position, i, k, system) for i, k in boundary.needed(system, balls)]
         for weight, _, i, order, system in sorted(work, key=lambda item: item[:4]):
             known = self.values[system]
@@ -149,9 +149,8 @@ class _Builder:
             function, new = self._integral(differential)
             rest = self._constant(function, new, numbers[system][order][i])
             if rest is not None:
-                constant = self.constants[system][i, order] = (
-                    boundary.fit(self.fitter, rest, weight, True) or {}
-                )
+                constant = boundary.fit(self.fitter, rest, weight, with_names=True) or {}
+                self.constants[system][i, order] = constant
                 function = combination([(1, function), (1, constant)])
             known[i, order] = function
 
@@ -210,9 +209,8 @@ def _by_constants(
         for product, number in function.items():
             varying = tuple(item for item in product if _varies(item[0]))
             constants = tuple(item for item in product if item not in varying)
-            parts.setdefault((weight_of(varying), constants), {}).setdefault(letter, {})[
-                varying
-            ] = number
+            part = parts.setdefault((weight_of(varying), constants), {})
+            part.setdefault(letter, {})[varying] = number
     return parts
 
 
