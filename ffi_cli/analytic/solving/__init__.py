@@ -10,6 +10,7 @@
    the G functions of Lyndon words (`words`), which are independent. They get their simplest names
    (`naming`), and classical polylogarithms replace them where they can (`classical`). Roots that
    the wanted orders lack are left out (`idle_letters`), and `old_symbols` may spare new variables.
+   If those hold roots, `plain_logarithms` brings back the logarithms of the family's letters.
    Where there is no chart, `without_chart` takes logarithms of letters (`independent_letters`) and
    defines further iterated integrals (`generators`), whose numbers come from `transport`.
 5. Compare the formulas (`values`) with mass flow at another point (`check`).

@@ -19,6 +19,7 @@ from ffi_cli.analytic.solving.classical import with_classical_functions
 from ffi_cli.analytic.solving.integration import integrated, residue_matrices
 from ffi_cli.analytic.solving.model import FormulaDefinitions
 from ffi_cli.analytic.solving.naming import functions_of_axis
+from ffi_cli.analytic.solving.plain_logarithms import with_plain_logarithms
 from ffi_cli.analytic.solving.problem import PureProblem, PureSolution, below
 from ffi_cli.analytic.solving.pure_system import Component, PureSystem, VectorSeries, bits_for
 from ffi_cli.runtime import Runtime
@@ -54,9 +55,10 @@ def solve_in_chart(
             legs = list(zip(_matrices(problem, system, chart), functions, strict=True))
             start = boundary.normalised(corner.values[system], system.loops, normalization)
             pures.append(integrated(legs, start, system.wanted))
-        own, *pures = with_classical_functions(
-            pures, problem.alphabet.letters, chart, functions, corner.fitter, point, digits
+        classical = with_classical_functions(
+            pures, alphabet.letters, chart, functions, corner.fitter, point, digits
         )
+        own, *pures = with_plain_logarithms(classical, chart, alphabet)
     fitted = dict(
         pair
         for system, keys in corner.fitted.items()
