@@ -38,10 +38,14 @@ def logarithm(value: Rational, sign: Callable[[Rational], int]) -> Pure:
 
 def _algebraic_logarithm(axis: Axis, position: int, sign: Callable[[Rational], int]) -> Pure:
     """Return log(1 - z/a). With a conjugate pole, split it into an even and an odd logarithm."""
-    squares = {name: square for pole in axis.poles for name, square in pole.roots.items()}
-    values = [linear_in_roots(1 - axis.coordinate / pole.value, squares) for pole in axis.poles[1:]]
-    own = values[position - 1]
-    for i, other in enumerate(values, 1):
+    squares = axis.poles[position].roots
+    values = {
+        i: linear_in_roots(1 - axis.coordinate / pole.value, squares)
+        for i, pole in enumerate(axis.poles)
+        if pole.roots == squares
+    }
+    own = values[position]
+    for i, other in values.items():
         if i == position or Algebraic(both := linear_in_roots(own * other, squares), squares).roots:
             continue
         first, second = (own, other) if position < i else (other, own)
