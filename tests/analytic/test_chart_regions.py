@@ -142,3 +142,31 @@ def test_a_symbol_of_an_angle_lies_between_zero_and_one(tmp_path):
     values = [point["x"] for point in default_points([load_family(path)], ["x"], {})]
     assert len(set(values)) == len(values) > 3
     assert all(0 < value < 1 for value in values)
+
+
+def triangle_point(mass, *legs):
+    family = load_family(
+        {
+            "name": "triangle",
+            "loop_momenta": ["l"],
+            "external_momenta": ["p", "q"],
+            "kinematics": dict(zip(["p^2", "q^2", "(p+q)^2"], legs, strict=True)),
+            "propagators": [f"({k})^2-({mass})" for k in ("l", "l+p", "l+p+q")],
+        }
+    )
+    return next(default_points([family], family.symbols, {}))
+
+
+def test_a_mass_that_is_a_number_leaves_the_default_point_spacelike():
+    assert triangle_point("1", "-1", "-1", "s")["s"] < 0
+
+
+def test_the_variable_of_a_substituted_mass_lies_between_zero_and_one():
+    point = triangle_point("-s*x/(1-x)^2", "0", "0", "s")
+    assert point["s"] < 0 < point["x"] < 1
+
+
+def test_three_legs_get_a_simple_default_point_with_a_real_root():
+    a, b, c = (triangle_point("0", "a", "b", "c")[name] for name in "abc")
+    assert max(a, b, c) < 0 < (a + b - c) ** 2 - 4 * a * b
+    assert all(abs(x.numerator) < 5 for x in (a, b, c))

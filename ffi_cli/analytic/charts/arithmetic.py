@@ -90,6 +90,7 @@ def irreducibles(values: Iterable[Rational]) -> list[Rational]:
     return list(dict.fromkeys(x for value in values for x, _ in factor_powers(value)))
 
 
+@lru_cache(maxsize=4096)
 def simplicity(value: Rational) -> tuple[int, int, int, str]:
     """A key that sorts the simplest polynomials first."""
     return int(value.num.total_degree()), len(value.num), len(value.key()), value.key()

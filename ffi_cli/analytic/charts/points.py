@@ -123,9 +123,10 @@ def default_points(
     masses = {line.mass_squared for line in lines if line.mass_squared}
     terms = {c for x in families for top in x.top_sectors for c in symanzik(x, top).f.values()}
     free = sorted({*symbols, *symbols_of(positive)} - fixed.keys())
-    moving = [name for name in free if name in symbols_of(terms) - symbols_of(masses)]
+    heavy = _mass_symbols(families, masses)
+    moving = [name for name in free if name in symbols_of(terms) - heavy]
     others = [name for name in free if name not in moving]
-    wishes = [masses, terms, _without(terms, symbols_of(masses)), _kallen_functions(families)]
+    wishes = [masses, terms, _without(terms, masses), _kallen_functions(families)]
     wishes.append(set(map(Rational.symbol, others)))
     known = {*free, *fixed}
     wishes = [{x for x in each if x.symbols and known.issuperset(x.symbols)} for each in wishes]
@@ -143,6 +144,14 @@ def default_points(
         )
 
 
+def _mass_symbols(families: Sequence[Family], masses: set[Rational]) -> set[str]:
+    """Return the symbols that are masses. In m² = -s·x/(1 - x)², neither s nor x is one."""
+    ratios = [mass for mass in masses if not mass.den.is_constant()]
+    kinematic = symbols_of(x for family in families for row in family.gram for x in row)
+    kinematic |= symbols_of(Rational(mass.den) for mass in ratios)
+    return symbols_of(masses.difference(ratios)) | (symbols_of(ratios) - kinematic)
+
+
 def _most_euclidean(points: Iterable[Point], wishes: Sequence[set[Rational]]) -> Point | None:
     """Return the first point at which most values are positive. The earlier sets count more."""
     best: tuple[list[int], Point] | None = None
@@ -157,10 +166,15 @@ def _most_euclidean(points: Iterable[Point], wishes: Sequence[set[Rational]]) ->
     return best[1] if best else None
 
 
-def _without(terms: Iterable[Rational], masses: Iterable[str]) -> set[Rational]:
+def _without(terms: Iterable[Rational], masses: set[Rational]) -> set[Rational]:
     """Return the terms at zero masses, where they are positive for spacelike invariants."""
-    zeros = dict.fromkeys(masses, 0)
-    return {x.substitute(zeros) for x in terms if zeros.keys().isdisjoint(Rational(x.den).symbols)}
+    zeros = dict.fromkeys(symbols_of(masses), 0)
+    found = {x.substitute(zeros) for x in terms if zeros.keys().isdisjoint(Rational(x.den).symbols)}
+    if not any(mass.is_constant() for mass in masses):
+        return found
+    polynomials = {x for x in found if x.den.is_constant()}
+    shifted = {x - x.substitute(dict.fromkeys(x.symbols, 0)) for x in polynomials}
+    return (found - polynomials) | shifted
 
 
 def _kallen_functions(families: Sequence[Family]) -> set[Rational]:
@@ -186,8 +200,13 @@ def _guesses(
     large = {name: Fraction(n) for name, n in zip(others, numbers, strict=False)}
     orders = permutations(numbers[: len(moving)])
     simple = ((order, x) for order in orders for x in product((-1, 1), repeat=len(moving)))
-    for order, signs in islice(simple, _GUESSES):
-        yield large | {x: Fraction(k, n) for x, k, n in zip(moving, signs, order, strict=True)}
+    small = [
+        {x: Fraction(k, n) for x, k, n in zip(moving, signs, order, strict=True)}
+        for order, signs in islice(simple, _GUESSES)
+    ]
+    yield from (large | point for point in small)
+    for point in small[:: 2 ** len(moving)]:  # One spacelike invariant is far beyond the others.
+        yield large | point | {x: 4 * y for x, y in point.items() if y == min(point.values())}
     draw = Random(attempt)
     for k in range(_GUESSES if numbers else 0):
         top, bottom = (10 ** draw.randint(1, 1 + k // 100) for _ in range(2))

@@ -7,7 +7,6 @@ them. That is a change of basis, so the functions stay independent.
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from ffi_cli.algebra.rational import Rational
 from ffi_cli.analytic.charts.arithmetic import composed, number_squares, simplicity
 from ffi_cli.analytic.charts.model import Chart
 from ffi_cli.analytic.formulas.functions import Function, log
