@@ -29,7 +29,7 @@ class ConstantKind:
 
 
 def constant_kinds(primes: Collection[int], fields: Collection[int]) -> list[ConstantKind]:
-    """Return all kinds of constants, alone and with the logarithms that the problem suggests."""
+    """Return all kinds of constants. The expected ones also get the problem's logs and roots."""
     squares = {1}
     for field in sorted(fields):
         squares |= {square_free(abs(field) * x) for x in squares if len(squares) < 8}
@@ -48,9 +48,10 @@ def constant_kinds(primes: Collection[int], fields: Collection[int]) -> list[Con
         (known.SIXTH_ROOTS, 3, has_sixths),
     ]:
         singles = [[x] for x in logs] if generators is known.ZETA_VALUES else []
-        for extra in [[], *singles, logs]:
+        roots = tuple(sorted({1, square, *(squares if is_expected else ())}))
+        for extra in [[], *singles, logs] if is_expected else [[]]:
             joined = tuple(dict.fromkeys([*generators, *extra]))
-            kinds.append(ConstantKind(joined, tuple(sorted(squares | {square})), is_expected))
+            kinds.append(ConstantKind(joined, roots, is_expected))
     return list(dict.fromkeys(kinds))
 
 

@@ -44,13 +44,14 @@ def _sum(powers: Sequence[int], argument: Algebraic | Fraction | int) -> Functio
     """Return the sum of argument^n1/(n1^powers[0]·n2^powers[1]···) over n1 > n2 > ... > 0.
 
     At a complex root of unity, a multiple sum is replaced by the G function that equals its
-    conjugate up to a sign, as GiNaC is far quicker with that.
+    conjugate up to a sign, as GiNaC is far quicker with that. A negative power stands for an
+    index -1, as in the short notation for H functions.
     """
     if len(powers) == 1:
         return zeta(powers[0]) if argument == 1 else polylog(powers[0], argument)
-    word = [index for power in powers for index in [*[0] * (power - 1), 1]]
+    word = [index for n in powers for index in [*[0] * (abs(n) - 1), n // abs(n)]]
     if isinstance(argument, Algebraic):
-        return multiple([argument if index else 0 for index in word], 1)
+        return multiple([Algebraic(argument.value * n, argument.squares) for n in word], 1)
     return harmonic(word, argument)
 
 
@@ -96,7 +97,7 @@ def unit_logs(square: int) -> tuple[RealConstant, ...]:
 _FOURTH_ROOT = _conjugates("0", "1", -1)
 _SIXTH_ROOT = _conjugates("1/2", "1/2", -3)
 _THIRD_ROOT = _conjugates("-1/2", "1/2", -3)
-_HALF_THIRD_ROOT = _conjugates("-1/4", "1/4", -3)
+
 
 # Multiple zeta values, complete through weight 13.
 ZETA_VALUES = (
@@ -148,6 +149,6 @@ TWOS_AND_THREES = (
 SIXTH_ROOTS = (
     *dict.fromkeys([*TWOS_AND_THREES, *THIRD_ROOTS]),
     *_imaginary_parts(_conjugates("1/4", "1/4", -3), [3], [4]),
-    *_imaginary_parts(_HALF_THIRD_ROOT, [4]),
-    *_real_parts(_HALF_THIRD_ROOT, [4]),
+    *_imaginary_parts(_conjugates("3/4", "1/4", -3), [4]),
+    *_imaginary_parts(_SIXTH_ROOT, [2, 1, -1]),
 )

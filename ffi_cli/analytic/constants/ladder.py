@@ -18,6 +18,7 @@ from ffi_cli.analytic.constants.bases import (
 from ffi_cli.analytic.constants.generators import ZETA_VALUES
 from ffi_cli.analytic.constants.model import RealConstant, products
 
+_MOST_TRIES = 500  # After so many bases only the likely ones are tried. Many roots bring thousands.
 TermSum = Mapping[ConstantTerm, fmpq]
 FitBasis = tuple["ConstantTerm | TermGroup", ...]
 _Ranked = tuple[int, FitBasis]
@@ -67,7 +68,8 @@ class Ladder:
                 ranked.append([(factor * rank, basis) for rank, basis in each])
         tried = set(map(frozenset, worked))
         for rank, basis in merge(*ranked, key=lambda pair: pair[0]):
-            if rank <= LARGEST_BASIS and frozenset(basis) not in tried:
+            is_worth_it = rank == len(basis) or (rank <= LARGEST_BASIS and len(tried) < _MOST_TRIES)
+            if is_worth_it and frozenset(basis) not in tried:
                 tried.add(frozenset(basis))
                 yield basis
 

@@ -5,7 +5,7 @@ number's leading digits, and always finds some combination that has them. A wron
 other `SPARE_DIGITS` too only by a chance of one in 10^30.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from math import floor
 
 from flint import arb, fmpq, fmpz, fmpz_mat
@@ -27,9 +27,16 @@ class NumberLattice:
         self._values = values
         self._error = max(value.rad() for value in values)
         self._reduced: dict[int, list[list[fmpz]]] = {}
+        self._answers: dict[Hashable, list[fmpq] | None] = {}  # as a failure is tried again
 
     def coefficients(self, number: arb) -> list[fmpq] | None:
         """Return the number's coefficients, if they hold to the spare digits too."""
+        key = number.mid().man_exp(), number.rad().man_exp()
+        if key not in self._answers:
+            self._answers[key] = self._confirmed(number)
+        return self._answers[key]
+
+    def _confirmed(self, number: arb) -> list[fmpq] | None:
         error = number.rad() + self._error
         for _ in range(2):  # Large coefficients magnify the errors of the basis.
             bits = fit_bits(error)

@@ -32,7 +32,7 @@ FIRST_DIGITS = 64  # for mixed weights and for roots of unity; no number gets a 
 MOST_DIGITS = 400  # If a constant is not recognised with so many, it gets a name.
 _UNASKED_DIGITS = 8  # Mass flow's errors mostly lie this far below those that were asked for.
 _GROWTH = 1.75  # of the digits from one try to the next; mass flow then takes five times as long
-_SECOND_TRIES = 3
+_SECOND_TRIES = 2
 
 
 def first_digits(systems: Sequence[PureSystem]) -> int:
