@@ -92,14 +92,16 @@ class NormalForm:
 
     def at_zero(self) -> tuple[Rational, dict[Constant, int]]:
         """Return the rational factor, and the constants that multiply the whole series."""
-        rational = self.rational
-        roots = {PI: floor(self.pi), _ROOT_OF_PI: self.pi.denominator - 1}
+        rational, pi = self.rational, self.pi
+        roots: dict[Constant, int] = {}
         for base, (power, _) in self.bases.items():
             rational *= base ** floor(power)
-            if power.denominator == 2:
+            if base == _ROOT_OF_PI.argument:  # Its root joins those of the Γ functions.
+                pi += power % 1
+            elif power.denominator == 2:
                 roots[IMAGINARY if base == -1 else Constant("sqrt", base)] = 1
                 rational *= -1 if base == -1 else 1
-        return rational, roots
+        return rational, {**roots, PI: floor(pi), _ROOT_OF_PI: pi.denominator - 1}
 
     def exponential(self, last: int, roots: dict[Constant, int]) -> list[ClosedForm]:
         """Return the first coefficients of the factor that is 1 + O(ε), times the roots."""
