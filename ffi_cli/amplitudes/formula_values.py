@@ -6,8 +6,9 @@ from fractions import Fraction
 from functools import cache
 from math import factorial, prod
 
-from flint import fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
+from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, Point, Rational, spell_point, to_fmpq
 from ffi_cli.amplitudes.expansion import ExpandedSums
 from ffi_cli.analytic.charts.model import FormulaRegion
@@ -15,8 +16,15 @@ from ffi_cli.analytic.charts.points import contains
 from ffi_cli.analytic.formulas import functions
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.formula import Formula, FormulaPart
-from ffi_cli.analytic.formulas.functions import PI, Function
-from ffi_cli.analytic.formulas.pure import FunctionProduct, Pure, combination, pure, substituted
+from ffi_cli.analytic.formulas.functions import IMAGINARY, PI, Function
+from ffi_cli.analytic.formulas.pure import (
+    FunctionProduct,
+    Pure,
+    combination,
+    pure,
+    substituted,
+    times,
+)
 from ffi_cli.analytic.formulas.spelling import spelt
 from ffi_cli.analytic.solving.model import FormulaDefinitions
 from ffi_cli.errors import ComputationError
@@ -178,12 +186,11 @@ def simplest(indices: list[Algebraic], argument: Algebraic) -> Pure:
     1/2 log(2) 2
     """
     weight, last = len(indices), indices[-1]
-    if not last.value:
-        if not any(index.value for index in indices):
-            return _divided_power(_logarithm(argument), weight)
-    elif not argument.value:
+    if not any(index.value for index in indices):
+        return _divided_power(_logarithm(argument), weight)
+    if not argument.value:
         return {}
-    else:
+    if last.value:
         scaled = ratio(argument, last)
         if set(indices) == {last}:
             return _divided_power(_logarithm(Algebraic(1 - scaled.value, scaled.squares)), weight)
@@ -208,11 +215,23 @@ def _logarithm(argument: Algebraic) -> Pure:
     if not argument.value:
         raise ZeroDivisionError("the logarithm of zero")
     if argument.roots:
-        return pure(functions.log(argument))
+        return _logarithm_with_roots(argument)
     size = abs(argument.value.factors()[0])
     terms = [(n, pure(functions.log(p))) for p, n in _primes(size).items()]
     rest = argument.value / size
     return combination([*terms, (int(rest != 1), pure(functions.log(rest)))])
+
+
+def _logarithm_with_roots(argument: Algebraic) -> Pure:
+    """A number whose square is rational, such as √2 or i, is left with logarithms of primes."""
+    square = algebraic_at(Algebraic(argument.value**2, argument.squares), {}).value
+    if argument.symbols or not square.is_constant():
+        return pure(functions.log(argument))
+    with precision(64):
+        quarter_turns = round(float(2 * argument.number({}).arg() / arb.pi()))
+    size = _logarithm(Algebraic.of(abs(square.fraction())))
+    phase = times(pure(IMAGINARY), pure(PI))
+    return combination([(fmpq(1, 2), size), (fmpq(quarter_turns, 2), phase)])
 
 
 def _classical(weight: int, argument: Algebraic) -> Pure:

@@ -1,6 +1,6 @@
 """An amplitude as it has been read: named sums of integrals and of their products."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -92,6 +92,9 @@ class Amplitude:
     # The symbols that look like ε or d. Each is refused with its message unless it gets a value.
     doubts: Mapping[str, str] = field(default_factory=dict)
     polylogs: Mapping[str, Polylog] = field(default_factory=dict)  # by their symbols
+    # Names that mean something to the user, although no coefficient need hold them: those of
+    # abbreviations, of substituted symbols, and in the arguments of carried functions.
+    names: Set[str] = frozenset()
 
     @property
     def arguments(self) -> list[Rational]:

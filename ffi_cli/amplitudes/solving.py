@@ -103,7 +103,7 @@ class AmplitudeProblem:
             functions=list(own.sides),
             sides=own.sides,
             positive=positive,
-            taken={*taken, *near, *self.amplitude.symbols, *self.amplitude.sums},
+            taken={*taken, *near, *self.amplitude.symbols, *self.amplitude.names},
         )
         with self.runtime.stage("multiplying out"):
             sums = factors.totals(dict(zip(wanted, found.series, strict=True)), own.values(found))

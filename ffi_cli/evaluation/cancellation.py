@@ -33,16 +33,25 @@ def cancelling_digits(expansion: ExpandedSums, terms: Sequence[OrderTerm], point
     polylogs = [x for name, x in expansion.polylogs.items() if name in symbols]
     scales.update(value for x in polylogs for value in (x.argument, *x.indices, *x.roots.values()))
     degrees = [2, *map(_degree, terms), *(len(x.indices) for x in polylogs)]
-    sizes = {abs(x) for x in _coefficients(scale.substitute(point) for scale in scales)}
-    of_point = sum(_height([size, Fraction(1)]) for size in sizes)
+    of_point = _of_scales(scales, point)
     of_masters = max(map(_of_weights, inner), default=0)
     return ceil(_of_weights(outer) + of_masters + max(degrees) * of_point)
 
 
-def cancelling_in_formula(weights: Sequence[Rational], degree: int, point: Point) -> int:
-    """Estimate this for a formula, whose functions have transcendental weights up to `degree`."""
+def cancelling_in_formula(
+    weights: Sequence[Rational], arguments: Iterable[Rational], degree: int, point: Point
+) -> int:
+    """Estimate this for a formula, whose functions have transcendental weights up to `degree`.
+
+    Their `arguments` may hold long numbers of the amplitude itself, which the point does not show.
+    """
     of_point = sum(_height([abs(value), Fraction(1)]) for value in point.values())
-    return ceil(_of_weights(weights) + max(2, degree) * of_point)
+    return ceil(_of_weights(weights) + max(2, degree) * max(of_point, _of_scales(arguments, point)))
+
+
+def _of_scales(scales: Iterable[Rational], point: Point) -> float:
+    sizes = {abs(x) for x in _coefficients(scale.substitute(point) for scale in scales)}
+    return sum(_height([size, Fraction(1)]) for size in sizes)
 
 
 def _degree(term: OrderTerm) -> int:

@@ -112,11 +112,13 @@ class FormulaNumbers:
             weights += [value.substitute(self._point) * free for free in groups]
             terms += groups.values()
         degree = max((weight_of(x) for _, function in formula.parts for x in function), default=0)
+        held = (x for function in formula.functions for x in (*function.indices, function.argument))
+        arguments = {value for x in held if x for value in (x.value, *x.roots.values())}
         found = {}
         for factor, rests in split_by(weights, sorted(symbols_of(weights))):
             parts = [rational_value(x, {}) * y for k, x in rests.items() for y in terms[k]]
             largest = max((abs(x).upper() for x in parts if not x.contains(0)), default=arb(0))
-            cancelling = cancelling_in_formula([*rests.values()], degree, self._point)
+            cancelling = cancelling_in_formula([*rests.values()], arguments, degree, self._point)
             found[factor] = OrderNumber(sum(parts, acb(0)), largest, cancelling)
         return found
 

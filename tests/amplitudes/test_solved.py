@@ -302,3 +302,54 @@ def test_light_by_light_is_a_short_formula(tmp_path):
     known = mpmath.mpc(-69.1802913089034, -246.6879306185217)
     found = ffi_cli.evaluate(path, point=point).numbers[0]
     assert complex(found) == pytest.approx(complex(known), rel=1e-14)
+
+
+@pytest.mark.parametrize("solve", [False, True])
+@pytest.mark.parametrize(
+    ("factor", "power"),
+    [
+        ("Gamma[1/2+eps]/Sqrt[Pi]", 0),
+        ("Sqrt[Pi]/Gamma[1/2-eps]", 0),
+        ("2*Gamma[3/2]*Pi^(1/2-eps)", 1),
+        ("Gamma[1/2+eps]^2*Sqrt[Pi]", 1.5),
+    ],
+)
+def test_a_root_of_pi_joins_that_of_a_gamma_function(factor, power, solve):
+    result = ffi_cli.expand(
+        "bubble", f"{factor}*bubble[1,1]", point={"s": -1}, evaluate=True, solve=solve
+    )
+    found = values(json.loads(result.export("json")))
+    assert found == pytest.approx({("-1", "1"): float(mpmath.pi**power)})
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("f[x]*PolyLog[2,-t/s]*box[1,0,1,0]", {}),
+        ("x = -t/s; A = PolyLog[2,x]*box[1,0,1,0];", {}),
+        ("PolyLog[2,x]*box[1,0,1,0]", {"substitute": "x=-t/s"}),
+    ],
+)
+def test_a_new_variable_takes_no_name_that_the_user_has_given(text, options):
+    variables = solved("box", text, near={"s": 1, "t": -3}, **options)["variables"]
+    assert variables and "x" not in variables
+
+
+@pytest.mark.parametrize(
+    "zero",
+    [
+        "Log[1+I*x] + Log[1-I*x] - Log[1+x^2]",
+        "Log[Sqrt[8]] - 3/2*Log[2]",
+        "Log[-Sqrt[2]] - Log[2]/2 - I*Pi",
+        "Log[-3*I] - Log[3] + I*Pi/2",
+        "HPL[{1,0},0]",
+    ],
+)
+def test_logarithms_of_complex_and_special_arguments_cancel(zero):
+    assert is_zero(solved("bubble", f"({zero})*bubble[1,1]"))
+
+
+def test_a_long_number_in_an_argument_gives_no_false_zero():
+    text = "(PolyLog[2,1/3+1/10^120] - PolyLog[2,1/3])*bubble[1,1]"
+    found = values(solved("bubble", text, point={"s": -1}, evaluate=True))
+    assert found["-1", "1"].real * 1e120 == pytest.approx(float(3 * mpmath.log(1.5)))

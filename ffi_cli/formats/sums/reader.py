@@ -68,7 +68,8 @@ def parse_amplitude(
     with located(source):
         amplitude = with_polylogs(amplitude, families, scope)
         check_functions(amplitude, scope)
-    return families, replace(amplitude, special=special, doubts=doubts)
+    names = {*scope.named, *rules.names, *names_in(scope.functions.spellings.values())}
+    return families, replace(amplitude, special=special, doubts=doubts, names=names)
 
 
 def _with_the_families_names(sums: NamedSums, scope: AmplitudeScope, text: str) -> NamedSums:

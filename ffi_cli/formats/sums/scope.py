@@ -64,7 +64,7 @@ class AmplitudeScope(IntegralScope):
         self.dimensions -= self.ordinary
         self.loop_momenta = {name for f in families for name in f.loop_momenta} & self.momenta
         self.special = SpecialFactors(families)
-        self._roots = {*_ROOTS, *all_roots(families)}
+        self._roots = {*_ROOTS, *all_roots(families), *{"I", "i_"} - self.symbols}
         self.functions = Functions(
             self.is_understood, self.momenta, self._what_is, self._as_polylog
         )
@@ -94,7 +94,7 @@ class AmplitudeScope(IntegralScope):
         """Return a polylogarithm's text with the abbreviations put in, or nothing for other calls.
 
         G[name, 1, 0, 1] is an integral, unless the name is a symbol of the families. A logarithm
-        counts only in a formula, and only if it holds a root: others are special factors.
+        counts only in a formula, and only if it holds a root or i: others are special factors.
         """
         if not (call := polylog_call(text)) or self.names_integrals(call.head):
             return ""
