@@ -16,11 +16,10 @@ import numpy as np
 from flint import fmpq_mpoly, fmpz_mat, nmod_poly
 
 from ffi_cli.algebra.rings import ordered_ring
-from ffi_cli.errors import ComputationError
 from ffi_cli.modular import arrays
 from ffi_cli.modular.arrays import IntArray, Mask, Residues, multiply, powers
 from ffi_cli.modular.evaluation import Polynomials, monomial_values
-from ffi_cli.modular.interpolation import bounded_monomials, interpolate_closed
+from ffi_cli.modular.interpolation import TooManyTerms, bounded_monomials, interpolate_closed
 from ffi_cli.modular.lifting import Lifter
 from ffi_cli.modular.sampling import Sampler, Unlucky, sample_randomly
 from ffi_cli.modular.slices import take_slices
@@ -137,7 +136,7 @@ class SharedFactors:
         above = bounded_monomials(self.directions, degrees + poles)
         below = bounded_monomials(self.directions, poles)
         if len(below) > MOST_DENOMINATOR_TERMS:
-            raise ComputationError(
+            raise TooManyTerms(
                 f"the result is too large to reconstruct: a denominator may have {len(below)} "
                 "terms; give values to some symbols"
             )

@@ -19,6 +19,10 @@ _SAMPLE_COST = 2e7  # multiply-adds that we would spend to save one sample
 _SYSTEM_COST = 1e5  # the overhead of one linear system, in the same unit
 
 
+class TooManyTerms(ComputationError):
+    """A result cannot be reconstructed. The message ends with the advice to fix some symbols."""
+
+
 def bounded_monomials(directions: IntArray, bounds: IntArray) -> IntArray:
     """Return the closed set of exponents e with directions·e ≤ some column of the bounds."""
     highest = bounds.max(axis=1, initial=0)
@@ -27,7 +31,7 @@ def bounded_monomials(directions: IntArray, bounds: IntArray) -> IntArray:
         room = highest - exponents @ directions[:, :variable].T
         counts = room[:, directions[:, variable] > 0].min(axis=1) + 1
         if counts.sum() > MOST_MONOMIALS:
-            raise ComputationError(
+            raise TooManyTerms(
                 f"the result is too large to reconstruct: it may have over {MOST_MONOMIALS} "
                 "monomials; give values to some symbols"
             )

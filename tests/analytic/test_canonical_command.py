@@ -150,6 +150,12 @@ def test_sectors_whose_equations_are_too_large_are_left_out(monkeypatch):
     assert_equations_are_the_matrices(result)
 
 
+def test_solve_names_the_option_that_makes_its_equations_smaller(monkeypatch):
+    monkeypatch.setattr("ffi_cli.modular.interpolation.MOST_MONOMIALS", 1)
+    with pytest.raises(ComputationError, match="to some symbols with --substitute"):
+        ffi_cli.solve("triangle_massive", (1, 1, 1), jobs=1)
+
+
 def test_kinematics_beyond_the_limit_are_refused_at_once():
     with pytest.raises(ComputationError, match="Gram determinant has 692 terms, beyond the limit"):
         ffi_cli.canonical("hexagon")

@@ -8,6 +8,7 @@ from ffi_cli.algebra.rational import ONE
 from ffi_cli.analytic.canonical.candidates import line_count
 from ffi_cli.errors import ComputationError, note
 from ffi_cli.family.model import Master, all_symbols
+from ffi_cli.modular.interpolation import TooManyTerms
 from ffi_cli.reduction.service import ReductionService, Sums
 from ffi_cli.systems.derivatives import master_derivative
 from ffi_cli.systems.masters import derive
@@ -39,6 +40,8 @@ def equations_within_reach(
                 reason = f"the search gave up at the sectors with {lines} lines or more: {error}"
                 left = [m.name for m in service.masters if m.name not in system.unknowns]
                 return system, dict.fromkeys(left, reason)
+        if isinstance(error, TooManyTerms):
+            raise TooManyTerms(f"{error} with --substitute") from None
         raise
 
 
