@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import count
 from random import Random
 
 from flint import fmpq
@@ -20,19 +21,31 @@ from ffi_cli.family.roots import linear_in_roots, total_derivative
 def independent_letters(letters: Sequence[Algebraic], point: Point) -> dict[int, dict[int, fmpq]]:
     """Choose the first independent ones. For each, return its share in the dlog of every letter."""
     draw, symbols = Random(0), sorted({name for letter in letters for name in letter.symbols})
-    samples = [
-        {x: Fraction(draw.randrange(1 << 40)) for x in symbols} for _ in range(len(letters) + 1)
-    ]
-    columns = []
-    for letter in letters:
-        atomic, column = _with_independent_roots(letter, point), {}
-        for name in symbols:
-            change = total_derivative(atomic.value, name, atomic.roots) / atomic.value
-            for roots, part in by_roots(change, atomic.roots).items():
-                for n, sample in enumerate(samples):
-                    column[name, roots, n] = to_fmpq(part.substitute(sample).fraction())
-        columns.append(column)
-    return {min(row): row for row in echelon_rows(columns)}
+    atomic = [_with_independent_roots(letter, point) for letter in letters]
+    columns: list[dict[object, fmpq]] = [{} for _ in letters]
+    found: dict[int, dict[int, fmpq]] = {}
+    for n in count():  # A random point that tells no further letters apart shows that none does.
+        sample = {x: Fraction(draw.randrange(1 << 40)) for x in symbols}
+        for letter, column in zip(atomic, columns, strict=True):
+            column |= {(n, key): number for key, number in _dlog_at(letter, sample)}
+        before, found = found, {min(row): row for row in echelon_rows(columns)}
+        if len(found) == len(before):
+            break
+    return found
+
+
+def _dlog_at(letter: Algebraic, sample: Point) -> Iterator[tuple[object, fmpq]]:
+    """Yield the number in front of each product of roots, in the derivative by each symbol."""
+    squares = {name: square.substitute(sample) for name, square in letter.roots.items()}
+    parts = Rational(letter.value.num), Rational(letter.value.den)
+    inverses = [linear_in_roots(1 / part.substitute(sample), squares) for part in parts]
+    for name in sorted(letter.symbols):
+        above, below = (
+            total_derivative(part, name, letter.roots).substitute(sample) * inverse
+            for part, inverse in zip(parts, inverses, strict=True)
+        )
+        for roots, number in by_roots(above - below, squares).items():
+            yield (name, roots), to_fmpq(number.fraction())
 
 
 def _with_independent_roots(letter: Algebraic, point: Point) -> Algebraic:
@@ -45,7 +58,7 @@ def _with_independent_roots(letter: Algebraic, point: Point) -> Algebraic:
             squares[str(root)] = root.argument.value if root.argument else -ONE
             value *= Rational.symbol(str(root))
         values[name] = value * to_fraction(number)
-    return Algebraic(linear_in_roots(letter.value.substitute(values), squares), squares)
+    return Algebraic(letter.value.substitute(values), squares)
 
 
 def further_walls(letter: Algebraic, alphabet: Alphabet, point: Point) -> Iterator[Algebraic]:
