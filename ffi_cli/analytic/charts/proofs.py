@@ -5,7 +5,9 @@ the elimination of Fourier and Motzkin. A polynomial has a sign between two boun
 Bernstein coefficients have it. A proof may be missed, which only leaves a needless inequality.
 """
 
+import sys
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache, reduce
 from itertools import product
 from operator import and_
@@ -27,9 +29,11 @@ from ffi_cli.analytic.charts.arithmetic import (
     zero_in,
 )
 from ffi_cli.analytic.charts.probes import PointProbe
+from ffi_cli.singularities.budget import Budget, Exhausted
 
 _MOST_BOUNDS = 3  # that are tried on each side of a variable
 _MOST_TERMS = 80  # of a polynomial for which a proof is tried
+_STEPS = 6000  # for one proof, with one order of the variables
 
 
 class _WeakSign(NamedTuple):
@@ -40,11 +44,11 @@ class _WeakSign(NamedTuple):
 class SignProofs:
     """Finds signs on the set where some values are positive. That set may not be empty."""
 
-    def __init__(self, positive: Iterable[Rational], order: Sequence[str]) -> None:
-        self._order = order
+    def __init__(self, positive: Iterable[Rational], order: Sequence[str], budget: Budget) -> None:
+        self._order, self._budget = order, budget
         self._signs: dict[Rational, int] = {}
         self._given: list[Rational] = []
-        for value in sorted(positive, key=lambda x: len(factor_powers(x))):
+        for value in sorted(positive, key=lambda x: len(self._factors(x))):
             odd = [x for x, n in factor_powers(value) if n % 2]
             sign = leading_sign(value)
             unknown = [x for x in odd if x not in self._signs]
@@ -54,6 +58,10 @@ class SignProofs:
                 self._signs[unknown[0]] = sign
                 self._given.append(unknown[0] * sign)
         self._given.sort(key=simplicity)
+
+    def _factors(self, value: Rational) -> Sequence[tuple[Rational, int]]:
+        self._budget.spend(10 + 3 * (len(value.num) + len(value.den)))
+        return factor_powers(value)
 
     def sign(self, value: Rational) -> int:
         """Return 1 or -1 if the value is finite and has this sign throughout, or else 0."""
@@ -79,7 +87,7 @@ class SignProofs:
         if not value:
             return _WeakSign(0, False)
         sign, is_strict = leading_sign(value), True
-        for factor, power in factor_powers(value):
+        for factor, power in self._factors(value):
             if factor not in self._signs:
                 self._signs[factor] = self._of_factor(factor)
             if not (own := self._signs[factor]) and (power % 2 or power < 0):
@@ -136,7 +144,7 @@ class SignProofs:
     @cached_property
     def _bounds(self) -> tuple[list[Rational], list[Rational]]:
         """The lower and the upper bounds of the first variable."""
-        name, later = self._order[0], SignProofs(self._later, self._order[1:])
+        name, later = self._order[0], SignProofs(self._later, self._order[1:], self._budget)
         linear = [x for x in self._given if degree_in(x, name) == 1]
         slopes = [(zero_in(x, name), later.sign(x.derivative(name))) for x in linear]
         lower, upper = ([x for x, sign in slopes if sign == side] for side in (1, -1))
@@ -146,7 +154,7 @@ class SignProofs:
     def _projection(self) -> "SignProofs":
         """What is known about the later variables."""
         gaps = (end - start for start, end in product(*self._bounds))
-        return SignProofs([*self._later, *gaps], self._order[1:])
+        return SignProofs([*self._later, *gaps], self._order[1:], self._budget)
 
 
 class SignProver:
@@ -154,11 +162,16 @@ class SignProver:
 
     def __init__(self, positive: Sequence[Rational], names: Sequence[str]) -> None:
         orders = [[*names[k:], *names[:k]] for k in range(len(names))] or [[]]
-        self._proofs = [SignProofs(positive, order) for order in orders]
+        self._budget = Budget(sys.maxsize)
+        self._proofs = [SignProofs(positive, order, self._budget) for order in orders]
 
     def sign(self, value: Rational, squares: Squares | None = None) -> int:
-        signs = (x.sign_with_roots(value, squares or {}) for x in self._proofs)
-        return next(filter(None, signs), 0)
+        for proofs in self._proofs:
+            self._budget.steps = _STEPS
+            with suppress(Exhausted):
+                if sign := proofs.sign_with_roots(value, squares or {}):
+                    return sign
+        return 0
 
 
 def needed_inequalities(
