@@ -5,7 +5,10 @@ from collections.abc import Mapping, Sequence
 from flint import acb, arb
 
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import Point, symbols_of
+from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
+from ffi_cli.analytic.charts.arithmetic import irreducibles
+from ffi_cli.analytic.charts.points import contains
+from ffi_cli.analytic.formulas.spelling import spelt
 from ffi_cli.analytic.solving.model import Solution
 from ffi_cli.analytic.solving.values import formula_numbers
 from ffi_cli.errors import ComputationError, InputError
@@ -74,6 +77,8 @@ def _series(
     solution: Solution, labels: Sequence[Label], point: Point, goal: Goal, runtime: Runtime
 ) -> dict[str, EstimatedSeries]:
     """Terms may cancel, so the functions get more digits until the sums have enough."""
+    if contains(solution.definitions.region, point):
+        _check_denominators(solution, labels, point)
     balls: dict[Label, acb] = {}
     wanted, digits = list(labels), goal.digits + GUARD_DIGITS
     for spare in _SPARE_DIGITS:
@@ -94,6 +99,18 @@ def _series(
             error = (ball.real.rad() + ball.imag.rad()).upper()
             series[name][order] = Estimate(acb(ball.real.mid(), ball.imag.mid()), error)
     return series
+
+
+def _check_denominators(solution: Solution, labels: Sequence[Label], point: Point) -> None:
+    """A rational function in front may have a pole in the region, which the terms cancel."""
+    below = {Rational(x.den): label for label in labels for x, _ in solution.formulas[label].parts}
+    for value, label in below.items():
+        if not value.substitute(point):
+            zero = next(x for x in irreducibles([value]) if not x.substitute(point))
+            raise ComputationError(
+                f"the formula for {label} divides by {spelt(zero)}, which is zero at"
+                f" {spell_point(point)}; `ffi evaluate` of the family computes it without one"
+            )
 
 
 def _lacking(balls: Mapping[Label, acb], digits: int) -> list[Label]:

@@ -74,3 +74,10 @@ def test_only_a_function_with_an_infinite_index_makes_a_gap(centre):
         False,
         True,
     ]
+
+
+def test_a_pole_of_the_function_in_front_is_named():
+    family = TRIANGLE | {"kinematics": {"p^2": "a", "q^2": "0", "(p+q)^2": "c"}}
+    solution = ffi_cli.solve(family, "f(1,1,1)", jobs=1)
+    with pytest.raises(ComputationError, match="divides by a-c, which is zero at a=-1,c=-1"):
+        ffi_cli.evaluate(solution, point="a=-1,c=-1", jobs=1)
