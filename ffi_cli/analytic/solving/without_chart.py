@@ -48,7 +48,7 @@ from ffi_cli.analytic.solving.regions import Alphabet
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime import Runtime
 
-DIGITS = 80
+DIGITS = boundary.FIRST_DIGITS
 _Rows = Sequence[Sequence[Mapping[int, fmpq]]]  # for each independent letter, a sparse matrix
 
 
