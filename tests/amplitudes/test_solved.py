@@ -353,3 +353,28 @@ def test_a_long_number_in_an_argument_gives_no_false_zero():
     text = "(PolyLog[2,1/3+1/10^120] - PolyLog[2,1/3])*bubble[1,1]"
     found = values(solved("bubble", text, point={"s": -1}, evaluate=True))
     assert found["-1", "1"].real * 1e120 == pytest.approx(float(3 * mpmath.log(1.5)))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("PolyLog[2,0.3333333333]", {}, "looks rounded"),
+        ("PolyLog[2,Indeterminate]", {}, "may only hold"),
+        ("x*L", {"substitute": ["L=Log[x]", "x=1-x"]}, "new meaning"),
+        ("L", {"substitute": ["L=PolyLog[2,x]", "x=1-x"]}, "new meaning"),
+    ],
+)
+def test_an_argument_that_would_be_misread_is_refused(text, options, cause):
+    with pytest.raises(InputError, match=cause):
+        solved("bubble", f"{text}*bubble[1,1]", **options)
+
+
+def test_a_narrow_range_of_another_symbol_leaves_the_region_euclidean():
+    result = solved("box", "Log[x]*box[1,0,1,0]", positive=["x-5", "6-x"])
+    assert "-s > 0" in result["region"]
+
+
+def test_without_formulas_the_test_for_zeros_says_that_it_knows_no_identities():
+    text = "(PolyLog[2,x] + PolyLog[2,-x] - PolyLog[2,x^2]/2)*bubble[1,1]"
+    assert "--solve decides" in ffi_cli.expand("bubble", text, test_zeros=True).export("text")
+    assert is_zero(solved("bubble", text))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence, Set
 from fractions import Fraction
-from itertools import combinations, count, islice, permutations, product
+from itertools import chain, combinations, count, islice, permutations, product
 from random import Random
 
 from flint import fmpz
@@ -137,7 +137,11 @@ def default_points(
         allowed = (point for point in points if all(_sign_at(x, point) > 0 for x in positive))
         if (best := _most_euclidean(allowed, wishes)) is not None:
             has_point = True
-            yield best
+            # Few guesses may meet `positive`, so the symbols outside it are chosen once more.
+            kept = {**fixed, **{name: best[name] for name in symbols_of(positive)}}
+            guesses = _guesses(moving, others, attempt, set()) if positive else iter(())
+            points = (dict(sorted({**guess, **kept}.items())) for guess in guesses)
+            yield _most_euclidean(chain([best], points), wishes) or best
     if not has_point:
         raise InputError(
             "--positive: no point was found at which all these are positive; give one with --near"

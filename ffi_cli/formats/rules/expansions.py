@@ -1,5 +1,6 @@
 """An amplitude's expansion as rules: one for each order of each sum."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -72,6 +73,16 @@ def expansion_rules(expansion: ExpandedSums, for_readers: bool) -> RuleList:
     return with_formulas(replace(found, spellings=spellings), formulas, definitions)
 
 
+def _verdict(expansion: ExpandedSums, name: str, order: int, digits: Mapping[int, int]) -> str:
+    """Outside formulas, the test for zeros knows no identity between polylogarithms."""
+    if order in digits:
+        return f"vanishes to {digits[order]} digits of its largest term"
+    terms = expansion.terms(name, order) if expansion.polylogs else []
+    if any(expansion.polylogs.keys() & set(term.weight.symbols) for term in terms):
+        return "does not vanish if its polylogarithms are mere symbols; --solve decides"
+    return "does not vanish"
+
+
 def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) -> list[Section]:
     """Return the numbers, the MCs that are left to compute, the definitions and conventions."""
     table, numbers = expansion.table, expansion.numbers
@@ -79,9 +90,8 @@ def _notes(expansion: ExpandedSums, short: ShortNames, own_symbols: set[str]) ->
     if (test := expansion.zero_test) is not None:
         lines = []
         for name, found in test.vanishing.items():
-            verdicts = {n: f"vanishes to {k} digits of its largest term" for n, k in found.items()}
             lines += [
-                f"{name}{', ' * bool(name)}ε^{order}: {verdicts.get(order, 'does not vanish')}"
+                f"{name}{', ' * bool(name)}ε^{order}: {_verdict(expansion, name, order, found)}"
                 for order in expansion.sums[name]
                 if not expansion.is_zero(name, order)
             ]

@@ -18,6 +18,7 @@ from ffi_cli.formats.expressions.polylogs import PolylogCall, are_integers, poly
 from ffi_cli.formats.expressions.reader import evaluate
 from ffi_cli.formats.sums.notation import CONSTANTS
 from ffi_cli.formats.sums.scope import AmplitudeScope
+from ffi_cli.formats.sums.text_sums import rounded_decimals
 
 _IMAGINARY = ("I", "i_")
 
@@ -104,6 +105,8 @@ def _check_flat(call: PolylogCall, scope: AmplitudeScope) -> None:
 
 
 def _read(call: PolylogCall) -> Polylog:
+    for _, cause in rounded_decimals(" ".join([*call.indices, call.argument])):
+        raise InputError(cause)
     reader = _ArgumentScope()
     argument = rational(evaluate(call.argument, reader))
     if call.kind == "G":
@@ -138,6 +141,6 @@ def _checked(polylog: Polylog, scope: AmplitudeScope) -> Polylog:
         raise InputError("a root or i stands under a root")
     others = {EPS, "EulerGamma", *CONSTANTS, *scope.momenta, *scope.functions.spellings}
     for name in sorted((names | under_roots) - imaginary - scope.symbols):
-        if name in others or name[0] in "~#":
+        if name in others or name[0] in "~#" or (name not in polylog.roots and scope.refusal(name)):
             raise InputError("its arguments may only hold numbers, symbols, i and square roots")
     return replace(polylog, roots={**polylog.roots, **dict.fromkeys(sorted(imaginary), -ONE)})

@@ -6,7 +6,14 @@ from dataclasses import replace
 
 from ffi_cli.algebra.rational import EPS, ZERO, Point, Rational, symbols_of
 from ffi_cli.amplitudes.branches import SubstitutionRules
-from ffi_cli.amplitudes.model import Amplitude, NamedSums, coefficients_in, products_in
+from ffi_cli.amplitudes.model import (
+    Amplitude,
+    Logarithm,
+    NamedSums,
+    Power,
+    coefficients_in,
+    products_in,
+)
 from ffi_cli.amplitudes.substitutions import substituted
 from ffi_cli.amplitudes.table_sign import table_sign
 from ffi_cli.errors import InputError, located, shorten
@@ -151,7 +158,22 @@ def _substitutions(scope: AmplitudeScope) -> SubstitutionRules:
             if is_square and (name in value.symbols or EPS in value.symbols):
                 raise InputError(f"the value of a square cannot hold {name} itself, eps or d")
             (squares if is_square else values)[name] = value
-    return SubstitutionRules(values, squares)
+    rules = SubstitutionRules(values, squares)
+    _check_right_sides(rules, scope)
+    return rules
+
+
+def _check_right_sides(rules: SubstitutionRules, scope: AmplitudeScope) -> None:
+    """Refuse x = 1 - x beside L = Log[x], since the rules reach the arguments of all functions."""
+    held = rules.new_symbols
+    factors = (x for name, x in scope.special.found.items() if name in held)
+    inside = symbols_of(x.argument for x in factors if isinstance(x, Logarithm | Power))
+    inside |= names_in(x for name, x in scope.functions.spellings.items() if name in held)
+    for name in sorted(rules.values.keys() & held & inside):
+        raise InputError(
+            f"--substitute: {name} gets a new meaning, so it is unclear which one it has inside the"
+            " function on a right side; give the new variable another name"
+        )
 
 
 def _signed_rows(

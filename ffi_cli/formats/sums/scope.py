@@ -142,10 +142,10 @@ class AmplitudeScope(IntegralScope):
         super().expect(distinct - self.families.keys())
 
     def is_symbol(self, name: str) -> bool:
-        return super().is_symbol(name) and not self._refusal(name) and name not in _GAMMA_TIMES_EPS
+        return super().is_symbol(name) and not self.refusal(name) and name not in _GAMMA_TIMES_EPS
 
     def name(self, name: str) -> Value:
-        if cause := self._refusal(name):
+        if cause := self.refusal(name):
             raise InputError(cause)
         if name in self.momenta:
             return _NamedMomenta({name: ONE})
@@ -158,7 +158,7 @@ class AmplitudeScope(IntegralScope):
             return value.terms[()]  # A sum without integrals is a coefficient.
         return value
 
-    def _refusal(self, name: str) -> str:
+    def refusal(self, name: str) -> str:
         """Say why a name can be no symbol, if it cannot."""
         is_reserved = name in _NO_VALUES or (name.endswith("_") and name not in CONSTANTS)
         if not is_reserved or name in self.symbols or name in self.chosen:
