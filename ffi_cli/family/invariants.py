@@ -36,7 +36,7 @@ class Invariants:
         self.symbols = sorted(symbols_of(families))
         lines = [line for family in families for line in family.lines.values()]
         self.masses = _simplest_first([x.mass_squared for x in lines if not x.linear])
-        terms = _simplest_first([x for each in families for x in _coefficients_of_f(each)])
+        terms = _simplest_first([x for each in families for x in coefficients_in_f(each)])
         self.scales = list(dict.fromkeys(self.masses + terms))
         self._choose_coordinates(self.scales)
         channels = _simplest_first([x for each in families for x in self._channels(each)])
@@ -114,7 +114,7 @@ class Invariants:
         if len(choices) == 1:
             return list(choices[0])
         unit = cache(self._unit)
-        needed = set(map(unit, _coefficients_of_f(family))) - {()}
+        needed = set(map(unit, coefficients_in_f(family))) - {()}
         fitting = [x for x in choices if needed <= set(map(unit, x))]
         return list(set.intersection(*(fitting or choices)))
 
@@ -172,7 +172,7 @@ def _simplest_first(values: Sequence[Rational]) -> list[Rational]:
     return sorted(scales, key=lambda x: (len(x.num) + len(x.den), str(x)))
 
 
-def _coefficients_of_f(family: Family) -> list[Rational]:
+def coefficients_in_f(family: Family) -> list[Rational]:
     return list({c for top in family.top_sectors for c in symanzik(family, top).f.values()})
 
 

@@ -107,6 +107,35 @@ def test_the_pentagon_needs_no_root_through_its_finite_part():
     assert not solved.definitions.region.variables
 
 
+def conformal_box(a, b, c):
+    """The integral of 1/((1 + x + y)(a·x + b·y + c·x·y)) over x, y > 0, with that over y done."""
+
+    def integrand(x):
+        above, below = (1 + x) * (b + c * x), a * x
+        return mpmath.log(above / below) / (above - below)
+
+    return float(mpmath.quad(integrand, [0, 1e-3, 0.1, 1, 10, 1e3, mpmath.inf]))
+
+
+@pytest.mark.slow
+def test_the_box_with_four_masses_needs_only_its_own_root():
+    kinematics = {"p1^2": "a", "p2^2": "b", "p3^2": "c", "(p1+p2+p3)^2": "e"}
+    family = {
+        "name": "offshell",
+        "loop_momenta": ["l"],
+        "external_momenta": ["p1", "p2", "p3"],
+        "kinematics": kinematics | {"(p1+p2)^2": "s", "(p2+p3)^2": "t"},
+        "propagators": ["l^2", "(l+p1)^2", "(l+p1+p2)^2", "(l+p1+p2+p3)^2"],
+    }
+    solved = solve(family, (1, 1, 1, 1))
+    formula = solved.series[0][0]
+    assert sum(x.kind == "Li" for x in formula.functions) == 2
+    for point in islice(points_in(solved.definitions.region, 5), 2):
+        a, b, c, e, s, t = (float(point[name]) for name in "abcest")
+        expected = conformal_box(a * c, b * e, s * t)
+        assert number(solved, formula, point) == pytest.approx(expected, rel=1e-9)
+
+
 def test_the_poles_of_the_elliptic_sunrise_are_solved():
     solved = solve("sunrise_massive", (1, 1, 1, 0, 0))
     s, msq, orders = Rational.symbol("s"), Rational.symbol("msq"), solved.series[0]

@@ -39,7 +39,7 @@ REGIONS = {
     "kite_massive": [EUCLIDEAN, "s=12,msq=1"],
     "ladder3": [EUCLIDEAN, "s=2"],
     "magnetic_moment2": [EUCLIDEAN],
-    "pentagon": [EUCLIDEAN, "s12=7,s23=-2,s34=2,s45=3,s51=-2"],
+    "pentagon": [EUCLIDEAN, "s12=7,s23=-2,s34=2,s45=3,s51=-9/4"],
     "propagator3_ladder": [EUCLIDEAN, "s=2"],
     "propagator3_nonplanar": [EUCLIDEAN, "s=2"],
     "quarkonium_vertex": [EUCLIDEAN],

@@ -34,7 +34,7 @@ class PureProblem:
     own: OwnFunctions  # those, and the logarithms of the scales in the products of Γ functions
     own_system: PureSystem
     walls: Sequence[Algebraic]  # what must keep its sign, besides the letters of the integrals
-    alphabet: Alphabet  # of those letters and the walls
+    alphabet: Alphabet  # of those letters, the walls and the kinks
     point: Point
     units: Sequence[Rational]
     taken: Set[str]
@@ -46,15 +46,17 @@ class PureProblem:
         gammas: Sequence[GammaMasters],
         functions: Sequence[SidedFunction],
         walls: Iterable[Algebraic],
+        kinks: Iterable[Algebraic],
         point: Point,
         units: Sequence[Rational],
         taken: Set[str],
     ) -> PureProblem:
+        """`kinks` vanish where an integral may fail to be analytic although its formula is."""
         logs = [below(scale) for each in gammas for scale in each.scales]
         own = OwnFunctions([*functions, *logs])
         system = own.system()
         walls = [*walls, *system.letters, *own.imaginary_parts(point)]
-        alphabet = Alphabet([*(x for each in systems for x in each.letters), *walls])
+        alphabet = Alphabet([*(x for each in systems for x in each.letters), *walls, *kinks])
         return PureProblem(
             systems, gammas, functions, own, system, walls, alphabet, point, units, taken
         )

@@ -57,15 +57,18 @@ def solve_sums(
     in_use = {name for each in reduced for product in each.rows for name in product}
     roots = GivenRoots(families, in_use, functions)
 
-    signed = [*positive, *roots.squares, *_poles(every), *(x for g in gammas for x in g.scales)]
+    signed = [*positive, *roots.squares, *(scale for each in gammas for scale in each.scales)]
     walls = [*OwnFunctions(own).singular(), *map(Algebraic, signed)]
+    kinks = [*map(Algebraic, _poles(every))]
     letters = [letter for system in systems.values() for letter in system.letters]
-    point = point_of_region(families, Alphabet([*letters, *walls]), near or {}, positive)
+    point = point_of_region(families, Alphabet([*letters, *walls, *kinks]), near or {}, positive)
     walls += map(Algebraic, roots.slopes(point))
 
     in_weights = symbols_of(weight for terms in sums for weight in terms.values())
     names = {*taken, *symbols_with_radicands(families), *in_weights, *point}
-    problem = PureProblem.of([*systems.values()], gammas, own, walls, point, units(families), names)
+    problem = PureProblem.of(
+        [*systems.values()], gammas, own, walls, kinks, point, units(families), names
+    )
     solved = _solve(problem, normalization, runtime)
 
     with runtime.stage("writing the formulas"):
@@ -98,7 +101,7 @@ def _solve(problem: PureProblem, normalization: str, runtime: Runtime) -> PureSo
     if solved is None and shorter is not whole:
         solved = solve_in_chart(whole, normalization, runtime)
     solved = solved or solve_without_chart(shorter, normalization, runtime)
-    solved = in_old_symbols(solved, whole.alphabet)
+    solved = in_old_symbols(solved, shorter.alphabet)
     tested = [] if whole.first_point is None else [whole.first_point]
     return solved._replace(points_used=[*solved.points_used, *tested])
 
