@@ -1,7 +1,7 @@
 """Pure functions: polynomials in the factors of a formula, with rational numbers in front.
 
-The name is that of Arkani-Hamed, Bourjaily, Cachazo and Trnka, arXiv:1012.6032, but here the terms
-may have different weights. A pure function may hold i and roots of numbers, but no other root.
+The terms may have different weights. They may hold i and square roots, but `times` can multiply
+only the roots of numbers; `Formula` does the others.
 """
 
 from collections.abc import Iterable, Mapping

@@ -27,10 +27,10 @@ from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.closed_forms.series import expand
 from ffi_cli.numerics.goal import Estimate
 
-FEWEST_DIGITS = 44  # They suffice for most constants of uniform weight, up to weight 6.
+FEWEST_DIGITS = 44  # They suffice for most constants of uniform weight, up to weight 4.
 FIRST_DIGITS = 64  # for mixed weights and for roots of unity; no number gets a name with fewer
 MOST_DIGITS = 400  # If a constant is not recognised with so many, it gets a name.
-_UNASKED_DIGITS = 8  # Mass flow's errors mostly lie this far below those that were asked for.
+_FURTHER_DIGITS = 16  # if the fewest were too few
 _GROWTH = 1.75  # of the digits from one try to the next; mass flow then takes five times as long
 _SECOND_TRIES = 2
 
@@ -44,7 +44,7 @@ def first_digits(systems: Sequence[PureSystem]) -> int:
         if system.masters
     )
     least = FEWEST_DIGITS if is_plain else FIRST_DIGITS
-    return min(max(least, zeta_digits(weight) - _UNASKED_DIGITS), MOST_DIGITS)
+    return min(max(least, zeta_digits(weight)), MOST_DIGITS)
 
 
 def at_corner(
@@ -124,9 +124,12 @@ class CornerValues:
         weight = max(self.failure or 0, 0)
         needs = [self.fitter.digits_needed(x, weight) for x in (weight, None)]
         enough = min(max(FIRST_DIGITS, *needs), MOST_DIGITS)
-        if digits >= enough or (count_before is not None and self.count <= count_before):
+        if digits < FIRST_DIGITS:  # Simple constants were expected, but may have long coefficients.
+            return max(digits + _FURTHER_DIGITS, FIRST_DIGITS)
+        is_stuck = count_before is not None and self.count <= count_before
+        if digits >= enough or (is_stuck and digits >= FIRST_DIGITS + _FURTHER_DIGITS):
             return None
-        return min(round(max(digits, FIRST_DIGITS) * _GROWTH), enough)
+        return min(round(digits * _GROWTH), enough)
 
 
 def needed(system: PureSystem, numbers: Mapping[Component, acb]) -> list[Component]:

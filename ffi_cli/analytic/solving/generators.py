@@ -3,7 +3,7 @@
 Each function is given by its differential, a sum of dlogs times earlier functions. Its symbol, as a
 polynomial in Lyndon words, tells whether it is new: it is if the part without products is. If it is
 not, that polynomial gives it in terms of the earlier ones, up to a constant. Chicherin and Sotnikov
-build the pentagon functions in this way (arXiv:2009.07803, Sec. 4).
+build the pentagon functions in this way (arXiv:2009.07803).
 """
 
 from collections.abc import Mapping, Sequence

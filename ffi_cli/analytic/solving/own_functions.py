@@ -1,7 +1,7 @@
 """The logarithms and polylogarithms of an amplitude, as one more system in ε-form.
 
 The differential of a G function is a sum of G functions of lower weight times dlogs (Goncharov,
-arXiv:math/0103059, Theorem 2.1). So if each is multiplied by ε to the power of its weight, they
+arXiv:math/0103059). So if each is multiplied by ε to the power of its weight, they
 obey an ε-form. Solving it beside the integrals writes both in the same independent functions.
 """
 
