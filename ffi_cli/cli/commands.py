@@ -68,7 +68,7 @@ GROUPS["From an amplitude to its orders in ε"] = {
         Examples:
           echo 's*t*box(1,1,1,1)' | ffi expand box.yaml - --closed-forms
           ffi expand planar.yaml crossed.yaml amplitude.m --level 0 --point Nc=3
-          ffi expand planar.yaml crossed.yaml amplitude.m --level 0 --solve --near s=1,t=-1/3
+          ffi expand planar.yaml crossed.yaml amplitude.m --level 0 --solve --near s=1
           ffi expand planar.yaml crossed.yaml amplitude.m --level 0 --point s=2 --evaluate
           ffi expand planar.yaml crossed.yaml amplitude.m --level 0 --points scan.txt
         """,
