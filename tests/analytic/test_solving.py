@@ -157,6 +157,11 @@ def test_a_wrong_constant_is_caught_before_anything_is_returned(monkeypatch):
         solve("box", (1, 1, 1, 1))
 
 
+def test_a_scaleless_integral_claims_no_comparison_with_mass_flow():
+    solved = solve("box", (1, 1, 0, 0))
+    assert not any(solved.series[0].values()) and solved.definitions.check is None
+
+
 def test_a_point_on_a_letter_names_no_region():
     with pytest.raises(SingularPointError, match=r"where s\+t = 0"):
         solve("box", (1, 1, 1, 1), near={"s": Fraction(1), "t": Fraction(-1)})

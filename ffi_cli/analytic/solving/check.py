@@ -45,6 +45,8 @@ def checked(
     runtime: Runtime,
 ) -> SolvedSums:
     """Return the result with a record of the comparison, or raise ComputationError."""
+    if not solved.functions and not any(any(each.rows.values()) for each in sums):
+        return solved  # IBP alone shows that all sums vanish, so there is nothing to compare.
     region = solved.definitions.region
     weights = (x for each in sums for row in each.rows.values() for x in row.values())
     further = sorted(symbols_of(weights) - {EPS, *region.point})
