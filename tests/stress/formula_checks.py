@@ -17,7 +17,7 @@ _NUMBER = r"[0-9.]+(?:[eE][-+]?[0-9]+)?"
 
 def ginsh(script):
     """Return the lines that ginsh prints."""
-    done = subprocess.run(["ginsh"], input=script, capture_output=True, text=True)
+    done = subprocess.run(["ginsh"], input=script, capture_output=True, text=True, timeout=900)
     assert done.returncode == 0 and not done.stderr, done.stderr[:2000]
     return done.stdout.splitlines()
 

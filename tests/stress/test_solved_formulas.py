@@ -66,7 +66,8 @@ CASES = [
 @pytest.mark.parametrize(("family", "near"), CASES)
 def test_ginsh_agrees_with_mass_flow(family, near):
     point = {x: Fraction(y) for x, y in (each.split("=") for each in near.split(",") if each)}
-    level = 2 if ffi_cli.load_family(family).loops == 1 else 0
+    # Beyond ε⁰, ginsh takes too long for the G functions of five legs in a physical region.
+    level = 2 if ffi_cli.load_family(family).loops == 1 and len(point) < 5 else 0
     assert check_solution(family, Random(family + near), near=point, level=level, points=2)
 
 
