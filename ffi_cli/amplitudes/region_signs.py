@@ -13,8 +13,9 @@ from ffi_cli.algebra.rational import Point, Rational, symbols_of
 from ffi_cli.amplitudes.branches import AmplitudeBranches, negative_at
 from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.amplitudes.polylogs import PolylogAt
+from ffi_cli.analytic.charts.arithmetic import norm_of
 from ffi_cli.analytic.charts.points import default_points
-from ffi_cli.analytic.solving.regions import SingularPointError, norm
+from ffi_cli.analytic.solving.regions import SingularPointError
 from ffi_cli.closed_forms.constants import PI
 from ffi_cli.errors import InputError
 from ffi_cli.family.invariants import Invariants
@@ -117,7 +118,7 @@ class RegionSigns:
 
 def _parts(value: Rational, roots: Mapping[str, Rational]) -> list[Rational]:
     """Return functions without roots, one of which vanishes where this is zero or infinite."""
-    return [norm(Rational(part), roots) for part in (value.num, value.den)]
+    return [norm_of(Rational(part), roots) for part in (value.num, value.den)]
 
 
 def _check_not_zero(polynomials: Sequence[Rational], near: Point) -> None:

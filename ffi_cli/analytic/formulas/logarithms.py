@@ -12,7 +12,7 @@ from ffi_cli.algebra.linear import echelon_rows
 from ffi_cli.algebra.rational import ONE
 from ffi_cli.analytic.formulas.formula import Formula
 from ffi_cli.analytic.formulas.functions import Function, log
-from ffi_cli.analytic.formulas.pure import Pure, pure, substituted
+from ffi_cli.analytic.formulas.pure import Pure, lowered, pure, substituted
 
 
 def with_joined_logarithms(formulas: Sequence[Formula], last: Sequence[str] = ()) -> list[Formula]:
@@ -38,7 +38,7 @@ def with_joined_logarithms(formulas: Sequence[Formula], last: Sequence[str] = ()
         for product, number in function.items():
             for i, (factor, power) in enumerate(product):
                 if factor in derivatives:
-                    rest = (*product[:i], *[(factor, power - 1)] * (power > 1), *product[i + 1 :])
+                    rest = lowered(product, i)
                     derivatives[factor][k, rest] = number * power
     rows = echelon_rows(list(derivatives.values()))
     if len(rows) == len(logs) or any(x.q != 1 for row in rows for x in row.values()):

@@ -62,14 +62,19 @@ def multiplied(first: FunctionProduct, second: FunctionProduct) -> tuple[Functio
     return tuple(sorted(item for item in powers.items() if item[1])), factor
 
 
+def lowered(product: FunctionProduct, position: int) -> FunctionProduct:
+    """Divide a product once by its factor at this position."""
+    factor, power = product[position]
+    return (*product[:position], *[(factor, power - 1)] * (power > 1), *product[position + 1 :])
+
+
 def substituted(function: Pure, values: Mapping[Function, Pure]) -> Pure:
     """Replace some factors, all at once."""
     known: dict[FunctionProduct, Pure] = {(): pure(1)}
 
     def value(product: FunctionProduct) -> Pure:
         if product not in known:
-            factor, power = product[-1]
-            rest = product[:-1] + ((factor, power - 1),) * (power > 1)
+            factor, rest = product[-1][0], lowered(product, len(product) - 1)
             known[product] = times(value(rest), values[factor])
         return known[product]
 

@@ -85,23 +85,29 @@ class Assembly:
         self, definitions: FormulaDefinitions, formulas: Sequence[Formula]
     ) -> FormulaDefinitions:
         """Add the definitions of the unsolved MCs, and keep only the names that are used."""
-        used = with_lower_functions(
-            {x for formula in (*formulas, *definitions.fitted.values()) for x in formula.functions},
-            definitions,
-        )
-        labels = sorted(function.label for function in used if function.label)
+        labels = sorted({x.label for formula in formulas for x in formula.functions if x.label})
         masters = {label.master: self._unsolved.masters[label.master] for label in labels}
         names = [integral.family for master in masters.values() for integral, _ in master.terms]
-        region = definitions.region
-        held = symbols_of([*used, *region.inequalities])
         return replace(
-            definitions,
-            region=replace(
-                region, variables={x: y for x, y in region.variables.items() if x in held}
-            ),
+            used_definitions(definitions, formulas),
             unsolved={label: self._unsolved.reasons[label.master] for label in labels},
             masters=masters,
             families={name: self._unsolved.families[name] for name in names},
-            fitted_numbers={x: y for x, y in definitions.fitted_numbers.items() if x in used},
-            functions={x: y for x, y in definitions.functions.items() if x in used},
         )
+
+
+def used_definitions(
+    definitions: FormulaDefinitions, formulas: Sequence[Formula]
+) -> FormulaDefinitions:
+    """Drop the variables, MCs, numbers and iterated integrals that the formulas do not need."""
+    held = {x for formula in (*formulas, *definitions.fitted.values()) for x in formula.functions}
+    used, region = with_lower_functions(held, definitions), definitions.region
+    names = symbols_of([*formulas, *used, *region.inequalities])
+    labels = {function.label for function in used}
+    return replace(
+        definitions,
+        region=replace(region, variables={x: y for x, y in region.variables.items() if x in names}),
+        unsolved={x: reason for x, reason in definitions.unsolved.items() if x in labels},
+        fitted_numbers={x: y for x, y in definitions.fitted_numbers.items() if x in used},
+        functions={x: y for x, y in definitions.functions.items() if x in used},
+    )

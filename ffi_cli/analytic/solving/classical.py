@@ -25,6 +25,7 @@ from ffi_cli.analytic.formulas.pure import (
     Pure,
     combination,
     functions_in,
+    lowered,
     pure,
     substituted,
 )
@@ -105,7 +106,7 @@ def _needed(pures: _Pures, weight: int) -> list[dict[Function, fmpq]]:
             for product, number in function.items():
                 for i, (word, power) in enumerate(product):
                     if word in words:
-                        rest = (*product[:i], *[(word, power - 1)] * (power > 1), *product[i + 1 :])
+                        rest = lowered(product, i)
                         vectors.setdefault(rest, {})[word] = number * power
             for vector in vectors.values():
                 first = vector[min(vector)]

@@ -18,6 +18,7 @@ from ffi_cli.analytic.formulas.pure import (
     Pure,
     combination,
     functions_in,
+    lowered,
     pure,
     substituted,
 )
@@ -61,8 +62,7 @@ class Generators:
 
     def _symbol_of(self, product: FunctionProduct) -> _Symbol:
         if product not in self._symbols:
-            function, power = product[-1]
-            rest = product[:-1] + ((function, power - 1),) * (power > 1)
+            function, rest = product[-1][0], lowered(product, len(product) - 1)
             self._symbols[product] = collect(
                 (word, x * y * count)
                 for first, x in self._symbol_of(rest).items()

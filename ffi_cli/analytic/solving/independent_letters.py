@@ -10,11 +10,12 @@ from flint import fmpq
 from ffi_cli.algebra.linear import echelon_rows
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, ZERO, Point, Rational, to_fmpq, to_fraction
+from ffi_cli.analytic.charts.arithmetic import irreducibles, norm_of
 from ffi_cli.analytic.charts.model import FormulaRegion
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.conversion import by_roots, principal_root
 from ffi_cli.analytic.formulas.functions import Function, log
-from ffi_cli.analytic.solving.regions import Alphabet, imaginary_parts, norm
+from ffi_cli.analytic.solving.regions import Alphabet, imaginary_parts
 from ffi_cli.family.roots import linear_in_roots, total_derivative
 
 
@@ -86,6 +87,6 @@ def _avoided_value(letter: Algebraic, alphabet: Alphabet, point: Point) -> int:
     known = set(alphabet.polynomials())
     for value in (-1, 1):
         distance = linear_in_roots((letter.value - value) * (conjugate - value), roots)
-        if all(Rational(x) in known for x, _ in norm(distance, roots).factors()[1]):
+        if known.issuperset(irreducibles([norm_of(Rational(distance.num), roots)])):
             return value
     return 0

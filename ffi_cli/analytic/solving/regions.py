@@ -1,9 +1,10 @@
 """The letters of all systems together, and the point that names their kinematic region."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
+from ffi_cli.analytic.charts.arithmetic import irreducibles, norm_of
 from ffi_cli.analytic.charts.points import default_points
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.conversion import by_roots
@@ -11,7 +12,6 @@ from ffi_cli.analytic.formulas.spelling import spelt
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.invariants import Invariants
 from ffi_cli.family.model import Family
-from ffi_cli.family.roots import linear_in_roots
 
 _CANDIDATES = 200  # default points that are tried
 
@@ -63,18 +63,7 @@ class Alphabet:
     def polynomials(self) -> list[Rational]:
         """Return the irreducible polynomials on whose zeros a letter or a conjugate is singular."""
         parts = (Rational(part) for letter in self.places for part in (letter.num, letter.den))
-        values = [norm(part, self.roots) for part in parts]
-        return list(dict.fromkeys(Rational(x) for value in values for x, _ in value.factors()[1]))
-
-
-def norm(value: Rational, roots: Mapping[str, Rational]) -> Rational:
-    """Multiply a function's numerator with all its conjugates."""
-    value = Rational(value.num)
-    for name in roots:
-        if name in value.symbols:
-            conjugate = value.substitute({name: -Rational.symbol(name)})
-            value = linear_in_roots(value * conjugate, roots)
-    return value
+        return irreducibles(norm_of(part, self.roots) for part in parts)
 
 
 def imaginary_parts(value: Algebraic, point: Point, owner: str) -> list[Algebraic]:

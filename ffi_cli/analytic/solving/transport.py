@@ -15,7 +15,7 @@ from ffi_cli.analytic.charts.model import FormulaRegion
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.formula import pure_number
 from ffi_cli.analytic.formulas.functions import Function
-from ffi_cli.analytic.formulas.pure import FunctionProduct, Pure, functions_in, pure
+from ffi_cli.analytic.formulas.pure import FunctionProduct, Pure, functions_in, lowered, pure
 from ffi_cli.analytic.polylogs import function_numbers
 from ffi_cli.analytic.solving.model import FormulaDefinitions, IteratedIntegral
 from ffi_cli.analytic.solving.regions import Alphabet
@@ -155,8 +155,7 @@ def _dlog(letter: Algebraic, symbols: Mapping[str, acb_series]) -> acb_series:
 def _pure_series(function: Pure, products: dict[FunctionProduct, acb_series]) -> acb_series:
     def series(product: FunctionProduct) -> acb_series:
         if product not in products:
-            factor, power = product[-1]
-            rest = product[:-1] + ((factor, power - 1),) * (power > 1)
+            factor, rest = product[-1][0], lowered(product, len(product) - 1)
             products[product] = series(rest) * products[(factor, 1),]
         return products[product]
 

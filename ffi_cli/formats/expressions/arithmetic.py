@@ -216,6 +216,17 @@ class Scope:
     def invert(self, value: Value) -> Scalar:
         return self._fraction([], [self._divisor(value)])
 
+    def wrapped_fraction(self, name: str, arguments: Sequence[Value]) -> Value | None:
+        """Return the value of one of the functions in which FORM programs keep fractions."""
+        match name, arguments:
+            case "rat" | "Rat" | "prf", [top, bottom]:
+                return self.multiply(top, self.invert(bottom))
+            case "den" | "Den", [bottom]:
+                return self.invert(bottom)
+            case "num" | "Num", [top]:
+                return top
+        return None
+
     def power(self, base: Value, exponent: Value) -> Value:
         n = integer(exponent)
         if n is None:

@@ -62,13 +62,9 @@ class IntegralScope(Scope):
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
         if self.names_integrals(name):
             return self._of_named_family(name, arguments, has_header=False)
+        if (value := self.wrapped_fraction(name, arguments)) is not None:
+            return value
         match name, arguments:
-            case "rat" | "Rat" | "prf", [top, bottom]:
-                return self.multiply(top, self.invert(bottom))
-            case "den" | "Den", [bottom]:
-                return self.invert(bottom)
-            case "num" | "Num", [top]:
-                return top
             case "rat" | "Rat" | "prf", [_]:
                 raise InputError(
                     f"{name} with one argument is what an expanded PolyRatFun leaves: a series that"

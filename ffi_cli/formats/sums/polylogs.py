@@ -30,15 +30,11 @@ class _ArgumentScope(Scope):
         self.roots: dict[Rational, str] = {}  # by their squares
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
+        if (value := self.wrapped_fraction(name, arguments)) is not None:
+            return value
         match name, arguments:
             case "Sqrt" | "sqrt" | "sqrt_", [square]:
                 return self._root(rational(square))
-            case "rat" | "Rat" | "prf", [top, bottom]:
-                return self.multiply(top, self.invert(bottom))
-            case "den" | "Den", [bottom]:
-                return self.invert(bottom)
-            case "num" | "Num", [top]:
-                return top
         raise InputError(f"it holds the function {shorten(name)}")
 
     def power(self, base: Value, exponent: Value) -> Value:
