@@ -80,15 +80,20 @@ struct Block {
   int begin, end;  // unknowns
 };
 
-struct System {
-  int inputs = 0, components = 0;
-  Indices variables;  // the inputs on which the unknowns depend
-  Indices weights;    // of the variables; empty if the system is not homogeneous
+struct PolynomialTable {
+  int inputs = 0;
+  int walls = 0;  // So many polynomials at the start may be close to zero, and need extra care.
   std::vector<Monomial> monomials;
   std::vector<Polynomial> polynomials;
+};
+
+struct System : PolynomialTable {
+  int components = 0;
+  Indices variables;  // the inputs on which the unknowns depend
+  Indices weights;    // of the variables; empty if the system is not homogeneous
   // The walls are the first polynomials. Those of the equations, which hold only variables, follow.
   // They need only the first monomials.
-  int walls = 0, equation_polynomials = 0, equation_monomials = 0;
+  int equation_polynomials = 0, equation_monomials = 0;
   std::vector<Product> squares;  // of the roots; their polynomials are walls
   std::vector<OneForm> forms;
   std::vector<Unknown> unknowns;
@@ -128,6 +133,7 @@ struct Recipe {
   System system;
   std::vector<Sum> sums;
   int sum_orders = 0;
+  PolynomialTable program_table;  // The program's products refer to this one.
   std::vector<Operation> program;
   std::vector<Output> outputs;
   Indices positive, nonzero;  // lines
