@@ -38,6 +38,7 @@ struct Ball {
   std::complex<double> rounded() const { return {re, im}; }
   Ball times_i() const { return {-im, re, error}; }
   Ball conjugate() const { return {re, -im, error}; }
+  Ball without_error() const { return {re, im, 0}; }
 
   // The sign of the real part, or 0 if it is uncertain.
   int sign() const { return re > error ? 1 : -re > error ? -1 : 0; }
