@@ -30,6 +30,7 @@ struct Route {
 };
 
 class WallTable;
+struct TrackedSum;
 
 // It keeps no reference to the system or to the anchors. Threads may share its const methods.
 class Router {
@@ -58,10 +59,9 @@ class Router {
     std::vector<std::uint64_t> negative, passable;  // a bit for each wall
   };
 
-  bool locate(const std::vector<double>& rounded, const std::vector<double>& remainders,
-              Position& position) const;
-  double log2_size(const std::vector<double>& variables) const;
-  bool rescale(const Anchor& anchor, const std::vector<double>& end, Route& route) const;
+  bool locate(const std::vector<TrackedSum>& variables, Position& position) const;
+  double log2_size(const std::vector<TrackedSum>& variables) const;
+  bool rescale(const Anchor& anchor, const std::vector<TrackedSum>& end, Route& route) const;
 
   Indices variables_, weights_;
   std::shared_ptr<const WallTable> walls_;

@@ -1,0 +1,292 @@
+#include "route.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "route_walls.hpp"
+#include "route_zeros.hpp"
+
+namespace ffi::transport {
+namespace {
+
+using Complex = std::complex<double>;
+
+constexpr double LARGEST_RHO = 1000;
+constexpr int SPARE_BITS = 53 - 24;    // what a scale may add to an anchor's coordinate
+constexpr float COST_OF_CROSSING = 6;  // in the units of `separation`
+
+// The point's variables. An error that is not finite marks a variable that is not.
+std::vector<TrackedSum> variables_of(const Point& point, const Indices& inputs) {
+  std::vector<TrackedSum> variables;
+  variables.reserve(inputs.size());
+  const double underflow = point.exact.empty() ? 0 : 0x1p-1074;
+  for (const int input : inputs) {
+    const double rest = point.remainders.empty() ? 0 : point.remainders[input];
+    const double error = 0x1p-50 * std::abs(rest) + underflow;
+    variables.push_back(TrackedSum::of(point.rounded[input], rest, error));
+  }
+  return variables;
+}
+
+std::vector<TrackedSum> exactly(const std::vector<double>& values) {
+  std::vector<TrackedSum> variables;
+  variables.reserve(values.size());
+  for (const double value : values) variables.push_back({value});
+  return variables;
+}
+
+bool are_finite(const std::vector<TrackedSum>& variables) {
+  return std::all_of(variables.begin(), variables.end(),
+                     [](const TrackedSum& x) { return std::isfinite(x.largest()); });
+}
+
+// Multiplies each coordinate by (mantissa·2^exponent)^weight, if doubles hold the results exactly.
+bool scale_exactly(std::vector<double>& point, const Indices& weights, double mantissa,
+                   int exponent) {
+  for (std::size_t v = 0; v < point.size(); ++v) {
+    if (point[v] == 0) continue;
+    if (weights[v] < 0 && mantissa != 1) return false;
+    int own_exponent;
+    double x = std::frexp(point[v], &own_exponent);
+    for (int k = 0; k < weights[v]; ++k) {
+      const double product = x * mantissa;
+      if (std::fma(x, mantissa, -product) != 0) return false;
+      x = product;
+    }
+    point[v] = std::ldexp(x, own_exponent + exponent * weights[v]);
+    if (!std::isnormal(point[v])) return false;
+  }
+  return true;
+}
+
+// The steps grow with the logarithm of the ratio by which a wall changes. All walls that shrink
+// share their steps, and so do all that grow. The mean tells apart what would otherwise be equal.
+float separation(const std::vector<float>& a, const std::vector<float>& b) {
+  float up = 0, down = 0, sum = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    const float change = a[i] - b[i];
+    up = std::max(up, change);
+    down = std::min(down, change);
+    sum += std::abs(change);
+  }
+  return up - down + sum / static_cast<float>(a.size() + 1);
+}
+
+// A detour round the crossings zeros[first] to zeros[last], and how much of its radius they fill.
+struct Circle {
+  double place, radius, filling;
+};
+
+Circle circle_round(const std::vector<WallZero>& zeros, std::size_t first, std::size_t last) {
+  const double place = (zeros[first].place.real() + zeros[last].place.real()) / 2;
+  double radius = std::min(place, 1 - place), spread = 0x1p-44 * place;
+  for (std::size_t i = 0; i < zeros.size(); ++i) {
+    const double distance = modulus(zeros[i].place - place);
+    if (first <= i && i <= last) {
+      spread = std::max(spread, distance + zeros[i].radius);
+    } else {
+      radius = std::min(radius, 0.49 * (distance - zeros[i].radius));
+    }
+  }
+  return {place, radius, radius > 0 ? spread / radius : 1};
+}
+
+// Gives each crossing its detour. Both ways round a detour are compared, which tells the more the
+// fewer zeros it holds. So zeros share one only if they all but coincide, and never two of a wall.
+bool place_detours(std::vector<WallZero>& zeros, std::vector<Crossing>& crossings) {
+  const auto others =
+      std::partition(zeros.begin(), zeros.end(), [](const WallZero& z) { return z.is_crossing; });
+  std::sort(zeros.begin(), others, [](const WallZero& a, const WallZero& b) {
+    return std::pair(-a.place.real(), a.wall) < std::pair(-b.place.real(), b.wall);
+  });
+  const std::size_t count = others - zeros.begin();
+  for (std::size_t first = 0, next = 0; first < count; first = next) {
+    Circle chosen{};
+    for (std::size_t last = first; last < count; ++last) {
+      const auto repeats = [&](const WallZero& z) { return z.wall == zeros[last].wall; };
+      if (std::any_of(zeros.begin() + first, zeros.begin() + last, repeats)) break;
+      const Circle circle = circle_round(zeros, first, last);
+      if (circle.filling > (next == first ? 0.25 : 1e-3)) continue;
+      chosen = circle;
+      next = last + 1;
+    }
+    if (next == first) return false;
+    for (std::size_t i = first; i < next; ++i) {
+      crossings.push_back({chosen.place, chosen.radius, zeros[i].wall});
+    }
+  }
+  return true;
+}
+
+// A zero that is not sharply known, as a multiple one is, stands for the corners of a square round
+// it.
+void list_zero(const WallZero& zero, std::vector<Complex>& singular) {
+  singular.push_back(zero.is_crossing ? zero.place.real() : zero.place);
+  if (zero.is_crossing || zero.radius < 1e-4 * distance_from_way(zero.place)) return;
+  for (const Complex direction : {Complex(1), Complex(-1), Complex(0, 1), Complex(0, -1)}) {
+    singular.push_back(zero.place + 1.5 * zero.radius * direction);
+  }
+}
+
+}  // namespace
+
+Router::Router(const System& system)
+    : variables_(system.variables),
+      weights_(system.weights),
+      walls_(std::make_shared<WallTable>(system)) {}
+
+// The binary logarithm of a length that grows in proportion to the scale.
+double Router::log2_size(const std::vector<TrackedSum>& variables) const {
+  for (const int sign : {1, -1}) {
+    double sum = 0;
+    for (std::size_t v = 0; v < weights_.size(); ++v) {
+      const int weight = sign * weights_[v];
+      const double x = std::abs(variables[v].high);
+      if (weight <= 0) continue;
+      sum += (weight == 1 ? x : weight == 2 ? std::sqrt(x) : std::pow(x, 1.0 / weight)) / 1024;
+    }
+    if (sum > 0) return sign * (std::log2(sum) + 10);
+  }
+  return 0;
+}
+
+bool Router::locate(const std::vector<TrackedSum>& variables, Position& position) const {
+  if (!are_finite(variables)) return false;
+  const double size = log2_size(variables);
+  const WallTable::Line line = walls_->line_at(variables);
+  position.coordinates.reserve(walls_->size() + variables.size());
+  position.negative.assign(walls_->size() / 64 + 1, 0);
+  std::vector<TrackedSum> value;
+  for (int wall = 0; wall < walls_->size(); ++wall) {
+    const int exponent = walls_->restrict_to(line, wall, value);
+    if (!value[0].has_sign()) return false;
+    if (value[0].high < 0) position.negative[wall / 64] |= std::uint64_t{1} << wall % 64;
+    const double height =
+        std::log2(std::abs(value[0].high)) + exponent - walls_->dimension(wall) * size;
+    // A wall of high degree changes by large factors even where none of its zeros is near.
+    const double damping = std::sqrt(std::max(walls_->degree(wall), 1));
+    position.coordinates.push_back(static_cast<float>(height / damping));
+  }
+  // The walls alone may have the same values at points that are far apart.
+  for (std::size_t v = 0; v < variables.size(); ++v) {
+    const double x = variables[v].high, dimension = weights_.empty() ? 0 : weights_[v];
+    const double height = std::log2(std::abs(x)) - dimension * size;
+    const double stretched = height < 0 ? std::exp2(height) : 1 + height;
+    position.coordinates.push_back(static_cast<float>(std::copysign(stretched, x)));
+  }
+  return true;
+}
+
+bool Router::is_on_wall(const Point& point) const {
+  Position position;
+  return !locate(variables_of(point, variables_), position);
+}
+
+void Router::add(const Anchor& anchor) {
+  Position position;
+  if (locate(exactly(anchor.point), position)) {
+    position.passable.assign(position.negative.size(), 0);
+    for (int wall = 0; wall < walls_->size(); ++wall) {
+      if (anchor.passable[wall]) position.passable[wall / 64] |= std::uint64_t{1} << wall % 64;
+    }
+  }
+  anchors_.push_back(std::move(position));
+}
+
+void Router::candidates(const Point& point, Indices& anchors) const {
+  anchors.clear();
+  Position position;
+  if (!locate(variables_of(point, variables_), position)) return;
+  std::vector<std::pair<float, int>> found;
+  found.reserve(anchors_.size());
+  for (std::size_t i = 0; i < anchors_.size(); ++i) {
+    const Position& anchor = anchors_[i];
+    bool is_barred = anchor.passable.empty();  // It lies on a wall.
+    int crossings = 0;
+    for (std::size_t word = 0; word < anchor.passable.size(); ++word) {
+      std::uint64_t differing = anchor.negative[word] ^ position.negative[word];
+      is_barred |= (differing & ~anchor.passable[word]) != 0;
+      for (; differing != 0 && !is_barred; differing &= differing - 1) ++crossings;
+    }
+    if (is_barred) continue;
+    const float distance = separation(anchor.coordinates, position.coordinates);
+    found.emplace_back(distance + COST_OF_CROSSING * crossings, static_cast<int>(i));
+  }
+  std::sort(found.begin(), found.end());
+  for (const auto& entry : found) anchors.push_back(entry.second);
+}
+
+// Brings the anchor to the size of the point, with as many bits in the scale as stay exact.
+bool Router::rescale(const Anchor& anchor, const std::vector<TrackedSum>& end, Route& route) const {
+  route.scale = 1;
+  route.start = anchor.point;
+  if (weights_.empty()) return true;
+  const double change = log2_size(end) - log2_size(exactly(anchor.point));
+  if (!(std::abs(change) < 1020)) return false;
+  const int exponent = static_cast<int>(std::lround(change));
+  const int heaviest = std::max(*std::max_element(weights_.begin(), weights_.end()), 1);
+  const double grid = std::ldexp(1.0, std::max(SPARE_BITS / heaviest - 1, 0));
+  for (const double mantissa : {std::round(std::exp2(change - exponent) * grid) / grid, 1.0}) {
+    route.start = anchor.point;
+    route.scale = std::ldexp(mantissa, exponent);
+    if (scale_exactly(route.start, weights_, mantissa, exponent)) return true;
+  }
+  return false;
+}
+
+bool Router::route(const Anchor& anchor, const Point& point, Route& route, bool cross_any) const {
+  route.singular.clear();
+  route.crossings.clear();
+  const std::vector<TrackedSum> end = variables_of(point, variables_);
+  if (!are_finite(end) || !rescale(anchor, end, route)) return false;
+  const WallTable::Line line = walls_->line(route.start, end);
+  std::vector<TrackedSum> coefficients;
+  std::vector<WallZero> zeros;
+  zeros.reserve(2 * walls_->size());
+  for (int wall = 0; wall < walls_->size(); ++wall) {
+    const std::size_t first = zeros.size();
+    walls_->restrict_to(line, wall, coefficients);
+    if (!find_zeros(coefficients, wall, zeros)) return false;
+    for (std::size_t i = first; i < zeros.size(); ++i) {
+      if (zeros[i].is_crossing && !cross_any && !anchor.passable[wall]) return false;
+      list_zero(zeros[i], route.singular);
+    }
+  }
+  return place_detours(zeros, route.crossings);
+}
+
+// The ellipse with the parameter ρ has the major axis (ρ + 1/ρ)/2, in units of the step.
+double step_rho(const Route& route, Complex from, Complex to) {
+  const double length = modulus(to - from);
+  double least = LARGEST_RHO * length;
+  for (const Complex zero : route.singular) {
+    least = std::min(least, modulus(zero - from) + modulus(zero - to));
+  }
+  if (length == 0) return LARGEST_RHO;
+  const double axis = std::max(least / length, 1.0);
+  return std::min(axis + std::sqrt(axis * axis - 1), LARGEST_RHO);
+}
+
+Stop next_stop(const Route& route, Complex from, Complex to, double rho) {
+  const double whole = modulus(to - from), wanted = std::min(rho, LARGEST_RHO);
+  if (whole == 0) return {to, LARGEST_RHO};
+  const Complex direction = (to - from) / whole;
+  const double axis = (wanted + 1 / wanted) / 2, factor = 0.999 * 2 / (axis * axis - 1);
+  // A zero at w lies on the ellipse of the step from 0 to h if |w| + |w - h| = axis·h.
+  double length = whole;
+  for (const Complex zero : route.singular) {
+    const Complex w = zero - from;
+    const double ahead = w.real() * direction.real() + w.imag() * direction.imag();
+    length = std::min(length, factor * (axis * modulus(w) - ahead));
+  }
+  // A step of a few ulps may be rounded outwards.
+  for (const double step : {length, length / 2}) {
+    const Complex place = step == whole ? to : from + step * direction;
+    const double reached = step_rho(route, from, place);
+    if (place != from && reached >= wanted) return {place, reached};
+  }
+  return {from, 0};
+}
+
+}  // namespace ffi::transport

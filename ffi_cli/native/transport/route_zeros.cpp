@@ -1,0 +1,248 @@
+// The zeros are approximated together by Aberth's iteration, from starting points on the circles of
+// the Newton polygon (Bini, Numerical Algorithms 13 (1996) 179), and then enclosed.
+//
+// Let q = c_m·Π(τ - z_i) be the polynomial with the m approximate zeros. Then the true polynomial
+// is p = q·(1 + S(τ) + Σ W_i/(τ - z_i)), with W_i = p(z_i)/q'(z_i). The polynomial S comes from the
+// coefficients above c_m, which are tiny or uncertain. If |S| < 1/2 within the horizon, p has no
+// zero there outside the discs of radius 4m·|W_i|. By Rouché's theorem a disc that meets no other
+// holds exactly one.
+#include "route_zeros.hpp"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+
+namespace ffi::transport {
+namespace {
+
+using Complex = std::complex<double>;
+using Coefficients = std::vector<TrackedSum>;
+
+constexpr double CLEARANCE = 8;  // A disc stays this many radii away from what it must not touch.
+constexpr double SHARP = 1e-6;   // A disc this small, relative to its room, needs no more work.
+constexpr int MOST_SWEEPS = 120;
+
+Complex inverse(Complex z) {
+  const double shrink = 1 / (std::abs(z.real()) + std::abs(z.imag()));
+  const double x = z.real() * shrink, y = z.imag() * shrink, factor = shrink / (x * x + y * y);
+  return {x * factor, -y * factor};
+}
+
+// Whether the terms above τ^degree stay below half of that term, out to |τ| = reach.
+bool dominates(const Coefficients& coefficients, int degree, double reach) {
+  double rest = 0;
+  for (int k = static_cast<int>(coefficients.size()) - 1; k > degree; --k) {
+    rest = (rest + coefficients[k].largest()) * reach;
+  }
+  return coefficients[degree].has_sign() && rest < std::abs(coefficients[degree].high) / 3;
+}
+
+// The number of zeros within about `reach`: the power of τ in the largest term there.
+int degree_within(const Coefficients& coefficients, double reach) {
+  int degree = 0;
+  double largest = std::abs(coefficients[0].high);
+  for (int k = 1; k < static_cast<int>(coefficients.size()); ++k) {
+    largest /= reach;
+    if (coefficients[k].has_sign() && std::abs(coefficients[k].high) > largest) {
+      degree = k;
+      largest = std::abs(coefficients[k].high);
+    }
+  }
+  return degree;
+}
+
+// Approximations of the `degree` smallest zeros, in their discs.
+class ZeroSearch {
+ public:
+  ZeroSearch(const Coefficients& coefficients, int degree, WallZero* zeros)
+      : coefficients_(coefficients), degree_(degree), zeros_(zeros) {}
+
+  bool run() {
+    if (degree_ <= 2) {
+      solve_directly();
+    } else {
+      place_on_circles();
+      iterate(false);
+    }
+    if (enclose(false) && worst_blur() < SHARP) return true;
+    if (degree_ > 1) iterate(true);
+    return enclose(true) && worst_blur() < 1 / CLEARANCE;
+  }
+
+ private:
+  // The polynomial through τ^degree, its derivative, and a bound on the value's error.
+  struct Value {
+    Complex value, slope;
+    double error;
+  };
+
+  Value in_doubles(Complex z) const {
+    const double size = modulus(z), rounding = (4 * degree_ + 4) * UNIT_ROUNDOFF;
+    Value sum{0, 0, 0};
+    for (int k = degree_; k >= 0; --k) {
+      const TrackedSum& c = coefficients_[k];
+      sum.slope = sum.slope * z + sum.value;
+      sum.value = sum.value * z + c.high;
+      sum.error = sum.error * size + (c.error + rounding * std::abs(c.high) + UNDERFLOW_ERROR);
+    }
+    return sum;
+  }
+
+  Value in_pairs(Complex z) const {
+    using Pair = std::array<TrackedSum, 2>;
+    const TrackedSum x{z.real()}, y{z.imag()};
+    const auto times_z_plus = [&](const Pair& a, const Pair& b) {
+      return Pair{a[0] * x + -(a[1] * y) + b[0], a[0] * y + a[1] * x + b[1]};
+    };
+    Pair value{}, slope{};
+    for (int k = degree_; k >= 0; --k) {
+      slope = times_z_plus(slope, value);
+      value = times_z_plus(value, {coefficients_[k], {}});
+    }
+    return {{value[0].high, value[1].high},
+            {slope[0].high, slope[1].high},
+            value[0].error + value[1].error};
+  }
+
+  void solve_directly() {
+    const TrackedSum &c = coefficients_[0], &b = coefficients_[1];
+    if (degree_ == 1) {
+      zeros_[0].place = -c.high / b.high;
+      return;
+    }
+    const TrackedSum& a = coefficients_[2];
+    const double discriminant = (b * b + TrackedSum{-4} * a * c).high;
+    // The enclosure needs two different approximations, even of a double zero.
+    const double least = 0x1p-44 * std::abs(b.high) + 0x1p-500;
+    const double root = std::max(std::sqrt(std::abs(discriminant)), least);
+    if (discriminant < 0) {
+      zeros_[0].place = Complex(-b.high, root) / (2 * a.high);
+      zeros_[1].place = std::conj(zeros_[0].place);
+    } else {
+      const double larger = -(b.high + std::copysign(root, b.high)) / 2;
+      zeros_[0].place = larger / a.high;
+      zeros_[1].place = c.high / larger;
+    }
+  }
+
+  void place_on_circles() {
+    std::vector<double> sizes(degree_ + 1);
+    for (int k = 0; k <= degree_; ++k)
+      sizes[k] = std::log(coefficients_[k].largest() + UNDERFLOW_ERROR);
+    for (int low = 0, high = 0; low < degree_; low = high) {
+      const auto slope = [&](int k) { return (sizes[k] - sizes[low]) / (k - low); };
+      high = low + 1;
+      for (int k = low + 2; k <= degree_; ++k) {
+        if (slope(k) >= slope(high)) high = k;
+      }
+      // The angles avoid the real axis and any symmetry about it, which the iteration would keep.
+      const double radius = std::exp(-slope(high)), turn = 6.283185307179586 / (high - low);
+      for (int k = low; k < high; ++k) {
+        zeros_[k].place = std::polar(radius, turn * (k - low) + 0.7 + 2.1 * low);
+      }
+    }
+  }
+
+  void iterate(bool precisely) {
+    std::vector<char> is_settled(degree_, false);
+    int left = degree_;
+    for (int sweep = 0; sweep < MOST_SWEEPS && left > 0; ++sweep) {
+      for (int i = 0; i < degree_; ++i) {
+        if (is_settled[i] || improve(i, precisely)) continue;
+        is_settled[i] = true;
+        --left;
+      }
+    }
+  }
+
+  // One step of Aberth's iteration. Returns whether another one may gain something.
+  bool improve(int i, bool precisely) {
+    Complex& z = zeros_[i].place;
+    const Value at = precisely ? in_pairs(z) : in_doubles(z);
+    if (!(modulus(at.value) > at.error)) return false;
+    Complex pull = at.slope * inverse(at.value);
+    for (int j = 0; j < degree_; ++j) {
+      if (j != i) pull -= inverse(z - zeros_[j].place);
+    }
+    const Complex step = inverse(pull);
+    const double length = modulus(step);
+    if (!std::isfinite(length)) return false;
+    z -= step;
+    return length > 4 * UNIT_ROUNDOFF * modulus(z);
+  }
+
+  // A bound on the terms above τ^degree.
+  double dropped(double size) const {
+    double sum = 0;
+    for (int k = static_cast<int>(coefficients_.size()) - 1; k >= 0; --k) {
+      sum = sum * size + (k > degree_ ? coefficients_[k].largest() : 0);
+    }
+    return sum;
+  }
+
+  bool enclose(bool precisely) {
+    const TrackedSum& leading = coefficients_[degree_];
+    double reach = HORIZON;
+    for (int i = 0; i < degree_; ++i) {
+      const Complex z = zeros_[i].place;
+      const Value at = precisely ? in_pairs(z) : in_doubles(z);
+      double derivative = std::abs(leading.high) - leading.error;
+      for (int j = 0; j < degree_; ++j) {
+        if (j != i) derivative *= modulus(z - zeros_[j].place);
+        if (!std::isnormal(derivative)) return false;
+      }
+      const double size = modulus(z), residual = modulus(at.value) + at.error + dropped(size);
+      zeros_[i].radius = 4 * (degree_ * residual / derivative + UNIT_ROUNDOFF * size);
+      if (!std::isfinite(zeros_[i].radius)) return false;
+      reach += size;
+    }
+    return dominates(coefficients_, degree_, reach);
+  }
+
+  // Marks the crossings. Returns the largest ratio of a disc's radius to the room that it has.
+  double worst_blur() {
+    double worst = 0;
+    for (int i = 0; i < degree_; ++i) {
+      WallZero& zero = zeros_[i];
+      const double distance = distance_from_way(zero.place);
+      zero.is_crossing = distance <= CLEARANCE * zero.radius;
+      worst = std::max(worst, zero.is_crossing ? crossing_blur(i) : zero.radius / distance);
+    }
+    return worst;
+  }
+
+  // A disc round a real centre that holds just one zero holds its conjugate too, so it is real.
+  double crossing_blur(int i) const {
+    const double centre = zeros_[i].place.real();
+    double room = std::min(centre, 1 - centre);
+    for (int j = 0; j < degree_; ++j) {
+      if (j != i) room = std::min(room, modulus(zeros_[j].place - centre) - zeros_[j].radius);
+    }
+    const double radius = zeros_[i].radius + std::abs(zeros_[i].place.imag());
+    return room > 0 ? radius / room : std::numeric_limits<double>::infinity();
+  }
+
+  const Coefficients& coefficients_;
+  int degree_;
+  WallZero* zeros_;
+};
+
+}  // namespace
+
+bool find_zeros(const Coefficients& coefficients, int wall, std::vector<WallZero>& zeros) {
+  if (!coefficients[0].has_sign()) return false;
+  if (dominates(coefficients, 0, HORIZON)) return true;
+  const std::size_t first = zeros.size();
+  int tried = 0;
+  // Zeros near infinity are left out. That fails if one is left out and its neighbour is not.
+  for (const double reach : {0x1p50, 0x1p30, 0x1p15}) {
+    const int degree = degree_within(coefficients, reach);
+    if (degree == tried || degree == 0) continue;
+    tried = degree;
+    zeros.resize(first + degree, {0, 0, wall, false});
+    if (ZeroSearch(coefficients, degree, &zeros[first]).run()) return true;
+  }
+  return false;
+}
+
+}  // namespace ffi::transport
