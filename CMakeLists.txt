@@ -28,7 +28,7 @@ endif()
 
 # Each of these folders of ffi_cli/native is one extension module. common/processor.hpp has the
 # rules for the files that are compiled for AVX2 or AVX-512.
-foreach(name dense series solver stops)
+foreach(name dense series solver stops transport)
   set(folder ffi_cli/native/${name})
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "_avx[0-9]+[.]cpp$")
