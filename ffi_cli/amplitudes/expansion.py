@@ -14,6 +14,7 @@ from ffi_cli.closed_forms.constants import ClosedForm, ConstantProduct, separate
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.roots import RootSlopes
 from ffi_cli.numerics.goal import Estimate
+from ffi_cli.runtime.streams import kept
 from ffi_cli.table.model import Label, McTable
 
 if TYPE_CHECKING:
@@ -165,25 +166,30 @@ class PointNumbers(NamedTuple):
     point: Point
     numbers: Numbers | ComputationError  # or why there are none
 
+    @property
+    def error(self) -> ComputationError | None:
+        return self.numbers if isinstance(self.numbers, ComputationError) else None
+
 
 class AmplitudeValues(NamedTuple):
     """An amplitude at some points. The expansion gives the conventions, which all of them share."""
 
     expansion: ExpandedSums
-    points: tuple[PointNumbers, ...]
+    points: Sequence[PointNumbers]  # Those of a long scan are `Streamed`.
 
     @property
     def symbols(self) -> set[str]:
         """The symbols that are still free at some point."""
-        found = (x.numbers.values for x in self.points if isinstance(x.numbers, Numbers))
+        found = (x.numbers.values for x in kept(self.points) if isinstance(x.numbers, Numbers))
         rows = (row for sums in found for orders in sums.values() for row in orders.values())
         return {name for row in rows for function in row for name in function.symbols}
+
+    def free_among(self, names: set[str]) -> set[str]:
+        """Return those that are still free at some point. A scan waits for it only if it must."""
+        return names & self.symbols if names else names
 
     @property
     def functions(self) -> dict[str, str]:
         """The functions among them, by their symbols."""
-        return _functions(self.symbols, self.expansion.spellings)
-
-    @property
-    def failures(self) -> list[ComputationError]:
-        return [x.numbers for x in self.points if isinstance(x.numbers, ComputationError)]
+        spellings = self.expansion.spellings
+        return _functions(self.free_among({*_functions({*spellings}, spellings)}), spellings)

@@ -1,12 +1,11 @@
 """Numbers with errors as decimal text. No digit is written that the error does not support."""
 
 from collections.abc import Mapping
-from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal
-from fractions import Fraction
-from math import ceil
+from decimal import Decimal
+from math import floor, log10
 from typing import NamedTuple
 
-from ffi_cli.algebra.rational import Rational, to_fraction
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.numerics.goal import MOST_DIGITS, Estimate
 
 EXTRA_DIGITS = 2  # Files hold this many digits more than were asked for, to allow for rounding.
@@ -44,22 +43,22 @@ def decimals(estimate: Estimate, digits: int) -> Decimals:
     """
     if isinstance(estimate, SavedEstimate) and digits == estimate.digits:
         return estimate.written
-    parts = [to_fraction(part.mid().fmpq()) for part in (estimate.value.real, estimate.value.imag)]
-    error, size = to_fraction(estimate.error.upper().fmpq()), max(map(abs, parts))
-    places = [_leading_place(size) - digits + 1] if size else []
-    places += [_leading_place(2 * error) + 1] if error else []
-    if not places:
+    real, imaginary, error, one = _as_integers(estimate)
+    size = max(abs(real), abs(imaginary))
+    if not size and not error:
         return Decimals("0", "0", "0")
-    place = max(places)
-    if round(size / Fraction(10) ** place) == 10**digits:  # 0.9999 has become 1.000
-        place += 1
-    unit = Fraction(10) ** place
-    rounded = [round(part / unit) for part in parts]
-    error += sum(abs(n * unit - part) for n, part in zip(rounded, parts, strict=True))
-    real, imaginary = (f"{Decimal(f'{n}e{place}'):g}" if n else "0" for n in rounded)
-    upwards = Context(1, ROUND_CEILING, MIN_EMIN, MAX_EMAX)
-    bound = upwards.divide(error.numerator, error.denominator)
-    return Decimals(real, imaginary, f"{bound:.0e}" if error else "0")
+    place = _leading_place(size, one) - digits + 1 if size else _leading_place(2 * error, one) + 1
+    # From here on, `unit` stands for 10^place, and each of the integers counts `scale` times.
+    scale, unit = (10**-place, one) if place < 0 else (1, one * 10**place)
+    if 2 * error * scale >= unit:
+        place = _leading_place(2 * error, one) + 1
+        scale, unit = (10**-place, one) if place < 0 else (1, one * 10**place)
+    if 2 * size * scale >= (2 * 10**digits - 1) * unit:  # 0.9999 would become 1.000
+        place, unit = place + 1, 10 * unit
+    real_text, real_loss = _rounded(real * scale, unit, place)
+    imaginary_text, imaginary_loss = _rounded(imaginary * scale, unit, place)
+    bound = _upwards(error * scale + real_loss + imaginary_loss, unit, place)
+    return Decimals(real_text, imaginary_text, bound)
 
 
 def all_decimals(estimate: Estimate) -> Decimals:
@@ -80,9 +79,38 @@ def number_lines(orders: Mapping[int, Mapping[Rational, Estimate]], digits: int)
     return lines
 
 
-def _leading_place(size: Fraction) -> int:
-    """Return the power of ten of a positive number's first digit."""
-    place = ceil((size.numerator.bit_length() - size.denominator.bit_length()) * 0.30103) + 1
-    while Fraction(10) ** place > size:
-        place -= 1
-    return place
+def _as_integers(estimate: Estimate) -> tuple[int, int, int, int]:
+    """Return the real part, the imaginary part and the error, and their common denominator."""
+    middle = estimate.value.mid()
+    a, i = map(int, middle.real.man_exp())
+    b, j = map(int, middle.imag.man_exp())
+    c, k = map(int, estimate.error.upper().man_exp())
+    low = min(i, j, k, 0)
+    return a << (i - low), b << (j - low), c << (k - low), 1 << -low
+
+
+def _rounded(value: int, unit: int, place: int) -> tuple[str, int]:
+    """Round to a multiple of the unit, which is 10^place. Return its text, and the change."""
+    count, rest = divmod(value, unit)
+    if 2 * rest + count % 2 > unit:  # A tie goes to the even neighbour.
+        count, rest = count + 1, unit - rest
+    return f"{Decimal(f'{count}e{place}'):g}" if count else "0", rest
+
+
+def _upwards(value: int, unit: int, place: int) -> str:
+    """Spell value/unit·10^place, rounded up to one digit."""
+    if not value:
+        return "0"
+    own = _leading_place(value, unit)
+    digit = -(-value * 10**-own // unit) if own < 0 else -(-value // (unit * 10**own))
+    return f"1e{place + own + 1:+}" if digit == 10 else f"{digit}e{place + own:+}"
+
+
+def _leading_place(top: int, bottom: int) -> int:
+    """Return the power of ten of the first digit of a positive fraction."""
+    logarithm = log10(top) - log10(bottom)
+    place = round(logarithm)
+    if abs(logarithm - place) > 1e-6:
+        return floor(logarithm)
+    is_below = top * 10**-place < bottom if place < 0 else top < bottom * 10**place
+    return place - 1 if is_below else place

@@ -1,8 +1,12 @@
 """Reads the user's input files."""
 
+import codecs
+import io
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,7 +14,8 @@ from ffi_cli.errors import InputError
 
 MAX_TABLE_SIZE = 1_000_000_000  # bytes; no input may be larger
 MAX_VALUES_SIZE = 100_000_000
-MAX_POINTS_SIZE = 20_000_000
+
+_BLOCK = 1 << 18  # bytes
 
 _SPREADSHEET_ERROR = re.compile(
     r"#(?:(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|BEZUG|WERT|ZAHL|VALEUR|NOMBRE|RIF|VALORE)!"
@@ -32,25 +37,52 @@ def is_file(path: str) -> bool:
 
 def read_text(path: str | Path, limit: int = MAX_TABLE_SIZE) -> str:
     """Return the text of a UTF-8 file of at most `limit` bytes, or of standard input for `-`."""
-    source = source_name(path)
+    with _opened(path) as file:
+        is_large = str(path) != "-" and os.fstat(file.fileno()).st_size > limit
+        data = None if is_large else _at_most(file, limit)
+    if data is None:
+        cause = f"the file's size is beyond the limit of {limit:,} bytes"
+        raise InputError(f"{source_name(path)}: {cause}")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise _not_utf8(path, 1, error) from None
+
+
+def text_blocks(path: str | Path) -> Iterator[str]:
+    """Yield the text of such a file of any size in parts, and then "". Lines end in a line feed."""
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder("utf-8-sig")(), True)
+    line, is_last = 1, False
+    with _opened(path) as file:
+        while not is_last:
+            is_last = not (data := file.read(_BLOCK))
+            try:
+                text = decoder.decode(data, is_last)
+            except UnicodeDecodeError as error:
+                raise _not_utf8(path, line, error) from None
+            line += text.count("\n")
+            yield from filter(None, [text])
+    yield ""
+
+
+@contextmanager
+def _opened(path: str | Path) -> Iterator[BinaryIO]:
     try:
         if str(path) != "-":
             with Path(path).open("rb") as file:
-                data = None if os.fstat(file.fileno()).st_size > limit else _at_most(file, limit)
+                yield file
         elif sys.stdin is None:
-            raise InputError(f"{source}: cannot read it: it is closed")
+            raise InputError(f"{source_name(path)}: cannot read it: it is closed")
         else:
-            data = _at_most(sys.stdin.buffer, limit)
-        if data is None:
-            raise InputError(f"{source}: the file's size is beyond the limit of {limit:,} bytes")
-        return data.decode("utf-8-sig")
+            yield sys.stdin.buffer
     except OSError as error:
-        raise InputError(f"{source}: cannot read it: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{source}, line {line}: the file's encoding is not UTF-8; save it as UTF-8 text"
-        ) from None
+        raise InputError(f"{source_name(path)}: cannot read it: {error.strerror}") from None
+
+
+def _not_utf8(path: str | Path, first_line: int, error: UnicodeDecodeError) -> InputError:
+    line = first_line + error.object.count(b"\n", 0, error.start)
+    cause = "the file's encoding is not UTF-8; save it as UTF-8 text"
+    return InputError(f"{source_name(path)}, line {line}: {cause}")
 
 
 def _at_most(file: BinaryIO, limit: int) -> bytearray | None:

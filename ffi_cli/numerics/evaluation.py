@@ -1,6 +1,7 @@
 """The ε-coefficients of sums of integrals as numbers, at one point or many."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from ffi_cli.algebra.precision import precision_released
 from ffi_cli.algebra.rational import EPS, Point, Rational, Scalar, spell_point
@@ -19,6 +20,7 @@ from ffi_cli.numerics.weights import WeightedSum
 from ffi_cli.reduction.service import IntegralSum
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
+from ffi_cli.runtime.streams import chunks
 from ffi_cli.singularities.rapidity import check_regulated
 
 PointResult = list[EstimatedSeries] | ComputationError  # each sum, or why the point has none
@@ -61,8 +63,7 @@ def evaluate_at_points(
     if goal.level < lowest:
         raise InputError(f"--level {goal.level} is below {lowest}, where the integrals start")
     evaluation = _SumsAtPoints(families, sums, points, goal, runtime)
-    for first in range(0, len(points), _POINTS_PER_PLAN):
-        yield from evaluation.results(points[first : first + _POINTS_PER_PLAN])
+    return chain.from_iterable(map(evaluation.results, chunks(points, _POINTS_PER_PLAN)))
 
 
 class _SumsAtPoints:

@@ -11,6 +11,7 @@ from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.reduction.tables import find_masters
 from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.streams import Streamed
 
 
 @dataclass(frozen=True)
@@ -26,15 +27,11 @@ class FamilyValues:
     asked: tuple[Master, ...]  # any integrals, each wrapped as a `Master`, and named masters
     integrals: tuple[Integral, ...]  # those asked for, and those in the named masters
     goal: Goal
-    points: tuple[PointValues, ...]
+    points: Sequence[PointValues]  # Those of a long scan are `Streamed`.
 
     @property
     def family(self) -> Family:
         return self.families[0]
-
-    @property
-    def failures(self) -> list[ComputationError]:
-        return [each.error for each in self.points if each.error]
 
 
 def family_values(
@@ -84,10 +81,10 @@ def values_of(
     every = list(dict.fromkeys([*asked, *map(Master.of, plain)]))
     names, sums = [master.name for master in every], [dict(master.terms) for master in every]
     results = evaluate_at_points(families, sums, points, goal, runtime)
-    values = [
+    values = (
         PointValues(point, {}, result)
         if isinstance(result, ComputationError)
         else PointValues(point, dict(zip(names, result, strict=True)))
         for point, result in zip(points, results, strict=True)
-    ]
-    return FamilyValues(tuple(families), tuple(asked), plain, goal, tuple(values))
+    )
+    return FamilyValues(tuple(families), tuple(asked), plain, goal, Streamed(values, len(points)))

@@ -58,10 +58,10 @@ def evaluate(
         else:
             source = inputs.name_of(words[0])
             found = saved_values(read, source, scan, setting.runtime, digits, level, normalization)
-    if found.failures and points is None:
-        raise found.failures[0]
+    if points is None and (error := found.points[0].error):
+        raise error
     kind = "values" if isinstance(found, FamilyValues) else "amplitude values"
-    return Answer(kind, (found,), inputs.scan_failure(found.failures, len(scan)))
+    return Answer(kind, (found,))
 
 
 def _families_or_result(words: list[Any]) -> list[Family] | ExactResult:

@@ -98,7 +98,7 @@ def expand(
                 found = scanned_by_formulas(problem, scan, region, digits, files)
             else:
                 found = scanned(expand_at, given, scan, digits, files, runtime)
-        return Answer("amplitude values", (found,), inputs.scan_failure(found.failures, len(scan)))
+        return Answer("amplitude values", (found,))
     if problem:
         from ffi_cli.amplitudes.solved_at_point import solved_at
 

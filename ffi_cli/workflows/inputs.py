@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import contextmanager
 from fractions import Fraction
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ffi_cli.algebra.rational import Point
-from ffi_cli.errors import ComputationError, InputError, located, shorten
+from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.apart import is_independent
 from ffi_cli.family.model import Family, named_masters
 from ffi_cli.formats.family_file import reader
@@ -18,6 +18,9 @@ from ffi_cli.table.model import McTable
 from ffi_cli.workflows import keywords
 from ffi_cli.workflows.keywords import FilePath, PointLike, PointsLike, file_name, listed, refuse
 from ffi_cli.workflows.running import Answer
+
+if TYPE_CHECKING:
+    from ffi_cli.formats.point_scan import PointScan
 
 # A family, a file, the name of a bundled family, or a mapping with a family file's keys.
 FamilyLike = Family | FilePath | Mapping[str, Any]
@@ -146,43 +149,38 @@ def read_point(
     return point
 
 
-def read_scan(given: PointsLike, shared: Point, symbols: Collection[str]) -> dict[str, Point]:
-    """Join the values of `--point` to each point. The keys say where each point stands."""
-    from ffi_cli.formats.points import points_by_place
+def read_scan(given: PointsLike, shared: Point, symbols: Collection[str]) -> "PointScan":
+    """Read and check all points, and join the values of `--point` to each."""
+    from ffi_cli.formats.point_scan import PointScan
+    from ffi_cli.formats.points import placed_points
 
     free = set(symbols) - set(shared)
     if names_a_file(given):
-        points = points_by_place(file_name(given), free)
-    elif isinstance(given, Iterable) and not isinstance(given, Mapping):
-        by_place = {f"point {number}": each for number, each in enumerate(listed(given), 1)}
-        points = {place: read_point(each, free, place) for place, each in by_place.items()}
-    else:
+        return PointScan(placed_points(file_name(given), free), shared)
+    if not isinstance(given, Iterable) or isinstance(given, Mapping):
         with located("--points"):
             refuse(given, "a list of points, or the path of their file")
-    return {place: {**shared, **each} for place, each in points.items()}
+    places = ((f"point {number}", each) for number, each in enumerate(listed(given), 1))
+    return PointScan(((place, read_point(each, free, place)) for place, each in places), shared)
 
 
 @contextmanager
 def numeric_points(
     given: PointsLike | None, shared: Point, symbols: Collection[str]
-) -> Iterator[list[Point]]:
+) -> Iterator[Sequence[Point]]:
     """Give the points for numbers. If one proves to lack a symbol, say which one it is."""
     from ffi_cli.numerics.evaluation import MissingValuesError
 
-    points = {"": shared} if given is None else read_scan(given, shared, symbols)
+    if given is None:
+        yield [dict(sorted(shared.items()))]
+        return
+    points = read_scan(given, shared, symbols)
     try:
-        yield [dict(sorted(each.items())) for each in points.values()]
+        yield points
     except MissingValuesError as error:
-        if given is None:
-            raise
         name = error.symbols[0]
-        place = next(place for place, each in points.items() if name not in each)
+        place = points.first_without(name)
         raise InputError(f"{place}: {name} has no value; give it here or with --point") from None
-
-
-def scan_failure(errors: Sequence[ComputationError], count: int) -> ComputationError | None:
-    message = f"{len(errors)} of {count} points failed; first: "
-    return ComputationError(message + str(errors[0])) if errors else None
 
 
 def integral_texts(given: IntegralsLike) -> list[str]:

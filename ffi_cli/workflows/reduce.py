@@ -13,7 +13,7 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import McTable
 from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.method import BoundsLike, choose_backend, read_bounds, read_uv_mass
-from ffi_cli.workflows.running import Answer, Setting, workflow
+from ffi_cli.workflows.running import Answer, Setting, scan_failure, workflow
 
 
 class _ReduceSetting(keywords.WithSolvers, keywords.Asy2Paths):
@@ -59,7 +59,7 @@ def reduce(
     table_at = None if setting.is_on_cluster else partial(_table_at, reduction)
     if scan is not None:
         reduction.prepare()
-        tables = _tables(reduction, list(scan.values()), setting.runtime)
+        tables = _tables(reduction, list(scan), setting.runtime)
         return Answer("tables", (tables,), table_at=table_at)
     return Answer("table", (reduction.table(values),), table_at=table_at)
 
@@ -80,5 +80,5 @@ def _tables(
             if isinstance(table, ComputationError):
                 errors.append(table)
             yield points[k], table
-    if failure := inputs.scan_failure(errors, len(points)):
+    if failure := scan_failure(len(errors), len(points), next(iter(errors), None)):
         raise failure

@@ -7,15 +7,18 @@ from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Any, Concatenate, Generic, Literal, NamedTuple, ParamSpec, get_args
 
-from ffi_cli.errors import FfiError, InputError, located, suggestion
+from ffi_cli.errors import ComputationError, FfiError, InputError, located, suggestion
 from ffi_cli.external.settings import ProgramSettings
 from ffi_cli.formats import writers
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Display
+from ffi_cli.runtime.streams import Streamed
 from ffi_cli.workflows.keywords import checked
 from ffi_cli.workflows.outputs import check_files, write_pieces
 
 P = ParamSpec("P")
+
+_AT_POINTS = ("values", "amplitude values")  # the kinds of result that are numbers at some points
 
 
 class Setting(NamedTuple):
@@ -46,6 +49,20 @@ class Answer(NamedTuple):
         # The finished points of a scan are worth keeping, even if the run is killed later.
         is_scan = self.kind == "tables"
         write_pieces(self.pieces("json" if is_scan else format), output, whole=not is_scan)
+
+
+def scan_failure(failed: int, count: int, first: object) -> ComputationError | None:
+    return (
+        ComputationError(f"{failed} of {count} points failed; first: {first}") if failed else None
+    )
+
+
+def _with_all_points(answer: Answer) -> Answer:
+    """Compute the numbers at all points now, and say whether any have failed."""
+    points = answer.parts[0].points
+    points = points.keep(in_memory=True) if isinstance(points, Streamed) else points
+    errors = [each.error for each in points if each.error]
+    return answer._replace(failure=scan_failure(len(errors), len(points), next(iter(errors), None)))
 
 
 class Workflow(Generic[P]):
@@ -82,8 +99,14 @@ class Workflow(Generic[P]):
         return {name: checked(parameters[name], value) for name, value in given.arguments.items()}
 
     @contextmanager
-    def run(self, options: Mapping[str, Any], display: Display) -> Iterator[Answer]:
-        """Compute with checked options. The answer must be read or written within the block."""
+    def run(
+        self, options: Mapping[str, Any], display: Display, streams: bool = False
+    ) -> Iterator[Answer]:
+        """Compute with checked options. The answer must be read or written within the block.
+
+        With `streams`, the numbers of a scan are computed only while they are written, and are not
+        kept. If some points have failed, the end of the block raises that error.
+        """
         check_files(options)
         if options.get("prepare_only") and options["work_dir"] is None:
             raise InputError("--prepare-only needs --work-dir, to write the jobs to")
@@ -94,7 +117,13 @@ class Workflow(Generic[P]):
             compute: Callable[..., Answer] = self._compute
             try:
                 answer = compute(setting, **{name: options[name] for name in self._own})
-                yield answer
+                points = answer.parts[0].points if answer.kind in _AT_POINTS else None
+                if streams and isinstance(points, Streamed) and not options.get("plot"):
+                    yield answer
+                    if failure := scan_failure(points.failed, len(points), points.first_error):
+                        raise failure
+                    return
+                yield answer if points is None else _with_all_points(answer)
                 if options.get("plot"):
                     from ffi_cli.formats.pictures.plot import plot_scan, plot_table
 

@@ -14,7 +14,7 @@ import pytest
 from ffi_cli.cli.main import COMMANDS
 from ffi_cli.cli.main import ffi as program
 from ffi_cli.errors import InputError
-from ffi_cli.formats.points import points_by_place
+from ffi_cli.formats.points import placed_points
 from ffi_cli.formats.textfiles import read_text
 from ffi_cli.workflows.outputs import INPUTS, OUTPUTS
 
@@ -114,7 +114,6 @@ def test_all_lists_of_targets_are_reduced(shell):
         ("diff box.json huge", 10**9),
         ("verify huge", 10**9),
         ("verify box.json --values huge", 10**8),
-        ("reduce box.yaml --points huge", 2 * 10**7),
     ],
 )
 def test_a_file_beyond_its_limit_is_refused(shell, tmp_path, line, limit):
@@ -126,6 +125,8 @@ def test_a_file_beyond_its_limit_is_refused(shell, tmp_path, line, limit):
 
 
 def test_an_endless_file_is_refused():
+    with pytest.raises(InputError, match="line 1: .* longer than the limit of 20,000,000"):
+        next(placed_points("/dev/zero", None))
     with pytest.raises(InputError, match="beyond the limit"):
         read_text("/dev/zero", 3_000_000)
 
@@ -133,11 +134,11 @@ def test_an_endless_file_is_refused():
 def test_points_from_a_spreadsheet(tmp_path):
     path = tmp_path / "points"
     path.write_text('s=-2;t=3\r\n;;\r\n"s=-2","t=3",\r\n"s=-2,t=3"\r\ns=\t-2\tt=3')
-    assert [*points_by_place(str(path), None).values()] == [{"s": -2, "t": 3}] * 4
+    assert [*dict(placed_points(str(path), None)).values()] == [{"s": -2, "t": 3}] * 4
     for row in ("#REF!,t=3", "s=-2,#N/A", "s=#VALUE!"):
         path.write_text(f"s=1,t=1\n{row}")
         with pytest.raises(InputError, match="line 2: #.* is a spreadsheet's error"):
-            points_by_place(str(path), None)
+            dict(placed_points(str(path), None))
 
 
 def test_a_resubmitted_task_of_the_job_array_computes_the_same_points(shell, tmp_path):

@@ -11,7 +11,7 @@ import pytest
 
 from ffi_cli import __version__
 from ffi_cli.errors import InputError
-from ffi_cli.formats.points import parse_point, points_by_place
+from ffi_cli.formats.points import parse_point, placed_points
 from ffi_cli.workflows.outputs import write_pieces
 
 TOY = [sys.executable, "-c", "import toy; toy.run()"]
@@ -58,7 +58,7 @@ def test_bad_points(text, cause):
 def test_a_points_file_in_both_syntaxes():
     text = '\ufeff# scan\r\n\r\ns=1,t=0.1  # first\r\n{"t": 0.1, "s": "-3/7"}\r\n'
     Path("points").write_text(text, "utf-8", newline="")
-    assert [*points_by_place("points", "st").values()] == [
+    assert [*dict(placed_points("points", "st")).values()] == [
         {"s": 1, "t": Fraction(1, 10)},
         {"s": Fraction(-3, 7), "t": Fraction(1, 10)},
     ]
@@ -78,7 +78,7 @@ def test_a_points_file_in_both_syntaxes():
 def test_errors_in_a_points_file_name_the_line(line, cause):
     Path("points").write_bytes(b"s=1\n\n" + line)
     with pytest.raises(InputError, match=f"^points, line 3: .*{cause}"):
-        [*points_by_place("points", "st").values()]
+        [*dict(placed_points("points", "st")).values()]
 
 
 def test_lines_are_written_as_they_come():

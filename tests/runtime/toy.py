@@ -20,7 +20,7 @@ from ffi_cli.cli.main import main
 from ffi_cli.cli.options import OPTIONS
 from ffi_cli.errors import ComputationError
 from ffi_cli.external.job import run_group
-from ffi_cli.formats.points import parse_point, points_by_place
+from ffi_cli.formats.points import parse_point, placed_points
 from ffi_cli.formats.textfiles import read_text
 from ffi_cli.runtime.files import replacing
 from ffi_cli.workflows.keywords import Running
@@ -148,7 +148,9 @@ def reduce(
             text = str(runtime.map(function, range(squares), "squares", int))
     return Text(
         "toy",
-        [f"{x}\n" for x in points_by_place(points, "st").values()] if points else [text * repeat],
+        [f"{x}\n" for x in dict(placed_points(points, "st")).values()]
+        if points
+        else [text * repeat],
     )
 
 

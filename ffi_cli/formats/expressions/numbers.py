@@ -12,6 +12,7 @@ from ffi_cli.formats.expressions.tokens import plain_spelling
 MAX_LENGTH = 1000  # characters of one value
 
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_QUOTIENT = re.compile(r"[-+]?\d+/[1-9]\d*", re.ASCII)
 PRECISION_MARK = re.compile(r"(?<=[0-9.])(?:``-?[0-9.]+|`[0-9.]*)")
 # These would pass as arithmetic, and hardly ever mean it.
 _NO_ARITHMETIC = (
@@ -67,8 +68,9 @@ def exact_number(text: str, what: str) -> Fraction:
     if len(text) > MAX_LENGTH:
         raise InputError(f"{what} is longer than the limit of {MAX_LENGTH} characters")
     plain = PRECISION_MARK.sub("", plain_spelling(text)).strip()
-    if _PLAIN.fullmatch(plain):  # A long scan holds little else, and this is much faster.
-        return Fraction(plain)
+    # A long scan holds little else than these, and this is much faster.
+    if _PLAIN.fullmatch(number := plain.replace("*^", "e")) or _QUOTIENT.fullmatch(number):
+        return Fraction(number)
     try:
         for pattern, cause in _NO_ARITHMETIC:
             if re.search(pattern, plain):

@@ -1,6 +1,7 @@
 """An expansion (docs/amplitudes.md), and its numbers at points (docs/evaluate.md), as JSON."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from ffi_cli.algebra.rational import Rational
@@ -8,6 +9,7 @@ from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers,
 from ffi_cli.closed_forms.constants import separated
 from ffi_cli.errors import ComputationError
 from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
+from ffi_cli.formats.json.indented import with_points
 from ffi_cli.formats.json.polylogs import polylog_json
 from ffi_cli.formats.json.table import FORMAT, as_texts, table_to_json
 from ffi_cli.formats.rule_list import remembering
@@ -91,8 +93,9 @@ def _numbers(numbers: Numbers, name: str) -> dict[str, dict[str, list[str]]]:
     }
 
 
-def scan_json(values: AmplitudeValues) -> str:
-    expansion, free = values.expansion, values.symbols
+def scan_json(values: AmplitudeValues) -> Iterator[str]:
+    expansion = values.expansion
+    free = values.free_among({*expansion.spellings, *expansion.roots})
     optional = {
         "spellings": {name: text for name, text in expansion.spellings.items() if name in free},
         "roots": {name: str(square) for name, square in expansion.roots.items() if name in free},
@@ -102,9 +105,9 @@ def scan_json(values: AmplitudeValues) -> str:
         "normalization": expansion.table.normalization,
         "level": expansion.level,
         **{key: value for key, value in optional.items() if value},
-        "points": [_point(each) for each in values.points],
     }
-    return json.dumps(content, indent=2) + "\n"
+    yield from with_points(content, map(_point, values.points), indent=2, ensure_ascii=True)
+    yield "\n"
 
 
 def _point(there: PointNumbers) -> dict[str, Any]:

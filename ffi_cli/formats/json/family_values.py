@@ -1,15 +1,16 @@
 """Writes the numbers of `ffi evaluate` as a values file. docs/verify.md describes the format."""
 
-import json
+from collections.abc import Iterator
 from typing import Any
 
 from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
+from ffi_cli.formats.json.indented import with_points
 from ffi_cli.formats.json.table import FORMAT, as_texts
 from ffi_cli.numerics.family_values import FamilyValues, PointValues
 from ffi_cli.numerics.goal import EstimatedSeries
 
 
-def values_json(values: FamilyValues) -> str:
+def values_json(values: FamilyValues) -> Iterator[str]:
     others = {family.name: family.definition for family in values.families[1:]}
     content = {
         "format": FORMAT,
@@ -18,9 +19,9 @@ def values_json(values: FamilyValues) -> str:
         **({"families": others} if others else {}),
         "normalization": values.goal.normalization,
         "dimension": values.goal.dimension,
-        "points": [_point(values, each) for each in values.points],
     }
-    return json.dumps(content, indent=1, ensure_ascii=False)
+    points = (_point(values, each) for each in values.points)
+    return with_points(content, points, indent=1, ensure_ascii=False)
 
 
 def _point(values: FamilyValues, there: PointValues) -> dict[str, Any]:
@@ -39,9 +40,8 @@ def _point(values: FamilyValues, there: PointValues) -> dict[str, Any]:
 
 
 def _series(series: EstimatedSeries, digits: int) -> dict[str, Any]:
-    texts = {str(order): decimals(each, digits + EXTRA_DIGITS) for order, each in series.items()}
-    return {
-        "digits": digits,
-        "coefficients": {order: [x.real, x.imaginary] for order, x in texts.items()},
-        "errors": {order: [x.error, x.error] for order, x in texts.items()},
-    }
+    coefficients, errors = {}, {}
+    for order, estimate in series.items():
+        real, imaginary, error = decimals(estimate, digits + EXTRA_DIGITS)
+        coefficients[str(order)], errors[str(order)] = [real, imaginary], [error, error]
+    return {"digits": digits, "coefficients": coefficients, "errors": errors}

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ffi_cli.formats.latex.formulas import short_lines
 from ffi_cli.formats.names import ascii_line
-from ffi_cli.formats.rule_list import Section
 
 LatexRow = tuple[str, list[str]]  # a left side, and the terms between which a line may break
 
@@ -34,11 +33,11 @@ _LEFT_OUT = r"\ldots\text{ (more is left out here; export the result to see all 
 
 
 class LatexPage(NamedTuple):
-    """Only the rows are LaTeX already. They are made when they are read, and only once."""
+    """Only the rows are LaTeX already. The parts are made when they are read, and only once."""
 
     title: str
-    notes: Sequence[Section]
-    parts: Sequence[tuple[str, Iterable[LatexRow]]]  # each with its heading
+    notes: Sequence[tuple[str, Sequence[str]]]  # each with its heading
+    parts: Iterable[tuple[str, Iterable[LatexRow]]]  # each with its heading
 
 
 def document(page: LatexPage) -> Iterator[str]:

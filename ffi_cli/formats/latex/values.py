@@ -13,6 +13,7 @@ from ffi_cli.formats.latex.formulas import digits_tex, sum_tex, symbols_tex, unk
 from ffi_cli.formats.latex.pages import LatexPage, LatexRow
 from ffi_cli.formats.names import sum_words
 from ffi_cli.formats.text.values import amplitude_headline, integrals_headline
+from ffi_cli.runtime.streams import Spool, kept
 from ffi_cli.table.model import Label
 
 if TYPE_CHECKING:
@@ -29,22 +30,24 @@ def integrals_page(values: FamilyValues) -> LatexPage:
                 number = _number(decimals(value, values.goal.digits))
                 yield unknown_tex(Label(name, order), {}), [number]
 
-    parts = [(integrals_headline(values, x), rows(x)) for x in values.points if not x.error]
-    failed = [f"{integrals_headline(values, x)}: {x.error}" for x in values.points if x.error]
+    points = kept(values.points)  # Those that failed are listed first.
+    parts = ((integrals_headline(values, x), rows(x)) for x in points if not x.error)
+    failed = Spool(f"{integrals_headline(values, x)}: {x.error}" for x in points if x.error)
     notes = [("Derived families", derived_families(values.families)), ("No values", failed)]
     return LatexPage(_TITLE, notes, parts)
 
 
 def amplitude_page(values: AmplitudeValues) -> LatexPage:
-    symbols = symbols_tex(values.symbols, values.expansion.spellings)
-    parts, failed = [], []
-    for there in values.points:
-        if isinstance(there.numbers, ComputationError):
-            failed.append(f"{amplitude_headline(values, there)}: {there.numbers}")
-        else:
-            parts.append((amplitude_headline(values, there), _orders(there.numbers, symbols)))
+    points, free = kept(values.points), values.symbols
+    symbols = symbols_tex(free, values.expansion.spellings)
+    failed = Spool(f"{amplitude_headline(values, x)}: {x.error}" for x in points if x.error)
+    parts = (
+        (amplitude_headline(values, there), _orders(there.numbers, symbols))
+        for there in points
+        if not isinstance(there.numbers, ComputationError)
+    )
     functions = [f"{name} stands for {text}" for name, text in values.functions.items()]
-    has_branches = any(name.startswith(("log(", "sqrt(")) for name in values.symbols)
+    has_branches = any(name.startswith(("log(", "sqrt(")) for name in free)
     conventions = ["Every log(x) and sqrt(x) is taken at x - i0."] * has_branches
     notes = [("Symbols", functions), ("Conventions", conventions), ("No values", failed)]
     return LatexPage(_TITLE, notes, parts)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from ffi_cli.errors import ComputationError
@@ -22,9 +23,18 @@ def integrals_headline(values: FamilyValues, there: PointValues) -> str:
     return f"{line}, to {goal.digits} digits"
 
 
-def integrals_text(values: FamilyValues) -> str:
-    derived = [f"# {line}" for line in derived_families(values.families)]
-    return "\n".join([*derived, "\n\n".join(_integrals_at(values, x) for x in values.points)])
+def integrals_text(values: FamilyValues) -> Iterator[str]:
+    return _text(
+        derived_families(values.families), (_integrals_at(values, x) for x in values.points)
+    )
+
+
+def _text(comments: Iterable[str], points: Iterable[str]) -> Iterator[str]:
+    before = "".join(f"# {line}\n" for line in comments)
+    for text in points:
+        yield f"{before}{text}\n"
+        before = "\n"
+    yield before * (before != "\n")
 
 
 def _integrals_at(values: FamilyValues, there: PointValues) -> str:
@@ -32,14 +42,14 @@ def _integrals_at(values: FamilyValues, there: PointValues) -> str:
     if there.error:
         return f"{lines[0]}\n# No values: {there.error}"
     for master in values.asked:
-        series = there.series[master.name].items()
-        numbers = {f"{master.name}[{n}]": decimals(x, values.goal.digits) for n, x in series}
-        left = max(map(len, numbers), default=0)
-        right = max((len(str(number)) for number in numbers.values()), default=0)
+        series = there.series[master.name]
+        numbers = [decimals(x, values.goal.digits) for x in series.values()]
+        labels, texts = [f"{master.name}[{n}]" for n in series], [*map(str, numbers)]
+        left, right = max(map(len, labels), default=0), max(map(len, texts), default=0)
         lines.append("")
-        for label, number in numbers.items():
-            error = f"  ± {number.error}" if number.error != "0" else ""
-            lines.append(f"{label:{left}} = {number!s:{right}}{error}".rstrip())
+        for label, text, (_, _, error) in zip(labels, texts, numbers, strict=True):
+            with_error = text if error == "0" else f"{text.ljust(right)}  ± {error}"
+            lines.append(f"{label.ljust(left)} = {with_error}")
     return "\n".join(lines)
 
 
@@ -49,9 +59,9 @@ def amplitude_headline(values: AmplitudeValues, there: PointNumbers) -> str:
     return line + f" with {normalization} per loop" * (normalization != "1")
 
 
-def amplitude_text(values: AmplitudeValues) -> str:
-    symbols = [f"# {name} stands for {text}" for name, text in values.functions.items()]
-    return "\n".join([*symbols, "\n\n".join(_amplitude_at(values, x) for x in values.points)])
+def amplitude_text(values: AmplitudeValues) -> Iterator[str]:
+    symbols = [f"{name} stands for {text}" for name, text in values.functions.items()]
+    return _text(symbols, (_amplitude_at(values, x) for x in values.points))
 
 
 def _amplitude_at(values: AmplitudeValues, there: PointNumbers) -> str:

@@ -6,7 +6,8 @@ import pytest
 
 import ffi_cli
 from ffi_cli.errors import InputError
-from ffi_cli.formats.points import parse_point, points_by_place
+from ffi_cli.formats import point_records, textfiles
+from ffi_cli.formats.points import parse_point, placed_points
 
 TWO = [{"s": Fraction(-3, 7), "t": 2}, {"s": Fraction(1, 400), "t": -1}]
 
@@ -16,7 +17,7 @@ def read(tmp_path, monkeypatch):
     def points(text):
         monkeypatch.chdir(tmp_path)
         (tmp_path / "points").write_text(text)
-        return points_by_place("points", "st")
+        return dict(placed_points("points", "st"))
 
     return points
 
@@ -42,11 +43,17 @@ def read(tmp_path, monkeypatch):
         "# s t\n-3/7 2.000e+00\n2.5e-03 -1.0e+00",
     ],
 )
-def test_every_layout_gives_the_same_points(read, text):
+@pytest.mark.parametrize("block", [1, 7, 1000])
+def test_every_layout_gives_the_same_points(read, text, block, monkeypatch):
+    monkeypatch.setattr(textfiles, "_BLOCK", block)
+    monkeypatch.setattr(point_records, "_LONG_LIST", block)
     assert list(read(text).values()) == TWO
 
 
-def test_each_point_knows_its_place(read):
+@pytest.mark.parametrize("block", [3, 1000])
+def test_each_point_knows_its_place(read, block, monkeypatch):
+    monkeypatch.setattr(textfiles, "_BLOCK", block)
+    monkeypatch.setattr(point_records, "_LONG_LIST", block)
     places = read("\n{\n {s -> 1,\n  t -> 1}, {s -> 2},\n\n {s -> 3}, {s -> 4}}")
     assert [place.removeprefix("points, ") for place in places] == [
         *("line 3", "line 4", "line 6, point 3", "line 6, point 4")
@@ -118,6 +125,26 @@ def test_a_value_without_a_clear_rational_meaning_is_refused(text, cause):
         parse_point(f"s={text}")
 
 
+@pytest.mark.parametrize(
+    ("start", "point", "gap", "end"),
+    [
+        ("s t\n", "{0} 1", "\n", ""),
+        ("[", '{{"s": {0}, "t": 1}}', ", ", "]"),
+        ("scan = {", "{{s -> {0}, (* }}, {{ *)\n t -> 1}}", ",\n", "};"),
+    ],
+)
+def test_a_long_file_is_never_held_whole(read, monkeypatch, start, point, gap, end):
+    monkeypatch.setattr(textfiles, "_BLOCK", 100)
+    monkeypatch.setattr(point_records, "_LONG_LIST", 100)
+    monkeypatch.setattr(point_records, "MAX_RECORD_SIZE", 500)
+    texts = [point.format(k) for k in range(2, 600)]
+    found = read(start + gap.join(texts) + end)
+    assert list(found.values()) == [{"s": k, "t": 1} for k in range(2, 600)]
+    before = start + gap.join(texts) + gap
+    with pytest.raises(InputError, match=f"line {len((before + '.').splitlines())}\\b.*1/0"):
+        read(before + point.format('"1/0"') + end)
+
+
 def test_names_are_spelt_as_in_families():
     assert list(parse_point(r'{SMP["m_t"] -> 1, \[Mu] -> 2}')) == ["SMP_m_t", "mu"]
 
@@ -138,7 +165,7 @@ def test_python_reads_a_points_file(tmp_path):
 
 def test_the_header_is_found_among_several_comments(tmp_path):
     (path := tmp_path / "p.txt").write_text("# t s\n# first scan\n1 2\n")
-    assert [*points_by_place(str(path), {"s", "t"}).values()] == [{"s": 2, "t": 1}]
+    assert [*dict(placed_points(str(path), {"s", "t"})).values()] == [{"s": 2, "t": 1}]
     path.write_text("# t s\n# s t\n1 2\n")
     with pytest.raises(InputError, match="line 2: .*could both name the columns"):
-        points_by_place(str(path), {"s", "t"})
+        dict(placed_points(str(path), {"s", "t"}))
