@@ -26,10 +26,14 @@ def with_points(
 def _text(value: Any, margin: str, step: str, quoted: Callable[[str], str]) -> str:
     """With an indent, `json.dumps` takes several times as long as this."""
     if not value or not isinstance(value, dict | list | tuple):
-        return quoted(value) if isinstance(value, str) else json.dumps(value)
+        return quoted(value) if isinstance(value, str) else _scalar(value)
     inner = margin + step
     if isinstance(value, dict):
         entries = [f"{quoted(key)}: {_text(x, inner, step, quoted)}" for key, x in value.items()]
         return f"{{{inner}{f',{inner}'.join(entries)}{margin}}}"
-    entries = [quoted(x) if isinstance(x, str) else str(x) for x in value]  # texts or integers
+    entries = [quoted(x) if isinstance(x, str) else _text(x, inner, step, quoted) for x in value]
     return f"[{inner}{f',{inner}'.join(entries)}{margin}]"
+
+
+def _scalar(value: object) -> str:
+    return str(value) if type(value) is int else json.dumps(value)
