@@ -21,15 +21,15 @@ class Reader {
   std::vector<StoredNumber> numbers(int expected);
   std::vector<unsigned char> bytes();
   int length();
+  int between(int lowest, int highest);
+  double real();
   void finish() const;
 
  private:
   std::uint32_t word();
-  int between(int lowest, int highest);
   int index(std::size_t count) { return between(0, int(count) - 1); }
   Indices indices(std::size_t count);
   std::vector<char> flags(std::size_t count);
-  double real();
   Integer integer();
   Fraction fraction();
   StoredNumber number();

@@ -16,16 +16,10 @@ constexpr double LARGEST_RHO = 1000;
 constexpr int SPARE_BITS = 53 - 24;    // what a scale may add to an anchor's coordinate
 constexpr float COST_OF_CROSSING = 6;  // in the units of `separation`
 
-// The point's variables. An error that is not finite marks a variable that is not.
 std::vector<TrackedSum> variables_of(const Point& point, const Indices& inputs) {
   std::vector<TrackedSum> variables;
   variables.reserve(inputs.size());
-  const double underflow = point.exact.empty() ? 0 : 0x1p-1074;
-  for (const int input : inputs) {
-    const double rest = point.remainders.empty() ? 0 : point.remainders[input];
-    const double error = 0x1p-50 * std::abs(rest) + underflow;
-    variables.push_back(TrackedSum::of(point.rounded[input], rest, error));
-  }
+  for (const int input : inputs) variables.push_back(tracked_input(point, input));
   return variables;
 }
 
@@ -180,7 +174,8 @@ bool Router::locate(const std::vector<TrackedSum>& variables, Position& position
 
 bool Router::is_on_wall(const Point& point) const {
   Position position;
-  return !locate(variables_of(point, variables_), position);
+  const std::vector<TrackedSum> variables = variables_of(point, variables_);
+  return are_finite(variables) && !locate(variables, position);
 }
 
 void Router::add(const Anchor& anchor) {

@@ -1,48 +1,11 @@
 // The walls at a point and on a line, accurately enough to tell their signs very close to them.
 #pragma once
-#include <cmath>
 #include <vector>
 
 #include "data.hpp"
+#include "tracked_sum.hpp"
 
 namespace ffi::transport {
-
-constexpr double UNIT_ROUNDOFF = 0x1p-53;
-constexpr double UNDERFLOW_ERROR = 0x1p-900;  // far above the slow subnormal numbers
-
-// The real number high + low, with a bound on its error.
-//
-// The bound follows the roundings that do occur, so (4 + 1e-60) - 4 has a sign.
-struct TrackedSum {
-  double high = 0, low = 0, error = 0;
-
-  // The exact sum of two doubles (Knuth, The Art of Computer Programming II, Sec. 4.2.2).
-  static TrackedSum of(double a, double b, double error = 0) {
-    const double sum = a + b, part = sum - a;
-    return {sum, (a - (sum - part)) + (b - part), error};
-  }
-
-  bool has_sign() const { return std::abs(high) > 4 * error; }
-  double largest() const { return std::abs(high) + error; }
-};
-
-inline TrackedSum operator-(const TrackedSum& a) { return {-a.high, -a.low, a.error}; }
-
-inline TrackedSum operator+(const TrackedSum& a, const TrackedSum& b) {
-  const TrackedSum top = TrackedSum::of(a.high, b.high);
-  const double rounding =
-      3 * UNIT_ROUNDOFF * (std::abs(top.low) + std::abs(a.low) + std::abs(b.low));
-  return TrackedSum::of(top.high, top.low + (a.low + b.low), a.error + b.error + rounding);
-}
-
-inline TrackedSum operator*(const TrackedSum& a, const TrackedSum& b) {
-  const double top = a.high * b.high, rest = std::fma(a.high, b.high, -top);
-  const double left = a.high * b.low, right = a.low * b.high;
-  double error = a.error * b.largest() + b.error * std::abs(a.high) +
-                 5 * UNIT_ROUNDOFF * (std::abs(rest) + std::abs(left) + std::abs(right));
-  if (a.largest() != 0 && b.largest() != 0) error += UNDERFLOW_ERROR;
-  return TrackedSum::of(top, rest + (left + right), error);
-}
 
 // The walls alone, as polynomials in the variables. Each variable and each term has a binary
 // exponent of its own, so their sizes do not matter.
