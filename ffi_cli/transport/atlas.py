@@ -1,0 +1,163 @@
+"""The anchors that are known so far, where each one came from, and the regions that they lie in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+from ffi_cli.algebra.rational import Point
+from ffi_cli.errors import ComputationError
+from ffi_cli.numerics.goal import Estimate
+from ffi_cli.runtime import Runtime
+from ffi_cli.transport.engine import Engine
+from ffi_cli.transport.geometry import ANCHOR_BITS, shortened
+from ffi_cli.transport.model import Anchor, Recipe
+from ffi_cli.transport.probes import Prober
+
+_FLOW_ATTEMPTS = 3
+_OUTLOOKS = 40  # places that are tried in sight of a point
+_TIGHTER = 30  # Values are not carried out of a place with so many times less room.
+
+
+@dataclass(eq=False)
+class Domain:
+    """A part of phase space in which the integrals are one analytic function."""
+
+    confirmed: set[int] = field(default_factory=set)  # walls that mass flow has found harmless
+    closed: set[int] = field(default_factory=set)  # walls that are singular on some stretch
+    vanishing: frozenset[int] | None = None  # outputs; None until they have been looked for
+
+    @property
+    def passable(self) -> frozenset[int]:
+        return frozenset(self.confirmed - self.closed)
+
+
+@dataclass(eq=False)
+class Site:
+    """An anchor. Its values come from mass flow, or from its parent past the walls on one side."""
+
+    point: Point
+    values: list[Estimate]
+    domain: Domain
+    parent: Site | None = None
+    side: int = 0
+
+    @property
+    def anchor(self) -> Anchor:
+        vanishing = self.domain.vanishing or frozenset()
+        return Anchor(self.point, self.values, self.domain.passable, vanishing)
+
+
+class Atlas:
+    """Holds only values that can be trusted, and an engine whose anchors they are."""
+
+    def __init__(self, recipe: Recipe, digits: int, runtime: Runtime) -> None:
+        self.recipe, self.digits, self._runtime = recipe, digits, runtime
+        self.engine = Engine(recipe, digits)
+        self.prober = Prober(recipe.system)
+        self.walls = self.prober.walls
+        self.sites: list[Site] = []
+        self.flows = 0
+        self.impassable: set[int] = set()  # walls past which neither side gave the right values
+
+    def nearest(self, point: Point) -> Site | None:
+        number = self.engine.nearest(point)
+        return None if number is None else self.sites[number]
+
+    def room(self, point: Point) -> float:
+        return float(self.walls.room(self.walls.place(point)[None])[0])
+
+    def outlooks(self, point: Point) -> Iterator[Point]:
+        """Yield places for an anchor with no wall on the way to the point, the roomiest first."""
+        places = self.prober.in_sight(self.walls.place(point))
+        numbers = {round(len(places) ** (k / (_OUTLOOKS - 1))) - 1 for k in range(_OUTLOOKS)}
+        for number in sorted(numbers) if len(places) else []:
+            outlook = self.walls.point(places[number])
+            if self.engine.crossings(outlook, point) == []:
+                yield outlook
+
+    def flow_near(self, point: Point, digits: int) -> tuple[Point, list[Estimate]]:
+        """Run mass flow at a place in sight of this anchor. Small integers make it cheaper."""
+        failure = ComputationError("no point for mass flow was found away from all walls")
+        for simple in islice(self._simple_points(point), _FLOW_ATTEMPTS):
+            try:
+                return simple, self.flow(simple, digits)
+            except ComputationError as error:
+                failure = error
+        raise failure
+
+    def flow(self, point: Point, digits: int) -> list[Estimate]:
+        self.flows += 1
+        with self._runtime.stage(f"mass flow with {digits} digits"):
+            return list(self.recipe.system.numbers(point, digits))
+
+    def found_near(self, point: Point) -> None:
+        """Start a new domain in sight of this anchor, by mass flow with all digits."""
+        self.add(Site(*self.flow_near(point, self.digits), Domain()))
+
+    def add(self, site: Site) -> Site:
+        self.sites.append(site)
+        self.engine.add(site.anchor)
+        return site
+
+    def spread_to(self, point: Point) -> bool:
+        """Put an anchor at the point, if one of the others reaches it."""
+        nearest = roomy = self.nearest(point)
+        least = self.room(point) / _TIGHTER
+        while roomy and self.room(roomy.point) < least:
+            roomy = roomy.parent if roomy.side == 0 else None
+        for parent in dict.fromkeys(filter(None, [roomy, nearest])):
+            if (values := self.within_domain(parent, point, self.digits)) is not None:
+                self.add(Site(point, values, parent.domain, parent))
+                return True
+        return False
+
+    def within_domain(self, site: Site, point: Point, digits: int) -> list[Estimate] | None:
+        """Return the components at the point, if the straight way stays in the site's domain."""
+        walls = self.engine.crossings(site.point, point)
+        if walls is None or not site.domain.confirmed.issuperset(walls):
+            return None
+        return self.engine.carry(site.anchor, point, digits)
+
+    def unite(self, kept: Domain, other: Domain) -> None:
+        kept.confirmed |= other.confirmed
+        kept.closed |= other.closed
+        for site in self.sites:
+            if site.domain is other:
+                site.domain = kept
+
+    def domains(self) -> dict[Domain, list[Site]]:
+        found: dict[Domain, list[Site]] = {}
+        for site in self.sites:
+            found.setdefault(site.domain, []).append(site)
+        return found
+
+    def refresh(self) -> None:
+        """Tell the engine what has been learnt about the domains."""
+        self.engine.clear()
+        for site in self.sites:
+            self.engine.add(site.anchor)
+
+    def raise_digits(self, digits: int) -> None:
+        """Compute all anchors again in the way in which they were found, for a new engine."""
+        flows = {site: self.flow(site.point, digits) for site in self.sites if site.parent is None}
+        self.digits, self.engine = digits, Engine(self.recipe, digits)
+        earlier, self.sites = self.sites, []
+        for site in earlier:
+            site.domain.vanishing = None
+            values = flows.get(site)
+            if site.parent in self.sites:
+                values = self.engine.carry(site.parent.anchor, site.point, digits, site.side)
+            if values is not None:
+                site.values = values
+                self.add(site)
+
+    def _simple_points(self, point: Point) -> Iterator[Point]:
+        least, place, last = self.room(point) / 3, self.walls.place(point), None
+        for bits in range(1, ANCHOR_BITS + 1):
+            simple = self.walls.point(shortened(place, bits))
+            is_roomy = simple != last and self.room(simple) >= least
+            if is_roomy and self.engine.crossings(point, simple) == []:
+                yield simple
+            last = simple

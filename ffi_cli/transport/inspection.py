@@ -1,0 +1,114 @@
+"""The last checks of a compiled evaluator."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from flint import acb, arb
+
+from ffi_cli.algebra.rational import Point, spell_point
+from ffi_cli.errors import ComputationError, note
+from ffi_cli.numerics.goal import Estimate
+from ffi_cli.transport.agreement import CLOSE, discrepancy, is_sharp
+from ffi_cli.transport.atlas import Atlas
+from ffi_cli.transport.engine import Engine, PointStatus
+from ffi_cli.transport.geometry import doubles_of, shortened
+
+_TRIED = 500  # points of the sample
+_HARDLY_ANY = 0.1
+_FRESH_BITS, _FRESH_POINTS, _FLOW_ATTEMPTS = (5, 7, 10, 16, 24), 40, 3
+_CHECK_GUARD = 8  # digits
+_CAUSES = {
+    PointStatus.DIGITS_MISSED: "cancellation leaves too few digits",
+    PointStatus.UNREACHED: "no boundary value reaches the point",
+    PointStatus.SINGULAR: "the point is singular for the equations, or breaks a condition",
+    PointStatus.NOT_FINITE: "a value is beyond the range of double precision",
+    PointStatus.BROKEN: "the memory does not suffice",
+}
+
+
+def report_on_sample(
+    engine: Engine,
+    sample: Sequence[Point],
+    nearby: Sequence[Point],
+    digits: int,
+    failure: ComputationError | None,
+) -> None:
+    """Say how many of the sample's points reach the digits, and refuse if hardly any do.
+
+    Singular points are no fault of the engine. If there are no others, those `nearby` decide.
+    """
+    tried = [sample[k] for k in np.random.default_rng(0).permutation(len(sample))[:_TRIED]]
+    counts = judged = _statuses(engine, tried, digits)
+    if counts[PointStatus.SINGULAR] == len(tried):
+        judged = _statuses(engine, nearby[: _TRIED // 10], digits)
+    which = f"{len(tried)} points" + " that were tried" * (len(tried) < len(sample))
+    text = f"{counts[PointStatus.GOOD]} of the sample's {which} reach {digits} digits"
+    text += "".join(f"; at {n}, {_CAUSES[x]}" for x, n in counts.most_common() if x in _CAUSES)
+    if failure and counts[PointStatus.GOOD] < len(tried):
+        text += f" (mass flow failed: {failure})"
+    if judged[PointStatus.GOOD] <= _HARDLY_ANY * (judged.total() - judged[PointStatus.SINGULAR]):
+        raise ComputationError(f"the evaluator would be of no use: {text}")
+    note(text)
+
+
+def _statuses(engine: Engine, points: Sequence[Point], digits: int) -> Counter[PointStatus]:
+    statuses = engine.at_doubles(doubles_of(points, engine.recipe.inputs), digits)[2]
+    return Counter(map(PointStatus, statuses.tolist()))
+
+
+def check_against_flow(atlas: Atlas, points: Sequence[Point], digits: int) -> None:
+    """Compare the finished engine with mass flow near one of the points, where no anchor lies."""
+    failure = ComputationError("it reaches its digits at no point that suits mass flow")
+    for point in _fresh_points(atlas, points, digits)[:_FLOW_ATTEMPTS]:
+        try:
+            numbers = atlas.flow(
+                {x: point[x] for x in atlas.walls.variables}, digits + _CHECK_GUARD
+            )
+        except ComputationError as error:
+            failure = error
+            continue
+        if _agrees(atlas, point, numbers, digits):
+            return
+        raise ComputationError(
+            f"the evaluator differs from an independent mass flow at {spell_point(point)}, so it"
+            " was not written; this is a fault of ffi, please report it"
+        )
+    raise ComputationError(f"the evaluator could not be checked: {failure}")
+
+
+def _fresh_points(atlas: Atlas, points: Sequence[Point], digits: int) -> list[Point]:
+    """Round some points to small integers. Those that are most steps from an anchor come first."""
+    engine, names = atlas.engine, atlas.recipe.inputs
+    places = doubles_of(points[:_FRESH_POINTS], names)
+    found: list[Point] = []
+    for bits in _FRESH_BITS:
+        short = shortened(places, bits)
+        good = short[engine.at_doubles(short, digits)[2] == PointStatus.GOOD]
+        rounded = [dict(zip(names, map(Fraction, row), strict=True)) for row in good.tolist()]
+        fresh = [x for x in rounded if not _is_anchor(atlas, x)]
+        found += sorted(fresh, key=lambda x: (atlas.room(x) < 1e-2, -(engine.steps(x) or 0)))
+        if len(found) >= _FLOW_ATTEMPTS:
+            break
+    return found
+
+
+def _is_anchor(atlas: Atlas, point: Point) -> bool:
+    """Without variables there is no other point. Then mass flow is only repeated."""
+    own = {name: point[name] for name in atlas.walls.variables}
+    return bool(own) and any(site.point == own for site in atlas.sites)
+
+
+def _agrees(atlas: Atlas, point: Point, numbers: Sequence[Estimate], digits: int) -> bool:
+    """Compare the components, and the outputs as a caller gets them."""
+    engine, site = atlas.engine, atlas.nearest(point)
+    carried = site and atlas.within_domain(site, point, digits + _CHECK_GUARD)
+    if carried and not is_sharp(atlas.recipe.system, numbers, numbers, digits):
+        raise ComputationError("the evaluator could not be checked: mass flow gave too few digits")
+    [values], [errors], _ = engine.at_doubles(doubles_of([point], atlas.recipe.inputs), digits)
+    outputs = [
+        Estimate(acb(x), arb(y)) for x, y in zip(values.tolist(), errors.tolist(), strict=True)
+    ]
+    expected = engine.outputs(point, numbers, atlas.digits)
+    return max(discrepancy(outputs, expected), discrepancy(carried or numbers, numbers)) < CLOSE
