@@ -30,6 +30,7 @@ from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master, all_symbols
 from ffi_cli.family.roots import linear_in_roots
 from ffi_cli.reduction.service import ReductionService, Sums
+from ffi_cli.systems.model import DifferentialSystem
 
 _Entries = dict[Position, dict[FoundLetter, fmpq]]
 
@@ -54,13 +55,22 @@ def canonical_basis(
 
 def unconfirmed_basis(service: ReductionService, sums: Sums, taken: Set[str]) -> CanonicalBasis:
     """Do the search alone, for a caller who changes the masters before it confirms them."""
-    runtime = service.runtime
-    with runtime.stage("deriving the differential equations"):
+    with service.runtime.stage("deriving the differential equations"):
         system, left_out = equations_within_reach(service, sums)
+    return basis_of_system(system, left_out, service, taken)
+
+
+def basis_of_system(
+    system: DifferentialSystem[str],
+    left_out: Mapping[str, str],
+    service: ReductionService,
+    taken: Set[str],
+) -> CanonicalBasis:
+    """Search in the triangular system of the service's masters, which lacks those `left_out`."""
     wanted = {*system.unknowns, *left_out}
     old = {master.name: master for master in service.masters if master.name in wanted}
     names = {x for row in system.sums for value in row.values() for x in value.symbols}
-    with runtime.stage("searching for the ε-form") as stage:
+    with service.runtime.stage("searching for the ε-form") as stage:
         basis = with_letters(epsilon_form(system), service.families, old, names | taken)
         stage.count("masters", len(basis.masters))
         stage.count("letters", len(basis.letters))

@@ -66,12 +66,10 @@ def reduced_sums(
             for product, terms in each.items()
             if next(iter(terms)).integral.family in names
         ]
-        if not (targets := [term.integral for _, _, terms in own for term in terms]):
+        split = [terms for _, _, terms in own]
+        if not any(split):
             continue
-        used = {target.family for target in targets}
-        independent = [_without_named(x) for x in independent_families(group) if x.name in used]
-        service = ReductionService(safe_families(independent, targets, {}), runtime)
-        basis = canonical_basis(service, [terms for _, _, terms in own], taken)
+        basis = canonical_basis(service_for(group, split, runtime), split, taken)
         taken |= {master.name for master in basis.masters}
         rows: dict[int, dict[RootProduct, MasterRow]] = {}
         for (i, product, _), row in zip(own, basis.sums, strict=True):
@@ -79,6 +77,16 @@ def reduced_sums(
         for i, each in rows.items():
             found[i] = in_basis(basis, each, levels[i])
     return found
+
+
+def service_for(
+    families: Sequence[Family], sums: Sequence[ShiftedSum], runtime: Runtime, preferred: bool = True
+) -> ReductionService:
+    """Return the service for sums that `apart` has split, or refuse them if IBP is not safe."""
+    targets = [term.integral for terms in sums for term in terms]
+    used = {target.family for target in targets}
+    independent = [_without_named(x) for x in independent_families(families) if x.name in used]
+    return ReductionService(safe_families(independent, targets, {}), runtime, preferred=preferred)
 
 
 def _without_named(family: Family) -> Family:

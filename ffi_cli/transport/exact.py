@@ -1,0 +1,165 @@
+"""The unknowns of one number of loops, with equations and sums that are exact in ε."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, to_fraction
+from ffi_cli.algebra.sums import added
+from ffi_cli.analytic.canonical.basis import basis_of_system
+from ffi_cli.analytic.canonical.confirmation import confirm
+from ffi_cli.analytic.canonical.model import CanonicalBasis, MasterRow
+from ffi_cli.analytic.formulas.conversion import RootProduct, by_roots
+from ffi_cli.analytic.solving.pure_system import sparse_rows, split
+from ffi_cli.analytic.solving.reduced import service_for
+from ffi_cli.errors import ComputationError
+from ffi_cli.family.apart import apart
+from ffi_cli.family.identity import content_key
+from ffi_cli.family.model import Family, Master, all_symbols
+from ffi_cli.family.roots import total_derivative
+from ffi_cli.reduction.service import ReductionService, ShiftedSum
+from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.keys import make_key
+from ffi_cli.systems.masters import derive
+from ffi_cli.systems.model import DifferentialSystem
+from ffi_cli.transport.forms import factors_of
+from ffi_cli.transport.model import FormTerm, OneForm, RootNumbers
+from ffi_cli.transport.plain_masters import plain_masters
+
+UnknownRow = dict[int, Rational]  # The roots of each unknown are a further factor of its term.
+
+
+class ExactUnknown(NamedTuple):
+    """The product of some roots with a sum of integrals."""
+
+    master: Master
+    roots: RootNumbers
+    dlog_terms: list[FormTerm]  # its differential, if it is canonical,
+    derivatives: list[UnknownRow]  # and else its derivative by each variable
+    kinks: list[Rational]  # It may jump where one of these vanishes, whatever its equation says.
+
+
+@dataclass(frozen=True)
+class ExactEquations:
+    """All that takes long to find. No block's own derivatives need a pole in ε."""
+
+    variables: list[str]
+    roots: list[Rational]  # their squares
+    dlogs: list[OneForm]
+    unknowns: list[ExactUnknown]
+    sums: list[UnknownRow]
+
+
+class ExactSystem(NamedTuple):
+    families: Sequence[Family]  # those of the unknowns
+    equations: ExactEquations
+
+
+def exact_system(
+    families: Sequence[Family], sums: Sequence[ShiftedSum], runtime: Runtime, canonical: bool
+) -> ExactSystem | None:
+    """Treat families with one number of loops. Return None if no integral is left in the sums."""
+    sums = [apart(families, terms) for terms in sums]
+    if not any(sums):
+        return None
+    # The usual masters start with the corner of each sector, whose poles show the kinks.
+    service = service_for(families, sums, runtime, preferred=False)
+    terms = [[(str(x), weight.key()) for x, weight in each.items()] for each in sums]
+    key = make_key(content_key(service.families), terms, canonical)
+    found = runtime.cached(
+        "equations", key, ExactEquations, lambda: _equations(service, sums, canonical)
+    )
+    return ExactSystem(service.families, found)
+
+
+def _equations(
+    service: ReductionService, sums: Sequence[ShiftedSum], canonical: bool
+) -> ExactEquations:
+    variables = all_symbols(service.families)
+    with service.runtime.stage("deriving the differential equations"):
+        system = derive(service, variables, sums).triangular()
+    old = {master.name: master for master in service.masters}
+    basis = _canonical_basis(system, service) if canonical and variables else None
+    basis = basis or CanonicalBasis(service.families, variables, old, (), {}, (), (), {}, {})
+    plain = plain_masters(system, old, basis.inverse.keys(), service)
+
+    roots = list(basis.roots)
+    place = {x.name: i for i, x in enumerate([*basis.masters, *plain.masters])}
+    solved = {name: _without_roots(row, basis, place) for name, row in basis.inverse.items()}
+    solved |= {master.name: {place[master.name]: ONE} for master in plain.masters}
+
+    def converted(row: MasterRow) -> UnknownRow:
+        return added(
+            (j, weight * x) for name, weight in row.items() for j, x in solved[name].items()
+        )
+
+    kinks = _kinks([*solved.values(), *map(converted, plain.inverse.values())])
+    dlogs, terms = _dlog_terms(basis)
+    unknowns = []
+    for i, master in enumerate(basis.masters):
+        [(product, integrals)] = split(master, basis.roots).items()
+        bare = Master(master.name, tuple(integrals.items()))
+        unknowns.append(ExactUnknown(bare, _numbers(product, roots), terms[i], [], kinks[i]))
+    for master in plain.masters:
+        rows = [converted(plain.system.derivatives[x][master.name]) for x in variables]
+        unknowns.append(ExactUnknown(master, (), [], rows, kinks[place[master.name]]))
+    totals = [converted(row) for row in plain.system.sums]
+    return ExactEquations([*variables], [*basis.roots.values()], dlogs, unknowns, totals)
+
+
+def _canonical_basis(
+    system: DifferentialSystem[str], service: ReductionService
+) -> CanonicalBasis | None:
+    """Return None if the search fails as a whole. The masters of IBP will do then."""
+    try:
+        basis = basis_of_system(system, {}, service, frozenset())
+        confirm(basis, service)
+    except ComputationError:
+        return None
+    return replace(basis, variables=list(system.derivatives))
+
+
+def _numbers(product: RootProduct, roots: Sequence[str]) -> RootNumbers:
+    return tuple(sorted(map(roots.index, product)))
+
+
+def _without_roots(row: MasterRow, basis: CanonicalBasis, place: Mapping[str, int]) -> UnknownRow:
+    """A rational sum holds each canonical master together with that master's own roots."""
+    found = {}
+    for name, weight in row.items():
+        [found[place[name]]] = by_roots(weight, basis.roots).values()
+    return found
+
+
+def _dlog_terms(basis: CanonicalBasis) -> tuple[list[OneForm], list[list[FormTerm]]]:
+    """Return the letters' forms, and the differential of each canonical master."""
+    forms: list[OneForm] = []
+    terms: list[list[FormTerm]] = [[] for _ in basis.masters]
+    for letter, matrix in zip(basis.letters, basis.matrices, strict=True):
+        rows = sparse_rows(matrix)
+        for form in _dlog(letter, basis):
+            for own, row in zip(terms, rows, strict=True):
+                own += [FormTerm(j, 1, len(forms), to_fraction(x)) for j, x in row.items()]
+            forms.append(form)
+    return forms, terms
+
+
+def _dlog(letter: Rational, basis: CanonicalBasis) -> Iterator[OneForm]:
+    """Yield the part of a letter's dlog that stands with each product of roots."""
+    roots = {name: square for name, square in basis.roots.items() if name in letter.symbols}
+    slopes = [by_roots(total_derivative(letter, x, roots) / letter, roots) for x in basis.variables]
+    for product in dict.fromkeys(product for each in slopes for product in each):
+        parts = tuple(each.get(product, ZERO) for each in slopes)
+        yield OneForm(parts, _numbers(product, [*basis.roots]))
+
+
+def _kinks(rows: Iterable[UnknownRow]) -> dict[int, list[Rational]]:
+    """Return the poles of each unknown's weights in the usual masters.
+
+    Such a master may go as 1/|x|. An unknown x/|x| then jumps, though its equation is regular.
+    """
+    below: dict[int, dict[Rational, None]] = {}
+    for row in rows:
+        for j, weight in row.items():
+            below.setdefault(j, {})[Rational(weight.den)] = None
+    return {j: [x for x in factors_of(each) if EPS not in x.symbols] for j, each in below.items()}
