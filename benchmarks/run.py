@@ -12,6 +12,7 @@ from pathlib import Path
 import amplitudes
 import click
 import commands
+import compiled
 import evaluation
 import formulas
 import large
@@ -22,13 +23,15 @@ from measure import Bench, BenchmarkError
 import ffi_cli
 from ffi_cli.errors import FfiError
 
-LONG = {"pentagons", "public", "fire", "symbolic", "solve3"}  # These run only when they are named.
+# These run only when they are named.
+LONG = {"pentagons", "public", "fire", "symbolic", "solve3", "errors"}
 SECTIONS = {
     section.__name__: section
     for section in (
         *(commands.whole, solver.ibp, solver.replay),
         *(evaluation.evaluate, evaluation.line, evaluation.pentagons, amplitudes.amplitudes),
         *(formulas.canonical, formulas.solve, formulas.solve3),
+        *(compiled.compiled, compiled.errors),
         *(large.tables, large.crossings, large.symbolic, large.public, large.fire),
         *(parallel.jobs, parallel.dask, commands.points, commands.growth),
     )
@@ -51,8 +54,10 @@ def peer_option(name, text, folder=False):
 @peer_option("ratracer", "Ratracer's program.")
 @peer_option("fuchsia", "The program of fuchsia.cpp.")
 @peer_option("line", "The folder in which LINE was built.", folder=True)
+@peer_option("mcfm", "A shared library with MCFM's routine twoloop.")
+@peer_option("released", "The program of ffi 0.2.0.")
 @peer_option("feyncalc", "The folder of FeynCalc's saved files for gg → H.", folder=True)
-@click.option("--cache", type=Path, default=CACHE, help="Keeps the peers' equations and trace.")
+@click.option("--cache", type=Path, default=CACHE, help="Keeps what is slow to prepare.")
 @click.option("--repeats", type=click.IntRange(1), default=3, help="Runs of a short command.")
 @click.option("--timeout", type=click.IntRange(1), default=600, help="Seconds for one command.")
 @click.option("--memory", type=click.IntRange(1), default=12, help="GB of address space for one.")
