@@ -1,6 +1,9 @@
+import shutil
+
 import pytest
 
 from ffi_cli.native import _series, _solver
+from tests.native.arithmetic_driver import Driver
 
 
 @pytest.fixture(params=[True, False], ids=["avx2", "portable"])
@@ -18,3 +21,24 @@ def vector_bits(request):
     if request.param and not _solver.has_avx2():
         pytest.skip("AVX2 is missing or switched off")
     return request.param
+
+
+SANITIZERS = ("-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
+WIDE = ("-DFFI_WIDE", "-mavx2", "-mfma")
+
+
+@pytest.fixture(
+    scope="session",
+    params=[
+        pytest.param(("c++", "-O0"), id="portable"),
+        pytest.param(("g++", "-O3", *WIDE), id="avx2", marks=pytest.mark.slow),
+        pytest.param(("clang++", "-O2", *WIDE), id="clang", marks=pytest.mark.slow),
+        pytest.param(("g++", "-O1", *SANITIZERS), id="sanitized", marks=pytest.mark.slow),
+    ],
+)
+def arithmetic(request, tmp_path_factory):
+    """A program that runs single operations of the transport's arithmetic."""
+    compiler, *flags = request.param
+    if not shutil.which(compiler) or ("-mavx2" in flags and not _solver.has_avx2()):
+        pytest.skip(f"needs {compiler}, and a processor that runs what it builds")
+    return Driver(tmp_path_factory.mktemp("arithmetic"), compiler, *flags)
