@@ -168,6 +168,10 @@ def test_multiple_zeros_beside_the_way_do_no_harm(ask, times):
     assert all(checked_routes(ask, walls, [(2, 0, 1)], [(0.3, 0, 1), (-2.7, 0, 2), (1.9, 0, 1)]))
 
 
+def test_a_distant_cluster_of_many_zeros_does_no_harm(ask):
+    assert all(checked_routes(ask, [X**20 + Y], [(1, 0, 1)], [(1.001, 0, 1), (0.9999, 0, 1)]))
+
+
 def test_walls_that_are_constant_or_of_lower_degree_on_the_line(ask):
     walls = [Z, X - Y - 1, (X - Y) ** 3 * X + Z, (X - Y) ** 2 * X**2 + Y - 7]
     third = Fraction(1, 3)

@@ -13,8 +13,9 @@ namespace {
 using Complex = std::complex<double>;
 
 constexpr double LARGEST_RHO = 1000;
-constexpr int SPARE_BITS = 53 - 24;    // what a scale may add to an anchor's coordinate
-constexpr float COST_OF_CROSSING = 6;  // in the units of `separation`
+constexpr int SPARE_BITS = 53 - 24;  // what a scale may add to an anchor's coordinate
+constexpr int PER_OCTAVE = 64, COST_OF_CROSSING = 6 * PER_OCTAVE;
+constexpr std::size_t RANKED = 8;  // candidates
 
 std::vector<TrackedSum> variables_of(const Point& point, const Indices& inputs) {
   std::vector<TrackedSum> variables;
@@ -54,17 +55,23 @@ bool scale_exactly(std::vector<double>& point, const Indices& weights, double ma
   return true;
 }
 
+// A binary logarithm as a short integer, of which a processor compares many at once.
+std::int16_t coordinate(double logarithm) {
+  return static_cast<std::int16_t>(std::clamp(logarithm, -250.0, 250.0) * PER_OCTAVE);
+}
+
 // The steps grow with the logarithm of the ratio by which a wall changes. All walls that shrink
-// share their steps, and so do all that grow. The mean tells apart what would otherwise be equal.
-float separation(const std::vector<float>& a, const std::vector<float>& b) {
-  float up = 0, down = 0, sum = 0;
+// share their steps, and so do all that grow. The sum tells apart what would otherwise be equal.
+int separation(const std::vector<std::int16_t>& a, const std::vector<std::int16_t>& b) {
+  std::int16_t up = 0, down = 0;
+  int sum = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    const float change = a[i] - b[i];
+    const auto change = static_cast<std::int16_t>(a[i] - b[i]);
     up = std::max(up, change);
     down = std::min(down, change);
-    sum += std::abs(change);
+    sum += std::max<std::int16_t>(change, -change);
   }
-  return up - down + sum / static_cast<float>(a.size() + 1);
+  return up - down + sum / 8;
 }
 
 // A detour round the crossings zeros[first] to zeros[last], and how much of its radius they fill.
@@ -149,7 +156,7 @@ bool Router::locate(const std::vector<TrackedSum>& variables, Position& position
   if (!are_finite(variables)) return false;
   const double size = log2_size(variables);
   const WallTable::Line line = walls_->line_at(variables);
-  position.coordinates.reserve(walls_->size() + variables.size());
+  position.coordinates.reserve(walls_->size() + variables.size() + 7);
   position.negative.assign(walls_->size() / 64 + 1, 0);
   std::vector<TrackedSum> value;
   for (int wall = 0; wall < walls_->size(); ++wall) {
@@ -160,15 +167,16 @@ bool Router::locate(const std::vector<TrackedSum>& variables, Position& position
         std::log2(std::abs(value[0].high)) + exponent - walls_->dimension(wall) * size;
     // A wall of high degree changes by large factors even where none of its zeros is near.
     const double damping = std::sqrt(std::max(walls_->degree(wall), 1));
-    position.coordinates.push_back(static_cast<float>(height / damping));
+    position.coordinates.push_back(coordinate(height / damping));
   }
   // The walls alone may have the same values at points that are far apart.
   for (std::size_t v = 0; v < variables.size(); ++v) {
     const double x = variables[v].high, dimension = weights_.empty() ? 0 : weights_[v];
     const double height = std::log2(std::abs(x)) - dimension * size;
     const double stretched = height < 0 ? std::exp2(height) : 1 + height;
-    position.coordinates.push_back(static_cast<float>(std::copysign(stretched, x)));
+    position.coordinates.push_back(coordinate(std::copysign(stretched, x)));
   }
+  position.coordinates.resize((position.coordinates.size() + 7) / 8 * 8);  // whole vectors
   return true;
 }
 
@@ -193,7 +201,7 @@ void Router::candidates(const Point& point, Indices& anchors) const {
   anchors.clear();
   Position position;
   if (!locate(variables_of(point, variables_), position)) return;
-  std::vector<std::pair<float, int>> found;
+  std::vector<std::pair<int, int>> found;
   found.reserve(anchors_.size());
   for (std::size_t i = 0; i < anchors_.size(); ++i) {
     const Position& anchor = anchors_[i];
@@ -205,10 +213,10 @@ void Router::candidates(const Point& point, Indices& anchors) const {
       for (; differing != 0 && !is_barred; differing &= differing - 1) ++crossings;
     }
     if (is_barred) continue;
-    const float distance = separation(anchor.coordinates, position.coordinates);
+    const int distance = separation(anchor.coordinates, position.coordinates);
     found.emplace_back(distance + COST_OF_CROSSING * crossings, static_cast<int>(i));
   }
-  std::sort(found.begin(), found.end());
+  std::partial_sort(found.begin(), found.begin() + std::min(RANKED, found.size()), found.end());
   for (const auto& entry : found) anchors.push_back(entry.second);
 }
 

@@ -5,6 +5,7 @@
 // so τ is accurate near the point, however close that is to a wall.
 #pragma once
 #include <complex>
+#include <cstdint>
 #include <memory>
 #include <vector>
 
@@ -23,8 +24,9 @@ struct Crossing {
 struct Route {
   double scale = 1;           // positive; 1 if the system has no weights
   std::vector<double> start;  // the anchor with each variable times scale^weight, exactly
-  // The walls' zeros in τ, each to a thousandth of its distance from the way. They include the
-  // crossings, and both zeros of a conjugate pair. Those beyond |τ| = 1000 may be missing.
+  // The walls' zeros in τ, with the crossings and both zeros of a conjugate pair. Those beyond
+  // |τ| = 1000 may be missing. One that is not sharply known is stood in for by points that limit a
+  // step at least as much.
   std::vector<std::complex<double>> singular;
   std::vector<Crossing> crossings;  // from τ = 1 down
 };
@@ -40,8 +42,8 @@ class Router {
   // Anchors are numbered in the order in which they are added.
   void add(const Anchor& anchor);
 
-  // The anchors at which each wall that is not passable has the same sign as at the point, with
-  // the nearest first. A point on a wall has none.
+  // The anchors at which each wall that is not passable has the same sign as at the point. The
+  // nearest few come first, in order. A point on a wall has none.
   void candidates(const Point& point, Indices& anchors) const;
 
   // Whether the straight way crosses only passable walls, or with `cross_any` any walls. If it is
@@ -55,7 +57,7 @@ class Router {
  private:
   // Where a point lies among the walls, apart from its overall scale.
   struct Position {
-    std::vector<float> coordinates;
+    std::vector<std::int16_t> coordinates;
     std::vector<std::uint64_t> negative, passable;  // a bit for each wall
   };
 

@@ -242,6 +242,13 @@ bool find_zeros(const Coefficients& coefficients, int wall, std::vector<WallZero
     zeros.resize(first + degree, {0, 0, wall, false});
     if (ZeroSearch(coefficients, degree, &zeros[first]).run()) return true;
   }
+  // A distant cluster that cannot be resolved is stood in for by a point well before it.
+  zeros.resize(first);
+  for (double reach = HORIZON / 2; reach > 5; reach /= 2) {
+    if (!dominates(coefficients, 0, reach)) continue;
+    zeros.push_back({reach / 2, 0, wall, false});
+    return true;
+  }
   return false;
 }
 
