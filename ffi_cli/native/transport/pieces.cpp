@@ -43,6 +43,14 @@ double whole_power(double x, int exponent) {
 // A power that is nearly too large for doubles may be the inverse of a subnormal number.
 bool is_in_range(double power) { return power > 0x1p-1000 && power < 0x1p1000; }
 
+// The product with a positive factor that has a relative error. An exact zero stays one.
+PieceValue times(const PieceValue& x, double factor, double relative_error) {
+  const double size = std::abs(x.re) + std::abs(x.im);
+  if (size + x.error == 0) return x;
+  const double error = (x.error + relative_error * size) * factor;
+  return {x.re * factor, x.im * factor, error * SECOND_ORDER + UNDERFLOW_ERROR};
+}
+
 // Multiplies a series in ε by exp(rate·ε), where the rate has an error of its own.
 void times_exponential(PieceValue* series, int orders, double rate, double rate_error) {
   const double largest_rate = std::abs(rate) + rate_error;
@@ -176,9 +184,8 @@ bool Pieces::interpolate(const Piece& piece, const TrackedSum& distance,
     }
     const double factor = whole_power(u, fit.power);
     if (!is_in_range(factor)) return false;
-    const double rounding = std::abs(fit.power) * (blur + 2 * U) * (std::abs(re) + std::abs(im));
-    const double error = (fit.error + fit.steepness * t_error + rounding) * factor;
-    sums[order] = {re * factor, im * factor, error * SECOND_ORDER + UNDERFLOW_ERROR};
+    const double rounding = std::abs(fit.power) * (blur + 2 * U);
+    sums[order] = times({re, im, fit.error + fit.steepness * t_error}, factor, rounding);
   }
   return true;
 }
@@ -199,10 +206,7 @@ bool Pieces::restore_scale(double unit, int weight, std::vector<PieceValue>& sum
     if (!is_in_range(factor)) return false;
     const double rounding = U + (is_whole ? 2 * U * std::abs(degree)
                                           : LIBRARY_ROUNDING + std::abs(degree) * logarithm_error);
-    for (PieceValue* x = series; x < series + sum.orders; ++x) {
-      const double error = (x->error + rounding * (std::abs(x->re) + std::abs(x->im))) * factor;
-      *x = {x->re * factor, x->im * factor, error * SECOND_ORDER + UNDERFLOW_ERROR};
-    }
+    for (int n = 0; n < sum.orders; ++n) series[n] = times(series[n], factor, rounding);
   }
   return true;
 }
