@@ -7,6 +7,15 @@
 #include <iostream>
 #include <string>
 
+#include "target.hpp"
+
+// The wider instructions are switched on as in kernel_wide.cpp.
+#if defined(FFI_WIDE) && defined(__clang__)
+#pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
+#elif defined(FFI_WIDE)
+#pragma GCC target("avx2,fma")
+#endif
+
 #include "long_nodes.hpp"
 #include "polynomials.hpp"
 
@@ -177,3 +186,7 @@ int main() {
     }
   }
 }
+
+#if defined(FFI_WIDE) && defined(__clang__)
+#pragma clang attribute pop
+#endif

@@ -1,9 +1,12 @@
 import shutil
+import sys
+from pathlib import Path
 
 import pytest
 
 from ffi_cli.native import _series, _solver
-from tests.native.arithmetic_driver import Driver
+
+sys.path.insert(0, str(Path(__file__).parent))  # for arithmetic_driver.py
 
 
 @pytest.fixture(params=[True, False], ids=["avx2", "portable"])
@@ -24,21 +27,22 @@ def vector_bits(request):
 
 
 SANITIZERS = ("-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
-WIDE = ("-DFFI_WIDE", "-mavx2", "-mfma")
 
 
 @pytest.fixture(
     scope="session",
     params=[
         pytest.param(("c++", "-O0"), id="portable"),
-        pytest.param(("g++", "-O3", *WIDE), id="avx2", marks=pytest.mark.slow),
-        pytest.param(("clang++", "-O2", *WIDE), id="clang", marks=pytest.mark.slow),
+        pytest.param(("g++", "-O3", "-DFFI_WIDE"), id="avx2", marks=pytest.mark.slow),
+        pytest.param(("clang++", "-O2", "-DFFI_WIDE"), id="clang", marks=pytest.mark.slow),
         pytest.param(("g++", "-O1", *SANITIZERS), id="sanitized", marks=pytest.mark.slow),
     ],
 )
 def arithmetic(request, tmp_path_factory):
     """A program that runs single operations of the transport's arithmetic."""
+    from arithmetic_driver import Driver
+
     compiler, *flags = request.param
-    if not shutil.which(compiler) or ("-mavx2" in flags and not _solver.has_avx2()):
+    if not shutil.which(compiler) or ("-DFFI_WIDE" in flags and not _solver.has_avx2()):
         pytest.skip(f"needs {compiler}, and a processor that runs what it builds")
     return Driver(tmp_path_factory.mktemp("arithmetic"), compiler, *flags)

@@ -7,10 +7,10 @@ from itertools import product
 from random import Random
 
 import pytest
+from arithmetic_driver import EXACT, Dyadic, awkward_integer, fraction_text
 from flint import acb, arb, fmpq
 
 from ffi_cli.algebra.precision import precision
-from tests.native.arithmetic_driver import EXACT, Dyadic, awkward_integer, fraction_text
 
 BITS = [53, 64, 70, 128, 200, 400, 3500]
 CASES = 120  # for each operation and precision

@@ -6,10 +6,10 @@ An operation takes its operands as exact, so each one is checked on the operands
 from random import Random
 
 import pytest
+from arithmetic_driver import Dyadic, awkward_integer
 from flint import acb, acb_mat, acb_poly, arb, fmpq_poly
 
 from ffi_cli.algebra.precision import precision
-from tests.native.arithmetic_driver import Dyadic, awkward_integer
 
 RULES = [(60, 8), (69, 16), (115, 24), (128, 24), (185, 40), (400, 32), (3500, 8)]
 

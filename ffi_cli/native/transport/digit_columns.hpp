@@ -24,6 +24,45 @@ struct alignas(DIGIT_LANES * sizeof(double)) Digit {
   double sum() const { return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]); }
 };
 
+// Memory for digits. The standard containers are compiled without AVX2, and GCC 12 crashes where
+// they copy or clear a wide vector.
+class DigitArray {
+ public:
+  DigitArray() = default;
+  DigitArray(const DigitArray& other) { *this = other; }
+  DigitArray(DigitArray&& other) noexcept { *this = std::move(other); }
+
+  DigitArray& operator=(const DigitArray& other) {
+    make_room(other.size_);
+    if (other.size_) std::memmove(data(), other.data(), other.size_ * sizeof(Digit));
+    return *this;
+  }
+
+  DigitArray& operator=(DigitArray&& other) noexcept {
+    digits_.swap(other.digits_);
+    std::swap(size_, other.size_);
+    return *this;
+  }
+
+  Digit* data() { return digits_.get(); }
+  const Digit* data() const { return digits_.get(); }
+
+  // If the array has to grow, all its digits become zero.
+  void make_room(std::size_t size) {
+    if (size > size_) grow(size);
+  }
+
+ private:
+  [[gnu::noinline]] void grow(std::size_t size) {
+    digits_.reset(new Digit[size]);
+    std::memset(data(), 0, size * sizeof(Digit));
+    size_ = size;
+  }
+
+  std::unique_ptr<Digit[]> digits_;
+  std::size_t size_ = 0;
+};
+
 constexpr double TO_INTEGER = 0x1.8p52;  // Adding this rounds a double to an integer.
 
 // The lowest place whose digit can lead a number below 2^top.
@@ -76,7 +115,7 @@ class DigitColumns {
     rows_ = rows;
     count_ = count;
     load_ = 0;
-    if (digits_.size() < size()) digits_.resize(size());
+    digits_.make_room(size());
     std::memset(digits_.data(), 0, size() * sizeof(Digit));
   }
 
@@ -120,7 +159,7 @@ class DigitColumns {
   }
 
   void negate() {
-    for (std::size_t i = 0; i < size(); ++i) digits_[i].lanes = -digits_[i].lanes;
+    for (Digit *digit = row(0), *end = row(rows_); digit < end; ++digit) digit->lanes *= -1;
   }
 
   // Brings all columns but the first into the range of a digit. Two rows go side by side, because
@@ -190,7 +229,7 @@ class DigitColumns {
     }
   }
 
-  std::vector<Digit> digits_;
+  DigitArray digits_;
   int rows_ = 0, count_ = 0;
   int load_ = 0;  // at least the number of products in any column since the last carry
 };

@@ -26,12 +26,13 @@ class LongQuadrature {
   // Each entry is right to one unit of its last digit.
   LongQuadrature(int count, int digits)
       : count_(count), digits_(digits), words_(DIGIT_BITS * (digits + 2) / WORD_BITS + 3) {
-    std::vector<Digit> integrals(static_cast<std::size_t>(count) * rows() * (digits + 1));
+    DigitArray integrals;
+    integrals.make_room(static_cast<std::size_t>(count) * rows() * (digits + 1));
     for (int j = 0; j < count / 2; ++j) {
       nodes_.push_back(negative_node(j));
       write_integrals(j, integrals);
     }
-    matrices_.resize(static_cast<std::size_t>(count) * rows() * digits);
+    matrices_.make_room(static_cast<std::size_t>(count) * rows() * digits);
     for (int j = 0; j < count / 2; ++j) write_columns(j, integrals);
   }
 
@@ -92,17 +93,18 @@ class LongQuadrature {
   }
 
   // The factors (P_{k+1} - P_{k-1})/2 at one node. They are less than 1, and have a spare digit.
-  void write_integrals(int i, std::vector<Digit>& integrals) const {
+  void write_integrals(int i, DigitArray& integrals) const {
     const std::vector<LongFloat> values = legendre(nodes_[i], words_);
     Rounding r(words_);
     for (int k = 0; k < count_; ++k) {
       const LongFloat twice = k ? r.subtract(values[k + 1], values[k - 1]) : values[1];
       const std::size_t row = static_cast<std::size_t>(k) * rows() + i / DIGIT_LANES;
-      write_lane(r.divide(twice, 2), i % DIGIT_LANES, digits_ + 1, &integrals[row * (digits_ + 1)]);
+      write_lane(r.divide(twice, 2), i % DIGIT_LANES, digits_ + 1,
+                 integrals.data() + row * (digits_ + 1));
     }
   }
 
-  void write_columns(int j, const std::vector<Digit>& integrals) {
+  void write_columns(int j, const DigitArray& integrals) {
     const LongFloat& x = nodes_[j];
     const std::vector<LongFloat> values = legendre(x, words_);
     Rounding r(words_);
@@ -119,12 +121,14 @@ class LongQuadrature {
         Digit factor[MOST_DIGITS];
         write_digits(r.multiply(weight, values[k]), PLACE, length, written);
         for (int d = 0; d < length; ++d) factor[d].fill(written[d]);
-        const Digit* others = &integrals[static_cast<std::size_t>(k) * rows() * length];
+        const Digit* others = integrals.data() + static_cast<std::size_t>(k) * rows() * length;
         sums.add({factor, 0}, length, {others, length}, 1, 2);
       }
       sums.carry();
-      Digit* out = &matrices_[start_of(parity, j)];
-      for (int row = 0; row < rows() - 1; ++row) out = std::copy_n(sums.row(row), digits_, out);
+      Digit* out = matrices_.data() + start_of(parity, j);
+      for (int row = 0; row < rows() - 1; ++row, out += digits_) {
+        std::memcpy(out, sums.row(row), digits_ * sizeof(Digit));
+      }
       if (parity == 0) write_lane(half_weight, HALF_WEIGHT, digits_, out);
       write_lane(r.multiply(weight, values[count_ - 2 + parity]), LAST_DEGREE, digits_, out);
     }
@@ -132,7 +136,7 @@ class LongQuadrature {
 
   int count_, digits_, words_;
   std::vector<LongFloat> nodes_;
-  std::vector<Digit> matrices_;  // by column, parity, group of four rows, and place
+  DigitArray matrices_;  // by column, parity, group of four rows, and place
 };
 
 }  // namespace ffi::transport::FFI_TARGET

@@ -14,7 +14,7 @@ struct LongValues {
   double rounding = 0;  // `error`, in units of 2^-bits
   Magnitude error;      // of the operation that wrote these values, at any node
 
-  std::vector<Digit> digits;         // by part, group of four nodes, and place
+  DigitArray digits;                 // by part, group of four nodes, and place
   std::array<bool, 2> has_part{};    // real and imaginary; the digits of a missing part are unused
   std::int64_t place = 0;            // of the leading digit
   int length = 0;                    // All later digits are zero.
@@ -248,7 +248,7 @@ class LongVectors {
 
   void prepare(std::array<bool, 2> has_part, std::int64_t place, Values& out) const {
     const std::size_t size = static_cast<std::size_t>(has_part[1] ? 2 : 1) * rows_ * digits_;
-    if (out.digits.size() < size) out.digits.resize(size);
+    out.digits.make_room(size);
     out.has_part = has_part;
     out.place = place;
   }
