@@ -37,8 +37,9 @@ def side_by_side(systems: Sequence[TransportSystem]) -> TransportSystem:
     walls = factors_of(wall for system in systems for wall in system.walls)
     sizes = [size for system in systems for size in system.block_sizes]
     numbers = _JoinedNumbers([system.numbers for system in systems])
+    special = factors_of(x for system in systems for x in system.special)
     return TransportSystem(
-        variables, None, squares, walls, table.forms, unknowns, sizes, sums, numbers
+        variables, None, squares, walls, table.forms, unknowns, sizes, sums, numbers, special
     )
 
 

@@ -90,6 +90,7 @@ class TransportSystem:
     block_sizes: Sequence[int]
     sums: Sequence[UnknownSum]
     numbers: Callable[[Point, int], Sequence[Estimate]]  # the components, to so many digits
+    special: Sequence[Rational] = ()  # the walls that it would have with all orders of ε
     edges: Sequence[Rational] = ()  # polynomials whose signs name the physical channel
 
     @cached_property

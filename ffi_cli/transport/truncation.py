@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 from ffi_cli.algebra.laurent import laurent, leading_order
-from ffi_cli.algebra.rational import EPS, ZERO
+from ffi_cli.algebra.rational import EPS, ZERO, Rational
 from ffi_cli.closed_forms.numerators import gamma_sum
 from ffi_cli.closed_forms.series import normal_form
 from ffi_cli.family.model import Family, Integral, Master
@@ -50,9 +50,18 @@ def truncated(
     flowing = [expansion.flowing(i) for i in expansion.kept]
     numbers = FlowNumbers(families, flowing, normalization, runtime)
     sizes = [len(block) for block in expansion.blocks]
+    variables, special = equations.variables, _singular_factors(equations)
     return TransportSystem(
-        equations.variables, None, squares, walls, forms, unknowns, sizes, sums, numbers
+        variables, None, squares, walls, forms, unknowns, sizes, sums, numbers, special
     )
+
+
+def _singular_factors(equations: ExactEquations) -> list[Rational]:
+    values = [*equations.roots, *(x for form in equations.dlogs for x in denominators(form))]
+    for unknown in equations.unknowns:
+        values += unknown.kinks
+        values += [Rational(x.den) for row in unknown.derivatives for x in row.values()]
+    return [factor for factor in factors_of(values) if EPS not in factor.symbols]
 
 
 def _first_orders(masters: Sequence[Master], families: Iterable[Family]) -> list[int]:
