@@ -1,3 +1,4 @@
+import resource
 import shutil
 import sys
 from pathlib import Path
@@ -26,7 +27,7 @@ def vector_bits(request):
     return request.param
 
 
-SANITIZERS = ("-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
+UNDEFINED = ("-fsanitize=undefined,float-cast-overflow,bounds-strict", "-fno-sanitize-recover=all")
 
 
 @pytest.fixture(
@@ -35,7 +36,8 @@ SANITIZERS = ("-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize
         pytest.param(("c++", "-O0"), id="portable"),
         pytest.param(("g++", "-O3", "-DFFI_WIDE"), id="avx2", marks=pytest.mark.slow),
         pytest.param(("clang++", "-O2", "-DFFI_WIDE"), id="clang", marks=pytest.mark.slow),
-        pytest.param(("g++", "-O1", *SANITIZERS), id="sanitized", marks=pytest.mark.slow),
+        pytest.param(("g++", "-O1", *UNDEFINED), id="undefined", marks=pytest.mark.slow),
+        pytest.param(("g++", "-O1", "-fsanitize=address"), id="address", marks=pytest.mark.slow),
     ],
 )
 def arithmetic(request, tmp_path_factory):
@@ -45,4 +47,7 @@ def arithmetic(request, tmp_path_factory):
     compiler, *flags = request.param
     if not shutil.which(compiler) or ("-DFFI_WIDE" in flags and not _solver.has_avx2()):
         pytest.skip(f"needs {compiler}, and a processor that runs what it builds")
+    is_limited = resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
+    if "-fsanitize=address" in flags and is_limited:
+        pytest.skip("the address sanitizer cannot start under a limit on virtual memory")
     return Driver(tmp_path_factory.mktemp("arithmetic"), compiler, *flags)
