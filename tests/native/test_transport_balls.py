@@ -12,7 +12,7 @@ from flint import acb, arb, fmpq
 
 from ffi_cli.algebra.precision import precision
 
-BITS = [53, 64, 70, 128, 200, 400, 3500]
+BITS = [53, 64, 128, 184, 200, 320, 400, 3500]
 CASES = 120  # for each operation and precision
 
 BINARY = {

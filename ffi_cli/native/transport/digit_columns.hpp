@@ -4,7 +4,7 @@
 // digits and sums of several hundred of them are exact, so that carries are rare. A digit at the
 // *place* p is worth 2^(23·p), and the digits of a number are stored from the highest place down.
 #pragma once
-#include "long_float.hpp"
+#include "long_rounding.hpp"
 #include "target.hpp"
 
 namespace ffi::transport::FFI_TARGET {

@@ -5,7 +5,7 @@
 // leaves.
 #pragma once
 #include "ball.hpp"
-#include "long_float.hpp"
+#include "long_rounding.hpp"
 #include "target.hpp"
 
 namespace ffi::transport::FFI_TARGET {
@@ -41,9 +41,14 @@ struct LongBall {
   // A close upper bound on the modulus of the centre.
   Magnitude size() const {
     if (im.is_zero()) return re.magnitude();
-    const std::int64_t unit = top();
-    const double a = re.in_units_of(unit), b = im.in_units_of(unit);
-    return Magnitude(std::sqrt(a * a + b * b) * UPWARD, unit);
+    if (re.is_zero()) return im.magnitude();
+    const std::int64_t end = std::max(re.end(), im.end());
+    const auto part = [end](const LongFloat& x) {
+      return x.leading() *
+             power_of_two(WORD_BITS * static_cast<int>(std::max<std::int64_t>(x.end() - end, -3)));
+    };
+    const double a = part(re), b = part(im);
+    return Magnitude(std::sqrt(a * a + b * b) * UPWARD, WORD_BITS * end);
   }
 
   // An upper bound on the modulus of the true value.
@@ -83,7 +88,9 @@ inline LongBall& operator+=(LongBall& x, const LongBall& y) { return x = x + y; 
 
 inline LongBall operator*(const LongBall& x, const LongBall& y) {
   const int words = std::max(x.words, y.words);
-  if (std::abs(x.top() + y.top()) > WORD_BITS * LongBall::MOST_PLACES) return LongBall::unknown();
+  const std::int64_t places = std::max(std::abs(x.re.end()), std::abs(x.im.end())) +
+                              std::max(std::abs(y.re.end()), std::abs(y.im.end()));
+  if (places > LongBall::MOST_PLACES) return LongBall::unknown();
   const Magnitude spread = x.size() * y.error + x.error * y.most();
   Rounding r(words);
   if (y.im.is_zero()) {
@@ -195,7 +202,8 @@ inline LongBall exp(const LongBall& x) {
 inline LongBall log_below(const LongBall& x) {
   if (x.sign() == 0) return LongBall::unknown();
   const int words = x.words + 1;
-  const double modulus = std::log(2 * std::abs(x.re.mantissa())) + (x.re.top() - 1) * std::log(2.0);
+  const double modulus =
+      std::log(std::abs(x.re.in_units_of(x.re.top() - 1))) + (x.re.top() - 1) * std::log(2.0);
   const LongBall guess = exact_ball({modulus, x.sign() < 0 ? -std::acos(-1.0) : 0}, words);
   const LongBall residual = exact_ball(1, words) - LongBall{x.re, {}, {}, words} * exp(-guess);
   if (residual.most().top() > -8) return LongBall::unknown();

@@ -21,14 +21,9 @@ class Magnitude {
   // NaN counts as infinite.
   explicit Magnitude(double value, std::int64_t exponent = 0) {
     if (value == 0) return;
-    value = value < TINY ? TINY : value;
-    std::uint64_t bits;
-    std::memcpy(&bits, &value, sizeof bits);
-    exponent += static_cast<int>(bits >> 52 & 0x7ff) - 1023;
-    bits = (bits & ((std::uint64_t{1} << 52) - 1)) | std::uint64_t{1023} << 52;
-    std::memcpy(&mantissa_, &bits, sizeof bits);
-    exponent_ = std::max(exponent, -LIMIT);
-    if (!(value < INFINITE) || exponent > LIMIT) *this = infinite();
+    mantissa_ = value;
+    exponent_ = exponent;
+    if (!(value > 0x1p-200 && value < 0x1p200 && std::abs(exponent) < LIMIT)) *this = normal();
   }
 
   static Magnitude infinite() {
@@ -51,20 +46,21 @@ class Magnitude {
   double log2() const { return std::log2(mantissa_) + exponent_; }
 
   // The number is less than 2^top(), and unless it is zero, at least half of that.
-  std::int64_t top() const { return exponent_ + 1; }
+  std::int64_t top() const { return exponent_ + own_exponent(mantissa_) + 1; }
 
   // The number divided by 2^exponent. A result below 2^-900 is rounded upward, unless it is zero.
   double in_units_of(std::int64_t exponent) const {
-    const std::int64_t shift = exponent_ - exponent;
+    const std::int64_t shift = top() - 1 - exponent;
     if (shift > 1000) return INFINITE;
-    return mantissa_ * power_of_two(static_cast<int>(std::max<std::int64_t>(shift, -900)));
+    if (is_zero()) return 0;
+    return fraction(mantissa_) *
+           power_of_two(static_cast<int>(std::max<std::int64_t>(shift, -900)));
   }
 
   Magnitude shifted(std::int64_t bits) const { return Magnitude(mantissa_, exponent_ + bits); }
 
   friend Magnitude operator+(const Magnitude& x, const Magnitude& y);
   friend Magnitude operator*(const Magnitude& x, const Magnitude& y);
-  friend Magnitude operator*(const Magnitude& x, double factor);
   friend Magnitude operator/(const Magnitude& x, const Magnitude& y);
   friend Magnitude sqrt(const Magnitude& x);
   friend bool operator<(const Magnitude& x, const Magnitude& y);
@@ -72,13 +68,45 @@ class Magnitude {
  private:
   static constexpr std::int64_t LIMIT = std::int64_t{1} << 40;
 
-  double mantissa_ = 0;  // from 1 to 2, or zero, or infinite
+  static int own_exponent(double x) {
+    std::uint64_t bits;
+    std::memcpy(&bits, &x, sizeof bits);
+    return static_cast<int>(bits >> 52 & 0x7ff) - 1023;
+  }
+
+  // The significant bits of a double, as a number from 1 to 2.
+  static double fraction(double x) {
+    std::uint64_t bits;
+    std::memcpy(&bits, &x, sizeof bits);
+    bits = (bits & ((std::uint64_t{1} << 52) - 1)) | std::uint64_t{1023} << 52;
+    std::memcpy(&x, &bits, sizeof bits);
+    return x;
+  }
+
+  // The same number, with a mantissa from 1 to 2 and an exponent within the limits.
+  [[gnu::noinline]] Magnitude normal() const {
+    const double value = std::max(mantissa_, TINY);
+    const std::int64_t exponent = exponent_ + own_exponent(value);
+    if (!(mantissa_ < INFINITE) || exponent > LIMIT) return infinite();
+    Magnitude result;
+    result.mantissa_ = fraction(value);
+    result.exponent_ = std::max(exponent, -LIMIT);
+    return result;
+  }
+
+  // The mantissa that goes with a higher exponent. It is rounded upward where it is negligible.
+  double mantissa_for(std::int64_t exponent) const {
+    return mantissa_ *
+           power_of_two(static_cast<int>(std::max<std::int64_t>(exponent_ - exponent, -800)));
+  }
+
+  double mantissa_ = 0;  // between 2^-200 and 2^200, or zero, or infinite
   std::int64_t exponent_ = -4 * LIMIT;
 };
 
 inline Magnitude operator+(const Magnitude& x, const Magnitude& y) {
   const std::int64_t exponent = std::max(x.exponent_, y.exponent_);
-  return Magnitude((x.in_units_of(exponent) + y.in_units_of(exponent)) * UPWARD, exponent);
+  return Magnitude((x.mantissa_for(exponent) + y.mantissa_for(exponent)) * UPWARD, exponent);
 }
 
 inline Magnitude& operator+=(Magnitude& x, const Magnitude& y) { return x = x + y; }
@@ -87,9 +115,7 @@ inline Magnitude operator*(const Magnitude& x, const Magnitude& y) {
   return Magnitude(x.mantissa_ * y.mantissa_ * UPWARD, x.exponent_ + y.exponent_);
 }
 
-inline Magnitude operator*(const Magnitude& x, double factor) {
-  return Magnitude(x.mantissa_ * factor * UPWARD, x.exponent_);
-}
+inline Magnitude operator*(const Magnitude& x, double factor) { return x * Magnitude(factor); }
 
 // An upper bound only if y is exact, or a lower bound.
 inline Magnitude operator/(const Magnitude& x, const Magnitude& y) {
@@ -102,7 +128,10 @@ inline Magnitude sqrt(const Magnitude& x) {
 }
 
 inline bool operator<(const Magnitude& x, const Magnitude& y) {
-  return x.exponent_ != y.exponent_ ? x.exponent_ < y.exponent_ : x.mantissa_ < y.mantissa_;
+  if (!x.is_finite() || !y.is_finite() || x.is_zero() || y.is_zero())
+    return x.mantissa_ < y.mantissa_;
+  if (x.top() != y.top()) return x.top() < y.top();
+  return Magnitude::fraction(x.mantissa_) < Magnitude::fraction(y.mantissa_);
 }
 
 }  // namespace ffi::transport::FFI_TARGET

@@ -132,7 +132,7 @@ class PolynomialValues<Longs> {
   }
 
   void evaluate(const Point& point, std::vector<LongBall>& values) const {
-    const std::vector<Factor> monomials = monomials_at(point);
+    const Monomials monomials = monomials_at(point);
     values.resize(polynomials_.size());
     for (std::size_t p = 0; p < values.size(); ++p) values[p] = sum(polynomials_[p], monomials);
   }
@@ -145,11 +145,18 @@ class PolynomialValues<Longs> {
     bool is_negative;
   };
 
-  struct Factor {
-    LongFloat value;
-    std::int64_t top;
-    double error;  // relative, in units of 2^-bits()
+  // The monomials at a point. Each has `words_` words, of which the lowest may be zero.
+  struct Monomials {
+    struct Summary {
+      std::int64_t place, top;
+      double error;  // relative, in units of 2^-bits()
+      bool is_negative;
+    };
+    std::vector<Summary> summaries;
+    std::vector<Word> words;
   };
+
+  static constexpr std::int64_t ZERO = -(std::int64_t{1} << 50);  // as the top of a monomial
 
   int bits() const { return WORD_BITS * (words_ - 1); }
 
@@ -164,72 +171,76 @@ class PolynomialValues<Longs> {
     }
   }
 
-  std::vector<Factor> monomials_at(const Point& point) const {
-    std::vector<Factor> inputs, monomials;
+  Monomials monomials_at(const Point& point) const {
+    std::vector<LongBall> inputs;
+    std::vector<double> input_errors;
     for (int i = 0; i < table_.inputs; ++i) {
-      const LongBall x = Longs(bits()).input(point, i);
-      inputs.push_back({x.re, x.top(), x.error.in_units_of(x.top() - 1 - bits())});
+      const LongBall& x = inputs.emplace_back(Longs(bits()).input(point, i));
+      input_errors.push_back(x.error.in_units_of(x.top() - 1 - bits()));
     }
-    monomials.reserve(table_.monomials.size());
-    monomials.push_back({LongFloat(1), 1, 0});
-    for (std::size_t m = 1; m < table_.monomials.size(); ++m) {
-      const Factor& earlier = monomials[table_.monomials[m].earlier];
-      const Factor& input = inputs[table_.monomials[m].input];
+    const std::size_t count = table_.monomials.size();
+    Monomials monomials{std::vector<Monomials::Summary>(count), std::vector<Word>(count * words_)};
+    std::vector<LongFloat> values(count);
+    for (std::size_t m = 0; m < count; ++m) {
+      const auto [earlier, input] = table_.monomials[m];
       Rounding rounding(words_);
-      LongFloat value = rounding.multiply(earlier.value, input.value);
-      const std::int64_t top = value.top();
-      const double error =
-          earlier.error + input.error + rounding.error().in_units_of(top - 1 - bits());
-      monomials.push_back({std::move(value), top, error});
+      const LongFloat& value = values[m] =
+          m ? rounding.multiply(values[earlier], inputs[input].re) : LongFloat(1);
+      double error = m ? monomials.summaries[earlier].error + input_errors[input] : 0;
+      error += rounding.error().in_units_of(value.top() - 1 - bits());
+      // A product may have more words than it was asked for.
+      const std::int64_t place = value.end() - words_;
+      error += value.place() < place;
+      monomials.summaries[m] = {value.is_zero() ? ZERO : place,
+                                value.is_zero() ? ZERO : value.top(), error, value.is_negative()};
+      for (int i = 0; i < words_; ++i) monomials.words[m * words_ + i] = value.word_at(place + i);
     }
     return monomials;
   }
 
-  LongBall sum(const std::vector<Term>& terms, const std::vector<Factor>& monomials) const {
-    constexpr std::int64_t NONE = std::numeric_limits<std::int64_t>::min();
-    std::int64_t top = NONE;
+  LongBall sum(const std::vector<Term>& terms, const Monomials& monomials) const {
+    std::int64_t top = ZERO;
     double relative = 0;
     for (const Term& term : terms) {
-      const Factor& monomial = monomials[term.monomial];
-      relative += monomial.error;
-      if (!monomial.value.is_zero()) top = std::max(top, term.top + monomial.top);
+      relative += monomials.summaries[term.monomial].error;
+      top = std::max(top, term.top + monomials.summaries[term.monomial].top);
     }
     if (!(relative < 0x1p60)) return LongBall::unknown();
-    if (top == NONE) return arithmetic_.number(0.0);
+    if (top < ZERO / 2) return arithmetic_.number(0.0);
 
-    // A product may have a leading word of zero, and the sum needs one more for its carries.
-    const int size = words_ + 3;
+    // A product may have a leading word of zero, and the sum needs one more for its carries. Below
+    // the columns that count there is room for a whole product, so that the loop needs no test.
+    const int size = words_ + 3, below = words_ + 1;
     const std::int64_t lowest = floor_divide(top, WORD_BITS) + 3 - size;
-    SignedDoubleWord columns[MOST_WORDS + 3];
-    std::fill_n(columns, size, 0);
-    double cut_terms = 0;
+    SignedDoubleWord columns[2][2 * MOST_WORDS + 4];  // of the positive and the negative terms
+    for (SignedDoubleWord* side : columns) std::fill_n(side, below + size, 0);
     for (const Term& term : terms) {
-      const LongFloat& value = monomials[term.monomial].value;
-      const std::int64_t offset = value.place() + term.place - lowest;
-      cut_terms += offset < 0 && !value.is_zero();
-      add_product(term, value, offset, columns);
+      const Monomials::Summary& monomial = monomials.summaries[term.monomial];
+      const std::int64_t first =
+          std::max<std::int64_t>(monomial.place + term.place - lowest + below, 0);
+      add_product(term.coefficient, &monomials.words[std::size_t(term.monomial) * words_],
+                  columns[term.is_negative != monomial.is_negative] + first);
     }
+    bool is_cut = false;
+    for (int i = 0; i < below; ++i) is_cut |= (columns[0][i] | columns[1][i]) != 0;
+    for (int i = below; i < below + size; ++i) columns[0][i] -= columns[1][i];
     Rounding rounding(arithmetic_.words());
-    const Magnitude error =
-        Magnitude(2 * relative, top - bits()) + Magnitude(2 * cut_terms, WORD_BITS * lowest);
-    return {
-        rounding.collect(columns, size, lowest), {}, error + rounding.error(), arithmetic_.words()};
+    const Magnitude error = Magnitude(2 * relative, top - bits()) +
+                            Magnitude(is_cut * terms.size(), WORD_BITS * lowest);
+    return {rounding.collect(columns[0] + below, size, lowest),
+            {},
+            error + rounding.error(),
+            arithmetic_.words()};
   }
 
-  // Less than two units of the lowest column are left out.
-  static void add_product(const Term& term, const LongFloat& value, std::int64_t offset,
-                          SignedDoubleWord* columns) {
-    const Word* words = value.words();
-    const bool is_negative = term.is_negative != value.is_negative();
+  void add_product(Word coefficient, const Word* words, SignedDoubleWord* columns) const {
     Word carry = 0;
-    for (std::int64_t i = std::max<std::int64_t>(-offset - 1, 0); i < value.size(); ++i) {
-      const DoubleWord product = DoubleWord{words[i]} * term.coefficient + carry;
-      const SignedDoubleWord low = static_cast<Word>(product);
+    for (int i = 0; i < words_; ++i) {
+      const DoubleWord product = DoubleWord{words[i]} * coefficient + carry;
+      columns[i] += static_cast<Word>(product);
       carry = static_cast<Word>(product >> WORD_BITS);
-      if (offset + i >= 0) columns[offset + i] += is_negative ? -low : low;
     }
-    const SignedDoubleWord high = carry;
-    if (carry) columns[offset + value.size()] += is_negative ? -high : high;
+    columns[words_] += carry;
   }
 
   const PolynomialTable& table_;
