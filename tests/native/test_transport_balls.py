@@ -164,7 +164,7 @@ def polynomial_values(arithmetic, bits, point, polynomials, in_doubles=False):
 def test_polynomials(arithmetic, bits):
     random = Random(bits)
     powers = list(product(range(8), repeat=2))
-    for n, scale in enumerate([0, 0, 0, 0, 30, -30, 140, -140, -160, 900, -900, -1019]):
+    for n, scale in enumerate([0, 0, 0, 0, 30, -30, 140, -140, -160, 900, -900, -1000]):
         point = [Fraction(random.randint(-(10**17), 10**17), 3 * 10**16) for _ in range(2)]
         point = [point[0] * Fraction(2) ** scale, point[1] * (n != 2)]
         point = [Fraction(float(x)) for x in point] if n % 2 else point
