@@ -124,19 +124,23 @@ class AmplitudeBranches:
         try:
             terms = branches.logarithm(value, for_root)
         except UndecidedSideError as error:
-            has_symbols = (self.at(argument) or ZERO).symbols
-            advice = ", or fix the signs with --point or --positive" if has_symbols else ""
-            raise InputError(
-                f"{self._source}: the logarithm, power or root of {shorten(str(argument))} is"
-                f" ambiguous: {shorten(str(error), 200)}. Give each invariant a logarithm or power"
-                f" of its own{advice}"
-            ) from None
+            return self._undecided(argument, error)
         terms = [self._through_square(base, n) for base, n in terms]
         # Closed forms hold log(-s), even if s has become positive by a rule such as mu2 = s.
         scales = self._after.scales
         turned = [(x, n) for x, n in terms if -x in scales and x not in scales and signs.of(x) == 1]
         kept = [term for term in terms if term not in turned]
         return kept + [term for x, n in turned for term in ((-x, n), (-ONE, -n))]
+
+    def _undecided(self, argument: Rational, error: UndecidedSideError) -> Logarithms:
+        """Refuse a logarithm that is ambiguous for some values of the remaining symbols."""
+        has_symbols = (self.at(argument) or ZERO).symbols
+        advice = ", or fix the signs with --point or --positive" if has_symbols else ""
+        raise InputError(
+            f"{self._source}: the logarithm, power or root of {shorten(str(argument))} is"
+            f" ambiguous: {shorten(str(error), 200)}. Give each invariant a logarithm or power"
+            f" of its own{advice}"
+        ) from None
 
     def _through_square(self, base: Rational, n: Fraction) -> tuple[Rational, Fraction]:
         """After a rule for μ², the logarithm of the positive μ is half that of its square."""

@@ -153,11 +153,11 @@ class ExpandedSums:
     @property
     def functions(self) -> dict[str, str]:
         """The functions that the orders hold, by their symbols."""
-        return _functions(self.symbols, self.spellings)
+        return carried_functions(self.symbols, self.spellings)
 
 
-def _functions(symbols: set[str], spellings: Mapping[str, str]) -> dict[str, str]:
-    """Leave out the spellings of plain names with Greek letters."""
+def carried_functions(symbols: set[str], spellings: Mapping[str, str]) -> dict[str, str]:
+    """Return the spellings of those symbols that stand for functions, and not for Greek names."""
     spelt = {x: spellings[x] for x in sorted(symbols & spellings.keys())}
     return {x: text for x, text in spelt.items() if not re.fullmatch(r"(?:\\\[\w+\]|\w)+", text)}
 
@@ -192,4 +192,6 @@ class AmplitudeValues(NamedTuple):
     def functions(self) -> dict[str, str]:
         """The functions among them, by their symbols."""
         spellings = self.expansion.spellings
-        return _functions(self.free_among({*_functions({*spellings}, spellings)}), spellings)
+        return carried_functions(
+            self.free_among({*carried_functions({*spellings}, spellings)}), spellings
+        )

@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
-from ffi_cli.algebra.laurent import leading_order
-from ffi_cli.algebra.rational import ONE, Rational
+from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.loop_orders import RequestedSum
-from ffi_cli.amplitudes.pieces import Piece
-from ffi_cli.amplitudes.series import LabelSeries, sum_of_products
+from ffi_cli.amplitudes.pieces import Piece, expanded_factors
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.analytic.formulas.conversion import from_closed_form
 from ffi_cli.analytic.formulas.formula import Formula, FormulaPart
@@ -17,10 +15,7 @@ from ffi_cli.closed_forms.constants import ClosedForm, Constant, separated
 from ffi_cli.errors import InputError, shorten
 from ffi_cli.family.roots import linear_in_roots
 
-_ONE: LabelSeries = {0: {(): ONE}}
 SYMBOL = "symbol"  # the name of the `Constant` that stands for a root or a polylogarithm
-
-_Factors = dict[tuple[RequestedSum, ...], dict[int, Rational]]  # what multiplies each product
 
 
 class FormulaPieces:
@@ -38,22 +33,10 @@ class FormulaPieces:
         """`polylogs` gives the spelling of each symbol that stands for a polylogarithm."""
         self._level, self._special, self._constants = level, special, constants
         self._roots, self._polylogs = roots, polylogs
-        series = {name: self._expanded(pieces) for name, pieces in sums.items()}
+        series = {name: expanded_factors(pieces, level, special) for name, pieces in sums.items()}
         self._factors = {
             name: {key: {n: self._form(x) for n, x in row.items()} for key, row in each.items()}
             for name, each in series.items()
-        }
-
-    def _expanded(self, pieces: Sequence[Piece]) -> _Factors:
-        grouped: dict[tuple[tuple[RequestedSum, ...], int], list[tuple[Rational, LabelSeries]]] = {}
-        for factor, requests, lowest in pieces:
-            rational, powers = self._special.separate(factor)
-            if (depth := self._level - lowest - leading_order(rational)) >= 0:
-                series = self._special.series(powers, depth) if powers else _ONE
-                grouped.setdefault((requests, lowest), []).append((rational, series))
-        return {
-            requests: {n: row[()] for n, row in sum_of_products(terms, self._level - low).items()}
-            for (requests, low), terms in grouped.items()
         }
 
     @cached_property

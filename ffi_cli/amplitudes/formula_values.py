@@ -16,7 +16,7 @@ from ffi_cli.analytic.charts.points import contains
 from ffi_cli.analytic.formulas import functions
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.formula import Formula, FormulaPart
-from ffi_cli.analytic.formulas.functions import IMAGINARY, PI, Function
+from ffi_cli.analytic.formulas.functions import IMAGINARY, PI, Function, as_goncharovs
 from ffi_cli.analytic.formulas.pure import (
     FunctionProduct,
     Pure,
@@ -167,14 +167,6 @@ def _by_roots(function: Pure) -> Mapping[FunctionProduct, Pure]:
         roots = tuple(item for item in product if item[0].kind == "sqrt")
         groups.setdefault(roots, {})[tuple(x for x in product if x not in roots)] = number
     return groups
-
-
-def as_goncharovs(function: Function) -> tuple[int, list[Algebraic]]:
-    """Return the sign and the indices of the G function that equals a Li, H or G."""
-    if function.kind == "Li":
-        return -1, [*[Algebraic.of(0)] * (function.weight - 1), Algebraic.of(1)]
-    ones = function.indices.count(Algebraic.of(1)) if function.kind == "H" else 0
-    return (-1) ** ones, list(function.indices)
 
 
 def simplest(indices: list[Algebraic], argument: Algebraic) -> Pure:

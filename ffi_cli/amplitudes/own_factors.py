@@ -6,14 +6,14 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, Point, Rational, spell_point
 from ffi_cli.amplitudes.branches import negative_at
 from ffi_cli.amplitudes.formula_pieces import SYMBOL
-from ffi_cli.amplitudes.formula_values import as_goncharovs, ratio, simplest
+from ffi_cli.amplitudes.formula_values import ratio, simplest
 from ffi_cli.amplitudes.polylogs import PolylogAt
 from ffi_cli.amplitudes.region_signs import RegionSigns
 from ffi_cli.analytic.formulas import functions
 from ffi_cli.analytic.formulas.algebraic import Algebraic
 from ffi_cli.analytic.formulas.conversion import principal_root
 from ffi_cli.analytic.formulas.formula import Formula
-from ffi_cli.analytic.formulas.functions import Function
+from ffi_cli.analytic.formulas.functions import Function, as_goncharovs
 from ffi_cli.analytic.solving.model import SolvedSums
 from ffi_cli.closed_forms.constants import PI, Constant
 from ffi_cli.errors import InputError, shorten

@@ -21,6 +21,8 @@ from ffi_cli.family.apart import apart
 from ffi_cli.family.model import Family, ShiftedIntegral
 from ffi_cli.reduction.service import ShiftedSum
 
+_ONE: LabelSeries = {0: {(): ONE}}
+
 
 class Piece(NamedTuple):
     factor: Rational
@@ -89,3 +91,19 @@ class Pieces:
             if last >= lowest or not powers:
                 terms.append((rational, product_of_series(series, last)))
         return sum_of_products(terms, self._level)
+
+
+def expanded_factors(
+    pieces: Sequence[Piece], level: int, special: SpecialSeries
+) -> dict[tuple[RequestedSum, ...], dict[int, Rational]]:
+    """Return the series in ε that multiplies each product of sums, as far as the level needs it."""
+    grouped: dict[tuple[tuple[RequestedSum, ...], int], list[tuple[Rational, LabelSeries]]] = {}
+    for factor, requests, lowest in pieces:
+        rational, powers = special.separate(factor)
+        if (depth := level - lowest - leading_order(rational)) >= 0:
+            series = special.series(powers, depth) if powers else _ONE
+            grouped.setdefault((requests, lowest), []).append((rational, series))
+    return {
+        requests: {n: row[()] for n, row in sum_of_products(terms, level - lowest).items()}
+        for (requests, lowest), terms in grouped.items()
+    }

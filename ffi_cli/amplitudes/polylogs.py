@@ -27,6 +27,7 @@ class PolylogAt:
     polylog: Polylog
     point: Point
     spelling: str
+    root_signs: Mapping[str, int] | None = None  # to use in place of those that the point gives
 
     def function(self, values: Point) -> Function:
         """Write it with principal roots, as it is around the point, and put in some values."""
@@ -120,6 +121,8 @@ class PolylogAt:
 
     def _root_sign(self, name: str) -> int:
         """A family defines its roots, so only those that the amplitude writes can be ambiguous."""
+        if self.root_signs is not None:
+            return self.root_signs[name]
         square, slopes = self.polylog.roots[name], self.polylog.root_slopes.get(name, ())
         if name.endswith("_") and square.substitute(self.point).fraction() < 0:
             return self._side([slopes]) or ABOVE

@@ -10,6 +10,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ffi_cli.algebra.rational import Point, Rational, Scalar, symbols_of
 from ffi_cli.amplitudes import expand
@@ -18,10 +19,10 @@ from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import ExpandedSums, SolvedOrders
 from ffi_cli.amplitudes.formula_names import with_solved
 from ffi_cli.amplitudes.formula_pieces import FormulaPieces
-from ffi_cli.amplitudes.loop_orders import LoopOrders
+from ffi_cli.amplitudes.loop_orders import LoopOrders, RequestedSum
 from ffi_cli.amplitudes.model import Amplitude, coefficients_in
 from ffi_cli.amplitudes.own_factors import OwnFactors
-from ffi_cli.amplitudes.pieces import Pieces
+from ffi_cli.amplitudes.pieces import Piece, Pieces
 from ffi_cli.amplitudes.region_signs import RegionSigns
 from ffi_cli.amplitudes.series import LabelSeries
 from ffi_cli.amplitudes.special import SpecialSeries
@@ -35,9 +36,18 @@ from ffi_cli.family.model import Family
 from ffi_cli.family.roots import roots_at
 from ffi_cli.family.scaleless import nonzero_sectors
 from ffi_cli.family.special import specialised
+from ffi_cli.reduction.service import ShiftedSum
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import McTable
+
+
+class AmplitudePieces(NamedTuple):
+    families: Sequence[Family]  # independent ones
+    sums: Mapping[str, Sequence[Piece]]
+    wanted: Mapping[RequestedSum, tuple[ShiftedSum, int]]  # each with the order that is needed
+    constants: Constants
+    nonzero: tuple[Rational, ...]  # Where one vanishes, the amplitude has another expansion in ε.
 
 
 @dataclass(frozen=True)
@@ -66,10 +76,7 @@ class AmplitudeProblem:
 
         Raise SingularPointError if these lie on a letter.
         """
-        families, level = self._families_at(values), self.options.level
-        taken = {*values, *model.symbols_with_radicands(self.families)}
-        taken.update(model.all_roots(self.families))
-        constants = Constants.of(self.amplitude.symbols, taken, closed_forms=True)
+        families, level = self.families_at(values), self.options.level
         roots = self._roots(values, near)
         signs = self._signs(values, roots)
         point, positive = signs.choose(families, near)
@@ -78,21 +85,14 @@ class AmplitudeProblem:
             origin, self.amplitude.arguments, self.families, values, self.source
         )
         special = SpecialSeries(self.amplitude.special, branches, name_roots=False)
-        given: dict[str, Scalar] = {**values, **special.values}
-
-        independent = independent_families(families) if families else []
-        requests = LoopOrders(independent, self.options, {}, self.runtime, None)
-        pieces = Pieces(families, requests, special)
-        by_name = {
-            name: pieces.of(expand.with_values_put_in(terms, given, constants, roots, self.source))
-            for name, terms in self.amplitude.sums.items()
-        }
-        nonzero = self._nonzero(pieces, constants, values, near)
+        independent, by_name, wanted, constants, nonzero = self.taken_apart(
+            families, values, roots, special
+        )
+        nonzero = self._nonzero(nonzero, near)
         spellings = {name: self.amplitude.spellings[name] for name in self.amplitude.polylogs}
         factors = FormulaPieces(by_name, level, special, constants, roots, spellings)
         own = OwnFactors(factors.constants, signs, point)
 
-        wanted = requests.requested()
         found = solve_sums(
             independent,
             [terms for terms, _ in wanted.values()],
@@ -103,14 +103,39 @@ class AmplitudeProblem:
             functions=list(own.sides),
             sides=own.sides,
             positive=positive,
-            taken={*taken, *near, *self.amplitude.symbols, *self.amplitude.names},
+            taken={*self._taken(values), *near, *self.amplitude.symbols, *self.amplitude.names},
         )
         with self.runtime.stage("multiplying out"):
             sums = factors.totals(dict(zip(wanted, found.series, strict=True)), own.values(found))
         expansion = self._expansion(sums, found.definitions, independent, values)
         return replace(expansion, nonzero=nonzero, positive=signs.stated(near))
 
-    def _families_at(self, values: Point) -> list[Family]:
+    def taken_apart(
+        self,
+        families: Sequence[Family],
+        values: Point,
+        roots: Mapping[str, Rational],
+        special: SpecialSeries,
+    ) -> AmplitudePieces:
+        """Put in the values, and split each sum into factors and sums of integrals."""
+        constants = Constants.of(self.amplitude.symbols, self._taken(values), closed_forms=True)
+        given: dict[str, Scalar] = {**values, **special.values}
+        independent = independent_families(families) if families else []
+        requests = LoopOrders(independent, self.options, {}, self.runtime, None)
+        pieces = Pieces(families, requests, special)
+        by_name = {
+            name: pieces.of(expand.with_values_put_in(terms, given, constants, roots, self.source))
+            for name, terms in self.amplitude.sums.items()
+        }
+        nonzero = expand.nonzero_factors(pieces.denominators, self.amplitude, values, constants)
+        return AmplitudePieces(independent, by_name, requests.requested(), constants, nonzero)
+
+    def _taken(self, values: Point) -> set[str]:
+        symbols = model.symbols_with_radicands(self.families)
+        return {*values, *symbols, *model.all_roots(self.families)}
+
+    def families_at(self, values: Point) -> list[Family]:
+        """Put the values into the families in use, and keep those that still have a scale."""
         families = self.needed
         if kinematics := model.own_part(values, families):
             families = [specialised(family, kinematics) for family in families]
@@ -124,11 +149,8 @@ class AmplitudeProblem:
         free = roots_at(self.families, {**near, **values}, self.amplitude.roots)
         return {name: squares[name].substitute(values) for name in free}
 
-    def _nonzero(
-        self, pieces: Pieces, constants: Constants, values: Point, near: Point
-    ) -> tuple[Rational, ...]:
+    def _nonzero(self, factors: Sequence[Rational], near: Point) -> tuple[Rational, ...]:
         """Return what no later point may make zero, since the expansion in ε is another there."""
-        factors = expand.nonzero_factors(pieces.denominators, self.amplitude, values, constants)
         found = tuple(x for x in factors if self.amplitude.polylogs.keys().isdisjoint(x.symbols))
         for value in found:
             if not value.substitute(near):

@@ -11,7 +11,7 @@ from flint import fmpq_mpoly
 
 from ffi_cli.algebra.laurent import collected
 from ffi_cli.algebra.memory import cached_on_owner
-from ffi_cli.algebra.rational import ZERO, Point, Rational
+from ffi_cli.algebra.rational import ZERO, Point, Rational, Scalar
 from ffi_cli.algebra.signs import Signs
 from ffi_cli.errors import InputError
 from ffi_cli.family.branches import ABOVE, BELOW, Branches
@@ -66,7 +66,9 @@ def root_sign(square: Rational, slopes: Iterable[Rational], point: Point) -> int
 
 
 def roots_at(
-    families: Sequence[Family], point: Point, further: Mapping[str, Rational] | None = None
+    families: Sequence[Family],
+    point: Mapping[str, Scalar],
+    further: Mapping[str, Rational] | None = None,
 ) -> dict[str, Rational]:
     """Return each root that the point leaves free, with its square there."""
     squares: dict[str, Rational] = {}

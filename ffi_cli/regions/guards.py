@@ -5,7 +5,7 @@ higher dimension suppresses each. That fails for light-like linear lines, for ca
 F, and at points where the polytope degenerates. See docs/guarantees.md.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import and_
 
@@ -13,6 +13,7 @@ from flint import fmpq_mpoly
 
 from ffi_cli.algebra.linear import bilinear, rank
 from ffi_cli.algebra.memory import cached_on_owner
+from ffi_cli.algebra.polynomials import Exponents
 from ffi_cli.algebra.rational import Point, Rational, spell_point
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family, Sector
@@ -115,13 +116,20 @@ def _check_pinches(family: Family, top: Sector, point: Point) -> None:
         raise ComputationError(_pinch_message(family, pinch))
 
 
-def _check_vertices(generic: Polynomial, special: Polynomial) -> None:
-    """Refuse a point that changes the polytope. Terms that are no vertices may vanish."""
-    monomials = tuple(sorted(generic))
-    facets = newton_facets(monomials)
+def vertices_of(polynomial: Polynomial) -> Iterator[Exponents]:
+    """Yield the terms of a homogeneous polynomial that are vertices of its Newton polytope."""
+    monomials = tuple(sorted(polynomial))
+    facets = newton_facets(monomials) if monomials else {}
     for i, a in enumerate(monomials):
         smallest = reduce(and_, (f for f in facets if f >> i & 1), (1 << len(monomials)) - 1)
-        if a not in special and smallest == 1 << i:  # The smallest face that holds it is a point.
+        if smallest == 1 << i:  # The smallest face that holds it is a point.
+            yield a
+
+
+def _check_vertices(generic: Polynomial, special: Polynomial) -> None:
+    """Refuse a point that changes the polytope. Terms that are no vertices may vanish."""
+    for a in vertices_of(generic):
+        if a not in special:
             monomial = spell_powers([f"x{k + 1}" for k in range(len(a))], a)
             raise SpecialPointError(
                 f"the coefficient {generic[a]} of {monomial} in F vanishes at this singular"

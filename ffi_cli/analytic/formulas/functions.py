@@ -86,6 +86,14 @@ def multiple(indices: Sequence[Algebraic | Scalar], argument: Algebraic | Scalar
     return _function(text, "G", len(indices), argument, indices)
 
 
+def as_goncharovs(function: Function) -> tuple[int, list[Algebraic]]:
+    """Return the sign and the indices of the G function that equals a Li, H or G."""
+    if function.kind == "Li":
+        return -1, [*[Algebraic.of(0)] * (function.weight - 1), Algebraic.of(1)]
+    ones = function.indices.count(Algebraic.of(1)) if function.kind == "H" else 0
+    return (-1) ** ones, list(function.indices)
+
+
 def _listed(indices: Sequence[Algebraic | Scalar]) -> str:
     return "{" + ",".join(str(Algebraic.of(index)) for index in indices) + "}"
 

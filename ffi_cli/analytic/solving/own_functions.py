@@ -5,7 +5,7 @@ arXiv:math/0103059). So if each is multiplied by ε to the power of its weight, 
 obey an ε-form. Solving it beside the integrals writes both in the same independent functions.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from flint import acb, fmpq_mat
@@ -99,11 +99,8 @@ class OwnFunctions:
         return sign, _Integral(tuple(plain), argument, sides)
 
     def _differential(self, integral: _Integral) -> Iterator[tuple[Rational, _Integral]]:
-        points = (integral.argument, *integral.indices, ZERO)
-        for i in range(1, len(points) - 1):
-            above, below = (self._plain(points[j] - points[i]) or ONE for j in (i - 1, i + 1))
-            if not (letter := self._plain(above / below)).is_constant():
-                yield letter, integral._replace(indices=(*points[1:i], *points[i + 1 : -1]))
+        for letter, lower in differential_of_g(integral.indices, integral.argument, self._squares):
+            yield letter, integral._replace(indices=lower)
 
     def _plain(self, value: Rational) -> Rational:
         return linear_in_roots(value, self._squares)
@@ -113,6 +110,18 @@ class OwnFunctions:
         if integral.indices == (ZERO,):
             return log(argument)
         return multiple([Algebraic(x, self._squares) for x in integral.indices], argument)
+
+
+def differential_of_g(
+    indices: Sequence[Rational], argument: Rational, squares: Mapping[str, Rational]
+) -> Iterator[tuple[Rational, tuple[Rational, ...]]]:
+    """Yield each letter of dG, with the indices of the G function that multiplies its dlog."""
+    points = (argument, *indices, ZERO)
+    for i in range(1, len(points) - 1):
+        steps = (points[j] - points[i] for j in (i - 1, i + 1))
+        above, below = (linear_in_roots(step, squares) or ONE for step in steps)
+        if not (letter := linear_in_roots(above / below, squares)).is_constant():
+            yield letter, (*points[1:i], *points[i + 1 : -1])
 
 
 def _numbers(unknowns: list[SidedFunction | None], point: Point, digits: int) -> VectorSeries:

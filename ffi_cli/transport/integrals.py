@@ -1,0 +1,123 @@
+"""The recipe for some integrals and named masters, with the values that `ffi evaluate` gives."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from ffi_cli.algebra.laurent import laurent, leading_order
+from ffi_cli.algebra.polynomials import split_by
+from ffi_cli.algebra.rational import EPS, Rational, Scalar, spell_point, symbols_of
+from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.family.model import Family, Integral, Master, ShiftedIntegral, sector_of
+from ffi_cli.family.roots import linear_in_roots, roots_at, slopes_of_roots
+from ffi_cli.family.scaleless import is_scaleless
+from ffi_cli.family.special import specialised
+from ffi_cli.numerics.goal import Goal
+from ffi_cli.reduction.service import ShiftedSum
+from ffi_cli.runtime import Runtime
+from ffi_cli.singularities.rapidity import check_regulated
+from ffi_cli.transport.conditions import check_independent_inputs, special_places
+from ffi_cli.transport.equations import transport_system
+from ffi_cli.transport.model import Output, Recipe
+from ffi_cli.transport.program import ProgramWriter
+
+_Weights = Mapping[Integral, Rational]
+
+
+def integrals_recipe(
+    families: Sequence[Family],
+    masters: Sequence[Master],
+    fixed: Mapping[str, Scalar],
+    goal: Goal,
+    runtime: Runtime,
+) -> Recipe:
+    """Give each master a series of outputs, from its lowest possible order to the goal's level.
+
+    The inputs are the symbols of the masters and of their families that are not `fixed`.
+    """
+    if goal.level < (lowest := -2 * max(family.loops for family in families)):
+        raise InputError(f"--level {goal.level} is below {lowest}, where the integrals start")
+    there = _families_at(families, masters, fixed)
+    kinematics = symbols_of(there.values())
+    roots = roots_at(families, fixed)
+    check_independent_inputs(kinematics, roots)
+    weights = [_weights_at(master, fixed, roots) for master in masters]
+    values = [value for each in weights for value in each.values()]
+    outside = sorted(symbols_of(values) - kinematics - {EPS})
+
+    parts = [_parts(each, there, outside, goal.dimension) for each in weights]
+    sums = [terms for each in parts for _, terms in each]
+    levels = [goal.level - leading_order(factor) for each in parts for factor, _ in each]
+    used = {term.integral.family for terms in sums for term in terms}
+    held = [family for name, family in there.items() if name in used]
+    system = transport_system(held, sums, levels, runtime, normalization=goal.normalization)
+
+    program, slopes = ProgramWriter(), slopes_of_roots(families)
+    slopes = {x: tuple(s.substitute(fixed) for s in slopes[x]) for x in outside if x in roots}
+    lines = {name: program.root(roots[name], each) for name, each in slopes.items()}
+    solved = (program.sum_series(system, number) for number in range(len(sums)))
+    outputs: list[Output] = []
+    for number, master in enumerate(masters):
+        products = []
+        for (factor, _), series in zip(parts[number], solved, strict=False):
+            orders = laurent(factor, goal.level - min(series)) if series else {}
+            products.append([{n: program.function(x, lines) for n, x in orders.items()}, series])
+        first = min([0, *map(leading_order, weights[number].values())])
+        first -= 2 * there[master.integral.family].loops
+        total = program.sum_of_products(products, goal.level)
+        outputs += program.outputs(master.name, total, range(first, goal.level + 1), number)
+
+    special = [*_poles_without_eps(values), *special_places(there.values(), system)]
+    nonzero = [program.function(x, lines) for x in special if x not in system.walls]
+    return program.recipe({*kinematics, *outside} - roots.keys(), system, outputs, nonzero=nonzero)
+
+
+def _families_at(
+    families: Sequence[Family], masters: Sequence[Master], fixed: Mapping[str, Scalar]
+) -> dict[str, Family]:
+    """Put the values into the masters' families, and refuse an integral that has no value."""
+    integrals = [integral for master in masters for integral, _ in master.terms]
+    found = {}
+    for given in families:
+        if not (own := [x for x in integrals if x.family == given.name]):
+            continue
+        family = replace(given, preferred_masters=(), roots={}, root_slopes={})
+        if values := {name: x for name, x in fixed.items() if name in family.symbols}:
+            family = specialised(family, values)
+        for integral in own:
+            if not given.covers(sector_of(integral.indices)):
+                raise InputError(f"{integral} lies outside the top sectors of {given.source}")
+            check_regulated(given, family, integral.indices)
+        found[family.name] = family
+    return found
+
+
+def _weights_at(
+    master: Master, fixed: Mapping[str, Scalar], roots: Mapping[str, Rational]
+) -> _Weights:
+    values = {**fixed, **{name: square for name, square in roots.items() if not square}}
+    try:
+        found = {x: linear_in_roots(weight.substitute(values), roots) for x, weight in master.terms}
+    except ZeroDivisionError:
+        raise ComputationError(
+            f"the weight of an integral in {master.name} has a pole at {spell_point(fixed)}"
+        ) from None
+    return {integral: weight for integral, weight in found.items() if weight}
+
+
+def _parts(
+    weights: _Weights, families: Mapping[str, Family], outside: Sequence[str], dimension: int
+) -> list[tuple[Rational, ShiftedSum]]:
+    """Take the roots and the other symbols that the kinematics lacks out of a sum of integrals."""
+    kept = [x for x in weights if not is_scaleless(families[x.family], sector_of(x.indices))]
+    raises = dimension // 2 - 2
+    return [
+        (factor, {ShiftedIntegral(kept[k], raises): rest for k, rest in rests.items()})
+        for factor, rests in split_by([weights[x] for x in kept], outside)
+    ]
+
+
+def _poles_without_eps(weights: Iterable[Rational]) -> list[Rational]:
+    """Return what must not vanish: ε/(s + ε) starts at order ε in general, and is 1 at s = 0."""
+    factors = {Rational(x) for weight in weights for x, _ in Rational(weight.den).factors()[1]}
+    values = {factor.substitute({EPS: 0}) for factor in factors}
+    return sorted((x for x in values if not x.is_constant()), key=str)
