@@ -18,7 +18,7 @@ def special_places(families: Iterable[Family], system: TransportSystem) -> list[
     At a threshold, or where a mass vanishes, it can gain a pole in ε. The orders for generic
     kinematics do not show that, unless they go far enough to hold the logarithm that diverges.
     """
-    values = [*system.walls]
+    values = [*system.special]
     for family in families:
         values += [Rational(value.den) for value in family.coefficients]
         shifts = [line.shift for line in family.lines.values() if line.linear]
