@@ -18,7 +18,7 @@ from report import cells, number, table
 
 SAMPLE, POINTS = 200, 10_000
 CHECKED, WORST = 100, 20  # so many points go to mass flow, and so many of them are the worst
-REFERENCE_DIGITS = 20
+REFERENCE_DIGITS = 14
 RECORDED = {"light_by_light": 27, "drellyan_wz": 5.5, "light_by_light_massive": 51}  # s in 0.2.0
 FURTHER_POINTS = 3  # of a scan with 0.2.0
 MCFM_FACTOR = -64
@@ -134,13 +134,12 @@ def errors(bench):
 
 
 def _error_row(bench, name):
-    """Take the points with the largest estimates, and as many near the edges as elsewhere."""
+    """Take the first points, those with the largest estimates, and the slowest one."""
     points, outputs, calls = _evaluated(bench, name)
     sizes = abs(calls.values)
     relative = np.divide(calls.errors, sizes, out=np.zeros_like(sizes), where=sizes > 0)
-    usual = usual_checks()
-    worst = [k for k in np.argsort(-relative.max(axis=1)) if k not in usual]
-    chosen = [k for k in (*usual, *worst) if np.isfinite(calls.errors[k]).all()][:CHECKED]
+    ranked = *range(CHECKED - WORST), calls.seconds.argmax(), *np.argsort(-relative.max(axis=1))
+    chosen = [k for k in dict.fromkeys(ranked) if np.isfinite(calls.errors[k]).all()][:CHECKED]
     ratios, largest = [], 0.0
     for k, known in zip(chosen, references(bench, name, [points[k] for k in chosen]), strict=True):
         for label, value, estimate in zip(outputs, calls.values[k], calls.errors[k], strict=True):
@@ -153,11 +152,6 @@ def _error_row(bench, name):
                 largest = max(largest, error / hypot(real, imaginary))
     figures = (f"{x:.2g}" for x in (largest, max(ratios), np.median(ratios)))
     return [f"`{name}`", f"{len(chosen) * len(outputs):,}", *figures]
-
-
-def usual_checks():
-    half = (CHECKED - WORST) // 2
-    return [EDGE_EVERY * k + offset for k in range(half) for offset in (0, 1)]
 
 
 def references(bench, name, points, threads=2):

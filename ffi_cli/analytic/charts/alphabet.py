@@ -11,11 +11,11 @@ from ffi_cli.analytic.charts.arithmetic import (
     Squares,
     factor_powers,
     irreducibles,
-    linear_in_roots,
     number_root,
     number_squares,
     rational_factors,
     square_parts,
+    without_squares,
 )
 from ffi_cli.analytic.charts.probes import PointProbe
 from ffi_cli.errors import InputError
@@ -39,7 +39,7 @@ def factored(values: Iterable[tuple[Rational, LetterPowers]]) -> LetterFactors:
     """Split values into their factors, and add up the powers. Numbers have no dlog, and go."""
     found: dict[Rational, dict[int, Fraction]] = {}
     for value, powers in values:
-        for factor, times in factor_powers(linear_in_roots(value)):
+        for factor, times in factor_powers(without_squares(value)):
             if len(factor.symbols) > len(number_squares(factor)):
                 row = found.setdefault(factor, {})
                 for letter, power in powers.items():
@@ -94,7 +94,7 @@ class _RealRoots:
     def single(self, factor: Rational) -> Rational:
         held = [name for name in factor.symbols if name in self._roots]
         value = factor.substitute({name: self._product({name: 1}) for name in held})
-        return linear_in_roots(value, self.squares)
+        return without_squares(value, self.squares)
 
     def joined(self, factor: Rational) -> list[tuple[Rational, Fraction]]:
         """Return values and their powers, whose product is the factor up to a number."""

@@ -172,7 +172,7 @@ def halves(polynomial: Rational, root: str, square: Rational) -> tuple[Rational,
     return sum(terms[::2], ZERO), sum(terms[1::2], ZERO)
 
 
-def linear_in_roots(value: Rational, squares: Squares | None = None) -> Rational:
+def without_squares(value: Rational, squares: Squares | None = None) -> Rational:
     """Replace the squares of these roots, and of those of numbers, above and below the line."""
     parts = [Rational(value.num), Rational(value.den)]
     if not (roots := {**number_squares(value), **(squares or {})}):
@@ -186,7 +186,7 @@ def linear_in_roots(value: Rational, squares: Squares | None = None) -> Rational
 def norm_of(polynomial: Rational, squares: Squares) -> Rational:
     """Return the product of a polynomial's conjugates, which holds none of these roots."""
     for root, square in squares.items():
-        polynomial = linear_in_roots(polynomial, squares)
+        polynomial = without_squares(polynomial, squares)
         if root in polynomial.symbols:
             a, b = halves(polynomial, root, square)
             polynomial = a * a - b * b * square

@@ -11,11 +11,11 @@ from ffi_cli.analytic.charts.arithmetic import (
     coefficients_in,
     composed,
     irreducibles,
-    linear_in_roots,
     number_root,
     number_squares,
     rational_factors,
     square_parts,
+    without_squares,
     zero_in,
 )
 from ffi_cli.analytic.charts.model import Axis, Chart
@@ -138,7 +138,7 @@ class ChartAssembly:
 def _order_at(factor: Rational, z: str, pole: Algebraic) -> int:
     """Count the derivatives of a polynomial that vanish at a pole, exactly."""
     order = 0
-    while not linear_in_roots(composed(factor, {z: pole.value}), pole.squares):
+    while not without_squares(composed(factor, {z: pole.value}), pole.squares):
         factor, order = factor.derivative(z), order + 1
     return order
 

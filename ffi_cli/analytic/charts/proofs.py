@@ -24,8 +24,8 @@ from ffi_cli.analytic.charts.arithmetic import (
     factor_powers,
     halves,
     leading_sign,
-    linear_in_roots,
     simplicity,
+    without_squares,
     zero_in,
 )
 from ffi_cli.analytic.charts.probes import PointProbe
@@ -70,7 +70,7 @@ class SignProofs:
 
     def sign_with_roots(self, value: Rational, squares: Squares) -> int:
         """Return the same for a polynomial in roots, whose squares must be positive."""
-        value = linear_in_roots(value, squares)
+        value = without_squares(value, squares)
         root = next((name for name in value.symbols if name in squares), None)
         if root is None:
             return self.sign(value)

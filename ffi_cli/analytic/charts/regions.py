@@ -12,10 +12,10 @@ from ffi_cli.analytic.charts.arithmetic import (
     composed,
     halves,
     irreducibles,
-    linear_in_roots,
     norm_of,
     number_squares,
     simplicity,
+    without_squares,
 )
 from ffi_cli.analytic.charts.model import FormulaRegion
 from ffi_cli.analytic.charts.proofs import SignProver, needed_inequalities
@@ -80,13 +80,13 @@ class RegionWording:
         found = {}
         for name, value in self.definitions.items():
             squares = self._squares_in(value)
-            found[name] = plain = linear_in_roots(value, squares)
+            found[name] = plain = without_squares(value, squares)
             for root, square in squares.items():
                 a, b = halves(Rational(plain.den), root, square)
                 conjugate = a - b * Rational.symbol(root)
                 top, bottom = (Rational(x) * conjugate for x in (plain.num, plain.den))
                 if b:
-                    plain = linear_in_roots(top, squares) / linear_in_roots(bottom, squares)
+                    plain = without_squares(top, squares) / without_squares(bottom, squares)
             is_safe = all(map(self._keeps_its_sign, irreducibles([Rational(plain.den)])))
             if is_safe and len(str(plain)) <= len(str(found[name])):
                 found[name] = plain

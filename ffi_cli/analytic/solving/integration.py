@@ -17,15 +17,10 @@ def residue_matrices(
     system: PureSystem, shares: Sequence[Mapping[int, int]], axis: Axis
 ) -> list[fmpq_mat]:
     """Return the matrix at each pole. `shares` writes each letter through those of the chart."""
-    size = len(system.names)
-    found = []
-    for residues in axis.residues:
-        total = fmpq_mat(size, size)
-        for share, matrix in zip(shares, system.matrices, strict=True):
-            if count := sum(power * residues[k] for k, power in share.items()):
-                total += matrix * count
-        found.append(total)
-    return found
+    return [
+        system.combined(sum(power * residues[k] for k, power in share.items()) for share in shares)
+        for residues in axis.residues
+    ]
 
 
 def integrated(

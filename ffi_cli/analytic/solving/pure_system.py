@@ -39,6 +39,11 @@ class PureSystem:
     def loops(self) -> int:
         return max((family.loops for family in self.families.values()), default=0)
 
+    def combined(self, factors: Iterable[int | fmpq]) -> fmpq_mat:
+        """Add up the matrices, each times its factor."""
+        terms = (matrix * x for matrix, x in zip(self.matrices, factors, strict=True) if x)
+        return sum(terms, fmpq_mat(len(self.names), len(self.names)))
+
     def last_orders(self, first: int) -> list[int]:
         """Return the highest order of each unknown that the wanted ones need."""
         last = [first - 1] * len(self.names)

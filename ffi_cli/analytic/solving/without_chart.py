@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence, Set
 from functools import cache
 from itertools import count
 
-from flint import acb, arb, fmpq, fmpq_mat
+from flint import acb, arb, fmpq
 
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE
@@ -98,15 +98,9 @@ def _independent_rows(
     system: PureSystem, alphabet: Alphabet, shares: Sequence[Mapping[int, fmpq]]
 ) -> _Rows:
     """`shares` has, for each independent letter, its share in each letter of the alphabet."""
-    size, powers = len(system.names), [alphabet.shares(letter) for letter in system.letters]
-    found = []
-    for share in shares:
-        total = fmpq_mat(size, size)
-        for own, matrix in zip(powers, system.matrices, strict=True):
-            if number := sum((share[k] * n for k, n in own.items() if k in share), fmpq(0)):
-                total += matrix * number
-        found.append(sparse_rows(total))
-    return found
+    powers = [alphabet.shares(letter) for letter in system.letters]
+    factors = ([sum(share.get(k, 0) * n for k, n in x.items()) for x in powers] for share in shares)
+    return [sparse_rows(system.combined(each)) for each in factors]
 
 
 class _Builder:
