@@ -20,6 +20,7 @@ from ffi_cli.transport.geometry import Places, doubles_of, shortened
 from ffi_cli.transport.inspection import check_against_flow, report_on_sample
 from ffi_cli.transport.losses import mark_vanishing, missing_digits
 from ffi_cli.transport.model import Recipe
+from ffi_cli.transport.pieces import with_pieces
 from ffi_cli.transport.probes import ChannelProber
 from ffi_cli.transport.reaching import Surveyor
 
@@ -91,7 +92,7 @@ class Cover:
     def shorten_ways(self, groups: Sequence[tuple[Places, int]], most_anchors: int) -> None:
         """Add anchors at the places that are most steps away. Each group has its usual steps."""
         atlas = self.atlas
-        anchor_bytes = max(len(self.recipe.system.components), 1) * (atlas.digits + 24)
+        anchor_bytes = max(len(atlas.recipe.system.components), 1) * (atlas.digits + 24)
         most_anchors = min(most_anchors, _MOST_ANCHORS, _MOST_BYTES // anchor_bytes)
         far = [
             (atlas.walls.point(place), usual)
@@ -138,6 +139,7 @@ def compiled_engine(
         survey.shorten_ways()
         stage.count("anchors", len(cover.atlas.sites))
         stage.count("digits of the anchors", cover.atlas.digits)
+    with_pieces(cover.engine, runtime)
     with runtime.stage("checking the evaluator"):
         report_on_sample(cover.engine, sample, survey.like_sample, digits, cover.surveyor.failure)
         check_against_flow(cover.atlas, survey.like_sample, digits)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from ffi_cli.algebra.rational import Point
@@ -12,8 +12,9 @@ from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime import Runtime
 from ffi_cli.transport.engine import Engine
 from ffi_cli.transport.geometry import ANCHOR_BITS, shortened
-from ffi_cli.transport.model import Anchor, Recipe
+from ffi_cli.transport.model import Anchor, Recipe, TransportSystem
 from ffi_cli.transport.probes import Prober
+from ffi_cli.transport.trimming import trimmed
 
 _FLOW_ATTEMPTS = 3
 _OUTLOOKS = 40  # places that are tried in sight of a point
@@ -50,7 +51,10 @@ class Site:
 
 
 class Atlas:
-    """Holds only values that can be trusted, and an engine whose anchors they are."""
+    """Holds only values that can be trusted, and an engine whose anchors they are.
+
+    Its `recipe` lacks the components which mass flow has shown to vanish everywhere.
+    """
 
     def __init__(self, recipe: Recipe, digits: int, runtime: Runtime) -> None:
         self.recipe, self.digits, self._runtime = recipe, digits, runtime
@@ -59,6 +63,8 @@ class Atlas:
         self.walls = self.prober.walls
         self.sites: list[Site] = []
         self.flows = 0
+        self._whole, self._kept = recipe.system, list(range(len(recipe.system.components)))
+        self._origins: dict[Site, list[Estimate]] = {}  # all components of the sites from mass flow
         self.impassable: set[int] = set()  # walls past which neither side gave the right values
 
     def nearest(self, point: Point) -> Site | None:
@@ -88,13 +94,32 @@ class Atlas:
         raise failure
 
     def flow(self, point: Point, digits: int) -> list[Estimate]:
-        self.flows += 1
+        """Return all components, also those that the recipe lacks."""
         with self._runtime.stage(f"mass flow with {digits} digits"):
-            return list(self.recipe.system.numbers(point, digits))
+            values = list(self._whole.numbers(point, digits))
+        self.flows += 1
+        return values
+
+    def kept(self, point: Point, flowed: list[Estimate]) -> list[Estimate] | None:
+        """Pick the recipe's components from a mass flow, unless that needs others too."""
+        if (
+            self._trimmed([*self._origins.items(), (Site(point, [], Domain()), flowed)])[1]
+            != self._kept
+        ):
+            return None
+        return [flowed[k] for k in self._kept]
 
     def found_near(self, point: Point) -> None:
         """Start a new domain in sight of this anchor, by mass flow with all digits."""
-        self.add(Site(*self.flow_near(point, self.digits), Domain()))
+        point, flowed = self.flow_near(point, self.digits)
+        values = self.kept(point, flowed)
+        site = Site(point, values or [], Domain())
+        self._origins[site] = flowed
+        if values is None:
+            self.sites.append(site)
+            self._rebuild()
+        else:
+            self.add(site)
 
     def add(self, site: Site) -> Site:
         self.sites.append(site)
@@ -140,15 +165,27 @@ class Atlas:
             self.engine.add(site.anchor)
 
     def raise_digits(self, digits: int) -> None:
+        self._origins = {site: self.flow(site.point, digits) for site in self._origins}
+        self.digits = digits
+        self._rebuild()
+
+    def _trimmed(
+        self, flows: Iterable[tuple[Site, list[Estimate]]]
+    ) -> tuple[TransportSystem, list[int]]:
+        return trimmed(self._whole, [Anchor(site.point, values) for site, values in flows])
+
+    def _rebuild(self) -> None:
         """Compute all anchors again in the way in which they were found, for a new engine."""
-        flows = {site: self.flow(site.point, digits) for site in self.sites if site.parent is None}
-        self.digits, self.engine = digits, Engine(self.recipe, digits)
+        system, self._kept = self._trimmed(self._origins.items())
+        self.recipe = replace(self.recipe, system=system)
+        self.engine = Engine(self.recipe, self.digits)
         earlier, self.sites = self.sites, []
         for site in earlier:
-            site.domain.vanishing = None
-            values = flows.get(site)
-            if site.parent in self.sites:
-                values = self.engine.carry(site.parent.anchor, site.point, digits, site.side)
+            site.domain.vanishing, values = None, None
+            if site in self._origins:
+                values = [self._origins[site][k] for k in self._kept]
+            elif site.parent in self.sites:
+                values = self.engine.carry(site.parent.anchor, site.point, self.digits, site.side)
             if values is not None:
                 site.values = values
                 self.add(site)

@@ -100,9 +100,11 @@ def _is_anchor(atlas: Atlas, point: Point) -> bool:
     return bool(own) and any(site.point == own for site in atlas.sites)
 
 
-def _agrees(atlas: Atlas, point: Point, numbers: Sequence[Estimate], digits: int) -> bool:
+def _agrees(atlas: Atlas, point: Point, flowed: list[Estimate], digits: int) -> bool:
     """Compare the components, and the outputs as a caller gets them."""
     engine, site = atlas.engine, atlas.nearest(point)
+    if (numbers := atlas.kept(point, flowed)) is None:
+        return False
     carried = site and atlas.within_domain(site, point, digits + _CHECK_GUARD)
     if carried and not is_sharp(atlas.recipe.system, numbers, numbers, digits):
         raise ComputationError("the evaluator could not be checked: mass flow gave too few digits")

@@ -40,9 +40,10 @@ class _Goals:
             self._outlook = next(self._atlas.outlooks(point), None)
         return self._outlook
 
-    def give_up(self) -> None:
-        self._drop()
-        self._failures += 1
+    def give_up(self, weight: int = 1) -> None:
+        if self._points:
+            self._drop()
+        self._failures += weight
         if self._failures >= _FAILURES_PER_CELL:
             self._points.clear()
 
@@ -72,8 +73,12 @@ class Surveyor:
                 cells.popleft()
                 continue
             may_flow = self._atlas.flows < most_flows and sum(map(len, cells)) >= least
-            if not self._advance(point, [*cells, *onward], may_flow):
-                cells[0].give_up()
+            try:
+                if not self._advance(point, [*cells, *onward], may_flow):
+                    cells[0].give_up()
+            except ComputationError as error:
+                self.failure = error
+                cells[0].give_up(_FAILURES_PER_CELL // 2)
 
     def settle(self, point: Point, most_flows: int) -> bool:
         """Put an anchor in sight of a point, even if it seems to be reached across passable walls.
@@ -106,14 +111,10 @@ class Surveyor:
             return True
         if (outlook := goals.outlook()) is None or not may_flow:
             return False
-        try:
-            if goals.walks > _WALKS_PER_POINT or not self._walk(outlook, cells[1:]):
-                atlas.found_near(outlook)
-                if not atlas.engine.reaches(point):
-                    atlas.spread_to(outlook)
-        except ComputationError as error:
-            self.failure = error
-            return False
+        if goals.walks > _WALKS_PER_POINT or not self._walk(outlook, cells[1:]):
+            atlas.found_near(outlook)
+            if not atlas.engine.reaches(point):
+                atlas.spread_to(outlook)
         return True
 
     def _walk(self, goal: Point, onward: Sequence[_Goals] = ()) -> bool:

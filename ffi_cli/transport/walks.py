@@ -12,6 +12,7 @@ from math import ceil, log10
 from typing import NamedTuple
 
 from ffi_cli.algebra.rational import Point
+from ffi_cli.errors import ComputationError
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.transport.agreement import CLOSE, FAR, discrepancy, is_sharp
 from ffi_cli.transport.atlas import Atlas, Domain, Site
@@ -67,19 +68,25 @@ class Walk:
         """Add what mass flow confirms to the atlas. If a hop was wrong, bisection finds it."""
         ends = [*self._doubtful, len(self._branches[0])]  # of the parts with 0, 1, ... doubts
         right, low, high = self._branches[0][: ends[0]], 0, len(ends)
-        tried = high - 1
+        tried, failures = high - 1, {}
         while tried > low:
-            if branch := self._confirmed(ends[tried]):
+            try:
+                branch = self._confirmed(ends[tried])
+            except ComputationError as error:
+                branch, failures[tried] = None, error
+            if branch:
                 right, low = branch, tried
             else:
                 high = tried
             tried = (low + high) // 2
         domain = self._enter(right)
-        if low < len(self._doubtful):
+        if low < len(self._doubtful) and high not in failures:
             walls = self._branches[0][ends[low]].walls
             self._atlas.impassable.update(walls)
             domain.confirmed.difference_update(walls)
         self._atlas.refresh()
+        if low == 0 and high in failures:
+            raise failures[high]
 
     def _hop(self, stop: Point) -> bool:
         walls = self._atlas.engine.crossings(self.end, stop)
@@ -111,7 +118,9 @@ class Walk:
         stop = self._branches[0][length - 1].point
         closeness = -log10(max(self._atlas.room(stop), 1e-9))
         digits = min(self._digits, _FLOW_DIGITS + ceil(_FLATNESS * max(closeness - 1, 0)))
-        point, numbers = self._atlas.flow_near(stop, digits)
+        point, flowed = self._atlas.flow_near(stop, digits)
+        if (numbers := self._atlas.kept(point, flowed)) is None:
+            return None
         likely = []
         for branch in branches.values():
             values = self._carried(branch[-1], point)
