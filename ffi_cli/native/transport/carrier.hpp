@@ -1,0 +1,192 @@
+// Carries the components from an anchor to a point, with bounds on their errors.
+//
+// Here the way is cut into steps and led round the walls that it crosses. stepper.hpp makes a step.
+#pragma once
+#include "rescaling.hpp"
+#include "route.hpp"
+#include "stepper.hpp"
+#include "target.hpp"
+
+namespace ffi::transport::FFI_TARGET {
+
+// The side of the real axis of τ on which the way passes a wall.
+enum class Detour { BOTH, ABOVE, BELOW };
+
+enum class Failure {
+  NONE,
+  SINGULAR_WALL,  // The two sides of a wall give different results.
+  TOO_CLOSE       // Doubles cannot resolve the steps.
+};
+
+// It is built once for each precision, and threads may share it. The system must outlive it.
+template <class Arithmetic>
+class Carrier {
+  using Number = typename Arithmetic::Number;
+  using State = WayState<Arithmetic>;
+
+ public:
+  // It serves one carrier and one thread.
+  struct Workspace {
+    typename Stepper<Arithmetic>::Workspace stepper;
+    typename Rescaling<Arithmetic>::Workspace rescaling;
+    State state, trial, other_side;
+    double spare_bits = 0;  // by which ρ^-2N must be smaller than the rounding
+    int steps = 0;
+  };
+
+  Carrier(const System& system, Arithmetic arithmetic)
+      : system_(system),
+        arithmetic_(arithmetic),
+        traits_(arithmetic),
+        stepper_(system, arithmetic),
+        rescaling_(system, arithmetic) {
+    // More nodes allow longer steps, but cost their square. This number is about the best.
+    const int bits = arithmetic.bits();
+    const int eights = std::lround(std::min(0.2 * bits + 12, 0.08 * bits + 84) / 8);
+    for (int i = 0; i < RULES; ++i) rules_[i].count = 8 * ((eights * (i + 1) + 1) / RULES);
+  }
+
+  // The components come back for the principal roots. If the precision or the range of the
+  // arithmetic does not suffice, their errors are infinite.
+  Failure carry(const Anchor& anchor, const Route& route, const Point& end, Workspace& work,
+                std::vector<Number>& components, Detour detour = Detour::BOTH) const {
+    stepper_.start(anchor, route.scale, end, work.stepper, work.state);
+    work.spare_bits = stepper_.has_cycles() ? 12 : 7;
+    work.steps = 0;
+    if (has_length(route, end)) {
+      const Failure failure = follow(route, detour, work);
+      if (failure != Failure::NONE) return failure;
+    }
+    const State& state = work.state;
+    components.resize(system_.components);
+    for (int slot = 0; slot < system_.components; ++slot) {
+      const Number& value = state.values[slot];
+      components[slot] = is_flipped(slot, state.phases, nullptr) ? -value : value;
+      traits_.set_units(components[slot], state.errors[slot]);
+    }
+    rescaling_.apply(route.scale, work.rescaling, components);
+    return Failure::NONE;
+  }
+
+ private:
+  static constexpr int RULES = 3, MOST_STEPS = 5000;
+  static constexpr double LARGEST_RHO = 500;  // Routes know no zeros that are much farther away.
+  static constexpr double MOST_ROUGHNESS = 16;
+
+  // A long rule takes time to compute, and may never be needed.
+  struct LazyRule {
+    int count;
+    mutable std::once_flag once;
+    mutable std::unique_ptr<GaussRule<Arithmetic>> rule;
+  };
+
+  bool has_length(const Route& route, const Point& end) const {
+    if (system_.components == 0) return false;
+    for (std::size_t v = 0; v < system_.variables.size(); ++v) {
+      const int input = system_.variables[v];
+      if (!end.exact.empty() || end.rounded[input] != route.start[v]) return true;
+    }
+    return false;
+  }
+
+  // Whether the roots of a component have the opposite sign to other roots, or to principal ones.
+  bool is_flipped(int slot, const std::vector<Complex>& phases, const Complex* others) const {
+    bool flipped = false;
+    for (const int root : system_.unknowns[stepper_.unknown_of_slot()[slot]].roots) {
+      const Complex other = others ? others[root] : Complex(1, 1);
+      flipped ^= phases[root].real() * other.real() + phases[root].imag() * other.imag() < 0;
+    }
+    return flipped;
+  }
+
+  Failure follow(const Route& route, Detour detour, Workspace& work) const {
+    double reached = 1, last_place = 2;
+    for (const Crossing& crossing : route.crossings) {
+      if (std::exchange(last_place, crossing.place) == crossing.place) continue;
+      const double before = std::min(crossing.place + crossing.radius, reached);
+      const double after = std::max(crossing.place - crossing.radius, 0.0);
+      const Complex above(crossing.place, crossing.radius);
+      const auto pass = [&](Complex by, State& state) {
+        return walk(route, before, by, work, state) && walk(route, by, after, work, state);
+      };
+      if (!walk(route, reached, before, work, work.state)) return Failure::TOO_CLOSE;
+      if (detour == Detour::BOTH) {
+        work.other_side = work.state;
+        if (!pass(std::conj(above), work.other_side)) return Failure::TOO_CLOSE;
+      }
+      if (!pass(detour == Detour::BELOW ? std::conj(above) : above, work.state)) {
+        return Failure::TOO_CLOSE;
+      }
+      if (detour == Detour::BOTH && differ(work.state, work.other_side)) {
+        return Failure::SINGULAR_WALL;
+      }
+      reached = after;
+    }
+    return walk(route, reached, 0, work, work.state) ? Failure::NONE : Failure::TOO_CLOSE;
+  }
+
+  bool differ(const State& first, const State& second) const {
+    for (int slot = 0; slot < system_.components; ++slot) {
+      const Number &a = first.values[slot], &b = second.values[slot];
+      Number difference = is_flipped(slot, first.phases, second.phases.data()) ? a + b : a - b;
+      traits_.set_units(difference, first.errors[slot] + second.errors[slot]);
+      if (difference.sign() != 0 || difference.times_i().sign() != 0) return true;
+    }
+    return false;
+  }
+
+  // The least ρ of a step with the given rule.
+  double needed_rho(const LazyRule& rule, const Workspace& work) const {
+    return std::exp2((arithmetic_.bits() + work.spare_bits) / (2 * rule.count));
+  }
+
+  const GaussRule<Arithmetic>& rule_for(double rho, const Workspace& work) const {
+    const LazyRule* chosen = rules_;
+    while (chosen != rules_ + RULES - 1 && rho < needed_rho(*chosen, work)) ++chosen;
+    std::call_once(chosen->once, [&] {
+      chosen->rule = std::make_unique<GaussRule<Arithmetic>>(arithmetic_, chosen->count);
+    });
+    return *chosen->rule;
+  }
+
+  // Goes along a straight leg. A step whose truncation error is too large is tried again, and then
+  // all further steps are more careful. If nothing helps, that error stays in the bounds.
+  bool walk(const Route& route, Complex from, Complex to, Workspace& work, State& state) const {
+    constexpr int MOST_TRIES = 12;
+    const LazyRule& longest = rules_[RULES - 1];
+    double share = 1;  // of the step that the walls allow
+    for (int tries = 0; from != to;) {
+      const double needed = std::min(needed_rho(longest, work), LARGEST_RHO);
+      Stop stop = next_stop(route, from, to, needed);
+      if (share < 1) {
+        stop.place = from + share * (stop.place - from);
+        stop.rho = step_rho(route, from, stop.place);
+      }
+      if (stop.place == from || ++work.steps > MOST_STEPS) return false;
+      const auto& rule = tries ? rule_for(0, work) : rule_for(stop.rho, work);
+      StepAlgebra<Arithmetic> algebra(arithmetic_, rule, stop.rho, work.stepper.algebra);
+      work.trial = state;
+      const bool is_done = stepper_.step(from, stop.place, algebra, work.stepper, work.trial);
+      if (is_done && (algebra.roughness() <= MOST_ROUGHNESS || tries >= MOST_TRIES)) {
+        std::swap(state, work.trial);
+        from = stop.place;
+        share = std::min(1.0, 2 * share);
+        tries = 0;
+        continue;
+      }
+      if (is_done) work.spare_bits += std::min(std::log2(algebra.roughness()), 16.0) * (tries < 2);
+      if (!is_done || tries > 0) share /= 2;
+      ++tries;
+    }
+    return true;
+  }
+
+  const System& system_;
+  Arithmetic arithmetic_;
+  StepArithmetic<Arithmetic> traits_;
+  Stepper<Arithmetic> stepper_;
+  Rescaling<Arithmetic> rescaling_;
+  LazyRule rules_[RULES];
+};
+
+}  // namespace ffi::transport::FFI_TARGET
