@@ -70,22 +70,32 @@ inline std::int64_t leading_place(std::int64_t top) { return floor_divide(top, D
 
 // Rounds x to `count` digits, of which the first is at `place`.
 inline void write_digits(const LongFloat& x, std::int64_t place, int count, double* digits) {
-  const auto bits_from = [&](std::int64_t bit) {
-    const std::int64_t word = floor_divide(bit, WORD_BITS);
-    const DoubleWord both = DoubleWord{x.word_at(word + 1)} << WORD_BITS | x.word_at(word);
-    return static_cast<int>(both >> (bit - word * WORD_BITS) & ((1 << DIGIT_BITS) - 1));
-  };
-  const double sign = x.is_negative() ? -1 : 1;
-  int carry = bits_from(DIGIT_BITS * (place - count + 1) - 1) & 1;
-  for (int d = count - 1; d >= 0; --d) {
-    const int digit = bits_from(DIGIT_BITS * (place - d)) + carry;
-    carry = d > 0 && digit > 1 << (DIGIT_BITS - 1);
+  constexpr int MASK = (1 << DIGIT_BITS) - 1;
+  const std::int64_t lowest = DIGIT_BITS * (place - count + 1) - 1;  // the bit that rounds
+  std::int64_t word = floor_divide(lowest, WORD_BITS);
+  int pending_bits = static_cast<int>(WORD_BITS * (word + 1) - lowest);
+  Word pending = x.word_at(word) >> (WORD_BITS - pending_bits);
+  int carry = pending & 1;
+  pending >>= 1;
+  --pending_bits;
+  const int sign = x.is_negative() ? -1 : 1;
+  for (int d = count - 1; d >= 0; --d, pending_bits -= DIGIT_BITS) {
+    Word bits = pending;
+    pending >>= DIGIT_BITS;
+    if (pending_bits < DIGIT_BITS) {
+      const Word next = x.word_at(++word);
+      bits |= next << pending_bits;
+      pending = next >> (DIGIT_BITS - pending_bits);
+      pending_bits += WORD_BITS;
+    }
+    const int digit = static_cast<int>(bits & MASK) + carry;
+    carry = (d > 0) & (digit > 1 << (DIGIT_BITS - 1));
     digits[d] = sign * (digit - (carry << DIGIT_BITS));
   }
 }
 
-// The number that one lane of the digits makes up. The first of them is at `place`.
-inline LongFloat read_digits(const Digit* digits, int lane, std::int64_t place, int count,
+// The number that these digits make up. The first of them is at `place`.
+inline LongFloat read_digits(const double* digits, std::int64_t place, int count,
                              Rounding& rounding) {
   const std::int64_t lowest = floor_divide(DIGIT_BITS * (place - count + 1), WORD_BITS);
   const int size = static_cast<int>(floor_divide(DIGIT_BITS * place, WORD_BITS) - lowest) + 2;
@@ -93,7 +103,7 @@ inline LongFloat read_digits(const Digit* digits, int lane, std::int64_t place, 
   std::fill_n(columns, size, 0);
   for (int d = 0; d < count; ++d) {
     const auto bit = static_cast<unsigned>(DIGIT_BITS * (place - d) - WORD_BITS * lowest);
-    const SignedDoubleWord digit = static_cast<std::int64_t>(digits[d].lanes[lane]);
+    const SignedDoubleWord digit = static_cast<std::int64_t>(digits[d]);
     columns[bit / WORD_BITS] += digit * (Word{1} << bit % WORD_BITS);
   }
   return rounding.collect(columns, size, lowest);

@@ -16,7 +16,9 @@ class LongRule : public LongVectors {
   struct Scratch : LongSum {
     Values guess, better, residual, negative, near;
     std::vector<std::complex<double>> rough;
-    std::array<DigitColumns, 2> halves;  // the even and the odd part of an integral
+    // Of the even and the odd part of an integrand: its values, its integrals and its moments.
+    DigitArray parts[2];
+    DigitColumns halves[2], moments[2];
   };
 
   struct Integral {
@@ -98,33 +100,35 @@ class LongRule : public LongVectors {
     // The matrices are less than 1/2, so that their digits and those of f meet one place below f.
     const int width = width_for(f.size * DIGIT_BASE, count());
     const std::int64_t place = f.place + LongQuadrature::PLACE + CARRY_COLUMNS;
-    const int columns = CARRY_COLUMNS + width, last_row = out ? quadrature_.rows() - 1 : 0;
+    const int columns = CARRY_COLUMNS + width;
     const double cut = 2 * count() * DigitColumns::cut_error(width + 2);  // for each part
     const Magnitude error(cut * (f.has_part[0] + f.has_part[1]),
                           DIGIT_BITS * (place - columns + 1));
     if (out) start_from(value, place, columns, s);
 
     Rounding rounding(value.words);
-    double norms[2] = {};
+    double coefficients = 0;
     for (int part = 0; part < 2; ++part) {
       if (!f.has_part[part]) continue;
-      apply_matrices(f, part, columns, last_row + 1, s);
-      if (out) add_halves(place, part, s);
-      Digit* sums = s.halves[0].row(last_row);
-      for (int parity = 0; parity < 2; ++parity) {
-        // At a high precision the squares of these would underflow.
-        norms[parity] += last_coefficient(s.halves[parity].row(last_row), place, columns);
+      split(f, part, width, s);
+      find_moments(width, s);
+      coefficients += last_coefficient(s.moments[0].row(1), place, columns) +
+                      last_coefficient(s.moments[1].row(0), place, columns);
+      double middle[MOST_DIGITS];
+      for (int c = 0; c < columns; ++c) middle[c] = s.moments[0].row(0)[c].sum();
+      if (out) {
+        apply_matrices(width, s);
+        add_halves(middle, place, part, s);
       }
-      for (int c = 0; c < columns; ++c) sums[c].lanes *= 2;
+      for (int c = 0; c < columns; ++c) middle[c] *= 2;
       LongFloat& total = part ? value.im : value.re;
-      total = rounding.add(
-          total, read_digits(sums, LongQuadrature::HALF_WEIGHT, place, columns, rounding));
+      total = rounding.add(total, read_digits(middle, place, columns, rounding));
     }
     if (out) {
       finish(s, *out);
       set_error(out->error + error * 1.5, *out);
     }
-    const double tail = (norms[0] + norms[1] + error.in_units_of(-(bits_ / 2))) * count();
+    const double tail = (coefficients + error.in_units_of(-(bits_ / 2))) * count();
     return {(error + rounding.error()).in_units_of(-bits_),
             bits_ % 2 ? tail * std::sqrt(2.0) : tail};
   }
@@ -189,21 +193,43 @@ class LongRule : public LongVectors {
     finish(sum, positions_);
   }
 
-  // Multiplies the even and the odd part of f by the last `rows` groups of their matrices' rows.
-  void apply_matrices(const Values& f, int part, int columns, int rows, Scratch& s) const {
-    const int width = columns - CARRY_COLUMNS, skipped = (quadrature_.rows() - rows) * digits_;
-    for (DigitColumns& half : s.halves) half.clear(rows, columns);
-    for (int j = 0; j < count() / 2; ++j) {
-      const Digit *left = row(f, part, j / DIGIT_LANES), *right = left + rows_ / 2 * digits_;
-      Digit factors[2][MOST_DIGITS];
+  // Finds the even and the odd part of f. Their digits may be twice too large.
+  void split(const Values& f, int part, int width, Scratch& s) const {
+    const int half = rows_ / 2;
+    for (DigitArray& each : s.parts) each.make_room(half * width);
+    for (int r = 0; r < half; ++r) {
+      const Digit *left = row(f, part, r), *right = row(f, part, r + half);
+      Digit *even = s.parts[0].data() + r * width, *odd = s.parts[1].data() + r * width;
       for (int d = 0; d < width; ++d) {
-        const double a = left[d].lanes[j % DIGIT_LANES], b = right[d].lanes[j % DIGIT_LANES];
-        factors[0][d].fill(a + b);
-        factors[1][d].fill(a - b);
+        even[d].lanes = left[d].lanes + right[d].lanes;
+        odd[d].lanes = left[d].lanes - right[d].lanes;
       }
+    }
+  }
+
+  // Each moment is the sum of the four lanes of its row.
+  void find_moments(int width, Scratch& s) const {
+    for (int parity = 0; parity < 2; ++parity) {
+      const auto first = parity ? LongQuadrature::LAST_ODD : LongQuadrature::HALF_INTEGRAL;
+      DigitColumns& sums = s.moments[parity];
+      sums.clear(2 - parity, CARRY_COLUMNS + width);
+      for (int r = 0; r < rows_ / 2; ++r) {
+        const DigitRows weights{quadrature_.weights(r, first), digits_};
+        sums.add({s.parts[parity].data() + r * width, 0}, width, weights, CARRY_COLUMNS, 2);
+      }
+      sums.carry();
+    }
+  }
+
+  void apply_matrices(int width, Scratch& s) const {
+    for (DigitColumns& half : s.halves) half.clear(rows_ / 2, CARRY_COLUMNS + width);
+    for (int j = 0; j < count() / 2; ++j) {
       for (int parity = 0; parity < 2; ++parity) {
-        const DigitRows matrix{quadrature_.column(parity, j) + skipped, digits_};
-        s.halves[parity].add({factors[parity], 0}, width, matrix, CARRY_COLUMNS, 2);
+        const Digit* digits = s.parts[parity].data() + j / DIGIT_LANES * width;
+        Digit factor[MOST_DIGITS];
+        for (int d = 0; d < width; ++d) factor[d].fill(digits[d].lanes[j % DIGIT_LANES]);
+        const DigitRows matrix{quadrature_.column(parity, j), digits_};
+        s.halves[parity].add({factor, 0}, width, matrix, CARRY_COLUMNS, 2);
       }
     }
     for (DigitColumns& half : s.halves) half.carry();
@@ -214,7 +240,7 @@ class LongRule : public LongVectors {
     const std::int64_t own = value.is_zero() ? place : leading_place(value.top()) + 1;
     const std::int64_t first = std::max(place, own);
     start(first, static_cast<int>(std::min<std::int64_t>(first - place + count, digits_ + 2)), sum);
-    sum.cut = 3;  // half a unit for each of the four terms in each part
+    sum.cut = 5;  // in each part, half a unit for the value, each half, and each lane of the middle
     for (int part = 0; part < 2; ++part) {
       const LongFloat& x = part ? value.im : value.re;
       if (x.is_zero()) continue;
@@ -228,16 +254,15 @@ class LongRule : public LongVectors {
   }
 
   // Adds the integrals up to the nodes to the sum. The halves start at `place`.
-  void add_halves(std::int64_t place, int part, Scratch& s) const {
+  void add_halves(const double* middle, std::int64_t place, int part, Scratch& s) const {
     DigitColumns& all = columns(s, part);
     const int shift = static_cast<int>(std::min<std::int64_t>(s.place - place, s.count));
     const int count = s.count - shift, half = rows_ / 2;
-    const Digit* middle = s.halves[0].row(half);
     for (int r = 0; r < half; ++r) {
       const Digit *even = s.halves[0].row(r), *odd = s.halves[1].row(r);
       Digit *left = all.row(r) + shift, *right = all.row(r + half) + shift;
       for (int c = 0; c < count; ++c) {
-        const Digit::Vector common = odd[c].lanes + middle[c].lanes[LongQuadrature::HALF_WEIGHT];
+        const Digit::Vector common = odd[c].lanes + middle[c];
         left[c].lanes += common + even[c].lanes;
         right[c].lanes += common - even[c].lanes;
       }
@@ -246,13 +271,11 @@ class LongRule : public LongVectors {
 
   // The size of Σ w_j·P_k(u_j)·f_j, in units of 2^-floor(bits/2).
   double last_coefficient(const Digit* digits, std::int64_t place, int count) const {
-    const auto digit = [&](int c) {
-      return c < count ? digits[c].lanes[LongQuadrature::LAST_DEGREE] : 0;
-    };
-    int first = 0;
-    while (first < count && digit(first) == 0) ++first;
-    const double size = std::abs(digit(first) + digit(first + 1) / DIGIT_BASE) * (1 + 0x1p-20);
-    return Magnitude(size, DIGIT_BITS * (place - first)).in_units_of(-(bits_ / 2));
+    double size = 0;
+    int c = 0;
+    for (; c < count && std::abs(size) < 0x1p25; ++c) size = size * DIGIT_BASE + digits[c].sum();
+    size = std::abs(size) + 2;
+    return Magnitude(size, DIGIT_BITS * (place - c + 1)).in_units_of(-(bits_ / 2));
   }
 
   int words_;

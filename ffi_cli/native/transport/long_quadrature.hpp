@@ -19,9 +19,8 @@ class LongQuadrature {
  public:
   static constexpr int PLACE = -1;  // of the leading digit of the matrices
 
-  // The last group of four in a column has no nodes. These lanes of it are used.
-  static constexpr int HALF_WEIGHT = 0;  // w_j/2 in the even matrix
-  static constexpr int LAST_DEGREE = 1;  // w_j·P_k(u_j), for the last k of that parity
+  // The sums over the nodes that `weights` serves. The first two take the even part.
+  enum Moment { HALF_INTEGRAL, LAST_EVEN, LAST_ODD, MOMENTS };
 
   // Each entry is right to one unit of its last digit.
   LongQuadrature(int count, int digits)
@@ -33,13 +32,19 @@ class LongQuadrature {
       write_integrals(j, integrals);
     }
     matrices_.make_room(static_cast<std::size_t>(count) * rows() * digits);
+    weights_.make_room(static_cast<std::size_t>(MOMENTS) * rows() * digits);
     for (int j = 0; j < count / 2; ++j) write_columns(j, integrals);
   }
 
-  int rows() const { return count_ / 2 / DIGIT_LANES + 1; }
+  int rows() const { return count_ / 2 / DIGIT_LANES; }
   const LongFloat& node(int j) const { return nodes_[j]; }
 
   const Digit* column(int parity, int j) const { return matrices_.data() + start_of(parity, j); }
+
+  // For a group of four nodes: w_j/2, w_j·P_{N-2}(u_j) and w_j·P_{N-1}(u_j).
+  const Digit* weights(int row, Moment moment) const {
+    return weights_.data() + (row * MOMENTS + moment) * digits_;
+  }
 
  private:
   std::size_t start_of(int parity, int j) const {
@@ -115,7 +120,7 @@ class LongQuadrature {
     const int length = digits_ + 1;
     for (int parity = 0; parity < 2; ++parity) {
       DigitColumns sums;
-      sums.clear(rows() - 1, length + 1);
+      sums.clear(rows(), length + 1);
       for (int k = parity; k < count_; k += 2) {
         double written[MOST_DIGITS];
         Digit factor[MOST_DIGITS];
@@ -126,17 +131,22 @@ class LongQuadrature {
       }
       sums.carry();
       Digit* out = matrices_.data() + start_of(parity, j);
-      for (int row = 0; row < rows() - 1; ++row, out += digits_) {
+      for (int row = 0; row < rows(); ++row, out += digits_) {
         std::memcpy(out, sums.row(row), digits_ * sizeof(Digit));
       }
-      if (parity == 0) write_lane(half_weight, HALF_WEIGHT, digits_, out);
-      write_lane(r.multiply(weight, values[count_ - 2 + parity]), LAST_DEGREE, digits_, out);
+    }
+    const LongFloat moments[] = {half_weight, r.multiply(weight, values[count_ - 2]),
+                                 r.multiply(weight, values[count_ - 1])};
+    for (int m = 0; m < MOMENTS; ++m) {
+      write_lane(moments[m], j % DIGIT_LANES, digits_,
+                 weights_.data() + (j / DIGIT_LANES * MOMENTS + m) * digits_);
     }
   }
 
   int count_, digits_, words_;
   std::vector<LongFloat> nodes_;
   DigitArray matrices_;  // by column, parity, group of four rows, and place
+  DigitArray weights_;
 };
 
 }  // namespace ffi::transport::FFI_TARGET

@@ -103,8 +103,10 @@ class LongVectors {
     Rounding rounding(words);
     const auto read = [&](int part) {
       if (!x.has_part[part]) return LongFloat();
-      return read_digits(row(x, part, where / DIGIT_LANES), where % DIGIT_LANES, x.place, digits_,
-                         rounding);
+      double digits[MOST_DIGITS];
+      for (int d = 0; d < digits_; ++d)
+        digits[d] = row(x, part, where / DIGIT_LANES)[d].lanes[where % DIGIT_LANES];
+      return read_digits(digits, x.place, digits_, rounding);
     };
     return {read(0), read(1), rounding.error(), words};
   }
