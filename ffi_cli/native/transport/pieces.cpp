@@ -155,7 +155,8 @@ int Pieces::evaluate(const Point& point, std::vector<PieceValue>& sums) const {
     const TrackedSum exact = ratio + -piece.origin;
     if (!interpolate(piece, piece.side < 0 ? -exact : exact, sums)) return -1;
     const int weight = piece.unit == y_ ? y_weight_ : x_weight_;
-    if (piece.unit >= 0 && !restore_scale(point.rounded[piece.unit], weight, sums)) return -1;
+    if (piece.unit >= 0 && !restore_scale(tracked_input(point, piece.unit), weight, sums))
+      return -1;
     const auto is_finite = [](const PieceValue& x) { return std::isfinite(x.re + x.im + x.error); };
     return std::all_of(sums.begin(), sums.end(), is_finite) ? piece.anchor : -1;
   }
@@ -190,11 +191,13 @@ bool Pieces::interpolate(const Piece& piece, const TrackedSum& distance,
   return true;
 }
 
-// The unit may have been rounded, and so may the degree and the slope.
-bool Pieces::restore_scale(double unit, int weight, std::vector<PieceValue>& sums) const {
-  if (!std::isnormal(unit)) return false;
-  const double size = std::abs(unit), logarithm = std::log(size);
-  const double logarithm_error = U + (LIBRARY_ROUNDING + 3 * U) * std::abs(logarithm);
+// The errors include the unit's remainder, and the rounding of the degree and the slope.
+bool Pieces::restore_scale(const TrackedSum& unit, int weight,
+                           std::vector<PieceValue>& sums) const {
+  if (!std::isnormal(unit.high)) return false;
+  const double size = std::abs(unit.high), logarithm = std::log(size);
+  const double blur = (std::abs(unit.low) + unit.error) / size;
+  const double logarithm_error = blur + (LIBRARY_ROUNDING + 3 * U) * std::abs(logarithm);
   for (const Scaling& sum : scalings_) {
     PieceValue* series = sums.data() + sum.first_place;
     const double degree = sum.degree / weight, slope = sum.slope / weight;
@@ -204,7 +207,7 @@ bool Pieces::restore_scale(double unit, int weight, std::vector<PieceValue>& sum
     const double factor =
         is_whole ? whole_power(size, static_cast<int>(degree)) : std::pow(size, degree);
     if (!is_in_range(factor)) return false;
-    const double rounding = U + (is_whole ? 2 * U * std::abs(degree)
+    const double rounding = U + (is_whole ? (U + blur) * std::abs(degree)
                                           : LIBRARY_ROUNDING + std::abs(degree) * logarithm_error);
     for (int n = 0; n < sum.orders; ++n) series[n] = times(series[n], factor, rounding);
   }

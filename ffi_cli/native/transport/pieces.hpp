@@ -69,7 +69,7 @@ class Pieces {
   TrackedSum ratio_at(const Point& point) const;
   static bool interpolate(const Piece& piece, const TrackedSum& distance,
                           std::vector<PieceValue>& sums);
-  bool restore_scale(double unit, int weight, std::vector<PieceValue>& sums) const;
+  bool restore_scale(const TrackedSum& unit, int weight, std::vector<PieceValue>& sums) const;
 
   int x_, y_, x_weight_, y_weight_;
   std::vector<Scaling> scalings_;
