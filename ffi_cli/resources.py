@@ -1,4 +1,4 @@
-"""Where the bundled family files and templates are."""
+"""Where the bundled family files, templates and sources are."""
 
 from pathlib import Path
 
@@ -8,3 +8,4 @@ _ROOT = _PACKAGE if (_PACKAGE / "families").is_dir() else _PACKAGE.parent
 
 FAMILIES = _ROOT / "families"
 TEMPLATES = _ROOT / "templates"
+ENGINE_SOURCES = _PACKAGE / "native" / "transport"  # `ffi compile` copies them into its folder

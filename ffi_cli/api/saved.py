@@ -1,5 +1,6 @@
 """Saved results: `load` opens them, and `export` writes them for another program."""
 
+import os
 import re
 from typing import Any
 
@@ -10,7 +11,7 @@ from ffi_cli.api.formulas import Solutions
 from ffi_cli.api.integrals import Equations, Reductions, values_at_points
 from ffi_cli.api.results import Keywords, Result, face
 from ffi_cli.api.tables import Table, tables_at_points
-from ffi_cli.errors import note
+from ffi_cli.errors import located, note
 from ffi_cli.formats.ibp_tables import IbpTable
 from ffi_cli.formats.json.table_lines import read_table_lines
 from ffi_cli.formats.saved import read_result
@@ -35,9 +36,17 @@ _JSON_LINES = re.compile(r"\{.+\}\r?\n\{")
 def load(path: FilePath) -> Any:
     """Open the JSON of `reduce`, `expand`, `solve`, `evaluate`, `ibp` or `equations`.
 
-    Return what that function returns. A file with several points gives `ScanResults`.
+    Return what that function returns. A file with several points gives `ScanResults`, and the
+    folder of `compile` an `Evaluator`.
     """
-    text, source = read_text(name := file_name(path)), source_name(name)
+    if os.path.isdir(name := file_name(path)):  # noqa: PTH112
+        from ffi_cli.api.evaluators import Evaluator
+        from ffi_cli.formats.compiled.reading import read_folder
+
+        folder = read_folder(name)
+        with located(name):
+            return Evaluator(folder)
+    text, source = read_text(name), source_name(name)
     if _JSON_LINES.match(text):
         scan = tables_at_points(Answer("tables", (list(read_table_lines(text, source)),)))
     elif type(saved := read_result(text, source)) in _CLASSES:

@@ -60,7 +60,7 @@ def build(name: str, texts: CommandHelp, parent: str = "") -> click.Command:
     keywords = [x for x in workflow.signature.parameters.values() if x.kind is x.KEYWORD_ONLY]
     is_expand = "amplitude" in texts.arguments  # `_run` has a better message for a lacking family
     parameters: list[click.Parameter] = [_argument(*x, is_expand) for x in texts.arguments.items()]
-    parameters += [_option(each, texts.options.get(each.name)) for each in keywords]
+    parameters += [_option(each, texts) for each in keywords]
     run = partial(_run, workflow)
     return _Command(
         name, callback=run, params=parameters, help=texts.text, short_help=texts.summary
@@ -78,14 +78,15 @@ def _argument(name: str, shown: str, may_be_empty: bool) -> click.Argument:
     return click.Argument([name], is_required, metavar=shown, nargs=count, type=_FILE)
 
 
-def _option(keyword: Parameter, own_help: str | None) -> click.Option:
+def _option(keyword: Parameter, texts: CommandHelp) -> click.Option:
     name, default, (placeholder, help) = keyword.name, keyword.default, OPTIONS[_key(keyword.name)]
     if _key(name) == "path":
         from ffi_cli.external.programs import PROGRAMS
 
         help = help.format(PROGRAMS[name.removesuffix("_path")])
     flags = [SHORT_FLAGS[name], flag(keyword)] if name in SHORT_FLAGS else [flag(keyword)]
-    settings: dict[str, Any] = {"help": own_help or help}
+    settings: dict[str, Any] = {"help": texts.options.get(name, help)}
+    placeholder = texts.placeholders.get(name, placeholder)
     if keyword.annotation is bool:
         if default or name == "secdec":
             flags[-1] += f"/--no-{name}"
@@ -109,16 +110,20 @@ def _type(keyword: Parameter) -> Any:
 def _run(workflow: Workflow[...], **given: Any) -> None:
     if "point" in given:
         given["point"] = ",".join(given["point"]) if given["point"] else None
-    if "amplitude" in given:
+    if given.get("amplitude") is not None:
         if not given["families"]:
             raise click.UsageError("give one or more families, and then the amplitude's file or -.")
         given["amplitude"] = _FileName(given["amplitude"])
     options = workflow.checked_options(**given)
+    if workflow.writes_folder and options["output"] is None:
+        raise click.UsageError("give -o DIR, the folder to write.")
     remember_options(options)
     display = choose_display(options["verbose"]) if "verbose" in options else Display()
     try:
-        with workflow.run(options, display) as answer:
+        with workflow.run(options, display, streams=True) as answer:
             answer.write(options["format"], options["output"])
+            if workflow.writes_folder:
+                answer.write(options["format"], None)
     except JobsPrepared as prepared:
         # The commands never go to the file of -o, which is kept for the result.
         as_json = json.dumps({"commands": prepared.commands}, indent=2)

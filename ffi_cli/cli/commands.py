@@ -8,6 +8,7 @@ class CommandHelp(NamedTuple):
     arguments: Mapping[str, str]  # the workflow's name of each → how the usage line shows it
     text: str
     options: Mapping[str, str] = {}  # the help of those that have a meaning of their own here
+    placeholders: Mapping[str, str] = {}  # likewise
     subcommands: Mapping[str, "CommandHelp"] = {}
 
     @property
@@ -100,7 +101,7 @@ GROUPS["From an amplitude to its orders in ε"] = {
 
         RESULT is the JSON of `ffi expand` or `ffi solve`, whose orders or formulas are then
         computed, or that of `ffi reduce`, which gives its masters and counterterms. Each brings its
-        own level and normalisation.
+        own level and normalisation. It may also be the folder of `ffi compile`.
 
         \b
         Examples:
@@ -111,8 +112,37 @@ GROUPS["From an amplitude to its orders in ε"] = {
         """,
         options={
             "level": "The highest order of ε.  [default: 0]",
+            "digits": "Significant digits, counted from an integral's largest coefficient up to"
+            " each order.  [default: 16, or those of a compiled folder]",
             "plot": "Also draw the values against the symbol that the points vary.",
         },
+    ),
+    "compile": CommandHelp(
+        {"families": "FAMILY... [INDICES]..."},
+        """Turn an amplitude or integrals into a fast function for C, Fortran and Python.
+
+        By default it compiles all masters. --point fixes symbols for good, and all others are
+        inputs. The sample of --points shows which part of phase space is wanted. `make -C DIR`
+        then builds the libraries, and `ffi evaluate DIR` gives numbers without them.
+
+        \b
+        Examples:
+          ffi compile doublebox --points sample.txt --name masters -o masters
+          ffi compile box --amplitude amplitude.m --point Nc=3 --points sample.txt -o amplitude
+        """,
+        options={
+            "points": "Some points from each region in which it will be called.  [required]",
+            "point": "Fix some symbols for good.",
+            "digits": "Significant digits of each output, up to 15.",
+            "sum": "Compile only the sum of this name. Repeat it for several.",
+            "output": "The folder to write. It may hold an earlier evaluator.  [required]",
+            "format": "How to print the summary.",
+            **dict.fromkeys(
+                ["closed_forms", "basis", "approach", "seeds", "uv_mass_squared", "ibp"],
+                "Accepted as for `ffi expand`, and not used.",
+            ),
+        },
+        placeholders={"output": "DIR"},
     ),
     "reduce": CommandHelp(
         {"families": "FAMILY..."},

@@ -2,6 +2,7 @@
 
 HEADINGS: dict[str, dict[str, tuple[str, str]]] = {}
 HEADINGS["What to compute"] = {
+    "amplitude": ("FILE", "Compile the amplitude in this file, or in -, in place of integrals."),
     "targets": ("FILE", "Read more integrals from this file, or from -. Repeat it."),
     "variable": ("SYMBOL", "Differentiate by this symbol. Repeat it.  [default: all free ones]"),
     "level": ("N", "The highest order of ε."),
@@ -69,6 +70,7 @@ HEADINGS["The method"] = {
     "uv_mass_squared": ("X", "The counterterms' squared mass: a number, or a family's symbol."),
 }
 HEADINGS["Output"] = {
+    "name": ("NAME", "The name of the libraries, and the start of their functions' names."),
     "format": ("", "How to write the result."),
     "output": ("FILE", "Write the result to this file, not to standard output."),
     "plot": ("FILE.svg|png|pdf", "Also draw the masters by order of ε, each with its graph."),

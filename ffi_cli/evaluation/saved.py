@@ -53,12 +53,12 @@ def saved_values(
         from ffi_cli.evaluation.solutions import solution_goal, solution_values
 
         with located(source):
-            _own_normalization(result.normalization, normalization)
+            own_normalization(result.normalization, normalization)
             goal = solution_goal(result, level, digits)
         return solution_values(result, points, goal, runtime)
     table = result if isinstance(result, McTable) else result.table
     with located(source):
-        own = _own_normalization(table.normalization, normalization)
+        own = own_normalization(table.normalization, normalization)
         whole = [whole_point(table, point) for point in points]
         result = result if isinstance(result, McTable) else _up_to(result, level)
         goal = Goal(_level(table, level) if result is table else 0, digits, own)
@@ -67,7 +67,7 @@ def saved_values(
     return _expansion_values(result, whole, digits, runtime)
 
 
-def _own_normalization(stated: str, asked: str | None) -> str:
+def own_normalization(stated: str, asked: str | None) -> str:
     own = find_normalization(stated).formula
     if asked is not None and find_normalization(asked).formula != own:
         raise InputError(

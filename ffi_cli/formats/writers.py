@@ -63,6 +63,10 @@ _WRITERS = {
     "tables": dict.fromkeys(["text", "json"], "json.table_lines:table_lines"),
     "regions": {"text": "text.listings:regions_text", "json": "json.regions:regions_json"},
     "verification": {"text": "text.verification:write", "json": "json.verification:write"},
+    "evaluator": {
+        "text": "compiled.summary:summary_text",
+        "json": "compiled.manifest:manifest_json",
+    },
     "doctor": {"text": "diagnoses:diagnoses_text", "json": "diagnoses:diagnoses_json"},
     "families": {"text": "imported:families_text", "json": "imported:families_json"},
 }

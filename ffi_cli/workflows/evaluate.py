@@ -1,11 +1,14 @@
 """`evaluate`: integrals and saved results as numbers."""
 
+import os
 from collections.abc import Collection
-from typing import Any, Unpack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
 from ffi_cli.errors import InputError
 from ffi_cli.family.model import Family, symbols_with_radicands
+from ffi_cli.formats.family_file.reader import bundled_families
 from ffi_cli.formats.saved import ExactResult, families_or_result
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.numerics.family_values import FamilyValues, family_values
@@ -13,6 +16,9 @@ from ffi_cli.numerics.goal import Goal
 from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.inputs import IntegralsLike, families_and_integrals
 from ffi_cli.workflows.running import Answer, Setting, workflow
+
+if TYPE_CHECKING:
+    from ffi_cli.formats.compiled.manifest import CompiledFolder
 
 
 @workflow("values")
@@ -25,7 +31,7 @@ def evaluate(
     point: keywords.PointLike | None = None,
     points: keywords.PointsLike | None = None,
     level: int | None = None,
-    digits: int = 16,
+    digits: int | None = None,
     normalization: str | None = None,
     dimension: int = 4,
     plot: keywords.FilePath | None = None,
@@ -34,6 +40,21 @@ def evaluate(
     if plot and points is None:
         raise InputError("--plot draws a scan, so it needs --points FILE")
     words = [families] if inputs.is_result(families) else keywords.listed(families)
+    if folder := _compiled_folder(words):
+        if len(words) > 1 or inputs.integral_texts(integrals) or targets or dimension != 4:
+            raise InputError(
+                "a compiled folder says what is computed, so it takes no families, no integrals and"
+                " no --dimension"
+            )
+        if plot and folder.manifest.kind == "amplitude":
+            raise InputError("--plot draws integrals, and this is an amplitude")
+        from ffi_cli.evaluation.compiled_values import compiled_values
+
+        source, values = inputs.name_of(words[0]), inputs.read_point(point, folder.symbols)
+        with inputs.numeric_points(points, values, folder.symbols) as scan:
+            given = digits, level, normalization
+            return _answer(compiled_values(folder, source, scan, setting.runtime, *given), points)
+    digits = digits or Goal.digits
     read, texts = families_and_integrals(words, integrals, _families_or_result)
     if not isinstance(read, list) and (texts or targets or dimension != 4):
         raise InputError(
@@ -58,10 +79,30 @@ def evaluate(
         else:
             source = inputs.name_of(words[0])
             found = saved_values(read, source, scan, setting.runtime, digits, level, normalization)
+    return _answer(found, points)
+
+
+def _answer(found: FamilyValues | AmplitudeValues, points: object) -> Answer:
     if points is None and (error := found.points[0].error):
         raise error
     kind = "values" if isinstance(found, FamilyValues) else "amplitude values"
     return Answer(kind, (found,))
+
+
+def _compiled_folder(words: list[Any]) -> "CompiledFolder | None":
+    """Open the first argument, if it is an evaluator. Another folder hides no bundled family."""
+    if words and inputs.is_result(words[0]) and words[0]._answer.kind == "evaluator":
+        held: CompiledFolder = inputs.held_result(words[0], "evaluator")
+        return held
+    if not (words and inputs.names_a_file(words[0])):
+        return None
+    if not os.path.isdir(name := keywords.file_name(words[0])):  # noqa: PTH112
+        return None
+    from ffi_cli.formats.compiled.manifest import MANIFEST
+    from ffi_cli.formats.compiled.reading import read_folder
+
+    is_bundled = name in bundled_families() and not (Path(name) / MANIFEST).exists()
+    return None if is_bundled else read_folder(name)
 
 
 def _families_or_result(words: list[Any]) -> list[Family] | ExactResult:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import InputError, located, shorten
 from ffi_cli.family.apart import is_independent
-from ffi_cli.family.model import Family, named_masters
+from ffi_cli.family.model import Family, NamedTarget, Target, named_masters
 from ffi_cli.formats.family_file import reader
 from ffi_cli.formats.textfiles import source_name
 from ffi_cli.table.model import McTable
@@ -109,6 +109,13 @@ def substituted_families(families: Sequence[Family], substitute: object) -> list
 
     notation = Notation(substitutions=rules)
     return list(parse_amplitude("0", "--substitute", families, notation, {})[0])
+
+
+def substituted_target(target: Target, families: Sequence[Family]) -> Target:
+    """A named master has weights, which the substitutions have changed in its family."""
+    if not isinstance(target, NamedTarget):
+        return target
+    return NamedTarget(next(x for x in named_masters(families) if x.name == str(target)))
 
 
 def read_independent_family(given: FamilyLike) -> Family:

@@ -1,6 +1,7 @@
 """The options that several commands share, and the checks that need no other input."""
 
 import os
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -193,6 +194,14 @@ def _normalization(value: object) -> str:
     return find_normalization(_text(value)).formula
 
 
+def _evaluator_name(value: object) -> str:
+    from ffi_cli.formats.compiled.manifest import NAME_PATTERN
+
+    if not re.fullmatch(NAME_PATTERN, _text(value)):
+        refuse(value, "a name for C and Fortran: a letter, then at most 39 letters, digits and _")
+    return str(value)
+
+
 def _result_file(value: object) -> Path | None:
     return None if (name := file_name(value)) == "-" else Path(name)
 
@@ -207,6 +216,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "dimension": even_dimension,
     "normalization": _normalization,
     "kinematics": rules,
+    "name": _evaluator_name,
     "numerator": _text,
     "output": _result_file,
     "stats": _result_file,

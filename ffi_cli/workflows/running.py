@@ -46,9 +46,14 @@ class Answer(NamedTuple):
             yield from writers.pieces(self.kind, format, *self.parts)
 
     def write(self, format: str, output: Path | None) -> None:
+        if self.kind == "evaluator" and output:
+            from ffi_cli.workflows.folders import write_folder
+
+            return write_folder(self.parts[0], output)
         # The finished points of a scan are worth keeping, even if the run is killed later.
         is_scan = self.kind == "tables"
         write_pieces(self.pieces("json" if is_scan else format), output, whole=not is_scan)
+        return None
 
 
 def scan_failure(failed: int, count: int, first: object) -> ComputationError | None:
@@ -76,6 +81,7 @@ class Workflow(Generic[P]):
 
     def __init__(self, kind: str, compute: Callable[Concatenate[Setting, P], Answer]) -> None:
         self.name, self._compute = compute.__name__, compute
+        self.writes_folder = kind == "evaluator"  # Its `output` is no file.
         parameters = list(signature(compute).parameters.values())
         own = parameters[1:-1]  # those between `setting` and `**_`
         (typed_dict,) = get_args(parameters[-1].annotation)  # such as Running, in Unpack[Running]
@@ -107,7 +113,12 @@ class Workflow(Generic[P]):
         With `streams`, the numbers of a scan are computed only while they are written, and are not
         kept. If some points have failed, the end of the block raises that error.
         """
-        check_files(options)
+        if self.writes_folder and options["output"]:
+            from ffi_cli.workflows.folders import check_folder
+
+            others = {"--work-dir": options["work_dir"], "--stats": options["stats"]}
+            check_folder(options["output"], options["name"], others)
+        check_files({**options, "output": None} if self.writes_folder else options)
         if options.get("prepare_only") and options["work_dir"] is None:
             raise InputError("--prepare-only needs --work-dir, to write the jobs to")
         jobs, scheduler = options.get("jobs", 1), options.get("scheduler")

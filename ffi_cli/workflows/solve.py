@@ -1,6 +1,6 @@
 """`solve`: each coefficient in ε of some integrals as a formula."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 from ffi_cli.analytic.solving.model import Solution
@@ -8,7 +8,7 @@ from ffi_cli.analytic.solving.sums import solve_sums
 from ffi_cli.errors import InputError, located
 from ffi_cli.family import model
 from ffi_cli.family.apart import is_independent
-from ffi_cli.family.model import Family, NamedTarget, ShiftedIntegral, Target
+from ffi_cli.family.model import ShiftedIntegral
 from ffi_cli.formats.formulas.spelling import CONSTANT_NAMES, check_symbols
 from ffi_cli.formats.sums.targets import given_integrals
 from ffi_cli.numerics.family_values import asked_masters
@@ -36,7 +36,7 @@ def solve(
     # A crossing is defined by the invariants as they are written, so it comes before any rule.
     wanted, written = given_integrals(texts, keywords.listed(targets), written, dimension)
     given = inputs.substituted_families(written, substitute)
-    wanted = [_substituted(target, given) for target in wanted]
+    wanted = [inputs.substituted_target(target, given) for target in wanted]
     names = symbols_in(given, named := model.named_masters(given))
     with located(given[0].source):
         check_symbols(names)
@@ -65,10 +65,3 @@ def solve(
     }
     solution = Solution(every, asked, dimension, level, normalization, formulas, solved.definitions)
     return Answer("solution", (solution,), written=written)
-
-
-def _substituted(target: Target, families: Sequence[Family]) -> Target:
-    """A named master has weights, which the substitutions have changed in its family."""
-    if not isinstance(target, NamedTarget):
-        return target
-    return NamedTarget(next(x for x in model.named_masters(families) if x.name == str(target)))

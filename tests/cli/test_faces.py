@@ -40,6 +40,11 @@ CALLS = [
         ["bubble", (2, 1)],
         {"near": {"x": 2}, "substitute": {"s": "1/x"}, "level": 1},
     ),
+    (
+        "compile bubble 2,1 --points scan.txt --name b -o folder",
+        ["bubble", (2, 1)],
+        {"points": [{"s": -1}, "s=2"], "name": "b"},
+    ),
     ("equations box --variable t", ["box"], {"variable": "t"}),
     (
         "verify box.json --values box-values.json --no-evaluate",
@@ -119,7 +124,8 @@ def test_both_faces_give_the_same_text(line, arguments, keywords):
     result = getattr(ffi_cli, function_name(line))(
         *arguments, **keywords, format="json", output="out"
     )
-    assert Path("out").read_text("utf-8") == printed(f"{line} --format json")
+    written = result.export("json") if Path("out").is_dir() else Path("out").read_text("utf-8")
+    assert written == printed(f"{line} --format json")
     if isinstance(result, str):
         assert result == Path("out").read_text("utf-8")
     else:

@@ -21,6 +21,7 @@ DOCS = Path(__file__).parents[2] / "docs"
         "amplitudes.md",
         "method.md",
         "evaluate.md",
+        "compile.md",
         "equations.md",
         "canonical.md",
         "formulas.md",
@@ -39,7 +40,8 @@ def test_commands_print_what_is_shown(page, tmp_path):
     sessions = "".join(re.findall(r"```console\n(.*?)```", text, re.DOTALL))
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", sessions, re.MULTILINE)
     assert len(steps) == text.count("\n$ ") > 0
-    prelude = f'set -o pipefail; ffi() {{ {shlex.quote(sys.executable)} -m ffi_cli "$@"; }}; '
+    prelude = f'set -o pipefail; python() {{ command {shlex.quote(sys.executable)} "$@"; }}; '
+    prelude += 'ffi() { python -m ffi_cli "$@"; }; '
     for command, shown in steps:
         done = subprocess.run(
             ["bash", "-c", prelude + command],

@@ -38,6 +38,11 @@ def main():
                 *command, "--format", "latex", cwd=empty
             ):
                 sys.exit(f"{kind}: unexpected table: {first}")
+            (empty / "sample.txt").write_text("s=-1\n")
+            words = "compile", "bubble", "--points", "sample.txt", "-o", "made"
+            run(programs / "ffi", *words, cwd=empty)
+            run("make", "-C", empty / "made")
+            run(empty / "made" / "example")
             print(f"{kind}: {first}")
 
 
