@@ -30,7 +30,8 @@ _SAMPLE_FLOWS, _CHANNEL_FLOWS = 40, 12  # at most, for the sample and for the re
 _MOST_ANCHORS, _MOST_BYTES = 400, 4_000_000
 _POINTS_PER_ANCHOR, _POINTS_PER_FLOW = 50, 3  # of a scan, at least
 _EXAMINED = 4  # points of a scan that show the loss of digits
-_PROBES, _LOSS_PROBES = 1000, 100  # of each kind
+_PROBES = 16, 120, 800, 1000  # of each kind, by the number of ratios of scales
+_LOSS_PROBES = 100
 _STEP_LIMITS = 16, 8, 4, 2, 1
 
 
@@ -68,7 +69,7 @@ class Cover:
             if len(self.atlas.sites) > count and (most_flows is None or self.flows < most_flows):
                 self.sharpen(points)
             if spare := len(points) // _POINTS_PER_ANCHOR:
-                spread = points[:: max(len(points) // _PROBES, 1)]
+                spread = points[:: max(len(points) // _PROBES[-1], 1)]
                 self.shorten_ways([(self.places(spread), 2)], len(self.atlas.sites) + spare)
 
     def sharpen(self, points: Sequence[Point], examined: int = _EXAMINED) -> bool:
@@ -153,12 +154,13 @@ class _ChannelSurvey:
         self._cover, self._atlas, self._sample = cover, cover.atlas, sample
         places = cover.places(sample)
         self._places = places[np.isfinite(places).all(axis=1)]
-        self._prober = prober = ChannelProber(cover.recipe.system, self._places)
-        self._around, self._bulk = prober.around_sample(_PROBES), prober.throughout()
+        system = cover.recipe.system
+        ratios = len(system.variables) - any(system.weights or ())
+        self._count = count = _PROBES[min(ratios, len(_PROBES) - 1)]
+        self._prober = prober = ChannelProber(system, self._places)
+        self._around, self._bulk = prober.around_sample(count), prober.throughout(2 * count)
         bases = self._bulk[prober.roomiest(self._bulk, 20)]
-        self._at_walls = np.vstack(
-            [prober.at_walls(x, _PROBES // 2) for x in (self._around, bases)]
-        )
+        self._at_walls = np.vstack([prober.at_walls(x, count // 2) for x in (self._around, bases)])
         self.like_sample = self._points(self._around)
 
     def reach_all_cells(self) -> None:
@@ -188,8 +190,8 @@ class _ChannelSurvey:
 
     def shorten_ways(self) -> None:
         shuffled = self._prober.random.permutation
-        like_sample = shuffled(np.vstack([shuffled(self._places)[:_PROBES], self._around]))
-        groups = [(like_sample, 1), (shuffled(self._bulk)[:_PROBES], 2), (self._at_walls, 4)]
+        like_sample = shuffled(np.vstack([shuffled(self._places)[: self._count], self._around]))
+        groups = [(like_sample, 1), (shuffled(self._bulk)[: self._count], 2), (self._at_walls, 4)]
         self._cover.shorten_ways(groups, _MOST_ANCHORS)
 
     def _settle_cells(self, probes: Places, most_flows: int) -> None:

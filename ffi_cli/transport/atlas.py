@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+import numpy as np
+
 from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime import Runtime
 from ffi_cli.transport.engine import Engine
-from ffi_cli.transport.geometry import ANCHOR_BITS, shortened
+from ffi_cli.transport.geometry import ANCHOR_BITS, doubles_of, shortened
 from ffi_cli.transport.model import Anchor, Recipe, TransportSystem
 from ffi_cli.transport.probes import Prober
 from ffi_cli.transport.trimming import trimmed
@@ -128,8 +130,10 @@ class Atlas:
 
     def spread_to(self, point: Point) -> bool:
         """Put an anchor at the point, if one of the others reaches it."""
-        nearest = roomy = self.nearest(point)
+        if (nearest := self.nearest(point)) is None:
+            return False
         least = self.room(point) / _TIGHTER
+        roomy: Site | None = nearest
         while roomy and self.room(roomy.point) < least:
             roomy = roomy.parent if roomy.side == 0 else None
         for parent in dict.fromkeys(filter(None, [roomy, nearest])):
@@ -143,7 +147,22 @@ class Atlas:
         walls = self.engine.crossings(site.point, point)
         if walls is None or not site.domain.confirmed.issuperset(walls):
             return None
-        return self.engine.carry(site.anchor, point, digits)
+        return self.carry(site.anchor, point, digits)
+
+    def carry(
+        self, anchor: Anchor, point: Point, digits: int, side: int = 0
+    ) -> list[Estimate] | None:
+        values = self.engine.carry(anchor, point, digits, side)
+        return values if all(x.error.is_finite() for x in values or []) else None
+
+    def obstacles(self, point: Point) -> dict[Site, int]:
+        """Count for each site the walls with another sign at the point that are not confirmed."""
+        places = doubles_of([point, *(site.point for site in self.sites)], self.walls.variables)
+        own, *others = self.walls.signs(places)
+        return {
+            site: len({*np.flatnonzero(signs * own < 0).tolist()} - site.domain.confirmed)
+            for site, signs in zip(self.sites, others, strict=True)
+        }
 
     def unite(self, kept: Domain, other: Domain) -> None:
         kept.confirmed |= other.confirmed
@@ -185,7 +204,7 @@ class Atlas:
             if site in self._origins:
                 values = [self._origins[site][k] for k in self._kept]
             elif site.parent in self.sites:
-                values = self.engine.carry(site.parent.anchor, site.point, self.digits, site.side)
+                values = self.carry(site.parent.anchor, site.point, self.digits, site.side)
             if values is not None:
                 site.values = values
                 self.add(site)

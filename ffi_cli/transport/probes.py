@@ -8,7 +8,7 @@ from ffi_cli.transport.model import TransportSystem
 
 _RAYS = 32  # from a place, in search of room
 _LENGTHS = np.exp2(np.arange(-3, 28, 1.5))  # on each of these rays
-_GENERATIONS, _PER_GENERATION = 8, 250
+_GENERATIONS = 8
 _BASES_PER_CELL = 4
 _NEAREST = 7.5  # Probes approach walls to relative distances of 10^-this.
 
@@ -95,14 +95,15 @@ class ChannelProber(Prober):
         ends = np.minimum(self._edges.zeros(starts, directions)[:, :1], 1)
         return self._inside(starts + self.random.random(ends.shape) * ends * directions)
 
-    def throughout(self) -> Places:
-        """Return places in all cells of the channel, the narrow ones too.
+    def throughout(self, count: int) -> Places:
+        """Return about so many places in all cells of the channel, the narrow ones too.
 
         Each generation starts its rays at the roomiest places that each cell has so far.
         """
-        found = self.around_sample(_PER_GENERATION)
+        each = count // _GENERATIONS
+        found = self.around_sample(each)
         for _ in range(_GENERATIONS if len(found) else 0):
-            starts = self._drawn(found[self.roomiest(found, _BASES_PER_CELL)], _PER_GENERATION)
+            starts = self._drawn(found[self.roomiest(found, _BASES_PER_CELL)], each)
             directions = self.directions(starts)
             low, high = self._random_gaps(starts, directions)
             high = np.where(np.isinf(high), 1 + 4 * low, high)

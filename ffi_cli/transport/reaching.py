@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -72,7 +73,8 @@ class Surveyor:
             if (point := cells[0].first()) is None:
                 cells.popleft()
                 continue
-            may_flow = self._atlas.flows < most_flows and sum(map(len, cells)) >= least
+            left = accumulate(map(len, cells))
+            may_flow = self._atlas.flows < most_flows and any(count >= least for count in left)
             try:
                 if not self._advance(point, [*cells, *onward], may_flow):
                     cells[0].give_up()
@@ -107,9 +109,10 @@ class Surveyor:
         goals.walks += 1
         if goals.walks > _WALKS_PER_POINT + 2:
             return False
-        if atlas.sites and any(map(atlas.spread_to, atlas.outlooks(point))):
+        is_hidden = 0 in atlas.obstacles(point).values()  # behind a bend of some wall
+        if is_hidden and any(map(atlas.spread_to, atlas.outlooks(point))):
             return True
-        if (outlook := goals.outlook()) is None or not may_flow:
+        if not may_flow or (outlook := goals.outlook()) is None:
             return False
         if goals.walks > _WALKS_PER_POINT or not self._walk(outlook, cells[1:]):
             atlas.found_near(outlook)
@@ -131,12 +134,9 @@ class Surveyor:
     def _start_for(self, goal: Point) -> Site | None:
         """Choose among the sites with similar signs one with few new walls on the way."""
         atlas = self._atlas
-        places = doubles_of([goal, *(site.point for site in atlas.sites)], atlas.walls.variables)
-        signs, rooms = atlas.walls.signs(places), atlas.walls.room(places)
-        ranks = {
-            site: (len({*np.flatnonzero(row != signs[0]).tolist()} - site.domain.confirmed), -room)
-            for site, row, room in zip(atlas.sites, signs[1:], rooms[1:], strict=True)
-        }
+        rooms = atlas.walls.room(doubles_of((x.point for x in atlas.sites), atlas.walls.variables))
+        pairs = zip(atlas.obstacles(goal).items(), rooms, strict=True)
+        ranks = {site: (count, -room) for (site, count), room in pairs}
         costs = {}
         for site in sorted(ranks, key=ranks.__getitem__)[:_STARTS]:
             walls = atlas.engine.crossings(site.point, goal)

@@ -110,7 +110,7 @@ class Walk:
         return [_Hop(stop, walls, side, x) for side, x in ways.items() if x is not None]
 
     def _carried(self, hop: _Hop, point: Point, side: int = 0) -> list[Estimate] | None:
-        return self._atlas.engine.carry(Anchor(hop.point, hop.values), point, self._digits, side)
+        return self._atlas.carry(Anchor(hop.point, hop.values), point, self._digits, side)
 
     def _confirmed(self, length: int) -> _Branch | None:
         """Return the start of the one branch that agrees with mass flow, if all others are far."""
@@ -137,7 +137,7 @@ class Walk:
         for hop in branch[1:]:
             values: list[Estimate] | None = hop.values
             if atlas.digits > self._digits:
-                values = atlas.engine.carry(site.anchor, hop.point, atlas.digits, hop.side)
+                values = atlas.carry(site.anchor, hop.point, atlas.digits, hop.side)
             is_harmless = hop.side == 0 and values is not None
             (site.domain.confirmed if is_harmless else site.domain.closed).update(hop.walls)
             if values is None:

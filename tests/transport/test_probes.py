@@ -13,7 +13,7 @@ s, t, msq = map(Rational.symbol, ["s", "t", "msq"])
 
 
 def system(variables, weights, walls, edges):
-    return TransportSystem(variables, weights, [], walls, [], [], [], [], None, edges)
+    return TransportSystem(variables, weights, [], walls, [], [], [], [], None, edges=edges)
 
 
 def test_the_signs_change_exactly_at_the_zeros_on_a_line():
@@ -46,7 +46,7 @@ def test_probes_from_one_point_find_narrow_cells_and_stay_in_the_channel():
     thresholds = [6460, 6461, 8315, 29435]
     walls = [s, t, s + t, *(s - x for x in thresholds), t + 6460]
     prober = ChannelProber(system(["s", "t"], None, walls, walls[:3]), np.array([[9e5, -8e5]]))
-    bulk = prober.throughout()
+    bulk = prober.throughout(2000)
     close = prober.at_walls(bulk, 400)
     for places in bulk, close:
         assert (places[:, 1] < 0).all() and (places.sum(axis=1) > 0).all()
@@ -61,5 +61,5 @@ def test_an_edge_that_the_sample_crosses_is_no_limit():
     walls = [s, t, s + t]
     sample = np.array([[5.0, -1.0], [-5.0, -1.0]])
     prober = ChannelProber(system(["s", "t"], [1, 1], walls, walls), sample)
-    signs = {tuple(row) for row in prober.walls.signs(prober.throughout()).tolist()}
+    signs = {tuple(row) for row in prober.walls.signs(prober.throughout(2000)).tolist()}
     assert signs == {(1, -1, 1), (1, -1, -1), (-1, -1, -1)}
