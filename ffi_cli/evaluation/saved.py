@@ -10,13 +10,15 @@ from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError, located
 from ffi_cli.evaluation.digits import Case, numbers_at
 from ffi_cli.evaluation.orders import check_complete
+from ffi_cli.evaluation.scans import values_of
+from ffi_cli.evaluation.table_scans import TableRefusal
 from ffi_cli.family.definition import defined
 from ffi_cli.family.model import Family
 from ffi_cli.family.named_masters import check_expansions
 from ffi_cli.family.roots import roots_at
 from ffi_cli.formats.saved import ExactResult
 from ffi_cli.numerics.evaluation import MissingValuesError
-from ffi_cli.numerics.family_values import FamilyValues, PointValues, values_of
+from ffi_cli.numerics.family_values import FamilyValues
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.at_point import check_integrals_at, uv_mass_at
@@ -161,16 +163,14 @@ def _table_values(
     for point in points:
         if missing := [name for name in symbols if name not in point]:
             raise MissingValuesError(missing)
-    faults = [why_not_valid(table, point) for point in points]
-    valid = [point for point, fault in zip(points, faults, strict=True) if not fault]
+    advice = "`ffi evaluate` of the family gives the integrals there"
+
+    def test(point: Point) -> ComputationError | None:
+        fault = why_not_valid(table, point)
+        return _refusal(fault, "table", advice) if fault else None
+
     families = [*map(_standing_alone, table.families.values())]
-    values = values_of(families, table.all_masters, valid, goal, runtime)
-    found, advice = iter(values.points), "`ffi evaluate` of the family gives the integrals there"
-    every = (
-        PointValues(point, {}, _refusal(fault, "table", advice)) if fault else next(found)
-        for point, fault in zip(points, faults, strict=True)
-    )
-    return replace(values, points=tuple(every))
+    return values_of(families, table.all_masters, points, goal, runtime, TableRefusal(table, test))
 
 
 def _standing_alone(family: Family) -> Family:

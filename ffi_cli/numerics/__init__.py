@@ -4,11 +4,11 @@ Some lines get an auxiliary squared mass x. At large x the integrals are sums of
 their differential equations in x lead from there to x = -i0, where they are the integrals that were
 asked for. Neither a table of relations nor the R̄ operation is used, so the numbers can test both.
 
-`family_values` is `ffi evaluate`. It calls `evaluation`, which has two stages:
+`evaluation` computes sums of integrals at a point, in two stages:
 
 1. `planner` does all that is exact, and returns a plan of `steps`. It takes out the unit of mass
    (`units`), makes some lines heavy (`deformation`), gets the equations in x (`systems`) and
-   expands by regions at large x (`boundary`). `scan` plans the way from one point to the next.
+   expands by regions at large x (`boundary`).
 2. `accuracy` runs the plan at small values of ε (`runs`), forms the sums (`weights`) and
    interpolates (`fit`). It adds runs and digits (`effort`) until the errors meet the `goal`.
    One run takes four values of ε (`batch`). It chains Taylor series (`taylor`) along a path between

@@ -14,7 +14,7 @@ from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.branches import on_side
 from ffi_cli.native._series import DIGIT_BITS, LANES, Number, Reciprocals
-from ffi_cli.numerics.paths import Spot, Stop
+from ffi_cli.numerics.paths import Spot
 
 _NOISE_BITS = 24  # This many of the last bits count as rounding errors.
 _LARGEST_EXPONENT = 1 << 25  # Products add up exponents, which must fit a machine integer.
@@ -61,7 +61,7 @@ class Batch:
         integers = [m << shift if shift >= 0 else m >> -shift for m, shift in shifts]
         return Number([integer_bytes(n) for n in integers], exponent, self.bits)
 
-    def constant(self, value: Stop) -> Number:
+    def constant(self, value: Spot | Fraction) -> Number:
         return self.number(
             lambda _: value.exact() if isinstance(value, Spot) else acb(to_fmpq(value))
         )

@@ -1,7 +1,6 @@
-"""The ε-coefficients of sums of integrals as numbers, at one point or many."""
+"""The ε-coefficients of sums of integrals as numbers, by a mass flow for each point."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ffi_cli.algebra.precision import precision_released
 from ffi_cli.algebra.rational import EPS, Point, Rational, Scalar, spell_point
@@ -15,17 +14,13 @@ from ffi_cli.numerics.effort import smallness_of_sum
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.numerics.planner import Planner
 from ffi_cli.numerics.runs import SumSampler
-from ffi_cli.numerics.scan import ScanPlanner
 from ffi_cli.numerics.weights import WeightedSum
 from ffi_cli.reduction.service import IntegralSum
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
-from ffi_cli.runtime.streams import chunks
 from ffi_cli.singularities.rapidity import check_regulated
 
 PointResult = list[EstimatedSeries] | ComputationError  # each sum, or why the point has none
-
-_POINTS_PER_PLAN = 128
 
 
 class MissingValuesError(InputError):
@@ -59,22 +54,19 @@ def evaluate_at_points(
     >>> print(f"{complex(series[0].value):.6f}")
     1.422784+3.141593j
     """
-    lowest = -2 * max(family.loops for family in families)
-    if goal.level < lowest:
-        raise InputError(f"--level {goal.level} is below {lowest}, where the integrals start")
-    evaluation = _SumsAtPoints(families, sums, points, goal, runtime)
-    return chain.from_iterable(map(evaluation.results, chunks(points, _POINTS_PER_PLAN)))
+    flows = SumsByFlow(families, sums, goal, runtime)
+    flows.check(points)
+    return map(flows.at, points)
 
 
-class _SumsAtPoints:
+class SumsByFlow:
+    """Some sums of integrals, ready to be computed at any point."""
+
     def __init__(
-        self,
-        families: Sequence[Family],
-        sums: Sequence[IntegralSum],
-        points: Sequence[Point],
-        goal: Goal,
-        runtime: Runtime,
+        self, families: Sequence[Family], sums: Sequence[IntegralSum], goal: Goal, runtime: Runtime
     ) -> None:
+        if goal.level < (lowest := -2 * max(family.loops for family in families)):
+            raise InputError(f"--level {goal.level} is below {lowest}, where the integrals start")
         self._sums, self._goal, self._runtime = sums, goal, runtime
         self._families = {family.name: family for family in families}
         self._roots, self._slopes = all_roots(families), slopes_of_roots(families)
@@ -89,59 +81,55 @@ class _SumsAtPoints:
         needed = {x for name in self._targets for x in self._families[name].symbols}
         for name in self._in_weights:  # A root needs no value, but the symbols in its square do.
             needed.update(self._roots[name].symbols if name in self._roots else [name])
-        for point in points:
-            if missing := sorted(needed - {EPS, *point}):
-                raise MissingValuesError(missing)
-            roots_at(families, point)  # It refuses a root that is infinite or has a wrong value.
-        self._scans = {
-            name: ScanPlanner(self._families[name], targets, points, runtime)
-            for name, targets in self._targets.items()
-            if len(points) > 1
-        }
+        self._needed = needed - {EPS}
 
-    def results(self, points: Sequence[Point]) -> Iterator[PointResult]:
-        """Compute the points together. If that fails, halve them to find those at fault."""
+    def check(
+        self, points: Iterable[Point], is_skipped: Callable[[Point], object] = lambda _: False
+    ) -> None:
+        """Refuse a point that lacks a value, or at which a root is infinite or has a wrong one."""
+        may_be_infinite = any(not square.den.is_constant() for square in self._roots.values())
+        families, checked = [*self._families.values()], set[tuple[str, ...]]()
+        for point in points:
+            if missing := self._needed - point.keys():
+                raise MissingValuesError(sorted(missing))
+            if may_be_infinite or self._roots.keys() & point.keys() or (*point,) not in checked:
+                try:
+                    roots_at(families, point)
+                except InputError:
+                    if not is_skipped(point):
+                        raise
+                checked.add((*point,))
+
+    def at(self, point: Point) -> PointResult:
         try:
             with precision_released():  # The caller may have set one, and the workers need theirs.
-                found = self._plan_and_solve(points)
+                return self._plan_and_solve(point)
         except ComputationError as error:
-            if len(points) == 1:
-                yield error
-            else:
-                yield from self.results(points[: len(points) // 2])
-                yield from self.results(points[len(points) // 2 :])
-        else:
-            yield from found
+            return error
 
-    def _plan_and_solve(self, points: Sequence[Point]) -> list[list[EstimatedSeries]]:
-        sums = [each for k, point in enumerate(points) for each in self._weighted(point, k)]
+    def _plan_and_solve(self, point: Point) -> list[EstimatedSeries]:
+        sums = self._weighted(point)
         with self._runtime.stage("deriving the differential equations") as stage:
             planner = Planner(self._runtime, stage)
-            there = {name: self._families_at(planner, name, points) for name in self._targets}
-            wanted = [(there[x][k], n) for k in range(len(points)) for x, n in self._integrals]
+            there = {name: self._family_at(planner, name, point) for name in self._targets}
+            wanted = [(there[name], indices) for name, indices in self._integrals]
             plan = planner.plan(wanted)
         content = content_key([self._families[name] for name in self._targets])
-        key = make_key("values", content, [*map(str, self._integrals)], list(points))
+        key = make_key("values", content, [*map(str, self._integrals)], [point])
         with self._runtime.stage("solving them at values of ε") as stage:
             sizes = [smallness_of_sum(each, wanted, self._goal.dimension) for each in sums]
             sampler = SumSampler(plan, sums, self._goal, self._runtime, key)
-            series = coefficients(sampler, sizes, stage)
-        size = len(self._sums)
-        return [series[k * size : (k + 1) * size] for k in range(len(points))]
+            return coefficients(sampler, sizes, stage)
 
-    def _families_at(self, planner: Planner, name: str, points: Sequence[Point]) -> list[Family]:
-        """Return the family at each point. In a scan, also plan the ways between the points."""
-        there = [planner.register(with_values(self._families[name], point)) for point in points]
-        for family in there:
-            for indices in self._targets[name]:
-                check_regulated(self._families[name], family, indices)
-        if len(points) > 1:
-            self._scans[name].plan(planner, points, there)
+    def _family_at(self, planner: Planner, name: str, point: Point) -> Family:
+        there = planner.register(with_values(self._families[name], point))
+        for indices in self._targets[name]:
+            check_regulated(self._families[name], there, indices)
         return there
 
-    def _weighted(self, point: Point, number: int) -> list[WeightedSum]:
-        """Return the sums at the plan's point with this number, in terms of the plan's results."""
-        place = {i: k for k, i in enumerate(self._integrals, number * len(self._integrals))}
+    def _weighted(self, point: Point) -> list[WeightedSum]:
+        """Return the sums at the point, in terms of the plan's results."""
+        place = {integral: k for k, integral in enumerate(self._integrals)}
         try:
             roots = {x: self._roots[x].substitute(point) for x in self._in_weights - {*point}}
             values: dict[str, Scalar] = dict(point)

@@ -1,17 +1,15 @@
 """The values of some integrals or masters at some points, as `ffi evaluate` prints them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.family.apart import independent_families
 from ffi_cli.family.model import Family, Integral, Master, Target, as_master
-from ffi_cli.numerics.evaluation import evaluate_at_points
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
 from ffi_cli.reduction.tables import find_masters
 from ffi_cli.runtime import Runtime
-from ffi_cli.runtime.streams import Streamed
 
 
 @dataclass(frozen=True)
@@ -32,18 +30,6 @@ class FamilyValues:
     @property
     def family(self) -> Family:
         return self.families[0]
-
-
-def family_values(
-    families: Sequence[Family],
-    integrals: Sequence[Target],
-    points: Sequence[Point],
-    goal: Goal,
-    runtime: Runtime,
-) -> FamilyValues:
-    """Evaluate the integrals, or all masters for generic kinematics if none is given."""
-    families, asked, dimension = asked_masters(families, integrals, goal.dimension, runtime)
-    return values_of(families, asked, points, replace(goal, dimension=dimension), runtime)
 
 
 def asked_masters(
@@ -67,24 +53,3 @@ def asked_masters(
                 f"integrals that you want in {dimension} dimensions"
             )
     return tuple({each.name: each for each in families}.values()), asked, dimension
-
-
-def values_of(
-    families: Sequence[Family],
-    asked: Sequence[Master],
-    points: Sequence[Point],
-    goal: Goal,
-    runtime: Runtime,
-) -> FamilyValues:
-    """Evaluate the masters, and each integral in the named ones."""
-    plain = tuple(dict.fromkeys(integral for master in asked for integral, _ in master.terms))
-    every = list(dict.fromkeys([*asked, *map(Master.of, plain)]))
-    names, sums = [master.name for master in every], [dict(master.terms) for master in every]
-    results = evaluate_at_points(families, sums, points, goal, runtime)
-    values = (
-        PointValues(point, {}, result)
-        if isinstance(result, ComputationError)
-        else PointValues(point, dict(zip(names, result, strict=True)))
-        for point, result in zip(points, results, strict=True)
-    )
-    return FamilyValues(tuple(families), tuple(asked), plain, goal, Streamed(values, len(points)))

@@ -6,8 +6,6 @@ different one, so that the errors of different runs are independent.
 
 from cmath import rect
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from math import frexp, ldexp, pi
 from typing import NamedTuple
 
@@ -59,13 +57,6 @@ class Spot(NamedTuple):
         return Spot.of(_short(rect(modulus, angle)), self.exponent)
 
 
-Stop = Spot | Fraction  # A point on a path. Ends that are kinematic points stay exact fractions.
-
-
-def _rounded(stop: Stop) -> Spot:
-    return stop if isinstance(stop, Spot) else Spot.of(complex(stop))
-
-
 def _short(value: complex) -> complex:
     """Round to a few bits."""
     shift = frexp(abs(value))[1] - _SHORT_BITS
@@ -74,26 +65,6 @@ def _short(value: complex) -> complex:
 
 def _shifted(value: complex, bits: int) -> complex:
     return complex(ldexp(value.real, bits), ldexp(value.imag, bits))
-
-
-@dataclass(frozen=True)
-class Segment:
-    """A way between two real numbers, which may bulge into the complex plane."""
-
-    start: Fraction  # The ends and their distance lie well within the range of a double.
-    end: Fraction
-    height: float  # how far its middle may lie above the real axis, or below if negative
-
-    @staticmethod
-    def beside(start: Fraction, end: Fraction, poles: Sequence[complex], below: bool) -> "Segment":
-        """Return a way such that none of the complex poles lies between it and the real axis."""
-        middle, half = float(start + end) / 2, float(abs(end - start)) / 2
-        height = 0.7 * half
-        for pole in poles:
-            share = 1 - abs(pole.real - middle) / half  # of the full height, beside this pole
-            if share > 0:
-                height = min(height, 0.7 * abs(pole.imag) / share)
-        return Segment(start, end, -height if below else height)
 
 
 class Poles:
@@ -113,10 +84,9 @@ class Poles:
         places = self._mantissas * np.ldexp(1.0, shifts)
         return float(np.abs(places - point.mantissa).min(initial=np.inf))
 
-    def ratio(self, here: Stop, there: Stop) -> float:
+    def ratio(self, here: Spot, there: Spot) -> float:
         """Return the length of a step over the radius of convergence at its start."""
-        start = _rounded(here)
-        return abs(_rounded(there).in_units(start.exponent) - start.mantissa) / self.distance(start)
+        return abs(there.in_units(here.exponent) - here.mantissa) / self.distance(here)
 
     def walk(self, corners: Sequence[Spot]) -> list[Spot] | None:
         """Return the path along straight lines through the corners, or None if it is too long."""
@@ -144,15 +114,6 @@ class Poles:
         angles = [-pi / 2 + turn * spread for turn in (0.1, -0.1, 0.3, -0.3, 0.6, -0.6)]
         rays = [[self.largest.turned(outside, x), self._inside(path_number, x)] for x in angles]
         return self.shortest(rays)
-
-    def between(self, segment: Segment, path_number: int) -> list[Stop]:
-        """Return a path with exact ends. If one step is enough, only path 0 takes more."""
-        if path_number and self.ratio(segment.start, segment.end) <= _STEP:
-            return [segment.start, segment.end]
-        start, end = complex(segment.start), complex(segment.end)
-        top = (start + end) / 2 + 1j * segment.height * _spread(path_number) / 1.5
-        path = self.shortest([[*map(Spot.of, (start, top, end))]])
-        return [segment.start, *path[1:-1], segment.end]
 
     def to_zero(self, start: Spot, path_number: int) -> list[Spot]:
         """Return a path near the real axis, from a positive number to nearer 0 than any pole."""

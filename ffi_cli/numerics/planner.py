@@ -3,7 +3,7 @@
 Integrals are reduced to masters. A master that is no product of Γ functions gets an auxiliary
 mass, and its boundary terms are integrals with fewer lines or loops, which get the same treatment.
 A vacuum graph with one massive line is a massless propagator with one loop less (Liu and Ma,
-arXiv:2201.11637), so the recursion ends. `add_integrals` chooses among these ways.
+arXiv:2201.11637), so the recursion ends. `_add_integrals` chooses among these ways.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,10 +24,10 @@ from ffi_cli.family.symanzik import symanzik
 from ffi_cli.numerics import deformation, steps
 from ffi_cli.numerics.boundary import FamilyIntegral, ProductSum, boundary_terms
 from ffi_cli.numerics.deformation import with_auxiliary_mass, with_values, within
-from ffi_cli.numerics.paths import Segment, Spot
+from ffi_cli.numerics.paths import Spot
 from ffi_cli.numerics.singular import local_blocks
 from ffi_cli.numerics.steps import FlowPlan, Slot, Step
-from ffi_cli.numerics.taylor import ExactMatrix, PackedSystem
+from ffi_cli.numerics.taylor import ExactMatrix
 from ffi_cli.numerics.units import Rescaled, check_span, rescaled, span_of_scales
 from ffi_cli.reduction.master_search import rough_number_of_masters
 from ffi_cli.runtime import Runtime
@@ -73,7 +73,7 @@ class Planner:
         propagators = tuple((each.products, each.constant) for each in family.propagators)
         return self._families.setdefault((family.gram, propagators, family.top_sectors), family)
 
-    def add_integrals(self, family: Family, wanted: Sequence[Indices]) -> None:
+    def _add_integrals(self, family: Family, wanted: Sequence[Indices]) -> None:
         """Plan any integrals of a family, in the first of these ways that applies."""
         if not is_independent(family):
             if new := [n for n in wanted if (family, n) not in self._planned]:
@@ -99,31 +99,17 @@ class Planner:
         elif unsafe := [n for n in wanted if not has_safe_identities(family, sector_of(n))]:
             # Their IBP identities hold integrals with rapidity divergences, and cannot be used.
             self._flows(family, sorted(unsafe, key=lambda n: -sector_of(n).bit_count()))
-            self.add_integrals(family, wanted)
+            self._add_integrals(family, wanted)
         else:
             self._through_masters(part, wanted)
             self._planned |= {(family, n): self._planned[part, n] for n in wanted}
 
-    def add_reduced(self, family: Family, reduced: Mapping[Indices, SumByIndices]) -> None:
+    def _add_reduced(self, family: Family, reduced: Mapping[Indices, SumByIndices]) -> None:
         """Plan integrals that are given as sums of others."""
         new = {n: terms for n, terms in reduced.items() if (family, n) not in self._planned}
         slots = self._plan_sums([{((family, m),): c for m, c in t.items()} for t in new.values()])
         for indices, slot in zip(new, slots, strict=True):
             self._remember(family, indices, _Planned((slot,)))
-
-    def carry(
-        self,
-        source: Family,
-        family: Family,
-        masters: Sequence[Indices],
-        system: PackedSystem,
-        segment: Segment,
-    ) -> None:
-        """Plan the masters of a family from those of the same family at another point."""
-        start = self._plan_integrals([(source, n) for n in masters])
-        slots = self._add(steps.Carry(start, system, segment), len(masters))
-        self._planned |= {(family, n): _Planned((k,)) for n, k in zip(masters, slots, strict=True)}
-        self._stage.count("points carried from others", 1)
 
     def _add(self, step: Step, count: int) -> range:
         """Append a step that gives this many values, and return their slots."""
@@ -142,7 +128,7 @@ class Planner:
         for family, indices in (factor for each in sums for product in each for factor in product):
             wanted.setdefault(family, {})[indices] = None
         for family in sorted(wanted, key=lambda family: -family.size):
-            self.add_integrals(family, list(wanted[family]))
+            self._add_integrals(family, list(wanted[family]))
         rows = [self._in_slots(each) for each in sums]
         products = tuple(dict.fromkeys(slots for row in rows for slots, _ in row))
         matrix = ExactMatrix.of(map(collect, rows), products)
@@ -170,7 +156,7 @@ class Planner:
         inner = {n: n[:line] + n[line + 1 :] for n in wanted}
         if family.loops > 1:
             opened = self.register(deformation.opened_at(family, line))
-            self.add_integrals(opened, list(dict.fromkeys(inner.values())))
+            self._add_integrals(opened, list(dict.fromkeys(inner.values())))
         for n in wanted:
             slots, factor = self._planned[opened, inner[n]] if family.loops > 1 else _Planned(())
             closing = self._gamma_product(deformation.closing_factor(family.loops, line, n))
@@ -181,7 +167,7 @@ class Planner:
     ) -> None:
         other = self.register(scaled.family)
         self._in_own_units.add(other)
-        self.add_integrals(other, wanted)
+        self._add_integrals(other, wanted)
         measure = self._gamma_product(scaled.measure)
         for n in wanted:
             slots, factor = self._planned[other, n]
@@ -196,7 +182,7 @@ class Planner:
             sums = reducer.reduce(sums)
         used = {master for terms in sums for master in terms}
         self._flows(family, [n for n in reducer.masters if n in used])
-        self.add_reduced(family, dict(zip(wanted, sums, strict=True)))
+        self._add_reduced(family, dict(zip(wanted, sums, strict=True)))
 
     def _flows(self, family: Family, wanted: Sequence[Indices]) -> None:
         """Plan integrals, given hardest first, by flows. One serves a sector and all below it."""
@@ -227,7 +213,7 @@ class Planner:
         """Choose the lines that get the auxiliary mass, so that the flow has the fewest masters.
 
         The choice (Liu and Ma, arXiv:2107.01864) affects only the cost. It is made once for all
-        families that differ only in their numbers, as those of a scan do.
+        families that differ only in their numbers.
         """
         choices, top = _heavy_choices(family), family.top_sectors[0]
         products = tuple(propagator.products for propagator in family.propagators)

@@ -11,12 +11,11 @@ from dataclasses import dataclass
 from functools import cache
 from math import log, prod
 
-from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.sums import Key
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.native._series import Number, Series
 from ffi_cli.numerics.batch import Batch, gamma_value
-from ffi_cli.numerics.paths import Poles, Segment, Spot
+from ffi_cli.numerics.paths import Poles, Spot
 from ffi_cli.numerics.singular import LocalBlock, LocalSolver, Solution, local_blocks
 from ffi_cli.numerics.taylor import TAYLOR, ExactMatrix, PackedSystem, TaylorSolver
 from ffi_cli.numerics.units import largest_logarithm
@@ -106,7 +105,7 @@ class MassFlow:
     limit: LimitAtZero
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
-        taylor = TaylorSolver(batch, self.limit.system, avoid_zero=True)
+        taylor = TaylorSolver(batch, self.limit.system)
         path = taylor.poles.from_infinity(batch.path_number)
         terms = batch.terms(taylor.poles.largest.size_over(path[0]))
         solver = LocalSolver(batch, batch.constant(path[0]), AT_INFINITY, terms)
@@ -150,32 +149,12 @@ class LinearLimit:
     limit: LimitAtZero
 
     def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
-        taylor = TaylorSolver(batch, self.limit.system, avoid_zero=True)
+        taylor = TaylorSolver(batch, self.limit.system)
         path = taylor.poles.to_zero(self.start, batch.path_number)
         return self.limit.along(path, [values[k] for k in self.masters], taylor, batch)
 
 
-@dataclass(frozen=True, eq=False)
-class Carry:
-    """From one kinematic point to another."""
-
-    masters: Sequence[Slot]  # at the start
-    system: PackedSystem
-    segment: Segment
-
-    def run(self, values: Sequence[Number], batch: Batch) -> list[Number]:
-        taylor = _shared_solver(batch, self.system)
-        path = taylor.poles.between(self.segment, batch.path_number)
-        return taylor.carry([values[k] for k in self.masters], path, batch)
-
-
-@cached_on_owner
-def _shared_solver(batch: Batch, system: PackedSystem) -> TaylorSolver:
-    """Return one solver for all the points on a line."""
-    return TaylorSolver(batch, system)
-
-
-Step = GammaProduct | SumsOfProducts | MassFlow | LinearLimit | Carry
+Step = GammaProduct | SumsOfProducts | MassFlow | LinearLimit
 
 
 @dataclass(frozen=True, eq=False)

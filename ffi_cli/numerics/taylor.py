@@ -18,9 +18,9 @@ from ffi_cli.algebra.sums import Key
 from ffi_cli.closed_forms.product import Linear
 from ffi_cli.native._series import Matrix, Number, Series
 from ffi_cli.numerics.batch import Batch, integer_bytes
-from ffi_cli.numerics.paths import Poles, Spot, Stop
+from ffi_cli.numerics.paths import Poles, Spot
 from ffi_cli.systems.model import DifferentialSystem
-from ffi_cli.systems.univariate import PLACE_OF_X, RING, VARIABLE, X
+from ffi_cli.systems.univariate import PLACE_OF_X, RING, VARIABLE
 
 TAYLOR = Linear.of(0, 0)  # the exponent of a plain power series
 _BY_POWERS_OF_X = ordered_ring((VARIABLE, EPS), "lex")
@@ -90,22 +90,21 @@ class PackedSystem:
         """The poles that do not depend on ε, except x = 0."""
         return _nonzero_roots(self.fixed_factors, fmpq(0))
 
-    def poles(self, eps_values: Sequence[fmpq], avoid_zero: bool = False) -> Poles:
-        """Return the poles for all these values of ε. With `avoid_zero`, x = 0 counts as one."""
+    def poles(self, eps_values: Sequence[fmpq]) -> Poles:
+        """Return the poles for all these values of ε. x = 0 counts as one."""
         moving = [root for eps in eps_values for root in _nonzero_roots(self.moving_factors, eps)]
-        zero = [Spot.of(0)] if avoid_zero or X in self.fixed_factors else []
-        return Poles([*self.fixed_poles, *moving, *zero])
+        return Poles([*self.fixed_poles, *moving, Spot.of(0)])
 
 
 class TaylorSolver:
     """A system at the values of ε of one batch."""
 
-    def __init__(self, batch: Batch, system: PackedSystem, avoid_zero: bool = False) -> None:
-        self.poles = system.poles(batch.eps_values, avoid_zero)
+    def __init__(self, batch: Batch, system: PackedSystem) -> None:
+        self.poles = system.poles(batch.eps_values)
         self.matrices = [matrix.at(batch) for matrix, _ in system.blocks]
         self._sizes = [size for _, size in system.blocks]
 
-    def carry(self, values: Sequence[Number], path: Sequence[Stop], batch: Batch) -> list[Number]:
+    def carry(self, values: Sequence[Number], path: Sequence[Spot], batch: Batch) -> list[Number]:
         """Take the masters from the path's first point to its last, one Taylor series a step."""
         reciprocals = batch.reciprocals(TAYLOR)
         for (here, centre), (there, end) in pairwise((x, batch.constant(x)) for x in path):
@@ -118,7 +117,7 @@ class TaylorSolver:
         return list(values)
 
 
-def roots_in_x(factor: Rational, eps: fmpq | int = 0) -> list[acb]:
+def _roots_in_x(factor: Rational, eps: fmpq | int = 0) -> list[acb]:
     """Return a polynomial's roots, at the current precision. Real ones are exactly real."""
     polynomial = fmpq_poly()
     for powers, number in factor.within(RING)[0].subs({EPS: eps}).terms():
@@ -128,4 +127,4 @@ def roots_in_x(factor: Rational, eps: fmpq | int = 0) -> list[acb]:
 
 def _nonzero_roots(factors: Sequence[Rational], eps: fmpq) -> list[Spot]:
     with precision(53):
-        return [Spot.near(root) for each in factors for root in roots_in_x(each, eps) if root != 0]
+        return [Spot.near(root) for each in factors for root in _roots_in_x(each, eps) if root != 0]

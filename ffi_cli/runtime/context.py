@@ -65,6 +65,7 @@ class Runtime:
     def stage(self, name: str) -> Iterator[Stage]:
         """Time a step and show its progress. Stages nest; open them from one thread only."""
         stage = Stage(name, len(self._open) - 1)
+        stage.most_samples = self._open[-1].most_samples
         self._open[-1].children.append(stage)
         self._display.begin(stage)
         self._open.append(stage)

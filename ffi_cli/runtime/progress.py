@@ -47,6 +47,10 @@ class Meter:
         return left if left > 0 else None
 
 
+class TooManySamples(Exception):
+    """A stage would exceed its `most_samples`. This is no ComputationError, so nothing retries."""
+
+
 class Stage:
     """One step of a run. The computation writes to it, and a display reads it."""
 
@@ -55,6 +59,7 @@ class Stage:
         self.steps = Meter()
         self.total_is_final = False
         self.has_sampled = self._steps_are_samples = False
+        self.most_samples: int | None = None  # of one reconstruction, here or in an inner stage
         self.batch: Meter | None = None  # the samples or jobs that the workers have in hand
         self.counts: dict[str, int | float] = {}
         self.children: list[Stage] = []
@@ -68,6 +73,8 @@ class Stage:
 
     def report_samples(self, done: int, total: int | None) -> None:
         """Report steps that are samples. Between such reports, `add_samples` moves them on."""
+        if self.most_samples is not None and max(done, total or 0) > self.most_samples:
+            raise TooManySamples
         self._steps_are_samples = True
         self.report(done, total)
 

@@ -8,9 +8,8 @@ from typing import Generic
 
 from flint import fmpq_mpoly
 
-from ffi_cli.algebra.rational import EPS, ZERO, Rational, common_denominator, ring
-from ffi_cli.algebra.sums import Key, collect
-from ffi_cli.systems.univariate import RING, VARIABLE
+from ffi_cli.algebra.rational import ZERO, Rational, common_denominator, ring
+from ffi_cli.algebra.sums import Key
 
 
 @dataclass(frozen=True)
@@ -25,8 +24,6 @@ class DifferentialSystem(Generic[Key]):
     >>> system = DifferentialSystem.of_rows(["f", "g", "h"], ["s"], rows).triangular()
     >>> system.blocks, system.singular_factors()
     ([['g'], ['f']], [Rational(s), Rational(s-4)])
-    >>> system.on_line({"s": 4 * Rational.symbol("x")}).derivatives["x"]["f"]
-    {'f': Rational(1/x), 'g': Rational(1/(x-1))}
     """
 
     blocks: Sequence[Sequence[Key]]
@@ -86,27 +83,3 @@ class DifferentialSystem(Generic[Key]):
                     rest /= known
             factors += [factor for factor, _ in rest.factor()[1]]
         return [Rational(factor) for factor in factors]
-
-    def on_line(self, values: Mapping[str, Rational]) -> DifferentialSystem[Key]:
-        """Return the system in x, given every symbol but ε as a polynomial in x.
-
-        Raise ZeroDivisionError if the whole line is singular.
-        """
-        given = ring([EPS, *values])
-        images = [values.get(name, Rational.symbol(EPS)).within(RING)[0] for name in given.names()]
-        speeds = {symbol: values[symbol].derivative(VARIABLE) for symbol in self.derivatives}
-
-        def image(value: Rational) -> Rational:
-            return Rational(*(part.compose(*images, ctx=RING) for part in value.within(given)))
-
-        def chain_rule(key: Key) -> dict[Key, Rational]:
-            return collect(
-                (other, speeds[symbol] * there)
-                for symbol, rows in self.derivatives.items()
-                for other, value in rows[key].items()
-                if (there := image(value))
-            )
-
-        sums = [collect((key, image(value)) for key, value in row.items()) for row in self.sums]
-        derivatives = {key: chain_rule(key) for key in self.unknowns}
-        return DifferentialSystem(self.blocks, {VARIABLE: derivatives}, sums)

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums
 from ffi_cli.errors import InputError
+from ffi_cli.evaluation.scans import family_values
 from ffi_cli.family.model import Family, symbols_with_radicands
 from ffi_cli.formats.family_file.reader import bundled_families
 from ffi_cli.formats.saved import ExactResult, families_or_result
 from ffi_cli.formats.sums.targets import given_integrals
-from ffi_cli.numerics.family_values import FamilyValues, family_values
+from ffi_cli.numerics.family_values import FamilyValues
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.workflows import inputs, keywords
 from ffi_cli.workflows.inputs import IntegralsLike, families_and_integrals

@@ -1,6 +1,5 @@
 """Paths among random poles, measured again with plain complex numbers."""
 
-from fractions import Fraction
 from itertools import pairwise
 from random import Random
 
@@ -8,11 +7,11 @@ import pytest
 from flint import acb, arb
 
 from ffi_cli.errors import ComputationError
-from ffi_cli.numerics.paths import Poles, Segment, Spot
+from ffi_cli.numerics.paths import Poles, Spot
 
 
 def plain(point, exponent=0):
-    return point.in_units(exponent) if isinstance(point, Spot) else complex(point)
+    return point.in_units(exponent)
 
 
 def random_poles(random):
@@ -43,27 +42,9 @@ def test_a_flow_stays_below_the_real_axis_in_any_unit(seed, exponent):
     assert not set(paths[0]) & {*paths[1], *paths[2]}, "the repetition must take its own path"
 
 
-@pytest.mark.parametrize("below", [False, True])
-@pytest.mark.parametrize("seed", range(10))
-def test_a_segment_passes_between_the_real_axis_and_the_complex_poles(seed, below):
-    places, start, end = random_poles(Random(seed)), Fraction(-13, 3), Fraction(36, 7)
-    pairs = [pole for pole in places if pole.imag]
-    segment = Segment.beside(start, end, pairs, below)
-    for path_number in range(3):
-        stops = Poles([*map(Spot.of, places)]).between(segment, path_number)
-        path = [*map(plain, stops)]
-        assert (stops[0], stops[-1]) == (start, end)
-        assert all((point.imag < 0) == below for point in path[1:-1])
-        assert_series_converge(path, places)
-        for a, b in pairwise(path):
-            for pole in (pole for pole in pairs if a.real <= pole.real <= b.real):
-                height = a.imag + (b.imag - a.imag) * (pole.real - a.real) / (b.real - a.real)
-                assert abs(height) < abs(pole.imag)
-
-
 def test_a_path_that_ends_on_a_pole_is_refused():
     with pytest.raises(ComputationError, match="no path"):
-        Poles([Spot.of(2)]).between(Segment(Fraction(1), Fraction(2), 0.3), 1)
+        Poles([Spot.of(2)]).shortest([[Spot.of(1.5 + 0.2j), Spot.of(2)]])
 
 
 @pytest.mark.parametrize("exponent", [0, 40_000, -40_000])

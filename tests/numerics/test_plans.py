@@ -15,8 +15,7 @@ from ffi_cli.numerics.batch import Batch, lane_values
 from ffi_cli.numerics.boundary import regions
 from ffi_cli.numerics.deformation import with_values
 from ffi_cli.numerics.planner import Planner
-from ffi_cli.numerics.scan import ScanPlanner
-from ffi_cli.numerics.steps import Carry, MassFlow
+from ffi_cli.numerics.steps import MassFlow
 from ffi_cli.numerics.units import rescaled, span_of_scales
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import Stage
@@ -146,38 +145,6 @@ def test_a_unit_of_mass_comes_out_by_dimensional_analysis(planner, power):
         assert all(abs(x.fraction()) < 10 for x in rescaled(family).family.coefficients)
     found, scale = results(planner.plan([(family, (1, 1)), (family, (3, 0))])), mpf(10) ** power
     assert_close(found, [equal_mass_bubble(7) * scale**-E, -gamma(1 + E) / 2 / scale ** (1 + E)])
-
-
-def scanned(family, indices, points, planner):
-    there = [planner.register(with_values(family, point)) for point in points]
-    ScanPlanner(family, [indices], points, Runtime()).plan(planner, points, there)
-    return planner.plan([(each, indices) for each in there])
-
-
-@pytest.mark.parametrize("values", [(-2, 1, 3, 5, 9), (9, 5, 3, 1, -2)])
-def test_a_scan_crosses_a_threshold_on_the_physical_side(planner, values):
-    points = [{"s": Fraction(s), "m1sq": Fraction(1), "m2sq": Fraction(1)} for s in values]
-    plan = scanned(load_family("bubble_massive"), (1, 1), points, planner)
-    assert count(plan, Carry) == 4
-    assert_close(results(plan), [equal_mass_bubble(s) for s in values])
-
-
-def test_a_point_on_the_threshold_gets_a_flow_of_its_own(planner):
-    points = [{"s": Fraction(s), "m1sq": Fraction(1), "m2sq": Fraction(1)} for s in (3, 4)]
-    plan = scanned(load_family("bubble_massive"), (1, 1), points, planner)
-    assert count(plan, Carry) == 0
-    assert_close(results(plan), [equal_mass_bubble(3), gamma(E) / (1 - 2 * E)])
-
-
-def test_a_scan_in_a_plane_restricts_one_system_to_each_line(planner):
-    text = "name: b\nloop_momenta: [k]\nexternal_momenta: [p]\nkinematics: {p^2: s}\n"
-    family = parse_family(text + "propagators: [k^2-m, (k+p)^2-m]", "test")
-    pairs = [(1, 1), (2, 3), (-1, 2), (5, 2), (7, 3), (9, 1), (13, 2), (3, 5)]
-    plan = scanned(
-        family, (1, 1), [{"s": Fraction(s), "m": Fraction(m)} for s, m in pairs], planner
-    )
-    assert count(plan, Carry) > 5
-    assert_close(results(plan), [equal_mass_bubble(s, m) for s, m in pairs])
 
 
 def test_masters_without_moving_poles_give_the_same_value(monkeypatch):

@@ -13,10 +13,10 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.closed_forms.product import GammaForm, Linear
 from ffi_cli.numerics.batch import Batch, lane_values
-from ffi_cli.numerics.paths import Segment, Spot
+from ffi_cli.numerics.paths import Spot
 from ffi_cli.numerics.singular import local_blocks
-from ffi_cli.numerics.steps import Carry, GammaProduct, LimitAtZero, LinearLimit, MassFlow
-from ffi_cli.numerics.taylor import ExactMatrix, PackedSystem
+from ffi_cli.numerics.steps import GammaProduct, LimitAtZero, LinearLimit, MassFlow
+from ffi_cli.numerics.taylor import ExactMatrix, PackedSystem, TaylorSolver
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.systems.univariate import AT_INFINITY
 
@@ -88,17 +88,19 @@ def test_a_negative_scale_lies_below_the_branch_cut(batch):
     assert_equal(GammaProduct(form).run([], batch)[0], expected, batch)
 
 
-@pytest.mark.parametrize(("end", "height"), [("-40", 1.0), ("9/10", 0.1), ("3", -0.5), ("3", 0.5)])
+@pytest.mark.parametrize(("end", "height"), [("-40", 1.0), ("7/8", 0.125), ("3", -0.5), ("3", 0.5)])
 def test_taylor_steps_continue_a_hypergeometric_function(batch, end, height):
     """FLINT takes the function below its branch cut. The value above is the conjugate."""
-    start, end = Fraction(1, 3) if end != "-40" else Fraction(-1, 3), Fraction(end)
+    start, end = Fraction(3, 8) if end != "-40" else Fraction(-3, 8), Fraction(end)
 
     def values(eps, x):
         return gauss_values(eps, 1 - 2 * eps, eps + fmpq(3, 2), acb(fmpq(*x.as_integer_ratio())))
 
     system = PackedSystem.of(system_of(gauss(EPS, 1 - 2 * EPS, EPS + Fraction(3, 2), X)))
     given = numbers([lambda eps, i=i: values(eps, start)[i] for i in range(2)], batch)
-    found = Carry((0, 1), system, Segment(start, end, height)).run(given, batch)
+    solver, corners = TaylorSolver(batch, system), (start, (start + end) / 2 + 1j * height, end)
+    path = solver.poles.shortest([[Spot.of(complex(each)) for each in corners]])
+    found = solver.carry(given, path, batch)
     side = acb.conjugate if height > 0 else acb
     for i in range(2):
         assert_equal(found[i], lambda eps, i=i: side(values(eps, end)[i]), batch)

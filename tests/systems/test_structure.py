@@ -38,20 +38,6 @@ def test_each_singular_factor_is_found_once():
     assert sorted(map(str, found)) == sorted(map(str, factors))
 
 
-def test_a_system_on_a_line_is_solved_by_the_solution_on_that_line():
-    s, t = Rational.symbol("s"), Rational.symbol("t")
-    solution, line = (s + EPS * t) ** 2 / (s - t), {"s": 2 + X, "t": 1 - 3 * X}
-    rows = [{"f": solution.derivative(x) / solution} for x in "st"]
-    system = DifferentialSystem.of_rows(["f"], "st", [*rows, {"f": s * t}])
-    there = solution.substitute(line)
-    assert system.on_line(line).rows == [
-        {"f": there.derivative("x") / there},
-        {"f": (s * t).substitute(line)},
-    ]
-    with pytest.raises(ZeroDivisionError):
-        system.on_line({"s": X, "t": X})
-
-
 def times(left, right):
     return [[dot(row, column) for column in zip(*right, strict=True)] for row in left]
 

@@ -1,0 +1,32 @@
+"""The rule for when a scan uses differential equations. It counts, and never reads a clock.
+
+All costs are in units of one point by mass flow. docs/evaluate.md has the measurements.
+"""
+
+from collections.abc import Iterable
+
+POINTS_PER_FLOW = 3  # An anchor's mass flow has more digits and orders, so it must serve so many.
+
+_FEWEST_POINTS = 6, 6, 8, 12, 24, 40  # by the number of variables; each further one doubles it
+_SAMPLES_PER_POINT = 1000
+
+
+def fewest_points(variables: int) -> int:
+    """Return how many points repay the equations in so many variables, and their first anchors."""
+    known = min(variables, len(_FEWEST_POINTS) - 1)
+    return _FEWEST_POINTS[known] << (variables - known)
+
+
+def cost_by_runs(lengths: Iterable[int]) -> int:
+    """Return the cost of straight runs of points, if the long ones get equations of their own."""
+    return sum(min(length, fewest_points(1)) for length in lengths)
+
+
+def most_samples(cost: int) -> int:
+    """Limit the reconstruction of the equations, so that a vain attempt costs little."""
+    return _SAMPLES_PER_POINT * cost
+
+
+def chunk_size(digits: int, jobs: int) -> int:
+    """Return how many points are computed before they are printed."""
+    return jobs * max(1, min(128, 100_000 // digits**2))

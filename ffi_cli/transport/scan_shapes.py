@@ -1,0 +1,105 @@
+"""Where the points of a scan lie: the values that they share, and their lines and planes."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ffi_cli.algebra.rational import Point, Rational
+from ffi_cli.runtime.streams import Spool
+
+_Vector = list[Fraction]
+
+
+class ScanShape(NamedTuple):
+    shared: Point  # the values that all points have
+    free: list[str]  # the symbols of the kinematics that vary independently
+    related: dict[str, Rational]  # the others that vary, as linear functions of those
+
+
+class _Span:
+    """The smallest line, plane or higher flat space that holds some points."""
+
+    def __init__(self, origin: Point, symbols: Sequence[str]) -> None:
+        self._origin, self._symbols = origin, symbols
+        # Each direction is 1 along its own axis, and 0 along those of the others.
+        self.directions: dict[int, _Vector] = {}
+
+    def offset(self, point: Point) -> _Vector:
+        """Return what leads out of the space to the point. It is zero for a point within."""
+        rest = [point[name] - self._origin[name] for name in self._symbols]
+        for axis, direction in self.directions.items():
+            rest = _without(rest, axis, direction)
+        return rest
+
+    def add(self, point: Point) -> None:
+        if len(self.directions) < len(self._symbols) and any(rest := self.offset(point)):
+            axis = next(k for k, step in enumerate(rest) if step)
+            new = [Fraction(step) / rest[axis] for step in rest]
+            self.directions = {k: _without(x, axis, new) for k, x in self.directions.items()}
+            self.directions[axis] = new
+
+    def relations(self) -> dict[str, Rational]:
+        """Give each symbol that is no direction's axis in terms of those that are."""
+        names, origin = self._symbols, self._origin
+        steps = {k: Rational.symbol(names[k]) - origin[names[k]] for k in self.directions}
+        return {
+            name: sum(
+                (x * self.directions[k][i] for k, x in steps.items()), Rational.of(origin[name])
+            )
+            for i, name in enumerate(names)
+            if i not in steps
+        }
+
+
+def _without(vector: _Vector, axis: int, direction: _Vector) -> _Vector:
+    return [x - vector[axis] * y for x, y in zip(vector, direction, strict=True)]
+
+
+def shared_values(points: Sequence[Point]) -> tuple[dict[str, Fraction], set[str]]:
+    """Return the values that all points have, and the symbols to which all give some value."""
+    shared, names = dict(points[0]), set(points[0])
+    for point in points:
+        if not (shared.items() <= point.items() and names <= point.keys()):
+            shared = {name: value for name, value in shared.items() if point.get(name) == value}
+            names &= point.keys()
+    return shared, names
+
+
+def shape_of(points: Sequence[Point], kinematics: Collection[str], related: bool) -> ScanShape:
+    """Find what varies. Only with `related` are linear relations looked for.
+
+    >>> points = [{"m": 1, "s": k, "t": 1 + 2 * k} for k in range(3)]
+    >>> shape_of(points, "mst", related=True)
+    ScanShape(shared={'m': 1}, free=['s'], related={'t': Rational(2*s+1)})
+    """
+    shared, names = shared_values(points)
+    varying = sorted(names.intersection(kinematics) - shared.keys())
+    if not related or len(varying) < 2:
+        return ScanShape(shared, varying, {})
+    span = _Span(points[0], varying)
+    for point in points:
+        span.add(point)
+        if len(span.directions) == len(varying):
+            break
+    relations = span.relations()
+    return ScanShape(shared, [name for name in varying if name not in relations], relations)
+
+
+def straight_runs(points: Iterable[Point], symbols: Sequence[str]) -> Iterator[Sequence[Point]]:
+    """Cut a scan wherever it leaves a straight line, as a grid does after each row.
+
+    >>> grid = [{"s": s, "t": t} for s in range(2) for t in range(3)]
+    >>> [len(run) for run in straight_runs(grid, "st")]
+    [3, 3]
+    """
+    run, line = Spool[Point](), None
+    for point in points:
+        if line and line.directions and any(line.offset(point)):
+            yield run
+            run, line = Spool(), None
+        line = line or _Span(point, symbols)
+        if not line.directions:
+            line.add(point)
+        run.append(point)
+    if run:
+        yield run

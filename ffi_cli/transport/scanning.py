@@ -1,0 +1,105 @@
+"""The points of a scan from differential equations, wherever that is cheaper than mass flow.
+
+The equations are derived for the whole scan if they repay that. Otherwise each long straight run
+of points gets equations in one variable. `scan_costs` has the rule. What is left is for the caller,
+who computes each such point by itself.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from ffi_cli.algebra.rational import Point, Scalar
+from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.family.model import Family, all_roots, all_symbols
+from ffi_cli.numerics.goal import Estimate
+from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.progress import TooManySamples
+from ffi_cli.runtime.streams import chunks
+from ffi_cli.transport import scan_costs
+from ffi_cli.transport.scan_shapes import ScanShape, shape_of, straight_runs
+
+if TYPE_CHECKING:
+    from ffi_cli.transport.model import Recipe
+    from ffi_cli.transport.scan_engine import ScanEngine
+
+RecipeMaker = Callable[[Mapping[str, Scalar]], "Recipe"]  # It takes the values that are fixed.
+
+
+class ScannedPoint(NamedTuple):
+    point: Point
+    recipe: "Recipe | None" = None
+    outputs: list[Estimate] | None = None  # those of the recipe, if all have their digits
+
+
+def scanned_outputs(
+    recipe_for: RecipeMaker,
+    families: Sequence[Family],
+    points: Sequence[Point],
+    digits: int,
+    runtime: Runtime,
+    *,
+    on_lines: bool,
+) -> Iterator[ScannedPoint]:
+    """Yield each point, with its outputs if the equations give them.
+
+    With `on_lines`, a recipe may be asked for in which some symbols are linear functions of others.
+    """
+    return _Scanner(recipe_for, families, digits, runtime, on_lines).results(points)
+
+
+@dataclass(frozen=True)
+class _Scanner:
+    recipe_for: RecipeMaker
+    families: Sequence[Family]
+    digits: int
+    runtime: Runtime
+    on_lines: bool
+
+    def results(self, points: Sequence[Point]) -> Iterator[ScannedPoint]:
+        if len(points) < scan_costs.fewest_points(1):
+            yield from map(ScannedPoint, points)
+            return
+        shape = shape_of(points, all_symbols(self.families), self.on_lines)
+        axes = shape.free if self.on_lines and len(shape.free) > 1 else []
+        runs = map(len, straight_runs(points, axes))
+        cost = scan_costs.cost_by_runs(runs) if axes else len(points)
+        if not (engine := self._engine(points, shape, cost)):
+            yield from self._by_runs(points, axes)
+            return
+        for chunk in chunks(points, scan_costs.chunk_size(self.digits, self.runtime.jobs)):
+            found = [*zip(chunk, engine.at(chunk), strict=True)]
+            # A whole row of a grid may lie on a threshold.
+            missed = self._by_runs([point for point, outputs in found if outputs is None], axes)
+            for point, outputs in found:
+                there = ScannedPoint(point, engine.recipe, outputs)
+                yield next(missed) if outputs is None else there
+
+    def _by_runs(self, points: Iterable[Point], axes: Sequence[str]) -> Iterator[ScannedPoint]:
+        if not axes:
+            yield from map(ScannedPoint, points)
+            return
+        for run in straight_runs(points, axes):
+            yield from self.results(run)
+
+    def _engine(self, points: Sequence[Point], shape: ScanShape, cost: int) -> "ScanEngine | None":
+        """Prepare the equations, unless the cost of doing without them is too low for that."""
+        if not self._may_repay(points, shape, cost):
+            return None
+        from ffi_cli.transport.scan_engine import ScanEngine
+
+        with self.runtime.stage("preparing the scan") as stage:
+            stage.most_samples = scan_costs.most_samples(cost)
+            # Mass flow may still succeed at single points, and names the cause if it does not.
+            with suppress(TooManySamples, ComputationError, InputError, ZeroDivisionError):
+                recipe = self.recipe_for({**shape.shared, **shape.related})
+                return ScanEngine(recipe, points, self.digits, self.runtime)
+        return None
+
+    def _may_repay(self, points: Sequence[Point], shape: ScanShape, cost: int) -> bool:
+        if cost < scan_costs.fewest_points(len(shape.free)):
+            return False
+        # An evaluator finds a root's sign by itself, so it cannot take one that a point gives.
+        roots = all_roots(self.families).keys() - {*all_symbols(self.families), *shape.shared}
+        return not (roots and any(roots & point.keys() for point in points))
