@@ -139,7 +139,12 @@ void Reader::read_table(PolynomialTable& table) {
     polynomial.monomials = indices(table.monomials.size());
     check(!polynomial.monomials.empty());
     polynomial.coefficients.resize(polynomial.monomials.size());
-    for (Fraction& each : polynomial.coefficients) each = {integer(), {false, {1}}, real(), real()};
+    for (Fraction& each : polynomial.coefficients) {
+      each.numerator = integer();
+      each.denominator.words.push_back(1);
+      each.rounded = real();
+      each.remainder = real();
+    }
   }
   table.walls = between(0, table.polynomials.size());
 }
