@@ -21,6 +21,7 @@ struct alignas(DIGIT_LANES * sizeof(double)) Digit {
   Vector lanes;
 
   void fill(double x) { lanes = Vector{x, x, x, x}; }
+  double lane(int index) const { return reinterpret_cast<const double*>(this)[index]; }
   double sum() const { return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]); }
 };
 
@@ -118,15 +119,24 @@ struct DigitRows {
 // Sums of products for several groups of four nodes, with a column for each place.
 class DigitColumns {
  public:
+  static constexpr int EXACT_PRODUCTS = 510;  // So many products of digits fit into a double.
+
   // What is left out of a product that is cut after `width` columns, in units of the last column.
   static double cut_error(int width) { return (std::max(width, 0) + 2) * (DIGIT_BASE / 4); }
 
   void clear(int rows, int count) {
-    rows_ = rows;
-    count_ = count;
-    load_ = 0;
-    digits_.make_room(size());
+    reshape(rows, count);
     std::memset(digits_.data(), 0, size() * sizeof(Digit));
+  }
+
+  // Starts with the same number at all nodes.
+  void repeat(const double* digits, int rows, int count) {
+    reshape(rows, count);
+    for (int c = 0; c < count; ++c) {
+      const double digit = digits[c];
+      Digit* column = row(0) + c;
+      for (int r = 0; r < rows; ++r) column[r * count].fill(digit);
+    }
   }
 
   int count() const { return count_; }
@@ -194,9 +204,14 @@ class DigitColumns {
   }
 
  private:
-  static constexpr int EXACT_PRODUCTS = 510;  // So many products of digits fit into a double.
-
   std::size_t size() const { return static_cast<std::size_t>(rows_) * count_; }
+
+  void reshape(int rows, int count) {
+    rows_ = rows;
+    count_ = count;
+    load_ = 0;
+    digits_.make_room(size());
+  }
 
   // At a low precision all digits of both factors fit into registers.
   template <int WIDTH>

@@ -105,7 +105,7 @@ class LongVectors {
       if (!x.has_part[part]) return LongFloat();
       double digits[MOST_DIGITS];
       for (int d = 0; d < digits_; ++d)
-        digits[d] = row(x, part, where / DIGIT_LANES)[d].lanes[where % DIGIT_LANES];
+        digits[d] = row(x, part, where / DIGIT_LANES)[d].lane(where % DIGIT_LANES);
       return read_digits(digits, x.place, digits_, rounding);
     };
     return {read(0), read(1), rounding.error(), words};
@@ -171,7 +171,7 @@ class LongVectors {
       if (!x.has_part[part]) continue;
       const Digit* digits = row(x, part, position / DIGIT_LANES);
       for (int d = std::min(digits_, 7) - 1; d >= 0; --d) {
-        parts[part] = parts[part] * (1 / DIGIT_BASE) + digits[d].lanes[position % DIGIT_LANES];
+        parts[part] = parts[part] * (1 / DIGIT_BASE) + digits[d].lane(position % DIGIT_LANES);
       }
     }
     return {parts[0], parts[1]};
@@ -210,7 +210,8 @@ class LongVectors {
       for (int r = 0; out.has_part[part] && r < rows_; ++r) {
         const Digit* from = sum.parts[part].row(r) + first;
         Digit* to = row(out, part, r);
-        for (int d = 0; d < digits_; ++d) to[d].lanes = d < kept ? from[d].lanes : Digit::Vector{};
+        for (int d = 0, digits = digits_; d < digits; ++d)
+          to[d].lanes = d < kept ? from[d].lanes : Digit::Vector{};
       }
     }
     Magnitude error(sum.cut, DIGIT_BITS * (sum.place - sum.count + 1));
