@@ -12,10 +12,11 @@ constexpr int HOPEFUL_DIGITS = 12;  // With more, a first try in doubles is hard
 constexpr int USUAL_LOSS = 20, SPARE_BITS = 6;
 constexpr int MOST_ROUTES = 3;  // that meet a wall which turns out to be singular
 
-// Each precision has tables of its own, so there are few of them.
+// Each precision has tables of its own, so there are few of them. The long numbers of a step come
+// in digits of 23 bits, and a part of one costs as much as the whole.
 int rounded_up(int bits) {
   if (bits <= DOUBLE_BITS) return DOUBLE_BITS;
-  const int step = bits <= 288 ? 24 : 96;
+  const int step = bits <= 276 ? 23 : 92;
   return (bits + step - 1) / step * step;
 }
 

@@ -11,7 +11,7 @@ class Products {
 
  public:
   struct Workspace {
-    std::vector<Number> polynomials, powers, partial;
+    std::vector<Number> polynomials, results;
   };
 
   Products(const PolynomialTable& table, Arithmetic arithmetic)
@@ -19,58 +19,70 @@ class Products {
 
   // Returns the product's number. A root comes after the product that is its square.
   int add(const Product& product, const Indices& squares = {}) {
-    int chain = NONE;
-    for (int root : product.roots) chain = extended(chain, factor_number({squares[root], ROOT}));
+    int line = NONE;
+    for (int root : product.roots) line = times(line, shared(ROOT, squares[root]));
     for (const Power& power : product.powers) {
-      chain = extended(chain, factor_number({power.polynomial, power.exponent}));
+      line = times(line, power_line(shared(POLYNOMIAL, power.polynomial), power.exponent));
     }
-    products_.push_back({chain, arithmetic_.number(product.factor)});
+    products_.push_back({line, arithmetic_.number(product.factor)});
     return products_.size() - 1;
   }
 
   void evaluate(const Point& point, Workspace& work) const {
     polynomials_.evaluate(point, work.polynomials);
-    work.powers.resize(factors_.size());
-    work.partial.resize(links_.size());
-    std::size_t known = 0;
-    for (std::size_t i = 0; i < links_.size(); ++i) {
-      const auto [earlier, factor] = links_[i];
-      if (std::size_t(factor) == known) work.powers[known++] = factor_value(factors_[factor], work);
-      const Number& last = work.powers[factor];
-      work.partial[i] = earlier == NONE ? last : work.partial[earlier] * last;
-    }
+    work.results.resize(program_.size());
+    for (std::size_t i = 0; i < program_.size(); ++i) work.results[i] = result(program_[i], work);
   }
 
   Number value(int product, const Workspace& work) const {
-    const auto& [chain, factor] = products_[product];
-    return chain == NONE ? factor : factor * work.partial[chain];
+    const auto& [line, factor] = products_[product];
+    return line == NONE ? factor : factor * work.results[line];
   }
 
  private:
-  using Pair = std::pair<int, int>;
   static constexpr int NONE = -1;
-  static constexpr int ROOT = 0;  // as an exponent
+  enum Kind { POLYNOMIAL, ROOT, INVERSE, TIMES };
 
-  static int numbered(Pair key, std::map<Pair, int>& numbers, std::vector<Pair>& list) {
-    const auto [place, is_new] = numbers.emplace(key, list.size());
-    if (is_new) list.push_back(key);
+  // A kind with its arguments: a polynomial, the product under a root, or earlier lines.
+  using Line = std::array<int, 3>;
+
+  int shared(Kind kind, int first, int second = NONE) {
+    const auto [place, is_new] = lines_.emplace(Line{kind, first, second}, program_.size());
+    if (is_new) program_.push_back(place->first);
     return place->second;
   }
-  int factor_number(Pair factor) { return numbered(factor, factor_numbers_, factors_); }
-  int extended(int chain, int factor) { return numbered({chain, factor}, link_numbers_, links_); }
 
-  Number factor_value(Pair factor, const Workspace& work) const {
-    const auto [base, exponent] = factor;
-    if (exponent == ROOT) return sqrt_below(value(base, work)).conjugate();
-    return power(work.polynomials[base], exponent);
+  int times(int first, int second) {
+    return first == NONE || second == NONE ? std::max(first, second) : shared(TIMES, first, second);
+  }
+
+  int power_line(int base, std::int64_t exponent) {
+    if (exponent < 0) return power_line(shared(INVERSE, base), -exponent);
+    if (exponent == 0) return NONE;
+    if (exponent % 2) return times(power_line(base, exponent - 1), base);
+    const int half = power_line(base, exponent / 2);
+    return times(half, half);
+  }
+
+  Number result(const Line& line, const Workspace& work) const {
+    const auto [kind, first, second] = line;
+    switch (kind) {
+      case POLYNOMIAL:
+        return work.polynomials[first];
+      case ROOT:
+        return sqrt_below(value(first, work)).conjugate();
+      case INVERSE:
+        return inverse(work.results[first]);
+      default:
+        return work.results[first] * work.results[second];
+    }
   }
 
   Arithmetic arithmetic_;
   PolynomialValues<Arithmetic> polynomials_;
-  std::vector<Pair> factors_;  // a polynomial with its exponent, or a square's number with ROOT
-  std::vector<Pair> links_;    // an earlier link times a factor
-  std::map<Pair, int> factor_numbers_, link_numbers_;
-  std::vector<std::pair<int, Number>> products_;  // a link times a number
+  std::vector<Line> program_;
+  std::map<Line, int> lines_;
+  std::vector<std::pair<int, Number>> products_;  // a line times a number
 };
 
 }  // namespace ffi::transport::FFI_TARGET
