@@ -11,7 +11,7 @@ from flint import acb, acb_mat, acb_poly, arb, fmpq_poly
 
 from ffi_cli.algebra.precision import precision
 
-RULES = [(60, 8), (69, 16), (115, 24), (128, 24), (185, 40), (400, 32), (3500, 8)]
+RULES = [(60, 8), (69, 16), (92, 32), (128, 24), (161, 48), (400, 32), (3500, 8)]
 
 
 class Script:

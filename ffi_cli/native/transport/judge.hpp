@@ -6,17 +6,32 @@
 #pragma once
 #include "ball.hpp"
 #include "kernel.hpp"
+#include "long_ball.hpp"
 #include "target.hpp"
 
 namespace ffi::transport::FFI_TARGET {
 
+// Sizes and errors are compared as they are. Their logarithms would cost more than all the rest.
+inline Magnitude modulus(const LongBall& x) { return x.size(); }
+inline double modulus(const Ball& x) {
+  const double norm = x.re * x.re + x.im * x.im;
+  return norm > TINY && norm < INFINITE ? std::sqrt(norm) : std::hypot(x.re, x.im);
+}
+
+inline double bits_of(const Magnitude& size) { return size.log2(); }
+inline double bits_of(double size) { return std::log2(size); }
+
+inline double rounded_error(const LongBall& x) { return std::exp2(x.log2_error()); }
+inline double rounded_error(const Ball& x) { return x.error; }
+
 template <class Arithmetic>
 class Judge {
   using Number = typename Arithmetic::Number;
+  using Size = decltype(Number::error);
 
  public:
   struct Workspace {
-    std::vector<double> sizes, errors, largest;  // all as logarithms to the base 2
+    std::vector<Size> sizes, largest;  // by the outputs, and by their series
   };
 
   Judge(const Recipe& recipe, Arithmetic arithmetic) : recipe_(recipe), arithmetic_(arithmetic) {}
@@ -30,27 +45,28 @@ class Judge {
     }
     for (int line : recipe_.nonzero) {
       if (lines[line].is_zero()) return {SINGULAR};
-      is_certain = is_certain && lines[line].log2_size() > lines[line].log2_error() + 1;
+      is_certain = is_certain && lines[line].error * 2 < modulus(lines[line]);
     }
     if (!is_certain || !measure(lines, work)) return {SINGULAR, INFINITE};
 
     const double wanted = request.digits * BITS_PER_DIGIT + MARGIN;
-    double lacking = 0;
-    bool fits = true;
+    Size worst{};  // of the errors, each relative to what it is measured against
+    bool fits = true, is_measured = true;
     for (std::size_t i = 0; i < recipe_.outputs.size(); ++i) {
       const Output& output = recipe_.outputs[i];
-      const double size = work.sizes[i], error = work.errors[i];
-      const double largest = work.largest[output.series];
-      if (size > error) {
-        lacking = std::max(lacking, error + wanted - size);
+      const Size size = work.sizes[i], error = lines[output.line].error;
+      const Size largest = work.largest[output.series];
+      if (error < size) {
+        worst = std::max(worst, error / size);
       } else if (anchor.vanishing[i]) {
-        if (largest > -INFINITE) lacking = std::max(lacking, error + 1 + wanted - largest);
-      } else if (error > -INFINITE && !(is_last && error + 2 * wanted < largest)) {
-        lacking = INFINITE;
+        if (Size{} < largest) worst = std::max(worst, error * 2 / largest);
+      } else if (Size{} < error && !(is_last && bits_of(error) + 2 * wanted < bits_of(largest))) {
+        is_measured = false;
       }
-      fits = deliver(lines[output.line], size <= error, i, request) && fits;
+      fits = deliver(lines[output.line], !(error < size), i, request) && fits;
     }
-    if (!fits) return {DIGITS_MISSED, INFINITE};
+    if (!fits || !is_measured) return {DIGITS_MISSED, INFINITE};
+    const double lacking = std::max(bits_of(worst) + wanted, 0.0);
     return {lacking > 0 ? DIGITS_MISSED : GOOD, lacking};
   }
 
@@ -61,14 +77,12 @@ class Judge {
   bool measure(const std::vector<Number>& lines, Workspace& work) const {
     const std::size_t count = recipe_.outputs.size();
     work.sizes.resize(count);
-    work.errors.resize(count);
-    work.largest.assign(count, -INFINITE);
+    work.largest.assign(count, Size{});
     for (std::size_t i = 0; i < count; ++i) {
       const auto [line, series] = recipe_.outputs[i];
       if (!lines[line].is_finite()) return false;
-      const double size = work.sizes[i] = lines[line].log2_size();
-      work.errors[i] = lines[line].log2_error();
-      if (size > work.errors[i] + 1) work.largest[series] = std::max(work.largest[series], size);
+      const Size size = work.sizes[i] = modulus(lines[line]);
+      if (lines[line].error * 2 < size) work.largest[series] = std::max(work.largest[series], size);
     }
     return true;
   }
@@ -84,7 +98,7 @@ class Judge {
     }
     const std::complex<double> rounded = value.rounded();
     const double size = modulus_bound(rounded.real(), rounded.imag());
-    const double error = std::exp2(value.log2_error()) * (1 + 0x1p-30) + ROUNDING * size;
+    const double error = rounded_error(value) * (1 + 0x1p-30) + ROUNDING * size;
     request.values[2 * i] = rounded.real();
     request.values[2 * i + 1] = rounded.imag();
     request.errors[i] = value.is_zero() ? 0 : std::max(error, std::numeric_limits<double>::min());
