@@ -39,10 +39,13 @@ class Script:
         ]
         return self.add("products", terms)
 
+    def answers(self, arithmetic):
+        text = " ".join(self.text(step) for step in self.steps)
+        return arithmetic([f"nodes {self.bits} {self.count} {text} end"])[0]
+
     def run(self, arithmetic):
         """Check the error of each step. Return the errors, as multiples of 2^-bits of its size."""
-        text = " ".join(self.text(step) for step in self.steps)
-        answers = iter(arithmetic([f"nodes {self.bits} {self.count} {text} end"])[0])
+        answers = iter(self.answers(arithmetic))
         self.vectors, losses = [], []
         for name, *arguments in [("positions",), *self.steps]:
             if name == "integrate":
@@ -180,3 +183,20 @@ def test_integrals(arithmetic, script):
     script.add("integrate", script.add("fill", Dyadic(0)), script.number())
     script.add("integrate", script.add("fill", Dyadic(0, 1)), script.number())
     assert max(script.run(arithmetic)) < 200 + script.bits / 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("bits", "count"), [(276, 64), (736, 144), (1500, 208)])
+def test_a_long_rule_integrates_its_highest_degree_exactly(arithmetic, bits, count):
+    """With x = (u + 1/4)·3/4, the integral of x^(N-1) is x^N / (3N/4)."""
+    with precision(2 * bits):
+        script = Script(bits, count)
+        power = line = script.line(Dyadic(3, 0, -4), Dyadic(3, 0, -2))
+        for digit in f"{count - 1:b}"[1:]:
+            power = script.add("products", [(power, power)])
+            power = script.add("products", [(power, line)]) if digit == "1" else power
+        script.add("integrate", power, Dyadic(0))
+        answers = script.answers(arithmetic)
+        for u, found in zip(script.nodes, answers[-2 * count :: 2], strict=True):
+            ends = [((x + 0.25) * 0.75) ** count / (0.75 * count) for x in (u, acb(-1))]
+            assert abs(found.centre - ends[0] + ends[1]) < arb((1, 10 - bits))
