@@ -8,7 +8,7 @@ from ffi_cli.amplitudes.constants import Constants
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers, PointNumbers
 from ffi_cli.errors import ComputationError, InputError, located
 from ffi_cli.evaluation.saved import own_normalization
-from ffi_cli.family.model import Family, Master
+from ffi_cli.family.model import Family, Master, named_masters
 from ffi_cli.formats.compiled.manifest import CompiledFolder, Manifest, OutputSeries, fixed_point
 from ffi_cli.formats.family_file.reader import family_from_definition
 from ffi_cli.numerics.evaluation import MissingValuesError
@@ -137,7 +137,6 @@ def _numbers(found: _Found, digits: int) -> Numbers | ComputationError:
 
 
 def _master(series: OutputSeries, families: Mapping[str, Family]) -> Master:
-    """Only the name of a named master is printed, so it needs no terms."""
     if not series.family:
-        return Master(series.name, ())
+        return next(x for x in named_masters(families.values()) if x.name == series.name)
     return Master.of(families[series.family].integral(series.indices))

@@ -11,7 +11,7 @@ from ffi_cli.algebra.rational import Point, symbols_of
 from ffi_cli.amplitudes.compiling import amplitude_recipe
 from ffi_cli.amplitudes.solving import AmplitudeProblem
 from ffi_cli.errors import InputError
-from ffi_cli.family.model import Family, Master, Target, as_master
+from ffi_cli.family.model import Family, Master, Target, all_roots, as_master
 from ffi_cli.formats.compiled.manifest import (
     CompiledFolder,
     Manifest,
@@ -51,7 +51,8 @@ def compiled_integrals(
 ) -> CompiledFolder:
     """Compile these integrals, or all masters if none is given."""
     named = {integral.family for each in targets for integral, _ in as_master(each).terms}
-    _check_sample(request, symbols_of(x for x in families if x.name in named or not named))
+    kinematics = symbols_of(x for x in families if x.name in named or not named)
+    _check_sample(request, kinematics, all_roots(families))
     every, asked, dimension = asked_masters(families, targets, request.goal.dimension, runtime)
     request = request._replace(goal=replace(request.goal, dimension=dimension))
     recipe = integrals_recipe(every, asked, request.fixed, request.goal, runtime)
@@ -60,15 +61,23 @@ def compiled_integrals(
 
 def compiled_amplitude(problem: AmplitudeProblem, request: EvaluatorRequest) -> CompiledFolder:
     amplitude = problem.amplitude
-    _check_sample(request, symbols_of(problem.needed) | symbols_of(amplitude.origin.positive))
+    polylogs = [amplitude.polylogs[name] for name in amplitude.symbols & amplitude.polylogs.keys()]
+    needed = symbols_of(problem.needed) | symbols_of(amplitude.origin.positive)
+    _check_sample(request, needed | symbols_of(polylogs), problem.dependent)
     recipe = amplitude_recipe(problem, request.fixed)
     spellings = {x: amplitude.spellings[x] for x in recipe.inputs if x in amplitude.spellings}
     return _folder(recipe, [*amplitude.sums], (), spellings, request, problem.runtime)
 
 
-def _check_sample(request: EvaluatorRequest, needed: Collection[str]) -> None:
+def _check_sample(
+    request: EvaluatorRequest, needed: Collection[str], dependent: Collection[str]
+) -> None:
     """Refuse a sample that does not show where in the kinematics its points are."""
-    for name in sorted(needed):
+    for name in sorted(request.sample.names.intersection(dependent) - request.fixed.keys()):
+        raise InputError(
+            f"--points: {name} follows from the inputs, so the sample gives it no value"
+        )
+    for name in sorted({*needed} - {*dependent}):
         if any(name not in point for point in request.sample):
             place = request.sample.first_without(name)
             raise InputError(f"{place}: {name} has no value; give it here or with --point")
@@ -92,6 +101,7 @@ def _folder(
         digits=goal.digits,
         inputs=[*recipe.inputs],
         outputs=[output.label for output in recipe.outputs],
+        unused=sorted(request.sample.names - {*recipe.inputs, *request.fixed}),
         point=as_texts(dict(sorted(request.fixed.items()))),
         normalization=goal.normalization,
         level=goal.level,

@@ -105,6 +105,20 @@ def test_integrals_print_as_mass_flow_gives_them(tmp_path):
     assert ffi_cli.load(tmp_path / "values.json").keys() == direct.keys()
 
 
+def test_named_masters_in_new_variables(tmp_path):
+    family = {"name": "b", "loop_momenta": ["k"], "external_momenta": ["p"], "roots": {"r": "-s"}}
+    family |= {"kinematics": {"p^2": "s"}, "propagators": ["k^2", "(k+p)^2"]}
+    family |= {"preferred_masters": {"f": "eps*r*b(1,1)"}}
+    with pytest.raises(InputError, match="r follows from the inputs"):
+        ffi_cli.compile(family, points=["s=-4,r=-2"])
+    options = {"substitute": "s=-1/x", "level": 1, "normalization": "msbar"}
+    ffi_cli.compile([family, "box"], "f", points=["x=1,t=2"], output=tmp_path, **options)
+    found = ffi_cli.evaluate(tmp_path, point="x=1/4,t=7")
+    assert found["f[1]"] == pytest.approx(2 * (2 - np.log(4)), rel=1e-7)
+    found.save(tmp_path / "values.json")
+    assert ffi_cli.load(tmp_path / "values.json").substitutions == found.substitutions
+
+
 @pytest.mark.parametrize(
     ("keywords", "kind", "message"),
     [

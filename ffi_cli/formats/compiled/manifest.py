@@ -26,8 +26,8 @@ STATUSES = (
 )
 # The keys on which the meaning of the numbers depends. `checksum` covers them.
 _GUARDED = (
-    *("name", "digits", "inputs", "outputs", "point", "normalization", "level", "kind"),
-    *("series", "dimension", "families", "data_checksum"),
+    *("name", "digits", "inputs", "outputs", "unused", "point", "normalization", "level"),
+    *("kind", "series", "dimension", "families", "data_checksum"),
 )
 
 
@@ -47,6 +47,7 @@ class Manifest(msgspec.Struct, kw_only=True):
     digits: Annotated[int, msgspec.Meta(ge=1, le=DOUBLE_DIGITS)]
     inputs: list[str]
     outputs: list[str]
+    unused: list[str]  # the sample's symbols on which no output depends
     point: dict[str, str]  # the symbols that are fixed for good
     normalization: str
     level: int
@@ -68,7 +69,7 @@ class CompiledFolder(NamedTuple):
     @property
     def symbols(self) -> set[str]:
         """The symbols to which a point may give values."""
-        return {*self.manifest.inputs, *self.manifest.point}
+        return {*self.manifest.inputs, *self.manifest.unused, *self.manifest.point}
 
 
 def checksum(content: bytes) -> str:
