@@ -21,10 +21,11 @@ from ffi_cli.transport.inspection import check_against_flow, report_on_sample
 from ffi_cli.transport.losses import mark_vanishing, missing_digits
 from ffi_cli.transport.model import Recipe
 from ffi_cli.transport.pieces import with_pieces
-from ffi_cli.transport.probes import ChannelProber
+from ffi_cli.transport.probes import ChannelProber, cells_of
 from ffi_cli.transport.reaching import Surveyor
 
-_FIRST_GUARD, _MOST_GUARD = 16, 100  # the anchors' digits beyond those that are wanted
+# The anchors' digits beyond those that are wanted: at first for a scan or an evaluator, and at most
+_SCAN_GUARD, _COMPILED_GUARD, _MOST_GUARD = 16, 32, 110
 _MARGIN, _LEAST_RISE = 5, 10  # digits
 _SAMPLE_FLOWS, _CHANNEL_FLOWS = 40, 12  # at most, for the sample and for the rest of its channel
 _MOST_ANCHORS, _MOST_BYTES = 400, 4_000_000
@@ -32,15 +33,18 @@ _POINTS_PER_ANCHOR, _POINTS_PER_FLOW = 50, 3  # of a scan, at least
 _EXAMINED = 4  # points of a scan that show the loss of digits
 _PROBES = 16, 120, 800, 1000  # of each kind, by the number of ratios of scales
 _LOSS_PROBES = 100
+_MOST_POINTS = 10_000  # A longer sample is thinned, but keeps all its cells.
 _STEP_LIMITS = 16, 8, 4, 2, 1
 
 
 class Cover:
     """An engine that gets the anchors which some points need. It is replaced if its digits rise."""
 
-    def __init__(self, recipe: Recipe, digits: int, runtime: Runtime) -> None:
+    def __init__(
+        self, recipe: Recipe, digits: int, runtime: Runtime, guard: int = _SCAN_GUARD
+    ) -> None:
         self.recipe, self.digits, self._runtime = recipe, digits, runtime
-        self.atlas = Atlas(recipe, digits + _FIRST_GUARD, runtime)
+        self.atlas = Atlas(recipe, digits + guard, runtime)
         self.surveyor = Surveyor(self.atlas)
 
     @property
@@ -130,7 +134,7 @@ def compiled_engine(
     recipe: Recipe, sample: Sequence[Point], digits: int, runtime: Runtime
 ) -> Engine:
     """Return an engine for the sample's physical channel, checked against mass flow."""
-    cover = Cover(recipe, digits, runtime)
+    cover = Cover(recipe, digits, runtime, _COMPILED_GUARD)
     survey = _ChannelSurvey(cover, sample)
     with runtime.stage("placing anchors"):
         survey.reach_all_cells()
@@ -151,8 +155,10 @@ class _ChannelSurvey:
     """Covers the sample, and probes like it, throughout its channel and close to the walls."""
 
     def __init__(self, cover: Cover, sample: Sequence[Point]) -> None:
-        self._cover, self._atlas, self._sample = cover, cover.atlas, sample
-        places = cover.places(sample)
+        self._cover, self._atlas = cover, cover.atlas
+        places, stride = cover.places(sample), ceil(len(sample) / _MOST_POINTS)
+        kept = [k for cell in cells_of(cover.atlas.walls.signs(places)) for k in cell[::stride]]
+        self._sample, places = [sample[k] for k in sorted(kept)], places[kept]
         self._places = places[np.isfinite(places).all(axis=1)]
         system = cover.recipe.system
         ratios = len(system.variables) - any(system.weights or ())
