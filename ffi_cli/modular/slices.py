@@ -4,6 +4,7 @@ One random combination of the functions shows their common denominator on a line
 that, each function is a polynomial in τ, whose degree and factors are found for all at once.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from flint import fmpq_mpoly, nmod_poly
 from ffi_cli.algebra.rational import polynomial_at
 from ffi_cli.errors import ComputationError
 from ffi_cli.modular import sampling
-from ffi_cli.modular.arrays import IntArray, Residues, matmul, multiply, powers, solve
+from ffi_cli.modular.arrays import IntArray, Mask, Residues, matmul, multiply, powers, solve
 from ffi_cli.modular.laurent import fitting_fractions, vanishing_at
 from ffi_cli.modular.sampling import Sampler, Unlucky, random_residues
 
@@ -66,6 +67,37 @@ def take_slices(sampler: Sampler, directions: IntArray, p: int) -> list[Slice]:
     return [found[k] for k in range(len(directions))]
 
 
+def fractions_on_line(
+    sampler: Sampler, variables: int, groups: Sequence[slice], p: int
+) -> list[tuple[list[nmod_poly], nmod_poly] | None]:
+    """Return the numerators and the common denominator of each group of functions.
+
+    All variables move along the line. A group whose degree is too high gets None.
+    """
+    found: dict[int, tuple[list[nmod_poly], nmod_poly]] = {}
+    parts: list[tuple[Residues, Mask]] = []
+    size = 0
+    while len(found) < len(groups) and size < MOST_POINTS:
+        steps = np.arange(size, size := size + max(12, size // 2))
+        parts.append(sampler(sampling.grid_points(np.outer(steps, [1] * variables), p), p))
+        values, ok = map(np.concatenate, zip(*parts, strict=True))
+        sampling.check_failures(ok)
+        nodes = np.flatnonzero(ok).astype(np.uint32)
+        for k, group in enumerate(groups):
+            samples = values[ok, group]
+            if k not in found and (common := _common_denominator(nodes, samples, p)) is not None:
+                numerators = _numerators(nodes, samples, common).T.tolist()
+                found[k] = [nmod_poly(each, p) for each in numerators], common
+    return [found.get(k) for k in range(len(groups))]
+
+
+def _numerators(nodes: Residues, values: Residues, common: nmod_poly) -> Residues:
+    """Return coefficients[power, function] of the functions times their common denominator."""
+    p = common.modulus()
+    scale = np.array([int(common(node)) for node in nodes.tolist()], np.uint32)
+    return _interpolate(nodes, multiply(values, scale[:, None], p), p)
+
+
 def _interpolate(nodes: Residues, values: Residues, p: int) -> Residues:
     """Return coefficients[power, function]."""
     vandermonde = powers(nodes, len(nodes) - 1, p).T
@@ -89,8 +121,7 @@ def _analyse(direction: IntArray, nodes: Residues, values: Residues, common: nmo
     anchor, stride = sampling.grid(len(direction), p)
     pairs = zip(anchor.tolist(), (stride * direction).tolist(), strict=True)
     coordinates = [nmod_poly(list(pair), p) for pair in pairs]
-    scale = np.array([int(common(node)) for node in nodes.tolist()], np.uint32)
-    numerators = _interpolate(nodes, multiply(values, scale[:, None], p), p)
+    numerators = _numerators(nodes, values, common)
     if numerators[-1].any() or int(common(0)) == 0:
         raise Unlucky
     nonzero = np.flatnonzero(numerators.any(axis=0))

@@ -11,11 +11,12 @@ from ffi_cli.analytic.canonical.confirmation import confirm
 from ffi_cli.analytic.canonical.model import CanonicalBasis, MasterRow
 from ffi_cli.analytic.formulas.conversion import RootProduct, by_roots
 from ffi_cli.analytic.solving.pure_system import sparse_rows, split
-from ffi_cli.analytic.solving.reduced import service_for
+from ffi_cli.analytic.solving.reduced import families_of
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.apart import apart
+from ffi_cli.family.derivation import with_sectors
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Master, all_symbols
+from ffi_cli.family.model import Family, Master, Sector, all_symbols, sector_of
 from ffi_cli.family.roots import total_derivative
 from ffi_cli.reduction.service import ReductionService, ShiftedSum
 from ffi_cli.runtime import Runtime
@@ -23,6 +24,7 @@ from ffi_cli.runtime.keys import make_key
 from ffi_cli.systems.masters import derive
 from ffi_cli.systems.model import DifferentialSystem
 from ffi_cli.transport.forms import factors_of
+from ffi_cli.transport.master_choice import choose_masters_for_equations
 from ffi_cli.transport.model import FormTerm, OneForm, RootNumbers
 from ffi_cli.transport.plain_masters import plain_masters
 
@@ -62,8 +64,7 @@ def exact_system(
     sums = [apart(families, terms) for terms in sums]
     if not any(sums):
         return None
-    # The usual masters start with the corner of each sector, whose poles show the kinks.
-    service = service_for(families, sums, runtime, preferred=False)
+    service = ReductionService(_needed_parts(families, sums), runtime)
     terms = [[(str(x), weight.key()) for x, weight in each.items()] for each in sums]
     key = make_key(content_key(service.families), terms, canonical)
     found = runtime.cached(
@@ -72,16 +73,27 @@ def exact_system(
     return ExactSystem(service.families, found)
 
 
+def _needed_parts(families: Sequence[Family], sums: Sequence[ShiftedSum]) -> list[Family]:
+    """Keep the sectors that the sums reach, and no preferred masters.
+
+    The usual masters start with the corner of each sector, whose poles show the kinks.
+    """
+    sectors: dict[str, set[Sector]] = {}
+    for (name, indices), _ in (term for terms in sums for term in terms):
+        sectors.setdefault(name, set()).add(sector_of(indices))
+    plain = [replace(family, preferred_masters=(), roots={}) for family in families]
+    return [with_sectors(family, sectors[family.name]) for family in families_of(plain, sums)]
+
+
 def _equations(
     service: ReductionService, sums: Sequence[ShiftedSum], canonical: bool
 ) -> ExactEquations:
     variables = all_symbols(service.families)
-    with service.runtime.stage("deriving the differential equations"):
-        system = derive(service, variables, sums).triangular()
+    system, replaced = _system_of_masters(service, sums)
     old = {master.name: master for master in service.masters}
     basis = _canonical_basis(system, service) if canonical and variables else None
     basis = basis or CanonicalBasis(service.families, variables, old, (), {}, (), (), {}, {})
-    plain = plain_masters(system, old, basis.inverse.keys(), service)
+    plain = plain_masters(system, old, basis.inverse.keys(), replaced)
 
     roots = list(basis.roots)
     place = {x.name: i for i, x in enumerate([*basis.masters, *plain.masters])}
@@ -93,7 +105,7 @@ def _equations(
             (j, weight * x) for name, weight in row.items() for j, x in solved[name].items()
         )
 
-    kinks = _kinks([*solved.values(), *map(converted, plain.inverse.values())])
+    kinks = _kinks(map(converted, [*({x: ONE} for x in basis.inverse), *plain.usual]))
     dlogs, terms = _dlog_terms(basis)
     unknowns = []
     for i, master in enumerate(basis.masters):
@@ -105,6 +117,22 @@ def _equations(
         unknowns.append(ExactUnknown(master, (), [], rows, kinks[place[master.name]]))
     totals = [converted(row) for row in plain.system.sums]
     return ExactEquations([*variables], [*basis.roots.values()], dlogs, unknowns, totals)
+
+
+def _system_of_masters(
+    service: ReductionService, sums: Sequence[ShiftedSum]
+) -> tuple[DifferentialSystem[str], list[MasterRow]]:
+    """Return the system of well-chosen masters, and the usual ones that they have replaced."""
+    variables = all_symbols(service.families)
+    with service.runtime.stage("choosing the masters"):
+        usual = service.masters
+        choose_masters_for_equations(service, variables)
+    replaced = [dict(master.terms) for master in usual if master not in service.masters]
+    with service.runtime.stage("deriving the differential equations"):
+        whole = derive(service, variables, [*sums, *replaced])
+    system = replace(whole, sums=whole.sums[: len(sums)]).triangular()
+    kept = set(system.unknowns)
+    return system, [{x: c for x, c in row.items() if x in kept} for row in whole.sums[len(sums) :]]
 
 
 def _canonical_basis(

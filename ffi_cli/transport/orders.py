@@ -2,12 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ffi_cli.algebra.rational import ONE
+from ffi_cli.algebra.laurent import leading_order
+from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.algebra.sums import Key
 from ffi_cli.systems.model import DifferentialSystem
 
 # For each unknown, the lowest power of ε with which its differential holds each other one.
 LowestPowers = Mapping[Key, Mapping[Key, int]]
+
+
+def lowest_powers(rows: Iterable[Mapping[Key, Rational]]) -> dict[Key, int]:
+    """Return the lowest power of ε with which any of the rows holds each unknown."""
+    found: dict[Key, int] = {}
+    for row in rows:
+        for key, value in row.items():
+            found[key] = min(power := leading_order(value), found.get(key, power))
+    return found
 
 
 def last_orders(

@@ -13,7 +13,13 @@ from ffi_cli.transport.exact import ExactEquations, ExactSystem, ExactUnknown, U
 from ffi_cli.transport.flow import FlowNumbers, FlowUnknown
 from ffi_cli.transport.forms import FormTable, denominators, factors_of
 from ffi_cli.transport.model import FormTerm, SumTerm, TransportSystem, Unknown, UnknownSum
-from ffi_cli.transport.orders import LowestPowers, blocks_of, last_orders, shifts_in_block
+from ffi_cli.transport.orders import (
+    LowestPowers,
+    blocks_of,
+    last_orders,
+    lowest_powers,
+    shifts_in_block,
+)
 
 
 def truncated(
@@ -81,11 +87,7 @@ def _first_orders(masters: Sequence[Master], families: Iterable[Family]) -> list
 
 
 def _lowest_powers(unknown: ExactUnknown) -> dict[int, int]:
-    found = {term.column: term.power for term in unknown.dlog_terms}
-    for row in unknown.derivatives:
-        for j, value in row.items():
-            found[j] = min(power := leading_order(value), found.get(j, power))
-    return found
+    return {x.column: x.power for x in unknown.dlog_terms} | lowest_powers(unknown.derivatives)
 
 
 class _Expansion:

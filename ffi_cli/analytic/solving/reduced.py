@@ -69,7 +69,8 @@ def reduced_sums(
         split = [terms for _, _, terms in own]
         if not any(split):
             continue
-        basis = canonical_basis(service_for(group, split, runtime), split, taken)
+        service = ReductionService(families_of(group, split), runtime)
+        basis = canonical_basis(service, split, taken)
         taken |= {master.name for master in basis.masters}
         rows: dict[int, dict[RootProduct, MasterRow]] = {}
         for (i, product, _), row in zip(own, basis.sums, strict=True):
@@ -79,14 +80,12 @@ def reduced_sums(
     return found
 
 
-def service_for(
-    families: Sequence[Family], sums: Sequence[ShiftedSum], runtime: Runtime, preferred: bool = True
-) -> ReductionService:
-    """Return the service for sums that `apart` has split, or refuse them if IBP is not safe."""
+def families_of(families: Sequence[Family], sums: Sequence[ShiftedSum]) -> list[Family]:
+    """Return the families of sums that `apart` has split, or refuse them if IBP is not safe."""
     targets = [term.integral for terms in sums for term in terms]
     used = {target.family for target in targets}
     independent = [_without_named(x) for x in independent_families(families) if x.name in used]
-    return ReductionService(safe_families(independent, targets, {}), runtime, preferred=preferred)
+    return safe_families(independent, targets, {})
 
 
 def _without_named(family: Family) -> Family:
