@@ -1,6 +1,8 @@
 """The components of a system at a point, by auxiliary mass flow."""
 
 from collections.abc import Sequence
+from fractions import Fraction
+from math import gcd, lcm
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -53,21 +55,33 @@ class FlowNumbers:
             for each in self._unknowns
         )
         eps = Rational.symbol(EPS)
+        # Long numbers in a sum would make mass flow confirm its vanishing orders to as many digits.
+        units = [_common_number(each.master, point) for each in self._unknowns]
         sums = [
-            {x: weight * eps ** (level - each.last) for x, weight in each.master.terms}
-            for each in self._unknowns
+            {x: weight * eps ** (level - each.last) / unit for x, weight in each.master.terms}
+            for each, unit in zip(self._unknowns, units, strict=True)
         ]
         goal = Goal(level, digits, self._normalization)
         results = mass_flow(self._families, sums, point, goal, self._runtime)
         found = []
         with precision(bits_for(digits)):
-            for each, series in zip(self._unknowns, results, strict=True):
-                factor = acb(1)
+            for each, unit, series in zip(self._unknowns, units, results, strict=True):
+                factor = acb(to_fmpq(unit))
                 for square in each.squares:
                     factor *= acb(to_fmpq(square.substitute(point).fraction())).sqrt()
                 orders = range(level - each.last + each.first, level + 1)
                 found += [_times(series[order], factor) for order in orders]
         return found
+
+
+def _common_number(master: Master, point: Point) -> Fraction:
+    """Return the largest number of which each weight's numerical factor is a whole multiple."""
+    try:
+        weights = [weight.substitute(point) for _, weight in master.terms]
+    except ZeroDivisionError:  # Mass flow will name the cause.
+        return Fraction(1)
+    numbers = [weight.factors()[0] for weight in weights if weight] or [Fraction(1)]
+    return Fraction(gcd(*(x.numerator for x in numbers)), lcm(*(x.denominator for x in numbers)))
 
 
 def _times(estimate: Estimate, factor: acb) -> Estimate:

@@ -20,6 +20,7 @@ from ffi_cli.transport.orders import (
     lowest_powers,
     shifts_in_block,
 )
+from ffi_cli.transport.sharing import with_shared_forms
 
 
 def truncated(
@@ -50,7 +51,8 @@ def truncated(
     unknowns = [*map(expansion.unknown, expansion.kept)]
     sums = [*map(expansion.sum, rows, floors, levels)]
 
-    forms, squares = expansion.table.forms, [equations.roots[k] for k in expansion.roots]
+    forms, unknowns = with_shared_forms(expansion.table.forms, unknowns)
+    squares = [equations.roots[k] for k in expansion.roots]
     kinks = [x for i in expansion.kept for x in equations.unknowns[i].kinks]
     walls = factors_of([*squares, *kinks, *(x for form in forms for x in denominators(form))])
     flowing = [expansion.flowing(i) for i in expansion.kept]
