@@ -13,6 +13,7 @@ from ffi_cli.algebra.rational import ONE, Rational
 from ffi_cli.amplitudes.branches import AmplitudeBranches
 from ffi_cli.amplitudes.compiled_factors import FactorLines
 from ffi_cli.closed_forms.constants import IMAGINARY, PI, Constant
+from ffi_cli.errors import ComputationError
 from ffi_cli.family.branches import Logarithms
 from ffi_cli.family.invariants import UndecidedSideError
 from ffi_cli.transport.forms import factors_of
@@ -62,6 +63,8 @@ class BranchesAtEachPoint(AmplitudeBranches):
         """Define these symbols. Return lines that vanish where an argument is ambiguous."""
         program, conditions = factors.program, []
         for symbol, (value, slopes) in self._open.items():
+            if factors.stays_free(value.symbols):
+                raise ComputationError(f"the side of {value} needs values for all its symbols")
             line = factors.lines[str(symbol)] = program.rational(value)
             turn = [program.rational(2), *map(factors.constant, (PI, IMAGINARY))]
             turn.append(program.is_above_cut(value, slopes))

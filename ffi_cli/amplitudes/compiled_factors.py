@@ -1,13 +1,19 @@
-"""The factors of an amplitude that are no integrals, as lines of an evaluator's program."""
+"""The factors of an amplitude that are no integrals, as lines of an evaluator's program.
 
-from collections.abc import Iterable, Mapping, Set
+In a scan, symbols such as colour factors may stay free. An order then has one output for each
+function of them, as it has one number for each in `ffi expand --evaluate`.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 from flint import acb
 
+from ffi_cli.algebra.polynomials import split_by
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import Point, Rational
+from ffi_cli.algebra.rational import ONE, Point, Rational, symbols_of
 from ffi_cli.amplitudes.compiled_polylogs import polylog_copies
 from ffi_cli.amplitudes.model import Polylog
 from ffi_cli.amplitudes.polylogs import PolylogAt
@@ -16,75 +22,152 @@ from ffi_cli.closed_forms.constants import PI, Constant
 from ffi_cli.errors import ComputationError, shorten
 from ffi_cli.family.roots import RootSlopes
 from ffi_cli.transport.equations import joined
-from ffi_cli.transport.functions import functions_system
-from ffi_cli.transport.model import TransportSystem
+from ffi_cli.transport.forms import factors_of
+from ffi_cli.transport.functions import FunctionGroup, functions_system
+from ffi_cli.transport.model import Output, Recipe, TransportSystem
 from ffi_cli.transport.program import ProgramWriter
+
+UNNAMED = "amplitude"  # in the labels of a sum that has no name
+
+# The terms of each order of each sum. A term is a function of symbols times a line.
+LineTerms = Mapping[str, Mapping[int, Sequence[tuple[Rational, int]]]]
+
+
+class OrdersRecipe(NamedTuple):
+    recipe: Recipe
+    # For each sum, order and function of the free symbols, the number of its output.
+    places: Mapping[str, Mapping[int, Mapping[Rational, int]]]
+    # While these keep their signs, the outputs are continuations of one analytic function.
+    regions: Sequence[Rational]
 
 
 @dataclass
 class FactorLines:
-    """Knows the line of each symbol that stands for a constant, a root or a polylogarithm."""
+    """Knows the line of each symbol that stands for a constant, a root or a polylogarithm.
+
+    `varying` are the symbols that will get values, if others are to stay free. The system grows
+    with the functions that it must carry.
+    """
 
     program: ProgramWriter
+    system: TransportSystem
     fixed: Point
+    varying: Set[str] | None = None
     lines: dict[str, int] = field(default_factory=dict)
+    _walls: list[Rational] = field(default_factory=list)  # of those functions
 
     def of(self, value: Rational) -> int:
         """Return the line of a function of these symbols and of the inputs."""
         return self.program.function(value, self.lines)
 
+    def stays_free(self, symbols: Iterable[str]) -> bool:
+        """Tell whether a function of these symbols is no number. It must then be the same one."""
+        names = set(symbols).difference(self.fixed, self.lines, [PI.name])
+        if self.varying is None or names <= self.varying:
+            return False
+        if not names.isdisjoint(self.varying):
+            raise ComputationError("a function of the free symbols changes from point to point")
+        return True
+
     def constant(self, constant: Constant) -> int:
         """Return the line of a number, or of a logarithm or root at its argument - i0."""
         name, argument = constant
-        if argument is None or not set(argument.symbols) - {PI.name, *self.fixed}:
-            number = partial(_constant_number, constant, self.fixed)
-            return self.program.constant(str(constant), number)
-        line = self.of(argument.substitute(self.fixed))
+        if argument is None or not set(argument.symbols) - {PI.name}:
+            return self.program.constant(str(constant), partial(_constant_number, constant))
+        line = self.of(argument)
         return self.program.log(line) if name == "log" else self.program.sqrt(line)
 
     def add_constants(self, constants: Mapping[str, Constant]) -> None:
+        """Their arguments must hold the fixed values already."""
         for name, constant in constants.items():
-            if name not in self.lines:
+            symbols = constant.argument.symbols if constant.argument else ()
+            if name not in self.lines and not self.stays_free(symbols):
                 self.lines[name] = self.constant(constant)
 
     def add_roots(self, squares: Mapping[str, Rational], slopes: RootSlopes) -> None:
         for name, square in squares.items():
-            moves = [slope.substitute(self.fixed) for slope in slopes.get(name, ())]
-            self.lines[name] = self.program.root(square.substitute(self.fixed), moves)
+            if name not in self.fixed and not self.stays_free(square.symbols):
+                moves = [slope.substitute(self.fixed) for slope in slopes.get(name, ())]
+                moves = [] if self.stays_free(symbols_of(moves)) else moves
+                self.lines[name] = self.program.root(square.substitute(self.fixed), moves)
 
-    def add_polylogs(
-        self, polylogs: Mapping[str, Polylog], spellings: Mapping[str, str], system: TransportSystem
-    ) -> TransportSystem:
-        """Return the system, with further unknowns and sums for those that are no numbers."""
+    def add_polylogs(self, polylogs: Mapping[str, Polylog], spellings: Mapping[str, str]) -> None:
         for name, polylog in sorted(polylogs.items()):
             spelling = spellings.get(name, name)
+            if name in self.fixed or self.stays_free(polylog.symbols):
+                continue
             if self.fixed.keys() >= polylog.symbols:
                 number = partial(_polylog_number, PolylogAt(polylog, self.fixed, spelling))
                 self.lines[name] = self.program.constant(name, number)
                 continue
             try:
-                own = functions_system([*polylog_copies(polylog, spelling, self.fixed)])
+                copies = self.carried([*polylog_copies(polylog, spelling, self.fixed)])
             except ZeroDivisionError:
                 raise ComputationError(
                     f"{shorten(spelling)} cannot be compiled, since its square roots depend on each"
                     " other or on a rational function. Write it with independent roots"
                 ) from None
-            numbers = range(len(system.sums), len(system.sums) + len(own.sums))
-            system = joined([system, own])
-            copies = (self.program.sum_series(system, number)[0] for number in numbers)
             self.lines[name] = self.program.add(copies)
-        return system
 
-    def conditions(self, values: Iterable[Rational], symbols: Set[str]) -> list[int]:
-        """Return the lines of those values that hold only these symbols and the ones with lines."""
-        there = (value.substitute(self.fixed) for value in values)
-        return [self.of(x) for x in there if {*symbols, *self.lines}.issuperset(x.symbols)]
+    def carried(self, groups: Sequence[FunctionGroup]) -> list[int]:
+        """Add functions to the system's unknowns, and return the lines of the wanted ones."""
+        own, count = functions_system(groups), len(self.system.sums)
+        self.system = joined([self.system, own])
+        self._walls += own.walls
+        return [self.program.sum_series(self.system, count + k)[0] for k in range(len(own.sums))]
+
+    def conditions(self, values: Iterable[Rational], inputs: Set[str] | None = None) -> list[int]:
+        """Return the lines of the values that hold no free symbols, or only these inputs."""
+        there = [value.substitute(self.fixed) for value in values]
+        if (known := self.varying if inputs is None else inputs) is not None:
+            there = [value for value in there if {*known, *self.lines}.issuperset(value.symbols)]
+        return [*map(self.of, there)]
+
+    def recipe(
+        self, terms: LineTerms, inputs: Set[str], positive: Sequence[int], nonzero: Sequence[int]
+    ) -> OrdersRecipe:
+        """Add up the terms. Each sum has a series of outputs for each function of free symbols."""
+        if self.varying and not self.varying.isdisjoint(self.lines):
+            raise ComputationError("the points give values to a root, a constant or a function")
+        outputs: list[Output] = []
+        places: dict[str, dict[int, dict[Rational, int]]] = {}
+        for name, orders in terms.items():
+            rows = {order: self._by_free_symbols(each) for order, each in orders.items()}
+            numbers = {}
+            for factor in dict.fromkeys(x for row in rows.values() for x in row) or [ONE]:
+                series = outputs[-1].series + 1 if outputs else 0
+                for order, row in rows.items():
+                    numbers[order, factor] = len(outputs)
+                    line = row.get(factor, self.program.zero)
+                    outputs.append(Output(f"{name or UNNAMED}[{order}]", line, series))
+            places[name] = {n: {x: numbers[n, x] for x in row} for n, row in rows.items()}
+        recipe = self.program.recipe(inputs, self.system, outputs, positive, nonzero)
+        return OrdersRecipe(recipe, places, self._regions(recipe))
+
+    def _by_free_symbols(self, terms: Sequence[tuple[Rational, int]]) -> dict[Rational, int]:
+        program, values = self.program, [value for value, _ in terms]
+        names = set() if self.varying is None else symbols_of(values) - self.varying
+        free = sorted(names - self.lines.keys())
+        found = {}
+        for factor, rests in split_by(values, free) if free else [(ONE, dict(enumerate(values)))]:
+            if not set(factor.symbols).issubset(free):
+                raise ComputationError("a denominator holds both free symbols and others")
+            products = (program.multiply([self.of(x), terms[k][1]]) for k, x in rests.items())
+            if (line := program.add(products)) != program.zero:
+                found[factor] = line
+        return found
+
+    def _regions(self, recipe: Recipe) -> list[Rational]:
+        signed = (x.arguments[0] for x in recipe.program if x.kind in ("log", "sqrt", "sign"))
+        values = [value for line in signed if (value := recipe.program[line].value)]
+        every = factors_of([*values, *self._walls, *recipe.system.edges])
+        return [value for value in every if set(value.symbols).issubset(recipe.inputs)]
 
 
-def _constant_number(constant: Constant, point: Point, digits: int) -> acb:
+def _constant_number(constant: Constant, digits: int) -> acb:
     with precision(bits_for(digits)):
-        if not (number := constant.value(point)).is_finite():
-            raise ComputationError(f"{constant} is infinite at the fixed values")
+        if not (number := constant.value({})).is_finite():
+            raise ComputationError(f"{constant} is infinite")
         return number
 
 

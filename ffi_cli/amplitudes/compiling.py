@@ -8,26 +8,27 @@
    `compiled_branches`).
 """
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
+from itertools import product
 
 from ffi_cli.algebra.rational import EPS, Point, Rational, symbols_of
 from ffi_cli.amplitudes.compiled_branches import BranchesAtEachPoint
-from ffi_cli.amplitudes.compiled_factors import FactorLines
+from ffi_cli.amplitudes.compiled_factors import FactorLines, OrdersRecipe
 from ffi_cli.amplitudes.expand import expand
 from ffi_cli.amplitudes.expansion import carried_functions
-from ffi_cli.amplitudes.model import Amplitude
-from ffi_cli.amplitudes.pieces import expanded_factors
+from ffi_cli.amplitudes.loop_orders import RequestedSum
+from ffi_cli.amplitudes.pieces import Piece, expanded_factors
 from ffi_cli.amplitudes.solving import AmplitudePieces, AmplitudeProblem
 from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.errors import ComputationError, InputError, shorten
-from ffi_cli.family.roots import roots_at
+from ffi_cli.family.roots import linear_in_roots, roots_at
 from ffi_cli.transport.conditions import check_independent_inputs, special_places
 from ffi_cli.transport.equations import transport_system
-from ffi_cli.transport.model import Output, Recipe, TransportSystem
-from ffi_cli.transport.program import LineSeries, ProgramWriter
+from ffi_cli.transport.model import Recipe, TransportSystem
+from ffi_cli.transport.program import ProgramWriter
 
-UNNAMED = "amplitude"  # in the labels of a sum that has no name
+_Factors = Mapping[tuple[RequestedSum, ...], Mapping[int, Rational]]  # of each product of sums
 
 
 def amplitude_recipe(problem: AmplitudeProblem, fixed: Point) -> Recipe:
@@ -35,52 +36,63 @@ def amplitude_recipe(problem: AmplitudeProblem, fixed: Point) -> Recipe:
 
     The inputs are the symbols of the amplitude and of its families that are not `fixed`.
     """
-    amplitude, source = problem.amplitude, problem.source
-    _check_functions(amplitude, fixed, source)
+    amplitude = problem.amplitude
+    unknown = amplitude.symbols - fixed.keys() - amplitude.polylogs.keys()
+    for spelling in map(shorten, carried_functions(unknown, amplitude.spellings).values()):
+        raise InputError(
+            f"{problem.source}: {spelling} cannot be compiled, because ffi does not know this"
+            f" function. Replace it by a symbol, as in --substitute '{spelling}=f', which then"
+            " becomes an input"
+        )
+    return orders_recipe(problem, fixed).recipe
+
+
+def orders_recipe(
+    problem: AmplitudeProblem, fixed: Point, varying: Set[str] | None = None
+) -> OrdersRecipe:
+    """With `varying`, only those symbols are inputs, and the others stay free."""
+    amplitude, level = problem.amplitude, problem.options.level
     families = problem.families_at(fixed)
     roots = roots_at(problem.families, fixed, amplitude.roots)
     check_independent_inputs(symbols_of(families), roots)
     branches = BranchesAtEachPoint(
-        amplitude.origin, amplitude.arguments, problem.families, fixed, source
+        amplitude.origin, amplitude.arguments, problem.families, fixed, problem.source
     )
     special = SpecialSeries(amplitude.special, branches)
     pieces = problem.taken_apart(families, fixed, roots, special)
-    level = problem.options.level
-    expanded = {name: expanded_factors(x, level, special) for name, x in pieces.sums.items()}
-    values = [x for each in expanded.values() for row in each.values() for x in row.values()]
+    expanded = {name: _expanded(each, level, special) for name, each in pieces.sums.items()}
+    values = (x for each in expanded.values() for row in each.values() for x in row.values())
+    held = symbols_of([*values, *pieces.nonzero])
 
-    factors, held = FactorLines(ProgramWriter(), fixed), symbols_of([*values, *pieces.nonzero])
+    factors = FactorLines(ProgramWriter(), _system(problem, pieces), fixed, varying)
+    squares = {x: square for x, square in roots.items() if x in held | amplitude.symbols}
+    factors.add_roots(squares, branches.root_slopes(amplitude.roots) if squares else {})
     unambiguous = branches.write_lines(factors)
     factors.add_constants({**pieces.constants.symbols, **special.constants})
-    factors.add_roots(roots, branches.root_slopes(amplitude.roots) if roots else {})
     polylogs = {name: x for name, x in amplitude.polylogs.items() if name in held}
-    system = factors.add_polylogs(polylogs, amplitude.spellings, _system(problem, pieces))
+    factors.add_polylogs(polylogs, amplitude.spellings)
+    terms = {name: _terms(each, pieces, factors, level) for name, each in expanded.items()}
+    orders = _listed_orders(problem, pieces, [n for each in terms.values() for n in each], fixed)
 
-    program = factors.program
-    solved = {request: program.sum_series(system, k) for k, request in enumerate(pieces.wanted)}
-    totals = {}
-    for name, each in expanded.items():
-        outer = {key: {n: factors.of(x) for n, x in row.items()} for key, row in each.items()}
-        products = ([series, *(solved[x] for x in key)] for key, series in outer.items())
-        totals[name] = program.sum_of_products(products, level)
-
-    inputs = _inputs(problem, pieces, {*fixed, *factors.lines}, held & roots.keys(), roots)
+    known = {EPS, *fixed, *factors.lines, *problem.dependent, *pieces.constants.renaming}
+    inputs = amplitude.symbols.union(symbols_of([*problem.needed, *squares.values()])) - known
+    if varying is not None:
+        if not known.isdisjoint(varying):
+            raise ComputationError("the points give values to a root, a constant or a function")
+        inputs = set(varying)
     positive = factors.conditions(amplitude.origin.positive, inputs)
-    positive += map(factors.of, branches.positive)
-    places = (x for x in special_places(pieces.families, system) if x not in system.walls)
-    nonzero = [*unambiguous, *map(factors.of, (*pieces.nonzero, *places))]
-    outputs = _outputs(program, totals, _listed_orders(problem, pieces, totals.values(), fixed))
-    return program.recipe(inputs, system, outputs, positive, nonzero)
+    positive += factors.conditions(branches.positive)
+    places = special_places(pieces.families, factors.system)
+    nonzero = [*unambiguous, *factors.conditions([*pieces.nonzero, *places])]
+    listed = {name: {n: each.get(n, ()) for n in orders} for name, each in terms.items()}
+    return factors.recipe(listed, inputs, positive, nonzero)
 
 
-def _check_functions(amplitude: Amplitude, fixed: Point, source: str) -> None:
-    unknown = amplitude.symbols - fixed.keys() - amplitude.polylogs.keys()
-    for spelling in carried_functions(unknown, amplitude.spellings).values():
-        raise InputError(
-            f"{source}: {shorten(spelling)} cannot be compiled, because ffi does not know this"
-            f" function. Replace it by a symbol, as in --substitute '{shorten(spelling)}=f', which"
-            " then becomes an input"
-        )
+def _expanded(pieces: Sequence[Piece], level: int, special: SpecialSeries) -> _Factors:
+    return {
+        key: {order: linear_in_roots(value, special.roots) for order, value in row.items()}
+        for key, row in expanded_factors(pieces, level, special).items()
+    }
 
 
 def _system(problem: AmplitudeProblem, pieces: AmplitudePieces) -> TransportSystem:
@@ -92,26 +104,28 @@ def _system(problem: AmplitudeProblem, pieces: AmplitudePieces) -> TransportSyst
     )
 
 
-def _inputs(
-    problem: AmplitudeProblem,
-    pieces: AmplitudePieces,
-    known: Set[str],
-    held_roots: Set[str],
-    squares: Mapping[str, Rational],
-) -> set[str]:
-    """Return the user's symbols, also those that the wanted orders happen not to depend on."""
-    names = problem.amplitude.symbols | symbols_of(problem.needed)
-    names |= symbols_of(squares[name] for name in held_roots)
-    return names - {EPS, *known, *problem.dependent, *pieces.constants.renaming}
+def _terms(
+    outer: _Factors, pieces: AmplitudePieces, factors: FactorLines, level: int
+) -> dict[int, list[tuple[Rational, int]]]:
+    """Multiply each product of sums with the series in front of it."""
+    program, numbers = factors.program, {request: k for k, request in enumerate(pieces.wanted)}
+    found: dict[int, list[tuple[Rational, int]]] = {}
+    for key, row in outer.items():
+        sums = [program.sum_series(factors.system, numbers[request]) for request in key]
+        inner = program.sum_of_products([sums], level - min(row, default=0))
+        for (i, value), (j, line) in product(row.items(), inner.items()):
+            if value and i + j <= level:
+                found.setdefault(i + j, []).append((value, line))
+    return found
 
 
 def _listed_orders(
-    problem: AmplitudeProblem, pieces: AmplitudePieces, totals: Iterable[LineSeries], fixed: Point
+    problem: AmplitudeProblem, pieces: AmplitudePieces, held: Sequence[int], fixed: Point
 ) -> range:
     """List each order from -2L on, or from a deeper pole unless the table shows it to vanish."""
     level, families = problem.options.level, pieces.families or problem.needed[:1]
     usual = min(-2 * max((family.loops for family in families), default=0), level)
-    first = min([usual, *(order for series in totals for order in series)])
+    first = min([usual, *held])
     if first == usual:
         return range(usual, level + 1)
     options = replace(problem.options, level=usual - 1)
@@ -122,13 +136,3 @@ def _listed_orders(
         return range(first, level + 1)
     deeper = (n for name, each in poles.sums.items() for n in each if not poles.is_zero(name, n))
     return range(min([usual, *deeper]), level + 1)
-
-
-def _outputs(
-    program: ProgramWriter, totals: Mapping[str, LineSeries], orders: range
-) -> list[Output]:
-    return [
-        output
-        for number, (name, series) in enumerate(totals.items())
-        for output in program.outputs(name or UNNAMED, series, orders, number)
-    ]

@@ -21,8 +21,9 @@ from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
 from ffi_cli.amplitudes.expansion import ExpandedSums, OrderTerm
 from ffi_cli.errors import ComputationError
 from ffi_cli.evaluation.cancellation import cancelling_digits
+from ffi_cli.evaluation.scans import values_of
 from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Integral, all_symbols
+from ffi_cli.family.model import Family, Integral, Master, all_symbols
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.formats.json.values import GivenPoint
 from ffi_cli.numerics.evaluation import MissingValuesError
@@ -31,7 +32,7 @@ from ffi_cli.numerics.weights import rational_value, root_values
 from ffi_cli.runtime import Runtime
 from ffi_cli.table.model import Label
 from ffi_cli.verification.points import point_symbols
-from ffi_cli.verification.sources import EVALUATE, Sources, flow_values, master_values
+from ffi_cli.verification.sources import EVALUATE, Sources, master_values
 
 Order = tuple[str, int]  # a sum's name, and the power of ε
 MOST_WORKING_DIGITS = MOST_DIGITS + 100
@@ -71,7 +72,7 @@ class _Task(NamedTuple):
 class _Flows:
     """Collects the integrals that are wanted at many points, and computes them together.
 
-    Mass flow is much cheaper for a scan than for each point alone. But which integrals a point
+    The integrals are much cheaper in a scan than at each point alone. But which of them a point
     needs shows only while its orders are added up. So each point is tried once, which notes the
     integrals and breaks off. Then `run` computes all that were noted, and all are tried again.
     """
@@ -86,8 +87,10 @@ class _Flows:
         while self._waiting:
             task, places = self._waiting.popitem()
             families, points = self._families[task], [dict(place) for place in places]
-            found = flow_values(families, task.integrals, points, task.goal, self.runtime)
-            self._found |= {(task, place): x for place, x in zip(places, found, strict=True)}
+            masters = [*map(Master.of, task.integrals)]
+            found = values_of(families, masters, points, task.goal, self.runtime).points
+            for place, there in zip(places, found, strict=True):
+                self._found[task, place] = there.error or [there.series[x.name] for x in masters]
 
     def look_up(
         self,

@@ -1,14 +1,17 @@
 """Saved expansions, tables and solutions at points that are given later."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from ffi_cli.algebra.laurent import leading_order
 from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
-from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, PointNumbers
+from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers
 from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError, located
 from ffi_cli.evaluation.digits import Case, numbers_at
+from ffi_cli.evaluation.order_scans import FEWEST_FOR_FORMULAS, numbers_of_scan, one_of_each_kind
 from ffi_cli.evaluation.orders import check_complete
 from ffi_cli.evaluation.scans import values_of
 from ffi_cli.evaluation.table_scans import TableRefusal
@@ -21,9 +24,13 @@ from ffi_cli.numerics.evaluation import MissingValuesError
 from ffi_cli.numerics.family_values import FamilyValues
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.streams import Spool
 from ffi_cli.table.at_point import check_integrals_at, uv_mass_at
 from ffi_cli.table.model import McTable
 from ffi_cli.verification.points import point_symbols
+
+if TYPE_CHECKING:
+    from ffi_cli.amplitudes.compiled_factors import OrdersRecipe
 
 TableOrExpansion = ExpandedSums | McTable
 
@@ -61,7 +68,7 @@ def saved_values(
     table = result if isinstance(result, McTable) else result.table
     with located(source):
         own = own_normalization(table.normalization, normalization)
-        whole = [whole_point(table, point) for point in points]
+        whole = Spool(whole_point(table, point) for point in points) if table.point else points
         result = result if isinstance(result, McTable) else _up_to(result, level)
         goal = Goal(_level(table, level) if result is table else 0, digits, own)
     if isinstance(result, McTable):
@@ -135,14 +142,39 @@ def _up_to(expansion: ExpandedSums, level: int | None) -> ExpandedSums:
 def _expansion_values(
     expansion: ExpandedSums, points: Sequence[Point], digits: int, runtime: Runtime
 ) -> AmplitudeValues:
-    for point in points:
+    for point in one_of_each_kind(points):
         check_complete(expansion, point)
-    faults = [fault_at(expansion, point) for point in points]
-    cases = [Case(expansion, point) for point, x in zip(points, faults, strict=True) if not x]
-    numbers = iter(numbers_at(cases, digits, runtime))
     advice = "`ffi expand --evaluate` computes the amplitude at the point itself"
-    found = (_refusal(x, "expansion", advice) if x else next(numbers) for x in faults)
-    return AmplitudeValues(expansion, tuple(map(PointNumbers, points, found)))
+
+    def one_by_one(some: Sequence[Point]) -> list[Numbers | ComputationError]:
+        faults = [fault_at(expansion, point) for point in some]
+        cases = [Case(expansion, point) for point, x in zip(some, faults, strict=True) if not x]
+        numbers = iter(numbers_at(cases, digits, runtime))
+        return [_refusal(x, "expansion", advice) if x else next(numbers) for x in faults]
+
+    is_short = expansion.solved and not expansion.to_compute and len(points) < FEWEST_FOR_FORMULAS
+    recipe_for = None if is_short else partial(saved_recipe, expansion, points, runtime)
+    families = [*expansion.table.families.values()]
+    found = numbers_of_scan(points, recipe_for, one_by_one, families, digits, runtime)
+    return AmplitudeValues(expansion, found)
+
+
+def saved_recipe(
+    expansion: ExpandedSums,
+    points: Sequence[Point],
+    runtime: Runtime,
+    fixed: Point,
+    varying: Set[str],
+) -> "OrdersRecipe":
+    """Return the recipe for a scan, unless the expansion fails at the values that it shares."""
+    from ffi_cli.evaluation.formula_recipes import solved_recipe  # A short scan needs neither.
+    from ffi_cli.evaluation.saved_recipes import expansion_recipe
+
+    if fault := fault_at(expansion, fixed):
+        raise fault
+    if expansion.solved:
+        return solved_recipe(expansion, points, fixed, varying, runtime)
+    return expansion_recipe(expansion, fixed, varying, runtime)
 
 
 def _level(table: McTable, level: int | None) -> int:

@@ -1,25 +1,33 @@
 """The formulas of a saved solution as numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import TYPE_CHECKING
 
 from flint import acb, arb
 
 from ffi_cli.algebra.precision import precision
-from ffi_cli.algebra.rational import Point, Rational, spell_point, symbols_of
+from ffi_cli.algebra.rational import ONE, Point, Rational, spell_point, symbols_of
 from ffi_cli.analytic.charts.arithmetic import irreducibles
 from ffi_cli.analytic.charts.points import contains
 from ffi_cli.analytic.formulas.spelling import spelt
 from ffi_cli.analytic.solving.model import Solution
 from ffi_cli.analytic.solving.values import formula_numbers
 from ffi_cli.errors import ComputationError, InputError
+from ffi_cli.evaluation.order_scans import FEWEST_FOR_FORMULAS, OrderOutputs, one_of_each_kind
 from ffi_cli.family.model import all_roots, symbols_with_radicands
 from ffi_cli.numerics.accuracy import GUARD_DIGITS
 from ffi_cli.numerics.evaluation import MissingValuesError
 from ffi_cli.numerics.family_values import FamilyValues, PointValues
 from ffi_cli.numerics.goal import Estimate, EstimatedSeries, Goal
 from ffi_cli.runtime import Runtime
+from ffi_cli.runtime.streams import Streamed
 from ffi_cli.table.model import Label
+from ffi_cli.transport.batches import with_progress
 
+if TYPE_CHECKING:
+    from ffi_cli.amplitudes.compiled_factors import OrdersRecipe
+
+_ZERO = Estimate(acb(0), arb(0))
 _BITS = 64  # for comparing sizes
 _SPARE_DIGITS = (5, 40, 160, 640)  # that the functions get, in one attempt after the other
 
@@ -37,19 +45,48 @@ def solution_values(
     labels = [label for label in solution.formulas if label.order <= goal.level]
     region = solution.definitions.region
     needed = symbols_of(solution.formulas[x] for x in labels).union(region.point)
-    for point in points:
+    for point in one_of_each_kind(points):
         if missing := sorted(needed.intersection(solution_symbols(solution)) - point.keys()):
             raise MissingValuesError(missing)
-    with runtime.stage("evaluating the formulas") as stage:
-        found: list[PointValues] = []
-        for point in points:
-            stage.report(len(found), len(points))
-            try:
-                found.append(PointValues(point, _series(solution, labels, point, goal, runtime)))
-            except ComputationError as error:
-                found.append(PointValues(point, {}, error))
+    found = with_progress(_values(solution, labels, points, goal, runtime), len(points), runtime)
     integrals = tuple(each.integral for each in solution.asked if not each.is_combination)
-    return FamilyValues(tuple(solution.families), tuple(solution.asked), integrals, goal, (*found,))
+    families, asked = tuple(solution.families), tuple(solution.asked)
+    return FamilyValues(families, asked, integrals, goal, Streamed(found, len(points)))
+
+
+def _values(
+    solution: Solution,
+    labels: Sequence[Label],
+    points: Sequence[Point],
+    goal: Goal,
+    runtime: Runtime,
+) -> Iterator[PointValues]:
+    """Use an evaluator where that pays, and FLINT for the other points."""
+
+    def recipe_for(fixed: Point, varying: Set[str]) -> "OrdersRecipe":
+        from ffi_cli.evaluation.formula_recipes import solution_recipe  # A short scan needs none.
+
+        return solution_recipe(solution, goal.level, points, fixed, varying, runtime)
+
+    is_long = len(points) >= FEWEST_FOR_FORMULAS or solution.definitions.unsolved
+    outputs = OrderOutputs(recipe_for if is_long else None, points)
+    for there in outputs.scanned(solution.families, goal.digits, runtime):
+        try:
+            if outputs.found and there.outputs is not None:
+                yield PointValues(there.point, _read(outputs.found, there.outputs))
+            else:
+                yield PointValues(
+                    there.point, _series(solution, labels, there.point, goal, runtime)
+                )
+        except ComputationError as error:
+            yield PointValues(there.point, {}, error)
+
+
+def _read(orders: "OrdersRecipe", outputs: Sequence[Estimate]) -> dict[str, EstimatedSeries]:
+    return {
+        name: {order: outputs[row[ONE]] if row else _ZERO for order, row in rows.items()}
+        for name, rows in orders.places.items()
+    }
 
 
 def solution_goal(solution: Solution, level: int | None, digits: int) -> Goal:

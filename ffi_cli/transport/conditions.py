@@ -16,7 +16,8 @@ def special_places(families: Iterable[Family], system: TransportSystem) -> list[
     """Return polynomials at whose zeros an integral need not be the limit of those nearby.
 
     At a threshold, or where a mass vanishes, it can gain a pole in ε. The orders for generic
-    kinematics do not show that, unless they go far enough to hold the logarithm that diverges.
+    kinematics do not show that, unless they go far enough to hold the logarithm that diverges. The
+    system's walls are left out, since the engine serves no point on them.
     """
     values = [*system.special]
     for family in families:
@@ -26,7 +27,7 @@ def special_places(families: Iterable[Family], system: TransportSystem) -> list[
         for top in family.top_sectors:
             f = symanzik(family, top).f
             values += [f[powers] for powers in vertices_of(f)]
-    return factors_of(value for value in values if value)
+    return [x for x in factors_of(filter(None, values)) if x not in system.walls]
 
 
 def check_independent_inputs(kinematics: Set[str], roots: Mapping[str, Rational]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ffi_cli.algebra.laurent import laurent, leading_order
 from ffi_cli.algebra.polynomials import split_by
@@ -17,10 +18,26 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.singularities.rapidity import check_regulated
 from ffi_cli.transport.conditions import check_independent_inputs, special_places
 from ffi_cli.transport.equations import transport_system
-from ffi_cli.transport.model import Output, Recipe
-from ffi_cli.transport.program import ProgramWriter
+from ffi_cli.transport.model import Output, Recipe, TransportSystem
+from ffi_cli.transport.program import LineSeries, ProgramWriter
 
 _Weights = Mapping[Integral, Rational]
+
+
+class MasterLines(NamedTuple):
+    system: TransportSystem
+    series: Sequence[LineSeries]  # of each master, from its lowest possible order on
+    inputs: set[str]
+    nonzero: Sequence[int]
+
+
+class _Part(NamedTuple):
+    """A part of a master: a factor times a sum of integrals, which is needed through a level."""
+
+    master: int
+    factor: Rational
+    terms: ShiftedSum
+    level: int
 
 
 def integrals_recipe(
@@ -36,39 +53,66 @@ def integrals_recipe(
     """
     if goal.level < (lowest := -2 * max(family.loops for family in families)):
         raise InputError(f"--level {goal.level} is below {lowest}, where the integrals start")
+    program, levels = ProgramWriter(), [goal.level] * len(masters)
+    found = master_lines(program, families, masters, levels, fixed, goal, runtime)
+    outputs = [
+        Output(f"{master.name}[{order}]", line, number)
+        for number, (master, series) in enumerate(zip(masters, found.series, strict=True))
+        for order, line in series.items()
+    ]
+    return program.recipe(found.inputs, found.system, outputs, nonzero=found.nonzero)
+
+
+def master_lines(
+    program: ProgramWriter,
+    families: Sequence[Family],
+    masters: Sequence[Master],
+    levels: Sequence[int],
+    fixed: Mapping[str, Scalar],
+    goal: Goal,
+    runtime: Runtime,
+) -> MasterLines:
+    """Write each master through its own level, in the goal's dimension and normalisation."""
     there = _families_at(families, masters, fixed)
-    kinematics = symbols_of(there.values())
-    roots = roots_at(families, fixed)
+    kinematics, roots = symbols_of(there.values()), roots_at(families, fixed)
     check_independent_inputs(kinematics, roots)
     weights = [_weights_at(master, fixed, roots) for master in masters]
     values = [value for each in weights for value in each.values()]
     outside = sorted(symbols_of(values) - kinematics - {EPS})
 
-    parts = [_parts(each, there, outside, goal.dimension) for each in weights]
-    sums = [terms for each in parts for _, terms in each]
-    levels = [goal.level - leading_order(factor) for each in parts for factor, _ in each]
+    parts = [
+        _Part(number, factor, terms, level - leading_order(factor))
+        for number, level in enumerate(levels)
+        for factor, terms in _split(weights[number], there, outside, goal.dimension)
+    ]
+    sums, last = [part.terms for part in parts], [part.level for part in parts]
     used = {term.integral.family for terms in sums for term in terms}
     held = [family for name, family in there.items() if name in used]
-    system = transport_system(held, sums, levels, runtime, normalization=goal.normalization)
+    system = transport_system(held, sums, last, runtime, normalization=goal.normalization)
 
-    program, slopes = ProgramWriter(), slopes_of_roots(families)
-    slopes = {x: tuple(s.substitute(fixed) for s in slopes[x]) for x in outside if x in roots}
-    lines = {name: program.root(roots[name], each) for name, each in slopes.items()}
-    solved = (program.sum_series(system, number) for number in range(len(sums)))
-    outputs: list[Output] = []
-    for number, master in enumerate(masters):
-        products = []
-        for (factor, _), series in zip(parts[number], solved, strict=False):
-            orders = laurent(factor, goal.level - min(series)) if series else {}
-            products.append([{n: program.function(x, lines) for n, x in orders.items()}, series])
-        first = min([0, *map(leading_order, weights[number].values())])
-        first -= 2 * there[master.integral.family].loops
-        total = program.sum_of_products(products, goal.level)
-        outputs += program.outputs(master.name, total, range(first, goal.level + 1), number)
+    slopes = slopes_of_roots(families)
+    lines = {
+        name: program.root(roots[name], [slope.substitute(fixed) for slope in slopes[name]])
+        for name in outside
+        if name in roots
+    }
+    products: list[list[list[LineSeries]]] = [[] for _ in masters]
+    for number, part in enumerate(parts):
+        if inner := program.sum_series(system, number):
+            outer = laurent(part.factor, levels[part.master] - min(inner))
+            factor = {order: program.function(value, lines) for order, value in outer.items()}
+            products[part.master].append([factor, inner])
+    series = []
+    for master, own, level, each in zip(masters, weights, levels, products, strict=True):
+        first = (
+            min([0, *map(leading_order, own.values())]) - 2 * there[master.integral.family].loops
+        )
+        total = program.sum_of_products(each, level)
+        series.append({order: total.get(order, program.zero) for order in range(first, level + 1)})
 
     special = [*_poles_without_eps(values), *special_places(there.values(), system)]
-    nonzero = [program.function(x, lines) for x in special if x not in system.walls]
-    return program.recipe({*kinematics, *outside} - roots.keys(), system, outputs, nonzero=nonzero)
+    nonzero = [program.function(value, lines) for value in special]
+    return MasterLines(system, series, {*kinematics, *outside} - roots.keys(), nonzero)
 
 
 def _families_at(
@@ -104,7 +148,7 @@ def _weights_at(
     return {integral: weight for integral, weight in found.items() if weight}
 
 
-def _parts(
+def _split(
     weights: _Weights, families: Mapping[str, Family], outside: Sequence[str], dimension: int
 ) -> list[tuple[Rational, ShiftedSum]]:
     """Take the roots and the other symbols that the kinematics lacks out of a sum of integrals."""

@@ -150,10 +150,6 @@ class ProgramWriter:
             found = {order: self.add(lines) for order, lines in terms.items()}
         return {order: line for order, line in found.items() if order <= level}
 
-    def outputs(self, name: str, series: LineSeries, orders: range, number: int) -> list[Output]:
-        """Label some orders of the series with this number."""
-        return [Output(f"{name}[{n}]", series.get(n, self.zero), number) for n in orders]
-
     def recipe(
         self,
         inputs: Iterable[str],

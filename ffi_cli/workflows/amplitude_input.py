@@ -1,7 +1,7 @@
 """Reads an amplitude with the options that say what it is, for `expand` and `compile`."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple, Union
@@ -74,11 +74,12 @@ class GivenAmplitude(NamedTuple):
         """The symbols to which a point may give values."""
         return input_symbols(self.families, self.whole)
 
-    def check_points(self, points: Iterable[Point]) -> None:
+    def check_points(self, points: Sequence[Point]) -> None:
         """Refuse what would be misread, now that it is known which symbols get values."""
-        check_doubts(self.whole.doubts, points := list(points))
+        check_doubts(self.whole.doubts, points)
+        valued = {name for point in points for name in point}
         for place, given in self.objects.items():
-            _check_sympy(given, self.written, set().union(*points), place)
+            _check_sympy(given, self.written, valued, place)
 
 
 def read_amplitude(

@@ -1,23 +1,27 @@
 """`expand`: the orders in ε of an amplitude."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from ffi_cli.amplitudes.expand import expand as expand_sums
-from ffi_cli.amplitudes.model import Amplitude
 from ffi_cli.closed_forms.constants import EULER
 from ffi_cli.errors import InputError, note
-from ffi_cli.evaluation.amplitudes import ValueFiles, scanned, with_numbers
+from ffi_cli.evaluation.amplitudes import ValueFiles, with_numbers
 from ffi_cli.evaluation.zeros import with_zero_test
-from ffi_cli.family.model import Family, symbols_with_radicands
+from ffi_cli.family.model import symbols_with_radicands
 from ffi_cli.formats.sums.notation import CONSTANTS
 from ffi_cli.formats.writers import FORMATS_OF
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
 from ffi_cli.workflows import inputs, keywords
-from ffi_cli.workflows.amplitude_input import AmplitudeChoices, AmplitudeLike, read_amplitude
+from ffi_cli.workflows.amplitude_input import (
+    AmplitudeChoices,
+    AmplitudeLike,
+    GivenAmplitude,
+    read_amplitude,
+)
 from ffi_cli.workflows.keywords import Texts, listed
 from ffi_cli.workflows.method import BoundsLike, choose_backend, read_bounds, read_uv_mass
 from ffi_cli.workflows.running import Answer, Setting, workflow
@@ -87,22 +91,26 @@ def expand(
     expand_at = partial(
         expand_sums, given, wanted, options, runtime=runtime, backend_at=backend_at, source=source
     )
-    problem = _to_solve(given, wanted, options, runtime, source) if solve else None
+    if solve:
+        _check_for_solving(read, options)
     region = inputs.read_point(near, read.symbols, "--near") if solve else {}
     if is_scan:
+        from ffi_cli.evaluation.amplitude_scans import scanned
+
+        problem = _problem(read, options, runtime)
         with inputs.numeric_points(points, at, read.symbols) as scan:
             read.check_points(scan)
-            if problem:
+            if solve:
                 from ffi_cli.evaluation.formula_scans import scanned_by_formulas
 
                 found = scanned_by_formulas(problem, scan, region, digits, files)
             else:
-                found = scanned(expand_at, given, scan, digits, files, runtime)
+                found = scanned(problem, expand_at, scan, digits, files)
         return Answer("amplitude values", (found,))
-    if problem:
+    if solve:
         from ffi_cli.amplitudes.solved_at_point import solved_at
 
-        expansion = solved_at(problem, at, region)
+        expansion = solved_at(_problem(read, options, runtime), at, region)
     else:
         expansion = expand_at(at, for_numbers=for_numbers)
     if evaluate or values:
@@ -112,18 +120,16 @@ def expand(
     return Answer("expansion", (expansion,), written=written)
 
 
-def _to_solve(
-    families: Sequence[Family],
-    amplitude: Amplitude,
-    options: Options,
-    runtime: Runtime,
-    source: str,
-) -> "AmplitudeProblem":
+def _problem(read: GivenAmplitude, options: Options, runtime: Runtime) -> "AmplitudeProblem":
     from ffi_cli.amplitudes.solving import AmplitudeProblem
+
+    return AmplitudeProblem(read.families, read.wanted, options, runtime, read.source)
+
+
+def _check_for_solving(read: GivenAmplitude, options: Options) -> None:
     from ffi_cli.formats.formulas.spelling import check_symbols
 
     constants = {*CONSTANTS, EULER.name}
-    check_symbols(symbols_with_radicands(families) | amplitude.symbols - constants)
+    check_symbols(symbols_with_radicands(read.families) | read.wanted.symbols - constants)
     if replace(options, normalization="1", closed_forms=False) != Options(options.level):
         note("--solve does not use --basis, --approach, --seeds, --uv-mass-squared and --ibp")
-    return AmplitudeProblem(families, amplitude, options, runtime, source)

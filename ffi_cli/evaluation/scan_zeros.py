@@ -1,0 +1,96 @@
+"""Reads the orders off an evaluator's outputs, and makes sure of the zeros among them.
+
+A number is printed as 0 only after the test in `digits`, which is far too dear for each point of a
+scan. But a pole that cancels does so in a whole region. So the test is made once, at a generic
+point of the region. If an output is zero there, and at a point of the scan within its error, it is
+zero. Any other output that seems zero sends its point to be computed by itself.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import islice
+from random import Random
+
+from ffi_cli.algebra.rational import Point
+from ffi_cli.amplitudes.compiled_factors import OrdersRecipe
+from ffi_cli.amplitudes.expansion import Numbers
+from ffi_cli.analytic.charts.arithmetic import simplest_between
+from ffi_cli.errors import ComputationError
+from ffi_cli.numerics.goal import Estimate
+from ffi_cli.transport.geometry import WallGeometry, doubles_of
+from ffi_cli.transport.scanning import ScannedPoint
+
+_TRIES = 2  # generic points of a region
+_DRAWS = 200  # in search of them, ever closer to the given point
+_WINDOW = 2000  # A drawn value is rounded within this part of the distance that it may move.
+
+_Zeros = Mapping[int, bool]  # outputs that vanish, and whether that is known exactly
+
+
+class ScanReader:
+    def __init__(
+        self,
+        orders: OrdersRecipe,
+        one_by_one: Callable[[Sequence[Point]], Sequence[Numbers | ComputationError]],
+        digits: int,
+    ) -> None:
+        self._orders, self._one_by_one, self._digits = orders, one_by_one, digits
+        self._inputs = orders.recipe.inputs
+        self._regions = WallGeometry(orders.regions, self._inputs, None)
+        self._zeros: dict[bytes, _Zeros] = {}  # by the signs that name a region
+
+    def numbers(self, chunk: Sequence[ScannedPoint]) -> list[Numbers | None]:
+        """Return None for each point that must be computed by itself."""
+        served = {k: x.outputs for k, x in enumerate(chunk) if x.outputs is not None}
+        signs = self._regions.signs(doubles_of((chunk[k].point for k in served), self._inputs))
+        found: list[Numbers | None] = [None] * len(chunk)
+        for (k, outputs), region in zip(served.items(), map(bytes, signs), strict=True):
+            zeros = [i for i, output in enumerate(outputs) if output.value.is_zero()]
+            doubtful = [i for i in zeros if not outputs[i].error.is_zero()]
+            known = self._zeros_around(chunk[k].point, region) if doubtful else {}
+            if all(i in known for i in doubtful):
+                found[k] = self._read(outputs, {i for i in zeros if known.get(i, True)})
+        return found
+
+    def _read(self, outputs: Sequence[Estimate], absent: set[int]) -> Numbers:
+        values = {
+            name: {
+                order: {factor: outputs[i] for factor, i in row.items() if i not in absent}
+                for order, row in orders.items()
+            }
+            for name, orders in self._orders.places.items()
+        }
+        return Numbers(self._digits, values)
+
+    def _zeros_around(self, point: Point, region: bytes) -> _Zeros:
+        if 0 in region:  # The point is too close to the region's edge to tell its side.
+            return {}
+        if region not in self._zeros:
+            self._zeros[region] = {}
+            for generic in islice(self._generic_points(point, region), _TRIES):
+                if isinstance(numbers := self._one_by_one([generic])[0], Numbers):
+                    self._zeros[region] = self._zeros_in(numbers)
+                    break
+        return self._zeros[region]
+
+    def _zeros_in(self, numbers: Numbers) -> _Zeros:
+        found: dict[int, bool] = {}
+        for name, orders in self._orders.places.items():
+            for order, places in orders.items():
+                row = numbers.values[name].get(order, {})
+                if row.keys() <= places.keys():  # Otherwise it has other functions of the symbols.
+                    found |= {i: True for factor, i in places.items() if factor not in row}
+                    found |= {places[x]: False for x, y in row.items() if y.ball.contains(0)}
+        return found
+
+    def _generic_points(self, point: Point, region: bytes) -> Iterator[Point]:
+        """Yield points of the region with short numbers, at which a zero is quick to confirm."""
+        random = Random(0)
+        for attempt in range(_DRAWS):
+            spread, moved = Fraction(1, 4 << attempt // 4), dict(point)
+            for name in self._inputs:
+                step = (abs(point[name]) or 1) * spread
+                value = point[name] + step * Fraction(random.uniform(-1, 1))
+                moved[name] = simplest_between(value, value + step / _WINDOW)
+            if bytes(self._regions.signs(doubles_of([moved], self._inputs))[0]) == region:
+                yield moved
