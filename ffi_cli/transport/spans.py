@@ -17,7 +17,7 @@ from ffi_cli.algebra.rational import Point, Rational, ring, symbols_of, to_fract
 from ffi_cli.transport.model import TransportSystem
 
 _DEPTH = 1e-12  # how close the spans come to a wall, relative to the next singular point
-_RESOLUTION = 1e-20  # Closer to a wall than this, relative to its place, a distance is blurred.
+_RESOLUTION = 1e-15  # Closer to a wall than this, relative to its place, there are no doubles.
 _RHO = 3.5  # No singular point lies inside this Bernstein ellipse of a span.
 _WIDEST, _NARROWEST = 8.0, 1e-4  # in the logarithm of the distance
 _BITS = 256

@@ -215,6 +215,19 @@ def test_a_cancelled_pole_has_a_tiny_error():
     assert (errors[:, 0] < 1e-15).all()
 
 
+def test_the_work_folder_keeps_the_pieces_of_the_same_anchors(tmp_path):
+    def pieces_for(value):
+        engine = Engine(Powers((2,), None).recipe, 20)
+        engine.add(Anchor({"x": Fraction(1)}, [Estimate(acb(value), arb(1e-20))] * 3 * (LAST + 1)))
+        with Runtime(1, tmp_path) as runtime:
+            with_pieces(engine, runtime)
+            return engine.packed(), "results reused" in runtime.stats_json()
+
+    first, again, other = map(pieces_for, (1, 1, 2))
+    assert (first[1], again[1], other[1]) == (False, True, False)
+    assert first[0] == again[0]
+
+
 def test_damaged_pieces_are_refused():
     powers, _ = fitted((2,), None)
     good, engine = powers.pieces, Engine(powers.recipe, 20)
@@ -224,8 +237,7 @@ def test_damaged_pieces_are_refused():
     engine.set_pieces(good)
     nan = struct.pack("<d", math.nan)
     damaged = [good[:cut] for cut in range(1, len(good))] + [good + bytes(4)]
-    damaged += [good[:at] + nan + good[at + 8 :] for at in range(0, len(good) - 4, 4)][:4]
-    damaged.append(good[:-8] + nan)
+    damaged += [good[:at] + nan + good[at + 8 :] for at in (0, 8, 16, len(good) - 8)]
     for data in damaged:
         with pytest.raises(ValueError, match="damaged"):
             engine.set_pieces(data)
