@@ -12,7 +12,7 @@ from math import ceil
 import numpy as np
 
 from ffi_cli.algebra.rational import Point
-from ffi_cli.errors import ComputationError
+from ffi_cli.errors import ComputationError, note
 from ffi_cli.runtime import Runtime
 from ffi_cli.transport.atlas import Atlas
 from ffi_cli.transport.engine import Engine, PointStatus
@@ -180,8 +180,14 @@ class _ChannelSurvey:
         if not atlas.sites:
             raise surveyor.failure or ComputationError("no point of the sample can be reached")
         self._settle_cells(probes, most_flows + 2)
-        surveyor.reach(self._sample, _SAMPLE_FLOWS)  # A wall may have been closed since.
         surveyor.reach([*points, *self._points(self._at_walls)], most_flows + 2)
+        surveyor.reach(self._sample, _SAMPLE_FLOWS)  # A wall may have been closed since.
+        cells = self._prober.roomiest(probes, 1)
+        if missed := sum(not atlas.engine.reaches(points[k]) for k in cells):
+            note(
+                f"{missed} of the {len(cells)} regions that were found in the sample's channel get"
+                " no boundary values; if you need one of them, add a point in it to the sample"
+            )
 
     def choose_digits(self) -> None:
         cover, random = self._cover, self._prober.random

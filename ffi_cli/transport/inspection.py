@@ -18,7 +18,7 @@ from ffi_cli.transport.geometry import doubles_of, shortened
 _TRIED = 500  # points of the sample
 _HARDLY_ANY = 0.1
 _FRESH_BITS, _FRESH_POINTS, _FLOW_ATTEMPTS = (5, 7, 10, 16, 24), 40, 3
-_CHECK_GUARD = 8  # digits
+_CHECK_GUARD = 14  # digits
 _CAUSES = {
     PointStatus.DIGITS_MISSED: "cancellation leaves too few digits",
     PointStatus.UNREACHED: "no boundary value reaches the point",

@@ -10,6 +10,7 @@ from ffi_cli.algebra.rational import Point
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.transport.agreement import decades, known_size
 from ffi_cli.transport.atlas import Atlas, Site
+from ffi_cli.transport.engine import PointStatus
 from ffi_cli.transport.model import Recipe
 
 _ZERO_DIGITS = 120  # suffice to tell a zero
@@ -50,11 +51,17 @@ def _generic_outputs(
             continue
         others = {x: (y or 1) * Fraction(random.uniform(0.6, 1.6)) for x, y in model.items()}
         flipped = {name: -value for name, value in others.items()}
-        for values in [flipped, others] if attempt % 2 else [others]:
-            outputs = atlas.engine.outputs({**values, **point}, components, digits)
-            if outputs and all(output.error.is_finite() for output in outputs):
-                yield {**values, **point}, outputs
-                break
+        for there in [flipped | point, others | point] if attempt % 2 else [others | point]:
+            if _meets_conditions(atlas, there):
+                outputs = atlas.engine.outputs(there, components, digits)
+                if all(output.error.is_finite() for output in outputs):
+                    yield there, outputs
+                    break
+
+
+def _meets_conditions(atlas: Atlas, point: Point) -> bool:
+    values = [point[name] for name in atlas.recipe.inputs]
+    return not atlas.recipe.positive or atlas.engine.at(values, 1)[0] != PointStatus.SINGULAR
 
 
 def _zeros(atlas: Atlas, point: Point, outputs: Sequence[Estimate], digits: int) -> frozenset[int]:

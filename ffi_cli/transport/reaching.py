@@ -15,6 +15,8 @@ from ffi_cli.transport.walks import Walk
 
 _WALKS_PER_POINT = 4  # Then mass flow is run in its own cell.
 _FAILURES_PER_CELL = 6  # Then its other points are given up.
+_ROUNDS = 4
+_EXAMINED, _TESTS, _TEST_DIGITS = 1000, 150, 15
 _STARTS, _ONWARD_GOALS = 8, 64  # that are compared for a walk
 
 
@@ -68,6 +70,34 @@ class Surveyor:
         A walk that needs a flow anyway goes on to further cells, also to those of `later`. No flow
         is started while fewer than `least` points are left.
         """
+        for _ in range(_ROUNDS):
+            before = self._restrictions()
+            self._reach_once(points, most_flows, later, least)
+            self._test_crossings(points, most_flows)
+            if self._restrictions() == before:
+                return
+
+    def _restrictions(self) -> int:
+        """Count the walls that have ceased to be passable. Each can cut off some points again."""
+        lost = sum(len(x.confirmed & x.closed) for x in self._atlas.domains())
+        return lost + len(self._atlas.impassable)
+
+    def _test_crossings(self, points: Sequence[Point], most_flows: int) -> None:
+        """Carry values to some points past passable walls, which may be singular there."""
+        atlas, tests = self._atlas, 0
+        if not any(domain.passable for domain in atlas.domains()):
+            return
+        for number in atlas.prober.random.permutation(len(points))[:_EXAMINED].tolist():
+            site = atlas.nearest(point := points[number])
+            if site and atlas.engine.crossings(site.point, point):
+                if atlas.within_domain(site, point, _TEST_DIGITS) is None:
+                    self.settle(point, most_flows)
+                if (tests := tests + 1) == _TESTS:
+                    return
+
+    def _reach_once(
+        self, points: Sequence[Point], most_flows: int, later: Sequence[Point], least: int
+    ) -> None:
         cells, onward = deque(self._cells(points)), self._cells(later)
         while cells:
             if (point := cells[0].first()) is None:

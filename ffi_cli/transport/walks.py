@@ -79,11 +79,11 @@ class Walk:
             else:
                 high = tried
             tried = (low + high) // 2
-        domain = self._enter(right)
+        self._enter(right)
         if low < len(self._doubtful) and high not in failures:
-            walls = self._branches[0][ends[low]].walls
-            self._atlas.impassable.update(walls)
-            domain.confirmed.difference_update(walls)
+            self._atlas.impassable.update(self._branches[0][ends[low]].walls)
+        for domain in self._atlas.domains():  # A kink could hide on any other stretch too.
+            domain.confirmed -= self._atlas.impassable
         self._atlas.refresh()
         if low == 0 and high in failures:
             raise failures[high]
@@ -131,8 +131,8 @@ class Walk:
                 likely.append(branch if gap < CLOSE and is_sure else None)
         return likely[0] if len(likely) == 1 else None
 
-    def _enter(self, branch: _Branch) -> Domain:
-        """Make an anchor of each stop, with all digits. Return the domain of the last one."""
+    def _enter(self, branch: _Branch) -> None:
+        """Make an anchor of each stop, with all digits."""
         atlas, site = self._atlas, self._start
         for hop in branch[1:]:
             values: list[Estimate] | None = hop.values
@@ -148,4 +148,3 @@ class Walk:
             is_other = other is not None and other.domain is not domain
             if other and is_other and atlas.within_domain(other, hop.point, self._digits):
                 atlas.unite(other.domain, domain)
-        return site.domain

@@ -5,17 +5,22 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 
+import mpmath
 import numpy as np
 import pytest
 from flint import acb, arb
 
+from ffi_cli import load_family
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import ONE, ZERO, Rational, to_fmpq
 from ffi_cli.errors import ComputationError
-from ffi_cli.numerics.goal import Estimate
+from ffi_cli.family.model import Master
+from ffi_cli.numerics.goal import Estimate, Goal
 from ffi_cli.runtime import Runtime
+from ffi_cli.transport import anchors
 from ffi_cli.transport.anchors import Cover, compiled_engine
 from ffi_cli.transport.engine import PointStatus
+from ffi_cli.transport.integrals import integrals_recipe
 from ffi_cli.transport.model import (
     FormTerm,
     OneForm,
@@ -29,6 +34,13 @@ from ffi_cli.transport.model import (
 )
 
 x, y = Rational.symbol("x"), Rational.symbol("y")
+
+
+@pytest.fixture(autouse=True)
+def few_probes(monkeypatch):
+    monkeypatch.setattr(anchors, "_PROBES", (8, 64, 160, 160))
+    monkeypatch.setattr(anchors, "_MOST_ANCHORS", 60)
+    monkeypatch.setattr(anchors, "with_pieces", lambda *_: None)
 
 
 def value(function, point):
@@ -136,6 +148,11 @@ def test_a_wall_is_singular_on_one_arm_only():
     log = lambda point: (value(x, point) - root[0](point)).log(), [(0, even.get), (1, odd.get)]
     toy = Toy(["x", "y"], [y, wall], [root, log], edges=[y])
     toy.check(toy.compiled([-3, 1], [-1, 2]), uniform([-3, 0], [3, 4]))
+    cover = Cover(toy.recipe, 8, Runtime(jobs=1))
+    cover.reach(points_of(rows := [[-3, 1], [-1, 2]]))
+    assert all(anchor.passable == {1} for anchor in cover.engine.anchors)
+    cover.reach(points_of([[3, 1]]))  # It seems to be reached already.
+    toy.check(cover.engine, [*rows, [3, 1]])
 
 
 def test_cells_with_equal_signs_need_not_be_connected():
@@ -249,3 +266,22 @@ def test_a_scan_gets_no_more_flows_than_it_allows():
 def test_the_same_input_gives_the_same_bytes():
     toy = Toy(["x", "y"], [x, y, x - y], [logarithm(x), logarithm(x - y)], edges=[x, y])
     assert toy.compiled([3, 1]).packed() == toy.compiled([3, 1]).packed()
+
+
+def test_a_bubble_is_covered_above_its_threshold_and_below_both_pseudothresholds():
+    bubble, runtime = load_family("bubble_massive"), Runtime(jobs=1)
+    master = Master.of(bubble.integral((1, 1)))
+    recipe = integrals_recipe([bubble], [master], {}, Goal(0, 8), runtime)
+    sample = [{"m1sq": Fraction(8), "m2sq": Fraction(1), "s": Fraction(2)}]
+    engine = compiled_engine(recipe, sample, 8, runtime)
+    rows = [[1, 9, 2], [9, 1, 2], [1, 2, 3], [1, 2, 30], [1, 4, 9 + 1e-6], [1, 4, 1 - 1e-6]]
+    values, errors, statuses = engine.at_doubles(np.array(rows), 8)
+    assert not statuses.any()
+    with mpmath.workdps(30):
+        for row, found, bound in zip(rows, values[:, -1], errors[:, -1], strict=True):
+            a, b, s = map(mpmath.mpf, row)
+            # -γ - ∫ log(a·x + b·(1-x) - s·x·(1-x) - i0), by the zeros of that polynomial
+            root = mpmath.sqrt((a - b - s) ** 2 - 4 * s * (b - 1e-60j))
+            zeros = [(s + b - a + sign * root) / (2 * s) for sign in (1, -1)]
+            logs = sum((1 - z) * mpmath.log(1 - z) + z * mpmath.log(-z) - 1 for z in zeros)
+            assert abs(-mpmath.euler - mpmath.log(s) - logs - found) <= bound
