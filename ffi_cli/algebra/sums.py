@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from ffi_cli.algebra.rational import ONE, ZERO, Rational, Scalar
+from ffi_cli.algebra.rational import ONE, ZERO, Rational, Scalar, ring
 
 Key = TypeVar("Key")
 _Coefficient = TypeVar("_Coefficient", bound=Any)  # anything that can be added
@@ -40,6 +40,18 @@ def total(values: Sequence[Rational]) -> Rational:
     if len(values) < 2:
         return values[0] if values else ZERO
     return total(values[: len(values) // 2]) + total(values[len(values) // 2 :])
+
+
+def sum_of_products(pairs: Sequence[tuple[Rational, Rational]]) -> Rational:
+    """Add products over their common denominator, so that only the result needs to be shortened."""
+    context = ring(name for pair in pairs for x in pair for name in x.num.context().names())
+    products = [(a.within(context), b.within(context)) for a, b in pairs]
+    fractions = [(a * c, b * d) for (a, b), (c, d) in products]
+    common = context.constant(1)
+    for _, below in fractions:
+        common *= below / common.gcd(below)
+    parts = (above * (common / below) for above, below in fractions)
+    return Rational(sum(parts, context.constant(0)), common)
 
 
 def minus_multiple(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, to_fraction
-from ffi_cli.algebra.sums import added
+from ffi_cli.algebra.sums import sum_of_products
 from ffi_cli.analytic.canonical.basis import basis_of_system
 from ffi_cli.analytic.canonical.confirmation import confirm
 from ffi_cli.analytic.canonical.model import CanonicalBasis, MasterRow
@@ -27,6 +27,8 @@ from ffi_cli.transport.forms import factors_of
 from ffi_cli.transport.master_choice import choose_masters_for_equations
 from ffi_cli.transport.model import FormTerm, OneForm, RootNumbers
 from ffi_cli.transport.plain_masters import plain_masters
+
+_LONG_EQUATIONS = 30_000  # terms
 
 UnknownRow = dict[int, Rational]  # The roots of each unknown are a further factor of its term.
 
@@ -101,11 +103,13 @@ def _equations(
     solved |= {master.name: {place[master.name]: ONE} for master in plain.masters}
 
     def converted(row: MasterRow) -> UnknownRow:
-        return added(
-            (j, weight * x) for name, weight in row.items() for j, x in solved[name].items()
-        )
+        products: dict[int, list[tuple[Rational, Rational]]] = {}
+        for name, weight in row.items():
+            for j, value in solved[name].items():
+                products.setdefault(j, []).append((weight, value))
+        return {j: x for j, pairs in products.items() if (x := sum_of_products(pairs))}
 
-    kinks = _kinks(map(converted, [*({x: ONE} for x in basis.inverse), *plain.usual]))
+    kinks = _kinks(solved, plain.usual)
     dlogs, terms = _dlog_terms(basis)
     unknowns = []
     for i, master in enumerate(basis.masters):
@@ -138,13 +142,25 @@ def _system_of_masters(
 def _canonical_basis(
     system: DifferentialSystem[str], service: ReductionService
 ) -> CanonicalBasis | None:
-    """Return None if the search fails as a whole. The masters of IBP will do then."""
+    """Return None if the search fails as a whole or gains nothing. IBP's masters will do then.
+
+    The canonical masters lengthen the equations of those that depend on them and have no ε-form.
+    That matters if these are long already, and are most of the system.
+    """
     try:
         basis = basis_of_system(system, {}, service, frozenset())
         confirm(basis, service)
     except ComputationError:
         return None
+    unsolved = _length(system, basis.unsolved)
+    if unsolved > max(_LONG_EQUATIONS, _length(system, basis.inverse)):
+        return None
     return replace(basis, variables=list(system.derivatives))
+
+
+def _length(system: DifferentialSystem[str], masters: Iterable[str]) -> int:
+    rows = [each[name] for name in masters for each in system.derivatives.values()]
+    return sum(len(value.num) for row in rows for value in row.values())
 
 
 def _numbers(product: RootProduct, roots: Sequence[str]) -> RootNumbers:
@@ -181,13 +197,16 @@ def _dlog(letter: Rational, basis: CanonicalBasis) -> Iterator[OneForm]:
         yield OneForm(parts, _numbers(product, [*basis.roots]))
 
 
-def _kinks(rows: Iterable[UnknownRow]) -> dict[int, list[Rational]]:
-    """Return the poles of each unknown's weights in the usual masters.
+def _kinks(
+    solved: Mapping[str, UnknownRow], usual: Iterable[MasterRow]
+) -> dict[int, list[Rational]]:
+    """Return the poles on the way from each unknown to the usual masters.
 
     Such a master may go as 1/|x|. An unknown x/|x| then jumps, though its equation is regular.
     """
-    below: dict[int, dict[Rational, None]] = {}
-    for row in rows:
-        for j, weight in row.items():
-            below.setdefault(j, {})[Rational(weight.den)] = None
+    weights = [pair for row in solved.values() for pair in row.items()]
+    weights += [(j, value) for row in usual for name, value in row.items() for j in solved[name]]
+    below: dict[int, list[Rational]] = {}
+    for j, weight in weights:
+        below.setdefault(j, []).append(Rational(weight.den))
     return {j: [x for x in factors_of(each) if EPS not in x.symbols] for j, each in below.items()}

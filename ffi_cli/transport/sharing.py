@@ -7,6 +7,7 @@ hardly cancels: its parts have no further poles, no higher degree, and coefficie
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from operator import le
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
@@ -98,7 +99,13 @@ class _Span:
 
     def offer(self, forms: Iterable[int]) -> None:
         """Take those whose denominators divide this one, once a form of their degree is asked."""
-        self._waiting = [k for k in forms if (self._below % self._quotients[k].below).is_zero()]
+        degrees = self._below.degrees()
+        self._waiting = [
+            k
+            for k in forms
+            if all(map(le, (below := self._quotients[k].below).degrees(), degrees))
+            and (self._below % below).is_zero()
+        ]
 
     def sum_for(self, form: int) -> _FormSum | None:
         """Write a form in terms of the others, or else add it. The degrees must not fall."""
