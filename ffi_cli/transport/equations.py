@@ -3,11 +3,12 @@
 Each number of loops is treated by itself:
 
 1. `exact` finds the unknowns, with equations and sums that are exact in ε. They are canonical
-   masters as far as there are any. `plain_masters` chooses the others.
-2. `truncation` expands all that in ε, as far as the sums need it, with the help of `forms`.
+   masters as far as there are any. The others come from `master_choice` and `plain_masters`.
+2. `truncation` expands all that in ε, as far as the sums need it (`orders`). `forms` and `sharing`
+   keep the result short.
 
 `joining` makes one system of these, and `homogeneity` finds its overall scale. The numbers come
-from `flow`.
+from `flow`. Once there are some, `trimming` can drop the components that vanish.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +23,7 @@ from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
 from ffi_cli.reduction.masters import by_loops
 from ffi_cli.reduction.service import ShiftedSum, Sums
 from ffi_cli.runtime import Runtime
+from ffi_cli.transport.channels import channel_edges
 from ffi_cli.transport.exact import exact_system
 from ffi_cli.transport.homogeneity import with_homogeneity
 from ffi_cli.transport.joining import side_by_side
@@ -62,7 +64,7 @@ def transport_system(
                 stage.count("components", len(parts[-1].components))
     system = side_by_side(parts)
     totals = [_total(system.sums[k :: len(sums)], level) for k, level in enumerate(levels)]
-    return with_homogeneity(replace(system, sums=totals))
+    return with_homogeneity(replace(system, sums=totals, edges=channel_edges(families)))
 
 
 def joined(systems: Sequence[TransportSystem]) -> TransportSystem:

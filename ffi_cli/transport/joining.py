@@ -38,8 +38,9 @@ def side_by_side(systems: Sequence[TransportSystem]) -> TransportSystem:
     sizes = [size for system in systems for size in system.block_sizes]
     numbers = _JoinedNumbers([system.numbers for system in systems])
     special = factors_of(x for system in systems for x in system.special)
+    edges = factors_of(x for system in systems for x in system.edges)
     return TransportSystem(
-        variables, None, squares, walls, table.forms, unknowns, sizes, sums, numbers, special
+        variables, None, squares, walls, table.forms, unknowns, sizes, sums, numbers, special, edges
     )
 
 
