@@ -2,22 +2,35 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from math import prod
 
-from ffi_cli.algebra.laurent import laurent, leading_order
-from ffi_cli.algebra.polynomials import denominator_of
-from ffi_cli.algebra.rational import EPS, ONE, ZERO, Rational, to_fraction
+from flint import fmpq_mpoly
+
+from ffi_cli.algebra.laurent import collected, laurent, leading_order
+from ffi_cli.algebra.rational import (
+    EPS,
+    ONE,
+    ZERO,
+    Rational,
+    common_denominator,
+    factor_name,
+    ring,
+    symbols_of,
+    to_fraction,
+)
 from ffi_cli.transport.model import OneForm, RootNumbers
 
 
 def factors_of(values: Iterable[Rational]) -> list[Rational]:
     """Return the irreducible factors of some functions, the simplest first."""
-    found = {
-        name: Rational(factor)
-        for value in dict.fromkeys(values)
-        for name, (factor, _) in value.factorised().powers.items()
-    }
-    return [found[name] for name in sorted(found)]
+    distinct = dict.fromkeys(values)
+    context = ring(symbols_of(distinct))
+    found: list[fmpq_mpoly] = []
+    for rest in sorted((part for x in distinct if x for part in x.within(context)), key=len):
+        for known in found:  # Dividing is much cheaper than factorising.
+            while not rest.is_constant() and (rest % known).is_zero():
+                rest /= known
+        found += [factor for factor, _ in rest.factor()[1]]
+    return [Rational(factor) for factor in sorted(found, key=factor_name)]
 
 
 def denominators(form: OneForm) -> list[Rational]:
@@ -48,9 +61,13 @@ class FormTable:
 
         A divisor such as 1 - 2ε is expanded by itself, so that it makes no further forms.
         """
-        divisor = denominator_of(1 / _divisor_in_eps(slope) for slope in slopes)
-        shift = -leading_order(divisor)
-        series = [laurent(slope * divisor, last - shift) for slope in slopes]
+        context = ring([EPS, *symbols_of(slopes)])
+        parts = [slope.within(context) for slope in slopes]
+        belows = [x for _, below in parts if (x := _without_eps(below)) is not None]
+        if len(belows) < len(parts):
+            divisor, series = ONE, [laurent(slope, last) for slope in slopes]
+        else:
+            divisor, series = _over_one_divisor(parts, belows, last)
         terms = []
         for power in sorted({power for each in series for power in each}):
             form, size = self.add(OneForm(tuple(each.get(power, ZERO) for each in series), roots))
@@ -59,7 +76,22 @@ class FormTable:
         return terms
 
 
-def _divisor_in_eps(value: Rational) -> Rational:
-    """Return the factors of the denominator that hold ε alone."""
-    factors = ((Rational(factor), power) for factor, power in Rational(value.den).factors()[1])
-    return prod((x**power for x, power in factors if x.symbols == (EPS,)), start=ONE)
+def _without_eps(below: fmpq_mpoly) -> fmpq_mpoly | None:
+    """Divide out the factors that hold ε alone. Return None if a zero moves with ε."""
+    lowest = min(collected(below, EPS).items())[1].num
+    quotient, rest = divmod(below, lowest)
+    return lowest if rest.is_zero() and set(Rational(quotient).symbols) <= {EPS} else None
+
+
+def _over_one_divisor(
+    parts: Sequence[tuple[fmpq_mpoly, fmpq_mpoly]], belows: Sequence[fmpq_mpoly], last: int
+) -> tuple[Rational, list[dict[int, Rational]]]:
+    """Write some quotients as polynomials in ε over one polynomial in ε alone."""
+    divisors = [whole / below for (_, whole), below in zip(parts, belows, strict=True)]
+    common = common_denominator((1 / Rational(x) for x in divisors), divisors[0].context())
+    highest = last + leading_order(Rational(common))
+    series = []
+    for (above, _), divisor, below in zip(parts, divisors, belows, strict=True):
+        powers = collected(above * (common / divisor), EPS)
+        series.append({n: Rational(x.num, below) for n, x in powers.items() if n <= highest})
+    return Rational(common), series
