@@ -42,6 +42,13 @@ struct GaussRule {
   Quad reach[4];  // what a size of 1 in one quarter can add to the integrals up to each quarter
 };
 
+struct IntegralErrors {
+  Quad integrand;
+  double of_whole;    // the integral of that error
+  double mass;        // that of the terms' sizes
+  double nodes, end;  // what the integration itself adds there
+};
+
 // The operations of one step.
 template <class Arithmetic>
 class StepAlgebra {
@@ -55,16 +62,14 @@ class StepAlgebra {
   using Pair = std::pair<const typename Rule::Values*, const typename Rule::Values*>;
   using FineNumber = typename Traits::Fine::Number;
 
-  struct Workspace {
-    typename Rule::Scratch scratch;
-    std::vector<std::pair<const typename Rule::Scalar*, const typename Rule::Values*>> scaled;
-    Function integrand;
+  struct Scaled {
+    const Factor* factor;
+    const Function* function;
   };
 
-  // A sum of factors times functions that is being written.
-  struct Combination {
-    int count = 0;
-    Quad scale{}, error{};
+  struct Workspace {
+    typename Traits::Scratch scratch;
+    Function integrand;
   };
 
   StepAlgebra(Arithmetic arithmetic, const GaussRule<Arithmetic>& gauss, double rho,
@@ -85,12 +90,6 @@ class StepAlgebra {
 
   // The worst ratio so far of an integral's truncation error to the other errors of this step.
   double roughness() const { return roughness_; }
-  void set_roughness(double roughness) { roughness_ = roughness; }
-
-  // Whether an error that is so many units of the value is too large for bounds of first order.
-  bool is_hopeless(double units) const {
-    return !(units < INFINITE) || std::ldexp(units, -arithmetic.bits()) > 1.0 / 16;
-  }
 
   Number number(Complex x) const {
     const Number real = arithmetic.number(x.real());
@@ -108,24 +107,15 @@ class StepAlgebra {
     finish(out, Traits::sizes(rule_, out), Quad{});
   }
 
-  // The factor and the function must stay until the combination is written.
-  void add(const Factor& factor, const Function& x, Combination& sum) const {
-    if (work_.scaled.size() == std::size_t(sum.count)) work_.scaled.resize(2 * sum.count + 8);
-    work_.scaled[sum.count++] = {&factor.scalar, &x};
-    sum.scale += factor.size * x.size;
-    sum.error += factor.size * x.error + factor.error * x.size;
-  }
-
-  void write(const Combination& sum, Function& out) const {
-    rule_.combine(work_.scaled.data(), sum.count, out, work_.scratch);
+  void combine(const Scaled* terms, int count, Function& out) const {
+    const Bounds sum = Traits::combine(rule_, terms, count, out, Bounds{}, work_.scratch);
     finish(out, sum.scale, sum.error);
   }
 
   // The pairs point to functions.
   void sum_of_products(const Pair* terms, int count, Function& out) const {
-    Quad scale, error;
-    multiply(terms, count, out, scale, error);
-    finish(out, scale, error);
+    const Bounds sum = multiply(terms, count, out);
+    finish(out, sum.scale, sum.error);
   }
 
   void multiply(const Function& x, const Function& y, Function& out) const {
@@ -149,25 +139,41 @@ class StepAlgebra {
   // Adds the integral of a sum of products to `value`, and returns the error that this adds. Unless
   // `out` is null, it gets the integrals up to the nodes, from a value with the error `inherited`.
   double integrate(const Pair* terms, int count, Number& value, double inherited, Function* out) {
+    const IntegralErrors errors = integrate_apart(terms, count, value, out);
+    if (out) finish_integral(errors, running(errors.integrand) + inherited, *out);
+    return errors.end + errors.of_whole;
+  }
+
+  // The same, but the errors are left to the caller.
+  IntegralErrors integrate_apart(const Pair* terms, int count, Number& value, Function* out) {
     Function& f = work_.integrand;
-    Quad scale, error;
-    multiply(terms, count, f, scale, error);
+    auto [scale, error] = multiply(terms, count, f);
     error += Traits::rounding(f, scale);
     const double start = Traits::size(value);
     const auto integral = rule_.integrate(f, value, out, work_.scratch);
     const Quad sums = totals(gauss_.weights * scale, gauss_.weights * error, Quad{}, Quad{});
     const double mass = sums[0] + LEAST_UNITS;
-    const double others = sums[1] + Traits::rounding(integral, value, mass) + LEAST_UNITS;
+    const double rounding = Traits::rounding(integral, value, mass) + LEAST_UNITS;
     const double cut = count ? truncation(integral.tail, mass) : 0;
-    if (cut > roughness_ * (others + start)) roughness_ = cut / (others + start);
-    if (out) finish(*out, repeated(mass), running(error) + (inherited + cut + 2 * start));
-    return others + cut;
+    const double others = sums[1] + rounding + start;
+    if (cut > roughness_ * others) roughness_ = cut / others;
+    return {error, sums[1], mass, cut + 2 * start, cut + rounding};
   }
 
-  // Only the values, as a step of an iteration needs them.
-  void integrate_plainly(const Pair* terms, int count, Number value, Function& out) const {
-    rule_.sum_of_products(terms, count, work_.integrand, work_.scratch);
+  void finish_integral(const IntegralErrors& errors, const Quad& more, Function& out) const {
+    finish(out, repeated(errors.mass), more + errors.nodes);
+  }
+
+  // Only the values and their sizes, as an iteration needs them.
+  void multiply_plainly(const Pair* terms, int count, Function& out) const {
+    multiply(terms, count, out);
+    drop_error(out);
+  }
+
+  void integrate_plainly(const Pair* terms, int count, Number& value, Function& out) const {
+    multiply(terms, count, work_.integrand);
     rule_.integrate(work_.integrand, value, &out, work_.scratch);
+    drop_error(out);
   }
 
   // Bounds on the integrals of a function with the given bounds: up to the nodes, and to the end.
@@ -184,10 +190,9 @@ class StepAlgebra {
   }
 
   // The size of x - y in units, by way of the two factors ±2^bits.
-  Quad difference(const typename Rule::Scalar* units, const Function& x, const Function& y) const {
-    using Scaled = typename decltype(work_.scaled)::value_type;
+  Quad difference(const Factor* units, const Function& x, const Function& y) const {
     const Scaled terms[] = {{units, &x}, {units + 1, &y}};
-    rule_.combine(terms, 2, work_.integrand, work_.scratch);
+    combine(terms, 2, work_.integrand);
     return Traits::sizes(rule_, work_.integrand);
   }
 
@@ -198,18 +203,25 @@ class StepAlgebra {
   }
 
  private:
-  void multiply(const Pair* terms, int count, Function& out, Quad& scale, Quad& error) const {
-    Quad sizes{}, from_first{}, from_second{};
-    for (const Pair* term = terms; term != terms + count; ++term) {
-      const auto& x = static_cast<const Function&>(*term->first);
-      const auto& y = static_cast<const Function&>(*term->second);
-      sizes += x.size * y.size;
-      from_first += x.error * y.size;
-      from_second += x.size * y.error;
+  // The sum of some terms' sizes, and that of their errors.
+  struct Bounds {
+    void see(const Scaled& term) {
+      scale += term.factor->size * term.function->size;
+      error += term.factor->size * term.function->error + term.factor->error * term.function->size;
     }
-    scale = sizes;
-    error = from_first + from_second;
-    rule_.sum_of_products(terms, count, out, work_.scratch);
+
+    void see(const Pair& term) {
+      const auto& x = static_cast<const Function&>(*term.first);
+      const auto& y = static_cast<const Function&>(*term.second);
+      scale += x.size * y.size;
+      error += x.error * y.size + x.size * y.error;
+    }
+
+    Quad scale{}, error{};
+  };
+
+  Bounds multiply(const Pair* terms, int count, Function& out) const {
+    return Traits::multiply(rule_, terms, count, out, Bounds{}, work_.scratch);
   }
 
   void finish(Function& out, const Quad& scale, const Quad& error) const {
@@ -221,7 +233,7 @@ class StepAlgebra {
   Quad widened(const Quad& relative) const {
     const double sum = total(relative);
     if (sum * unit_ < 1e-4) return 1.001 * relative;
-    return is_hopeless(sum) ? repeated(INFINITE) : 1.15 * relative;
+    return std::ldexp(sum, -arithmetic.bits()) < 1.0 / 16 ? 1.15 * relative : repeated(INFINITE);
   }
 
   // The rule errs by about the Legendre coefficient of the order 2N, which is guessed in three

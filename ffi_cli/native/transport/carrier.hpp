@@ -43,7 +43,7 @@ class Carrier {
     // More nodes allow longer steps, but cost their square. This number is about the best.
     const int bits = arithmetic.bits();
     const int eights = std::lround(std::min(0.2 * bits + 12, 0.08 * bits + 84) / 8);
-    for (int i = 0; i < RULES; ++i) rules_[i].count = 8 * ((eights * (i + 1) + 1) / RULES);
+    for (int i = 0; i < RULES; ++i) rules_[i].count = 8 * ((eights * (i + 1) + RULES - 1) / RULES);
   }
 
   // The components come back for the principal roots. If the precision or the range of the
@@ -57,20 +57,24 @@ class Carrier {
       const Failure failure = follow(route, detour, work);
       if (failure != Failure::NONE) return failure;
     }
-    const State& state = work.state;
     components.resize(system_.components);
-    for (int slot = 0; slot < system_.components; ++slot) {
-      const Number& value = state.values[slot];
-      components[slot] = is_flipped(slot, state.phases, nullptr) ? -value : value;
-      traits_.set_units(components[slot], state.errors[slot]);
+    for (const Unknown& unknown : system_.unknowns) {
+      const bool is_negated = is_flipped(unknown, work.state.phases, nullptr);
+      for (int slot = unknown.first_component;
+           slot <= unknown.first_component + unknown.last - unknown.first; ++slot) {
+        components[slot] = is_negated ? -work.state.values[slot] : work.state.values[slot];
+        traits_.set_units(components[slot], work.state.errors[slot]);
+      }
     }
     rescaling_.apply(route.scale, work.rescaling, components);
     return Failure::NONE;
   }
 
  private:
-  static constexpr int RULES = 3, MOST_STEPS = 5000;
+  static constexpr int RULES = 4, MOST_STEPS = 2000;
   static constexpr double LARGEST_RHO = 500;  // Routes know no zeros that are much farther away.
+  // On longer steps the solutions of a cycle drift apart, which costs digits and iterations.
+  static constexpr double LEAST_RHO_OF_CYCLES = 4.2;
   static constexpr double MOST_ROUGHNESS = 16;
 
   // A long rule takes time to compute, and may never be needed.
@@ -89,10 +93,11 @@ class Carrier {
     return false;
   }
 
-  // Whether the roots of a component have the opposite sign to other roots, or to principal ones.
-  bool is_flipped(int slot, const std::vector<Complex>& phases, const Complex* others) const {
+  // Whether the roots of an unknown have the opposite sign to other roots, or to principal ones.
+  bool is_flipped(const Unknown& unknown, const std::vector<Complex>& phases,
+                  const Complex* others) const {
     bool flipped = false;
-    for (const int root : system_.unknowns[stepper_.unknown_of_slot()[slot]].roots) {
+    for (const int root : unknown.roots) {
       const Complex other = others ? others[root] : Complex(1, 1);
       flipped ^= phases[root].real() * other.real() + phases[root].imag() * other.imag() < 0;
     }
@@ -128,7 +133,8 @@ class Carrier {
   bool differ(const State& first, const State& second) const {
     for (int slot = 0; slot < system_.components; ++slot) {
       const Number &a = first.values[slot], &b = second.values[slot];
-      Number difference = is_flipped(slot, first.phases, second.phases.data()) ? a + b : a - b;
+      const Unknown& unknown = system_.unknowns[stepper_.unknown_of_slot()[slot]];
+      Number difference = is_flipped(unknown, first.phases, second.phases.data()) ? a + b : a - b;
       traits_.set_units(difference, first.errors[slot] + second.errors[slot]);
       if (difference.sign() != 0 || difference.times_i().sign() != 0) return true;
     }
@@ -156,7 +162,8 @@ class Carrier {
     const LazyRule& longest = rules_[RULES - 1];
     double share = 1;  // of the step that the walls allow
     for (int tries = 0; from != to;) {
-      const double needed = std::min(needed_rho(longest, work), LARGEST_RHO);
+      const double least = stepper_.has_cycles() ? LEAST_RHO_OF_CYCLES : 1;
+      const double needed = std::clamp(needed_rho(longest, work), least, LARGEST_RHO);
       Stop stop = next_stop(route, from, to, needed);
       if (share < 1) {
         stop.place = from + share * (stop.place - from);

@@ -1,300 +1,170 @@
-// Unknowns that are coupled at the same order of ε, as in an elliptic sector: y' = A·y + f.
+// Unknowns that are coupled at the same order of ε, as in an elliptic sector: y' = A(ε)·y + f.
 //
-// Each step finds the matrix U with U' = A·U and U = 1 at its start, and its inverse V, by Picard's
-// iteration. Then all orders are plain integrals: y = U·(y₀ + ∫V·f).
+// Each order is found by Picard's iteration. Its last sweep shows by how much the result fails to
+// obey the equation, and the propagator turns that into a bound on its error.
 #pragma once
-#include "bounded_nodes.hpp"
+#include "propagator.hpp"
 #include "target.hpp"
 
 namespace ffi::transport::FFI_TARGET {
-
-// The errors of a cycle's components. If each step multiplied them by the absolute values of its U,
-// they would grow exponentially even where the solutions only turn: Moore's wrapping effect. So
-// each step's own errors are kept, with the product of the later steps' matrices.
-class CycleErrors {
- public:
-  void start(int size, int orders) {
-    size_ = size;
-    orders_ = orders;
-    products_.clear();
-    bounds_.clear();
-    errors_.clear();
-    add_step();
-  }
-
-  // Takes the matrix U of a new step.
-  void advance(const std::vector<Complex>& matrix) {
-    constexpr double ROUNDED = 0x1p-40;
-    const int m = size_;
-    column_.resize(m);
-    for (std::size_t first = 0; first < products_.size(); first += m) {
-      std::copy_n(&products_[first], m, column_.begin());
-      for (int i = 0; i < m; ++i) {
-        double re = 0, im = 0, scale = 0;
-        for (int k = 0; k < m; ++k) {
-          const Complex a = matrix[i * m + k], b = column_[k];
-          const double real = a.real() * b.real() - a.imag() * b.imag();
-          const double imaginary = a.real() * b.imag() + a.imag() * b.real();
-          re += real, im += imaginary, scale += std::abs(real) + std::abs(imaginary);
-        }
-        products_[first + i] = {re, im};
-        bounds_[first + i] = modulus_bound(re, im) + ROUNDED * scale;
-      }
-    }
-    add_step();
-  }
-
-  // Takes the errors that the last step has made at one order, and replaces them by the whole ones.
-  void add(int order, double* errors) {
-    const int m = size_, steps = products_.size() / (m * m);
-    std::copy_n(errors, m, &errors_[((steps - 1) * orders_ + order) * m]);
-    for (int step = 0; step < steps - 1; ++step) {
-      for (int k = 0; k < m; ++k) {
-        const double error = errors_[(step * orders_ + order) * m + k];
-        for (int i = 0; i < m; ++i) errors[i] += bounds_[(step * m + k) * m + i] * error;
-      }
-    }
-  }
-
- private:
-  void add_step() {
-    for (int i = 0; i < size_ * size_; ++i) products_.push_back(i % (size_ + 1) == 0);
-    bounds_.resize(products_.size());
-    errors_.resize(errors_.size() + orders_ * size_);
-  }
-
-  int size_ = 0, orders_ = 0;
-  std::vector<Complex> products_, column_;  // by step, column and row
-  std::vector<double> bounds_;              // their absolute values
-  std::vector<double> errors_;              // by step, order and row
-};
 
 // One thread's solution of one cycle on the present step.
 template <class Arithmetic>
 class CycleSolver {
   using Algebra = StepAlgebra<Arithmetic>;
-  using Traits = StepArithmetic<Arithmetic>;
   using Function = typename Algebra::Function;
   using Number = typename Arithmetic::Number;
   using Pair = typename Algebra::Pair;
 
  public:
-  struct Coupling {
-    int row, column;
-    const Function* entry;
-  };
-
   // What one member needs and gives at one order.
   struct Member {
-    const Pair* terms;
+    const Pair* terms;  // of f
     int count;
-    Number* value;  // at the step's start, and then at its end
-    double error;   // that of the value at the start, and then what the step adds
-    Function* out;  // may be null
+    Number* value;     // at the step's start, and then at its end
+    double inherited;  // its error at the start
+    Function* out;     // may be null
+    double start_error = 0, end_error = 0;  // The step's errors act like these two.
   };
 
-  CycleSolver(int size, std::vector<Coupling> couplings, Arithmetic arithmetic)
+  CycleSolver(int size, int orders, std::vector<Coupling<Arithmetic>> matrix, Arithmetic arithmetic)
       : size_(size),
-        couplings_(std::move(couplings)),
-        negatives_(couplings_.size()),
-        forward_(size * size),
-        backward_(size * size),
-        ends_(size * size),
-        end_errors_(size * size),
-        rounded_ends_(size * size),
-        sources_(size),
-        inner_(size),
-        inner_ends_(size),
-        rows_(size),
-        pairs_(std::max<int>(size, couplings_.size())) {
-    const Traits traits(arithmetic);
-    const auto fine = traits.fine();
-    const auto units = power(arithmetic.number(2.0), arithmetic.bits());
-    minus_one_ = traits.factor(fine.number(-1.0));
-    units_[0] = traits.scalar(units);
-    units_[1] = traits.scalar(-units);
+        matrix_(std::move(matrix)),
+        propagator_(size, orders, matrix_.size(), arithmetic),
+        solutions_(orders * size),
+        bounds_(orders * size),
+        sources_(size) {
+    const StepArithmetic<Arithmetic> traits(arithmetic);
+    auto units = traits.fine().number(1.0);
+    for (int bit = 0; bit < arithmetic.bits(); ++bit) units = units + units;
+    units_[0] = traits.factor(units);
+    units_[1] = traits.factor(units * traits.fine().number(-1.0));
   }
 
-  // Finds U and V. False if the step is too long for the iteration.
-  bool prepare(Algebra& algebra) {
-    for (int column = 0; column < size_; ++column) {
-      if (!iterate(couplings_, column, &forward_[column * size_], true, algebra)) return false;
-    }
-    if (size_ == 1) {
-      const Quad residual = forward_[0].error;
-      algebra.drop_error(forward_[0]);
-      algebra.invert(forward_[0], backward_[0]);
-      forward_[0].error = residual;
-      spread(couplings_, forward_, backward_, true, algebra);
-      algebra.widen(backward_[0], 1.15 * forward_[0].error * backward_[0].size * backward_[0].size);
-    } else {
-      write_adjoint(algebra);
-      for (int row = 0; row < size_; ++row) {
-        if (!iterate(adjoint_, row, &backward_[row * size_], false, algebra)) return false;
-      }
-      spread(couplings_, forward_, backward_, true, algebra);
-      spread(adjoint_, backward_, forward_, false, algebra);
-    }
-    finish_ends(algebra);
-    return true;
+  // Starts a step. False if it is too long.
+  bool prepare(const Algebra& algebra) {
+    algebra.fill(algebra.number(1), one_);
+    return propagator_.find(matrix_, algebra);
   }
 
-  // U at the step's end, row by row.
-  const std::vector<Complex>& matrix() const { return rounded_ends_; }
+  const std::vector<Complex>& matrix() const { return propagator_.ends(); }
 
-  void solve(Member* members, Algebra& algebra) {
-    const int m = size_;
-    for (int k = 0; k < m; ++k) {
-      if (members[k].count)
-        algebra.sum_of_products(members[k].terms, members[k].count, sources_[k]);
-    }
-    for (int i = 0; i < m; ++i) {
-      int count = 0;
-      for (int k = 0; k < m; ++k) {
-        if (members[k].count) pairs_[count++] = {&backward_[i * m + k], &sources_[k]};
-      }
-      Number& end = inner_ends_[i] = *members[i].value;
-      const double error =
-          algebra.integrate(pairs_.data(), count, end, members[i].error, &inner_[i]);
-      algebra.traits.set_units(end, error);
-    }
-    for (int i = 0; i < m; ++i) {
-      Number end = ends_[i] * inner_ends_[0];
-      for (int k = 1; k < m; ++k) end += ends_[k * m + i] * inner_ends_[k];
-      members[i].error = algebra.traits.units(end);
-      *members[i].value = std::move(end);
-      if (!members[i].out) continue;
-      for (int k = 0; k < m; ++k) pairs_[k] = {&forward_[k * m + i], &inner_[k]};
-      algebra.sum_of_products(pairs_.data(), m, *members[i].out);
-    }
+  // The orders count from 0, and come one after the other.
+  void solve(int order, Member* members, Algebra& algebra) {
+    iterate(order, members, algebra);
+    sweep_with_bounds(order, members, algebra);
+    pull_back(order, members, algebra);
+    for (int i = 0; i < size_; ++i) {
+if (members[i].out) push_forward(order, i, *members[i].out, algebra);
+}
   }
 
  private:
-  static constexpr int SWEEPS_PER_CHECK = 4;
-
-  struct RowBounds {
-    Quad error{}, change{};
+  // All is in units. "Inner" errors have been multiplied by the inverse of U.
+  struct Bounds {
+    Quad of_integral{}, of_integrand{};  // what the equation fails by, in its integral form
+    Quad change{};                       // in the last sweep
+    Quad inner{};                        // with the inherited error
   };
 
-  // The rows of V obey the equation with the matrix -Aᵀ.
-  void write_adjoint(const Algebra& algebra) {
-    adjoint_.clear();
-    for (std::size_t c = 0; c < couplings_.size(); ++c) {
-      typename Algebra::Combination sum;
-      algebra.add(minus_one_, *couplings_[c].entry, sum);
-      algebra.write(sum, negatives_[c]);
-      adjoint_.push_back({couplings_[c].column, couplings_[c].row, &negatives_[c]});
+  // Adds the terms of a row of A·y with the powers of ε in the given range.
+  void gather(int order, int row, int lowest, int highest) {
+    for (const auto& each : matrix_) {
+      if (each.row != row || each.power < lowest || each.power > highest) continue;
+      pairs_.push_back({each.entry, &solutions_[(order - each.power) * size_ + each.column]});
     }
   }
 
-  int gather(const std::vector<Coupling>& matrix, int row, const Function* x) {
-    int count = 0;
-    for (const Coupling& each : matrix) {
-      if (each.row == row) pairs_[count++] = {each.entry, x + each.column};
-    }
-    return count;
-  }
-
-  // Finds the solution x that starts as a unit vector. Its `error` becomes a bound on the residual
-  // x - x₀ - ∫matrix·x.
-  bool iterate(const std::vector<Coupling>& matrix, int column, Function* x, bool keeps_end,
-               Algebra& algebra) {
-    const Number start[] = {algebra.number(0), algebra.number(1)};
+  // Goes on until the values have settled, or only rounding changes them.
+  void iterate(int order, const Member* members, const Algebra& algebra) {
+    constexpr double SETTLED = 64;
+    constexpr int MOST_STALLS = 3;
     const int bits = algebra.arithmetic.bits();
-    const double roughness = algebra.roughness();
-    for (int i = 0; i < size_; ++i) algebra.fill(start[i == column], x[i]);
-    double previous = INFINITE;
-    for (int sweep = 1; sweep < bits + 20; ++sweep) {
-      if (sweep < 2 * SWEEPS_PER_CHECK || sweep % SWEEPS_PER_CHECK) {
-        for (int i = 0; i < size_; ++i) {
-          algebra.integrate_plainly(pairs_.data(), gather(matrix, i, x), start[i == column], x[i]);
-        }
-        continue;
-      }
-      algebra.set_roughness(roughness);
-      const double change = checked_sweep(matrix, column, x, keeps_end, algebra);
-      const bool has_stalled = change >= previous && std::log2(change) < bits / 2;
-      if (change <= 1 || has_stalled) return true;
-      previous = change;
-    }
-    return false;
-  }
-
-  // Returns the largest ratio of a change to the error of the sweep itself.
-  double checked_sweep(const std::vector<Coupling>& matrix, int column, Function* x, bool keeps_end,
-                       Algebra& algebra) {
-    double worst = 0;
-    for (int i = 0; i < size_; ++i) algebra.drop_error(x[i]);
+    Function* y = &solutions_[order * size_];
     for (int i = 0; i < size_; ++i) {
-      Number end = algebra.number(i == column);
-      const double error = algebra.integrate(pairs_.data(), gather(matrix, i, x), end, 0, &next_);
-      if (keeps_end) ends_[column * size_ + i] = end, end_errors_[column * size_ + i] = error;
-      rows_[i].error = next_.error;
-      rows_[i].change = algebra.difference(units_, next_, x[i]);
-      if (error < INFINITE) worst = std::max(worst, total(rows_[i].change) / total(rows_[i].error));
-      std::swap(next_, x[i]);
-      algebra.drop_error(x[i]);
+      pairs_.assign(members[i].terms, members[i].terms + members[i].count);
+      gather(order, i, 1, order);
+      algebra.multiply_plainly(pairs_.data(), pairs_.size(), sources_[i]);
+      algebra.fill(*members[i].value, y[i]);
     }
-    for (const Coupling& each : matrix) {
-      const Quad stale = each.entry->size * rows_[each.column].change;
-      rows_[each.row].error += algebra.running(stale);
-      if (keeps_end) end_errors_[column * size_ + each.row] += algebra.whole(stale);
+    double least = INFINITE;
+    for (int sweep = 1, stalls = 0; sweep < bits && stalls < MOST_STALLS; ++sweep) {
+      const bool is_checked = sweep % 2 == 0;
+      double change = 0;
+      for (int i = 0; i < size_; ++i) {
+        pairs_.assign(1, {&one_, &sources_[i]});
+        gather(order, i, 0, 0);
+        Number end = *members[i].value;
+        algebra.integrate_plainly(pairs_.data(), pairs_.size(), end, is_checked ? next_ : y[i]);
+        if (!is_checked) continue;
+        change +=
+            total(algebra.difference(units_, next_, y[i])) / (total(next_.size) + LEAST_UNITS);
+        std::swap(next_, y[i]);
+      }
+      if (!is_checked) continue;
+      if (change <= SETTLED) return;
+      stalls += change >= least && std::log2(change) < bits / 2;
+      least = std::min(least, change);
     }
-    for (int i = 0; i < size_; ++i) x[i].error = rows_[i].error;
-    return worst;
   }
 
-  // Turns the residuals R of the solutions X into their errors, R + X·∫X⁻¹·matrix·R.
-  void spread(const std::vector<Coupling>& matrix, std::vector<Function>& x,
-              const std::vector<Function>& inverse, bool keeps_end, const Algebra& algebra) {
-    const int m = size_;
-    for (int column = 0; column < m; ++column) {
-      for (RowBounds& row : rows_) row = {};
-      for (const Coupling& each : matrix) {
-        rows_[each.row].change += each.entry->size * x[column * m + each.column].error;
-      }
-      for (int k = 0; k < m; ++k) {
-        Quad inner{};
-        for (int i = 0; i < m; ++i) inner += inverse[k * m + i].size * rows_[i].change;
-        const Quad running = algebra.running(inner);
-        const double whole = algebra.whole(inner);
-        for (int i = 0; i < m; ++i) {
-          rows_[i].error += x[k * m + i].size * running;
-          if (keeps_end) end_errors_[column * m + i] += Traits::size(ends_[k * m + i]) * whole;
+  void sweep_with_bounds(int order, Member* members, Algebra& algebra) {
+    Function* y = &solutions_[order * size_];
+    Bounds* bounds = &bounds_[order * size_];
+    for (int i = 0; i < size_; ++i) {
+      pairs_.assign(members[i].terms, members[i].terms + members[i].count);
+      gather(order, i, 0, order);
+      const auto errors =
+          algebra.integrate_apart(pairs_.data(), pairs_.size(), *members[i].value, &next_);
+      algebra.finish_integral(errors, Quad{}, next_);
+      bounds[i] = {next_.error, errors.integrand, algebra.difference(units_, next_, y[i])};
+      members[i].end_error = errors.end;
+      std::swap(next_, y[i]);
+      algebra.drop_error(y[i]);
+    }
+    for (const auto& each : matrix_) {
+      if (each.power > order) continue;
+      Quad error = bounds[each.column - each.power * size_].of_integral;
+      // The sweep has used the later members before it changed them.
+      if (each.power == 0 && each.column >= each.row) error += bounds[each.column].change;
+      bounds[each.row].of_integrand += each.entry->size * error;
+    }
+  }
+
+  void pull_back(int order, Member* members, const Algebra& algebra) {
+    for (int i = 0; i < size_; ++i) {
+      Quad sum{};
+      for (int lower = 0; lower <= order; ++lower) {
+        for (int k = 0; k < size_; ++k) {
+          const Quad& error = bounds_[lower * size_ + k].of_integrand;
+          sum += propagator_.inverse_size(order - lower, i, k) * error;
         }
       }
-      for (int i = 0; i < m; ++i) algebra.widen(x[column * m + i], rows_[i].error);
+      bounds_[order * size_ + i].inner = algebra.running(sum) + members[i].inherited;
+      members[i].start_error = algebra.whole(sum);
     }
   }
 
-  void finish_ends(const Algebra& algebra) {
-    const int m = size_;
-    Quad relative{};
-    for (int k = 0; k < m * m; ++k) {
-      relative += forward_[k].error * backward_[k].size + backward_[k].error * forward_[k].size;
+  void push_forward(int order, int row, Function& out, const Algebra& algebra) const {
+    Quad error = bounds_[order * size_ + row].of_integral;
+    for (int lower = 0; lower <= order; ++lower) {
+      for (int k = 0; k < size_; ++k) {
+        error += propagator_.size(order - lower, row, k) * bounds_[lower * size_ + k].inner;
+      }
     }
-    const bool is_lost = algebra.is_hopeless(total(relative));
-    for (int k = 0; k < m * m; ++k) {
-      rounded_ends_[k % m * m + k / m] = ends_[k].rounded();
-      algebra.traits.set_units(ends_[k], is_lost ? INFINITE : end_errors_[k]);
-      if (is_lost) algebra.widen(forward_[k], repeated(INFINITE));
-    }
+    out = solutions_[order * size_ + row];
+    algebra.widen(out, error);
   }
 
   int size_;
-  std::vector<Coupling> couplings_, adjoint_;
-  std::vector<Function> negatives_;
-  std::vector<Function> forward_, backward_;  // U column by column, and V row by row
-  std::vector<Number> ends_;                  // U at the step's end, column by column
-  std::vector<double> end_errors_;
-  std::vector<Complex> rounded_ends_;
-  std::vector<Function> sources_, inner_;  // f, and y₀ + ∫V·f
-  std::vector<Number> inner_ends_;
-  std::vector<RowBounds> rows_;
+  std::vector<Coupling<Arithmetic>> matrix_;
+  Propagator<Arithmetic> propagator_;
+  std::vector<Function> solutions_;  // by order and member, without their errors
+  std::vector<Bounds> bounds_;       // in the same order
+  std::vector<Function> sources_;    // all terms but those of ε⁰ in A·y
   std::vector<Pair> pairs_;
-  Function next_;
-  typename Algebra::Factor minus_one_;
-  typename Traits::Rule::Scalar units_[2];
+  Function one_, next_;
+  typename Algebra::Factor units_[2];
 };
 
 }  // namespace ffi::transport::FFI_TARGET

@@ -22,7 +22,6 @@ class DoubleRule {
     Quad re[MOST_QUADS], im[MOST_QUADS];
   };
   using Scalar = double;
-  using Scaled = std::pair<const Scalar*, const Values*>;
   using Pair = std::pair<const Values*, const Values*>;
   struct Scratch {};
   struct Integral {
@@ -60,14 +59,20 @@ class DoubleRule {
     for (int k = 0; k < quads_; ++k) out.re[k] = repeated(x.re), out.im[k] = repeated(x.im);
   }
 
-  void combine(const Scaled* terms, int count, Values& out, Scratch&) const {
-    if (quads_ == 6) return combine<6>(terms, count, out);
-    return quads_ == 4 ? combine<4>(terms, count, out) : combine<2>(terms, count, out);
+  // Σ c·x, where term.factor->scalar is c and term.function points to x. The visitor sees each term
+  // while it is in the cache, and is returned.
+  template <class Term, class Visitor>
+  Visitor combine(const Term* terms, int count, Values& out, Visitor visitor) const {
+    if (quads_ == 6) return combine<6>(terms, count, out, visitor);
+    return quads_ == 4 ? combine<4>(terms, count, out, visitor)
+                       : combine<2>(terms, count, out, visitor);
   }
 
-  void sum_of_products(const Pair* terms, int count, Values& out, Scratch&) const {
-    if (quads_ == 6) return multiply<6>(terms, count, out);
-    return quads_ == 4 ? multiply<4>(terms, count, out) : multiply<2>(terms, count, out);
+  template <class Visitor>
+  Visitor sum_of_products(const Pair* terms, int count, Values& out, Visitor visitor) const {
+    if (quads_ == 6) return multiply<6>(terms, count, out, visitor);
+    return quads_ == 4 ? multiply<4>(terms, count, out, visitor)
+                       : multiply<2>(terms, count, out, visitor);
   }
 
   void invert(const Values& x, Values& out, Scratch&) const {
@@ -153,64 +158,59 @@ class DoubleRule {
   }
 
   template <int QUADS>
-  static void store(const Quad* re, const Quad* im, int parts, Values& out) {
-    out.parts = parts;
-    if (parts & REAL) {
-      for (int k = 0; k < QUADS; ++k) out.re[k] = re[k];
-    }
-    if (parts & IMAGINARY) {
-      for (int k = 0; k < QUADS; ++k) out.im[k] = im[k];
-    }
-  }
+  struct Sum {
+    Sum() { FFI_EACH(k, QUADS) re[k] = im[k] = repeated(0); }
 
-  template <int QUADS>
-  static void combine(const Scaled* terms, int count, Values& out) {
-    Quad re[QUADS] = {}, im[QUADS] = {};
+    void store(int roundings, Values& out) const {
+      out.parts = parts;
+      out.roundings = roundings;
+      if (parts & REAL) FFI_EACH(k, QUADS) out.re[k] = re[k];
+      if (parts & IMAGINARY) FFI_EACH(k, QUADS) out.im[k] = im[k];
+    }
+
+    Quad re[QUADS], im[QUADS];
     int parts = NEITHER;
-    for (const Scaled* term = terms; term != terms + count; ++term) {
-      const Quad factor = repeated(*term->first);
-      const Values& x = *term->second;
-      parts |= x.parts;
-      if (x.parts & REAL) {
-        for (int k = 0; k < QUADS; ++k) re[k] += factor * x.re[k];
-      }
-      if (x.parts & IMAGINARY) {
-        for (int k = 0; k < QUADS; ++k) im[k] += factor * x.im[k];
-      }
+  };
+
+  template <int QUADS, class Term, class Visitor>
+  static Visitor combine(const Term* terms, int count, Values& out, const Visitor& fresh) {
+    Sum<QUADS> sum;
+    Visitor visitor = fresh;
+    for (const Term* term = terms; term != terms + count; ++term) {
+      const Quad factor = repeated(term->factor->scalar);
+      const Values& x = *term->function;
+      sum.parts |= x.parts;
+      if (x.parts & REAL) FFI_EACH(k, QUADS) sum.re[k] += factor * x.re[k];
+      if (x.parts & IMAGINARY) FFI_EACH(k, QUADS) sum.im[k] += factor * x.im[k];
+      visitor.see(*term);
     }
-    store<QUADS>(re, im, parts, out);
-    out.roundings = count;
+    sum.store(count, out);
+    return visitor;
   }
 
-  template <int QUADS>
-  static void multiply(const Pair* terms, int count, Values& out) {
-    Quad re[QUADS] = {}, im[QUADS] = {};
-    int parts = NEITHER, roundings = count;
+  template <int QUADS, class Visitor>
+  static Visitor multiply(const Pair* terms, int count, Values& out, const Visitor& fresh) {
+    Sum<QUADS> sum;
+    Visitor visitor = fresh;
+    int roundings = count;
     for (const Pair* term = terms; term != terms + count; ++term) {
       const Values &x = *term->first, &y = *term->second;
       if (x.parts & REAL) {
-        parts |= y.parts;
-        if (y.parts & REAL) {
-          for (int k = 0; k < QUADS; ++k) re[k] += x.re[k] * y.re[k];
-        }
-        if (y.parts & IMAGINARY) {
-          for (int k = 0; k < QUADS; ++k) im[k] += x.re[k] * y.im[k];
-        }
+        sum.parts |= y.parts;
+        if (y.parts & REAL) FFI_EACH(k, QUADS) sum.re[k] += x.re[k] * y.re[k];
+        if (y.parts & IMAGINARY) FFI_EACH(k, QUADS) sum.im[k] += x.re[k] * y.im[k];
       }
       if (x.parts & IMAGINARY) {
         roundings += x.parts == BOTH;
-        if (y.parts & REAL) {
-          parts |= IMAGINARY;
-          for (int k = 0; k < QUADS; ++k) im[k] += x.im[k] * y.re[k];
-        }
-        if (y.parts & IMAGINARY) {
-          parts |= REAL;
-          for (int k = 0; k < QUADS; ++k) re[k] -= x.im[k] * y.im[k];
-        }
+        sum.parts |=
+            (y.parts & REAL ? IMAGINARY : NEITHER) | (y.parts & IMAGINARY ? REAL : NEITHER);
+        if (y.parts & REAL) FFI_EACH(k, QUADS) sum.im[k] += x.im[k] * y.re[k];
+        if (y.parts & IMAGINARY) FFI_EACH(k, QUADS) sum.re[k] -= x.im[k] * y.im[k];
       }
+      visitor.see(*term);
     }
-    store<QUADS>(re, im, parts, out);
-    out.roundings = roundings;
+    sum.store(roundings, out);
+    return visitor;
   }
 
   template <int QUADS>
@@ -233,28 +233,30 @@ class DoubleRule {
   template <int QUADS>
   double integrate_part(const Quad* f, double& value, Quad* out) const {
     constexpr int HALF = QUADS / 2;
-    Quad even[HALF], odd[HALF], whole{}, even_tail{}, odd_tail{};
-    for (int k = 0; k < HALF; ++k) {
+    Quad whole{}, even_tail{}, odd_tail{};
+    alignas(Quad) double evens[4 * HALF], odds[4 * HALF];
+    FFI_EACH(k, HALF) {
       const Quad mirrored = reversed(f[QUADS - 1 - k]);
-      even[k] = f[k] + mirrored;
-      odd[k] = f[k] - mirrored;
-      whole += weights_[k] * even[k];
-      even_tail += even_tail_[k] * even[k];
-      odd_tail += odd_tail_[k] * odd[k];
+      const Quad even = f[k] + mirrored, odd = f[k] - mirrored;
+      std::memcpy(evens + 4 * k, &even, sizeof even);
+      std::memcpy(odds + 4 * k, &odd, sizeof odd);
+      whole += weights_[k] * even;
+      even_tail += even_tail_[k] * even;
+      odd_tail += odd_tail_[k] * odd;
     }
     const Quad sums = totals(whole, even_tail, odd_tail, Quad{});
     const double start = value;
     value += sums[0];
     if (out) {
-      Quad from_even[HALF] = {}, from_odd[HALF] = {};
+      Quad from_even[HALF], from_odd[HALF];
+      FFI_EACH(k, HALF) from_even[k] = from_odd[k] = repeated(0);
       for (int j = 0; j < 4 * HALF; ++j) {
-        const Quad sum = repeated(even[j / 4][j % 4]), difference = repeated(odd[j / 4][j % 4]);
-        for (int k = 0; k < HALF; ++k) {
-          from_even[k] += columns_[j].even[k] * sum;
-          from_odd[k] += columns_[j].odd[k] * difference;
+        FFI_EACH(k, HALF) {
+          from_even[k] += evens[j] * columns_[j].even[k];
+          from_odd[k] += odds[j] * columns_[j].odd[k];
         }
       }
-      for (int k = 0; k < HALF; ++k) {
+      FFI_EACH(k, HALF) {
         out[k] = (from_odd[k] + from_even[k]) + start;
         out[QUADS - 1 - k] = reversed((from_odd[k] - from_even[k]) + value);
       }
@@ -264,14 +266,16 @@ class DoubleRule {
 
   template <int QUADS>
   Quad sizes(const Values& x) const {
-    Quad size{};
+    if (x.parts == NEITHER) return Quad{};
+    Quad sizes[QUADS];
     if (x.parts == BOTH) {
-      for (int k = 0; k < QUADS; ++k) size = larger(size, absolute(x.re[k]) + absolute(x.im[k]));
-    } else if (x.parts != NEITHER) {
+      FFI_EACH(k, QUADS) sizes[k] = absolute(x.re[k]) + absolute(x.im[k]);
+    } else {
       const Quad* part = x.parts == REAL ? x.re : x.im;
-      for (int k = 0; k < QUADS; ++k) size = larger(size, absolute(part[k]));
+      FFI_EACH(k, QUADS) sizes[k] = absolute(part[k]);
     }
-    return size;
+    FFI_EACH(k, QUADS - 1) sizes[0] = larger(sizes[0], sizes[k + 1]);
+    return sizes[0];
   }
 
   int quads_;

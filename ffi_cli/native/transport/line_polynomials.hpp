@@ -82,7 +82,10 @@ class LinePolynomials {
     if (out.size() < std::size_t(span.size)) out.resize(span.size);
     std::copy(first, first + span.size, out.begin());
     for (int done = 0; done < span.size - 1; ++done) {
-      for (int k = span.size - 2; k >= done; --k) out[k] = out[k] + out[k + 1] * centre;
+      for (int k = span.size - 2; k >= done; --k) {
+        accumulate(out[k], out[k + 1], centre);
+        settle(out[k]);
+      }
     }
   }
 
@@ -130,7 +133,11 @@ class LinePolynomials {
     FineNumber* to = &work.coefficients[monomials_[index].first];
     const int degree = monomials_[earlier].size;
     to[0] = from[0] * end;
-    for (int k = 1; k < degree; ++k) to[k] = from[k] * end + from[k - 1] * direction;
+    for (int k = 1; k < degree; ++k) {
+      to[k] = from[k] * end;
+      accumulate(to[k], from[k - 1], direction);
+      settle(to[k]);
+    }
     to[degree] = from[degree - 1] * direction;
   }
 
@@ -141,8 +148,9 @@ class LinePolynomials {
       const FineNumber* from = &work.coefficients[term.span.first];
       const FineNumber factor =
           term.input == NO_INPUT ? term.factor : term.factor * work.directions[term.input];
-      for (int k = 0; k < term.span.size; ++k) to[k] = to[k] + factor * from[k];
+      for (int k = 0; k < term.span.size; ++k) accumulate(to[k], factor, from[k]);
     }
+    for (int k = 0; k < sum.span.size; ++k) settle(to[k]);
   }
 
   const System& system_;

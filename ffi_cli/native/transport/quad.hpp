@@ -2,6 +2,13 @@
 #pragma once
 #include "target.hpp"
 
+// A loop over a few quads must be unrolled, or they do not stay in registers.
+#ifdef __clang__
+#define FFI_EACH(k, count) _Pragma("unroll") for (int k = 0; k < (count); ++k)
+#else
+#define FFI_EACH(k, count) _Pragma("GCC unroll 12") for (int k = 0; k < (count); ++k)
+#endif
+
 namespace ffi::transport::FFI_TARGET {
 
 #ifdef FFI_WIDE

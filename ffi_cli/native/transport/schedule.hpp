@@ -31,6 +31,7 @@ struct Schedule {
     struct Coupling {
       EntryPlace entry;
       int row, column;  // among the members
+      int power;
     };
     Indices members;
     std::vector<Coupling> couplings;
@@ -139,8 +140,9 @@ class Scheduler {
       const std::vector<Entry>& entries = unknowns_[unknown].entries;
       for (int index = 0; index < int(entries.size()); ++index) {
         const int column = place_in(group, entries[index].column);
-        if (entries[index].power != 0 || column < 0) continue;
-        cycle.couplings.push_back({{unknown, index}, place_in(group, unknown), column});
+        const int power = entries[index].power;
+        if (column < 0 || power >= cycle.orders) continue;
+        cycle.couplings.push_back({{unknown, index}, place_in(group, unknown), column, power});
       }
     }
     group.cycle = schedule.cycles.size();
@@ -159,7 +161,9 @@ class Scheduler {
       const Entry& entry = unknown.entries[index];
       const Unknown& source = unknowns_[entry.column];
       const int place = order - entry.power - source.first;
-      if (place < 0 || (entry.power == 0 && place_in(group, entry.column) >= 0)) continue;
+      const bool is_within =
+          group.cycle != Schedule::NO_CYCLE && place_in(group, entry.column) >= 0;
+      if (place < 0 || is_within) continue;
       schedule.terms.push_back({{row, index}, source.first_component + place});
     }
     schedule.tasks.push_back(

@@ -34,6 +34,22 @@ inline FineBall operator*(const FineBall& x, const FineBall& y) {
           x_size * (y.error + DoubleDouble::ROUNDING * y_size) + x.error * (y_size + y.error)};
 }
 
+// Adds x·y to a sum whose two doubles may overlap, until it is settled.
+inline void accumulate(FineBall& sum, const FineBall& x, const FineBall& y) {
+  const DoubleDouble product = exact_product(x.value.high, y.value.high);
+  const DoubleDouble highs = exact_sum(sum.value.high, product.high);
+  const double lows = product.low + x.value.high * y.value.low + x.value.low * y.value.high;
+  const double x_size = std::abs(x.value.high), y_size = std::abs(y.value.high);
+  sum.value = {highs.high, sum.value.low + (highs.low + lows)};
+  sum.error += x_size * (y.error + DoubleDouble::ROUNDING * y_size) + x.error * (y_size + y.error) +
+               2 * ROUNDING * (std::abs(sum.value.low) + std::abs(highs.low));
+}
+
+inline void settle(FineBall& sum) { sum.value = exact_sum(sum.value.high, sum.value.low); }
+
+inline void accumulate(LongBall& sum, const LongBall& x, const LongBall& y) { sum += x * y; }
+inline void settle(LongBall&) {}
+
 // The arithmetic in which polynomials are put on the line, if the steps are made in doubles.
 struct FineDoubles {
   using Number = FineBall;
@@ -75,10 +91,30 @@ class StepArithmetic<Doubles> {
     return {x.value.high, std::abs(x.value.high), error};
   }
 
-  Rule::Scalar scalar(const Ball& x) const { return x.re; }
   static double size(const Ball& x) { return x.size(); }
   double units(const Ball& x) const { return x.error / ROUNDING; }
   void set_units(Ball& x, double units) const { x = Ball::checked(x.re, x.im, units * ROUNDING); }
+
+  // The same as Doubles::number, but quicker. The error is returned in units.
+  double read(const StoredNumber& x, Ball& out) const {
+    out = {x.rounded_real, x.rounded_imaginary, 0};
+    if (x.error_exponent > 900) return INFINITE;
+    return 2 * out.size() + power_of_two(std::max(x.error_exponent + 53, -900));
+  }
+
+  struct Scratch : Rule::Scratch {};
+
+  template <class Term, class Visitor>
+  static Visitor combine(const Rule& rule, const Term* terms, int count, Rule::Values& out,
+                         Visitor visitor, Scratch&) {
+    return rule.combine(terms, count, out, visitor);
+  }
+
+  template <class Visitor>
+  static Visitor multiply(const Rule& rule, const Rule::Pair* terms, int count, Rule::Values& out,
+                          Visitor visitor, Scratch&) {
+    return rule.sum_of_products(terms, count, out, visitor);
+  }
 
   static Quad sizes(const Rule& rule, const Rule::Values& x) { return rule.sizes(x); }
 
@@ -102,14 +138,41 @@ class StepArithmetic<Longs> {
 
   NodeFactor<Rule::Scalar> factor(const LongBall& x) const {
     const double bound = size(x);
-    return {scalar(x), bound, units(x) + bound};
+    return {Rule::scalar(arithmetic_, x), bound, units(x) + bound};
   }
 
-  Rule::Scalar scalar(const LongBall& x) const { return Rule::scalar(arithmetic_, x); }
   static double size(const LongBall& x) { return x.size().in_units_of(0); }
   double units(const LongBall& x) const { return x.error.in_units_of(-arithmetic_.bits()); }
   void set_units(LongBall& x, double units) const {
     x.error = Magnitude(units * UPWARD, -arithmetic_.bits());
+  }
+
+  double read(const StoredNumber& x, LongBall& out) const {
+    return units(out = arithmetic_.number(x));
+  }
+
+  struct Scratch : Rule::Scratch {
+    std::vector<Rule::ScaledTerm> scaled;
+  };
+
+  template <class Term, class Visitor>
+  static Visitor combine(const Rule& rule, const Term* terms, int count, Rule::Values& out,
+                         Visitor visitor, Scratch& scratch) {
+    scratch.scaled.clear();
+    for (const Term* term = terms; term != terms + count; ++term) {
+      scratch.scaled.push_back({&term->factor->scalar, term->function});
+      visitor.see(*term);
+    }
+    rule.combine(scratch.scaled.data(), count, out, scratch);
+    return visitor;
+  }
+
+  template <class Visitor>
+  static Visitor multiply(const Rule& rule, const Rule::ProductTerm* terms, int count,
+                          Rule::Values& out, Visitor visitor, Scratch& scratch) {
+    for (int i = 0; i < count; ++i) visitor.see(terms[i]);
+    rule.sum_of_products(terms, count, out, scratch);
+    return visitor;
   }
 
   static Quad sizes(const Rule& rule, const Rule::Values& x) {

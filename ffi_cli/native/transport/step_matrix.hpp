@@ -14,6 +14,7 @@ class StepMatrix {
   using Algebra = StepAlgebra<Arithmetic>;
   using Function = typename Algebra::Function;
   using Factor = typename Algebra::Factor;
+  using Scaled = typename Algebra::Scaled;
   using Line = LinePolynomials<Arithmetic>;
 
  public:
@@ -21,8 +22,9 @@ class StepMatrix {
     typename Line::Workspace line;
     std::vector<typename Algebra::FineNumber> expansion;
     std::vector<Factor> factors;
-    std::vector<Function> results;    // of the program's lines
-    std::vector<Function> powers[2];  // of τ - centre; the second ones times dτ/du
+    std::vector<Scaled> terms, polynomial;  // of all combinations, and of one polynomial
+    std::vector<Function> results;          // of the program's lines
+    std::vector<Function> powers[2];        // of τ - centre; the second ones times dτ/du
     Function positions, constant, turned, root;
   };
 
@@ -31,8 +33,8 @@ class StepMatrix {
     for (const Product& square : system.squares) {
       const int product = product_line(square);
       const Term term{product == NONE ? ONE : product, factor(square.factor)};
-      const int value = appended({COMBINATION, 0, 0, {term}});
-      roots_.push_back(appended({ROOT, value, int(roots_.size()), {}}));
+      const int value = combination({term});
+      roots_.push_back(appended({ROOT, value, int(roots_.size())}));
     }
   }
 
@@ -55,7 +57,13 @@ class StepMatrix {
   void prepare(Workspace& work) const {
     work.results.resize(program_.size());
     work.factors.resize(std::max(powers_[0], powers_[1]));
+    work.polynomial.resize(work.factors.size());
     for (int kind = 0; kind < 2; ++kind) work.powers[kind].resize(powers_[kind]);
+    work.terms.clear();
+    for (const Term& term : terms_) {
+      const Function& function = term.line == ONE ? work.powers[0][0] : work.results[term.line];
+      work.terms.push_back({&term.factor, &function});
+    }
   }
 
   void restrict_to(const Anchor& anchor, double scale, const Point& end, Workspace& work) const {
@@ -90,7 +98,7 @@ class StepMatrix {
           }
           break;
         case COMBINATION:
-          write_combination(line.terms, algebra, work, out);
+          algebra.combine(work.terms.data() + line.first, line.second, out);
           break;
       }
     }
@@ -106,23 +114,28 @@ class StepMatrix {
     Factor factor;
   };
 
-  // The two numbers are a span of coefficients, or earlier lines, or a square's line and its root.
+  // The two numbers are a span of coefficients or of terms, or earlier lines, or a square's line
+  // and its root.
   struct Instruction {
     Kind kind;
     int first, second;
-    std::vector<Term> terms;
   };
 
   Factor factor(const Fraction& x) const { return traits_.factor(traits_.fine().number(x)); }
 
   int appended(Instruction line) {
-    program_.push_back(std::move(line));
+    program_.push_back(line);
     return program_.size() - 1;
+  }
+
+  int combination(const std::vector<Term>& terms) {
+    terms_.insert(terms_.end(), terms.begin(), terms.end());
+    return appended({COMBINATION, int(terms_.size() - terms.size()), int(terms.size())});
   }
 
   int shared(Kind kind, int first, int second) {
     const auto [place, is_new] = lines_.emplace(std::array<int, 3>{kind, first, second}, NONE);
-    if (is_new) place->second = appended({kind, first, second, {}});
+    if (is_new) place->second = appended({kind, first, second});
     return place->second;
   }
 
@@ -172,7 +185,7 @@ class StepMatrix {
       terms.push_back({form_line(entry.forms[i]), factor(entry.factors[i])});
     }
     if (terms.size() == 1 && is_one(entry.factors[0])) return terms[0].line;
-    return appended({COMBINATION, 0, 0, std::move(terms)});
+    return combination(terms);
   }
 
   static bool is_one(const Fraction& x) {
@@ -198,21 +211,11 @@ class StepMatrix {
   // The high powers are the small terms, and come first.
   void write_polynomial(int size, const std::vector<Function>& powers, const Algebra& algebra,
                         Workspace& work, Function& out) const {
-    typename Algebra::Combination sum;
-    for (int k = size - 1; k >= 0; --k) {
+    for (int k = 0; k < size; ++k) {
       work.factors[k] = traits_.factor(work.expansion[k]);
-      algebra.add(work.factors[k], powers[k], sum);
+      work.polynomial[size - 1 - k] = {&work.factors[k], &powers[k]};
     }
-    algebra.write(sum, out);
-  }
-
-  void write_combination(const std::vector<Term>& terms, const Algebra& algebra, Workspace& work,
-                         Function& out) const {
-    typename Algebra::Combination sum;
-    for (const Term& term : terms) {
-      algebra.add(term.factor, term.line == ONE ? work.powers[0][0] : work.results[term.line], sum);
-    }
-    algebra.write(sum, out);
+    algebra.combine(work.polynomial.data(), size, out);
   }
 
   // The square is turned to the positive axis, and its root is turned back by half as much.
@@ -251,6 +254,7 @@ class StepMatrix {
   StepArithmetic<Arithmetic> traits_;
   Line line_;
   std::vector<Instruction> program_;
+  std::vector<Term> terms_;
   Indices roots_;           // their lines
   int powers_[2] = {2, 1};  // how many of each kind are needed
   std::map<std::array<int, 3>, int> lines_;

@@ -57,11 +57,12 @@ class Stepper {
     const StepArithmetic<Arithmetic> traits(arithmetic_);
     state.values.resize(unknown_of_slot().size());
     state.errors.resize(unknown_of_slot().size());
-    for (int slot = 0; slot < int(state.values.size()); ++slot) {
-      state.values[slot] = slot < system_.components ? arithmetic_.number(anchor.values[slot])
-                                                     : arithmetic_.number(0.0);
-      state.errors[slot] = traits.units(state.values[slot]);
+    for (int slot = 0; slot < system_.components; ++slot) {
+      state.errors[slot] = traits.read(anchor.values[slot], state.values[slot]);
     }
+    std::fill(state.values.begin() + system_.components, state.values.end(),
+              arithmetic_.number(0.0));
+    std::fill(state.errors.begin() + system_.components, state.errors.end(), 0);
     state.phases.assign(system_.squares.size(), 0);
     start_cycles(work, state);
   }
@@ -107,11 +108,12 @@ class Stepper {
       work.terms.push_back({&work.matrix.results[*entry++], &work.components[term.slot]});
     }
     for (const Schedule::Cycle& cycle : schedule_.cycles) {
-      std::vector<typename Solver::Coupling> couplings;
+      std::vector<Coupling<Arithmetic>> couplings;
       for (const auto& each : cycle.couplings) {
-        couplings.push_back({each.row, each.column, &work.matrix.results[*entry++]});
+        couplings.push_back({each.row, each.column, each.power, &work.matrix.results[*entry++]});
       }
-      work.solvers.emplace_back(cycle.members.size(), std::move(couplings), arithmetic_);
+      work.solvers.emplace_back(cycle.members.size(), cycle.orders, std::move(couplings),
+                                arithmetic_);
       work.members.resize(std::max(work.members.size(), cycle.members.size()));
     }
     work.errors.resize(work.members.size());
@@ -145,8 +147,11 @@ class Stepper {
       work.members[i] = {work.terms.data() + task.first_term, task.terms, &state.values[task.slot],
                          state.errors[task.slot], output(task, work)};
     }
-    work.solvers[cycle].solve(work.members.data(), algebra);
-    for (int i = 0; i < size; ++i) work.errors[i] = work.members[i].error;
+    work.solvers[cycle].solve(work.orders[cycle], work.members.data(), algebra);
+    for (int i = 0; i < size; ++i) {
+      state.cycles[cycle].add_at_start(work.orders[cycle], i, work.members[i].start_error);
+      work.errors[i] = work.members[i].end_error;
+    }
     state.cycles[cycle].add(work.orders[cycle]++, work.errors.data());
     for (int i = 0; i < size; ++i) state.errors[tasks[i].slot] = work.errors[i];
     return size;
