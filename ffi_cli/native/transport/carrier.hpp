@@ -98,7 +98,7 @@ class Carrier {
                   const Complex* others) const {
     bool flipped = false;
     for (const int root : unknown.roots) {
-      const Complex other = others ? others[root] : Complex(1, 1);
+      const Complex other = others ? others[root] : PRINCIPAL;
       flipped ^= phases[root].real() * other.real() + phases[root].imag() * other.imag() < 0;
     }
     return flipped;

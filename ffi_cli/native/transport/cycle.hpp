@@ -21,9 +21,9 @@ class CycleSolver {
   struct Member {
     const Pair* terms;  // of f
     int count;
-    Number* value;     // at the step's start, and then at its end
-    double inherited;  // its error at the start
-    Function* out;     // may be null
+    Number* value;                          // at the step's start, and then at its end
+    double inherited;                       // its error at the start
+    Function* out;                          // may be null
     double start_error = 0, end_error = 0;  // The step's errors act like these two.
   };
 
@@ -55,8 +55,8 @@ class CycleSolver {
     sweep_with_bounds(order, members, algebra);
     pull_back(order, members, algebra);
     for (int i = 0; i < size_; ++i) {
-if (members[i].out) push_forward(order, i, *members[i].out, algebra);
-}
+      if (members[i].out) push_forward(order, i, *members[i].out, algebra);
+    }
   }
 
  private:
@@ -102,7 +102,7 @@ if (members[i].out) push_forward(order, i, *members[i].out, algebra);
         std::swap(next_, y[i]);
       }
       if (!is_checked) continue;
-      if (change <= SETTLED) return;
+      if (!(change > SETTLED)) return;
       stalls += change >= least && std::log2(change) < bits / 2;
       least = std::min(least, change);
     }

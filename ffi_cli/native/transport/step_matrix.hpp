@@ -70,8 +70,8 @@ class StepMatrix {
     line_.restrict_to(anchor, scale, end, work.line);
   }
 
-  // `phases` holds the direction of each root in the complex plane, or 0 for the principal root,
-  // and is moved to the step's end. False if a root turns too fast to be followed.
+  // `phases` holds the rough direction of each root in the complex plane, and is moved to the
+  // step's end. False if a root turns too fast to be followed.
   bool evaluate(Complex from, Complex to, const Algebra& algebra, std::vector<Complex>& phases,
                 Workspace& work) const {
     const double centre = (from.real() + to.real()) / 2;
@@ -238,7 +238,7 @@ class StepMatrix {
       for (; node < algebra.count() / 4 * (quarter + 1); ++node) {
         const Complex value = algebra.rounded(*turned, node);
         const double height = std::abs(value.imag());
-        if (middle.imag() != 0 && value.real() < -height) return false;
+        if (height > 0 && value.real() < -height) return false;
         least[quarter] = std::min(least[quarter], std::max({value.real(), height, 0.0}));
       }
     }

@@ -7,6 +7,9 @@
 
 namespace ffi::transport::FFI_TARGET {
 
+// A root that is positive, or i times a positive number, points into this half of the plane.
+constexpr Complex PRINCIPAL(1, 1);
+
 // What is known at one place on the way.
 template <class Arithmetic>
 struct WayState {
@@ -63,7 +66,7 @@ class Stepper {
     std::fill(state.values.begin() + system_.components, state.values.end(),
               arithmetic_.number(0.0));
     std::fill(state.errors.begin() + system_.components, state.errors.end(), 0);
-    state.phases.assign(system_.squares.size(), 0);
+    state.phases.assign(system_.squares.size(), PRINCIPAL);
     start_cycles(work, state);
   }
 
