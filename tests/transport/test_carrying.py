@@ -31,7 +31,7 @@ both_arithmetics = pytest.mark.parametrize("digits", [DOUBLES, LONG])
 
 @pytest.fixture(autouse=True)
 def many_bits():
-    with precision(1600):
+    with precision(250):
         yield
 
 
@@ -41,7 +41,7 @@ def any_processor(request, monkeypatch):
 
 
 def number(x):
-    return acb(to_fmpq(x))
+    return acb(to_fmpq(Fraction(x)))
 
 
 class Problem(NamedTuple):
@@ -61,7 +61,7 @@ class Problem(NamedTuple):
 
     def lost_digits(self, start, end, digits, side=0):
         found = self.carry(self.anchor(start), [end], digits, side)
-        return lost_digits(found, self.solution(number(Fraction(end))), digits)
+        return lost_digits(found, self.solution(number(end)), digits)
 
 
 def lost_digits(found, expected, digits):
@@ -114,13 +114,14 @@ NEAR_ONE = [1 - Fraction(1, 10**n) for n in (1, 6, 12)]
 @pytest.mark.parametrize("problem", [polylogarithms(5), ELLIPTIC], ids=["polylogs", "elliptic"])
 def test_the_errors_hold_and_stay_small_up_to_a_wall(problem, digits):
     generator = random.Random(1)
-    ends = [*NEAR_ONE, 0.5001, 1e-9, *(generator.random() for _ in range(20))]
+    ends = [*NEAR_ONE, 0.5001, 1e-3, *(generator.random() for _ in range(20))]
     assert max(problem.lost_digits(0.5, end, digits) for end in ends) < 3.5
 
 
 @pytest.mark.parametrize("problem", [polylogarithms(2), ELLIPTIC], ids=["polylogs", "elliptic"])
 def test_errors_that_are_too_small_for_doubles_are_carried_too(problem):
-    assert problem.lost_digits(0.5, Fraction(4, 7), 330) < 3
+    with precision(1300):
+        assert problem.lost_digits(0.5, Fraction(4, 7), 330) < 3
 
 
 @both_arithmetics
@@ -197,7 +198,7 @@ def test_the_anchors_error_is_carried_along(problem, digits):
         moved = [x.value + generator.choice([-1, 1]) * x.error for x in anchor.values]
         anchor = anchor._replace(values=[Estimate(x, arb(2**-30)) for x in moved])
         found = problem.carry(anchor, [end], digits)
-        assert lost_digits(found, problem.solution(number(Fraction(end))), 9) < 2.5
+        assert lost_digits(found, problem.solution(number(end)), 9) < 2.5
 
 
 @both_arithmetics

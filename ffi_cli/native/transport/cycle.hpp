@@ -33,7 +33,8 @@ class CycleSolver {
         propagator_(size, orders, matrix_.size(), arithmetic),
         solutions_(orders * size),
         bounds_(orders * size),
-        sources_(size) {
+        sources_(size),
+        next_(size) {
     const StepArithmetic<Arithmetic> traits(arithmetic);
     auto units = traits.fine().number(1.0);
     for (int bit = 0; bit < arithmetic.bits(); ++bit) units = units + units;
@@ -75,7 +76,8 @@ class CycleSolver {
     }
   }
 
-  // Goes on until the values have settled, or only rounding changes them.
+  // Goes on until the values have settled, or only rounding changes them. A sweep uses old values
+  // only, so that the speed depends on the eigenvalues of A and not on the size of its entries.
   void iterate(int order, const Member* members, const Algebra& algebra) {
     constexpr double SETTLED = 64;
     constexpr int MOST_STALLS = 3;
@@ -89,19 +91,19 @@ class CycleSolver {
     }
     double least = INFINITE;
     for (int sweep = 1, stalls = 0; sweep < bits && stalls < MOST_STALLS; ++sweep) {
-      const bool is_checked = sweep % 2 == 0;
-      double change = 0;
       for (int i = 0; i < size_; ++i) {
         pairs_.assign(1, {&one_, &sources_[i]});
         gather(order, i, 0, 0);
         Number end = *members[i].value;
-        algebra.integrate_plainly(pairs_.data(), pairs_.size(), end, is_checked ? next_ : y[i]);
-        if (!is_checked) continue;
-        change +=
-            total(algebra.difference(units_, next_, y[i])) / (total(next_.size) + LEAST_UNITS);
-        std::swap(next_, y[i]);
+        algebra.integrate_plainly(pairs_.data(), pairs_.size(), end, next_[i]);
       }
-      if (!is_checked) continue;
+      std::swap_ranges(next_.begin(), next_.end(), y);
+      if (sweep % 2) continue;
+      double change = 0;
+      for (int i = 0; i < size_; ++i) {
+        change +=
+            total(algebra.difference(units_, next_[i], y[i])) / (total(y[i].size) + LEAST_UNITS);
+      }
       if (!(change > SETTLED)) return;
       stalls += change >= least && std::log2(change) < bits / 2;
       least = std::min(least, change);
@@ -115,18 +117,17 @@ class CycleSolver {
       pairs_.assign(members[i].terms, members[i].terms + members[i].count);
       gather(order, i, 0, order);
       const auto errors =
-          algebra.integrate_apart(pairs_.data(), pairs_.size(), *members[i].value, &next_);
-      algebra.finish_integral(errors, Quad{}, next_);
-      bounds[i] = {next_.error, errors.integrand, algebra.difference(units_, next_, y[i])};
+          algebra.integrate_apart(pairs_.data(), pairs_.size(), *members[i].value, &next_[i]);
+      algebra.finish_integral(errors, Quad{}, next_[i]);
+      bounds[i] = {next_[i].error, errors.integrand, algebra.difference(units_, next_[i], y[i])};
       members[i].end_error = errors.end;
-      std::swap(next_, y[i]);
-      algebra.drop_error(y[i]);
+      algebra.drop_error(next_[i]);
     }
+    std::swap_ranges(next_.begin(), next_.end(), y);
     for (const auto& each : matrix_) {
       if (each.power > order) continue;
       Quad error = bounds[each.column - each.power * size_].of_integral;
-      // The sweep has used the later members before it changed them.
-      if (each.power == 0 && each.column >= each.row) error += bounds[each.column].change;
+      if (each.power == 0) error += bounds[each.column].change;
       bounds[each.row].of_integrand += each.entry->size * error;
     }
   }
@@ -163,7 +164,8 @@ class CycleSolver {
   std::vector<Bounds> bounds_;       // in the same order
   std::vector<Function> sources_;    // all terms but those of ε⁰ in A·y
   std::vector<Pair> pairs_;
-  Function one_, next_;
+  std::vector<Function> next_;
+  Function one_;
   typename Algebra::Factor units_[2];
 };
 

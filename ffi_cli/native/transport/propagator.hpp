@@ -81,7 +81,7 @@ class Propagator {
   // The order ε⁰ of the solution x that starts as a unit vector.
   bool iterate(const Matrix& matrix, int column, Function* x, Complex* ends,
                const Algebra& algebra) {
-    constexpr int MOST_SWEEPS = 30;
+    constexpr int MOST_SWEEPS = 24;
     constexpr double TOLERANCE = 0x1p-16;
     for (int i = 0; i < size_; ++i) algebra.fill(algebra.number(i == column), x[i]);
     for (int sweep = 0; sweep < MOST_SWEEPS + size_; ++sweep) {
@@ -92,13 +92,14 @@ class Propagator {
           if (each.row == i && each.power == 0) pairs_[count++] = {each.entry, x + each.column};
         }
         auto end = algebra.number(i == column);
-        algebra.integrate_plainly(pairs_.data(), count, end, x[i]);
+        algebra.integrate_plainly(pairs_.data(), count, end, inner_[i]);
         const Complex change = end.rounded() - std::exchange(ends[i], end.rounded());
         // What is not finite stays so, and makes the bounds infinite.
-        if (modulus_bound(change.real(), change.imag()) > TOLERANCE * total(x[i].size)) {
+        if (modulus_bound(change.real(), change.imag()) > TOLERANCE * total(inner_[i].size)) {
           is_settled = false;
         }
       }
+      std::swap_ranges(inner_.begin(), inner_.end(), x);
       if (is_settled) return true;
     }
     return false;
