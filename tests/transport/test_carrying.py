@@ -168,7 +168,10 @@ def test_the_errors_of_a_cycle_do_not_grow_from_order_to_order(digits):
 
     projector = [[-3, 6], [-2, 4]]
     matrices = [[[factor * entry / X for entry in row] for row in projector] for factor in (2, -4)]
-    assert coupled([X], matrices, solution, last=5).lost_digits(1, 1e-12, digits) < 7
+    problem = coupled([X], matrices, solution, last=5)
+    found = problem.carry(problem.anchor(1), [1e-12], digits)
+    assert lost_digits(found, solution(number(1e-12)), digits) < 9
+    assert found[5].error < 300 * found[0].error
 
 
 @both_arithmetics

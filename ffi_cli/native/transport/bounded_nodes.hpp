@@ -139,13 +139,14 @@ class StepAlgebra {
   // Adds the integral of a sum of products to `value`, and returns the error that this adds. Unless
   // `out` is null, it gets the integrals up to the nodes, from a value with the error `inherited`.
   double integrate(const Pair* terms, int count, Number& value, double inherited, Function* out) {
-    const IntegralErrors errors = integrate_apart(terms, count, value, out);
+    const IntegralErrors errors = integrate_apart(terms, count, value, inherited, out);
     if (out) finish_integral(errors, running(errors.integrand) + inherited, *out);
     return errors.end + errors.of_whole;
   }
 
   // The same, but the errors are left to the caller.
-  IntegralErrors integrate_apart(const Pair* terms, int count, Number& value, Function* out) {
+  IntegralErrors integrate_apart(const Pair* terms, int count, Number& value, double inherited,
+                                 Function* out) {
     Function& f = work_.integrand;
     auto [scale, error] = multiply(terms, count, f);
     error += Traits::rounding(f, scale);
@@ -155,7 +156,8 @@ class StepAlgebra {
     const double mass = sums[0] + LEAST_UNITS;
     const double rounding = Traits::rounding(integral, value, mass) + LEAST_UNITS;
     const double cut = count ? truncation(integral.tail, mass) : 0;
-    const double others = sums[1] + rounding + start;
+    // A component that is mere noise is rough on any step, but it has inherited a larger error.
+    const double others = sums[1] + rounding + start + inherited / 256;
     if (cut > roughness_ * others) roughness_ = cut / others;
     return {error, sums[1], mass, cut + 2 * start, cut + rounding};
   }

@@ -30,7 +30,7 @@ class Carrier {
     typename Stepper<Arithmetic>::Workspace stepper;
     typename Rescaling<Arithmetic>::Workspace rescaling;
     State state, trial, other_side;
-    double spare_bits = 0;  // by which ρ^-2N must be smaller than the rounding
+    double caution = 0;  // the bits by which steps must be more accurate than usual
     int steps = 0;
   };
 
@@ -51,7 +51,7 @@ class Carrier {
   Failure carry(const Anchor& anchor, const Route& route, const Point& end, Workspace& work,
                 std::vector<Number>& components, Detour detour = Detour::BOTH) const {
     stepper_.start(anchor, route.scale, end, work.stepper, work.state);
-    work.spare_bits = stepper_.has_cycles() ? 12 : 7;
+    work.caution = 0;
     work.steps = 0;
     if (has_length(route, end)) {
       const Failure failure = follow(route, detour, work);
@@ -71,11 +71,11 @@ class Carrier {
   }
 
  private:
-  static constexpr int RULES = 4, MOST_STEPS = 2000;
+  static constexpr int RULES = 4, MOST_STEPS = 2000, MOST_TRIES = 12;
   static constexpr double LARGEST_RHO = 500;  // Routes know no zeros that are much farther away.
   // On longer steps the solutions of a cycle drift apart, which costs digits and iterations.
-  static constexpr double LEAST_RHO_OF_CYCLES = 4.2;
-  static constexpr double MOST_ROUGHNESS = 16;
+  static constexpr double LEAST_LOG2_RHO_OF_CYCLES = 2.05;
+  static constexpr double MOST_ROUGHNESS = 16, MOST_CAUTION = 30;
 
   // A long rule takes time to compute, and may never be needed.
   struct LazyRule {
@@ -143,7 +143,9 @@ class Carrier {
 
   // The least ρ of a step with the given rule.
   double needed_rho(const LazyRule& rule, const Workspace& work) const {
-    return std::exp2((arithmetic_.bits() + work.spare_bits) / (2 * rule.count));
+    const double bits = arithmetic_.bits() + (stepper_.has_cycles() ? 12 : 7);
+    const double least = stepper_.has_cycles() ? LEAST_LOG2_RHO_OF_CYCLES : 0;
+    return std::exp2(std::max(bits / (2 * rule.count), least) + work.caution / (2 * rule.count));
   }
 
   const GaussRule<Arithmetic>& rule_for(double rho, const Workspace& work) const {
@@ -158,34 +160,39 @@ class Carrier {
   // Goes along a straight leg. A step whose truncation error is too large is tried again, and then
   // all further steps are more careful. If nothing helps, that error stays in the bounds.
   bool walk(const Route& route, Complex from, Complex to, Workspace& work, State& state) const {
-    constexpr int MOST_TRIES = 12;
-    const LazyRule& longest = rules_[RULES - 1];
     double share = 1;  // of the step that the walls allow
     for (int tries = 0; from != to;) {
-      const double least = stepper_.has_cycles() ? LEAST_RHO_OF_CYCLES : 1;
-      const double needed = std::clamp(needed_rho(longest, work), least, LARGEST_RHO);
-      Stop stop = next_stop(route, from, to, needed);
-      if (share < 1) {
-        stop.place = from + share * (stop.place - from);
-        stop.rho = step_rho(route, from, stop.place);
-      }
+      const Stop stop = stop_after(route, from, to, share, work);
       if (stop.place == from || ++work.steps > MOST_STEPS) return false;
-      const auto& rule = tries ? rule_for(0, work) : rule_for(stop.rho, work);
+      const auto& rule = rule_for(tries ? 0 : stop.rho, work);
       StepAlgebra<Arithmetic> algebra(arithmetic_, rule, stop.rho, work.stepper.algebra);
       work.trial = state;
       const bool is_done = stepper_.step(from, stop.place, algebra, work.stepper, work.trial);
-      if (is_done && (algebra.roughness() <= MOST_ROUGHNESS || tries >= MOST_TRIES)) {
+      const bool is_tired = tries >= MOST_TRIES || work.steps > MOST_STEPS / 4;
+      if (is_done && (algebra.roughness() <= MOST_ROUGHNESS || is_tired)) {
         std::swap(state, work.trial);
         from = stop.place;
-        share = std::min(1.0, 2 * share);
+        share = std::min(1.0, tries ? share : 2 * share);
         tries = 0;
         continue;
       }
-      if (is_done) work.spare_bits += std::min(std::log2(algebra.roughness()), 16.0) * (tries < 2);
-      if (!is_done || tries > 0) share /= 2;
+      if (is_done && tries == 0 && work.caution < MOST_CAUTION) {
+        work.caution = std::min(work.caution + std::log2(algebra.roughness()), MOST_CAUTION);
+      } else {
+        share /= 2;
+      }
       ++tries;
     }
     return true;
+  }
+
+  Stop stop_after(const Route& route, Complex from, Complex to, double share,
+                  const Workspace& work) const {
+    const double rho = std::min(needed_rho(rules_[RULES - 1], work), LARGEST_RHO);
+    const Stop stop = next_stop(route, from, to, rho);
+    if (share == 1) return stop;
+    const Complex place = from + share * (stop.place - from);
+    return {place, step_rho(route, from, place)};
   }
 
   const System& system_;

@@ -116,8 +116,8 @@ class CycleSolver {
     for (int i = 0; i < size_; ++i) {
       pairs_.assign(members[i].terms, members[i].terms + members[i].count);
       gather(order, i, 0, order);
-      const auto errors =
-          algebra.integrate_apart(pairs_.data(), pairs_.size(), *members[i].value, &next_[i]);
+      const auto errors = algebra.integrate_apart(pairs_.data(), pairs_.size(), *members[i].value,
+                                                  members[i].inherited, &next_[i]);
       algebra.finish_integral(errors, Quad{}, next_[i]);
       bounds[i] = {next_[i].error, errors.integrand, algebra.difference(units_, next_[i], y[i])};
       members[i].end_error = errors.end;
