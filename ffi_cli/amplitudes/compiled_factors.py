@@ -111,10 +111,11 @@ class FactorLines:
 
     def carried(self, groups: Sequence[FunctionGroup]) -> list[int]:
         """Add functions to the system's unknowns, and return the lines of the wanted ones."""
-        own, count = functions_system(groups), len(self.system.sums)
+        own, first = functions_system(groups), len(self.system.sums)
         self.system = joined([self.system, own])
         self._walls += own.walls
-        return [self.program.sum_series(self.system, count + k)[0] for k in range(len(own.sums))]
+        numbers = range(first, first + sum(len(group.wanted) for group in groups))
+        return [self.program.sum_series(self.system, number)[0] for number in numbers]
 
     def conditions(self, values: Iterable[Rational], inputs: Set[str] | None = None) -> list[int]:
         """Return the lines of the values that hold no free symbols, or only these inputs."""

@@ -1,7 +1,7 @@
 """`ffi expand --points`: an evaluator where that pays, and expansions for the other points."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -17,7 +17,7 @@ from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.evaluation.amplitudes import ValueFiles
 from ffi_cli.evaluation.digits import DEFAULT_DIGITS, Case, numbers_at
 from ffi_cli.evaluation.order_scans import OrdersRecipeMaker, numbers_of_scan, one_of_each_kind
-from ffi_cli.evaluation.orders import check_complete
+from ffi_cli.evaluation.orders import Order, check_complete
 from ffi_cli.evaluation.saved import fault_at
 from ffi_cli.family.model import all_symbols, symbols_with_radicands
 from ffi_cli.family.roots import roots_at
@@ -67,10 +67,12 @@ class SingleNumbers(ABC):
             if isinstance(expansion, ExpandedSums):
                 check_complete(expansion, point)
 
-    def __call__(self, points: Sequence[Point]) -> list[Numbers | ComputationError]:
+    def __call__(
+        self, points: Sequence[Point], only: Collection[Order] = ()
+    ) -> list[Numbers | ComputationError]:
         chosen = dict(enumerate(self.holding_at(points)))
         found: dict[int, Numbers | ComputationError] = {}
-        cases = self._cases(points, chosen)
+        cases = {k: case._replace(only=only) for k, case in self._cases(points, chosen).items()}
         for is_last in (False, True):
             found |= {k: x for k, x in chosen.items() if isinstance(x, ComputationError)}
             numbers = numbers_at([*cases.values()], self.digits, self.problem.runtime)

@@ -1,8 +1,8 @@
 """Adds working digits until each number has those that were asked for, or is confirmed as zero."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from math import floor
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from flint import acb, arb
 
@@ -29,6 +29,15 @@ class Case(NamedTuple):
     expansion: ExpandedSums
     point: Point
     entries: Sequence[GivenPoint] = ()
+    only: Collection[Order] = ()  # If there are any, the other orders are left out.
+
+
+class SinglePoints(Protocol):
+    """Computes each of some points by itself: all orders, or `only` some."""
+
+    def __call__(
+        self, points: Sequence[Point], only: Collection[Order] = ()
+    ) -> Sequence[Numbers | ComputationError]: ...
 
 
 def numbers_at(
@@ -81,14 +90,15 @@ class _Refinement:
         self._case, self._digits, self._is_asked = case, digits or DEFAULT_DIGITS, bool(digits)
         # For each unfinished order: whether given values still serve, and the next working digits.
         first = bool(case.entries), self._digits + SPARE_DIGITS
-        self._left = dict.fromkeys(orders.all_orders(case.expansion), first)
+        wanted = (x for x in orders.all_orders(case.expansion) if x in case.only or not case.only)
+        self._left = dict.fromkeys(wanted, first)
         self._found: dict[Order, dict[Rational, Estimate]] = {}
         self._has_all_digits = True
         self.error: ComputationError | None = None
 
     def requests(self) -> Iterator[OrderRequest]:
         """Ask for the unfinished orders: once with the given values, and once without."""
-        expansion, point, entries = self._case
+        expansion, point, entries, _ = self._case
         for given in () if self.error else (True, False):
             if some := {x: digits for x, (uses, digits) in self._left.items() if uses == given}:
                 values = entries if given else ()
@@ -123,8 +133,10 @@ class _Refinement:
     def result(self) -> Numbers | ComputationError:
         if self.error:
             return self.error
-        sums = self._case.expansion.sums.items()
-        values = {name: {n: self._found[name, n] for n in each} for name, each in sums}
+        values = {
+            name: {n: self._found[name, n] for n in each if (name, n) in self._found}
+            for name, each in self._case.expansion.sums.items()
+        }
         return Numbers(self._digits, values, self._has_all_digits)
 
     def _is_rough(self, number: OrderNumber, working: int) -> bool:

@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from ffi_cli.algebra.rational import Point, Rational, Scalar
-from ffi_cli.amplitudes.expansion import Numbers, PointNumbers
-from ffi_cli.errors import ComputationError
+from ffi_cli.amplitudes.expansion import PointNumbers
+from ffi_cli.evaluation.digits import SinglePoints
 from ffi_cli.family.model import Family
 from ffi_cli.numerics.accuracy import GUARD_DIGITS
 from ffi_cli.runtime import Runtime
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 # It takes the values that all points share, and the symbols whose values vary.
 OrdersRecipeMaker = Callable[[Point, Set[str]], "OrdersRecipe"]
-SinglePoints = Callable[[Sequence[Point]], Sequence[Numbers | ComputationError]]
 
 FEWEST_FOR_FORMULAS = 40  # points that repay an evaluator, if formulas would give each quickly
 _CHUNK = 256  # points

@@ -1,6 +1,6 @@
 """Saved expansions, tables and solutions at points that are given later."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Collection, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ from ffi_cli.closed_forms.normalization import find_normalization
 from ffi_cli.errors import ComputationError, InputError, located
 from ffi_cli.evaluation.digits import Case, numbers_at
 from ffi_cli.evaluation.order_scans import FEWEST_FOR_FORMULAS, numbers_of_scan, one_of_each_kind
-from ffi_cli.evaluation.orders import check_complete
+from ffi_cli.evaluation.orders import Order, check_complete
 from ffi_cli.evaluation.scans import values_of
 from ffi_cli.evaluation.table_scans import TableRefusal
 from ffi_cli.family.definition import defined
@@ -146,9 +146,13 @@ def _expansion_values(
         check_complete(expansion, point)
     advice = "`ffi expand --evaluate` computes the amplitude at the point itself"
 
-    def one_by_one(some: Sequence[Point]) -> list[Numbers | ComputationError]:
-        faults = [fault_at(expansion, point) for point in some]
-        cases = [Case(expansion, point) for point, x in zip(some, faults, strict=True) if not x]
+    def one_by_one(
+        points: Sequence[Point], only: Collection[Order] = ()
+    ) -> list[Numbers | ComputationError]:
+        faults = [fault_at(expansion, point) for point in points]
+        cases = [
+            Case(expansion, at, (), only) for at, x in zip(points, faults, strict=True) if not x
+        ]
         numbers = iter(numbers_at(cases, digits, runtime))
         return [_refusal(x, "expansion", advice) if x else next(numbers) for x in faults]
 

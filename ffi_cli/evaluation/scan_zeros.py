@@ -6,16 +6,17 @@ point of the region. If an output is zero there, and at a point of the scan with
 zero. Any other output that seems zero sends its point to be computed by itself.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
 from random import Random
 
-from ffi_cli.algebra.rational import Point
+from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.amplitudes.compiled_factors import OrdersRecipe
 from ffi_cli.amplitudes.expansion import Numbers
 from ffi_cli.analytic.charts.arithmetic import simplest_between
-from ffi_cli.errors import ComputationError
+from ffi_cli.evaluation.digits import SinglePoints
+from ffi_cli.evaluation.orders import Order
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.transport.geometry import WallGeometry, doubles_of
 from ffi_cli.transport.scanning import ScannedPoint
@@ -28,12 +29,7 @@ _Zeros = Mapping[int, bool]  # outputs that vanish, and whether that is known ex
 
 
 class ScanReader:
-    def __init__(
-        self,
-        orders: OrdersRecipe,
-        one_by_one: Callable[[Sequence[Point]], Sequence[Numbers | ComputationError]],
-        digits: int,
-    ) -> None:
+    def __init__(self, orders: OrdersRecipe, one_by_one: SinglePoints, digits: int) -> None:
         self._orders, self._one_by_one, self._digits = orders, one_by_one, digits
         self._inputs = orders.recipe.inputs
         self._regions = WallGeometry(orders.regions, self._inputs, None)
@@ -47,7 +43,7 @@ class ScanReader:
         for (k, outputs), region in zip(served.items(), map(bytes, signs), strict=True):
             zeros = [i for i, output in enumerate(outputs) if output.value.is_zero()]
             doubtful = [i for i in zeros if not outputs[i].error.is_zero()]
-            known = self._zeros_around(chunk[k].point, region) if doubtful else {}
+            known = self._zeros_around(chunk[k].point, region, zeros) if doubtful else {}
             if all(i in known for i in doubtful):
                 found[k] = self._read(outputs, {i for i in zeros if known.get(i, True)})
         return found
@@ -62,26 +58,22 @@ class ScanReader:
         }
         return Numbers(self._digits, values)
 
-    def _zeros_around(self, point: Point, region: bytes) -> _Zeros:
+    def _zeros_around(self, point: Point, region: bytes, zeros: Collection[int]) -> _Zeros:
+        """Test the orders with outputs that seem zero at the first such point of a region."""
         if 0 in region:  # The point is too close to the region's edge to tell its side.
             return {}
         if region not in self._zeros:
-            self._zeros[region] = {}
-            for generic in islice(self._generic_points(point, region), _TRIES):
-                if isinstance(numbers := self._one_by_one([generic])[0], Numbers):
-                    self._zeros[region] = self._zeros_in(numbers)
-                    break
+            rows = {
+                (name, order): places
+                for name, orders in self._orders.places.items()
+                for order, places in orders.items()
+                if any(i in zeros for i in places.values())
+            }
+            generic = islice(self._generic_points(point, region), _TRIES)
+            tried = (self._one_by_one([each], rows)[0] for each in generic)
+            numbers = next((x for x in tried if isinstance(x, Numbers)), None)
+            self._zeros[region] = _confirmed(rows, numbers) if numbers else {}
         return self._zeros[region]
-
-    def _zeros_in(self, numbers: Numbers) -> _Zeros:
-        found: dict[int, bool] = {}
-        for name, orders in self._orders.places.items():
-            for order, places in orders.items():
-                row = numbers.values[name].get(order, {})
-                if row.keys() <= places.keys():  # Otherwise it has other functions of the symbols.
-                    found |= {i: True for factor, i in places.items() if factor not in row}
-                    found |= {places[x]: False for x, y in row.items() if y.ball.contains(0)}
-        return found
 
     def _generic_points(self, point: Point, region: bytes) -> Iterator[Point]:
         """Yield points of the region with short numbers, at which a zero is quick to confirm."""
@@ -94,3 +86,13 @@ class ScanReader:
                 moved[name] = simplest_between(value, value + step / _WINDOW)
             if bytes(self._regions.signs(doubles_of([moved], self._inputs))[0]) == region:
                 yield moved
+
+
+def _confirmed(rows: Mapping[Order, Mapping[Rational, int]], numbers: Numbers) -> _Zeros:
+    found: dict[int, bool] = {}
+    for (name, order), places in rows.items():
+        row = numbers.values[name].get(order, {})
+        if row.keys() <= places.keys():  # Otherwise it has other functions of the free symbols.
+            found |= {i: True for factor, i in places.items() if factor not in row}
+            found |= {places[factor]: False for factor, x in row.items() if x.ball.contains(0)}
+    return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import lru_cache
 from math import floor, log10
 from typing import NamedTuple
 
@@ -66,13 +67,19 @@ def all_decimals(estimate: Estimate) -> Decimals:
     return decimals(estimate, MOST_DIGITS + EXTRA_DIGITS)
 
 
+@lru_cache(maxsize=1024)
+def factor_text(factor: Rational) -> str:
+    """Write a function of the free symbols. Every point of a scan has the same few."""
+    return str(factor)
+
+
 def number_lines(orders: Mapping[int, Mapping[Rational, Estimate]], digits: int) -> list[str]:
     """Write each order of a sum as numbers times functions of the symbols that are still free."""
     lines = []
     for order, values in orders.items():
-        texts = {factor: decimals(value, digits) for factor, value in values.items()}
+        texts = {factor_text(factor): decimals(value, digits) for factor, value in values.items()}
         terms = [
-            f"{x} ± {x.error}" if factor == 1 else f"({x} ± {x.error}) * ({factor})"
+            f"{x} ± {x.error}" if factor == "1" else f"({x} ± {x.error}) * ({factor})"
             for factor, x in texts.items()
         ]
         lines += [f"ε^{order}: {terms[0] if terms else 0}", *(f"    + {x}" for x in terms[1:])]

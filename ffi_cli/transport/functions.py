@@ -4,8 +4,8 @@ The differential of such a function is a sum of dlogs times functions of lower w
 arXiv:math/0103059). So the engine carries them from an anchor just as it carries the integrals.
 
 A function jumps at its branch cut, where its differential shows nothing. So no way may cross any
-of these walls. One more unknown sees to that: the product of the walls to the power ε, which is
-analytic on none of them.
+of these walls. One more unknown for each wall sees to that: its modulus to the power ε, which no
+way round the wall gives.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -56,7 +56,7 @@ _Key = tuple[int, FunctionProduct]  # the number of a group, and a product of it
 
 
 def functions_system(groups: Sequence[FunctionGroup]) -> TransportSystem:
-    """Return a system with a sum for each wanted function, which has only the order ε^0.
+    """Return a system whose first sums are the wanted functions, each with only the order ε^0.
 
     Raise ZeroDivisionError if the square roots depend on each other.
     """
@@ -67,15 +67,17 @@ def functions_system(groups: Sequence[FunctionGroup]) -> TransportSystem:
     place = {key: i for i, key in enumerate(keys)}
     limits = [forms.with_plain_roots(x, group.sign) for group in groups for x in group.limits]
     walls = forms.walls(limits)
-    fence = [form for wall in walls for form in forms.of_letter(wall)]
 
     unknowns = []
     for k, factors in keys:
         terms = [FormTerm(place[k, x], 0, form, c) for (x, form), c in rows[k, factors].items()]
         name = "*".join(f"{function}^{n}" for function, n in factors) or "1"
         unknowns.append(Unknown(name, 0, 0, terms))
-    terms = [FormTerm(len(keys), 1, form, Fraction(1)) for form in fence]
-    unknowns.append(Unknown("walls^eps", 0, 1, terms))
+    sums = [UnknownSum(0, 0, [SumTerm(place[key], 0, ONE)]) for key in wanted]
+    for wall in walls:
+        sums.append(UnknownSum(0, 1, [SumTerm(len(unknowns), 0, ONE)]))  # or it would be trimmed
+        terms = [FormTerm(len(unknowns), 1, form, Fraction(1)) for form in forms.of_letter(wall)]
+        unknowns.append(Unknown(_fence_name(wall), 0, 1, terms))
     variables = sorted(symbols_of(walls))
     return TransportSystem(
         variables=variables,
@@ -85,9 +87,19 @@ def functions_system(groups: Sequence[FunctionGroup]) -> TransportSystem:
         forms=forms.listed(variables),
         unknowns=unknowns,
         block_sizes=[1] * len(unknowns),
-        sums=[UnknownSum(0, 0, [SumTerm(place[key], 0, ONE)]) for key in wanted],
+        sums=sums,
         numbers=partial(_numbers, groups, keys, walls),
     )
+
+
+def fenced_walls(system: TransportSystem) -> set[int]:
+    """Return the numbers of the walls that no way can pass, because of such functions."""
+    names = {unknown.name for unknown in system.unknowns}
+    return {k for k, wall in enumerate(system.walls) if _fence_name(wall) in names}
+
+
+def _fence_name(wall: Rational) -> str:
+    return f"|{wall}|^eps"
 
 
 def known_differential(function: Function) -> Iterator[tuple[Algebraic, Pure]]:
@@ -218,6 +230,6 @@ def _numbers(
             acb(0) if (own := values[k]) is None else prod(own[x] ** n for x, n in factors) * acb(1)
             for k, factors in keys
         ]
-        size = abs(prod((wall.substitute(point) for wall in walls), start=ONE).fraction())
-        balls += [acb(1), acb(to_fmpq(size)).log()]
+        for wall in walls:
+            balls += [acb(1), acb(to_fmpq(abs(wall.substitute(point).fraction()))).log()]
         return [Estimate(x.mid(), (x.real.rad() + x.imag.rad()).upper()) for x in balls]

@@ -115,6 +115,17 @@ def test_roots_and_polylogarithms_follow_the_i0_of_the_invariant():
         assert values["amplitude[0]"] == pytest.approx(complex(expected), rel=1e-11)
 
 
+def test_a_polylogarithm_is_not_carried_round_its_branch_point():
+    """A way round one factor of 1 - z and back round another would end on the wrong sheet."""
+    text, random = "PolyLog[3,1+(s+t)^2*(s+2*t)/x]", Random(3)
+    points = [{x: Fraction(random.randint(-60, 60) or 1, 7) for x in "stx"} for _ in range(12)]
+    points = [x for x in points if (x["s"] + 2 * x["t"]) / x["x"] < 0 and x["s"] + x["t"]]
+    assert len(points) > 3
+    for point, values in zip(points, computed(recipe_of("box", text), points), strict=True):
+        z = 1 + (point["s"] + point["t"]) ** 2 * (point["s"] + 2 * point["t"]) / point["x"]
+        assert values["amplitude[0]"] == pytest.approx(complex(mpmath.polylog(3, float(z))))
+
+
 def test_other_symbols_are_inputs_but_stay_out_of_the_equations():
     recipe = recipe_of("box", "Nc*(-s/mu2)^(-eps)*box(1,1,1,1) + nf*box(1,0,1,0)")
     assert recipe.inputs == ["Nc", "mu2", "nf", "s", "t"]

@@ -8,7 +8,7 @@ from ffi_cli.algebra.rational import Rational
 from ffi_cli.amplitudes.expansion import AmplitudeValues, ExpandedSums, Numbers, PointNumbers
 from ffi_cli.closed_forms.constants import separated
 from ffi_cli.errors import ComputationError
-from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals
+from ffi_cli.formats.decimals import EXTRA_DIGITS, decimals, factor_text
 from ffi_cli.formats.json.indented import with_points
 from ffi_cli.formats.json.polylogs import polylog_json
 from ffi_cli.formats.json.table import FORMAT, as_texts, table_to_json
@@ -87,7 +87,7 @@ def _by_sum(sums: dict[str, dict[str, Any]]) -> dict[str, Any]:
 def _numbers(numbers: Numbers, name: str) -> dict[str, dict[str, list[str]]]:
     digits = numbers.digits + EXTRA_DIGITS
     return {
-        str(n): {str(x): list(decimals(value, digits)) for x, value in row.items()}
+        str(n): {factor_text(x): list(decimals(value, digits)) for x, value in row.items()}
         or {"1": ["0"] * 3}
         for n, row in numbers.values[name].items()
     }
