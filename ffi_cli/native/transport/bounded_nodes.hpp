@@ -157,7 +157,7 @@ class StepAlgebra {
     const double rounding = Traits::rounding(integral, value, mass) + LEAST_UNITS;
     const double cut = count ? truncation(integral.tail, mass) : 0;
     // A component that is mere noise is rough on any step, but it has inherited a larger error.
-    const double others = sums[1] + rounding + start + inherited / 256;
+    const double others = sums[1] + rounding + start + 4 * mass + inherited / 256;
     if (cut > roughness_ * others) roughness_ = cut / others;
     return {error, sums[1], mass, cut + 2 * start, cut + rounding};
   }

@@ -75,7 +75,7 @@ class Carrier {
   static constexpr double LARGEST_RHO = 500;  // Routes know no zeros that are much farther away.
   // On longer steps the solutions of a cycle drift apart, which costs digits and iterations.
   static constexpr double LEAST_LOG2_RHO_OF_CYCLES = 2.05;
-  static constexpr double MOST_ROUGHNESS = 16, MOST_CAUTION = 30;
+  static constexpr double MOST_ROUGHNESS = 16;
 
   // A long rule takes time to compute, and may never be needed.
   struct LazyRule {
@@ -141,11 +141,14 @@ class Carrier {
     return false;
   }
 
-  // The least ρ of a step with the given rule.
+  // The least ρ of a step with the given rule. The last known Legendre coefficients, by which a
+  // step is judged, have the order N - 2.
   double needed_rho(const LazyRule& rule, const Workspace& work) const {
-    const double bits = arithmetic_.bits() + (stepper_.has_cycles() ? 12 : 7);
+    const double bits = arithmetic_.bits() + (stepper_.has_cycles() ? 5 : 0),
+                 orders = 2 * rule.count;
     const double least = stepper_.has_cycles() ? LEAST_LOG2_RHO_OF_CYCLES : 0;
-    return std::exp2(std::max(bits / (2 * rule.count), least) + work.caution / (2 * rule.count));
+    const double usual = std::max({(bits + 7) / orders, (bits + 2) / (orders - 4), least});
+    return std::exp2(usual + work.caution / orders);
   }
 
   const GaussRule<Arithmetic>& rule_for(double rho, const Workspace& work) const {
@@ -176,8 +179,8 @@ class Carrier {
         tries = 0;
         continue;
       }
-      if (is_done && tries == 0 && work.caution < MOST_CAUTION) {
-        work.caution = std::min(work.caution + std::log2(algebra.roughness()), MOST_CAUTION);
+      if (is_done && tries == 0 && work.caution < arithmetic_.bits()) {
+        work.caution += std::min(std::log2(algebra.roughness()), arithmetic_.bits() / 4.0);
       } else {
         share /= 2;
       }
