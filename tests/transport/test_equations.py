@@ -23,7 +23,7 @@ from ffi_cli.family.special import specialised
 from ffi_cli.formats.family_file.reader import parse_family
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport import exact
+from ffi_cli.transport import exact, flow
 from ffi_cli.transport.engine import Engine
 from ffi_cli.transport.equations import joined, transport_system
 from ffi_cli.transport.model import Anchor, Homogeneity, Recipe
@@ -241,3 +241,14 @@ def test_joined_systems_share_their_roots_and_forms():
     assert system.weights == [1, 1, 1] and set(system.edges) >= {S, T, S + T}
     check_sums(system, families, sums, point_of(PHYSICAL))
     check_equations(system, point_of(PHYSICAL))
+
+
+def test_more_digits_need_no_new_plan_and_show_honest_errors(monkeypatch):
+    family = specialised(load_family("box_massive"), point_of("msq=6460783641/1000000"))
+    system, point = system_of([family], integrals(family, (1, 1, 1, 1))), point_of("s=65536,t=-777")
+    rough = system.numbers(point, 8)
+    monkeypatch.setattr(flow, "Planner", fail)
+    with precision(BITS):
+        pairs = list(zip(rough, system.numbers(point, 40), strict=True))
+        size = max(abs(fine.value).upper() for _, fine in pairs)
+        assert all(abs(x.value - fine.value) <= x.error < size * 1e-8 for x, fine in pairs)
