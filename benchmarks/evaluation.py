@@ -4,13 +4,13 @@ import json
 import shutil
 from dataclasses import replace
 from fractions import Fraction
+from random import Random
 
 from measure import FFI, HERE, BenchmarkError
 from report import cells, number, table
 from workloads import spelt
 
 PUBLISHED = HERE.parent / "tests" / "data" / "published"
-SCAN = 100
 
 # The digits, the highest order, and the time that others recorded.
 WORK = {
@@ -66,17 +66,22 @@ def _rows(bench):
         there = _published(name)["points"][0]
         cost = _checked(bench.ffi(*_command(name, digits, level, there)), there, digits)
         yield [f"`{name}`", digits, "ε⁰", *cells(cost), recorded]
-    there = _published("tt_doublebox")["points"][0]
-    points = bench.write("scan.txt", (f"s={30 + Fraction(k, 2)},t=-10/3" for k in range(SCAN)))
-    command = _command("tt_doublebox", 20, 0, there | {"point": {"msq": 1}})
-    cost = _checked(bench.ffi(*command, "--points", points), there, 20)
-    yield [
-        f"`tt_doublebox` at {SCAN} points, from s = 30 in steps of 1/2",
-        20,
-        "ε⁰",
-        *cells(cost),
-        "",
-    ]
+    yield from _scan_rows(bench)
+
+
+def _scan_rows(bench):
+    """Each scan starts at the published point, which checks it."""
+    there, random = _published("tt_doublebox")["points"][0], Random(0)
+    steps = [f"s={30 + Fraction(k, 2)},t=-10/3" for k in range(100)]
+    drawn = (f"s={random.uniform(20, 80)},t={random.uniform(-12, -1)}" for _ in range(999))
+    scans = {
+        "100 points, from s = 30 in steps of 1/2": (20, steps),
+        "1,000 random points": (8, [steps[0], *drawn]),
+    }
+    for label, (digits, points) in scans.items():
+        command = _command("tt_doublebox", digits, 0, there | {"point": {"msq": 1}})
+        run = bench.ffi(*command, "--points", bench.write("scan.txt", points))
+        yield [f"`tt_doublebox` at {label}", digits, "ε⁰", *cells(_checked(run, there, digits)), ""]
 
 
 def line(bench):

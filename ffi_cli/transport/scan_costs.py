@@ -1,6 +1,6 @@
 """The rule for when a scan uses differential equations. It counts, and never reads a clock.
 
-All costs are in units of one point by mass flow. docs/evaluate.md has the measurements.
+All costs are in units of one point by mass flow. docs/evaluate.md explains the rule.
 """
 
 from collections.abc import Iterable
@@ -9,6 +9,9 @@ POINTS_PER_FLOW = 3  # An anchor's mass flow has more digits and orders, so it m
 
 _FEWEST_POINTS = 6, 6, 8, 12, 24, 40  # by the number of variables; each further one doubles it
 _SAMPLES_PER_POINT = 1000
+_TERMS_PER_COMPONENT = 2400  # With so many, the way to a point costs as much as a mass flow.
+_WAYS_FOR_ANCHORS = 100
+_FIRST_FLOWS = 2  # the first anchor, and one check of the way past some walls
 
 
 def fewest_points(variables: int) -> int:
@@ -25,6 +28,21 @@ def cost_by_runs(lengths: Iterable[int]) -> int:
 def most_samples(cost: int) -> int:
     """Limit the reconstruction of the equations, so that a vain attempt costs little."""
     return _SAMPLES_PER_POINT * cost
+
+
+def repays(terms: int, components: int, count: int, cost: int) -> bool:
+    """Judge equations that have been derived, by the number of terms in their forms.
+
+    Mass flow takes a time in proportion to the components, and a way to a point in proportion to
+    the terms. `cost` is that of the `count` points without these equations.
+    """
+    way = terms / (_TERMS_PER_COMPONENT * max(components, 1))
+    return way * (_WAYS_FOR_ANCHORS + 2 * count) <= cost
+
+
+def most_flows(served: int) -> int:
+    """Return how many mass flows the anchors may have cost, once they serve so many points."""
+    return _FIRST_FLOWS + served // POINTS_PER_FLOW
 
 
 def chunk_size(digits: int, jobs: int) -> int:

@@ -94,7 +94,10 @@ class _Scanner:
             # Mass flow may still succeed at single points, and names the cause if it does not.
             with suppress(TooManySamples, ComputationError, InputError, ZeroDivisionError):
                 recipe = self.recipe_for({**shape.shared, **shape.related})
-                return ScanEngine(recipe, points, self.digits, self.runtime)
+                slopes = (x for form in recipe.system.forms for x in form.slopes)
+                terms = sum(len(x.num) + len(x.den) for x in slopes)
+                if scan_costs.repays(terms, len(recipe.system.components), len(points), cost):
+                    return ScanEngine(recipe, points, self.digits, self.runtime)
         return None
 
     def _may_repay(self, points: Sequence[Point], shape: ScanShape, cost: int) -> bool:

@@ -143,6 +143,8 @@ def _inputs(options: Mapping[str, Any]) -> Iterator[str]:
             yield path
             if name in ("families", "family") and not _existing(path):
                 yield str(FAMILIES / f"{path.removesuffix('.yaml')}.yaml")
+            if name == "families":  # It may be a folder of `ffi compile`.
+                yield from (f"{path}/{x}" for x in ("manifest.json", "data.bin"))
             if name == "config_dir":
                 yield from (f"{path}/{inner}{x}" for inner in ("", "config/") for x in _KIRA_FILES)
 

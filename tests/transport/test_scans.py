@@ -82,9 +82,10 @@ def test_a_few_points_get_a_flow_each_and_a_repeated_one_none(scan, flows):
     assert flows == points[:2]
 
 
-def test_equations_that_need_too_many_samples_are_given_up(scan, flows, monkeypatch):
-    monkeypatch.setattr(scan_costs, "most_samples", lambda _: 5)
-    points = [{"s": s, "m1sq": 1, "m2sq": 2} for s in range(1, 9)]
+@pytest.mark.parametrize("limit", ["_SAMPLES_PER_POINT", "_TERMS_PER_COMPONENT"])
+def test_equations_that_cost_too_much_are_given_up(scan, flows, monkeypatch, limit):
+    monkeypatch.setattr(scan_costs, limit, 1)
+    points = [{"s": s, "m1sq": 1, "m2sq": 2} for s in range(1, 7)]
     assert_bubbles(scan("bubble_massive", points, "1,1", "--digits", 4), points, 4)
     assert flows == points
 
