@@ -36,15 +36,16 @@ def discrepancy(first: Sequence[Estimate], second: Sequence[Estimate]) -> float:
     return max((gap - error for gap, error in gaps if gap > error), default=0)
 
 
-def is_sharp(
-    system: TransportSystem, carried: Sequence[Estimate], flowed: Sequence[Estimate], digits: int
-) -> bool:
-    """Say whether both lists of components have so many digits that their agreement counts.
+def sure_digits(system: TransportSystem, components: Sequence[Estimate]) -> float:
+    """Return the fewest digits of an unknown, relative to its largest order.
 
-    The digits are relative to the largest order of each unknown.
+    An unknown that has lost all its digits looks like one that vanishes. It is measured against
+    the largest of all.
     """
     sizes, errors = [-inf] * len(system.unknowns), [-inf] * len(system.unknowns)
-    for (i, _), first, second in zip(system.components, carried, flowed, strict=True):
-        sizes[i] = max(sizes[i], known_size(second))
-        errors[i] = max(errors[i], decades(first.error), decades(second.error))
-    return all(x <= size - digits for size, x in zip(sizes, errors, strict=True) if size > -inf)
+    for (i, _), estimate in zip(system.components, components, strict=True):
+        sizes[i] = max(sizes[i], known_size(estimate))
+        errors[i] = max(errors[i], decades(estimate.error))
+    largest = max(sizes, default=-inf)
+    pairs = zip(sizes, errors, strict=True)
+    return min(((largest if x == -inf else x) - y for x, y in pairs if y > -inf), default=inf)

@@ -32,7 +32,7 @@ _MOST_ANCHORS, _MOST_BYTES = 400, 4_000_000
 _POINTS_PER_ANCHOR, _POINTS_PER_FLOW = 50, 3  # of a scan, at least
 _EXAMINED = 4  # points of a scan that show the loss of digits
 _PROBES = 16, 120, 800, 1000  # of each kind, by the number of ratios of scales
-_LOSS_PROBES = 100
+_LOSS_PROBES, _LEAST_ROOM = 80, 1e-15
 _MOST_POINTS = 10_000  # A longer sample is thinned, but keeps all its cells.
 _STEP_LIMITS = 16, 8, 4, 2, 1
 
@@ -112,7 +112,7 @@ class Cover:
                 if steps[k] > limit * usual:
                     steps[k] = self.engine.steps(point) or 0
                 if steps[k] > limit * usual:
-                    atlas.spread_to(point)
+                    atlas.spread_to(point, is_needed=False)
                     steps[k] = 0
 
     def places(self, points: Sequence[Point]) -> Places:
@@ -167,6 +167,7 @@ class _ChannelSurvey:
         self._around, self._bulk = prober.around_sample(count), prober.throughout(2 * count)
         bases = self._bulk[prober.roomiest(self._bulk, 20)]
         self._at_walls = np.vstack([prober.at_walls(x, count // 2) for x in (self._around, bases)])
+        self._extremes = prober.at_extremes(self._bulk[prober.roomiest(self._bulk, 3)])
         self.like_sample = self._points(self._around)
 
     def reach_all_cells(self) -> None:
@@ -180,7 +181,9 @@ class _ChannelSurvey:
         if not atlas.sites:
             raise surveyor.failure or ComputationError("no point of the sample can be reached")
         self._settle_cells(probes, most_flows + 2)
-        surveyor.reach([*points, *self._points(self._at_walls)], most_flows + 2)
+        surveyor.reach(
+            points + self._points(np.vstack([self._at_walls, self._extremes])), most_flows + 2
+        )
         surveyor.reach(self._sample, _SAMPLE_FLOWS)  # A wall may have been closed since.
         cells = self._prober.roomiest(probes, 1)
         if missed := sum(not atlas.engine.reaches(points[k]) for k in cells):
@@ -194,7 +197,9 @@ class _ChannelSurvey:
         mark_vanishing(self._atlas, self._sample[0], cover.digits)
         tightest = np.argsort(self._atlas.walls.room(cover.places(self._sample)), kind="stable")
         points = [self._sample[k] for k in tightest[: _LOSS_PROBES // 4]]
-        points += self._points(random.permutation(self._at_walls)[:_LOSS_PROBES])
+        close = self._at_walls[self._atlas.walls.room(self._at_walls) > _LEAST_ROOM]
+        points += self._points(random.permutation(close)[:_LOSS_PROBES])
+        points += self._points(self._extremes[self._atlas.walls.room(self._extremes) > _LEAST_ROOM])
         points += self.like_sample[: _LOSS_PROBES // 10]
         for _ in range(3):
             if not cover.sharpen(points, len(points)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -12,15 +13,18 @@ from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime import Runtime
+from ffi_cli.transport.agreement import sure_digits
 from ffi_cli.transport.engine import Engine
+from ffi_cli.transport.functions import fenced_walls
 from ffi_cli.transport.geometry import ANCHOR_BITS, doubles_of, shortened
 from ffi_cli.transport.model import Anchor, Recipe, TransportSystem
 from ffi_cli.transport.probes import Prober
 from ffi_cli.transport.trimming import trimmed
+from ffi_cli.transport.twins import twin_walls
 
 _FLOW_ATTEMPTS = 3
 _OUTLOOKS = 40  # places that are tried in sight of a point
-_TIGHTER = 30  # Values are not carried out of a place with so many times less room.
+_USUAL_LOSS, _DOUBLE_DIGITS = 7, 15  # digits
 
 
 @dataclass(eq=False)
@@ -67,7 +71,11 @@ class Atlas:
         self.flows = 0
         self._whole, self._kept = recipe.system, list(range(len(recipe.system.components)))
         self._origins: dict[Site, list[Estimate]] = {}  # all components of the sites from mass flow
-        self.impassable: set[int] = set()  # walls past which neither side gave the right values
+        self.impassable = fenced_walls(recipe.system)  # past these, neither side is right
+
+    @cached_property
+    def twins(self) -> list[set[int]]:
+        return twin_walls(self._whole)
 
     def nearest(self, point: Point) -> Site | None:
         number = self.engine.nearest(point)
@@ -128,19 +136,38 @@ class Atlas:
         self.engine.add(site.anchor)
         return site
 
-    def spread_to(self, point: Point) -> bool:
-        """Put an anchor at the point, if one of the others reaches it."""
+    def spread_to(self, point: Point, is_needed: bool = True) -> bool:
+        """Put an anchor at the point, if one of the others reaches it.
+
+        A way close to a pole costs digits. Then the anchors from which the nearest one stems are
+        tried too. If all ways are that bad, the anchor is dropped unless it `is_needed`.
+        """
         if (nearest := self.nearest(point)) is None:
             return False
-        least = self.room(point) / _TIGHTER
-        roomy: Site | None = nearest
-        while roomy and self.room(roomy.point) < least:
-            roomy = roomy.parent if roomy.side == 0 else None
-        for parent in dict.fromkeys(filter(None, [roomy, nearest])):
+        line = [nearest]
+        while (parent := line[-1].parent) and line[-1].side == 0:
+            line.append(parent)
+        enough = min(self._sure_digits(line[-1].values), self.digits) - _USUAL_LOSS
+        ways: dict[float, Site] = {}
+        for parent in dict.fromkeys([nearest, line[len(line) // 2], line[-1]]):
             if (values := self.within_domain(parent, point, self.digits)) is not None:
-                self.add(Site(point, values, parent.domain, parent))
-                return True
-        return False
+                ways[self._sure_digits(values)] = Site(point, values, parent.domain, parent)
+            if ways and max(ways) >= enough:
+                break
+        if not ways or not (is_needed or max(ways) >= enough):
+            return False
+        self.add(ways[max(ways)])
+        return True
+
+    def serves(self, site: Site, point: Point) -> bool:
+        """Say whether no wall on the way is singular there. Few digits are usually enough."""
+        values = self.within_domain(site, point, _DOUBLE_DIGITS)
+        if values is None or self._sure_digits(values) < _DOUBLE_DIGITS / 2:
+            values = self.within_domain(site, point, min(self.digits, 2 * _DOUBLE_DIGITS))
+        return values is not None
+
+    def _sure_digits(self, values: list[Estimate]) -> float:
+        return sure_digits(self.recipe.system, values)
 
     def within_domain(self, site: Site, point: Point, digits: int) -> list[Estimate] | None:
         """Return the components at the point, if the straight way stays in the site's domain."""

@@ -60,20 +60,25 @@ class WallGeometry:
         return np.asarray(doubles_of([point], self.variables)[0])
 
     def distances(self, places: Places) -> Reals:
-        """Return each wall's value over the sum of its terms' sizes, with a row for each place."""
+        """Return for each place a row with the walls' signs times their relative distances.
+
+        That is the part by which the variables must change, to first order, and at most 1. It is
+        zero where rounding hides the sign.
+        """
         result = np.zeros((len(places), len(self._walls)))
         with np.errstate(all="ignore"):
             for first in range(0, len(places), _CHUNK):
                 chunk = self._normalised(places[first : first + _CHUNK])
                 for k, (powers, coefficients) in enumerate(self._walls):
                     terms = (chunk[:, None, :] ** powers).prod(axis=2) * coefficients
-                    result[first : first + _CHUNK, k] = terms.sum(axis=1) / abs(terms).sum(axis=1)
+                    values, slopes = terms.sum(axis=1), abs(terms @ powers).sum(axis=1)
+                    values *= abs(values) > _ROUNDING * abs(terms).sum(axis=1)
+                    result[first : first + _CHUNK, k] = values / np.maximum(slopes, abs(values))
         return np.nan_to_num(result)
 
     def signs(self, places: Places) -> NDArray[np.int8]:
         """Return the walls' signs, with 0 for a wall that is too close to tell."""
-        distances = self.distances(places)
-        return np.where(abs(distances) < _ROUNDING, 0, np.sign(distances)).astype(np.int8)
+        return np.sign(self.distances(places)).astype(np.int8)
 
     def room(self, places: Places) -> Reals:
         """Rate places from 0 to 1. It is small near a wall, and where scales are far apart."""
@@ -90,6 +95,11 @@ class WallGeometry:
     def scaled_like(self, places: Places, models: Places) -> Places:
         """Give the places the overall scale of the models, if that does not matter."""
         return np.asarray(places * (self._scales(models) / self._scales(places)))
+
+    def stretched(self, places: Places, factors: Reals) -> Places:
+        """Multiply each variable by a factor, to the power of its mass dimension if it has one."""
+        largest = self._weights.max(initial=0)
+        return np.asarray(places * factors ** (self._weights / largest if largest else 1))
 
     def zeros(self, starts: Places, directions: Places) -> Reals:
         """Return for each line start + τ·direction the τ > 0 at which it meets a wall, ascending.

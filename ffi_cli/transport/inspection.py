@@ -10,7 +10,7 @@ from flint import acb, arb
 from ffi_cli.algebra.rational import Point, spell_point
 from ffi_cli.errors import ComputationError, note
 from ffi_cli.numerics.goal import Estimate
-from ffi_cli.transport.agreement import CLOSE, discrepancy, is_sharp
+from ffi_cli.transport.agreement import CLOSE, discrepancy, sure_digits
 from ffi_cli.transport.atlas import Atlas
 from ffi_cli.transport.engine import Engine, PointStatus
 from ffi_cli.transport.geometry import doubles_of, shortened
@@ -106,7 +106,7 @@ def _agrees(atlas: Atlas, point: Point, flowed: list[Estimate], digits: int) -> 
     if (numbers := atlas.kept(point, flowed)) is None:
         return False
     carried = site and atlas.within_domain(site, point, digits + _CHECK_GUARD)
-    if carried and not is_sharp(atlas.recipe.system, numbers, numbers, digits):
+    if sure_digits(atlas.recipe.system, numbers) < digits:
         raise ComputationError("the evaluator could not be checked: mass flow gave too few digits")
     [values], [errors], _ = engine.at_doubles(doubles_of([point], atlas.recipe.inputs), digits)
     outputs = [

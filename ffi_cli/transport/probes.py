@@ -10,10 +10,11 @@ _RAYS = 32  # from a place, in search of room
 _LENGTHS = np.exp2(np.arange(-3, 28, 1.5))  # on each of these rays
 _GENERATIONS = 8
 _BASES_PER_CELL = 4
+_EXTREME, _EXTREME_TRIALS, _MOST_EXTREMES = 6.5, 400, 16  # Scales differ by 10^_EXTREME.
 _NEAREST = 7.5  # Probes approach walls to relative distances of 10^-this.
 
 
-def cells_of(signs: NDArray[np.int8]) -> list[list[int]]:
+def cells_of(signs: NDArray[np.integer]) -> list[list[int]]:
     """Group the numbers of the rows that are equal, with the largest group first."""
     cells: dict[bytes, list[int]] = {}
     for number, row in enumerate(signs):
@@ -90,7 +91,7 @@ class ChannelProber(Prober):
         starts, others = self._drawn(self._sample, count), self._drawn(self._sample, count)
         between = starts + self.random.random((count, 1)) * (others - starts)
         starts = np.where(self.random.random((count, 1)) < 0.5, between, starts)
-        starts = self._inside(starts, on_edge=True)
+        starts = starts[(self._edges.signs(starts) * self._signs >= 0).all(axis=1)]
         directions = self.directions(starts)
         ends = np.minimum(self._edges.zeros(starts, directions)[:, :1], 1)
         return self._inside(starts + self.random.random(ends.shape) * ends * directions)
@@ -118,17 +119,37 @@ class ChannelProber(Prober):
         starts = self._drawn(first, count // 4)
         return np.vstack([first, self._approached(starts, self._along_wall(starts))])
 
+    def at_extremes(self, places: Places) -> Places:
+        """Return places where some variables are far below the others, as at low or high energies.
+
+        Each such limit that the channel has comes once as it is, and twice close to a wall.
+        """
+        starts = self._drawn(places, _EXTREME_TRIALS)
+        is_moved = self.random.random(starts.shape) < 0.5
+        limits = is_moved * self.random.choice([-1, 1], (len(starts), 1))
+        moved = self.walls.stretched(starts, 10 ** (_EXTREME * limits))
+        moved = self.walls.scaled_like(moved, starts)
+        inside = np.flatnonzero(self._is_inside(moved))
+        found = moved[inside[[cell[0] for cell in cells_of(limits[inside])][:_MOST_EXTREMES]]]
+        twice = np.vstack([found, found])
+        return np.vstack(
+            [
+                found,
+                self._approached(twice, twice * self.random.normal(size=twice.shape), _EXTREME - 1),
+            ]
+        )
+
     def roomiest(self, places: Places, count: int) -> list[int]:
         """Return the numbers of so many places of each cell."""
         rooms = self.walls.room(places).tolist()
         cells = cells_of(self.walls.signs(places))
         return [k for cell in cells for k in sorted(cell, key=lambda k: -rooms[k])[:count]]
 
-    def _approached(self, starts: Places, directions: Places | None) -> Places:
+    def _approached(self, starts: Places, directions: Places | None, least: float = 1) -> Places:
         directions = self.directions(starts) if directions is None else directions
         low, high = self._random_gaps(starts, directions)
         low, high = low[:, None], np.where(np.isinf(high), low, high)[:, None]
-        part = 10 ** -self.random.uniform(1, _NEAREST, low.shape)
+        part = 10 ** -self.random.uniform(least, _NEAREST, low.shape)
         is_near_low = (low > 0) & (self.random.random(low.shape) < 0.5)
         lengths = low + np.where(is_near_low, part, 1 - part) * (high - low)
         return self._inside((starts + lengths * directions)[(high > low)[:, 0]])
@@ -157,11 +178,10 @@ class ChannelProber(Prober):
     def _drawn(self, places: Places, count: int) -> Places:
         return places[self.random.integers(len(places), size=count)] if len(places) else places
 
-    def _inside(self, places: Places, on_edge: bool = False) -> Places:
-        places = places[np.isfinite(places).all(axis=1)]
-        agreement = self._edges.signs(places) * self._signs
-        if on_edge:
-            return np.asarray(places[(agreement >= 0).all(axis=1)])
-        return np.asarray(
-            places[(agreement > 0).all(axis=1) & self.walls.signs(places).all(axis=1)]
-        )
+    def _inside(self, places: Places) -> Places:
+        return places[self._is_inside(places)]
+
+    def _is_inside(self, places: Places) -> NDArray[np.bool_]:
+        is_in_channel = (self._edges.signs(places) == self._signs).all(axis=1)
+        is_off_walls = self.walls.signs(places).all(axis=1)
+        return np.asarray(is_in_channel & is_off_walls & np.isfinite(places).all(axis=1))

@@ -16,7 +16,7 @@ from ffi_cli.transport.walks import Walk
 _WALKS_PER_POINT = 4  # Then mass flow is run in its own cell.
 _FAILURES_PER_CELL = 6  # Then its other points are given up.
 _ROUNDS = 4
-_EXAMINED, _TESTS, _TEST_DIGITS = 1000, 150, 15
+_EXAMINED, _TESTS = 1000, 60  # points of which so many are carried past passable walls
 _STARTS, _ONWARD_GOALS = 8, 64  # that are compared for a walk
 
 
@@ -90,7 +90,7 @@ class Surveyor:
         for number in atlas.prober.random.permutation(len(points))[:_EXAMINED].tolist():
             site = atlas.nearest(point := points[number])
             if site and atlas.engine.crossings(site.point, point):
-                if atlas.within_domain(site, point, _TEST_DIGITS) is None:
+                if not atlas.serves(site, point):
                     self.settle(point, most_flows)
                 if (tests := tests + 1) == _TESTS:
                     return

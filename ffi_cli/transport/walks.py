@@ -3,8 +3,9 @@
 At each wall the values are carried round both sides. Where the results differ, both are kept, and
 the walk branches. Equal results prove nothing, since an integral can have a kink like |x|. So every
 walk past a new wall ends in a comparison with mass flow. A wrong side or a kink adds a solution of
-the equations, which lasts to the end unless the same wall takes it away again. Hence a walk crosses
-no new wall twice.
+the equations, which lasts to the end unless the same wall or one of its `twins` takes it away.
+Hence a walk crosses no new wall twice, and two twins only if it branches at both. Then two mistakes
+that cancel would make two branches agree with mass flow, and that counts as a failure.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.numerics.goal import Estimate
-from ffi_cli.transport.agreement import CLOSE, FAR, discrepancy, is_sharp
+from ffi_cli.transport.agreement import CLOSE, FAR, discrepancy, sure_digits
 from ffi_cli.transport.atlas import Atlas, Domain, Site
 from ffi_cli.transport.model import Anchor
 
@@ -42,6 +43,7 @@ class Walk:
         self._branches: list[_Branch] = [(_Hop(start.point, [], 0, start.values),)]
         self._known = set(start.domain.confirmed)  # until the walk leaves the domain
         self._crossed: set[int] = set()
+        self._barred = set(atlas.impassable)
         self._doubtful: list[int] = []  # the numbers of the hops that need mass flow
 
     @property
@@ -55,8 +57,7 @@ class Walk:
     def new_walls(self, walls: Sequence[int] | None) -> list[int] | None:
         """Return those of the walls that mass flow must settle, or None if this walk cannot."""
         new = [wall for wall in walls or [] if wall not in self._known]
-        barred = self._crossed | self._atlas.impassable
-        return None if walls is None or len(set(new) - barred) < len(new) else new
+        return None if walls is None or len(set(new) - self._barred) < len(new) else new
 
     def go_to(self, goal: Point) -> bool:
         """Go towards a place for an anchor as far as possible, and say whether it was reached."""
@@ -95,11 +96,17 @@ class Walk:
         branches = [(*x, hop) for x in self._branches for hop in self._ways(x[-1], stop, walls)]
         if not 0 < len(branches) <= _MOST_BRANCHES:
             return False
-        if any(branch[-1].side for branch in branches):
-            self._known, new = set(), walls
+        sides = {branch[-1].side for branch in branches}
+        new = walls if any(sides) else new
+        twins = set[int]().union(*(self._atlas.twins[wall] for wall in new if 0 in sides))
+        if not twins.isdisjoint([*self._crossed, *new]):
+            return False
+        if any(sides):
+            self._known = set()
         if new:
             self._doubtful.append(len(self._branches[0]))
         self._crossed.update(new)
+        self._barred.update(new, twins)
         self._branches = branches
         return True
 
@@ -127,7 +134,8 @@ class Walk:
             if values is None:
                 return None
             if (gap := discrepancy(values, numbers)) < FAR:
-                is_sure = is_sharp(self._atlas.recipe.system, values, numbers, digits - 5)
+                system = self._atlas.recipe.system
+                is_sure = min(sure_digits(system, x) for x in (values, numbers)) >= digits - 5
                 likely.append(branch if gap < CLOSE and is_sure else None)
         return likely[0] if len(likely) == 1 else None
 

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import count
 
 import mpmath
@@ -62,6 +63,13 @@ def step(argument):
     return lambda point: acb(1 if value(argument, point).real > 0 else 2), []
 
 
+def inverse(argument, has_jump=False):
+    def solution(point):
+        return value(1 / argument, point) + has_jump * step(argument)[0](point)
+
+    return solution, [(0, (1 / argument).derivative)]
+
+
 class Toy:
     """Unknown 0 is the number 1. By default there is one output for each unknown."""
 
@@ -115,7 +123,9 @@ def points_of(rows):
 
 def test_one_short_flow_settles_the_sides_of_several_walls():
     walls = [x - 1, x - 2, x - 3, x - 4]
-    toy = Toy(["x"], walls, [logarithm(x - 1), logarithm(x - 2, -1), logarithm(4 - x)])
+    toy = Toy(
+        ["x"], walls, [logarithm(x - 1), logarithm(x - 2, -1), inverse(x - 3), logarithm(4 - x)]
+    )
     cover = Cover(toy.recipe, 8, Runtime(jobs=1))
     rows = [[0.1], [0.2], [0.3], [4.5], [4.6], [1.5], [2.5], [3.5]]
     cover.reach(points_of(rows))
@@ -128,11 +138,19 @@ def test_one_short_flow_settles_the_sides_of_several_walls():
 @pytest.mark.parametrize("kinked", range(4))
 def test_a_kink_among_harmless_walls_is_found_and_never_passed(kinked):
     walls = [x - 1, x - 2, x - 3, x - 4]
-    toy = Toy(["x"], walls, [step(walls[kinked])])
+    toy = Toy(["x"], walls, [inverse(wall, k == kinked) for k, wall in enumerate(walls)])
     engine = toy.compiled([0.5])
     toy.check(engine, uniform([-1], [6]))
     passable = set().union(*(anchor.passable for anchor in engine.anchors))
     assert passable and kinked not in passable
+
+
+@pytest.mark.parametrize("function", [step, partial(inverse, has_jump=True)])
+def test_two_jumps_that_cancel_are_both_found(function):
+    toy = Toy(["x"], [x - 1, x - 2], [function((x - 1) * (x - 2))])
+    cover = Cover(toy.recipe, 8, Runtime(jobs=1))
+    cover.reach(points_of(rows := [[0.1], [0.2], [3], [1.5]]))
+    toy.check(cover.engine, rows)
 
 
 def test_a_wall_that_is_harmless_in_one_region_can_have_a_kink_in_another():
@@ -195,6 +213,12 @@ def test_the_anchors_get_the_digits_that_a_pole_of_the_weights_takes():
     assert cover.engine.at([close], 20)[0] == PointStatus.DIGITS_MISSED
     assert cover.sharpen([{"x": close}])
     assert cover.engine.at([close], 20)[0] == PointStatus.GOOD
+
+
+def test_the_anchors_get_the_digits_that_low_energies_take():
+    taylor = sum((-((-x) ** n) / n for n in range(1, 8)), ZERO)
+    toy = Toy(["x"], [x + 1], [logarithm(x + 1)], edges=[x], sums=[{1: x**-8, 0: -taylor / x**8}])
+    toy.check(toy.compiled([3]), [[1e-6], [1e6]])
 
 
 def test_an_output_vanishes_only_where_it_does_so_for_all_other_inputs():
