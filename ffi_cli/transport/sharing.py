@@ -18,6 +18,7 @@ from ffi_cli.transport.model import FormTerm, OneForm, RootNumbers, Unknown
 
 _MARKER = "#d"  # Its power tells the variable of a slope.
 _MOST_CANCELLATION = 50
+_MOST_TERMS = 300  # Longer forms are seldom sums of others, and finding out takes minutes.
 
 _FormSum = Mapping[int, Fraction]
 
@@ -34,14 +35,15 @@ def with_shared_forms(
     forms: Sequence[OneForm], unknowns: Sequence[Unknown]
 ) -> tuple[list[OneForm], list[Unknown]]:
     """Return fewer forms, and the unknowns with their differentials in terms of these."""
-    sums = _as_sums(forms)
+    sizes = (sum(len(slope.num) for slope in form.slopes) for form in forms)
+    sums = _as_sums({k: forms[k] for k, size in enumerate(sizes) if size <= _MOST_TERMS})
     places: dict[int, int] = {}
 
     def rewritten(unknown: Unknown) -> Unknown:
         terms = collect(
             ((column, power, other), factor * weight)
             for column, power, form, factor in unknown.differential
-            for other, weight in sums[form].items()
+            for other, weight in sums.get(form, {form: Fraction(1)}).items()
         )
         differential = [
             FormTerm(column, power, places.setdefault(form, len(places)), factor)
@@ -53,14 +55,12 @@ def with_shared_forms(
     return [forms[k] for k in places], new
 
 
-def _as_sums(forms: Sequence[OneForm]) -> dict[int, _FormSum]:
+def _as_sums(forms: Mapping[int, OneForm]) -> dict[int, _FormSum]:
     """Treat one denominator after another, the lowest degree first."""
-    context = ring([_MARKER, *symbols_of(slope for form in forms for slope in form.slopes)])
-    quotients = [_quotient(form, context) for form in forms]
+    context = ring([_MARKER, *symbols_of(x for form in forms.values() for x in form.slopes)])
+    quotients = {k: _quotient(form, context) for k, form in forms.items()}
     groups: dict[tuple[int, str, RootNumbers], list[int]] = {}
-    for k in sorted(
-        range(len(forms)), key=lambda k: (quotients[k].degree, len(quotients[k].above))
-    ):
+    for k in sorted(forms, key=lambda k: (quotients[k].degree, len(quotients[k].above))):
         below = quotients[k].below
         groups.setdefault((int(below.total_degree()), str(below), forms[k].roots), []).append(k)
     sums: dict[int, _FormSum] = {}
@@ -90,7 +90,7 @@ class _Span:
     k-th form in it.
     """
 
-    def __init__(self, quotients: Sequence[_Quotient], below: fmpq_mpoly) -> None:
+    def __init__(self, quotients: Mapping[int, _Quotient], below: fmpq_mpoly) -> None:
         self._quotients, self._below = quotients, below
         self._members: list[tuple[int, fmpq_mpoly]] = []
         self._rows: dict[tuple[int, ...], tuple[fmpq_mpoly, fmpq_poly]] = {}  # by the leading term
