@@ -127,21 +127,17 @@ class FactorLines:
     def recipe(
         self, terms: LineTerms, inputs: Set[str], positive: Sequence[int], nonzero: Sequence[int]
     ) -> OrdersRecipe:
-        """Add up the terms. Each sum has a series of outputs for each function of free symbols."""
+        """Add up the terms. Each sum is one series, with at least one output for each order."""
         if self.varying and not self.varying.isdisjoint(self.lines):
             raise ComputationError("the points give values to a root, a constant or a function")
         outputs: list[Output] = []
         places: dict[str, dict[int, dict[Rational, int]]] = {}
-        for name, orders in terms.items():
-            rows = {order: self._by_free_symbols(each) for order, each in orders.items()}
-            numbers = {}
-            for factor in dict.fromkeys(x for row in rows.values() for x in row) or [ONE]:
-                series = outputs[-1].series + 1 if outputs else 0
-                for order, row in rows.items():
-                    numbers[order, factor] = len(outputs)
-                    line = row.get(factor, self.program.zero)
-                    outputs.append(Output(f"{name or UNNAMED}[{order}]", line, series))
-            places[name] = {n: {x: numbers[n, x] for x in row} for n, row in rows.items()}
+        for series, (name, orders) in enumerate(terms.items()):
+            places[name] = {}
+            for order, each in orders.items():
+                lines, label = self._by_free_symbols(each), f"{name or UNNAMED}[{order}]"
+                places[name][order] = {x: k for k, x in enumerate(lines, len(outputs))}
+                outputs += [Output(label, x, series) for x in lines.values() or [self.program.zero]]
         recipe = self.program.recipe(inputs, self.system, outputs, positive, nonzero)
         return OrdersRecipe(recipe, places, self._regions(recipe))
 

@@ -23,7 +23,7 @@ from ffi_cli.transport.scanning import ScannedPoint
 
 _TRIES = 2  # generic points of a region
 _DRAWS = 200  # in search of them, ever closer to the given point
-_WINDOW = 2000  # A drawn value is rounded within this part of the distance that it may move.
+_WINDOW = 100  # A drawn value is rounded within this part of the distance that it may move.
 
 _Zeros = Mapping[int, bool]  # outputs that vanish, and whether that is known exactly
 
@@ -84,7 +84,8 @@ class ScanReader:
                 step = (abs(point[name]) or 1) * spread
                 value = point[name] + step * Fraction(random.uniform(-1, 1))
                 moved[name] = simplest_between(value, value + step / _WINDOW)
-            if bytes(self._regions.signs(doubles_of([moved], self._inputs))[0]) == region:
+            [signs] = self._regions.signs(doubles_of([moved], self._inputs))
+            if bytes(signs) == region and all(moved[x] != point[x] for x in self._inputs):
                 yield moved
 
 

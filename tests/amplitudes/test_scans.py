@@ -70,7 +70,7 @@ def assert_same(entry, single):
         assert numbers(entry) == pytest.approx(numbers(single), rel=1e-14, abs=0)
 
 
-@pytest.mark.parametrize("solve", [False, True])
+@pytest.mark.parametrize("solve", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_scan_of_an_amplitude_keeps_its_free_symbols_and_its_special_points(scan, solve):
     others = [{"s": -k, "t": "-3/7"} for k in range(1, 5)]
     points = [*physical(40), *others, {"s": 1, "t": -1}, {"s": 2, "t": -1, "CF": 2}]
