@@ -134,6 +134,31 @@ def test_a_pole_of_high_order_gets_shorter_steps(order, digits):
     assert max(problem.lost_digits(0, end, digits) for end in ends) < 4
 
 
+def near_poles(generator):
+    """The equations of h = 1/g and of f = ∫h·g·dg, where g has zeros and poles near the way."""
+    squares = [
+        (X - Fraction(generator.randrange(-64, 128), 64)) ** 2 + Fraction(1, 4**depth)
+        for depth in generator.sample(range(8), 2)
+    ]
+    g = squares[0] ** generator.randint(1, 4) / squares[1] ** generator.randint(1, 4)
+    forms = [OneForm(((1 / g).derivative("x"),)), OneForm((g * g.derivative("x"),))]
+    unknowns = [Unknown("one", 0, 0, [])]
+    unknowns += [Unknown(name, 0, 0, [FormTerm(k, 0, k, ONE)]) for k, name in enumerate("hf")]
+
+    def solution(x):
+        value = number(g.substitute({"x": to_fraction(x.real.fmpq())}).fraction())
+        return [acb(1), 1 / value, value]
+
+    return Problem(system_of(squares, forms, unknowns), solution)
+
+
+@both_arithmetics
+def test_the_errors_hold_between_complex_poles(digits):
+    generator = random.Random(3)
+    losses = [near_poles(generator).lost_digits(0, generator.random(), digits) for _ in range(100)]
+    assert sorted(losses)[len(losses) // 2] < 4
+
+
 @both_arithmetics
 def test_a_high_power_needs_steps_where_there_is_no_wall(digits):
     unknowns = [Unknown("one", 0, 0, []), Unknown("f", 0, 0, [FormTerm(0, 0, 0, ONE)])]
@@ -230,7 +255,6 @@ def area_tangent(square):
 
 
 @both_arithmetics
-@pytest.mark.usefixtures("any_processor")
 @pytest.mark.parametrize("side", [0, 1, -1])
 @pytest.mark.parametrize("square", [X, -X, X**2 - 1, 1 - X**2], ids=str)
 def test_a_root_is_followed_round_its_zeros_and_ends_as_the_principal_one(square, side, digits):

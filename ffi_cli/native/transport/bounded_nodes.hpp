@@ -166,6 +166,14 @@ class StepAlgebra {
     finish(out, repeated(errors.mass), more + errors.nodes);
   }
 
+  // A form's high Legendre coefficients pick up the errors of the values at the nodes, even where
+  // its product with them is smooth. So each form must be seen before anything is integrated.
+  void see_form(const Function& form) {
+    Number sum = arithmetic.number(0.0);
+    const double tail = rule_.integrate(form, sum, nullptr, work_.scratch).tail;
+    form_tail_ = std::max(form_tail_, tail / (whole(form.size) + LEAST_UNITS));
+  }
+
   // Only the values and their sizes, as an iteration needs them.
   void multiply_plainly(const Pair* terms, int count, Function& out) const {
     multiply(terms, count, out);
@@ -243,7 +251,8 @@ class StepAlgebra {
   // distance alone, in case they vanish by chance; and from their decay so far, which shows high
   // powers. Next to a simple pole each is 10 to 200 times the true error.
   double truncation(double tail, double mass) const {
-    return decay_ * (4 * tail + 16 * decay_ * mass) + tail * (tail / (8 * mass));
+    return decay_ * (4 * tail + 16 * decay_ * mass) +
+           tail * (std::max(tail / mass, form_tail_) / 8);
   }
 
   const GaussRule<Arithmetic>& gauss_;
@@ -252,6 +261,7 @@ class StepAlgebra {
   double unit_;   // 2^-bits, or more
   double decay_;  // ρ^-N, in units of 2^(-bits/2)
   double roughness_ = 0;
+  double form_tail_ = 0;  // the largest, relative to its form
 };
 
 }  // namespace ffi::transport::FFI_TARGET

@@ -133,7 +133,7 @@ class StepArithmetic<Longs> {
 
   explicit StepArithmetic(Longs arithmetic) : arithmetic_(arithmetic) {}
 
-  Fine fine() const { return Longs(arithmetic_.bits() + WORD_BITS); }
+  Fine fine() const { return Longs(arithmetic_.bits() + WORD_BITS / 2); }
   LongBall reciprocal(double x) const { return inverse(fine().number(x)); }
 
   NodeFactor<Rule::Scalar> factor(const LongBall& x) const {

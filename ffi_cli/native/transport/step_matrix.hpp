@@ -72,7 +72,7 @@ class StepMatrix {
 
   // `phases` holds the rough direction of each root in the complex plane, and is moved to the
   // step's end. False if a root turns too fast to be followed.
-  bool evaluate(Complex from, Complex to, const Algebra& algebra, std::vector<Complex>& phases,
+  bool evaluate(Complex from, Complex to, Algebra& algebra, std::vector<Complex>& phases,
                 Workspace& work) const {
     const double centre = (from.real() + to.real()) / 2;
     write_powers(from, to, centre, algebra, work);
@@ -102,6 +102,7 @@ class StepMatrix {
           break;
       }
     }
+    for (const auto& [form, line] : forms_) algebra.see_form(work.results[line]);
     return true;
   }
 
