@@ -4,6 +4,7 @@ All costs are in units of one point by mass flow. docs/evaluate.md explains the 
 """
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 POINTS_PER_FLOW = 3  # An anchor's mass flow has more digits and orders, so it must serve so many.
 
@@ -11,6 +12,7 @@ _FEWEST_POINTS = 6, 6, 8, 12, 24, 40  # by the number of variables; each further
 _SAMPLES_PER_POINT = 1000
 _TERMS_PER_COMPONENT = 2400  # With so many, the way to a point costs as much as a mass flow.
 _WAYS_FOR_ANCHORS = 100
+_USUAL_BITS = 100
 _FIRST_FLOWS = 2  # the first anchor, and one check of the way past some walls
 
 
@@ -18,6 +20,12 @@ def fewest_points(variables: int) -> int:
     """Return how many points repay the equations in so many variables, and their first anchors."""
     known = min(variables, len(_FEWEST_POINTS) - 1)
     return _FEWEST_POINTS[known] << (variables - known)
+
+
+def is_usual(value: Fraction) -> bool:
+    """Anchors are placed in doubles, and long ways are slow. Extreme values are for mass flow."""
+    top, bottom = value.as_integer_ratio()
+    return abs(top.bit_length() - bottom.bit_length()) <= _USUAL_BITS
 
 
 def cost_by_runs(lengths: Iterable[int]) -> int:

@@ -9,7 +9,7 @@ from ffi_cli.transport.anchors import Cover
 from ffi_cli.transport.batches import outputs_at
 from ffi_cli.transport.engine import PointStatus
 from ffi_cli.transport.model import Recipe
-from ffi_cli.transport.scan_costs import POINTS_PER_FLOW, most_flows
+from ffi_cli.transport.scan_costs import POINTS_PER_FLOW, is_usual, most_flows
 
 _SAMPLE = 2000  # points from which the first anchors are chosen
 
@@ -26,13 +26,13 @@ class ScanEngine:
         self._unreached: dict[tuple[bool, ...], list[Point]] = {}
         self._rough: list[Point] = []
         stride = len(points) // _SAMPLE + 1
-        self._reach([*filter(self._is_complete, points[::stride])], stride)
+        self._reach([*filter(self._is_suitable, points[::stride])], stride)
         self._unreached.clear()  # They will come again.
 
     def at(self, points: Sequence[Point]) -> list[list[Estimate] | None]:
         """Return the outputs at each point, or None if they cannot get their digits there."""
         found: list[list[Estimate] | None] = [None] * len(points)
-        waiting = [k for k, point in enumerate(points) if self._is_complete(point)]
+        waiting = [k for k, point in enumerate(points) if self._is_suitable(point)]
         for is_retry in (False, True):
             rows = [[points[k][name] for name in self.recipe.inputs] for k in waiting]
             results = outputs_at(self._cover.engine, rows, self._digits, self._runtime.jobs)
@@ -47,8 +47,9 @@ class ScanEngine:
             waiting = missed
         return found
 
-    def _is_complete(self, point: Point) -> bool:
-        return self._inputs <= point.keys()
+    def _is_suitable(self, point: Point) -> bool:
+        variables = self.recipe.system.variables
+        return self._inputs <= point.keys() and all(is_usual(point[name]) for name in variables)
 
     def _mend(self, missed: Sequence[Point]) -> bool:
         """Add anchors or digits once enough points have lacked them. Say whether that was done."""

@@ -103,6 +103,9 @@ class _Scanner:
     def _may_repay(self, points: Sequence[Point], shape: ScanShape, cost: int) -> bool:
         if cost < scan_costs.fewest_points(len(shape.free)):
             return False
+        symbols = all_symbols(self.families)
+        if not all(scan_costs.is_usual(x) for name, x in shape.shared.items() if name in symbols):
+            return False
         # An evaluator finds a root's sign by itself, so it cannot take one that a point gives.
-        roots = all_roots(self.families).keys() - {*all_symbols(self.families), *shape.shared}
+        roots = all_roots(self.families).keys() - {*symbols, *shape.shared}
         return not (roots and any(roots & point.keys() for point in points))

@@ -32,7 +32,7 @@ def scan(tmp_path):
 
 @pytest.fixture
 def flows(monkeypatch):
-    """The points of all mass flows, those for anchors included."""
+    """The points that get a mass flow of their own."""
     points, at = [], SumsByFlow.at
     monkeypatch.setattr(SumsByFlow, "at", lambda self, x: points.append(x) or at(self, x))
     return points
@@ -74,6 +74,15 @@ def test_random_points_in_three_variables(scan, flows):
     points = [{x: Fraction(random.randint(*r), 997) for x, r in ranges.items()} for _ in range(300)]
     assert_bubbles(scan("bubble_massive", points, "1,1", "--jobs", 2), points, 16)
     assert len(flows) < 15
+
+
+def test_extreme_points_get_a_flow_and_the_others_none(scan, flows):
+    points = [{"s": s, "t": -1} for s in (*range(2, 8), 10**100, 10**307)]
+    found = scan("box", points, "1,1,1,1", "--digits", 4)
+    assert flows == points[-2:]
+    for there, point in zip(found, points, strict=True):
+        pole = Fraction(there["integrals"][0]["coefficients"]["-2"][0])
+        assert pole * point["s"] == pytest.approx(-4, rel=1e-4)
 
 
 def test_a_few_points_get_a_flow_each_and_a_repeated_one_none(scan, flows):
