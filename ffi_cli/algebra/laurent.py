@@ -39,9 +39,11 @@ def laurent(value: Rational, last: int) -> dict[int, Rational]:
         return {0: value} if value and last >= 0 else {}
     top, bottom = collected(value.num, EPS), collected(value.den, EPS)
     depth = min(bottom)
+    # These are mostly numbers, and the recursion then has no fractions to shorten.
+    ratios = {n - depth: part / bottom[depth] for n, part in bottom.items() if n > depth}
     found: dict[int, Rational] = {}
     for order in range(min(top) - depth, last + 1):
-        known = [-c * bottom[n] for k, c in found.items() if (n := order + depth - k) in bottom]
+        known = [-c * ratios[order - k] for k, c in found.items() if order - k in ratios]
         if rest := total([top.get(order + depth, ZERO), *known]):
-            found[order] = rest / bottom[depth]
-    return found
+            found[order] = rest
+    return {order: rest / bottom[depth] for order, rest in found.items()}
