@@ -27,7 +27,7 @@ from ffi_cli.transport.reaching import Surveyor
 # The anchors' digits beyond those that are wanted: at first for a scan or an evaluator, and at most
 _SCAN_GUARD, _COMPILED_GUARD, _MOST_GUARD = 16, 32, 110
 _MARGIN, _LEAST_RISE = 5, 10  # digits
-_SAMPLE_FLOWS, _CHANNEL_FLOWS = 40, 12  # at most, for the sample and for the rest of its channel
+_SAMPLE_FLOWS, _CHANNEL_FLOWS = 40, 14  # at most, for the sample and for the rest of its channel
 _MOST_ANCHORS, _MOST_BYTES = 400, 4_000_000
 _POINTS_PER_ANCHOR, _POINTS_PER_FLOW = 50, 3  # of a scan, at least
 _EXAMINED = 4  # points of a scan that show the loss of digits

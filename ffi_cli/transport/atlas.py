@@ -182,12 +182,12 @@ class Atlas:
         values = self.engine.carry(anchor, point, digits, side)
         return values if all(x.error.is_finite() for x in values or []) else None
 
-    def obstacles(self, point: Point) -> dict[Site, int]:
-        """Count for each site the walls with another sign at the point that are not confirmed."""
+    def walls_between(self, point: Point) -> dict[Site, set[int]]:
+        """Return for each site the walls that have another sign at the point."""
         places = doubles_of([point, *(site.point for site in self.sites)], self.walls.variables)
         own, *others = self.walls.signs(places)
         return {
-            site: len({*np.flatnonzero(signs * own < 0).tolist()} - site.domain.confirmed)
+            site: set(np.flatnonzero(signs * own < 0).tolist())
             for site, signs in zip(self.sites, others, strict=True)
         }
 

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, dropwhile
 
 import numpy as np
 
@@ -139,8 +139,9 @@ class Surveyor:
         goals.walks += 1
         if goals.walks > _WALKS_PER_POINT + 2:
             return False
-        is_hidden = 0 in atlas.obstacles(point).values()  # behind a bend of some wall
-        if is_hidden and any(map(atlas.spread_to, atlas.outlooks(point))):
+        between = atlas.walls_between(point).items()
+        is_behind_bend = any(walls <= site.domain.confirmed for site, walls in between)
+        if is_behind_bend and any(map(atlas.spread_to, atlas.outlooks(point))):
             return True
         if not may_flow or (outlook := goals.outlook()) is None:
             return False
@@ -165,13 +166,15 @@ class Surveyor:
         """Choose among the sites with similar signs one with few new walls on the way."""
         atlas = self._atlas
         rooms = atlas.walls.room(doubles_of((x.point for x in atlas.sites), atlas.walls.variables))
-        pairs = zip(atlas.obstacles(goal).items(), rooms, strict=True)
-        ranks = {site: (count, -room) for (site, count), room in pairs}
+        pairs = zip(atlas.walls_between(goal).items(), rooms, strict=True)
+        ranks = {site: (len(walls), -room) for (site, walls), room in pairs}
         costs = {}
         for site in sorted(ranks, key=ranks.__getitem__)[:_STARTS]:
             walls = atlas.engine.crossings(site.point, goal)
             if walls is not None and atlas.impassable.isdisjoint(walls):
-                costs[site] = sum(wall not in site.domain.confirmed for wall in walls)
+                # What is known of a domain ends at the first wall that may lead out of it.
+                rest = [*dropwhile(site.domain.passable.__contains__, walls)]
+                costs[site] = len(rest), len(site.domain.closed.intersection(rest))
         return min(costs, key=costs.__getitem__, default=None)
 
     def _next_goal(self, walk: Walk, cells: Sequence[_Goals]) -> Point | None:

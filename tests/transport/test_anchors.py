@@ -159,6 +159,17 @@ def test_a_wall_that_is_harmless_in_one_region_can_have_a_kink_in_another():
     toy.check(toy.compiled([0, 0]), uniform([-2, -2], [4, 4]))
 
 
+def test_no_walk_is_made_twice():
+    def both(point):
+        return value(1 / (x - 1) + 1 / (y - 1), point)
+
+    twins = both, [(0, (1 / (x - 1) + 1 / (y - 1)).derivative)]
+    toy = Toy(["x", "y"], [x - 1, y - 1, x - 2], [twins, logarithm(x - 2)])
+    toy.check(toy.compiled([5, -1]), uniform([-2, -2], [4, 4]))
+    # One to start, one for the threshold, three for harmless walls in two regions, and the check
+    assert len(toy.flows) == 6
+
+
 def test_a_wall_is_singular_on_one_arm_only():
     wall = x * x - y
     root = lambda point: value(y, point).sqrt(), [(1, {"x": ZERO, "y": 1 / (2 * y)}.get)]
