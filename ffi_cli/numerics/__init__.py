@@ -4,7 +4,7 @@ Some lines get an auxiliary squared mass x. At large x the integrals are sums of
 their differential equations in x lead from there to x = -i0, where they are the integrals that were
 asked for. Neither a table of relations nor the R̄ operation is used, so the numbers can test both.
 
-`evaluation` computes sums of integrals at a point, in two stages:
+`evaluation` computes sums of integrals at a point. `point_flow` does that in two stages:
 
 1. `planner` does all that is exact, and returns a plan of `steps`. It takes out the unit of mass
    (`units`), makes some lines heavy (`deformation`), gets the equations in x (`systems`) and

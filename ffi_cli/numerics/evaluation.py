@@ -5,20 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from ffi_cli.algebra.precision import precision_released
 from ffi_cli.algebra.rational import EPS, Point, Rational, Scalar, spell_point
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.family.identity import content_key
-from ffi_cli.family.model import Family, Indices, all_roots, sector_of
+from ffi_cli.family.model import Family, all_roots, sector_of
 from ffi_cli.family.roots import root_sign, roots_at, slopes_of_roots
-from ffi_cli.numerics.accuracy import coefficients
-from ffi_cli.numerics.deformation import with_values
-from ffi_cli.numerics.effort import smallness_of_sum
 from ffi_cli.numerics.goal import EstimatedSeries, Goal
-from ffi_cli.numerics.planner import Planner
-from ffi_cli.numerics.runs import SumSampler
+from ffi_cli.numerics.point_flow import PointFlow
 from ffi_cli.numerics.weights import WeightedSum
 from ffi_cli.reduction.service import IntegralSum
 from ffi_cli.runtime import Runtime
-from ffi_cli.runtime.keys import make_key
-from ffi_cli.singularities.rapidity import check_regulated
 
 PointResult = list[EstimatedSeries] | ComputationError  # each sum, or why the point has none
 
@@ -72,13 +65,11 @@ class SumsByFlow:
         self._roots, self._slopes = all_roots(families), slopes_of_roots(families)
         self._in_weights = {x for each in sums for c in each.values() for x in c.symbols} - {EPS}
         self._integrals = list(dict.fromkeys(integral for each in sums for integral in each))
-        self._targets: dict[str, list[Indices]] = {}
         for integral in self._integrals:
             family = self._families[integral.family]
             if not family.covers(sector_of(integral.indices)):
                 raise InputError(f"{integral} lies outside the top sectors of {family.source}")
-            self._targets.setdefault(family.name, []).append(integral.indices)
-        needed = {x for name in self._targets for x in self._families[name].symbols}
+        needed = {x for name, _ in self._integrals for x in self._families[name].symbols}
         for name in self._in_weights:  # A root needs no value, but the symbols in its square do.
             needed.update(self._roots[name].symbols if name in self._roots else [name])
         self._needed = needed - {EPS}
@@ -103,29 +94,11 @@ class SumsByFlow:
     def at(self, point: Point) -> PointResult:
         try:
             with precision_released():  # The caller may have set one, and the workers need theirs.
-                return self._plan_and_solve(point)
+                sums = self._weighted(point)
+                flow = PointFlow(self._families, self._integrals, point, self._runtime)
+                return flow.series(sums, self._goal)
         except ComputationError as error:
             return error
-
-    def _plan_and_solve(self, point: Point) -> list[EstimatedSeries]:
-        sums = self._weighted(point)
-        with self._runtime.stage("deriving the differential equations") as stage:
-            planner = Planner(self._runtime, stage)
-            there = {name: self._family_at(planner, name, point) for name in self._targets}
-            wanted = [(there[name], indices) for name, indices in self._integrals]
-            plan = planner.plan(wanted)
-        content = content_key([self._families[name] for name in self._targets])
-        key = make_key("values", content, [*map(str, self._integrals)], [point])
-        with self._runtime.stage("solving them at values of ε") as stage:
-            sizes = [smallness_of_sum(each, wanted, self._goal.dimension) for each in sums]
-            sampler = SumSampler(plan, sums, self._goal, self._runtime, key)
-            return coefficients(sampler, sizes, stage)
-
-    def _family_at(self, planner: Planner, name: str, point: Point) -> Family:
-        there = planner.register(with_values(self._families[name], point))
-        for indices in self._targets[name]:
-            check_regulated(self._families[name], there, indices)
-        return there
 
     def _weighted(self, point: Point) -> list[WeightedSum]:
         """Return the sums at the point, in terms of the plan's results."""

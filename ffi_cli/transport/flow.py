@@ -16,20 +16,11 @@ from ffi_cli.algebra.rational import EPS, Point, Rational, spell_point, symbols_
 from ffi_cli.algebra.sums import row_at
 from ffi_cli.analytic.solving.pure_system import bits_for
 from ffi_cli.errors import ComputationError
-from ffi_cli.family.identity import content_key
 from ffi_cli.family.model import Family, Master
-from ffi_cli.numerics.accuracy import coefficients
-from ffi_cli.numerics.boundary import FamilyIntegral
-from ffi_cli.numerics.deformation import with_values
-from ffi_cli.numerics.effort import smallness_of_sum
 from ffi_cli.numerics.goal import Estimate, EstimatedSeries, Goal
-from ffi_cli.numerics.planner import Planner
-from ffi_cli.numerics.runs import SumSampler
-from ffi_cli.numerics.steps import FlowPlan
+from ffi_cli.numerics.point_flow import PointFlow
 from ffi_cli.numerics.weights import WeightedSum
 from ffi_cli.runtime import Runtime
-from ffi_cli.runtime.keys import make_key
-from ffi_cli.singularities.rapidity import check_regulated
 
 
 class FlowUnknown(NamedTuple):
@@ -44,10 +35,9 @@ class FlowUnknown(NamedTuple):
 class _Flow(NamedTuple):
     """What is known at one point. More digits need no new plan."""
 
-    plan: FlowPlan
-    integrals: Sequence[FamilyIntegral]  # the plan's results
-    digits: int = 0
-    components: Sequence[Estimate] = ()
+    flow: PointFlow
+    digits: int
+    components: Sequence[Estimate]
 
 
 class FlowNumbers:
@@ -74,13 +64,14 @@ class FlowNumbers:
             return []
         point = {name: point[name] for name in self._symbols}
         key = spell_point(point)
-        if key not in self._flows or self._flows[key].digits < digits:
+        if not (known := self._flows.get(key)) or known.digits < digits:
             with precision_released():  # The caller may have set one, and the workers need theirs.
                 level, sums = self._sums(point)
-                flow = self._flows.get(key) or self._planned(point)
-                series = self._solved(flow, sums, point, Goal(level, digits, self._normalization))
-            components = self._components(series, level, point, digits)
-            self._flows[key] = flow._replace(digits=digits, components=components)
+                flow = known.flow if known else self._planned(point)
+                series = flow.series(
+                    sums, Goal(level, digits, self._normalization), confirm_zeros=False
+                )
+            self._flows[key] = _Flow(flow, digits, self._components(series, level, point, digits))
         return list(self._flows[key].components)
 
     def _sums(self, point: Point) -> tuple[int, list[WeightedSum]]:
@@ -102,24 +93,8 @@ class FlowNumbers:
             sums.append(WeightedSum(terms, loops, {}))
         return level, sums
 
-    def _planned(self, point: Point) -> _Flow:
-        with self._runtime.stage("deriving the differential equations") as stage:
-            planner = Planner(self._runtime, stage)
-            there = {x: planner.register(with_values(f, point)) for x, f in self._families.items()}
-            for name, indices in self._integrals:
-                check_regulated(self._families[name], there[name], indices)
-            wanted = [(there[name], indices) for name, indices in self._integrals]
-            return _Flow(planner.plan(wanted), wanted)
-
-    def _solved(
-        self, flow: _Flow, sums: Sequence[WeightedSum], point: Point, goal: Goal
-    ) -> list[EstimatedSeries]:
-        content = content_key([*self._families.values()])
-        key = make_key("unknowns", content, [*map(str, self._integrals)], point)
-        sizes = [smallness_of_sum(each, flow.integrals, goal.dimension) for each in sums]
-        with self._runtime.stage("solving them at values of ε") as stage:
-            sampler = SumSampler(flow.plan, sums, goal, self._runtime, key)
-            return coefficients(sampler, [size._replace(leading=0) for size in sizes], stage)
+    def _planned(self, point: Point) -> PointFlow:
+        return PointFlow(self._families, self._integrals, point, self._runtime)
 
     def _components(
         self, results: Sequence[EstimatedSeries], level: int, point: Point, digits: int
