@@ -151,7 +151,12 @@ class Atlas:
         ways: dict[float, Site] = {}
         for parent in dict.fromkeys([nearest, line[len(line) // 2], line[-1]]):
             if (values := self.within_domain(parent, point, self.digits)) is not None:
-                ways[self._sure_digits(values)] = Site(point, values, parent.domain, parent)
+                site = Site(point, values, parent.domain, parent)
+                if (digits := self._sure_digits(values)) < enough:
+                    # An unknown that is merely small here has its digits again on the way back.
+                    back = self.carry(site.anchor, parent.point, self.digits)
+                    digits = digits if back is None else self._sure_digits(back)
+                ways[digits] = site
             if ways and max(ways) >= enough:
                 break
         if not ways or not (is_needed or max(ways) >= enough):

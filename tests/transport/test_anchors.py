@@ -166,8 +166,7 @@ def test_no_walk_is_made_twice():
     twins = both, [(0, (1 / (x - 1) + 1 / (y - 1)).derivative)]
     toy = Toy(["x", "y"], [x - 1, y - 1, x - 2], [twins, logarithm(x - 2)])
     toy.check(toy.compiled([5, -1]), uniform([-2, -2], [4, 4]))
-    # One to start, one for the threshold, three for harmless walls in two regions, and the check
-    assert len(toy.flows) == 6
+    assert len(toy.flows) <= 5  # the first, the check, and at most one for each further quadrant
 
 
 def test_a_wall_is_singular_on_one_arm_only():
