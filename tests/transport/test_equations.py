@@ -247,7 +247,7 @@ def test_more_digits_need_no_new_plan_and_show_honest_errors(monkeypatch):
     family = specialised(load_family("box_massive"), point_of("msq=6460783641/1000000"))
     system, point = system_of([family], integrals(family, (1, 1, 1, 1))), point_of("s=65536,t=-777")
     rough = system.numbers(point, 8)
-    monkeypatch.setattr(flow, "Planner", fail)
+    monkeypatch.setattr(flow, "PointFlow", fail)
     with precision(BITS):
         pairs = list(zip(rough, system.numbers(point, 40), strict=True))
         size = max(abs(fine.value).upper() for _, fine in pairs)
