@@ -34,6 +34,7 @@ _EXAMINED = 4  # points of a scan that show the loss of digits
 _PROBES = 16, 120, 800, 1000  # of each kind, by the number of ratios of scales
 _LOSS_PROBES, _LEAST_ROOM = 80, 1e-15
 _MOST_POINTS = 10_000  # A longer sample is thinned, but keeps all its cells.
+_MOST_STEPS, _COST_OF_FAILURE, _COST_OF_CYCLES = 6000, 5, 5  # for anchors that only add speed
 _STEP_LIMITS = 16, 8, 4, 2, 1
 
 
@@ -104,19 +105,30 @@ class Cover:
             for places, usual in groups
             for place in shortened(places[atlas.walls.room(places) > 1e-6])
         ]
-        steps = [np.inf] * len(far)
+        steps, left = [np.inf] * len(far), _MOST_STEPS / self._cost_of_step()
         for limit in _STEP_LIMITS:
             for k, (point, usual) in enumerate(far):
-                if len(atlas.sites) >= most_anchors:
+                if len(atlas.sites) >= most_anchors or left < 0:
                     return
                 if steps[k] > limit * usual:
                     steps[k] = self.engine.steps(point) or 0
                 if steps[k] > limit * usual:
-                    atlas.spread_to(point, is_needed=False)
+                    is_added = atlas.spread_to(point, is_needed=False)
+                    left -= steps[k] * (1 if is_added else _COST_OF_FAILURE)
                     steps[k] = 0
 
     def places(self, points: Sequence[Point]) -> Places:
         return doubles_of(points, self.recipe.system.variables)
+
+    def _cost_of_step(self) -> float:
+        """Compare a step with one of equations in ε-form at 40 digits."""
+        system, start = self.atlas.recipe.system, 0
+        has_cycles = False
+        for size in system.block_sizes:
+            terms = (x for each in system.unknowns[start : start + size] for x in each.differential)
+            has_cycles |= size > 1 and any(x.power == 0 and x.column >= start for x in terms)
+            start += size
+        return max(self.atlas.digits / 40, 1) ** 2 * (_COST_OF_CYCLES if has_cycles else 1)
 
     def _raise_digits(self, more: int) -> bool:
         digits = min(self.atlas.digits + more, self.digits + _MOST_GUARD)
