@@ -33,7 +33,8 @@ SANITIZED_PYTEST = ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 
 CALLERS_OF_CPP = tests/modular/test_arrays.py tests/reduction/test_solver_parts.py \
 	tests/reduction/test_momentum_maps.py tests/relations/test_lattice.py \
 	tests/relations/test_table_circuit.py tests/numerics/test_series.py \
-	tests/numerics/test_plans.py
+	tests/numerics/test_plans.py tests/transport/test_carrying.py \
+	tests/transport/test_pieces.py
 
 sanitize:
 	SKBUILD_CMAKE_DEFINE=FFI_SANITIZE=ON SKBUILD_INSTALL_STRIP=false \
