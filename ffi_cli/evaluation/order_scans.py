@@ -5,11 +5,13 @@ misses its digits. They are computed as a single point is, which also says why o
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from ffi_cli.algebra.rational import Point, Rational, Scalar
-from ffi_cli.amplitudes.expansion import PointNumbers
+from ffi_cli.amplitudes.expansion import Numbers, PointNumbers
+from ffi_cli.errors import ComputationError, InputError
 from ffi_cli.evaluation.digits import SinglePoints
 from ffi_cli.family.model import Family
 from ffi_cli.numerics.accuracy import GUARD_DIGITS
@@ -21,6 +23,7 @@ from ffi_cli.transport.scanning import ScannedPoint, scanned_outputs
 if TYPE_CHECKING:
     from ffi_cli.amplitudes.compiled_factors import OrdersRecipe
     from ffi_cli.transport.model import Recipe
+    from ffi_cli.transport.scan_leading_zeros import ZerosAt
 
 # It takes the values that all points share, and the symbols whose values vary.
 OrdersRecipeMaker = Callable[[Point, Set[str]], "OrdersRecipe"]
@@ -38,13 +41,17 @@ class OrderOutputs:
         self.found: OrdersRecipe | None = None  # once the evaluator is known to pay
 
     def scanned(
-        self, families: Sequence[Family], digits: int, runtime: Runtime
+        self,
+        families: Sequence[Family],
+        digits: int,
+        runtime: Runtime,
+        zeros_at: "ZerosAt | None" = None,
     ) -> Iterator[ScannedPoint]:
         if not self._recipe_for:
             return map(ScannedPoint, self._points)
         digits += GUARD_DIGITS
         every = scanned_outputs(
-            self._recipe, families, self._points, digits, runtime, on_lines=False
+            self._recipe, families, self._points, digits, runtime, on_lines=False, zeros_at=zeros_at
         )
         return (x if x.point.keys() == self._names else ScannedPoint(x.point) for x in every)
 
@@ -79,16 +86,29 @@ def _results(
     digits: int,
 ) -> Iterator[PointNumbers]:
     reader = None
-    for chunk in chunks(scanned, _CHUNK):
+    for number, chunk in enumerate(chunks(scanned, _CHUNK)):
         if reader is None and outputs.found:
             from ffi_cli.evaluation.scan_zeros import ScanReader  # A short scan needs none.
 
             reader = ScanReader(outputs.found, one_by_one, digits)
         found = reader.numbers(chunk) if reader else [None] * len(chunk)
         left = [x.point for x, numbers in zip(chunk, found, strict=True) if numbers is None]
-        others = iter(one_by_one(left) if left else ())
+        compute = partial(_without_ending, one_by_one) if number else one_by_one
+        others = iter(compute(left) if left else ())
         for there, numbers in zip(chunk, found, strict=True):
             yield PointNumbers(there.point, numbers or next(others))
+
+
+def _without_ending(
+    one_by_one: SinglePoints, points: Sequence[Point]
+) -> Sequence[Numbers | ComputationError]:
+    """Once results have been printed, bad input that shows at a point fails that point alone."""
+    try:
+        return one_by_one(points)
+    except InputError as error:
+        if len(points) == 1:
+            return [ComputationError(str(error))]
+    return [found for point in points for found in _without_ending(one_by_one, [point])]
 
 
 def one_of_each_kind(points: Iterable[Point]) -> list[Point]:

@@ -14,16 +14,15 @@ from random import Random
 from ffi_cli.algebra.rational import Point, Rational
 from ffi_cli.amplitudes.compiled_factors import OrdersRecipe
 from ffi_cli.amplitudes.expansion import Numbers
-from ffi_cli.analytic.charts.arithmetic import simplest_between
 from ffi_cli.evaluation.digits import SinglePoints
 from ffi_cli.evaluation.orders import Order
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.transport.geometry import WallGeometry, doubles_of
+from ffi_cli.transport.scan_leading_zeros import moved
 from ffi_cli.transport.scanning import ScannedPoint
 
 _TRIES = 2  # generic points of a region
 _DRAWS = 200  # in search of them, ever closer to the given point
-_WINDOW = 100  # A drawn value is rounded within this part of the distance that it may move.
 
 _Zeros = Mapping[int, bool]  # outputs that vanish, and whether that is known exactly
 
@@ -79,14 +78,10 @@ class ScanReader:
         """Yield points of the region with short numbers, at which a zero is quick to confirm."""
         random = Random(0)
         for attempt in range(_DRAWS):
-            spread, moved = Fraction(1, 4 << attempt // 4), dict(point)
-            for name in self._inputs:
-                step = (abs(point[name]) or 1) * spread
-                value = point[name] + step * Fraction(random.uniform(-1, 1))
-                moved[name] = simplest_between(value, value + step / _WINDOW)
-            [signs] = self._regions.signs(doubles_of([moved], self._inputs))
-            if bytes(signs) == region and all(moved[x] != point[x] for x in self._inputs):
-                yield moved
+            near = moved(point, self._inputs, Fraction(1, 4 << attempt // 4), random)
+            [signs] = self._regions.signs(doubles_of([near], self._inputs))
+            if bytes(signs) == region and all(near[x] != point[x] for x in self._inputs):
+                yield near
 
 
 def _confirmed(rows: Mapping[Order, Mapping[Rational, int]], numbers: Numbers) -> _Zeros:

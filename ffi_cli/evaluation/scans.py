@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, TypeVar
 
 from ffi_cli.algebra.rational import Point, Scalar
 from ffi_cli.errors import ComputationError
@@ -11,7 +11,7 @@ from ffi_cli.family.model import Family, Master, Target
 from ffi_cli.numerics.accuracy import GUARD_DIGITS
 from ffi_cli.numerics.evaluation import SumsByFlow
 from ffi_cli.numerics.family_values import FamilyValues, PointValues, asked_masters
-from ffi_cli.numerics.goal import Estimate, EstimatedSeries, Goal
+from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.streams import Streamed
 from ffi_cli.transport.batches import with_progress
@@ -20,6 +20,7 @@ from ffi_cli.transport.scanning import ScannedPoint, scanned_outputs
 if TYPE_CHECKING:
     from ffi_cli.transport.model import Recipe
 
+T = TypeVar("T")
 Refusal = Callable[[ScannedPoint], ComputationError | None]  # says why a point gets no values
 
 _REMEMBERED = 64  # points that had a mass flow of their own, in case they come again
@@ -69,9 +70,8 @@ class _IntegralScan:
         families = [family for family in self._families if family.name in used]
         digits = self._goal.digits + GUARD_DIGITS
         by_flow = lru_cache(_REMEMBERED)(lambda values: self._by_flow(dict(values)))
-        for there in scanned_outputs(
-            self._recipe, families, points, digits, self._runtime, on_lines=True
-        ):
+        scanned = partial(scanned_outputs, on_lines=True, zeros_at=self._zeros_at)
+        for there in scanned(self._recipe, families, points, digits, self._runtime):
             if error := refusal(there):
                 yield PointValues(there.point, {}, error)
             elif there.recipe and there.outputs is not None:
@@ -84,15 +84,24 @@ class _IntegralScan:
 
         return integrals_recipe(self._families, self._masters, fixed, self._goal, self._runtime)
 
-    def _series(self, recipe: "Recipe", outputs: Sequence[Estimate]) -> dict[str, EstimatedSeries]:
+    def _series(self, recipe: "Recipe", outputs: Sequence[T]) -> dict[str, dict[int, T]]:
         """Each master's outputs ascend to the goal's level."""
-        by_master: list[list[Estimate]] = [[] for _ in self._names]
+        by_master: list[list[T]] = [[] for _ in self._names]
         for output, estimate in zip(recipe.outputs, outputs, strict=True):
             by_master[output.series].append(estimate)
         end = self._goal.level + 1
         return {
             name: dict(enumerate(orders, end - len(orders)))
             for name, orders in zip(self._names, by_master, strict=True)
+        }
+
+    def _zeros_at(self, recipe: "Recipe", point: Point) -> set[int]:
+        places = self._series(recipe, range(len(recipe.outputs)))
+        return {
+            places[name][order]
+            for name, series in self._by_flow(point).series.items()
+            for order, estimate in series.items()
+            if order in places[name] and estimate.ball.contains(0)
         }
 
     def _by_flow(self, point: Point) -> PointValues:

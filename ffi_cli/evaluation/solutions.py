@@ -68,9 +68,18 @@ def _values(
 
         return solution_recipe(solution, goal.level, points, fixed, varying, runtime)
 
+    def zeros_at(_: object, point: Point) -> set[int]:
+        assert outputs.found is not None
+        try:
+            series = _series(solution, labels, point, goal, runtime)
+        except ComputationError:
+            return set()
+        rows = ((outputs.found.places[name][n], series[name][n]) for name, n in labels)
+        return {row[ONE] for row, estimate in rows if row and estimate.ball.contains(0)}
+
     is_long = len(points) >= FEWEST_FOR_FORMULAS or solution.definitions.unsolved
     outputs = OrderOutputs(recipe_for if is_long else None, points)
-    for there in outputs.scanned(solution.families, goal.digits, runtime):
+    for there in outputs.scanned(solution.families, goal.digits, runtime, zeros_at):
         try:
             if outputs.found and there.outputs is not None:
                 yield PointValues(there.point, _read(outputs.found, there.outputs))

@@ -23,6 +23,7 @@ from ffi_cli.transport.scan_shapes import ScanShape, shape_of, straight_runs
 if TYPE_CHECKING:
     from ffi_cli.transport.model import Recipe
     from ffi_cli.transport.scan_engine import ScanEngine
+    from ffi_cli.transport.scan_leading_zeros import ZerosAt
 
 RecipeMaker = Callable[[Mapping[str, Scalar]], "Recipe"]  # It takes the values that are fixed.
 
@@ -41,12 +42,14 @@ def scanned_outputs(
     runtime: Runtime,
     *,
     on_lines: bool,
+    zeros_at: "ZerosAt | None",
 ) -> Iterator[ScannedPoint]:
     """Yield each point, with its outputs if the equations give them.
 
     With `on_lines`, a recipe may be asked for in which some symbols are linear functions of others.
+    Without `zeros_at`, the caller must make sure of the outputs that are given as zero.
     """
-    return _Scanner(recipe_for, families, digits, runtime, on_lines).results(points)
+    return _Scanner(recipe_for, families, digits, runtime, on_lines, zeros_at).results(points)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class _Scanner:
     digits: int
     runtime: Runtime
     on_lines: bool
+    zeros_at: "ZerosAt | None"
 
     def results(self, points: Sequence[Point]) -> Iterator[ScannedPoint]:
         if len(points) < scan_costs.fewest_points(1):
@@ -68,13 +72,24 @@ class _Scanner:
         if not (engine := self._engine(points, shape, cost)):
             yield from self._by_runs(points, axes)
             return
+        are_sure = self._test_of_zeros(engine.recipe, shape)
         for chunk in chunks(points, scan_costs.chunk_size(self.digits, self.runtime.jobs)):
-            found = [*zip(chunk, engine.at(chunk), strict=True)]
+            pairs = zip(chunk, engine.at(chunk), strict=True)
+            found = [(x, y if y is not None and are_sure(x, y) else None) for x, y in pairs]
             # A whole row of a grid may lie on a threshold.
             missed = self._by_runs([point for point, outputs in found if outputs is None], axes)
             for point, outputs in found:
                 there = ScannedPoint(point, engine.recipe, outputs)
                 yield next(missed) if outputs is None else there
+
+    def _test_of_zeros(
+        self, recipe: "Recipe", shape: ScanShape
+    ) -> Callable[[Point, Sequence[Estimate]], bool]:
+        from ffi_cli.transport.scan_leading_zeros import LeadingZeros
+
+        if self.zeros_at is None:
+            return lambda *_: True
+        return LeadingZeros(recipe, shape.related, self.zeros_at, self.digits).are_sure
 
     def _by_runs(self, points: Iterable[Point], axes: Sequence[str]) -> Iterator[ScannedPoint]:
         if not axes:

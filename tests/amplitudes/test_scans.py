@@ -146,3 +146,22 @@ def test_a_scan_of_a_saved_solution_agrees_with_mass_flow(scan, monkeypatch, has
     assert "outside the region" in found[-1]["error"]
     [flow] = scan(ffi_cli.evaluate, "triangle_massive", level=1, points=[points[17]])
     assert coefficients(found[17]) == pytest.approx(coefficients(flow), rel=1e-14)
+
+
+def test_a_saved_solution_keeps_a_leading_order_close_to_its_zero(scan):
+    solution = ffi_cli.solve("bubble_massive", ["1,1"], near="s=15,m1sq=1,m2sq=4", dimension=6)
+    values = *(10 + Fraction(k, 4) for k in range(40)), 15 + Fraction(1, 10**50)
+    points = [{"s": s, "m1sq": 1, "m2sq": 4} for s in values]
+    found = scan(ffi_cli.evaluate, solution, points=points, digits=6)
+    assert len(scan.alone) <= 4
+    assert coefficients(found[-1])["[1, 1]", "-1"] == pytest.approx(1e-50 / 6, rel=1e-6, abs=0)
+
+
+def test_bad_input_after_printing_has_begun_fails_only_its_point(scan):
+    good, bad, text = physical(260), {"s": -1, "t": -2}, "Log[-t/s]*box(1,0,1,0)"
+    found = scan(ffi_cli.expand, "box", text, points=[*good, bad, good[0]])
+    assert [k for k, entry in enumerate(found) if "error" in entry] == [260]
+    assert found[261] == found[0]
+    with pytest.raises(InputError) as refusal:
+        ffi_cli.expand("box", text, points=[good[0], bad])
+    assert found[260]["error"] in str(refusal.value)

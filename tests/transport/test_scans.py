@@ -152,3 +152,29 @@ def test_the_flat_space_of_the_points_is_found(dimension):
     runs = [[*run] for run in straight_runs(points, names)]
     assert [point for run in runs for point in run] == points
     assert len(runs) == (1 if dimension == 1 else 6)
+
+
+def test_a_leading_order_close_to_its_zero_is_not_printed_as_zero(scan, flows):
+    """In six dimensions the bubble's pole is s/6 - (m1² + m2²)/2."""
+    values = *range(10, 18), 15 + Fraction(1, 10**50)
+    points = [{"s": s, "m1sq": 1, "m2sq": 4} for s in values]
+    found = scan("bubble_massive", points, "1,1", "--dimension", 6, "--digits", 6)
+    assert len(flows) <= 4
+    for there, s in zip(found, values, strict=True):
+        pole = float(there["integrals"][0]["coefficients"]["-1"][0])
+        assert pole == pytest.approx(float((s - 15) / Fraction(6)), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(("shift", "most_flows"), [(0, 1), (Fraction(1, 10**36), 10)])
+def test_a_pole_that_is_tiny_throughout_is_told_from_one_that_cancels(
+    scan, flows, tmp_path, shift, most_flows
+):
+    (family := tmp_path / "b.yaml").write_text(
+        "{name: b, loop_momenta: [l], external_momenta: [p], kinematics: {p^2: s},"
+        " propagators: [l^2-1, (l-p)^2-2], preferred_masters: {f: 'b(1,1) - x*b(2,0)'}}"
+    )
+    points = [{"s": -k, "x": 1 - shift} for k in range(1, 7)]
+    for there in scan(family, points, "f", "--digits", 2):
+        [pole] = (x["coefficients"]["-1"][0] for x in there["named_masters"])
+        assert float(pole) == pytest.approx(float(shift), rel=1e-2, abs=0)
+    assert len(flows) <= most_flows
