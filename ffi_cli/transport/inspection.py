@@ -17,6 +17,7 @@ from ffi_cli.transport.geometry import doubles_of, shortened
 
 _TRIED = 500  # points of the sample
 _HARDLY_ANY = 0.1
+_NAMED = 3  # outputs in a message
 _FRESH_BITS, _FRESH_POINTS, _FLOW_ATTEMPTS = (5, 7, 10, 16, 24), 40, 3
 _CHECK_GUARD = 14  # digits
 _CAUSES = {
@@ -46,11 +47,27 @@ def report_on_sample(
     which = f"{len(tried)} points" + " that were tried" * (len(tried) < len(sample))
     text = f"{counts[PointStatus.GOOD]} of the sample's {which} reach {digits} digits"
     text += "".join(f"; at {n}, {_CAUSES[x]}" for x, n in counts.most_common() if x in _CAUSES)
+    if counts[PointStatus.DIGITS_MISSED] and (names := _inexact_outputs(engine, tried, digits)):
+        text += f" (digits are missing in {names})"
     if failure and counts[PointStatus.GOOD] < len(tried):
         text += f" (mass flow failed: {failure})"
     if judged[PointStatus.GOOD] <= _HARDLY_ANY * (judged.total() - judged[PointStatus.SINGULAR]):
         raise ComputationError(f"the evaluator would be of no use: {text}")
     note(text)
+
+
+def _inexact_outputs(engine: Engine, points: Sequence[Point], digits: int) -> str:
+    """Name the outputs that most often keep these points from their digits."""
+    values, errors, statuses = engine.at_doubles(doubles_of(points, engine.recipe.inputs), digits)
+    lacking: Counter[str] = Counter()
+    for k in np.flatnonzero(statuses == PointStatus.DIGITS_MISSED).tolist():
+        number = engine.nearest(points[k])
+        vanishing = frozenset() if number is None else engine.anchors[number].vanishing
+        inexact = np.flatnonzero(~(2 * errors[k] <= abs(values[k]) * 10.0**-digits)).tolist()
+        causes = [x for x in inexact if x not in vanishing] or inexact
+        lacking.update(engine.recipe.outputs[x].label for x in causes)
+    names = [label for label, _ in lacking.most_common(_NAMED)]
+    return ", ".join(names) + " and others" * (len(lacking) > _NAMED)
 
 
 def _statuses(engine: Engine, points: Sequence[Point], digits: int) -> Counter[PointStatus]:

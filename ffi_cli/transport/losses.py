@@ -1,7 +1,9 @@
 """What the outputs show about the anchors: which ones vanish, and how many digits are lost."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import islice
 from math import inf, log10
 
 import numpy as np
@@ -9,33 +11,69 @@ import numpy as np
 from ffi_cli.algebra.rational import Point
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.transport.agreement import decades, known_size
-from ffi_cli.transport.atlas import Atlas, Site
+from ffi_cli.transport.atlas import Atlas, Domain, Site
+from ffi_cli.transport.cuts import Cuts
 from ffi_cli.transport.engine import PointStatus
 from ffi_cli.transport.model import Recipe
 
 _ZERO_DIGITS = 120  # suffice to tell a zero
 _ZERO_POINTS, _ZERO_ATTEMPTS = 4, 12
+_MOST_BRANCHES, _BRANCH_ATTEMPTS = 64, 3
 _BEYOND_LOSS = 40  # digits beyond those wanted, without which a whole series never counts as zero
 _DIMENSIONS = 4  # An output is expected to scale at most with this power of the inputs.
 _SUPPRESSION = 2  # An output is expected to fall at most with this power of the distance to a wall.
 
 
 def mark_vanishing(atlas: Atlas, model: Point, digits: int) -> None:
-    """Find in each new domain the outputs that are zero at several random points.
+    """Find in each new domain the outputs that are zero at random points, on all their branches.
 
     `model` shows values of the other inputs that meet the recipe's conditions.
     """
     domains = {x: sites for x, sites in atlas.domains().items() if x.vanishing is None}
     for domain, sites in domains.items():
-        found = []
-        for point, outputs in _generic_outputs(atlas, sites, model):
-            found.append(_zeros(atlas, point, outputs, digits))
-            if not found[-1] or len(found) == _ZERO_POINTS:
-                break
-        is_sure = len(found) == _ZERO_POINTS
-        domain.vanishing = frozenset.intersection(*found) if is_sure else frozenset()
+        domain.vanishing = _common_zeros(atlas, sites, model, digits)
     if any(domain.vanishing for domain in domains):
         atlas.refresh()
+
+
+def _common_zeros(atlas: Atlas, sites: list[Site], model: Point, digits: int) -> frozenset[int]:
+    zeros, points = frozenset(range(len(atlas.recipe.outputs))), []
+    for point, outputs in islice(_generic_outputs(atlas, sites, model), _ZERO_POINTS):
+        points.append(point)
+        if not (zeros := zeros & _zeros(atlas, point, outputs, digits)):
+            break
+    if len(points) < _ZERO_POINTS:
+        return frozenset()
+    others = _outputs_on_other_branches(atlas, sites[0].domain, points)
+    while zeros and (found := next(others, None)):
+        zeros &= _zeros(atlas, *found, digits)
+    return zeros
+
+
+def _outputs_on_other_branches(
+    atlas: Atlas, domain: Domain, points: Sequence[Point]
+) -> Iterator[tuple[Point, list[Estimate]]]:
+    """Yield the outputs where the program's logarithms and roots have signs that are still new."""
+    cuts, digits = Cuts(atlas.recipe), min(atlas.digits, _ZERO_DIGITS)
+    attempts = Counter(dict.fromkeys(map(cuts.signs, points), _BRANCH_ATTEMPTS))
+    starts = list(points)
+    for start in islice(starts, _MOST_BRANCHES):  # The list grows meanwhile.
+        for point in cuts.beyond(start, domain.passable):
+            if attempts[signs := cuts.signs(point)] >= _BRANCH_ATTEMPTS:
+                continue
+            attempts[signs] += 1
+            site = atlas.nearest(point)
+            if site is None or site.domain is not domain or not _meets_conditions(atlas, point):
+                continue
+            if (components := atlas.within_domain(site, point, digits)) is None:
+                continue
+            outputs = atlas.engine.outputs(point, components, digits)
+            if all(output.error.is_finite() for output in outputs):
+                attempts[signs] = _BRANCH_ATTEMPTS
+                starts.append(point)
+                yield point, outputs
+                if len(starts) >= _MOST_BRANCHES:
+                    return
 
 
 def _generic_outputs(

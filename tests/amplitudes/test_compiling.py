@@ -179,3 +179,24 @@ def test_the_bubble_in_six_dimensions():
 
     expected = [0, *map(float, mpmath.taylor(times_eps, 0, 1))]
     assert list(values.values()) == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("kink", ["x-100", "1/1000-s/msq"])
+def test_an_output_that_is_zero_on_one_side_of_a_kink_keeps_its_digits_on_the_other(kink):
+    """The bubble less the start of its series is s³/420, which cancels completely in doubles."""
+    family = {key: EQUAL_MASSES[key] for key in list(EQUAL_MASSES)[:5]}
+    text = f"A = (Sqrt[({kink})^2] + {kink}) * (b(1,1) - b(2,0) - s/6/msq - s^2/60/msq^2);"
+    recipe = recipe_of(family, text)
+    cover = Cover(recipe, 8, Runtime(), guard=32)
+    cover.reach([read_point("s=1,msq=1,x=1")])
+    point = read_point("s=1/1000000,msq=1,x=200")
+    status, outputs = cover.engine.at([point[name] for name in recipe.inputs], 8)
+    factor = 200 if "x" in kink else 2 * (1e-3 - 1e-6)
+    assert status == PointStatus.GOOD
+    assert complex(outputs[-1].value) == pytest.approx(factor * 1e-18 / 420, rel=1e-6, abs=0)
+
+
+def test_a_refusal_names_the_output_that_lacks_digits():
+    text = "A = bubble(1,1); B = (Sqrt[x^2] - x) * bubble(1,1);"
+    with pytest.raises(ComputationError, match=r"digits are missing in B\[-1\], B\[0\]"):
+        ffi_cli.compile("bubble", amplitude=text, points=[{"s": 1, "x": "1/3"}])
