@@ -16,7 +16,7 @@ from ffi_cli.closed_forms.constants import IMAGINARY, PI, Constant
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.branches import Logarithms
 from ffi_cli.family.invariants import UndecidedSideError
-from ffi_cli.transport.forms import factors_of
+from ffi_cli.transport.equations.forms import factors_of
 
 
 class BranchesAtEachPoint(AmplitudeBranches):

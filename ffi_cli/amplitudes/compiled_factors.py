@@ -21,9 +21,9 @@ from ffi_cli.analytic.solving.pure_system import bits_for
 from ffi_cli.closed_forms.constants import PI, Constant
 from ffi_cli.errors import ComputationError, shorten
 from ffi_cli.family.roots import RootSlopes
-from ffi_cli.transport.equations import joined
-from ffi_cli.transport.forms import factors_of
-from ffi_cli.transport.functions import FunctionGroup, functions_system
+from ffi_cli.transport.equations.forms import factors_of
+from ffi_cli.transport.equations.functions import FunctionGroup, functions_system
+from ffi_cli.transport.equations.system import joined
 from ffi_cli.transport.model import Output, Recipe, TransportSystem
 from ffi_cli.transport.program import ProgramWriter
 

@@ -22,7 +22,7 @@ from ffi_cli.analytic.formulas.functions import Function
 from ffi_cli.analytic.polylogs import function_numbers
 from ffi_cli.analytic.solving.pure_system import bits_for
 from ffi_cli.errors import ComputationError, InputError
-from ffi_cli.transport.functions import FunctionGroup, known_differential, limits_of
+from ffi_cli.transport.equations.functions import FunctionGroup, known_differential, limits_of
 
 
 def polylog_copies(polylog: Polylog, spelling: str, fixed: Point) -> Iterator[FunctionGroup]:

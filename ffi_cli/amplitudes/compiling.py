@@ -24,7 +24,7 @@ from ffi_cli.amplitudes.special import SpecialSeries
 from ffi_cli.errors import ComputationError, InputError, shorten
 from ffi_cli.family.roots import linear_in_roots, roots_at
 from ffi_cli.transport.conditions import check_independent_inputs, special_places
-from ffi_cli.transport.equations import transport_system
+from ffi_cli.transport.equations.system import transport_system
 from ffi_cli.transport.model import Recipe, TransportSystem
 from ffi_cli.transport.program import ProgramWriter
 

@@ -23,7 +23,7 @@ from ffi_cli.family.model import all_symbols, symbols_with_radicands
 from ffi_cli.family.roots import roots_at
 from ffi_cli.family.special import SpecialPointError
 from ffi_cli.table.model import McTable
-from ffi_cli.transport.scan_shapes import shared_values
+from ffi_cli.transport.scans.shapes import shared_values
 
 if TYPE_CHECKING:
     from ffi_cli.amplitudes.compiled_factors import OrdersRecipe

@@ -24,9 +24,9 @@ from ffi_cli.numerics.family_values import asked_masters
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.streams import Spool
-from ffi_cli.transport.anchors import compiled_engine
+from ffi_cli.transport.anchors.cover import compiled_engine
+from ffi_cli.transport.anchors.geometry import doubles_of
 from ffi_cli.transport.engine import Engine, PointStatus
-from ffi_cli.transport.geometry import doubles_of
 from ffi_cli.transport.integrals import integrals_recipe
 from ffi_cli.transport.model import Recipe
 from ffi_cli.version import VERSION

@@ -24,7 +24,7 @@ from ffi_cli.evaluation.formulas import formulas_for
 from ffi_cli.evaluation.orders import all_orders
 from ffi_cli.evaluation.saved_recipes import CoefficientLines, own_families
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport.functions import FunctionGroup, known_differential
+from ffi_cli.transport.equations.functions import FunctionGroup, known_differential
 
 _LOOKS = 200  # points of a scan among which one in the region is looked for
 

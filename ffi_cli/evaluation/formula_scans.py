@@ -15,7 +15,7 @@ from ffi_cli.evaluation.amplitudes import ValueFiles
 from ffi_cli.evaluation.order_scans import FEWEST_FOR_FORMULAS
 from ffi_cli.evaluation.saved import fault_at, saved_recipe
 from ffi_cli.family.model import symbols_with_radicands
-from ffi_cli.transport.scan_shapes import shared_values
+from ffi_cli.transport.scans.shapes import shared_values
 
 
 class _SolvedRegions(SingleNumbers):

@@ -18,12 +18,12 @@ from ffi_cli.numerics.accuracy import GUARD_DIGITS
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.streams import Streamed, chunks
 from ffi_cli.transport.batches import with_progress
-from ffi_cli.transport.scanning import ScannedPoint, scanned_outputs
+from ffi_cli.transport.scans.parts import ScannedPoint, scanned_outputs
 
 if TYPE_CHECKING:
     from ffi_cli.amplitudes.compiled_factors import OrdersRecipe
     from ffi_cli.transport.model import Recipe
-    from ffi_cli.transport.scan_leading_zeros import ZerosAt
+    from ffi_cli.transport.scans.leading_zeros import ZerosAt
 
 # It takes the values that all points share, and the symbols whose values vary.
 OrdersRecipeMaker = Callable[[Point, Set[str]], "OrdersRecipe"]

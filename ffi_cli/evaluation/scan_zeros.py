@@ -17,9 +17,9 @@ from ffi_cli.amplitudes.expansion import Numbers
 from ffi_cli.evaluation.digits import SinglePoints
 from ffi_cli.evaluation.orders import Order
 from ffi_cli.numerics.goal import Estimate
-from ffi_cli.transport.geometry import WallGeometry, doubles_of
-from ffi_cli.transport.scan_leading_zeros import moved
-from ffi_cli.transport.scanning import ScannedPoint
+from ffi_cli.transport.anchors.geometry import WallGeometry, doubles_of
+from ffi_cli.transport.scans.leading_zeros import moved
+from ffi_cli.transport.scans.parts import ScannedPoint
 
 _TRIES = 2  # generic points of a region
 _DRAWS = 200  # in search of them, ever closer to the given point

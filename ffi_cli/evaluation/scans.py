@@ -15,7 +15,7 @@ from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.streams import Streamed
 from ffi_cli.transport.batches import with_progress
-from ffi_cli.transport.scanning import ScannedPoint, scanned_outputs
+from ffi_cli.transport.scans.parts import ScannedPoint, scanned_outputs
 
 if TYPE_CHECKING:
     from ffi_cli.transport.model import Recipe

@@ -7,7 +7,7 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Point, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.table.model import McTable
-from ffi_cli.transport.scanning import ScannedPoint
+from ffi_cli.transport.scans.parts import ScannedPoint
 
 
 class TableRefusal:

@@ -8,7 +8,7 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Family
 from ffi_cli.family.symanzik import symanzik
 from ffi_cli.regions.guards import vertices_of
-from ffi_cli.transport.forms import factors_of
+from ffi_cli.transport.equations.forms import factors_of
 from ffi_cli.transport.model import TransportSystem
 
 

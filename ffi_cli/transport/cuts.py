@@ -9,8 +9,8 @@ from fractions import Fraction
 import numpy as np
 
 from ffi_cli.algebra.rational import Point, Rational
-from ffi_cli.transport.forms import factors_of
-from ffi_cli.transport.geometry import Places, WallGeometry
+from ffi_cli.transport.anchors.geometry import Places, WallGeometry
+from ffi_cli.transport.equations.forms import factors_of
 from ffi_cli.transport.model import Recipe
 from ffi_cli.transport.program import operands
 

@@ -17,7 +17,7 @@ from ffi_cli.reduction.service import ShiftedSum
 from ffi_cli.runtime import Runtime
 from ffi_cli.singularities.rapidity import check_regulated
 from ffi_cli.transport.conditions import check_independent_inputs, special_places
-from ffi_cli.transport.equations import transport_system
+from ffi_cli.transport.equations.system import transport_system
 from ffi_cli.transport.model import Output, Recipe, TransportSystem
 from ffi_cli.transport.program import LineSeries, ProgramWriter
 

@@ -16,7 +16,7 @@ from ffi_cli.family.model import Master
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.relations.options import Options
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport.anchors import Cover
+from ffi_cli.transport.anchors.cover import Cover
 from ffi_cli.transport.engine import PointStatus
 from ffi_cli.transport.integrals import integrals_recipe
 from ffi_cli.workflows.amplitude_input import AmplitudeChoices, read_amplitude

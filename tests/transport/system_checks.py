@@ -9,7 +9,7 @@ from ffi_cli.algebra.rational import to_fmpq
 from ffi_cli.analytic.solving.pure_system import mass_flow
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport.forms import denominators, factors_of
+from ffi_cli.transport.equations.forms import denominators, factors_of
 
 BITS = 300
 

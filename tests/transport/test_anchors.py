@@ -18,8 +18,8 @@ from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Master
 from ffi_cli.numerics.goal import Estimate, Goal
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport import anchors
-from ffi_cli.transport.anchors import Cover, compiled_engine
+from ffi_cli.transport.anchors import cover as anchors
+from ffi_cli.transport.anchors.cover import Cover, compiled_engine
 from ffi_cli.transport.engine import PointStatus
 from ffi_cli.transport.integrals import integrals_recipe
 from ffi_cli.transport.model import (

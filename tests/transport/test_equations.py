@@ -23,9 +23,9 @@ from ffi_cli.family.special import specialised
 from ffi_cli.formats.family_file.reader import parse_family
 from ffi_cli.numerics.goal import Goal
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport import exact, flow
 from ffi_cli.transport.engine import Engine
-from ffi_cli.transport.equations import joined, transport_system
+from ffi_cli.transport.equations import exact, flow
+from ffi_cli.transport.equations.system import joined, transport_system
 from ffi_cli.transport.model import Anchor, Homogeneity, Recipe
 
 EPS, S, T, N = map(Rational.symbol, ("eps", "s", "t", "n"))

@@ -15,7 +15,6 @@ from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Rational, to_fmpq
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime.context import Runtime
-from ffi_cli.transport.chebyshev import chebyshev_fits, chebyshev_nodes
 from ffi_cli.transport.engine import Engine, PointStatus
 from ffi_cli.transport.model import (
     Anchor,
@@ -30,8 +29,9 @@ from ffi_cli.transport.model import (
     Unknown,
     UnknownSum,
 )
-from ffi_cli.transport.pieces import with_pieces
-from ffi_cli.transport.spans import all_spans, scale_ratio
+from ffi_cli.transport.pieces.chebyshev import chebyshev_fits, chebyshev_nodes
+from ffi_cli.transport.pieces.fitting import with_pieces
+from ffi_cli.transport.pieces.spans import all_spans, scale_ratio
 
 X, Y, ONE = Rational.symbol("x"), Rational.symbol("y"), Rational.of(1)
 LAST = 3

@@ -5,9 +5,9 @@ from fractions import Fraction
 import numpy as np
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.transport.geometry import WallGeometry, shortened
+from ffi_cli.transport.anchors.geometry import WallGeometry, shortened
+from ffi_cli.transport.anchors.probes import ChannelProber
 from ffi_cli.transport.model import TransportSystem
-from ffi_cli.transport.probes import ChannelProber
 
 s, t, msq = map(Rational.symbol, ["s", "t", "msq"])
 

@@ -12,8 +12,8 @@ import ffi_cli
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.cli.main import ffi
 from ffi_cli.numerics.evaluation import SumsByFlow
-from ffi_cli.transport import scan_costs
-from ffi_cli.transport.scan_shapes import shape_of, straight_runs
+from ffi_cli.transport.scans import costs as scan_costs
+from ffi_cli.transport.scans.shapes import shape_of, straight_runs
 
 
 @pytest.fixture

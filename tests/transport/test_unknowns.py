@@ -14,14 +14,14 @@ from ffi_cli.reduction.service import ReductionService
 from ffi_cli.runtime import Runtime
 from ffi_cli.systems.masters import derive
 from ffi_cli.systems.model import DifferentialSystem
-from ffi_cli.transport import exact
-from ffi_cli.transport.equations import transport_system
-from ffi_cli.transport.master_choice import choose_masters_for_equations
+from ffi_cli.transport.equations import exact
+from ffi_cli.transport.equations.master_choice import choose_masters_for_equations
+from ffi_cli.transport.equations.orders import lowest_powers, shifts_in_block
+from ffi_cli.transport.equations.plain_masters import plain_masters
+from ffi_cli.transport.equations.sharing import with_shared_forms
+from ffi_cli.transport.equations.system import transport_system
+from ffi_cli.transport.equations.trimming import trimmed
 from ffi_cli.transport.model import Anchor, FormTerm, OneForm, Unknown
-from ffi_cli.transport.orders import lowest_powers, shifts_in_block
-from ffi_cli.transport.plain_masters import plain_masters
-from ffi_cli.transport.sharing import with_shared_forms
-from ffi_cli.transport.trimming import trimmed
 
 EPS, S, T, MSQ = map(Rational.symbol, ("eps", "s", "t", "msq"))
 

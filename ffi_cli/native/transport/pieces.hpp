@@ -11,8 +11,8 @@
 // points where the piece's unit, which is x or y, is ±1. Elsewhere a sum gains the factor
 // |unit|^(degree + slope·ε), with degree and slope divided by the unit's weight.
 //
-// transport/pieces.py writes the bytes. They are little-endian, with integers of 32 bits and IEEE
-// doubles. A missing input, and the unit of a system without a scale, are -1.
+// transport/pieces/fitting.py writes the bytes. They are little-endian, with integers of 32 bits
+// and IEEE doubles. A missing input, and the unit of a system without a scale, are -1.
 //
 //     integers   x, y, the weight of x, the weight of y; k is their quotient, or 0 without y
 //     doubles    degree and slope of each sum

@@ -9,18 +9,18 @@ from ffi_cli.closed_forms.numerators import gamma_sum
 from ffi_cli.closed_forms.series import normal_form
 from ffi_cli.family.model import Family, Integral, Master
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport.exact import ExactEquations, ExactSystem, ExactUnknown, UnknownRow
-from ffi_cli.transport.flow import FlowNumbers, FlowUnknown
-from ffi_cli.transport.forms import FormTable, denominators, factors_of
-from ffi_cli.transport.model import FormTerm, SumTerm, TransportSystem, Unknown, UnknownSum
-from ffi_cli.transport.orders import (
+from ffi_cli.transport.equations.exact import ExactEquations, ExactSystem, ExactUnknown, UnknownRow
+from ffi_cli.transport.equations.flow import FlowNumbers, FlowUnknown
+from ffi_cli.transport.equations.forms import FormTable, denominators, factors_of
+from ffi_cli.transport.equations.orders import (
     LowestPowers,
     blocks_of,
     last_orders,
     lowest_powers,
     shifts_in_block,
 )
-from ffi_cli.transport.sharing import with_shared_forms
+from ffi_cli.transport.equations.sharing import with_shared_forms
+from ffi_cli.transport.model import FormTerm, SumTerm, TransportSystem, Unknown, UnknownSum
 
 
 def truncated(

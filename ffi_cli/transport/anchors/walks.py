@@ -15,8 +15,8 @@ from typing import NamedTuple
 from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.numerics.goal import Estimate
-from ffi_cli.transport.agreement import CLOSE, FAR, discrepancy, sure_digits
-from ffi_cli.transport.atlas import Atlas, Domain, Site
+from ffi_cli.transport.anchors.agreement import CLOSE, FAR, discrepancy, sure_digits
+from ffi_cli.transport.anchors.atlas import Atlas, Domain, Site
 from ffi_cli.transport.model import Anchor
 
 _WALK_DIGITS, _FLOW_DIGITS = 32, 12

@@ -1,9 +1,4 @@
-"""The points of a scan from differential equations, wherever that is cheaper than mass flow.
-
-The equations are derived for the whole scan if they repay that. Otherwise each long straight run
-of points gets equations in one variable. `scan_costs` has the rule. What is left is for the caller,
-who computes each such point by itself.
-"""
+"""Divides a scan into the parts that share equations, and the points that are left."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -17,13 +12,13 @@ from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import TooManySamples
 from ffi_cli.runtime.streams import chunks
-from ffi_cli.transport import scan_costs
-from ffi_cli.transport.scan_shapes import ScanShape, shape_of, straight_runs
+from ffi_cli.transport.scans import costs as scan_costs
+from ffi_cli.transport.scans.shapes import ScanShape, shape_of, straight_runs
 
 if TYPE_CHECKING:
     from ffi_cli.transport.model import Recipe
-    from ffi_cli.transport.scan_engine import ScanEngine
-    from ffi_cli.transport.scan_leading_zeros import ZerosAt
+    from ffi_cli.transport.scans.growing import ScanEngine
+    from ffi_cli.transport.scans.leading_zeros import ZerosAt
 
 RecipeMaker = Callable[[Mapping[str, Scalar]], "Recipe"]  # It takes the values that are fixed.
 
@@ -85,7 +80,7 @@ class _Scanner:
     def _test_of_zeros(
         self, recipe: "Recipe", shape: ScanShape
     ) -> Callable[[Point, Sequence[Estimate]], bool]:
-        from ffi_cli.transport.scan_leading_zeros import LeadingZeros
+        from ffi_cli.transport.scans.leading_zeros import LeadingZeros
 
         if self.zeros_at is None:
             return lambda *_: True
@@ -102,7 +97,7 @@ class _Scanner:
         """Prepare the equations, unless the cost of doing without them is too low for that."""
         if not self._may_repay(points, shape, cost):
             return None
-        from ffi_cli.transport.scan_engine import ScanEngine
+        from ffi_cli.transport.scans.growing import ScanEngine
 
         with self.runtime.stage("preparing the scan") as stage:
             stage.most_samples = scan_costs.most_samples(cost)

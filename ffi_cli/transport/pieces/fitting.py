@@ -1,9 +1,4 @@
-"""Pieces of polynomials that replace the transport where the sums depend on one ratio of scales.
-
-They are fitted to the sums themselves, in long arithmetic. So the cancellations between the terms
-of a sum, which cost dozens of digits near an edge, happen once and not at each point.
-native/transport/pieces.hpp describes the bytes.
-"""
+"""Fits the pieces, and writes the bytes that native/transport/pieces.hpp describes."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,10 +15,10 @@ from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime.context import Runtime
 from ffi_cli.runtime.progress import Stage
 from ffi_cli.transport import words as write
-from ffi_cli.transport.chebyshev import ChebyshevFit, chebyshev_fits, chebyshev_nodes
 from ffi_cli.transport.engine import Engine
 from ffi_cli.transport.model import Anchor, Recipe, UnknownSum
-from ffi_cli.transport.spans import ScaleRatio, Span, all_spans, scale_ratio
+from ffi_cli.transport.pieces.chebyshev import ChebyshevFit, chebyshev_fits, chebyshev_nodes
+from ffi_cli.transport.pieces.spans import ScaleRatio, Span, all_spans, scale_ratio
 
 _WANTED_DIGITS = 17  # of the values at the nodes
 _FIRST_DIGITS, _MOST_DIGITS = 21, 250  # to work with

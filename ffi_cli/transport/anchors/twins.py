@@ -8,7 +8,7 @@ lowest unknown. So only two own walls of one block are such twins.
 from itertools import accumulate
 
 from ffi_cli.algebra.rational import Rational
-from ffi_cli.transport.forms import denominators, factors_of
+from ffi_cli.transport.equations.forms import denominators, factors_of
 from ffi_cli.transport.model import TransportSystem
 
 

@@ -23,10 +23,10 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.keys import make_key
 from ffi_cli.systems.masters import derive
 from ffi_cli.systems.model import DifferentialSystem
-from ffi_cli.transport.forms import factors_of
-from ffi_cli.transport.master_choice import choose_masters_for_equations
+from ffi_cli.transport.equations.forms import factors_of
+from ffi_cli.transport.equations.master_choice import choose_masters_for_equations
+from ffi_cli.transport.equations.plain_masters import plain_masters
 from ffi_cli.transport.model import FormTerm, OneForm, RootNumbers
-from ffi_cli.transport.plain_masters import plain_masters
 
 _LONG_EQUATIONS = 30_000  # terms
 

@@ -13,14 +13,14 @@ from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport.agreement import sure_digits
+from ffi_cli.transport.anchors.agreement import sure_digits
+from ffi_cli.transport.anchors.geometry import ANCHOR_BITS, doubles_of, shortened
+from ffi_cli.transport.anchors.probes import Prober
+from ffi_cli.transport.anchors.twins import twin_walls
 from ffi_cli.transport.engine import Engine
-from ffi_cli.transport.functions import fenced_walls
-from ffi_cli.transport.geometry import ANCHOR_BITS, doubles_of, shortened
+from ffi_cli.transport.equations.functions import fenced_walls
+from ffi_cli.transport.equations.trimming import trimmed
 from ffi_cli.transport.model import Anchor, Recipe, TransportSystem
-from ffi_cli.transport.probes import Prober
-from ffi_cli.transport.trimming import trimmed
-from ffi_cli.transport.twins import twin_walls
 
 _FLOW_ATTEMPTS = 3
 _OUTLOOKS = 40  # places that are tried in sight of a point

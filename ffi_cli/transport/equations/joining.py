@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ffi_cli.algebra.rational import ZERO, Point, Rational
 from ffi_cli.numerics.goal import Estimate
-from ffi_cli.transport.forms import FormTable, factors_of
+from ffi_cli.transport.equations.forms import FormTable, factors_of
 from ffi_cli.transport.model import (
     FormTerm,
     OneForm,

@@ -16,7 +16,7 @@ from ffi_cli.analytic.canonical.model import MasterRow
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.model import Master
 from ffi_cli.systems.model import DifferentialSystem
-from ffi_cli.transport.orders import lowest_powers, shifts_in_block
+from ffi_cli.transport.equations.orders import lowest_powers, shifts_in_block
 
 _STEPS_PER_MASTER = 20
 _EPS = Rational.symbol(EPS)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError
-from ffi_cli.transport.atlas import Atlas, Site
-from ffi_cli.transport.geometry import doubles_of
-from ffi_cli.transport.probes import cells_of
-from ffi_cli.transport.walks import Walk
+from ffi_cli.transport.anchors.atlas import Atlas, Site
+from ffi_cli.transport.anchors.geometry import doubles_of
+from ffi_cli.transport.anchors.probes import cells_of
+from ffi_cli.transport.anchors.walks import Walk
 
 _WALKS_PER_POINT = 4  # Then mass flow is run in its own cell.
 _FAILURES_PER_CELL = 6  # Then its other points are given up.

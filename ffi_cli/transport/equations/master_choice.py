@@ -26,7 +26,13 @@ from ffi_cli.modular.slices import fractions_on_line
 from ffi_cli.reduction.masters import independent_masters
 from ffi_cli.reduction.service import IntegralSum, ReductionService
 from ffi_cli.systems.derivatives import master_derivative
-from ffi_cli.transport.bases import Minors, PolynomialPair, Trace, best_basis, true_singularities
+from ffi_cli.transport.equations.bases import (
+    Minors,
+    PolynomialPair,
+    Trace,
+    best_basis,
+    true_singularities,
+)
 
 _POINTS_AT_ONCE = 32
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from ffi_cli.algebra.rational import Point
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport.anchors import Cover
+from ffi_cli.transport.anchors.cover import Cover
 from ffi_cli.transport.batches import outputs_at
 from ffi_cli.transport.engine import PointStatus
 from ffi_cli.transport.model import Recipe
-from ffi_cli.transport.scan_costs import POINTS_PER_FLOW, is_usual, most_flows
+from ffi_cli.transport.scans.costs import POINTS_PER_FLOW, is_usual, most_flows
 
 _SAMPLE = 2000  # points from which the first anchors are chosen
 

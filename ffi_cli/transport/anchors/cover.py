@@ -1,10 +1,4 @@
-"""Where an evaluator's anchors lie, and with how many digits.
-
-Mass flow with many digits is dear, so it gives the values at one point only. The equations carry
-them to all other anchors (`atlas`). Past a new wall a mass flow with few digits tells which side
-was right (`walks`). `reaching` chooses these walks, `probes` explores phase space, and `losses`
-finds how many digits the points near its edges need.
-"""
+"""Gives an engine the anchors that some points need, or those for a whole physical channel."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -14,15 +8,15 @@ import numpy as np
 from ffi_cli.algebra.rational import Point
 from ffi_cli.errors import ComputationError, note
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport.atlas import Atlas
+from ffi_cli.transport.anchors.atlas import Atlas
+from ffi_cli.transport.anchors.geometry import Places, doubles_of, shortened
+from ffi_cli.transport.anchors.inspection import check_against_flow, report_on_sample
+from ffi_cli.transport.anchors.losses import mark_vanishing, missing_digits
+from ffi_cli.transport.anchors.probes import ChannelProber, cells_of
+from ffi_cli.transport.anchors.reaching import Surveyor
 from ffi_cli.transport.engine import Engine, PointStatus
-from ffi_cli.transport.geometry import Places, doubles_of, shortened
-from ffi_cli.transport.inspection import check_against_flow, report_on_sample
-from ffi_cli.transport.losses import mark_vanishing, missing_digits
 from ffi_cli.transport.model import Recipe
-from ffi_cli.transport.pieces import with_pieces
-from ffi_cli.transport.probes import ChannelProber, cells_of
-from ffi_cli.transport.reaching import Surveyor
+from ffi_cli.transport.pieces.fitting import with_pieces
 
 # The anchors' digits beyond those that are wanted: at first for a scan or an evaluator, and at most
 _SCAN_GUARD, _COMPILED_GUARD, _MOST_GUARD = 16, 32, 110

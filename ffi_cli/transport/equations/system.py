@@ -1,15 +1,4 @@
-"""From sums of integrals to the equations of their ε-coefficients.
-
-Each number of loops is treated by itself:
-
-1. `exact` finds the unknowns, with equations and sums that are exact in ε. They are canonical
-   masters as far as there are any. The others come from `master_choice` and `plain_masters`.
-2. `truncation` expands all that in ε, as far as the sums need it (`orders`). `forms` and `sharing`
-   keep the result short.
-
-`joining` makes one system of these, and `homogeneity` finds its overall scale. The numbers come
-from `flow`. Once there are some, `trimming` can drop the components that vanish.
-"""
+"""The transport system of some sums of integrals. The package's description lists the steps."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -23,12 +12,12 @@ from ffi_cli.family.model import Family, Integral, ShiftedIntegral, sector_of
 from ffi_cli.reduction.masters import by_loops
 from ffi_cli.reduction.service import ShiftedSum, Sums
 from ffi_cli.runtime import Runtime
-from ffi_cli.transport.channels import channel_edges
-from ffi_cli.transport.exact import exact_system
-from ffi_cli.transport.homogeneity import with_homogeneity
-from ffi_cli.transport.joining import side_by_side
+from ffi_cli.transport.equations.channels import channel_edges
+from ffi_cli.transport.equations.exact import exact_system
+from ffi_cli.transport.equations.homogeneity import with_homogeneity
+from ffi_cli.transport.equations.joining import side_by_side
+from ffi_cli.transport.equations.truncation import truncated
 from ffi_cli.transport.model import TransportSystem, UnknownSum
-from ffi_cli.transport.truncation import truncated
 
 
 def transport_system(

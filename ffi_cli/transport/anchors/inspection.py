@@ -10,10 +10,10 @@ from flint import acb, arb
 from ffi_cli.algebra.rational import Point, spell_point
 from ffi_cli.errors import ComputationError, note
 from ffi_cli.numerics.goal import Estimate
-from ffi_cli.transport.agreement import CLOSE, discrepancy, sure_digits
-from ffi_cli.transport.atlas import Atlas
+from ffi_cli.transport.anchors.agreement import CLOSE, discrepancy, sure_digits
+from ffi_cli.transport.anchors.atlas import Atlas
+from ffi_cli.transport.anchors.geometry import doubles_of, shortened
 from ffi_cli.transport.engine import Engine, PointStatus
-from ffi_cli.transport.geometry import doubles_of, shortened
 
 _TRIED = 500  # points of the sample
 _HARDLY_ANY = 0.1

@@ -18,8 +18,8 @@ from ffi_cli.algebra.rational import Point, to_fmpq
 from ffi_cli.algebra.sums import collect
 from ffi_cli.modular.generic import generic_number
 from ffi_cli.numerics.goal import Estimate
+from ffi_cli.transport.equations.orders import last_orders
 from ffi_cli.transport.model import Anchor, FormTerm, TransportSystem, Unknown
-from ffi_cli.transport.orders import last_orders
 
 _LONGEST_PRODUCT = 16  # of matrices, beyond the number of orders; it matters only with terms of ε⁰
 _BITS, _STEPS = 256, 2**24

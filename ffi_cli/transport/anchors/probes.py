@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ffi_cli.transport.geometry import Places, Reals, WallGeometry, shortened
+from ffi_cli.transport.anchors.geometry import Places, Reals, WallGeometry, shortened
 from ffi_cli.transport.model import TransportSystem
 
 _RAYS = 32  # from a place, in search of room

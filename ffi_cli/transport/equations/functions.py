@@ -30,7 +30,7 @@ from ffi_cli.analytic.solving.pure_system import bits_for
 from ffi_cli.errors import ComputationError
 from ffi_cli.family.roots import total_derivative
 from ffi_cli.numerics.goal import Estimate
-from ffi_cli.transport.forms import factors_of
+from ffi_cli.transport.equations.forms import factors_of
 from ffi_cli.transport.model import (
     FormTerm,
     OneForm,
