@@ -18,7 +18,6 @@ from report import cells, number, table
 
 SAMPLE, POINTS = 200, 10_000
 CHECKED, WORST = 100, 20  # so many points go to mass flow, and so many of them are the worst
-REFERENCE_DIGITS = 14
 RECORDED = {"light_by_light": 27, "drellyan_wz": 5.5, "light_by_light_massive": 51}  # s in 0.2.0
 FURTHER_POINTS = 3  # of a scan with 0.2.0
 MCFM_FACTOR = -64
@@ -169,7 +168,7 @@ def references(bench, name, points, threads=2):
     def reference(point):
         path = folder / f"{sha256(exactly(point).encode()).hexdigest()[:20]}.json"
         if not path.exists():
-            options = "--digits", REFERENCE_DIGITS, "--jobs", 1, "--format", "json", "-o", path
+            options = "--digits", work.reference_digits, "--jobs", 1, "--format", "json", "-o", path
             bench.once(FFI, "evaluate", *what, "--point", exactly(point), *options)
         return dict(_labelled(json.loads(path.read_text())))
 

@@ -20,6 +20,7 @@ class Work(NamedTuple):
     energies: tuple[float, float]  # the range of s
     thresholds: tuple[float, ...]
     kinematics: Callable[[float, float], dict[str, float]]  # from s and the cosine of the angle
+    reference_digits: int = 14  # of the mass flow that tests the errors
 
 
 def _massless(s, cosine):
@@ -38,6 +39,7 @@ WORK = {
         (1, 100),
         (),
         _massless,
+        18,
     ),
     "drellyan_wz": Work(
         HERE / "problems" / "drellyan_wz.yaml",
@@ -48,7 +50,7 @@ WORK = {
         _massless,
     ),
     "tt_doublebox": Work(
-        DATA / "published" / "tt_doublebox" / "family.yaml", None, (), (4, 100), (4,), _top_pair
+        DATA / "published" / "tt_doublebox" / "family.yaml", None, (), (4, 100), (4,), _top_pair, 20
     ),
     "light_by_light_massive": Work(
         HERE / "problems" / "light_by_light_massive.yaml",
