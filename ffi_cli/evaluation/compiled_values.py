@@ -23,13 +23,6 @@ from ffi_cli.transport.engine import PackedEngine, PointStatus
 _Found = dict[str, EstimatedSeries] | ComputationError  # by the names of the series
 
 _CHUNK = 256  # points
-_CAUSES = {
-    PointStatus.DIGITS_MISSED: "the stored values are not precise enough for {} digits here",
-    PointStatus.UNREACHED: "the point lies outside the regions that the sample showed",
-    PointStatus.SINGULAR: "the point is singular, or breaks a condition on the symbols' signs",
-    PointStatus.NOT_FINITE: "an input lies beyond the range of doubles",
-    PointStatus.BROKEN: "the memory ran out",
-}
 
 
 def opened_engine(folder: CompiledFolder) -> PackedEngine:
@@ -115,7 +108,7 @@ def _at_points(
             if status == PointStatus.GOOD:
                 yield {x.name: y for x, y in _by_series(manifest, iter(outputs), goal.level)}
             else:
-                yield ComputationError(_CAUSES[status].format(goal.digits))
+                yield ComputationError(status.cause(goal.digits))
 
 
 def _by_series(

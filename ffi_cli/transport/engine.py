@@ -28,6 +28,16 @@ class PointStatus(IntEnum):
     NOT_FINITE = 4
     BROKEN = 5
 
+    def cause(self, digits: int) -> str:
+        """Say why a point has failed."""
+        return {
+            PointStatus.DIGITS_MISSED: f"the stored values do not suffice for {digits} digits",
+            PointStatus.UNREACHED: "the point lies outside the regions that the sample showed",
+            PointStatus.SINGULAR: "the point is singular, or breaks a condition on the symbols' signs",
+            PointStatus.NOT_FINITE: "an input lies beyond the range of doubles",
+            PointStatus.BROKEN: "the memory ran out",
+        }[self]
+
 
 class PackedEngine:
     """A finished evaluator. Threads may share it. Damaged data raise ValueError."""

@@ -12,7 +12,7 @@ import ffi_cli
 from ffi_cli.algebra.rational import Rational
 from ffi_cli.cli.main import ffi
 from ffi_cli.numerics.evaluation import SumsByFlow
-from ffi_cli.transport.scans import costs as scan_costs
+from ffi_cli.transport.scans import costs
 from ffi_cli.transport.scans.shapes import shape_of, straight_runs
 
 
@@ -93,15 +93,15 @@ def test_a_few_points_get_a_flow_each_and_a_repeated_one_none(scan, flows):
 
 @pytest.mark.parametrize("limit", ["_SAMPLES_PER_POINT", "_TERMS_PER_COMPONENT"])
 def test_equations_that_cost_too_much_are_given_up(scan, flows, monkeypatch, limit):
-    monkeypatch.setattr(scan_costs, limit, 1)
+    monkeypatch.setattr(costs, limit, 1)
     points = [{"s": s, "m1sq": 1, "m2sq": 2} for s in range(1, 7)]
     assert_bubbles(scan("bubble_massive", points, "1,1", "--digits", 4), points, 4)
     assert flows == points
 
 
 def test_each_row_of_a_grid_gets_equations_of_its_own(scan, flows, monkeypatch):
-    fewest = scan_costs.fewest_points
-    monkeypatch.setattr(scan_costs, "fewest_points", lambda n: fewest(n) if n < 2 else 10**6)
+    fewest = costs.fewest_points
+    monkeypatch.setattr(costs, "fewest_points", lambda n: fewest(n) if n < 2 else 10**6)
     points = [{"s": Fraction(k, 7), "m1sq": m, "m2sq": k} for m in (3, 5) for k in range(1, 21)]
     assert_bubbles(scan("bubble_massive", points, "1,1"), points, 16)
     assert len(flows) < 10

@@ -20,13 +20,6 @@ _HARDLY_ANY = 0.1
 _NAMED = 3  # outputs in a message
 _FRESH_BITS, _FRESH_POINTS, _FLOW_ATTEMPTS = (5, 7, 10, 16, 24), 40, 3
 _CHECK_GUARD = 14  # digits
-_CAUSES = {
-    PointStatus.DIGITS_MISSED: "cancellation leaves too few digits",
-    PointStatus.UNREACHED: "no boundary value reaches the point",
-    PointStatus.SINGULAR: "the point is singular for the equations, or breaks a condition",
-    PointStatus.NOT_FINITE: "a value is beyond the range of double precision",
-    PointStatus.BROKEN: "the memory does not suffice",
-}
 
 
 def report_on_sample(
@@ -46,7 +39,7 @@ def report_on_sample(
         judged = _statuses(engine, nearby[: _TRIED // 10], digits)
     which = f"{len(tried)} points" + " that were tried" * (len(tried) < len(sample))
     text = f"{counts[PointStatus.GOOD]} of the sample's {which} reach {digits} digits"
-    text += "".join(f"; at {n}, {_CAUSES[x]}" for x, n in counts.most_common() if x in _CAUSES)
+    text += "".join(f"; at {n}, {x.cause(digits)}" for x, n in counts.most_common() if x)
     if counts[PointStatus.DIGITS_MISSED] and (names := _inexact_outputs(engine, tried, digits)):
         text += f" (digits are missing in {names})"
     if failure and counts[PointStatus.GOOD] < len(tried):

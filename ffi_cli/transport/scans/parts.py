@@ -12,7 +12,7 @@ from ffi_cli.numerics.goal import Estimate
 from ffi_cli.runtime import Runtime
 from ffi_cli.runtime.progress import TooManySamples
 from ffi_cli.runtime.streams import chunks
-from ffi_cli.transport.scans import costs as scan_costs
+from ffi_cli.transport.scans import costs
 from ffi_cli.transport.scans.shapes import ScanShape, shape_of, straight_runs
 
 if TYPE_CHECKING:
@@ -57,18 +57,18 @@ class _Scanner:
     zeros_at: "ZerosAt | None"
 
     def results(self, points: Sequence[Point]) -> Iterator[ScannedPoint]:
-        if len(points) < scan_costs.fewest_points(1):
+        if len(points) < costs.fewest_points(1):
             yield from map(ScannedPoint, points)
             return
         shape = shape_of(points, all_symbols(self.families), self.on_lines)
         axes = shape.free if self.on_lines and len(shape.free) > 1 else []
         runs = map(len, straight_runs(points, axes))
-        cost = scan_costs.cost_by_runs(runs) if axes else len(points)
+        cost = costs.cost_by_runs(runs) if axes else len(points)
         if not (engine := self._engine(points, shape, cost)):
             yield from self._by_runs(points, axes)
             return
         are_sure = self._test_of_zeros(engine.recipe, shape)
-        for chunk in chunks(points, scan_costs.chunk_size(self.digits, self.runtime.jobs)):
+        for chunk in chunks(points, costs.chunk_size(self.digits, self.runtime.jobs)):
             pairs = zip(chunk, engine.at(chunk), strict=True)
             found = [(x, y if y is not None and are_sure(x, y) else None) for x, y in pairs]
             # A whole row of a grid may lie on a threshold.
@@ -100,21 +100,21 @@ class _Scanner:
         from ffi_cli.transport.scans.growing import ScanEngine
 
         with self.runtime.stage("preparing the scan") as stage:
-            stage.most_samples = scan_costs.most_samples(cost)
+            stage.most_samples = costs.most_samples(cost)
             # Mass flow may still succeed at single points, and names the cause if it does not.
             with suppress(TooManySamples, ComputationError, InputError, ZeroDivisionError):
                 recipe = self.recipe_for({**shape.shared, **shape.related})
                 slopes = (x for form in recipe.system.forms for x in form.slopes)
                 terms = sum(len(x.num) + len(x.den) for x in slopes)
-                if scan_costs.repays(terms, len(recipe.system.components), len(points), cost):
+                if costs.repays(terms, len(recipe.system.components), len(points), cost):
                     return ScanEngine(recipe, points, self.digits, self.runtime)
         return None
 
     def _may_repay(self, points: Sequence[Point], shape: ScanShape, cost: int) -> bool:
-        if cost < scan_costs.fewest_points(len(shape.free)):
+        if cost < costs.fewest_points(len(shape.free)):
             return False
         symbols = all_symbols(self.families)
-        if not all(scan_costs.is_usual(x) for name, x in shape.shared.items() if name in symbols):
+        if not all(costs.is_usual(x) for name, x in shape.shared.items() if name in symbols):
             return False
         # An evaluator finds a root's sign by itself, so it cannot take one that a point gives.
         roots = all_roots(self.families).keys() - {*symbols, *shape.shared}
