@@ -33,7 +33,7 @@ class PointStatus(IntEnum):
         return {
             PointStatus.DIGITS_MISSED: f"the stored values do not suffice for {digits} digits",
             PointStatus.UNREACHED: "the point lies outside the regions that the sample showed",
-            PointStatus.SINGULAR: "the point is singular, or breaks a condition on the symbols' signs",
+            PointStatus.SINGULAR: "the point is singular, or breaks a condition on the signs",
             PointStatus.NOT_FINITE: "an input lies beyond the range of doubles",
             PointStatus.BROKEN: "the memory ran out",
         }[self]

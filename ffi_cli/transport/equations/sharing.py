@@ -66,7 +66,7 @@ def _as_sums(forms: Mapping[int, OneForm]) -> dict[int, _FormSum]:
     sums: dict[int, _FormSum] = {}
     kept: list[int] = []
     for (_, _, roots), group in sorted(groups.items()):
-        span = _Span(quotients, quotients[group[0]].below)
+        span = _FormSpace(quotients, quotients[group[0]].below)
         span.offer(k for k in kept if forms[k].roots == roots)
         for k in group:
             sums[k] = span.sum_for(k) or {k: Fraction(1)}
@@ -83,7 +83,7 @@ def _quotient(form: OneForm, context: fmpq_mpoly_ctx) -> _Quotient:
     return _Quotient(above, below, int(degree))
 
 
-class _Span:
+class _FormSpace:
     """The sums of some forms, whose numerators over one denominator are kept in echelon form.
 
     A row has a polynomial in one variable beside it, whose k-th coefficient is the weight of the

@@ -16,7 +16,7 @@ class ScanShape(NamedTuple):
     related: dict[str, Rational]  # the others that vary, as linear functions of those
 
 
-class _Span:
+class _FlatSpace:
     """The smallest line, plane or higher flat space that holds some points."""
 
     def __init__(self, origin: Point, symbols: Sequence[str]) -> None:
@@ -76,7 +76,7 @@ def shape_of(points: Sequence[Point], kinematics: Collection[str], related: bool
     varying = sorted(names.intersection(kinematics) - shared.keys())
     if not related or len(varying) < 2:
         return ScanShape(shared, varying, {})
-    span = _Span(points[0], varying)
+    span = _FlatSpace(points[0], varying)
     for point in points:
         span.add(point)
         if len(span.directions) == len(varying):
@@ -97,7 +97,7 @@ def straight_runs(points: Iterable[Point], symbols: Sequence[str]) -> Iterator[S
         if line and line.directions and any(line.offset(point)):
             yield run
             run, line = Spool(), None
-        line = line or _Span(point, symbols)
+        line = line or _FlatSpace(point, symbols)
         if not line.directions:
             line.add(point)
         run.append(point)
