@@ -153,6 +153,21 @@ def test_two_jumps_that_cancel_are_both_found(function):
     toy.check(cover.engine, rows)
 
 
+def test_a_wrong_side_is_not_hidden_by_a_later_wall_at_which_neither_side_is_right():
+    """This is how a threshold looks in the variable x of s = -m²(1 - x)²/x."""
+
+    def solution(point):
+        log_x, log_beyond = (value(each, point).log() for each in (x, x + 1))
+        return (log_x.conjugate() if point["x"] < -1 else log_x) + log_beyond * acb(0, 1)
+
+    unit = lambda _: acb(0, 1), []
+    terms = [(0, {"x": 1 / x}.get), (1, {"x": 1 / (x + 1)}.get)]
+    toy = Toy(["x"], [x, x + 1], [unit, (solution, terms)])
+    cover = Cover(toy.recipe, 8, Runtime(jobs=1))
+    cover.reach(points_of(rows := [[0.5], [0.6], [0.7], [-3], [-4], [-0.5]]))
+    toy.check(cover.engine, rows)
+
+
 def test_a_wall_that_is_harmless_in_one_region_can_have_a_kink_in_another():
     corner = lambda point: acb(2 if point["x"] > 1 and point["y"] > 1 else 1), []
     toy = Toy(["x", "y"], [x - 1, y - 1], [logarithm(y - 1), corner])

@@ -4,8 +4,8 @@ At each wall the values are carried round both sides. Where the results differ, 
 the walk branches. Equal results prove nothing, since an integral can have a kink like |x|. So every
 walk past a new wall ends in a comparison with mass flow. A wrong side or a kink adds a solution of
 the equations, which lasts to the end unless the same wall or one of its `twins` takes it away.
-Hence a walk crosses no new wall twice, and two twins only if it branches at both. Then two mistakes
-that cancel would make two branches agree with mass flow, and that counts as a failure.
+Hence a walk crosses no new wall twice, and no two twins. Branching at both would not help, since
+neither side may be right. That happens at x = -1 if s = -m²(1 - x)²/x only touches its threshold.
 """
 
 from collections.abc import Sequence
@@ -98,7 +98,7 @@ class Walk:
             return False
         sides = {branch[-1].side for branch in branches}
         new = walls if any(sides) else new
-        twins = set[int]().union(*(self._atlas.twins[wall] for wall in new if 0 in sides))
+        twins = set[int]().union(*(self._atlas.twins[wall] for wall in new))
         if not twins.isdisjoint([*self._crossed, *new]):
             return False
         if any(sides):
