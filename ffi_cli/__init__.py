@@ -25,7 +25,7 @@ _MODULES = {
     "api.amplitudes": "expand Expansion AmplitudeNumbers",
     "api.integrals": "evaluate ibp equations apart Values Reductions Equations SplitIntegrals",
     "api.formulas": "solve Solutions Definitions",
-    "api.evaluators": "compile Evaluator EvaluatedArrays",
+    "api.evaluators": "compile CompiledEvaluator EvaluatedArrays",
     "formats.sympy_formulas": "G H",
     "api.reports": "verify diff masters regions finite subtract ideal doctor MasterList Report",
     "api.results": "ScanResults",
@@ -39,8 +39,8 @@ if TYPE_CHECKING:
     from ffi_cli.api.amplitudes import expand as expand
     from ffi_cli.api.canonical import CanonicalFamilies as CanonicalFamilies
     from ffi_cli.api.canonical import canonical as canonical
+    from ffi_cli.api.evaluators import CompiledEvaluator as CompiledEvaluator
     from ffi_cli.api.evaluators import EvaluatedArrays as EvaluatedArrays
-    from ffi_cli.api.evaluators import Evaluator as Evaluator
     from ffi_cli.api.evaluators import compile as compile
     from ffi_cli.api.families import ImportedFamilies as ImportedFamilies
     from ffi_cli.api.families import import_feyncalc as import_feyncalc

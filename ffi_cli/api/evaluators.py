@@ -50,7 +50,7 @@ class EvaluatedArrays:
         return self.values[..., self.outputs.index(label)]
 
 
-class Evaluator(Result):
+class CompiledEvaluator(Result):
     """What `compile` returns, and what `load` makes of its folder. It needs no compiler.
 
     Call it with a number or an array for each of its `inputs`, by position or by name. They are
@@ -92,7 +92,7 @@ class Evaluator(Result):
         write_folder(self._folder, target)
 
     def __reduce__(self) -> tuple[type, tuple[CompiledFolder]]:
-        return Evaluator, (self._folder,)
+        return CompiledEvaluator, (self._folder,)
 
     def __repr__(self) -> str:
         return f"<{headline(self._folder.manifest)}>"
@@ -158,7 +158,7 @@ def _doubles(name: str, value: Any) -> NDArray[np.float64]:
 
 
 @face(compile_workflow)
-def compile(answer: Answer, _: Keywords) -> Evaluator:
+def compile(answer: Answer, _: Keywords) -> CompiledEvaluator:
     """Make a fast function of integrals or of an `amplitude`, as `ffi compile` does.
 
     `points` is a sample of the points at which it will be called. `output` names the folder for C
@@ -168,4 +168,4 @@ def compile(answer: Answer, _: Keywords) -> Evaluator:
     >>> bubble(s=[-1, -100])["bubble(1,1)[0]"].real.round(6).tolist()
     [2.0, -2.60517]
     """
-    return Evaluator(answer.parts[0])
+    return CompiledEvaluator(answer.parts[0])

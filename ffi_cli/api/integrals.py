@@ -145,7 +145,7 @@ def evaluate(answer: Answer, options: Keywords) -> Values | Any:
 
     A table, an expansion, a solution or its JSON file may stand for the families. It brings its own
     level and normalisation; otherwise these are 0 and 1. An expansion gives `AmplitudeNumbers`.
-    An `Evaluator` or its folder may stand there too, and also brings its digits; the usual are 16.
+    A compiled evaluator or its folder may stand there too. It brings its digits; the usual are 16.
     With `points`, return a list with the values at each; `point` then gives the other symbols.
 
     >>> evaluate("bubble", point={"s": 1}, digits=10)["bubble(1,1)[0]"]

@@ -37,15 +37,15 @@ def load(path: FilePath) -> Any:
     """Open the JSON of `reduce`, `expand`, `solve`, `evaluate`, `ibp` or `equations`.
 
     Return what that function returns. A file with several points gives `ScanResults`, and the
-    folder of `compile` an `Evaluator`.
+    folder of `compile` a `CompiledEvaluator`.
     """
     if os.path.isdir(name := file_name(path)):  # noqa: PTH112
-        from ffi_cli.api.evaluators import Evaluator
+        from ffi_cli.api.evaluators import CompiledEvaluator
         from ffi_cli.formats.compiled.reading import read_folder
 
         folder = read_folder(name)
         with located(name):
-            return Evaluator(folder)
+            return CompiledEvaluator(folder)
     text, source = read_text(name), source_name(name)
     if _JSON_LINES.match(text):
         scan = tables_at_points(Answer("tables", (list(read_table_lines(text, source)),)))

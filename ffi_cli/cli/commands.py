@@ -127,8 +127,8 @@ GROUPS["From an amplitude to its orders in ε"] = {
 
         \b
         Examples:
-          ffi compile doublebox --points sample.txt --name masters -o masters
-          ffi compile box --amplitude amplitude.m --point Nc=3 --points sample.txt -o amplitude
+          ffi compile box --points sample.txt --name masters -o masters
+          ffi compile box --amplitude box.m --point Nc=3 --points sample.txt -o amplitude
         """,
         options={
             "points": "Some points from each region in which it will be called.  [required]",

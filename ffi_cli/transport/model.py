@@ -30,7 +30,7 @@ class FormTerm(NamedTuple):
     factor: Fraction
 
 
-class Homogeneity(NamedTuple):
+class ScalingLaw(NamedTuple):
     """If each variable is multiplied by λ^weight, a function gains λ^(degree + slope·ε)."""
 
     degree: Fraction
@@ -48,7 +48,7 @@ class Unknown(NamedTuple):
     last: int
     differential: Sequence[FormTerm]
     roots: RootNumbers = ()
-    homogeneity: Homogeneity | None = None
+    homogeneity: ScalingLaw | None = None
 
 
 class SumTerm(NamedTuple):
@@ -66,7 +66,7 @@ class UnknownSum(NamedTuple):
     first: int
     last: int
     terms: Sequence[SumTerm]
-    homogeneity: Homogeneity | None = None  # only if its weights hold the variables alone
+    homogeneity: ScalingLaw | None = None  # only if its weights hold the variables alone
 
 
 @dataclass(frozen=True, eq=False)

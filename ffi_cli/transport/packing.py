@@ -18,10 +18,10 @@ from ffi_cli.numerics.goal import Estimate
 from ffi_cli.transport import words as write
 from ffi_cli.transport.model import (
     FormTerm,
-    Homogeneity,
     OneForm,
     Operation,
     Recipe,
+    ScalingLaw,
     TransportSystem,
     Unknown,
     UnknownSum,
@@ -30,7 +30,7 @@ from ffi_cli.transport.model import (
 FORMAT = 1
 _MAGIC = b"FFIE"
 _KINDS = get_args(get_type_hints(Operation)["kind"])
-_NOT_HOMOGENEOUS = Homogeneity(Fraction(0), Fraction(0))
+_NOT_HOMOGENEOUS = ScalingLaw(Fraction(0), Fraction(0))
 
 
 class _Table:

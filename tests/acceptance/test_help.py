@@ -43,6 +43,8 @@ def folder(ffi, reference, tmp_path):
         shutil.copy(ffi.reduce("box", "--level", -1).path, tmp_path / name)
     shutil.copy(reference / "box" / "values.json", tmp_path)
     (tmp_path / "scan.txt").write_text("s=-1\ns=-2\ns=-3\n")
+    (tmp_path / "sample.txt").write_text("s=3,t=-1\n")
+    (tmp_path / "box.m").write_text("Nc*s*t*box[1,1,1,1]")
     (tmp_path / "topologies.m").write_text(FEYNCALC)
     (tmp_path / "config").mkdir()
     (tmp_path / "config" / "integralfamilies.yaml").write_text(KIRA_FAMILY)

@@ -18,6 +18,7 @@
     work/         the work folder of the three commands in test_work_folders.py
 
 `solutions-1/` holds solutions of `ffi solve` in format 1, which test_solutions.py reads.
+`compiled-1/` holds what `ffi` reads of folders of `ffi compile` in format 1, for test_compiled.py.
 
 The tests pin what the manual promises: keys, labels and values. How a value is spelt, the wording
 of a sentence and the way to a result may change.

@@ -16,9 +16,9 @@ from ffi_cli.transport.engine import Engine
 from ffi_cli.transport.model import (
     Anchor,
     FormTerm,
-    Homogeneity,
     OneForm,
     Recipe,
+    ScalingLaw,
     TransportSystem,
     Unknown,
 )
@@ -272,7 +272,7 @@ def test_an_anchor_serves_all_scales(scale, digits):
     forms = [OneForm((1 / X, zero)), OneForm((zero, 1 / Y))]
     terms = [FormTerm(0, 0, 0, ONE / 2), FormTerm(0, 0, 1, -ONE)]
     terms += [FormTerm(0, 1, form, -ONE) for form in (0, 1)]
-    unknown = Unknown("f", -1, 2, terms, (), Homogeneity(Fraction(-3, 2), Fraction(-3)))
+    unknown = Unknown("f", -1, 2, terms, (), ScalingLaw(Fraction(-3, 2), Fraction(-3)))
     system = system_of([X, Y], forms, [unknown], variables="xy", weights=[1, 2])
 
     def solution(x, y):

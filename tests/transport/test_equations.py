@@ -26,7 +26,7 @@ from ffi_cli.runtime import Runtime
 from ffi_cli.transport.engine import Engine
 from ffi_cli.transport.equations import exact, flow
 from ffi_cli.transport.equations.system import joined, transport_system
-from ffi_cli.transport.model import Anchor, Homogeneity, Recipe
+from ffi_cli.transport.model import Anchor, Recipe, ScalingLaw
 
 EPS, S, T, N = map(Rational.symbol, ("eps", "s", "t", "n"))
 PHYSICAL = "s=11,t=-13/8,msq=3/4"
@@ -117,7 +117,7 @@ def test_each_integral_is_normalised_by_its_own_loops():
         total = sums_at(system, values, point)[2][0]
         assert abs(total[0] - expected[0][0].value - expected[1][0].value) < 1e-19
     degrees = [each.homogeneity for each in system.sums]
-    assert degrees == [Homogeneity(0, -1), Homogeneity(1, -2), None]
+    assert degrees == [ScalingLaw(0, -1), ScalingLaw(1, -2), None]
 
 
 @pytest.mark.parametrize("dimension", [2, 6])

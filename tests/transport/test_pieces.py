@@ -19,11 +19,11 @@ from ffi_cli.transport.engine import Engine, PointStatus
 from ffi_cli.transport.model import (
     Anchor,
     FormTerm,
-    Homogeneity,
     OneForm,
     Operation,
     Output,
     Recipe,
+    ScalingLaw,
     SumTerm,
     TransportSystem,
     Unknown,
@@ -54,7 +54,7 @@ class Powers:
 
     def _homogeneity(self, degree):
         weight = self.weights and Fraction(self.weights[0])
-        return Homogeneity(degree * weight, -weight) if weight else None
+        return ScalingLaw(degree * weight, -weight) if weight else None
 
     def _sums(self):
         """The first cancels three powers of r, and its lowest order altogether."""

@@ -18,8 +18,8 @@ from ffi_cli.algebra.rational import Rational, to_fmpq, to_fraction
 from ffi_cli.analytic.canonical.coupling.scales import value_at
 from ffi_cli.modular.generic import generic_number, salt_of
 from ffi_cli.transport.model import (
-    Homogeneity,
     RootNumbers,
+    ScalingLaw,
     SumTerm,
     TransportSystem,
     UnknownSum,
@@ -46,7 +46,7 @@ def with_homogeneity(system: TransportSystem) -> TransportSystem:
         return to_fraction(sum(map(mul, terms, weights), fmpq(0)))
 
     unknowns = [
-        each._replace(homogeneity=Homogeneity(degree(i, 0), degree(i, 1)))
+        each._replace(homogeneity=ScalingLaw(degree(i, 0), degree(i, 1)))
         for i, each in enumerate(system.unknowns)
     ]
     system = replace(system, weights=weights, unknowns=unknowns)
@@ -114,18 +114,18 @@ def _with_degree(
     given: UnknownSum, system: TransportSystem, weights: Mapping[str, int]
 ) -> UnknownSum:
     degrees = {_degree_of_term(term, system, weights) for term in given.terms}
-    degrees = degrees or {Homogeneity(Fraction(0), Fraction(0))}
+    degrees = degrees or {ScalingLaw(Fraction(0), Fraction(0))}
     return given._replace(homogeneity=degrees.pop() if len(degrees) == 1 else None)
 
 
 def _degree_of_term(
     term: SumTerm, system: TransportSystem, weights: Mapping[str, int]
-) -> Homogeneity | None:
+) -> ScalingLaw | None:
     own, degree = system.unknowns[term.column].homogeneity, _degree(term.weight, weights)
     if own is None or degree is None:
         return None
     squares = sum(_degree(system.roots[k], weights) or 0 for k in term.roots)
-    return Homogeneity(own.degree + degree + Fraction(squares, 2), own.slope)
+    return ScalingLaw(own.degree + degree + Fraction(squares, 2), own.slope)
 
 
 def _degree(value: Rational, weights: Mapping[str, int]) -> int | None:
