@@ -174,6 +174,14 @@ def test_a_wall_that_is_harmless_in_one_region_can_have_a_kink_in_another():
     toy.check(toy.compiled([0, 0]), uniform([-2, -2], [4, 4]))
 
 
+def test_the_channels_that_a_sample_shows_come_before_the_others(monkeypatch):
+    monkeypatch.setattr(anchors, "_CHANNEL_FLOWS", 7)
+    walls = [x, y, x - 2, x + 2]
+    toy = Toy(["x", "y"], walls, [step(wall) for wall in walls], edges=[x, y])
+    rows = [[1, 1], [-1, -1], [3, 1], [-3, -1]]
+    toy.check(toy.compiled(*rows[:2]), rows)
+
+
 def test_no_walk_is_made_twice():
     def both(point):
         return value(1 / (x - 1) + 1 / (y - 1), point)

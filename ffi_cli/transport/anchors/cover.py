@@ -1,6 +1,7 @@
 """Gives an engine the anchors that some points need, or those for a whole physical channel."""
 
 from collections.abc import Sequence
+from itertools import compress
 from math import ceil
 
 import numpy as np
@@ -183,6 +184,11 @@ class _ChannelSurvey:
         points = self._points(probes)
         surveyor.reach(self._sample, _SAMPLE_FLOWS, points)
         most_flows = max(_CHANNEL_FLOWS, atlas.flows + _CHANNEL_FLOWS // 3)
+        is_shown = self._prober.is_in_shown_channel(probes)
+        if (channels := len(self._prober.channels)) > 1:  # These come before all between them.
+            allowed = max(most_flows, min(channels * _CHANNEL_FLOWS, _SAMPLE_FLOWS))
+            surveyor.reach([*compress(points, is_shown)], allowed, points)
+            most_flows = max(most_flows, atlas.flows)
         surveyor.reach(points, most_flows)
         if not atlas.sites:
             raise surveyor.failure or ComputationError("no point of the sample can be reached")
@@ -191,7 +197,7 @@ class _ChannelSurvey:
             points + self._points(np.vstack([self._at_walls, self._extremes])), most_flows + 2
         )
         surveyor.reach(self._sample, _SAMPLE_FLOWS)  # A wall may have been closed since.
-        cells = self._prober.roomiest(probes, 1)
+        cells = [k for k in self._prober.roomiest(probes, 1) if is_shown[k]]
         if missed := sum(not atlas.engine.reaches(points[k]) for k in cells):
             note(
                 f"{missed} of the {len(cells)} regions that were found in the sample's channel get"

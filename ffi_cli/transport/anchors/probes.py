@@ -81,10 +81,19 @@ class ChannelProber(Prober):
         super().__init__(system, seed=1)
         variables, weights = system.variables, system.weights
         edges = [x for x in system.edges if set(x.symbols) <= set(variables)]
-        signs = WallGeometry(edges, variables, weights).signs(sample)
+        self._all_edges = WallGeometry(edges, variables, weights)
+        signs = self._all_edges.signs(sample)
+        self.channels = signs[[cell[0] for cell in cells_of(signs)]]  # that the sample shows
         shared = signs.max(axis=0, initial=0) + signs.min(axis=0, initial=0)
         self._edges = WallGeometry([edges[k] for k in np.flatnonzero(shared)], variables, weights)
         self._signs, self._sample = shared[shared != 0], sample
+
+    def is_in_shown_channel(self, places: Places) -> NDArray[np.bool_]:
+        """Tell for each place whether it has the signs of all edges at one point of the sample."""
+        signs, found = self._all_edges.signs(places), np.zeros(len(places), dtype=bool)
+        for channel in self.channels:
+            found |= (signs * channel >= 0).all(axis=1)
+        return found
 
     def around_sample(self, count: int) -> Places:
         """Return places that are spread much as the sample is, but fill the gaps in it."""
