@@ -12,7 +12,7 @@ from ffi_cli.algebra.rational import Point
 from ffi_cli.numerics.goal import Estimate
 from ffi_cli.transport.anchors.agreement import decades, known_size
 from ffi_cli.transport.anchors.atlas import Atlas, Domain, Site
-from ffi_cli.transport.cuts import Cuts
+from ffi_cli.transport.anchors.cuts import Cuts
 from ffi_cli.transport.engine import PointStatus
 from ffi_cli.transport.model import Recipe
 
