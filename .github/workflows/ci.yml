@@ -50,7 +50,7 @@ jobs:
         with:
           python-version: "3.13"
       - run: make install EXTRAS=test,dask
-      - run: .venv/bin/pytest --numprocesses auto tests/native tests/numerics
+      - run: .venv/bin/pytest --numprocesses auto tests/native tests/numerics tests/transport
 
   wheels:
     runs-on: ${{ matrix.os }}

@@ -71,7 +71,7 @@ class Judge {
   }
 
  private:
-  static constexpr double MARGIN = 0.25;  // bits, for the rounding to doubles
+  static constexpr double MARGIN = 0.5;  // bits, for the rounding to doubles
 
   // Returns whether all outputs are finite.
   bool measure(const std::vector<Number>& lines, Workspace& work) const {
@@ -98,7 +98,8 @@ class Judge {
     }
     const std::complex<double> rounded = value.rounded();
     const double size = modulus_bound(rounded.real(), rounded.imag());
-    const double error = rounded_error(value) * (1 + 0x1p-30) + ROUNDING * size;
+    // A whole unit of the last place also covers a comparison with another rounded number.
+    const double error = rounded_error(value) * (1 + 0x1p-30) + 2 * ROUNDING * size;
     request.values[2 * i] = rounded.real();
     request.values[2 * i + 1] = rounded.imag();
     request.errors[i] = value.is_zero() ? 0 : std::max(error, std::numeric_limits<double>::min());
