@@ -20,6 +20,7 @@ SAMPLE, POINTS = 200, 10_000
 CHECKED, WORST = 100, 20  # so many points go to mass flow, and so many of them are the worst
 RECORDED = {"light_by_light": 27, "drellyan_wz": 5.5, "light_by_light_massive": 51}  # s in 0.2.0
 FURTHER_POINTS = 3  # of a scan with 0.2.0
+RESOLUTION = 10  # A ratio counts if the reference is so many times more precise than the estimate.
 MCFM_FACTOR = -64
 
 
@@ -146,7 +147,7 @@ def _error_row(bench, name):
             error = hypot(Fraction(value.real) - real, Fraction(value.imag) - imaginary)
             if error > estimate + own:
                 raise BenchmarkError(f"{label} is off by {error:.1e} at {exactly(points[k])}")
-            if estimate > own and (real or imaginary):
+            if estimate > RESOLUTION * own and (real or imaginary):
                 ratios.append(error / estimate)
                 largest = max(largest, error / hypot(real, imaginary))
     figures = (f"{x:.2g}" for x in (largest, max(ratios), np.median(ratios)))
