@@ -7,6 +7,7 @@ from ffi_cli.algebra.memory import cached_on_owner
 from ffi_cli.algebra.rational import EPS, Point, Rational
 from ffi_cli.errors import ComputationError
 from ffi_cli.table.model import McTable
+from ffi_cli.transport.equations.forms import factors_of
 from ffi_cli.transport.scans.parts import ScannedPoint
 
 
@@ -41,8 +42,7 @@ class TableRefusal:
 
 @cached_on_owner
 def _own_factors(table: McTable) -> list[Rational]:
-    polynomials = dict.fromkeys(filter(None, _own_polynomials(table)))
-    return [*{Rational(x): None for each in polynomials for x, _ in each.factors()[1]}]
+    return factors_of(_own_polynomials(table))
 
 
 def _own_polynomials(table: McTable) -> Iterator[Rational]:

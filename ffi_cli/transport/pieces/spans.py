@@ -14,6 +14,7 @@ from flint import acb, arb, fmpq_poly
 
 from ffi_cli.algebra.precision import precision
 from ffi_cli.algebra.rational import Point, Rational, ring, symbols_of, to_fraction
+from ffi_cli.transport.equations.forms import factors_of
 from ffi_cli.transport.model import TransportSystem
 
 _DEPTH = 1e-12  # how close the spans come to a wall, relative to the next singular point
@@ -110,8 +111,7 @@ def all_spans(system: TransportSystem, ratio: ScaleRatio) -> list[Span]:
 
 def _zeros(polynomials: Sequence[Rational], name: str) -> list[acb]:
     """List each zero once. 0 is always among them, since the unit may vanish there."""
-    with_origin = [Rational.symbol(name), *polynomials]
-    factors = {Rational(factor) for each in with_origin for factor, _ in each.factors()[1]}
+    factors = factors_of([Rational.symbol(name), *polynomials])
     zeros = []
     for factor in sorted(factors, key=str):
         terms = {int(powers[0]): value for powers, value in factor.within(ring([name]))[0].terms()}
